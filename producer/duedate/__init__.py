@@ -1,0 +1,1 @@
+"""Which due dates to quote, and in which order to run the jobs."""

@@ -1,0 +1,184 @@
+"""What `solve`, `search` and `rank` give back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.problem import Problem
+
+Status: TypeAlias = Literal["optimal", "feasible"]
+StoppedBy: TypeAlias = Literal[
+    "completed", "time_limit", "gap", "interrupt", "cancelled", "failure"
+]
+
+_ROUNDING = 1e-12
+"""A due date this close to its completion time, relatively, is met exactly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best multiplier for one schedule. Arrays list the jobs as the input did."""
+
+    k: float
+    cost: float
+    completion_times: Floats = field(repr=False)
+    _problem: Problem = field(repr=False)
+
+    @property
+    def exponent(self) -> float:
+        return self._problem.exponent
+
+    @property
+    def alpha(self) -> float:
+        return self._problem.alpha
+
+    @property
+    def processing_times(self) -> Floats:
+        return self._problem.processing_times
+
+    @property
+    def early_weights(self) -> Floats:
+        return self._problem.early_weights
+
+    @property
+    def late_weights(self) -> Floats:
+        return self._problem.late_weights
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """The ids given, or else "1", "2" and so on."""
+        given = self._problem.ids
+        return list(map(str, range(1, len(self._problem) + 1)) if given is None else given)
+
+    @cached_property
+    def due_dates(self) -> Floats:
+        return self.k * self._problem.powers
+
+    @cached_property
+    def lateness(self) -> Floats:
+        """Completion time less due date: negative for an early job."""
+        lateness = self.completion_times - self.due_dates
+        return np.where(np.abs(lateness) <= _ROUNDING * self.completion_times, 0.0, lateness)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The jobs' zero-based input positions, in order of completion."""
+        return np.argsort(self.completion_times, kind="stable")
+
+    @property
+    def sequence(self) -> list[str]:
+        """The jobs' ids, in order of completion."""
+        ids = self.ids
+        return [ids[job] for job in self.order.tolist()]
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One dictionary for each job, in order of completion, ready for `pandas.DataFrame`."""
+        columns = (self.processing_times, self.completion_times, self.due_dates, self.lateness)
+        rows = zip(self.sequence, *(column[self.order].tolist() for column in columns), strict=True)
+        return [
+            {
+                "id": job,
+                "processing_time": time,
+                "completion_time": completion,
+                "due_date": due,
+                "lateness": lateness,
+            }
+            for job, time, completion, due, lateness in rows
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """Everything in `to_dict` but the jobs."""
+        return {"k": self.k, "cost": self.cost, "exponent": self.exponent, "alpha": self.alpha}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {**self.summary(), "jobs": self.to_records()}
+
+
+class Milestone(NamedTuple):
+    """Where a search stood after some seconds."""
+
+    seconds: float
+    cost: float
+    lower_bound: float | None
+
+
+class RankedSchedule(NamedTuple):
+    """One of the best candidates given to `rank`."""
+
+    position: int
+    """Its zero-based position in the source."""
+    name: str | None
+    k: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchResult(Solution):
+    """The best schedule that a run found, and what is known about it."""
+
+    status: Status
+    """`optimal` is proven to a relative 1e-9; for `rank`, among the candidates."""
+    stopped_by: StoppedBy
+    lower_bound: float | None
+    method: str
+    schedules_evaluated: int
+    seconds: float
+    """The search alone, without start-up."""
+    run_id: str
+    input_order_cost: float
+    shortest_first_cost: float
+    notes: tuple[str, ...] = ()
+    """Sentences that the user should read, such as why no proof is possible."""
+    top: tuple[RankedSchedule, ...] = field(default=(), repr=False)
+    """For `rank`: the best candidates, best first."""
+    history: tuple[Milestone, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower bound) / cost, or None without a bound."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def gain_over_input_order(self) -> float | None:
+        """The share of the input order's cost that was saved; negative if `rank` found worse."""
+        return _gain(self.cost, self.input_order_cost)
+
+    @property
+    def gain_over_shortest_first(self) -> float | None:
+        return _gain(self.cost, self.shortest_first_cost)
+
+    def summary(self) -> dict[str, Any]:
+        summary = super().summary() | {
+            "status": self.status,
+            "stopped_by": self.stopped_by,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "schedules_evaluated": self.schedules_evaluated,
+            "seconds": self.seconds,
+            "run_id": self.run_id,
+            "method": self.method,
+            "input_order_cost": self.input_order_cost,
+            "shortest_first_cost": self.shortest_first_cost,
+            "gain_over_input_order": self.gain_over_input_order,
+            "gain_over_shortest_first": self.gain_over_shortest_first,
+            "notes": list(self.notes),
+        }
+        if self.top:
+            summary["top"] = [candidate._asdict() for candidate in self.top]
+        return summary
+
+
+def relative_gap(cost: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None:
+        return None
+    return max(0.0, cost - lower_bound) / cost if cost else 0.0
+
+
+def _gain(cost: float, baseline: float) -> float | None:
+    if not baseline:
+        return None if cost else 0.0
+    return (baseline - cost) / baseline

@@ -1,0 +1,1 @@
+"""The service: the mathematics, and the Celery tasks around it."""

@@ -1,0 +1,83 @@
+"""The `kernel` decorator: numba, with a disk cache that is never stale and never fatal."""
+
+import contextlib
+import hashlib
+import inspect
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_HERE = Path(__file__).parent
+_SHARED_SOURCES = (_HERE / "compiler.py", _HERE / "jobs.py")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` at its first call.
+
+    It releases the GIL, so that leases are renewed while it runs. There is no `fastmath`, which
+    would void the bounds, and no `parallel`, because OpenMP aborts after a fork.
+    """
+    directory = _cache_directory(Path(inspect.getfile(function)).parent)
+    compile_lazily = numba.njit(cache=directory is not None, nogil=True, error_model="numpy")
+    # numba reads its setting when it decorates; a host application gets its own value back.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory or "")
+    try:
+        return cast("_Function", compile_lazily(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _cache_directory(family: Path) -> Path | None:
+    """Find a writable cache for one folder of kernels, named after all the source they inline.
+
+    numba alone would miss a change to a kernel that is called from another file.
+    """
+    sources = (*_SHARED_SOURCES, *sorted(family.glob("*.py")))
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
+    name = f"duedate-{family.name}-{digest.hexdigest()[:12]}"
+    read_only: list[Path] = []
+    for root in _cache_roots():
+        directory = root / name
+        try:
+            directory.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=directory).close()
+        except OSError:
+            read_only.append(directory)
+            continue
+        # numba will not even read a cache that it cannot write, such as one built into an image.
+        for built in read_only:
+            _copy_missing(built, directory)
+        return directory
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _HERE / "__pycache__"
+    with contextlib.suppress(RuntimeError):  # There may be no home.
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "duedate"
+    with contextlib.suppress(OSError):
+        private = Path(tempfile.gettempdir()) / f"duedate-kernels-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        if private.lstat().st_uid == os.getuid():  # The cache is code: trust nobody else's.
+            yield private
+
+
+def _copy_missing(source: Path, target: Path) -> None:
+    with contextlib.suppress(OSError):
+        for file in source.rglob("*.nb[ci]"):
+            copy = target / file.relative_to(source)
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                draft = copy.with_name(f"{copy.name}.{os.getpid()}")
+                shutil.copyfile(file, draft)
+                draft.replace(copy)
