@@ -1,0 +1,169 @@
+"""A result joined to the file that it came from: the rows that every output shows."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple, TextIO
+
+import numpy as np
+
+from duedate.files.table import Cell, JobTable, cell_text
+from duedate.results import Solution
+from duedate_worker.maths.arrays import Floats
+
+FORMAT_VERSION = 1
+
+INPUT_COLUMNS = ("id", "processing_time", "completion_time", "early_weight", "late_weight", "unit")
+DERIVED_COLUMNS = (
+    *("position", "start_time", "due_date", "lateness"),
+    *("start_at", "completion_at", "due_at"),
+)
+"""What a plan works out. Reading it back drops these, since a new result replaces them."""
+
+_RESERVED = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, "weight"))
+_BLOCK = 20_000
+_ALL = slice(None)
+
+
+class PlanRow(NamedTuple):
+    """One job. The three dates are None unless the table has a start."""
+
+    position: int
+    """Counted from 1."""
+    id: str
+    processing_time: float
+    start_time: float
+    completion_time: float
+    due_date: float
+    lateness: float
+    start_at: datetime | None
+    completion_at: datetime | None
+    due_at: datetime | None
+    others: dict[str, Cell]
+    """The user's other columns; `cell_text` writes one out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Rows are in order of completion, and a `part` is a slice of them."""
+
+    result: Solution
+    table: JobTable
+
+    def __len__(self) -> int:
+        return len(self.table.ids)
+
+    @cached_property
+    def start_times(self) -> Floats:
+        """Completion less processing time, never below zero, with the jobs as the file has them."""
+        order = self.result.order
+        completion = self.result.completion_times[order]
+        starts = np.maximum(completion - self.result.processing_times[order], 0.0)
+        previous = np.append(0.0, completion[:-1])
+        back_to_back = np.abs(starts - previous) <= 1e-15 * completion  # Apart by rounding only.
+        as_listed = np.empty(len(self))
+        as_listed[order] = np.where(back_to_back, previous, starts)
+        return as_listed
+
+    def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
+        """The jobs one by one, such as `rows(slice(10))` for the first ten."""
+        own, others = self._own_columns(part), self._other_columns(part)
+        absent = [None] * len(own["id"])
+        columns = [own.get(name, absent) for name in PlanRow._fields[:-1]]
+        for index, values in enumerate(zip(*columns, strict=True)):
+            kept = {name: cells[index] for name, cells in others.items()}
+            yield PlanRow._make((*values, kept))
+
+    def columns(self, part: slice = _ALL) -> dict[str, list[Any]]:
+        """The columns of a saved plan, by header."""
+        return self._own_columns(part) | self._other_columns(part)
+
+    def blocks(self) -> Iterator[dict[str, list[Any]]]:
+        """The columns for some thousand rows at a time, so that writing needs little memory."""
+        for first in range(0, len(self), _BLOCK):
+            yield self.columns(slice(first, first + _BLOCK))
+
+    def summary(self) -> dict[str, Any]:
+        """Everything in `to_dict` but the jobs."""
+        start = self.table.start
+        return self.result.summary() | {
+            "unit": self.table.unit,
+            "start": start and start.isoformat(),
+            "format_version": FORMAT_VERSION,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return self.summary() | {"jobs": _records(self.columns())}
+
+    def _own_columns(self, part: slice) -> dict[str, list[Any]]:
+        result, table, jobs = self.result, self.table, self.result.order[part]
+        columns: dict[str, list[Any]] = {
+            "position": list(range(1, len(self) + 1)[part]),
+            "id": [table.ids[job] for job in jobs.tolist()],
+            "processing_time": result.processing_times[jobs].tolist(),
+            "start_time": self.start_times[jobs].tolist(),
+            "completion_time": result.completion_times[jobs].tolist(),
+            "due_date": result.due_dates[jobs].tolist(),
+            "lateness": result.lateness[jobs].tolist(),
+        }
+        if table.unit:
+            columns["unit"] = [table.unit] * len(jobs)
+        if table.start:
+            columns["start_at"] = list(map(table.moment, columns["start_time"]))
+            columns["completion_at"] = list(map(table.moment, columns["completion_time"]))
+            columns["due_at"] = list(map(table.moment, columns["due_date"]))
+        if self._is_weighted:
+            columns["early_weight"] = result.early_weights[jobs].tolist()
+            columns["late_weight"] = result.late_weights[jobs].tolist()
+        return columns
+
+    @cached_property
+    def _is_weighted(self) -> bool:
+        weights = (self.table.early_weights, self.table.late_weights)
+        return any(isinstance(weight, np.ndarray) or weight != 1 for weight in weights)
+
+    def _other_columns(self, part: slice) -> dict[str, list[Any]]:
+        """A user's `due_date` is kept beside ours as `input_due_date`."""
+        jobs = self.result.order[part]
+        columns: dict[str, list[Any]] = {}
+        for name, cells in self.table.other_columns.items():
+            while name.casefold() in _RESERVED or name in columns:
+                name = f"input_{name}"
+            columns[name] = cells[jobs].tolist()
+        return columns
+
+
+def write_json(plan: Plan, stream: TextIO) -> None:
+    """Write `plan.to_dict()` as one line of ASCII, without holding all of it in memory."""
+    from pydantic_core import to_json
+
+    if plan.table.start:  # A date beyond the calendar must fail before anything is written.
+        plan.table.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
+    stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
+    for index, block in enumerate(plan.blocks()):
+        records = _records(block)
+        text = to_json(records).decode()  # Several times as fast as `json` on floats.
+        stream.write("," if index else "")
+        stream.write((text if text.isascii() else json.dumps(records))[1:-1])
+    stream.write("]}\n")
+
+
+def _records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    names = list(columns)
+    rows = zip(*map(_json_values, columns.values()), strict=True)
+    return [dict(zip(names, row, strict=False)) for row in rows]
+
+
+def _json_values(cells: list[Cell]) -> list[Cell]:
+    if set(map(type, cells)) <= {str, float, int, bool}:
+        return cells
+    return list(map(_json_value, cells))
+
+
+def _json_value(cell: Cell) -> Cell:
+    if isinstance(cell, datetime):
+        return cell.isoformat()
+    return cell if isinstance(cell, float | int) else cell_text(cell)
