@@ -1,0 +1,47 @@
+"""Runs the exact search in one process, the way a planner runs it on many."""
+
+import heapq
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact.explore import explore
+from duedate_worker.search.exact.nodes import root
+
+
+class State(NamedTuple):
+    order: np.ndarray
+    cost: float
+    bound: float
+    open: list
+
+    @property
+    def proven(self):
+        return self.bound >= self.cost * (1 - 1e-9)
+
+
+def steps(problem, order=None, budget=lambda: Budget(1.0)):
+    """Yield the state of a best-first search after each unit, until nothing is open."""
+    order = np.arange(len(problem)) if order is None else np.array(order)
+    cost = closed = quote_order(problem, order).cost
+    serial = itertools.count()
+    heap = [(0.0, next(serial), root(problem, cost))]
+    while heap:
+        found = explore(problem, heapq.heappop(heap)[-1], order, budget())
+        order, cost = found.order, quote_order(problem, found.order).cost
+        if found.closed_bound is not None:
+            closed = min(closed, found.closed_bound)
+        for node in found.open:
+            heapq.heappush(heap, (node.bound, next(serial), node))
+        if heap and heap[0][0] >= cost * (1 - 5e-10):
+            closed, heap = min(closed, heap[0][0]), []
+        bound = min(cost, closed, heap[0][0] if heap else cost)
+        yield State(order, cost, bound, [node for *_, node in heap])
+
+
+def finish(problem, order=None, budget=lambda: Budget(1.0)):
+    *_, last = steps(problem, order, budget)
+    return last
