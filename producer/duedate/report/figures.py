@@ -1,0 +1,62 @@
+"""The headline figures at the top of the report."""
+
+from typing import NamedTuple
+
+from duedate import wording
+from duedate.results import SearchResult, Solution
+from duedate.wording import number, percent
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    detail: str
+
+
+def headline_figures(result: Solution) -> list[Figure]:
+    rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
+    figures = [
+        Figure("Multiplier k*", number(result.k), rule),
+        Figure("Cost", number(result.cost), _cost_shares(result)),
+        _on_time(result),
+    ]
+    if isinstance(result, SearchResult):
+        figures += [
+            _status(result),
+            _gain("the file's order", result.gain_over_input_order, result.input_order_cost),
+            _gain("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost),
+        ]
+    return figures
+
+
+def _cost_shares(result: Solution) -> str:
+    shares = {
+        "earliness": float(result.early_weights @ (-result.lateness).clip(min=0)),
+        "lateness": float(result.late_weights @ result.lateness.clip(min=0)),
+        "α": len(result.lateness) * result.alpha * result.k,
+    }
+    total = sum(shares.values())
+    named = [f"{percent(cost / total)} from {name}" for name, cost in shares.items() if cost]
+    return ", ".join(named) or "no penalty at all"
+
+
+def _on_time(result: Solution) -> Figure:
+    early, on_time, late = wording.tally(result)
+    share = (early + on_time) / (early + on_time + late)
+    detail = f"{early:,} early, {on_time:,} on time, {late:,} late"
+    return Figure("On time or early", percent(share), detail)
+
+
+def _status(result: SearchResult) -> Figure:
+    if result.status == "optimal":
+        if wording.is_ranking(result):
+            return Figure("Status", "Best candidate", "no candidate costs less")
+        return Figure("Status", "Proven optimal", "no order of these jobs costs less")
+    if result.lower_bound is None or result.gap is None:
+        return Figure("Status", "Best found", f"not proven; {wording.stop(result)}")
+    detail = f"no order costs less than {number(result.lower_bound)}; {wording.stop(result)}"
+    return Figure("Status", f"Gap {percent(result.gap)}", detail)
+
+
+def _gain(baseline: str, gain: float | None, cost: float) -> Figure:
+    return Figure(f"Cost against {baseline}", wording.saving(gain), f"which costs {number(cost)}")
