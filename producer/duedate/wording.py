@@ -64,7 +64,9 @@ def column_format(values: Floats) -> Callable[[float], str]:
     largest = float(np.abs(values).max(initial=0.0))
     if largest and not 0.01 <= largest < 1e11:
         return lambda value: number(value, 4)
-    most = 4 if largest < 10 else 2 if largest < 1e5 else 0
+    if largest >= 1e5:  # Decimals would only widen such a column.
+        return lambda value: number(value, 5)
+    most = 4 if largest < 10 else 2
     exact = (d for d in range(most) if np.allclose(values.round(d), values, rtol=1e-12, atol=0))
     decimals = next(exact, most)
 
@@ -144,14 +146,18 @@ def advice(plan: Plan) -> str:
 def advice_detail(plan: Plan) -> str:
     """Say how to turn the advice into dates."""
     result, table = plan.result, plan.table
-    if result.k == 0:
-        return "At these weights and this α, no later due date lowers the cost."
     origin = timestamp(table.start, table.unit) if table.start else "the start"
     if table.unit:
-        return f"Times are in {table.unit} from {origin}."
-    if result.exponent == 1:
-        return "Times count from the start, in the file's unit."
-    return "Times count from the start, and k holds only in the file's unit."
+        times = f"Times are in {table.unit} from {origin}."
+    elif result.exponent == 1:
+        times = "Times count from the start, in the file's unit."
+    else:
+        times = "Times count from the start, and k holds only in the file's unit."
+    return times if result.k else f"No later due date lowers the cost. {times}"
+
+
+def parameters(result: Solution) -> str:
+    return f"m = {number(result.exponent)}, α = {number(result.alpha)}"
 
 
 def is_ranking(result: SearchResult) -> bool:
@@ -190,10 +196,10 @@ def saving(gain: float | None) -> str:
     return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'}"
 
 
-def tally(result: Solution) -> tuple[int, int, int]:
+def tally(result: Solution) -> str:
     """Count the jobs that finish early, exactly on time and late."""
     early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
-    return early, len(result.lateness) - early - late, late
+    return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"
 
 
 def short_due_dates(plan: Plan) -> str | None:

@@ -47,15 +47,13 @@ class Axis:
         share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
         return round(self.first + share * (self.last - self.first), 1)
 
-    def rounded_out(self, most: int) -> Self:
-        """Stretch the axis to begin and end on a tick."""
-        step = self._step(most)
+    def rounded_out(self, step: float) -> Self:
+        """Stretch the axis to begin and end on a multiple of `step`."""
         low, high = math.floor(self.low / step) * step, math.ceil(self.high / step) * step
         return replace(self, low=low, high=high)
 
-    def ticks(self, most: int) -> list[Tick]:
-        """Label round values."""
-        step = self._step(most)
+    def ticks(self, step: float) -> list[Tick]:
+        """Label the multiples of `step`."""
         first, last = math.ceil(self.low / step - 1e-6), math.floor(self.high / step + 1e-6)
         values = [count * step for count in range(first, last + 1)]
         return [Tick(self(value), number(value, 12)) for value in values]
@@ -78,7 +76,8 @@ class Axis:
             for at in moments
         ]
 
-    def _step(self, most: int) -> float:
+    def round_step(self, most: int) -> float:
+        """Return the least round step that cuts the axis into at most so many parts."""
         least = (self.high - self.low) / most
         decade = 10.0 ** math.floor(math.log10(least))
         return next(factor * decade for factor in (1, 2, 5, 10, 20) if factor * decade >= least)

@@ -17,7 +17,7 @@ Point: TypeAlias = tuple[float, float]
 _WIDTH, _HEIGHT = 464, 260
 _TOP, _BOTTOM, _RIGHT = 30, 44, 18
 _MOST_POINTS = 400
-_MOST_DOTS = 60
+_MOST_DOTS = 20
 
 
 class Mark(NamedTuple):
@@ -103,7 +103,9 @@ def _steps(points: list[Point]) -> list[Point]:
 
 
 def _frame(x_end: float, y_low: float, y_high: float) -> LineChart:
-    y = Axis.covering(y_low, y_high, _HEIGHT - _BOTTOM, _TOP).rounded_out(6)
-    y_ticks = y.ticks(8)
+    y = Axis.covering(y_low, y_high, _HEIGHT - _BOTTOM, _TOP)
+    step = y.round_step(7)
+    y = y.rounded_out(step)
+    y_ticks = y.ticks(step)
     x = Axis.covering(0.0, x_end, label_width(y_ticks) + 14, _WIDTH - _RIGHT)
-    return LineChart(x, y, side_by_side(x.ticks(8), _WIDTH), y_ticks)
+    return LineChart(x, y, side_by_side(x.ticks(x.round_step(8)), _WIDTH), y_ticks)

@@ -14,11 +14,11 @@ class Figure(NamedTuple):
 
 
 def headline_figures(result: Solution) -> list[Figure]:
-    rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
+    on_time = float((result.lateness <= 0).mean())
     figures = [
-        Figure("Multiplier k*", number(result.k), rule),
+        Figure("Multiplier k*", number(result.k), wording.parameters(result)),
         Figure("Cost", number(result.cost), _cost_shares(result)),
-        _on_time(result),
+        Figure("On time or early", percent(on_time), wording.tally(result)),
     ]
     if isinstance(result, SearchResult):
         figures += [
@@ -36,15 +36,8 @@ def _cost_shares(result: Solution) -> str:
         "α": len(result.lateness) * result.alpha * result.k,
     }
     total = sum(shares.values())
-    named = [f"{percent(cost / total)} from {name}" for name, cost in shares.items() if cost]
+    named = [f"{name} {percent(cost / total)}" for name, cost in shares.items() if cost]
     return ", ".join(named) or "no penalty at all"
-
-
-def _on_time(result: Solution) -> Figure:
-    early, on_time, late = wording.tally(result)
-    share = (early + on_time) / (early + on_time + late)
-    detail = f"{early:,} early, {on_time:,} on time, {late:,} late"
-    return Figure("On time or early", percent(share), detail)
 
 
 def _status(result: SearchResult) -> Figure:

@@ -119,4 +119,4 @@ def _ticks(x: Axis, table: JobTable) -> list[Tick]:
     ticks = []
     if table.start and table.unit:
         ticks = x.calendar_ticks(table.start, timedelta(seconds=SECONDS[table.unit]), most=12)
-    return side_by_side(ticks or x.ticks(12), _WIDTH)
+    return side_by_side(ticks or x.ticks(x.round_step(12)), _WIDTH)

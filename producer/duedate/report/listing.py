@@ -54,7 +54,7 @@ def _weights(plan: Plan, count: int) -> Iterator[Column]:
     jobs = result.order[:count]
     pairs = zip(result.early_weights[jobs], result.late_weights[jobs], strict=True)
     cells = [f"{number(early, 4)} / {number(late, 4)}" for early, late in pairs]
-    yield Column("Weight early / late", "number", cells)
+    yield Column("Weights early/late", "number", cells)
 
 
 def _words(header: str, texts: list[str]) -> Column:

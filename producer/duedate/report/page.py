@@ -35,7 +35,7 @@ def render_report(plan: Plan) -> str:
         plan=plan,
         search=search,
         figures=headline_figures(result),
-        gantt=gantt(list(plan.rows(slice(None, None, drawn_every))), plan.table),
+        gantt=gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.table),
         drawn_every=drawn_every,
         close_ups=_close_ups(listed, plan),
         curve=cost_curve(result),

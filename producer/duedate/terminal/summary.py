@@ -100,23 +100,20 @@ def _print_figures(result: Solution, console: Console) -> None:
 
 
 def _figures(result: Solution) -> Iterator[tuple[str, str]]:
-    rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
-    yield "k*", f"{number(result.k)} ({rule})"
+    yield "k*", f"{number(result.k)} ({wording.parameters(result)})"
     yield "Cost", number(result.cost)
-    yield "Jobs", "{:,} early, {:,} on time, {:,} late".format(*wording.tally(result))
+    yield "Jobs", wording.tally(result)
     if isinstance(result, SearchResult):
-        yield (
-            "Gain",
-            _gain(result.gain_over_input_order, "the file's order", result.input_order_cost),
-        )
-        yield (
-            "",
-            _gain(result.gain_over_shortest_first, "shortest-first", result.shortest_first_cost),
-        )
-        yield "Status", f"{result.status}: {wording.proof(result)}"
-        if result.status != "optimal":
-            yield "", wording.stop(result)
-        yield "Search", wording.effort(result)
+        yield from _search_figures(result)
+
+
+def _search_figures(result: SearchResult) -> Iterator[tuple[str, str]]:
+    yield "Gain", _gain(result.gain_over_input_order, "the file's order", result.input_order_cost)
+    yield "", _gain(result.gain_over_shortest_first, "shortest-first", result.shortest_first_cost)
+    yield "Status", f"{result.status}: {wording.proof(result)}"
+    if result.status != "optimal":
+        yield "", wording.stop(result)
+    yield "Search", wording.effort(result)
 
 
 def _gain(gain: float | None, baseline: str, cost: float) -> str:
