@@ -1,0 +1,132 @@
+"""The flags that say how to read a job file, declared once for `solve`, `search` and `rank`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, Any, TypeVar, cast
+
+import typer
+
+from duedate.files.headers import ROLES, words
+from duedate.files.options import DateOrder, DecimalMark, ReadOptions
+from duedate.files.timing import parse_start
+from duedate.files.units import SECONDS, unit_named
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import as_number
+
+Result = TypeVar("Result")
+
+
+def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
+    """Show typer the flags of `_read_options` in place of the command's parameter `reading`."""
+    signature = inspect.signature(command, eval_str=True)
+    flags = inspect.signature(_read_options).parameters
+    own = [parameter for name, parameter in signature.parameters.items() if name != "reading"]
+    parameters = [*own, *flags.values()]
+
+    @functools.wraps(command)
+    def with_flags(*arguments: Any, **values: Any) -> Result:
+        try:
+            reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from None
+        return command(*arguments, reading=reading, **values)
+
+    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _flag(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
+
+
+_SHEET = _flag("--sheet", "NAME", "The workbook's sheet of jobs, by name or by number.")
+_COLUMN = _flag(
+    "--column",
+    "ROLE=NAME",
+    "Use the column NAME for a role, as in processing_time=Hours; with no NAME, use none. "
+    f"Repeat it for more. Roles: {', '.join(ROLES)}.",
+)
+_OPERATIONS = _flag(
+    "--operations",
+    None,
+    "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
+)
+_EARLY = _flag("--early-weight", "X", "Cost per unit of time early, for jobs without their own.")
+_LATE = _flag("--late-weight", "X", "Cost per unit of time late, for jobs without their own.")
+_UNIT = _flag(
+    "--unit",
+    "UNIT",
+    f"The unit of the result, and of times that state none: {', '.join(SECONDS)}.",
+)
+_START = _flag(
+    "--start",
+    "WHEN",
+    "When time zero is, as in '2026-03-02 08:00'. Completion times may then be timestamps, "
+    "and due dates come out as dates.",
+)
+_DAY = _flag("--hours-per-day", "H", "The length of a day, where days are mixed with other units.")
+_DECIMAL = _flag("--decimal", "MARK", "The decimal mark, '.' or ',', where 1,250 could be either.")
+_ORDER = _flag("--date-order", "ORDER", "dmy or mdy, where 03/04/2026 could be either.")
+_ENCODING = _flag("--encoding", "NAME", "The encoding of a file that is not Unicode, as in cp1250.")
+
+
+def _read_options(
+    *,
+    sheet: Annotated[str | None, _SHEET] = None,
+    column: Annotated[list[str] | None, _COLUMN] = None,
+    operations: Annotated[bool, _OPERATIONS] = False,
+    early_weight: Annotated[float, _EARLY] = 1.0,
+    late_weight: Annotated[float, _LATE] = 1.0,
+    unit: Annotated[str | None, _UNIT] = None,
+    start: Annotated[str | None, _START] = None,
+    hours_per_day: Annotated[float | None, _DAY] = None,
+    decimal: Annotated[str | None, _DECIMAL] = None,
+    date_order: Annotated[str | None, _ORDER] = None,
+    encoding: Annotated[str | None, _ENCODING] = None,
+) -> ReadOptions:
+    if hours_per_day is not None and not 0 < hours_per_day <= 24:
+        raise InputError(f"--hours-per-day must be above 0 and at most 24, not {hours_per_day:g}")
+    options = ReadOptions(
+        sheet=sheet,
+        columns=_columns(column or []),
+        operations=operations,
+        early_weight=as_number(early_weight, "non-negative", "--early-weight"),
+        late_weight=as_number(late_weight, "non-negative", "--late-weight"),
+        unit=_one_of(unit and (unit_named(unit) or unit), "--unit", *SECONDS),
+        hours_per_day=hours_per_day,
+        decimal=cast(DecimalMark | None, _one_of(decimal, "--decimal", ".", ",")),
+        date_order=cast(DateOrder | None, _one_of(date_order, "--date-order", "dmy", "mdy")),
+        encoding=_known_encoding(encoding),
+    )
+    return options if start is None else replace(options, start=parse_start(start, options))
+
+
+def _one_of(value: str | None, flag: str, *choices: str) -> str | None:
+    if value is not None and value.lower() not in choices:
+        raise InputError(f"{flag} takes {' or '.join(map(repr, choices))}, not {value!r}")
+    return value and value.lower()
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        left, equals, name = pair.partition("=")
+        role = "_".join(words(left))
+        if not equals or role not in ROLES:
+            raise InputError(
+                f"--column takes ROLE=NAME, not {pair!r}; the roles are {', '.join(ROLES)}"
+            )
+        if columns.setdefault(role, name.strip()) != name.strip():
+            raise InputError(f"--column names two columns for {role}")
+    return columns
+
+
+def _known_encoding(name: str | None) -> str | None:
+    try:
+        b"text".decode(name or "utf-8", errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding takes a name such as cp1252, not {name!r}") from None
+    return name

@@ -1,0 +1,58 @@
+"""A program that reads a workbook on standard input and pickles its sheets to standard output.
+
+The parser lays a sheet out as a full rectangle, and aborts its process when that does not fit. A
+workbook of 2 kB with one far-away cell can ask for 500 GB. So it runs here, under a memory limit.
+This file imports nothing of `duedate`, to start in a few milliseconds.
+"""
+
+import contextlib
+import io
+import pickle
+import resource
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+_BLOCK = 2048
+
+
+def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, Any]]:
+    """Yield the sheets' names, and then the `wanted` sheet or else all visible ones."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    yield "names", names
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    for name in _matching(names, wanted) if wanted else visible:
+        sheet = book.get_sheet_by_name(name)
+        most_cells -= sheet.height * sheet.width
+        if most_cells < 0:
+            raise MemoryError
+        rows = sheet.to_python()
+        yield "sheet", (name, (sheet.start or (0, 0))[0] + 1)
+        for first in range(0, len(rows), _BLOCK):
+            yield "rows", rows[first : first + _BLOCK]
+        yield "end", None
+
+
+def _matching(names: list[str], wanted: str) -> list[str]:
+    named = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    return (named + numbered)[:1]
+
+
+def main(wanted: str, most_cells: str, most_memory: str) -> None:
+    for limit, size in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, int(most_memory)):
+        with contextlib.suppress(ValueError, OSError):  # It is lower already, or this is macOS.
+            resource.setrlimit(limit, (size, size))
+    try:
+        for message in messages(sys.stdin.buffer.read(), wanted, int(most_cells)):
+            pickle.dump(message, sys.stdout.buffer)
+    except PasswordError:
+        pickle.dump(("locked", None), sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,162 @@
+"""Finds the table in a grid: its header, and the part that each column plays."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+import numpy as np
+
+from duedate.files import limits
+from duedate.files.escaping import unescaped, unescaped_cells
+from duedate.files.faults import listing, quoted
+from duedate.files.grid import Grid
+from duedate.files.headers import ROLES, find_header, meaning, roles_named, same_header
+from duedate.files.options import ReadOptions
+from duedate.files.plan import DERIVED_COLUMNS
+from duedate.files.table import Cell, Cells, cell_text
+from duedate.files.units import unit_named
+from duedate_worker.errors import InputError
+
+_PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date", "lateness"}
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    grid: Grid
+    """The rows below the header."""
+    headers: list[str]
+    """As the file has them: some may be empty, or the same."""
+    roles: dict[str, int]
+    """The index of the column for each role that has one."""
+    is_plan: bool
+    """Whether `duedate` wrote the file."""
+
+    def cells(self, role: str) -> Cells:
+        return self.grid.columns[self.roles[role]]
+
+    def other_columns(self) -> dict[str, Cells]:
+        """The columns without a role, each under a name of its own."""
+        others: dict[str, Cells] = {}
+        for index, (header, cells) in enumerate(zip(self.headers, self.grid.columns, strict=True)):
+            is_derived = self.is_plan and header in DERIVED_COLUMNS
+            if index in self.roles.values() or is_derived or not (header or (cells != "").any()):
+                continue
+            name = header or f"column_{index + 1}"
+            while name in others:
+                name += f"_{index + 1}"
+            others[name] = cells
+        return others
+
+
+def find_layout(grid: Grid, options: ReadOptions, notices: list[str]) -> Layout:
+    if not len(grid):
+        raise InputError("there are no jobs: the file is empty")
+    header, grid = _split_header(grid, options, notices)
+    headers = [" ".join(cell_text(cell).split()) for cell in header]
+    headers += [""] * (len(grid.columns) - len(headers))
+    missing = [np.full(len(grid), "", dtype=object)] * (len(headers) - len(grid.columns))
+    grid = replace(grid, columns=grid.columns + missing)
+    is_plan = set(headers) >= _PLAN_SIGNATURE
+    if is_plan and grid.delimiter:
+        headers = list(map(unescaped, headers))
+        grid = replace(grid, columns=list(map(unescaped_cells, grid.columns)))
+    roles = _plan_roles(headers, options) if is_plan else _roles(headers, options)
+    if "processing_time" not in roles:
+        raise InputError(
+            f"no column holds the processing time. The columns are {_listed(headers)}; "
+            "name one with --column processing_time=NAME"
+        )
+    return _with_units_row(Layout(grid, headers, roles, is_plan))
+
+
+def _split_header(
+    grid: Grid, options: ReadOptions, notices: list[str]
+) -> tuple[Sequence[Cell], Grid]:
+    if grid.header is not None:
+        return grid.header, grid
+    rows = grid.top_rows()
+    index = find_header(rows, options.columns)
+    if not roles_named(rows[index], options.columns):
+        filled = [cells for cells in grid.columns if (cells != "").any()]
+        if len(filled) == 1 and _STARTS_AS_NUMBER.match(cell_text(filled[0][0])):
+            return ["processing_time"], replace(grid, columns=filled, header_width=None)
+        if any(_STARTS_AS_NUMBER.match(cell_text(cell)) for cell in rows[index]):
+            raise InputError(
+                f"{grid.place(index)} ({_listed(rows[index])}) looks like data, and the first "
+                f"{limits.HEADER_ROWS} rows have no known header. Add one such as "
+                "id,processing_time, or give --column processing_time=NAME"
+            )
+    if index:
+        notices.append(f"The header is in {grid.place(index)}; what is above it was skipped.")
+    return rows[index], grid.take(slice(index + 1, None))
+
+
+def _plan_roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
+    """A plan's own columns hold, even with the --column options of the file that it came from."""
+    roles = {role: headers.index(role) for role in ROLES if role in headers}
+    for role, header in options.columns.items():
+        if not header:
+            roles.pop(role, None)
+        elif header in headers and header not in (*DERIVED_COLUMNS, *ROLES):
+            roles[role] = headers.index(header)
+    return roles
+
+
+def _roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
+    chosen = {role: _index(headers, role, name) for role, name in options.columns.items() if name}
+    free = {index: header for index, header in enumerate(headers) if index not in chosen.values()}
+    found = {
+        role: index
+        for role in ROLES
+        if role not in options.columns and (index := _best(free, role, options)) is not None
+    }
+    return found | chosen
+
+
+def _index(headers: list[str], role: str, name: str) -> int:
+    exact = [index for index, header in enumerate(headers) if header == name]
+    matches = exact or [index for index, header in enumerate(headers) if same_header(header, name)]
+    if len(matches) != 1:
+        raise InputError(
+            f"--column {role}: {'more than one' if matches else 'no'} column is called "
+            f"{quoted(name)}. The columns are {_listed(headers)}"
+        )
+    return matches[0]
+
+
+def _best(headers: Mapping[int, str], role: str, options: ReadOptions) -> int | None:
+    ranks: dict[int, float] = {
+        index: meaning(header).rank
+        for index, header in headers.items()
+        if meaning(header).role == role
+    }
+    if role == "id" and options.operations:  # Beside a job's name, a bare id is the operation's.
+        ranks = {index: rank or 5.5 for index, rank in ranks.items()}
+    best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) > 1 and role != "id":
+        raise InputError(
+            f"the columns {_listed([headers[index] for index in best])} could each be the "
+            f"{role.replace('_', ' ')}; rename one, or choose with --column {role}=NAME"
+        )
+    return best[0] if best else None
+
+
+def _with_units_row(layout: Layout) -> Layout:
+    """Join a second header row that gives units, such as "[h]", to the first."""
+    if not len(layout.grid) or not unit_named(cell_text(layout.cells("processing_time")[0])):
+        return layout
+    units = list(map(cell_text, layout.grid.row(0)))
+    if "id" in layout.roles and units[layout.roles["id"]].strip("-[]()"):
+        return layout
+    headers = [
+        f"{header} {unit}" if unit_named(unit) else header
+        for header, unit in zip_longest(layout.headers, units, fillvalue="")
+    ]
+    return replace(layout, headers=headers, grid=layout.grid.take(slice(1, None)))
+
+
+def _listed(cells: Sequence[Cell]) -> str:
+    filled = [cell for cell in cells if cell != ""]
+    return listing(map(quoted, filled), len(filled), 60)

@@ -1,0 +1,58 @@
+"""`--operations`: rows that share an id are the parts of one job."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from duedate.files.column import Column
+from duedate.files.table import Cell, Cells, cell_text
+from duedate_worker.maths.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Operations:
+    ids: list[str]
+    """The jobs, as they first appear."""
+    jobs: Ints
+    """For each row, its job's index in `ids`."""
+
+    @classmethod
+    def of(cls, row_ids: list[str]) -> Self:
+        indices = {job: index for index, job in enumerate(dict.fromkeys(row_ids))}
+        return cls(list(indices), np.array([indices[job] for job in row_ids]))
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.jobs, weights=values).astype(np.float64)
+
+    def largest(self, values: Floats) -> Floats:
+        """Each job's largest value, and NaN for a job that has none."""
+        largest = np.full(len(self.ids), np.nan)
+        np.fmax.at(largest, self.jobs, values)
+        return largest
+
+    def shared(self, values: Floats, column: Column) -> Floats:
+        """Each job's one value, which may stand in any or all of its rows."""
+        largest = self.largest(values)
+        is_split = np.isin(self.jobs, self.jobs[values < largest[self.jobs]])
+        column.refuse_where(is_split, "differs between the rows of one job")
+        return largest
+
+    def joined(self, cells: Cells) -> Cells:
+        """Each job's one value or, if its rows differ, their values in one text."""
+        values = cells.tolist()
+        joined = [_joined([values[row] for row in rows]) for rows in self._rows]
+        return np.array(joined, dtype=cells.dtype)
+
+    @cached_property
+    def _rows(self) -> list[list[int]]:
+        rows: list[list[int]] = [[] for _ in self.ids]
+        for row, job in enumerate(self.jobs.tolist()):
+            rows[job].append(row)
+        return rows
+
+
+def _joined(cells: list[Cell]) -> Cell:
+    distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
+    return distinct[0] if len(distinct) == 1 else "; ".join(map(cell_text, distinct))

@@ -1,0 +1,106 @@
+"""Saves a plan in the format that its path's extension names, completely or not at all."""
+
+import csv
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from duedate.files.escaping import escaped
+from duedate.files.plan import Plan, write_json
+from duedate.files.table import Cell, cell_text
+from duedate_worker.errors import InputError
+
+
+def check_output(path: Path) -> None:
+    """Refuse a path that `write_output` could not write, before time is spent on a search."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(
+            f"cannot write {str(path)!r}: end its name in one of {', '.join(_WRITERS)}"
+        )
+    with _draft(path):
+        pass
+
+
+def write_output(plan: Plan, path: Path) -> None:
+    check_output(path)
+    with _draft(path) as (draft, target):
+        _WRITERS[path.suffix.lower()](plan, draft)
+        with draft.open("rb") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[tuple[Path, Path]]:
+    """Make an empty file beside the one that `path` leads to, and yield both."""
+    try:
+        target = Path(os.path.realpath(path))
+        _require_replaceable(target)
+        draft = target.with_name(f".duedate-{secrets.token_hex(6)}.tmp")
+        draft.touch(exist_ok=False)
+        try:
+            yield draft, target
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {str(path)!r}: {error.strerror or error}") from None
+
+
+def _require_replaceable(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise OSError(f"the folder {str(target.parent)!r} does not exist")
+    if target.exists() and not target.is_file():
+        raise OSError("it is a directory" if target.is_dir() else "it is not a regular file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError("it is read-only")
+
+
+def _write_csv(plan: Plan, path: Path) -> None:
+    with path.open("w", encoding=_csv_encoding(plan), newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(map(escaped, plan.columns(slice(0))))
+        for block in plan.blocks():
+            writer.writerows(zip(*map(_csv_cells, block.values()), strict=True))
+
+
+def _csv_encoding(plan: Plan) -> str:
+    """Excel needs a byte-order mark to read accents; scripts are better off without one."""
+    others = plan.table.other_columns
+    texts = (plan.table.ids, others, *others.values())
+    return (
+        "utf-8" if all(all(map(str.isascii, map(str, cells))) for cells in texts) else "utf-8-sig"
+    )
+
+
+def _csv_cells(cells: list[Cell]) -> list[Cell]:
+    return [escaped(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
+
+
+def _write_xlsx(plan: Plan, path: Path) -> None:
+    from duedate.files.xlsx_plan import write_xlsx
+
+    write_xlsx(plan, path)
+
+
+def _write_json(plan: Plan, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as stream:
+        write_json(plan, stream)
+
+
+def _write_html(plan: Plan, path: Path) -> None:
+    from duedate.report.page import render_report
+
+    path.write_text(render_report(plan), encoding="utf-8")
+
+
+_WRITERS: dict[str, Callable[[Plan, Path], None]] = {
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+    ".json": _write_json,
+    ".html": _write_html,
+}

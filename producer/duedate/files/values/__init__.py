@@ -1,0 +1,1 @@
+"""What cells mean: numbers, durations and timestamps, however they are written."""

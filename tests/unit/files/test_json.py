@@ -1,0 +1,63 @@
+import json
+
+import pandas as pd
+import pytest
+
+RECORDS = [{"id": "007", "duration": 1.5}, {"id": "B", "duration": 4}]
+FRAME = pd.DataFrame(RECORDS)
+
+SAME_JOBS = {
+    "records": json.dumps(RECORDS, indent=2),
+    "lines": "\r\n\r\n".join(map(json.dumps, RECORDS)),
+    "utf-16": json.dumps(RECORDS).encode("utf-16"),
+    "under jobs": json.dumps({"plant": "North", "tags": ["a"], "jobs": RECORDS}),
+    "in an envelope": json.dumps({"data": {"count": 2, "orders": RECORDS}}),
+    "columns": '{"ids": ["007", "B"], "processing_times": [1.5, 4]}',
+    "rows": '[["id", "p"], ["007", 1.5], ["B", "4"]]',
+    "by id": '{"007": 1.5, "B": 4}',
+    "objects by id": '{"007": {"p": 1.5}, "B": {"p": 4}}',
+    "pandas": FRAME.to_json(),
+    "pandas split": FRAME.to_json(orient="split"),
+    "pandas index": FRAME.to_json(orient="index"),
+    "pandas table": FRAME.to_json(orient="table", index=False),
+}
+
+
+@pytest.mark.parametrize("shape", SAME_JOBS)
+def test_json_gives_the_same_jobs_in_any_usual_shape(read, shape):
+    table = read(SAME_JOBS[shape])
+    assert (table.ids, table.processing_times.tolist()) == (["007", "B"], [1.5, 4])
+
+
+def test_a_list_of_numbers_or_one_object_is_enough(read):
+    assert read("[3, 4.5]").processing_times.tolist() == [3, 4.5]
+    assert read('{"id": 12345678901234567890, "p": "90 min"}').ids == ["12345678901234567890"]
+
+
+def test_a_task_message_brings_its_rule_and_weights(read):
+    table = read('{"processing_times": [1], "exponent": 2, "alpha": 0.2, "late_weights": 3}')
+    assert (table.exponent, table.alpha, table.early_weights, table.late_weights) == (2, 0.2, 1, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"p": 1}\n\n{"p": true}', "line 3 ('True')"),
+        ('{"p": 1}\n{"p": }', "line 2, column 7"),
+        ('[{"id": "A", "p": 1}, {"id": "B", "p": null}]', "item 2: column 'p' is empty"),
+        ("[1, null, 2]", "item 2 is empty"),
+        ('[{"p": 1, "p": 2}]', "'p' twice"),
+        ('[{"p": 1}, 2]', "item 2"),
+        ('{"id": [1, 2], "p": [1]}', "differ in length"),
+        ('{"a": [{"p": 1}], "b": [{"p": 2}]}', "'a', 'b'"),
+        ("[" + "9" * 5000 + "]", "too many digits"),
+        ("[" + "9" * 400 + "]", "item 1"),
+    ],
+)
+def test_bad_json_is_refused_with_its_place(refusal, text, message):
+    assert message in refusal(text)
+
+
+def test_nested_values_and_broken_characters_are_kept_as_text(read):
+    table = read('[{"id": "\\ud800", "p": 1, "tags": {"rush": true}}]')
+    assert (table.ids, table.other_columns["tags"][0]) == (["\ufffd"], '{"rush": true}')
