@@ -29,10 +29,17 @@ class Hinges(NamedTuple):
     rises: Floats
 
 
+def flat_share(terms: int) -> float:
+    """The share of the pull that the push must reach for a slope to count as ≥ 0.
+
+    It is a rounding error short of 1, so that 0.3 balances 0.1 + 0.2.
+    """
+    return 1 - sys.float_info.epsilon * min(terms + 8, 4096)
+
+
 def turning_point(hinges: Hinges, slope: float, lower: float = -math.inf) -> float:
     """Return the smallest x ≥ `lower` with a slope ≥ 0 to its right; infinity if there is none."""
-    # A slope within rounding of zero is flat: 0.1 + 0.2 must balance 0.3.
-    keep = 1 - sys.float_info.epsilon * min(len(hinges.points) + 8, 4096)
+    keep = flat_share(len(hinges.points))
     push, pull = max(slope, 0.0), max(-slope, 0.0)
     if len(hinges.points) > _SORT_UP_TO:
         start, stop = _likely_bracket(hinges, push, pull)

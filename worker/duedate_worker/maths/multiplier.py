@@ -55,7 +55,7 @@ def linear_pieces(problem: Problem, completion: Floats) -> Pieces:
     def early_less_late(early: Floats, late: Floats) -> Floats:
         before = np.append(0.0, np.cumsum(early[order]))
         after = np.append(np.cumsum(late[order[::-1]])[::-1], 0.0)
-        return before[passed] - after[passed]
+        return np.asarray(before[passed] - after[passed])
 
     return Pieces(
         starts,

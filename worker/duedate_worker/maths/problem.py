@@ -78,13 +78,26 @@ class Problem:
     def shortest_first(self) -> Ints:
         return np.argsort(self.processing_times, kind="stable")
 
+    def checked_order(self, order: ArrayLike | None) -> Ints:
+        """Kernels index without checks, so no order reaches one unless it is a permutation."""
+        positions = np.asarray(order)
+        is_list = positions.shape == (len(self),) and positions.dtype.kind in "iu"
+        if not (is_list and (np.sort(positions) == np.arange(len(self))).all()):
+            raise InputError(f"an order must list each position from 0 to {len(self) - 1} once")
+        return positions.astype(np.int64)
+
+    def as_schedule(self, completion_times: ArrayLike) -> Floats:
+        """Copy one number for each job, leaving their range unchecked."""
+        completion = as_floats(completion_times, "completion time", self.ids)
+        _require_one_each(len(completion), len(self), "completion time")
+        return completion
+
     def checked_schedule(self, completion_times: ArrayLike | None) -> Floats:
         """Validate a caller's completion times. Without any, the jobs run as listed."""
         if completion_times is None:
             completion = self.completion_times()
         else:
-            completion = as_floats(completion_times, "completion time", self.ids)
-            _require_one_each(len(completion), len(self), "completion time")
+            completion = self.as_schedule(completion_times)
         require(completion, "non-negative", "completion time", self.ids)
         self.require_computable(float(completion.max()))
         return completion

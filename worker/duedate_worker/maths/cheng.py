@@ -1,0 +1,29 @@
+"""Theorem 1, Cheng's O(n²) rule: a cross-check of the sweep, and the benchmarks' baseline.
+
+It tests each job r in turn: is the slope of f at most 0 just before r's breakpoint, and at least
+0 just after? With unit weights and no ties that is the theorem's pair of inequalities. Jobs that
+tie with r are taken together with it. No job passes when nα > Σ b·t^m, and then k* = 0.
+"""
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.hinges import flat_share
+from duedate_worker.maths.multiplier import Quote
+from duedate_worker.maths.problem import Problem
+
+
+def cheng_multiplier(problem: Problem, completion: Floats) -> Quote:
+    """Return the smallest optimal k and its cost, without sorting."""
+    points = completion / problem.powers
+    rises = problem.early_weights * problem.powers
+    falls = problem.late_weights * problem.powers
+    base, keep = len(problem) * problem.alpha, flat_share(len(problem))
+
+    def climbs(early: np.ndarray) -> bool:
+        return bool(base + rises @ early >= keep * (falls @ ~early))
+
+    k = next((float(p) for p in points if climbs(points <= p) and not climbs(points < p)), 0.0)
+    lateness = completion - k * problem.powers
+    penalties = np.maximum(problem.late_weights * lateness, -problem.early_weights * lateness)
+    return Quote(k, base * k + float(penalties.sum()))

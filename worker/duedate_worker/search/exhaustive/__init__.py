@@ -1,0 +1,1 @@
+"""Complete enumeration of a range of job orders."""

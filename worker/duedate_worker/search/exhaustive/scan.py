@@ -1,0 +1,128 @@
+"""Solve every order in a lexicographic range. Nothing is pruned, so this can judge the others.
+
+One order differs from the next only in its last few jobs. So only their breakpoints are worked
+out again, and the list of jobs by breakpoint is mended instead of sorted afresh.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.batch import TIE_BITS
+from duedate_worker.maths.hinges import flat_share
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.compiler import kernel
+from duedate_worker.search.jobs import Jobs
+
+_STEPS_PER_CALL = 10_000_000
+
+
+class Scan(NamedTuple):
+    order: Ints
+    """The first of the cheapest orders."""
+    cost: float
+    """Its cost, rounded as `for_ranking` does."""
+    evaluated: int
+
+
+class _Cursor(NamedTuple):
+    order: Ints
+    completion: Floats
+    """By position, after a leading 0."""
+    points: Floats
+    """Each job's breakpoint."""
+    by_point: Ints
+    """The jobs in order of breakpoint."""
+
+
+def scan(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
+    """Evaluate `count` orders from `first` on; fewer only if the budget is cancelled."""
+    jobs, size = Jobs.of(problem), len(problem)
+    points = problem.completion_times(first) / problem.powers
+    cursor = _Cursor(first.copy(), np.zeros(size + 1), points, np.argsort(points))
+    best, cost, evaluated = first.copy(), np.inf, 0
+    while evaluated < count and not budget.cancelled():
+        step = min(count - evaluated, max(1, _STEPS_PER_CALL // size))
+        cost, done = _scan(jobs, cursor, step, flat_share(size), best, cost)
+        evaluated += done
+        if done < step:
+            break
+    return Scan(best, cost, evaluated)
+
+
+def warm_up() -> None:
+    scan(Problem.checked([1, 2]), np.arange(2), 2, Budget(seconds=1))
+
+
+@kernel
+def _scan(
+    jobs: Jobs, cursor: _Cursor, count: int, keep: float, best: Ints, best_cost: float
+) -> tuple[float, int]:
+    order, completion, points, by_point = cursor
+    times, powers, slope = jobs.times, jobs.powers, jobs.slope
+    falls, rises = jobs.late * powers, jobs.early * powers
+    pulls = np.zeros(len(order) + 1)
+    changed = 0
+    for done in range(1, count + 1):
+        for position in range(changed, len(order)):
+            job = order[position]
+            completion[position + 1] = completion[position] + times[job]
+            points[job] = completion[position + 1] / powers[job]
+        _insertion_sort(by_point, points)
+
+        for rank in range(len(order) - 1, -1, -1):
+            pulls[rank] = pulls[rank + 1] + falls[by_point[rank]]
+        push, passed = slope, 0
+        while push < keep * pulls[passed]:
+            push += rises[by_point[passed]]
+            passed += 1
+        k = points[by_point[passed - 1]] if passed else 0.0
+
+        cost = slope * k
+        for job in range(len(order)):
+            cost += max(falls[job] * (points[job] - k), rises[job] * (k - points[job]))
+        if cost < best_cost and _rounded(cost) < best_cost:
+            best_cost = _rounded(cost)
+            for position in range(len(order)):
+                best[position] = order[position]
+
+        changed = _advance(order)
+        if changed < 0:
+            return best_cost, done
+    return best_cost, count
+
+
+@kernel
+def _insertion_sort(jobs: Ints, keys: Floats) -> None:
+    for start in range(1, len(jobs)):
+        job, place = jobs[start], start
+        while place and keys[jobs[place - 1]] > keys[job]:
+            jobs[place] = jobs[place - 1]
+            place -= 1
+        jobs[place] = job
+
+
+@kernel
+def _advance(order: Ints) -> int:
+    """Step to the next permutation. Return the first position that changed, or −1 at the end."""
+    pivot = len(order) - 2
+    while pivot >= 0 and order[pivot] > order[pivot + 1]:
+        pivot -= 1
+    if pivot >= 0:
+        left, right = pivot + 1, len(order) - 1
+        larger = right
+        while order[larger] < order[pivot]:
+            larger -= 1
+        order[pivot], order[larger] = order[larger], order[pivot]
+        while left < right:
+            order[left], order[right] = order[right], order[left]
+            left, right = left + 1, right - 1
+    return pivot
+
+
+@kernel
+def _rounded(cost: float) -> float:
+    bits = np.float64(cost + 0.0).view(np.int64)
+    return np.int64((bits + (1 << TIE_BITS - 1)) >> TIE_BITS << TIE_BITS).view(np.float64)

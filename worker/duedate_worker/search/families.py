@@ -1,0 +1,46 @@
+"""Load or compile whole families of kernels ahead of their first use."""
+
+import importlib
+import logging
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias
+
+Family: TypeAlias = Literal["exhaustive", "heuristic", "exact"]
+
+COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
+
+_ENTRY_MODULES: dict[Family, str] = {
+    "exhaustive": "exhaustive.scan",
+    "heuristic": "heuristic.improve",
+    "exact": "exact.explore",
+}
+ALL_FAMILIES = tuple(_ENTRY_MODULES)
+
+_log = logging.getLogger(__name__)
+
+
+def warm_up(families: Iterable[Family] = ALL_FAMILIES) -> None:
+    """Make the kernels ready, and log `COMPILING` if the disk cache does not have them."""
+    names = [f"{__package__}.{_ENTRY_MODULES[family]}" for family in families]
+    if not names:
+        return
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.announced:
+                self.announced = True
+                _log.warning(COMPILING)
+
+        def on_end(self, _: Any) -> None:
+            """numba requires both methods."""
+
+    with event.install_listener("numba:compile", Announcer()):
+        for name in names:
+            importlib.import_module(name).warm_up()
+
+
+if __name__ == "__main__":
+    warm_up()
