@@ -1,0 +1,30 @@
+"""The sizes past which the producer and the workers refuse work. docs/settings.md lists them."""
+
+from duedate_worker.errors import InputError
+
+JOBS_PER_SOLVE = 1_000_000
+JOBS_PER_RUN = 100_000
+SCHEDULES_PER_BATCH = 1_000_000
+VALUES_PER_BATCH = 5_000_000
+"""Schedules × jobs, where the completion times travel."""
+VALUES_PER_RANGE = 2_000_000_000
+"""Schedules × jobs, where the worker generates the orders."""
+MESSAGE_BYTES = 64 * 2**20
+TOP = 10_000
+NAME_CHARACTERS = 1000
+UNIT_SECONDS = 600
+"""A unit that runs for longer has hung."""
+
+
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"too many {what}: {count:,}, where the limit is {limit:,}")
+
+
+def require_batch(schedules: int, jobs: int) -> None:
+    require_within(schedules, SCHEDULES_PER_BATCH, "schedules in one batch")
+    require_within(schedules * jobs, VALUES_PER_BATCH, "values in one batch (schedules × jobs)")
+
+
+def require_range(schedules: int, jobs: int) -> None:
+    require_within(schedules * jobs, VALUES_PER_RANGE, "values in one range (schedules × jobs)")

@@ -1,0 +1,90 @@
+"""What all messages share: strict parsing, a version, and errors that fit on a line."""
+
+import base64
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import ErrorDetails
+
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats
+
+_PER_JOB_FIELDS = ("processing_times", "completion_times", "early_weights", "late_weights")
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Message(Model):
+    version: Literal[1] = 1
+
+    @classmethod
+    def parse(cls, data: object) -> Self:
+        """Validate a decoded JSON object."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(_explain(cls.__name__, error)) from None
+
+    @classmethod
+    def loads(cls, text: str) -> Self:
+        limits.require_within(len(text), limits.MESSAGE_BYTES, f"bytes in a {cls.__name__}")
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            raise InputError(_explain(cls.__name__, error)) from None
+
+    def dumps(self) -> str:
+        text = self.model_dump_json()
+        limits.require_within(len(text), limits.MESSAGE_BYTES, f"bytes in a {type(self).__name__}")
+        return text
+
+
+def _explain(name: str, error: ValidationError) -> str:
+    faults = error.errors(include_url=False)
+    for fault in faults:
+        if fault["loc"] == ("version",):
+            return f"{name} version {fault['input']!r:.20} is unknown: this duedate reads version 1"
+    return f"malformed {name}: " + "; ".join(map(_describe, faults[:3]))
+
+
+def _describe(fault: ErrorDetails) -> str:
+    match fault["loc"]:
+        case (str(field), int(job)) if field in _PER_JOB_FIELDS:
+            place = f"{field}, job {job + 1}"
+        case (str(field), int(schedule), int(job)) if field in _PER_JOB_FIELDS:
+            place = f"{field}, schedule at index {schedule}, job {job + 1}"
+        case path:
+            place = ".".join(map(str, path)) or "the message"
+    return f"{place:.100}: {fault['msg']}"
+
+
+def _unpack(value: Any) -> Floats:
+    if isinstance(value, np.ndarray):
+        return value.ravel()
+    if not isinstance(value, str):
+        raise ValueError("expected base64 text")
+    return np.frombuffer(base64.b64decode(value, validate=True), dtype="<f8")
+
+
+def _pack(values: Floats) -> str:
+    return base64.b64encode(values.astype("<f8", copy=False).tobytes()).decode()
+
+
+Packed = Annotated[
+    Floats,
+    PlainValidator(_unpack),
+    PlainSerializer(_pack),
+    WithJsonSchema({"type": "string", "contentEncoding": "base64"}),
+]
+"""Little-endian doubles in base64: exact, and many times quicker than JSON numbers."""

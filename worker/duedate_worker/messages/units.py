@@ -1,0 +1,137 @@
+"""The units of a run and their reports.
+
+A unit waits in Redis, and the broker carries only a `Ticket` that names it. So sending it again
+costs a few bytes, and a resumed run finds its unfinished units where it left them.
+"""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from duedate_worker import limits
+from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.base import Message, Model, Packed
+from duedate_worker.search.exact.nodes import Node
+
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
+Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+
+
+class Ticket(Message):
+    """The argument of `duedate.run_unit`."""
+
+    run_id: Name
+    unit_id: Name
+
+
+class Instance(Message):
+    """What every unit of a run works on."""
+
+    processing_times: Packed
+    exponent: float
+    alpha: float
+    early_weights: Packed
+    late_weights: Packed
+    memory_bytes: PositiveInt
+
+    @classmethod
+    def of(cls, problem: Problem, memory_bytes: int) -> Self:
+        limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
+        return cls(
+            processing_times=problem.processing_times,
+            exponent=problem.exponent,
+            alpha=problem.alpha,
+            early_weights=problem.early_weights,
+            late_weights=problem.late_weights,
+            memory_bytes=memory_bytes,
+        )
+
+    def problem(self, ids: list[str] | None = None) -> Problem:
+        times = self.processing_times
+        limits.require_within(len(times), limits.JOBS_PER_RUN, "jobs in one run")
+        return Problem.checked(
+            times, self.exponent, self.alpha, self.early_weights, self.late_weights, ids
+        )
+
+
+class Batch(Model):
+    """Solve these schedules, and report the `top` best."""
+
+    kind: Literal["batch"] = "batch"
+    first: NonNegativeInt
+    """The position of the first one in the run's source."""
+    completion_times: Packed
+    names: list[str | None] | None = None
+    top: int = Field(1, ge=1, le=limits.TOP)
+
+
+class Range(Model):
+    """Solve `count` orders, in lexicographic order from `first`."""
+
+    kind: Literal["range"] = "range"
+    first: list[int]
+    count: PositiveInt
+
+
+class Slice(Model):
+    """Improve on the run's best order for a while."""
+
+    kind: Literal["slice"] = "slice"
+    seed: int = Field(ge=0, lt=2**63)
+    seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
+
+
+class Branch(Model):
+    """Close one node of the exact search, or hand back what is left of it."""
+
+    kind: Literal["branch"] = "branch"
+    node: Node
+    seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
+
+
+Work: TypeAlias = Batch | Range | Slice | Branch
+
+
+class Unit(Message):
+    serial: NonNegativeInt
+    """Units are numbered as planned. Of two equal costs, the lower serial's wins."""
+    work: Work = Field(discriminator="kind")
+
+
+class Incumbent(Message):
+    """A schedule, as either an order of job positions or completion times, and its cost."""
+
+    cost: NonNegativeFloat
+    serial: NonNegativeInt = 0
+    order: list[int] | None = None
+    completion_times: Packed | None = None
+
+    def beats(self, other: "Incumbent | None") -> bool:
+        return other is None or (self.cost, self.serial) < (other.cost, other.serial)
+
+    def schedule(self, problem: Problem) -> Floats:
+        if self.order is not None:
+            return problem.completion_times(problem.checked_order(self.order))
+        return problem.checked_schedule(self.completion_times)
+
+
+class Placing(Model):
+    """One of the best schedules of a batch."""
+
+    position: NonNegativeInt
+    name: str | None
+    k: float
+    cost: float
+
+
+class Report(Message):
+    """What came of a unit."""
+
+    evaluated: NonNegativeInt = 0
+    seconds: NonNegativeFloat = 0.0
+    best: Incumbent | None = None
+    placings: tuple[Placing, ...] = ()
+    open_nodes: tuple[Node, ...] = ()
+    closed_bound: float | None = None
+    error: str | None = None

@@ -1,0 +1,1 @@
+"""Our own Celery app and worker process. A host application needs none of this."""

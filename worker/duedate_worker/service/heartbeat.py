@@ -1,0 +1,29 @@
+"""A file that the worker's event loop touches, for probes that cost next to nothing."""
+
+from pathlib import Path
+from typing import Any
+
+from celery import bootsteps
+
+INTERVAL_SECONDS = 2.0
+
+
+def heartbeat_step(file: Path) -> type:
+    class Heartbeat(bootsteps.StartStopStep):
+        """The file exists while the worker consumes, and goes stale if its loop sticks."""
+
+        requires = ("celery.worker.consumer.tasks:Tasks",)
+        _timer: Any = None
+
+        def start(self, consumer: Any) -> None:
+            file.touch()
+            self._timer = consumer.timer.call_repeatedly(INTERVAL_SECONDS, file.touch)
+
+        def stop(self, consumer: Any) -> None:
+            if self._timer:
+                self._timer.cancel()
+            file.unlink(missing_ok=True)
+
+        shutdown = stop
+
+    return Heartbeat

@@ -1,0 +1,47 @@
+"""A worker's log: a JSON object to a line, or plain text on a terminal, and never a password."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+
+from duedate_worker.redaction import redact
+from duedate_worker.settings import Settings
+
+_IDS = ("run_id", "unit_id")
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname,
+            "logger": record.name,
+            "pid": record.process,
+            "message": redact(record.getMessage().strip()),
+            **{name: getattr(record, name) for name in _IDS if hasattr(record, name)},
+        }
+        if record.exc_info:
+            entry["exception"] = redact(self.formatException(record.exc_info))
+        return json.dumps(entry)
+
+
+class TextFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        ids = "".join(f" {getattr(record, name)}" for name in _IDS if hasattr(record, name))
+        time = self.formatTime(record, "%H:%M:%S")
+        return redact(f"{time} {record.levelname}{ids}: {super().format(record)}")
+
+
+def configure_logging(
+    settings: Settings, level: int | None = None, file: str | None = None
+) -> None:
+    handler = logging.FileHandler(file) if file else logging.StreamHandler(sys.stderr)
+    style = settings.log_format or ("text" if not file and sys.stderr.isatty() else "json")
+    handler.setFormatter(JsonFormatter() if style == "json" else TextFormatter())
+    logging.basicConfig(handlers=[handler], level=level or settings.log_level, force=True)
+    logging.captureWarnings(True)
+    # Celery's "received" and "succeeded" lines would triple the log and say less than ours.
+    logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
+    logging.getLogger("celery.app.trace").addFilter(lambda record: "succeeded" not in record.msg)
+    logging.getLogger("numba").setLevel(logging.WARNING)

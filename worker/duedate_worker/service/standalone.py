@@ -1,0 +1,83 @@
+"""A worker of our own: the app, with its logs, probes, metrics and kernels."""
+
+import gc
+import logging
+import os
+import socket
+from collections.abc import Iterable
+from typing import Any
+
+from celery import Celery, bootsteps, signals
+
+from duedate_worker.connections import locate_redis
+from duedate_worker.errors import InputError, ServiceError
+from duedate_worker.search.families import ALL_FAMILIES, Family, warm_up
+from duedate_worker.service.configuration import NO_BROKER, create_app
+from duedate_worker.service.heartbeat import heartbeat_step
+from duedate_worker.service.logs import configure_logging
+from duedate_worker.service.metrics import serve_metrics
+from duedate_worker.settings import Settings
+
+_log = logging.getLogger(__name__)
+
+
+def worker_app(settings: Settings, families: Iterable[Family] = ALL_FAMILIES) -> "Celery[Any]":
+    """Make the app. The process itself is left alone unless a worker of this app starts."""
+    app = create_app(settings)
+
+    def set_up_logging(loglevel: int | None, logfile: str | None, **_: Any) -> None:
+        # WARNING is what `celery worker` passes when it was given no level.
+        configure_logging(settings, None if loglevel == logging.WARNING else loglevel, logfile)
+
+    @signals.celeryd_init.connect(weak=False)
+    def take_over_logging(instance: Any, **_: Any) -> None:
+        if instance.app is app:
+            signals.setup_logging.connect(set_up_logging, weak=False)
+
+    class Prepare(bootsteps.Step):
+        """Steps are built before the pool forks, so its processes share the compiled code."""
+
+        def __init__(self, worker: Any, **options: Any) -> None:
+            super().__init__(worker, **options)
+            _prepare(app, settings, families)
+
+    app.steps["worker"].add(Prepare)
+    if settings.heartbeat_file:
+        app.steps["consumer"].add(heartbeat_step(settings.heartbeat_file))
+    return app
+
+
+def _prepare(app: "Celery[Any]", settings: Settings, families: Iterable[Family]) -> None:
+    try:
+        locate_redis(settings, app)
+    except InputError as error:
+        _log.warning("This worker can serve only the solve tasks: %s", error)
+    if settings.metrics_port:
+        try:
+            serve_metrics(settings.metrics_port)
+        except OSError as error:
+            raise ServiceError(
+                f"cannot serve metrics on port {settings.metrics_port}: {error}"
+            ) from None
+    warm_up(families)
+    gc.freeze()  # Else each child's first collection would copy, and stall on, all of numba.
+
+
+def run_worker(
+    settings: Settings, pool: str = "prefork", families: Iterable[Family] = ALL_FAMILIES
+) -> int:
+    """Work until told to stop, and return the exit code."""
+    if not settings.broker_url:
+        raise InputError(NO_BROKER)
+    app = worker_app(settings, families)
+    app.set_current()
+    worker: Any = app.Worker(
+        hostname=f"duedate-{os.getpid()}@{socket.gethostname()}",
+        pool_cls=pool,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)

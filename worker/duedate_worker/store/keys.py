@@ -1,0 +1,44 @@
+"""The name of every Redis key. docs/formats.md says what each holds."""
+
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+
+
+class RunKeys(NamedTuple):
+    """The scripts take these as KEYS, in this order."""
+
+    run: str
+    best: str
+    units: str
+    leases: str
+    reports: str
+    bell: str
+    workers: str
+    runs: str
+    outstanding: str
+
+
+def run_keys(prefix: str, run_id: str) -> RunKeys:
+    run = f"{prefix}:v{FORMAT_VERSION}:run:{run_id}"
+    parts = ("best", "units", "leases", "reports", "bell", "workers")
+    own = {part: f"{run}:{part}" for part in parts}
+    return RunKeys(run=run, **own, runs=index_key(prefix), outstanding=outstanding_key(prefix))
+
+
+def index_key(prefix: str) -> str:
+    return f"{prefix}:v{FORMAT_VERSION}:runs"
+
+
+def outstanding_key(prefix: str) -> str:
+    return f"{prefix}:v{FORMAT_VERSION}:outstanding"
+
+
+def unacked_keys(prefix: str) -> dict[str, str]:
+    """Where our own workers keep unacknowledged messages on a Redis broker.
+
+    With Celery's shared default, our short visibility timeout would redeliver other apps' tasks.
+    """
+    return {
+        f"{name}_key": f"{prefix}:{name}" for name in ("unacked", "unacked_index", "unacked_mutex")
+    }

@@ -1,0 +1,16 @@
+-- What the producer needs to know: the state, reports, live and lapsed leases, and worker count.
+local token, generation = ARGV[1], ARGV[2]
+
+local state = field('state')
+if not state then return {'missing', {}, {}, {}, 0} end
+if has_other_owner(token, generation) then return {'taken', {}, {}, {}, 0} end
+
+local now = integer(NOW)
+local lapsed = redis.call('ZRANGEBYSCORE', LEASES, '-inf', now)
+redis.call('ZREMRANGEBYSCORE', LEASES, '-inf', now)
+redis.call('ZREMRANGEBYSCORE', WORKERS, '-inf', now)
+redis.call('DEL', BELL)
+return {
+  state, redis.call('HGETALL', REPORTS), redis.call('ZRANGE', LEASES, 0, -1), lapsed,
+  redis.call('ZCARD', WORKERS),
+}

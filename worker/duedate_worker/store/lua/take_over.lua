@@ -1,0 +1,16 @@
+-- Become the owner of a run that is not over and that no living producer drives.
+local token = ARGV[1]
+
+local state, outcome = field('state'), 'yours'
+if not state then
+  outcome = 'missing'
+elseif is_over(state) then
+  outcome = 'over'
+elseif is_attended() then
+  outcome = 'busy'
+else
+  redis.call('HSET', RUN, 'owner', token, 'state', 'running', 'heard', integer(NOW))
+  redis.call('HINCRBY', RUN, 'generation', 1)
+  if state == 'interrupted' then redis.call('DEL', LEASES) end
+end
+return {outcome, number('generation'), number('heard')}

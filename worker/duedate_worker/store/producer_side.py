@@ -1,0 +1,132 @@
+"""What the producer does to a run: own it, save it, and collect its reports."""
+
+from collections.abc import Collection, Mapping
+from itertools import chain
+from typing import Literal, NamedTuple, TypeAlias
+
+import redis
+
+from duedate_worker.messages.units import Incumbent
+from duedate_worker.store.keys import index_key
+from duedate_worker.store.scripts import ScriptedRun
+
+State: TypeAlias = Literal["running", "interrupted", "finished", "cancelled", "failed"]
+
+
+class Owner(NamedTuple):
+    """The one producer that may drive a run. Each takeover adds one to the generation."""
+
+    token: str
+    generation: int
+
+
+class Foundation(NamedTuple):
+    """What a run is rebuilt from when Redis has lost it."""
+
+    spec: str
+    instance: str
+    created: float
+    lease_seconds: float
+    ttl_seconds: int
+    best: Incumbent | None
+
+
+class Change(NamedTuple):
+    """One step of a run. With a `foundation`, `added` is all of its units."""
+
+    revision: int
+    state: State
+    checkpoint: str
+    seconds_left: float | None
+    added: Mapping[str, str]
+    removed: Collection[str] = ()
+    foundation: Foundation | None = None
+
+
+class Inbox(NamedTuple):
+    state: str
+    """The run's state; "missing" if Redis has lost it, "taken" if it has another owner."""
+    reports: dict[str, str]
+    running: list[str]
+    lapsed: list[str]
+    workers: int
+
+
+class StoredRun(NamedTuple):
+    state: State
+    spec: str
+    instance: str
+    checkpoint: str
+    created: float
+    revision: int
+    attended: bool
+    """Has its producer been heard from within a lease?"""
+    best: str
+
+
+class Takeover(NamedTuple):
+    outcome: Literal["yours", "busy", "over", "missing"]
+    generation: int
+    last_heard: int
+
+
+class ProducerSide(ScriptedRun):
+    def save(self, owner: Owner, change: Change) -> Literal["saved", "stale", "taken", "cancelled"]:
+        """Apply a change. It is "stale" if Redis does not hold the revision before it."""
+        left = -1 if change.seconds_left is None else max(0, round(change.seconds_left * 1000))
+        foundation: tuple[str | float, ...] = ("",) * 8
+        if base := change.foundation:
+            best = (base.best.dumps(), base.best.cost, base.best.serial) if base.best else ("",) * 3
+            lease_ms, ttl_ms = round(base.lease_seconds * 1000), base.ttl_seconds * 1000
+            foundation = (base.spec, base.instance, base.created, lease_ms, ttl_ms, *best)
+        return self._call(  # type: ignore[no-any-return]
+            "save",
+            *(self.run_id, *owner, change.revision, change.state, change.checkpoint, left),
+            *foundation,
+            len(change.removed),
+            *change.removed,
+            *chain.from_iterable(change.added.items()),
+        )
+
+    def collect(self, owner: Owner) -> Inbox:
+        """Read the waiting reports, which stay until a change removes their units."""
+        state, reports, running, lapsed, workers = self._call("collect", *owner)
+        return Inbox(state, _pairs(reports), running, lapsed, workers)
+
+    def wait_for_report(self, seconds: float) -> None:
+        self.client.blpop([self.keys.bell], max(seconds, 0.01))
+
+    def beat(self, owner: Owner) -> None:
+        """Show that the owner lives, and publish its number of units for autoscalers."""
+        self._call("beat", self.run_id, owner.token)
+
+    def take_over(self, token: str) -> Takeover:
+        return Takeover(*self._call("take_over", token))
+
+    def interrupt(self, owner: Owner) -> None:
+        """Free the workers, and leave the run to be resumed from its last checkpoint."""
+        self._call("interrupt", owner.token)
+
+    def cancel(self) -> str:
+        """End the run unless it is over. Return its state, or "missing"."""
+        return str(self._call("cancel"))
+
+    def read(self) -> StoredRun | None:
+        reply = self._call("read")
+        if not reply:
+            return None
+        state, spec, instance, checkpoint, created, revision, attended, best = reply
+        return StoredRun(
+            state, spec, instance, checkpoint, float(created), int(revision), bool(attended), best
+        )
+
+    def units(self) -> dict[str, str]:
+        return dict(self.client.hgetall(self.keys.units))  # type: ignore[arg-type]
+
+
+def run_ids(client: redis.Redis, prefix: str) -> list[str]:
+    return list(client.zrange(index_key(prefix), 0, -1))  # type: ignore[arg-type]
+
+
+def _pairs(flat: list[str]) -> dict[str, str]:
+    return dict(zip(flat[::2], flat[1::2], strict=True))

@@ -1,0 +1,106 @@
+"""The three Celery tasks, and how they join an app."""
+
+import contextlib
+from functools import cache
+from typing import Any
+
+import numpy as np
+import redis
+from celery import Celery, signals
+
+from duedate_worker import limits
+from duedate_worker.connections import locate_redis
+from duedate_worker.errors import InputError
+from duedate_worker.maths.batch import best_multipliers, cheapest, require_schedules
+from duedate_worker.maths.multiplier import best_multiplier
+from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
+from duedate_worker.messages.units import Ticket
+from duedate_worker.settings import Settings
+from duedate_worker.units import runner
+
+SOLVE = "duedate.solve"
+SOLVE_BATCH = "duedate.solve_batch"
+RUN_UNIT = "duedate.run_unit"
+
+_SETTINGS_ATTRIBUTE = "_duedate_settings"
+
+
+def solve(message: object) -> dict[str, Any]:
+    """Find k* and its cost for one schedule."""
+    request = SolveRequest.parse(message)
+    problem = request.problem()
+    k, cost = best_multiplier(problem, problem.checked_schedule(request.completion_times))
+    return SolveReply(k=k, cost=cost).model_dump()
+
+
+def solve_batch(message: object) -> dict[str, Any]:
+    """Find the best of many schedules of the same jobs."""
+    _refuse_oversized(message)
+    request = BatchRequest.parse(message)
+    problem = request.problem()
+    for index, completion in enumerate(request.completion_times):
+        if len(completion) != len(problem):
+            raise InputError(
+                f"schedule at index {index}: lengths differ: "
+                f"{len(problem)} processing times but {len(completion)} completion times"
+            )
+    schedules = np.array(request.completion_times)
+    require_schedules(problem, schedules)
+    index = int(cheapest(best_multipliers(problem, schedules).cost, 1)[0])
+    k, cost = best_multiplier(problem, schedules[index])
+    return BatchReply(k=k, cost=cost, index=index).model_dump()
+
+
+def _refuse_oversized(message: object) -> None:
+    match message:
+        case {"completion_times": list(schedules), "processing_times": list(times)}:
+            limits.require_batch(len(schedules), len(times))
+
+
+def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
+    """Every option is set on the tasks themselves, so the app's configuration is left alone."""
+    if hasattr(app, _SETTINGS_ATTRIBUTE):
+        return
+    setattr(app, _SETTINGS_ATTRIBUTE, settings)
+
+    @cache
+    def client() -> redis.Redis:
+        return locate_redis(settings, app).client()
+
+    def run_unit(message: object) -> runner.Outcome:
+        """Carry out the unit that a ticket names."""
+        return runner.run_unit(Ticket.parse(message), client(), settings)
+
+    common: dict[str, Any] = {
+        "shared": False,
+        "queue": settings.queue,
+        "serializer": "json",
+        "acks_late": True,
+        "acks_on_failure_or_timeout": True,
+        "reject_on_worker_lost": False,  # It would redeliver a crashing task for ever.
+        "autoretry_for": (),
+        "throws": (InputError,),
+    }
+    app.task(name=SOLVE, ignore_result=False, **common)(solve)
+    app.task(name=SOLVE_BATCH, ignore_result=False, **common)(solve_batch)
+    app.task(
+        name=RUN_UNIT,
+        ignore_result=True,
+        store_errors_even_if_ignored=False,
+        soft_time_limit=limits.UNIT_SECONDS,
+        time_limit=limits.UNIT_SECONDS + 10,
+        **common,
+    )(run_unit)
+    signals.worker_init.connect(_declare_queue)
+
+
+def settings_of(app: "Celery[Any]") -> Settings | None:
+    """The settings that the tasks were added to `app` with."""
+    return getattr(app, _SETTINGS_ATTRIBUTE, None)
+
+
+def _declare_queue(sender: Any, **_: Any) -> None:
+    """A worker started without -Q takes every queue that its app knows: let ours be one."""
+    if settings := settings_of(sender.app):
+        with contextlib.suppress(KeyError):  # This host declares all of its queues itself.
+            sender.app.amqp.queues[settings.queue]

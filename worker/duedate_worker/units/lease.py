@@ -1,0 +1,60 @@
+"""Hold a unit's lease while it runs, and listen to the rest of the run."""
+
+import contextlib
+import threading
+import time
+from typing import Self
+
+import redis
+
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import Incumbent
+from duedate_worker.store.worker_side import WorkerSide
+
+_RENEWAL_SECONDS = 0.2
+
+
+class Lease:
+    """Renews from a thread, so a lease lapses only if the process dies, freezes or is cut off."""
+
+    def __init__(self, run: WorkerSide, unit_id: str, worker: str) -> None:
+        self.wanted = True
+        self._run, self._unit_id, self._worker = run, unit_id, worker
+        self._problem: Problem | None = None
+        self._best_cost: float | None = None
+        self._best_order: Ints | None = None
+        self._done = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._keep, name="duedate-lease", daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+
+    def follow(self, problem: Problem, best: str) -> None:
+        """Start from `best`, and keep up with the run's best order from now on."""
+        self._problem = problem
+        self._learn(best)
+
+    def best_order(self) -> Ints | None:
+        return None if self._best_order is None else self._best_order.copy()
+
+    def _learn(self, best: str) -> None:
+        if best and self._problem:
+            incumbent = Incumbent.loads(best)
+            self._best_order = self._problem.checked_order(incumbent.order)
+            self._best_cost = incumbent.cost
+
+    def _keep(self) -> None:
+        hung_at = time.monotonic() + limits.UNIT_SECONDS
+        while self.wanted and not self._done.wait(_RENEWAL_SECONDS):
+            if time.monotonic() > hung_at:
+                self.wanted = False
+                return
+            with contextlib.suppress(redis.RedisError, InputError):  # The next turn tries again.
+                self.wanted, better = self._run.renew(self._unit_id, self._worker, self._best_cost)
+                self._learn(better)

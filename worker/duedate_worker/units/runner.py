@@ -1,0 +1,114 @@
+"""From a ticket to a report in Redis: claim, work, report."""
+
+import logging
+import os
+import socket
+import threading
+import time
+from typing import NamedTuple
+
+import redis
+
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.messages.units import (
+    Branch,
+    Instance,
+    Report,
+    Slice,
+    Ticket,
+    Unit,
+)
+from duedate_worker.redaction import describe
+from duedate_worker.search.budget import Budget
+from duedate_worker.settings import Settings
+from duedate_worker.store.worker_side import Claim, WorkerSide
+from duedate_worker.units.lease import Lease
+from duedate_worker.units.work import perform
+
+_log = logging.getLogger(__name__)
+
+_SHORTEST_SLICE = 0.02
+_REPORT_MARGIN = 0.05
+"""A slice ends this long before the run's time limit, so that its report still counts."""
+
+
+class Outcome(NamedTuple):
+    """For logs and metrics. `kind` is "done", "failed", "dropped" or "lost"."""
+
+    kind: str
+    evaluated: int = 0
+
+
+def run_unit(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outcome:
+    """A fault of Redis loses the unit here, and the producer then sends it again."""
+    log = logging.LoggerAdapter(_log, {"run_id": ticket.run_id, "unit_id": ticket.unit_id})
+    run = WorkerSide(client, settings.key_prefix, ticket.run_id)
+    worker = f"{socket.gethostname()}:{os.getpid()}:{threading.get_ident()}"
+    try:
+        claim = run.claim(ticket.unit_id, worker)
+        if isinstance(claim, str):
+            log.info("Dropped the unit: %s", claim)
+            return Outcome("dropped")
+        with Lease(run, ticket.unit_id, worker) as lease:
+            report = _attempt(claim, lease, settings, log)
+            counted = lease.wanted and _deliver(run, ticket.unit_id, report, claim.lease_seconds)
+    except redis.RedisError as error:
+        log.warning("Lost the unit to a fault of Redis: %s", describe(error))
+        return Outcome("lost")
+    if not counted:
+        log.info("Dropped the unit: no longer wanted")
+        return Outcome("dropped")
+    if report.error:
+        return Outcome("failed")
+    log.info("Evaluated %d schedules in %.3f s", report.evaluated, report.seconds)
+    return Outcome("done", report.evaluated)
+
+
+def _attempt(
+    claim: Claim, lease: Lease, settings: Settings, log: logging.LoggerAdapter[logging.Logger]
+) -> Report:
+    started = time.monotonic()
+    try:
+        unit, instance = Unit.loads(claim.unit), Instance.loads(claim.instance)
+        problem = instance.problem()
+        if isinstance(unit.work, Slice | Branch):
+            lease.follow(problem, claim.best)
+        budget = Budget(
+            _seconds(unit, claim),
+            _memory_bytes(instance, settings),
+            cancelled=lambda: not lease.wanted,
+            shared_order=lease.best_order,
+        )
+        report = perform(unit, problem, budget)
+    except Exception as error:  # Whatever it was, the producer must hear of it.
+        log.error(
+            "The unit failed: %s", describe(error), exc_info=not isinstance(error, InputError)
+        )
+        report = Report(error=describe(error))
+    return report.model_copy(update={"seconds": time.monotonic() - started})
+
+
+def _seconds(unit: Unit, claim: Claim) -> float:
+    if not isinstance(unit.work, Slice | Branch):
+        return limits.UNIT_SECONDS
+    if claim.seconds_left is None:
+        return unit.work.seconds
+    return min(unit.work.seconds, max(_SHORTEST_SLICE, claim.seconds_left - _REPORT_MARGIN))
+
+
+def _memory_bytes(instance: Instance, settings: Settings) -> int:
+    own = settings.memory_limit_mb
+    return min(instance.memory_bytes, own * 10**6) if own else instance.memory_bytes
+
+
+def _deliver(run: WorkerSide, unit_id: str, report: Report, patience: float) -> bool:
+    """Finished work is worth holding through a short outage."""
+    give_up_at = time.monotonic() + patience
+    while True:
+        try:
+            return run.report(unit_id, report)
+        except redis.RedisError:
+            if time.monotonic() > give_up_at:
+                raise
+            time.sleep(0.2)

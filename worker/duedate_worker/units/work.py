@@ -1,0 +1,98 @@
+"""Turn each kind of work into a report. Kernels are imported when first needed."""
+
+import numpy as np
+
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.batch import best_multipliers, cheapest, for_ranking, require_schedules
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import (
+    Batch,
+    Branch,
+    Incumbent,
+    Placing,
+    Range,
+    Report,
+    Slice,
+    Unit,
+)
+from duedate_worker.search.budget import Budget
+
+
+def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
+    work = unit.work
+    if isinstance(work, Batch):
+        return _solve_batch(work, unit.serial, problem)
+    problem.checked_schedule(None)
+    match work:
+        case Range():
+            return _scan_range(work, unit.serial, problem, budget)
+        case Slice():
+            return _improve(work, unit.serial, problem, budget)
+        case Branch():
+            return _explore(work, unit.serial, problem, budget)
+
+
+def _solve_batch(batch: Batch, serial: int, problem: Problem) -> Report:
+    count, surplus = divmod(len(batch.completion_times), len(problem))
+    if surplus or not count or (batch.names is not None and len(batch.names) != count):
+        raise InputError("a batch must hold whole schedules, and a name or null for each if any")
+    limits.require_batch(count, len(problem))
+    schedules = batch.completion_times.reshape(count, len(problem))
+    require_schedules(problem, schedules, batch.first)
+    k, costs = best_multipliers(problem, schedules)
+    rows = cheapest(costs, batch.top)
+    placings = tuple(
+        Placing(
+            position=batch.first + row,
+            name=batch.names[row] if batch.names else None,
+            k=k[row],
+            cost=costs[row],
+        )
+        for row in rows.tolist()
+    )
+    cost = for_ranking(costs[rows])[0]
+    best = Incumbent(cost=cost, serial=serial, completion_times=schedules[rows[0]])
+    return Report(evaluated=count, best=best, placings=placings)
+
+
+def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> Report:
+    from duedate_worker.search.exhaustive.scan import scan
+
+    limits.require_range(work.count, len(problem))
+    order, cost, evaluated = scan(problem, problem.checked_order(work.first), work.count, budget)
+    if evaluated < work.count:
+        return Report(error=f"only {evaluated} of {work.count} orders were evaluated")
+    return Report(
+        evaluated=evaluated, best=Incumbent(cost=cost, serial=serial, order=order.tolist())
+    )
+
+
+def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Report:
+    from duedate_worker.search.heuristic.improve import improve
+
+    found = improve(problem, _start(problem, budget), work.seed, budget)
+    return Report(evaluated=found.evaluated, best=_incumbent(problem, found.order, serial))
+
+
+def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Report:
+    from duedate_worker.search.exact.explore import explore
+
+    found = explore(problem, work.node, _start(problem, budget), budget)
+    return Report(
+        evaluated=found.evaluated,
+        best=_incumbent(problem, found.order, serial),
+        open_nodes=found.open,
+        closed_bound=found.closed_bound,
+    )
+
+
+def _start(problem: Problem, budget: Budget) -> Ints:
+    shared = budget.shared_order()
+    return np.arange(len(problem)) if shared is None else shared
+
+
+def _incumbent(problem: Problem, order: Ints, serial: int) -> Incumbent:
+    return Incumbent(cost=quote_order(problem, order).cost, serial=serial, order=order.tolist())
