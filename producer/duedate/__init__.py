@@ -1,1 +1,49 @@
-"""Which due dates to quote, and in which order to run the jobs."""
+"""Which due dates to quote, and in which order to run the jobs.
+
+The names in `__all__` are the whole public interface. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from duedate.candidates import Candidate
+from duedate.errors import RunError
+from duedate.progress import Progress
+from duedate.results import SearchResult, Solution
+from duedate.solving import solve, solve_cheng
+from duedate_worker.errors import DuedateError, InputError, ServiceError, UnboundedError
+from duedate_worker.maths.piecewise import common_due_date, optimize_piecewise
+
+__all__ = [
+    "Candidate",
+    "Cluster",
+    "DuedateError",
+    "InputError",
+    "Progress",
+    "RunError",
+    "RunStatus",
+    "SearchResult",
+    "ServiceError",
+    "Solution",
+    "UnboundedError",
+    "common_due_date",
+    "optimize_piecewise",
+    "rank",
+    "search",
+    "solve",
+    "solve_cheng",
+]
+
+if TYPE_CHECKING:
+    from duedate.run.status import RunStatus
+    from duedate.searching import Cluster, rank, search
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Celery and Redis take longer to import than `solve` takes to run, so they wait."""
+        if name in __all__:
+            return getattr(importlib.import_module("duedate.searching"), name)
+        raise AttributeError(f"module 'duedate' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from duedate.results import Solution
+from duedate_worker.maths.cheng import cheng_multiplier
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 
@@ -31,6 +32,25 @@ def solve(
     problem = Problem.checked(
         processing_times, exponent, alpha, early_weights, late_weights, as_ids(ids)
     )
+    return solution_of(problem, completion_times)
+
+
+def solve_cheng(
+    processing_times: ArrayLike,
+    completion_times: ArrayLike | None = None,
+    *,
+    exponent: float = 1.0,
+    alpha: float = 0.0,
+    early_weights: ArrayLike | None = None,
+    late_weights: ArrayLike | None = None,
+) -> Solution:
+    """Give the answer of `solve` by Cheng's O(n²) rule, the paper's Theorem 1, as a cross-check."""
+    problem = Problem.checked(processing_times, exponent, alpha, early_weights, late_weights)
+    completion = problem.checked_schedule(completion_times)
+    return Solution(*cheng_multiplier(problem, completion), completion, problem)
+
+
+def solution_of(problem: Problem, completion_times: ArrayLike | None) -> Solution:
     completion = problem.checked_schedule(completion_times)
     return Solution(*best_multiplier(problem, completion), completion, problem)
 

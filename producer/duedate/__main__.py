@@ -1,0 +1,3 @@
+from duedate.cli import main
+
+main()

@@ -1,0 +1,57 @@
+"""The `duedate` command. Only the commands that need Celery import it, so `solve` starts fast."""
+
+from typing import Annotated
+
+import typer
+
+from duedate.cli import runs, scheduling
+from duedate.cli.console import reporting_errors
+
+_EXAMPLES = """\
+[bold]Examples[/]
+
+duedate solve jobs.xlsx  [dim]# due dates for the jobs as listed[/]
+
+duedate search jobs.csv -o plan.xlsx  [dim]# the best order, saved[/]
+
+duedate rank jobs.csv candidates.jsonl --top 5  [dim]# the best of your own[/]
+
+duedate worker --broker redis://HOST  [dim]# one worker of a cluster[/]
+"""
+
+app = typer.Typer(
+    name="duedate",
+    epilog=_EXAMPLES,
+    no_args_is_help=True,
+    rich_markup_mode="rich",
+    pretty_exceptions_enable=False,  # They would print local variables, and URLs among them.
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
+app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
+app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)
+for _command in (runs.worker, runs.status, runs.resume, runs.cancel):
+    app.command(rich_help_panel="On a cluster", epilog=runs.EXAMPLES[_command.__name__])(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"duedate {version('duedate')}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option(
+    "--version", callback=_print_version, is_eager=True, help="Show the version."
+)
+
+
+@app.callback()
+def _root(version: Annotated[bool, _VERSION] = False) -> None:
+    """Which due dates to quote, d = k × t^m, and in which order to run the jobs."""
+
+
+def main() -> None:
+    with reporting_errors():
+        app(prog_name="duedate")

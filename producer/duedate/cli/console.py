@@ -1,0 +1,36 @@
+"""Standard output is for results. Notices, progress and errors go to standard error."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from enum import IntEnum
+
+from rich.console import Console
+
+from duedate.terminal.text import say
+from duedate_worker.errors import DuedateError, InputError
+from duedate_worker.redaction import redact
+
+results = Console(highlight=False)
+notices = Console(stderr=True, highlight=False)
+
+
+class Exit(IntEnum):
+    FAILED = 1
+    BAD_INPUT = 2
+    BROKEN_PIPE = 141
+    TERMINATED = 143
+
+
+@contextlib.contextmanager
+def reporting_errors() -> Iterator[None]:
+    try:
+        yield
+    except DuedateError as error:
+        for line in f"Error: {redact(str(error))}".split("\n"):
+            say(line, notices, "red")
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Silences the last flush.
+        sys.exit(Exit.BROKEN_PIPE)

@@ -1,0 +1,86 @@
+"""The arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _panel(title: str) -> Any:
+    def flag(name: str, metavar: str | None, text: str, *short: str) -> Any:
+        return typer.Option(
+            name, *short, metavar=metavar, help=text, rich_help_panel=title, show_default=False
+        )
+
+    return flag
+
+
+rule_flag = _panel("The due date rule")
+search_flag = _panel("The search")
+cluster_flag = _panel("Where to run")
+output_flag = _panel("Output")
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="The jobs: CSV, TSV, xlsx, ods, JSON or JSON Lines; - for stdin."
+    ),
+]
+Run = Annotated[str, typer.Argument(metavar="RUN", help="The run's id, as `status` lists it.")]
+
+Exponent = Annotated[
+    float | None,
+    rule_flag("--exponent", "M", "The m of d = k × t^m; 0 for one common date. Default: 1."),
+]
+Alpha = Annotated[
+    float | None,
+    rule_flag("--alpha", "A", "What one unit of k costs per job. Default: 0."),
+]
+
+TimeLimit = Annotated[
+    float | None,
+    search_flag(
+        "--time-limit",
+        "S",
+        "Stop after S seconds, or never with inf. Default: 60 for auto and heuristic.",
+    ),
+]
+BatchSize = Annotated[
+    int | None,
+    search_flag("--batch-size", "N", "Schedules to a task, for publish, enumerate and rank."),
+]
+
+Broker = Annotated[
+    str | None,
+    cluster_flag(
+        "--broker",
+        "URL",
+        "The workers' broker. Default: DUEDATE_BROKER_URL, then CELERY_BROKER_URL.",
+    ),
+]
+Redis = Annotated[
+    str | None,
+    cluster_flag(
+        "--redis", "URL", "Where runs are kept. Default: DUEDATE_REDIS_URL, then the broker."
+    ),
+]
+Workers = Annotated[
+    int | None,
+    cluster_flag(
+        "--workers", "N", "Without a broker: how many to start here. Default: one a core."
+    ),
+]
+RunId = Annotated[
+    str | None,
+    cluster_flag(
+        "--run-id", "ID", "Name the run. The same command then resumes it if it was cut off."
+    ),
+]
+
+Json = Annotated[bool, output_flag("--json", None, "Print the result as one JSON object.")]
+Outputs = Annotated[
+    list[Path] | None,
+    output_flag(
+        "--output", "FILE", "Save as .csv, .xlsx, .json or .html. Repeat it for more.", "-o"
+    ),
+]

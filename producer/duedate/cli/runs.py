@@ -1,0 +1,121 @@
+"""The commands for a cluster: `worker`, `status`, `resume` and `cancel`."""
+
+import json
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from duedate.cli import flags
+from duedate.cli.console import results
+from duedate.cli.delivery import Delivery
+from duedate.files.options import ReadOptions
+from duedate.files.plan import Plan
+from duedate.terminal.runs import print_run, print_runs
+from duedate.terminal.summary import print_plan
+from duedate.terminal.text import say
+from duedate_worker.errors import InputError
+
+EXAMPLES = {
+    name: f"[bold]Example[/]\n\nduedate {name} {arguments}"
+    for name, arguments in {
+        "worker": "--broker redis://HOST --concurrency 4",
+        "status": "week-12 --broker redis://HOST -o plan.xlsx",
+        "resume": "week-12 --broker redis://HOST",
+        "cancel": "week-12 --broker redis://HOST",
+    }.items()
+}
+
+
+class Pool(StrEnum):
+    PREFORK = "prefork"
+    THREADS = "threads"
+    SOLO = "solo"
+
+
+_CONCURRENCY = typer.Option(metavar="N", help="Units at a time. Default: the cores it may use.")
+_POOL = typer.Option(help="Celery's execution pool.")
+_ONE_RUN = typer.Argument(metavar="[RUN]", help="The run to show. Without one, list them all.")
+_CANDIDATES = typer.Argument(metavar="[CANDIDATES]", help="For a rank run: its candidates again.")
+
+
+def worker(
+    *,
+    concurrency: Annotated[int | None, _CONCURRENCY] = None,
+    pool: Annotated[Pool, _POOL] = Pool.PREFORK,
+    broker: flags.Broker = None,
+    redis: flags.Redis = None,
+) -> None:
+    """Work for a cluster until stopped. SIGTERM lets running units finish."""
+    from duedate_worker.service.standalone import run_worker
+    from duedate_worker.settings import Settings
+
+    settings = Settings.load(broker_url=broker, redis_url=redis, concurrency=concurrency)
+    raise typer.Exit(run_worker(settings, pool.value))
+
+
+def status(
+    run: Annotated[str | None, _ONE_RUN] = None,
+    *,
+    as_json: flags.Json = False,
+    outputs: flags.Outputs = None,
+    broker: flags.Broker = None,
+    redis: flags.Redis = None,
+) -> None:
+    """List the runs, or show one, with its result if it has stopped."""
+    from duedate.cli.stored_table import from_stored
+    from duedate.cluster.session import Session
+
+    delivery = Delivery(as_json, outputs)
+    with Session(broker, redis) as session:
+        statuses = [session.status(run)] if run else session.statuses()
+        result = statuses[0].result if run else None
+        plan = Plan(result, from_stored(session.request(result.run_id))) if result else None
+    if plan:
+        delivery.save(plan)
+    elif outputs:
+        raise InputError("there is no result to save: -o needs a run that has stopped")
+
+    if as_json and run:
+        print(json.dumps(statuses[0].summary() | (plan.to_dict() if plan else {})))
+    elif as_json:
+        print(json.dumps({"runs": [each.summary() for each in statuses]}))
+    elif not run:
+        print_runs(statuses, results)
+    else:
+        print_run(statuses[0], results)
+        if plan:
+            results.print()
+            print_plan(plan, results)
+
+
+def resume(
+    run: flags.Run,
+    candidates: Annotated[str | None, _CANDIDATES] = None,
+    *,
+    as_json: flags.Json = False,
+    outputs: flags.Outputs = None,
+    broker: flags.Broker = None,
+    redis: flags.Redis = None,
+    workers: flags.Workers = None,
+) -> None:
+    """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
+    from duedate.cli.stored_table import from_stored
+    from duedate.cli.watching import watch
+    from duedate.cluster.session import Session
+    from duedate.files.candidates import read_candidates
+
+    delivery = Delivery(as_json, outputs)
+    with Session(broker, redis, workers=workers) as session:
+        table = from_stored(session.request(run))
+        source = read_candidates(candidates, table, ReadOptions()) if candidates else None
+        watch(lambda show: session.resume(run, source, show), table, delivery, resumable=True)
+
+
+def cancel(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = None) -> None:
+    """End a run for good and free its workers. Its best schedule so far is kept."""
+    from duedate.cluster.session import Session
+
+    with Session(broker, redis) as session:
+        state = session.cancel(run).state
+    say(f"Run {run} {'is' if state == 'cancelled' else 'has already'} {state}.", results)

@@ -1,0 +1,1 @@
+"""Where runs happen: an embedded cluster, a remote one, or a host application."""

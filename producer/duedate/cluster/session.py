@@ -1,0 +1,147 @@
+"""Decide where runs happen, and open that place when it is first needed."""
+
+import contextlib
+import threading
+from collections.abc import Iterable
+from typing import Any, Self
+
+from celery import Celery
+
+from duedate.cluster.embedded import EmbeddedCluster
+from duedate.cluster.link import Link
+from duedate.planners.base import PlannerState
+from duedate.results import SearchResult
+from duedate.run import driver
+from duedate.run.loop import OnProgress
+from duedate.run.outcome import closed_form_checkpoint, conclude
+from duedate.run.request import Request, Source
+from duedate.run.status import RunStatus, status_of
+from duedate_worker.errors import InputError
+from duedate_worker.search.families import ALL_FAMILIES, Family
+from duedate_worker.service.configuration import create_app
+from duedate_worker.settings import DEFAULT_MEMORY_MB, Settings
+from duedate_worker.store.producer_side import run_ids
+from duedate_worker.tasks import settings_of
+
+
+class Session:
+    """A session that is not `lasting` loads only the kernels that its one run needs."""
+
+    def __init__(
+        self,
+        broker: str | None,
+        redis: str | None,
+        app: "Celery[Any] | None" = None,
+        workers: int | None = None,
+        *,
+        lasting: bool = False,
+    ) -> None:
+        if app is not None and broker is not None:
+            raise InputError("give either a broker or an app, not both")
+        settings = (app and settings_of(app)) or Settings.load(broker_url=broker)
+        self._settings = settings.overridden(redis_url=redis, concurrency=workers)
+        self._app, self._lasting = app, lasting
+        self._lock = threading.Lock()
+        self._resources = contextlib.ExitStack()
+        self._link: Link | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._link = None
+        self._resources.close()
+
+    @property
+    def is_embedded(self) -> bool:
+        return self._app is None and not self._settings.broker_url
+
+    @property
+    def keeps_runs(self) -> bool:
+        """Do runs outlive this session?"""
+        return not self.is_embedded or bool(self._settings.redis_url)
+
+    def memory_bytes(self, limit_mb: int | None) -> int:
+        settings = self._settings.overridden(memory_limit_mb=limit_mb)
+        return (settings.memory_limit_mb or DEFAULT_MEMORY_MB) * 10**6
+
+    def run(
+        self,
+        request: Request,
+        source: Source | None,
+        run_id: str | None,
+        on_progress: OnProgress | None,
+    ) -> SearchResult:
+        run_id = driver.checked_run_id(run_id)
+        if request.closed_form is not None:
+            return conclude(run_id, request, closed_form_checkpoint(request))
+        request.planner(PlannerState(), source)  # Refuses a bad batch size before anything starts.
+        return driver.start(self._workers(request.families), run_id, request, source, on_progress)
+
+    def resume(
+        self, run_id: str, source: Source | None, on_progress: OnProgress | None
+    ) -> SearchResult:
+        families = self.request(run_id).families
+        return driver.resume(self._workers(families), run_id, source, on_progress)
+
+    def request(self, run_id: str) -> Request:
+        link = self._runs()
+        with link.reachable():
+            return Request.of(link.stored(run_id))
+
+    def status(self, run_id: str) -> RunStatus:
+        link = self._runs()
+        with link.reachable():
+            return status_of(run_id, link.stored(run_id))
+
+    def statuses(self) -> list[RunStatus]:
+        link = self._runs()
+        with link.reachable():
+            ids = run_ids(link.client, link.settings.key_prefix)
+            stored = ((run_id, link.store(run_id).read()) for run_id in ids)
+            statuses = [status_of(run_id, run) for run_id, run in stored if run]
+        return sorted(statuses, key=lambda status: status.created, reverse=True)
+
+    def cancel(self, run_id: str) -> RunStatus:
+        link = self._runs()
+        with link.reachable():
+            link.store(run_id).cancel()
+        return self.status(run_id)
+
+    def _workers(self, families: Iterable[Family]) -> Link:
+        """A link whose broker has workers behind it, or should have."""
+        with self._lock:
+            if self._link is None:
+                self._link = (
+                    self._embed(families) if self.is_embedded else self._open(self._settings)
+                )
+            return self._link
+
+    def _runs(self) -> Link:
+        """A link for reading and cancelling runs, which starts no workers."""
+        if self._link or not self.is_embedded:
+            return self._workers(())
+        if not self.keeps_runs:
+            raise InputError(
+                "say where the runs are kept, with --broker or --redis (or DUEDATE_BROKER_URL); "
+                "those of an embedded cluster end with it"
+            )
+        return self._open(self._settings.overridden(broker_url=self._settings.redis_url))
+
+    def _open(self, settings: Settings) -> Link:
+        link = Link(self._app or self._resources.enter_context(create_app(settings)), settings)
+        self._resources.callback(link.client.close)
+        return link
+
+    def _embed(self, families: Iterable[Family]) -> Link:
+        cluster = EmbeddedCluster(self._settings, ALL_FAMILIES if self._lasting else families)
+        with contextlib.ExitStack() as starting:
+            starting.callback(cluster.stop)
+            cluster.wait_until_ready()
+            self._resources.push(starting.pop_all())
+        link = self._open(cluster.settings)
+        link.fault = cluster.fault
+        return link

@@ -1,0 +1,1 @@
+"""One small planner for each method. Planners know nothing of Redis or Celery."""

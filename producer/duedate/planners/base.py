@@ -1,0 +1,59 @@
+"""What the run loop asks of a planner, and what it tells one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pydantic import BaseModel, Field
+
+from duedate_worker.messages.units import Placing, Report, Work
+from duedate_worker.search.exact.nodes import Node
+
+PROOF_GAP = 1e-9
+"""A cost this close to a lower bound, relatively, is optimal."""
+
+
+class PlannerState(BaseModel):
+    """All that a planner needs to go on after a restart. Each method uses a few of the fields."""
+
+    position: int = 0
+    """How many schedules, or how many heuristic slices, have been handed out."""
+    exhausted: bool = False
+    checksum: int = 0
+    """The CRC-32 of the candidates handed out, by which `rank` knows its source again."""
+    placings: list[Placing] = Field(default_factory=list)
+    heuristic_seconds: float = 0.0
+    exact_seconds: float = 0.0
+    frontier: list[Node] | None = None
+    """The exact search's open nodes that are not in a unit; None until it starts."""
+    closed_bound: float | None = None
+
+
+class Standing(NamedTuple):
+    cost: float | None
+    evaluated: int
+    pending: Sequence[Work]
+    """Handed out and not yet reported."""
+
+
+class Planner(ABC):
+    total: int | None = None
+    """How many schedules there are to evaluate, if that is known."""
+
+    def __init__(self, state: PlannerState) -> None:
+        self.state = state
+
+    @abstractmethod
+    def next_work(self, cost: float | None, idle: bool) -> Work | None:
+        """Hand out work, if there is any for now. `idle` says that a worker is waiting."""
+
+    @abstractmethod
+    def absorb(self, report: Report, work: Work) -> None:
+        """Take the report on some work. This happens exactly once for each."""
+
+    def is_finished(self, standing: Standing) -> bool:
+        return self.state.exhausted and not standing.pending
+
+    def lower_bound(self, standing: Standing) -> float | None:
+        """By default nothing is known until every schedule has been seen."""
+        return standing.cost if self.is_finished(standing) else None

@@ -1,0 +1,130 @@
+"""`publish` and `rank`: hand out the completion times of schedules that the producer makes."""
+
+import math
+import time
+import zlib
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duedate.candidates import Candidate
+from duedate.planners.base import Planner, PlannerState
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.batch import cheapest, require_schedules
+from duedate_worker.maths.permutations import orders_from
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import Batch, Report, Work
+
+_VALUES_PER_BATCH = 65_536
+_LONGEST_WAIT = 0.25
+"""A batch from a slow source leaves part full after this many seconds."""
+
+
+def _batch_size(chosen: int | None, jobs: int) -> int:
+    size = chosen or max(1, _VALUES_PER_BATCH // jobs)
+    limits.require_batch(size, jobs)
+    return size
+
+
+class Publication(Planner):
+    total: int
+
+    def __init__(self, state: PlannerState, problem: Problem, batch_size: int | None) -> None:
+        super().__init__(state)
+        self.total, self._times = math.factorial(len(problem)), problem.processing_times
+        self._size = _batch_size(batch_size and min(batch_size, self.total), len(problem))
+
+    def next_work(self, cost: float | None, idle: bool) -> Batch | None:
+        state, first = self.state, self.state.position
+        if state.exhausted:
+            return None
+        orders = orders_from(len(self._times), first, min(self._size, self.total - first))
+        schedules = np.empty(orders.shape)
+        np.put_along_axis(schedules, orders, np.cumsum(self._times[orders], axis=1), axis=1)
+        state.position += len(orders)
+        state.exhausted = state.position == self.total
+        return Batch(first=first, completion_times=schedules)
+
+    def absorb(self, report: Report, work: Work) -> None:
+        """The run's best and its count are all that a batch adds to."""
+
+
+class Ranking(Planner):
+    def __init__(
+        self,
+        state: PlannerState,
+        problem: Problem,
+        source: Iterable[Candidate | ArrayLike],
+        batch_size: int | None,
+        top: int,
+    ) -> None:
+        super().__init__(state)
+        self._problem, self._top = problem, top
+        self._size = _batch_size(batch_size, len(problem))
+        self._source = iter(source)
+        self._skipped = False
+
+    def next_work(self, cost: float | None, idle: bool) -> Batch | None:
+        state, first = self.state, self.state.position
+        if not self._skipped:
+            self._skip_what_was_sent()
+        if state.exhausted:
+            return None
+        rows: list[Floats] = []
+        names = []
+        leave_at = time.monotonic() + _LONGEST_WAIT
+        for item in self._source:
+            rows.append(self._completion_times(item, first + len(rows)))
+            names.append(_name(item))
+            if len(rows) == self._size or time.monotonic() > leave_at:
+                break
+        if not rows:
+            if not first:
+                raise InputError("there are no candidates")
+            state.exhausted = True
+            return None
+        schedules = np.array(rows)
+        require_schedules(self._problem, schedules, first)
+        state.position += len(rows)
+        state.checksum = zlib.crc32(schedules.tobytes(), state.checksum)
+        named = names if any(name is not None for name in names) else None
+        return Batch(first=first, completion_times=schedules, names=named, top=self._top)
+
+    def absorb(self, report: Report, work: Work) -> None:
+        placings = sorted([*self.state.placings, *report.placings], key=lambda p: p.position)
+        best = cheapest(np.array([placing.cost for placing in placings]), self._top)
+        self.state.placings = [placings[row] for row in best]
+
+    def _skip_what_was_sent(self) -> None:
+        state, checksum, count = self.state, 0, 0
+        for count, item in enumerate(islice(self._source, state.position), 1):
+            checksum = zlib.crc32(self._completion_times(item, count - 1).tobytes(), checksum)
+        if (count, checksum) != (state.position, state.checksum):
+            raise InputError(
+                f"these are not the candidates that the run began with: "
+                f"the first {state.position:,} must be the same, in the same order"
+            )
+        state.exhausted, self._skipped = False, True
+
+    def _completion_times(self, item: Candidate | ArrayLike, position: int) -> Floats:
+        """Make a copy, since an engine may well reuse its buffer. Ranges are checked by batch."""
+        try:
+            if not isinstance(item, Candidate):
+                return self._problem.as_schedule(item)
+            if item.completion_times is not None:
+                return self._problem.as_schedule(item.completion_times)
+            return self._problem.completion_times(self._problem.checked_order(item.order))
+        except InputError as error:
+            raise InputError(f"schedule at index {position}: {error}") from None
+
+
+def _name(item: Candidate | ArrayLike) -> str | None:
+    if not isinstance(item, Candidate) or item.name is None:
+        return None
+    name = str(item.name)
+    limits.require_within(len(name), limits.NAME_CHARACTERS, "characters in a candidate's name")
+    return name

@@ -1,0 +1,101 @@
+"""`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
+
+from duedate.options import Options
+from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import Branch, Report, Slice, Work
+from duedate_worker.search.exact.nodes import Node, root
+
+_BRANCH_SECONDS = 1.0
+_FILLER_SECONDS = 0.1
+_BEST_FIRST_NODES = 256
+"""With more open nodes than this the search goes depth first, which keeps the frontier small."""
+
+
+class LocalSearch(Planner):
+    """Slices of local search, each from the run's best order, until the run is stopped."""
+
+    def __init__(self, state: PlannerState, problem: Problem, options: Options) -> None:
+        super().__init__(state)
+        self._problem, self._options = problem, options
+
+    def next_work(self, cost: float | None, idle: bool) -> Work | None:
+        return self._slice(2.0 if len(self._problem) > 2000 else 1.0)
+
+    def absorb(self, report: Report, work: Work) -> None:
+        """The run's best is all that a slice adds to."""
+
+    def is_finished(self, standing: Standing) -> bool:
+        return standing.cost == 0
+
+    def _slice(self, longest: float) -> Slice:
+        """Early slices are short, so that the first gains reach every worker soon."""
+        state = self.state
+        seconds = min(longest, 0.1 * (1 + state.position // 2))
+        seed = ((self._options.seed << 20) + state.position) % 2**63
+        state.position += 1
+        state.heuristic_seconds += seconds
+        return Slice(seed=seed, seconds=seconds)
+
+
+class BranchAndBound(LocalSearch):
+    """An opening of local search for a good order, then the exact search's nodes, best first."""
+
+    def __init__(self, state: PlannerState, problem: Problem, options: Options) -> None:
+        super().__init__(state, problem, options)
+        jobs = len(problem)
+        self._opening = min(max(jobs**2 / 2500, 0.01), 10, (options.time_limit or 60) / 3)
+        # The less likely a proof, the more of its time `auto` gives to finding better orders.
+        self._heuristic_share = min(1.0, (jobs / 250) ** 2) if options.method == "auto" else 0.0
+
+    def next_work(self, cost: float | None, idle: bool) -> Work | None:
+        assert cost is not None, "these runs start from a known order"
+        state = self.state
+        if state.heuristic_seconds < self._opening + self._heuristic_share * state.exact_seconds:
+            return self._slice(min(1.0, self._opening))
+        if state.frontier is None:
+            state.frontier = [root(self._problem, cost)]
+        while state.frontier:
+            node = state.frontier.pop(_next_index(state.frontier))
+            if node.bound < cost * (1 - PROOF_GAP / 2):
+                return Branch(node=node, seconds=_BRANCH_SECONDS)
+            self._close(node.bound)
+        return self._slice(min(_FILLER_SECONDS, self._opening)) if idle else None
+
+    def absorb(self, report: Report, work: Work) -> None:
+        if isinstance(work, Branch):
+            self.state.exact_seconds += report.seconds
+            self.state.frontier = [*(self.state.frontier or ()), *report.open_nodes]
+            if report.closed_bound is not None:
+                self._close(report.closed_bound)
+
+    def is_finished(self, standing: Standing) -> bool:
+        cost, bound = standing.cost, self.lower_bound(standing)
+        if cost is not None and bound is not None and bound >= cost * (1 - PROOF_GAP):
+            return True
+        return self.state.frontier == [] and not _branches(standing)
+
+    def lower_bound(self, standing: Standing) -> float | None:
+        """Every order is in an open node, in a unit, or in a part that was closed with a bound."""
+        state, cost = self.state, standing.cost
+        if cost == 0:
+            return 0.0
+        if state.frontier is None or cost is None:
+            return None
+        bounds = [node.bound for node in (*state.frontier, *_branches(standing))]
+        bound = min([cost, *bounds, cost if state.closed_bound is None else state.closed_bound])
+        return bound if bound > 0 else None
+
+    def _close(self, bound: float) -> None:
+        closed = self.state.closed_bound
+        self.state.closed_bound = bound if closed is None else min(closed, bound)
+
+
+def _next_index(frontier: list[Node]) -> int:
+    if len(frontier) > _BEST_FIRST_NODES:
+        return -1
+    return min(range(len(frontier)), key=lambda index: frontier[index].bound)
+
+
+def _branches(standing: Standing) -> list[Node]:
+    return [work.node for work in standing.pending if isinstance(work, Branch)]

@@ -1,0 +1,61 @@
+"""Keep Redis in step with the ledger.
+
+The producer's memory is the truth. Each save sends only what changed; if Redis has lost the run
+or gone back in time, the save is refused as stale and the whole run is written again.
+"""
+
+import time
+
+from duedate.run.ledger import Ledger
+from duedate_worker.settings import Settings
+from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, State
+
+_SAVE_AT_LEAST_EVERY = 1.0
+
+
+class Journal:
+    def __init__(
+        self, store: ProducerSide, owner: Owner, ledger: Ledger, settings: Settings, created: float
+    ) -> None:
+        self._store, self._owner, self._ledger = store, owner, ledger
+        self._foundation = Foundation(
+            spec=ledger.request.spec.dumps(),
+            instance=ledger.request.instance.dumps(),
+            created=created,
+            lease_seconds=settings.lease_seconds,
+            ttl_seconds=settings.ttl_seconds,
+            best=None,
+        )
+        self._revision = 0
+        self._stored: set[str] | None = None
+        """The units that Redis holds; None when that is not known."""
+        self._saved_at = 0.0
+
+    @property
+    def is_behind(self) -> bool:
+        overdue = time.monotonic() - self._saved_at > _SAVE_AT_LEAST_EVERY
+        return overdue or self._stored != self._ledger.pending.keys()
+
+    def save(self, state: State = "running") -> str:
+        """Return "saved", or "taken" or "cancelled" if the run is no longer ours to drive."""
+        stored, self._stored = self._stored, None  # Unknown, should the reply get lost.
+        self._revision += 1
+        outcome = self._store.save(self._owner, self._change(state, stored))
+        if outcome == "stale":
+            outcome = self._store.save(self._owner, self._change(state, None))
+        if outcome == "saved":
+            self._stored, self._saved_at = set(self._ledger.pending), time.monotonic()
+        return outcome
+
+    def _change(self, state: State, stored: set[str] | None) -> Change:
+        ledger, pending = self._ledger, self._ledger.pending
+        whole = self._foundation._replace(best=ledger.checkpoint.best)
+        return Change(
+            revision=self._revision,
+            state=state,
+            checkpoint=ledger.checkpoint.model_dump_json(),
+            seconds_left=ledger.seconds_left,
+            added={key: unit.dumps() for key, unit in pending.items() if key not in (stored or ())},
+            removed=(stored or set()) - pending.keys(),
+            foundation=whole if stored is None else None,
+        )

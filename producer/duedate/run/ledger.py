@@ -1,0 +1,145 @@
+"""The books of a run: every unit is pending until its one report is counted. No I/O here."""
+
+import math
+
+from duedate.planners.base import Planner, Standing
+from duedate.progress import Progress
+from duedate.results import Milestone, StoppedBy, relative_gap
+from duedate.run.records import Checkpoint
+from duedate.run.request import Request
+from duedate_worker.errors import InputError
+from duedate_worker.maths.multiplier import best_multiplier
+from duedate_worker.messages.units import Incumbent, Report, Unit
+
+MOST_ATTEMPTS = 5
+_MOST_MILESTONES = 200
+
+
+class Ledger:
+    def __init__(
+        self,
+        request: Request,
+        planner: Planner,
+        checkpoint: Checkpoint,
+        pending: dict[str, Unit],
+        token: str,
+    ) -> None:
+        self.request, self.checkpoint, self.pending = request, checkpoint, pending
+        self._planner, self._token = planner, token
+        self._named = 0
+        self._start = (checkpoint.seconds, checkpoint.evaluated)
+
+    @property
+    def cost(self) -> float | None:
+        return self.checkpoint.best.cost if self.checkpoint.best else None
+
+    @property
+    def seconds_left(self) -> float | None:
+        limit = self.request.options.time_limit
+        return None if limit is None else max(0.0, limit - self.checkpoint.seconds)
+
+    def plan(self, workers: int) -> bool:
+        """Add a unit if the window has room and the planner has work."""
+        # One running and one waiting for each worker, and some more for newcomers to find.
+        if len(self.pending) >= 2 * workers + 4:
+            return False
+        work = self._planner.next_work(self.cost, idle=len(self.pending) < workers)
+        if work is not None:
+            self._add(Unit(serial=self.checkpoint.issued, work=work))
+            self.checkpoint.issued += 1
+        return work is not None
+
+    def accept(self, unit_id: str, text: str) -> None:
+        """Count a report, unless its unit is done already."""
+        unit = self.pending.pop(unit_id, None)
+        if unit is None:
+            return
+        checkpoint = self.checkpoint
+        try:
+            report = Report.loads(text)
+            better = report.best if report.best and report.best.beats(checkpoint.best) else None
+            error = report.error or (better and self._miscalculation(better))
+        except InputError as malformed:
+            error = str(malformed)
+        if error:
+            self.blame(self._add(unit), error)  # Under a new id, since the old one has a report.
+            return
+        checkpoint.best = better or checkpoint.best
+        checkpoint.evaluated += report.evaluated
+        checkpoint.failures.pop(unit.serial, None)
+        self._planner.absorb(report, unit.work)
+
+    def blame(self, unit_id: str, cause: str) -> None:
+        """Count an attempt that started and failed. Waiting in a queue is never one."""
+        unit, failures = self.pending[unit_id], self.checkpoint.failures
+        failures[unit.serial] = failures.get(unit.serial, 0) + 1
+        if failures[unit.serial] >= MOST_ATTEMPTS:
+            self.checkpoint.error = (
+                f"unit {unit_id} ({unit.work.kind}) failed {MOST_ATTEMPTS} times: {cause}"
+            )
+
+    def take_stock(self, seconds: float) -> StoppedBy | None:
+        """Bring the clock, the bound and the history up to date, and say if the run is over."""
+        checkpoint, cost = self.checkpoint, self.cost
+        standing = Standing(cost, checkpoint.evaluated, [u.work for u in self.pending.values()])
+        checkpoint.seconds = self._start[0] + seconds
+        checkpoint.lower_bound = self._planner.lower_bound(standing)
+        if cost is not None:
+            self._note(Milestone(checkpoint.seconds, cost, checkpoint.lower_bound))
+        if checkpoint.error:
+            return "failure"
+        if self._planner.is_finished(standing):
+            return "completed"
+        gap = None if cost is None else relative_gap(cost, checkpoint.lower_bound)
+        wanted = self.request.options.gap
+        if gap is not None and wanted is not None and gap <= wanted:
+            return "gap"
+        return "time_limit" if self.seconds_left == 0 else None
+
+    def progress(self, run_id: str, workers: int) -> Progress:
+        checkpoint, total, limit = self.checkpoint, self._planner.total, self.seconds_left
+        shares, waits = [], []
+        if limit is not None:
+            shares.append(checkpoint.seconds / (checkpoint.seconds + limit))
+            waits.append(limit)
+        if total is not None:
+            shares.append(checkpoint.evaluated / total)
+            done = checkpoint.evaluated - self._start[1]
+            if done and total < 1e30:
+                pace = (checkpoint.seconds - self._start[0]) / done
+                waits.append((total - checkpoint.evaluated) * pace)
+        return Progress(
+            run_id=run_id,
+            method=self.request.options.method,
+            seconds=checkpoint.seconds,
+            schedules_evaluated=checkpoint.evaluated,
+            cost=self.cost,
+            lower_bound=checkpoint.lower_bound,
+            fraction=max(shares, default=None),
+            seconds_left=min(waits, default=None),
+            workers=workers,
+        )
+
+    def _add(self, unit: Unit) -> str:
+        """The owner's token is in the id, so no late report can be taken for another unit's."""
+        unit_id = f"{self._token}-{self._named}"
+        self._named += 1
+        self.pending[unit_id] = unit
+        return unit_id
+
+    def _miscalculation(self, claimed: Incumbent) -> str | None:
+        """Check a worker's cost against the plain solver before the run relies on it."""
+        problem = self.request.problem
+        completion = claimed.schedule(problem)
+        cost = best_multiplier(problem, completion).cost
+        rounding = 1e-14 * float((problem.early_weights + problem.late_weights) @ completion)
+        if math.isclose(cost, claimed.cost, rel_tol=1e-10, abs_tol=rounding):
+            return None
+        return f"a worker reported the cost {claimed.cost!r} for a schedule that costs {cost!r}"
+
+    def _note(self, milestone: Milestone) -> None:
+        history = self.checkpoint.history
+        if not history or history[-1][1:] != milestone[1:]:
+            if len(history) >= _MOST_MILESTONES:
+                del history[1:-1:2]
+            history.append(milestone)

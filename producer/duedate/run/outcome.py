@@ -1,0 +1,66 @@
+"""From a run's checkpoint to its result. The plain solver has the last word on the cost."""
+
+from duedate.errors import RunError
+from duedate.planners.base import PROOF_GAP
+from duedate.results import Milestone, RankedSchedule, SearchResult
+from duedate.run.records import Checkpoint
+from duedate.run.request import Request
+from duedate_worker.maths.multiplier import best_multiplier, quote_order
+from duedate_worker.messages.units import Incumbent
+
+_EXHAUSTIVE = ("enumerate", "publish", "rank")
+
+
+def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchResult | None:
+    """None only for a `rank` that has not evaluated a candidate yet."""
+    best, method = checkpoint.best, request.options.method
+    stopped_by = checkpoint.stopped_by or "interrupt"
+    if method != "rank" and stopped_by != "completed" and request.baseline.beats(best):
+        best = request.baseline
+    if best is None:
+        return None
+    completion = best.schedule(request.problem)
+    k, cost = best_multiplier(request.problem, completion)
+
+    bound = None if checkpoint.lower_bound is None else min(checkpoint.lower_bound, cost)
+    if method in _EXHAUSTIVE and bound is not None:
+        bound = cost  # All were seen, and they were ranked by a rounded cost.
+    proven = stopped_by != "failure" and bound is not None and bound >= cost * (1 - PROOF_GAP)
+    return SearchResult(
+        k,
+        cost,
+        completion,
+        request.problem,
+        status="optimal" if proven else "feasible",
+        stopped_by=stopped_by,
+        lower_bound=bound,
+        method=method,
+        schedules_evaluated=checkpoint.evaluated,
+        seconds=checkpoint.seconds,
+        run_id=run_id,
+        input_order_cost=request.input_order.cost,
+        shortest_first_cost=request.shortest_first.cost,
+        notes=request.spec.notes,
+        top=tuple(RankedSchedule(**dict(placing)) for placing in checkpoint.planner.placings),
+        history=(*checkpoint.history, Milestone(checkpoint.seconds, cost, bound)),
+    )
+
+
+def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchResult:
+    """Return the result of a run that has stopped, or raise why there is none to trust."""
+    result = result_of(run_id, request, checkpoint)
+    if checkpoint.error:
+        raise RunError(f"run {run_id} failed: {checkpoint.error}", result)
+    if result is None:
+        reason = str(checkpoint.stopped_by).replace("_", " ")
+        raise RunError(f"run {run_id} stopped ({reason}) before any candidate was evaluated")
+    return result
+
+
+def closed_form_checkpoint(request: Request) -> Checkpoint:
+    """The checkpoint of a run that had nothing to search."""
+    order = request.closed_form
+    assert order is not None
+    cost = quote_order(request.problem, order).cost
+    best = Incumbent(cost=cost, order=order.tolist())
+    return Checkpoint(best=best, lower_bound=cost, evaluated=1, stopped_by="completed")

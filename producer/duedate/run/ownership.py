@@ -1,0 +1,53 @@
+"""One producer at a time drives a run."""
+
+import contextlib
+import secrets
+import threading
+import time
+from typing import Self
+
+import redis
+
+from duedate_worker.errors import ServiceError
+from duedate_worker.store.producer_side import Owner, ProducerSide
+
+
+class Ownership:
+    """Beats from a thread, so that a slow source of candidates does not look like a death."""
+
+    def __init__(self, store: ProducerSide, owner: Owner, created: float, lease: float) -> None:
+        self.store, self.owner, self.created = store, owner, created
+        self._interval = min(1.0, lease / 5)
+        self._done = threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._beat, name="duedate-owner", daemon=True).start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._done.set()
+        if kind is not None:
+            with contextlib.suppress(redis.RedisError):
+                self.store.interrupt(self.owner)
+
+    def _beat(self) -> None:
+        while not self._done.wait(self._interval):
+            with contextlib.suppress(redis.RedisError):  # The run loop deals with outages.
+                self.store.beat(self.owner)
+
+
+def new_owner() -> Owner:
+    return Owner(secrets.token_hex(4), generation=1)
+
+
+def take_over(store: ProducerSide) -> Owner | None:
+    """Become a stored run's owner, waiting out the lease of a dead one. None if the run is over."""
+    token, first_heard = new_owner().token, None
+    while True:
+        outcome, generation, last_heard = store.take_over(token)
+        if outcome != "busy":
+            return Owner(token, generation) if outcome == "yours" else None
+        if first_heard not in (None, last_heard):
+            raise ServiceError(f"another producer is driving run {store.run_id}")
+        first_heard = last_heard
+        time.sleep(0.2)

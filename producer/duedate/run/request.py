@@ -1,0 +1,130 @@
+"""A search as asked for: checked, and matched with its planner and kernels."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duedate.candidates import Candidate
+from duedate.options import DEFAULT_TIME_LIMIT, Options
+from duedate.planners.base import Planner, PlannerState
+from duedate.planners.batches import Publication, Ranking
+from duedate.planners.enumeration import Enumeration
+from duedate.planners.improvement import BranchAndBound, LocalSearch
+from duedate.run.records import Spec
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import Incumbent, Instance
+from duedate_worker.search.closed_forms import closed_form_order
+from duedate_worker.search.exact.nodes import obstacle
+from duedate_worker.search.families import Family
+from duedate_worker.store.producer_side import StoredRun
+
+Source: TypeAlias = Iterable[Candidate | ArrayLike]
+
+_IMPROVING = ("auto", "exact", "heuristic")
+_MOST_JOBS_TO_ENUMERATE = 15
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: Problem
+    spec: Spec
+    memory_bytes: int
+    closed_form: Ints | None = None
+    """An optimal order, where one can be written down without a search."""
+
+    @classmethod
+    def checked(
+        cls,
+        problem: Problem,
+        options: Options,
+        memory_bytes: int,
+        table: dict[str, Any] | None = None,
+    ) -> Self:
+        problem.checked_schedule(None)
+        method, notes = options.method, []
+        if method in _IMPROVING and (order := closed_form_order(problem)) is not None:
+            return cls(problem, Spec(options=options), memory_bytes, order)
+        limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
+
+        provable = method in ("auto", "exact")
+        if provable and (reason := obstacle(problem, memory_bytes)):
+            provable = False
+            notes.append(reason)
+            if method == "exact" and options.time_limit is None:  # It would never end.
+                options = options.model_copy(update={"time_limit": DEFAULT_TIME_LIMIT})
+        if options.gap is not None and not provable:
+            notes.append("The gap cannot stop this run, which has no lower bound along the way.")
+        if method in ("enumerate", "publish") and len(problem) > _MOST_JOBS_TO_ENUMERATE:
+            digits = math.lgamma(len(problem) + 1) / math.log(10)
+            notes.append(f"There are about 10^{digits:.0f} orders: use the method auto to finish.")
+        ids = None if problem.ids is None else list(problem.ids)
+        spec = Spec(options=options, provable=provable, ids=ids, notes=tuple(notes), table=table)
+        return cls(problem, spec, memory_bytes)
+
+    @classmethod
+    def of(cls, stored: StoredRun) -> Self:
+        spec, instance = Spec.loads(stored.spec), Instance.loads(stored.instance)
+        return cls(instance.problem(spec.ids), spec, instance.memory_bytes)
+
+    @property
+    def options(self) -> Options:
+        return self.spec.options
+
+    @property
+    def instance(self) -> Instance:
+        return Instance.of(self.problem, self.memory_bytes)
+
+    @cached_property
+    def input_order(self) -> Incumbent:
+        return self._incumbent(np.arange(len(self.problem)))
+
+    @cached_property
+    def shortest_first(self) -> Incumbent:
+        return self._incumbent(self.problem.shortest_first())
+
+    @property
+    def baseline(self) -> Incumbent:
+        """No search gives less than the better of the two obvious orders."""
+        return min(self.input_order, self.shortest_first, key=lambda order: order.cost)
+
+    @property
+    def first_best(self) -> Incumbent | None:
+        """Exhaustive methods start from nothing, so that only their own ties decide."""
+        return self.baseline if self.options.method in _IMPROVING else None
+
+    @property
+    def families(self) -> tuple[Family, ...]:
+        if self.options.method in _IMPROVING:
+            return ("heuristic", "exact") if self.spec.provable else ("heuristic",)
+        return ("exhaustive",) if self.options.method == "enumerate" else ()
+
+    def planner(self, state: PlannerState, source: Source | None) -> Planner:
+        problem, options = self.problem, self.options
+        if (options.method == "rank") != (source is not None):
+            need = "needs its candidates again" if source is None else "takes no candidates"
+            raise InputError(f"a run of the method {options.method} {need}")
+        if source is not None:
+            return Ranking(state, problem, source, options.batch_size, options.top)
+        if options.method == "publish":
+            return Publication(state, problem, options.batch_size)
+        if options.method == "enumerate":
+            return Enumeration(state, len(problem), options.batch_size)
+        return (BranchAndBound if self.spec.provable else LocalSearch)(state, problem, options)
+
+    def asks_the_same_as(self, other: "Request") -> bool:
+        ignored = {"memory_bytes"}
+        return self.instance.model_dump(exclude=ignored) == other.instance.model_dump(
+            exclude=ignored
+        ) and (self.spec.ids, self.options) == (other.spec.ids, other.options)
+
+    def _incumbent(self, order: Ints) -> Incumbent:
+        return Incumbent(cost=quote_order(self.problem, order).cost, order=order.tolist())

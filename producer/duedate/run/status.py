@@ -1,0 +1,73 @@
+"""Read a stored run."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal, TypeAlias
+
+from pydantic import ValidationError
+
+from duedate.results import SearchResult
+from duedate.run.outcome import result_of
+from duedate.run.records import Checkpoint
+from duedate.run.request import Request
+from duedate_worker.errors import ServiceError
+from duedate_worker.messages.units import Incumbent
+from duedate_worker.store.producer_side import State, StoredRun
+
+RunState: TypeAlias = State | Literal["abandoned"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStatus:
+    run_id: str
+    state: RunState
+    """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
+    method: str
+    jobs: int
+    created: datetime
+    seconds: float
+    schedules_evaluated: int
+    cost: float | None
+    lower_bound: float | None
+    error: str | None
+    result: SearchResult | None = field(repr=False)
+    """None while the run is `running` or `abandoned`."""
+
+    def summary(self) -> dict[str, Any]:
+        """Every field but the result, as JSON would hold it."""
+        fields = {name: value for name, value in vars(self).items() if name != "result"}
+        return fields | {"created": self.created.isoformat(timespec="seconds")}
+
+
+def checkpoint_of(stored: StoredRun) -> Checkpoint:
+    try:
+        checkpoint = Checkpoint.model_validate_json(stored.checkpoint)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"]))
+        raise ServiceError(f"the stored run cannot be read: {place}: {fault['msg']}") from None
+    if stored.state == "cancelled" and checkpoint.stopped_by in (None, "interrupt"):
+        # No producer was there to wind the run up, and workers may have got further than it knew.
+        checkpoint.stopped_by = "cancelled"
+        if stored.best and not checkpoint.planner.placings:
+            checkpoint.best = Incumbent.loads(stored.best)
+    return checkpoint
+
+
+def status_of(run_id: str, stored: StoredRun) -> RunStatus:
+    request, checkpoint = Request.of(stored), checkpoint_of(stored)
+    running = stored.state == "running"
+    result = result_of(run_id, request, checkpoint)
+    return RunStatus(
+        run_id=run_id,
+        state="abandoned" if running and not stored.attended else stored.state,
+        method=request.options.method,
+        jobs=len(request.problem),
+        created=datetime.fromtimestamp(stored.created, UTC),
+        seconds=checkpoint.seconds,
+        schedules_evaluated=checkpoint.evaluated,
+        cost=result.cost if result else None,
+        lower_bound=result.lower_bound if result else None,
+        error=checkpoint.error,
+        result=None if running else result,
+    )

@@ -1,0 +1,85 @@
+"""Decide which units need a message: new ones, and those whose message seems lost.
+
+A broker does not say that it lost a message, and a long wait proves nothing. But queues are first
+in, first out, so a waiting unit is sent again when
+
+- the queue is empty, or
+- a unit that was sent after it has started, or
+- nothing has started for a while: then only the oldest is sent, at doubling intervals, as a probe.
+
+A needless copy is dropped by the worker that gets it.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+
+
+@dataclass
+class _Sent:
+    number: int
+    time: float
+    started: bool = False
+    overtaken_at: float | None = None
+
+
+class Tickets:
+    def __init__(self, patience: float, now: float) -> None:
+        self._patience = patience
+        self._sent: dict[str, _Sent] = {}
+        self._count = 0
+        self._latest_started = -1
+        self._stirred_at = self._looked_at = now
+        self._probes = 0
+
+    def quiet_for(self, now: float) -> float:
+        """How long units have waited while none was running."""
+        if not self._sent or any(sent.started for sent in self._sent.values()):
+            return 0.0
+        return now - self._stirred_at
+
+    def sent(self, unit_id: str, now: float) -> None:
+        if not self._sent:
+            self._stirred_at = now
+        self._sent[unit_id] = _Sent(self._count, now)
+        self._count += 1
+
+    def started(self, unit_ids: Iterable[str], now: float) -> None:
+        for unit_id in unit_ids:
+            sent = self._sent.setdefault(unit_id, _Sent(-1, now))
+            if not sent.started:
+                sent.started, self._stirred_at, self._probes = True, now, 0
+                self._latest_started = max(self._latest_started, sent.number)
+
+    def keep_only(self, unit_ids: Collection[str], running: Collection[str]) -> None:
+        """Forget units that are done, and those that started but no longer hold a lease."""
+        self._sent = {
+            unit_id: sent
+            for unit_id, sent in self._sent.items()
+            if unit_id in unit_ids and (not sent.started or unit_id in running)
+        }
+
+    def due(
+        self, unit_ids: Iterable[str], queue_is_empty: Callable[[], bool], now: float
+    ) -> list[str]:
+        unsent = [unit_id for unit_id in unit_ids if unit_id not in self._sent]
+        if now - self._looked_at < self._patience / 4:
+            return unsent
+        self._looked_at = now
+        return self._lost(queue_is_empty, now) + unsent
+
+    def _lost(self, queue_is_empty: Callable[[], bool], now: float) -> list[str]:
+        waiting = {unit_id: sent for unit_id, sent in self._sent.items() if not sent.started}
+        for sent in waiting.values():
+            if sent.overtaken_at is None and sent.number < self._latest_started:
+                sent.overtaken_at = now
+        before = now - self._patience
+        late = sorted(
+            (u for u in waiting if waiting[u].time < before), key=lambda u: waiting[u].number
+        )
+        if not late or queue_is_empty():
+            return late
+        overtaken = [u for u in late if (at := waiting[u].overtaken_at) is not None and at < before]
+        if overtaken or now - self._stirred_at < self._patience * 2**self._probes:
+            return overtaken
+        self._probes += 1
+        return late[:1]
