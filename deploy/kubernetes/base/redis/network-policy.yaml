@@ -1,0 +1,35 @@
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: duedate-to-redis
+spec:
+  podSelector:
+    matchLabels:
+      app.kubernetes.io/name: duedate
+  policyTypes: [Egress]
+  egress:
+    - to:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: duedate
+              app.kubernetes.io/component: redis
+      ports:
+        - port: 6379
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: duedate-redis-clients
+spec:
+  podSelector:
+    matchLabels:
+      app.kubernetes.io/name: duedate
+      app.kubernetes.io/component: redis
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: duedate
+      ports:
+        - port: 6379

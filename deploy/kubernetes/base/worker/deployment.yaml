@@ -1,0 +1,86 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: duedate-worker
+  labels: &labels
+    app.kubernetes.io/name: duedate
+    app.kubernetes.io/component: worker
+spec:
+  replicas: 2
+  selector:
+    matchLabels: *labels
+  template:
+    metadata:
+      labels: *labels
+    spec:
+      terminationGracePeriodSeconds: 90 # SIGTERM lets running units finish.
+      shareProcessNamespace: true # As process 1, a worker would miss a SIGTERM while it starts.
+      automountServiceAccountToken: false
+      enableServiceLinks: false # A Service named duedate-… would inject DUEDATE_… variables.
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        seccompProfile:
+          type: RuntimeDefault
+      topologySpreadConstraints:
+        - topologyKey: kubernetes.io/hostname
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: *labels
+      containers:
+        - name: worker
+          image: duedate:0.1.0
+          args: [worker]
+          envFrom:
+            - secretRef:
+                name: duedate
+          env:
+            - name: DUEDATE_HEARTBEAT_FILE
+              value: /tmp/heartbeat
+            - name: DUEDATE_MEMORY_LIMIT_MB
+              value: "1000"
+            - name: DUEDATE_METRICS_PORT
+              value: "9100"
+          ports:
+            - name: metrics
+              containerPort: 9100
+          # One process for each core of the limit. Memory is theirs and the parent's.
+          resources:
+            requests:
+              cpu: "1"
+              memory: 2560Mi
+            limits:
+              cpu: "2"
+              memory: 2560Mi
+          # A fresh file: the worker consumes. A killed container may have left a stale one.
+          startupProbe:
+            exec: &consuming
+              command: [sh, -c, find /tmp/heartbeat -mmin -1 | grep -q .]
+            periodSeconds: 2
+            timeoutSeconds: 5
+            failureThreshold: 150
+          readinessProbe:
+            exec: *consuming
+            periodSeconds: 10
+            timeoutSeconds: 5
+          # Only a stale file fails. There is none while the worker drains or waits for its
+          # broker, and a restart would help with neither.
+          livenessProbe:
+            exec:
+              command: [sh, -c, "! find /tmp/heartbeat -mmin +1 | grep -q ."]
+            periodSeconds: 10
+            timeoutSeconds: 5
+          securityContext:
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities:
+              drop: [ALL]
+          volumeMounts:
+            - name: tmp
+              mountPath: /tmp
+      volumes:
+        - name: tmp
+          emptyDir:
+            sizeLimit: 256Mi
