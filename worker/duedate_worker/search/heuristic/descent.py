@@ -1,109 +1,109 @@
-"""Local search at a fixed k, by insertions and swaps."""
+"""Local search at a fixed k: move one job, or swap two, until neither helps.
 
-import numpy as np
+Only a job with a `reach` is tried, and a move gives reach to just the jobs that it affects. So
+repairing a small change to a good schedule takes little work, however long the schedule is.
+Work is counted in slots visited.
+"""
+
+from typing import NamedTuple
 
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.heuristic.schedule import (
-    Schedule,
-    best_k,
-    copy_into,
-    move,
-    penalty,
-    quote,
-)
+from duedate_worker.search.heuristic.schedule import Schedule, Slot, gradient, move, penalty
 
 NEAR = 4
+"""The reach of a job that a move has only shifted in time."""
+
+
+class Move(NamedTuple):
+    change: float
+    """What the move adds to the cost."""
+    source: int
+    target: int
+    swap: bool
+
+
+class Descent(NamedTuple):
+    reach: int
+    """The reach of a job that has just moved."""
+    tolerance: float
+    """A smaller gain may be a rounding error, and taking it could go round in circles."""
 
 
 @kernel
-def _scan(
-    schedule: Schedule, source: int, step: int, stop: int, best: float
-) -> tuple[float, int, bool]:
-    mover = schedule[source]
-    target, swap = source, False
-    passed = slopes = 0.0
-    end = mover.end
-    edge = mover.end - mover.time if step > 0 else mover.end
-    for position in range(source + step, stop + step, step):
-        other = schedule[position]
-        end += step * other.time
-        own = penalty(mover, end) - mover.cost
-        shift = step * (other.time - mover.time)
-        change = own + penalty(other, edge + other.time * (step > 0)) - other.cost + shift * slopes
-        if change < best and (shift != 0 or change < -1e-9 * mover.cost):
-            for between in range(source + step, position, step):
-                slot = schedule[between]
-                lateness = slot.end - slot.due
-                crossed = -(lateness + shift) if lateness > 0 else lateness + shift
-                change += max(crossed, 0.0) * (slot.early + slot.late)
-                if change >= best:
-                    break
-            if change < best:
-                best, target, swap = change, position, True
-        passed += penalty(other, other.end - step * mover.time) - other.cost
-        if own + passed < best:
-            best, target, swap = own + passed, position, False
-        slopes += other.late if other.end > other.due else -other.early
-    return best, target, swap
+def descend(schedule: Schedule, descent: Descent, position: int, limit: int) -> tuple[int, int]:
+    """Go round from `position`, making each job's best move, until no job has any reach left.
+
+    Returns the work done and the position reached. Work of `limit` or more means unfinished.
+    """
+    last = len(schedule) - 1
+    work = idle = 0
+    while idle <= last and work < limit:
+        reach = schedule[position].reach
+        idle += 1
+        if reach:
+            schedule[position].reach = 0
+            best = Move(-descent.tolerance, position, position, False)
+            best, ahead = _scan(schedule, best, 1, min(position + reach, last))
+            best, behind = _scan(schedule, best, -1, max(position - reach, 0))
+            work += ahead + behind
+            if best.target != position:
+                work += make(schedule, best, descent.reach)
+                idle = 0
+        position = position + 1 if position < last else 0
+        work += position % 4 == 0  # Passing over a job is cheap, but not free.
+    return work, position
 
 
 @kernel
-def disturb(schedule: Schedule, source: int, target: int, swap: bool, reach: int) -> None:
-    move(schedule, source, target, swap)
-    first, last = min(source, target), max(source, target)
+def make(schedule: Schedule, chosen: Move, reach: int) -> int:
+    """Make a move, give reach to the jobs that it affects, and return the work done."""
+    move(schedule, chosen.source, chosen.target, chosen.swap)
+    first, last = min(chosen.source, chosen.target), max(chosen.source, chosen.target)
     for position in range(max(first - 1, 0), min(last + 2, len(schedule))):
         schedule[position].reach = max(schedule[position].reach, NEAR)
-    schedule[source].reach = schedule[target].reach = reach
+    schedule[chosen.source].reach = schedule[chosen.target].reach = reach
+    return 2 * (last - first)
 
 
 @kernel
-def descend(schedule: Schedule, reach: int, tolerance: float, limit: int) -> int:
-    work, last, moved = 0, len(schedule) - 1, True
-    while moved and work < limit:
-        moved = False
-        for source in range(last + 1):
-            span = schedule[source].reach
-            if not span or work >= limit:
-                continue
-            schedule[source].reach = 0
-            low, high = max(source - span, 0), min(source + span, last)
-            ahead = _scan(schedule, source, 1, high, -tolerance)
-            behind = _scan(schedule, source, -1, low, ahead[0])
-            _, target, swap = ahead if behind[1] == source else behind
-            work += high - low + 1
-            if target != source:
-                disturb(schedule, source, target, swap, reach)
-                moved = True
-    return work
+def _scan(schedule: Schedule, best: Move, step: int, stop: int) -> tuple[Move, int]:
+    """Look for a better move of the job at `best.source`, in direction `step` as far as `stop`.
+
+    Each insertion is priced from the one before in O(1). A swap shifts all the jobs in between;
+    their gradients bound its price from below in O(1), which rules out nearly every swap.
+    """
+    source = best.source
+    mover = schedule[source]
+    work = abs(stop - source)
+    end = mover.end
+    passed = gradients = 0.0
+    for target in range(source + step, stop + step, step):
+        other = schedule[target]
+        end += step * other.time
+        own = penalty(mover, end) - mover.cost
+
+        shift = step * (other.time - mover.time)
+        other_end = mover.end + shift if step > 0 else mover.end
+        change = own + penalty(other, other_end) - other.cost + shift * gradients
+        between = source + step
+        while change < best.change and between != target:
+            change += _crossing_cost(schedule[between], shift)
+            between += step
+            work += 1
+        if change < best.change:
+            best = Move(change, source, target, True)
+
+        passed += penalty(other, other.end - step * mover.time) - other.cost
+        if own + passed < best.change:
+            best = Move(own + passed, source, target, False)
+        gradients += gradient(other)
+    return best, work
 
 
 @kernel
-def iterate(
-    current: Schedule, best: Schedule, slope: float, rng: np.random.Generator, rounds: int
-) -> None:
-    count = len(current)
-    reach = min(count, 200)
-    trial = current.copy()
-    k = best_k(best, slope, 0.0)
-    least = slope * k + quote(best, k)
-    k = best_k(current, slope, k)
-    cost = slope * k + quote(current, k)
-    for _ in range(rounds):
-        copy_into(trial, current)
-        if rng.random() < 0.3:
-            quote(trial, k * (1 + (rng.random() - 0.5) * 6 / count))
-            for slot in trial:
-                slot.reach = reach
-        for _ in range(1 + int(3 * rng.random())):
-            source = int(rng.random() * count)
-            target = min(max(source + int((rng.random() - 0.5) * reach), 0), count - 1)
-            disturb(trial, source, target, rng.random() < 0.5, reach)
-        descend(trial, reach, 1e-12 * cost, 3_000_000)
-        new_k = best_k(trial, slope, k)
-        new_cost = slope * new_k + quote(trial, new_k)
-        if new_cost < cost * (1 - np.log(rng.random()) / count**2):
-            copy_into(current, trial)
-            k, cost = new_k, new_cost
-            if cost < least:
-                least = cost
-                copy_into(best, trial)
+def _crossing_cost(slot: Slot, shift: float) -> float:
+    """What a shift costs beyond its gradient, by carrying the job across its due date."""
+    lateness = slot.end + shift - slot.due
+    crossed = -lateness if slot.end > slot.due else lateness
+    cost: float = max(crossed, 0.0) * (slot.early + slot.late)
+    return cost

@@ -1,5 +1,6 @@
 """One unit of the heuristic: improve an order for as long as the budget lasts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.heuristic.descent import iterate
-from duedate_worker.search.heuristic.schedule import schedule_of
+from duedate_worker.search.heuristic.searcher import LARGE, Found, Searcher
 from duedate_worker.search.jobs import Jobs
+
+_MOST_JOBS_SHUFFLED = 300
+"""Up to here a walk from a random order catches up with one from a built order, by other roads."""
 
 
 class Improvement(NamedTuple):
@@ -21,19 +24,49 @@ class Improvement(NamedTuple):
 
 
 def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improvement:
-    """Search for a better order than `start` until the budget is spent."""
-    jobs, rng = Jobs.of(problem), np.random.default_rng(seed)
-    current, best = schedule_of(jobs, start), schedule_of(jobs, start)
-    rounds, evaluated = max(1, 1000 // len(problem)), 2
-    while not budget.spent():
-        iterate(current, best, jobs.slope, rng, rounds)
-        evaluated += rounds
-    order = best.job.astype(np.int64)
-    better = quote_order(problem, order).cost < quote_order(problem, start).cost
-    return Improvement(order if better else start, evaluated)
+    """Search for a better order than `start` until the budget is spent.
+
+    The same start and seed always take the same path. Consecutive seeds share out the work: some
+    begin by building an order from nothing, and the others by polishing `start`.
+    """
+    if budget.spent():
+        return Improvement(start, 0)
+    searcher = Searcher(Jobs.of(problem), np.random.default_rng(seed), budget)
+    best = given = _costed(problem, start)
+    order = searcher.build() if _builds_first(problem, given, seed) else start
+    while True:
+        found = searcher.polish(order)
+        if found.cost < best.cost:
+            best = found
+        if budget.spent():
+            break
+        order = _next_start(searcher, best.order)
+    # The kernels' completion times carry the rounding of many moves, so the verdict is not theirs.
+    better = _costed(problem, best.order).cost < given.cost
+    return Improvement(best.order if better else start, searcher.evaluated)
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
-    jobs, order = Jobs.of(Problem.checked([2, 3, 4, 6])), np.arange(4)
-    iterate(schedule_of(jobs, order), schedule_of(jobs, order), 0.0, np.random.default_rng(0), 1)
+    jobs = Jobs.of(Problem.checked([2, 3, 4, 6]))
+    Searcher(jobs, np.random.default_rng(0), Budget(math.inf)).polish(np.arange(4))
+
+
+def _builds_first(problem: Problem, start: Found, seed: int) -> bool:
+    """Mostly build until some search has beaten shortest-first, and mostly polish from then on."""
+    searched = start.cost < _costed(problem, problem.shortest_first()).cost
+    return seed % 4 < (1 if searched else 3)
+
+
+def _next_start(searcher: Searcher, incumbent: Ints) -> Ints:
+    """Choose where to search next: at the best order, a random one or a newly built one."""
+    count, draw = len(incumbent), searcher.rng.random()
+    if count > LARGE or draw < 0.25:
+        return incumbent
+    if count <= _MOST_JOBS_SHUFFLED and draw < 0.7:
+        return searcher.rng.permutation(count)
+    return searcher.build()
+
+
+def _costed(problem: Problem, order: Ints) -> Found:
+    return Found(order, quote_order(problem, order).cost)
