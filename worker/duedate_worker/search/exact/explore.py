@@ -1,45 +1,125 @@
-"""One slice of the exact search."""
+"""One unit of the exact search: close a node, or hand back what is left of it."""
 
+import math
+import time
 from dataclasses import replace
 
 import numpy as np
 
+from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.incumbent import Incumbent
-from duedate_worker.search.exact.lines import End, Penalties, slack
-from duedate_worker.search.exact.nodes import Exploration, Node, root
-from duedate_worker.search.exact.subsets import Subsets
+from duedate_worker.search.exact.attempt import Attempt
+from duedate_worker.search.exact.bounding import Bounder
+from duedate_worker.search.exact.branching import split_on_k, split_on_time
+from duedate_worker.search.exact.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
+from duedate_worker.search.exact.reach import Reach
+from duedate_worker.search.exact.repair import repaired
+from duedate_worker.search.heuristic import improve as heuristic
+
+_BUNDLING_SHARE = 0.05
+"""Children are explored here for this share of a slice: a message would cost more than they do."""
+_POLISHING_SHARE = 0.1
+_LEAST_POLISHING_SECONDS = 0.002
 
 
 def explore(problem: Problem, node: Node, incumbent: Ints, budget: Budget) -> Exploration:
-    """Close `node`, or split it."""
-    penalties = Penalties.of(problem)
-    subsets = Subsets(problem.processing_times, penalties)
-    best = Incumbent(problem, subsets.completion_times, incumbent)
-    best.offer(budget.shared_order())
-    if node.bound >= best.target:
-        return Exploration((), best.reported(node.bound), best.order, best.evaluated)
-    results = []
-    for k in {node.lo, node.hi}:
-        end = End(k, node.lo, node.hi, best.cutoff, len(problem) * 2.0**34)
-        if (solved := subsets.solve(end, budget.cancelled)) is None:
-            return Exploration((node,), None, best.order, best.evaluated)
-        results.append((end.cost(penalties, solved[0]), solved[1]))
-    bound, order = min(results, key=lambda result: result[0])
-    best.offer(order)
-    node = replace(node, bound=max(bound, node.bound))
-    if node.bound >= best.target:
-        return Exploration((), best.reported(node.bound), best.order, best.evaluated)
-    points, misses = slack(penalties, end, np.arange(len(order)), subsets.completion_times(order))
-    if not misses.any():
-        return Exploration((node,), None, best.order, best.evaluated)
-    k = float(points[misses.argmax()])
-    return Exploration((replace(node, hi=k), replace(node, lo=k)), None, best.order, best.evaluated)
+    """Work on `node` for about a slice, pruning with `incumbent` and the run's best order."""
+    require_fit(node, problem)
+    if not np.array_equal(np.sort(incumbent), np.arange(len(problem))):
+        raise InputError("the incumbent must name each job once")
+    reach = Reach.of(problem, budget.memory_bytes)
+    if reach is None:
+        return Exploration((), node.bound, incumbent, 0)
+    return _Explorer(problem, reach, incumbent, budget).run(node)
+
+
+class _Explorer:
+    def __init__(self, problem: Problem, reach: Reach, incumbent: Ints, budget: Budget) -> None:
+        self._problem, self._reach, self._budget = problem, reach, budget
+        self._bounder = Bounder(problem, reach, incumbent, budget)
+        self._best = self._bounder.best
+        self._closed = math.inf
+        self._polished = 0
+
+    def run(self, node: Node) -> Exploration:
+        budget, best = self._budget, self._best
+        nodes = self._expand(node)
+        while nodes and budget.remaining() > (1 - _BUNDLING_SHARE) * budget.seconds:
+            nodes.sort(key=lambda node: -node.bound)
+            if budget.cancelled() or nodes[-1].effort > 0:
+                break
+            nodes += self._expand(nodes.pop())
+        closed = None if self._closed == math.inf else self._closed
+        return Exploration(tuple(nodes), closed, best.order, best.evaluated + self._polished)
+
+    def _expand(self, node: Node) -> list[Node]:
+        """Bound a node, and return what stays open of it."""
+        self._best.offer(self._budget.shared_order())
+        if node.bound >= self._best.target:
+            return self._close(node)
+        started = time.monotonic()
+        tightened, attempt = self._bounder.tighten(node)
+        if attempt and attempt.order is None:
+            self._polish(attempt, _POLISHING_SHARE * (time.monotonic() - started))
+        if tightened.bound >= self._best.target:
+            return self._close(tightened)
+        if attempt is None or self._budget.cancelled():
+            return [tightened]
+        if attempt.order is not None:
+            return self._after_solving(tightened, attempt)
+        gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
+        return self._after_failing(tightened, attempt, gained)
+
+    def _after_solving(self, node: Node, attempt: Attempt) -> list[Node]:
+        """An end's best order looks cheaper under the lines than the incumbent is."""
+        if attempt.misses()[1].any():
+            return split_on_k(node, attempt, self._best.k)
+        if attempt.end.cost(attempt.penalties, attempt.bound) > node.bound:
+            return [node]  # The other end is lower still, and has its turn next.
+        if self._best.cutoff < node.scale:
+            return [replace(node, end_bounds=())]  # A lower cost needs finer units.
+        return self._close(node)  # Floating point can tell no more.
+
+    def _after_failing(self, node: Node, attempt: Attempt, gained: bool) -> list[Node]:
+        """An end was neither closed nor solved: try the cheapest remedy that may help."""
+        if attempt.too_wide():
+            return split_on_k(node, attempt, self._best.k)
+        if not (self._reach.proves or attempt.interrupted):
+            return self._close(node)
+        if node.effort < TOP_EFFORT:
+            return [replace(node, effort=node.effort + 1)]
+        if gained and attempt.interrupted:
+            return [node]
+        if attempt.too_wide(0.05):
+            return split_on_k(node, attempt, self._best.k)
+        if not self._reach.proves:
+            return self._close(node)
+        return split_on_time(node, attempt, self._problem.processing_times)
+
+    def _close(self, node: Node) -> list[Node]:
+        self._closed = min(self._closed, self._best.reported(node.bound))
+        return []
+
+    def _polish(self, attempt: Attempt, seconds: float) -> None:
+        """Look for a better order near the witness, which knows more than a random start."""
+        if seconds < _LEAST_POLISHING_SECONDS or self._budget.cancelled():
+            return
+        start = repaired(attempt, self._problem.completion_times(self._best.order))
+        budget = replace(self._budget, seconds=seconds, started=time.monotonic())
+        found = heuristic.improve(self._problem, start, seed=0, budget=budget)
+        self._polished += found.evaluated
+        self._best.offer(found.order)
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
-    problem = Problem.checked([2, 3, 4, 6])
-    explore(problem, root(problem, 6.0), problem.shortest_first(), Budget(1.0))
+    heuristic.warm_up()
+    primes = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+    for times in (primes, np.sqrt(primes)):
+        problem = Problem.checked(times, exponent=0.5)
+        nodes, order = [root(problem, math.inf)], problem.shortest_first()
+        while nodes:
+            found = explore(problem, nodes.pop(), order, Budget(seconds=600.0))
+            nodes, order = nodes + list(found.open), found.order

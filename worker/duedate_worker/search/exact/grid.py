@@ -1,56 +1,69 @@
-"""Processing times as whole numbers of ticks, and the kinds of job that cannot be told apart."""
+"""Time in whole ticks: exactly where the processing times allow it, and roughly where not."""
 
 from fractions import Fraction
-from math import gcd, lcm
+from math import lcm
 from typing import NamedTuple
 
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.problem import Problem
 
 _LONGEST = 2**21
-"""Ticks in a whole schedule."""
+"""The most ticks in a schedule on an exact grid."""
 _ROUNDING = 2.0**-50
 """A time is on the grid if it is this close, relatively: 0.1 + 0.2 is three tenths."""
 
 
 class Grid(NamedTuple):
+    """Each job's length in ticks, and the range of times that each tick may stand for."""
+
     ticks: Ints
-    """Each job's length."""
-    clock: Floats
-    """The time at each tick, from 0 to the end of the schedule."""
+    earliest: Floats
+    latest: Floats
+    exact: bool
 
-    @property
-    def horizon(self) -> int:
-        return len(self.clock) - 1
+    def completion_times(self, order: Ints) -> Floats:
+        completion = np.empty(len(order))
+        completion[order] = self.latest[np.cumsum(self.ticks[order])]
+        return completion
 
 
-def find_grid(times: Floats) -> Grid | None:
-    """Find the longest tick that divides every time; None if a schedule would take too many."""
+def exact_grid(times: Floats, horizon: int) -> Grid | None:
+    """Find the longest tick that divides every time; None if that takes over `horizon` ticks."""
+    horizon = min(horizon, _LONGEST)
     distinct, which = np.unique(times, return_inverse=True)
     shortest = float(distinct[0])
-    if float(distinct[-1]) / _LONGEST > shortest:
+    if float(distinct[-1]) > shortest * horizon:
         return None
     ratios, parts = [], 1
     for ratio in (distinct / shortest).tolist():
-        ratios.append(Fraction(ratio).limit_denominator(max(1, int(_LONGEST / ratio))))
+        ratios.append(Fraction(ratio).limit_denominator(max(1, int(horizon / ratio))))
         parts = lcm(parts, ratios[-1].denominator)
-        if parts > _LONGEST or abs(float(ratios[-1]) - ratio) > _ROUNDING * ratio:
+        if parts > horizon or abs(float(ratios[-1]) - ratio) > _ROUNDING * ratio:
             return None
-    lengths = [int(ratio * parts) for ratio in ratios]
-    ticks = np.array(lengths, dtype=np.int64)[which] // gcd(*lengths)
-    if ticks.sum() > _LONGEST:
+    ticks = np.array([int(ratio * parts) for ratio in ratios], dtype=np.int64)[which]
+    if ticks.sum() > horizon:
         return None
-    # Multiplying first keeps whole times exact.
-    return Grid(ticks, np.arange(ticks.sum() + 1) * shortest / ticks.min())
+    clock = np.arange(ticks.sum() + 1) * (shortest / parts)
+    return Grid(ticks, clock, clock, exact=True)
 
 
-def find_kinds(*columns: Floats | Ints) -> Ints:
-    """Number the jobs from 0 so that those alike in every column get the same number."""
-    _, kinds = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    return kinds.ravel().astype(np.int64)
+def rough_grid(times: Floats, horizon: int) -> Grid:
+    """Round the times to about `horizon` ticks in all, picking the tick that rounds least."""
+    candidates = times.sum() / (horizon * np.linspace(0.8, 1, 128))
+    rounded = _ticks(times, candidates[:, None]) * candidates[:, None]
+    tick = candidates[np.abs(times - rounded).sum(axis=1).argmin()]
+    ticks = _ticks(times, tick)
+    errors = times - ticks * tick
+    margin = 4 * len(times) * np.finfo(np.float64).eps * times.sum()
+    clock = np.arange(ticks.sum() + 1) * tick
+    return Grid(
+        ticks,
+        earliest=np.maximum(clock + errors[errors < 0].sum() - margin, 0.0),
+        latest=clock + errors[errors > 0].sum() + margin,
+        exact=False,
+    )
 
 
-def kinds_of(problem: Problem) -> Ints:
-    return find_kinds(problem.processing_times, problem.early_weights, problem.late_weights)
+def _ticks(times: Floats, tick: Floats) -> Ints:
+    return np.maximum(np.rint(times / tick), 1).astype(np.int64)

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.compiler import kernel
 
@@ -53,6 +53,8 @@ class End(NamedTuple):
     hi: float
     scale: float
     units: float
+    ceiling: float
+    """Costs are cut off here: whatever the other jobs cost, the order is above `scale`."""
 
     def cost(self, penalties: Penalties, total: int) -> float:
         """A lower bound on the cost at this end, from a sum of `line_cost`s."""
@@ -61,34 +63,45 @@ class End(NamedTuple):
 
     def total(self, penalties: Penalties, cost: float) -> int:
         """A sum of `line_cost`s that is enough to prove `cost`."""
-        share = max((cost - penalties.slope * self.k) / self.scale, -len(penalties.powers) - 1)
-        return math.ceil(share * self.units) + 2
+        rate = penalties.slope * self.k
+        lines = cost - rate + 4 * _ROUNDING * (abs(cost) + 2 * rate)
+        return math.ceil(max(lines / self.scale * self.units, -self.ceiling))
 
 
 @kernel
-def line_cost(penalties: Penalties, end: End, job: int, completion: float) -> int:
-    """The height of a job's line at this end, in units, rounded down."""
-    point = completion / penalties.powers[job]
-    fall, rise = penalties.falls[job], penalties.rises[job]
+def _slope(end: End, point: float, fall: float, rise: float) -> float:
+    """The slope of the line through a breakpoint. It never grows as the breakpoint does."""
     if point <= end.lo:
-        slope = rise
-    elif point >= end.hi:
-        slope = -fall
-    else:
-        # The slope of the chord misses by the same amount at both ends.
-        early = (end.hi - point) / (end.hi - end.lo)
-        slope = early * rise - (1 - early) * fall
-        slope = min(slope, rise, end.scale / (point - end.lo))
-        slope = max(slope, -fall, -end.scale / (end.hi - point))
-    # No line goes below −scale, so one at the ceiling already rules out its order.
-    height = min(slope * (end.k - point) / end.scale, len(penalties.powers) + 1.0) * end.units
-    return math.floor(height - _ROUNDING * abs(height))
+        return rise
+    if point >= end.hi:
+        return -fall
+    # The chord's slope misses by as much at both ends; no line may dip below −scale.
+    early = (end.hi - point) / (end.hi - end.lo)
+    slope = min(early * rise - (1 - early) * fall, end.scale / (point - end.lo))
+    return max(slope, -end.scale / (end.hi - point))
 
 
-def slack(penalties: Penalties, end: End, jobs: Ints, completion: Floats) -> tuple[Floats, Floats]:
-    """Return these jobs' breakpoints, and about how far each line is below its hinge."""
-    points = completion / penalties.powers[jobs]
-    inside = np.clip(points, end.lo, end.hi)
-    share = (inside - end.lo) / ((end.hi - end.lo) or 1.0)
-    with np.errstate(over="ignore"):
-        return points, share * (end.hi - inside) * (penalties.falls + penalties.rises)[jobs]
+@kernel
+def line_cost(end: End, point: float, fall: float, rise: float) -> int:
+    """The height at this end of the line through a breakpoint, in units, rounded down."""
+    return _in_units(end, _slope(end, point, fall, rise) * (end.k - point))
+
+
+@kernel
+def least_line_cost(end: End, first: float, last: float, fall: float, rise: float) -> int:
+    """A lower bound on `line_cost` for every breakpoint from `first` to `last`."""
+    if last <= end.lo or first == last:
+        return line_cost(end, last, fall, rise)
+    if first >= end.hi:
+        return line_cost(end, first, fall, rise)
+    first, last = max(first, end.lo), min(last, end.hi)
+    most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
+    near, far = end.k - first, end.k - last
+    height = min(most * near, most * far, least * near, least * far)
+    return _in_units(end, max(height, -end.scale * (1 + _ROUNDING)))
+
+
+@kernel
+def _in_units(end: End, height: float) -> int:
+    units = min(height / end.scale * end.units, end.ceiling)
+    return math.floor(units - _ROUNDING * abs(units))

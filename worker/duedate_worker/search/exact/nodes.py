@@ -1,12 +1,18 @@
 """The pieces of an exact search as a planner sees them, and whether the search can run at all."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
+from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
+from duedate_worker.search.exact.kinds import Cut, Kinds
+from duedate_worker.search.exact.reach import Reach
+
+TOP_EFFORT = 3
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,15 @@ class Node:
     """Nothing in the piece costs less."""
     lo: float
     hi: float
+    cuts: tuple[Cut, ...] = ()
+    """Only the orders that obey all of these belong to the piece."""
+    effort: int = 0
+    """How often the piece has outlasted its time or its room; each level allows more of both."""
+    prices: tuple[tuple[float, ...], ...] = ()
+    """Lagrange multipliers to start from, at `lo` and at `hi`: one for each kind of job."""
+    scale: float = 0.0
+    end_bounds: tuple[float, ...] = ()
+    """The bounds reached so far at `lo` and at `hi`, which hold for the lines of this `scale`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +64,37 @@ def root(problem: Problem, cost: float) -> Node:
 
 
 def obstacle(problem: Problem, memory_bytes: int) -> str | None:
-    """Say why the exact search cannot run, if it cannot."""
-    if len(problem) <= 22:
+    """Say why the exact search cannot give even a lower bound; None if it can."""
+    if Reach.of(problem, memory_bytes):
         return None
-    return "There are too many jobs for a proof."
+    return (
+        f"No proof or lower bound is possible, because the time grid for {len(problem):,} jobs "
+        "is too large; fewer jobs, times rounded to a coarser unit or more memory would help."
+    )
+
+
+def caveat(problem: Problem, memory_bytes: int) -> str | None:
+    """Say why the exact search will end with a lower bound and no proof; None unless it will."""
+    reach = Reach.of(problem, memory_bytes)
+    if reach is None or reach.proves:
+        return None
+    return (
+        "The time grid rules out a proof: the processing times have too many digits for "
+        f"{len(problem):,} jobs, so round them to a coarser unit if you need more than a bound."
+    )
+
+
+def require_fit(node: Node, problem: Problem) -> None:
+    """Refuse a node that cannot belong to this problem, before a kernel trusts its shape."""
+    kinds = len(Kinds.of(problem).counts)
+    numbers = [node.bound, node.lo, node.hi, node.scale, *node.end_bounds]
+    numbers += [*itertools.chain(*node.prices), *(time for _, time, _ in node.cuts)]
+    if not (
+        np.isfinite(numbers).all()
+        and 0 <= node.lo <= node.hi
+        and 0 <= node.effort <= TOP_EFFORT
+        and [len(prices) for prices in node.prices] in ([], [kinds, kinds])
+        and len(node.end_bounds) in (0, 2)
+        and all(0 <= job < len(problem) for job, _, _ in node.cuts)
+    ):
+        raise InputError("this node of the exact search does not fit the run's jobs")

@@ -1,0 +1,94 @@
+"""Bounds a node: the lesser of what can be proven at the two ends of its interval."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact import subsets
+from duedate_worker.search.exact.attempt import Attempt
+from duedate_worker.search.exact.incumbent import Incumbent
+from duedate_worker.search.exact.kinds import Kinds
+from duedate_worker.search.exact.lines import End, Penalties
+from duedate_worker.search.exact.nodes import Node
+from duedate_worker.search.exact.reach import Reach
+from duedate_worker.search.exact.sequencing import pursue
+
+_LEAST_SECONDS = 0.25
+"""However short the slice, a node gets long enough to make progress."""
+
+
+class Bounder:
+    def __init__(self, problem: Problem, reach: Reach, order: Ints, budget: Budget) -> None:
+        self._problem, self._reach, self._budget = problem, reach, budget
+        self._penalties = Penalties.of(problem)
+        self._uncut = Kinds.of(problem)
+        self.best = Incumbent(problem, _own_completion_times(problem, reach), order)
+        # Rounding each job's cost loses 2^−36 in all, unless a long walk could then overflow.
+        longest_walk = len(reach.grid.latest) // int(reach.grid.ticks.min())
+        self._units = min(len(problem) * 2.0**36, 2.0**57 / longest_walk)
+
+    def tighten(self, node: Node) -> tuple[Node, Attempt | None]:
+        """Return the node with its new bounds and prices, and the attempt that left it open."""
+        node, kinds = self._prepared(node), Kinds.of(self._problem, node.cuts)
+        seconds = max(self._budget.seconds, _LEAST_SECONDS) * 2**node.effort
+        budget = replace(self._budget, seconds=seconds, started=time.monotonic())
+        bounds, prices = list(node.end_bounds), list(node.prices)
+        ends, goal, failed = (node.lo, node.hi), self.best.target, None
+        for side in sorted((0, 1), key=lambda side: (bounds[side], abs(ends[side] - self.best.k))):
+            if bounds[side] >= goal and bounds[side] > node.bound:
+                continue
+            attempt = self._attempt(node, side, kinds, goal, budget)
+            pursue(attempt, self._reach, self._problem.processing_times)
+            self.best.offer(attempt.order)
+            bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
+            prices[side] = self._stored(attempt)
+            if failed is None and bounds[side] < self.best.target:
+                failed = attempt
+            # The other end need only match this one, and is owed some time to do so.
+            goal = min(bounds[side], self.best.target)
+            budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
+        node = replace(node, bound=min(bounds), end_bounds=tuple(bounds), prices=tuple(prices))
+        return node, failed
+
+    def _prepared(self, node: Node) -> Node:
+        """Bounds of the two ends combine only under the same lines, so keep the scale if it fits."""
+        if not node.prices:
+            node = replace(node, prices=((0.0,) * len(self._uncut.counts),) * 2)
+        if node.end_bounds and node.scale / 2 <= self.best.cutoff <= node.scale:
+            return node
+        return replace(node, scale=self.best.cutoff, end_bounds=(node.bound, node.bound))
+
+    def _attempt(self, node: Node, side: int, kinds: Kinds, goal: float, budget: Budget) -> Attempt:
+        ceiling = (len(self._problem) + 1) * self._units
+        end = End(
+            float((node.lo, node.hi)[side]),
+            float(node.lo),
+            float(node.hi),
+            float(node.scale),
+            self._units,
+            ceiling,
+        )
+        with np.errstate(over="ignore"):
+            prices = kinds.mean(np.array(node.prices[side])[self._uncut.of_job]) / node.scale
+            prices *= self._units
+        total = end.total(self._penalties, goal)
+        return Attempt(self._penalties, kinds, end, budget, node.effort, total, prices)
+
+    def _stored(self, attempt: Attempt) -> tuple[float, ...]:
+        """Prices in the problem's own cost, with no more digits than a warm start needs."""
+        prices = self._uncut.mean(attempt.prices[attempt.kinds.of_job]) / self._units
+        with np.errstate(over="ignore"):
+            prices = np.clip(prices * attempt.end.scale, -1e300, 1e300)
+        return tuple(float(f"{price:.7g}") for price in prices.tolist())
+
+
+def _own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats]:
+    if reach.by_sets:
+        return partial(subsets.completion_times, subsets.byte_sums(problem.processing_times))
+    return reach.grid.completion_times if reach.grid.exact else problem.completion_times

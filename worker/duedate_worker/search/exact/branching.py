@@ -1,0 +1,58 @@
+"""Splits a node in two or more: on k, or on when a job ends."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats
+from duedate_worker.search.exact.attempt import Attempt
+from duedate_worker.search.exact.nodes import Node
+
+_OFF_THE_GRID = 1 + 1e-10
+"""Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
+
+
+def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
+    """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
+    points, misses = attempt.misses()
+    k = best_k if node.lo < best_k < node.hi else float(points[misses.argmax()])
+    edges = {node.lo, k, node.hi}
+    width = node.hi - node.lo
+    for lo, hi in ((node.lo, k), (k, node.hi)):
+        # Halve what is still most of the interval, and both parts of a hopeless one.
+        if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
+            edges.add(lo + (hi - lo) / 2)
+    return [
+        Node(node.bound, lo, hi, node.cuts, node.effort, (_prices(node, lo), _prices(node, hi)))
+        for lo, hi in itertools.pairwise(sorted(edges))
+    ]
+
+
+def _prices(node: Node, k: float) -> tuple[float, ...]:
+    share = (k - node.lo) / (node.hi - node.lo)
+    pairs = zip(*node.prices, strict=True)
+    return tuple(float(f"{(1 - share) * low + share * high:.7g}") for low, high in pairs)
+
+
+def split_on_time(node: Node, attempt: Attempt, times: Floats) -> list[Node]:
+    """Make a job that the witness repeats end either by some time or after it.
+
+    Jobs of one kind may be taken to run in the order of their numbers. So if the middle one ends
+    by that time, all before it do; and if it does not, none after it does.
+    """
+    kinds, lengths = attempt.kinds, times[attempt.kinds.samples]
+    opens, closes = np.maximum(kinds.after, lengths), np.minimum(kinds.by, times.sum())
+    surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
+    kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))
+    ends = attempt.completion[attempt.path == kind]
+    time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[kind] > 0 else math.nan
+    if not opens[kind] < time < closes[kind]:
+        time = float(opens[kind] + closes[kind]) / 2
+    jobs = np.flatnonzero(kinds.of_job == kind).tolist()
+    middle = (len(jobs) - 1) // 2
+    return [
+        replace(node, cuts=(*node.cuts, *((job, time * _OFF_THE_GRID, ends_by) for job in some)))
+        for some, ends_by in ((jobs[: middle + 1], True), (jobs[middle:], False))
+    ]

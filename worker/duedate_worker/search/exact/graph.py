@@ -1,0 +1,144 @@
+"""A graph whose paths include a best order, unless no order costs less than the graph's limit.
+
+A vertex is a job of some kind that ends at some tick. Vertices are numbered in order of time,
+from a source, 0, to a sink, the last; neither is a job.
+"""
+
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.search.compiler import kernel
+from duedate_worker.search.exact.ascent import Relaxed
+from duedate_worker.search.exact.lines import UNREACHABLE
+
+Indices: TypeAlias = NDArray[np.uint32]
+
+BYTES_AN_ARC = 48
+"""For a graph and its successor at once, with a vertex to every two arcs."""
+
+
+class Graph(NamedTuple):
+    kinds: Indices
+    costs: Ints
+    first_arc: Indices
+    """The arcs into vertex v are those from first_arc[v] up to first_arc[v + 1]."""
+    tails: Indices
+    """The vertex that each arc leaves."""
+    reach: Ints
+    """The cheapest way from the source through each vertex, at the last prices used."""
+
+    @classmethod
+    def with_room(cls, arcs: int) -> Self:
+        """Allocate a graph that holds only its source."""
+        vertices = arcs // 2
+        graph = cls(
+            kinds=np.empty(vertices, dtype=np.uint32),
+            costs=np.empty(vertices, dtype=np.int64),
+            first_arc=np.empty(vertices + 1, dtype=np.uint32),
+            tails=np.empty(arcs, dtype=np.uint32),
+            reach=np.empty(vertices, dtype=np.int64),
+        )
+        graph.kinds[0] = graph.costs[0] = graph.first_arc[:2] = graph.reach[0] = 0
+        return graph
+
+    def cut_to(self, vertices: int) -> "Graph":
+        return Graph(
+            self.kinds[:vertices],
+            self.costs[:vertices],
+            self.first_arc[: vertices + 1],
+            self.tails[: self.first_arc[vertices]],
+            self.reach[:vertices],
+        )
+
+
+class Paths:
+    """The relaxation that allows every path of a graph."""
+
+    def __init__(self, graph: Graph, counts: Ints, longest: int) -> None:
+        self.graph = graph
+        self.counts = counts
+        self._path = np.empty(longest, dtype=np.int64)
+
+    def relax(self, prices: Ints) -> Relaxed:
+        start = _forwards(self.graph, prices, self._path)
+        bound = int(self.graph.reach[-1]) + int(prices @ self.counts)
+        return Relaxed(bound, prices, self._path[start:].copy())
+
+    def remainders(self, prices: Ints) -> Ints:
+        """The cheapest way from just after each vertex to the sink."""
+        remainders = np.full(len(self.graph.kinds), UNREACHABLE, dtype=np.int64)
+        _backwards(self.graph, prices, remainders)
+        return remainders
+
+    def prune(self, prices: Ints, limit: int) -> None:
+        """Delete every arc and vertex that is on no path cheaper than `limit`."""
+        remainders = self.remainders(prices)
+        vertices = _prune(self.graph, prices, remainders, limit - int(prices @ self.counts))
+        self.graph = self.graph.cut_to(vertices)
+
+
+@kernel
+def _forwards(graph: Graph, prices: Ints, path: Ints) -> int:
+    """Fill in `reach`; write the cheapest path at the end of `path`, and return where it starts."""
+    kinds, costs, first_arc, tails, reach = graph
+    sink = len(kinds) - 1
+    for vertex in range(1, sink + 1):
+        least = UNREACHABLE
+        for arc in range(first_arc[vertex], first_arc[vertex + 1]):
+            least = min(least, reach[tails[arc]])
+        reach[vertex] = least + costs[vertex] - prices[kinds[vertex]]
+    reach[sink] = least
+    position, vertex = len(path), _cheapest_tail(graph, sink)
+    while vertex > 0:
+        position -= 1
+        path[position] = kinds[vertex]
+        vertex = _cheapest_tail(graph, vertex)
+    return position
+
+
+@kernel
+def _cheapest_tail(graph: Graph, vertex: int) -> int:
+    least, cheapest = UNREACHABLE, 0
+    for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
+        if graph.reach[graph.tails[arc]] < least:
+            least, cheapest = graph.reach[graph.tails[arc]], graph.tails[arc]
+    return cheapest
+
+
+@kernel
+def _backwards(graph: Graph, prices: Ints, remainders: Ints) -> None:
+    kinds, costs, first_arc, tails, _ = graph
+    sink = len(kinds) - 1
+    remainders[sink] = 0
+    for vertex in range(sink, 0, -1):
+        cost = 0 if vertex == sink else remainders[vertex] + costs[vertex] - prices[kinds[vertex]]
+        for arc in range(first_arc[vertex], first_arc[vertex + 1]):
+            remainders[tails[arc]] = min(remainders[tails[arc]], cost)
+
+
+@kernel
+def _prune(graph: Graph, prices: Ints, remainders: Ints, limit: int) -> int:
+    """Move what is kept to the front of the arrays, and return the number of vertices."""
+    kinds, costs, first_arc, tails, reach = graph
+    sink = len(kinds) - 1
+    renamed = np.zeros(len(kinds), dtype=np.int32)
+    vertices, arcs, stop = 1, 0, first_arc[1]
+    for vertex in range(1, sink + 1):
+        start, stop = stop, first_arc[vertex + 1]
+        cost = 0 if vertex == sink else costs[vertex] - prices[kinds[vertex]]
+        room, least = limit - remainders[vertex] - cost, UNREACHABLE
+        for arc in range(start, stop):
+            tail = renamed[tails[arc]]
+            if tail >= 0 and reach[tail] < room:
+                tails[arcs], least = tail, min(least, reach[tail])
+                arcs += 1
+        renamed[vertex] = -1
+        if least < UNREACHABLE or vertex == sink:
+            renamed[vertex], first_arc[vertices + 1] = vertices, arcs
+            kinds[vertices], costs[vertices] = kinds[vertex], costs[vertex]
+            reach[vertices] = least + cost
+            vertices += 1
+    return vertices

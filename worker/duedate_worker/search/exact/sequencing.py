@@ -1,0 +1,127 @@
+"""Bounds the sequencing problem at one end of an interval, by ever tighter relaxations."""
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.search.exact.ascent import Patience, Relaxed, ascend, whole_prices
+from duedate_worker.search.exact.attempt import Attempt, Interrupted
+from duedate_worker.search.exact.graph import BYTES_AN_ARC, Graph, Paths
+from duedate_worker.search.exact.grid import Grid
+from duedate_worker.search.exact.pairs import Pairs
+from duedate_worker.search.exact.reach import Reach
+from duedate_worker.search.exact.sublimation import count_kinds
+from duedate_worker.search.exact.subsets import byte_sums, search_sets
+from duedate_worker.search.exact.table import Table, tabulate
+from duedate_worker.search.exact.walks import Walks
+
+_ON_WALKS = Patience(steps=15, share=0.15)
+_ON_PAIRS = Patience(steps=20, share=0.05)
+_ON_COUNTED = Patience(steps=10, share=0.05)
+_FIRST_ARCS = 2**20
+_MOST_ARCS = 2**24
+_FEW_ARCS = 20_000
+"""A graph this small is quicker to finish than to build again for two narrower intervals."""
+_MOST_TALLIES = 32
+
+
+def pursue(attempt: Attempt, reach: Reach, times: Floats) -> None:
+    """Take the attempt as far as its budget, its effort and the memory allow."""
+    try:
+        if reach.coarse:
+            _walk(attempt, reach.coarse, tabulate(reach.coarse, attempt))
+            if attempt.settled or attempt.too_wide(1.0):
+                return
+        table = tabulate(reach.grid, attempt)
+        if not (reach.coarse and reach.by_sets):
+            _walk(attempt, reach.grid, table)
+        if attempt.settled:
+            return
+        if reach.by_sets:
+            search_sets(attempt, table, byte_sums(times), reach.spare_bytes)
+        elif reach.grid.exact:
+            _Sublimation(attempt, reach, table).run()
+    except Interrupted:
+        attempt.interrupted = True
+
+
+def _walk(attempt: Attempt, grid: Grid, table: Table) -> None:
+    relax = Walks(table).relax
+    best, _ = ascend(relax, table, attempt.prices, attempt.goal, _ON_WALKS, attempt.budget)
+    attempt.prices = best.prices.astype(np.float64)
+    _record(attempt, grid, table, best, attempt.goal)
+
+
+def _record(attempt: Attempt, grid: Grid, table: Table, best: Relaxed, limit: int) -> None:
+    """Take in a relaxation that holds a best order, unless none is below `limit`."""
+    attempt.raise_bound(min(best.bound, limit))
+    if best.bound < limit:
+        ends = np.cumsum(table.ticks[best.path])
+        attempt.witness(best.path, (grid.earliest[ends] + grid.latest[ends]) / 2)
+        if grid.exact and best.is_order(table.counts):
+            attempt.solve(best.path, best.bound)
+    if not attempt.settled:
+        attempt.check_budget()
+
+
+class _Sublimation:
+    """Tunes, prunes and tightens a graph in turn, until it is empty or its best path is an order.
+
+    When a graph would not fit, the limit is lowered. Emptying that graph proves less.
+    """
+
+    def __init__(self, attempt: Attempt, reach: Reach, table: Table) -> None:
+        self._attempt, self._grid, self._table = attempt, reach.grid, table
+        room = reach.spare_bytes // BYTES_AN_ARC
+        self._arcs = min(_FIRST_ARCS * 4**attempt.effort, _MOST_ARCS, room)
+        self._limit = attempt.goal
+
+    def run(self) -> None:
+        attempt, table = self._attempt, self._table
+        if (paths := self._first_paths()) is None:
+            return
+        prices, patience = attempt.prices, _ON_PAIRS
+        while True:
+            best, strays = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
+            _record(attempt, self._grid, table, best, self._limit)
+            if attempt.settled or attempt.bound >= self._limit:
+                return
+            paths.prune(best.prices, self._limit)
+            if len(paths.graph.tails) > _FEW_ARCS and attempt.too_wide():
+                return
+            if (graph := self._tighter(paths, best, strays)) is None:
+                return
+            paths.graph = graph
+            paths.prune(best.prices, self._limit)
+            prices, patience = best.prices.astype(np.float64), _ON_COUNTED
+
+    def _first_paths(self) -> Paths | None:
+        attempt, table = self._attempt, self._table
+        pairs = Pairs(table, whole_prices(table, attempt.prices), self._limit, attempt.check_budget)
+        attempt.raise_bound(pairs.bound)
+        while attempt.bound < self._limit:
+            if graph := pairs.graph(self._limit, self._arcs):
+                return Paths(graph, table.counts, len(table.costs))
+            if attempt.too_wide():
+                break
+            self._limit = (pairs.bound + self._limit) // 2
+        return None
+
+    def _tighter(self, paths: Paths, best: Relaxed, strays: Floats) -> Graph | None:
+        attempt, counts = self._attempt, self._table.counts
+        strays = strays + 1e-3 * (np.bincount(best.path, minlength=len(counts)) != counts)
+        roomy = 8 * len(paths.graph.tails) < self._arcs
+        chosen = _worst_kinds(strays, counts, _MOST_TALLIES if roomy else 4)
+        while attempt.bound < self._limit:
+            limit, arcs = self._limit, self._arcs
+            if graph := count_kinds(paths, chosen, best.prices, limit, arcs, attempt.check_budget):
+                return graph
+            if len(chosen) == 1:
+                self._limit = (best.bound + limit) // 2
+            chosen = chosen[:1]
+        return None
+
+
+def _worst_kinds(strays: Floats, counts: Ints, most_tallies: int) -> Ints:
+    ranking = np.argsort(-strays)[: np.count_nonzero(strays)]
+    tallies = np.cumsum(np.log2(counts[ranking] + 1))
+    return ranking[: max(1, np.count_nonzero(tallies <= np.log2(most_tallies)))]
