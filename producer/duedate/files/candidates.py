@@ -4,6 +4,7 @@ import io
 import json
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, BinaryIO, cast
@@ -45,7 +46,7 @@ def _stream(source: str, reader: "_LineReader") -> Iterator[Candidate | None]:
     with opened(source) as stream:
         yield None
         is_empty = True
-        for number, line in enumerate(_lines(stream, reader.options.encoding), 1):
+        for number, line in enumerate(_lines(stream), 1):
             if line and not line.isspace():
                 try:
                     candidate = reader.candidate(line)
@@ -57,26 +58,25 @@ def _stream(source: str, reader: "_LineReader") -> Iterator[Candidate | None]:
             raise InputError(f"there are no candidates; {_SHAPE}")
 
 
-def _lines(stream: BinaryIO, fallback: str | None) -> Iterator[str]:
-    """Decode UTF-8 or UTF-16, and a line that is neither in the job file's `--encoding`."""
+def _lines(stream: BinaryIO) -> Iterator[str]:
+    """Decode UTF-8 or UTF-16. Bytes that are not UTF-8 are kept for `_repaired`."""
     buffered = io.BufferedReader(stream) if not isinstance(stream, io.BufferedReader) else stream  # type: ignore[type-var]
     encoding = evident_encoding(buffered.peek(4)) or "utf-8"
     errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
     text = io.TextIOWrapper(buffered, encoding=encoding, errors=errors)
     try:
-        for line in iter(partial(text.readline, limits.CANDIDATE_LINE + 1), ""):
-            yield line if line.isascii() else _repaired(line, fallback or "cp1252")
+        yield from iter(partial(text.readline, limits.CANDIDATE_LINE + 1), "")
     finally:
         if not text.closed:
             text.detach()
 
 
-def _repaired(line: str, fallback: str) -> str:
+def _repaired(line: str, encoding: str | None) -> str:
     data = line.replace("\ufeff", "").encode(errors="surrogateescape")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode(fallback, errors="replace")
+    for attempt in "utf-8", encoding or "utf-8":
+        with suppress(UnicodeError):
+            return data.decode(attempt)
+    raise InputError("the text is not UTF-8; name its encoding, as in --encoding cp1252")
 
 
 class _LineReader:
@@ -88,14 +88,14 @@ class _LineReader:
         return {job: position for position, job in enumerate(self.table.ids)}
 
     def candidate(self, line: str) -> Candidate:
-        record = _record(line)
+        record = _record(line if line.isascii() else _repaired(line, self.options.encoding))
         sequence, times = record.get("sequence"), record.get("completion_times")
         if (sequence is None) == (times is None):
             raise InputError(_SHAPE + ("" if times is None else ", not both"))
         if not isinstance(times if sequence is None else sequence, list):
             key = "completion_times" if sequence is None else "sequence"
             raise InputError(f'"{key}" must be a list, with one entry for each job')
-        name = cell_text(as_cell(record.get("name"))) or None
+        name = cell_text(as_cell(record.get("name"))).strip() or None
         if sequence is not None:
             return Candidate(order=self._order(sequence), name=name)
         return Candidate(

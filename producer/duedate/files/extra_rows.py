@@ -41,33 +41,46 @@ def without_sums(layout: Layout, times: Floats, notices: list[str]) -> Layout:
     """Drop the rows that their time gives away, together with a label or the lack of one."""
     if layout.is_plan:
         return layout
-    sums: list[int] = []
-    elapsed = np.append(0.0, np.cumsum(np.nan_to_num(times)))
-    counted_twice = 0.0
-    for index in _possible_sums(layout):
-        group = elapsed[index] - elapsed[sums[-1] + 1 if sums else 0]
-        totals = (group, elapsed[index] - counted_twice)
-        if any(math.isclose(times[index], total, rel_tol=1e-3) for total in totals):
-            sums.append(index)
-            counted_twice += float(times[index])
-    if not sums and len(times) > 3 and math.isclose(times[-1], elapsed[-2], rel_tol=1e-9):
+    suspects = _possible_sums(layout)
+    sums = _true_sums(layout, suspects, np.nan_to_num(times))
+    doubtful = [row for row in suspects if _TOTAL.fullmatch(_label(layout, row))]
+    if len(times) > 3 and math.isclose(times[-1], times[:-1].sum(), rel_tol=1e-9):
+        doubtful.append(len(times) - 1)
+    if kept := sorted(set(doubtful) - set(sums)):
         notices.append(
-            f"The time in {_described(layout, len(times) - 1)} is the sum of those above it. "
-            "It was read as a job; if it is a total, delete it."
+            f"Counted {_described(layout, kept)} as work; if that is a total, delete it."
         )
     return _without(layout, sums, "a totals row", notices)
+
+
+def _true_sums(layout: Layout, suspects: list[int], times: Floats) -> list[int]:
+    """Keep the rows that add up those since the last such row, all above, or all below."""
+    sums: list[int] = []
+    elapsed = np.append(0.0, np.cumsum(times))
+    counted_twice = 0.0
+    for row in suspects:
+        first = sums[-1] + 1 if sums else 0
+        totals = [elapsed[row] - counted_twice, elapsed[row] - elapsed[first]]
+        if row == 0 and len(times) > 2:
+            totals = [elapsed[-1] - elapsed[1]]
+        elif row - first == 1 and not _label(layout, row).lower().endswith("total"):
+            totals = totals[:1] if sums else []  # Two jobs of one length are nothing unusual.
+        if times[row] and any(math.isclose(times[row], total, rel_tol=1e-3) for total in totals):
+            sums.append(row)
+            counted_twice += float(times[row])
+    return sums
 
 
 def _without(layout: Layout, indices: list[int], reason: str, notices: list[str]) -> Layout:
     if not indices:
         return layout
-    rows = listing((_described(layout, index) for index in indices), len(indices), 5)
-    notices.append(f"Skipped {rows}: {reason}.")
+    notices.append(f"Skipped {_described(layout, indices)}: {reason}.")
     return replace(layout, grid=layout.grid.without(indices))
 
 
-def _described(layout: Layout, index: int) -> str:
-    return f"{layout.grid.place(index)} ({quoted(_texts(layout, index)[0])})"
+def _described(layout: Layout, indices: list[int]) -> str:
+    rows = (f"{layout.grid.place(index)} ({quoted(_texts(layout, index)[0])})" for index in indices)
+    return listing(rows, len(indices), 5)
 
 
 def _texts(layout: Layout, index: int) -> list[str]:
@@ -132,7 +145,7 @@ def _possible_sums(layout: Layout) -> list[int]:
         index
         for index, label in enumerate(map(str.lower, map(str, labels.tolist())))
         if not label or "tota" in label or "sum" in label or "gesamt" in label
-        if index and _MENTIONS_TOTAL.search(_label(layout, index))
+        if _MENTIONS_TOTAL.search(_label(layout, index))
     ]
     if last > 0 and last not in rows[-1:] and labels[last] == "" != labels[last - 1]:
         rows.append(last)

@@ -9,8 +9,8 @@ from duedate.files.column import Column
 from duedate.files.extra_rows import without_remarks, without_sums
 from duedate.files.faults import Faults, listing, quoted
 from duedate.files.formats.detection import read_grid
-from duedate.files.headers import ROLES, meaning
-from duedate.files.layout import Layout, find_layout
+from duedate.files.headers import ROLES
+from duedate.files.layout import Layout, find_layout, without_idle_roles
 from duedate.files.operations import Operations
 from duedate.files.options import ReadOptions
 from duedate.files.recorded import read_recorded, with_recorded
@@ -30,27 +30,11 @@ def read_jobs(source: str, options: ReadOptions) -> JobTable:
     notices: list[str] = []
     with opened(source) as stream, np.errstate(all="ignore"):
         layout = find_layout(read_grid(read_all(stream), options, notices), options, notices)
-        layout = _without_idle_roles(without_remarks(layout, notices), options)
+        layout = without_idle_roles(without_remarks(layout, notices), options, notices)
         if not len(layout.grid):
             raise InputError("there are no jobs below the header")
         reader = _Reader(layout, with_recorded(options, layout), notices)
         return reader.table(display_name(source))
-
-
-def _without_idle_roles(layout: Layout, options: ReadOptions) -> Layout:
-    """An empty column says nothing, and one called `unit` may well count pieces or metres."""
-    roles = {
-        role: index
-        for role, index in layout.roles.items()
-        if role == "processing_time" or (layout.cells(role) != "").any()
-    }
-    if "unit" in roles and "unit" not in options.columns:
-        names = {cell_text(cell).lower() for cell in set(layout.cells("unit").tolist())} - {""}
-        is_time = names == {"h"} or any(unit_named(name) for name in names - {"mm"} if name[1:])
-        is_explicit = meaning(layout.headers[roles["unit"]]).rank == 0
-        if meaning(layout.headers[roles["processing_time"]]).unit or not (is_time or is_explicit):
-            del roles["unit"]
-    return replace(layout, roles=roles)
 
 
 class _Reader:
@@ -77,10 +61,11 @@ class _Reader:
         return NumberStyle.of(numeric, delimiter, self.notices)
 
     def table(self, source: str) -> JobTable:
-        times, unit = self._processing_times()
+        times, unit, has_one_unit = self._processing_times()
+        self._check_units()
         self._check_row_lengths()
         ids = self._ids()
-        completion = self._completion_times(unit)
+        completion = self._completion_times(unit, has_one_unit)
         self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
         early, late = self._weights(operations)
@@ -121,12 +106,14 @@ class _Reader:
         column.refuse_where(times.values == 0, "is zero; a processing time must be positive")
         column.refuse_where(times.values < 0, "is negative; a processing time must be positive")
         column.refuse_where(times.values == np.inf, "is too large to be finite")
+        return times
+
+    def _check_units(self) -> None:
         if units := self.columns.get("unit"):
             unknown = [cell for cell in set(units.cells.tolist()) if not unit_named(str(cell))]
             is_unknown = np.isin(units.cells, np.array(unknown, dtype=units.cells.dtype))
             cause = "is not a unit of time; to leave the column unused, give --column unit="
             units.refuse_where(is_unknown & ~units.empty, cause)
-        return times
 
     def _check_row_lengths(self) -> None:
         grid = self.layout.grid
@@ -162,7 +149,7 @@ class _Reader:
         )
         column.refuse((index for indices in rows.values() for index in indices), cause)
 
-    def _completion_times(self, unit: str | None) -> Floats | None:
+    def _completion_times(self, unit: str | None, has_one_unit: bool) -> Floats | None:
         column = self.columns.get("completion_time")
         if column is None:
             return None
@@ -171,7 +158,7 @@ class _Reader:
             self.options = replace(self.options, start=start)
             column.refuse_where(times < 0, f"is before --start, {start}")
         else:
-            times = self._time_reader().completion_times(column, unit)
+            times = self._time_reader().completion_times(column, unit, has_one_unit)
             column.refuse_where(times < 0, "is negative; time is counted from zero")
             column.refuse_where(times == np.inf, "is too large to be finite")
         cause = "is empty; fill it in, or leave the column unused with --column completion_time="

@@ -71,6 +71,28 @@ def find_layout(grid: Grid, options: ReadOptions, notices: list[str]) -> Layout:
     return _with_units_row(Layout(grid, headers, roles, is_plan))
 
 
+def without_idle_roles(layout: Layout, options: ReadOptions, notices: list[str]) -> Layout:
+    """Leave unused an empty column, and a `unit` column that is about goods."""
+    roles = dict(layout.roles)
+    for role, index in layout.roles.items():
+        if role != "processing_time" and not (layout.cells(role) != "").any():
+            notices.append(f"Column {quoted(layout.headers[index])} is empty.")
+            del roles[role]
+    if "unit" in roles and "unit" not in options.columns and not _gives_time_units(layout):
+        del roles["unit"]
+    return replace(layout, roles=roles)
+
+
+def _gives_time_units(layout: Layout) -> bool:
+    if meaning(layout.headers[layout.roles["processing_time"]]).unit:
+        return False
+    if meaning(layout.headers[layout.roles["unit"]]).rank == 0:
+        return True
+    names = {cell_text(cell).lower() for cell in set(layout.cells("unit").tolist())} - {""}
+    # Alone, "m" and "mm" are likely to be lengths, and "S" or "D" a size or a department.
+    return names == {"h"} or any(unit_named(name) for name in names - {"mm"} if len(name) > 1)
+
+
 def _split_header(
     grid: Grid, options: ReadOptions, notices: list[str]
 ) -> tuple[Sequence[Cell], Grid]:
@@ -145,16 +167,21 @@ def _best(headers: Mapping[int, str], role: str, options: ReadOptions) -> int | 
 
 def _with_units_row(layout: Layout) -> Layout:
     """Join a second header row that gives units, such as "[h]", to the first."""
-    if not len(layout.grid) or not unit_named(cell_text(layout.cells("processing_time")[0])):
-        return layout
-    units = list(map(cell_text, layout.grid.row(0)))
-    if "id" in layout.roles and units[layout.roles["id"]].strip("-[]()"):
+    units = list(map(cell_text, layout.grid.row(0))) if len(layout.grid) > 1 else []
+    if not units or not _is_units_row(layout, units):
         return layout
     headers = [
-        f"{header} {unit}" if unit_named(unit) else header
+        f"{header} {unit}" if unit_named(unit) and not meaning(header).unit else header
         for header, unit in zip_longest(layout.headers, units, fillvalue="")
     ]
     return replace(layout, headers=headers, grid=layout.grid.take(slice(1, None)))
+
+
+def _is_units_row(layout: Layout, texts: list[str]) -> bool:
+    if "id" in layout.roles and texts[layout.roles["id"]].strip("-[]()"):
+        return False
+    has_unit = unit_named(texts[layout.roles["processing_time"]])
+    return bool(has_unit) or ("id" in layout.roles and not "".join(texts).strip("-[]()"))
 
 
 def _listed(cells: Sequence[Cell]) -> str:

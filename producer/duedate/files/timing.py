@@ -30,6 +30,8 @@ class Times(NamedTuple):
 
     values: Floats
     unit: str | None
+    has_one_unit: bool
+    """False if the rows differ in unit and nobody has said which the file's other times have."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,17 @@ class TimeReader:
         amounts = self._amounts(column)
         if None in amounts and len(amounts) > 1 and not self.options.unit:
             self._refuse_plain(column, amounts.pop(None))
-        unit = self.options.unit or meaning(column.header).unit or _natural_unit(amounts)
+        stated = self.options.unit or meaning(column.header).unit
+        unit = stated or _natural_unit(amounts)
         if re.search(r"^\d+:\d\d$", column.text, re.MULTILINE) and "hours" in amounts:
             self.notices.append("Durations such as 1:30 were read as hours and minutes.")
-        return Times(self._converted(column, amounts, unit), unit)
+        values = self._converted(column, amounts, unit)
+        is_mixed = not stated and unit and (np.isnan(amounts[unit]) != np.isnan(values)).any()
+        return Times(values, unit, has_one_unit=not is_mixed)
 
-    def completion_times(self, column: Column, unit: str | None) -> Floats:
+    def completion_times(
+        self, column: Column, unit: str | None, has_one_unit: bool = True
+    ) -> Floats:
         """Read times since zero. Those that state no unit are in the result's."""
         amounts = self._amounts(column)
         if unit is None and set(amounts) - {None}:
@@ -60,6 +67,11 @@ class TimeReader:
             )
         if self.options.start and not meaning(column.header).unit:
             self._refuse_moments_in_disguise(column, amounts, self.options.start)
+        if None in amounts and not has_one_unit:
+            raise InputError(
+                f"{column.cite(int(np.argmax(~np.isnan(amounts[None]))))}: the time has no unit, "
+                "and the processing times have several; give --unit"
+            )
         if None in amounts and unit:
             self.notices.append(
                 f"The plain numbers in column {quoted(column.header)} were read as {unit}."

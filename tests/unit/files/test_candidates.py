@@ -24,7 +24,7 @@ def candidates(read, saved):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_lines_give_orders_or_completion_times(candidates, encoding):
     text = GOOD + '\r\n{"completion_times": [0.5, 2, 0], "engine": "mine"}'
-    first, second = candidates(text.encode(encoding))
+    first, second = candidates(text.encode(encoding), encoding="cp1252")
     assert (first.name, first.order.tolist()) == ("first", [2, 0, 1])
     assert (second.name, second.completion_times.tolist()) == (None, [0.5, 2, 0])
 
@@ -82,3 +82,8 @@ def test_standard_input_is_read_only_as_far_as_needed(read, monkeypatch):
     stream = read_candidates("-", read(JOBS), ReadOptions())
     next(stream)
     assert data.tell() < 500_000
+
+
+def test_a_code_page_is_not_guessed(candidates):
+    with pytest.raises(InputError, match=r"line 1: .*--encoding"):
+        list(candidates(GOOD.encode("cp1252")))

@@ -46,6 +46,11 @@ SAME_JOBS = {
     "totals with a long label": CLEAN + "Total for week 12,1205.5\n",
     "totals and average": CLEAN + "Sum,1205.5\nAverage,401.8\n",
     "subtotals": "id,p\n007,1.5\nMüller,1200\nA Total,1201.5\nC,4\nB Total,4\nTotal,1205.5\n",
+    "totals first": CLEAN.replace("007,", "Total,1205.5\n007,"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "padded with zero bytes": CLEAN.replace("C,", "C\x00,"),
+    "full-width digits": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
+    "dashes for units": CLEAN.replace("007,", "-,-\n007,"),
     "footer": CLEAN + "\nExported on 2 March by Anna\n",
     "comments": "# jobs\n" + CLEAN.replace("C,", "# rush, do first, please\nC,"),
     "header again": CLEAN.replace("C,", "\ufeffid,processing_time\nC,"),
@@ -126,6 +131,8 @@ def test_a_quoted_cell_may_span_lines(read):
     ("encoding", "names"),
     [
         ("cp1252", ["Café", "Señor Åberg"]),
+        ("cp1252", ["Naë Güdâ-Voçvîbî", "Größe 5 m²"]),
+        ("cp1250", ["Łożysko główne", "Część wału śrubowego"]),
         ("cp1251", ["Заказ на корпуса", "Покраска и сборка"]),
         ("cp932", ["ギアボックスの組立", "シャフトの加工"]),
     ],
@@ -158,7 +165,7 @@ def test_a_totals_row_is_found_without_an_id_column(read):
 def test_a_last_job_that_equals_the_sum_is_kept_with_a_warning(read):
     table = read("id,p\nA,1\nB,2\nC,4\nRazem,7\n")
     assert len(table.ids) == 4
-    assert "sum of those above" in " ".join(table.notices)
+    assert "Counted row 5 ('Razem') as work" in " ".join(table.notices)
 
 
 @pytest.mark.parametrize("text", ["", "\n\n", "id,p\n", "[]", '{"jobs": []}', ",,\n"])
@@ -197,3 +204,11 @@ def test_a_plain_file_loads_no_heavy_library(saved):
         "assert not {'python_calamine', 'charset_normalizer', 'xlsxwriter'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_damaged_byte_does_not_turn_utf8_into_a_code_page(refusal):
+    assert "line 3 is not valid utf-8" in refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n")
+
+
+def test_a_job_as_long_as_the_one_before_is_no_total(read):
+    assert len(read("id,p\nA,2\nTotal rebuild,2\nB,1\n").ids) == 3

@@ -61,3 +61,7 @@ def test_bad_json_is_refused_with_its_place(refusal, text, message):
 def test_nested_values_and_broken_characters_are_kept_as_text(read):
     table = read('[{"id": "\\ud800", "p": 1, "tags": {"rush": true}}]')
     assert (table.ids, table.other_columns["tags"][0]) == (["\ufffd"], '{"rush": true}')
+
+
+def test_a_comment_is_refused_as_json_and_not_read_as_a_header(refusal):
+    assert "line 1, column 1: not valid JSON" in refusal('// exported\n[{"p": 1}]')

@@ -127,3 +127,9 @@ def test_what_may_be_a_moment_is_not_read_as_time_since_the_start(refusal, cell)
 
 def test_working_days_are_not_laid_on_the_calendar(refusal):
     assert "--unit hours" in refusal(jobs("2d"), start=START, hours_per_day=8)
+
+
+def test_plain_completion_times_beside_several_units_ask_for_theirs(read, refusal):
+    text = "p,end\n90 min,90\n2h,210\n"
+    assert "--unit" in refusal(text)
+    assert read(text, unit="minutes").completion_times.tolist() == [90, 210]

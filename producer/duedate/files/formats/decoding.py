@@ -17,7 +17,11 @@ _MARKS = {  # UTF-32's mark begins like UTF-16's, so it comes first.
 _WESTERN = "cp1252"
 _CODE_PAGES = [_WESTERN, *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257))]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
-_BEYOND_ASCII = re.compile(rb"(?<![^\r\n])[^\r\n\x80-\xff]*+[\x80-\xff][^\r\n]*")
+_BEYOND_ASCII = re.compile(rb"(?<![^\r\n,;\t])[^\r\n,;\t\x80-\xff]*+[\x80-\xff][^\r\n,;\t]{0,200}")
+"""A cell with a byte that is not ASCII."""
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]")
+"""What other scripts look like when read as Western: runs of accents, and symbols in words."""
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _END_PADDING = b"\x00\x1a"
 
 
@@ -33,16 +37,15 @@ def evident_encoding(head: bytes) -> str | None:
     return None
 
 
-def as_utf8(data: bytes, encoding: str | None, notices: list[str]) -> bytes:
+def as_utf8(data: bytes, given: str | None, notices: list[str]) -> bytes:
     """Return valid UTF-8 without byte-order marks, which joined files have in the middle too."""
-    encoding = evident_encoding(data) or encoding
-    if encoding is None and not _is_utf8(data):
-        _require_text(data)
-        encoding = _likely_code_page(data, notices)
-    if encoding is not None:
+    if encoding := evident_encoding(data):
         data = _transcoded(data, encoding)
-    _require_text(data)
-    return data.replace(codecs.BOM_UTF8, b"").rstrip(_END_PADDING)
+    if b"\x00" in data and _CONTROL.search(data):
+        raise InputError("the file is not CSV, TSV, JSON, xlsx or ods: it holds binary data")
+    if not _is_utf8(data):
+        data = _transcoded(data, given or _likely_code_page(data, notices))
+    return data.replace(codecs.BOM_UTF8, b"").rstrip(_END_PADDING).replace(b"\x00", b" ")
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -50,11 +53,6 @@ def _is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
-
-
-def _require_text(data: bytes) -> None:
-    if b"\x00" in data.rstrip(_END_PADDING):
-        raise InputError("the file is not CSV, TSV, JSON, xlsx or ods: it holds binary data")
 
 
 def _transcoded(data: bytes, encoding: str) -> bytes:
@@ -73,20 +71,24 @@ def _transcoded(data: bytes, encoding: str) -> bytes:
 
 def _likely_code_page(data: bytes, notices: list[str]) -> str:
     """Guess, and say so. Digits are the same in all code pages: only names can come out wrong."""
-    from charset_normalizer import from_bytes
-
-    lines = [match[0] for match in islice(_BEYOND_ASCII.finditer(data), 500)]
-    matches = from_bytes(b"\n".join(lines), cp_isolation=_CODE_PAGES, threshold=0.5)
-    best = matches.best()
-    # A few accents fit many code pages about equally well, and then the commonest is the best bet.
-    is_western = best is None or any(
-        _WESTERN in match.could_be_from_charset and match.chaos <= best.chaos + 0.05
-        for match in matches
-    )
-    encoding = _WESTERN if is_western or best is None else best.encoding
-    example = next(word for word in re.split(rb"[,;\t]", lines[0]) if not word.isascii())
+    sample = b"\n".join(found[0] for found in islice(_BEYOND_ASCII.finditer(data), 500))
+    as_unicode = sample.decode(errors="replace")
+    if 4 * as_unicode.count("\ufffd") <= sum(not char.isascii() for char in as_unicode):
+        return "utf-8"  # With a damaged byte, which decoding will point to.
+    encoding = _best_fit(sample)
+    example = sample.partition(b"\n")[0]
     notices.append(
         f"The file is not UTF-8, so its encoding was taken to be {encoding}. If "
         f"{quoted(example.decode(encoding, 'replace'))} looks wrong, give --encoding."
     )
     return encoding
+
+
+def _best_fit(sample: bytes) -> str:
+    """A few accents fit many code pages equally well, and then the commonest is the best bet."""
+    if not _NOT_WESTERN.search(sample.decode(_WESTERN, errors="replace")):
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
+    return best.encoding if best else _WESTERN

@@ -19,6 +19,7 @@ _UNDIVIDED = "\x00"
 """The delimiter of a file with one column: text never holds it."""
 _DELIMITERS = (_UNDIVIDED, ",", ";", "\t", "|", " ")
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_NOTHING = re.compile(rb"[\s,;]*+")
 _NUMBERS_ON_ONE_LINE = re.compile(rb"\s*+([-+.\d][-+.,;:\deE \t]*+)\s*")
 _NUMBER_WITH_COMMA = re.compile(r"[\d. ]+,\d+")
 _SAMPLE_BYTES = 256 * 1024
@@ -29,6 +30,8 @@ class _LooseQuoteError(Exception):
 
 
 def read_delimited(text: bytes, options: ReadOptions) -> Grid:
+    if _NOTHING.fullmatch(text):
+        return grid_of([])
     if listed := _NUMBERS_ON_ONE_LINE.fullmatch(text):
         return _one_line(listed[1].decode(), options)
     if declared := _DECLARATION.match(text):

@@ -15,7 +15,10 @@ _OTHERS = {
     b"%PDF": "a PDF; export the jobs as CSV or xlsx",
     b"PAR1": "Parquet; export the jobs as CSV",
 }
-_JSON = re.compile(rb"\s*(\{|\[(?![A-Za-z_ ]+\]))")  # But not a header such as [Job],[Hours].
+_CODE_FENCE = re.compile(rb"\s*```\w*(.*)```\s*", re.DOTALL)
+_JSON = re.compile(
+    rb"(?:\s*//.*+)*+\s*(\{|\[(?![A-Za-z_ ]+\]))"
+)  # But not a header such as [Job],[Hours].
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
@@ -30,6 +33,8 @@ def read_grid(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
     if options.sheet is not None:
         notices.append("--sheet has no effect, since the file is not a workbook.")
     text = as_utf8(data, options.encoding, notices)
+    if fenced := _CODE_FENCE.fullmatch(text):  # As pasted from a chat or a wiki.
+        text = fenced[1]
     if _MARKUP.match(text):
         raise InputError("the file is HTML or XML; save the jobs as CSV or xlsx")
     return read_json(text, options) if _JSON.match(text) else read_delimited(text, options)

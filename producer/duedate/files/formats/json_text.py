@@ -64,7 +64,8 @@ def read_json(data: bytes, options: ReadOptions) -> Grid:
 
 def _values(text: str) -> Iterator[tuple[int, Any]]:
     """Yield each top-level value with its line: there is one in JSON, and many in JSON Lines."""
-    line, position, count = 1, 0, 0
+    position = _after_space(text, 0)
+    line, count = 1 + text.count("\n", 0, position), 0
     while position < len(text):
         try:
             value, following = decode_value(text, position)

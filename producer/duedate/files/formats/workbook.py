@@ -70,15 +70,22 @@ def _unpacked(data: bytes, sheet: str) -> Iterator[tuple[str, Any]]:
             f"the workbook takes over {limits.WORKBOOK_SECONDS} s to open; save the sheet as CSV"
         ) from None
     if run.returncode:
-        last_words = run.stderr.strip().rpartition(b"\n")[2]
-        is_large = run.returncode < 0 or _OUT_OF_ROOM.search(last_words)
-        raise InputError(_TOO_LARGE if is_large else _DAMAGED)
+        raise InputError(_cause_of_failure(run, data))
     stream = io.BytesIO(run.stdout)
     while stream.tell() < len(run.stdout):
         kind, content = pickle.load(stream)
         if kind == "locked":
             raise InputError("the workbook has a password; save a copy without one")
         yield kind, content
+
+
+def _cause_of_failure(run: subprocess.CompletedProcess[bytes], data: bytes) -> str:
+    last_words = run.stderr.strip().rpartition(b"\n")[2]
+    if run.returncode < 0 or _OUT_OF_ROOM.search(last_words):
+        return _TOO_LARGE
+    if b"content.xml" in data:  # For ods, the parser does not tell the two causes apart.
+        return f"either the file is damaged, or {_TOO_LARGE}"
+    return _DAMAGED
 
 
 def _sheets(messages: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, Grid]]:

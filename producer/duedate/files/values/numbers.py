@@ -41,6 +41,7 @@ _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _GAPS),
     ",": str.maketrans(",", ".", "." + _GAPS),
 }
+_TO_ASCII = str.maketrans("−\uff0d\uff0e\uff0c", "--.,")  # A true minus, and full-width marks.
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -79,7 +80,7 @@ class NumberStyle:
         return float(cell)
 
     def _parse_text(self, cell: str) -> float:
-        text = unwrapped(cell).removeprefix("'").replace("−", "-")
+        text = unwrapped(cell).removeprefix("'").translate(_TO_ASCII)
         if self.mark and _NUMBERS[self.mark].fullmatch(text):
             return float(text.translate(_TO_PLAIN[self.mark]))
         readings = {
