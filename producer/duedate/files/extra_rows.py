@@ -21,6 +21,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORDS})\b", re.IGNORECASE)
+_TOTAL_STEMS = ("tota", "sum", "gesamt")
+"""A quick test of whether the pattern above can match at all."""
 _COMMENT = re.compile(r"(?:#|//)(?!\S*\d)")  # But #1001 is an id.
 _FOOTER = re.compile(
     r"\W*(?:(?:generated|exported|printed|created|source|notes?|page|end of)\b[: ]"
@@ -95,12 +97,14 @@ def _label(layout: Layout, index: int) -> str:
 
 def _interruptions(layout: Layout) -> Iterator[int]:
     header = layout.headers[layout.roles["processing_time"]]
-    for index, cell in enumerate(layout.cells("processing_time").tolist()):
-        if isinstance(cell, str) and not cell[:1].isdigit():
-            texts = _texts(layout, index)
-            is_comment = _COMMENT.match(texts[0]) and not re.match(r"[-+.,]\d", cell)
-            if is_comment or cell == header or all(map(_RULE.fullmatch, texts)):
-                yield index
+    cells = layout.cells("processing_time")
+    if cells.dtype == object:
+        cells = np.array([cell if isinstance(cell, str) else "0" for cell in cells], dtype=object)
+    for index in np.flatnonzero((cells < "0") | (cells >= ":")).tolist():  # No digit comes first.
+        texts = _texts(layout, index)
+        is_comment = _COMMENT.match(texts[0]) and not re.match(r"[-+.,]\d", cells[index])
+        if is_comment or cells[index] == header or all(map(_RULE.fullmatch, texts)):
+            yield index
 
 
 def _trailing(layout: Layout) -> Iterator[int]:
@@ -141,12 +145,12 @@ def _possible_sums(layout: Layout) -> list[int]:
     """The rows whose label speaks of a total, and the last row if it has no label."""
     grid, last = layout.grid, len(layout.grid) - 1
     labels = layout.cells("id") if "id" in layout.roles else grid.columns[0]
-    rows = [
-        index
-        for index, label in enumerate(map(str.lower, map(str, labels.tolist())))
-        if not label or "tota" in label or "sum" in label or "gesamt" in label
-        if _MENTIONS_TOTAL.search(_label(layout, index))
-    ]
+    texts = list(map(str, labels.tolist()))
+    all_text = " ".join(texts).lower()
+    suspects = set(np.flatnonzero(labels == "").tolist())
+    if any(stem in all_text for stem in _TOTAL_STEMS):
+        suspects |= {row for row, text in enumerate(texts) if _MENTIONS_TOTAL.search(text)}
+    rows = [row for row in sorted(suspects) if _MENTIONS_TOTAL.search(_label(layout, row))]
     if last > 0 and last not in rows[-1:] and labels[last] == "" != labels[last - 1]:
         rows.append(last)
     return rows

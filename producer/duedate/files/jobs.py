@@ -1,6 +1,9 @@
 """Reads a job file: bytes, then a grid, then its layout, then checked numbers."""
 
+import gc
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -28,13 +31,25 @@ _NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight"
 def read_jobs(source: str, options: ReadOptions) -> JobTable:
     """Read the file at the path `source`, or standard input for "-"."""
     notices: list[str] = []
-    with opened(source) as stream, np.errstate(all="ignore"):
+    with opened(source) as stream, np.errstate(all="ignore"), _collector_paused():
         layout = find_layout(read_grid(read_all(stream), options, notices), options, notices)
         layout = without_idle_roles(without_remarks(layout, notices), options, notices)
         if not len(layout.grid):
             raise InputError("there are no jobs below the header")
         reader = _Reader(layout, with_recorded(options, layout), notices)
         return reader.table(display_name(source))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles, so collecting would only cost time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Reader:
@@ -58,6 +73,7 @@ class _Reader:
         if self.options.decimal and not (self.layout.is_plan and delimiter == ","):
             return NumberStyle(self.options.decimal, is_given=True)
         numeric = [column for role, column in self.columns.items() if role in _NUMERIC_ROLES]
+        numeric = [column for column in numeric if not holds_timestamps(column)]
         return NumberStyle.of(numeric, delimiter, self.notices)
 
     def table(self, source: str) -> JobTable:
@@ -132,7 +148,7 @@ class _Reader:
         ids: list[str] = column.cells.tolist()
         if column.cells.dtype == object:
             ids = list(map(cell_text, ids))
-        elif not self.layout.is_plan and '="' in column.text:
+        elif not self.layout.is_plan and '="' in "".join(ids):
             ids = [unwrapped(job).strip() or job for job in ids]
         if not self.options.operations and len(set(ids)) < len(ids):
             self._refuse_repeats(ids, column)

@@ -1,5 +1,6 @@
 """`--operations`: rows that share an id are the parts of one job."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -41,16 +42,17 @@ class Operations:
 
     def joined(self, cells: Cells) -> Cells:
         """Each job's one value or, if its rows differ, their values in one text."""
-        values = cells.tolist()
-        joined = [_joined([values[row] for row in rows]) for rows in self._rows]
-        return np.array(joined, dtype=cells.dtype)
+        joined: Cells = cells[self._first_rows]
+        is_varied = np.isin(self.jobs, self.jobs[cells != joined[self.jobs]])
+        values = defaultdict(list)
+        for job, cell in zip(self.jobs[is_varied].tolist(), cells[is_varied].tolist(), strict=True):
+            values[job].append(cell)
+        joined[list(values)] = np.array(list(map(_joined, values.values())), dtype=cells.dtype)
+        return joined
 
     @cached_property
-    def _rows(self) -> list[list[int]]:
-        rows: list[list[int]] = [[] for _ in self.ids]
-        for row, job in enumerate(self.jobs.tolist()):
-            rows[job].append(row)
-        return rows
+    def _first_rows(self) -> Ints:
+        return np.unique(self.jobs, return_index=True)[1]
 
 
 def _joined(cells: list[Cell]) -> Cell:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from duedate.files.escaping import escaped
-from duedate.files.plan import Plan, write_json
+from duedate.files.plan import Plan, json_texts, write_json
 from duedate.files.table import Cell, cell_text
 from duedate_worker.errors import InputError
 
@@ -78,6 +78,8 @@ def _csv_encoding(plan: Plan) -> str:
 
 
 def _csv_cells(cells: list[Cell]) -> list[Cell]:
+    if set(map(type, cells)) <= {int, float}:
+        return [number.removesuffix(".0") for number in json_texts(cells)]
     return [escaped(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
 
 

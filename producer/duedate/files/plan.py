@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
+from pydantic_core import to_json, to_jsonable_python
 
 from duedate.files.table import Cell, JobTable, cell_text
 from duedate.results import Solution
@@ -23,7 +24,7 @@ DERIVED_COLUMNS = (
 """What a plan works out. Reading it back drops these, since a new result replaces them."""
 
 _RESERVED = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, "weight"))
-_BLOCK = 20_000
+_BLOCK = 4096
 _ALL = slice(None)
 
 
@@ -112,9 +113,9 @@ class Plan:
         if table.unit:
             columns["unit"] = [table.unit] * len(jobs)
         if table.start:
-            columns["start_at"] = list(map(table.moment, columns["start_time"]))
-            columns["completion_at"] = list(map(table.moment, columns["completion_time"]))
-            columns["due_at"] = list(map(table.moment, columns["due_date"]))
+            columns["start_at"] = table.moments(self.start_times[jobs])
+            columns["completion_at"] = table.moments(result.completion_times[jobs])
+            columns["due_at"] = table.moments(result.due_dates[jobs])
         if self._is_weighted:
             columns["early_weight"] = result.early_weights[jobs].tolist()
             columns["late_weight"] = result.late_weights[jobs].tolist()
@@ -138,28 +139,43 @@ class Plan:
 
 def write_json(plan: Plan, stream: TextIO) -> None:
     """Write `plan.to_dict()` as one line of ASCII, without holding all of it in memory."""
-    from pydantic_core import to_json
-
     if plan.table.start:  # A date beyond the calendar must fail before anything is written.
         plan.table.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
     stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
     for index, block in enumerate(plan.blocks()):
-        records = _records(block)
-        text = to_json(records).decode()  # Several times as fast as `json` on floats.
-        stream.write("," if index else "")
-        stream.write((text if text.isascii() else json.dumps(records))[1:-1])
+        stream.write(("," if index else "") + _json_objects(block))
     stream.write("]}\n")
+
+
+def _json_objects(columns: dict[str, list[Any]]) -> str:
+    """Encode whole columns and weave them into objects: far faster than encoding each job."""
+    keys = [f",{json.dumps(name)}:" for name in columns]
+    keys[0] = "},{" + keys[0][1:]
+    pieces = [piece for key in keys for piece in (key, "")] * len(columns["id"])
+    for index, cells in enumerate(columns.values()):
+        pieces[2 * index + 1 :: 2 * len(keys)] = json_texts(cells)
+    return "".join(pieces).removeprefix("},") + "}"
+
+
+def json_texts(cells: list[Cell]) -> list[str]:
+    """Each cell as JSON. On floats, `to_json` is several times as fast as `json` or `repr`."""
+    values = _json_values(cells)
+    lines = to_json(values, indent=0).decode()
+    return (lines if lines.isascii() else json.dumps(values, indent=0))[2:-2].split(",\n")
 
 
 def _records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
     names = list(columns)
     rows = zip(*map(_json_values, columns.values()), strict=True)
-    return [dict(zip(names, row, strict=False)) for row in rows]
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _json_values(cells: list[Cell]) -> list[Cell]:
-    if set(map(type, cells)) <= {str, float, int, bool}:
+    kinds = set(map(type, cells))
+    if kinds <= {str, float, int, bool}:
         return cells
+    if kinds == {datetime}:
+        return list(to_jsonable_python(cells))
     return list(map(_json_value, cells))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from duedate.files.units import SECONDS
@@ -39,12 +40,18 @@ class JobTable:
     """The exponent that a saved plan records."""
     alpha: float | None = None
 
+    def moments(self, times: Floats) -> list[datetime]:
+        """`moment` for many times at once."""
+        self.moment(times.max(initial=0.0))  # Refuses a time beyond the calendar.
+        zero, seconds = self.moment(0.0), np.rint(times * SECONDS[self.unit or ""])
+        return [zero + step for step in seconds.astype("timedelta64[s]").tolist()]
+
     def moment(self, time: float) -> datetime:
         """Return the date and time that lies `time` units after the start, to the second."""
         if self.start is None or self.unit is None:
             raise InputError("dates and times need --start and --unit")
         try:
-            return self.start + timedelta(seconds=round(time * SECONDS[self.unit]))
+            return self.start + timedelta(seconds=round(float(time) * SECONDS[self.unit]))
         except OverflowError:
             raise InputError(
                 f"{time:g} {self.unit} after the start is beyond the year 9999; "

@@ -152,11 +152,9 @@ class TimeReader:
         start = self._in_zone(start, column, [moment for moment in moments if moment])
         if all(moment.time() == time() for moment in moments if moment):
             self.notices.append("Dates without a time were read as 00:00, when that day begins.")
-        zone, step = start.tzinfo, timedelta(seconds=SECONDS[unit])
+        local, step = start.replace(tzinfo=None), timedelta(seconds=SECONDS[unit])
         elapsed = [
-            ((moment if moment.tzinfo else moment.replace(tzinfo=zone)) - start) / step
-            if moment
-            else np.nan
+            (moment - (start if moment.tzinfo else local)) / step if moment else np.nan
             for moment in moments
         ]
         return np.array(elapsed), start

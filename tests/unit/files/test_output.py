@@ -85,7 +85,7 @@ def test_a_job_starts_exactly_when_the_one_before_ends(read):
     assert columns["start_time"][1:] == columns["completion_time"][:-1]
 
 
-@pytest.mark.parametrize("text", [FILES["awkward ids"][0], "3\n" * 20_001], ids=["awkward", "long"])
+@pytest.mark.parametrize("text", [FILES["awkward ids"][0], "3\n" * 5000], ids=["awkward", "long"])
 def test_streamed_json_is_the_plans_dictionary(read, text):
     plan, stream = planned(read(text, start=START, unit="minutes")), io.StringIO()
     write_json(plan, stream)

@@ -23,24 +23,22 @@ def _digits(mark: str, separator: str) -> str:
     return rf"(?:(?:{thousands}|{lakhs}|\d++)(?:[{mark}]\d*+)?|[{mark}]\d++)"
 
 
-def _only(digits: str, other_digits: str) -> re.Pattern[str]:
-    """Match a number, anywhere in a text, that can be read in the first way alone."""
-    return re.compile(rf"(?<![\d.,:])(?=\d*+[.,]\d)(?!{other_digits}(?![\d.,])){digits}(?![\d.,])")
+def _proof(mark: str, separator: str) -> re.Pattern[str]:
+    """Match a mark that cannot separate thousands: as in 1.5, 0.125, 1234.567 or 1,234.567."""
+    mark = re.escape(mark)
+    by_its_decimals = r"(?:\d\d?|\d{4,}+)(?![\d.,])"
+    by_its_start = rf"(?<=\b0{mark})|(?<=[\d{separator}{_GAPS}]\d{{3}}{mark})"
+    return re.compile(rf"{mark}(?:{by_its_decimals}|(?:{by_its_start})\d)")
 
 
-_POINT, _COMMA = _digits(".", ","), _digits(",", ".")
+_OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+_PROOFS = {mark: _proof(mark, other) for mark, other in _OTHER.items()}
+_REPEATS = {mark: re.compile(rf"[{mark}]\d\d\d?[{mark}]\d{{3}}") for mark in _OTHER}
 _NUMBERS = {
-    ".": re.compile(rf"[-+]?{_POINT}(?:[eE][-+]?\d+)?"),
-    ",": re.compile(rf"[-+]?{_COMMA}(?:[eE][-+]?\d+)?"),
+    mark: re.compile(rf"[-+]?{_digits(mark, other)}(?:[eE][-+]?\d+)?")
+    for mark, other in _OTHER.items()
 }
-_EVIDENCE: dict[DecimalMark, re.Pattern[str]] = {
-    ".": _only(_POINT, _COMMA),
-    ",": _only(_COMMA, _POINT),
-}
-_TO_PLAIN = {
-    ".": str.maketrans("", "", "," + _GAPS),
-    ",": str.maketrans(",", ".", "." + _GAPS),
-}
+_LINES = {mark: re.compile(rf"(?:(?:{one.pattern})?\n)*+") for mark, one in _NUMBERS.items()}
 _TO_ASCII = str.maketrans("−\uff0d\uff0e\uff0c", "--.,")  # A true minus, and full-width marks.
 _FORCED_TEXT = re.compile(r'="([^"]*)"')
 
@@ -58,11 +56,8 @@ class NumberStyle:
         text = "\n".join(column.text for column in columns)
         if "," not in text and delimiter in (",", None):
             return cls(".")
-        marks = [mark for mark, proof in _EVIDENCE.items() if mark in text and proof.search(text)]
-        if not marks and "," in text and re.search(r"\d(,\d{3}){2}", text):
-            return cls(".")
-        if not marks and "." in text and re.search(r"\d(\.\d{3}){2}", text):
-            return cls(",")
+        marks = [mark for mark, proof in _PROOFS.items() if proof.search(text)]
+        marks = marks or [_OTHER[mark] for mark, twice in _REPEATS.items() if twice.search(text)]
         if not marks and "," not in text and delimiter != ";":
             if example := re.search(r"\d+\.\d{3}", text):
                 notices.append(
@@ -82,9 +77,9 @@ class NumberStyle:
     def _parse_text(self, cell: str) -> float:
         text = unwrapped(cell).removeprefix("'").translate(_TO_ASCII)
         if self.mark and _NUMBERS[self.mark].fullmatch(text):
-            return float(text.translate(_TO_PLAIN[self.mark]))
+            return float(_plain(text, self.mark))
         readings = {
-            float(text.translate(_TO_PLAIN[mark]))
+            float(_plain(text, mark))
             for mark, pattern in _NUMBERS.items()
             if pattern.fullmatch(text)
         }
@@ -100,16 +95,22 @@ class NumberStyle:
         return readings.pop()
 
     def parse_plain(self, column: Column) -> Floats | None:
-        """Read a column of nothing but plain numbers at speed; return None for any other."""
-        foreign = {".": ",", ",": ".", None: ".,"}[self.mark] + "_nN"  # As in 1_0, inf and nan.
-        if any(char in column.text for char in foreign):
-            return None
+        """Read a column of nothing but numbers at speed; return None for any other."""
         if column.cells.dtype == object:
             is_plain = set(map(type, column.cells)) <= {int, float}
             return column.cells.astype(np.float64) if is_plain else None
-        cells = np.strings.replace(column.cells, ",", ".") if self.mark == "," else column.cells
+        text, mark = column.text, self.mark or "."
+        if any(char in text for char in "_nN" + ("" if self.mark else ".,")):  # 1_0, inf, nan.
+            return None
+        is_grouped = any(separator in text for separator in _OTHER[mark] + _GAPS)
+        if is_grouped and not _LINES[mark].fullmatch(text + "\n"):
+            return None
+        lines = _plain(text, mark).split("\n")
+        if len(lines) != len(column.cells):
+            return None
         try:
-            return np.array(list(map(float, cells.tolist())))
+            filled = (line or "nan" for line in lines) if column.empty.any() else lines
+            return np.fromiter(map(float, filled), np.float64, len(lines))
         except ValueError:
             return None
 
@@ -117,6 +118,12 @@ class NumberStyle:
         """Read a column of numbers. A cell that is empty or refused gives NaN."""
         plain = self.parse_plain(column)
         return np.array(column.parsed(self.parse), dtype=np.float64) if plain is None else plain
+
+
+def _plain(text: str, mark: DecimalMark) -> str:
+    for separator in _OTHER[mark] + _GAPS:
+        text = text.replace(separator, "")
+    return text.replace(mark, ".")
 
 
 def unwrapped(text: str) -> str:

@@ -37,7 +37,8 @@ def is_timestamp(cell: Cell) -> bool:
 
 def evident_order(cells: Iterable[Cell]) -> DateOrder | None:
     """Tell day from month by a date such as 31/01/2026. Dates with dots have the day first."""
-    dates = [found for cell in cells if (found := _NUMERIC_DATE.match(str(cell)))]
+    beginnings = {cell[:12] for cell in cells if isinstance(cell, str)}
+    dates = [found for text in beginnings if (found := _NUMERIC_DATE.match(text))]
     day_first = any(int(found[1]) > 12 for found in dates)
     month_first = any(int(found[3]) > 12 for found in dates)
     if day_first != month_first:
@@ -60,6 +61,7 @@ def parse_timestamp(cell: Cell, order: DateOrder | None) -> datetime:
     return datetime.combine(day, _parse_time(*clock.groups("")) if clock else time())
 
 
+@lru_cache(maxsize=86_400)
 def _parse_time(hours: str, rest: str, half_day: str, utc: str, offset: str) -> time:
     hour = int(hours)
     if half_day and hour <= 12:
