@@ -38,7 +38,7 @@ def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
     return with_flags
 
 
-def _flag(name: str, metavar: str | None, text: str) -> Any:
+def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
@@ -51,7 +51,7 @@ _COLUMN = _flag(
 )
 _OPERATIONS = _flag(
     "--operations",
-    None,
+    "",
     "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
 )
 _EARLY = _flag("--early-weight", "X", "Cost per unit of time early, for jobs without their own.")
@@ -106,7 +106,7 @@ def _read_options(
 
 def _one_of(value: str | None, flag: str, *choices: str) -> str | None:
     if value is not None and value.lower() not in choices:
-        raise InputError(f"{flag} takes {' or '.join(map(repr, choices))}, not {value!r}")
+        raise InputError(f"{flag} takes one of {', '.join(map(repr, choices))}, not {value!r}")
     return value and value.lower()
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from duedate.files.faults import listing, quoted
+from duedate.files.headers import same_header
 from duedate.files.layout import Layout
 from duedate.files.table import cell_text
 from duedate_worker.maths.arrays import Floats
@@ -96,14 +97,15 @@ def _label(layout: Layout, index: int) -> str:
 
 
 def _interruptions(layout: Layout) -> Iterator[int]:
-    header = layout.headers[layout.roles["processing_time"]]
+    headers = list(filter(None, layout.headers))
     cells = layout.cells("processing_time")
     if cells.dtype == object:
         cells = np.array([cell if isinstance(cell, str) else "0" for cell in cells], dtype=object)
     for index in np.flatnonzero((cells < "0") | (cells >= ":")).tolist():  # No digit comes first.
         texts = _texts(layout, index)
         is_comment = _COMMENT.match(texts[0]) and not re.match(r"[-+.,]\d", cells[index])
-        if is_comment or cells[index] == header or all(map(_RULE.fullmatch, texts)):
+        is_header = len(texts) == len(headers) and all(map(same_header, texts, headers))
+        if is_comment or is_header or all(map(_RULE.fullmatch, texts)):
             yield index
 
 

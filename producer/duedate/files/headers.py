@@ -119,9 +119,16 @@ def roles_named(row: Sequence[Cell], chosen: Mapping[str, str]) -> set[str]:
 
 
 def find_header(rows: Sequence[Sequence[Cell]], chosen: Mapping[str, str]) -> int:
-    """Return the index of the row that names most roles, or else of the first full row."""
+    """Return the index of the first clear header with a job below it, or else of the likeliest."""
+    roles = [roles_named(row, chosen) for row in rows]
+    has_number = [any(_NUMERIC.fullmatch(cell_text(cell)) for cell in row) for row in rows]
+    for index, named in enumerate(roles[:-1]):
+        if named > {"processing_time"} and has_number[index + 1] and not has_number[index]:
+            return index
 
-    def likeness(index: int) -> tuple[int, int]:
-        return len(roles_named(rows[index], chosen)), sum(cell != "" for cell in rows[index])
+    def likeness(index: int) -> tuple[float, int]:
+        # A row with a number is probably a job, even if its other cells say "hours" or "task".
+        weight = 1 / 3 if has_number[index] else 1
+        return weight * len(roles[index]), sum(cell != "" for cell in rows[index])
 
     return max(range(len(rows)), key=likeness)

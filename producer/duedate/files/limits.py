@@ -20,6 +20,11 @@ WORKBOOK_MEMORY = 2048 * MEBIBYTE
 WORKBOOK_SECONDS = 120
 
 
+def workbook_memory(unpacked_size: int) -> int:
+    """Ample for a full sheet of this size, and soon used up by a sparse or self-repeating one."""
+    return min(WORKBOOK_MEMORY, 256 * MEBIBYTE + 32 * unpacked_size)
+
+
 def require_shape(rows: int, columns: int) -> None:
     sizes = {"rows": (rows, ROWS), "columns": (columns, COLUMNS), "cells": (rows * columns, CELLS)}
     for what, (size, limit) in sizes.items():

@@ -126,3 +126,11 @@ def test_operations_without_completion_times_run_as_listed(read):
 def test_operations_must_agree_on_their_jobs_weight(refusal):
     message = refusal("id,p,weight\nA,1,2\nB,1,1\nA,1,3\n", operations=True)
     assert "row 2 ('2'), row 4 ('3'): column 'weight' differs" in message
+
+
+def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
+    assert read(",duration,kind,measure\nA,3,task,hours\nB,4,job,hours\n").ids == ["1", "2"]
+
+
+def test_a_second_table_does_not_hide_the_first(refusal):
+    assert "row 5 ('p')" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n")

@@ -24,15 +24,12 @@ _UNPACKER = Path(__file__).with_name("unpacker.py")
 _OUT_OF_ROOM = re.compile(rb"memory|capacity overflow|limit|exceed", re.IGNORECASE)
 _DAMAGED = "the file is damaged or is not a workbook; save it again as xlsx, ods or CSV"
 _TOO_LARGE = (
-    f"the workbook is beyond the limit of {limits.CELLS:,} cells, or of "
-    f"{limits.WORKBOOK_MEMORY // limits.MEBIBYTE:,} MiB of memory; delete stray cells far from "
-    "the table, choose one sheet with --sheet, or save it as CSV"
+    f"the workbook is beyond the limit of {limits.CELLS:,} cells or of its memory; delete stray "
+    "cells far from the table, choose one sheet with --sheet, or save it as CSV"
 )
 
 
 def read_workbook(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
-    if data.startswith(b"PK"):
-        _require_small_archive(data)
     messages = _unpacked(data, options.sheet or "")
     _, names = next(messages)
     sheets = dict(_sheets(messages))
@@ -40,12 +37,14 @@ def read_workbook(data: bytes, options: ReadOptions, notices: list[str]) -> Grid
         raise InputError(f"there is no sheet {quoted(options.sheet)}; it has {_listed(names)}")
     summary = _take_summary(sheets)
     name = _sheet_of_jobs({name: grid for name, grid in sheets.items() if len(grid)}, options)
-    if len(names) > 1:
+    if len(names) > (2 if summary else 1):
         notices.append(f"Read the sheet {quoted(name)}; --sheet chooses another.")
     return replace(sheets[name], settings=summary)
 
 
-def _require_small_archive(data: bytes) -> None:
+def _unpacked_size(data: bytes) -> int:
+    if not data.startswith(b"PK"):
+        return len(data)
     try:
         size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
@@ -55,11 +54,12 @@ def _require_small_archive(data: bytes) -> None:
             f"unpacked, the workbook is beyond the limit of {limits.BYTES // limits.MEBIBYTE} MiB; "
             "save the sheet as CSV"
         )
+    return size
 
 
 def _unpacked(data: bytes, sheet: str) -> Iterator[tuple[str, Any]]:
     """Run the unpacker and yield its messages."""
-    arguments = [sheet, str(limits.CELLS), str(limits.WORKBOOK_MEMORY)]
+    arguments = [sheet, str(limits.CELLS), str(limits.workbook_memory(_unpacked_size(data)))]
     command = [sys.executable, "-P", str(_UNPACKER), *arguments]
     try:
         run = subprocess.run(
