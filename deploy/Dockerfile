@@ -30,6 +30,10 @@ RUN pip install --no-cache-dir --no-deps . \
     && pip check \
     && python -m duedate_worker.search.families
 
+# `pip check` misses a package that is imported but not declared. A real search does not.
+COPY examples/ten-jobs.csv ./
+RUN duedate search ten-jobs.csv --json
+
 
 FROM common
 
