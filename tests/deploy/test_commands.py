@@ -1,0 +1,180 @@
+"""What the Compose file and the manifests run, run here."""
+
+import json
+import os
+import signal
+import time
+from urllib.request import ProxyHandler, build_opener
+
+import psutil
+import pytest
+import redis
+
+from duedate_worker.settings import Settings
+from tests.deploy.containers import PASSWORD, Node, compose_stack, kubernetes_stack
+from tests.deploy.files import Manifests, documented_secrets
+from tests.processes import duedate_json, wait_for
+
+on_both = pytest.mark.parametrize(
+    "make_stack", [compose_stack, kubernetes_stack], ids=["compose", "kubernetes"]
+)
+
+
+@pytest.fixture
+def make_stack():
+    return kubernetes_stack
+
+
+@pytest.fixture
+def node(lab, make_stack):
+    return Node(lab, make_stack())
+
+
+def unknown_settings(variables):
+    """A misspelt variable is no error when the program starts: it is just never read."""
+    return set(variables) - {f"DUEDATE_{name.upper()}" for name in Settings.model_fields}
+
+
+def start_worker(node):
+    worker = node.start(node.stack.worker, DUEDATE_CONCURRENCY=1)
+    worker.wait_until_ready()
+    return worker
+
+
+def start_job(node):
+    return node.start(node.stack.producer, DUEDATE_LEASE_SECONDS=2)
+
+
+def status_of(node, job):
+    return duedate_json("status", job.variables["RUN_ID"], "--broker", node.url)
+
+
+@on_both
+def test_every_variable_is_a_setting(make_stack):
+    stack = make_stack()
+    names = {*stack.worker.variables, *stack.producer.variables}
+    assert unknown_settings(names) <= {"REDIS_PASSWORD", "RUN_ID"}
+
+
+def test_the_manuals_secret_for_an_existing_broker_holds_only_settings():
+    _, theirs = documented_secrets()
+    assert "DUEDATE_BROKER_URL" in theirs
+    assert not unknown_settings(theirs)
+
+
+@on_both
+def test_redis_wants_its_password_keeps_a_log_and_never_evicts(node):
+    server = node.start_redis()
+
+    assert not server.passes("readiness", REDISCLI_AUTH="wrong")
+    with pytest.raises(redis.AuthenticationError):
+        redis.Redis("127.0.0.1", node.port, retry=None).ping()
+    config = node.client.config_get()
+    assert (config["appendonly"], config["maxmemory-policy"]) == ("yes", "noeviction")
+    assert int(config["maxmemory"]) > 0
+
+
+@on_both
+def test_the_worker_serves_the_producer_and_ends_cleanly_on_sigterm(node):
+    node.start_redis()
+    worker = start_worker(node)
+
+    producer = node.start(node.stack.producer).process
+
+    assert producer.wait() == 0, producer.stderr
+    [run] = duedate_json("status", "--broker", node.url)["runs"]
+    assert run["state"] == "finished"
+    assert run["cost"] == pytest.approx(run["lower_bound"])
+    worker.process.popen.terminate()
+    assert worker.process.wait() == 0
+    entry = next(line for line in worker.process.stderr.splitlines() if run["run_id"] in line)
+    assert json.loads(entry)["run_id"] == run["run_id"]
+    assert PASSWORD not in worker.process.stderr + producer.stderr
+
+
+@on_both
+def test_every_probe_fails_on_a_stuck_worker_and_passes_once_it_moves(node):
+    node.start_redis()
+    worker = start_worker(node)
+    parent = psutil.Process(worker.process.popen.pid)
+
+    parent.suspend()
+    wait_for(lambda: parent.status() == psutil.STATUS_STOPPED)
+    two_minutes_ago = time.time() - 120
+    os.utime(worker.variables["DUEDATE_HEARTBEAT_FILE"], (two_minutes_ago, two_minutes_ago))
+    assert not any(worker.verdicts().values())
+
+    parent.resume()
+    worker.wait_until_ready()
+    assert all(worker.verdicts().values())
+
+
+def test_a_worker_without_its_broker_is_unready_but_not_restarted(node):
+    server = node.start_redis()
+    worker = start_worker(node)
+
+    server.process.kill()
+    worker.process.wait_until(lambda: not worker.passes("readiness"), "it noticed the outage")
+    assert worker.passes("liveness")
+
+    server.start()
+    worker.wait_until_ready()
+
+
+def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhile(node):
+    scaled = Manifests("overlays/keda").one("ScaledObject")
+    units, queue = (trigger["metadata"]["listName"] for trigger in scaled["spec"]["triggers"])
+    node.start_redis()
+    first = start_job(node)
+    first.process.wait_until(
+        lambda: node.client.zcard(units) and node.client.llen(queue), "KEDA could see work"
+    )
+
+    first.process.kill()
+    worker = start_worker(node)
+    second = start_job(node)
+
+    assert second.process.wait() == 0, second.process.stderr
+    assert "Resumed run" in second.process.stderr
+    result = json.loads(second.process.stdout)
+    assert (result["run_id"], result["status"]) == (first.variables["RUN_ID"], "optimal")
+    wait_for(lambda: not node.client.exists(units, queue), "KEDA to see no more work")
+    url = f"http://127.0.0.1:{worker.variables['DUEDATE_METRICS_PORT']}/metrics"
+    with build_opener(ProxyHandler({})).open(url) as page:
+        assert b'duedate_units_total{outcome="done"}' in page.read()
+
+
+def test_sigterm_leaves_the_jobs_run_resumable_and_does_not_count_as_a_failure(node):
+    node.start_redis()
+    job = start_job(node)
+    job.process.wait_until(lambda: node.client.llen("duedate"), "the run had begun")
+
+    job.process.signal_all(signal.SIGTERM)
+
+    assert action_on(job.process.wait()) == "Ignore"
+    assert status_of(node, job)["state"] == "interrupted"
+
+
+def test_bad_input_fails_the_job_at_once(node):
+    node.stack.producer.mounts["/data"]["jobs.csv"] = "id,processing_time\naxle,-1\n"
+    job = start_job(node)
+
+    assert action_on(job.process.wait()) == "FailJob"
+    assert "jobs.csv" in job.process.stderr
+
+
+def test_the_job_is_tried_again_when_redis_is_not_up_yet(node):
+    job = start_job(node)
+
+    assert action_on(job.process.wait()) == "Count"
+    assert "cannot reach" in job.process.stderr
+
+
+def action_on(exit_code):
+    """What the Job controller does about a pod that failed with this code."""
+    assert exit_code != 0
+    for rule in Manifests("base").one("Job")["spec"]["podFailurePolicy"]["rules"]:
+        match rule:
+            case {"onExitCodes": {"operator": "In", "values": codes}} if exit_code in codes:
+                return rule["action"]
+    return "Count"
