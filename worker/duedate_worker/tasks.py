@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import redis
-from celery import Celery, signals
+from celery import Celery, Task, signals
+from celery.utils.text import str_to_list
 
 from duedate_worker import limits
 from duedate_worker.connections import locate_redis
@@ -57,6 +58,18 @@ def _refuse_oversized(message: object) -> None:
             limits.require_batch(len(schedules), len(times))
 
 
+class _Routed(Task):  # type: ignore[type-arg]
+    """Goes to our queue unless the call or the host's `task_routes` says otherwise."""
+
+    default_queue: str
+
+    def apply_async(self, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
+        router: Any = self.app.amqp.router
+        if not options.get("queue") and not router.lookup_route(self.name, args, kwargs, options):
+            options["queue"] = self.default_queue
+        return super().apply_async(args, kwargs, *more, **options)
+
+
 def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
     """Every option is set on the tasks themselves, so the app's configuration is left alone."""
     if hasattr(app, _SETTINGS_ATTRIBUTE):
@@ -73,12 +86,12 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
 
     common: dict[str, Any] = {
         "shared": False,
-        "queue": settings.queue,
+        "base": _Routed,
+        "default_queue": settings.queue,
         "serializer": "json",
         "acks_late": True,
         "acks_on_failure_or_timeout": True,
         "reject_on_worker_lost": False,  # It would redeliver a crashing task for ever.
-        "autoretry_for": (),
         "throws": (InputError,),
     }
     app.task(name=SOLVE, ignore_result=False, **common)(solve)
@@ -91,7 +104,8 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
         time_limit=limits.UNIT_SECONDS + 10,
         **common,
     )(run_unit)
-    signals.worker_init.connect(_declare_queue)
+    signals.celeryd_init.connect(_note_queue_flags)
+    signals.worker_init.connect(_consume_our_queue)
 
 
 def settings_of(app: "Celery[Any]") -> Settings | None:
@@ -99,8 +113,16 @@ def settings_of(app: "Celery[Any]") -> Settings | None:
     return getattr(app, _SETTINGS_ATTRIBUTE, None)
 
 
-def _declare_queue(sender: Any, **_: Any) -> None:
-    """A worker started without -Q takes every queue that its app knows: let ours be one."""
-    if settings := settings_of(sender.app):
+def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:
+    if settings := settings_of(instance.app):
+        excluded = str_to_list(options.get("exclude_queues")) or ()
+        instance.duedate_chose_queues = options.get("queues") or settings.queue in excluded
+
+
+def _consume_our_queue(sender: Any, **_: Any) -> None:
+    """A worker that was not told its queues, by -Q or -X, takes ours beside the host's."""
+    settings = settings_of(sender.app)
+    if settings and not getattr(sender, "duedate_chose_queues", False):
+        queues = sender.app.amqp.queues
         with contextlib.suppress(KeyError):  # This host declares all of its queues itself.
-            sender.app.amqp.queues[settings.queue]
+            queues.select_add(queues[settings.queue])

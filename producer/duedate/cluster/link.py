@@ -105,7 +105,11 @@ class Publisher:
         connection = self._connection = self._connection or self._app.connection_for_write(
             connect_timeout=SOCKET_TIMEOUT
         )
-        faults = (*connection.connection_errors, *connection.channel_errors, *_OTHER_FAULTS)
+        faults: tuple[Any, ...] = (
+            *connection.connection_errors,
+            *connection.channel_errors,
+            *_OTHER_FAULTS,
+        )
         try:
             if fresh:
                 connection.ensure_connection(max_retries=0)

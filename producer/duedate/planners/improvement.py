@@ -60,7 +60,9 @@ class BranchAndBound(LocalSearch):
             if node.bound < cost * (1 - PROOF_GAP / 2):
                 return Branch(node=node, seconds=_BRANCH_SECONDS)
             self._close(node.bound)
-        return self._slice(min(_FILLER_SECONDS, self._opening)) if idle else None
+        if not idle:
+            return None
+        return self._slice(min(_FILLER_SECONDS + state.exact_seconds / 10, self._opening, 1.0))
 
     def absorb(self, report: Report, work: Work) -> None:
         if isinstance(work, Branch):
@@ -73,7 +75,9 @@ class BranchAndBound(LocalSearch):
         cost, bound = standing.cost, self.lower_bound(standing)
         if cost is not None and bound is not None and bound >= cost * (1 - PROOF_GAP):
             return True
-        return self.state.frontier == [] and not _branches(standing)
+        # The nodes can run out short of a proof. `auto` then spends its time on better orders.
+        has_time_to_spend = self._options.method == "auto" and self._options.time_limit
+        return self.state.frontier == [] and not _branches(standing) and not has_time_to_spend
 
     def lower_bound(self, standing: Standing) -> float | None:
         """Every order is in an open node, in a unit, or in a part that was closed with a bound."""

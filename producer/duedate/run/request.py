@@ -23,7 +23,7 @@ from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent, Instance
 from duedate_worker.search.closed_forms import closed_form_order
-from duedate_worker.search.exact.nodes import obstacle
+from duedate_worker.search.exact.nodes import caveat, obstacle
 from duedate_worker.search.families import Family
 from duedate_worker.store.producer_side import StoredRun
 
@@ -61,6 +61,8 @@ class Request:
             notes.append(reason)
             if method == "exact" and options.time_limit is None:  # It would never end.
                 options = options.model_copy(update={"time_limit": DEFAULT_TIME_LIMIT})
+        elif provable and (reason := caveat(problem, memory_bytes)):
+            notes.append(reason)
         if options.gap is not None and not provable:
             notes.append("The gap cannot stop this run, which has no lower bound along the way.")
         if method in ("enumerate", "publish") and len(problem) > _MOST_JOBS_TO_ENUMERATE:

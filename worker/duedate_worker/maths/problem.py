@@ -109,9 +109,15 @@ class Problem:
         if horizon / least > _LARGEST:
             name = job_name(self.ids, int(self.powers.argmin()))
             raise InputError(f"{name}: completion time / t^m overflows; use another time unit")
-        if len(self) * max(heaviest * max(most, horizon), self.alpha) > _LARGEST:
+        latest_due_date = horizon / least * most
+        if (
+            max(latest_due_date, len(self) * max(heaviest * max(most, horizon), self.alpha))
+            > _LARGEST
+        ):
             name = job_name(self.ids, int(self.powers.argmax()))
-            raise InputError(f"{name}: the cost overflows; scale down the times, weights or alpha")
+            raise InputError(
+                f"{name}: the cost overflows; use smaller times, weights, alpha or exponent"
+            )
 
 
 def _require_one_each(count: int, jobs: int, what: str) -> None:

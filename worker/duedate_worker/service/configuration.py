@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from celery import Celery
+from kombu.transport import TRANSPORT_ALIASES
 
 from duedate_worker.connections import SOCKET_TIMEOUT, checked_url, is_redis, sentinel_options
 from duedate_worker.errors import InputError
@@ -36,6 +37,9 @@ def _configuration(settings: Settings) -> dict[str, Any]:
     if not url:  # Celery's default would be whatever listens on this machine's AMQP port.
         raise InputError(NO_BROKER)
     url = checked_url(url, "broker")
+    scheme = url.partition("://")[0]
+    if scheme.partition("+")[0] not in TRANSPORT_ALIASES:
+        raise InputError(f"Celery knows no broker {scheme}://; try redis:// or amqp://")
     transport: dict[str, Any] = {}
     if is_redis(url):
         transport = {

@@ -43,5 +43,9 @@ def configure_logging(
     logging.captureWarnings(True)
     # Celery's "received" and "succeeded" lines would triple the log and say less than ours.
     logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
-    logging.getLogger("celery.app.trace").addFilter(lambda record: "succeeded" not in record.msg)
+    logging.getLogger("celery.app.trace").addFilter(_is_not_a_success)
     logging.getLogger("numba").setLevel(logging.WARNING)
+
+
+def _is_not_a_success(record: logging.LogRecord) -> bool:
+    return "succeeded" not in str(record.msg)

@@ -32,6 +32,7 @@ def worker_app(settings: Settings, families: Iterable[Family] = ALL_FAMILIES) ->
     @signals.celeryd_init.connect(weak=False)
     def take_over_logging(instance: Any, **_: Any) -> None:
         if instance.app is app:
+            configure_logging(settings)  # For what is said before Celery reads its own flags.
             signals.setup_logging.connect(set_up_logging, weak=False)
 
     class Prepare(bootsteps.Step):
@@ -48,6 +49,8 @@ def worker_app(settings: Settings, families: Iterable[Family] = ALL_FAMILIES) ->
 
 
 def _prepare(app: "Celery[Any]", settings: Settings, families: Iterable[Family]) -> None:
+    if settings.heartbeat_file:
+        settings.heartbeat_file.unlink(missing_ok=True)  # It may be a killed predecessor's.
     try:
         locate_redis(settings, app)
     except InputError as error:

@@ -1,0 +1,28 @@
+"""The JSON Schemas of the tasks' messages. Run this module with a folder to write them there."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from duedate_worker.messages.base import Model
+from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
+from duedate_worker.messages.units import Ticket
+
+_MODELS: dict[str, type[Model]] = {
+    "solve.request": SolveRequest,
+    "solve.reply": SolveReply,
+    "solve_batch.request": BatchRequest,
+    "solve_batch.reply": BatchReply,
+    "run_unit.request": Ticket,
+}
+_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+
+
+def schemas() -> dict[str, Any]:
+    return {f"{name}.json": _DIALECT | model.model_json_schema() for name, model in _MODELS.items()}
+
+
+if __name__ == "__main__":
+    for name, schema in schemas().items():
+        Path(sys.argv[1], name).write_text(json.dumps(schema, indent=2) + "\n")
