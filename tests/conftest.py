@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -11,6 +12,9 @@ settings.load_profile("seeded")
 # No test may reach a broker that happens to be set in the developer's shell.
 for _name in [name for name in os.environ if name.startswith(("DUEDATE_", "CELERY_"))]:
     del os.environ[_name]
+
+# If the tests are terminated, the fixtures still end the processes that they started.
+signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 @pytest.fixture

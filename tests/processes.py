@@ -94,7 +94,7 @@ class Process:
             os.killpg(self.popen.pid, number)
 
     def wait(self):
-        return self.popen.wait(timeout=300)
+        return self.popen.wait(timeout=180)
 
     def wait_until(self, condition, what):
         def holds():

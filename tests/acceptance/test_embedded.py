@@ -1,0 +1,115 @@
+"""With no broker, the command brings its own cluster and leaves nothing behind."""
+
+import json
+import os
+import signal
+import tempfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+import duedate
+from tests.processes import DUEDATE, duedate_json, run_duedate, wait_for
+
+
+@pytest.fixture
+def scratch():
+    """A temporary folder whose path is short enough for a Unix socket."""
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        yield Path(folder)
+
+
+def start_endless_search(lab, scratch):
+    file = lab.folder / "jobs.json"
+    file.write_text(json.dumps(list(range(15, 0, -1))))
+    options = ["--method", "enumerate", "--workers", 2, "--json"]
+    producer = lab.start(*DUEDATE, "search", file, *options, TMPDIR=scratch)
+    producer.wait_until(lambda: "best cost" in producer.stderr, "it had a first result")
+    family = producer.children()
+    assert len(family) >= 5, "a supervisor, a server, a worker and its two processes"
+    assert list(scratch.glob("*/redis.sock"))
+    return producer, family
+
+
+def assert_nothing_is_left(family, scratch):
+    wait_for(lambda: not any(map(is_alive, family)) and not list(scratch.iterdir()), "the clean-up")
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 0), (signal.SIGTERM, 143)])
+def test_a_signal_prints_the_best_so_far(lab, scratch, number, code):
+    producer, family = start_endless_search(lab, scratch)
+    assert not [socket for process in family for socket in process.net_connections("inet")]
+    producer.signal_all(number)
+    assert producer.wait() == code
+    result = json.loads(producer.stdout)
+    assert (result["status"], result["stopped_by"]) == ("feasible", "interrupt")
+    assert not any(map(is_alive, family))
+    assert not list(scratch.iterdir())
+
+
+def test_a_killed_producer_leaves_nothing(lab, scratch):
+    producer, family = start_endless_search(lab, scratch)
+    producer.kill()
+    assert_nothing_is_left(family, scratch)
+
+
+def test_the_death_of_the_embedded_server_fails_the_run_at_once(lab, scratch):
+    producer, family = start_endless_search(lab, scratch)
+    next(process for process in family if "-server" in process.name()).kill()
+    assert producer.wait() == 1
+    assert "the embedded server or worker stopped" in producer.stderr
+    assert json.loads(producer.stdout)["status"] == "feasible"
+    assert_nothing_is_left(family, scratch)
+
+
+def test_ctrl_c_breaks_into_a_source_that_has_stalled(lab):
+    producer = lab.start(*DUEDATE, "rank", "examples/paper.csv", "-", "--batch-size", 1, "--json")
+    producer.popen.stdin.write(b'{"completion_times": [1, 3, 7, 15, 25]}\n' * 30)
+    producer.popen.stdin.flush()
+    producer.wait_until(lambda: "best cost" in producer.stderr, "it had a first result")
+    producer.popen.send_signal(signal.SIGINT)
+    assert producer.wait() == 0
+    assert json.loads(producer.stdout)["stopped_by"] == "interrupt"
+
+
+def test_one_cluster_serves_many_calls_and_ties_do_not_depend_on_its_size():
+    before, orders = set(psutil.Process().children()), set()
+    for workers in (1, 3):
+        with duedate.Cluster(workers=workers) as cluster:
+            for method in ("enumerate", "publish"):
+                orders.add(tuple(cluster.search([0.1, 0.7] * 4, method=method).order))
+            assert len(cluster.runs()) == 2
+            assert len(set(psutil.Process().children()) - before) == 1
+    assert len(orders) == 1
+    assert set(psutil.Process().children()) == before
+
+
+def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
+    search = ("search", "examples/paper.csv", "--method", "enumerate")
+    runs = [run_duedate(*search, NUMBA_CACHE_DIR=tmp_path) for _ in range(2)]
+    assert [(run.returncode, "Compiling" in run.stderr) for run in runs] == [(0, True), (0, False)]
+
+
+def test_a_long_temporary_path_and_an_unusable_kernel_cache_are_no_obstacle(tmp_path):
+    deep = tmp_path / ("with spaces " * 12)
+    deep.mkdir()
+    result = duedate_json(
+        *("search", "examples/paper.csv", "--method", "enumerate"),
+        TMPDIR=deep,
+        NUMBA_CACHE_DIR=os.devnull,
+    )
+    assert result["schedules_evaluated"] == 120
+
+
+def test_embedded_workers_can_keep_their_runs_in_a_given_redis(lab):
+    redis = ("--redis", lab.server().url)
+    result = duedate_json("search", "examples/paper.csv", "--method", "publish", *redis)
+    assert duedate_json("status", result["run_id"], *redis)["jobs"] == result["jobs"]

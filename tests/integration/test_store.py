@@ -1,0 +1,160 @@
+"""One contract, on fakeredis and on a real server."""
+
+import fakeredis
+import pytest
+
+from duedate_worker.messages.units import Incumbent, Report
+from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, run_ids
+from duedate_worker.store.worker_side import Claim, WorkerSide
+from tests.processes import Lab
+
+OWNER = Owner("first", 1)
+FOUNDATION = Foundation("spec", "instance", 1.5, lease_seconds=60, ttl_seconds=600, best=None)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Lab(tmp_path_factory.mktemp("store")) as lab:
+        yield lab.server()
+
+
+@pytest.fixture(params=["fake", "real"])
+def client(request):
+    if request.param == "fake":
+        return fakeredis.FakeRedis(server=fakeredis.FakeServer(), decode_responses=True)
+    client = request.getfixturevalue("server").client
+    client.flushall()
+    return client
+
+
+def change(revision, added="", removed="", state="running", foundation=None):
+    units = {unit: f"unit {unit}" for unit in added}
+    return Change(revision, state, f"at {revision}", None, units, list(removed), foundation)
+
+
+@pytest.fixture
+def producer(client):
+    producer = ProducerSide(client, "pre", "run")
+    assert producer.save(OWNER, change(1, "abc", foundation=FOUNDATION)) == "saved"
+    return producer
+
+
+@pytest.fixture
+def worker(client, producer):
+    return WorkerSide(client, "pre", "run")
+
+
+def found(cost, serial=0):
+    return Report(evaluated=1, best=Incumbent(cost=cost, serial=serial, order=[serial]))
+
+
+def best_of(producer):
+    return Incumbent.loads(producer.read().best)
+
+
+def test_a_unit_is_leased_to_one_worker_at_a_time(producer, worker):
+    assert worker.claim("a", "w1") == Claim("unit a", "instance", "", 60, None)
+    assert worker.claim("a", "w2") == "already running"
+    assert producer.collect(OWNER) == ("running", {}, ["a"], [], 1)
+
+
+def test_a_lapsed_lease_is_told_once_and_the_late_report_still_counts(client, producer, worker):
+    worker.claim("a", "w1")
+    client.zadd(producer.keys.leases, {"a": 1})
+    assert [producer.collect(OWNER).lapsed for _ in range(2)] == [["a"], []]
+    assert isinstance(worker.claim("a", "w2"), Claim)
+    assert worker.report("a", found(3))
+    assert not worker.renew("a", "w2", None).wanted
+
+
+def test_a_repeated_report_changes_nothing(producer, worker):
+    assert worker.report("a", found(3))
+    assert not worker.report("a", found(1))
+    assert producer.collect(OWNER).reports == {"a": found(3).dumps()}
+    producer.save(OWNER, change(2, removed="a"))
+    assert not worker.report("a", found(1))
+    assert worker.claim("a", "w") == "already done"
+    assert (producer.collect(OWNER).reports, best_of(producer).cost) == ({}, 3)
+
+
+def test_the_best_is_compared_to_the_last_bit_and_then_by_serial(producer, worker):
+    worker.report("a", found(0.1 + 0.2, serial=1))
+    worker.report("b", found(0.3, serial=10))
+    assert best_of(producer).serial == 10
+    worker.report("c", found(0.3, serial=9))
+    assert best_of(producer).serial == 9
+
+
+def test_a_renewal_brings_only_a_better_schedule(worker):
+    worker.report("a", found(3))
+    assert worker.renew("b", "w", 3.0) == (True, "")
+    assert worker.renew("b", "w", 3.5) == (True, found(3).best.dumps())
+
+
+def test_a_claim_says_how_long_the_run_has_left(producer, worker):
+    producer.save(OWNER, change(2)._replace(seconds_left=1000))
+    assert 500 < worker.claim("a", "w").seconds_left <= 1000
+
+
+def test_every_key_is_namespaced_versioned_and_expires(client, producer, worker):
+    worker.claim("a", "w")
+    worker.report("b", found(3))
+    producer.beat(OWNER)
+    assert sorted(client.keys()) == sorted(producer.keys)
+    assert all(key.startswith("pre:v1:") and 0 < client.ttl(key) <= 600 for key in producer.keys)
+    assert client.zcard(producer.keys.outstanding) == 3
+
+
+def test_runs_do_not_mix(client, producer):
+    for prefix, run_id in [("pre", "other"), ("other", "run")]:
+        stranger = WorkerSide(client, prefix, run_id)
+        assert stranger.claim("a", "w") == "unknown run"
+        assert not stranger.report("a", found(1))
+    assert (run_ids(client, "pre"), run_ids(client, "other")) == (["run"], [])
+
+
+def test_a_change_on_top_of_lost_ones_is_stale_and_a_rebuild_mends_it(client, producer, worker):
+    worker.report("a", found(3))
+    worker.report("b", found(4))
+    assert producer.save(OWNER, change(5, "d")) == "stale"
+    assert producer.save(OWNER, change(5, "bd", foundation=FOUNDATION)) == "saved"
+    assert (sorted(producer.units()), list(producer.collect(OWNER).reports)) == (["b", "d"], ["b"])
+    client.flushall()
+    assert producer.collect(OWNER).state == "missing"
+    assert producer.save(OWNER, change(6)) == "stale"
+
+
+def test_a_run_has_one_owner(client, producer):
+    assert producer.save(Owner("rival", 1), change(1, foundation=FOUNDATION)) == "taken"
+    assert producer.take_over("second").outcome == "busy"
+    client.hset(producer.keys.run, "heard", 1)
+    assert not producer.read().attended
+    assert producer.take_over("second")[:2] == ("yours", 2)
+    assert producer.save(OWNER, change(2, foundation=FOUNDATION)) == "taken"
+    assert producer.collect(OWNER).state == "taken"
+
+
+def test_an_old_snapshot_does_not_bring_an_old_owner_back(producer):
+    assert producer.save(Owner("second", 2), change(9, "x", foundation=FOUNDATION)) == "saved"
+
+
+def test_an_interrupted_run_frees_its_workers_and_keeps_its_units(producer, worker):
+    producer.interrupt(OWNER)
+    assert worker.claim("a", "w") == "run is interrupted"
+    assert producer.take_over("second").outcome == "yours"
+    assert isinstance(worker.claim("a", "w"), Claim)
+
+
+def test_a_cancelled_run_stays_cancelled(producer, worker):
+    assert producer.cancel() == "cancelled"
+    assert not worker.renew("a", "w", None).wanted
+    assert producer.save(OWNER, change(2, "d", foundation=FOUNDATION)) == "cancelled"
+    assert (producer.take_over("second").outcome, producer.units()) == ("over", {})
+
+
+def test_a_finished_run_keeps_only_its_result(client, producer, worker):
+    worker.report("a", found(3))
+    producer.save(OWNER, change(2, state="finished"))
+    assert producer.cancel() == "finished"
+    assert set(client.keys()) == {producer.keys.run, producer.keys.best, producer.keys.runs}
+    assert producer.read()[:5] == ("finished", "spec", "instance", "at 2", 1.5)

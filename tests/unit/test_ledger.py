@@ -1,0 +1,154 @@
+"""The run's books and its planners, driven by hand with no server."""
+
+import math
+
+import pytest
+
+import duedate
+from duedate.options import Options
+from duedate.run.ledger import MOST_ATTEMPTS, Ledger
+from duedate.run.outcome import conclude
+from duedate.run.records import Checkpoint
+from duedate.run.request import Request
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.units import Branch, Incumbent, Report
+from duedate_worker.search.budget import Budget
+from duedate_worker.units.work import perform
+
+TIMES, OPTIMUM = [2, 3, 4, 6], 5.5
+
+
+def open_ledger(method, times=TIMES, **options):
+    request = Request.checked(
+        Problem.checked(times), Options.for_search(method, None, **options), 10**9
+    )
+    checkpoint = Checkpoint(best=request.first_best)
+    return Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, "t")
+
+
+def fill(ledger, workers=1):
+    while ledger.plan(workers):
+        pass
+
+
+def report_on(ledger, unit_id):
+    return perform(ledger.pending[unit_id], ledger.request.problem, Budget(0.01)).dumps()
+
+
+def result_of(ledger):
+    ledger.checkpoint.stopped_by = ledger.take_stock(0) or "time_limit"
+    return conclude("run", ledger.request, ledger.checkpoint)
+
+
+@pytest.mark.parametrize("method", ["publish", "enumerate"])
+@pytest.mark.parametrize("batch_size", [1, 5, 1000])
+def test_ties_fall_to_the_first_order_however_the_reports_arrive(method, batch_size):
+    ledger = open_ledger(method, [3, 3, 3, 3], batch_size=batch_size)
+    while not ledger.take_stock(0):
+        fill(ledger, workers=100)
+        last = list(ledger.pending)[-1]
+        report = report_on(ledger, last)
+        ledger.accept(last, report)
+        ledger.accept(last, report)
+    result = result_of(ledger)
+    assert (result.order.tolist(), result.schedules_evaluated) == ([0, 1, 2, 3], 24)
+
+
+def test_the_window_is_bounded_however_many_orders_there_are():
+    ledger = open_ledger("enumerate", range(1, 200))
+    fill(ledger, workers=3)
+    assert len(ledger.pending) == 10
+    assert ledger.progress("run", 3).fraction == 0
+
+
+@pytest.mark.parametrize("method", ["enumerate", "exact"])
+def test_a_run_with_a_unit_missing_is_not_optimal(method):
+    ledger = open_ledger(method, batch_size=6)
+    fill(ledger)
+    missing = list(ledger.pending)[-1]
+    assert method == "enumerate" or isinstance(ledger.pending[missing].work, Branch)
+    for unit_id in list(ledger.pending)[:-1]:
+        ledger.accept(unit_id, report_on(ledger, unit_id))
+    assert (result_of(ledger).status, result_of(ledger).lower_bound) == ("feasible", None)
+
+    while ledger.take_stock(0) is None:
+        unit_id = next(iter(ledger.pending))
+        ledger.accept(unit_id, report_on(ledger, unit_id))
+        fill(ledger, workers=0)
+    assert (result_of(ledger).status, result_of(ledger).cost) == ("optimal", OPTIMUM)
+
+
+def test_a_part_closed_against_an_order_that_never_arrived_is_no_proof():
+    ledger = open_ledger("exact")
+    fill(ledger)
+    for unit_id in list(ledger.pending):
+        ledger.accept(unit_id, Report(closed_bound=OPTIMUM).dumps())
+    result = result_of(ledger)
+    assert (result.status, result.cost, result.lower_bound) == ("feasible", 5.75, OPTIMUM)
+
+
+@pytest.mark.parametrize(
+    ("report", "cause"),
+    [
+        (Report(error="MemoryError").dumps(), "MemoryError"),
+        (Report(best=Incumbent(cost=1, order=[0, 1, 2, 3])).dumps(), "that costs 5.75"),
+        (Report(best=Incumbent(cost=1, order=[0, 0, 2, 3])).dumps(), "each position"),
+        ('{"version": 2}', "Report version 2 is unknown"),
+    ],
+)
+def test_a_unit_that_keeps_failing_ends_the_run_with_the_cause(report, cause):
+    ledger = open_ledger("enumerate")
+    fill(ledger)
+    for _ in range(MOST_ATTEMPTS):
+        assert ledger.take_stock(0) is None
+        ledger.accept(next(iter(ledger.pending)), report)
+    with pytest.raises(duedate.RunError, match=cause) as failure:
+        result_of(ledger)
+    assert (failure.value.result.status, failure.value.result.cost) == ("feasible", 5.75)
+
+
+def test_the_history_stays_short():
+    ledger = open_ledger("heuristic")
+    for step in range(1000):
+        ledger.checkpoint.best = Incumbent(cost=2000 - step)
+        ledger.take_stock(step / 100)
+    costs = [milestone.cost for milestone in ledger.checkpoint.history]
+    assert (costs[0], costs[-1]) == (2000, 1001)
+    assert len(costs) <= 200
+
+
+@pytest.mark.parametrize(
+    ("method", "limit", "expected"),
+    [("auto", None, 60), ("heuristic", None, 60), ("exact", None, None), ("auto", math.inf, None)],
+)
+def test_default_time_limits(method, limit, expected):
+    assert Options.for_search(method, limit).time_limit == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "rank"}, "the method is one of auto"),
+        ({"time_limit": 0}, "the time limit should be greater than 0"),
+        ({"gap": 5}, "the gap should be less than 1"),
+        ({"batch_size": 0}, "the batch size"),
+        ({"method": "publish", "batch_size": 10**6 + 1}, "too many schedules in one batch"),
+        ({"method": "enumerate", "batch_size": 10**9}, "too many values in one range"),
+        ({"workers": 0}, "the number of workers"),
+        ({"memory_limit_mb": 10}, "the memory limit"),
+        ({"run_id": "a b"}, "a run id has"),
+        ({"processing_times": range(1, 100_002)}, "too many jobs in one run"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_starts(options, message, monkeypatch):
+    monkeypatch.setattr("subprocess.Popen", None)
+    with pytest.raises(duedate.InputError, match=message):
+        duedate.search(**{"processing_times": range(1, 14)} | options)
+
+
+def test_a_closed_form_needs_no_workers_and_has_no_size_limit(monkeypatch):
+    monkeypatch.setattr("subprocess.Popen", None)
+    count = 200_000
+    result = duedate.search(range(count, 0, -1), alpha=10**6)
+    assert (result.status, result.k, result.gap) == ("optimal", 0, 0)
+    assert result.cost == pytest.approx(count * (count + 1) * (count + 2) / 6)

@@ -1,0 +1,75 @@
+import json
+
+import numpy as np
+import pytest
+
+from duedate_worker import InputError, limits, tasks
+from duedate_worker.messages.schemas import schemas
+from duedate_worker.messages.units import Batch, Incumbent, Ticket, Unit
+from tests.processes import ROOT
+
+PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
+
+
+def test_the_solve_task_takes_and_gives_plain_json():
+    assert json.dumps(tasks.solve(PAPER)) == '{"k": 0.25, "cost": 7.0}'
+
+
+def test_the_batch_task_gives_the_first_of_the_best_schedules():
+    worse, best = [25, 24, 22, 18, 10], [1, 3, 7, 15, 25]
+    reply = tasks.solve_batch(PAPER | {"completion_times": [worse, best, best]})
+    assert reply == {"k": 0.25, "cost": 7, "index": 1}
+
+
+@pytest.mark.parametrize(
+    ("task", "message", "complaint"),
+    [
+        (tasks.solve, PAPER | {"version": 2, "new": 1}, "SolveRequest version 2 is unknown"),
+        (Ticket.parse, {"version": 9}, "Ticket version 9 is unknown"),
+        (Ticket.parse, {"run_id": "a:best", "unit_id": "1"}, "run_id"),
+        (tasks.solve, [1, 2], "malformed SolveRequest"),
+        (tasks.solve, {}, "processing_times: Field required"),
+        (tasks.solve, PAPER | {"exponnent": 3}, "exponnent"),
+        (tasks.solve, {"processing_times": [1, "2"]}, "job 2"),
+        (tasks.solve, {"processing_times": [True]}, "job 1"),
+        (tasks.solve, {"processing_times": [1, float("nan")]}, "job 2.*finite"),
+        (tasks.solve, {"processing_times": [1, -1]}, "job 2: processing time must be positive"),
+        (tasks.solve, {"processing_times": [1] * (limits.JOBS_PER_SOLVE + 1)}, "at most 1000000"),
+        (tasks.solve_batch, PAPER | {"completion_times": []}, "at least 1"),
+        (
+            tasks.solve_batch,
+            PAPER | {"completion_times": [[1] * 5, [1]]},
+            "index 1: lengths differ",
+        ),
+        (tasks.solve_batch, PAPER | {"completion_times": [[1, 1, -1, 1, 1]]}, "index 0: job 3"),
+        (
+            tasks.solve_batch,
+            {"processing_times": [1] * 100, "completion_times": [[1] * 100] * 50_001},
+            "limit is 5,000,000",
+        ),
+    ],
+)
+def test_a_malformed_message_is_refused_with_its_cause(task, message, complaint):
+    with pytest.raises(InputError, match=complaint):
+        task(message)
+
+
+def test_an_oversized_message_is_refused_on_both_sides(monkeypatch):
+    unit = Unit(serial=0, work=Batch(first=0, completion_times=np.ones(200)))
+    text = unit.dumps()
+    monkeypatch.setattr(limits, "MESSAGE_BYTES", 1000)
+    for action in (unit.dumps, lambda: Unit.loads(text)):
+        with pytest.raises(InputError, match=r"too many bytes in a Unit: .* limit is 1,000"):
+            action()
+
+
+def test_numbers_travel_without_loss():
+    values = np.array([0.1 + 0.2, 5e-324, 1.7e308])
+    arrived = Incumbent.loads(Incumbent(cost=0.1 + 0.2, completion_times=values).dumps())
+    assert (arrived.cost, arrived.completion_times.tolist()) == (0.1 + 0.2, values.tolist())
+
+
+def test_the_shipped_schemas_are_those_of_the_models():
+    folder = ROOT / "docs" / "schemas"
+    shipped = {file.name: json.loads(file.read_text()) for file in folder.iterdir()}
+    assert shipped == schemas(), "run: python -m duedate_worker.messages.schemas docs/schemas"
