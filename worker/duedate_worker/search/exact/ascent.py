@@ -5,6 +5,7 @@ The cheapest sequence, with the price of all the jobs added back, is a lower bou
 Nothing here affects whether a bound is valid: only how high it gets.
 """
 
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from duedate_worker.search.compiler import kernel
 from duedate_worker.search.exact.table import Table
 
 _PLANES = 64
-_REACH, _VALUE, _PROMISE = range(3)
+_PATHS_KEPT = 16
+_REACH, _GAP, _PROMISE = range(3)
 
 
 class Relaxed(NamedTuple):
@@ -25,7 +27,7 @@ class Relaxed(NamedTuple):
     bound: int
     prices: Ints
     path: Ints
-    """Its kinds, in order; empty if nothing is below the limit that was asked for."""
+    """Its kinds, in order."""
 
     def is_order(self, counts: Ints) -> bool:
         return np.array_equal(np.bincount(self.path, minlength=len(counts)), counts)
@@ -36,6 +38,8 @@ class Patience(NamedTuple):
 
     steps: int
     share: float
+    boldness: float
+    """How many times the gap the first step aims to gain."""
 
 
 class _Bundle(NamedTuple):
@@ -49,8 +53,10 @@ class _Bundle(NamedTuple):
     weights: Floats
     ages: Floats
     centre: Floats
+    """The best prices so far."""
     trial: Floats
     state: Floats
+    """The length of a step for each unit of slope; the gap at `centre`; the gain hoped for."""
 
 
 def whole_prices(table: Table, prices: Floats) -> Ints:
@@ -66,23 +72,24 @@ def ascend(
     goal: int,
     patience: Patience,
     budget: Budget,
-) -> tuple[Relaxed, Floats]:
-    """Return the best relaxation found, and how far each kind tends to be from its count."""
+) -> tuple[Relaxed, list[Ints]]:
+    """Return the best relaxation found, and the paths that were met near it."""
     best = last = relax(whole_prices(table, prices))
-    bundle = _empty_bundle(best)
-    history = [best.bound]
+    bundle = _empty_bundle(best, patience.boldness * (goal - best.bound))
+    history, paths = [best.bound], deque([best.path], maxlen=_PATHS_KEPT)
     while best.bound < goal and _step(bundle, table.counts, last.path, goal - last.bound):
         last = relax(whole_prices(table, bundle.trial))
         best = last if last.bound >= best.bound else best
         history.append(best.bound)
+        paths.append(last.path)
         before = history[max(0, len(history) - 1 - patience.steps)]
         stalled = best.bound - before <= patience.share * (goal - best.bound)
         if (stalled and len(history) > patience.steps) or budget.spent():
             break
-    return best, bundle.weights @ bundle.slopes**2
+    return best, [best.path, *paths]
 
 
-def _empty_bundle(start: Relaxed) -> _Bundle:
+def _empty_bundle(start: Relaxed, promise: float) -> _Bundle:
     planes = min(_PLANES, 2 * len(start.prices) + 4)
     return _Bundle(
         slopes=np.zeros((planes, len(start.prices))),
@@ -92,7 +99,7 @@ def _empty_bundle(start: Relaxed) -> _Bundle:
         ages=np.full(planes, np.inf),
         centre=start.prices.astype(np.float64),
         trial=start.prices.astype(np.float64),
-        state=np.zeros(3),
+        state=np.array([0.0, 0.0, promise]),
     )
 
 
@@ -109,7 +116,7 @@ def _step(bundle: _Bundle, counts: Ints, path: Ints, gap: int) -> bool:
     if bundle.products[slot, slot] == 0:
         return False
     if state[_REACH] == 0:
-        state[_REACH], state[_VALUE] = 2 * gap / bundle.products[slot, slot], gap
+        state[_REACH], state[_GAP] = state[_PROMISE] / bundle.products[slot, slot], gap
         bundle.heights[slot], bundle.weights[slot] = 0.0, 1.0
     else:
         _learn(bundle, slot, gap)
@@ -162,14 +169,14 @@ def _multiply(bundle: _Bundle, plane: int) -> None:
 def _learn(bundle: _Bundle, slot: int, gap: int) -> None:
     """Place the new plane, move the centre if the trial was better, and adapt the reach."""
     heights, state = bundle.heights, bundle.state
-    gain = state[_VALUE] - gap
+    gain = state[_GAP] - gap
     heights[slot] = max(0.0, gain - _rise(bundle, slot))
     if gain > 0:
         for plane in range(len(heights)):
             heights[plane] = max(0.0, heights[plane] + _rise(bundle, plane) - gain)
         for kind in range(len(bundle.centre)):
             bundle.centre[kind] = bundle.trial[kind]
-        state[_VALUE] = gap
+        state[_GAP] = gap
     if gain > 0.4 * state[_PROMISE]:
         state[_REACH] *= 1.5
     elif gain <= 0 and heights[slot] > 8 * state[_PROMISE]:

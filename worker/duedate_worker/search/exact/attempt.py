@@ -61,7 +61,7 @@ class Attempt:
 
     def too_wide(self, share: float | None = None) -> bool:
         """Do the lines give away so much of the gap that a narrower interval is the better way?"""
-        gap = (self.goal - self.bound) / self.end.units * self.end.scale
+        gap = max(self.goal - self.bound, 0) / self.end.units * self.end.scale
         return bool((self.misses()[1] / (share or _WIDE_SHARE)).sum() > gap)
 
     def check_cancelled(self) -> None:

@@ -57,7 +57,7 @@ class Bounder:
         return node, failed
 
     def _prepared(self, node: Node) -> Node:
-        """Bounds of the two ends combine only under the same lines, so keep the scale if it fits."""
+        """The two ends' bounds combine only under the same lines: keep the scale if it fits."""
         if not node.prices:
             node = replace(node, prices=((0.0,) * len(self._uncut.counts),) * 2)
         if node.end_bounds and node.scale / 2 <= self.best.cutoff <= node.scale:

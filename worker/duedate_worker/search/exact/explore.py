@@ -10,6 +10,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact import sequencing
 from duedate_worker.search.exact.attempt import Attempt
 from duedate_worker.search.exact.bounding import Bounder
 from duedate_worker.search.exact.branching import split_on_k, split_on_time
@@ -20,7 +21,7 @@ from duedate_worker.search.heuristic import improve as heuristic
 
 _BUNDLING_SHARE = 0.05
 """Children are explored here for this share of a slice: a message would cost more than they do."""
-_POLISHING_SHARE = 0.1
+_POLISHING_SHARE = 0.06
 _LEAST_POLISHING_SECONDS = 0.002
 
 
@@ -116,7 +117,8 @@ class _Explorer:
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     heuristic.warm_up()
-    primes = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])
+    sequencing.warm_up()
+    primes = np.array([2, 3, 5, 7, 11, 13])
     for times in (primes, np.sqrt(primes)):
         problem = Problem.checked(times, exponent=0.5)
         nodes, order = [root(problem, math.inf)], problem.shortest_first()

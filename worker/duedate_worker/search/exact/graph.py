@@ -1,4 +1,4 @@
-"""A graph whose paths include a best order, unless no order costs less than the graph's limit.
+"""A graph whose paths include a best order, unless no order costs less than some limit.
 
 A vertex is a job of some kind that ends at some tick. Vertices are numbered in order of time,
 from a source, 0, to a sink, the last; neither is a job.
@@ -22,6 +22,7 @@ BYTES_AN_ARC = 48
 
 class Graph(NamedTuple):
     kinds: Indices
+    ends: Indices
     costs: Ints
     first_arc: Indices
     """The arcs into vertex v are those from first_arc[v] up to first_arc[v + 1]."""
@@ -36,17 +37,30 @@ class Graph(NamedTuple):
         vertices = arcs // 2
         graph = cls(
             kinds=np.empty(vertices, dtype=np.uint32),
+            ends=np.empty(vertices, dtype=np.uint32),
             costs=np.empty(vertices, dtype=np.int64),
             first_arc=np.empty(vertices + 1, dtype=np.uint32),
             tails=np.empty(arcs, dtype=np.uint32),
             reach=np.empty(vertices, dtype=np.int64),
         )
-        graph.kinds[0] = graph.costs[0] = graph.first_arc[:2] = graph.reach[0] = 0
+        for column in graph:
+            column[:2] = 0
         return graph
+
+    def with_sink(self, sink: int, tails: Ints, horizon: int) -> "Graph | None":
+        """Finish a graph of `sink` vertices so far; None if there is no room left."""
+        start = int(self.first_arc[sink])
+        stop = start + len(tails)
+        if sink >= len(self.kinds) or stop > len(self.tails):
+            return None
+        self.tails[start:stop], self.first_arc[sink + 1] = tails, stop
+        self.kinds[sink], self.ends[sink], self.costs[sink] = 0, horizon, 0
+        return self.cut_to(sink + 1)
 
     def cut_to(self, vertices: int) -> "Graph":
         return Graph(
             self.kinds[:vertices],
+            self.ends[:vertices],
             self.costs[:vertices],
             self.first_arc[: vertices + 1],
             self.tails[: self.first_arc[vertices]],
@@ -54,41 +68,50 @@ class Graph(NamedTuple):
         )
 
 
+class Pricing(NamedTuple):
+    """What it takes to tell whether a way to a vertex can still end below a limit."""
+
+    prices: Ints
+    remainders: Ints
+    """The cheapest way to the end, from just after each vertex."""
+    limit: int
+    """The limit, less the price of all the jobs."""
+
+
 class Paths:
     """The relaxation that allows every path of a graph."""
 
-    def __init__(self, graph: Graph, counts: Ints, longest: int) -> None:
+    def __init__(self, graph: Graph, counts: Ints) -> None:
         self.graph = graph
         self.counts = counts
-        self._path = np.empty(longest, dtype=np.int64)
+        self._path = np.empty(graph.ends[-1], dtype=np.int64)
 
     def relax(self, prices: Ints) -> Relaxed:
         start = _forwards(self.graph, prices, self._path)
         bound = int(self.graph.reach[-1]) + int(prices @ self.counts)
         return Relaxed(bound, prices, self._path[start:].copy())
 
-    def remainders(self, prices: Ints) -> Ints:
-        """The cheapest way from just after each vertex to the sink."""
+    def pricing(self, prices: Ints, limit: int) -> Pricing:
         remainders = np.full(len(self.graph.kinds), UNREACHABLE, dtype=np.int64)
         _backwards(self.graph, prices, remainders)
-        return remainders
+        return Pricing(prices, remainders, limit - int(prices @ self.counts))
 
     def prune(self, prices: Ints, limit: int) -> None:
         """Delete every arc and vertex that is on no path cheaper than `limit`."""
-        remainders = self.remainders(prices)
-        vertices = _prune(self.graph, prices, remainders, limit - int(prices @ self.counts))
-        self.graph = self.graph.cut_to(vertices)
+        renamed = np.zeros(len(self.graph.kinds), dtype=np.int32)
+        self.graph = self.graph.cut_to(_prune(self.graph, self.pricing(prices, limit), renamed))
 
 
 @kernel
 def _forwards(graph: Graph, prices: Ints, path: Ints) -> int:
     """Fill in `reach`; write the cheapest path at the end of `path`, and return where it starts."""
-    kinds, costs, first_arc, tails, reach = graph
+    kinds, _, costs, first_arc, tails, reach = graph
     sink = len(kinds) - 1
     for vertex in range(1, sink + 1):
-        least = UNREACHABLE
-        for arc in range(first_arc[vertex], first_arc[vertex + 1]):
+        least, arc, stop = UNREACHABLE, first_arc[vertex], first_arc[vertex + 1]
+        while arc < stop:  # Most vertices have too few arcs for a vectorised loop to pay.
             least = min(least, reach[tails[arc]])
+            arc += 1
         reach[vertex] = least + costs[vertex] - prices[kinds[vertex]]
     reach[sink] = least
     position, vertex = len(path), _cheapest_tail(graph, sink)
@@ -110,7 +133,7 @@ def _cheapest_tail(graph: Graph, vertex: int) -> int:
 
 @kernel
 def _backwards(graph: Graph, prices: Ints, remainders: Ints) -> None:
-    kinds, costs, first_arc, tails, _ = graph
+    kinds, _, costs, first_arc, tails, _ = graph
     sink = len(kinds) - 1
     remainders[sink] = 0
     for vertex in range(sink, 0, -1):
@@ -120,11 +143,11 @@ def _backwards(graph: Graph, prices: Ints, remainders: Ints) -> None:
 
 
 @kernel
-def _prune(graph: Graph, prices: Ints, remainders: Ints, limit: int) -> int:
+def _prune(graph: Graph, pricing: Pricing, renamed: NDArray[np.int32]) -> int:
     """Move what is kept to the front of the arrays, and return the number of vertices."""
-    kinds, costs, first_arc, tails, reach = graph
+    kinds, ends, costs, first_arc, tails, reach = graph
+    prices, remainders, limit = pricing
     sink = len(kinds) - 1
-    renamed = np.zeros(len(kinds), dtype=np.int32)
     vertices, arcs, stop = 1, 0, first_arc[1]
     for vertex in range(1, sink + 1):
         start, stop = stop, first_arc[vertex + 1]
@@ -138,7 +161,7 @@ def _prune(graph: Graph, prices: Ints, remainders: Ints, limit: int) -> int:
         renamed[vertex] = -1
         if least < UNREACHABLE or vertex == sink:
             renamed[vertex], first_arc[vertices + 1] = vertices, arcs
-            kinds[vertices], costs[vertices] = kinds[vertex], costs[vertex]
-            reach[vertices] = least + cost
+            kinds[vertices], ends[vertices] = kinds[vertex], ends[vertex]
+            costs[vertices], reach[vertices] = costs[vertex], least + cost
             vertices += 1
     return vertices

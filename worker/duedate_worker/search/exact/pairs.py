@@ -41,7 +41,6 @@ class Pairs:
     """`bound` is the cost of the cheapest such walk, or `limit` if that is less."""
 
     def __init__(self, table: Table, prices: Ints, limit: int, check: Callable[[], None]) -> None:
-        self.prices = prices
         self._check = check
         self._paid = int(prices @ table.counts)
         self._rows = max(1, _PAIRS_A_SLICE // len(prices) ** 2)
@@ -68,17 +67,8 @@ class Pairs:
             self._check()
             if not _connect(priced, draft, start, min(start + self._rows, ticks)):
                 return None
-        return _with_sink(draft.graph, first_vertex[-2], first_vertex[-1])
-
-
-def _with_sink(graph: Graph, first: int, sink: int) -> Graph | None:
-    start = int(graph.first_arc[sink])
-    stop = start + sink - first
-    if sink >= len(graph.kinds) or stop > len(graph.tails):
-        return None
-    graph.tails[start:stop] = np.arange(first, sink)
-    graph.kinds[sink], graph.costs[sink], graph.first_arc[sink + 1] = 0, 0, stop
-    return graph.cut_to(sink + 1)
+        first, sink = first_vertex[-2:].tolist()
+        return draft.graph.with_sink(sink, np.arange(first, sink), ticks - 1)
 
 
 @kernel
@@ -153,30 +143,29 @@ def _connect(priced: _Priced, draft: _Draft, start: int, stop: int) -> bool:
 def _add_kind(priced: _Priced, draft: _Draft, tick: int, kind: int, vertex: int) -> int:
     """Add a vertex that starts a run of this kind, and one for each run that it can lengthen."""
     (costs, ticks, counts), prices, remainders, limit = priced
-    (kinds, own_costs, first_arc, tails, reach), first_vertex, runs = draft
+    (kinds, ends, own_costs, first_arc, tails, reach), first_vertex, runs = draft
     start, cost = tick - ticks[kind], costs[tick, kind] - prices[kind]
     before = range(first_vertex[start], first_vertex[start + 1])
     room, arc, least = limit - remainders[tick, kind] - cost, int(first_arc[vertex]), UNREACHABLE
     if arc + len(before) > len(tails) or vertex + len(before) >= len(kinds):
         return _FULL
     for tail in before:
-        if reach[tail] < room and (
-            tail == 0
-            or (kinds[tail] != kind and _may_follow(costs, ticks, kinds[tail], start, kind))
-        ):
+        if reach[tail] >= room or (tail > 0 and kinds[tail] == kind):
+            continue
+        if tail == 0 or _may_follow(costs, ticks, kinds[tail], start, kind):
             tails[arc], least = tail, min(least, reach[tail])
             arc += 1
+    first = vertex
     if least < UNREACHABLE:
-        kinds[vertex], own_costs[vertex], runs[vertex] = kind, costs[tick, kind], 1
-        reach[vertex], first_arc[vertex + 1] = least + cost, arc
+        runs[vertex], reach[vertex], first_arc[vertex + 1] = 1, least + cost, arc
         vertex += 1
-    if counts[kind] > 1 and start > 0:
-        for tail in before:
-            if kinds[tail] == kind and runs[tail] < counts[kind] and reach[tail] < room:
-                tails[arc] = tail
-                arc += 1
-                kinds[vertex], own_costs[vertex] = kind, costs[tick, kind]
-                runs[vertex] = runs[tail] + 1
-                reach[vertex], first_arc[vertex + 1] = reach[tail] + cost, arc
-                vertex += 1
+    for tail in before if counts[kind] > 1 and start > 0 else range(0):
+        if kinds[tail] == kind and runs[tail] < counts[kind] and reach[tail] < room:
+            tails[arc] = tail
+            arc += 1
+            runs[vertex], reach[vertex] = runs[tail] + 1, reach[tail] + cost
+            first_arc[vertex + 1] = arc
+            vertex += 1
+    for added in range(first, vertex):
+        kinds[added], ends[added], own_costs[added] = kind, tick, costs[tick, kind]
     return vertex

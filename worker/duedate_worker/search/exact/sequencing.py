@@ -9,19 +9,20 @@ from duedate_worker.search.exact.graph import BYTES_AN_ARC, Graph, Paths
 from duedate_worker.search.exact.grid import Grid
 from duedate_worker.search.exact.pairs import Pairs
 from duedate_worker.search.exact.reach import Reach
-from duedate_worker.search.exact.sublimation import count_kinds
+from duedate_worker.search.exact.sublimation import sublimate
 from duedate_worker.search.exact.subsets import byte_sums, search_sets
 from duedate_worker.search.exact.table import Table, tabulate
 from duedate_worker.search.exact.walks import Walks
+from duedate_worker.search.exact.watches import Watch, choose_watches
 
-_ON_WALKS = Patience(steps=15, share=0.15)
-_ON_PAIRS = Patience(steps=20, share=0.05)
-_ON_COUNTED = Patience(steps=10, share=0.05)
+_ON_WALKS = Patience(steps=15, share=0.15, boldness=2.0)
+_ON_PAIRS = Patience(steps=20, share=0.05, boldness=1.0)
+_ON_COUNTED = Patience(steps=15, share=0.04, boldness=0.3)
 _FIRST_ARCS = 2**20
 _MOST_ARCS = 2**24
 _FEW_ARCS = 20_000
 """A graph this small is quicker to finish than to build again for two narrower intervals."""
-_MOST_TALLIES = 32
+_MOST_COPIES = 32
 
 
 def pursue(attempt: Attempt, reach: Reach, times: Floats) -> None:
@@ -81,14 +82,14 @@ class _Sublimation:
             return
         prices, patience = attempt.prices, _ON_PAIRS
         while True:
-            best, strays = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
+            best, met = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
             _record(attempt, self._grid, table, best, self._limit)
             if attempt.settled or attempt.bound >= self._limit:
                 return
             paths.prune(best.prices, self._limit)
             if len(paths.graph.tails) > _FEW_ARCS and attempt.too_wide():
                 return
-            if (graph := self._tighter(paths, best, strays)) is None:
+            if (graph := self._tighter(paths, best, met)) is None:
                 return
             paths.graph = graph
             paths.prune(best.prices, self._limit)
@@ -100,28 +101,32 @@ class _Sublimation:
         attempt.raise_bound(pairs.bound)
         while attempt.bound < self._limit:
             if graph := pairs.graph(self._limit, self._arcs):
-                return Paths(graph, table.counts, len(table.costs))
+                return Paths(graph, table.counts)
             if attempt.too_wide():
                 break
             self._limit = (pairs.bound + self._limit) // 2
         return None
 
-    def _tighter(self, paths: Paths, best: Relaxed, strays: Floats) -> Graph | None:
-        attempt, counts = self._attempt, self._table.counts
-        strays = strays + 1e-3 * (np.bincount(best.path, minlength=len(counts)) != counts)
-        roomy = 8 * len(paths.graph.tails) < self._arcs
-        chosen = _worst_kinds(strays, counts, _MOST_TALLIES if roomy else 4)
-        while attempt.bound < self._limit:
-            limit, arcs = self._limit, self._arcs
-            if graph := count_kinds(paths, chosen, best.prices, limit, arcs, attempt.check_budget):
+    def _tighter(self, paths: Paths, best: Relaxed, met: list[Ints]) -> Graph | None:
+        attempt, arcs = self._attempt, self._arcs
+        roomy = 8 * len(paths.graph.tails) < arcs
+        watches = choose_watches(met, self._table, _MOST_COPIES if roomy else 4)
+        while attempt.bound < (limit := self._limit):
+            pricing = paths.pricing(best.prices, limit)
+            if graph := sublimate(paths, watches, pricing, arcs, attempt.check_budget):
                 return graph
-            if len(chosen) == 1:
+            if len(watches) == 1:
                 self._limit = (best.bound + limit) // 2
-            chosen = chosen[:1]
+            watches = watches[:1]
         return None
 
 
-def _worst_kinds(strays: Floats, counts: Ints, most_tallies: int) -> Ints:
-    ranking = np.argsort(-strays)[: np.count_nonzero(strays)]
-    tallies = np.cumsum(np.log2(counts[ranking] + 1))
-    return ranking[: max(1, np.count_nonzero(tallies <= np.log2(most_tallies)))]
+def warm_up() -> None:
+    """Compile the kernels of graphs, which small problems may not need."""
+    table = Table(np.zeros((4, 2), dtype=np.int64), np.array([1, 2]), np.array([1, 1]))
+    prices = np.zeros(2, dtype=np.int64)
+    if graph := Pairs(table, prices, 1, lambda: None).graph(1, 64):
+        paths = Paths(graph, table.counts)
+        paths.relax(prices)
+        paths.prune(prices, 1)
+        sublimate(paths, [Watch(0, 0, 3)], paths.pricing(prices, 1), 64, lambda: None)

@@ -1,7 +1,8 @@
-"""Makes a graph count the jobs of a few more kinds, so that no path repeats or omits them.
+"""Makes a graph count the jobs of a few more kinds, so that no path runs too many of them.
 
 Each vertex is copied once for every tally with which it can be reached. This is the step of
-successive sublimation (Tanaka, Fujikuma and Araki, Journal of Scheduling 12, 2009).
+successive sublimation (Tanaka, Fujikuma and Araki, Journal of Scheduling 12, 2009), except that
+a kind may be counted for a stretch of time only, after which the copies merge again.
 """
 
 from collections.abc import Callable
@@ -11,21 +12,26 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.graph import Graph, Indices, Paths
+from duedate_worker.search.exact.graph import Graph, Indices, Paths, Pricing
 from duedate_worker.search.exact.lines import UNREACHABLE
+from duedate_worker.search.exact.watches import Watch
 
-_VERTICES_A_SLICE = 2**16
-_FULL = -1
+_VERTICES_A_SLICE = 2**15
+_MOST_ARCS_INTO_COPIES = 2**18
+_SLOTS = 4096
+_SCATTER = 0x9E3779B
+"""The golden section of 2^28, which spreads similar tallies over the slots."""
 
 
-class _Source(NamedTuple):
-    graph: Graph
-    prices: Ints
-    remainders: Ints
-    limit: int
-    """Less the price of all the jobs."""
-    successors: Ints
-    """By kind and tally: the tally after one more job of that kind; −1 if there is none left."""
+class _Layout(NamedTuple):
+    """A tally is a number with a field of bits for each watch."""
+
+    fields: Ints
+    ones: Ints
+    fulls: Ints
+    """By kind: all the bits of its field; one job; and all its jobs. Zero if it is not watched."""
+    active: Ints
+    """By tick: the fields being counted."""
 
 
 class _Draft(NamedTuple):
@@ -33,82 +39,107 @@ class _Draft(NamedTuple):
     tallies: Indices
     first_copy: Indices
     """The copies of vertex v are those from first_copy[v] up to first_copy[v + 1]."""
+    slots: Ints
+    """A hash table from tally to copy, where the copies of earlier vertices count as free."""
+    pending: Indices
+    """The tail and the head of each arc into the copies of the vertex at hand."""
 
 
-def count_kinds(
-    paths: Paths, chosen: Ints, prices: Ints, limit: int, arcs: int, check: Callable[[], None]
+def sublimate(
+    paths: Paths, watches: list[Watch], pricing: Pricing, arcs: int, check: Callable[[], None]
 ) -> Graph | None:
-    """Return the paths below `limit` that run the chosen kinds in full; None if over `arcs`."""
-    successors = _successors(paths.counts, chosen)
-    paid = int(prices @ paths.counts)
-    source = _Source(paths.graph, prices, paths.remainders(prices), limit - paid, successors)
-    vertices = len(paths.graph.kinds)
-    tallies, first_copy = np.empty(arcs // 2, np.uint32), np.empty(vertices + 1, np.uint32)
-    tallies[0], first_copy[:2] = 0, (0, 1)
-    draft = _Draft(Graph.with_room(arcs), tallies, first_copy)
-    for start in range(1, vertices, _VERTICES_A_SLICE):
+    """Return the graph of the paths within the limit that pass every watch; None if over `arcs`."""
+    old, sink = paths.graph, len(paths.graph.kinds) - 1
+    layout = _lay_out(watches, paths.counts, int(old.ends[sink]))
+    draft = _Draft(
+        Graph.with_room(arcs),
+        tallies=np.empty(arcs // 2, dtype=np.uint32),
+        first_copy=np.empty(sink + 1, dtype=np.uint32),
+        slots=np.zeros(_SLOTS, dtype=np.int64),
+        pending=np.empty((min(arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
+    )
+    draft.tallies[0], draft.first_copy[:2] = 0, (0, 1)
+    for start in range(1, sink, _VERTICES_A_SLICE):
         check()
-        if not _copy(source, draft, start, min(start + _VERTICES_A_SLICE, vertices)):
+        if not _copy(old, pricing, layout, draft, start, min(start + _VERTICES_A_SLICE, sink)):
             return None
-    return draft.graph.cut_to(first_copy[-1])
+    # Every vertex at the last tick leads to the sink, if it has all that was counted throughout.
+    copies, whole = int(draft.first_copy[sink]), layout.active[0]
+    last = np.arange(np.searchsorted(draft.graph.ends[:copies], old.ends[sink]), copies)
+    complete = draft.tallies[last] & whole == layout.fulls.sum() & whole
+    return draft.graph.with_sink(copies, last[complete], int(old.ends[sink]))
 
 
-def _successors(counts: Ints, chosen: Ints) -> Ints:
-    """A tally is a number with one digit for each chosen kind."""
-    tallies = np.arange(np.prod(counts[chosen] + 1))
-    successors = np.tile(tallies, (len(counts), 1))
-    stride = 1
-    for kind in chosen:
-        full = tallies // stride % (counts[kind] + 1) == counts[kind]
-        successors[kind] = np.where(full, -1, tallies + stride)
-        stride *= counts[kind] + 1
-    return successors
+def _lay_out(watches: list[Watch], counts: Ints, horizon: int) -> _Layout:
+    fields, ones = np.zeros_like(counts), np.zeros_like(counts)
+    active = np.zeros(horizon + 1, dtype=np.int64)
+    one = 1
+    for kind, first, last in watches:
+        following = one << int(counts[kind]).bit_length()
+        ones[kind], fields[kind] = one, following - one
+        active[first : last + 1] |= fields[kind]
+        one = following
+    return _Layout(fields, ones, ones * counts, active)
 
 
 @kernel
-def _copy(source: _Source, draft: _Draft, start: int, stop: int) -> bool:
-    """Add the copies of these vertices. False if they do not fit."""
-    (kinds, costs, first_arc, tails, _), prices, remainders, limit, successors = source
-    new, tallies, first_copy = draft
-    complete = successors.shape[1] - 1
-    sizes, seen = np.zeros(complete + 1, dtype=np.int64), np.empty(complete + 1, dtype=np.int64)
-    slots = np.empty(complete + 1, dtype=np.int64)
+def _copy(
+    old: Graph, pricing: Pricing, layout: _Layout, draft: _Draft, start: int, stop: int
+) -> bool:
+    """Add the copies of these vertices, and the arcs into them. False if they do not fit."""
+    prices, remainders, limit = pricing
+    new, tallies, first_copy, slots, pending = draft
     for vertex in range(start, stop):
-        kind, is_sink = kinds[vertex], vertex == len(kinds) - 1
-        cost = 0 if is_sink else costs[vertex] - prices[kind]
-        room = limit - remainders[vertex] - cost
-        found = 0
-        if is_sink:
-            seen[0], found = complete, 1
-        for arc in range(first_arc[vertex], first_arc[vertex + 1]):
-            for tail in range(first_copy[tails[arc]], first_copy[tails[arc] + 1]):
-                tally = tallies[tail]
-                if new.reach[tail] < room and (
-                    tally == complete if is_sink else successors[kind, tally] >= 0
-                ):
-                    if sizes[tally] == 0 and not is_sink:
-                        seen[found] = tally
-                        found += 1
-                    sizes[tally] += 1
-        copy = int(first_copy[vertex])
-        if copy + found > len(tallies):
+        kind, active = old.kinds[vertex], layout.active[old.ends[vertex]]
+        cost = old.costs[vertex] - prices[kind]
+        room, one = limit - remainders[vertex] - cost, layout.ones[kind] & active
+        field, full = layout.fields[kind], layout.fulls[kind] if one else -1
+        first = copies = np.int64(first_copy[vertex])
+        arcs = 0
+        for arc in range(old.first_arc[vertex], old.first_arc[vertex + 1]):
+            for tail in range(first_copy[old.tails[arc]], first_copy[old.tails[arc] + 1]):
+                tally = tallies[tail] & active
+                if new.reach[tail] >= room or tally & field == full:
+                    continue
+                if copies == len(tallies) or copies - first == _SLOTS // 2 or arcs == len(pending):
+                    return False
+                slot = _slot(slots, tallies, first, tally + one)
+                if slots[slot] < first:
+                    slots[slot], tallies[copies] = copies, tally + one
+                    new.kinds[copies], new.ends[copies] = kind, old.ends[vertex]
+                    new.costs[copies], new.reach[copies] = old.costs[vertex], UNREACHABLE
+                    new.first_arc[copies + 1] = 0
+                    copies += 1
+                head = slots[slot]
+                new.reach[head] = min(new.reach[head], new.reach[tail] + cost)
+                new.first_arc[head + 1] += 1
+                pending[arcs, 0], pending[arcs, 1] = tail, head
+                arcs += 1
+        if new.first_arc[first] + arcs > len(new.tails):
             return False
-        for index in range(found):
-            tally = seen[index]
-            slots[tally] = copy
-            new.kinds[copy], new.costs[copy], new.reach[copy] = kind, costs[vertex], UNREACHABLE
-            new.first_arc[copy + 1] = new.first_arc[copy] + sizes[tally]
-            tallies[copy] = successors[kind, tally]
-            copy += 1
-        first_copy[vertex + 1] = copy
-        if new.first_arc[copy] > len(new.tails):
-            return False
-        for arc in range(first_arc[vertex], first_arc[vertex + 1]):
-            for tail in range(first_copy[tails[arc]], first_copy[tails[arc] + 1]):
-                tally = tallies[tail]
-                if sizes[tally] > 0 and new.reach[tail] < room:
-                    copy = slots[tally]
-                    sizes[tally] -= 1
-                    new.tails[new.first_arc[copy] + sizes[tally]] = tail
-                    new.reach[copy] = min(new.reach[copy], new.reach[tail] + cost)
+        _file_arcs(new.first_arc, new.tails, pending, arcs, first, copies)
+        first_copy[vertex + 1] = copies
     return True
+
+
+@kernel
+def _slot(slots: Ints, tallies: Indices, first: np.int64, tally: int) -> int:
+    """The slot of the copy, from `first` on, that has this tally; or else a free one."""
+    slot = tally * _SCATTER >> 16 & _SLOTS - 1
+    while slots[slot] >= first and tallies[slots[slot]] != tally:
+        slot = slot + 1 & _SLOTS - 1
+    return slot
+
+
+@kernel
+def _file_arcs(
+    first_arc: Indices, tails: Indices, pending: Indices, arcs: int, first: np.int64, stop: np.int64
+) -> None:
+    """Sort the pending arcs by head. On entry, first_arc[c + 1] is the number into copy c."""
+    start = first_arc[first]
+    for copy in range(first, stop):
+        first_arc[copy + 1], start = start, start + first_arc[copy + 1]
+    for arc in range(arcs):
+        head = pending[arc, 1]
+        tails[first_arc[head + 1]] = pending[arc, 0]
+        first_arc[head + 1] += 1

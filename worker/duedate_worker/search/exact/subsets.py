@@ -19,6 +19,7 @@ from duedate_worker.search.exact.walks import Walks, beside
 
 _FIRST_WIDTH = 2**15
 """How many sets of one size are kept at the lowest effort."""
+_MOST_WIDTH = 2**22
 _NARROW = 2**9
 """And in an interval that is likely to be split anyway."""
 _BYTES_A_SET = 112
@@ -68,7 +69,7 @@ def completion_times(durations: Floats, order: Ints) -> Floats:
 
 def search_sets(attempt: Attempt, table: Table, durations: Floats, spare_bytes: int) -> None:
     """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
-    width = spare_bytes // (_BYTES_A_SET + 4 * len(attempt.kinds.of_job))
+    width = min(spare_bytes // (_BYTES_A_SET + 4 * len(attempt.kinds.of_job)), _MOST_WIDTH)
     width = min(width, _NARROW if attempt.too_wide() else _FIRST_WIDTH * 4**attempt.effort)
     prices = whole_prices(table, attempt.prices)
     remainders = Walks(table).remainders(prices)

@@ -1,0 +1,82 @@
+"""Chooses what a graph should count next, from the faults of its cheapest paths.
+
+Counting a kind throughout multiplies the whole graph. Most of the gap comes from repeats that lie
+close together, and counting for that stretch alone removes them at a fraction of the size.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.search.exact.table import Table
+
+_CLOSE = 0.25
+"""Repeats within this share of the schedule are close together."""
+_MARGIN_JOBS = 2
+_TALLY_BITS = 32
+
+
+class Watch(NamedTuple):
+    """Count the jobs of this kind that end from tick `first` to tick `last`."""
+
+    kind: int
+    first: int
+    last: int
+
+
+def choose_watches(paths: list[Ints], table: Table, most_copies: int) -> list[Watch]:
+    """Return the best watch, and what good ones fit beside it within `most_copies` of a vertex."""
+    offers = sorted(_throughout(paths, table) + _for_a_stretch(paths, table), reverse=True)
+    copies = np.ones(len(table.costs))
+    chosen: dict[int, Watch] = {}
+    bits = 0
+    for merit, watch in offers:
+        count, stretch = int(table.counts[watch.kind]), slice(watch.first, watch.last + 1)
+        if merit < offers[0][0] / 4 or bits + count.bit_length() > _TALLY_BITS:
+            break
+        fits = not chosen or copies[stretch].max() * (count + 1) <= most_copies
+        if fits and watch.kind not in chosen:
+            chosen[watch.kind] = watch
+            copies[stretch] *= count + 1
+            bits += count.bit_length()
+    return list(chosen.values())
+
+
+def _throughout(paths: list[Ints], table: Table) -> list[tuple[float, Watch]]:
+    """Rate counting each kind from start to end by how far the paths are from its count."""
+    runs = np.array([np.bincount(path, minlength=len(table.counts)) for path in paths])
+    merits = ((runs - table.counts) ** 2).sum(axis=0).tolist()
+    horizon = len(table.costs) - 1
+    return [(merit, Watch(kind, 0, horizon)) for kind, merit in enumerate(merits) if merit]
+
+
+def _for_a_stretch(paths: list[Ints], table: Table) -> list[tuple[float, Watch]]:
+    """Rate the stretch around each kind's typical close repeat by its repeats to its length."""
+    horizon = len(table.costs) - 1
+    margin = math.ceil(_MARGIN_JOBS * horizon / table.counts.sum())
+    offers = []
+    for kind, repeats in _close_repeats(paths, table).items():
+        start, stop = sorted(repeats)[len(repeats) // 2]
+        near = [ends for ends in repeats if ends[0] <= stop + margin and ends[1] >= start - margin]
+        first = max(min(map(min, near)) - margin, 1)
+        last = min(max(map(max, near)) + margin, horizon)
+        offers.append((len(near) * horizon / (last - first), Watch(kind, first, last)))
+    return offers
+
+
+def _close_repeats(paths: list[Ints], table: Table) -> dict[int, list[tuple[int, int]]]:
+    """By kind, the first and last tick of each path's shortest stretch with one job too many."""
+    repeats = defaultdict(list)
+    for path in paths:
+        ends = np.cumsum(table.ticks[path])
+        too_many = np.bincount(path, minlength=len(table.counts)) > table.counts
+        for kind in np.flatnonzero(too_many).tolist():
+            own = ends[path == kind].tolist()
+            stretches = zip(own, own[table.counts[kind] :], strict=False)
+            first, last = min(stretches, key=lambda ends: ends[1] - ends[0])
+            if last - first <= _CLOSE * ends[-1]:
+                repeats[kind].append((first, last))
+    return repeats
