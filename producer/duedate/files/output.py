@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ from duedate.files.escaping import escaped
 from duedate.files.plan import Plan, json_texts, write_json
 from duedate.files.table import Cell, cell_text
 from duedate_worker.errors import InputError
+
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def check_output(path: Path) -> None:
@@ -65,7 +68,12 @@ def _write_csv(plan: Plan, path: Path) -> None:
         writer = csv.writer(stream)
         writer.writerow(map(escaped, plan.columns(slice(0))))
         for block in plan.blocks():
-            writer.writerows(zip(*map(_csv_cells, block.values()), strict=True))
+            columns = list(map(_csv_texts, block.values()))
+            rows = zip(*columns, strict=True)
+            if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
+                writer.writerows(rows)
+            else:  # The usual case, and several times as fast.
+                stream.write("\r\n".join(map(",".join, rows)) + "\r\n")
 
 
 def _csv_encoding(plan: Plan) -> str:
@@ -77,7 +85,7 @@ def _csv_encoding(plan: Plan) -> str:
     )
 
 
-def _csv_cells(cells: list[Cell]) -> list[Cell]:
+def _csv_texts(cells: list[Cell]) -> list[str]:
     if set(map(type, cells)) <= {int, float}:
         return [number.removesuffix(".0") for number in json_texts(cells)]
     return [escaped(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]

@@ -1,5 +1,6 @@
 import io
 import os
+import random
 import subprocess
 import sys
 
@@ -212,3 +213,10 @@ def test_a_damaged_byte_does_not_turn_utf8_into_a_code_page(refusal):
 
 def test_a_job_as_long_as_the_one_before_is_no_total(read):
     assert len(read("id,p\nA,2\nTotal rebuild,2\nB,1\n").ids) == 3
+
+
+def test_numbers_are_read_to_the_last_digit(read):
+    rng = random.Random(0)
+    times = [rng.random() * 10 ** rng.randint(-20, 20) for _ in range(2000)]
+    assert read("\n".join(map(repr, times))).processing_times.tolist() == times
+    assert read("p\n.5\n+2\n03\n4.\n").processing_times.tolist() == [0.5, 2, 3, 4]

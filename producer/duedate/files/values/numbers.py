@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from pydantic_core import from_json
 
 from duedate.files.column import Column
 from duedate.files.faults import CellError
@@ -100,24 +102,29 @@ class NumberStyle:
             is_plain = set(map(type, column.cells)) <= {int, float}
             return column.cells.astype(np.float64) if is_plain else None
         text, mark = column.text, self.mark or "."
-        if any(char in text for char in "_nN" + ("" if self.mark else ".,")):  # 1_0, inf, nan.
+        if self.mark is None and ("." in text or "," in text):
             return None
         is_grouped = any(separator in text for separator in _OTHER[mark] + _GAPS)
         if is_grouped and not _LINES[mark].fullmatch(text + "\n"):
             return None
-        lines = _plain(text, mark).split("\n")
-        if len(lines) != len(column.cells):
-            return None
-        try:
-            filled = (line or "nan" for line in lines) if column.empty.any() else lines
-            return np.fromiter(map(float, filled), np.float64, len(lines))
-        except ValueError:
-            return None
+        numbers = _one_on_each_line(_plain(text, mark))
+        return numbers if numbers is not None and len(numbers) == len(column.cells) else None
 
     def parse_column(self, column: Column) -> Floats:
         """Read a column of numbers. A cell that is empty or refused gives NaN."""
         plain = self.parse_plain(column)
         return np.array(column.parsed(self.parse), dtype=np.float64) if plain is None else plain
+
+
+def _one_on_each_line(text: str) -> Floats | None:
+    """An empty line gives NaN. The JSON parser is the fastest, but refuses forms such as .5."""
+    if text.encode().translate(None, b"0123456789.eE+-\n"):
+        return None
+    with suppress(ValueError, OverflowError):
+        return np.array(from_json("[" + text.replace("\n", ",") + "]"), dtype=np.float64)
+    with suppress(ValueError):
+        return np.array([float(line or "nan") for line in text.split("\n")])
+    return None
 
 
 def _plain(text: str, mark: DecimalMark) -> str:
