@@ -21,3 +21,7 @@ class Candidate:
     def __post_init__(self) -> None:
         if (self.completion_times is None) == (self.order is None):
             raise InputError("a candidate needs either completion times or an order, not both")
+
+
+LULL = Candidate(order=())
+"""What a source yields to say that it has nothing yet, so that the run goes on meanwhile."""

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import tempfile
+import threading
 from pathlib import Path
 
 import psutil
@@ -70,14 +71,25 @@ def test_the_death_of_the_embedded_server_fails_the_run_at_once(lab, scratch):
     assert_nothing_is_left(family, scratch)
 
 
-def test_ctrl_c_breaks_into_a_source_that_has_stalled(lab):
-    producer = lab.start(*DUEDATE, "rank", "examples/paper.csv", "-", "--batch-size", 1, "--json")
+def test_a_pipe_that_stalls_holds_up_neither_its_candidates_nor_the_time_limit(lab):
+    producer = lab.start(*DUEDATE, "rank", "examples/paper.csv", "-", "--time-limit", 3, "--json")
     producer.popen.stdin.write(b'{"completion_times": [1, 3, 7, 15, 25]}\n' * 30)
     producer.popen.stdin.flush()
-    producer.wait_until(lambda: "best cost" in producer.stderr, "it had a first result")
-    producer.popen.send_signal(signal.SIGINT)
-    assert producer.wait() == 0
-    assert json.loads(producer.stdout)["stopped_by"] == "interrupt"
+    assert producer.wait() == 0, producer.stderr
+    result = json.loads(producer.stdout)
+    assert (result["stopped_by"], result["schedules_evaluated"]) == ("time_limit", 30)
+
+
+def test_ctrl_c_breaks_into_a_python_source_that_has_stalled():
+    def engine():
+        yield from [[1, 3]] * 50
+        signal.raise_signal(signal.SIGINT)
+        threading.Event().wait()
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    result = duedate.rank([1, 2], engine(), batch_size=1, workers=1)
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    assert (result.status, result.stopped_by, result.cost) == ("feasible", "interrupt", 0.5)
 
 
 def test_one_cluster_serves_many_calls_and_ties_do_not_depend_on_its_size():

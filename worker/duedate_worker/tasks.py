@@ -115,7 +115,7 @@ def settings_of(app: "Celery[Any]") -> Settings | None:
 
 def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:
     if settings := settings_of(instance.app):
-        excluded = str_to_list(options.get("exclude_queues")) or ()
+        excluded = str_to_list(options.get("exclude_queues") or "")
         instance.duedate_chose_queues = options.get("queues") or settings.queue in excluded
 
 

@@ -7,7 +7,7 @@ import typer
 
 
 def _panel(title: str) -> Any:
-    def flag(name: str, metavar: str | None, text: str, *short: str) -> Any:
+    def flag(name: str, metavar: str, text: str, *short: str) -> Any:
         return typer.Option(
             name, *short, metavar=metavar, help=text, rich_help_panel=title, show_default=False
         )
@@ -77,7 +77,7 @@ RunId = Annotated[
     ),
 ]
 
-Json = Annotated[bool, output_flag("--json", None, "Print the result as one JSON object.")]
+Json = Annotated[bool, output_flag("--json", "", "Print the result as one JSON object.")]
 Outputs = Annotated[
     list[Path] | None,
     output_flag(

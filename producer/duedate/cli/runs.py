@@ -100,15 +100,15 @@ def resume(
     workers: flags.Workers = None,
 ) -> None:
     """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
+    from duedate.cli.read_ahead import candidates_from
     from duedate.cli.stored_table import from_stored
     from duedate.cli.watching import watch
     from duedate.cluster.session import Session
-    from duedate.files.candidates import read_candidates
 
     delivery = Delivery(as_json, outputs)
     with Session(broker, redis, workers=workers) as session:
         table = from_stored(session.request(run))
-        source = read_candidates(candidates, table, ReadOptions()) if candidates else None
+        source = candidates_from(candidates, table, ReadOptions()) if candidates else None
         watch(lambda show: session.resume(run, source, show), table, delivery, resumable=True)
 
 

@@ -54,7 +54,7 @@ class Method(StrEnum):
     PUBLISH = "publish"
 
 
-_EXPLAIN = flags.output_flag("--explain", None, "Show the breakpoints and linear pieces of f(k).")
+_EXPLAIN = flags.output_flag("--explain", "", "Show the breakpoints and linear pieces of f(k).")
 _METHOD = flags.search_flag(
     "--method",
     "NAME",
@@ -163,14 +163,14 @@ def rank(
     reading: ReadOptions,
 ) -> None:
     """Find the best of your own schedules. They are streamed, so there may be any number."""
+    from duedate.cli.read_ahead import candidates_from
     from duedate.cluster.session import Session
-    from duedate.files.candidates import read_candidates
     from duedate.options import Options
 
     delivery = Delivery(as_json, outputs)
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
     table, problem = _read(file, reading, exponent, alpha)
-    source = read_candidates(candidates, table, reading)
+    source = candidates_from(candidates, table, reading)
     with Session(broker, redis, workers=workers) as session:
         _run(session, table, problem, options, delivery, run_id, source=source)
 

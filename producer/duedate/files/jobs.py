@@ -229,5 +229,7 @@ class _Reader:
             for role in ROLES
             if role in self.columns
         )
-        unused = f" Not used: {listing(map(quoted, others), len(others), 12)}." if others else ""
+        unused = (
+            f" Carried along: {listing(map(quoted, others), len(others), 12)}." if others else ""
+        )
         return f"Read {count}{f', in {unit}' if unit else ''}: {used}.{unused}"

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.candidates import Candidate
+from duedate.candidates import LULL, Candidate
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
 from duedate_worker.errors import InputError
@@ -78,14 +78,17 @@ class Ranking(Planner):
         names = []
         leave_at = time.monotonic() + _LONGEST_WAIT
         for item in self._source:
+            if item is LULL:
+                break
             rows.append(self._completion_times(item, first + len(rows)))
             names.append(_name(item))
             if len(rows) == self._size or time.monotonic() > leave_at:
                 break
-        if not rows:
-            if not first:
+        else:
+            if not first and not rows:
                 raise InputError("there are no candidates")
             state.exhausted = True
+        if not rows:
             return None
         schedules = np.array(rows)
         require_schedules(self._problem, schedules, first)
@@ -101,7 +104,8 @@ class Ranking(Planner):
 
     def _skip_what_was_sent(self) -> None:
         state, checksum, count = self.state, 0, 0
-        for count, item in enumerate(islice(self._source, state.position), 1):
+        items = (item for item in self._source if item is not LULL)
+        for count, item in enumerate(islice(items, state.position), 1):
             checksum = zlib.crc32(self._completion_times(item, count - 1).tobytes(), checksum)
         if (count, checksum) != (state.position, state.checksum):
             raise InputError(

@@ -23,7 +23,7 @@ class RunStatus:
     state: RunState
     """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
     method: str
-    jobs: int
+    job_count: int
     created: datetime
     seconds: float
     schedules_evaluated: int
@@ -62,7 +62,7 @@ def status_of(run_id: str, stored: StoredRun) -> RunStatus:
         run_id=run_id,
         state="abandoned" if running and not stored.attended else stored.state,
         method=request.options.method,
-        jobs=len(request.problem),
+        job_count=len(request.problem),
         created=datetime.fromtimestamp(stored.created, UTC),
         seconds=checkpoint.seconds,
         schedules_evaluated=checkpoint.evaluated,

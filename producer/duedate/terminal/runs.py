@@ -20,14 +20,21 @@ def print_runs(runs: Sequence["RunStatus"], console: Console) -> None:
     table.columns[0].no_wrap = True  # The id is there to be copied.
     for run in runs:
         cost = "" if run.cost is None else number(run.cost)
-        cells = (run.run_id, run.state, run.method, f"{run.jobs:,}", cost, duration(run.seconds))
+        cells = (
+            run.run_id,
+            run.state,
+            run.method,
+            f"{run.job_count:,}",
+            cost,
+            duration(run.seconds),
+        )
         add_row(table, console, *cells)
     console.print(table)
 
 
 def print_run(run: "RunStatus", console: Console) -> None:
     say(
-        f"Run {run.run_id}: {run.state}. {run.method} on {counted(run.jobs, 'job')}, "
+        f"Run {run.run_id}: {run.state}. {run.method} on {counted(run.job_count, 'job')}, "
         f"started {run.created:%Y-%m-%d %H:%M:%S} UTC.",
         console,
     )
