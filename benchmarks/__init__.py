@@ -1,0 +1,1 @@
+"""Measurements, each as ratios taken in one run. docs/benchmarks.md reports them."""
