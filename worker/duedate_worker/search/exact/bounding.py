@@ -15,7 +15,7 @@ from duedate_worker.search.exact.attempt import Attempt
 from duedate_worker.search.exact.incumbent import Incumbent
 from duedate_worker.search.exact.kinds import Kinds
 from duedate_worker.search.exact.lines import End, Penalties
-from duedate_worker.search.exact.nodes import Node
+from duedate_worker.search.exact.nodes import Node, storable
 from duedate_worker.search.exact.reach import Reach
 from duedate_worker.search.exact.sequencing import pursue
 
@@ -81,11 +81,10 @@ class Bounder:
         return Attempt(self._penalties, kinds, end, budget, node.effort, total, prices)
 
     def _stored(self, attempt: Attempt) -> tuple[float, ...]:
-        """Prices in the problem's own cost, with no more digits than a warm start needs."""
+        """Prices in the problem's own cost, for the kinds as they are without cuts."""
         prices = self._uncut.mean(attempt.prices[attempt.kinds.of_job]) / self._units
         with np.errstate(over="ignore"):
-            prices = np.clip(prices * attempt.end.scale, -1e300, 1e300)
-        return tuple(float(f"{price:.7g}") for price in prices.tolist())
+            return storable(prices * attempt.end.scale)
 
 
 def _own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats]:

@@ -8,10 +8,20 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.nodes import Node
+from duedate_worker.search.exact.nodes import Node, storable
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
+_RINGS = 1 + 0.012 * 2.4 ** np.arange(6)
+_MOST_PRICES_INHERITED = 250
+"""With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
+
+
+def fan_out(node: Node, best_k: float) -> list[Node]:
+    """Split a wide interval unseen, the more finely the nearer to the incumbent's k."""
+    rings = [best_k, *(best_k * _RINGS).tolist(), *(best_k / _RINGS).tolist()]
+    edges = sorted({node.lo, node.hi, *(k for k in rings if node.lo < k < node.hi)})
+    return [Node(node.bound, lo, hi, node.cuts) for lo, hi in itertools.pairwise(edges)]
 
 
 def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
@@ -25,15 +35,18 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
         if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
             edges.add(lo + (hi - lo) / 2)
     return [
-        Node(node.bound, lo, hi, node.cuts, node.effort, (_prices(node, lo), _prices(node, hi)))
+        Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
         for lo, hi in itertools.pairwise(sorted(edges))
     ]
 
 
-def _prices(node: Node, k: float) -> tuple[float, ...]:
-    share = (k - node.lo) / (node.hi - node.lo)
-    pairs = zip(*node.prices, strict=True)
-    return tuple(float(f"{(1 - share) * low + share * high:.7g}") for low, high in pairs)
+def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
+    """Prices for the ends of a part of the node's interval, between those of its own ends."""
+    low, high = np.array(node.prices)
+    if len(low) > _MOST_PRICES_INHERITED:
+        return ()
+    shares = [(k - node.lo) / (node.hi - node.lo) for k in (lo, hi)]
+    return tuple(storable((1 - share) * low + share * high) for share in shares)
 
 
 def split_on_time(node: Node, attempt: Attempt, times: Floats) -> list[Node]:

@@ -13,14 +13,17 @@ from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact import sequencing
 from duedate_worker.search.exact.attempt import Attempt
 from duedate_worker.search.exact.bounding import Bounder
-from duedate_worker.search.exact.branching import split_on_k, split_on_time
+from duedate_worker.search.exact.branching import fan_out, split_on_k, split_on_time
 from duedate_worker.search.exact.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
 from duedate_worker.search.exact.reach import Reach
 from duedate_worker.search.exact.repair import repaired
 from duedate_worker.search.heuristic import improve as heuristic
 
+_MANY_JOBS = 30
+"""From this size on, a bound on the whole range of k is not worth the wait."""
 _BUNDLING_SHARE = 0.05
-"""Children are explored here for this share of a slice: a message would cost more than they do."""
+_QUICK_JOBS = 60
+"""With fewer, a message costs more than a node, so a unit goes on for that share of its slice."""
 _POLISHING_SHARE = 0.06
 _LEAST_POLISHING_SECONDS = 0.002
 
@@ -47,7 +50,8 @@ class _Explorer:
     def run(self, node: Node) -> Exploration:
         budget, best = self._budget, self._best
         nodes = self._expand(node)
-        while nodes and budget.remaining() > (1 - _BUNDLING_SHARE) * budget.seconds:
+        is_quick = len(self._problem) < _QUICK_JOBS
+        while is_quick and nodes and budget.remaining() > (1 - _BUNDLING_SHARE) * budget.seconds:
             nodes.sort(key=lambda node: -node.bound)
             if budget.cancelled() or nodes[-1].effort > 0:
                 break
@@ -60,6 +64,9 @@ class _Explorer:
         self._best.offer(self._budget.shared_order())
         if node.bound >= self._best.target:
             return self._close(node)
+        is_fresh_and_wide = not node.prices and node.lo < self._best.k < node.hi / 1.1
+        if is_fresh_and_wide and len(self._problem) >= _MANY_JOBS:
+            return fan_out(node, self._best.k)
         started = time.monotonic()
         tightened, attempt = self._bounder.tighten(node)
         if attempt and attempt.order is None:

@@ -84,7 +84,7 @@ def _slope(end: End, point: float, fall: float, rise: float) -> float:
 @kernel
 def line_cost(end: End, point: float, fall: float, rise: float) -> int:
     """The height at this end of the line through a breakpoint, in units, rounded down."""
-    return _in_units(end, _slope(end, point, fall, rise) * (end.k - point))
+    return in_units(end, _slope(end, point, fall, rise) * (end.k - point))
 
 
 @kernel
@@ -98,10 +98,11 @@ def least_line_cost(end: End, first: float, last: float, fall: float, rise: floa
     most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
     near, far = end.k - first, end.k - last
     height = min(most * near, most * far, least * near, least * far)
-    return _in_units(end, max(height, -end.scale * (1 + _ROUNDING)))
+    return in_units(end, max(height, -end.scale * (1 + _ROUNDING)))
 
 
 @kernel
-def _in_units(end: End, height: float) -> int:
+def in_units(end: End, height: float) -> int:
+    """Round a cost down to whole units, by more than floating point can have rounded it up."""
     units = min(height / end.scale * end.units, end.ceiling)
-    return math.floor(units - _ROUNDING * abs(units))
+    return int(np.floor(units - _ROUNDING * abs(units)))

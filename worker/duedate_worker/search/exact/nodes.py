@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.kinds import Cut, Kinds
@@ -79,9 +79,14 @@ def caveat(problem: Problem, memory_bytes: int) -> str | None:
     if reach is None or reach.proves:
         return None
     return (
-        "The time grid rules out a proof: the processing times have too many digits for "
-        f"{len(problem):,} jobs, so round them to a coarser unit if you need more than a bound."
+        f"The time grid for these {len(problem):,} jobs is too fine for a proof, so the search "
+        "gives a lower bound; rounding the processing times to a coarser unit would help."
     )
+
+
+def storable(prices: Floats) -> tuple[float, ...]:
+    """Make prices finite, with no more digits than a warm start needs."""
+    return tuple(float(f"{price:.7g}") for price in np.clip(prices, -1e300, 1e300).tolist())
 
 
 def require_fit(node: Node, problem: Problem) -> None:

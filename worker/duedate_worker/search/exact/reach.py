@@ -6,14 +6,14 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.grid import Grid, exact_grid, rough_grid
 from duedate_worker.search.exact.kinds import Kinds
 
-MOST_JOBS_IN_SETS = 40
+_MOST_JOBS_IN_SETS = 40
 """Beyond this, a search through sets of jobs seldom ends."""
 
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
-_BYTES_A_CELL = 16
+_BYTES_A_CELL = 8
 _BYTES_A_TICK = 112
-_MOST_CELLS = 2**25
+_MOST_CELLS = 2**26
 _COARSE_TICKS_A_JOB = 100
 _FINE_TICKS_A_JOB = 1000
 _LEAST_TICKS_A_JOB = 10
@@ -25,30 +25,32 @@ class Reach(NamedTuple):
     coarse: Grid | None
     """Where `grid` is long, a shorter one on which prices are tuned first."""
     spare_bytes: int
-    """What the tables leave for graphs or sets."""
+    """What the table of costs leaves for graphs or sets."""
+    by_graphs: bool
+    by_sets: bool
+    """How an end is closed where walks fall short. With neither, there are only bounds."""
 
     @classmethod
     def of(cls, problem: Problem, memory_bytes: int) -> Self | None:
         """None if not even a rough grid fits."""
-        times = problem.processing_times
+        times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
-        kinds = len(Kinds.of(problem).counts)
         tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_TICK
-        longest = min(2 * memory // 3 // tick_bytes, _MOST_CELLS // kinds)
-        fine = min(_FINE_TICKS_A_JOB * len(times), longest)
-        grid = exact_grid(times, fine if len(times) <= MOST_JOBS_IN_SETS else longest)
+        longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // kinds)
+        fine = min(_FINE_TICKS_A_JOB * len(times), longest // 2)
+        few = len(times) <= _MOST_JOBS_IN_SETS
+        grid = exact_grid(times, fine if few else longest)
         if grid is None:
             if fine < _LEAST_TICKS_A_JOB * len(times):
                 return None
             grid = rough_grid(times, fine)
-        short = _COARSE_TICKS_A_JOB * len(times)
-        coarse = rough_grid(times, short) if len(grid.latest) > 3 * short else None
-        return cls(grid, coarse, memory - len(grid.latest) * tick_bytes)
-
-    @property
-    def by_sets(self) -> bool:
-        return not self.grid.exact and len(self.grid.ticks) <= MOST_JOBS_IN_SETS
+        ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * len(times)
+        coarse = rough_grid(times, short) if ticks > 3 * short else None
+        # Building a graph takes a second table.
+        by_graphs = grid.exact and 2 * ticks <= longest + 2
+        spare = memory - ticks * tick_bytes * (2 if by_graphs else 1)
+        return cls(grid, coarse, spare, by_graphs, few and not grid.exact)
 
     @property
     def proves(self) -> bool:
-        return self.grid.exact or self.by_sets
+        return self.by_graphs or self.by_sets

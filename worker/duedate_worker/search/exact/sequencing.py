@@ -5,6 +5,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.exact.ascent import Patience, Relaxed, ascend, whole_prices
 from duedate_worker.search.exact.attempt import Attempt, Interrupted
+from duedate_worker.search.exact.fluid import fluid_prices
 from duedate_worker.search.exact.graph import BYTES_AN_ARC, Graph, Paths
 from duedate_worker.search.exact.grid import Grid
 from duedate_worker.search.exact.pairs import Pairs
@@ -15,9 +16,12 @@ from duedate_worker.search.exact.table import Table, tabulate
 from duedate_worker.search.exact.walks import Walks
 from duedate_worker.search.exact.watches import Watch, choose_watches
 
-_ON_WALKS = Patience(steps=15, share=0.15, boldness=2.0)
+_ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
 _ON_PAIRS = Patience(steps=20, share=0.05, boldness=1.0)
 _ON_COUNTED = Patience(steps=15, share=0.04, boldness=0.3)
+_MANY_KINDS = 48
+_MANY_CELLS = 2**22
+_HOPELESS = 1.0
 _FIRST_ARCS = 2**20
 _MOST_ARCS = 2**24
 _FEW_ARCS = 20_000
@@ -28,28 +32,33 @@ _MOST_COPIES = 32
 def pursue(attempt: Attempt, reach: Reach, times: Floats) -> None:
     """Take the attempt as far as its budget, its effort and the memory allow."""
     try:
-        if reach.coarse:
-            _walk(attempt, reach.coarse, tabulate(reach.coarse, attempt))
-            if attempt.settled or attempt.too_wide(1.0):
-                return
-        table = tabulate(reach.grid, attempt)
-        if not (reach.coarse and reach.by_sets):
-            _walk(attempt, reach.grid, table)
-        if attempt.settled:
+        if reach.coarse and not _walk(attempt, reach.coarse, tabulate(reach.coarse, attempt)):
             return
+        table = tabulate(reach.grid, attempt)
         if reach.by_sets:
-            search_sets(attempt, table, byte_sums(times), reach.spare_bytes)
-        elif reach.grid.exact:
+            if reach.coarse or _walk(attempt, reach.grid, table):
+                search_sets(attempt, table, byte_sums(times), reach.spare_bytes)
+        elif _walk(attempt, reach.grid, table) and reach.by_graphs:
             _Sublimation(attempt, reach, table).run()
     except Interrupted:
         attempt.interrupted = True
 
 
-def _walk(attempt: Attempt, grid: Grid, table: Table) -> None:
+def _walk(attempt: Attempt, grid: Grid, table: Table) -> bool:
+    """Tune the prices on walks, and say whether a tighter relaxation is worth its cost."""
     relax = Walks(table).relax
+    if len(table.counts) >= _MANY_KINDS:
+        guesses = [fluid_prices(table), *([attempt.prices] if attempt.prices.any() else [])]
+        attempt.check_cancelled()
+        best = max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound)
+        attempt.prices = best.prices.astype(np.float64)
+        _record(attempt, grid, table, best, attempt.goal)
+        if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(1.0)):
+            return False
     best, _ = ascend(relax, table, attempt.prices, attempt.goal, _ON_WALKS, attempt.budget)
     attempt.prices = best.prices.astype(np.float64)
     _record(attempt, grid, table, best, attempt.goal)
+    return not (attempt.settled or attempt.too_wide(_HOPELESS))
 
 
 def _record(attempt: Attempt, grid: Grid, table: Table, best: Relaxed, limit: int) -> None:
@@ -122,9 +131,10 @@ class _Sublimation:
 
 
 def warm_up() -> None:
-    """Compile the kernels of graphs, which small problems may not need."""
+    """Compile the kernels that small problems may not need."""
     table = Table(np.zeros((4, 2), dtype=np.int64), np.array([1, 2]), np.array([1, 1]))
     prices = np.zeros(2, dtype=np.int64)
+    fluid_prices(table)
     if graph := Pairs(table, prices, 1, lambda: None).graph(1, 64):
         paths = Paths(graph, table.counts)
         paths.relax(prices)

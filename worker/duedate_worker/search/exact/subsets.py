@@ -4,7 +4,7 @@ A set is dropped when its cost, with the cheapest walk from it to the end on a r
 the limit. If more sets are left than fit, the limit is lowered: the bound is weaker but valid.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from duedate_worker.search.exact.attempt import Attempt
 from duedate_worker.search.exact.lines import End, line_cost
 from duedate_worker.search.exact.table import Table
 from duedate_worker.search.exact.walks import Walks, beside
+
+_Rows: TypeAlias = NDArray[np.int32]
 
 _FIRST_WIDTH = 2**15
 """How many sets of one size are kept at the lowest effort."""
@@ -76,8 +78,8 @@ def search_sets(attempt: Attempt, table: Table, durations: Floats, spare_bytes: 
     search = _Search(
         _columns(attempt), attempt.end, durations, table.ticks, table.counts, prices, remainders
     )
-    limit, trail = attempt.goal, []
-    layer = np.zeros((1, 4), dtype=np.int64)
+    limit, layer = attempt.goal, np.zeros((1, 4), dtype=np.int64)
+    trail: list[_Rows] = []
     while len(layer) and len(trail) < len(search.jobs.kinds):
         layer, limit = _next_layer(attempt, search, layer, limit, width)
         attempt.raise_bound(int(layer[:, _ESTIMATE].min(initial=limit)))
@@ -114,7 +116,7 @@ def _next_layer(
     return layer[:count], limit
 
 
-def _retrace(trail: list[NDArray[np.int32]]) -> Ints:
+def _retrace(trail: list[_Rows]) -> Ints:
     order, row = np.empty(len(trail), dtype=np.int64), 0
     for position in reversed(range(len(trail))):
         row, order[position] = divmod(int(trail[position][row]), 64)
@@ -138,7 +140,7 @@ def _cost(jobs: _Columns, end: End, job: int, completion: float) -> int:
 
 @kernel
 def _extend(
-    search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: Ints, count: int
+    search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: _Rows, count: int
 ) -> int:
     """Add the children of one slice of parents to the layer, and return its new size."""
     jobs, end, durations, ticks, counts, prices, remainders = search
@@ -172,7 +174,7 @@ def _extend(
 
 
 @kernel
-def _keep(layer: Ints, slots: Ints, count: int, child: tuple[int, int, int, int]) -> int:
+def _keep(layer: Ints, slots: _Rows, count: int, child: tuple[int, int, int, int]) -> int:
     """Store a set unless it is there already at no more cost, and return the layer's size."""
     slot = child[_MEMBERS] * _SCATTER >> 32 & len(slots) - 1
     while slots[slot] >= 0 and layer[slots[slot], _MEMBERS] != child[_MEMBERS]:

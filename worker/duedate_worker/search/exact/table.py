@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import kernel
 from duedate_worker.search.exact.attempt import Attempt
 from duedate_worker.search.exact.grid import Grid
-from duedate_worker.search.exact.kinds import Kinds
-from duedate_worker.search.exact.lines import End, Penalties, least_line_cost
+from duedate_worker.search.exact.lines import End, Penalties, in_units, least_line_cost
 
 _CELLS_A_SLICE = 2**21
 
@@ -23,22 +22,31 @@ class Table(NamedTuple):
 
 
 def tabulate(grid: Grid, attempt: Attempt) -> Table:
-    kinds = attempt.kinds
+    kinds, (powers, falls, rises, slope) = attempt.kinds, attempt.penalties
+    penalties = Penalties(powers[kinds.samples], falls[kinds.samples], rises[kinds.samples], slope)
     costs = np.empty((len(grid.latest), len(kinds.counts)), dtype=np.int64)
     rows = max(1, _CELLS_A_SLICE // len(kinds.counts))
     for start in range(0, len(costs), rows):
         attempt.check_cancelled()
-        _fill(costs[start : start + rows], start, grid, kinds, attempt.penalties, attempt.end)
+        part = slice(start, start + rows)
+        _fill(costs[part], grid.earliest[part], grid.latest[part], penalties, attempt.end)
+    for kind in np.flatnonzero(np.isfinite(kinds.after) | np.isfinite(kinds.by)):
+        forbidden = (grid.latest <= kinds.after[kind]) | (grid.earliest > kinds.by[kind])
+        costs[forbidden, kind] = int(attempt.end.ceiling)
     return Table(costs, grid.ticks[kinds.samples], kinds.counts)
 
 
 @kernel
-def _fill(rows: Ints, start: int, grid: Grid, kinds: Kinds, penalties: Penalties, end: End) -> None:
+def _fill(rows: Ints, earliest: Floats, latest: Floats, penalties: Penalties, end: End) -> None:
+    powers, falls, rises, _ = penalties
+    first, last = np.empty(len(powers)), np.empty(len(powers))
     for row in range(len(rows)):
-        earliest, latest = grid.earliest[start + row], grid.latest[start + row]
-        for kind, job in enumerate(kinds.samples):
-            if latest <= kinds.after[kind] or earliest > kinds.by[kind]:
-                rows[row, kind] = end.ceiling
-                continue
-            power, fall, rise = penalties.powers[job], penalties.falls[job], penalties.rises[job]
-            rows[row, kind] = least_line_cost(end, earliest / power, latest / power, fall, rise)
+        # Most breakpoints lie outside the interval, where this loop is right, and is vectorised.
+        for kind in range(len(powers)):
+            first[kind], last[kind] = earliest[row] / powers[kind], latest[row] / powers[kind]
+            early, late = rises[kind] * (end.k - last[kind]), falls[kind] * (first[kind] - end.k)
+            rows[row, kind] = in_units(end, max(early, late, 0.0))
+        for kind in range(len(powers)):
+            if last[kind] > end.lo and first[kind] < end.hi:
+                fall, rise = falls[kind], rises[kind]
+                rows[row, kind] = least_line_cost(end, first[kind], last[kind], fall, rise)

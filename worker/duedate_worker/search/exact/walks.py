@@ -43,14 +43,20 @@ def beside(labels: Ints, tick: int, kind: int, count: int) -> int:
 def _label(table: Table, prices: Ints, labels: Ints) -> None:
     costs, ticks, counts = table
     _write(labels, 0, 0, 0, -1, -1)
+    fitting = 0
     for tick in range(1, len(costs)):
+        while fitting < len(ticks) and ticks[fitting] <= tick:
+            fitting += 1
         best = second = UNREACHABLE
         best_kind = second_kind = -1
-        for kind in range(len(prices)):
-            start = tick - ticks[kind]
-            if start < 0:
-                break
-            cost = beside(labels, start, kind, counts[kind]) + costs[tick, kind] - prices[kind]
+        for kind in range(fitting):
+            # Unsigned indices spare the search's hottest loop a test for negative ones.
+            start, own = np.uint64(tick - ticks[kind]), costs[np.uint64(tick), kind] - prices[kind]
+            cost = labels[start, BEST] + own
+            if cost >= second:
+                continue
+            if labels[start, _BEST_KIND] == kind and counts[kind] == 1:
+                cost = labels[start, _SECOND] + own
             if cost < best:
                 best, second, best_kind, second_kind = cost, best, kind, best_kind
             elif cost < second:
