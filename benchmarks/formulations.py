@@ -36,9 +36,9 @@ class Data(NamedTuple):
         k, cost = quote_order(problem, listed)
         slope = len(problem) * problem.alpha
         # Smith's rule gives the least Σ b·C and, backwards, the greatest Σ a·C.
-        least_late = late @ problem.completion_times(np.argsort(-late / times))
-        most_early = early @ problem.completion_times(np.argsort(early / times))
-        fall, rise = late @ powers - slope, early @ powers + slope
+        least_late = float(late @ problem.completion_times(np.argsort(-late / times)))
+        most_early = float(early @ problem.completion_times(np.argsort(early / times)))
+        fall, rise = float(late @ powers) - slope, float(early @ powers) + slope
         low = max(0.0, (least_late - cost) / fall) if fall > 0 else 0.0
         high = min(times.sum() / powers.min(), (most_early + cost) / rise if rise else np.inf)
         times, powers, early, late = (each[listed] for each in (times, powers, early, late))

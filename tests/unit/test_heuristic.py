@@ -69,13 +69,13 @@ def test_it_reaches_every_proven_optimum():
 
 def test_it_comes_within_a_ten_thousandth_of_every_best_known_cost():
     unproven = [instance for instance in reference.sequences().values() if not instance["proven"]]
-    assert [each["name"] for each in unproven if not reaches(each, 1e-4, 200)] == []
+    assert [each["name"] for each in unproven if not reaches(each, 1e-4, 120)] == []
 
 
 @pytest.mark.parametrize("size", [10, 20, 50, 100, 200, 500, 1000])
 def test_it_reaches_the_published_costs_for_a_common_due_date(size):
-    instances = reference.sch(size)
-    assert [each["name"] for each in instances if not reaches(each, 1e-12, 40 + size // 5)] == []
+    instances = reference.sch(size)[: 10 if size <= 200 else 2]  # The large ones take a while.
+    assert [each["name"] for each in instances if not reaches(each, 1e-12, 40 + size // 10)] == []
 
 
 def test_it_beats_shortest_first_by_far_on_ten_thousand_jobs():

@@ -33,7 +33,8 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
         return Improvement(start, 0)
     searcher = Searcher(Jobs.of(problem), np.random.default_rng(seed), budget)
     best = given = _costed(problem, start)
-    order = searcher.build() if _builds_first(problem, given, seed) else start
+    builds = _builds_first(problem, given, seed) and not budget.spent()
+    order = searcher.build() if builds else start
     while True:
         found = searcher.polish(order)
         if found.cost < best.cost:
