@@ -22,6 +22,11 @@ class Options(Model):
     batch_size: int | None = Field(None, ge=1)
     top: int = Field(1, ge=1, le=limits.TOP)
 
+    @property
+    def is_exhaustive(self) -> bool:
+        """Does the method evaluate every schedule, rather than improve on one?"""
+        return self.method in ("enumerate", "publish", "rank")
+
     @classmethod
     def for_search(cls, method: str, time_limit: float | None, **others: float | None) -> Self:
         if method not in get_args(Method):

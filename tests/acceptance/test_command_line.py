@@ -98,3 +98,11 @@ def test_version_help_and_completion():
     assert "duedate search jobs.csv" in run_duedate("search", "--help").stdout
     shell = {"_DUEDATE_COMPLETE": "complete_bash", "COMP_WORDS": "duedate se", "COMP_CWORD": 1}
     assert run_duedate(**shell).stdout.split() == ["search"]
+
+
+def test_a_worker_that_cannot_write_its_heartbeat_says_so_and_exits(tmp_path):
+    done = run_duedate(
+        "worker", "--broker", "memory://", DUEDATE_HEARTBEAT_FILE=tmp_path / "a" / "b"
+    )
+    assert done.returncode == 2
+    assert "DUEDATE_HEARTBEAT_FILE cannot be written" in done.stderr

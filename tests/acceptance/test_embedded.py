@@ -1,5 +1,6 @@
 """With no broker, the command brings its own cluster and leaves nothing behind."""
 
+import contextlib
 import json
 import os
 import signal
@@ -80,11 +81,13 @@ def test_a_pipe_that_stalls_holds_up_neither_its_candidates_nor_the_time_limit(l
     assert (result["stopped_by"], result["schedules_evaluated"]) == ("time_limit", 30)
 
 
-def test_ctrl_c_breaks_into_a_python_source_that_has_stalled():
+@pytest.mark.parametrize("swallowed", [(), (BaseException,)])
+def test_ctrl_c_breaks_into_a_python_source_that_has_stalled(swallowed):
     def engine():
         yield from [[1, 3]] * 50
-        signal.raise_signal(signal.SIGINT)
-        threading.Event().wait()
+        with contextlib.suppress(*swallowed):
+            signal.raise_signal(signal.SIGINT)
+            threading.Event().wait()
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     result = duedate.rank([1, 2], engine(), batch_size=1, workers=1)

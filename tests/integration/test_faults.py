@@ -112,9 +112,9 @@ def test_a_worker_that_froze_comes_back_too_late_to_matter(rig, undisturbed, met
     result = search_through(rig, method, rig.freeze_a_worker)
     assert_unharmed(result, undisturbed)
     sleeper = rig.workers[0]
-    dropped = sleeper.stderr.count("Dropped")
+    lines = sleeper.stderr.count(result["run_id"])
     rig.thaw()
-    wait_for(lambda: sleeper.stderr.count("Dropped") > dropped or not rig.leased())
+    wait_for(lambda: sleeper.stderr.count(result["run_id"]) > lines, "it gave up its unit")
     with duedate.Cluster(rig.server.url) as cluster:
         assert cluster.status(result["run_id"]).result.to_dict() == result
 

@@ -214,8 +214,32 @@ def test_a_rank_run_resumes_from_its_source_and_from_no_other(cluster):
     with pytest.raises(duedate.InputError, match="not the candidates that the run began with"):
         cluster.resume("ranking", rows[::-1])
     result = cluster.resume("ranking", rows)
+    assert cluster.resume("ranking", rows).to_dict() == result.to_dict()
+    for others in (rows[::-1], [*rows, [1, 2]]):
+        with pytest.raises(duedate.InputError, match="it had read 100, which was all"):
+            cluster.rank([1, 2], others, batch_size=2, run_id="ranking")
     assert (result.status, result.schedules_evaluated, result.top[0].position) == (
         "optimal",
         100,
         70,
     )
+
+
+def test_a_rank_run_that_only_lacks_its_reports_still_checks_its_source(cluster):
+    def give_up(_):
+        raise OSError("the producer broke")
+
+    with pytest.raises(OSError, match="the producer broke"):
+        cluster.rank([1, 2], [[1, 3]], run_id="all-sent", on_progress=give_up)
+    with pytest.raises(duedate.InputError, match="not the candidates"):
+        cluster.resume("all-sent", [[1, 2]])
+    assert cluster.resume("all-sent", [[1, 3]]).cost == 0.5
+
+
+def test_a_run_that_cannot_be_read_does_not_hide_the_others(cluster, service, caplog):
+    for run_id in ("sound", "spoilt"):
+        cluster.search([2, 3, 4], method="publish", run_id=run_id)
+    service.client.hset("duedate:v1:run:spoilt", "spec", '{"version": 2}')
+    assert "sound" in [run.run_id for run in cluster.runs()]
+    assert "Run spoilt cannot be read: Spec version 2 is unknown" in caplog.text
+    service.client.delete("duedate:v1:run:spoilt")

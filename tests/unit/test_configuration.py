@@ -5,7 +5,7 @@ import pytest
 from celery import Celery
 
 from duedate_worker import InputError
-from duedate_worker.connections import checked_url, locate_redis
+from duedate_worker.connections import RedisAddress, checked_url, locate_redis
 from duedate_worker.redaction import redact
 from duedate_worker.service.configuration import create_app
 from duedate_worker.service.cores import available_cores
@@ -58,11 +58,23 @@ def test_runs_live_in_our_redis_else_the_broker_else_the_backend(ours, broker, e
     assert expected.items() <= client.connection_pool.connection_kwargs.items()
 
 
-@pytest.mark.parametrize("url", ["redis://:hunter/2@host", "redis://:hunter#2@host", "hunter2"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "hunter2",
+        *(f"redis://:{word}@host" for word in ("hunter/2", "#hunter", "?hunter", "a hunter")),
+    ],
+)
 def test_a_malformed_url_is_refused_without_repeating_it(url):
     with pytest.raises(InputError, match="malformed") as refusal:
         checked_url(url, "broker")
     assert "hunter" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("option", ["colour=1", "socket_timeout=abc"])
+def test_an_unusable_option_in_a_url_is_refused(option):
+    with pytest.raises(InputError, match="unusable option"):
+        RedisAddress(f"redis://host.invalid?{option}", {}).client()
 
 
 @pytest.mark.parametrize(

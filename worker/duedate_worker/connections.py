@@ -1,5 +1,6 @@
 """Find the Redis that holds runs, and open it from any URL that Celery would accept."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,12 +13,14 @@ from redis.connection import parse_url
 from redis.retry import Retry
 
 from duedate_worker.errors import InputError
+from duedate_worker.redaction import describe
 from duedate_worker.settings import Settings
 
 SOCKET_TIMEOUT = 5.0
 
 _SOCKET_SCHEMES = ("redis+socket", "socket", "unix")
 _REDIS_SCHEMES = ("redis", "rediss", "sentinel", *_SOCKET_SCHEMES)
+_TCP_SCHEMES = ("redis", "rediss", "sentinel", "amqp", "amqps", "pyamqp")
 _LOGIN = ("username", "password", "db")
 
 
@@ -32,13 +35,18 @@ def checked_url(url: str, what: str) -> str:
         try:
             split = urlsplit(part)
             _ = split.port
-            well_formed = "://" in part and "@" not in split.path + split.fragment
+            # A stray character in a password ends the host early, and no host means localhost.
+            well_formed = (
+                re.fullmatch(r"[\w+]+://[^\s'\"]*", part) is not None
+                and "@" not in split.path + split.query + split.fragment
+                and (split.hostname is not None or split.scheme not in _TCP_SCHEMES)
+            )
         except ValueError:
             well_formed = False
         if not well_formed:
             raise InputError(
                 f"the {what} URL is malformed: expected scheme://user:password@host:port/path, "
-                "with any of / ? # ; in the password percent-encoded"
+                "with the password percent-encoded"
             )
     return ";".join(map(_for_celery, parts))
 
@@ -71,6 +79,17 @@ class RedisAddress:
     def client(self) -> redis.Redis:
         """Make a client, which connects at its first command and never retries by itself."""
         urls = checked_url(self.url, "Redis").split(";")
+        try:
+            client = self._client(urls)
+            pool = client.connection_pool
+            pool.connection_class(**pool.connection_kwargs)  # Checks the options; does not connect.
+        except InputError:
+            raise
+        except (TypeError, ValueError, redis.RedisError) as error:
+            raise InputError(f"the Redis URL has an unusable option: {describe(error)}") from None
+        return client
+
+    def _client(self, urls: list[str]) -> redis.Redis:
         timeouts = {"socket_timeout": SOCKET_TIMEOUT, "socket_connect_timeout": SOCKET_TIMEOUT}
         options = {**timeouts, "decode_responses": True, "retry": Retry(NoBackoff(), 0)}
         if urls[0].startswith("sentinel://"):

@@ -9,8 +9,6 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from duedate_worker.errors import InputError
 
-DEFAULT_MEMORY_MB = 1000
-
 _SPOKEN = {"concurrency": "the number of workers", "memory_limit_mb": "the memory limit in MB"}
 _Level = Literal["DEBUG", "INFO", "WARNING", "ERROR"]
 

@@ -32,5 +32,14 @@ def reporting_errors() -> Iterator[None]:
             say(line, notices, "red")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Silences the last flush.
+        _abandon_stdout()
         sys.exit(Exit.BROKEN_PIPE)
+    except OSError as error:
+        _abandon_stdout()
+        say(f"Error: {redact(str(error))}", notices, "red")
+        sys.exit(Exit.FAILED)
+
+
+def _abandon_stdout() -> None:
+    """Else Python would try the same write again at exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

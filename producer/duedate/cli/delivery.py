@@ -25,6 +25,7 @@ class Delivery:
         finally:  # A long search is not lost to a disk that filled up meanwhile.
             if self.as_json:
                 write_json(plan, sys.stdout)
+                sys.stdout.flush()
             else:
                 print_plan(plan, results)
 

@@ -9,7 +9,6 @@ import typer
 from duedate.cli import flags
 from duedate.cli.console import results
 from duedate.cli.delivery import Delivery
-from duedate.files.options import ReadOptions
 from duedate.files.plan import Plan
 from duedate.terminal.runs import print_run, print_runs
 from duedate.terminal.summary import print_plan
@@ -101,14 +100,15 @@ def resume(
 ) -> None:
     """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
     from duedate.cli.read_ahead import candidates_from
-    from duedate.cli.stored_table import from_stored
+    from duedate.cli.stored_table import from_stored, stored_reading
     from duedate.cli.watching import watch
     from duedate.cluster.session import Session
 
     delivery = Delivery(as_json, outputs)
     with Session(broker, redis, workers=workers) as session:
-        table = from_stored(session.request(run))
-        source = candidates_from(candidates, table, ReadOptions()) if candidates else None
+        request = session.request(run)
+        table = from_stored(request)
+        source = candidates_from(candidates, table, stored_reading(request)) if candidates else None
         watch(lambda show: session.resume(run, source, show), table, delivery, resumable=True)
 
 

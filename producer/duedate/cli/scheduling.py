@@ -141,7 +141,7 @@ def search(
             notices,
         )
     with Session(broker, redis, workers=workers) as session:
-        _run(session, table, problem, options, delivery, run_id, memory_limit=memory_limit)
+        _run(session, table, reading, problem, options, delivery, run_id, memory_limit=memory_limit)
 
 
 @with_read_options
@@ -172,7 +172,7 @@ def rank(
     table, problem = _read(file, reading, exponent, alpha)
     source = candidates_from(candidates, table, reading)
     with Session(broker, redis, workers=workers) as session:
-        _run(session, table, problem, options, delivery, run_id, source=source)
+        _run(session, table, reading, problem, options, delivery, run_id, source=source)
 
 
 def _read(
@@ -195,6 +195,7 @@ def _read(
 def _run(
     session: "Session",
     table: JobTable,
+    reading: ReadOptions,
     problem: Problem,
     options: "Options",
     delivery: Delivery,
@@ -207,7 +208,7 @@ def _run(
     from duedate.cli.watching import watch
     from duedate.run.request import Request
 
-    stored = to_stored(table) if session.keeps_runs else None
+    stored = to_stored(table, reading) if session.keeps_runs else None
     request = Request.checked(problem, options, session.memory_bytes(memory_limit), stored)
     watch(
         lambda on_progress: session.run(request, source, run_id, on_progress),

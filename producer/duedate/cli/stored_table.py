@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from duedate.files.options import ReadOptions
 from duedate.files.table import Cell, JobTable, cell_text
 from duedate.run.request import Request
 
+_FOR_CANDIDATES = ("unit", "hours_per_day", "decimal", "date_order", "encoding")
 
-def to_stored(table: JobTable) -> dict[str, Any]:
+
+def to_stored(table: JobTable, reading: ReadOptions) -> dict[str, Any]:
     columns = table.other_columns
     return {
         "source": table.source,
+        "reading": {name: getattr(reading, name) for name in _FOR_CANDIDATES},
         "unit": table.unit,
         "start": table.start and table.start.isoformat(),
         "columns": [[name, list(map(_plain, cells.tolist()))] for name, cells in columns.items()],
@@ -35,6 +39,11 @@ def from_stored(request: Request) -> JobTable:
             name: np.array(cells, dtype=object) for name, cells in stored.get("columns", ())
         },
     )
+
+
+def stored_reading(request: Request) -> ReadOptions:
+    """The options with which the run's candidates were read."""
+    return ReadOptions(**(request.spec.table or {}).get("reading", {}))
 
 
 def _plain(cell: Cell) -> str | float:

@@ -1,6 +1,7 @@
 """Decide where runs happen, and open that place when it is first needed."""
 
 import contextlib
+import logging
 import threading
 from collections.abc import Iterable
 from typing import Any, Self
@@ -16,12 +17,15 @@ from duedate.run.loop import OnProgress
 from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.request import Request, Source
 from duedate.run.status import RunStatus, status_of
-from duedate_worker.errors import InputError
+from duedate_worker.errors import DuedateError, InputError
+from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.search.families import ALL_FAMILIES, Family
 from duedate_worker.service.configuration import create_app
-from duedate_worker.settings import DEFAULT_MEMORY_MB, Settings
+from duedate_worker.settings import Settings
 from duedate_worker.store.producer_side import run_ids
 from duedate_worker.tasks import settings_of
+
+_log = logging.getLogger("duedate")
 
 
 class Session:
@@ -66,7 +70,7 @@ class Session:
 
     def memory_bytes(self, limit_mb: int | None) -> int:
         settings = self._settings.overridden(memory_limit_mb=limit_mb)
-        return (settings.memory_limit_mb or DEFAULT_MEMORY_MB) * 10**6
+        return (settings.memory_limit_mb or 0) * 10**6 or DEFAULT_MEMORY_BYTES
 
     def run(
         self,
@@ -100,9 +104,13 @@ class Session:
     def statuses(self) -> list[RunStatus]:
         link = self._runs()
         with link.reachable():
-            ids = run_ids(link.client, link.settings.key_prefix)
-            stored = ((run_id, link.store(run_id).read()) for run_id in ids)
-            statuses = [status_of(run_id, run) for run_id, run in stored if run]
+            statuses = []
+            for run_id in run_ids(link.client, link.settings.key_prefix):
+                try:
+                    if stored := link.store(run_id).read():
+                        statuses.append(status_of(run_id, stored))
+                except DuedateError as error:
+                    _log.warning("Run %s cannot be read: %s", run_id, error)
         return sorted(statuses, key=lambda status: status.created, reverse=True)
 
     def cancel(self, run_id: str) -> RunStatus:

@@ -43,6 +43,9 @@ class Planner(ABC):
     def __init__(self, state: PlannerState) -> None:
         self.state = state
 
+    def catch_up(self) -> None:  # noqa: B027
+        """Get back to where a stored state left off. Most planners are there already."""
+
     @abstractmethod
     def next_work(self, cost: float | None, idle: bool) -> Work | None:
         """Hand out work, if there is any for now. `idle` says that a worker is waiting."""

@@ -66,12 +66,9 @@ class Ranking(Planner):
         self._problem, self._top = problem, top
         self._size = _batch_size(batch_size, len(problem))
         self._source = iter(source)
-        self._skipped = False
 
     def next_work(self, cost: float | None, idle: bool) -> Batch | None:
         state, first = self.state, self.state.position
-        if not self._skipped:
-            self._skip_what_was_sent()
         if state.exhausted:
             return None
         rows: list[Floats] = []
@@ -102,17 +99,18 @@ class Ranking(Planner):
         best = cheapest(np.array([placing.cost for placing in placings]), self._top)
         self.state.placings = [placings[row] for row in best]
 
-    def _skip_what_was_sent(self) -> None:
+    def catch_up(self) -> None:
+        """Pass over what was sent before, making sure that the source is the same one."""
         state, checksum, count = self.state, 0, 0
         items = (item for item in self._source if item is not LULL)
-        for count, item in enumerate(islice(items, state.position), 1):
+        one_too_many = state.position + state.exhausted
+        for count, item in enumerate(islice(items, one_too_many), 1):
             checksum = zlib.crc32(self._completion_times(item, count - 1).tobytes(), checksum)
         if (count, checksum) != (state.position, state.checksum):
             raise InputError(
-                f"these are not the candidates that the run began with: "
-                f"the first {state.position:,} must be the same, in the same order"
+                "these are not the candidates that the run began with: "
+                f"it had read {state.position:,}{', which was all' if state.exhausted else ''}"
             )
-        state.exhausted, self._skipped = False, True
 
     def _completion_times(self, item: Candidate | ArrayLike, position: int) -> Floats:
         """Make a copy, since an engine may well reuse its buffer. Ranges are checked by batch."""

@@ -60,6 +60,9 @@ def resume(
         stored, units = link.stored(run_id), store.units()
     checkpoint = checkpoint_of(stored)
     if owner is None:
+        if source is not None:
+            request.planner(checkpoint.planner, source).catch_up()
+        _log.warning("Run %s was over already. This is its stored result.", run_id)
         return conclude(run_id, request, checkpoint)
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
@@ -80,6 +83,7 @@ def _drive(
     with ownership, Interrupts() as interrupts:
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)
+        planner.catch_up()
         ledger = Ledger(request, planner, checkpoint, pending, ownership.owner.token)
         RunLoop(link, ownership, ledger, interrupts, on_progress).run()
     return conclude(ownership.store.run_id, request, checkpoint)

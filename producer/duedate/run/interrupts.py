@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 _Item = TypeVar("_Item")
 
 
-class SourceInterruptedError(Exception):
+class SourceInterrupt(KeyboardInterrupt):
     """Ctrl-C came while the run waited for the user's own iterable."""
 
 
@@ -39,8 +39,12 @@ class Interrupts:
                 self._in_source = False
                 yield item
                 if self.requested:
-                    raise SourceInterruptedError
+                    raise SourceInterrupt
                 self._in_source = True
+            if (
+                self.requested
+            ):  # The source swallowed the interrupt: this is not its real end.
+                raise SourceInterrupt
         finally:
             self._in_source = False
 
@@ -49,4 +53,4 @@ class Interrupts:
             raise KeyboardInterrupt
         self.requested = True
         if self._in_source:
-            raise SourceInterruptedError
+            raise SourceInterrupt

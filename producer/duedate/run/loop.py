@@ -8,7 +8,7 @@ from typing import TypeAlias
 from duedate.cluster.link import TRANSIENT_ERRORS, Link, Publisher
 from duedate.progress import Progress
 from duedate.results import StoppedBy
-from duedate.run.interrupts import Interrupts, SourceInterruptedError
+from duedate.run.interrupts import Interrupts, SourceInterrupt
 from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
 from duedate.run.ownership import Ownership
@@ -99,7 +99,7 @@ class RunLoop:
         try:
             while self._ledger.plan(self._workers) and time.monotonic() < leave_at:
                 pass
-        except SourceInterruptedError:
+        except SourceInterrupt:
             return "interrupt"
         return self._verdict()
 

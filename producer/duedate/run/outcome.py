@@ -8,8 +8,6 @@ from duedate.run.request import Request
 from duedate_worker.maths.multiplier import best_multiplier, quote_order
 from duedate_worker.messages.units import Incumbent
 
-_EXHAUSTIVE = ("enumerate", "publish", "rank")
-
 
 def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchResult | None:
     """None only for a `rank` that has not evaluated a candidate yet."""
@@ -23,7 +21,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchRe
     k, cost = best_multiplier(request.problem, completion)
 
     bound = None if checkpoint.lower_bound is None else min(checkpoint.lower_bound, cost)
-    if method in _EXHAUSTIVE and bound is not None:
+    if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
     proven = stopped_by != "failure" and bound is not None and bound >= cost * (1 - PROOF_GAP)
     return SearchResult(

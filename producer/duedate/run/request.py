@@ -29,7 +29,6 @@ from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
 
-_IMPROVING = ("auto", "exact", "heuristic")
 _MOST_JOBS_TO_ENUMERATE = 15
 
 
@@ -51,7 +50,7 @@ class Request:
     ) -> Self:
         problem.checked_schedule(None)
         method, notes = options.method, []
-        if method in _IMPROVING and (order := closed_form_order(problem)) is not None:
+        if not options.is_exhaustive and (order := closed_form_order(problem)) is not None:
             return cls(problem, Spec(options=options), memory_bytes, order)
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
 
@@ -101,11 +100,11 @@ class Request:
     @property
     def first_best(self) -> Incumbent | None:
         """Exhaustive methods start from nothing, so that only their own ties decide."""
-        return self.baseline if self.options.method in _IMPROVING else None
+        return None if self.options.is_exhaustive else self.baseline
 
     @property
     def families(self) -> tuple[Family, ...]:
-        if self.options.method in _IMPROVING:
+        if not self.options.is_exhaustive:
             return ("heuristic", "exact") if self.spec.provable else ("heuristic",)
         return ("exhaustive",) if self.options.method == "enumerate" else ()
 

@@ -5,7 +5,18 @@ from typing import Any
 
 from celery import bootsteps
 
+from duedate_worker.errors import InputError
+
 INTERVAL_SECONDS = 2.0
+
+
+def clear_heartbeat(file: Path) -> None:
+    """Remove a killed predecessor's file, and find out now if it cannot be written."""
+    try:
+        file.touch()
+        file.unlink()
+    except OSError as error:
+        raise InputError(f"DUEDATE_HEARTBEAT_FILE cannot be written: {error}") from None
 
 
 def heartbeat_step(file: Path) -> type:

@@ -13,7 +13,7 @@ from duedate_worker.connections import locate_redis
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.search.families import ALL_FAMILIES, Family, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
-from duedate_worker.service.heartbeat import heartbeat_step
+from duedate_worker.service.heartbeat import clear_heartbeat, heartbeat_step
 from duedate_worker.service.logs import configure_logging
 from duedate_worker.service.metrics import serve_metrics
 from duedate_worker.settings import Settings
@@ -50,7 +50,7 @@ def worker_app(settings: Settings, families: Iterable[Family] = ALL_FAMILIES) ->
 
 def _prepare(app: "Celery[Any]", settings: Settings, families: Iterable[Family]) -> None:
     if settings.heartbeat_file:
-        settings.heartbeat_file.unlink(missing_ok=True)  # It may be a killed predecessor's.
+        clear_heartbeat(settings.heartbeat_file)
     try:
         locate_redis(settings, app)
     except InputError as error:
