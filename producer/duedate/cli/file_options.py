@@ -54,8 +54,12 @@ _OPERATIONS = _flag(
     "",
     "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
 )
-_EARLY = _flag("--early-weight", "X", "Cost per unit of time early, for jobs without their own.")
-_LATE = _flag("--late-weight", "X", "Cost per unit of time late, for jobs without their own.")
+_EARLY = _flag(
+    "--early-weight", "X", "Cost per unit of time early, for jobs without their own (default 1)."
+)
+_LATE = _flag(
+    "--late-weight", "X", "Cost per unit of time late, for jobs without their own (default 1)."
+)
 _UNIT = _flag(
     "--unit",
     "UNIT",
@@ -78,8 +82,8 @@ def _read_options(
     sheet: Annotated[str | None, _SHEET] = None,
     column: Annotated[list[str] | None, _COLUMN] = None,
     operations: Annotated[bool, _OPERATIONS] = False,
-    early_weight: Annotated[float, _EARLY] = 1.0,
-    late_weight: Annotated[float, _LATE] = 1.0,
+    early_weight: Annotated[float | None, _EARLY] = None,
+    late_weight: Annotated[float | None, _LATE] = None,
     unit: Annotated[str | None, _UNIT] = None,
     start: Annotated[str | None, _START] = None,
     hours_per_day: Annotated[float | None, _DAY] = None,
@@ -93,8 +97,8 @@ def _read_options(
         sheet=sheet,
         columns=_columns(column or []),
         operations=operations,
-        early_weight=as_number(early_weight, "non-negative", "--early-weight"),
-        late_weight=as_number(late_weight, "non-negative", "--late-weight"),
+        early_weight=_weight(early_weight, "--early-weight"),
+        late_weight=_weight(late_weight, "--late-weight"),
         unit=_one_of(unit and (unit_named(unit) or unit), "--unit", *SECONDS),
         hours_per_day=hours_per_day,
         decimal=cast(DecimalMark | None, _one_of(decimal, "--decimal", ".", ",")),
@@ -102,6 +106,10 @@ def _read_options(
         encoding=_known_encoding(encoding),
     )
     return options if start is None else replace(options, start=parse_start(start, options))
+
+
+def _weight(value: float | None, flag: str) -> float | None:
+    return None if value is None else as_number(value, "non-negative", flag)
 
 
 def _one_of(value: str | None, flag: str, *choices: str) -> str | None:

@@ -16,7 +16,8 @@ from duedate.files import limits
 from duedate.files.column import Column
 from duedate.files.faults import Faults, listing, quoted
 from duedate.files.formats.decoding import evident_encoding
-from duedate.files.formats.json_text import as_cell, decode_value
+from duedate.files.formats.json_shapes import as_cell
+from duedate.files.formats.json_text import decode_value
 from duedate.files.grid import Grid
 from duedate.files.options import ReadOptions
 from duedate.files.source import opened

@@ -1,99 +1,36 @@
-"""Rows below the header that are not jobs: totals, comments, footers and the header again."""
+"""Rows whose text shows that they are not jobs: comments, footers, totals and the header again."""
 
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from duedate.files.faults import listing, quoted
 from duedate.files.headers import same_header
+from duedate.files.labels import STATISTIC, SUMMARY, labelled, row_label, row_texts, without_rows
 from duedate.files.layout import Layout
 from duedate.files.table import cell_text
-from duedate_worker.maths.arrays import Floats
 
-_TOTAL_WORDS = (
-    r"(?:grand|sub)?[- ]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|suma|\u03a3"
-)
-_TOTAL = re.compile(
-    rf"\W*(?:{_TOTAL_WORDS}|average|avg|mean|count)"
-    r"(?: (?:hours|minutes|days|time|duration|work|jobs|orders|result))?(?: ?\(.*\))?\W*",
-    re.IGNORECASE,
-)
-_MENTIONS_TOTAL = re.compile(rf"\b(?:{_TOTAL_WORDS})\b", re.IGNORECASE)
-_TOTAL_STEMS = ("tota", "sum", "gesamt")
-"""A quick test of whether the pattern above can match at all."""
-_COMMENT = re.compile(r"(?:#|//)(?!\S*\d)")  # But #1001 is an id.
+_COMMENT = re.compile(r"#+\s|//(?!\S*\d)")
+_LONE_COMMENT = re.compile(r"#(?:$|[A-Za-z][a-z]{2,}$|[^\s\d]+\s|[-=*]{2})")
+"""A comment if the row has nothing else. But #A and #1001 are ids, and #N/A is a lost time."""
+_MADE = r"(?:generated|exported|printed|created)"
 _FOOTER = re.compile(
-    r"\W*(?:(?:generated|exported|printed|created|source|notes?|page|end of)\b[: ]"
-    r"|\d+ (?:rows?|records?|jobs|orders)\b)",
+    rf"\W*(?:(?:{_MADE}(?: \w+)?|source|notes?) ?:|{_MADE} (?:on |at )?(?:\w+,? )?\d+[-/.:, ]"
+    r"|page \d+ ?(?:of|/) ?\d|end of (?:report|file|list|data|export)\W*$)",
     re.IGNORECASE,
 )
+_LONE_FOOTER = re.compile(
+    rf"\W*(?:{_MADE} (?:on|at|by|from|with)\b|page \d+\W*$|\d+ (?:rows?|records?|jobs|orders)\b)",
+    re.IGNORECASE,
+)
+"""A footer if the row has none of a job's other cells."""
 _RULE = re.compile(r"[-=_+:]{3,}")
 _MOST_TRAILING = 20
 
 
 def without_remarks(layout: Layout, notices: list[str]) -> Layout:
-    """Drop the rows that their text gives away."""
-    layout = _without(layout, list(_interruptions(layout)), "not a job", notices)
-    return _without(layout, list(_trailing(layout))[::-1], "a totals row or footer", notices)
-
-
-def without_sums(layout: Layout, times: Floats, notices: list[str]) -> Layout:
-    """Drop the rows that their time gives away, together with a label or the lack of one."""
-    if layout.is_plan:
-        return layout
-    suspects = _possible_sums(layout)
-    sums = _true_sums(layout, suspects, np.nan_to_num(times))
-    doubtful = [row for row in suspects if _TOTAL.fullmatch(_label(layout, row))]
-    if len(times) > 3 and math.isclose(times[-1], times[:-1].sum(), rel_tol=1e-9):
-        doubtful.append(len(times) - 1)
-    if kept := sorted(set(doubtful) - set(sums)):
-        notices.append(
-            f"Counted {_described(layout, kept)} as work; if that is a total, delete it."
-        )
-    return _without(layout, sums, "a totals row", notices)
-
-
-def _true_sums(layout: Layout, suspects: list[int], times: Floats) -> list[int]:
-    """Keep the rows that add up those since the last such row, all above, or all below."""
-    sums: list[int] = []
-    elapsed = np.append(0.0, np.cumsum(times))
-    counted_twice = 0.0
-    for row in suspects:
-        first = sums[-1] + 1 if sums else 0
-        totals = [elapsed[row] - counted_twice, elapsed[row] - elapsed[first]]
-        if row == 0 and len(times) > 2:
-            totals = [elapsed[-1] - elapsed[1]]
-        elif row - first == 1 and not _label(layout, row).lower().endswith("total"):
-            totals = totals[:1] if sums else []  # Two jobs of one length are nothing unusual.
-        if times[row] and any(math.isclose(times[row], total, rel_tol=1e-3) for total in totals):
-            sums.append(row)
-            counted_twice += float(times[row])
-    return sums
-
-
-def _without(layout: Layout, indices: list[int], reason: str, notices: list[str]) -> Layout:
-    if not indices:
-        return layout
-    notices.append(f"Skipped {_described(layout, indices)}: {reason}.")
-    return replace(layout, grid=layout.grid.without(indices))
-
-
-def _described(layout: Layout, indices: list[int]) -> str:
-    rows = (f"{layout.grid.place(index)} ({quoted(_texts(layout, index)[0])})" for index in indices)
-    return listing(rows, len(indices), 5)
-
-
-def _texts(layout: Layout, index: int) -> list[str]:
-    return [cell_text(cell) for cell in layout.grid.row(index) if cell != ""]
-
-
-def _label(layout: Layout, index: int) -> str:
-    """A row's id or, if it has none, its first text."""
-    job = cell_text(layout.cells("id")[index]) if "id" in layout.roles else ""
-    return job or _texts(layout, index)[0]
+    layout = without_rows(layout, list(_interruptions(layout)), "not a job", notices)
+    return without_rows(layout, _trailing(layout), "a totals row or footer", notices)
 
 
 def _interruptions(layout: Layout) -> Iterator[int]:
@@ -102,57 +39,51 @@ def _interruptions(layout: Layout) -> Iterator[int]:
     if cells.dtype == object:
         cells = np.array([cell if isinstance(cell, str) else "0" for cell in cells], dtype=object)
     for index in np.flatnonzero((cells < "0") | (cells >= ":")).tolist():  # No digit comes first.
-        texts = _texts(layout, index)
-        is_comment = _COMMENT.match(texts[0]) and not re.match(r"[-+.,]\d", cells[index])
+        texts = row_texts(layout, index)
+        is_comment = _is_comment(texts) and not re.match(r"[-+.,]\d|PT?\d", cells[index])
         is_header = len(texts) == len(headers) and all(map(same_header, texts, headers))
         if is_comment or is_header or all(map(_RULE.fullmatch, texts)):
             yield index
 
 
-def _trailing(layout: Layout) -> Iterator[int]:
-    """Walk up from the last row until a job is met."""
-    grid = layout.grid
-    for index in range(len(grid) - 1, max(len(grid) - 1 - _MOST_TRAILING, 0), -1):
-        is_numbered = layout.is_plan and grid.row(index)[layout.headers.index("position")] != ""
-        if is_numbered and cell_text(grid.row(index)[0])[:1].isdigit():
-            return
-        if not (_is_total(layout, index) or _is_footer(layout, index)):
-            return
-        yield index
+def _is_comment(texts: list[str]) -> bool:
+    return bool(_COMMENT.match(texts[0]) or (len(texts) == 1 and _LONE_COMMENT.match(texts[0])))
 
 
-def _is_total(layout: Layout, index: int) -> bool:
-    texts = _texts(layout, index)
-    if "id" not in layout.roles:  # A last job for a customer called Total has its other cells.
-        return bool(_TOTAL.fullmatch(texts[0])) and _has_only_label(layout, index)
-    job = cell_text(layout.cells("id")[index])
-    if not job:
-        return any(map(_TOTAL.fullmatch, texts))
-    return bool(_TOTAL.fullmatch(job))
+def _trailing(layout: Layout) -> list[int]:
+    """The rows from the first total or footer that no job follows: a `Max` there is not one."""
+    first = end = len(layout.grid)
+    for index in range(end - 1, max(end - 1 - _MOST_TRAILING, 0), -1):
+        if _has_position(layout, index):
+            break
+        if labelled(layout, index, SUMMARY) or _is_footer(layout, index):
+            first = index
+        elif not labelled(layout, index, STATISTIC):
+            break
+    return list(range(first, end))
 
 
-def _has_only_label(layout: Layout, index: int) -> bool:
-    return sum(not text[0].isdigit() for text in _texts(layout, index)) <= 1
+def _has_position(layout: Layout, index: int) -> bool:
+    """Is this one of the numbered jobs of a saved plan?"""
+    if not layout.is_plan:
+        return False
+    return cell_text(layout.grid.row(index)[layout.headers.index("position")])[:1].isdigit()
 
 
 def _is_footer(layout: Layout, index: int) -> bool:
-    texts, numbers = _texts(layout, index), layout.grid.numbers
-    if cell_text(layout.cells("processing_time")[index])[:1].isdigit():
+    texts, time = row_texts(layout, index), cell_text(layout.cells("processing_time")[index])
+    if time[:1].isdigit():
         return False
-    stands_apart = numbers[index] > numbers[index - 1] + 1 and len(texts) == 1
-    return bool(_FOOTER.match(texts[0])) or (stands_apart and len(texts[0].split()) > 2)
+    if _FOOTER.match(texts[0]):
+        return True
+    is_lone = set(texts) <= {texts[0], time}
+    return (is_lone and bool(_LONE_FOOTER.match(texts[0]))) or _is_closing_remark(layout, index)
 
 
-def _possible_sums(layout: Layout) -> list[int]:
-    """The rows whose label speaks of a total, and the last row if it has no label."""
-    grid, last = layout.grid, len(layout.grid) - 1
-    labels = layout.cells("id") if "id" in layout.roles else grid.columns[0]
-    texts = list(map(str, labels.tolist()))
-    all_text = " ".join(texts).lower()
-    suspects = set(np.flatnonzero(labels == "").tolist())
-    if any(stem in all_text for stem in _TOTAL_STEMS):
-        suspects |= {row for row, text in enumerate(texts) if _MENTIONS_TOTAL.search(text)}
-    rows = [row for row in sorted(suspects) if _MENTIONS_TOTAL.search(_label(layout, row))]
-    if last > 0 and last not in rows[-1:] and labels[last] == "" != labels[last - 1]:
-        rows.append(last)
-    return rows
+def _is_closing_remark(layout: Layout, index: int) -> bool:
+    """Is this one cell below an empty row, and wordier than the jobs' names?"""
+    texts, numbers = row_texts(layout, index), layout.grid.numbers
+    if len(texts) > 1 or numbers[index] == numbers[index - 1] + 1:
+        return False
+    names = (row_label(layout, row) for row in range(min(index - 1, _MOST_TRAILING) or 1))
+    return len(texts[0].split()) > max(2, *(len(name.split()) for name in names))

@@ -1,7 +1,7 @@
 """Collects what is wrong with a file's rows, so that one message can report all of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from duedate.files.table import Cell, cell_text
@@ -40,6 +40,12 @@ def listing(items: Iterable[str], count: int, most: int = _MOST_LISTED) -> str:
     """Join the first `most` of `count` items, and say how many are left out."""
     more = f" and {count - most:,} more" if count > most else ""
     return ", ".join(islice(items, most)) + more
+
+
+def quoted_list(cells: Sequence[Cell]) -> str:
+    """Show the filled cells of a row, such as the header."""
+    filled = [cell for cell in cells if cell != ""]
+    return listing(map(quoted, filled), len(filled), 60)
 
 
 def quoted(cell: Cell) -> str:

@@ -55,6 +55,7 @@ _MEANINGS = {
     for rank, line in enumerate(lines)
     for name in line.split()
 }
+_SYMBOLS = ("p", "pj", "pi")
 _LONGEST = 100
 _NUMERIC = re.compile(r"[-+]?[\d.,: ]+")
 
@@ -84,6 +85,17 @@ def meaning(header: str) -> Meaning:
     if role is None and _look_up(stem)[0] in TIME_ROLES:
         role, rank = _look_up(stem)
     return Meaning(role, rank, unit)
+
+
+def is_symbol(header: str) -> bool:
+    """Is this a letter from a formula, as in "P" and "p_j (min)", and not a name?"""
+    return "".join(_split_unit(words(header))[0]) in _SYMBOLS
+
+
+def names_clock_format(header: str) -> bool:
+    """Does it end in "(hh:mm)" or the like, which suits a time of day as well as a duration?"""
+    units = list(map(unit_named, words(header)))
+    return meaning(header).unit == "hours" and "minutes" in units[-2:]
 
 
 def _look_up(parts: list[str]) -> tuple[str | None, int]:

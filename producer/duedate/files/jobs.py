@@ -9,19 +9,21 @@ from dataclasses import replace
 import numpy as np
 
 from duedate.files.column import Column
-from duedate.files.extra_rows import without_remarks, without_sums
+from duedate.files.extra_rows import without_remarks
 from duedate.files.faults import Faults, listing, quoted
 from duedate.files.formats.detection import read_grid
 from duedate.files.headers import ROLES
-from duedate.files.layout import Layout, find_layout, without_idle_roles
+from duedate.files.layout import Layout, find_layout, without_empty_roles
 from duedate.files.operations import Operations
 from duedate.files.options import ReadOptions
-from duedate.files.recorded import read_recorded, with_recorded
+from duedate.files.recorded import read_recorded, with_recorded_start
 from duedate.files.source import display_name, opened, read_all
 from duedate.files.table import JobTable, cell_text
-from duedate.files.timing import TimeReader, Times, holds_timestamps
-from duedate.files.units import unit_named
+from duedate.files.timing import TimeReader, Times, holds_timestamps, refuse_times_of_day
+from duedate.files.totals import without_totals
+from duedate.files.unit_column import check_units, without_unit_of_goods
 from duedate.files.values.numbers import NumberStyle, unwrapped
+from duedate.files.weights import WeightReader
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
 
@@ -33,10 +35,11 @@ def read_jobs(source: str, options: ReadOptions) -> JobTable:
     notices: list[str] = []
     with opened(source) as stream, np.errstate(all="ignore"), _collector_paused():
         layout = find_layout(read_grid(read_all(stream), options, notices), options, notices)
-        layout = without_idle_roles(without_remarks(layout, notices), options, notices)
+        layout = without_empty_roles(without_remarks(layout, notices), notices)
         if not len(layout.grid):
             raise InputError("there are no jobs below the header")
-        reader = _Reader(layout, with_recorded(options, layout), notices)
+        layout = without_unit_of_goods(layout, options, notices)
+        reader = _Reader(layout, with_recorded_start(options, layout), notices)
         return reader.table(display_name(source))
 
 
@@ -57,7 +60,7 @@ class _Reader:
 
     def __init__(self, layout: Layout, options: ReadOptions, notices: list[str]) -> None:
         self.options, self.notices = options, notices
-        self.recorded = read_recorded(layout)
+        self.recorded = read_recorded(layout, notices)
         self._look_at(layout)
         self.numbers = self._number_style()
 
@@ -77,11 +80,13 @@ class _Reader:
         return NumberStyle.of(numeric, delimiter, self.notices)
 
     def table(self, source: str) -> JobTable:
-        times, unit, has_one_unit = self._processing_times()
-        self._check_units()
+        processing = self._processing_times()
+        times, unit = processing.values, processing.unit
+        if units := self.columns.get("unit"):
+            check_units(units, self.columns["processing_time"])
         self._check_row_lengths()
         ids = self._ids()
-        completion = self._completion_times(unit, has_one_unit)
+        completion = self._completion_times(processing)
         self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
         early, late = self._weights(operations)
@@ -113,7 +118,7 @@ class _Reader:
     def _processing_times(self) -> Times:
         """Read the times, and again without the rows that they show to be totals."""
         times = self._time_reader().processing_times(self.columns["processing_time"])
-        jobs_only = without_sums(self.layout, times.values, self.notices)
+        jobs_only = without_totals(self.layout, times.values, self.notices)
         if jobs_only is not self.layout:
             self._look_at(jobs_only)
             times = self._time_reader().processing_times(self.columns["processing_time"])
@@ -123,13 +128,6 @@ class _Reader:
         column.refuse_where(times.values < 0, "is negative; a processing time must be positive")
         column.refuse_where(times.values == np.inf, "is too large to be finite")
         return times
-
-    def _check_units(self) -> None:
-        if units := self.columns.get("unit"):
-            unknown = [cell for cell in set(units.cells.tolist()) if not unit_named(str(cell))]
-            is_unknown = np.isin(units.cells, np.array(unknown, dtype=units.cells.dtype))
-            cause = "is not a unit of time; to leave the column unused, give --column unit="
-            units.refuse_where(is_unknown & ~units.empty, cause)
 
     def _check_row_lengths(self) -> None:
         grid = self.layout.grid
@@ -165,20 +163,29 @@ class _Reader:
         )
         column.refuse((index for indices in rows.values() for index in indices), cause)
 
-    def _completion_times(self, unit: str | None, has_one_unit: bool) -> Floats | None:
+    def _completion_times(self, processing: Times) -> Floats | None:
         column = self.columns.get("completion_time")
         if column is None:
             return None
         if holds_timestamps(column):
-            times, start = self._time_reader().timestamps(column, unit)
+            times, start = self._time_reader().timestamps(column, processing.unit)
             self.options = replace(self.options, start=start)
             column.refuse_where(times < 0, f"is before --start, {start}")
         else:
-            times = self._time_reader().completion_times(column, unit, has_one_unit)
+            times = self._time_reader().completion_times(
+                column, processing.unit, processing.has_one_unit
+            )
+            if self.options.start is None:
+                refuse_times_of_day(column, times, processing.values)
             column.refuse_where(times < 0, "is negative; time is counted from zero")
             column.refuse_where(times == np.inf, "is too large to be finite")
         cause = "is empty; fill it in, or leave the column unused with --column completion_time="
         column.refuse_where(column.empty, cause)
+        if self.layout.is_plan and (np.diff(times) < 0).any():
+            self.notices.append(
+                "The plan's rows are not in order of completion. "
+                "To run the jobs in row order, add --column completion_time="
+            )
         return times
 
     def _check_start(self, unit: str | None) -> None:
@@ -194,31 +201,13 @@ class _Reader:
             )
 
     def _weights(self, operations: Operations | None) -> tuple[Floats | float, Floats | float]:
-        """A job's own early or late weight comes first, then its `weight`, then the option."""
-        given = {
-            role: self._weight_column(column, operations)
-            for role, column in self.columns.items()
-            if role.endswith("weight")
-        }
-
-        def merged(role: str, default: float) -> Floats | float:
-            columns = [given[name] for name in (role, "weight") if name in given]
-            if not columns:
-                return default
-            weights = np.where(np.isnan(columns[0]), columns[-1], columns[0])
-            if missing := int(np.isnan(weights).sum()):
-                name = role.replace("_", " ")
-                self.notices.append(f"Jobs with an empty {name} ({missing:,}) got {default:g}.")
-            return np.where(np.isnan(weights), default, weights)
-
-        early, late = self.options.early_weight, self.options.late_weight
-        return merged("early_weight", early), merged("late_weight", late)
-
-    def _weight_column(self, column: Column, operations: Operations | None) -> Floats:
-        weights = self.numbers.parse_column(column)
-        column.refuse_where(weights < 0, "is negative; a weight must be zero or more")
-        column.refuse_where(weights == np.inf, "is too large to be finite")
-        return operations.shared(weights, column) if operations else weights
+        reader = WeightReader(
+            self.columns, self.recorded.weights, self.numbers, operations, self.notices
+        )
+        return (
+            reader.weights("early_weight", self.options.early_weight),
+            reader.weights("late_weight", self.options.late_weight),
+        )
 
     def _description(self, jobs: int, unit: str | None, others: list[str]) -> str:
         count = f"{jobs:,} job{'' if jobs == 1 else 's'}"

@@ -1,19 +1,21 @@
 """Finds the table in a grid: its header, and the part that each column plays."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import Self
 
 import numpy as np
 
 from duedate.files import limits
 from duedate.files.escaping import unescaped, unescaped_cells
-from duedate.files.faults import listing, quoted
+from duedate.files.faults import quoted, quoted_list
 from duedate.files.grid import Grid
-from duedate.files.headers import ROLES, find_header, meaning, roles_named, same_header
+from duedate.files.headers import find_header, meaning, roles_named
 from duedate.files.options import ReadOptions
-from duedate.files.plan import DERIVED_COLUMNS
+from duedate.files.plan import OWN_COLUMNS
+from duedate.files.roles import find_roles, plan_roles
 from duedate.files.table import Cell, Cells, cell_text
 from duedate.files.units import unit_named
 from duedate_worker.errors import InputError
@@ -36,12 +38,18 @@ class Layout:
     def cells(self, role: str) -> Cells:
         return self.grid.columns[self.roles[role]]
 
+    def header(self, role: str) -> str:
+        return self.headers[self.roles[role]]
+
+    def without_role(self, role: str) -> Self:
+        return replace(self, roles={name: at for name, at in self.roles.items() if name != role})
+
     def other_columns(self) -> dict[str, Cells]:
         """The columns without a role, each under a name of its own."""
         others: dict[str, Cells] = {}
         for index, (header, cells) in enumerate(zip(self.headers, self.grid.columns, strict=True)):
-            is_derived = self.is_plan and header in DERIVED_COLUMNS
-            if index in self.roles.values() or is_derived or not (header or (cells != "").any()):
+            is_ours = self.is_plan and header in OWN_COLUMNS
+            if index in self.roles.values() or is_ours or not (header or (cells != "").any()):
                 continue
             name = header or f"column_{index + 1}"
             while name in others:
@@ -62,35 +70,21 @@ def find_layout(grid: Grid, options: ReadOptions, notices: list[str]) -> Layout:
     if is_plan and grid.delimiter:
         headers = list(map(unescaped, headers))
         grid = replace(grid, columns=list(map(unescaped_cells, grid.columns)))
-    roles = _plan_roles(headers, options) if is_plan else _roles(headers, options)
+    roles = plan_roles(headers, options) if is_plan else find_roles(headers, options)
     if "processing_time" not in roles:
         raise InputError(
-            f"no column holds the processing time. The columns are {_listed(headers)}; "
+            f"no column holds the processing time. The columns are {quoted_list(headers)}; "
             "name one with --column processing_time=NAME"
         )
     return _with_units_row(Layout(grid, headers, roles, is_plan))
 
 
-def without_idle_roles(layout: Layout, options: ReadOptions, notices: list[str]) -> Layout:
-    """Leave unused an empty column, and a `unit` column that is about goods."""
-    roles = dict(layout.roles)
+def without_empty_roles(layout: Layout, notices: list[str]) -> Layout:
     for role, index in layout.roles.items():
         if role != "processing_time" and not (layout.cells(role) != "").any():
             notices.append(f"Column {quoted(layout.headers[index])} is empty.")
-            del roles[role]
-    if "unit" in roles and "unit" not in options.columns and not _gives_time_units(layout):
-        del roles["unit"]
-    return replace(layout, roles=roles)
-
-
-def _gives_time_units(layout: Layout) -> bool:
-    if meaning(layout.headers[layout.roles["processing_time"]]).unit:
-        return False
-    if meaning(layout.headers[layout.roles["unit"]]).rank == 0:
-        return True
-    names = {cell_text(cell).lower() for cell in set(layout.cells("unit").tolist())} - {""}
-    # Alone, "m" and "mm" are likely to be lengths, and "S" or "D" a size or a department.
-    return names == {"h"} or any(unit_named(name) for name in names - {"mm"} if len(name) > 1)
+            layout = layout.without_role(role)
+    return layout
 
 
 def _split_header(
@@ -106,63 +100,13 @@ def _split_header(
             return ["processing_time"], replace(grid, columns=filled, header_width=None)
         if any(_STARTS_AS_NUMBER.match(cell_text(cell)) for cell in rows[index]):
             raise InputError(
-                f"{grid.place(index)} ({_listed(rows[index])}) looks like data, and the first "
+                f"{grid.place(index)} ({quoted_list(rows[index])}) looks like data, and the first "
                 f"{limits.HEADER_ROWS} rows have no known header. Add one such as "
                 "id,processing_time, or give --column processing_time=NAME"
             )
     if index:
         notices.append(f"The header is in {grid.place(index)}; what is above it was skipped.")
     return rows[index], grid.take(slice(index + 1, None))
-
-
-def _plan_roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
-    """A plan's own columns hold, even with the --column options of the file that it came from."""
-    roles = {role: headers.index(role) for role in ROLES if role in headers}
-    for role, header in options.columns.items():
-        if not header:
-            roles.pop(role, None)
-        elif header in headers and header not in (*DERIVED_COLUMNS, *ROLES):
-            roles[role] = headers.index(header)
-    return roles
-
-
-def _roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
-    chosen = {role: _index(headers, role, name) for role, name in options.columns.items() if name}
-    free = {index: header for index, header in enumerate(headers) if index not in chosen.values()}
-    found = {
-        role: index
-        for role in ROLES
-        if role not in options.columns and (index := _best(free, role, options)) is not None
-    }
-    return found | chosen
-
-
-def _index(headers: list[str], role: str, name: str) -> int:
-    exact = [index for index, header in enumerate(headers) if header == name]
-    matches = exact or [index for index, header in enumerate(headers) if same_header(header, name)]
-    if len(matches) != 1:
-        raise InputError(
-            f"--column {role}: {'more than one' if matches else 'no'} column is called "
-            f"{quoted(name)}. The columns are {_listed(headers)}"
-        )
-    return matches[0]
-
-
-def _best(headers: Mapping[int, str], role: str, options: ReadOptions) -> int | None:
-    ranks: dict[int, float] = {
-        index: meaning(header).rank
-        for index, header in headers.items()
-        if meaning(header).role == role
-    }
-    if role == "id" and options.operations:  # Beside a job's name, a bare id is the operation's.
-        ranks = {index: rank or 5.5 for index, rank in ranks.items()}
-    best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
-    if len(best) > 1 and role != "id":
-        raise InputError(
-            f"the columns {_listed([headers[index] for index in best])} could each be the "
-            f"{role.replace('_', ' ')}; rename one, or choose with --column {role}=NAME"
-        )
-    return best[0] if best else None
 
 
 def _with_units_row(layout: Layout) -> Layout:
@@ -182,8 +126,3 @@ def _is_units_row(layout: Layout, texts: list[str]) -> bool:
         return False
     has_unit = unit_named(texts[layout.roles["processing_time"]])
     return bool(has_unit) or ("id" in layout.roles and not "".join(texts).strip("-[]()"))
-
-
-def _listed(cells: Sequence[Cell]) -> str:
-    filled = [cell for cell in cells if cell != ""]
-    return listing(map(quoted, filled), len(filled), 60)

@@ -19,8 +19,9 @@ class ReadOptions:
     start: datetime | None = None
     unit: str | None = None
     """The unit of the result, and of numbers that state none: a key of `units.SECONDS`."""
-    early_weight: float = 1.0
-    late_weight: float = 1.0
+    early_weight: float | None = None
+    """For jobs without their own. None leaves it to the file, and then means 1."""
+    late_weight: float | None = None
     hours_per_day: float | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None

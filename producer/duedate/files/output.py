@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from duedate.files.escaping import escaped
-from duedate.files.plan import Plan, json_texts, write_json
+from duedate.files.plan import RULE_DEFAULTS, Plan, json_texts, write_json
 from duedate.files.table import Cell, cell_text
 from duedate_worker.errors import InputError
 
@@ -64,16 +64,23 @@ def _require_replaceable(target: Path) -> None:
 
 
 def _write_csv(plan: Plan, path: Path) -> None:
+    rule = _csv_rule(plan)
     with path.open("w", encoding=_csv_encoding(plan), newline="") as stream:
         writer = csv.writer(stream)
-        writer.writerow(map(escaped, plan.columns(slice(0))))
+        writer.writerow([*map(escaped, plan.columns(slice(0))), *rule])
         for block in plan.blocks():
             columns = list(map(_csv_texts, block.values()))
+            columns += [[value] * len(block["id"]) for value in rule.values()]
             rows = zip(*columns, strict=True)
             if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
                 writer.writerows(rows)
             else:  # The usual case, and several times as fast.
                 stream.write("\r\n".join(map(",".join, rows)) + "\r\n")
+
+
+def _csv_rule(plan: Plan) -> dict[str, str]:
+    rule = {"exponent": plan.result.exponent, "alpha": plan.result.alpha}
+    return {name: cell_text(value) for name, value in rule.items() if value != RULE_DEFAULTS[name]}
 
 
 def _csv_encoding(plan: Plan) -> str:

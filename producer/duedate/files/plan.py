@@ -23,7 +23,11 @@ DERIVED_COLUMNS = (
 )
 """What a plan works out. Reading it back drops these, since a new result replaces them."""
 
-_RESERVED = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, "weight"))
+RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
+"""A CSV plan has no place for these but a column each, which it leaves out for the default."""
+OWN_COLUMNS = (*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS)
+
+_RESERVED = frozenset((*OWN_COLUMNS, "weight"))
 _BLOCK = 4096
 _ALL = slice(None)
 

@@ -1,15 +1,17 @@
-"""What a file records beside its jobs: a saved plan's exponent, alpha, unit and start."""
+"""What a file records beside its jobs: the exponent, alpha, unit, weights and start."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from duedate.files.faults import CellError
+from duedate.files.column import Column
+from duedate.files.faults import CellError, Faults, quoted
 from duedate.files.headers import meaning
 from duedate.files.layout import Layout
 from duedate.files.options import ReadOptions
-from duedate.files.plan import FORMAT_VERSION
+from duedate.files.plan import FORMAT_VERSION, RULE_DEFAULTS
 from duedate.files.table import cell_text
 from duedate.files.units import SECONDS, unit_named
 from duedate.files.values.timestamps import parse_timestamp
@@ -21,33 +23,62 @@ class Recorded(NamedTuple):
     exponent: float | None
     alpha: float | None
     unit: str | None
+    weights: dict[str, float]
+    """What a JSON file gives once for all its jobs, by role."""
 
 
-def read_recorded(layout: Layout) -> Recorded:
-    settings = layout.grid.settings
-    if layout.is_plan and settings.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError(
-            f"the plan is not in format version {FORMAT_VERSION}, the one that this release reads; "
-            "upgrade duedate"
-        )
-    exponent, alpha = (_number(settings.get(name), name) for name in ("exponent", "alpha"))
-    return Recorded(exponent, alpha, unit_named(str(settings.get("unit"))))
+def read_recorded(layout: Layout, notices: list[str]) -> Recorded:
+    settings = dict(layout.grid.settings)
+    if layout.is_plan:
+        if settings.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(
+                f"the plan is not in format version {FORMAT_VERSION}, the one that this release "
+                "reads; upgrade duedate"
+            )
+        settings = _rule_columns(layout) | settings
+    exponent, alpha = (_number(settings.get(name), name) for name in RULE_DEFAULTS)
+    return Recorded(exponent, alpha, _unit(settings, notices), _weights(settings))
 
 
-def with_recorded(options: ReadOptions, layout: Layout) -> ReadOptions:
-    """Add a plan's start, and the weights that a JSON file gives once for all its jobs."""
-    for key, value in layout.grid.settings.items():
-        role = meaning(key).role or ""
-        if role.endswith("weight") and (weight := _number(value, key)) is not None:
-            early = options.early_weight if role == "late_weight" else weight
-            late = options.late_weight if role == "early_weight" else weight
-            options = replace(options, early_weight=early, late_weight=late)
+def with_recorded_start(options: ReadOptions, layout: Layout) -> ReadOptions:
     if layout.is_plan and options.start is None:
-        with suppress(
-            CellError, KeyError, ValueError, OverflowError
-        ):  # It was edited, or has none.
+        with suppress(CellError, KeyError, ValueError, OverflowError):  # Edited, or there is none.
             return replace(options, start=_start(layout))
     return options
+
+
+def _rule_columns(layout: Layout) -> dict[str, float]:
+    """A CSV plan repeats its exponent and alpha in every row. A row that was added need not."""
+    rule, faults = {}, Faults()
+    for header, cells in zip(layout.headers, layout.grid.columns, strict=True):
+        column = Column(header, cells, layout.grid, faults)
+        if header in RULE_DEFAULTS and not column.empty.all():
+            first = int(column.empty.argmin())
+            cause = f"differs from {column.place(first)}; give it one value in all rows"
+            column.refuse_where(~column.empty & (cells != cells[first]), cause)
+            try:
+                rule[header] = float(cell_text(cells[first]).replace(",", "."))
+            except ValueError:
+                column.refuse([first], "is not a number")
+    faults.raise_any()
+    return rule
+
+
+def _unit(settings: Mapping[str, Any], notices: list[str]) -> str | None:
+    names = [str(value) for key, value in settings.items() if value and meaning(key).role == "unit"]
+    unit = next(filter(None, map(unit_named, names)), None)
+    if names and not unit:
+        notices.append(f"The file's unit {quoted(names[0])} is not a known one, and was not used.")
+    return unit
+
+
+def _weights(settings: Mapping[str, Any]) -> dict[str, float]:
+    return {
+        role: weight
+        for key, value in settings.items()
+        if (role := meaning(key).role or "").endswith("weight")
+        and (weight := _number(value, key)) is not None
+    }
 
 
 def _number(value: Any, name: str) -> float | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from duedate.files.column import Column
 from duedate.files.faults import CellError, quoted
-from duedate.files.headers import meaning
+from duedate.files.headers import meaning, names_clock_format
 from duedate.files.options import ReadOptions
 from duedate.files.table import Cell, cell_text
 from duedate.files.units import SECONDS, unit_named
@@ -22,6 +22,7 @@ from duedate_worker.maths.arrays import Floats
 
 _SERIAL_ZERO = date(1899, 12, 30)
 """Spreadsheets count dates in days from here."""
+_TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
 _OR_IGNORE = "or leave the column unused with --column completion_time="
 
 
@@ -65,7 +66,7 @@ class TimeReader:
                 f"column {quoted(column.header)} has a unit of time and the processing times "
                 "have none; give --unit for them"
             )
-        if self.options.start and not meaning(column.header).unit:
+        if self.options.start and not _says_elapsed(column.header):
             self._refuse_moments_in_disguise(column, amounts, self.options.start)
         if None in amounts and not has_one_unit:
             raise InputError(
@@ -177,6 +178,21 @@ def holds_timestamps(column: Column) -> bool:
     return is_timestamp(column.cells[int(column.empty.argmin())])
 
 
+def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) -> None:
+    """Without a start, 09:30 is time since zero only if the schedule is seen to begin at zero."""
+    if _says_elapsed(column.header) or column.empty.all():
+        return
+    if not all(map(_fits_a_day, column.cells[~column.empty])):
+        return
+    earliest_start = np.fmin.reduce(completion - processing)
+    if abs(earliest_start) > 1e-9 * np.fmax.reduce(completion):
+        cause = (
+            "may be a time of day or a time since zero; write the times with their dates and give "
+            f"--start, or put a unit in the header, as in 'completion (hours)', {_OR_IGNORE}"
+        )
+        column.refuse([int(column.empty.argmin())], cause)
+
+
 def parse_start(text: str, options: ReadOptions) -> datetime:
     try:
         return parse_timestamp(text.strip(), options.date_order or evident_order([text]))
@@ -189,6 +205,14 @@ def _natural_unit(amounts: Amounts) -> str | None:
     stated = [unit for unit in SECONDS if unit in amounts]
     short = [unit for unit in stated if SECONDS[unit] < SECONDS["days"]]
     return short[-1] if short else stated[0] if stated else None
+
+
+def _says_elapsed(header: str) -> bool:
+    return bool(meaning(header).unit) and not names_clock_format(header)
+
+
+def _fits_a_day(cell: Cell) -> bool:
+    return isinstance(cell, time) or (isinstance(cell, str) and bool(_TIME_OF_DAY.fullmatch(cell)))
 
 
 def _is_clock(cell: Cell) -> bool:

@@ -57,7 +57,10 @@ def test_completion_times_alone_get_a_list_of_the_columns(refusal):
     assert "--column processing_time=NAME" in message
 
 
-@pytest.mark.parametrize("headers", ["duration,p", "duration,duration"])
+@pytest.mark.parametrize(
+    "headers",
+    ["duration,p", "duration,duration", "P,Run time", "Hours,p_j", "P (h),Time", "Hours,Min"],
+)
 def test_two_equally_likely_columns_ask_which(refusal, headers):
     assert "--column processing_time=NAME" in refusal(f"id,{headers}\nA,1,2\n")
 
@@ -134,3 +137,16 @@ def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
 
 def test_a_second_table_does_not_hide_the_first(refusal):
     assert "row 5 ('p')" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n")
+
+
+@pytest.mark.parametrize("headers", ["Processing time,P,x", "Hours,Min,Max"])
+def test_a_clear_header_wins_without_a_question(read, headers):
+    assert read(f"{headers}\n3,1,5\n").processing_times.tolist() == [3]
+
+
+def test_a_weight_option_without_effect_says_how_to_override(read):
+    text = "p,weight,late_weight\n1,2,5\n1,3,\n"
+    notice = read(text, late_weight=1).notices[-1]
+    assert notice.startswith("--late-weight has no effect")
+    assert notice.endswith("--column late_weight= --column weight=")
+    assert len(read(text).notices) == 1

@@ -148,27 +148,6 @@ def test_the_encoding_can_be_given(read):
     assert read("id,p\nŁódź,1\n".encode("cp1250"), encoding="cp1250").ids == ["Łódź"]
 
 
-@pytest.mark.parametrize("last", ["Total rebuild,9", "#1004,9", "Summit,3", "Page 4,2"])
-def test_a_last_job_that_only_looks_like_a_remark_is_kept(read, last):
-    assert read(f"id,p\nA,1\nB,2\n{last}\n").ids[-1] == last.split(",")[0]
-
-
-def test_a_customer_called_total_keeps_its_job(read):
-    assert read("customer,id,p\nAcme,A,1\nTotal,B,1\n").ids == ["A", "B"]
-
-
-def test_a_totals_row_is_found_without_an_id_column(read):
-    table = read("customer,p\nAcme,1\nBolt,2\nTotal,3\n")
-    assert table.processing_times.tolist() == [1, 2]
-    assert "Skipped row 4 ('Total')" in " ".join(table.notices)
-
-
-def test_a_last_job_that_equals_the_sum_is_kept_with_a_warning(read):
-    table = read("id,p\nA,1\nB,2\nC,4\nRazem,7\n")
-    assert len(table.ids) == 4
-    assert "Counted row 5 ('Razem') as work" in " ".join(table.notices)
-
-
 @pytest.mark.parametrize("text", ["", "\n\n", "id,p\n", "[]", '{"jobs": []}', ",,\n"])
 def test_a_file_without_jobs_says_so(refusal, text):
     assert "no jobs" in refusal(text)
@@ -209,10 +188,6 @@ def test_a_plain_file_loads_no_heavy_library(saved):
 
 def test_a_damaged_byte_does_not_turn_utf8_into_a_code_page(refusal):
     assert "line 3 is not valid utf-8" in refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n")
-
-
-def test_a_job_as_long_as_the_one_before_is_no_total(read):
-    assert len(read("id,p\nA,2\nTotal rebuild,2\nB,1\n").ids) == 3
 
 
 def test_numbers_are_read_to_the_last_digit(read):

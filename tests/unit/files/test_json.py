@@ -65,3 +65,47 @@ def test_nested_values_and_broken_characters_are_kept_as_text(read):
 
 def test_a_comment_is_refused_as_json_and_not_read_as_a_header(refusal):
     assert "line 1, column 1: not valid JSON" in refusal('// exported\n[{"p": 1}]')
+
+
+def test_settings_beside_jobs_by_id_are_not_jobs(read):
+    rule = {"exponent": 2, "alpha": 0.2, "unit": "h", "late_weight": 5}
+    for jobs in {"A": 3, "B": 4}, {"A": {"p": 3}, "B": {"p": 4}}:
+        table = read(json.dumps(jobs | rule))
+        assert (table.ids, table.processing_times.tolist()) == (["A", "B"], [3, 4])
+        assert (table.exponent, table.alpha, table.unit, table.late_weights) == (2, 0.2, "hours", 5)
+
+
+def test_one_job_may_bring_its_rule(read):
+    table = read('{"p": 3, "exponent": 2}')
+    assert (table.processing_times.tolist(), table.exponent, table.other_columns) == ([3], 2, {})
+
+
+@pytest.mark.parametrize(
+    "jobs",
+    [
+        {"N": 3, "O": 4, "P": 5, "Q": 6},
+        {"O": "1h", "P": "2h"},
+        {"O": {"hours": 3}, "P": {"hours": 4}},
+        {"alpha": 3, "beta": 4},
+    ],
+)
+def test_an_id_may_sound_like_a_header_or_a_setting(read, jobs):
+    assert read(json.dumps(jobs)).ids == list(jobs)
+
+
+def test_keys_that_may_be_ids_or_fields_ask_which(read, refusal):
+    keys = {"cutting": 3, "processing": 4}
+    assert "'processing' may be a job's id or a field" in refusal(json.dumps(keys))
+    assert read(json.dumps({"jobs": keys})).processing_times.tolist() == [3, 4]
+    assert read(json.dumps([keys])).processing_times.tolist() == [4]
+
+
+def test_an_option_beats_the_whole_files_weight(read):
+    text = '{"jobs": [3, 4], "late_weight": 3, "weight": 2}'
+    assert (read(text).early_weights, read(text).late_weights) == (2, 3)
+    assert read(text, late_weight=1).late_weights == 1
+
+
+def test_what_cannot_be_used_beside_the_jobs_is_reported(read, refusal):
+    assert "'late_weights' is beside" in refusal('{"jobs": [3, 4], "late_weights": [1, 2]}')
+    assert "'ms'" in read('{"jobs": [3, 4], "unit": "ms"}').notices[-1]

@@ -62,13 +62,13 @@ def test_a_plan_reads_back_with_or_without_the_options(read, tmp_path, kind, ext
     text, options = FILES[kind]
     plan, path = planned(read(text, **options)), tmp_path / f"plan.{extension}"
     write_output(plan, path)
-    for again in {}, options:
+    for again in {}, options | {"columns": {}}:
         table = read_jobs(str(path), ReadOptions(**again))
         assert planned(table).result.cost == pytest.approx(plan.result.cost, rel=1e-12)
         assert table.ids == plan.result.sequence
         assert (table.unit, table.start) == (plan.table.unit, plan.table.start)
         assert list(planned(table).columns()) == list(plan.columns())
-        assert (table.exponent, table.alpha) == ((None, None) if extension == "csv" else (2, 0.2))
+        assert (table.exponent, table.alpha) == (2, 0.2)
 
 
 def test_rows_come_in_order_of_completion_with_dates_and_the_users_columns(read):

@@ -1,6 +1,8 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 
 import pytest
+
+from tests.unit.files.workbooks import xlsx
 
 START = datetime(2026, 3, 2, 8)
 
@@ -133,3 +135,65 @@ def test_plain_completion_times_beside_several_units_ask_for_theirs(read, refusa
     text = "p,end\n90 min,90\n2h,210\n"
     assert "--unit" in refusal(text)
     assert read(text, unit="minutes").completion_times.tolist() == [90, 210]
+
+
+def test_letters_beside_an_h_are_units_of_time(read, refusal):
+    table = read("id,duration,unit\nA,90,m\nB,2,h\n")
+    assert (table.unit, table.processing_times.tolist()) == ("hours", [1.5, 2])
+    days = "duration,UoM\n1,D\n2,H\n3,H\n"
+    assert "--hours-per-day" in refusal(days)
+    assert read(days, hours_per_day=8).processing_times.tolist() == [8, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "text", ["p,unit\n3,A\n2,H\n", "p,unit\n3,m\n2,mm\n", "hours,uom\n3,m\n2,m\n"]
+)
+def test_departments_and_lengths_are_not_units_of_time(read, text):
+    assert read(text).processing_times.tolist() == [3, 2]
+
+
+def test_letters_that_may_be_units_ask_if_they_change_the_numbers(read, refusal):
+    mixed, alike = "p,unit\n2,m\n30,s\n", "p,unit\n90,m\n30,m\n"
+    assert "row 2, column 'unit': 'm' may or may not mean minutes" in refusal(mixed)
+    assert read(mixed, columns={"unit": "unit"}).processing_times.tolist() == [2, 0.5]
+    assert "--column unit='unit'" in refusal(alike, unit="hours")
+    assert "--column unit='unit'" in read(alike).notices[-1]
+
+
+@pytest.mark.parametrize("header", ["time_unit", "unit"])
+def test_a_unit_that_contradicts_the_header_is_refused(read, refusal, header):
+    text = f"hours,{header}\n90,min\n2,h\n"
+    assert f"row 2 ('min'): column '{header}' contradicts the header 'hours'" in refusal(text)
+    assert read(text, columns={"unit": ""}).processing_times.tolist() == [90, 2]
+    assert read(text.replace("min", "hrs")).processing_times.tolist() == [90, 2]
+
+
+SHIFT = "Job,Start,End,Duration\nA,08:00,09:30,1:30\nB,09:30,10:00,0:30\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        SHIFT,
+        SHIFT.replace("End", "End (hh:mm)"),
+        "End,Hours\n23:00,1\n02:00,3\n",
+        xlsx(Jobs=[["End", "Hours"], [time(9, 30), 1.5]]),
+    ],
+    ids=["text", "format in the header", "overnight", "workbook"],
+)
+def test_times_of_day_are_not_read_as_time_since_zero(refusal, content):
+    message = refusal(content)
+    assert all(part in message for part in ("row 2", "'End", "time of day", "--start"))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "completion"),
+    [
+        ("p,end\n1:30,1:30\n0:30,2:00\n", {}, [1.5, 2]),
+        ("p,end\n1:30,9:30\n0:30,26:00\n", {}, [9.5, 26]),
+        (SHIFT.replace("End", "End (hours)"), {}, [9.5, 10]),
+        (SHIFT, {"start": datetime(2026, 3, 2)}, [9.5, 10]),
+    ],
+)
+def test_clock_times_that_count_from_zero_are_read(read, text, options, completion):
+    assert read(text, **options).completion_times.tolist() == completion

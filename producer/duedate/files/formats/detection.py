@@ -37,4 +37,6 @@ def read_grid(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
         text = fenced[1]
     if _MARKUP.match(text):
         raise InputError("the file is HTML or XML; save the jobs as CSV or xlsx")
-    return read_json(text, options) if _JSON.match(text) else read_delimited(text, options)
+    if _JSON.match(text):
+        return read_json(text, options, notices)
+    return read_delimited(text, options)
