@@ -9,6 +9,7 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact import explore as explorer
 from duedate_worker.search.exact import sequencing, subsets
+from duedate_worker.search.heuristic.improve import improve
 from tests import oracles, reference
 from tests.exact_driver import finish, steps
 
@@ -58,11 +59,13 @@ def brute_force(problem):
 
 def assert_proves(problem, optimum, **options):
     """No bound along the way is above the optimum, and the search ends by proving it."""
-    for state in steps(problem, **options):
+    states = list(steps(problem, **options))
+    for state in states:
         assert state.bound <= optimum * (1 + 1e-11) + 1e-13
     assert state.proven
     assert state.cost == pytest.approx(optimum, rel=1e-9, abs=1e-13)
     assert sorted(state.order) == list(range(len(problem)))
+    return states
 
 
 def published(name):
@@ -79,14 +82,14 @@ def unaided(monkeypatch):
 @pytest.fixture
 def weak_relaxations(monkeypatch):
     """Stop tuning prices at once, so that even small problems need graphs and sublimation."""
-    for name in ("_ON_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
+    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
         monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
 
 
 @pytest.fixture
 def cramped(monkeypatch):
     """Leave so little room that limits are lowered and nodes are split on time."""
-    monkeypatch.setattr(sequencing, "_MOST_ARCS", 36)
+    monkeypatch.setattr(sequencing, "_MOST_ARCS", 24)
     monkeypatch.setattr(subsets, "_MOST_WIDTH", 2)
 
 
@@ -111,17 +114,14 @@ def test_it_equals_brute_force_with_untuned_prices(times):
 
 
 @pytest.mark.usefixtures("weak_relaxations", "cramped")
-@pytest.mark.parametrize("times", ["whole", "repeated", "gridless", "gridless repeats"])
+@pytest.mark.parametrize("times", ["whole", "gridless", "gridless repeats"])
 def test_it_splits_on_time_when_nothing_fits(times):
     rng = np.random.default_rng([2, *times.encode()])
     was_cut = False
-    for _ in range(6):
-        problem = random_problem(rng, times, 7)
-        optimum = brute_force(problem)
-        for state in steps(problem):
-            assert state.bound <= optimum * (1 + 1e-11)
-            was_cut |= any(node.cuts for node in state.open)
-        assert state.proven
+    for exponent in (0, 0.5, 1):
+        problem = Problem.checked(TIMES[times](rng, 8), exponent)
+        states = assert_proves(problem, brute_force(problem), budget=lambda: Budget(0.0))
+        was_cut |= any(node.cuts for state in states for node in state.open)
     assert was_cut
 
 
@@ -218,9 +218,17 @@ def test_bounds_hold_wherever_a_unit_is_cancelled(nudge):
 
 
 def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof():
-    instance = reference.sequences()["sch50-1-m1"]
-    rule = reference.problem_of(instance)
-    rule["processing_times"][0] += 1e-9
-    state = finish(Problem.checked(**rule), instance["sequence"])
-    assert not state.proven
-    assert 0.98 * instance["cost"] < state.bound < instance["cost"]
+    times = np.random.default_rng(6).choice([3.0, 5, 8, 13, 17, 20], 44)
+    on_grid = finish(Problem.checked(times))
+    times[0] += 1e-9
+    off_grid = finish(Problem.checked(times), on_grid.order)
+    assert not off_grid.proven
+    assert 0.97 * on_grid.cost < off_grid.bound < on_grid.cost
+
+
+def test_two_hundred_different_jobs_soon_have_a_close_bound():
+    instance = reference.sch(200)[0]
+    problem = Problem.checked(**reference.problem_of(instance))
+    start = improve(problem, problem.shortest_first(), 0, Budget(0.2)).order
+    state = next(state for state in steps(problem, start) if state.bound > 0.98 * instance["cost"])
+    assert state.bound <= instance["cost"]

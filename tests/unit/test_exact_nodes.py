@@ -123,7 +123,7 @@ def test_lines_are_under_the_hinge_and_a_range_of_them_is_above_its_least():
         (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
         fall, rise, scale = 10 ** rng.uniform(-2, 2, 3)
         point, k = rng.uniform(first, last), rng.uniform(lo, hi)
-        ends = [End(at, lo, hi, scale, 2.0**30, 2.0**50) for at in (lo, hi)]
+        ends = [End(at, lo, hi, scale, 2.0**30, scale / 10, 2.0**50) for at in (lo, hi)]
         costs = [line_cost(end, point, fall, rise) for end in ends]
         hinge = max(fall * (point - k), rise * (k - point))
         assert np.interp(k, (lo, hi), costs) / 2**30 * scale <= hinge

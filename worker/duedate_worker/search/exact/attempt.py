@@ -9,7 +9,8 @@ from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.kinds import Kinds
 from duedate_worker.search.exact.lines import UNREACHABLE, End, Penalties
 
-_WIDE_SHARE = 0.3
+SLIGHT, WIDE, HOPELESS = 0.05, 0.3, 1.0
+"""Shares of an end's gap that its lines may account for."""
 
 
 class Interrupted(Exception):  # noqa: N818 (It is no error.)
@@ -59,10 +60,10 @@ class Attempt:
         with np.errstate(over="ignore"):
             return points, (inside - lo) / (hi - lo or 1.0) * (hi - inside) * (falls + rises)[jobs]
 
-    def too_wide(self, share: float | None = None) -> bool:
+    def too_wide(self, share: float = WIDE) -> bool:
         """Do the lines give away so much of the gap that a narrower interval is the better way?"""
         gap = max(self.goal - self.bound, 0) / self.end.units * self.end.scale
-        return bool((self.misses()[1] / (share or _WIDE_SHARE)).sum() > gap)
+        return bool(self.misses()[1].sum() > share * gap)
 
     def check_cancelled(self) -> None:
         if self.budget.cancelled():

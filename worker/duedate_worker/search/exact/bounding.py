@@ -19,6 +19,9 @@ from duedate_worker.search.exact.nodes import Node, storable
 from duedate_worker.search.exact.reach import Reach
 from duedate_worker.search.exact.sequencing import pursue
 
+_DEEPEST = 0.1
+_DEPTH_A_WIDTH = 4
+"""A line may dip this share of a mean job's cost at most, and less on a narrow interval."""
 _LEAST_SECONDS = 0.25
 """However short the slice, a node gets long enough to make progress."""
 
@@ -65,15 +68,9 @@ class Bounder:
         return replace(node, scale=self.best.cutoff, end_bounds=(node.bound, node.bound))
 
     def _attempt(self, node: Node, side: int, kinds: Kinds, goal: float, budget: Budget) -> Attempt:
-        ceiling = (len(self._problem) + 1) * self._units
-        end = End(
-            float((node.lo, node.hi)[side]),
-            float(node.lo),
-            float(node.hi),
-            float(node.scale),
-            self._units,
-            ceiling,
-        )
+        lo, hi, scale, jobs = float(node.lo), float(node.hi), float(node.scale), len(self._problem)
+        depth = scale / jobs * min(_DEEPEST, _DEPTH_A_WIDTH * (hi - lo) / (hi or 1.0))
+        end = End((lo, hi)[side], lo, hi, scale, self._units, depth, (jobs + 1) * self._units)
         with np.errstate(over="ignore"):
             prices = kinds.mean(np.array(node.prices[side])[self._uncut.of_job]) / node.scale
             prices *= self._units

@@ -11,7 +11,7 @@ from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact import sequencing
-from duedate_worker.search.exact.attempt import Attempt
+from duedate_worker.search.exact.attempt import SLIGHT, Attempt
 from duedate_worker.search.exact.bounding import Bounder
 from duedate_worker.search.exact.branching import fan_out, split_on_k, split_on_time
 from duedate_worker.search.exact.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
@@ -100,7 +100,7 @@ class _Explorer:
             return [replace(node, effort=node.effort + 1)]
         if gained and attempt.interrupted:
             return [node]
-        if attempt.too_wide(0.05):
+        if attempt.too_wide(SLIGHT):
             return split_on_k(node, attempt, self._best.k)
         if not self._reach.proves:
             return self._close(node)

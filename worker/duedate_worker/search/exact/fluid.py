@@ -5,6 +5,8 @@ part of the whole, and sharing out the machine's time among the kinds, a transpo
 buckets, tells nearly what each tick is worth. Like any prices, these cannot make a bound invalid.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats
@@ -17,15 +19,17 @@ _SCALINGS = 30
 _TINY = 1e-200
 
 
-def fluid_prices(table: Table) -> Floats:
+def fluid_prices(table: Table, check: Callable[[], None]) -> Floats:
     """Price each kind at its cheapest place, after it has paid for the ticks that it takes."""
     horizon = len(table.costs) - 1
     middles = (np.arange(_BUCKETS) + 0.5) * horizon / _BUCKETS
     ends = np.clip(middles[:, None] + table.ticks / 2, table.ticks, horizon).astype(np.int64)
     rates = np.take_along_axis(table.costs, ends, axis=0) / table.ticks
     rents = _bucket_rents(rates, table.ticks * table.counts / horizon)
+    check()
     prices = np.full(len(table.ticks), np.inf)
     _cheapest_places(table, np.cumsum(np.interp(np.arange(horizon + 1), middles, rents)), prices)
+    check()
     return prices
 
 
@@ -43,7 +47,8 @@ def _bucket_rents(rates: Floats, shares: Floats) -> Floats:
             pull = 1 / (_BUCKETS * np.einsum("bk,k->b", affinity, poured) + _TINY)
         rents -= temperature * np.log(pull)
         temperature /= 2
-    return rents - rents.mean()
+    rents -= rents.mean()
+    return rents
 
 
 @kernel

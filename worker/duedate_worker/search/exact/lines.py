@@ -53,6 +53,8 @@ class End(NamedTuple):
     hi: float
     scale: float
     units: float
+    depth: float
+    """How far a line may dip below zero. Without a limit, a heavy job pays for all the rest."""
     ceiling: float
     """Costs are cut off here: whatever the other jobs cost, the order is above `scale`."""
 
@@ -75,10 +77,10 @@ def _slope(end: End, point: float, fall: float, rise: float) -> float:
         return rise
     if point >= end.hi:
         return -fall
-    # The chord's slope misses by as much at both ends; no line may dip below −scale.
+    # The chord's slope misses by as much at both ends; no line may dip below −depth.
     early = (end.hi - point) / (end.hi - end.lo)
-    slope = min(early * rise - (1 - early) * fall, end.scale / (point - end.lo))
-    return max(slope, -end.scale / (end.hi - point))
+    slope = min(early * rise - (1 - early) * fall, end.depth / (point - end.lo))
+    return max(slope, -end.depth / (end.hi - point))
 
 
 @kernel
@@ -98,7 +100,7 @@ def least_line_cost(end: End, first: float, last: float, fall: float, rise: floa
     most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
     near, far = end.k - first, end.k - last
     height = min(most * near, most * far, least * near, least * far)
-    return in_units(end, max(height, -end.scale * (1 + _ROUNDING)))
+    return in_units(end, max(height, -end.depth * (1 + _ROUNDING)))
 
 
 @kernel

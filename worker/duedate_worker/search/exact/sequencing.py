@@ -4,7 +4,7 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.exact.ascent import Patience, Relaxed, ascend, whole_prices
-from duedate_worker.search.exact.attempt import Attempt, Interrupted
+from duedate_worker.search.exact.attempt import HOPELESS, Attempt, Interrupted
 from duedate_worker.search.exact.fluid import fluid_prices
 from duedate_worker.search.exact.graph import BYTES_AN_ARC, Graph, Paths
 from duedate_worker.search.exact.grid import Grid
@@ -17,11 +17,13 @@ from duedate_worker.search.exact.walks import Walks
 from duedate_worker.search.exact.watches import Watch, choose_watches
 
 _ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
+_ON_SLOW_WALKS = Patience(steps=50, share=0.02, boldness=1.0)
 _ON_PAIRS = Patience(steps=20, share=0.05, boldness=1.0)
 _ON_COUNTED = Patience(steps=15, share=0.04, boldness=0.3)
 _MANY_KINDS = 48
+"""From here on, a fluid guess at the prices saves more steps than it costs."""
 _MANY_CELLS = 2**22
-_HOPELESS = 1.0
+_SUSPECT_GAP = 0.04
 _FIRST_ARCS = 2**20
 _MOST_ARCS = 2**24
 _FEW_ARCS = 20_000
@@ -47,18 +49,23 @@ def pursue(attempt: Attempt, reach: Reach, times: Floats) -> None:
 def _walk(attempt: Attempt, grid: Grid, table: Table) -> bool:
     """Tune the prices on walks, and say whether a tighter relaxation is worth its cost."""
     relax = Walks(table).relax
-    if len(table.counts) >= _MANY_KINDS:
-        guesses = [fluid_prices(table), *([attempt.prices] if attempt.prices.any() else [])]
-        attempt.check_cancelled()
-        best = max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound)
+
+    def adopt(best: Relaxed) -> None:
         attempt.prices = best.prices.astype(np.float64)
         _record(attempt, grid, table, best, attempt.goal)
-        if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(1.0)):
+
+    if len(table.counts) >= _MANY_KINDS:
+        guesses = [attempt.prices] if attempt.prices.any() else []
+        guesses.append(fluid_prices(table, attempt.check_cancelled))
+        adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
+        if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(HOPELESS)):
             return False
-    best, _ = ascend(relax, table, attempt.prices, attempt.goal, _ON_WALKS, attempt.budget)
-    attempt.prices = best.prices.astype(np.float64)
-    _record(attempt, grid, table, best, attempt.goal)
-    return not (attempt.settled or attempt.too_wide(_HOPELESS))
+    adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_WALKS, attempt.budget)[0])
+    # Walks seldom fall this far short, unless uneven weights or times have slowed the ascent.
+    is_suspect = attempt.goal - attempt.bound > _SUSPECT_GAP * attempt.end.units
+    if is_suspect and not (attempt.settled or attempt.too_wide()):
+        adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_SLOW_WALKS, attempt.budget)[0])
+    return not (attempt.settled or attempt.too_wide(HOPELESS))
 
 
 def _record(attempt: Attempt, grid: Grid, table: Table, best: Relaxed, limit: int) -> None:
@@ -134,7 +141,7 @@ def warm_up() -> None:
     """Compile the kernels that small problems may not need."""
     table = Table(np.zeros((4, 2), dtype=np.int64), np.array([1, 2]), np.array([1, 1]))
     prices = np.zeros(2, dtype=np.int64)
-    fluid_prices(table)
+    fluid_prices(table, lambda: None)
     if graph := Pairs(table, prices, 1, lambda: None).graph(1, 64):
         paths = Paths(graph, table.counts)
         paths.relax(prices)
