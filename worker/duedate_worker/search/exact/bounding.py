@@ -20,8 +20,9 @@ from duedate_worker.search.exact.reach import Reach
 from duedate_worker.search.exact.sequencing import pursue
 
 _DEEPEST = 0.1
+"""A line may dip below zero by this share of a mean job's cost at most."""
 _DEPTH_A_WIDTH = 4
-"""A line may dip this share of a mean job's cost at most, and less on a narrow interval."""
+"""And by no more than this many times the interval's relative width."""
 _LEAST_SECONDS = 0.25
 """However short the slice, a node gets long enough to make progress."""
 

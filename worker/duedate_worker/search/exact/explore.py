@@ -21,9 +21,9 @@ from duedate_worker.search.heuristic import improve as heuristic
 
 _MANY_JOBS = 30
 """From this size on, a bound on the whole range of k is not worth the wait."""
-_BUNDLING_SHARE = 0.05
 _QUICK_JOBS = 60
-"""With fewer, a message costs more than a node, so a unit goes on for that share of its slice."""
+_BUNDLING_SHARE = 0.05
+"""With fewer jobs a message costs more than a node, so a unit fills this share of its slice."""
 _POLISHING_SHARE = 0.06
 _LEAST_POLISHING_SECONDS = 0.002
 

@@ -96,6 +96,7 @@ def require_fit(node: Node, problem: Problem) -> None:
     numbers += [*itertools.chain(*node.prices), *(time for _, time, _ in node.cuts)]
     if not (
         np.isfinite(numbers).all()
+        and node.bound >= 0
         and 0 <= node.lo <= node.hi
         and 0 <= node.effort <= TOP_EFFORT
         and [len(prices) for prices in node.prices] in ([], [kinds, kinds])
