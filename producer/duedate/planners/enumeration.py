@@ -7,8 +7,8 @@ from duedate_worker import limits
 from duedate_worker.maths.permutations import orders_from
 from duedate_worker.messages.units import Range, Report, Work
 
-_VALUES_PER_UNIT = 40_000_000
-"""Schedules × jobs: about a fifth of a second."""
+_VALUES_PER_UNIT = 80_000_000
+"""Schedules × jobs: about half a second."""
 _FEWEST_UNITS = 32
 _SMALLEST_RANGE = 5040
 

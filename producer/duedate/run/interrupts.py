@@ -41,9 +41,7 @@ class Interrupts:
                 if self.requested:
                     raise SourceInterrupt
                 self._in_source = True
-            if (
-                self.requested
-            ):  # The source swallowed the interrupt: this is not its real end.
+            if self.requested:  # The source swallowed the interrupt: this is not its real end.
                 raise SourceInterrupt
         finally:
             self._in_source = False

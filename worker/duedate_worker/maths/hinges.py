@@ -18,7 +18,6 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats
 
 _SORT_UP_TO = 8192
-_SAMPLE_SIZE = 8192
 _BLOCK = 32768
 """Long arrays are read in blocks of this length, which keeps the temporaries in the CPU cache."""
 
@@ -66,9 +65,10 @@ def _sweep(hinges: Hinges, push: float, pull: float, keep: float) -> float:
 def _likely_bracket(hinges: Hinges, push: float, pull: float) -> tuple[float, float]:
     """Estimate from a sample two points between which the function turns."""
     count = len(hinges.points)
-    picks = np.random.default_rng(0).integers(count, size=_SAMPLE_SIZE)
+    size = round(count ** (2 / 3))  # About as many as will then be left in the bracket.
+    picks = np.random.default_rng(0).integers(count, size=size)
     sample = Hinges(*(column[picks] for column in hinges))
-    share = _SAMPLE_SIZE / count
+    share = size / count
     jumps = sample.falls + sample.rises
     largest = float(jumps.max()) or 1.0
     margin = 3 * largest * float(np.linalg.norm(jumps / largest))  # Over 3 standard errors.

@@ -4,9 +4,10 @@ One order differs from the next only in its last few jobs. So only their breakpo
 out again, and the list of jobs by breakpoint is mended instead of sorted afresh.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.batch import TIE_BITS
@@ -18,6 +19,9 @@ from duedate_worker.search.jobs import Jobs
 
 _STEPS_PER_CALL = 10_000_000
 
+_Indices: TypeAlias = NDArray[np.uint32]
+"""Unsigned, so that numba leaves out its test for a negative index."""
+
 
 class Scan(NamedTuple):
     order: Ints
@@ -28,12 +32,12 @@ class Scan(NamedTuple):
 
 
 class _Cursor(NamedTuple):
-    order: Ints
+    order: _Indices
     completion: Floats
     """By position, after a leading 0."""
     points: Floats
     """Each job's breakpoint."""
-    by_point: Ints
+    by_point: _Indices
     """The jobs in order of breakpoint."""
 
 
@@ -41,7 +45,8 @@ def scan(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
     """Evaluate `count` orders from `first` on; fewer only if the budget is cancelled."""
     jobs, size = Jobs.of(problem), len(problem)
     points = problem.completion_times(first) / problem.powers
-    cursor = _Cursor(first.copy(), np.zeros(size + 1), points, np.argsort(points))
+    order, by_point = first.astype(np.uint32), np.argsort(points).astype(np.uint32)
+    cursor = _Cursor(order, np.zeros(size + 1), points, by_point)
     best, cost, evaluated = first.copy(), np.inf, 0
     while evaluated < count and not budget.cancelled():
         step = min(count - evaluated, max(1, _STEPS_PER_CALL // size))
@@ -66,14 +71,17 @@ def _scan(
     pulls = np.zeros(len(order) + 1)
     changed = 0
     for done in range(1, count + 1):
+        clock = completion[changed]
         for position in range(changed, len(order)):
             job = order[position]
-            completion[position + 1] = completion[position] + times[job]
-            points[job] = completion[position + 1] / powers[job]
+            clock += times[job]
+            completion[position + 1], points[job] = clock, clock / powers[job]
         _insertion_sort(by_point, points)
 
+        pull = 0.0
         for rank in range(len(order) - 1, -1, -1):
-            pulls[rank] = pulls[rank + 1] + falls[by_point[rank]]
+            pull += falls[by_point[rank]]
+            pulls[rank] = pull
         push, passed = slope, 0
         while push < keep * pulls[passed]:
             push += rises[by_point[passed]]
@@ -95,17 +103,17 @@ def _scan(
 
 
 @kernel
-def _insertion_sort(jobs: Ints, keys: Floats) -> None:
+def _insertion_sort(jobs: _Indices, keys: Floats) -> None:
     for start in range(1, len(jobs)):
-        job, place = jobs[start], start
-        while place and keys[jobs[place - 1]] > keys[job]:
+        job, key, place = jobs[start], keys[jobs[start]], start
+        while place > 0 and keys[jobs[place - 1]] > key:
             jobs[place] = jobs[place - 1]
             place -= 1
         jobs[place] = job
 
 
 @kernel
-def _advance(order: Ints) -> int:
+def _advance(order: _Indices) -> int:
     """Step to the next permutation. Return the first position that changed, or −1 at the end."""
     pivot = len(order) - 2
     while pivot >= 0 and order[pivot] > order[pivot + 1]:
