@@ -1,0 +1,57 @@
+"""The manual's commands run, and print what it says they do."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+
+from tests.processes import ROOT, run_duedate
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+VARIES = re.compile(r"^Search .*|^\.\.\.$")
+
+
+def transcripts(page):
+    """Each `$ command` of the page's console blocks, with the lines that follow it."""
+    for block in re.findall(r"```console\n(.*?)```", page.read_text(), re.DOTALL):
+        for entry in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+            command, *output = entry.splitlines()
+            yield command, output
+
+
+def demo_command():
+    return re.search(r"\(BIN\)/(duedate .*)", (ROOT / "Makefile").read_text())[1]
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+def test_the_commands_print_what_the_page_shows(name, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    ours = [entry for entry in transcripts(ROOT / name) if entry[0] != "make test"]
+    assert len(ours) >= 4
+    for command, shown in ours:
+        program, *arguments = shlex.split(
+            command.replace("make demo", demo_command()), comments=True
+        )
+        done = run_duedate(*arguments, cwd=tmp_path, COLUMNS=80)
+        assert (program, done.returncode) == ("duedate", 0), done.stderr
+        printed = [line.rstrip() for line in (done.stderr + done.stdout).splitlines()]
+        assert [line for line in shown if line not in printed and not VARIES.match(line)] == []
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_the_python_examples_hold(name):
+    failed, attempted = doctest.testfile(str(ROOT / name), module_relative=False, encoding="utf-8")
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
