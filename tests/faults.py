@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import time
 
 import psutil
 
@@ -35,13 +36,17 @@ class Rig:
         return [unit for key in keys for unit in self.client.zrange(key, 0, -1)]
 
     def _freeze_a_busy_worker(self):
-        """Stop them all, and let each go on until one is left that holds a lease."""
-        for worker in self.workers:
-            worker.signal_all(signal.SIGSTOP)
-        busy = len(self.leased()) >= len(self.workers)
-        for worker in self.workers[busy:]:
-            worker.signal_all(signal.SIGCONT)
-        return self.workers[0] if busy else None
+        """Catch a moment when every worker holds a lease, and leave the first one stopped."""
+        for _ in range(50):
+            for worker in self.workers:
+                worker.signal_all(signal.SIGSTOP)
+            if len(self.leased()) >= len(self.workers):
+                for worker in self.workers[1:]:
+                    worker.signal_all(signal.SIGCONT)
+                return self.workers[0]
+            self.thaw()
+            time.sleep(0.004)
+        return None
 
     def kill_a_pool_child(self):
         if worker := self._freeze_a_busy_worker():
