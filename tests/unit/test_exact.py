@@ -104,6 +104,33 @@ def test_it_equals_brute_force(times):
         assert_proves(problem, brute_force(problem), budget=lambda: Budget(0.0))
 
 
+@pytest.mark.parametrize(
+    ("jobs", "start"),
+    [
+        (([300, 0.81, 6.75, 7.1], 0, 0.33, [1, 0, 3, 2], [3, 2, 0, 0]), None),
+        (
+            ([1000, 6.16, 0.52, 1.11, 1.31], 0.5, 0.11, [3, 0, 1, 3, 0], [0, 0, 3, 0, 1]),
+            [2, 4, 0, 1, 3],
+        ),
+    ],
+)
+def test_an_end_where_alpha_alone_reaches_the_incumbent_is_still_searched(jobs, start):
+    """Lines dip below zero, so such an end can hide a better order."""
+    problem = Problem.checked(*jobs)
+    assert_proves(problem, brute_force(problem), order=start)
+
+
+@pytest.mark.parametrize("longest", [30, 300, 1000])
+def test_it_equals_brute_force_with_one_long_job_and_a_costly_k(longest):
+    rng = np.random.default_rng(longest)
+    for _ in range(150):
+        size = rng.integers(3, 6)
+        times = [longest, *rng.integers(50, 800, size - 1) / 100]
+        weights = rng.integers(0, 4, (2, size))
+        problem = Problem.checked(times, rng.choice([0, 0.5]), rng.integers(1, 60) / 100, *weights)
+        assert_proves(problem, brute_force(problem))
+
+
 @pytest.mark.usefixtures("weak_relaxations")
 @pytest.mark.parametrize("times", TIMES)
 def test_it_equals_brute_force_with_untuned_prices(times):

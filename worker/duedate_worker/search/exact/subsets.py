@@ -13,7 +13,7 @@ from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import kernel
 from duedate_worker.search.exact.ascent import whole_prices
 from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.lines import End, line_cost
+from duedate_worker.search.exact.lines import UNREACHABLE, End, line_cost
 from duedate_worker.search.exact.table import Table
 from duedate_worker.search.exact.walks import Walks, beside
 
@@ -79,6 +79,7 @@ def search_sets(attempt: Attempt, table: Table, durations: Floats, spare_bytes: 
         _columns(attempt), attempt.end, durations, table.ticks, table.counts, prices, remainders
     )
     limit, layer = attempt.goal, np.zeros((1, 4), dtype=np.int64)
+    layer[0, _ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
     trail: list[_Rows] = []
     while len(layer) and len(trail) < len(search.jobs.kinds):
         layer, limit = _next_layer(attempt, search, layer, limit, width)
