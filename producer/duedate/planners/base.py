@@ -13,6 +13,10 @@ PROOF_GAP = 1e-9
 """A cost this close to a lower bound, relatively, is optimal."""
 
 
+def is_proven(cost: float, bound: float | None) -> bool:
+    return bound is not None and bound >= cost * (1 - PROOF_GAP)
+
+
 class PlannerState(BaseModel):
     """All that a planner needs to go on after a restart. Each method uses a few of the fields."""
 
@@ -31,7 +35,6 @@ class PlannerState(BaseModel):
 
 class Standing(NamedTuple):
     cost: float | None
-    evaluated: int
     pending: Sequence[Work]
     """Handed out and not yet reported."""
 

@@ -1,7 +1,7 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
 from duedate.options import Options
-from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing
+from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work
 from duedate_worker.search.exact.nodes import Node, root
@@ -72,8 +72,7 @@ class BranchAndBound(LocalSearch):
                 self._close(report.closed_bound)
 
     def is_finished(self, standing: Standing) -> bool:
-        cost, bound = standing.cost, self.lower_bound(standing)
-        if cost is not None and bound is not None and bound >= cost * (1 - PROOF_GAP):
+        if standing.cost is not None and is_proven(standing.cost, self.lower_bound(standing)):
             return True
         # The nodes can run out short of a proof. `auto` then spends its time on better orders.
         has_time_to_spend = self._options.method == "auto" and self._options.time_limit

@@ -81,7 +81,7 @@ class Ledger:
     def take_stock(self, seconds: float) -> StoppedBy | None:
         """Bring the clock, the bound and the history up to date, and say if the run is over."""
         checkpoint, cost = self.checkpoint, self.cost
-        standing = Standing(cost, checkpoint.evaluated, [u.work for u in self.pending.values()])
+        standing = Standing(cost, [unit.work for unit in self.pending.values()])
         checkpoint.seconds = self._start[0] + seconds
         checkpoint.lower_bound = self._planner.lower_bound(standing)
         if cost is not None:

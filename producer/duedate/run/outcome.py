@@ -1,7 +1,7 @@
 """From a run's checkpoint to its result. The plain solver has the last word on the cost."""
 
 from duedate.errors import RunError
-from duedate.planners.base import PROOF_GAP
+from duedate.planners.base import is_proven
 from duedate.results import Milestone, RankedSchedule, SearchResult
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
@@ -23,7 +23,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchRe
     bound = None if checkpoint.lower_bound is None else min(checkpoint.lower_bound, cost)
     if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
-    proven = stopped_by != "failure" and bound is not None and bound >= cost * (1 - PROOF_GAP)
+    proven = stopped_by != "failure" and is_proven(cost, bound)
     return SearchResult(
         k,
         cost,
