@@ -8,8 +8,8 @@ import numpy as np
 
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.explore import explore
-from duedate_worker.search.exact.nodes import root
+from duedate_worker.search.exact.tree.explore import explore
+from duedate_worker.search.exact.tree.nodes import root
 
 
 class State(NamedTuple):

@@ -4,7 +4,7 @@ from duedate.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work
-from duedate_worker.search.exact.nodes import Node, root
+from duedate_worker.search.exact.tree.nodes import Node, root
 
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1

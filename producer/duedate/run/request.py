@@ -23,7 +23,7 @@ from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent, Instance
 from duedate_worker.search.closed_forms import closed_form_order
-from duedate_worker.search.exact.nodes import caveat, obstacle
+from duedate_worker.search.exact.tree.nodes import caveat, obstacle
 from duedate_worker.search.families import Family
 from duedate_worker.store.producer_side import StoredRun
 

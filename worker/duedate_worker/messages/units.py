@@ -12,7 +12,7 @@ from duedate_worker import limits
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.base import Message, Model, Packed
-from duedate_worker.search.exact.nodes import Node
+from duedate_worker.search.exact.tree.nodes import Node
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]

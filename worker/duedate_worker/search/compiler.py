@@ -24,7 +24,7 @@ def kernel(function: _Function) -> _Function:
     It releases the GIL, so that leases are renewed while it runs. There is no `fastmath`, which
     would void the bounds, and no `parallel`, because OpenMP aborts after a fork.
     """
-    directory = _cache_directory(Path(inspect.getfile(function)).parent)
+    directory = _cache_directory(_family_of(Path(inspect.getfile(function))))
     compile_lazily = numba.njit(cache=directory is not None, nogil=True, error_model="numpy")
     # numba reads its setting when it decorates; a host application gets its own value back.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory or "")
@@ -34,13 +34,18 @@ def kernel(function: _Function) -> _Function:
         numba.config.CACHE_DIR = theirs
 
 
+def _family_of(source: Path) -> Path:
+    """The folder right below this one that holds `source`, however deep."""
+    return next((folder for folder in source.parents if folder.parent == _HERE), source.parent)
+
+
 @cache
 def _cache_directory(family: Path) -> Path | None:
-    """Find a writable cache for one folder of kernels, named after all the source they inline.
+    """Find a writable cache for one family of kernels, named after all the source they inline.
 
     numba alone would miss a change to a kernel that is called from another file.
     """
-    sources = (*_SHARED_SOURCES, *sorted(family.glob("*.py")))
+    sources = (*_SHARED_SOURCES, *sorted(family.rglob("*.py")))
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
     name = f"duedate-{family.name}-{digest.hexdigest()[:12]}"
     read_only: list[Path] = []

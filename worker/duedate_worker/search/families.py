@@ -12,7 +12,7 @@ COMPILING = "Compiling the search kernels. This happens once, and takes up to a 
 _ENTRY_MODULES: dict[Family, str] = {
     "exhaustive": "exhaustive.scan",
     "heuristic": "heuristic.improve",
-    "exact": "exact.explore",
+    "exact": "exact.tree.explore",
 }
 ALL_FAMILIES = tuple(_ENTRY_MODULES)
 

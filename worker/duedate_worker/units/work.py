@@ -78,7 +78,7 @@ def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Repo
 
 
 def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.search.exact.explore import explore
+    from duedate_worker.search.exact.tree.explore import explore
 
     found = explore(problem, work.node, _start(problem, budget), budget)
     return Report(

@@ -1,5 +1,6 @@
 """The exact search: branch on k, and bound each interval by two sequencing problems.
 
-`nodes` is what a planner needs, and imports no numba. `explore` is what a worker runs.
+`tree` splits k into intervals, `ends` states the problem at each end of one, and `relaxations`
+bounds it. A planner needs only `tree.nodes`, which imports no numba; a worker runs `tree.explore`.
 The method and its proofs are in docs/exact.md.
 """

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats
-from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.nodes import Node, storable
+from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.tree.nodes import Node, storable
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""

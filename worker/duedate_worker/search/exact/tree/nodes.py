@@ -9,8 +9,8 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
-from duedate_worker.search.exact.kinds import Cut, Kinds
-from duedate_worker.search.exact.reach import Reach
+from duedate_worker.search.exact.ends.kinds import Cut, Kinds
+from duedate_worker.search.exact.ends.reach import Reach
 
 TOP_EFFORT = 3
 

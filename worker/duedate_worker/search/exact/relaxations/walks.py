@@ -4,9 +4,9 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.ascent import Relaxed
-from duedate_worker.search.exact.lines import UNREACHABLE
-from duedate_worker.search.exact.table import Table
+from duedate_worker.search.exact.ends.lines import UNREACHABLE
+from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
 BEST, _SECOND, _BEST_KIND, _SECOND_KIND = range(4)
 """The columns of a label: the two cheapest ways to a tick that end in different kinds."""

@@ -10,13 +10,13 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact import sequencing
-from duedate_worker.search.exact.attempt import SLIGHT, Attempt
-from duedate_worker.search.exact.bounding import Bounder
-from duedate_worker.search.exact.branching import fan_out, split_on_k, split_on_time
-from duedate_worker.search.exact.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
-from duedate_worker.search.exact.reach import Reach
-from duedate_worker.search.exact.repair import repaired
+from duedate_worker.search.exact.ends.attempt import SLIGHT, Attempt
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.relaxations import sequencing
+from duedate_worker.search.exact.tree.bounding import Bounder
+from duedate_worker.search.exact.tree.branching import fan_out, split_on_k, split_on_time
+from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
+from duedate_worker.search.exact.tree.repair import repaired
 from duedate_worker.search.heuristic import improve as heuristic
 
 _MANY_JOBS = 30

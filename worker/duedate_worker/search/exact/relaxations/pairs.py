@@ -11,10 +11,10 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.graph import Graph, Indices
-from duedate_worker.search.exact.lines import UNREACHABLE
-from duedate_worker.search.exact.table import Table
-from duedate_worker.search.exact.walks import BEST, Walks, beside
+from duedate_worker.search.exact.ends.lines import UNREACHABLE
+from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.relaxations.graph import Graph, Indices
+from duedate_worker.search.exact.relaxations.walks import BEST, Walks, beside
 
 _PAIRS_A_SLICE = 2**24
 _FULL = -1

@@ -6,9 +6,9 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.grid import Grid
-from duedate_worker.search.exact.lines import End, Penalties, in_units, least_line_cost
+from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.grid import Grid
+from duedate_worker.search.exact.ends.lines import End, Penalties, in_units, least_line_cost
 
 _CELLS_A_SLICE = 2**21
 

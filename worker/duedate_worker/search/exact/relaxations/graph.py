@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.ascent import Relaxed
-from duedate_worker.search.exact.lines import UNREACHABLE
+from duedate_worker.search.exact.ends.lines import UNREACHABLE
+from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
 Indices: TypeAlias = NDArray[np.uint32]
 

@@ -3,18 +3,18 @@
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.search.exact.ascent import Patience, Relaxed, ascend, whole_prices
-from duedate_worker.search.exact.attempt import HOPELESS, Attempt, Interrupted
-from duedate_worker.search.exact.fluid import fluid_prices
-from duedate_worker.search.exact.graph import BYTES_AN_ARC, Graph, Paths
-from duedate_worker.search.exact.grid import Grid
-from duedate_worker.search.exact.pairs import Pairs
-from duedate_worker.search.exact.reach import Reach
-from duedate_worker.search.exact.sublimation import sublimate
-from duedate_worker.search.exact.subsets import byte_sums, search_sets
-from duedate_worker.search.exact.table import Table, tabulate
-from duedate_worker.search.exact.walks import Walks
-from duedate_worker.search.exact.watches import Watch, choose_watches
+from duedate_worker.search.exact.ends.attempt import HOPELESS, Attempt, Interrupted
+from duedate_worker.search.exact.ends.grid import Grid
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.ends.table import Table, tabulate
+from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
+from duedate_worker.search.exact.relaxations.fluid import fluid_prices
+from duedate_worker.search.exact.relaxations.graph import BYTES_AN_ARC, Graph, Paths
+from duedate_worker.search.exact.relaxations.pairs import Pairs
+from duedate_worker.search.exact.relaxations.sublimation import sublimate
+from duedate_worker.search.exact.relaxations.subsets import byte_sums, search_sets
+from duedate_worker.search.exact.relaxations.walks import Walks
+from duedate_worker.search.exact.relaxations.watches import Watch, choose_watches
 
 _ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
 _ON_SLOW_WALKS = Patience(steps=50, share=0.02, boldness=1.0)

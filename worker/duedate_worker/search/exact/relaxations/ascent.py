@@ -14,7 +14,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.table import Table
+from duedate_worker.search.exact.ends.table import Table
 
 _PLANES = 64
 _PATHS_KEPT = 16

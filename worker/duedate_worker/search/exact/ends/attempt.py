@@ -6,8 +6,8 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.kinds import Kinds
-from duedate_worker.search.exact.lines import UNREACHABLE, End, Penalties
+from duedate_worker.search.exact.ends.kinds import Kinds
+from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, Penalties
 
 SLIGHT, WIDE, HOPELESS = 0.05, 0.3, 1.0
 """Shares of an end's gap that its lines may account for."""

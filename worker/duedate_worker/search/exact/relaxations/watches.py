@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.exact.table import Table
+from duedate_worker.search.exact.ends.table import Table
 
 _CLOSE = 0.25
 """Repeats within this share of the schedule are close together."""

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Self
 
 from duedate_worker.maths.problem import Problem
-from duedate_worker.search.exact.grid import Grid, exact_grid, rough_grid
-from duedate_worker.search.exact.kinds import Kinds
+from duedate_worker.search.exact.ends.grid import Grid, exact_grid, rough_grid
+from duedate_worker.search.exact.ends.kinds import Kinds
 
 _MOST_JOBS_IN_SETS = 40
 """Beyond this, a search through sets of jobs seldom ends."""

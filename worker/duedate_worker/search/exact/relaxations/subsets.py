@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.ascent import whole_prices
-from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.lines import UNREACHABLE, End, line_cost
-from duedate_worker.search.exact.table import Table
-from duedate_worker.search.exact.walks import Walks, beside
+from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, line_cost
+from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.relaxations.ascent import whole_prices
+from duedate_worker.search.exact.relaxations.walks import Walks, beside
 
 _Rows: TypeAlias = NDArray[np.int32]
 

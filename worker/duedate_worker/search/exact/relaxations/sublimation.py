@@ -12,9 +12,9 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.graph import Graph, Indices, Paths, Pricing
-from duedate_worker.search.exact.lines import UNREACHABLE
-from duedate_worker.search.exact.watches import Watch
+from duedate_worker.search.exact.ends.lines import UNREACHABLE
+from duedate_worker.search.exact.relaxations.graph import Graph, Indices, Paths, Pricing
+from duedate_worker.search.exact.relaxations.watches import Watch
 
 _VERTICES_A_SLICE = 2**15
 _MOST_ARCS_INTO_COPIES = 2**18

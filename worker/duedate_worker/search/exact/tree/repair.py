@@ -3,7 +3,7 @@
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.search.exact.attempt import Attempt
+from duedate_worker.search.exact.ends.attempt import Attempt
 
 
 def repaired(attempt: Attempt, completion: Floats) -> Ints:

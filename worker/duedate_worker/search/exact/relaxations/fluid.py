@@ -11,7 +11,7 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.table import Table
+from duedate_worker.search.exact.ends.table import Table
 
 _BUCKETS = 160
 _COOLINGS = 13

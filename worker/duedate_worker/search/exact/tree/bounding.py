@@ -10,14 +10,14 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact import subsets
-from duedate_worker.search.exact.attempt import Attempt
-from duedate_worker.search.exact.incumbent import Incumbent
-from duedate_worker.search.exact.kinds import Kinds
-from duedate_worker.search.exact.lines import End, Penalties
-from duedate_worker.search.exact.nodes import Node, storable
-from duedate_worker.search.exact.reach import Reach
-from duedate_worker.search.exact.sequencing import pursue
+from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.kinds import Kinds
+from duedate_worker.search.exact.ends.lines import End, Penalties
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.relaxations import subsets
+from duedate_worker.search.exact.relaxations.sequencing import pursue
+from duedate_worker.search.exact.tree.incumbent import Incumbent
+from duedate_worker.search.exact.tree.nodes import Node, storable
 
 _DEEPEST = 0.1
 """A line may dip below zero by this share of a mean job's cost at most."""

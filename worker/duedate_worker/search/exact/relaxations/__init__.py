@@ -1,0 +1,1 @@
+"""Lower bounds for one end, from cheap to exact. `sequencing` tries them in turn."""
