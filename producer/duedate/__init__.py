@@ -6,11 +6,11 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from duedate.candidates import Candidate
-from duedate.errors import RunError
-from duedate.progress import Progress
-from duedate.results import SearchResult, Solution
-from duedate.solving import solve, solve_cheng
+from duedate.api.solving import solve, solve_cheng
+from duedate.model.candidates import Candidate
+from duedate.model.errors import RunError
+from duedate.model.progress import Progress
+from duedate.model.results import SearchResult, Solution
 from duedate_worker.errors import DuedateError, InputError, ServiceError, UnboundedError
 from duedate_worker.maths.piecewise import common_due_date, optimize_piecewise
 
@@ -35,14 +35,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from duedate.api.searching import Cluster, rank, search
     from duedate.run.status import RunStatus
-    from duedate.searching import Cluster, rank, search
 else:
 
     def __getattr__(name: str) -> Any:
         """Celery and Redis take longer to import than `solve` takes to run, so they wait."""
         if name in __all__:
-            return getattr(importlib.import_module("duedate.searching"), name)
+            return getattr(importlib.import_module("duedate.api.searching"), name)
         raise AttributeError(f"module 'duedate' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import duedate
-from duedate.options import Options
+from duedate.model.options import Options
 from duedate.run.ledger import MOST_ATTEMPTS, Ledger
 from duedate.run.outcome import conclude
 from duedate.run.records import Checkpoint

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import duedate
-from duedate import solving
+from duedate.api import solving
 from duedate_worker.maths import piecewise
 from tests import oracles
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 from rich.console import Console
 
-from duedate.terminal.text import say
+from duedate.output.terminal.text import say
 from duedate_worker.errors import DuedateError, InputError
 from duedate_worker.redaction import redact
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from duedate.cli.console import notices, results
-from duedate.files.output import check_output, write_output
-from duedate.files.plan import Plan, write_json
-from duedate.terminal.summary import print_plan
-from duedate.terminal.text import say
+from duedate.model.plan import Plan, write_json
+from duedate.output.saving import check_output, write_output
+from duedate.output.terminal.summary import print_plan
+from duedate.output.terminal.text import say
 
 
 class Delivery:

@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeVar, cast
 
 import typer
 
-from duedate.files.headers import ROLES, words
-from duedate.files.options import DateOrder, DecimalMark, ReadOptions
-from duedate.files.timing import parse_start
-from duedate.files.units import SECONDS, unit_named
+from duedate.model.read_options import DateOrder, DecimalMark, ReadOptions
+from duedate.model.units import SECONDS, unit_named
+from duedate.reading.headers import ROLES, words
+from duedate.reading.jobs.timing import parse_start
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
 

@@ -9,10 +9,10 @@ import typer
 from duedate.cli import flags
 from duedate.cli.console import results
 from duedate.cli.delivery import Delivery
-from duedate.files.plan import Plan
-from duedate.terminal.runs import print_run, print_runs
-from duedate.terminal.summary import print_plan
-from duedate.terminal.text import say
+from duedate.model.plan import Plan
+from duedate.output.terminal.runs import print_run, print_runs
+from duedate.output.terminal.summary import print_plan
+from duedate.output.terminal.text import say
 from duedate_worker.errors import InputError
 
 EXAMPLES = {
@@ -62,8 +62,8 @@ def status(
     redis: flags.Redis = None,
 ) -> None:
     """List the runs, or show one, with its result if it has stopped."""
-    from duedate.cli.stored_table import from_stored
     from duedate.cluster.session import Session
+    from duedate.run.stored_jobs import from_stored
 
     delivery = Delivery(as_json, outputs)
     with Session(broker, redis) as session:
@@ -99,10 +99,10 @@ def resume(
     workers: flags.Workers = None,
 ) -> None:
     """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
-    from duedate.cli.read_ahead import candidates_from
-    from duedate.cli.stored_table import from_stored, stored_reading
     from duedate.cli.watching import watch
     from duedate.cluster.session import Session
+    from duedate.reading.read_ahead import candidates_from
+    from duedate.run.stored_jobs import from_stored, stored_reading
 
     delivery = Delivery(as_json, outputs)
     with Session(broker, redis, workers=workers) as session:

@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from duedate.api.solving import solution_of
 from duedate.cli import flags
 from duedate.cli.console import notices, results
 from duedate.cli.delivery import Delivery
 from duedate.cli.file_options import with_read_options
-from duedate.files.jobs import read_jobs
-from duedate.files.options import ReadOptions
-from duedate.files.plan import Plan
-from duedate.files.table import JobTable
-from duedate.solving import solution_of
-from duedate.terminal.text import say
+from duedate.model.jobs import JobTable
+from duedate.model.plan import Plan
+from duedate.model.read_options import ReadOptions
+from duedate.output.terminal.text import say
+from duedate.reading.jobs.reader import read_jobs
 from duedate_worker.maths.problem import Problem
 
 if TYPE_CHECKING:
     from duedate.cluster.session import Session
-    from duedate.options import Options
+    from duedate.model.options import Options
     from duedate.run.request import Source
 
 SOLVE_EXAMPLES = """\
@@ -92,7 +92,7 @@ def solve(
     if not explain:
         delivery.deliver(plan)
         return
-    from duedate.terminal.explain import explanation, print_explanation
+    from duedate.output.terminal.explain import explanation, print_explanation
 
     if as_json:
         delivery.save(plan)
@@ -128,7 +128,7 @@ def search(
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
     from duedate.cluster.session import Session
-    from duedate.options import Options
+    from duedate.model.options import Options
 
     delivery = Delivery(as_json, outputs)
     options = Options.for_search(
@@ -163,9 +163,9 @@ def rank(
     reading: ReadOptions,
 ) -> None:
     """Find the best of your own schedules. They are streamed, so there may be any number."""
-    from duedate.cli.read_ahead import candidates_from
     from duedate.cluster.session import Session
-    from duedate.options import Options
+    from duedate.model.options import Options
+    from duedate.reading.read_ahead import candidates_from
 
     delivery = Delivery(as_json, outputs)
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
@@ -204,9 +204,9 @@ def _run(
     source: "Source | None" = None,
     memory_limit: int | None = None,
 ) -> None:
-    from duedate.cli.stored_table import to_stored
     from duedate.cli.watching import watch
     from duedate.run.request import Request
+    from duedate.run.stored_jobs import to_stored
 
     stored = to_stored(table, reading) if session.keeps_runs else None
     request = Request.checked(problem, options, session.memory_bytes(memory_limit), stored)

@@ -11,13 +11,13 @@ import typer
 
 from duedate.cli.console import Exit, notices
 from duedate.cli.delivery import Delivery
-from duedate.errors import RunError
-from duedate.files.plan import Plan
-from duedate.files.table import JobTable
-from duedate.progress import Progress
-from duedate.results import SearchResult
-from duedate.terminal.progress import ProgressDisplay
-from duedate.terminal.text import say
+from duedate.model.errors import RunError
+from duedate.model.jobs import JobTable
+from duedate.model.plan import Plan
+from duedate.model.progress import Progress
+from duedate.model.results import SearchResult
+from duedate.output.terminal.progress import ProgressDisplay
+from duedate.output.terminal.text import say
 
 
 def watch(

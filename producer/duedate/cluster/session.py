@@ -9,10 +9,10 @@ from typing import Any, Self
 from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
-from duedate.cluster.link import Link
+from duedate.model.results import SearchResult
 from duedate.planners.base import PlannerState
-from duedate.results import SearchResult
 from duedate.run import driver
+from duedate.run.link import Link
 from duedate.run.loop import OnProgress
 from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.request import Request, Source

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.candidates import LULL, Candidate
+from duedate.model.candidates import LULL, Candidate
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
 from duedate_worker.errors import InputError

@@ -1,6 +1,6 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
-from duedate.options import Options
+from duedate.model.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work

@@ -6,10 +6,10 @@ import secrets
 import time
 from datetime import UTC, datetime
 
-from duedate.cluster.link import Link
-from duedate.results import SearchResult
+from duedate.model.results import SearchResult
 from duedate.run.interrupts import Interrupts
 from duedate.run.ledger import Ledger
+from duedate.run.link import Link
 from duedate.run.loop import OnProgress, RunLoop
 from duedate.run.outcome import conclude
 from duedate.run.ownership import Ownership, new_owner, take_over

@@ -2,9 +2,9 @@
 
 import math
 
+from duedate.model.progress import Progress
+from duedate.model.results import Milestone, StoppedBy, relative_gap
 from duedate.planners.base import Planner, Standing
-from duedate.progress import Progress
-from duedate.results import Milestone, StoppedBy, relative_gap
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import InputError

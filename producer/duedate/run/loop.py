@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias
 
-from duedate.cluster.link import TRANSIENT_ERRORS, Link, Publisher
-from duedate.progress import Progress
-from duedate.results import StoppedBy
+from duedate.model.progress import Progress
+from duedate.model.results import StoppedBy
 from duedate.run.interrupts import Interrupts, SourceInterrupt
 from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
+from duedate.run.link import TRANSIENT_ERRORS, Link, Publisher
 from duedate.run.ownership import Ownership
 from duedate.run.tickets import Tickets
 from duedate_worker.errors import ServiceError

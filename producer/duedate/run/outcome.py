@@ -1,8 +1,8 @@
 """From a run's checkpoint to its result. The plain solver has the last word on the cost."""
 
-from duedate.errors import RunError
+from duedate.model.errors import RunError
+from duedate.model.results import Milestone, RankedSchedule, SearchResult
 from duedate.planners.base import is_proven
-from duedate.results import Milestone, RankedSchedule, SearchResult
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.maths.multiplier import best_multiplier, quote_order

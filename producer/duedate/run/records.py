@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from duedate.options import Options
+from duedate.model.options import Options
+from duedate.model.results import Milestone, StoppedBy
 from duedate.planners.base import PlannerState
-from duedate.results import Milestone, StoppedBy
 from duedate_worker.messages.base import Message
 from duedate_worker.messages.units import Incumbent
 

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.candidates import Candidate
-from duedate.options import DEFAULT_TIME_LIMIT, Options
+from duedate.model.candidates import Candidate
+from duedate.model.options import DEFAULT_TIME_LIMIT, Options
 from duedate.planners.base import Planner, PlannerState
 from duedate.planners.batches import Publication, Ranking
 from duedate.planners.enumeration import Enumeration

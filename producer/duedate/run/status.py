@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import ValidationError
 
-from duedate.results import SearchResult
+from duedate.model.results import SearchResult
 from duedate.run.outcome import result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request

@@ -1,1 +1,0 @@
-"""Reading job files as people save them, and writing plans that they can hand on."""

@@ -1,0 +1,1 @@
+"""Plain data: jobs, options, results and the rows of a plan."""

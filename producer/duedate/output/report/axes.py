@@ -1,0 +1,96 @@
+"""Chart axes: where a value falls, and which round values or dates to label."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import NamedTuple, Self
+
+from duedate.output.wording import number
+
+CHARACTER_WIDTH = 7.3
+"""Of a label's cell in a 12 px monospaced font, which no digit of the other fonts much exceeds."""
+
+_SPACE_BETWEEN_LABELS = 14
+_CALENDAR_STEPS = (
+    *(timedelta(minutes=minutes) for minutes in (1, 2, 5, 10, 15, 30)),
+    *(timedelta(hours=hours) for hours in (1, 2, 3, 6, 12)),
+    *(timedelta(days=days) for days in (1, 2, 7, 14, 28, 56, 91, 182, 364)),
+)
+_MONDAY = datetime(2001, 1, 1)
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+    second_line: str = ""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps the values from `low` to `high` onto the pixels from `first` to `last`."""
+
+    low: float
+    high: float
+    first: float
+    last: float
+
+    @classmethod
+    def covering(cls, low: float, high: float, first: float, last: float) -> Self:
+        """Make an axis with some extent, even for a single value."""
+        if high - low <= max(1e-9 * abs(high), 1e-300):
+            high = low + (abs(low) if abs(low) > 1e-300 else 1.0)
+        return cls(low, high, first, last)
+
+    def __call__(self, value: float) -> float:
+        """Return the pixel of `value`, or of the nearer end if it is off the axis."""
+        share = (min(max(value, self.low), self.high) - self.low) / (self.high - self.low)
+        return round(self.first + share * (self.last - self.first), 1)
+
+    def rounded_out(self, step: float) -> Self:
+        """Stretch the axis to begin and end on a multiple of `step`."""
+        low, high = math.floor(self.low / step) * step, math.ceil(self.high / step) * step
+        return replace(self, low=low, high=high)
+
+    def ticks(self, step: float) -> list[Tick]:
+        """Label the multiples of `step`."""
+        first, last = math.ceil(self.low / step - 1e-6), math.floor(self.high / step + 1e-6)
+        values = [count * step for count in range(first, last + 1)]
+        return [Tick(self(value), number(value, 12)) for value in values]
+
+    def calendar_ticks(self, start: datetime, unit: timedelta, most: int) -> list[Tick]:
+        """Label round dates or times, for values in `unit` since `start`, if a step suits."""
+        origin = start.replace(tzinfo=None)
+        try:
+            earliest, latest = origin + self.low * unit, origin + self.high * unit
+        except OverflowError:
+            return []
+        step = next((step for step in _CALENDAR_STEPS if latest - earliest <= most * step), None)
+        if step is None or latest - earliest < 2 * step:
+            return []
+        counts = range(-((_MONDAY - earliest) // step), (latest - _MONDAY) // step + 1)
+        moments = [_MONDAY + count * step for count in counts]
+        second_line = "%H:%M" if step < timedelta(days=1) else "%Y"
+        return [
+            Tick(self((at - origin) / unit), f"{at:%a} {at.day} {at:%b}", f"{at:{second_line}}")
+            for at in moments
+        ]
+
+    def round_step(self, most: int) -> float:
+        """Return the least round step that cuts the axis into at most so many parts."""
+        least = (self.high - self.low) / most
+        decade = 10.0 ** math.floor(math.log10(least))
+        return next(factor * decade for factor in (1, 2, 5, 10, 20) if factor * decade >= least)
+
+
+def label_width(ticks: Sequence[Tick]) -> float:
+    return CHARACTER_WIDTH * max((len(tick.label) for tick in ticks), default=0)
+
+
+def side_by_side(ticks: list[Tick], width: float) -> list[Tick]:
+    """Keep the ticks whose labels fit next to each other on a chart so wide."""
+    room = label_width(ticks)
+    inside = [tick for tick in ticks if room / 2 <= tick.at <= width - room / 2]
+    if len(inside) < 2:
+        return inside
+    return inside[:: math.ceil((room + _SPACE_BETWEEN_LABELS) / (inside[1].at - inside[0].at))]

@@ -1,0 +1,73 @@
+"""Puts the figures, the charts and the table together into one HTML page."""
+
+from functools import cache
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from duedate.model.plan import Plan, PlanRow
+from duedate.model.results import SearchResult
+from duedate.output import wording
+from duedate.output.report.curves import cost_curve, search_history
+from duedate.output.report.figures import headline_figures
+from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
+from duedate.output.report.listing import MOST_OTHER_COLUMNS, job_columns
+
+_MOST_LISTED = 2000
+_MOST_DRAWN = 1000
+_MOST_CANDIDATES = 100
+_JOBS_IN_CLOSE_UP = 50
+
+
+class _CloseUp(NamedTuple):
+    rows: list[PlanRow]
+    chart: Gantt
+
+
+def render_report(plan: Plan) -> str:
+    """Return a page that needs no script and no network, a few megabytes at most."""
+    result = plan.result
+    search = result if isinstance(result, SearchResult) else None
+    listed = list(plan.rows(slice(_MOST_LISTED)))
+    drawn_every = -(-len(plan) // _MOST_DRAWN)
+    template = _templates().get_template("report.html")
+    return template.render(
+        plan=plan,
+        search=search,
+        figures=headline_figures(result),
+        gantt=gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.table),
+        drawn_every=drawn_every,
+        close_ups=_close_ups(listed, plan),
+        curve=cost_curve(result),
+        history=search and search_history(search),
+        candidates=search.top[:_MOST_CANDIDATES] if search else (),
+        columns=job_columns(listed, plan),
+        states=list(map(state, listed)),
+        columns_left_out=max(0, len(plan.table.other_columns) - MOST_OTHER_COLUMNS),
+    )
+
+
+def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
+    """Name the jobs of a chart that is too long for labels, a part at a time."""
+    if len(rows) <= MOST_LABELLED:
+        return []
+    firsts = range(0, len(rows), _JOBS_IN_CLOSE_UP)
+    parts = [rows[first : first + _JOBS_IN_CLOSE_UP] for first in firsts]
+    return [_CloseUp(part, gantt(part, plan.table)) for part in parts]
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("duedate.output.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.globals["wording"] = wording
+    templates.filters.update(
+        number=wording.number, counted=wording.counted, visible=wording.visible
+    )
+    return templates

@@ -1,0 +1,123 @@
+"""Saves a plan in the format that its path's extension names, completely or not at all."""
+
+import csv
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from duedate.model.escaping import escaped
+from duedate.model.jobs import Cell, cell_text
+from duedate.model.plan import RULE_DEFAULTS, Plan, json_texts, write_json
+from duedate_worker.errors import InputError
+
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def check_output(path: Path) -> None:
+    """Refuse a path that `write_output` could not write, before time is spent on a search."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(
+            f"cannot write {str(path)!r}: end its name in one of {', '.join(_WRITERS)}"
+        )
+    with _draft(path):
+        pass
+
+
+def write_output(plan: Plan, path: Path) -> None:
+    check_output(path)
+    with _draft(path) as (draft, target):
+        _WRITERS[path.suffix.lower()](plan, draft)
+        with draft.open("rb") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[tuple[Path, Path]]:
+    """Make an empty file beside the one that `path` leads to, and yield both."""
+    try:
+        target = Path(os.path.realpath(path))
+        _require_replaceable(target)
+        draft = target.with_name(f".duedate-{secrets.token_hex(6)}.tmp")
+        draft.touch(exist_ok=False)
+        try:
+            yield draft, target
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {str(path)!r}: {error.strerror or error}") from None
+
+
+def _require_replaceable(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise OSError(f"the folder {str(target.parent)!r} does not exist")
+    if target.exists() and not target.is_file():
+        raise OSError("it is a directory" if target.is_dir() else "it is not a regular file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError("it is read-only")
+
+
+def _write_csv(plan: Plan, path: Path) -> None:
+    rule = _csv_rule(plan)
+    with path.open("w", encoding=_csv_encoding(plan), newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow([*map(escaped, plan.columns(slice(0))), *rule])
+        for block in plan.blocks():
+            columns = list(map(_csv_texts, block.values()))
+            columns += [[value] * len(block["id"]) for value in rule.values()]
+            rows = zip(*columns, strict=True)
+            if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
+                writer.writerows(rows)
+            else:  # The usual case, and several times as fast.
+                stream.write("\r\n".join(map(",".join, rows)) + "\r\n")
+
+
+def _csv_rule(plan: Plan) -> dict[str, str]:
+    rule = {"exponent": plan.result.exponent, "alpha": plan.result.alpha}
+    return {name: cell_text(value) for name, value in rule.items() if value != RULE_DEFAULTS[name]}
+
+
+def _csv_encoding(plan: Plan) -> str:
+    """Excel needs a byte-order mark to read accents; scripts are better off without one."""
+    others = plan.table.other_columns
+    texts = (plan.table.ids, others, *others.values())
+    return (
+        "utf-8" if all(all(map(str.isascii, map(str, cells))) for cells in texts) else "utf-8-sig"
+    )
+
+
+def _csv_texts(cells: list[Cell]) -> list[str]:
+    if set(map(type, cells)) <= {int, float}:
+        return [number.removesuffix(".0") for number in json_texts(cells)]
+    return [escaped(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
+
+
+def _write_xlsx(plan: Plan, path: Path) -> None:
+    from duedate.output.xlsx_plan import write_xlsx
+
+    write_xlsx(plan, path)
+
+
+def _write_json(plan: Plan, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as stream:
+        write_json(plan, stream)
+
+
+def _write_html(plan: Plan, path: Path) -> None:
+    from duedate.output.report.page import render_report
+
+    path.write_text(render_report(plan), encoding="utf-8")
+
+
+_WRITERS: dict[str, Callable[[Plan, Path], None]] = {
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+    ".json": _write_json,
+    ".html": _write_html,
+}

@@ -1,0 +1,100 @@
+"""A run's progress: a live bar on a terminal, and a plain line now and then anywhere else."""
+
+from typing import Self
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from duedate.model.progress import Progress
+from duedate.output.terminal.text import literal, say
+from duedate.output.wording import counted, duration, number, percent, roughly
+
+_SECONDS_BETWEEN_LINES = 5.0
+_BAR_WIDTH = 28
+
+
+class ProgressDisplay:
+    """Shows each `update` on `console`. The bar is wiped when the context ends."""
+
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._live = Live(
+            console=console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._last_printed: Progress | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._live.stop()
+
+    def update(self, progress: Progress) -> None:
+        if self._console.is_interactive:
+            self._live.start()
+            self._live.update(_bar(progress, self._console), refresh=True)
+        elif self._line_is_due(progress):
+            self._last_printed = progress
+            say(_line(progress), self._console)
+
+    def notice(self, text: str) -> None:
+        """Print `text` above the bar, to stay."""
+        for line in text.split("\n"):
+            say(line, self._console)
+
+    def _line_is_due(self, progress: Progress) -> bool:
+        last = self._last_printed
+        first_cost = progress.cost is not None and (last is None or last.cost is None)
+        waited = progress.seconds - (last.seconds if last else 0.0)
+        return first_cost or waited >= _SECONDS_BETWEEN_LINES
+
+
+def _bar(progress: Progress, console: Console) -> Group:
+    total = None if progress.fraction is None else 1.0
+    top = Table.grid(padding=(0, 1))
+    for _ in range(3):
+        top.add_column(no_wrap=True, overflow="crop")
+    top.add_row(
+        literal(progress.method, console, "bold"),
+        ProgressBar(total, progress.fraction or 0.0, _BAR_WIDTH, complete_style="cyan"),
+        literal(" · ".join([duration(progress.seconds), *_outlook(progress)]), console),
+    )
+    return Group(top, literal(" · ".join(_standing(progress) + _pace(progress)), console))
+
+
+def _line(progress: Progress) -> str:
+    facts = _standing(progress) + _pace(progress) + _outlook(progress)
+    return f"[{duration(progress.seconds)}] {progress.method}: {', '.join(facts)}"
+
+
+def _standing(progress: Progress) -> list[str]:
+    facts = ["no schedule yet" if progress.cost is None else f"best cost {number(progress.cost)}"]
+    if progress.lower_bound is not None:
+        facts.append(f"bound {number(progress.lower_bound)}")
+    if progress.gap is not None:
+        facts.append(f"gap {percent(progress.gap)}")
+    return facts
+
+
+def _pace(progress: Progress) -> list[str]:
+    facts = []
+    if progress.schedules_evaluated and progress.seconds > 0:
+        facts.append(f"{roughly(progress.schedules_evaluated / progress.seconds)} schedules/s")
+    if progress.workers:
+        facts.append(counted(progress.workers, "worker"))
+    return facts
+
+
+def _outlook(progress: Progress) -> list[str]:
+    facts = []
+    if progress.fraction is not None:
+        facts.append(f"{int(100 * progress.fraction)}% done")
+    if progress.seconds_left is not None:
+        facts.append(f"{duration(progress.seconds_left)} left")
+    return facts

@@ -1,0 +1,94 @@
+"""From whatever encoding a text file has to UTF-8."""
+
+import codecs
+import re
+from itertools import islice
+
+from duedate.reading.faults import quoted
+from duedate_worker.errors import InputError
+
+_MARKS = {  # UTF-32's mark begins like UTF-16's, so it comes first.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_WESTERN = "cp1252"
+_CODE_PAGES = [_WESTERN, *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257))]
+_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_BEYOND_ASCII = re.compile(rb"(?<![^\r\n,;\t])[^\r\n,;\t\x80-\xff]*+[\x80-\xff][^\r\n,;\t]{0,200}")
+"""A cell with a byte that is not ASCII."""
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]")
+"""What other scripts look like when read as Western: runs of accents, and symbols in words."""
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_END_PADDING = b"\x00\x1a"
+
+
+def evident_encoding(head: bytes) -> str | None:
+    """Return the encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    sample = head[:4096].rstrip(b"\x00")
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def as_utf8(data: bytes, given: str | None, notices: list[str]) -> bytes:
+    """Return valid UTF-8 without byte-order marks, which joined files have in the middle too."""
+    if encoding := evident_encoding(data):
+        data = _transcoded(data, encoding)
+    if b"\x00" in data and _CONTROL.search(data):
+        raise InputError("the file is not CSV, TSV, JSON, xlsx or ods: it holds binary data")
+    if not _is_utf8(data):
+        data = _transcoded(data, given or _likely_code_page(data, notices))
+    return data.replace(codecs.BOM_UTF8, b"").rstrip(_END_PADDING).replace(b"\x00", b" ")
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _transcoded(data: bytes, encoding: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"line {line} is not valid {encoding}; save the file again, or correct --encoding"
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(
+            f"cannot decode the file as {encoding!r}; --encoding takes names such as cp1252"
+        ) from None
+
+
+def _likely_code_page(data: bytes, notices: list[str]) -> str:
+    """Guess, and say so. Digits are the same in all code pages: only names can come out wrong."""
+    sample = b"\n".join(found[0] for found in islice(_BEYOND_ASCII.finditer(data), 500))
+    as_unicode = sample.decode(errors="replace")
+    if 4 * as_unicode.count("\ufffd") <= sum(not char.isascii() for char in as_unicode):
+        return "utf-8"  # With a damaged byte, which decoding will point to.
+    encoding = _best_fit(sample)
+    example = sample.partition(b"\n")[0]
+    notices.append(
+        f"The file is not UTF-8, so its encoding was taken to be {encoding}. If "
+        f"{quoted(example.decode(encoding, 'replace'))} looks wrong, give --encoding."
+    )
+    return encoding
+
+
+def _best_fit(sample: bytes) -> str:
+    """A few accents fit many code pages equally well, and then the commonest is the best bet."""
+    if not _NOT_WESTERN.search(sample.decode(_WESTERN, errors="replace")):
+        return _WESTERN
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
+    return best.encoding if best else _WESTERN

@@ -1,0 +1,207 @@
+"""Finds the table in a JSON value, in the shapes that programs give to one."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import Any, TypeGuard
+
+from duedate.model.jobs import Cell
+from duedate.model.plan import RULE_DEFAULTS
+from duedate.model.read_options import ReadOptions
+from duedate.reading import limits
+from duedate.reading.faults import listing, quoted, quoted_list
+from duedate.reading.grid import Grid, grid_of
+from duedate.reading.headers import is_symbol, meaning, roles_named
+from duedate_worker.errors import InputError
+
+TOO_DEEP = f"the JSON is nested beyond the limit of {limits.NESTING} levels"
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_AFTER_ALPHA = {"beta", "bravo"}
+"""Beside one of these, `alpha` is a job's name."""
+
+
+def document_grid(value: Any, options: ReadOptions, notices: list[str], depth: int = 0) -> Grid:
+    if depth > limits.NESTING:
+        raise InputError(TOO_DEEP)
+    if isinstance(value, list):
+        return items_grid(value)
+    nested = {key: item for key, item in value.items() if isinstance(item, list | dict)}
+    settings = {key: item for key, item in value.items() if key not in nested}
+    if "jobs" in nested and not _names_times(nested, options):
+        _refuse_columns_beside_jobs(nested)
+        jobs = nested["jobs"]
+        if _are_times(jobs) and not _is_one_job(jobs, options):
+            grid = _by_id(jobs)
+        else:
+            grid = document_grid(jobs, options, notices, depth + 1)
+    elif isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
+        grid = replace(items_grid(value["data"]), header=_cells(value["columns"]))
+    elif _names_times(nested, options) and not _is_job_called_p(nested, options):
+        grid = _columns(nested)
+    elif _is_one_job(settings, options) or not value:
+        grid = items_grid([{key: item for key, item in value.items() if key not in RULE_DEFAULTS}])
+        settings = {key: item for key, item in settings.items() if key in RULE_DEFAULTS}
+    elif jobs := _keyed_jobs(value, options):
+        grid, settings = _by_id(jobs), {key: value[key] for key in value if key not in jobs}
+        if settings:
+            notices.append(f"Read {quoted_list(list(settings))} as settings, not as jobs.")
+    else:
+        grid = document_grid(_only_table(value), options, notices, depth + 1)
+    return replace(grid, settings=settings | dict(grid.settings))
+
+
+def _names_times(keys: Iterable[str], options: ReadOptions) -> bool:
+    return "processing_time" in roles_named(list(keys), options.columns)
+
+
+def _refuse_columns_beside_jobs(nested: dict[str, Any]) -> None:
+    for key in nested:
+        if meaning(key).role not in (None, "id", "unit"):
+            raise InputError(f'{quoted(key)} is beside "jobs"; give each job its own value')
+
+
+def _is_one_job(record: dict[str, Any], options: ReadOptions) -> bool:
+    """Tell one job, such as {"id": "A", "p": 3}, from jobs by id, such as {"O": 4, "P": 5}."""
+    if not _names_times(record, options):
+        return False
+    unknown = {
+        key: item for key, item in _without_settings(record).items() if not meaning(key).role
+    }
+    has_id = "id" in roles_named(list(record), options.columns)
+    return has_id or "processing_time" in options.columns or not _are_times(unknown)
+
+
+def _keyed_jobs(value: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """The jobs of {"A": 3, "B": 4} or {"A": {"duration": 3}}, and none for any other shape."""
+    jobs = _without_settings(value)
+    if not _are_times(jobs):
+        return jobs if _are_records(jobs, options) else {}
+    fields = [key for key in jobs if meaning(key).role and not (is_symbol(key) and key.isupper())]
+    if fields:
+        raise InputError(
+            f"the key {quoted(fields[0])} may be a job's id or a field of one job; "
+            'write {"jobs": {...}} for jobs by id, or [{...}] for one job'
+        )
+    return jobs
+
+
+def _without_settings(value: dict[str, Any]) -> dict[str, Any]:
+    def is_setting(key: str) -> bool:
+        if isinstance(value[key], list | dict):
+            return False
+        if key == "alpha":
+            return _AFTER_ALPHA.isdisjoint(value)
+        return key == "exponent" or (meaning(key).role or "").endswith(("weight", "unit"))
+
+    return {key: item for key, item in value.items() if not is_setting(key)}
+
+
+def _are_times(value: Any) -> TypeGuard[dict[str, Any]]:
+    """Is this an object of nothing but numbers, or texts that begin as one?"""
+    if not isinstance(value, dict) or not value:
+        return False
+    return all(
+        type(item) in (int, float) or (isinstance(item, str) and item[:1].isdigit())
+        for item in value.values()
+    )
+
+
+def _are_records(value: dict[str, Any], options: ReadOptions) -> bool:
+    """Do the values name a processing time, as in {"O": {"p": 3}, "P": {"p": 4}}?"""
+    first = next(iter(value.values()), None)
+    return isinstance(first, dict) and _names_times(
+        (key for key, item in first.items() if not isinstance(item, list | dict)), options
+    )
+
+
+def _is_job_called_p(nested: dict[str, Any], options: ReadOptions) -> bool:
+    """In {"O": {"hours": 3}, "P": {"hours": 4}}, P is not a column."""
+    names = (key for key in nested if not is_symbol(key))
+    return not _names_times(names, options) and _are_records(nested, options)
+
+
+def _by_id(jobs: dict[str, Any]) -> Grid:
+    return items_grid([_with_id(key, job) for key, job in jobs.items()])
+
+
+def _with_id(key: str, job: Any) -> dict[str, Any]:
+    return {"id": key} | (job if isinstance(job, dict) else {"processing_time": job})
+
+
+def _only_table(value: dict[str, Any]) -> Any:
+    """Unwrap an answer such as {"count": 2, "orders": [...]}."""
+    lists = [item for item in value.values() if isinstance(item, list) and item]
+    records: list[Any] = [item for item in lists if isinstance(item[0], dict | list)]
+    tables = records or [item for item in value.values() if isinstance(item, dict)]
+    if len(tables) != 1:
+        keys = listing(map(quoted, value), len(value), 30)
+        raise InputError(
+            f"cannot tell where the jobs are among the keys {keys}; "
+            'list them under "jobs", or name a key with --column processing_time=NAME'
+        )
+    return tables[0]
+
+
+def _columns(columns: dict[str, Any]) -> Grid:
+    """Read {"duration": [3, 4]}, or {"duration": {"0": 3, "1": 4}} as pandas writes it."""
+    limits.require_shape(max(map(len, columns.values())), len(columns))
+    if all(isinstance(cells, dict) for cells in columns.values()):
+        labels = dict.fromkeys(chain.from_iterable(columns.values()))
+        limits.require_shape(len(labels), len(columns))
+        columns = {name: list(map(cells.get, labels)) for name, cells in columns.items()}
+    lists = {name: cells for name, cells in columns.items() if isinstance(cells, list)}
+    if len(set(map(len, lists.values()))) > 1:
+        lengths = (f"{quoted(name)} has {len(cells)}" for name, cells in lists.items())
+        raise InputError(f"the lists differ in length: {listing(lengths, len(lists), 30)}")
+    grid = grid_of(map(_cells, zip(*lists.values(), strict=True)))
+    return replace(grid, header=_cells(lists), row_word="item")
+
+
+def items_grid(items: list[Any]) -> Grid:
+    """Read a list of objects, of rows with a header first, or of processing times."""
+    limits.require_shape(len(items), 1)
+    kinds = [type(item) if isinstance(item, dict | list) else None for item in items]
+    if len(set(kinds)) > 1:
+        odd = next(index for index, kind in enumerate(kinds) if kind is not kinds[0])
+        raise InputError(f"item {odd + 1} is not of the same kind as the first")
+    if dict in kinds:
+        keys = list(dict.fromkeys(chain.from_iterable(items)))
+        limits.require_shape(len(items), len(keys))
+        grid = replace(grid_of(_cells(map(item.get, keys)) for item in items), header=_cells(keys))
+    elif list in kinds:
+        grid = grid_of(map(_cells, items))
+    else:
+        grid = replace(grid_of([cell] for cell in _cells(items)), header=["processing_time"])
+    if list not in kinds and len(grid) < len(items):
+        empty = min(set(range(1, len(items) + 1)) - set(grid.numbers.tolist()))
+        raise InputError(f"item {empty} is empty; give it a processing time or remove it")
+    return replace(grid, row_word="item")
+
+
+def _cells(values: Iterable[Any]) -> list[Cell]:
+    return list(map(as_cell, values))
+
+
+def as_cell(value: Any) -> Cell:
+    """Make a JSON value fit to show and to save: null and NaN are empty, and a list is text."""
+    if isinstance(value, str):
+        return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else "" if math.isnan(value) else str(value)
+    if isinstance(value, int):
+        return value if abs(value) <= 2**53 else str(value)
+    if value is None:
+        return ""
+    _require_shallow(value, limits.NESTING)
+    return as_cell(json.dumps(value, ensure_ascii=False))
+
+
+def _require_shallow(value: Any, levels: int) -> None:
+    if isinstance(value, list | dict):
+        if not levels:
+            raise InputError(TOO_DEEP)
+        for item in value.values() if isinstance(value, dict) else value:
+            _require_shallow(item, levels - 1)

@@ -1,0 +1,1 @@
+"""From a table to checked jobs, with their times in one unit."""

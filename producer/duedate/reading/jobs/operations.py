@@ -1,0 +1,60 @@
+"""`--operations`: rows that share an id are the parts of one job."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from duedate.model.jobs import Cell, Cells, cell_text
+from duedate.reading.values.column import Column
+from duedate_worker.maths.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Operations:
+    ids: list[str]
+    """The jobs, as they first appear."""
+    jobs: Ints
+    """For each row, its job's index in `ids`."""
+
+    @classmethod
+    def of(cls, row_ids: list[str]) -> Self:
+        indices = {job: index for index, job in enumerate(dict.fromkeys(row_ids))}
+        return cls(list(indices), np.array([indices[job] for job in row_ids]))
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.jobs, weights=values).astype(np.float64)
+
+    def largest(self, values: Floats) -> Floats:
+        """Each job's largest value, and NaN for a job that has none."""
+        largest = np.full(len(self.ids), np.nan)
+        np.fmax.at(largest, self.jobs, values)
+        return largest
+
+    def shared(self, values: Floats, column: Column) -> Floats:
+        """Each job's one value, which may stand in any or all of its rows."""
+        largest = self.largest(values)
+        is_split = np.isin(self.jobs, self.jobs[values < largest[self.jobs]])
+        column.refuse_where(is_split, "differs between the rows of one job")
+        return largest
+
+    def joined(self, cells: Cells) -> Cells:
+        """Each job's one value or, if its rows differ, their values in one text."""
+        joined: Cells = cells[self._first_rows]
+        is_varied = np.isin(self.jobs, self.jobs[cells != joined[self.jobs]])
+        values = defaultdict(list)
+        for job, cell in zip(self.jobs[is_varied].tolist(), cells[is_varied].tolist(), strict=True):
+            values[job].append(cell)
+        joined[list(values)] = np.array(list(map(_joined, values.values())), dtype=cells.dtype)
+        return joined
+
+    @cached_property
+    def _first_rows(self) -> Ints:
+        return np.unique(self.jobs, return_index=True)[1]
+
+
+def _joined(cells: list[Cell]) -> Cell:
+    distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
+    return distinct[0] if len(distinct) == 1 else "; ".join(map(cell_text, distinct))

@@ -1,0 +1,219 @@
+"""Brings a file's processing and completion times to one unit, and to one time zero."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate.model.jobs import Cell, cell_text
+from duedate.model.read_options import ReadOptions
+from duedate.model.units import SECONDS, unit_named
+from duedate.reading.faults import CellError, quoted
+from duedate.reading.headers import meaning, names_clock_format
+from duedate.reading.values.column import Column
+from duedate.reading.values.durations import Amounts, read_durations
+from duedate.reading.values.numbers import NumberStyle
+from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats
+
+_SERIAL_ZERO = date(1899, 12, 30)
+"""Spreadsheets count dates in days from here."""
+_TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
+_OR_IGNORE = "or leave the column unused with --column completion_time="
+
+
+class Times(NamedTuple):
+    """A cell that is empty or refused gives NaN."""
+
+    values: Floats
+    unit: str | None
+    has_one_unit: bool
+    """False if the rows differ in unit and nobody has said which the file's other times have."""
+
+
+@dataclass(frozen=True)
+class TimeReader:
+    options: ReadOptions
+    numbers: NumberStyle
+    units: Column | None
+    """A column that gives each row's unit."""
+    recorded_unit: str | None
+    notices: list[str]
+
+    def processing_times(self, column: Column) -> Times:
+        amounts = self._amounts(column)
+        if None in amounts and len(amounts) > 1 and not self.options.unit:
+            self._refuse_plain(column, amounts.pop(None))
+        stated = self.options.unit or meaning(column.header).unit
+        unit = stated or _natural_unit(amounts)
+        if re.search(r"^\d+:\d\d$", column.text, re.MULTILINE) and "hours" in amounts:
+            self.notices.append("Durations such as 1:30 were read as hours and minutes.")
+        values = self._converted(column, amounts, unit)
+        is_mixed = not stated and unit and (np.isnan(amounts[unit]) != np.isnan(values)).any()
+        return Times(values, unit, has_one_unit=not is_mixed)
+
+    def completion_times(
+        self, column: Column, unit: str | None, has_one_unit: bool = True
+    ) -> Floats:
+        """Read times since zero. Those that state no unit are in the result's."""
+        amounts = self._amounts(column)
+        if unit is None and set(amounts) - {None}:
+            raise InputError(
+                f"column {quoted(column.header)} has a unit of time and the processing times "
+                "have none; give --unit for them"
+            )
+        if self.options.start and not _says_elapsed(column.header):
+            self._refuse_moments_in_disguise(column, amounts, self.options.start)
+        if None in amounts and not has_one_unit:
+            raise InputError(
+                f"{column.cite(int(np.argmax(~np.isnan(amounts[None]))))}: the time has no unit, "
+                "and the processing times have several; give --unit"
+            )
+        if None in amounts and unit:
+            self.notices.append(
+                f"The plain numbers in column {quoted(column.header)} were read as {unit}."
+            )
+        return self._converted(column, amounts, unit)
+
+    def _amounts(self, column: Column) -> Amounts:
+        """Read durations, and give plain numbers the unit that the file states for them."""
+        amounts = read_durations(column, self.numbers)
+        if None not in amounts:
+            return amounts
+        header_unit = meaning(column.header).unit
+        if self.units is not None and not header_unit:
+            named = self._row_units(self.units)
+        else:
+            named = [header_unit or self.recorded_unit]
+        plain, row_units = amounts.pop(None), np.array(named, dtype=object)
+        for unit in dict.fromkeys(named):
+            part = np.where(np.equal(row_units, np.array(unit, dtype=object)), plain, np.nan)
+            if not np.isnan(part).all():
+                amounts[unit] = np.fmax(amounts.get(unit, part), part)
+        return amounts
+
+    def _row_units(self, column: Column) -> list[str | None]:
+        cells = column.cells.tolist()
+        units = {cell: unit_named(cell_text(cell)) for cell in set(cells)}
+        return list(map(units.get, cells))
+
+    def _refuse_plain(self, column: Column, plain: Floats) -> None:
+        cause = "has no unit, though other rows have one; add it, or give --unit"
+        column.refuse_where(~np.isnan(plain), cause)
+
+    def _converted(self, column: Column, amounts: Amounts, unit: str | None) -> Floats:
+        total = np.full(len(column.cells), np.nan)
+        for own, part in amounts.items():
+            if own and unit and own != unit:
+                self._require_convertible(column, amounts, own, unit)
+                part = part * self._seconds(own) / self._seconds(unit)
+            total = np.where(np.isnan(total), part, np.where(np.isnan(part), total, total + part))
+        return total
+
+    def _seconds(self, unit: str) -> float:
+        hours = self.options.hours_per_day
+        return hours * SECONDS["hours"] if unit == "days" and hours else SECONDS[unit]
+
+    def _require_convertible(self, column: Column, amounts: Amounts, own: str, unit: str) -> None:
+        place = column.cite(int(np.argmax(~np.isnan(amounts[own]))))
+        mixed = f"{place}: {own} are mixed with {unit}"
+        if "weeks" in (own, unit):
+            raise InputError(f"{mixed}, and a week may be 5 days or 7; write them in one unit")
+        if "days" in (own, unit) and self.options.hours_per_day is None:
+            raise InputError(f"{mixed}, and a day may be 8 hours or 24; give --hours-per-day")
+
+    def _refuse_moments_in_disguise(
+        self, column: Column, amounts: Amounts, start: datetime
+    ) -> None:
+        """With a start, 14:30 may be a time of day, and 46083.5 a date that lost its format."""
+        remedy = "write it with its date, or put a unit in the header, as in 'completion (hours)'"
+        if set(amounts) != {None} and start.time() != time():
+            clocks = (i for i, cell in enumerate(column.cells.tolist()) if _is_clock(cell))
+            column.refuse(clocks, f"may be a time of day or a time since --start; {remedy}")
+        elif None in amounts:
+            days = amounts[None] - (start.date() - _SERIAL_ZERO).days
+            if ((days >= 0) & (days < 3660)).all():
+                column.refuse([0], f"may be a spreadsheet's number for a date; {remedy}")
+
+    def timestamps(self, column: Column, unit: str | None) -> tuple[Floats, datetime]:
+        """Return the time from the start to each cell, and the start in the cells' time zone."""
+        start = self.options.start
+        if start is None or unit is None:
+            needs = "--start" if unit else "--start and --unit"
+            raise InputError(
+                f"{column.cite(int(column.empty.argmin()))}: completion times that are dates "
+                f"need {needs}, as in --start '2026-03-02 08:00' --unit hours; {_OR_IGNORE}"
+            )
+        order = self.options.date_order or evident_order(column.cells.tolist())
+        moments = column.parsed(partial(parse_timestamp, order=order))
+        start = self._in_zone(start, column, [moment for moment in moments if moment])
+        if all(moment.time() == time() for moment in moments if moment):
+            self.notices.append("Dates without a time were read as 00:00, when that day begins.")
+        local, step = start.replace(tzinfo=None), timedelta(seconds=SECONDS[unit])
+        elapsed = [
+            (moment - (start if moment.tzinfo else local)) / step if moment else np.nan
+            for moment in moments
+        ]
+        return np.array(elapsed), start
+
+    def _in_zone(self, start: datetime, column: Column, moments: list[datetime]) -> datetime:
+        zones = {moment.tzinfo for moment in moments}
+        if start.tzinfo or zones <= {None}:
+            return start
+        if len(zones) > 1:
+            raise InputError(
+                f"column {quoted(column.header)} has more than one time zone; "
+                "give --start with its offset, as in 2026-03-02T08:00+01:00"
+            )
+        start = start.replace(tzinfo=zones.pop())
+        self.notices.append(f"--start was taken in the file's time zone, as {start}.")
+        return start
+
+
+def holds_timestamps(column: Column) -> bool:
+    return is_timestamp(column.cells[int(column.empty.argmin())])
+
+
+def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) -> None:
+    """Without a start, 09:30 is time since zero only if the schedule is seen to begin at zero."""
+    if _says_elapsed(column.header) or column.empty.all():
+        return
+    if not all(map(_fits_a_day, column.cells[~column.empty])):
+        return
+    earliest_start = np.fmin.reduce(completion - processing)
+    if abs(earliest_start) > 1e-9 * np.fmax.reduce(completion):
+        cause = (
+            "may be a time of day or a time since zero; write the times with their dates and give "
+            f"--start, or put a unit in the header, as in 'completion (hours)', {_OR_IGNORE}"
+        )
+        column.refuse([int(column.empty.argmin())], cause)
+
+
+def parse_start(text: str, options: ReadOptions) -> datetime:
+    try:
+        return parse_timestamp(text.strip(), options.date_order or evident_order([text]))
+    except CellError as error:
+        raise InputError(f"--start {quoted(text)} {error}") from None
+
+
+def _natural_unit(amounts: Amounts) -> str | None:
+    """The file's one unit or, of several, the longest that is shorter than a day."""
+    stated = [unit for unit in SECONDS if unit in amounts]
+    short = [unit for unit in stated if SECONDS[unit] < SECONDS["days"]]
+    return short[-1] if short else stated[0] if stated else None
+
+
+def _says_elapsed(header: str) -> bool:
+    return bool(meaning(header).unit) and not names_clock_format(header)
+
+
+def _fits_a_day(cell: Cell) -> bool:
+    return isinstance(cell, time) or (isinstance(cell, str) and bool(_TIME_OF_DAY.fullmatch(cell)))
+
+
+def _is_clock(cell: Cell) -> bool:
+    return isinstance(cell, time) or (isinstance(cell, str) and ":" in cell)

@@ -1,0 +1,77 @@
+"""Tells a `unit` column about time from one about goods, and checks the former."""
+
+import numpy as np
+
+from duedate.model.jobs import Cell, cell_text
+from duedate.model.read_options import ReadOptions
+from duedate.model.units import unit_named
+from duedate.reading.faults import quoted
+from duedate.reading.headers import meaning
+from duedate.reading.table.layout import Layout
+from duedate.reading.values.column import Column
+from duedate_worker.errors import InputError
+
+_DOUBTFUL = {"m", "mm", "s", "d", "w"}
+"""Units of time that may as well be lengths, sizes or departments."""
+
+
+def without_unit_of_goods(layout: Layout, options: ReadOptions, notices: list[str]) -> Layout:
+    """Leave a column that is only called `unit` or `uom` unused, unless it is about time."""
+    if "unit" not in layout.roles or "unit" in options.columns:
+        return layout
+    if meaning(layout.header("unit")).rank == 0:
+        return layout
+    names = {cell_text(cell).lower() for cell in set(layout.cells("unit").tolist())} - {""}
+    if meaning(layout.header("processing_time")).unit:
+        is_time = all(map(unit_named, names)) and _speak_of_time(names)
+    else:
+        is_time = _speak_of_time(names)
+        if names <= _DOUBTFUL and "mm" not in names:
+            _report_doubt(layout, names, options, notices)
+    return layout if is_time else layout.without_role("unit")
+
+
+def _speak_of_time(names: set[str]) -> bool:
+    """A word such as "min" does, and so does "h" unless it is one of the letters A, B, C..."""
+    letters = {name for name in names if len(name) == 1}
+    has_word = any(map(unit_named, names - letters - _DOUBTFUL))
+    return has_word or ("h" in letters and all(map(unit_named, letters)))
+
+
+def _report_doubt(
+    layout: Layout, names: set[str], options: ReadOptions, notices: list[str]
+) -> None:
+    """Refuse letters that would change the numbers if they were units of time."""
+    header, cells = layout.header("unit"), layout.cells("unit")
+    first = int(np.argmax(cells != ""))
+    doubt = f"{quoted(cells[first])} may or may not mean {unit_named(cell_text(cells[first]))}"
+    remedy = f"if it does, give --column unit={quoted(header)}"
+    if len({*map(unit_named, names), options.unit} - {None}) > 1:
+        raise InputError(
+            f"{layout.grid.place(first)}, column {quoted(header)}: {doubt}; "
+            f"{remedy}, and if not, --column unit="
+        )
+    if not options.unit:
+        notices.append(f"Column {quoted(header)} was not used, since {doubt}; {remedy}.")
+
+
+def check_units(units: Column, times: Column) -> None:
+    """Refuse what is no unit of time, and a unit that contradicts the header of the `times`."""
+    stated = meaning(times.header).unit
+    named = {cell: unit_named(cell_text(cell)) for cell in set(units.cells.tolist()) - {""}}
+
+    unknown = [cell for cell, unit in named.items() if not unit]
+    _refuse(
+        units, unknown, "is not a unit of time; to leave the column unused, give --column unit="
+    )
+    if stated:
+        others = [cell for cell, unit in named.items() if unit not in (None, stated)]
+        cause = (
+            f"contradicts the header {quoted(times.header)}; rename that to 'duration', "
+            "or go by the header with --column unit="
+        )
+        _refuse(units, others, cause)
+
+
+def _refuse(units: Column, cells: list[Cell], cause: str) -> None:
+    units.refuse_where(np.isin(units.cells, np.array(cells, dtype=units.cells.dtype)), cause)

@@ -1,0 +1,47 @@
+"""Read candidates without ever blocking the run loop, however long their engine thinks."""
+
+import queue
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from duedate.model.candidates import LULL, Candidate
+from duedate.model.jobs import JobTable
+from duedate.model.read_options import ReadOptions
+from duedate.reading.candidates import read_candidates
+
+_VALUES_AHEAD = 100_000
+_PATIENCE = 0.05
+
+
+def candidates_from(source: str, table: JobTable, options: ReadOptions) -> Iterator[Candidate]:
+    candidates = read_candidates(source, table, options)
+    if source != "-" and Path(source).is_file():
+        return candidates
+    return _in_background(candidates, max(2, _VALUES_AHEAD // len(table.ids)))
+
+
+def _in_background(candidates: Iterator[Candidate], room: int) -> Iterator[Candidate]:
+    arrivals: queue.Queue[Candidate | Exception | None] = queue.Queue(room)
+
+    def read(_stdin: object) -> None:
+        """Holding `sys.stdin` stops Python from closing it under this thread at exit, and dying."""
+        try:
+            for candidate in candidates:
+                arrivals.put(candidate)
+            arrivals.put(None)
+        except Exception as error:
+            arrivals.put(error)
+
+    threading.Thread(target=read, args=[sys.stdin], name="duedate-source", daemon=True).start()
+    while True:
+        try:
+            arrival = arrivals.get(timeout=_PATIENCE)
+        except queue.Empty:
+            arrival = LULL
+        if arrival is None:
+            return
+        if isinstance(arrival, Exception):
+            raise arrival
+        yield arrival

@@ -1,0 +1,188 @@
+"""Rows whose time shows that they are not jobs, together with a label or the lack of one."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from duedate.model.jobs import Cells, cell_text
+from duedate.reading.faults import quoted
+from duedate.reading.table.labels import (
+    MENTIONS_TOTAL,
+    STATISTIC,
+    SUMMARY,
+    TOTAL_STEMS,
+    described,
+    labelled,
+    row_label,
+    row_texts,
+    without_rows,
+)
+from duedate.reading.table.layout import Layout
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats
+
+_SAMPLE = 200
+_MOST_STATISTICS = 20
+_MOST_AFTERTHOUGHTS = 5
+"""So few rows below the last total are more likely figures than jobs."""
+_MOST_ROUNDING = 0.1
+"""Whole numbers are seldom rounded ones, so their sum may be off by this share at most."""
+
+
+def without_totals(layout: Layout, times: Floats, notices: list[str]) -> Layout:
+    if layout.is_plan:
+        return layout
+    rows = _Rows(layout, np.nan_to_num(times))
+    totals = rows.sums + rows.statistics()
+    if kept := sorted(set(rows.doubtful()) - set(totals)):
+        notices.append(f"Counted {described(layout, kept)} as work; if that is a total, delete it.")
+    return without_rows(layout, totals, "a totals row", notices)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    layout: Layout
+    times: Floats
+
+    @cached_property
+    def end(self) -> int:
+        """Where the closing rows with labels such as `Count` and `Max` begin."""
+        end, least = len(self.times), max(len(self.times) - _MOST_STATISTICS, 1)
+        while end > least and labelled(self.layout, end - 1, STATISTIC):
+            end -= 1
+        return end
+
+    @cached_property
+    def suspects(self) -> list[int]:
+        """The rows whose label speaks of a total, and the last row if it has no label."""
+        labels, last = _labels(self.layout)[: self.end], self.end - 1
+        texts = list(map(str, labels.tolist()))
+        all_text = " ".join(["", *texts, ""]).lower()
+        rows = set(np.flatnonzero(labels == "").tolist())
+        if stems := [stem for stem in TOTAL_STEMS if stem in all_text]:
+            has_stem = re.compile("|".join(stems)).search
+            rows |= {row for row, text in enumerate(texts) if has_stem(f" {text.lower()} ")}
+        rows = {
+            row for row in rows if MENTIONS_TOTAL.search(texts[row] or row_label(self.layout, row))
+        }
+        if last > 0 and _lacks_label(self.layout, labels, last):
+            rows.add(last)
+        return sorted(rows)
+
+    @cached_property
+    def sums(self) -> list[int]:
+        """The suspects that add up the rows since the last such row, all above, or all below."""
+        sums: list[int] = []
+        elapsed = np.append(0.0, np.cumsum(self.times[: self.end]))
+        counted_twice = 0.0
+        for row in self.suspects:
+            first = sums[-1] + 1 if sums else 0
+            totals = [
+                (elapsed[row] - counted_twice, row - len(sums)),
+                (elapsed[row] - elapsed[first], row - first),
+            ]
+            if row == 0 and self.end > 2:
+                totals = [(elapsed[-1] - elapsed[1], self.end - 1)]
+            elif row - first == 1 and not row_label(self.layout, row).lower().endswith("total"):
+                totals = totals[:1] if sums else []  # Two jobs of one length are nothing unusual.
+            if any(self._shows(row, total, terms) for total, terms in totals):
+                sums.append(row)
+                counted_twice += float(self.times[row])
+        return sums
+
+    def statistics(self) -> list[int]:
+        """The closing rows below a total, or from the first whose time is what its label says."""
+        closing = list(range(self.end, len(self.times)))
+        if self.end - 1 in self.sums:
+            return closing
+        first = next(filter(self._is_statistic, closing), len(self.times))
+        rows = [row for row in closing if row >= first]
+        if len(rows) == 1 and row_label(self.layout, first).lower() in ("max", "min"):
+            raise InputError(
+                f"{described(self.layout, rows)}, column "
+                f"{quoted(self.layout.header('processing_time'))}: this may be a job or a "
+                "statistic of the rows above; give the job another name, or delete the row"
+            )
+        return rows
+
+    def _is_statistic(self, row: int) -> bool:
+        label, jobs = labelled(self.layout, row, STATISTIC), np.delete(self.times[:row], self.sums)
+        words = sum(text[0].isalpha() for text in row_texts(self.layout, row))
+        if not label or len(jobs) < 2 or words > 1:  # A statistic has no customer or machine.
+            return False
+        text = cell_text(self.layout.cells("processing_time")[row])
+        if text.startswith("="):  # A formula that was saved without its value.
+            return True
+        match label[1].lower():
+            case "count":
+                return _printed_steps(text) == len(jobs) or self._shows(row, jobs.sum(), 0)
+            case "mean":
+                return self._shows(row, jobs.mean(), 1)
+            case extreme:
+                return self._shows(row, jobs.max() if extreme == "max" else jobs.min(), 0)
+
+    def doubtful(self) -> list[int]:
+        """The rows that deserve a second look if they are counted as jobs."""
+        times, last = self.times, self.end - 1
+        rows = [
+            row
+            for row in self.suspects
+            if row == last or SUMMARY.fullmatch(row_label(self.layout, row))
+        ]
+        if last > 2 and self._shows(last, times[:last].sum(), 0 if self._is_whole else last):
+            rows.append(last)
+        if self.sums and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_AFTERTHOUGHTS:
+            rows += range(self.sums[-1] + 1, self.end)
+        return [row for row in (*rows, *range(self.end, len(times))) if times[row]]
+
+    def _shows(self, row: int, value: float, terms: int) -> bool:
+        """Is the row's time `value`, which comes from so many `terms` that were saved rounded?"""
+        rounding = (terms + 1) * self._last_digit / 2 if terms else 0.0
+        if self._is_whole and terms > 1:
+            rounding = min(rounding, _MOST_ROUNDING * abs(value))
+        time = self.times[row]
+        return bool(time) and math.isclose(time, value, rel_tol=1e-3, abs_tol=rounding * 1.000001)
+
+    @cached_property
+    def _sample(self) -> list[str]:
+        cells = self.layout.cells("processing_time")[: min(max(self.end - 1, 1), _SAMPLE)]
+        return list(map(cell_text, cells.tolist()))
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return not re.search(r"[.,:]\d", " ".join(self._sample))
+
+    @cached_property
+    def _last_digit(self) -> float:
+        """The time that the finest digit of the jobs' times stands for."""
+        counts = zip(self.times.tolist(), map(_printed_steps, self._sample), strict=False)
+        return min((time / steps for time, steps in counts if time > 0 and steps), default=0.0)
+
+
+def _printed_steps(text: str) -> float:
+    """How many of its last digit a time has: 48 for 4.8, and 90 for 1:30."""
+    fields = (float(re.sub(r"\D", "", field) or 0) for field in text.split(":"))
+    return reduce(lambda steps, field: 60 * steps + field, fields)
+
+
+def _labels(layout: Layout) -> Cells:
+    """The ids, or else the first column that may name the rows."""
+    if "id" in layout.roles:
+        return layout.cells("id")
+    free = (
+        cells for at, cells in enumerate(layout.grid.columns) if at not in layout.roles.values()
+    )
+    return next((cells for cells in free if (cells != "").any()), layout.grid.columns[0])
+
+
+def _lacks_label(layout: Layout, labels: Cells, row: int) -> bool:
+    if labels[row] != "" or labels[row - 1] == "":
+        return False
+    if "id" in layout.roles:
+        return True
+    has_words = any(text[0].isalpha() for text in row_texts(layout, row))
+    leads = row_texts(layout, row - 1)[0] == cell_text(labels[row - 1])
+    return not has_words and (leads or (row > 2 and bool((labels[:row] != "").all())))

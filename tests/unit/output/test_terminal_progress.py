@@ -1,0 +1,67 @@
+import io
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from duedate.model.progress import Progress
+from duedate.output.terminal.progress import ProgressDisplay
+
+HALF_WAY = Progress(
+    run_id="run",
+    method="exact",
+    seconds=2.0,
+    schedules_evaluated=5_000_000,
+    cost=200.0,
+    lower_bound=190.0,
+    fraction=0.5,
+    seconds_left=130.0,
+    workers=2,
+)
+WAITING = replace(
+    HALF_WAY,
+    seconds=0.0,
+    schedules_evaluated=0,
+    cost=None,
+    lower_bound=None,
+    fraction=None,
+    seconds_left=None,
+    workers=0,
+)
+
+
+def shown(*updates, terminal=False, encoding="utf-8"):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    console = Console(file=stream, width=80, force_terminal=terminal, _environ={"TERM": "xterm"})
+    with ProgressDisplay(console) as display:
+        for update in updates:
+            (display.notice if isinstance(update, str) else display.update)(update)
+    stream.seek(0)
+    return stream.read()
+
+
+def test_a_log_gets_a_line_as_soon_as_there_is_a_cost():
+    assert shown(WAITING, HALF_WAY) == (
+        "[2.0 s] exact: best cost 200, bound 190, gap 5%, 2.5M schedules/s, 2 workers, "
+        "50% done, 2 min 10 s left\n"
+    )
+
+
+def test_later_lines_come_some_seconds_apart():
+    text = shown(*(replace(HALF_WAY, seconds=tick / 4) for tick in range(4, 50)))
+    assert [line.split("]")[0] for line in text.splitlines()] == ["[1.0 s", "[6.0 s", "[11 s"]
+
+
+def test_a_long_wait_for_the_first_schedule_is_not_silent():
+    assert shown(replace(WAITING, seconds=6.0)) == "[6.0 s] exact: no schedule yet\n"
+
+
+def test_a_notice_is_printed_literally():
+    assert shown("[bold]wait\x07") == "[bold]wait\\x07\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_a_terminal_gets_a_live_bar_and_its_cursor_back(encoding):
+    text = shown(WAITING, "compiling", HALF_WAY, terminal=True, encoding=encoding)
+    assert all(fact in text for fact in ("compiling", "best cost 200", "gap 5%", "10 s left"))
+    assert text.rindex("\x1b[?25h") > text.rindex("\x1b[?25l")
