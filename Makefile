@@ -13,6 +13,7 @@ lint: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/test .venv/bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,11 +6,11 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from duedate.api.results import RunError, RunStatus, SearchResult, Solution
 from duedate.api.solving import solve, solve_cheng
 from duedate.model.candidates import Candidate
-from duedate.model.errors import RunError
+from duedate.model.jobs import Jobs
 from duedate.model.progress import Progress
-from duedate.model.results import SearchResult, Solution
 from duedate_worker.errors import DuedateError, InputError, ServiceError, UnboundedError
 from duedate_worker.maths.piecewise import common_due_date, optimize_piecewise
 
@@ -19,6 +19,7 @@ __all__ = [
     "Cluster",
     "DuedateError",
     "InputError",
+    "Jobs",
     "Progress",
     "RunError",
     "RunStatus",
@@ -29,20 +30,22 @@ __all__ = [
     "common_due_date",
     "optimize_piecewise",
     "rank",
+    "read",
     "search",
     "solve",
     "solve_cheng",
 ]
 
 if TYPE_CHECKING:
+    from duedate.api.reading import read
     from duedate.api.searching import Cluster, rank, search
-    from duedate.run.status import RunStatus
 else:
 
     def __getattr__(name: str) -> Any:
-        """Celery and Redis take longer to import than `solve` takes to run, so they wait."""
+        """The reader, Celery and Redis take longer to import than `solve` takes to run."""
         if name in __all__:
-            return getattr(importlib.import_module("duedate.api.searching"), name)
+            module = "reading" if name == "read" else "searching"
+            return getattr(importlib.import_module(f"duedate.api.{module}"), name)
         raise AttributeError(f"module 'duedate' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

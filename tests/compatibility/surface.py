@@ -15,7 +15,7 @@ RECORD = Path(__file__).with_name("surface.txt")
 
 def _members(name, thing):
     yield name
-    if inspect.isfunction(thing) or thing in (duedate.Cluster, duedate.Candidate):
+    if inspect.isfunction(thing) or thing in (duedate.Cluster, duedate.Candidate, duedate.Jobs):
         for index, parameter in enumerate(inspect.signature(thing).parameters.values()):
             positional = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
             if not parameter.name.startswith(("self", "values", "named")):

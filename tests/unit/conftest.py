@@ -1,7 +1,6 @@
 import pytest
 
-from duedate.model.read_options import ReadOptions
-from duedate.reading.jobs.reader import read_jobs
+import duedate
 from duedate_worker.errors import InputError
 
 
@@ -19,7 +18,7 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read(saved):
-    return lambda content, **options: read_jobs(saved(content), ReadOptions(**options))
+    return lambda content, **options: duedate.read(saved(content), **options)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 import duedate
 from duedate.model.options import Options
 from duedate.run.ledger import MOST_ATTEMPTS, Ledger
-from duedate.run.outcome import conclude
+from duedate.run.outcome import RunFailedError, conclude
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.maths.problem import Problem
@@ -102,9 +102,9 @@ def test_a_unit_that_keeps_failing_ends_the_run_with_the_cause(report, cause):
     for _ in range(MOST_ATTEMPTS):
         assert ledger.take_stock(0) is None
         ledger.accept(next(iter(ledger.pending)), report)
-    with pytest.raises(duedate.RunError, match=cause) as failure:
+    with pytest.raises(RunFailedError, match=cause) as failure:
         result_of(ledger)
-    assert (failure.value.result.status, failure.value.result.cost) == ("feasible", 5.75)
+    assert (failure.value.outcome.status, failure.value.outcome.cost) == ("feasible", 5.75)
 
 
 def test_the_history_stays_short():

@@ -1,31 +1,39 @@
 """`search`, `rank` and `Cluster`: the library's way to the workers."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable
-from typing import Any, Concatenate, ParamSpec, Self
+from typing import Any, Concatenate, ParamSpec, Self, TypeAlias
 
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.solving import as_ids
+from duedate.api.arguments import log, problem_and_jobs
+from duedate.api.results import RunError, RunStatus, SearchResult, search_result
 from duedate.cluster.session import Session
 from duedate.model.candidates import Candidate
+from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.options import Method, Options
 from duedate.model.progress import Progress
-from duedate.model.results import SearchResult
-from duedate.run.request import Request
-from duedate.run.status import RunStatus
+from duedate.model.results import Outcome
+from duedate.model.standing import Standing
+from duedate.reading.read_ahead import candidates_from
+from duedate.run.outcome import RunFailedError
+from duedate.run.request import Request, Source
+from duedate.run.stored_jobs import from_stored, to_stored
 from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
+
+Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | str | os.PathLike[str]
 
 _Arguments = ParamSpec("_Arguments")
 
 
 def search(
-    processing_times: ArrayLike,
+    processing_times: Jobs | ArrayLike,
     *,
-    exponent: float = 1.0,
-    alpha: float = 0.0,
+    exponent: float | None = None,
+    alpha: float | None = None,
     early_weights: ArrayLike | None = None,
     late_weights: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
@@ -51,22 +59,24 @@ def search(
     Ctrl-C returns the best order so far. With the `run_id` of an unfinished run of the same
     search, it goes on with that run.
     """
-    problem = Problem.checked(
-        processing_times, exponent, alpha, early_weights, late_weights, as_ids(ids)
+    problem, jobs = problem_and_jobs(
+        processing_times, exponent, alpha, early_weights, late_weights, ids
     )
     options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
+    if jobs and jobs.completion_times is not None and not jobs._origin.implies_schedule:
+        log.info("The search makes its own schedule, so the file's completion times are not used.")
     with _session(cluster, broker, redis, app, workers) as session:
-        request = Request.checked(problem, options, session.memory_bytes(memory_limit_mb))
-        return session.run(request, None, run_id, on_progress)
+        request = _request(session, problem, jobs, options, memory_limit_mb)
+        return _concluded(lambda: session.run(request, None, run_id, on_progress), jobs)
 
 
 def rank(
-    processing_times: ArrayLike,
-    candidates: Iterable[ArrayLike | Candidate],
+    processing_times: Jobs | ArrayLike,
+    candidates: Candidates,
     *,
     top: int = 1,
-    exponent: float = 1.0,
-    alpha: float = 0.0,
+    exponent: float | None = None,
+    alpha: float | None = None,
     early_weights: ArrayLike | None = None,
     late_weights: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
@@ -82,16 +92,52 @@ def rank(
 ) -> SearchResult:
     """Find the best of your own schedules. The result's `top` lists the `top` best.
 
-    Each candidate is a list of completion times, in the order of `processing_times`, or a
-    `Candidate`. They are read only as the workers need them, so there may be any number.
+    Each candidate is a list of completion times, in the order of the jobs, or a `Candidate`.
+    `candidates` may also be the path of a JSON Lines file, or "-" for standard input. They are
+    read only as the workers need them, so there may be any number.
     """
-    problem = Problem.checked(
-        processing_times, exponent, alpha, early_weights, late_weights, as_ids(ids)
+    problem, jobs = problem_and_jobs(
+        processing_times, exponent, alpha, early_weights, late_weights, ids
     )
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
+    source = _source(candidates, problem, jobs)
     with _session(cluster, broker, redis, app, workers) as session:
-        request = Request.checked(problem, options, session.memory_bytes(None))
-        return session.run(request, candidates, run_id, on_progress)
+        request = _request(session, problem, jobs, options, None)
+        return _concluded(lambda: session.run(request, source, run_id, on_progress), jobs)
+
+
+def _source(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
+    if isinstance(candidates, str | os.PathLike):
+        return candidates_from(os.fspath(candidates), jobs or bare_jobs(problem))
+    return candidates
+
+
+def _request(
+    session: Session, problem: Problem, jobs: Jobs | None, options: Options, memory_mb: int | None
+) -> Request:
+    stored = to_stored(jobs) if jobs and session.is_read_again else None
+    return Request.checked(problem, options, session.memory_bytes(memory_mb), stored)
+
+
+def _concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
+    """See a run through, and log the warnings that are new: `read` has logged the jobs' own."""
+
+    def finished(outcome: Outcome) -> SearchResult:
+        result = search_result(outcome, jobs)
+        for warning in result.warnings[len(jobs.warnings) if jobs else 0 :]:
+            log.warning("%s", warning)
+        return result
+
+    try:
+        return finished(run())
+    except RunFailedError as error:
+        raise RunError(str(error), finished(error.outcome) if error.outcome else None) from None
+
+
+def _status(standing: Standing, request: Request) -> RunStatus:
+    result = standing.result and search_result(standing.result, from_stored(request))
+    fields: dict[str, Any] = vars(standing) | {"result": result}
+    return RunStatus(**fields)
 
 
 def _session(
@@ -151,26 +197,37 @@ class Cluster:
         """Close the connections, and stop the embedded cluster if there is one."""
         self._session.close()
 
+    @property
+    def keeps_runs(self) -> bool:
+        """Whether runs outlive this object, so that another process can resume them."""
+        return self._session.keeps_runs
+
     search = _as_method(search)
     rank = _as_method(rank)
 
     def resume(
         self,
         run_id: str,
-        candidates: Iterable[ArrayLike | Candidate] | None = None,
+        candidates: Candidates | None = None,
         *,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> SearchResult:
         """Go on with a run that lost its producer. A `rank` run needs its candidates again."""
-        return self._session.resume(run_id, candidates, on_progress)
+        request = self._session.request(run_id)
+        jobs = from_stored(request)
+        for warning in jobs.warnings if jobs else ():
+            log.warning("%s", warning)
+        source = None if candidates is None else _source(candidates, request.problem, jobs)
+        return _concluded(lambda: self._session.resume(run_id, source, on_progress), jobs)
 
     def status(self, run_id: str) -> RunStatus:
-        return self._session.status(run_id)
+        return _status(*self._session.status(run_id))
 
     def runs(self) -> list[RunStatus]:
         """Every run that has not expired, newest first."""
-        return self._session.statuses()
+        return [_status(*run) for run in self._session.statuses()]
 
     def cancel(self, run_id: str) -> RunStatus:
         """End a run for good. Its producer, if it has one, returns the best schedule so far."""
-        return self._session.cancel(run_id)
+        self._session.cancel(run_id)
+        return self.status(run_id)

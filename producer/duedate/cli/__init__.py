@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from duedate.cli import runs, scheduling
-from duedate.cli.console import reporting_errors
+from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
 [bold]Examples[/]
@@ -53,5 +53,6 @@ def _root(version: Annotated[bool, _VERSION] = False) -> None:
 
 
 def main() -> None:
+    print_the_librarys_log()
     with reporting_errors():
         app(prog_name="duedate")

@@ -1,6 +1,7 @@
 """Standard output is for results. Notices, progress and errors go to standard error."""
 
 import contextlib
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -21,6 +22,26 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     BROKEN_PIPE = 141
     TERMINATED = 143
+
+
+def warn(text: str) -> None:
+    say(f"Warning: {text}", notices, "yellow")
+
+
+class _LogPrinter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        is_about_jobs = record.name == "duedate.jobs"
+        for line in record.getMessage().split("\n"):
+            if is_about_jobs and record.levelno >= logging.WARNING:
+                warn(line)
+            else:
+                say(line, notices, "dim" if is_about_jobs else "")
+
+
+def print_the_librarys_log() -> None:
+    """While a progress bar is shown, the lines stay above it."""
+    logging.getLogger("duedate.jobs").setLevel(logging.INFO)
+    logging.getLogger("duedate").addHandler(_LogPrinter())
 
 
 @contextlib.contextmanager

@@ -4,9 +4,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import duedate
 from duedate.cli.console import notices, results
-from duedate.model.plan import Plan, write_json
-from duedate.output.saving import check_output, write_output
+from duedate.output.json_plan import write_json
+from duedate.output.saving import check_output
 from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import say
 
@@ -19,17 +20,20 @@ class Delivery:
         for path in self._paths:
             check_output(path)
 
-    def deliver(self, plan: Plan) -> None:
+    def deliver(self, result: duedate.Solution) -> None:
         try:
-            self.save(plan)
+            self.save(result)
         finally:  # A long search is not lost to a disk that filled up meanwhile.
-            if self.as_json:
-                write_json(plan, sys.stdout)
-                sys.stdout.flush()
-            else:
-                print_plan(plan, results)
+            self.show(result)
 
-    def save(self, plan: Plan) -> None:
+    def show(self, result: duedate.Solution) -> None:
+        if self.as_json:
+            write_json(result._plan, sys.stdout)
+            sys.stdout.flush()
+        else:
+            print_plan(result._plan, results)
+
+    def save(self, result: duedate.Solution) -> None:
         for path in self._paths:
-            write_output(plan, path)
+            result.save(path)
             say(f"Saved {path}.", notices)

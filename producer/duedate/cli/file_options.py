@@ -3,18 +3,16 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
-from duedate.model.read_options import DateOrder, DecimalMark, ReadOptions
-from duedate.model.units import SECONDS, unit_named
-from duedate.reading.headers import ROLES, words
-from duedate.reading.jobs.timing import parse_start
+from duedate.model.read_options import ROLES
+from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
+Reading: TypeAlias = dict[str, Any]
+"""The keywords for `duedate.read`."""
 Result = TypeVar("Result")
 
 
@@ -27,10 +25,7 @@ def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
 
     @functools.wraps(command)
     def with_flags(*arguments: Any, **values: Any) -> Result:
-        try:
-            reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
-        except InputError as error:
-            raise typer.BadParameter(str(error)) from None
+        reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
         return command(*arguments, reading=reading, **values)
 
     with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
@@ -90,51 +85,18 @@ def _read_options(
     decimal: Annotated[str | None, _DECIMAL] = None,
     date_order: Annotated[str | None, _ORDER] = None,
     encoding: Annotated[str | None, _ENCODING] = None,
-) -> ReadOptions:
-    if hours_per_day is not None and not 0 < hours_per_day <= 24:
-        raise InputError(f"--hours-per-day must be above 0 and at most 24, not {hours_per_day:g}")
-    options = ReadOptions(
-        sheet=sheet,
-        columns=_columns(column or []),
-        operations=operations,
-        early_weight=_weight(early_weight, "--early-weight"),
-        late_weight=_weight(late_weight, "--late-weight"),
-        unit=_one_of(unit and (unit_named(unit) or unit), "--unit", *SECONDS),
-        hours_per_day=hours_per_day,
-        decimal=cast(DecimalMark | None, _one_of(decimal, "--decimal", ".", ",")),
-        date_order=cast(DateOrder | None, _one_of(date_order, "--date-order", "dmy", "mdy")),
-        encoding=_known_encoding(encoding),
-    )
-    return options if start is None else replace(options, start=parse_start(start, options))
-
-
-def _weight(value: float | None, flag: str) -> float | None:
-    return None if value is None else as_number(value, "non-negative", flag)
-
-
-def _one_of(value: str | None, flag: str, *choices: str) -> str | None:
-    if value is not None and value.lower() not in choices:
-        raise InputError(f"{flag} takes one of {', '.join(map(repr, choices))}, not {value!r}")
-    return value and value.lower()
+) -> Reading:
+    reading = dict(locals())
+    reading["columns"] = _columns(reading.pop("column") or [])
+    return reading
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for pair in pairs:
-        left, equals, name = pair.partition("=")
-        role = "_".join(words(left))
-        if not equals or role not in ROLES:
-            raise InputError(
-                f"--column takes ROLE=NAME, not {pair!r}; the roles are {', '.join(ROLES)}"
-            )
-        if columns.setdefault(role, name.strip()) != name.strip():
+        role, equals, name = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column takes ROLE=NAME, not {pair!r}")
+        if columns.setdefault(role, name) != name:
             raise InputError(f"--column names two columns for {role}")
     return columns
-
-
-def _known_encoding(name: str | None) -> str | None:
-    try:
-        b"text".decode(name or "utf-8", errors="replace")
-    except (LookupError, ValueError):
-        raise InputError(f"--encoding takes a name such as cp1252, not {name!r}") from None
-    return name

@@ -2,16 +2,17 @@
 
 import json
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
 
+import duedate
 from duedate.cli import flags
-from duedate.cli.console import results
+from duedate.cli.console import results, warn
 from duedate.cli.delivery import Delivery
-from duedate.model.plan import Plan
+from duedate.cli.watching import watch
 from duedate.output.terminal.runs import print_run, print_runs
-from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import say
 from duedate_worker.errors import InputError
 
@@ -62,30 +63,28 @@ def status(
     redis: flags.Redis = None,
 ) -> None:
     """List the runs, or show one, with its result if it has stopped."""
-    from duedate.cluster.session import Session
-    from duedate.run.stored_jobs import from_stored
-
     delivery = Delivery(as_json, outputs)
-    with Session(broker, redis) as session:
-        statuses = [session.status(run)] if run else session.statuses()
-        result = statuses[0].result if run else None
-        plan = Plan(result, from_stored(session.request(result.run_id))) if result else None
-    if plan:
-        delivery.save(plan)
+    with duedate.Cluster(broker, redis=redis) as cluster:
+        statuses = [cluster.status(run)] if run else cluster.runs()
+    result = statuses[0].result if run else None
+    if result:
+        for warning in result.warnings:
+            warn(warning)
+        delivery.save(result)
     elif outputs:
         raise InputError("there is no result to save: -o needs a run that has stopped")
 
     if as_json and run:
-        print(json.dumps(statuses[0].summary() | (plan.to_dict() if plan else {})))
+        print(json.dumps(statuses[0].summary() | (result._plan.to_dict() if result else {})))
     elif as_json:
         print(json.dumps({"runs": [each.summary() for each in statuses]}))
     elif not run:
         print_runs(statuses, results)
     else:
         print_run(statuses[0], results)
-        if plan:
+        if result:
             results.print()
-            print_plan(plan, results)
+            delivery.show(result)
 
 
 def resume(
@@ -99,23 +98,13 @@ def resume(
     workers: flags.Workers = None,
 ) -> None:
     """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
-    from duedate.cli.watching import watch
-    from duedate.cluster.session import Session
-    from duedate.reading.read_ahead import candidates_from
-    from duedate.run.stored_jobs import from_stored, stored_reading
-
     delivery = Delivery(as_json, outputs)
-    with Session(broker, redis, workers=workers) as session:
-        request = session.request(run)
-        table = from_stored(request)
-        source = candidates_from(candidates, table, stored_reading(request)) if candidates else None
-        watch(lambda show: session.resume(run, source, show), table, delivery, resumable=True)
+    with duedate.Cluster(broker, redis=redis, workers=workers) as cluster:
+        watch(partial(cluster.resume, run, candidates or None), delivery, resumable=True)
 
 
 def cancel(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = None) -> None:
     """End a run for good and free its workers. Its best schedule so far is kept."""
-    from duedate.cluster.session import Session
-
-    with Session(broker, redis) as session:
-        state = session.cancel(run).state
+    with duedate.Cluster(broker, redis=redis) as cluster:
+        state = cluster.cancel(run).state
     say(f"Run {run} {'is' if state == 'cancelled' else 'has already'} {state}.", results)

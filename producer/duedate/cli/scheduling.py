@@ -2,26 +2,17 @@
 
 import json
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
-from duedate.api.solving import solution_of
+import duedate
 from duedate.cli import flags
-from duedate.cli.console import notices, results
+from duedate.cli.console import results
 from duedate.cli.delivery import Delivery
-from duedate.cli.file_options import with_read_options
-from duedate.model.jobs import JobTable
-from duedate.model.plan import Plan
-from duedate.model.read_options import ReadOptions
-from duedate.output.terminal.text import say
-from duedate.reading.jobs.reader import read_jobs
-from duedate_worker.maths.problem import Problem
-
-if TYPE_CHECKING:
-    from duedate.cluster.session import Session
-    from duedate.model.options import Options
-    from duedate.run.request import Source
+from duedate.cli.file_options import Reading, with_read_options
+from duedate.cli.watching import watch
 
 SOLVE_EXAMPLES = """\
 [bold]Examples[/]
@@ -80,27 +71,24 @@ def solve(
     explain: Annotated[bool, _EXPLAIN] = False,
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Find the multiplier k and the due dates for one schedule.
 
     Without a column of completion times, the jobs run back to back in the file's order.
     """
     delivery = Delivery(as_json, outputs)
-    table, problem = _read(file, reading, exponent, alpha)
-    plan = Plan(solution_of(problem, table.completion_times), table)
-    if not explain:
-        delivery.deliver(plan)
+    result = duedate.solve(duedate.read(file, **reading), exponent=exponent, alpha=alpha)
+    if explain and as_json:
+        delivery.save(result)
+        print(json.dumps(result.to_dict() | {"explanation": result.explain()}))
         return
-    from duedate.output.terminal.explain import explanation, print_explanation
+    delivery.deliver(result)
+    if explain:
+        from duedate.output.terminal.explain import print_explanation
 
-    if as_json:
-        delivery.save(plan)
-        print(json.dumps(plan.to_dict() | {"explanation": explanation(plan.result)}))
-    else:
-        delivery.deliver(plan)
         results.print()
-        print_explanation(plan.result, results)
+        print_explanation(result, results)
 
 
 @with_read_options
@@ -121,27 +109,30 @@ def search(
     redis: flags.Redis = None,
     workers: flags.Workers = None,
     run_id: flags.RunId = None,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Find the best order for the jobs on one machine, and its due dates.
 
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
-    from duedate.cluster.session import Session
-    from duedate.model.options import Options
-
     delivery = Delivery(as_json, outputs)
-    options = Options.for_search(
-        method.value, time_limit, gap=gap, seed=seed, batch_size=batch_size
+    run = partial(
+        duedate.search,
+        duedate.read(file, **reading),
+        exponent=exponent,
+        alpha=alpha,
+        method=method.value,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        batch_size=batch_size,
+        memory_limit_mb=memory_limit,
+        run_id=run_id,
+        broker=broker,
+        redis=redis,
+        workers=workers,
     )
-    table, problem = _read(file, reading, exponent, alpha)
-    if table.completion_times is not None:
-        say(
-            "The search makes its own schedule, so the file's completion times are not used.",
-            notices,
-        )
-    with Session(broker, redis, workers=workers) as session:
-        _run(session, table, reading, problem, options, delivery, run_id, memory_limit=memory_limit)
+    watch(run, delivery, resumable=duedate.Cluster(broker, redis=redis).keeps_runs)
 
 
 @with_read_options
@@ -160,59 +151,22 @@ def rank(
     redis: flags.Redis = None,
     workers: flags.Workers = None,
     run_id: flags.RunId = None,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Find the best of your own schedules. They are streamed, so there may be any number."""
-    from duedate.cluster.session import Session
-    from duedate.model.options import Options
-    from duedate.reading.read_ahead import candidates_from
-
     delivery = Delivery(as_json, outputs)
-    options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
-    table, problem = _read(file, reading, exponent, alpha)
-    source = candidates_from(candidates, table, reading)
-    with Session(broker, redis, workers=workers) as session:
-        _run(session, table, reading, problem, options, delivery, run_id, source=source)
-
-
-def _read(
-    file: str, reading: ReadOptions, exponent: float | None, alpha: float | None
-) -> tuple[JobTable, Problem]:
-    """A flag wins over what a saved plan records, and that over the default."""
-    table = read_jobs(file, reading)
-    for notice in table.notices:
-        say(notice, notices, "dim")
-    return table, Problem.checked(
-        table.processing_times,
-        next(value for value in (exponent, table.exponent, 1.0) if value is not None),
-        next(value for value in (alpha, table.alpha, 0.0) if value is not None),
-        table.early_weights,
-        table.late_weights,
-        table.ids,
+    run = partial(
+        duedate.rank,
+        duedate.read(file, **reading),
+        candidates,
+        top=top,
+        exponent=exponent,
+        alpha=alpha,
+        time_limit=time_limit,
+        batch_size=batch_size,
+        run_id=run_id,
+        broker=broker,
+        redis=redis,
+        workers=workers,
     )
-
-
-def _run(
-    session: "Session",
-    table: JobTable,
-    reading: ReadOptions,
-    problem: Problem,
-    options: "Options",
-    delivery: Delivery,
-    run_id: str | None,
-    *,
-    source: "Source | None" = None,
-    memory_limit: int | None = None,
-) -> None:
-    from duedate.cli.watching import watch
-    from duedate.run.request import Request
-    from duedate.run.stored_jobs import to_stored
-
-    stored = to_stored(table, reading) if session.keeps_runs else None
-    request = Request.checked(problem, options, session.memory_bytes(memory_limit), stored)
-    watch(
-        lambda on_progress: session.run(request, source, run_id, on_progress),
-        table,
-        delivery,
-        resumable=session.keeps_runs,
-    )
+    watch(run, delivery, resumable=duedate.Cluster(broker, redis=redis).keeps_runs)

@@ -9,56 +9,30 @@ from types import FrameType
 
 import typer
 
+import duedate
 from duedate.cli.console import Exit, notices
 from duedate.cli.delivery import Delivery
-from duedate.model.errors import RunError
-from duedate.model.jobs import JobTable
-from duedate.model.plan import Plan
-from duedate.model.progress import Progress
-from duedate.model.results import SearchResult
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
 
 
-def watch(
-    run: Callable[[Callable[[Progress], None]], SearchResult],
-    table: JobTable,
-    delivery: Delivery,
-    *,
-    resumable: bool,
-) -> None:
+def watch(run: Callable[..., duedate.SearchResult], delivery: Delivery, *, resumable: bool) -> None:
+    """Call `run` with the keyword `on_progress`."""
+    if resumable:  # Only then is the run's id of any use.
+        logging.getLogger("duedate").setLevel(logging.INFO)
     try:
-        with (
-            ProgressDisplay(notices) as display,
-            _notices_to(display, logging.INFO if resumable else logging.WARNING),
-            _sigterm_as_ctrl_c() as terminated,
-        ):
-            result = run(display.update)
-    except RunError as error:
+        with ProgressDisplay(notices) as display, _sigterm_as_ctrl_c() as terminated:
+            result = run(on_progress=display.update)
+    except duedate.RunError as error:
         if error.result:
-            delivery.deliver(Plan(error.result, table))
+            delivery.deliver(error.result)
         raise
-    delivery.deliver(Plan(result, table))
+    delivery.deliver(result)
     if result.stopped_by == "interrupt":
         if resumable:
             say(f"To go on: duedate resume {result.run_id}", notices)
         if terminated.is_set():  # So that Kubernetes replaces the pod, which then resumes the run.
             raise typer.Exit(Exit.TERMINATED)
-
-
-@contextlib.contextmanager
-def _notices_to(display: ProgressDisplay, level: int) -> Iterator[None]:
-    class Forward(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            display.notice(record.getMessage())
-
-    log, handler = logging.getLogger("duedate"), Forward()
-    log.setLevel(level)
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
 
 
 @contextlib.contextmanager

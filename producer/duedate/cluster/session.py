@@ -9,14 +9,15 @@ from typing import Any, Self
 from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
-from duedate.model.results import SearchResult
+from duedate.model.results import Outcome
+from duedate.model.standing import Standing
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.link import Link
 from duedate.run.loop import OnProgress
 from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.request import Request, Source
-from duedate.run.status import RunStatus, status_of
+from duedate.run.status import status_of
 from duedate_worker.errors import DuedateError, InputError
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.search.families import ALL_FAMILIES, Family
@@ -68,6 +69,11 @@ class Session:
         """Do runs outlive this session?"""
         return not self.is_embedded or bool(self._settings.redis_url)
 
+    @property
+    def is_read_again(self) -> bool:
+        """Can a run be looked up once its call has returned?"""
+        return self._lasting or self.keeps_runs
+
     def memory_bytes(self, limit_mb: int | None) -> int:
         settings = self._settings.overridden(memory_limit_mb=limit_mb)
         return (settings.memory_limit_mb or 0) * 10**6 or DEFAULT_MEMORY_BYTES
@@ -78,16 +84,14 @@ class Session:
         source: Source | None,
         run_id: str | None,
         on_progress: OnProgress | None,
-    ) -> SearchResult:
+    ) -> Outcome:
         run_id = driver.checked_run_id(run_id)
         if request.closed_form is not None:
             return conclude(run_id, request, closed_form_checkpoint(request))
         request.planner(PlannerState(), source)  # Refuses a bad batch size before anything starts.
         return driver.start(self._workers(request.families), run_id, request, source, on_progress)
 
-    def resume(
-        self, run_id: str, source: Source | None, on_progress: OnProgress | None
-    ) -> SearchResult:
+    def resume(self, run_id: str, source: Source | None, on_progress: OnProgress | None) -> Outcome:
         families = self.request(run_id).families
         return driver.resume(self._workers(families), run_id, source, on_progress)
 
@@ -96,12 +100,12 @@ class Session:
         with link.reachable():
             return Request.of(link.stored(run_id))
 
-    def status(self, run_id: str) -> RunStatus:
+    def status(self, run_id: str) -> tuple[Standing, Request]:
         link = self._runs()
         with link.reachable():
             return status_of(run_id, link.stored(run_id))
 
-    def statuses(self) -> list[RunStatus]:
+    def statuses(self) -> list[tuple[Standing, Request]]:
         link = self._runs()
         with link.reachable():
             statuses = []
@@ -111,13 +115,12 @@ class Session:
                         statuses.append(status_of(run_id, stored))
                 except DuedateError as error:
                     _log.warning("Run %s cannot be read: %s", run_id, error)
-        return sorted(statuses, key=lambda status: status.created, reverse=True)
+        return sorted(statuses, key=lambda status: status[0].created, reverse=True)
 
-    def cancel(self, run_id: str) -> RunStatus:
+    def cancel(self, run_id: str) -> None:
         link = self._runs()
         with link.reachable():
             link.store(run_id).cancel()
-        return self.status(run_id)
 
     def _workers(self, families: Iterable[Family]) -> Link:
         """A link whose broker has workers behind it, or should have."""

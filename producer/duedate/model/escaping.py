@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from duedate.model.jobs import Cells
+from duedate.model.cells import Cells
 
 _FORMULA = re.compile(r"'*[-=+@]")
 _SIGNED_NUMBER = re.compile(r"[-+]\d*\.?\d+")

@@ -1,69 +1,148 @@
-"""The jobs of a file, checked and in one unit of time."""
+"""The jobs to plan, from a file or from code: checked, and in one unit of time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
-from typing import Any, TypeAlias
+from datetime import datetime
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from duedate.model.units import SECONDS
+from duedate.model.cells import Cells, cell_of
+from duedate.model.read_options import ReadOptions
+from duedate.model.units import checked_unit
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
-
-Cell: TypeAlias = str | float | int | bool | datetime | date | time | timedelta
-"""One value as the file holds it. An empty cell is the empty string."""
-Cells: TypeAlias = NDArray[Any]
-"""An array of cells: compact strings from a text file, objects from a workbook or JSON."""
+from duedate_worker.maths.arrays import Floats, as_number
+from duedate_worker.maths.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class JobTable:
-    """Every sequence lists the jobs as the file does."""
+@dataclass(frozen=True)
+class Origin:
+    """Where jobs came from, and what the reader had to say."""
 
-    source: str
+    source: str = "jobs"
     """The file's name, for display."""
-    ids: list[str]
-    processing_times: Floats
-    completion_times: Floats | None = None
-    early_weights: Floats | float = 1.0
-    late_weights: Floats | float = 1.0
-    unit: str | None = None
-    """Such as "hours"; None for plain numbers."""
-    start: datetime | None = None
-    """When time zero is. A table with a start has a unit."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    """How the file was read, and so how a file of candidates for it is."""
     notices: tuple[str, ...] = ()
-    """How the file was understood, in sentences for the user."""
-    other_columns: Mapping[str, Cells] = field(default_factory=dict)
-    exponent: float | None = None
-    """The exponent that a saved plan records."""
-    alpha: float | None = None
-
-    def moments(self, times: Floats) -> list[datetime]:
-        """`moment` for many times at once."""
-        self.moment(times.max(initial=0.0))  # Refuses a time beyond the calendar.
-        zero, seconds = self.moment(0.0), np.rint(times * SECONDS[self.unit or ""])
-        return [zero + step for step in seconds.astype("timedelta64[s]").tolist()]
-
-    def moment(self, time: float) -> datetime:
-        """Return the date and time that lies `time` units after the start, to the second."""
-        if self.start is None or self.unit is None:
-            raise InputError("dates and times need --start and --unit")
-        try:
-            return self.start + timedelta(seconds=round(float(time) * SECONDS[self.unit]))
-        except OverflowError:
-            raise InputError(
-                f"{time:g} {self.unit} after the start is beyond the year 9999; "
-                "check --unit, or leave out --start"
-            ) from None
+    warnings: tuple[str, ...] = ()
+    implies_schedule: bool = False
+    """Whether the completion times only follow from the order of the operations."""
 
 
-def cell_text(cell: Cell) -> str:
-    """Write a cell as a spreadsheet shows it: 7 and not 7.0, 26:30:00 and not "1 day, 2:30:00"."""
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(abs(cell).total_seconds()), 60)
-        return f"{'-' if cell.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(cell)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Jobs:
+    """What `solve`, `search` and `rank` plan. `duedate.read` makes them from a file.
+
+    Every sequence lists the jobs in the same order. A weight is one number for all jobs, or one
+    for each. `other_columns` are carried into the plan. With a `start`, which needs a `unit` such
+    as "hours", the plan has dates. `exponent` and `alpha` hold unless a call gives its own.
+    """
+
+    processing_times: Floats
+    ids: list[str]
+    completion_times: Floats | None
+    early_weights: Floats | float
+    late_weights: Floats | float
+    unit: str | None
+    start: datetime | None
+    other_columns: Mapping[str, Cells]
+    exponent: float | None
+    alpha: float | None
+    _origin: Origin
+
+    def __init__(
+        self,
+        processing_times: ArrayLike,
+        *,
+        ids: Iterable[object] | None = None,
+        completion_times: ArrayLike | None = None,
+        early_weights: ArrayLike = 1.0,
+        late_weights: ArrayLike = 1.0,
+        unit: str | None = None,
+        start: datetime | None = None,
+        other_columns: Mapping[str, Iterable[object]] | None = None,
+        exponent: float | None = None,
+        alpha: float | None = None,
+    ) -> None:
+        problem = Problem.checked(processing_times, 1, 0, early_weights, late_weights, as_ids(ids))
+        if completion_times is not None:
+            completion_times = problem.checked_schedule(completion_times)
+        if start is not None and not (isinstance(start, datetime) and unit):
+            raise InputError("start takes a datetime, and needs the unit of the times")
+        vars(self).update(
+            processing_times=problem.processing_times,
+            ids=problem.ids or numbered(len(problem)),
+            completion_times=completion_times,
+            early_weights=_as_given(problem.early_weights, early_weights),
+            late_weights=_as_given(problem.late_weights, late_weights),
+            unit=checked_unit(unit, "unit"),
+            start=start and cell_of(start),
+            other_columns={
+                str(name): _column(name, cells, len(problem))
+                for name, cells in ({} if other_columns is None else other_columns).items()
+            },
+            exponent=None if exponent is None else as_number(exponent, "any", "the exponent"),
+            alpha=None if alpha is None else as_number(alpha, "non-negative", "alpha"),
+            _origin=Origin(),
+        )
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Self:
+        """Make jobs from all their fields, which have been checked already."""
+        jobs = cls.__new__(cls)
+        vars(jobs).update({name: fields[name] for name in cls.__dataclass_fields__})
+        return jobs
+
+    def _with(self, **fields: Any) -> Self:
+        return self._of(**vars(self) | fields)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        unit = f", in {self.unit}" if self.unit else ""
+        source = f" from {self._origin.source}" if self.notices else ""
+        return f"<Jobs: {len(self):,}{source}{unit}>"
+
+    @property
+    def notices(self) -> list[str]:
+        """How the file was understood, and which rows were left out."""
+        return list(self._origin.notices)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What may make the answer wrong for this file, each with the option that settles it."""
+        return list(self._origin.warnings)
+
+
+def as_ids(ids: Iterable[object] | None) -> list[str] | None:
+    return None if ids is None else list(map(str, ids))
+
+
+def numbered(count: int) -> list[str]:
+    """The ids of jobs that have none."""
+    return list(map(str, range(1, count + 1)))
+
+
+def bare_jobs(problem: Problem) -> Jobs:
+    """The jobs of a problem that was given as numbers alone."""
+    early, late = problem.early_weights, problem.late_weights
+    return Jobs(
+        problem.processing_times,
+        ids=problem.ids,
+        early_weights=1.0 if (early == 1).all() else early,
+        late_weights=1.0 if (late == 1).all() else late,
+    )
+
+
+def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:
+    return float(checked[0]) if given is None or np.isscalar(given) else checked
+
+
+def _column(name: str, values: Iterable[object], count: int) -> Cells:
+    is_list = isinstance(values, Iterable) and not isinstance(values, str)
+    cells = np.array(list(map(cell_of, values)) if is_list else [], dtype=object)
+    if len(cells) != count:
+        raise InputError(f"the column {name!r} needs one value for each of the {count:,} jobs")
+    return cells

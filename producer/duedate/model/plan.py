@@ -1,17 +1,19 @@
 """A result joined to the file that it came from: the rows that every output shows."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic_core import to_json, to_jsonable_python
+from pydantic_core import to_jsonable_python
 
-from duedate.model.jobs import Cell, JobTable, cell_text
-from duedate.model.results import Solution
+from duedate.model.cells import Cell, cell_text
+from duedate.model.jobs import Jobs
+from duedate.model.results import Schedule
+from duedate.model.units import SECONDS
+from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
 
 FORMAT_VERSION = 1
@@ -33,7 +35,7 @@ _ALL = slice(None)
 
 
 class PlanRow(NamedTuple):
-    """One job. The three dates are None unless the table has a start."""
+    """One job. The three dates are None unless the jobs have a start."""
 
     position: int
     """Counted from 1."""
@@ -54,11 +56,15 @@ class PlanRow(NamedTuple):
 class Plan:
     """Rows are in order of completion, and a `part` is a slice of them."""
 
-    result: Solution
-    table: JobTable
+    result: Schedule
+    jobs: Jobs
 
     def __len__(self) -> int:
-        return len(self.table.ids)
+        return len(self.jobs.ids)
+
+    @property
+    def source(self) -> str:
+        return self.jobs._origin.source
 
     @cached_property
     def start_times(self) -> Floats:
@@ -90,91 +96,82 @@ class Plan:
         for first in range(0, len(self), _BLOCK):
             yield self.columns(slice(first, first + _BLOCK))
 
+    def frame(self) -> dict[str, Any]:
+        """What a reader needs to make sense of the plan's numbers."""
+        start = self.jobs.start and self.jobs.start.isoformat()
+        return {"unit": self.jobs.unit, "start": start, "format_version": FORMAT_VERSION}
+
     def summary(self) -> dict[str, Any]:
-        """Everything in `to_dict` but the jobs."""
-        start = self.table.start
-        return self.result.summary() | {
-            "unit": self.table.unit,
-            "start": start and start.isoformat(),
-            "format_version": FORMAT_VERSION,
-        }
+        """Everything that a saved plan records but the jobs."""
+        return self.result.summary() | self.frame()
+
+    def records(self) -> list[dict[str, Any]]:
+        """The jobs as JSON holds them."""
+        columns = self.columns()
+        rows = zip(*map(json_values, columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return self.summary() | {"jobs": _records(self.columns())}
+        return self.summary() | {"jobs": self.records()}
+
+    def moment(self, time: float) -> datetime:
+        """Return the date and time that lies `time` units after the start, to the second."""
+        start, unit = self.jobs.start, self.jobs.unit
+        if start is None or unit is None:
+            raise InputError("dates and times need --start and --unit")
+        try:
+            return start + timedelta(seconds=round(float(time) * SECONDS[unit]))
+        except OverflowError:
+            raise InputError(
+                f"{time:g} {unit} after the start is beyond the year 9999; "
+                "check --unit, or leave out --start"
+            ) from None
+
+    def _moments(self, times: Floats) -> list[datetime]:
+        self.moment(times.max(initial=0.0))  # Refuses a time beyond the calendar.
+        zero, seconds = self.moment(0.0), np.rint(times * SECONDS[self.jobs.unit or ""])
+        return [zero + step for step in seconds.astype("timedelta64[s]").tolist()]
 
     def _own_columns(self, part: slice) -> dict[str, list[Any]]:
-        result, table, jobs = self.result, self.table, self.result.order[part]
+        result, jobs, order = self.result, self.jobs, self.result.order[part]
         columns: dict[str, list[Any]] = {
             "position": list(range(1, len(self) + 1)[part]),
-            "id": [table.ids[job] for job in jobs.tolist()],
-            "processing_time": result.processing_times[jobs].tolist(),
-            "start_time": self.start_times[jobs].tolist(),
-            "completion_time": result.completion_times[jobs].tolist(),
-            "due_date": result.due_dates[jobs].tolist(),
-            "lateness": result.lateness[jobs].tolist(),
+            "id": [jobs.ids[job] for job in order.tolist()],
+            "processing_time": result.processing_times[order].tolist(),
+            "start_time": self.start_times[order].tolist(),
+            "completion_time": result.completion_times[order].tolist(),
+            "due_date": result.due_dates[order].tolist(),
+            "lateness": result.lateness[order].tolist(),
         }
-        if table.unit:
-            columns["unit"] = [table.unit] * len(jobs)
-        if table.start:
-            columns["start_at"] = table.moments(self.start_times[jobs])
-            columns["completion_at"] = table.moments(result.completion_times[jobs])
-            columns["due_at"] = table.moments(result.due_dates[jobs])
+        if jobs.unit:
+            columns["unit"] = [jobs.unit] * len(order)
+        if jobs.start:
+            columns["start_at"] = self._moments(self.start_times[order])
+            columns["completion_at"] = self._moments(result.completion_times[order])
+            columns["due_at"] = self._moments(result.due_dates[order])
         if self._is_weighted:
-            columns["early_weight"] = result.early_weights[jobs].tolist()
-            columns["late_weight"] = result.late_weights[jobs].tolist()
+            columns["early_weight"] = result.early_weights[order].tolist()
+            columns["late_weight"] = result.late_weights[order].tolist()
         return columns
 
     @cached_property
     def _is_weighted(self) -> bool:
-        weights = (self.table.early_weights, self.table.late_weights)
+        weights = (self.jobs.early_weights, self.jobs.late_weights)
         return any(isinstance(weight, np.ndarray) or weight != 1 for weight in weights)
 
     def _other_columns(self, part: slice) -> dict[str, list[Any]]:
         """A user's `due_date` is kept beside ours as `input_due_date`."""
-        jobs = self.result.order[part]
+        order = self.result.order[part]
         columns: dict[str, list[Any]] = {}
-        for name, cells in self.table.other_columns.items():
+        for name, cells in self.jobs.other_columns.items():
             while name.casefold() in _RESERVED or name in columns:
                 name = f"input_{name}"
-            columns[name] = cells[jobs].tolist()
+            columns[name] = cells[order].tolist()
         return columns
 
 
-def write_json(plan: Plan, stream: TextIO) -> None:
-    """Write `plan.to_dict()` as one line of ASCII, without holding all of it in memory."""
-    if plan.table.start:  # A date beyond the calendar must fail before anything is written.
-        plan.table.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
-    stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
-    for index, block in enumerate(plan.blocks()):
-        stream.write(("," if index else "") + _json_objects(block))
-    stream.write("]}\n")
-
-
-def _json_objects(columns: dict[str, list[Any]]) -> str:
-    """Encode whole columns and weave them into objects: far faster than encoding each job."""
-    keys = [f",{json.dumps(name)}:" for name in columns]
-    keys[0] = "},{" + keys[0][1:]
-    pieces = [piece for key in keys for piece in (key, "")] * len(columns["id"])
-    for index, cells in enumerate(columns.values()):
-        pieces[2 * index + 1 :: 2 * len(keys)] = json_texts(cells)
-    return "".join(pieces).removeprefix("},") + "}"
-
-
-def json_texts(cells: list[Cell]) -> list[str]:
-    """Each cell as JSON. On floats, `to_json` is several times as fast as `json` or `repr`."""
-    values = _json_values(cells)
-    lines = to_json(values, indent=0).decode()
-    return (lines if lines.isascii() else json.dumps(values, indent=0))[2:-2].split(",\n")
-
-
-def _records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    names = list(columns)
-    rows = zip(*map(_json_values, columns.values()), strict=True)
-    return [dict(zip(names, row, strict=True)) for row in rows]
-
-
-def _json_values(cells: list[Cell]) -> list[Cell]:
+def json_values(cells: list[Cell]) -> list[Cell]:
     kinds = set(map(type, cells))
     if kinds <= {str, float, int, bool}:
         return cells

@@ -8,6 +8,17 @@ from typing import Literal, TypeAlias
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
 
+ROLES = (
+    "id",
+    "processing_time",
+    "completion_time",
+    "weight",
+    "early_weight",
+    "late_weight",
+    "unit",
+)
+"""The parts that a column can play."""
+
 
 @dataclass(frozen=True)
 class ReadOptions:

@@ -1,4 +1,4 @@
-"""What `solve`, `search` and `rank` give back."""
+"""What was found, as plain data. `duedate.api.results` adds the ways to save and show it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,13 +19,15 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Schedule:
     """The best multiplier for one schedule. Arrays list the jobs as the input did."""
 
     k: float
     cost: float
     completion_times: Floats = field(repr=False)
     _problem: Problem = field(repr=False)
+    warnings: list[str] = field(default_factory=list, repr=False, kw_only=True)
+    """Why this may not answer the question that the user's file asks."""
 
     @property
     def exponent(self) -> float:
@@ -91,7 +93,8 @@ class Solution:
 
     def summary(self) -> dict[str, Any]:
         """Everything in `to_dict` but the jobs."""
-        return {"k": self.k, "cost": self.cost, "exponent": self.exponent, "alpha": self.alpha}
+        rule = {"exponent": self.exponent, "alpha": self.alpha}
+        return {"k": self.k, "cost": self.cost, **rule, "warnings": list(self.warnings)}
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -117,7 +120,7 @@ class RankedSchedule(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SearchResult(Solution):
+class Outcome(Schedule):
     """The best schedule that a run found, and what is known about it."""
 
     status: Status

@@ -1,20 +1,16 @@
 """Saves a plan in the format that its path's extension names, completely or not at all."""
 
-import csv
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from duedate.model.escaping import escaped
-from duedate.model.jobs import Cell, cell_text
-from duedate.model.plan import RULE_DEFAULTS, Plan, json_texts, write_json
+from duedate.model.plan import Plan
+from duedate.output.csv_plan import write_csv
+from duedate.output.json_plan import write_json
 from duedate_worker.errors import InputError
-
-_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def check_output(path: Path) -> None:
@@ -63,41 +59,6 @@ def _require_replaceable(target: Path) -> None:
         raise OSError("it is read-only")
 
 
-def _write_csv(plan: Plan, path: Path) -> None:
-    rule = _csv_rule(plan)
-    with path.open("w", encoding=_csv_encoding(plan), newline="") as stream:
-        writer = csv.writer(stream)
-        writer.writerow([*map(escaped, plan.columns(slice(0))), *rule])
-        for block in plan.blocks():
-            columns = list(map(_csv_texts, block.values()))
-            columns += [[value] * len(block["id"]) for value in rule.values()]
-            rows = zip(*columns, strict=True)
-            if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
-                writer.writerows(rows)
-            else:  # The usual case, and several times as fast.
-                stream.write("\r\n".join(map(",".join, rows)) + "\r\n")
-
-
-def _csv_rule(plan: Plan) -> dict[str, str]:
-    rule = {"exponent": plan.result.exponent, "alpha": plan.result.alpha}
-    return {name: cell_text(value) for name, value in rule.items() if value != RULE_DEFAULTS[name]}
-
-
-def _csv_encoding(plan: Plan) -> str:
-    """Excel needs a byte-order mark to read accents; scripts are better off without one."""
-    others = plan.table.other_columns
-    texts = (plan.table.ids, others, *others.values())
-    return (
-        "utf-8" if all(all(map(str.isascii, map(str, cells))) for cells in texts) else "utf-8-sig"
-    )
-
-
-def _csv_texts(cells: list[Cell]) -> list[str]:
-    if set(map(type, cells)) <= {int, float}:
-        return [number.removesuffix(".0") for number in json_texts(cells)]
-    return [escaped(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
-
-
 def _write_xlsx(plan: Plan, path: Path) -> None:
     from duedate.output.xlsx_plan import write_xlsx
 
@@ -116,7 +77,7 @@ def _write_html(plan: Plan, path: Path) -> None:
 
 
 _WRITERS: dict[str, Callable[[Plan, Path], None]] = {
-    ".csv": _write_csv,
+    ".csv": write_csv,
     ".xlsx": _write_xlsx,
     ".json": _write_json,
     ".html": _write_html,

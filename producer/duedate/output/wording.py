@@ -9,7 +9,7 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 
 from duedate.model.plan import Plan
-from duedate.model.results import RankedSchedule, SearchResult, Solution, StoppedBy
+from duedate.model.results import Outcome, RankedSchedule, Schedule, StoppedBy
 from duedate.model.units import SECONDS
 from duedate_worker.maths.arrays import Floats
 
@@ -128,27 +128,27 @@ def punctuality(lateness: float, write: Callable[[float], str]) -> str:
 
 def advice(plan: Plan) -> str:
     """Say what to quote, as "Quote 2.5 × processing time"."""
-    result, table = plan.result, plan.table
+    result, jobs = plan.result, plan.jobs
     k = number(result.k)
     if result.k == 0:
         return "Quote every job as due at the start"
     if result.exponent == 0:
-        if table.start:
-            return f"Quote one common due date: {timestamp(table.moment(result.k), table.unit)}"
-        when = f"{k} {table.unit} after the start" if table.unit else f"time {k}"
+        if jobs.start:
+            return f"Quote one common due date: {timestamp(plan.moment(result.k), jobs.unit)}"
+        when = f"{k} {jobs.unit} after the start" if jobs.unit else f"time {k}"
         return f"Quote one common due date: {when}"
     if result.exponent == 1:
         return f"Quote {k} × processing time"
-    in_unit = f" in {table.unit}" if table.unit else ""
+    in_unit = f" in {jobs.unit}" if jobs.unit else ""
     return f"Quote {k} × (processing time{in_unit})^{number(result.exponent)}"
 
 
 def advice_detail(plan: Plan) -> str:
     """Say how to turn the advice into dates."""
-    result, table = plan.result, plan.table
-    origin = timestamp(table.start, table.unit) if table.start else "the start"
-    if table.unit:
-        times = f"Times are in {table.unit} from {origin}."
+    result, jobs = plan.result, plan.jobs
+    origin = timestamp(jobs.start, jobs.unit) if jobs.start else "the start"
+    if jobs.unit:
+        times = f"Times are in {jobs.unit} from {origin}."
     elif result.exponent == 1:
         times = "Times count from the start, in the file's unit."
     else:
@@ -156,15 +156,15 @@ def advice_detail(plan: Plan) -> str:
     return times if result.k else f"No later due date lowers the cost. {times}"
 
 
-def parameters(result: Solution) -> str:
+def parameters(result: Schedule) -> str:
     return f"m = {number(result.exponent)}, α = {number(result.alpha)}"
 
 
-def is_ranking(result: SearchResult) -> bool:
+def is_ranking(result: Outcome) -> bool:
     return result.method == "rank" or bool(result.top)
 
 
-def proof(result: SearchResult) -> str:
+def proof(result: Outcome) -> str:
     """Say how good the schedule is known to be."""
     if result.status == "optimal":
         return "no candidate costs less" if is_ranking(result) else "proven, no order costs less"
@@ -173,7 +173,7 @@ def proof(result: SearchResult) -> str:
     return f"gap {percent(result.gap)}, no order costs less than {number(result.lower_bound)}"
 
 
-def stop(result: SearchResult) -> str:
+def stop(result: Outcome) -> str:
     return _STOPS[result.stopped_by]
 
 
@@ -182,7 +182,7 @@ def candidate_name(candidate: RankedSchedule) -> str:
     return f"{clipped(candidate.name, 36)} ({place})" if candidate.name else place
 
 
-def effort(result: SearchResult) -> str:
+def effort(result: Outcome) -> str:
     evaluated = counted(result.schedules_evaluated, "schedule")
     return f"{evaluated} evaluated in {duration(result.seconds)} ({result.method})"
 
@@ -196,7 +196,7 @@ def saving(gain: float | None) -> str:
     return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'}"
 
 
-def tally(result: Solution) -> str:
+def tally(result: Schedule) -> str:
     """Count the jobs that finish early, exactly on time and late."""
     early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
     return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"
@@ -208,7 +208,7 @@ def short_due_dates(plan: Plan) -> str | None:
     jobs = np.flatnonzero(result.due_dates < result.processing_times * (1 - 1e-12))
     if not len(jobs):
         return None
-    *names, last = (clipped(plan.table.ids[job], 24) for job in jobs[: _MOST_JOBS_NAMED + 1])
+    *names, last = (clipped(plan.jobs.ids[job], 24) for job in jobs[: _MOST_JOBS_NAMED + 1])
     if not names:
         return f"Job {last} is due before its own processing time has passed."
     if len(jobs) > _MOST_JOBS_NAMED + 1:

@@ -10,7 +10,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import XlsxFileError
 
-from duedate.model.jobs import Cell, cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate.model.plan import Plan
 from duedate_worker.errors import InputError
 

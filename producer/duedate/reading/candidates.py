@@ -12,7 +12,8 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 
 from duedate.model.candidates import Candidate
-from duedate.model.jobs import JobTable, cell_text
+from duedate.model.cells import cell_text
+from duedate.model.jobs import Jobs
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Faults, listing, quoted
@@ -30,14 +31,14 @@ from duedate_worker.maths.arrays import Floats, Ints, require
 _SHAPE = 'each line is one object with either "sequence" or "completion_times"'
 
 
-def read_candidates(source: str, table: JobTable, options: ReadOptions) -> Iterator[Candidate]:
+def read_candidates(source: str, jobs: Jobs) -> Iterator[Candidate]:
     """Stream the file at the path `source`, or standard input for "-".
 
     A file that cannot be opened is refused at once, and a bad line when it is reached.
     """
-    if source == "-" and table.source == "standard input":
+    if source == "-" and jobs._origin.source == "standard input":
         raise InputError("the jobs and the candidates cannot both come from standard input")
-    candidates = _stream(source, _LineReader(table, replace(options, start=table.start)))
+    candidates = _stream(source, _LineReader(jobs, replace(jobs._origin.options, start=jobs.start)))
     next(candidates)
     return cast(Iterator[Candidate], candidates)
 
@@ -81,12 +82,12 @@ def _repaired(line: str, encoding: str | None) -> str:
 
 
 class _LineReader:
-    def __init__(self, table: JobTable, options: ReadOptions) -> None:
-        self.table, self.options = table, options
+    def __init__(self, jobs: Jobs, options: ReadOptions) -> None:
+        self.jobs, self.options = jobs, options
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {job: position for position, job in enumerate(self.table.ids)}
+        return {job: position for position, job in enumerate(self.jobs.ids)}
 
     def candidate(self, line: str) -> Candidate:
         record = _record(line if line.isascii() else _repaired(line, self.options.encoding))
@@ -130,7 +131,7 @@ class _LineReader:
             raise InputError('"sequence" ' + "; and ".join(found))
 
     def _completion_times(self, values: list[Any]) -> Floats:
-        ids = self.table.ids
+        ids = self.jobs.ids
         if len(values) != len(ids):
             raise InputError(f"lengths differ: {len(ids)} jobs but {len(values)} completion times")
         if set(map(type, values)) <= {int, float} and min(values) >= 0 and max(values) < 1e300:
@@ -150,9 +151,9 @@ class _LineReader:
         reader = TimeReader(self.options, numbers, None, None, [])
         with np.errstate(all="ignore"):
             if holds_timestamps(column):
-                times, _ = reader.timestamps(column, self.table.unit)
+                times, _ = reader.timestamps(column, self.jobs.unit)
             else:
-                times = reader.completion_times(column, self.table.unit)
+                times = reader.completion_times(column, self.jobs.unit)
         column.refuse_where(column.empty, "is not a number")
         faults.raise_any()
         return times

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from duedate.model.jobs import Cell, cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate_worker.errors import InputError
 
 _MOST_LISTED = 500

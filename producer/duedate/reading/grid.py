@@ -9,7 +9,7 @@ import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from duedate.model.jobs import Cell, Cells
+from duedate.model.cells import Cell, Cells
 from duedate.reading import limits
 from duedate_worker.maths.arrays import Ints
 

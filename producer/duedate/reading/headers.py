@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from duedate.model.jobs import Cell, cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate.model.units import unit_named
 
 _NAMES = {
@@ -46,7 +46,6 @@ _NAMES = {
 }
 """For each role, its names without case or punctuation. Earlier lines win over later ones."""
 
-ROLES = tuple(_NAMES)
 TIME_ROLES = ("processing_time", "completion_time")
 
 _MEANINGS = {

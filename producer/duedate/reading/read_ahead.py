@@ -7,19 +7,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from duedate.model.candidates import LULL, Candidate
-from duedate.model.jobs import JobTable
-from duedate.model.read_options import ReadOptions
+from duedate.model.jobs import Jobs
 from duedate.reading.candidates import read_candidates
 
 _VALUES_AHEAD = 100_000
 _PATIENCE = 0.05
 
 
-def candidates_from(source: str, table: JobTable, options: ReadOptions) -> Iterator[Candidate]:
-    candidates = read_candidates(source, table, options)
+def candidates_from(source: str, jobs: Jobs) -> Iterator[Candidate]:
+    candidates = read_candidates(source, jobs)
     if source != "-" and Path(source).is_file():
         return candidates
-    return _in_background(candidates, max(2, _VALUES_AHEAD // len(table.ids)))
+    return _in_background(candidates, max(2, _VALUES_AHEAD // len(jobs)))
 
 
 def _in_background(candidates: Iterator[Candidate], room: int) -> Iterator[Candidate]:

@@ -6,7 +6,7 @@ import secrets
 import time
 from datetime import UTC, datetime
 
-from duedate.model.results import SearchResult
+from duedate.model.results import Outcome
 from duedate.run.interrupts import Interrupts
 from duedate.run.ledger import Ledger
 from duedate.run.link import Link
@@ -32,7 +32,7 @@ def checked_run_id(chosen: str | None) -> str:
 
 def start(
     link: Link, run_id: str, request: Request, source: Source | None, on_progress: OnProgress | None
-) -> SearchResult:
+) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
     store = link.store(run_id)
     with link.reachable():
@@ -50,7 +50,7 @@ def start(
 
 def resume(
     link: Link, run_id: str, source: Source | None, on_progress: OnProgress | None
-) -> SearchResult:
+) -> Outcome:
     """Go on from a run's last checkpoint. A run that is over just gives its result."""
     store = link.store(run_id)
     with link.reachable():
@@ -79,7 +79,7 @@ def _drive(
     pending: dict[str, Unit],
     source: Source | None,
     on_progress: OnProgress | None,
-) -> SearchResult:
+) -> Outcome:
     with ownership, Interrupts() as interrupts:
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)

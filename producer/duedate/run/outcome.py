@@ -1,15 +1,23 @@
 """From a run's checkpoint to its result. The plain solver has the last word on the cost."""
 
-from duedate.model.errors import RunError
-from duedate.model.results import Milestone, RankedSchedule, SearchResult
+from duedate.model.results import Milestone, Outcome, RankedSchedule
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
+from duedate_worker.errors import ServiceError
 from duedate_worker.maths.multiplier import best_multiplier, quote_order
 from duedate_worker.messages.units import Incumbent
 
 
-def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchResult | None:
+class RunFailedError(ServiceError):
+    """A run could not go on. The public `RunError` is made from this."""
+
+    def __init__(self, message: str, outcome: Outcome | None = None) -> None:
+        super().__init__(message)
+        self.outcome = outcome
+
+
+def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome | None:
     """None only for a `rank` that has not evaluated a candidate yet."""
     best, method = checkpoint.best, request.options.method
     stopped_by = checkpoint.stopped_by or "interrupt"
@@ -24,7 +32,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchRe
     if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
     proven = stopped_by != "failure" and is_proven(cost, bound)
-    return SearchResult(
+    return Outcome(
         k,
         cost,
         completion,
@@ -44,14 +52,14 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchRe
     )
 
 
-def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> SearchResult:
+def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome:
     """Return the result of a run that has stopped, or raise why there is none to trust."""
     result = result_of(run_id, request, checkpoint)
     if checkpoint.error:
-        raise RunError(f"run {run_id} failed: {checkpoint.error}", result)
+        raise RunFailedError(f"run {run_id} failed: {checkpoint.error}", result)
     if result is None:
         reason = str(checkpoint.stopped_by).replace("_", " ")
-        raise RunError(f"run {run_id} stopped ({reason}) before any candidate was evaluated")
+        raise RunFailedError(f"run {run_id} stopped ({reason}) before any candidate was evaluated")
     return result
 
 

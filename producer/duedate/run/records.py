@@ -20,7 +20,7 @@ class Spec(Message):
     ids: list[str] | None = None
     notes: tuple[str, ...] = ()
     table: dict[str, Any] | None = None
-    """What the command line needs to show a resumed run as it would have shown the first."""
+    """What `stored_jobs` keeps, so that a resumed run is shown as the first would have been."""
 
 
 class Checkpoint(BaseModel):

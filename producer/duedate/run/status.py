@@ -1,42 +1,16 @@
 """Read a stored run."""
 
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, Literal, TypeAlias
 
 from pydantic import ValidationError
 
-from duedate.model.results import SearchResult
+from duedate.model.standing import Standing
 from duedate.run.outcome import result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import ServiceError
 from duedate_worker.messages.units import Incumbent
-from duedate_worker.store.producer_side import State, StoredRun
-
-RunState: TypeAlias = State | Literal["abandoned"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class RunStatus:
-    run_id: str
-    state: RunState
-    """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
-    method: str
-    job_count: int
-    created: datetime
-    seconds: float
-    schedules_evaluated: int
-    cost: float | None
-    lower_bound: float | None
-    error: str | None
-    result: SearchResult | None = field(repr=False)
-    """None while the run is `running` or `abandoned`."""
-
-    def summary(self) -> dict[str, Any]:
-        """Every field but the result, as JSON would hold it."""
-        fields = {name: value for name, value in vars(self).items() if name != "result"}
-        return fields | {"created": self.created.isoformat(timespec="seconds")}
+from duedate_worker.store.producer_side import StoredRun
 
 
 def checkpoint_of(stored: StoredRun) -> Checkpoint:
@@ -54,11 +28,11 @@ def checkpoint_of(stored: StoredRun) -> Checkpoint:
     return checkpoint
 
 
-def status_of(run_id: str, stored: StoredRun) -> RunStatus:
+def status_of(run_id: str, stored: StoredRun) -> tuple[Standing, Request]:
     request, checkpoint = Request.of(stored), checkpoint_of(stored)
     running = stored.state == "running"
     result = result_of(run_id, request, checkpoint)
-    return RunStatus(
+    standing = Standing(
         run_id=run_id,
         state="abandoned" if running and not stored.attended else stored.state,
         method=request.options.method,
@@ -71,3 +45,4 @@ def status_of(run_id: str, stored: StoredRun) -> RunStatus:
         error=checkpoint.error,
         result=None if running else result,
     )
+    return standing, request

@@ -1,49 +1,46 @@
-"""Keep with a run what its file said beyond the numbers, for `resume` and `status` to show."""
+"""Keep with a run what its jobs hold beyond the numbers, for `resume` and `status` to show."""
 
 from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from duedate.model.jobs import Cell, JobTable, cell_text
+from duedate.model.cells import Cell, cell_text
+from duedate.model.jobs import Jobs, Origin, bare_jobs
 from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request
 
 _FOR_CANDIDATES = ("unit", "hours_per_day", "decimal", "date_order", "encoding")
 
 
-def to_stored(table: JobTable, reading: ReadOptions) -> dict[str, Any]:
-    columns = table.other_columns
+def to_stored(jobs: Jobs) -> dict[str, Any]:
+    origin, columns = jobs._origin, jobs.other_columns
+    schedule = None if origin.implies_schedule else jobs.completion_times
     return {
-        "source": table.source,
-        "reading": {name: getattr(reading, name) for name in _FOR_CANDIDATES},
-        "unit": table.unit,
-        "start": table.start and table.start.isoformat(),
+        "source": origin.source,
+        "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
+        "unit": jobs.unit,
+        "start": jobs.start and jobs.start.isoformat(),
         "columns": [[name, list(map(_plain, cells.tolist()))] for name, cells in columns.items()],
+        "completion_times": None if schedule is None else schedule.tolist(),
+        "warnings": jobs.warnings,
     }
 
 
-def from_stored(request: Request) -> JobTable:
-    """A run that was started from Python has no table, and gets a bare one."""
-    problem, stored = request.problem, request.spec.table or {}
-    start = stored.get("start")
-    return JobTable(
-        source=stored.get("source", "the run's jobs"),
-        ids=request.spec.ids or [str(number) for number in range(1, len(problem) + 1)],
-        processing_times=problem.processing_times,
-        early_weights=1.0 if (problem.early_weights == 1).all() else problem.early_weights,
-        late_weights=1.0 if (problem.late_weights == 1).all() else problem.late_weights,
-        unit=stored.get("unit"),
+def from_stored(request: Request) -> Jobs | None:
+    """None for a run that was given numbers alone. An older run lacks the last two keys."""
+    stored = request.spec.table
+    if stored is None:
+        return None
+    start, schedule = stored["start"], stored.get("completion_times")
+    options, warnings = ReadOptions(**stored["reading"]), tuple(stored.get("warnings", ()))
+    return bare_jobs(request.problem)._with(
+        unit=stored["unit"],
         start=datetime.fromisoformat(start) if start else None,
-        other_columns={
-            name: np.array(cells, dtype=object) for name, cells in stored.get("columns", ())
-        },
+        other_columns={name: np.array(cells, dtype=object) for name, cells in stored["columns"]},
+        completion_times=np.array(schedule) if schedule else None,
+        _origin=Origin(stored["source"], options, warnings=warnings),
     )
-
-
-def stored_reading(request: Request) -> ReadOptions:
-    """The options with which the run's candidates were read."""
-    return ReadOptions(**(request.spec.table or {}).get("reading", {}))
 
 
 def _plain(cell: Cell) -> str | float:

@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
+from duedate import SearchResult
 from duedate.api.solving import solve
-from duedate.model.jobs import JobTable
+from duedate.model.jobs import Jobs, Origin
 from duedate.model.plan import Plan
-from duedate.model.results import Milestone, RankedSchedule, SearchResult
+from duedate.model.results import Milestone, RankedSchedule
 from duedate.output.report.axes import Axis, label_width, side_by_side
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.gantt import gantt
@@ -20,7 +21,8 @@ from duedate_worker.errors import InputError
 
 
 def planned(result, source="jobs.csv", **table):
-    return Plan(result, JobTable(source, result.ids, result.processing_times, **table))
+    jobs = Jobs(result.processing_times, ids=result.ids, **table)
+    return Plan(result, jobs._with(_origin=Origin(source)))
 
 
 def paper(**extra):
@@ -124,14 +126,14 @@ def test_a_huge_plan_stays_small_and_says_what_is_left_out():
 
 def test_gantt_bars_and_due_dates_are_where_the_plan_has_them():
     plan = planned(paper())
-    chart = gantt(list(plan.rows()), plan.table)
+    chart = gantt(list(plan.rows()), plan.jobs)
     assert [bar.state for bar in chart.bars] == ["late", "late", "late", "early", "on-time"]
     assert chart.bars[3][1:4] == (chart.x(7), chart.x(15), chart.x(16))
 
 
 def test_a_far_due_date_is_pointed_to_instead_of_squeezing_the_bars():
     plan = planned(solve([1, 10], exponent=3, early_weights=0))
-    assert [bar.off_chart for bar in gantt(list(plan.rows()), plan.table).bars] == ["", "after"]
+    assert [bar.off_chart for bar in gantt(list(plan.rows()), plan.jobs).bars] == ["", "after"]
     assert "An arrow points to a due date beyond the chart." in read(plan)
 
 

@@ -5,12 +5,12 @@ from datetime import datetime, time, timedelta, timezone
 
 import pytest
 
+import duedate
 from duedate.api.solving import solve
-from duedate.model.plan import Plan, write_json
-from duedate.model.read_options import ReadOptions
+from duedate.model.plan import Plan
 from duedate.output import saving as output
+from duedate.output.json_plan import write_json
 from duedate.output.saving import check_output, write_output
-from duedate.reading.jobs.reader import read_jobs
 from duedate_worker.errors import InputError
 from tests.unit.reading.workbooks import unzipped, xlsx
 
@@ -63,10 +63,10 @@ def test_a_plan_reads_back_with_or_without_the_options(read, tmp_path, kind, ext
     plan, path = planned(read(text, **options)), tmp_path / f"plan.{extension}"
     write_output(plan, path)
     for again in {}, options | {"columns": {}}:
-        table = read_jobs(str(path), ReadOptions(**again))
+        table = duedate.read(path, **again)
         assert planned(table).result.cost == pytest.approx(plan.result.cost, rel=1e-12)
         assert table.ids == plan.result.sequence
-        assert (table.unit, table.start) == (plan.table.unit, plan.table.start)
+        assert (table.unit, table.start) == (plan.jobs.unit, plan.jobs.start)
         assert list(planned(table).columns()) == list(plan.columns())
         assert (table.exponent, table.alpha) == (2, 0.2)
 
@@ -106,7 +106,7 @@ def test_the_users_cells_keep_their_types_in_a_workbook(read, tmp_path):
     cells = [datetime(2026, 3, 2, 9, 30), time(1, 30), timedelta(hours=30), True, 2.5, "007"]
     table = read(xlsx(Jobs=[["p", *"abcdef"], [1, *cells]]))
     write_output(planned(table), tmp_path / "plan.xlsx")
-    others = read_jobs(str(tmp_path / "plan.xlsx"), ReadOptions()).other_columns
+    others = duedate.read(str(tmp_path / "plan.xlsx")).other_columns
     assert [column[0] for column in others.values()] == cells
 
 

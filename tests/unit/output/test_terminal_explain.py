@@ -6,7 +6,7 @@ import pytest
 from rich.console import Console
 
 from duedate.api.solving import solve
-from duedate.output.terminal.explain import explanation, print_explanation
+from duedate.output.terminal.explain import print_explanation
 
 PAPER = solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2)
 
@@ -28,7 +28,7 @@ def test_the_pieces_are_written_as_in_the_paper():
 
 
 def test_the_same_pieces_come_as_plain_data():
-    data = json.loads(json.dumps(explanation(PAPER), allow_nan=False))
+    data = json.loads(json.dumps(PAPER.explain(), allow_nan=False))
     assert [piece["slope"] for piece in data["pieces"]] == [-184, -56, 144, 176, 184, 186]
     assert data["pieces"][-1]["end"] is None
     assert data["pieces"][data["optimal_piece"]] == {
@@ -42,7 +42,7 @@ def test_the_same_pieces_come_as_plain_data():
 
 
 def test_jobs_with_one_breakpoint_share_a_piece():
-    pieces = explanation(solve([1, 2, 3], [2, 4, 9]))["pieces"]
+    pieces = solve([1, 2, 3], [2, 4, 9]).explain()["pieces"]
     assert [piece["jobs"] for piece in pieces] == [[], ["1", "2"], ["3"]]
 
 

@@ -6,6 +6,7 @@ from rich.console import Console
 
 from duedate.model.progress import Progress
 from duedate.output.terminal.progress import ProgressDisplay
+from duedate.output.terminal.text import say
 
 HALF_WAY = Progress(
     run_id="run",
@@ -35,7 +36,7 @@ def shown(*updates, terminal=False, encoding="utf-8"):
     console = Console(file=stream, width=80, force_terminal=terminal, _environ={"TERM": "xterm"})
     with ProgressDisplay(console) as display:
         for update in updates:
-            (display.notice if isinstance(update, str) else display.update)(update)
+            say(update, console) if isinstance(update, str) else display.update(update)
     stream.seek(0)
     return stream.read()
 

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from rich.console import Console
 
+from duedate import SearchResult
 from duedate.api.solving import solve
-from duedate.model.jobs import JobTable
+from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
-from duedate.model.results import RankedSchedule, SearchResult
+from duedate.model.results import RankedSchedule
 from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import plain
 
@@ -19,7 +20,7 @@ PAPER = [1, 2, 4, 8, 10]
 
 def planned(times, unit=None, start=None, **rule):
     result = solve(times, **rule)
-    table = JobTable("jobs.csv", result.ids, result.processing_times, unit=unit, start=start)
+    table = Jobs(result.processing_times, ids=result.ids, unit=unit, start=start)
     return Plan(result, table)
 
 
@@ -39,7 +40,7 @@ def searched(**facts):
     }
     best = plan.result
     result = SearchResult(best.k, best.cost, best.completion_times, best._problem, **usual | facts)
-    return Plan(result, plan.table)
+    return Plan(result, plan.jobs)
 
 
 def printed(plan, encoding="utf-8"):

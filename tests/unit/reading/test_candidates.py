@@ -4,7 +4,6 @@ from datetime import datetime
 
 import pytest
 
-from duedate.model.read_options import ReadOptions
 from duedate.reading.candidates import read_candidates
 from duedate_worker.errors import InputError
 
@@ -16,7 +15,7 @@ GOOD = '{"name": "first", "sequence": [3, "007", "Bé"]}\n'
 def candidates(read, saved):
     def stream(content, **options):
         table = read(JOBS, **options)
-        return read_candidates(saved(content, "candidates"), table, ReadOptions(**options))
+        return read_candidates(saved(content, "candidates"), table)
 
     return stream
 
@@ -73,13 +72,13 @@ def test_an_empty_file_has_no_candidates(candidates):
 
 def test_a_missing_file_is_refused_before_the_first_is_asked_for(read, tmp_path):
     with pytest.raises(InputError, match="cannot read"):
-        read_candidates(str(tmp_path / "missing"), read(JOBS), ReadOptions())
+        read_candidates(str(tmp_path / "missing"), read(JOBS))
 
 
 def test_standard_input_is_read_only_as_far_as_needed(read, monkeypatch):
     data = io.BytesIO(GOOD.encode() * 100_000)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(data))
-    stream = read_candidates("-", read(JOBS), ReadOptions())
+    stream = read_candidates("-", read(JOBS))
     next(stream)
     assert data.tell() < 500_000
 

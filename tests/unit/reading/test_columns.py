@@ -25,9 +25,9 @@ def test_usual_processing_time_headers_are_known_with_their_unit(read, header, u
 
 
 def test_the_columns_used_and_unused_are_named(read):
-    assert read("Task,Duration,Colour\nA,3,red\n").notices == (
+    assert read("Task,Duration,Colour\nA,3,red\n").notices == [
         "Read 1 job: id from 'Task', processing time from 'Duration'. Carried along: 'Colour'.",
-    )
+    ]
 
 
 def test_any_column_can_be_mapped(read):

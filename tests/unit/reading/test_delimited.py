@@ -6,8 +6,7 @@ import sys
 
 import pytest
 
-from duedate.model.read_options import ReadOptions
-from duedate.reading.jobs.reader import read_jobs
+import duedate
 from duedate_worker.errors import InputError
 
 CLEAN = "id,processing_time\n007,1.5\nMüller,1200\nC,4\n"
@@ -159,28 +158,27 @@ def test_binary_data_is_refused(refusal):
 
 def test_a_dash_reads_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
-    table = read_jobs("-", ReadOptions())
-    assert (table.source, len(table.ids)) == ("standard input", 3)
+    table = duedate.read("-")
+    assert repr(table) == "<Jobs: 3 from standard input>"
 
 
 def test_a_pipe_is_read_by_its_path():
     reading, writing = os.pipe()
     os.write(writing, CLEAN.encode())
     os.close(writing)
-    assert len(read_jobs(f"/dev/fd/{reading}", ReadOptions()).ids) == 3
+    assert len(duedate.read(f"/dev/fd/{reading}").ids) == 3
     os.close(reading)
 
 
 @pytest.mark.parametrize("name", ["missing.csv", "."])
 def test_a_path_that_cannot_be_read_is_named(tmp_path, name):
     with pytest.raises(InputError, match="cannot read"):
-        read_jobs(str(tmp_path / name), ReadOptions())
+        duedate.read(str(tmp_path / name))
 
 
 def test_a_plain_file_loads_no_heavy_library(saved):
     script = (
-        "import sys; from duedate.reading.jobs import reader; import duedate.output.saving;"
-        f"reader.read_jobs({saved(CLEAN)!r}, reader.ReadOptions());"
+        f"import sys, duedate, duedate.output.saving; duedate.read({saved(CLEAN)!r});"
         "assert not {'python_calamine', 'charset_normalizer', 'xlsxwriter'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -4,26 +4,33 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from duedate.cli.file_options import with_read_options
+import duedate
+from duedate.api import reading as api
+from duedate.cli.file_options import Reading, with_read_options
 from duedate.model.read_options import ReadOptions
 
 
-def run(*arguments):
+@pytest.fixture
+def run(monkeypatch):
+    """Give flags to a command that reads, and return its error and what the reader was told."""
     app, received = typer.Typer(), []
+    monkeypatch.setattr(
+        api, "read_jobs", lambda _, options: received.append(options) or duedate.Jobs([1])
+    )
 
     @app.command()
     @with_read_options
-    def command(file: str, reading: ReadOptions, exponent: float = 1.0):
-        received.append(reading)
+    def command(file: str, reading: Reading, exponent: float = 1.0):
+        duedate.read(file, **reading)
 
-    return CliRunner().invoke(app, ["jobs.csv", *arguments]), received
+    return lambda *flags: (CliRunner().invoke(app, ["jobs.csv", *flags]).exception, received)
 
 
-def test_no_flags_give_the_default_options():
+def test_no_flags_give_the_default_options(run):
     assert run("--exponent", "2")[1] == [ReadOptions()]
 
 
-def test_every_flag_reaches_the_options():
+def test_every_flag_reaches_the_options(run):
     flags = (
         "--sheet 2 --column processing-time=Work --column weight= --operations --unit min "
         "--start 03/04/2026 --date-order dmy --early-weight 0 --late-weight 3 "
@@ -53,6 +60,7 @@ def test_every_flag_reaches_the_options():
         *("--decimal=;", "--date-order=ydm", "--encoding=hex", "--unit="),
     ],
 )
-def test_a_bad_flag_is_a_usage_error(flag):
-    result, received = run(flag)
-    assert (result.exit_code, received) == (2, [])
+def test_a_bad_flag_is_refused_by_name_before_the_file_is_read(run, flag):
+    error, received = run(flag)
+    assert (type(error), received) == (duedate.InputError, [])
+    assert str(error).startswith(flag.partition("=")[0])

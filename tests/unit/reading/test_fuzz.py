@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from duedate.api.solving import solve
-from duedate.model.plan import Plan, write_json
-from duedate.model.read_options import ReadOptions
+from duedate.model.plan import Plan
+from duedate.output.json_plan import write_json
 from duedate.reading.candidates import read_candidates
 from duedate_worker.errors import InputError
 from tests.unit.reading.workbooks import ods, unzipped, xlsx, zipped
@@ -97,4 +97,4 @@ def test_damaged_candidates_give_no_traceback(read, saved):
     lines = b'{"name": "a", "sequence": ["A", 2]}\n{"completion_times": [1.5, 3]}\n'
     for _ in range(500):
         with suppress(InputError):
-            list(read_candidates(saved(damaged(lines, rng)), table, ReadOptions()))
+            list(read_candidates(saved(damaged(lines, rng)), table))

@@ -2,9 +2,8 @@ import os
 
 import pytest
 
-from duedate.model.read_options import ReadOptions
+import duedate
 from duedate.reading import limits
-from duedate.reading.jobs.reader import read_jobs
 from duedate_worker.errors import InputError
 from tests.unit.reading.workbooks import ods, ods_row, unzipped, xlsx, zipped
 
@@ -13,13 +12,13 @@ def test_a_huge_file_is_refused_unread(saved):
     path = saved("p\n1\n")
     os.truncate(path, limits.BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
-        read_jobs(path, ReadOptions())
+        duedate.read(path)
 
 
 def test_an_endless_stream_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "BYTES", limits.MEBIBYTE)
     with pytest.raises(InputError, match="limit of 1 MiB"):
-        read_jobs("/dev/zero", ReadOptions())
+        duedate.read("/dev/zero")
 
 
 @pytest.mark.parametrize("text", ["1\n" * 11, "1 " * 11, str([1] * 11), '{"p": 1}\n' * 11])

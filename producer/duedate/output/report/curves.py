@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from duedate.model.results import Milestone, SearchResult, Solution
+from duedate.model.results import Milestone, Outcome, Schedule
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
 from duedate.output.wording import number
 from duedate_worker.maths.arrays import Floats
@@ -50,7 +50,7 @@ class LineChart:
         return Mark(self.x(x), self.y(y), label, min(max(self.x(x), margin), self.width - margin))
 
 
-def cost_curve(solution: Solution) -> LineChart:
+def cost_curve(solution: Schedule) -> LineChart:
     """Draw f from 0 to well past k*."""
     pieces = linear_pieces(solution._problem, solution.completion_times)
     end = 2 * solution.k or float(np.median(pieces.starts)) or 1.0
@@ -66,7 +66,7 @@ def cost_curve(solution: Solution) -> LineChart:
     )
 
 
-def search_history(result: SearchResult) -> LineChart | None:
+def search_history(result: Outcome) -> LineChart | None:
     """Draw the best cost and the lower bound as steps in time, if the run recorded any."""
     if not result.history:
         return None

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from duedate.model.results import SearchResult, Solution
+from duedate.model.results import Outcome, Schedule
 from duedate.output import wording
 from duedate.output.wording import number, percent
 
@@ -13,14 +13,14 @@ class Figure(NamedTuple):
     detail: str
 
 
-def headline_figures(result: Solution) -> list[Figure]:
+def headline_figures(result: Schedule) -> list[Figure]:
     on_time = float((result.lateness <= 0).mean())
     figures = [
         Figure("Multiplier k*", number(result.k), wording.parameters(result)),
         Figure("Cost", number(result.cost), _cost_shares(result)),
         Figure("On time or early", percent(on_time), wording.tally(result)),
     ]
-    if isinstance(result, SearchResult):
+    if isinstance(result, Outcome):
         figures += [
             _status(result),
             _gain("the file's order", result.gain_over_input_order, result.input_order_cost),
@@ -29,7 +29,7 @@ def headline_figures(result: Solution) -> list[Figure]:
     return figures
 
 
-def _cost_shares(result: Solution) -> str:
+def _cost_shares(result: Schedule) -> str:
     shares = {
         "earliness": float(result.early_weights @ (-result.lateness).clip(min=0)),
         "lateness": float(result.late_weights @ result.lateness.clip(min=0)),
@@ -40,7 +40,7 @@ def _cost_shares(result: Solution) -> str:
     return ", ".join(named) or "no penalty at all"
 
 
-def _status(result: SearchResult) -> Figure:
+def _status(result: Outcome) -> Figure:
     if result.status == "optimal":
         if wording.is_ranking(result):
             return Figure("Status", "Best candidate", "no candidate costs less")

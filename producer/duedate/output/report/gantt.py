@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from rich.cells import cell_len
 
-from duedate.model.jobs import JobTable
+from duedate.model.jobs import Jobs
 from duedate.model.plan import PlanRow
 from duedate.model.units import SECONDS
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, side_by_side
@@ -62,7 +62,7 @@ def state(row: PlanRow) -> State:
     return "late" if row.lateness > 0 else "early" if row.lateness < 0 else "on-time"
 
 
-def gantt(rows: Sequence[PlanRow], table: JobTable) -> Gantt:
+def gantt(rows: Sequence[PlanRow], jobs: Jobs) -> Gantt:
     labelled = len(rows) <= MOST_LABELLED
     if labelled:
         height = 28.0 if len(rows) <= 12 else 22.0 if len(rows) <= 25 else 16.0
@@ -77,7 +77,7 @@ def gantt(rows: Sequence[PlanRow], table: JobTable) -> Gantt:
         _bar(row, x, _TOP + (index + 0.5) * height, labels[index], remarks[index])
         for index, row in enumerate(rows)
     ]
-    return Gantt(bars, x, _ticks(x, table), height, labelled)
+    return Gantt(bars, x, _ticks(x, jobs), height, labelled)
 
 
 def _bar(row: PlanRow, x: Axis, y: float, label: str, remark: str) -> Bar:
@@ -115,8 +115,8 @@ def _room(labels: list[str]) -> float:
     return round(CHARACTER_WIDTH * max(map(cell_len, labels)) + _MARGIN)
 
 
-def _ticks(x: Axis, table: JobTable) -> list[Tick]:
+def _ticks(x: Axis, jobs: Jobs) -> list[Tick]:
     ticks = []
-    if table.start and table.unit:
-        ticks = x.calendar_ticks(table.start, timedelta(seconds=SECONDS[table.unit]), most=12)
+    if jobs.start and jobs.unit:
+        ticks = x.calendar_ticks(jobs.start, timedelta(seconds=SECONDS[jobs.unit]), most=12)
     return side_by_side(ticks or x.ticks(x.round_step(12)), _WIDTH)

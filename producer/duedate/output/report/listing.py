@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from duedate.model.jobs import cell_text
+from duedate.model.cells import cell_text
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.wording import clipped, column_format, number, punctuality, timestamp
 
@@ -67,7 +67,7 @@ def _numbers(header: str, values: list[float]) -> Column:
 
 
 def _times(header: str, times: list[float], plan: Plan) -> Column:
-    table = plan.table
-    if table.start is None:
+    jobs = plan.jobs
+    if jobs.start is None:
         return _numbers(header, times)
-    return Column(header, "short", [timestamp(table.moment(time), table.unit) for time in times])
+    return Column(header, "short", [timestamp(plan.moment(time), jobs.unit) for time in times])

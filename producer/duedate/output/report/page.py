@@ -1,12 +1,12 @@
 """Puts the figures, the charts and the table together into one HTML page."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from duedate.model.plan import Plan, PlanRow
-from duedate.model.results import SearchResult
+from duedate.model.results import Outcome
 from duedate.output import wording
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
@@ -27,24 +27,35 @@ class _CloseUp(NamedTuple):
 def render_report(plan: Plan) -> str:
     """Return a page that needs no script and no network, a few megabytes at most."""
     result = plan.result
-    search = result if isinstance(result, SearchResult) else None
+    search = result if isinstance(result, Outcome) else None
     listed = list(plan.rows(slice(_MOST_LISTED)))
-    drawn_every = -(-len(plan) // _MOST_DRAWN)
     template = _templates().get_template("report.html")
     return template.render(
-        plan=plan,
-        search=search,
-        figures=headline_figures(result),
-        gantt=gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.table),
-        drawn_every=drawn_every,
+        _overview(plan),
         close_ups=_close_ups(listed, plan),
         curve=cost_curve(result),
         history=search and search_history(search),
         candidates=search.top[:_MOST_CANDIDATES] if search else (),
         columns=job_columns(listed, plan),
         states=list(map(state, listed)),
-        columns_left_out=max(0, len(plan.table.other_columns) - MOST_OTHER_COLUMNS),
+        columns_left_out=max(0, len(plan.jobs.other_columns) - MOST_OTHER_COLUMNS),
     )
+
+
+def render_notebook(plan: Plan) -> str:
+    """Return the top of the report, as a fragment of a page."""
+    return _templates().get_template("notebook.html").render(_overview(plan))
+
+
+def _overview(plan: Plan) -> dict[str, Any]:
+    drawn_every = -(-len(plan) // _MOST_DRAWN)
+    return {
+        "plan": plan,
+        "search": plan.result if isinstance(plan.result, Outcome) else None,
+        "figures": headline_figures(plan.result),
+        "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.jobs),
+        "drawn_every": drawn_every,
+    }
 
 
 def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
@@ -53,7 +64,7 @@ def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
         return []
     firsts = range(0, len(rows), _JOBS_IN_CLOSE_UP)
     parts = [rows[first : first + _JOBS_IN_CLOSE_UP] for first in firsts]
-    return [_CloseUp(part, gantt(part, plan.table)) for part in parts]
+    return [_CloseUp(part, gantt(part, plan.jobs)) for part in parts]
 
 
 @cache

@@ -43,11 +43,6 @@ class ProgressDisplay:
             self._last_printed = progress
             say(_line(progress), self._console)
 
-    def notice(self, text: str) -> None:
-        """Print `text` above the bar, to stay."""
-        for line in text.split("\n"):
-            say(line, self._console)
-
     def _line_is_due(self, progress: Progress) -> bool:
         last = self._last_printed
         first_cost = progress.cost is not None and (last is None or last.cost is None)

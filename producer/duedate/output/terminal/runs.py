@@ -1,18 +1,15 @@
 """What `duedate status` prints."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 
+from duedate.model.standing import Standing
 from duedate.output.terminal.text import add_row, ruled_table, say
 from duedate.output.wording import counted, duration, number
 
-if TYPE_CHECKING:
-    from duedate.run.status import RunStatus
 
-
-def print_runs(runs: Sequence["RunStatus"], console: Console) -> None:
+def print_runs(runs: Sequence[Standing], console: Console) -> None:
     if not runs:
         say("There are no runs.", console)
         return
@@ -32,7 +29,7 @@ def print_runs(runs: Sequence["RunStatus"], console: Console) -> None:
     console.print(table)
 
 
-def print_run(run: "RunStatus", console: Console) -> None:
+def print_run(run: Standing, console: Console) -> None:
     say(
         f"Run {run.run_id}: {run.state}. {run.method} on {counted(run.job_count, 'job')}, "
         f"started {run.created:%Y-%m-%d %H:%M:%S} UTC.",

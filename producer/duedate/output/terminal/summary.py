@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from duedate.model.plan import Plan, PlanRow
-from duedate.model.results import SearchResult, Solution
+from duedate.model.results import Outcome, Schedule
 from duedate.output import wording
 from duedate.output.terminal.text import add_row, literal, ruled_table, say
 from duedate.output.wording import clipped, column_format, counted, number, timestamp
@@ -23,7 +23,7 @@ _MOST_CANDIDATES = 50
 def print_plan(plan: Plan, console: Console) -> None:
     result = plan.result
     _print_jobs(plan, console)
-    if isinstance(result, SearchResult) and result.top:
+    if isinstance(result, Outcome) and result.top:
         _print_candidates(result, console)
     say(f"{wording.advice(plan)}.", console, "bold")
     say(wording.advice_detail(plan), console)
@@ -54,10 +54,10 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> dict[str, li
         "Job": [clipped(row.id, id_width) for row in rows],
         ">Time": _aligned([row.processing_time for row in rows]),
     }
-    table = plan.table
-    if table.start:
-        columns["Finish"] = [timestamp(table.moment(r.completion_time), table.unit) for r in rows]
-        columns["Due"] = [timestamp(table.moment(row.due_date), table.unit) for row in rows]
+    jobs = plan.jobs
+    if jobs.start:
+        columns["Finish"] = [timestamp(plan.moment(r.completion_time), jobs.unit) for r in rows]
+        columns["Due"] = [timestamp(plan.moment(row.due_date), jobs.unit) for row in rows]
     else:
         columns[">Start"] = _aligned([row.start_time for row in rows])
         columns[">Finish"] = _aligned([row.completion_time for row in rows])
@@ -77,7 +77,7 @@ def _aligned(values: list[float]) -> list[str]:
     return list(map(column_format(np.array(values)), values))
 
 
-def _print_candidates(result: SearchResult, console: Console) -> None:
+def _print_candidates(result: Outcome, console: Console) -> None:
     shown = result.top[:_MOST_CANDIDATES]
     table = ruled_table(console, ">Rank", "Candidate", ">k*", ">Cost")
     for rank, candidate in enumerate(shown, 1):
@@ -93,21 +93,23 @@ def _print_table(table: Table, left_out: int, noun: str, console: Console) -> No
     console.print()
 
 
-def _print_figures(result: Solution, console: Console) -> None:
+def _print_figures(result: Schedule, console: Console) -> None:
     for label, text in _figures(result):
         line = Text.assemble((f"{label:<8}", "bold"), literal(text, console))
         console.print(line, soft_wrap=True)
 
 
-def _figures(result: Solution) -> Iterator[tuple[str, str]]:
+def _figures(result: Schedule) -> Iterator[tuple[str, str]]:
     yield "k*", f"{number(result.k)} ({wording.parameters(result)})"
     yield "Cost", number(result.cost)
     yield "Jobs", wording.tally(result)
-    if isinstance(result, SearchResult):
+    if isinstance(result, Outcome):
         yield from _search_figures(result)
+    if result.warnings:
+        yield "Check", f"{counted(len(result.warnings), 'warning')} on the file, above"
 
 
-def _search_figures(result: SearchResult) -> Iterator[tuple[str, str]]:
+def _search_figures(result: Outcome) -> Iterator[tuple[str, str]]:
     yield "Gain", _gain(result.gain_over_input_order, "the file's order", result.input_order_cost)
     yield "", _gain(result.gain_over_shortest_first, "shortest-first", result.shortest_first_cost)
     yield "Status", f"{result.status}: {wording.proof(result)}"
@@ -122,7 +124,7 @@ def _gain(gain: float | None, baseline: str, cost: float) -> str:
 
 
 def _print_remarks(plan: Plan, console: Console) -> None:
-    notes = plan.result.notes if isinstance(plan.result, SearchResult) else ()
+    notes = plan.result.notes if isinstance(plan.result, Outcome) else ()
     warning = wording.short_due_dates(plan)
     if notes or warning:
         console.print()

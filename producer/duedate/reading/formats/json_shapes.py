@@ -1,14 +1,12 @@
 """Finds the table in a JSON value, in the shapes that programs give to one."""
 
 import json
-import math
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 from typing import Any, TypeGuard
 
-from duedate.model.jobs import Cell
+from duedate.model.cells import Cell, cell_of
 from duedate.model.plan import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
@@ -18,7 +16,6 @@ from duedate.reading.headers import is_symbol, meaning, roles_named
 from duedate_worker.errors import InputError
 
 TOO_DEEP = f"the JSON is nested beyond the limit of {limits.NESTING} levels"
-_SURROGATE = re.compile("[\ud800-\udfff]")
 _AFTER_ALPHA = {"beta", "bravo"}
 """Beside one of these, `alpha` is a job's name."""
 
@@ -186,17 +183,11 @@ def _cells(values: Iterable[Any]) -> list[Cell]:
 
 
 def as_cell(value: Any) -> Cell:
-    """Make a JSON value fit to show and to save: null and NaN are empty, and a list is text."""
-    if isinstance(value, str):
-        return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else "" if math.isnan(value) else str(value)
-    if isinstance(value, int):
-        return value if abs(value) <= 2**53 else str(value)
-    if value is None:
-        return ""
-    _require_shallow(value, limits.NESTING)
-    return as_cell(json.dumps(value, ensure_ascii=False))
+    """Make a JSON value fit to show and to save: null is empty, and a list is text."""
+    if isinstance(value, list | dict):
+        _require_shallow(value, limits.NESTING)
+        value = json.dumps(value, ensure_ascii=False)
+    return cell_of(value)
 
 
 def _require_shallow(value: Any, levels: int) -> None:

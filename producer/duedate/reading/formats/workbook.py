@@ -12,7 +12,7 @@ from itertools import chain, takewhile
 from pathlib import Path
 from typing import Any
 
-from duedate.model.jobs import cell_text
+from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import listing, quoted

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from duedate.model.jobs import Cell, Cells, cell_text
+from duedate.model.cells import Cell, Cells, cell_text
 from duedate.reading.values.column import Column
 from duedate_worker.maths.arrays import Floats, Ints
 

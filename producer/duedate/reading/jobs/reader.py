@@ -8,11 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate.model.jobs import JobTable, cell_text
-from duedate.model.read_options import ReadOptions
+from duedate.model.cells import cell_text
+from duedate.model.jobs import Jobs, Origin, numbered
+from duedate.model.read_options import ROLES, ReadOptions
 from duedate.reading.faults import Faults, listing, quoted
 from duedate.reading.formats.detection import read_grid
-from duedate.reading.headers import ROLES
+from duedate.reading.formats.frames import Frame, frame_grid
+from duedate.reading.grid import Grid
 from duedate.reading.jobs.operations import Operations
 from duedate.reading.jobs.recorded import read_recorded, with_recorded_start
 from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps, refuse_times_of_day
@@ -30,17 +32,24 @@ from duedate_worker.maths.arrays import Floats
 _NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
 
 
-def read_jobs(source: str, options: ReadOptions) -> JobTable:
-    """Read the file at the path `source`, or standard input for "-"."""
+def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
+    """Read a data frame, the file at the path `source`, or standard input for "-"."""
     notices: list[str] = []
-    with opened(source) as stream, np.errstate(all="ignore"), _collector_paused():
-        layout = find_layout(read_grid(read_all(stream), options, notices), options, notices)
-        layout = without_empty_roles(without_remarks(layout, notices), notices)
-        if not len(layout.grid):
-            raise InputError("there are no jobs below the header")
-        layout = without_unit_of_goods(layout, options, notices)
-        reader = _Reader(layout, with_recorded_start(options, layout), notices)
-        return reader.table(display_name(source))
+    with np.errstate(all="ignore"), _collector_paused():
+        if not isinstance(source, str):
+            return _jobs(frame_grid(source), "DataFrame", options, notices)
+        with opened(source) as stream:
+            grid = read_grid(read_all(stream), options, notices)
+            return _jobs(grid, display_name(source), options, notices)
+
+
+def _jobs(grid: Grid, source: str, options: ReadOptions, notices: list[str]) -> Jobs:
+    layout = find_layout(grid, options, notices)
+    layout = without_empty_roles(without_remarks(layout, notices), notices)
+    if not len(layout.grid):
+        raise InputError("there are no jobs below the header")
+    layout = without_unit_of_goods(layout, options, notices)
+    return _Reader(layout, with_recorded_start(options, layout), notices).table(source)
 
 
 @contextmanager
@@ -79,7 +88,7 @@ class _Reader:
         numeric = [column for column in numeric if not holds_timestamps(column)]
         return NumberStyle.of(numeric, delimiter, self.notices)
 
-    def table(self, source: str) -> JobTable:
+    def table(self, source: str) -> Jobs:
         processing = self._processing_times()
         times, unit = processing.values, processing.unit
         if units := self.columns.get("unit"):
@@ -96,8 +105,10 @@ class _Reader:
             completion = operations.largest(np.cumsum(times) if completion is None else completion)
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
-        return JobTable(
-            source=source,
+        notices = (self._description(len(ids), unit, list(others)), *dict.fromkeys(self.notices))
+        is_implied = bool(operations) and "completion_time" not in self.columns
+        return Jobs._of(
+            _origin=Origin(source, self.options, notices, (), is_implied),
             ids=ids,
             processing_times=times,
             completion_times=completion,
@@ -105,7 +116,6 @@ class _Reader:
             late_weights=late,
             unit=unit,
             start=self.options.start,
-            notices=(self._description(len(ids), unit, list(others)), *dict.fromkeys(self.notices)),
             other_columns=others,
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
@@ -141,7 +151,7 @@ class _Reader:
         if column is None and self.options.operations:
             raise InputError("--operations needs a column of job ids; give --column id=NAME")
         if column is None:
-            return list(map(str, range(1, len(self.layout.grid) + 1)))
+            return numbered(len(self.layout.grid))
         column.refuse_where(column.empty, "is empty; fill it in, or number the jobs: --column id=")
         ids: list[str] = column.cells.tolist()
         if column.cells.dtype == object:

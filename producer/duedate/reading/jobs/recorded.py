@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from duedate.model.jobs import cell_text
+from duedate.model.cells import cell_text
 from duedate.model.plan import FORMAT_VERSION, RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named

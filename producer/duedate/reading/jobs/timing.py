@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate.model.jobs import Cell, cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import CellError, quoted
+from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning, names_clock_format
 from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
@@ -191,13 +191,6 @@ def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) 
             f"--start, or put a unit in the header, as in 'completion (hours)', {_OR_IGNORE}"
         )
         column.refuse([int(column.empty.argmin())], cause)
-
-
-def parse_start(text: str, options: ReadOptions) -> datetime:
-    try:
-        return parse_timestamp(text.strip(), options.date_order or evident_order([text]))
-    except CellError as error:
-        raise InputError(f"--start {quoted(text)} {error}") from None
 
 
 def _natural_unit(amounts: Amounts) -> str | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duedate.model.jobs import Cell, cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import quoted

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from duedate.model.jobs import cell_text
+from duedate.model.cells import cell_text
 from duedate.reading.headers import same_header
 from duedate.reading.table.labels import (
     STATISTIC,

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from duedate.model.jobs import cell_text
+from duedate.model.cells import cell_text
 from duedate.reading.faults import listing, quoted
 from duedate.reading.table.layout import Layout
 

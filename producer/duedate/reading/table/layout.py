@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
+from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
-from duedate.model.jobs import Cell, Cells, cell_text
 from duedate.model.plan import OWN_COLUMNS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named

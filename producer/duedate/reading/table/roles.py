@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from duedate.model.plan import DERIVED_COLUMNS
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import ROLES, ReadOptions
 from duedate.reading.faults import quoted, quoted_list
-from duedate.reading.headers import ROLES, is_symbol, meaning, same_header, words
+from duedate.reading.headers import is_symbol, meaning, same_header, words
 from duedate_worker.errors import InputError
 
 _PLAN_ADVICE = "A saved plan does not need the --column options of the file that it came from"

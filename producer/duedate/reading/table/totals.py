@@ -7,7 +7,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from duedate.model.jobs import Cells, cell_text
+from duedate.model.cells import Cells, cell_text
 from duedate.reading.faults import quoted
 from duedate.reading.table.labels import (
     MENTIONS_TOTAL,

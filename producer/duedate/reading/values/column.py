@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from duedate.model.jobs import Cell, Cells
+from duedate.model.cells import Cell, Cells
 from duedate.reading.faults import CellError, Faults, quoted
 from duedate.reading.grid import Grid
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from duedate.model.jobs import Cell
+from duedate.model.cells import Cell
 from duedate.model.units import unit_named
 from duedate.reading.faults import CellError
 from duedate.reading.headers import meaning, words

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from pydantic_core import from_json
 
-from duedate.model.jobs import Cell
+from duedate.model.cells import Cell
 from duedate.model.read_options import DecimalMark
 from duedate.reading.faults import CellError
 from duedate.reading.values.column import Column

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from functools import lru_cache
 
-from duedate.model.jobs import Cell
+from duedate.model.cells import Cell
 from duedate.model.read_options import DateOrder
 from duedate.reading.faults import CellError
 

@@ -1,0 +1,63 @@
+"""`read`: from a file or a data frame to `Jobs`."""
+
+import os
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Literal
+
+from duedate.api.arguments import log
+from duedate.model.jobs import Jobs
+from duedate.model.read_options import ReadOptions
+from duedate.model.units import checked_unit
+from duedate.reading import option_checks as checked
+from duedate.reading.formats.frames import Frame
+from duedate.reading.jobs.reader import read_jobs
+from duedate_worker.errors import InputError
+
+
+def read(
+    source: str | os.PathLike[str] | Frame,
+    *,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    operations: bool = False,
+    early_weight: float | None = None,
+    late_weight: float | None = None,
+    unit: str | None = None,
+    start: str | date | datetime | None = None,
+    hours_per_day: float | None = None,
+    decimal: Literal[".", ","] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    encoding: str | None = None,
+) -> Jobs:
+    """Read jobs from a CSV, Excel, OpenDocument or JSON file, a DataFrame, or "-" for stdin.
+
+    Each keyword is the command line's option of that name, which is how messages spell it.
+    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. The `notices` and
+    `warnings` of the result are also logged.
+    """
+    if not isinstance(source, str | os.PathLike | Frame):
+        raise InputError(
+            f"read takes a path or a DataFrame, not a {type(source).__name__}; "
+            "for numbers, use duedate.Jobs"
+        )
+    order = checked.one_of(date_order, "--date-order", "dmy", "mdy")
+    options = ReadOptions(
+        sheet=None if sheet is None else str(sheet),
+        columns=checked.columns(columns or {}),
+        operations=operations,
+        early_weight=checked.weight(early_weight, "--early-weight"),
+        late_weight=checked.weight(late_weight, "--late-weight"),
+        unit=checked_unit(unit, "--unit"),
+        start=checked.start(start, order),
+        hours_per_day=checked.hours_per_day(hours_per_day),
+        decimal=checked.one_of(decimal, "--decimal", ".", ","),
+        date_order=order,
+        encoding=checked.encoding(encoding),
+    )
+    jobs = read_jobs(os.fsdecode(source) if isinstance(source, os.PathLike) else source, options)
+    for notice in jobs.notices:
+        log.info("%s", notice)
+    for warning in jobs.warnings:
+        log.warning("%s", warning)
+    return jobs

@@ -1,0 +1,86 @@
+"""What the public functions give back: the model's data, which can also save and show itself.
+
+The writers are imported when they are first used, so that `import duedate` stays quick.
+"""
+
+import os
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from duedate.model.jobs import Jobs, bare_jobs
+from duedate.model.plan import Plan
+from duedate.model.results import Outcome, Schedule
+from duedate.model.standing import Standing
+from duedate_worker.errors import ServiceError
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Schedule):
+    """The best multiplier for one schedule. Arrays list the jobs as the input did."""
+
+    _jobs: Jobs | None = field(default=None, repr=False, kw_only=True)
+    """None if the jobs were given as numbers alone."""
+
+    @cached_property
+    def _plan(self) -> Plan:
+        return Plan(self, self._jobs or bare_jobs(self._problem))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as .csv, .xlsx or .json, or the report as .html: whole or not at all."""
+        from duedate.output.saving import write_output
+
+        write_output(self._plan, Path(path))
+
+    def explain(self) -> dict[str, Any]:
+        """The linear `pieces` of f(k), and the `optimal_piece` among them, which starts at k*."""
+        from duedate.output.explanation import explanation
+
+        return explanation(self)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One dictionary for each job, in order of completion, ready for `pandas.DataFrame`.
+
+        For `Jobs`, they have all the columns of a saved plan.
+        """
+        return self._plan.records() if self._jobs else super().to_records()
+
+    def summary(self) -> dict[str, Any]:
+        """Everything in `to_dict` but the jobs."""
+        return super().summary() | (self._plan.frame() if self._jobs else {})
+
+    def _repr_html_(self) -> str:
+        from duedate.output.report.page import render_notebook
+
+        return render_notebook(self._plan)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SearchResult(Solution, Outcome):
+    """The best schedule that a run found, and what is known about it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStatus(Standing):
+    """How a stored run stands."""
+
+    result: SearchResult | None = field(repr=False)
+    """None while the run is `running` or `abandoned`."""
+
+
+class RunError(ServiceError):
+    """A run could not go on. `result` is its best schedule so far, if any, and never `optimal`."""
+
+    def __init__(self, message: str, result: SearchResult | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
+    from duedate.output.own_schedule import cheaper_schedule
+
+    values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
+    if jobs:
+        values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
+    return SearchResult(**values, _jobs=jobs)

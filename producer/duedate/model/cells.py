@@ -1,0 +1,45 @@
+"""The values of a user's table, which are carried from the file to the plan."""
+
+import math
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cell: TypeAlias = str | float | int | bool | datetime | date | time | timedelta
+"""One value as the file holds it. An empty cell is the empty string."""
+Cells: TypeAlias = NDArray[Any]
+"""An array of cells: compact strings from a text file, objects from anywhere else."""
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def cell_of(value: object) -> Cell:
+    """Make any value fit to show and to save. Every spelling of "missing" is the empty cell."""
+    if isinstance(value, str):
+        return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else "" if math.isnan(value) else str(value)
+    if isinstance(value, int):
+        return value if abs(value) <= 2**53 else str(value)
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, np.datetime64 | np.timedelta64):  # In nanoseconds, it would be a number.
+        value = value.astype(f"{value.dtype.kind}8[us]")
+    if isinstance(value, np.generic) and not isinstance(plain := value.item(), np.generic):
+        return cell_of(plain)
+    for to_plain in ("to_pydatetime", "to_pytimedelta"):  # pandas has subclasses of its own.
+        value = getattr(value, to_plain)() if hasattr(value, to_plain) else value
+    return value if isinstance(value, date | time | timedelta) else cell_of(str(value))
+
+
+def cell_text(cell: Cell) -> str:
+    """Write a cell as a spreadsheet shows it: 7 and not 7.0, 26:30:00 and not "1 day, 2:30:00"."""
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell).total_seconds()), 60)
+        return f"{'-' if cell.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(cell)

@@ -1,0 +1,33 @@
+"""How a stored run stands."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+
+from duedate.model.results import Outcome
+
+RunState: TypeAlias = Literal[
+    "running", "interrupted", "finished", "cancelled", "failed", "abandoned"
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    run_id: str
+    state: RunState
+    """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
+    method: str
+    job_count: int
+    created: datetime
+    seconds: float
+    schedules_evaluated: int
+    cost: float | None
+    lower_bound: float | None
+    error: str | None
+    result: Outcome | None = field(repr=False)
+    """None while the run is `running` or `abandoned`."""
+
+    def summary(self) -> dict[str, Any]:
+        """Every field but the result, as JSON would hold it."""
+        fields = {name: value for name, value in vars(self).items() if name != "result"}
+        return fields | {"created": self.created.isoformat(timespec="seconds")}

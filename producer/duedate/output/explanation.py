@@ -1,0 +1,68 @@
+"""Why k* is optimal: the breakpoints and linear pieces of f."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duedate.model.results import Schedule
+from duedate_worker.maths.multiplier import linear_pieces
+
+_ROUNDING = 1e-13
+
+
+class Piece(NamedTuple):
+    """f(k) = intercept + slope·k from `start` to `end`, which the last piece lacks."""
+
+    start: float
+    end: float | None
+    intercept: float
+    slope: float
+    cost_at_start: float | None
+    """None where it overflows."""
+    jobs: list[str]
+    """The jobs that finish exactly on time at k = `start`."""
+
+
+class CostFunction:
+    """The pieces of f, held as arrays so that showing a few of a million is quick."""
+
+    def __init__(self, solution: Schedule) -> None:
+        self._solution = solution
+        self._pieces = linear_pieces(solution._problem, solution.completion_times)
+        self.count = len(self._pieces.starts)
+        self.optimal = int(np.searchsorted(self._pieces.starts, solution.k, side="right")) - 1
+        breakpoints = solution.completion_times / solution._problem.powers
+        self._jobs = np.argsort(breakpoints, kind="stable")
+        self._first_job = np.searchsorted(
+            breakpoints[self._jobs], np.append(self._pieces.starts, np.inf)
+        )
+
+    def pieces(self, indices: range) -> Iterator[Piece]:
+        starts, ids = self._pieces.starts, self._solution.ids
+        for index in indices:
+            start, intercept, slope = (float(column[index]) for column in self._pieces)
+            end = float(starts[index + 1]) if index + 1 < self.count else None
+            if self._is_flat(index):
+                slope = 0.0
+            cost = self._solution.cost if index == self.optimal else intercept + slope * start
+            jobs = self._jobs[self._first_job[index] : self._first_job[index + 1]].tolist()
+            finite_cost = cost if math.isfinite(cost) else None
+            yield Piece(start, end, intercept, slope, finite_cost, [ids[job] for job in jobs])
+
+    def _is_flat(self, index: int) -> bool:
+        """Is the slope at k* only what rounding left of the slope before it?"""
+        if index != self.optimal:
+            return False
+        slopes = self._pieces.slopes
+        return bool(slopes[index] <= (-_ROUNDING * slopes[index - 1] if index else 0.0))
+
+
+def explanation(solution: Schedule) -> dict[str, Any]:
+    """Return every piece of f, and the position among them of the one that starts at k*."""
+    function = CostFunction(solution)
+    return {
+        "pieces": [piece._asdict() for piece in function.pieces(range(function.count))],
+        "optimal_piece": function.optimal,
+    }

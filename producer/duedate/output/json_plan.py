@@ -1,0 +1,36 @@
+"""A plan as JSON."""
+
+import json
+from typing import Any, TextIO
+
+from pydantic_core import to_json
+
+from duedate.model.cells import Cell
+from duedate.model.plan import Plan, json_values
+
+
+def write_json(plan: Plan, stream: TextIO) -> None:
+    """Write `plan.to_dict()` as one line of ASCII, without holding all of it in memory."""
+    if plan.jobs.start:  # A date beyond the calendar must fail before anything is written.
+        plan.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
+    stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
+    for index, block in enumerate(plan.blocks()):
+        stream.write(("," if index else "") + _json_objects(block))
+    stream.write("]}\n")
+
+
+def _json_objects(columns: dict[str, list[Any]]) -> str:
+    """Encode whole columns and weave them into objects: far faster than encoding each job."""
+    keys = [f",{json.dumps(name)}:" for name in columns]
+    keys[0] = "},{" + keys[0][1:]
+    pieces = [piece for key in keys for piece in (key, "")] * len(columns["id"])
+    for index, cells in enumerate(columns.values()):
+        pieces[2 * index + 1 :: 2 * len(keys)] = json_texts(cells)
+    return "".join(pieces).removeprefix("},") + "}"
+
+
+def json_texts(cells: list[Cell]) -> list[str]:
+    """Each cell as JSON. On floats, `to_json` is several times as fast as `json` or `repr`."""
+    values = json_values(cells)
+    lines = to_json(values, indent=0).decode()
+    return (lines if lines.isascii() else json.dumps(values, indent=0))[2:-2].split(",\n")
