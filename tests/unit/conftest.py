@@ -1,6 +1,11 @@
+import shlex
+
 import pytest
+import typer
+from typer.testing import CliRunner
 
 import duedate
+from duedate.cli.file_options import Reading, with_read_options
 from duedate_worker.errors import InputError
 
 
@@ -31,3 +36,25 @@ def refusal(read):
         return str(error.value)
 
     return message
+
+
+@pytest.fixture
+def read_as_told(saved):
+    """Read a file with flags as a shell would pass them, copied from a `message` that has them."""
+
+    def read(content, flags, message):
+        assert flags in message
+        app, received = typer.Typer(), []
+
+        @app.command()
+        @with_read_options
+        def command(file: str, reading: Reading):
+            received.append(duedate.read(file, **reading))
+
+        done = CliRunner().invoke(
+            app, [saved(content), *shlex.split(flags)], catch_exceptions=False
+        )
+        assert received, done.output
+        return received[0]
+
+    return read

@@ -20,12 +20,16 @@ def read(
     *,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
+    where: checked.Where | None = None,
+    skip_empty: bool = False,
+    one_per_id: bool = False,
     operations: bool = False,
     early_weight: float | None = None,
     late_weight: float | None = None,
     unit: str | None = None,
     start: str | date | datetime | None = None,
     hours_per_day: float | None = None,
+    delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
@@ -33,8 +37,9 @@ def read(
     """Read jobs from a CSV, Excel, OpenDocument or JSON file, a DataFrame, or "-" for stdin.
 
     Each keyword is the command line's option of that name, which is how messages spell it.
-    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. The `notices` and
-    `warnings` of the result are also logged.
+    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. `where` is a condition
+    such as `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in
+    `{"status": ["Open"]}`. The `notices` and `warnings` of the result are also logged.
     """
     if not isinstance(source, str | os.PathLike | Frame):
         raise InputError(
@@ -45,12 +50,16 @@ def read(
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(columns or {}),
+        where=checked.conditions(() if where is None else where),
+        skip_empty=skip_empty,
+        one_per_id=one_per_id,
         operations=operations,
         early_weight=checked.weight(early_weight, "--early-weight"),
         late_weight=checked.weight(late_weight, "--late-weight"),
         unit=checked_unit(unit, "--unit"),
         start=checked.start(start, order),
         hours_per_day=checked.hours_per_day(hours_per_day),
+        delimiter=checked.delimiter(delimiter),
         decimal=checked.one_of(decimal, "--decimal", ".", ","),
         date_order=order,
         encoding=checked.encoding(encoding),

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
-from duedate.model.read_options import ROLES
+from duedate.model.read_options import DELIMITERS, ROLES
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
 
@@ -37,13 +37,21 @@ def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
-_SHEET = _flag("--sheet", "NAME", "The workbook's sheet of jobs, by name or by number.")
+_SHEET = _flag("--sheet", "NAME", "The sheet of jobs, by name or by number. In JSON, their key.")
 _COLUMN = _flag(
     "--column",
     "ROLE=NAME",
-    "Use the column NAME for a role, as in processing_time=Hours; with no NAME, use none. "
+    "Use the column NAME for a role, as in processing_time=Hours or "
+    "'processing_time=setup + quantity * run'; with no NAME, use none. "
     f"Repeat it for more. Roles: {', '.join(ROLES)}.",
 )
+_WHERE = _flag(
+    "--where",
+    "COLUMN=A,B",
+    "Keep the rows with one of these values or, with !=, the others. Repeat it for more.",
+)
+_SKIP = _flag("--skip-empty", "", "Leave out rows whose processing time is empty or zero.")
+_FIRST = _flag("--one-per-id", "", "Of rows with one id, keep the first.")
 _OPERATIONS = _flag(
     "--operations",
     "",
@@ -67,6 +75,7 @@ _START = _flag(
     "and due dates come out as dates.",
 )
 _DAY = _flag("--hours-per-day", "H", "The length of a day, where days are mixed with other units.")
+_DELIMITER = _flag("--delimiter", "MARK", f"What divides the cells: {', '.join(DELIMITERS)}.")
 _DECIMAL = _flag("--decimal", "MARK", "The decimal mark, '.' or ',', where 1,250 could be either.")
 _ORDER = _flag("--date-order", "ORDER", "dmy or mdy, where 03/04/2026 could be either.")
 _ENCODING = _flag("--encoding", "NAME", "The encoding of a file that is not Unicode, as in cp1250.")
@@ -76,12 +85,16 @@ def _read_options(
     *,
     sheet: Annotated[str | None, _SHEET] = None,
     column: Annotated[list[str] | None, _COLUMN] = None,
+    where: Annotated[list[str] | None, _WHERE] = None,
+    skip_empty: Annotated[bool, _SKIP] = False,
+    one_per_id: Annotated[bool, _FIRST] = False,
     operations: Annotated[bool, _OPERATIONS] = False,
     early_weight: Annotated[float | None, _EARLY] = None,
     late_weight: Annotated[float | None, _LATE] = None,
     unit: Annotated[str | None, _UNIT] = None,
     start: Annotated[str | None, _START] = None,
     hours_per_day: Annotated[float | None, _DAY] = None,
+    delimiter: Annotated[str | None, _DELIMITER] = None,
     decimal: Annotated[str | None, _DECIMAL] = None,
     date_order: Annotated[str | None, _ORDER] = None,
     encoding: Annotated[str | None, _ENCODING] = None,

@@ -3,29 +3,43 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
 
-ROLES = (
-    "id",
-    "processing_time",
-    "completion_time",
-    "weight",
-    "early_weight",
-    "late_weight",
-    "unit",
-)
+NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
+ROLES = ("id", *NUMERIC_ROLES, "unit")
 """The parts that a column can play."""
+UNPLANNED_ROLES = (
+    *("machine", "promised_date", "release_time"),
+    *("status", "quantity", "setup_time", "operation"),
+)
+"""Parts that a plan takes no account of. Their columns draw a warning unless they are waived."""
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\x00"}
+"""By name. The last is for a file of one column: text never holds it."""
+
+
+class Condition(NamedTuple):
+    """One `--where`."""
+
+    column: str
+    values: tuple[str, ...]
+    keeps: bool = True
+    """Whether the rows with these values are the ones to keep."""
+    whole_text: str | None = None
+    """The values as they were typed. If a cell holds that, its commas divide nothing."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     sheet: str | None = None
-    """A sheet's name, or its number counted from 1."""
+    """A sheet's name or its number counted from 1, or the key of a list in JSON."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header for a role such as `processing_time`. An empty header leaves the role unused."""
+    where: tuple[Condition, ...] = ()
+    skip_empty: bool = False
+    one_per_id: bool = False
     operations: bool = False
     start: datetime | None = None
     unit: str | None = None
@@ -34,6 +48,7 @@ class ReadOptions:
     """For jobs without their own. None leaves it to the file, and then means 1."""
     late_weight: float | None = None
     hours_per_day: float | None = None
+    delimiter: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     encoding: str | None = None

@@ -16,7 +16,7 @@ from duedate.model.cells import cell_text
 from duedate.model.jobs import Jobs
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
-from duedate.reading.faults import Faults, listing, quoted
+from duedate.reading.faults import Faults, Remarks, listing, placed, quoted
 from duedate.reading.formats.decoding import evident_encoding
 from duedate.reading.formats.json_shapes import as_cell
 from duedate.reading.formats.json_text import decode_value
@@ -53,7 +53,7 @@ def _stream(source: str, reader: "_LineReader") -> Iterator[Candidate | None]:
                 try:
                     candidate = reader.candidate(line)
                 except InputError as error:
-                    raise InputError(f"line {number}: {error}") from None
+                    raise InputError(placed(str(error), f"line {number}")) from None
                 is_empty = False
                 yield candidate
         if is_empty:
@@ -128,7 +128,7 @@ class _LineReader:
             if jobs
         ]
         if found:
-            raise InputError('"sequence" ' + "; and ".join(found))
+            raise InputError('"sequence" ' + ", and ".join(found))
 
     def _completion_times(self, values: list[Any]) -> Floats:
         ids = self.jobs.ids
@@ -148,7 +148,7 @@ class _LineReader:
         grid = Grid([cells], np.arange(len(cells)) + 1, row_word="item")
         column = Column("completion_times", cells, grid, faults)
         numbers = NumberStyle(self.options.decimal or ".", is_given=True)
-        reader = TimeReader(self.options, numbers, None, None, [])
+        reader = TimeReader(self.options, numbers, None, None, Remarks())
         with np.errstate(all="ignore"):
             if holds_timestamps(column):
                 times, _ = reader.timestamps(column, self.jobs.unit)

@@ -1,54 +1,86 @@
-"""Collects what is wrong with a file's rows, so that one message can report all of it."""
+"""How the reader speaks: notices, warnings, and refusals that put the cause first."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
 from duedate.model.cells import Cell, cell_text
 from duedate_worker.errors import InputError
 
-_MOST_LISTED = 500
+FEW = 5
+"""So many rows are named in a message, and the rest are counted."""
+_MOST_COLUMNS = 30
 _LONGEST_QUOTE = 60
 
 
 class CellError(InputError):
-    """A cell cannot be read. The message gives the cause and the remedy, but not the place."""
+    """A cell cannot be read. The message is "cause" or "cause; remedy", without the place."""
+
+
+@dataclass
+class Remarks:
+    notices: list[str] = field(default_factory=list)
+    """How the file was understood."""
+    warnings: list[str] = field(default_factory=list)
+    """Why the answer may be wrong for this file, and the option that settles it."""
+
+    def note(self, text: str) -> None:
+        self.notices.append(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
 
 
 class Faults:
-    def __init__(self) -> None:
-        self._places: dict[str, list[str]] = defaultdict(list)
-        self._counts: dict[str, int] = defaultdict(int)
+    """Collects what is wrong with a file's rows, so that one refusal can report all of it."""
 
-    def add(self, cause: str, place: str) -> None:
-        self._counts[cause] += 1
-        if self._counts[cause] <= _MOST_LISTED:
-            self._places[cause].append(place)
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+
+    def add(self, message: str, rows: Sequence[int], place: Callable[[int], str]) -> None:
+        if rows:
+            self._lines.append(placed(message, listing(map(place, rows), len(rows))))
 
     def raise_any(self) -> None:
-        lines = [
-            f"{listing(places, self._counts[cause])}: {cause}"
-            for cause, places in self._places.items()
-        ]
-        if len(lines) > 1:
-            lines.insert(0, "these rows cannot be used as they are:")
-        if lines:
-            raise InputError("\n  ".join(lines))
+        if self._lines:
+            raise InputError("\n  ".join(dict.fromkeys(self._lines)))
 
 
-def listing(items: Iterable[str], count: int, most: int = _MOST_LISTED) -> str:
+def placed(message: str, place: str) -> str:
+    """Put the place between a message's cause and its remedy, which follows a semicolon."""
+    cause, separator, remedy = message.partition("; ")
+    return f"{cause} in {place}{separator}{remedy}"
+
+
+def option(flag: str, value: str) -> str:
+    """Write an option so that it can be pasted into a shell."""
+    return f"{flag} {shlex.quote(value)}"
+
+
+def where_option(header: str, operator: str, cells: Iterable[Cell]) -> str:
+    texts = dict.fromkeys(map(cell_text, cells))
+    values = ('"' + t.replace('"', '""') + '"' if set(t) & set('",\r\n') else t for t in texts)
+    return option("--where", f"{header}{operator}{','.join(values)}")
+
+
+def listing(items: Iterable[str], count: int, most: int = FEW) -> str:
     """Join the first `most` of `count` items, and say how many are left out."""
     more = f" and {count - most:,} more" if count > most else ""
     return ", ".join(islice(items, most)) + more
 
 
-def quoted_list(cells: Sequence[Cell]) -> str:
+def quoted_list(cells: Sequence[Cell], most: int = _MOST_COLUMNS) -> str:
     """Show the filled cells of a row, such as the header."""
     filled = [cell for cell in cells if cell != ""]
-    return listing(map(quoted, filled), len(filled), 60)
+    return listing(map(quoted, filled), len(filled), most)
 
 
 def quoted(cell: Cell) -> str:
     """Show a user's text in a message: shortened, and with control characters made visible."""
     text = cell_text(cell)
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def rows_counted(count: int) -> str:
+    return f"{count:,} row{'' if count == 1 else 's'}"

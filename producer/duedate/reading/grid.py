@@ -28,10 +28,12 @@ class Grid:
     header: Sequence[Cell] | None = None
     """The header, if the format keeps it apart from the rows."""
     delimiter: str | None = None
-    header_width: int | None = None
-    """How many fields a delimited file's header has. A longer row was split in a wrong place."""
+    widths: NDArray[np.int32] | None = None
+    """How many fields each row of a text file has, empty ones included."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """What the file records beside its jobs, such as the exponent."""
+    jobs_key: str | None = None
+    """The key under which a JSON file has its jobs."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -40,14 +42,16 @@ class Grid:
         return [column[index] for column in self.columns]
 
     def top_rows(self) -> list[list[Cell]]:
-        return [self.row(index) for index in range(min(len(self), limits.HEADER_ROWS))]
+        count = min(len(self), limits.HEADER_ROWS + limits.ROWS_BELOW_HEADER)
+        return [self.row(index) for index in range(count)]
 
     def place(self, index: int) -> str:
         return f"{self.row_word} {self.numbers[index]}"
 
     def take(self, rows: slice | NDArray[np.bool_]) -> Self:
         columns = [column[rows] for column in self.columns]
-        return replace(self, columns=columns, numbers=self.numbers[rows])
+        widths = None if self.widths is None else self.widths[rows]
+        return replace(self, columns=columns, numbers=self.numbers[rows], widths=widths)
 
     def without(self, indices: Iterable[int]) -> Self:
         keep = np.ones(len(self), dtype=bool)
@@ -60,11 +64,14 @@ def grid_of(rows: Iterable[Sequence[Cell]], first_number: int = 1, *, text: bool
     """Gather rows of any lengths. If all cells are `text`, they take a quarter of the memory."""
     dtype = StringDType() if text else np.dtype(object)
     pieces: list[list[Cells]] = []
+    widths = [np.zeros(0, np.int32)]
     height, remaining = 0, iter(rows)
     while block := list(islice(remaining, _BLOCK)):
-        if max(map(len, block)) > limits.COLUMNS:
+        widths.append(np.fromiter(map(len, block), np.int32, len(block)))
+        if (longest := int(widths[-1].max())) > limits.COLUMNS:
             block = list(map(_without_empty_end, block))
-        width = max(len(pieces), *map(len, block))
+            longest = max(map(len, block))
+        width = max(len(pieces), longest)
         limits.require_shape(height + len(block), width)
         pieces += [[np.full(height, "", dtype)] for _ in range(width - len(pieces))]
         across = zip_longest(*block, fillvalue="")
@@ -76,7 +83,9 @@ def grid_of(rows: Iterable[Sequence[Cell]], first_number: int = 1, *, text: bool
     empty = np.ones(height, dtype=bool)
     for whole in columns:
         empty &= whole == ""
-    grid = Grid(columns, np.arange(height) + first_number)
+    grid = Grid(
+        columns, np.arange(height) + first_number, widths=np.concatenate(widths) if text else None
+    )
     return grid.without(np.flatnonzero(empty).tolist())
 
 

@@ -2,11 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from duedate.model.cells import Cell, cell_text
 from duedate.model.units import unit_named
 
 _NAMES = {
@@ -56,7 +54,39 @@ _MEANINGS = {
 }
 _SYMBOLS = ("p", "pj", "pi")
 _LONGEST = 100
-_NUMERIC = re.compile(r"[-+]?[\d.,: ]+")
+DESCRIBED = 10
+"""The rank of a header such as "Total Hours", which is a time and says that it is one of work."""
+_WORK = re.compile(
+    r"total|job|task|order|work(?:ing)?|labou?r|man|effort|machin(?:e|ing)|manufacturing|assembly"
+    r"|production|process(?:ing)?|operation|run(?:ning)?|execution|service|repair|build"
+    r"|print(?:ing)?|cutting|welding|milling|turning"
+    r"|est|estimated?|planned|expected|budgeted|standard|required"
+)
+_PIECES = {"piece", "pc", "pcs", "unit", "part", "item", "each", "ea"}
+_MASSES = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"} | {
+    word + plural
+    for word in ("kilo", "kilogram", "gram", "ton", "tonne", "pound", "ounce")
+    for plural in ("", "s")
+}
+_LABEL = r"(?:id|no|nr|number|name|code|group|type)?"
+_MOMENT = r"(?:date|time|datetime|day|week|at|by|on|from)"
+_UNPLANNED = {
+    role: re.compile(pattern)
+    for role, pattern in {
+        "status": r"\w*(?:status|state)|stage"
+        r"|(?:is)?(?:done|completed?|finished|closed|cancell?ed)",
+        "quantity": r"\w*(?:quantity|qty)\w*|pcs|pieces|units|(?:batch|lot|order)size|count|amount"
+        r"|(?:num|no|number)(?:of)?(?:pieces|parts|units)|\w*menge|anzahl|stückzahl|cantidad",
+        "setup_time": r"\w*(?:setup|changeover)(?:time|duration)?s?|rüstzeit",
+        "machine": r"\w*(?:machine|workcent(?:er|re)|station|resource|equipment|crew|productionline"
+        rf"|maschine|arbeitsplatz|m[aá]quina)s?{_LABEL}|line|linha|l[ií]nea",
+        "promised_date": rf"(?:\w*(?:promised?|deadline)|due){_MOMENT}?s?|(?:liefer)?termin|dj|di"
+        rf"|\w*(?:due|delivery|ship|required|requested|need(?:ed)?|confirmed|committed){_MOMENT}+s?",
+        "release_time": rf"(?:\w*(?:release|arrival|earlieststart)|ready){_MOMENT}?s?|rj|ri"
+        rf"|\w*(?:ready|available|released|received){_MOMENT}s?|orderdate|notbefore",
+        "operation": rf"(?:operation|op|step|routingstep|sequence|seq|process|activity){_LABEL}",
+    }.items()
+}
 
 
 class Meaning(NamedTuple):
@@ -83,6 +113,12 @@ def meaning(header: str) -> Meaning:
     role, rank = _look_up(parts)
     if role is None and _look_up(stem)[0] in TIME_ROLES:
         role, rank = _look_up(stem)
+    work = [word for word in stem if word not in ("time", "duration")]
+    is_time = len(work) < len(stem) or (unit and len(parts[-1]) > 2 and stem != parts)
+    if role is None and is_time and work and all(map(_WORK.fullmatch, work)):
+        role, rank = "processing_time", DESCRIBED
+    if not unit and parts[-1:] and parts[-1] in _PIECES:  # As in "min/pc".
+        unit = _split_unit([word for word in parts[:-1] if word != "per"])[1]
     return Meaning(role, rank, unit)
 
 
@@ -116,30 +152,21 @@ def _split_unit(parts: list[str]) -> tuple[list[str], str | None]:
     return stem[:-1] if unit and stem[-1:] == ["in"] else stem, unit
 
 
-def roles_named(row: Sequence[Cell], chosen: Mapping[str, str]) -> set[str]:
-    """Return the roles that `row` names if it is a header, with the user's `chosen` columns."""
-    texts = [cell_text(cell)[:_LONGEST] for cell in row if cell != ""]
-    roles = {
-        role
-        for role, header in chosen.items()
-        if any(text == header or same_header(text, header) for text in texts)
-    }
-    if 2 * sum(bool(_NUMERIC.fullmatch(text)) for text in texts) < len(texts):
-        roles |= {role for text in texts if (role := meaning(text).role)}
-    return roles
+def unplanned_role(header: str) -> str | None:
+    """The role that this header would have, if plans took account of such columns."""
+    parts = words(header[:_LONGEST])
+    names = {"".join(parts), "".join(_split_unit(parts)[0])}
+    is_time = meaning(header).role == "processing_time"  # As in "machine hours".
+    roles = (role for role, pattern in _UNPLANNED.items() if any(map(pattern.fullmatch, names)))
+    return None if is_time else next(roles, None)
 
 
-def find_header(rows: Sequence[Sequence[Cell]], chosen: Mapping[str, str]) -> int:
-    """Return the index of the first clear header with a job below it, or else of the likeliest."""
-    roles = [roles_named(row, chosen) for row in rows]
-    has_number = [any(_NUMERIC.fullmatch(cell_text(cell)) for cell in row) for row in rows]
-    for index, named in enumerate(roles[:-1]):
-        if named > {"processing_time"} and has_number[index + 1] and not has_number[index]:
-            return index
+def rule_named(key: str) -> str | None:
+    """Which part of the due date rule a setting is, if any: "exponent" or "alpha"."""
+    return {"exponent": "exponent", "m": "exponent", "alpha": "alpha", "α": "alpha"}.get(
+        key.strip().casefold()
+    )
 
-    def likeness(index: int) -> tuple[float, int]:
-        # A row with a number is probably a job, even if its other cells say "hours" or "task".
-        weight = 1 / 3 if has_number[index] else 1
-        return weight * len(roles[index]), sum(cell != "" for cell in rows[index])
 
-    return max(range(len(rows)), key=likeness)
+def is_unit_of_mass(word: str) -> bool:
+    return word.strip(" .()[]").casefold() in _MASSES

@@ -14,6 +14,8 @@ NESTING = 32
 """Levels of lists and objects in one JSON value."""
 HEADER_ROWS = 100
 """The header is among this many rows from the top, empty ones aside."""
+ROWS_BELOW_HEADER = 20
+"""So many more are looked at, to see what a header stands above."""
 CANDIDATE_LINE = 64 * MEBIBYTE
 """Characters in one line of candidates. The number of lines has no limit."""
 WORKBOOK_MEMORY = 2048 * MEBIBYTE

@@ -1,11 +1,12 @@
 """Checks what a user says about a file, before the file is opened."""
 
-from collections.abc import Mapping
+import csv
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
-from duedate.model.cells import cell_of
-from duedate.model.read_options import ROLES, DateOrder
+from duedate.model.cells import cell_of, cell_text
+from duedate.model.read_options import DELIMITERS, ROLES, UNPLANNED_ROLES, Condition, DateOrder
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
@@ -13,6 +14,12 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
 
 _Choice = TypeVar("_Choice", bound=str)
+Where: TypeAlias = str | Iterable[str] | Mapping[str, object]
+
+_INSTEAD = dict.fromkeys(("machine", "status"), "choose rows with --where, or ") | dict.fromkeys(
+    ("quantity", "setup_time"),
+    "use it as in --column 'processing_time=setup + quantity * run', or ",
+)
 
 
 def one_of(value: _Choice | None, flag: str, *choices: _Choice) -> _Choice | None:
@@ -28,11 +35,46 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for key, header in given.items():
         role, name = "_".join(words(str(key))), "" if header is None else str(header).strip()
-        if role not in ROLES:
+        if role not in (*ROLES, *UNPLANNED_ROLES):
             raise InputError(f"--column has no role {key!r}; the roles are {', '.join(ROLES)}")
+        if name and role in UNPLANNED_ROLES and role != "operation":
+            raise InputError(
+                f"--column {role} takes no name, since a plan cannot use such a column; "
+                f"{_INSTEAD.get(role, '')}ignore it with --column {role}="
+            )
         if chosen.setdefault(role, name) != name:
             raise InputError(f"--column names two columns for {role}")
     return chosen
+
+
+def conditions(given: Where) -> tuple[Condition, ...]:
+    if isinstance(given, Mapping):
+        return tuple(Condition(str(name), _texts(values)) for name, values in given.items())
+    return tuple(map(_condition, _texts(given)))
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    values = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(cell_text(cell_of(value)).strip() for value in values)
+
+
+def _condition(text: str) -> Condition:
+    left, equals, right = text.partition("=")
+    column, right = left.removesuffix("!").strip(), right.removeprefix("=").strip()
+    if not equals or not column or column[-1] in "<>":
+        raise InputError(f"--where takes COLUMN=A,B or COLUMN!=A,B, not {text!r}")
+    try:
+        values = next(csv.reader([right], skipinitialspace=True)) or [""]
+    except csv.Error:
+        values = [right]
+    return Condition(column, tuple(map(str.strip, values)), not left.endswith("!"), right)
+
+
+def delimiter(name: str | None) -> str | None:
+    mark = name if name is None else DELIMITERS.get(str(name).lower(), name).replace("\\t", "\t")
+    if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+        raise InputError(f"--delimiter takes a character or {', '.join(DELIMITERS)}, not {name!r}")
+    return mark
 
 
 def weight(value: float | None, flag: str) -> float | None:

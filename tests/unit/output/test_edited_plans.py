@@ -66,4 +66,4 @@ def test_a_csv_plans_rule_survives_semicolons_and_decimal_commas(read, plan_file
 
 def test_a_csv_plan_with_two_exponents_is_refused(refusal, plan_file):
     edited = plan_file(exponent=2).replace(b",9,2", b",9,3")
-    assert "row 4 ('3'): column 'exponent' differs from row 2 ('2')" in refusal(edited)
+    assert "column 'exponent' has a second value in row 4 ('3')" in refusal(edited)

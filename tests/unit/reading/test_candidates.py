@@ -46,7 +46,7 @@ def test_completion_times_may_be_written_as_in_a_job_file(candidates, times):
         ('{"sequence": [], "completion_times": []}', "not both"),
         ('{"sequence": "007"}', "must be a list"),
         ('{"sequence": [7, "Bé", 3]}', "not in the job file: '7'"),
-        ('{"sequence": [3, 3, "Bé"]}', "repeats: '3'; and is missing: '007'"),
+        ('{"sequence": [3, 3, "Bé"]}', "repeats: '3', and is missing: '007'"),
         ('{"sequence": [3, 3, "Bé", "007"]}', "repeats: '3'"),
         ('{"completion_times": [1, 2]}', "3 jobs but 2"),
         ('{"completion_times": [1, -2, 3]}', "job Bé"),
@@ -60,7 +60,7 @@ def test_completion_times_may_be_written_as_in_a_job_file(candidates, times):
 def test_a_bad_line_is_named_when_it_is_reached(candidates, line, cause):
     stream = candidates(f"{GOOD}\n{line}\n")
     assert next(stream).name == "first"
-    with pytest.raises(InputError, match="candidates: line 3: ") as error:
+    with pytest.raises(InputError, match=r"candidates: .* in line 3\b") as error:
         next(stream)
     assert cause in str(error.value)
 
@@ -84,5 +84,5 @@ def test_standard_input_is_read_only_as_far_as_needed(read, monkeypatch):
 
 
 def test_a_code_page_is_not_guessed(candidates):
-    with pytest.raises(InputError, match=r"line 1: .*--encoding"):
+    with pytest.raises(InputError, match=r"in line 1; .*--encoding"):
         list(candidates(GOOD.encode("cp1252")))

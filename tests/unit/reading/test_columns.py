@@ -62,7 +62,7 @@ def test_completion_times_alone_get_a_list_of_the_columns(refusal):
     ["duration,p", "duration,duration", "P,Run time", "Hours,p_j", "P (h),Time", "Hours,Min"],
 )
 def test_two_equally_likely_columns_ask_which(refusal, headers):
-    assert "--column processing_time=NAME" in refusal(f"id,{headers}\nA,1,2\n")
+    assert refusal(f"id,{headers}\nA,1,2\n").count("--column") == 2
 
 
 def test_a_second_header_row_gives_units(read):
@@ -87,15 +87,15 @@ def test_an_empty_completion_column_means_row_order(read):
 def test_all_faults_are_reported_at_once_with_their_rows(refusal):
     message = refusal("id,p,weight\nA,1,1\nB,0,1\nA,,1\n\nC,soon,-1\nB,0,1\n,-2,x\n")
     for fault in (
-        "row 3 ('0'), row 7 ('0'): column 'p' is zero",
-        "row 4: column 'p' is empty",
-        "row 6 ('soon'): column 'p' is not a number",
-        "row 8 ('-2'): column 'p' is negative",
-        "row 2 ('A'), row 4 ('A'), row 3 ('B'), row 7 ('B'): column 'id' repeats",
+        "column 'p' is zero in row 3 ('0'), row 7 ('0')",
+        "column 'p' is empty in row 4",
+        "column 'p' is not a number or a duration in row 6 ('soon')",
+        "column 'p' is negative in row 8 ('-2')",
+        "column 'id' repeats an id in row 2 ('A'), row 4 ('A'), row 3 ('B'), row 7 ('B')",
         "--operations",
-        "row 8: column 'id' is empty",
-        "row 6 ('-1'): column 'weight' is negative",
-        "row 8 ('x'): column 'weight' is not a number",
+        "column 'id' is empty in row 8",
+        "column 'weight' is negative in row 6 ('-1')",
+        "column 'weight' is not a number in row 8 ('x')",
     ):
         assert fault in message
 
@@ -128,7 +128,7 @@ def test_operations_without_completion_times_run_as_listed(read):
 
 def test_operations_must_agree_on_their_jobs_weight(refusal):
     message = refusal("id,p,weight\nA,1,2\nB,1,1\nA,1,3\n", operations=True)
-    assert "row 2 ('2'), row 4 ('3'): column 'weight' differs" in message
+    assert "'weight' differs between the rows of one job in row 2 ('2'), row 4 ('3')" in message
 
 
 def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
@@ -136,7 +136,8 @@ def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
 
 
 def test_a_second_table_does_not_hide_the_first(refusal):
-    assert "row 5 ('p')" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n")
+    assert "row 5 ('p')" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end\nC,3,3\n")
+    assert "second table" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n")
 
 
 @pytest.mark.parametrize("headers", ["Processing time,P,x", "Hours,Min,Max"])

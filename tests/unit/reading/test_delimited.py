@@ -114,12 +114,12 @@ def test_a_number_against_the_given_mark_is_refused(refusal):
 
 
 def test_an_unquoted_decimal_comma_is_not_cut_short(refusal):
-    assert "row 3: more cells than the header" in refusal("id,p\nA,2\nB,1,5\n")
+    assert "more cells than the header has in row 3" in refusal("id,p\nA,2\nB,1,5\n")
 
 
 @pytest.mark.parametrize("rest", ["B,4,\n", 'B,4,"x" y\n'])
 def test_a_stray_quote_does_not_swallow_later_rows(refusal, rest):
-    assert "row 2: a quote" in refusal('id,p,note\nA,3,"12 pipe\n' + rest)
+    assert "not properly closed in row 2" in refusal('id,p,note\nA,3,"12 pipe\n' + rest)
 
 
 def test_a_quoted_cell_may_span_lines(read):
@@ -134,6 +134,12 @@ def test_a_quoted_cell_may_span_lines(read):
         ("cp1252", ["Naë Güdâ-Voçvîbî", "Größe 5 m²"]),
         ("cp1250", ["Łożysko główne", "Część wału śrubowego"]),
         ("cp1251", ["Заказ на корпуса", "Покраска и сборка"]),
+        ("cp1251", ["Вал", "Гайка"]),
+        ("cp1250", ["Hřídel", "Šroubení"]),
+        ("gb18030", ["螺栓", "泵"]),
+        ("gb18030", ["支架", "外壳"]),
+        ("big5hkscs", ["齒輪", "軸承"]),
+        ("cp949", ["기어", "베어링"]),
         ("cp932", ["ギアボックスの組立", "シャフトの加工"]),
     ],
 )
@@ -179,13 +185,13 @@ def test_a_path_that_cannot_be_read_is_named(tmp_path, name):
 def test_a_plain_file_loads_no_heavy_library(saved):
     script = (
         f"import sys, duedate, duedate.output.saving; duedate.read({saved(CLEAN)!r});"
-        "assert not {'python_calamine', 'charset_normalizer', 'xlsxwriter'} & set(sys.modules)"
+        "assert not {'python_calamine', 'chardet', 'xlsxwriter'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_damaged_byte_does_not_turn_utf8_into_a_code_page(refusal):
-    assert "line 3 is not valid utf-8" in refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n")
+    assert "not valid utf-8 in line 3" in refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n")
 
 
 def test_numbers_are_read_to_the_last_digit(read):

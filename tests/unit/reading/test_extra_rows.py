@@ -69,7 +69,7 @@ def test_a_last_job_that_only_looks_like_a_remark_is_kept(read, last):
 def test_a_job_that_may_be_a_figure_is_kept_with_a_warning(read, rows):
     table = read(JOBS + rows)
     assert len(table.ids) == 4
-    assert f"('{table.ids[-1]}') as work" in " ".join(table.notices)
+    assert f"('{table.ids[-1]}') as work" in " ".join(table.warnings)
 
 
 def test_a_count_with_a_jobs_other_cells_is_a_job(read):
@@ -77,7 +77,7 @@ def test_a_count_with_a_jobs_other_cells_is_a_job(read):
 
 
 def test_a_max_alone_with_the_longest_time_asks_which(refusal):
-    assert "row 5 ('Max'), column 'Hours': this may be a job" in refusal(JOBS + "Max,8")
+    assert "a job cannot be told from a statistic in row 5 ('Max')" in refusal(JOBS + "Max,8")
 
 
 @pytest.mark.parametrize(

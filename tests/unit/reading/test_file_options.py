@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 import duedate
 from duedate.api import reading as api
 from duedate.cli.file_options import Reading, with_read_options
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import Condition, ReadOptions
 
 
 @pytest.fixture
@@ -34,12 +34,17 @@ def test_every_flag_reaches_the_options(run):
     flags = (
         "--sheet 2 --column processing-time=Work --column weight= --operations --unit min "
         "--start 03/04/2026 --date-order dmy --early-weight 0 --late-weight 3 "
-        "--hours-per-day 7.5 --decimal , --encoding cp1250"
+        "--hours-per-day 7.5 --decimal , --encoding cp1250 --delimiter tab "
+        "--where a=1,2 --where b!= --skip-empty --one-per-id"
     )
     (options,) = run(*flags.split())[1]
     assert options == ReadOptions(
         sheet="2",
         columns={"processing_time": "Work", "weight": ""},
+        where=(Condition("a", ("1", "2"), True, "1,2"), Condition("b", ("",), False, "")),
+        skip_empty=True,
+        one_per_id=True,
+        delimiter="\t",
         operations=True,
         start=datetime(2026, 4, 3),
         unit="minutes",
@@ -57,7 +62,7 @@ def test_every_flag_reaches_the_options(run):
     [
         *("--column=Work", "--column=colour=Red", "--unit=months", "--start=soon"),
         *("--start=03/04/2026", "--late-weight=-1", "--early-weight=nan", "--hours-per-day=25"),
-        *("--decimal=;", "--date-order=ydm", "--encoding=hex", "--unit="),
+        *("--decimal=;", "--date-order=ydm", "--encoding=hex", "--unit=", "--delimiter=ab"),
     ],
 )
 def test_a_bad_flag_is_refused_by_name_before_the_file_is_read(run, flag):

@@ -44,7 +44,7 @@ def test_a_task_message_brings_its_rule_and_weights(read):
     [
         ('{"p": 1}\n\n{"p": true}', "line 3 ('True')"),
         ('{"p": 1}\n{"p": }', "line 2, column 7"),
-        ('[{"id": "A", "p": 1}, {"id": "B", "p": null}]', "item 2: column 'p' is empty"),
+        ('[{"id": "A", "p": 1}, {"id": "B", "p": null}]', "column 'p' is empty in item 2"),
         ("[1, null, 2]", "item 2 is empty"),
         ('[{"p": 1, "p": 2}]', "'p' twice"),
         ('[{"p": 1}, 2]', "item 2"),
@@ -64,7 +64,7 @@ def test_nested_values_and_broken_characters_are_kept_as_text(read):
 
 
 def test_a_comment_is_refused_as_json_and_not_read_as_a_header(refusal):
-    assert "line 1, column 1: not valid JSON" in refusal('// exported\n[{"p": 1}]')
+    assert "not valid (Expecting value) in line 1, column 1" in refusal('// exported\n[{"p": 1}]')
 
 
 def test_settings_beside_jobs_by_id_are_not_jobs(read):
@@ -109,3 +109,21 @@ def test_an_option_beats_the_whole_files_weight(read):
 def test_what_cannot_be_used_beside_the_jobs_is_reported(read, refusal):
     assert "'late_weights' is beside" in refusal('{"jobs": [3, 4], "late_weights": [1, 2]}')
     assert "'ms'" in read('{"jobs": [3, 4], "unit": "ms"}').notices[-1]
+
+
+@pytest.mark.parametrize("wrap", [lambda lists: lists, lambda lists: {"data": lists}])
+def test_of_several_lists_the_one_with_times_is_read(read, wrap):
+    lists = {"tools": [{"id": "saw"}], "work": RECORDS, "tags": ["a"]}
+    assert read(json.dumps(wrap(lists))).processing_times.tolist() == [1.5, 4]
+
+
+def test_naming_the_time_chooses_the_list(read):
+    text = '{"tools": [{"id": "saw"}], "work": [{"id": "A", "zeit": 3, "n": 2}]}'
+    assert read(text, columns={"processing_time": "n * zeit"}).processing_times.tolist() == [6]
+
+
+@pytest.mark.parametrize(
+    "shape", [s for s in SAME_JOBS if s not in ("under jobs", "in an envelope")]
+)
+def test_the_keys_of_a_usual_shape_draw_no_warning(read, shape):
+    assert read(SAME_JOBS[shape]).warnings == []

@@ -99,7 +99,7 @@ def test_timestamps_count_from_the_start_in_continuous_time(read, moment):
 
 def test_timestamps_ask_for_a_start_and_a_unit(refusal):
     message = refusal(finishing("2026-03-02 10:00"))
-    assert all(part in message for part in ("row 2", "'finish'", "--start and --unit"))
+    assert all(part in message for part in ("'finish'", "--start 2026-03-02 --unit hours"))
     assert "--unit" in refusal(jobs(3), start=START)
 
 
@@ -155,16 +155,16 @@ def test_departments_and_lengths_are_not_units_of_time(read, text):
 
 def test_letters_that_may_be_units_ask_if_they_change_the_numbers(read, refusal):
     mixed, alike = "p,unit\n2,m\n30,s\n", "p,unit\n90,m\n30,m\n"
-    assert "row 2, column 'unit': 'm' may or may not mean minutes" in refusal(mixed)
+    assert "'m' may or may not mean minutes in column 'unit', row 2" in refusal(mixed)
     assert read(mixed, columns={"unit": "unit"}).processing_times.tolist() == [2, 0.5]
-    assert "--column unit='unit'" in refusal(alike, unit="hours")
-    assert "--column unit='unit'" in read(alike).notices[-1]
+    assert "--column unit=unit" in refusal(alike, unit="hours")
+    assert "--column unit=unit" in read(alike).notices[-1]
 
 
 @pytest.mark.parametrize("header", ["time_unit", "unit"])
 def test_a_unit_that_contradicts_the_header_is_refused(read, refusal, header):
     text = f"hours,{header}\n90,min\n2,h\n"
-    assert f"row 2 ('min'): column '{header}' contradicts the header 'hours'" in refusal(text)
+    assert f"column '{header}' contradicts the header 'hours' in row 2 ('min')" in refusal(text)
     assert read(text, columns={"unit": ""}).processing_times.tolist() == [90, 2]
     assert read(text.replace("min", "hrs")).processing_times.tolist() == [90, 2]
 

@@ -40,7 +40,7 @@ def test_date_cells_are_timestamps(read, workbook):
 
 
 def test_a_duration_that_the_spreadsheet_made_a_date_is_refused(refusal):
-    assert "is a date, not a duration" in refusal(xlsx(Jobs=[["p"], [datetime(2026, 5, 1)]]))
+    assert "a date instead of a duration" in refusal(xlsx(Jobs=[["p"], [datetime(2026, 5, 1)]]))
 
 
 def test_the_one_visible_sheet_with_jobs_is_found(read):
@@ -51,7 +51,7 @@ def test_the_one_visible_sheet_with_jobs_is_found(read):
 
 def test_several_sheets_of_jobs_ask_which(read, refusal):
     book = xlsx(March=JOBS, April=JOBS[:2])
-    assert "'March', 'April'; choose with --sheet" in refusal(book)
+    assert "'March', 'April'; choose one, as in --sheet March" in refusal(book)
     assert read(book, sheet="april").ids == read(book, sheet="2").ids == ["007"]
     assert "no sheet 'May'; it has 'March', 'April'" in refusal(book, sheet="May")
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks, quoted
 from duedate_worker.errors import InputError
 
 _MARKS = {  # UTF-32's mark begins like UTF-16's, so it comes first.
@@ -21,6 +21,8 @@ _BEYOND_ASCII = re.compile(rb"(?<![^\r\n,;\t])[^\r\n,;\t\x80-\xff]*+[\x80-\xff][
 """A cell with a byte that is not ASCII."""
 _NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]")
 """What other scripts look like when read as Western: runs of accents, and symbols in words."""
+_WESTERN_SHARE = 0.3
+"""Text that looks Western is taken to be, if it fits at least this share as well as the best."""
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _END_PADDING = b"\x00\x1a"
 
@@ -37,14 +39,14 @@ def evident_encoding(head: bytes) -> str | None:
     return None
 
 
-def as_utf8(data: bytes, given: str | None, notices: list[str]) -> bytes:
+def as_utf8(data: bytes, given: str | None, remarks: Remarks) -> bytes:
     """Return valid UTF-8 without byte-order marks, which joined files have in the middle too."""
     if encoding := evident_encoding(data):
         data = _transcoded(data, encoding)
     if b"\x00" in data and _CONTROL.search(data):
         raise InputError("the file is not CSV, TSV, JSON, xlsx or ods: it holds binary data")
     if not _is_utf8(data):
-        data = _transcoded(data, given or _likely_code_page(data, notices))
+        data = _transcoded(data, given or _likely_code_page(data, remarks))
     return data.replace(codecs.BOM_UTF8, b"").rstrip(_END_PADDING).replace(b"\x00", b" ")
 
 
@@ -61,7 +63,8 @@ def _transcoded(data: bytes, encoding: str) -> bytes:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"line {line} is not valid {encoding}; save the file again, or correct --encoding"
+            f"the text is not valid {encoding} in line {line}; save the file again, or give its "
+            "code page, as in --encoding cp1252"
         ) from None
     except (LookupError, ValueError):
         raise InputError(
@@ -69,7 +72,7 @@ def _transcoded(data: bytes, encoding: str) -> bytes:
         ) from None
 
 
-def _likely_code_page(data: bytes, notices: list[str]) -> str:
+def _likely_code_page(data: bytes, remarks: Remarks) -> str:
     """Guess, and say so. Digits are the same in all code pages: only names can come out wrong."""
     sample = b"\n".join(found[0] for found in islice(_BEYOND_ASCII.finditer(data), 500))
     as_unicode = sample.decode(errors="replace")
@@ -77,7 +80,7 @@ def _likely_code_page(data: bytes, notices: list[str]) -> str:
         return "utf-8"  # With a damaged byte, which decoding will point to.
     encoding = _best_fit(sample)
     example = sample.partition(b"\n")[0]
-    notices.append(
+    remarks.note(
         f"The file is not UTF-8, so its encoding was taken to be {encoding}. If "
         f"{quoted(example.decode(encoding, 'replace'))} looks wrong, give --encoding."
     )
@@ -85,10 +88,18 @@ def _likely_code_page(data: bytes, notices: list[str]) -> str:
 
 
 def _best_fit(sample: bytes) -> str:
-    """A few accents fit many code pages equally well, and then the commonest is the best bet."""
-    if not _NOT_WESTERN.search(sample.decode(_WESTERN, errors="replace")):
-        return _WESTERN
-    from charset_normalizer import from_bytes
+    """The code page that gives the commonest characters and pairs of them.
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    return best.encoding if best else _WESTERN
+    A few accents fit many code pages about as well, and then the commonest page is the best bet.
+    """
+    from chardet import detect_all
+
+    found = detect_all(
+        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+    )
+    fits = {codecs.lookup(fit["encoding"] or _WESTERN).name: fit["confidence"] for fit in found}
+    best = max(fits, key=fits.__getitem__)
+    western = sample.decode(_WESTERN, errors="replace")
+    is_close = fits.get(_WESTERN, 0.0) >= _WESTERN_SHARE * fits[best]
+    is_western = is_close and not _NOT_WESTERN.search(western)
+    return _WESTERN if is_western or western == sample.decode(best, "replace") else best

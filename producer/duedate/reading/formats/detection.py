@@ -3,6 +3,7 @@
 import re
 
 from duedate.model.read_options import ReadOptions
+from duedate.reading.faults import Remarks
 from duedate.reading.formats.decoding import as_utf8
 from duedate.reading.formats.delimited import read_delimited
 from duedate.reading.formats.json_text import read_json
@@ -22,21 +23,21 @@ _JSON = re.compile(
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
-def read_grid(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
+def read_grid(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
     if data.startswith(_WORKBOOKS):
         from duedate.reading.formats.workbook import read_workbook
 
-        return read_workbook(data, options, notices)
+        return read_workbook(data, options, remarks)
     for signature, kind in _OTHERS.items():
         if data.startswith(signature):
             raise InputError(f"the file is {kind}")
-    if options.sheet is not None:
-        notices.append("--sheet has no effect, since the file is not a workbook.")
-    text = as_utf8(data, options.encoding, notices)
+    text = as_utf8(data, options.encoding, remarks)
     if fenced := _CODE_FENCE.fullmatch(text):  # As pasted from a chat or a wiki.
         text = fenced[1]
     if _MARKUP.match(text):
         raise InputError("the file is HTML or XML; save the jobs as CSV or xlsx")
     if _JSON.match(text):
-        return read_json(text, options, notices)
+        return read_json(text, options, remarks)
+    if options.sheet is not None:
+        remarks.note("--sheet has no effect, since the file is not a workbook.")
     return read_delimited(text, options)

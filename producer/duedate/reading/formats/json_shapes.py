@@ -3,55 +3,78 @@
 import json
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, TypeGuard
 
 from duedate.model.cells import Cell, cell_of
 from duedate.model.plan import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
-from duedate.reading.faults import listing, quoted, quoted_list
+from duedate.reading.faults import Remarks, listing, option, quoted, quoted_list
 from duedate.reading.grid import Grid, grid_of
-from duedate.reading.headers import is_symbol, meaning, roles_named
+from duedate.reading.headers import is_symbol, meaning, rule_named
+from duedate.reading.shape import names_times
 from duedate_worker.errors import InputError
 
 TOO_DEEP = f"the JSON is nested beyond the limit of {limits.NESTING} levels"
+_PANDAS_KEYS = ("columns", "data", "index")
 _AFTER_ALPHA = {"beta", "bravo"}
 """Beside one of these, `alpha` is a job's name."""
 
 
-def document_grid(value: Any, options: ReadOptions, notices: list[str], depth: int = 0) -> Grid:
+def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int = 0) -> Grid:
     if depth > limits.NESTING:
         raise InputError(TOO_DEEP)
     if isinstance(value, list):
         return items_grid(value)
     nested = {key: item for key, item in value.items() if isinstance(item, list | dict)}
     settings = {key: item for key, item in value.items() if key not in nested}
-    if "jobs" in nested and not _names_times(nested, options):
-        _refuse_columns_beside_jobs(nested)
-        jobs = nested["jobs"]
-        if _are_times(jobs) and not _is_one_job(jobs, options):
-            grid = _by_id(jobs)
-        else:
-            grid = document_grid(jobs, options, notices, depth + 1)
+    key = _key_of_jobs(nested, options)
+    if key is not None:
+        grid = _under(key, nested, options, remarks, depth)
     elif isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         grid = replace(items_grid(value["data"]), header=_cells(value["columns"]))
+        nested = {key: item for key, item in nested.items() if key not in _PANDAS_KEYS}
     elif _names_times(nested, options) and not _is_job_called_p(nested, options):
         grid = _columns(nested)
+        nested = {key: item for key, item in nested.items() if key not in (grid.header or ())}
     elif _is_one_job(settings, options) or not value:
-        grid = items_grid([{key: item for key, item in value.items() if key not in RULE_DEFAULTS}])
-        settings = {key: item for key, item in settings.items() if key in RULE_DEFAULTS}
+        rule = {key: item for key, item in settings.items() if key in RULE_DEFAULTS}
+        grid = items_grid([{key: item for key, item in value.items() if key not in rule}])
+        settings, nested = rule, {}
     elif jobs := _keyed_jobs(value, options):
-        grid, settings = _by_id(jobs), {key: value[key] for key in value if key not in jobs}
+        grid, settings, nested = _by_id(jobs), {k: value[k] for k in value if k not in jobs}, {}
         if settings:
-            notices.append(f"Read {quoted_list(list(settings))} as settings, not as jobs.")
+            remarks.note(f"Read {quoted_list(list(settings))} as settings, not as jobs.")
     else:
-        grid = document_grid(_only_table(value), options, notices, depth + 1)
-    return replace(grid, settings=settings | dict(grid.settings))
+        key = _only_table(nested, list(value), options)
+        grid = _under(key, nested, options, remarks, depth)
+    unread = dict.fromkeys(name for name in nested if name not in (key, "schema"))
+    return replace(grid, settings=unread | settings | dict(grid.settings))
 
 
-def _names_times(keys: Iterable[str], options: ReadOptions) -> bool:
-    return "processing_time" in roles_named(list(keys), options.columns)
+def _key_of_jobs(nested: dict[str, Any], options: ReadOptions) -> str | None:
+    """The key that `--sheet` names, or "jobs"."""
+    named = (key for key in nested if key.casefold() == (options.sheet or "").casefold() != "")
+    usual = "jobs" if "jobs" in nested and not _names_times(nested, options) else None
+    return next(named, usual)
+
+
+def _under(
+    key: str, nested: dict[str, Any], options: ReadOptions, remarks: Remarks, depth: int
+) -> Grid:
+    if key == "jobs":
+        _refuse_columns_beside_jobs(nested)
+    jobs = nested[key]
+    if key == "jobs" and _are_times(jobs) and not _is_one_job(jobs, options):
+        grid = _by_id(jobs)
+    else:
+        grid = document_grid(jobs, options, remarks, depth + 1)
+    return replace(grid, jobs_key=grid.jobs_key or key)
+
+
+def _names_times(keys: Iterable[Cell], options: ReadOptions) -> bool:
+    return names_times(list(keys), options.columns)
 
 
 def _refuse_columns_beside_jobs(nested: dict[str, Any]) -> None:
@@ -67,7 +90,7 @@ def _is_one_job(record: dict[str, Any], options: ReadOptions) -> bool:
     unknown = {
         key: item for key, item in _without_settings(record).items() if not meaning(key).role
     }
-    has_id = "id" in roles_named(list(record), options.columns)
+    has_id = any(meaning(key).role == "id" or key == options.columns.get("id") for key in record)
     return has_id or "processing_time" in options.columns or not _are_times(unknown)
 
 
@@ -91,6 +114,8 @@ def _without_settings(value: dict[str, Any]) -> dict[str, Any]:
             return False
         if key == "alpha":
             return _AFTER_ALPHA.isdisjoint(value)
+        if rule_named(key) and any(isinstance(item, dict) for item in value.values()):
+            return True  # Beside plain numbers, "m" is a job like "l" and "n".
         return key == "exponent" or (meaning(key).role or "").endswith(("weight", "unit"))
 
     return {key: item for key, item in value.items() if not is_setting(key)}
@@ -128,18 +153,33 @@ def _with_id(key: str, job: Any) -> dict[str, Any]:
     return {"id": key} | (job if isinstance(job, dict) else {"processing_time": job})
 
 
-def _only_table(value: dict[str, Any]) -> Any:
-    """Unwrap an answer such as {"count": 2, "orders": [...]}."""
-    lists = [item for item in value.values() if isinstance(item, list) and item]
-    records: list[Any] = [item for item in lists if isinstance(item[0], dict | list)]
-    tables = records or [item for item in value.values() if isinstance(item, dict)]
-    if len(tables) != 1:
-        keys = listing(map(quoted, value), len(value), 30)
-        raise InputError(
-            f"cannot tell where the jobs are among the keys {keys}; "
-            'list them under "jobs", or name a key with --column processing_time=NAME'
-        )
-    return tables[0]
+def _only_table(nested: dict[str, Any], keys: list[str], options: ReadOptions) -> str:
+    """Find the jobs in an answer such as {"count": 2, "orders": [...], "machines": [...]}."""
+    records = [
+        key
+        for key, item in nested.items()
+        if isinstance(item, list) and item and isinstance(item[0], dict | list)
+    ]
+    tables = records or [key for key, item in nested.items() if isinstance(item, dict)]
+    timed = [key for key in nested if _holds_times(nested[key], options, limits.NESTING)]
+    likely = [key for key in tables if key in timed] or timed or tables
+    if len(likely) == 1:
+        return likely[0]
+    cause = f"the jobs could be under any of the keys {quoted_list(likely or keys)}"
+    if not nested:
+        raise InputError(f"{cause}; name the time with --column processing_time=NAME")
+    raise InputError(f"{cause}; choose one, as in {option('--sheet', [*likely, *nested][0])}")
+
+
+def _holds_times(value: Any, options: ReadOptions, levels: int) -> bool:
+    """Does its first record, or that of a list within it, name a processing time?"""
+    if isinstance(value, list) and value:
+        return isinstance(value[0], dict | list) and _names_times(_cells(value[0]), options)
+    if not isinstance(value, dict) or not levels:
+        return False
+    return _names_times(value, options) or any(
+        _holds_times(item, options, levels - 1) for item in islice(value.values(), 100)
+    )
 
 
 def _columns(columns: dict[str, Any]) -> Grid:

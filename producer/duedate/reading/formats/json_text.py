@@ -9,7 +9,7 @@ from typing import Any
 
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formats.json_shapes import TOO_DEEP, document_grid, items_grid
 from duedate.reading.grid import Grid
 from duedate_worker.errors import InputError
@@ -46,15 +46,18 @@ def _after_space(text: str, position: int) -> int:
     return space.end() if space else position
 
 
-def read_json(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
+def read_json(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
     if sum(map(data.count, (b",", b"{", b"["))) > limits.CELLS:
         raise InputError(f"the JSON is beyond the limit of {limits.CELLS:,} values")
     lines, values = zip(*_values(data.decode()), strict=True)
     if len(values) == 1:
-        return document_grid(values[0], options, notices)
-    grid = items_grid(list(values))
-    grid.numbers[:] = [lines[number - 1] for number in grid.numbers.tolist()]
-    return replace(grid, row_word="line")
+        grid = document_grid(values[0], options, remarks)
+    else:
+        grid = replace(items_grid(list(values)), row_word="line")
+        grid.numbers[:] = [lines[number - 1] for number in grid.numbers.tolist()]
+    if options.sheet is not None and options.sheet.casefold() != (grid.jobs_key or "").casefold():
+        remarks.note(f"--sheet has no effect: the jobs are not under {quoted(options.sheet)}.")
+    return grid
 
 
 def _values(text: str) -> Iterator[tuple[int, Any]]:
@@ -66,7 +69,7 @@ def _values(text: str) -> Iterator[tuple[int, Any]]:
             value, following = decode_value(text, position)
         except json.JSONDecodeError as error:
             place = f"line {error.lineno}, column {error.colno}"
-            raise InputError(f"{place}: not valid JSON ({error.msg})") from None
+            raise InputError(f"the JSON is not valid ({error.msg}) in {place}") from None
         yield line, value
         line += text.count("\n", position, following)
         position, count = following, count + 1

@@ -15,9 +15,9 @@ from typing import Any
 from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
-from duedate.reading.faults import listing, quoted
+from duedate.reading.faults import Remarks, listing, option, quoted
 from duedate.reading.grid import Grid, grid_of
-from duedate.reading.headers import find_header, roles_named
+from duedate.reading.shape import find_header, names_times
 from duedate_worker.errors import InputError
 
 _UNPACKER = Path(__file__).with_name("unpacker.py")
@@ -29,7 +29,7 @@ _TOO_LARGE = (
 )
 
 
-def read_workbook(data: bytes, options: ReadOptions, notices: list[str]) -> Grid:
+def read_workbook(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
     messages = _unpacked(data, options.sheet or "")
     _, names = next(messages)
     sheets = dict(_sheets(messages))
@@ -38,7 +38,7 @@ def read_workbook(data: bytes, options: ReadOptions, notices: list[str]) -> Grid
     summary = _take_summary(sheets)
     name = _sheet_of_jobs({name: grid for name, grid in sheets.items() if len(grid)}, options)
     if len(names) > (2 if summary else 1):
-        notices.append(f"Read the sheet {quoted(name)}; --sheet chooses another.")
+        remarks.note(f"Read the sheet {quoted(name)}; --sheet chooses another.")
     return replace(sheets[name], settings=summary)
 
 
@@ -110,15 +110,16 @@ def _sheet_of_jobs(sheets: dict[str, Grid], options: ReadOptions) -> str:
     likely = [name for name, grid in sheets.items() if _has_times(grid, options)] or list(sheets)
     if len(likely) > 1:
         raise InputError(
-            f"the jobs could be on any of the sheets {_listed(likely)}; choose with --sheet NAME"
+            f"the jobs could be on any of the sheets {_listed(likely)}; "
+            f"choose one, as in {option('--sheet', likely[0])}"
         )
     return likely[0]
 
 
 def _has_times(grid: Grid, options: ReadOptions) -> bool:
     rows = grid.top_rows()
-    header = rows[find_header(rows, options.columns)]
-    return "processing_time" in roles_named(header, options.columns)
+    header = find_header(rows, options.columns)
+    return header is not None and names_times(rows[header], options.columns)
 
 
 def _listed(names: list[str]) -> str:

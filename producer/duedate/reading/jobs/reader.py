@@ -1,55 +1,45 @@
-"""Reads a job file: bytes, then a grid, then its layout, then checked numbers."""
+"""Reads jobs: bytes, then a grid, then its table, then checked numbers."""
 
 import gc
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from duedate.model.cells import cell_text
-from duedate.model.jobs import Jobs, Origin, numbered
-from duedate.model.read_options import ROLES, ReadOptions
-from duedate.reading.faults import Faults, listing, quoted
+from duedate.model.jobs import Jobs, Origin
+from duedate.model.read_options import NUMERIC_ROLES, ROLES, ReadOptions
+from duedate.reading.faults import Faults, Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.grid import Grid
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.left_out import left_out_columns
 from duedate.reading.jobs.operations import Operations
-from duedate.reading.jobs.recorded import read_recorded, with_recorded_start
-from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps, refuse_times_of_day
+from duedate.reading.jobs.products import is_optional
+from duedate.reading.jobs.recorded import Recorded, read_recorded, with_recorded_start
+from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_times
+from duedate.reading.jobs.rows import job_rows
+from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
 from duedate.reading.jobs.unit_column import check_units, without_unit_of_goods
-from duedate.reading.jobs.weights import WeightReader
+from duedate.reading.jobs.weights import WeightReader, without_masses
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import Layout, find_layout, without_empty_roles
-from duedate.reading.table.totals import without_totals
-from duedate.reading.values.column import Column
-from duedate.reading.values.numbers import NumberStyle, unwrapped
+from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
-
-_NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
 
 
 def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
     """Read a data frame, the file at the path `source`, or standard input for "-"."""
-    notices: list[str] = []
+    remarks = Remarks()
     with np.errstate(all="ignore"), _collector_paused():
         if not isinstance(source, str):
-            return _jobs(frame_grid(source), "DataFrame", options, notices)
+            return _jobs(frame_grid(source), "DataFrame", options, remarks)
         with opened(source) as stream:
-            grid = read_grid(read_all(stream), options, notices)
-            return _jobs(grid, display_name(source), options, notices)
-
-
-def _jobs(grid: Grid, source: str, options: ReadOptions, notices: list[str]) -> Jobs:
-    layout = find_layout(grid, options, notices)
-    layout = without_empty_roles(without_remarks(layout, notices), notices)
-    if not len(layout.grid):
-        raise InputError("there are no jobs below the header")
-    layout = without_unit_of_goods(layout, options, notices)
-    return _Reader(layout, with_recorded_start(options, layout), notices).table(source)
+            grid = read_grid(read_all(stream), options, remarks)
+            return _jobs(grid, display_name(source), options, remarks)
 
 
 @contextmanager
@@ -64,51 +54,61 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+    layout = without_remarks(find_layout(grid, options, remarks), remarks)
+    if not len(layout.grid):
+        raise InputError("there are no jobs below the header")
+    layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
+    layout = without_masses(layout, options, remarks)
+    recorded = read_recorded(layout, options, remarks)
+    numbers = _number_style(layout, options, remarks)
+    contents = Contents(layout, with_recorded_start(options, layout), numbers, recorded.unit)
+    return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source)
+
+
+def _number_style(layout: Layout, options: ReadOptions, remarks: Remarks) -> NumberStyle:
+    """All rows have a say, so that leaving some out never changes how the others are read."""
+    delimiter = layout.grid.delimiter
+    if options.decimal and not (layout.is_plan and delimiter == ","):
+        return NumberStyle(options.decimal, is_given=True)
+    indices = {index for role, index in layout.roles.items() if role in NUMERIC_ROLES}
+    columns = [layout.column(at, Faults()) for at in sorted({*indices, *layout.formula_columns})]
+    numeric = [column for column in columns if not holds_timestamps(column)]
+    return NumberStyle.of(numeric, delimiter, remarks)
+
+
 class _Reader:
     """Reads the columns that have a role, and gathers all their faults before it gives up."""
 
-    def __init__(self, layout: Layout, options: ReadOptions, notices: list[str]) -> None:
-        self.options, self.notices = options, notices
-        self.recorded = read_recorded(layout, notices)
-        self._look_at(layout)
-        self.numbers = self._number_style()
+    def __init__(
+        self, contents: Contents, ids: list[str], recorded: Recorded, remarks: Remarks
+    ) -> None:
+        self.contents, self.ids, self.recorded, self.remarks = contents, ids, recorded, remarks
+        self.layout, self.columns, self.options = (
+            contents.layout,
+            contents.columns,
+            contents.options,
+        )
 
-    def _look_at(self, layout: Layout) -> None:
-        self.layout, self.faults = layout, Faults()
-        self.columns = {
-            role: Column(layout.headers[index], layout.cells(role), layout.grid, self.faults)
-            for role, index in layout.roles.items()
-        }
-
-    def _number_style(self) -> NumberStyle:
-        delimiter = self.layout.grid.delimiter
-        if self.options.decimal and not (self.layout.is_plan and delimiter == ","):
-            return NumberStyle(self.options.decimal, is_given=True)
-        numeric = [column for role, column in self.columns.items() if role in _NUMERIC_ROLES]
-        numeric = [column for column in numeric if not holds_timestamps(column)]
-        return NumberStyle.of(numeric, delimiter, self.notices)
-
-    def table(self, source: str) -> Jobs:
-        processing = self._processing_times()
-        times, unit = processing.values, processing.unit
-        if units := self.columns.get("unit"):
-            check_units(units, self.columns["processing_time"])
-        self._check_row_lengths()
-        ids = self._ids()
-        completion = self._completion_times(processing)
+    def jobs(self, source: str) -> Jobs:
+        ids, (times, unit, _) = self.ids, self.contents.times
+        self._check_times()
+        self._check_ids()
+        completion = self._completion_times()
         self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
         early, late = self._weights(operations)
-        self.faults.raise_any()
-        others = self.layout.other_columns()
+        self.contents.faults.raise_any()
+        others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
         if operations:
+            warn_of_repeated_times(self.contents, ids, self.remarks)
             completion = operations.largest(np.cumsum(times) if completion is None else completion)
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
-        notices = (self._description(len(ids), unit, list(others)), *dict.fromkeys(self.notices))
-        is_implied = bool(operations) and "completion_time" not in self.columns
+        notices = [self._description(len(ids), unit, list(others)), *self.remarks.notices]
+        warnings = [*self.remarks.warnings, *left_out_columns(self.layout, self.options)]
+        notices += self.contents.remarks.notices
         return Jobs._of(
-            _origin=Origin(source, self.options, notices, (), is_implied),
             ids=ids,
             processing_times=times,
             completion_times=completion,
@@ -119,80 +119,57 @@ class _Reader:
             other_columns=others,
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
+            _origin=Origin(
+                source, self.options, (*dict.fromkeys(notices),), (*warnings,), is_implied
+            ),
         )
 
-    def _time_reader(self) -> TimeReader:
-        units = self.columns.get("unit")
-        return TimeReader(self.options, self.numbers, units, self.recorded.unit, self.notices)
+    def _check_times(self) -> None:
+        times, main = self.contents.times.values, self.columns["processing_time"]
+        skip = "to leave such rows out, give --skip-empty"
+        if not (times > 0).any():
+            skip = "choose another column with --column processing_time=NAME"
+        for column in self.contents.time_columns.values():
+            if not (self.layout.formula and is_optional(column)):
+                column.refuse_where(column.empty, f"is empty; {skip}")
+            if units := self.columns.get("unit"):
+                check_units(units, column)
+        if self.layout.formula:
+            formula = f"the time {quoted(self.options.columns['processing_time'])}"
+            for fault, rows in ((f"is zero; {skip}", times == 0), ("overflows", times == np.inf)):
+                indices = np.flatnonzero(rows).tolist()
+                self.contents.faults.add(f"{formula} {fault}", indices, self.layout.grid.place)
+            return
+        main.refuse_where(times == 0, f"is zero; {skip}")
+        main.refuse_where(times < 0, "is negative")
+        main.refuse_where(times == np.inf, "is too large to be finite")
 
-    def _processing_times(self) -> Times:
-        """Read the times, and again without the rows that they show to be totals."""
-        times = self._time_reader().processing_times(self.columns["processing_time"])
-        jobs_only = without_totals(self.layout, times.values, self.notices)
-        if jobs_only is not self.layout:
-            self._look_at(jobs_only)
-            times = self._time_reader().processing_times(self.columns["processing_time"])
-        column = self.columns["processing_time"]
-        column.refuse_where(column.empty, "is empty; every job needs a processing time")
-        column.refuse_where(times.values == 0, "is zero; a processing time must be positive")
-        column.refuse_where(times.values < 0, "is negative; a processing time must be positive")
-        column.refuse_where(times.values == np.inf, "is too large to be finite")
-        return times
+    def _check_ids(self) -> None:
+        if column := self.columns.get("id"):
+            column.refuse_where(
+                column.empty, "is empty; fill it in, or number the jobs with --column id="
+            )
+            if not self.options.operations:
+                refuse_repeated_ids(self.ids, column)
 
-    def _check_row_lengths(self) -> None:
-        grid = self.layout.grid
-        beyond = grid.columns[grid.header_width :] if grid.header_width else []
-        cause = 'more cells than the header has; quote a value that holds the delimiter: "1,5"'
-        for index in np.flatnonzero(np.any([cells != "" for cells in beyond], axis=0)).tolist():
-            self.faults.add(cause, grid.place(index))
-
-    def _ids(self) -> list[str]:
-        column = self.columns.get("id")
-        if column is None and self.options.operations:
-            raise InputError("--operations needs a column of job ids; give --column id=NAME")
-        if column is None:
-            return numbered(len(self.layout.grid))
-        column.refuse_where(column.empty, "is empty; fill it in, or number the jobs: --column id=")
-        ids: list[str] = column.cells.tolist()
-        if column.cells.dtype == object:
-            ids = list(map(cell_text, ids))
-        elif not self.layout.is_plan and '="' in "".join(ids):
-            ids = [unwrapped(job).strip() or job for job in ids]
-        if not self.options.operations and len(set(ids)) < len(ids):
-            self._refuse_repeats(ids, column)
-        return ids
-
-    def _refuse_repeats(self, ids: list[str], column: Column) -> None:
-        counts, rows = Counter(ids), defaultdict(list)
-        for index, job in enumerate(ids):
-            if job and counts[job] > 1:
-                rows[job].append(index)
-        cause = (
-            "repeats an id; give --operations if such rows are parts of one job, "
-            "or choose another column with --column id=NAME"
-        )
-        column.refuse((index for indices in rows.values() for index in indices), cause)
-
-    def _completion_times(self, processing: Times) -> Floats | None:
-        column = self.columns.get("completion_time")
+    def _completion_times(self) -> Floats | None:
+        column, processing = self.columns.get("completion_time"), self.contents.times
         if column is None:
             return None
+        reader = self.contents.time_reader
         if holds_timestamps(column):
-            times, start = self._time_reader().timestamps(column, processing.unit)
+            times, start = reader.timestamps(column, processing.unit)
             self.options = replace(self.options, start=start)
-            column.refuse_where(times < 0, f"is before --start, {start}")
+            column.refuse_where(times < 0, f"is before --start; give one earlier than {start}")
         else:
-            times = self._time_reader().completion_times(
-                column, processing.unit, processing.has_one_unit
-            )
+            times = reader.completion_times(column, processing.unit, processing.has_one_unit)
             if self.options.start is None:
                 refuse_times_of_day(column, times, processing.values)
-            column.refuse_where(times < 0, "is negative; time is counted from zero")
+            column.refuse_where(times < 0, "is negative")
             column.refuse_where(times == np.inf, "is too large to be finite")
-        cause = "is empty; fill it in, or leave the column unused with --column completion_time="
-        column.refuse_where(column.empty, cause)
+        column.refuse_where(column.empty, "is empty")
         if self.layout.is_plan and (np.diff(times) < 0).any():
-            self.notices.append(
+            self.remarks.note(
                 "The plan's rows are not in order of completion. "
                 "To run the jobs in row order, add --column completion_time="
             )
@@ -202,7 +179,7 @@ class _Reader:
         if self.options.start is None:
             return
         if unit is None:
-            self.faults.raise_any()
+            self.contents.faults.raise_any()
             raise InputError("--start needs the unit of the file's times, as in --unit hours")
         if unit == "days" and self.options.hours_per_day not in (None, 24):
             raise InputError(
@@ -212,21 +189,23 @@ class _Reader:
 
     def _weights(self, operations: Operations | None) -> tuple[Floats | float, Floats | float]:
         reader = WeightReader(
-            self.columns, self.recorded.weights, self.numbers, operations, self.notices
+            self.columns, self.recorded.weights, self.contents.numbers, operations, self.remarks
         )
-        return (
-            reader.weights("early_weight", self.options.early_weight),
-            reader.weights("late_weight", self.options.late_weight),
-        )
+        early = reader.weights("early_weight", self.options.early_weight)
+        late = reader.weights("late_weight", self.options.late_weight)
+        if "weight" not in self.options.columns:
+            reader.warn_of_a_bare_weight()
+        return early, late
 
     def _description(self, jobs: int, unit: str | None, others: list[str]) -> str:
         count = f"{jobs:,} job{'' if jobs == 1 else 's'}"
         if self.options.operations:
             count += f" from {len(self.layout.grid):,} operations"
+        sources = {role: self.columns[role].header for role in ROLES if role in self.columns}
+        if self.layout.formula:
+            sources["processing_time"] = self.options.columns["processing_time"]
         used = ", ".join(
-            f"{role.replace('_', ' ')} from {quoted(self.columns[role].header)}"
-            for role in ROLES
-            if role in self.columns
+            f"{role.replace('_', ' ')} from {quoted(source)}" for role, source in sources.items()
         )
         unused = (
             f" Carried along: {listing(map(quoted, others), len(others), 12)}." if others else ""

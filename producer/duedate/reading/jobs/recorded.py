@@ -10,8 +10,8 @@ from duedate.model.cells import cell_text
 from duedate.model.plan import FORMAT_VERSION, RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import CellError, Faults, quoted
-from duedate.reading.headers import meaning
+from duedate.reading.faults import FEW, CellError, Faults, Remarks, option, quoted, quoted_list
+from duedate.reading.headers import meaning, rule_named
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import parse_timestamp
@@ -27,7 +27,7 @@ class Recorded(NamedTuple):
     """What a JSON file gives once for all its jobs, by role."""
 
 
-def read_recorded(layout: Layout, notices: list[str]) -> Recorded:
+def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Recorded:
     settings = dict(layout.grid.settings)
     if layout.is_plan:
         if settings.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
@@ -36,8 +36,10 @@ def read_recorded(layout: Layout, notices: list[str]) -> Recorded:
                 "reads; upgrade duedate"
             )
         settings = _rule_columns(layout) | settings
-    exponent, alpha = (_number(settings.get(name), name) for name in RULE_DEFAULTS)
-    return Recorded(exponent, alpha, _unit(settings, notices), _weights(settings))
+    elif unused := [key for key in settings if not _is_setting(key)]:
+        _report_unused(unused, layout, options, remarks)
+    exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
+    return Recorded(exponent, alpha, _unit(settings, remarks), _weights(settings))
 
 
 def with_recorded_start(options: ReadOptions, layout: Layout) -> ReadOptions:
@@ -47,6 +49,35 @@ def with_recorded_start(options: ReadOptions, layout: Layout) -> ReadOptions:
     return options
 
 
+def _is_setting(key: str) -> bool:
+    role = meaning(key).role or ""
+    return bool(rule_named(key)) or role.endswith(("weight", "unit")) or key == "version"
+
+
+def _report_unused(keys: list[str], layout: Layout, options: ReadOptions, remarks: Remarks) -> None:
+    """Naming the list of jobs says that the rest of the file is not needed."""
+    unused = f"The file's {quoted_list(keys, FEW)} {'is' if len(keys) == 1 else 'are'} not used"
+    if options.sheet is not None:
+        remarks.note(f"{unused}.")
+        return
+    key = layout.grid.jobs_key
+    remedy = f"give {option('--sheet', key)} to ignore the rest" if key else "delete the rest"
+    remarks.warn(
+        f"{unused}: beside the jobs, only exponent, alpha, unit and weights count. "
+        f"Use options such as --exponent and --start for what matters, and {remedy}."
+    )
+
+
+def _rule(settings: Mapping[str, Any], name: str, remarks: Remarks) -> float | None:
+    given = {key: _number(value, key) for key, value in settings.items() if rule_named(key) == name}
+    values = {value for value in given.values() if value is not None}
+    if len(values) > 1:
+        raise InputError(f"the file's {quoted_list(list(given))} differ; keep one of them")
+    if values and name not in given:
+        remarks.note(f"Read {quoted_list(list(given))} as {'the ' * (name == 'exponent')}{name}.")
+    return next(iter(values), None)
+
+
 def _rule_columns(layout: Layout) -> dict[str, float]:
     """A CSV plan repeats its exponent and alpha in every row. A row that was added need not."""
     rule, faults = {}, Faults()
@@ -54,7 +85,7 @@ def _rule_columns(layout: Layout) -> dict[str, float]:
         column = Column(header, cells, layout.grid, faults)
         if header in RULE_DEFAULTS and not column.empty.all():
             first = int(column.empty.argmin())
-            cause = f"differs from {column.place(first)}; give it one value in all rows"
+            cause = f"has a second value; make it that of {column.place(first)} in all rows"
             column.refuse_where(~column.empty & (cells != cells[first]), cause)
             try:
                 rule[header] = float(cell_text(cells[first]).replace(",", "."))
@@ -64,11 +95,11 @@ def _rule_columns(layout: Layout) -> dict[str, float]:
     return rule
 
 
-def _unit(settings: Mapping[str, Any], notices: list[str]) -> str | None:
+def _unit(settings: Mapping[str, Any], remarks: Remarks) -> str | None:
     names = [str(value) for key, value in settings.items() if value and meaning(key).role == "unit"]
     unit = next(filter(None, map(unit_named, names)), None)
     if names and not unit:
-        notices.append(f"The file's unit {quoted(names[0])} is not a known one, and was not used.")
+        remarks.note(f"The file's unit {quoted(names[0])} is not a known one, and was not used.")
     return unit
 
 

@@ -1,6 +1,7 @@
 """Brings a file's processing and completion times to one unit, and to one time zero."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import partial
@@ -11,7 +12,7 @@ import numpy as np
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import quoted
+from duedate.reading.faults import CellError, Remarks, quoted
 from duedate.reading.headers import meaning, names_clock_format
 from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
@@ -42,17 +43,17 @@ class TimeReader:
     units: Column | None
     """A column that gives each row's unit."""
     recorded_unit: str | None
-    notices: list[str]
+    remarks: Remarks
 
     def processing_times(self, column: Column) -> Times:
         amounts = self._amounts(column)
         if None in amounts and len(amounts) > 1 and not self.options.unit:
-            self._refuse_plain(column, amounts.pop(None))
+            self._refuse_plain(column, amounts.pop(None), natural_unit(amounts))
         stated = self.options.unit or meaning(column.header).unit
-        unit = stated or _natural_unit(amounts)
+        unit = stated or natural_unit(amounts)
         if re.search(r"^\d+:\d\d$", column.text, re.MULTILINE) and "hours" in amounts:
-            self.notices.append("Durations such as 1:30 were read as hours and minutes.")
-        values = self._converted(column, amounts, unit)
+            self.remarks.note("Durations such as 1:30 were read as hours and minutes.")
+        values = self.converted(column, amounts, unit)
         is_mixed = not stated and unit and (np.isnan(amounts[unit]) != np.isnan(values)).any()
         return Times(values, unit, has_one_unit=not is_mixed)
 
@@ -64,27 +65,28 @@ class TimeReader:
         if unit is None and set(amounts) - {None}:
             raise InputError(
                 f"column {quoted(column.header)} has a unit of time and the processing times "
-                "have none; give --unit for them"
+                f"have none; name theirs, as in --unit {natural_unit(amounts)}"
             )
         if self.options.start and not _says_elapsed(column.header):
             self._refuse_moments_in_disguise(column, amounts, self.options.start)
         if None in amounts and not has_one_unit:
-            raise InputError(
-                f"{column.cite(int(np.argmax(~np.isnan(amounts[None]))))}: the time has no unit, "
-                "and the processing times have several; give --unit"
-            )
+            cause = "has no unit to choose among those of the processing times"
+            column.refuse_where(~np.isnan(amounts[None]), f"{cause}; name it, as in --unit {unit}")
         if None in amounts and unit:
-            self.notices.append(
+            self.remarks.note(
                 f"The plain numbers in column {quoted(column.header)} were read as {unit}."
             )
-        return self._converted(column, amounts, unit)
+        return self.converted(column, amounts, unit)
 
     def _amounts(self, column: Column) -> Amounts:
-        """Read durations, and give plain numbers the unit that the file states for them."""
-        amounts = read_durations(column, self.numbers)
+        return self.with_units(column, read_durations(column, self.numbers))
+
+    def with_units(self, column: Column, written: Amounts, by_header: bool = True) -> Amounts:
+        """Give plain numbers the unit that the file states for them."""
+        amounts = dict(written)
         if None not in amounts:
             return amounts
-        header_unit = meaning(column.header).unit
+        header_unit = meaning(column.header).unit if by_header else None
         if self.units is not None and not header_unit:
             named = self._row_units(self.units)
         else:
@@ -101,11 +103,11 @@ class TimeReader:
         units = {cell: unit_named(cell_text(cell)) for cell in set(cells)}
         return list(map(units.get, cells))
 
-    def _refuse_plain(self, column: Column, plain: Floats) -> None:
-        cause = "has no unit, though other rows have one; add it, or give --unit"
+    def _refuse_plain(self, column: Column, plain: Floats, unit: str | None) -> None:
+        cause = f"lacks the unit that other rows have; add it, or name it, as in --unit {unit}"
         column.refuse_where(~np.isnan(plain), cause)
 
-    def _converted(self, column: Column, amounts: Amounts, unit: str | None) -> Floats:
+    def converted(self, column: Column, amounts: Amounts, unit: str | None) -> Floats:
         total = np.full(len(column.cells), np.nan)
         for own, part in amounts.items():
             if own and unit and own != unit:
@@ -119,18 +121,18 @@ class TimeReader:
         return hours * SECONDS["hours"] if unit == "days" and hours else SECONDS[unit]
 
     def _require_convertible(self, column: Column, amounts: Amounts, own: str, unit: str) -> None:
-        place = column.cite(int(np.argmax(~np.isnan(amounts[own]))))
-        mixed = f"{place}: {own} are mixed with {unit}"
+        rows, mixed = ~np.isnan(amounts[own]), f"mixes {own} with {unit}"
         if "weeks" in (own, unit):
-            raise InputError(f"{mixed}, and a week may be 5 days or 7; write them in one unit")
-        if "days" in (own, unit) and self.options.hours_per_day is None:
-            raise InputError(f"{mixed}, and a day may be 8 hours or 24; give --hours-per-day")
+            column.refuse_where(rows, f"{mixed}; a week may be 5 days or 7, so write one unit")
+        elif "days" in (own, unit) and self.options.hours_per_day is None:
+            column.refuse_where(rows, f"{mixed}; say how long a day is, as in --hours-per-day 8")
 
     def _refuse_moments_in_disguise(
         self, column: Column, amounts: Amounts, start: datetime
     ) -> None:
         """With a start, 14:30 may be a time of day, and 46083.5 a date that lost its format."""
-        remedy = "write it with its date, or put a unit in the header, as in 'completion (hours)'"
+        remedy = "write it with its date, or put a unit in the header, as in 'completion (hours)',"
+        remedy += f" {_OR_IGNORE}"
         if set(amounts) != {None} and start.time() != time():
             clocks = (i for i, cell in enumerate(column.cells.tolist()) if _is_clock(cell))
             column.refuse(clocks, f"may be a time of day or a time since --start; {remedy}")
@@ -144,15 +146,16 @@ class TimeReader:
         start = self.options.start
         if start is None or unit is None:
             needs = "--start" if unit else "--start and --unit"
+            example = f"--start {start or _day_of_the_first(column):%Y-%m-%d}"
             raise InputError(
-                f"{column.cite(int(column.empty.argmin()))}: completion times that are dates "
-                f"need {needs}, as in --start '2026-03-02 08:00' --unit hours; {_OR_IGNORE}"
+                f"the dates in column {quoted(column.header)} need {needs}; say when time zero "
+                f"is, as in {example}{'' if unit else ' --unit hours'}, {_OR_IGNORE}"
             )
         order = self.options.date_order or evident_order(column.cells.tolist())
         moments = column.parsed(partial(parse_timestamp, order=order))
         start = self._in_zone(start, column, [moment for moment in moments if moment])
         if all(moment.time() == time() for moment in moments if moment):
-            self.notices.append("Dates without a time were read as 00:00, when that day begins.")
+            self.remarks.note("Dates without a time were read as 00:00, when that day begins.")
         local, step = start.replace(tzinfo=None), timedelta(seconds=SECONDS[unit])
         elapsed = [
             (moment - (start if moment.tzinfo else local)) / step if moment else np.nan
@@ -170,8 +173,18 @@ class TimeReader:
                 "give --start with its offset, as in 2026-03-02T08:00+01:00"
             )
         start = start.replace(tzinfo=zones.pop())
-        self.notices.append(f"--start was taken in the file's time zone, as {start}.")
+        self.remarks.note(f"--start was taken in the file's time zone, as {start}.")
         return start
+
+
+def _day_of_the_first(column: Column) -> date:
+    """An example of a start that suits the column, if its dates can be read."""
+    cells = column.cells[~column.empty].tolist()
+    order, days = evident_order(cells), []
+    for cell in set(cells):
+        with suppress(CellError):
+            days.append(parse_timestamp(cell, order).date())
+    return min(days, default=date(2026, 3, 2))
 
 
 def holds_timestamps(column: Column) -> bool:
@@ -193,7 +206,7 @@ def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) 
         column.refuse([int(column.empty.argmin())], cause)
 
 
-def _natural_unit(amounts: Amounts) -> str | None:
+def natural_unit(amounts: Amounts) -> str | None:
     """The file's one unit or, of several, the longest that is shorter than a day."""
     stated = [unit for unit in SECONDS if unit in amounts]
     short = [unit for unit in stated if SECONDS[unit] < SECONDS["days"]]

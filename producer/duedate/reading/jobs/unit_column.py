@@ -5,7 +5,7 @@ import numpy as np
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import meaning
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
@@ -15,7 +15,7 @@ _DOUBTFUL = {"m", "mm", "s", "d", "w"}
 """Units of time that may as well be lengths, sizes or departments."""
 
 
-def without_unit_of_goods(layout: Layout, options: ReadOptions, notices: list[str]) -> Layout:
+def without_unit_of_goods(layout: Layout, options: ReadOptions, remarks: Remarks) -> Layout:
     """Leave a column that is only called `unit` or `uom` unused, unless it is about time."""
     if "unit" not in layout.roles or "unit" in options.columns:
         return layout
@@ -27,7 +27,7 @@ def without_unit_of_goods(layout: Layout, options: ReadOptions, notices: list[st
     else:
         is_time = _speak_of_time(names)
         if names <= _DOUBTFUL and "mm" not in names:
-            _report_doubt(layout, names, options, notices)
+            _report_doubt(layout, names, options, remarks)
     return layout if is_time else layout.without_role("unit")
 
 
@@ -38,21 +38,19 @@ def _speak_of_time(names: set[str]) -> bool:
     return has_word or ("h" in letters and all(map(unit_named, letters)))
 
 
-def _report_doubt(
-    layout: Layout, names: set[str], options: ReadOptions, notices: list[str]
-) -> None:
+def _report_doubt(layout: Layout, names: set[str], options: ReadOptions, remarks: Remarks) -> None:
     """Refuse letters that would change the numbers if they were units of time."""
     header, cells = layout.header("unit"), layout.cells("unit")
     first = int(np.argmax(cells != ""))
     doubt = f"{quoted(cells[first])} may or may not mean {unit_named(cell_text(cells[first]))}"
-    remedy = f"if it does, give --column unit={quoted(header)}"
+    remedy = "if it does, give " + option("--column", f"unit={layout.names[layout.roles['unit']]}")
     if len({*map(unit_named, names), options.unit} - {None}) > 1:
         raise InputError(
-            f"{layout.grid.place(first)}, column {quoted(header)}: {doubt}; "
+            f"{doubt} in column {quoted(header)}, {layout.grid.place(first)}; "
             f"{remedy}, and if not, --column unit="
         )
     if not options.unit:
-        notices.append(f"Column {quoted(header)} was not used, since {doubt}; {remedy}.")
+        remarks.note(f"Column {quoted(header)} was not used, since {doubt}; {remedy}.")
 
 
 def check_units(units: Column, times: Column) -> None:

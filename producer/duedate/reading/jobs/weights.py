@@ -6,11 +6,37 @@ from functools import cached_property
 
 import numpy as np
 
-from duedate.reading.faults import quoted
+from duedate.model.cells import cell_text
+from duedate.model.read_options import ReadOptions
+from duedate.reading.faults import Remarks, option, quoted
+from duedate.reading.headers import is_unit_of_mass, words
 from duedate.reading.jobs.operations import Operations
+from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.maths.arrays import Floats
+
+_SAMPLE = 200
+
+
+def without_masses(layout: Layout, options: ReadOptions, remarks: Remarks) -> Layout:
+    """Leave a column that is only called `weight` unused if a unit of mass stands with it."""
+    if "weight" not in layout.roles or "weight" in options.columns:
+        return layout
+    at = layout.roles["weight"]
+    texts = [*words(layout.headers[at])[1:], *map(str, layout.grid.settings.values())]
+    for index, header in enumerate(layout.headers):
+        cells = {cell_text(cell) for cell in layout.grid.columns[index][:_SAMPLE].tolist()} - {""}
+        if index == at:
+            texts += [cell.lstrip("0123456789., ") for cell in cells]
+        elif {"unit", "units", "uom"} & set(words(header)):
+            texts += cells
+        elif index == at + 1 and all(map(is_unit_of_mass, cells)):
+            texts += [cell for cell in cells if len(cell) > 1]
+    if not any(map(is_unit_of_mass, texts)):
+        return layout
+    remarks.note(f"Column {quoted(layout.headers[at])} holds masses, and was not used as a cost.")
+    return layout.without_role("weight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +47,7 @@ class WeightReader:
     """The weights that the file gives once for all its jobs, by role."""
     numbers: NumberStyle
     operations: Operations | None
-    notices: list[str]
+    remarks: Remarks
 
     def weights(self, role: str, option: float | None) -> Floats | float:
         """Read `early_weight` or `late_weight`, for each of which `weight` stands in."""
@@ -34,15 +60,26 @@ class WeightReader:
         weights = np.where(np.isnan(first), second, first)
         if missing := int(np.isnan(weights).sum()):
             name = role.replace("_", " ")
-            self.notices.append(f"Jobs with an empty {name} ({missing:,}) got {default:g}.")
+            self.remarks.note(f"Jobs with an empty {name} ({missing:,}) got {default:g}.")
         elif option is not None and (weights != option).any():
             self._report_idle_option(role, roles)
         return np.where(np.isnan(weights), default, weights)
 
+    def warn_of_a_bare_weight(self) -> None:
+        """In most exports, `weight` is a mass."""
+        own = [self._own.get(role, np.nan) for role in ("early_weight", "late_weight")]
+        if "weight" in self._own and any(np.isnan(weights).any() for weights in own):
+            column = self.columns["weight"]
+            self.remarks.warn(
+                f"Column {quoted(column.header)} was taken as the cost of being early or late. "
+                f"Give {option('--column', f'weight={column.name}')} if it is, or "
+                "--column weight= if it is a mass."
+            )
+
     def _report_idle_option(self, role: str, roles: list[str]) -> None:
         headers = " or ".join(quoted(self.columns[name].header) for name in roles)
         unused = " ".join(f"--column {name}=" for name in roles)
-        self.notices.append(
+        self.remarks.note(
             f"--{role.replace('_', '-')} has no effect: it is for jobs without their own, and "
             f"every job has one in column {headers}. To override those, add {unused}"
         )
@@ -54,6 +91,6 @@ class WeightReader:
 
     def _read(self, column: Column) -> Floats:
         weights = self.numbers.parse_column(column)
-        column.refuse_where(weights < 0, "is negative; a weight must be zero or more")
+        column.refuse_where(weights < 0, "is negative")
         column.refuse_where(weights == np.inf, "is too large to be finite")
         return self.operations.shared(weights, column) if self.operations else weights

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from duedate.model.cells import cell_text
+from duedate.reading.faults import Remarks
 from duedate.reading.headers import same_header
 from duedate.reading.table.labels import (
     STATISTIC,
@@ -13,6 +14,7 @@ from duedate.reading.table.labels import (
     labelled,
     row_label,
     row_texts,
+    with_totals,
     without_rows,
 )
 from duedate.reading.table.layout import Layout
@@ -35,9 +37,11 @@ _RULE = re.compile(r"[-=_+:]{3,}")
 _MOST_TRAILING = 20
 
 
-def without_remarks(layout: Layout, notices: list[str]) -> Layout:
-    layout = without_rows(layout, list(_interruptions(layout)), "not a job", notices)
-    return without_rows(layout, _trailing(layout), "a totals row or footer", notices)
+def without_remarks(layout: Layout, remarks: Remarks) -> Layout:
+    layout = without_rows(layout, list(_interruptions(layout)), "not a job", remarks)
+    trailing = _trailing(layout)
+    totals = [row for row in trailing if labelled(layout, row, SUMMARY)]
+    return without_rows(with_totals(layout, totals), trailing, "a totals row or footer", remarks)
 
 
 def _interruptions(layout: Layout) -> Iterator[int]:

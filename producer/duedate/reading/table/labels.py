@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from duedate.model.cells import cell_text
-from duedate.reading.faults import listing, quoted
+from duedate.reading.faults import FEW, Remarks, listing, quoted, where_option
 from duedate.reading.table.layout import Layout
 
 _TOTALS = (
@@ -53,11 +53,27 @@ def labelled(layout: Layout, index: int, pattern: re.Pattern[str]) -> re.Match[s
 
 def described(layout: Layout, indices: list[int]) -> str:
     rows = (f"{layout.grid.place(index)} ({quoted(row_label(layout, index))})" for index in indices)
-    return listing(rows, len(indices), 5)
+    return listing(rows, len(indices))
 
 
-def without_rows(layout: Layout, indices: list[int], reason: str, notices: list[str]) -> Layout:
+def leaving_out(layout: Layout, indices: list[int]) -> str:
+    """Say how to leave these rows out, by a column in which no other row has their cells."""
+    columns = layout.grid.columns
+    for at in dict.fromkeys([layout.roles.get("id", 0), *range(len(columns))]):
+        cells = columns[at][indices[:FEW]].tolist()
+        if sum(int((columns[at] == cell).sum()) for cell in set(cells)) == len(indices):
+            return f"give {where_option(layout.names[at], '!=', cells)}"
+    return "delete it."
+
+
+def with_totals(layout: Layout, indices: list[int]) -> Layout:
+    """Note where the last total is, since what stands above it belongs to the table."""
+    last = int(layout.grid.numbers[indices].max(initial=layout.last_total))
+    return layout if last == layout.last_total else replace(layout, last_total=last)
+
+
+def without_rows(layout: Layout, indices: list[int], reason: str, remarks: Remarks) -> Layout:
     if not indices:
         return layout
-    notices.append(f"Skipped {described(layout, indices)}: {reason}.")
-    return replace(layout, grid=layout.grid.without(indices))
+    remarks.note(f"Skipped {described(layout, indices)}: {reason}.")
+    return layout.without(indices)

@@ -1,27 +1,29 @@
 """Finds the table in a grid: its header, and the part that each column plays."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
 from duedate.model.plan import OWN_COLUMNS
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
-from duedate.reading import limits
-from duedate.reading.faults import quoted, quoted_list
+from duedate.reading.faults import Faults, Remarks, option, quoted, quoted_list
+from duedate.reading.formula import Term, is_position_name, position_name
 from duedate.reading.grid import Grid
-from duedate.reading.headers import find_header, meaning, roles_named
-from duedate.reading.table.roles import find_roles, plan_roles
+from duedate.reading.headers import is_unit_of_mass, meaning
+from duedate.reading.shape import find_header, is_numeric
+from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
+from duedate.reading.values.column import Column
 from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Ints
 
 _PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date", "lateness"}
-_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +31,27 @@ class Layout:
     grid: Grid
     """The rows below the header."""
     headers: list[str]
-    """As the file has them: some may be empty, or the same."""
+    """As the file has them, with the unit from a second row: some may be empty, or the same."""
+    names: list[str]
+    """What an option must call each column."""
     roles: dict[str, int]
     """The index of the column for each role that has one."""
+    formula: list[Term]
+    """Empty, unless the processing time is worked out. Its role then has the main column."""
+    conditions: list[tuple[int, Condition]]
+    """Each `--where`, with the index of its column."""
     is_plan: bool
     """Whether `duedate` wrote the file."""
+    header_width: int | None
+    """How many fields the header of a text file has."""
+    gaps: Ints
+    """The numbers of the rows that follow an empty one."""
+    last_total: int = 0
+    """The number of the last row that was skipped as a total."""
+
+    @property
+    def formula_columns(self) -> list[int]:
+        return list(dict.fromkeys(index for term in self.formula for index in term.columns))
 
     def cells(self, role: str) -> Cells:
         return self.grid.columns[self.roles[role]]
@@ -41,27 +59,50 @@ class Layout:
     def header(self, role: str) -> str:
         return self.headers[self.roles[role]]
 
+    def column(self, index: int, faults: Faults, role: str | None = None) -> Column:
+        header, cells = self.headers[index], self.grid.columns[index]
+        return Column(header, cells, self.grid, faults, role, self.names[index])
+
+    def indices_of(self, numbers: Sequence[int]) -> list[int]:
+        """Where the rows with these numbers in the file are, if they are still there."""
+        return np.flatnonzero(np.isin(self.grid.numbers, numbers)).tolist() if numbers else []
+
+    def take(self, rows: NDArray[np.bool_]) -> Self:
+        return self if rows.all() else replace(self, grid=self.grid.take(rows))
+
+    def without(self, indices: Iterable[int]) -> Self:
+        rows = list(indices)
+        return replace(self, grid=self.grid.without(rows)) if rows else self
+
     def without_role(self, role: str) -> Self:
         return replace(self, roles={name: at for name, at in self.roles.items() if name != role})
 
+    def carried(self) -> list[int]:
+        """The columns that go into the plan as they are, those of a formula among them."""
+        used = set(self.roles.values()) - set(self.formula_columns)
+        return [
+            index
+            for index, header in enumerate(self.headers)
+            if index not in used
+            and not (self.is_plan and header in OWN_COLUMNS)
+            and (header or (self.grid.columns[index] != "").any())
+        ]
+
     def other_columns(self) -> dict[str, Cells]:
-        """The columns without a role, each under a name of its own."""
+        """The carried columns, each under a name of its own."""
         others: dict[str, Cells] = {}
-        for index, (header, cells) in enumerate(zip(self.headers, self.grid.columns, strict=True)):
-            is_ours = self.is_plan and header in OWN_COLUMNS
-            if index in self.roles.values() or is_ours or not (header or (cells != "").any()):
-                continue
-            name = header or f"column_{index + 1}"
+        for index in self.carried():
+            name = self.headers[index] or position_name(index)
             while name in others:
                 name += f"_{index + 1}"
-            others[name] = cells
+            others[name] = self.grid.columns[index]
         return others
 
 
-def find_layout(grid: Grid, options: ReadOptions, notices: list[str]) -> Layout:
-    if not len(grid):
+def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
+    if not len(whole):
         raise InputError("there are no jobs: the file is empty")
-    header, grid = _split_header(grid, options, notices)
+    header, grid, header_width = _split_header(whole, options, remarks)
     headers = [" ".join(cell_text(cell).split()) for cell in header]
     headers += [""] * (len(grid.columns) - len(headers))
     missing = [np.full(len(grid), "", dtype=object)] * (len(headers) - len(grid.columns))
@@ -70,43 +111,95 @@ def find_layout(grid: Grid, options: ReadOptions, notices: list[str]) -> Layout:
     if is_plan and grid.delimiter:
         headers = list(map(unescaped, headers))
         grid = replace(grid, columns=list(map(unescaped_cells, grid.columns)))
-    roles = plan_roles(headers, options) if is_plan else find_roles(headers, options)
+    roles, formula = assign_roles(headers, options, is_plan)
     if "processing_time" not in roles:
-        raise InputError(
-            f"no column holds the processing time. The columns are {quoted_list(headers)}; "
-            "name one with --column processing_time=NAME"
-        )
-    return _with_units_row(Layout(grid, headers, roles, is_plan))
+        raise InputError(_without_times(headers, grid))
+    follows_a_gap = np.flatnonzero(np.diff(whole.numbers) > 1) + 1
+    gaps = whole.numbers[follows_a_gap if whole.row_word == "row" else slice(0)]
+    layout = Layout(
+        grid=grid,
+        headers=headers,
+        names=option_names(headers),
+        roles=roles,
+        formula=formula,
+        conditions=resolved_conditions(headers, options),
+        is_plan=is_plan,
+        header_width=header_width,
+        gaps=gaps[gaps >= grid.numbers[0]] if len(grid) else gaps,
+    )
+    return _with_units_row(layout)
 
 
-def without_empty_roles(layout: Layout, notices: list[str]) -> Layout:
+def without_empty_roles(layout: Layout, remarks: Remarks) -> Layout:
     for role, index in layout.roles.items():
-        if role != "processing_time" and not (layout.cells(role) != "").any():
-            notices.append(f"Column {quoted(layout.headers[index])} is empty.")
+        cells = layout.cells(role)
+        if role != "processing_time" and cells[0] == "" and not (cells != "").any():
+            remarks.note(f"Column {quoted(layout.headers[index])} is empty.")
             layout = layout.without_role(role)
     return layout
 
 
 def _split_header(
-    grid: Grid, options: ReadOptions, notices: list[str]
-) -> tuple[Sequence[Cell], Grid]:
+    grid: Grid, options: ReadOptions, remarks: Remarks
+) -> tuple[Sequence[Cell], Grid, int | None]:
+    """Return the header, the rows below it, and how many fields it has in a text file."""
     if grid.header is not None:
-        return grid.header, grid
+        return grid.header, grid, None
     rows = grid.top_rows()
     index = find_header(rows, options.columns)
-    if not roles_named(rows[index], options.columns):
-        filled = [cells for cells in grid.columns if (cells != "").any()]
-        if len(filled) == 1 and _STARTS_AS_NUMBER.match(cell_text(filled[0][0])):
-            return ["processing_time"], replace(grid, columns=filled, header_width=None)
-        if any(_STARTS_AS_NUMBER.match(cell_text(cell)) for cell in rows[index]):
-            raise InputError(
-                f"{grid.place(index)} ({quoted_list(rows[index])}) looks like data, and the first "
-                f"{limits.HEADER_ROWS} rows have no known header. Add one such as "
-                "id,processing_time, or give --column processing_time=NAME"
-            )
+    if index is None:
+        return _without_header(grid, options)
     if index:
-        notices.append(f"The header is in {grid.place(index)}; what is above it was skipped.")
-    return rows[index], grid.take(slice(index + 1, None))
+        skipped = f"The header is in {grid.place(index)}; what is above it was skipped."
+        above = [row for row in rows[:index] if any(map(is_numeric, row))]
+        if (
+            len(above) > 1
+            and not options.columns.get("processing_time")
+            and _are_alike(above, rows[index])
+        ):
+            remarks.warn(f"{skipped} If that holds the jobs, give --column processing_time=NAME")
+        else:
+            remarks.note(skipped)
+    width = None if grid.widths is None else int(grid.widths[index])
+    return rows[index], grid.take(slice(index + 1, None)), width
+
+
+def _are_alike(above: list[list[Cell]], header: list[Cell]) -> bool:
+    """Are the rows above the header as full as it is, and so perhaps a table themselves?"""
+    return all(row.count("") <= header.count("") for row in above)
+
+
+def _without_header(grid: Grid, options: ReadOptions) -> tuple[Sequence[Cell], Grid, int | None]:
+    filled = [cells for cells in grid.columns if (cells != "").any()]
+    if is_position_name(options.columns.get("processing_time", "")):
+        return [], grid, None
+    if len(filled) == 1:
+        return ["processing_time"], replace(grid, columns=filled), None
+    row = grid.row(0)
+    times = max((at for at, cell in enumerate(row) if is_numeric(cell)), default=len(row) - 1)
+    raise InputError(
+        f"there is no header: {grid.place(0)} ({quoted_list(row, 8)}) looks like data; add one "
+        f"such as id,processing_time, or count the columns, as in "
+        f"--column processing_time={position_name(times)}"
+    )
+
+
+def _without_times(headers: list[str], grid: Grid) -> str:
+    """Say that no column is known to hold the times, and offer one that could."""
+    names, rows = option_names(headers), grid.top_rows()
+    numeric = [
+        name
+        for at, name in enumerate(names)
+        if 2 * sum(is_numeric(row[at]) for row in rows) > len(rows)
+        and meaning(headers[at]).role is None
+    ]
+    message = f"no column is known to hold the processing time: there are {quoted_list(headers)}"
+    if numeric:
+        example = option("--column", f"processing_time={numeric[-1]}")
+        return f"{message}; name it, as in {example}"
+    divides = grid.delimiter and any(set(header) & set(",;| ") for header in headers)
+    other = ", or divide the rows with --delimiter" if divides else ""
+    return f"{message}; name it with --column processing_time=NAME{other}"
 
 
 def _with_units_row(layout: Layout) -> Layout:
@@ -115,7 +208,9 @@ def _with_units_row(layout: Layout) -> Layout:
     if not units or not _is_units_row(layout, units):
         return layout
     headers = [
-        f"{header} {unit}" if unit_named(unit) and not meaning(header).unit else header
+        f"{header} {unit}"
+        if (unit_named(unit) and not meaning(header).unit) or is_unit_of_mass(unit)
+        else header
         for header, unit in zip_longest(layout.headers, units, fillvalue="")
     ]
     return replace(layout, headers=headers, grid=layout.grid.take(slice(1, None)))

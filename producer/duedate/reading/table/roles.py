@@ -1,35 +1,87 @@
 """Gives each role its column: the one that the user names, or else the likeliest by its header."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping
 
 from duedate.model.plan import DERIVED_COLUMNS
-from duedate.model.read_options import ROLES, ReadOptions
-from duedate.reading.faults import quoted, quoted_list
-from duedate.reading.headers import is_symbol, meaning, same_header, words
+from duedate.model.read_options import ROLES, Condition, ReadOptions
+from duedate.reading.faults import FEW, option, quoted, quoted_list
+from duedate.reading.formula import Term, column_called, position_name, terms_of
+from duedate.reading.headers import DESCRIBED, is_symbol, meaning, words
 from duedate_worker.errors import InputError
 
+_TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
 _PLAN_ADVICE = "A saved plan does not need the --column options of the file that it came from"
 
 
-def find_roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
-    chosen = _chosen(headers, options)
-    free = {index: header for index, header in enumerate(headers) if index not in chosen.values()}
+def assign_roles(
+    headers: list[str], options: ReadOptions, is_plan: bool
+) -> tuple[dict[str, int], list[Term]]:
+    """Return each role's column, and the formula for the processing time if there is one."""
+    chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if is_plan else "")
+    if is_plan:
+        return _plan_roles(headers, options, chosen), formula
+    taken = {*chosen.values(), *(index for term in formula for index in term.columns)}
+    free = {index: header for index, header in enumerate(headers) if index not in taken}
     found = {
         role: index
         for role in ROLES
-        if role not in options.columns and (index := _best(free, role, options)) is not None
+        if role not in options.columns
+        and (index := _best(free, role, options, headers)) is not None
     }
     if "processing_time" in found:
         _refuse_split_time(headers, found["processing_time"])
-    return found | chosen
+    return found | chosen, formula
 
 
-def plan_roles(headers: list[str], options: ReadOptions) -> dict[str, int]:
-    """Nothing is guessed in a saved plan: its own columns hold unless the user names others."""
+def option_names(headers: list[str]) -> list[str]:
+    """A column without a header that an option could spell goes by its position."""
+    counts = Counter(headers)
+    return [
+        header if counts[header] == 1 and _TYPEABLE.fullmatch(header) else position_name(index)
+        for index, header in enumerate(headers)
+    ]
+
+
+def resolved_conditions(headers: list[str], options: ReadOptions) -> list[tuple[int, Condition]]:
     try:
-        chosen = _chosen(headers, options)
+        return [(column_called(each.column, headers), each) for each in options.where]
     except InputError as error:
-        raise InputError(f"{error}. {_PLAN_ADVICE}") from None
+        raise InputError(f"--where: {error}") from None
+
+
+def _chosen(
+    headers: list[str], options: ReadOptions, advice: str
+) -> tuple[dict[str, int], list[Term]]:
+    chosen: dict[str, int] = {}
+    formula: list[Term] = []
+    for role, name in options.columns.items():
+        try:
+            if name and role == "processing_time":
+                formula = terms_of(name, headers)
+                chosen[role] = _main_column(formula, headers)
+            elif name:
+                chosen[role] = column_called(name, headers)
+        except InputError as error:
+            raise InputError(f"--column {role}: {error}{advice}") from None
+    is_one_column = formula == [Term(1.0, (chosen.get("processing_time", 0),))]
+    return chosen, [] if is_one_column else formula
+
+
+def _main_column(formula: list[Term], headers: list[str]) -> int:
+    """The column by which totals and footers are known: the last that sounds like a time."""
+
+    def sounds_like_time(index: int) -> tuple[bool, bool]:
+        role, _, unit = meaning(headers[index])
+        return role == "processing_time", unit is not None
+
+    columns = [index for term in formula for index in term.columns]
+    return max(reversed(columns), key=sounds_like_time)
+
+
+def _plan_roles(headers: list[str], options: ReadOptions, chosen: dict[str, int]) -> dict[str, int]:
+    """Nothing is guessed in a saved plan: its own columns hold unless the user names others."""
     for role, index in chosen.items():
         if headers[index] in DERIVED_COLUMNS:
             raise InputError(
@@ -46,41 +98,32 @@ def _refuse_split_time(headers: list[str], index: int) -> None:
     following = [words(header) for header in headers[index + 1 : index + 3]]
     is_minutes = following[:1] == [["min"]] and ["max"] not in following
     if is_minutes and meaning(headers[index]).unit == "hours":
+        hours, minutes = option_names(headers)[index : index + 2]
         raise InputError(
-            f"the columns {quoted_list(headers[index : index + 2])} may be parts of one time; "
-            "join them, as in 1:30, or choose one with --column processing_time=NAME"
+            f"the columns {quoted_list(headers[index : index + 2])} may be parts of one time; give "
+            f"{option('--column', f'processing_time={hours} + {minutes}')} or "
+            f"{option('--column', f'processing_time={hours}')}"
         )
 
 
-def _chosen(headers: list[str], options: ReadOptions) -> dict[str, int]:
-    return {role: _index(headers, role, name) for role, name in options.columns.items() if name}
-
-
-def _index(headers: list[str], role: str, name: str) -> int:
-    exact = [index for index, header in enumerate(headers) if header == name]
-    matches = exact or [index for index, header in enumerate(headers) if same_header(header, name)]
-    if len(matches) != 1:
-        raise InputError(
-            f"--column {role}: {'more than one' if matches else 'no'} column is called "
-            f"{quoted(name)}. The columns are {quoted_list(headers)}"
-        )
-    return matches[0]
-
-
-def _best(headers: Mapping[int, str], role: str, options: ReadOptions) -> int | None:
+def _best(
+    free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str]
+) -> int | None:
     ranks: dict[int, float] = {
         index: meaning(header).rank
-        for index, header in headers.items()
+        for index, header in free.items()
         if meaning(header).role == role
     }
     if role == "id" and options.operations:  # Beside a job's name, a bare id is the operation's.
         ranks = {index: rank or 5.5 for index, rank in ranks.items()}
     best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
-    if any(is_symbol(headers[index]) for index in best):  # P may as well be a priority.
-        best = list(ranks)
+    if any(is_symbol(free[index]) for index in best):  # P may as well be a priority.
+        best = [index for index, rank in ranks.items() if rank < DESCRIBED]
     if len(best) > 1 and role != "id":
+        names = option_names(headers)
+        choices = " or ".join(option("--column", f"{role}={names[index]}") for index in best[:FEW])
         raise InputError(
-            f"the columns {quoted_list([headers[index] for index in best])} could each be the "
-            f"{role.replace('_', ' ')}; rename one, or choose with --column {role}=NAME"
+            f"the columns {quoted_list([free[index] for index in best], FEW)} could each be the "
+            f"{role.replace('_', ' ')}; give {choices}"
         )
     return best[0] if best else None

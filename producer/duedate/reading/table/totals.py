@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from duedate.model.cells import Cells, cell_text
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks
 from duedate.reading.table.labels import (
     MENTIONS_TOTAL,
     STATISTIC,
@@ -16,8 +16,10 @@ from duedate.reading.table.labels import (
     TOTAL_STEMS,
     described,
     labelled,
+    leaving_out,
     row_label,
     row_texts,
+    with_totals,
     without_rows,
 )
 from duedate.reading.table.layout import Layout
@@ -32,14 +34,14 @@ _MOST_ROUNDING = 0.1
 """Whole numbers are seldom rounded ones, so their sum may be off by this share at most."""
 
 
-def without_totals(layout: Layout, times: Floats, notices: list[str]) -> Layout:
+def without_totals(layout: Layout, times: Floats, remarks: Remarks) -> tuple[Layout, list[int]]:
+    """Also return the numbers of the rows that stay, and may be totals all the same."""
     if layout.is_plan:
-        return layout
+        return layout, []
     rows = _Rows(layout, np.nan_to_num(times))
     totals = rows.sums + rows.statistics()
-    if kept := sorted(set(rows.doubtful()) - set(totals)):
-        notices.append(f"Counted {described(layout, kept)} as work; if that is a total, delete it.")
-    return without_rows(layout, totals, "a totals row", notices)
+    doubtful = layout.grid.numbers[sorted(set(rows.doubtful()) - set(totals))].tolist()
+    return without_rows(with_totals(layout, totals), totals, "a totals row", remarks), doubtful
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,10 +103,11 @@ class _Rows:
         first = next(filter(self._is_statistic, closing), len(self.times))
         rows = [row for row in closing if row >= first]
         if len(rows) == 1 and row_label(self.layout, first).lower() in ("max", "min"):
+            if self.layout.conditions:  # It is doubtful, if they keep it.
+                return []
             raise InputError(
-                f"{described(self.layout, rows)}, column "
-                f"{quoted(self.layout.header('processing_time'))}: this may be a job or a "
-                "statistic of the rows above; give the job another name, or delete the row"
+                f"a job cannot be told from a statistic in {described(self.layout, rows)}; "
+                f"rename the job or, to leave the row out, {leaving_out(self.layout, rows)}"
             )
         return rows
 

@@ -1,5 +1,6 @@
 """One column of a file, which knows where its cells are and can say what is wrong with them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duedate.model.cells import Cell, Cells
-from duedate.reading.faults import CellError, Faults, quoted
+from duedate.reading.faults import FEW, CellError, Faults, quoted, where_option
 from duedate.reading.grid import Grid
 
 Value = TypeVar("Value")
@@ -21,6 +22,9 @@ class Column:
     cells: Cells
     grid: Grid
     faults: Faults
+    role: str | None = None
+    name: str = ""
+    """What an option must call it."""
 
     @cached_property
     def empty(self) -> NDArray[np.bool_]:
@@ -38,24 +42,34 @@ class Column:
         cell = self.cells[index]
         return self.grid.place(index) + (f" ({quoted(cell)})" if cell != "" else "")
 
-    def cite(self, index: int) -> str:
-        return f"{self.place(index)}, column {quoted(self.header)}"
+    def refuse(self, indices: Iterable[int], fault: str) -> None:
+        """`fault` is "cause; remedy", or a cause alone, which gets the usual way round it."""
+        if rows := list(indices):
+            remedy = "" if "; " in fault or not self.role else f"; {self._way_round(rows)}"
+            header = quoted(self.header).replace("; ", ", ")
+            self.faults.add(f"column {header} {fault}{remedy}", rows, self.place)
 
-    def refuse(self, indices: Iterable[int], cause: str) -> None:
-        cause = f"column {quoted(self.header)} {cause}"
-        for index in indices:
-            self.faults.add(cause, self.place(index))
+    def refuse_where(self, rows: NDArray[np.bool_], fault: str) -> None:
+        self.refuse(np.flatnonzero(rows).tolist(), fault)
 
-    def refuse_where(self, rows: NDArray[np.bool_], cause: str) -> None:
-        self.refuse(np.flatnonzero(rows).tolist(), cause)
+    def _way_round(self, rows: list[int]) -> str:
+        if self.role != "processing_time":
+            return f"correct it, or leave the column unused with --column {self.role}="
+        values = list(dict.fromkeys(self.cells[rows].tolist()))
+        if len(values) > FEW or len(rows) == len(self.cells):
+            return "correct it, or choose another column with --column processing_time=NAME"
+        return f"correct it, or leave such rows out with {where_option(self.name, '!=', values)}"
 
     def parsed(self, parse: Callable[[Cell], Value]) -> list[Value | None]:
         """Parse every cell. An empty one gives None, and so does one that is refused."""
         values: list[Value | None] = []
+        refused = defaultdict(list)
         for index, cell in enumerate(self.cells.tolist()):
             try:
                 values.append(None if cell == "" else parse(cell))
             except CellError as error:
-                self.refuse([index], str(error))
+                refused[str(error)].append(index)
                 values.append(None)
+        for fault, indices in refused.items():
+            self.refuse(indices, fault)
         return values

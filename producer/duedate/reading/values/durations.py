@@ -1,6 +1,7 @@
 """Lengths of time such as 90, 1:30, 90 min, 1h 30m and a spreadsheet's time cells."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -25,7 +26,7 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:h|hrs?
 _TERM = re.compile(r"([-+]?[\d.,][\d.,'\u2019\s]*+)([^\W\d_]+)\.?(?:,|\s+and)?\s*")
 _ISO = re.compile(r"P(?:[\d.,]+[WD])*(?:T(?:[\d.,]+[HMS])+)?")
 _LONGEST = 100
-_NOT_A_DURATION = "is not a number or a duration such as 1.5, 1:30, 90 min or 2h"
+_NOT_A_DURATION = "is not a number or a duration"
 _SPREADSHEET_ZERO = datetime(1899, 12, 31)
 _MARCH_1900 = datetime(1900, 3, 1)
 
@@ -96,8 +97,16 @@ def _elapsed(cell: date | time | timedelta) -> timedelta:
         return datetime.combine(date.min, cell) - datetime.min
     moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
     if not _SPREADSHEET_ZERO <= moment < _MARCH_1900:
-        raise CellError("is a date, not a duration; format the cell as a number or as [h]:mm")
+        raise CellError("holds a date instead of a duration; format it as a number or as [h]:mm")
     return moment - _SPREADSHEET_ZERO
+
+
+def is_duration(text: str) -> bool:
+    """Is all of `text` one number or duration, with either decimal mark?"""
+    for style in NumberStyle("."), NumberStyle(","):
+        with suppress(CellError):
+            return bool(DurationStyle(style).parse(text))
+    return False
 
 
 def read_durations(column: Column, numbers: NumberStyle) -> Amounts:

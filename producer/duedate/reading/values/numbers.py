@@ -11,7 +11,7 @@ from pydantic_core import from_json
 
 from duedate.model.cells import Cell
 from duedate.model.read_options import DecimalMark
-from duedate.reading.faults import CellError
+from duedate.reading.faults import CellError, Remarks
 from duedate.reading.values.column import Column
 from duedate_worker.maths.arrays import Floats
 
@@ -53,7 +53,7 @@ class NumberStyle:
     """Whether the user named the mark, so that a number with the other one is an error."""
 
     @classmethod
-    def of(cls, columns: Sequence[Column], delimiter: str | None, notices: list[str]) -> Self:
+    def of(cls, columns: Sequence[Column], delimiter: str | None, remarks: Remarks) -> Self:
         """Find the mark from numbers such as 1,5 or 1.234,5, which leave no doubt."""
         text = "\n".join(column.text for column in columns)
         if "," not in text and delimiter in (",", None):
@@ -62,7 +62,7 @@ class NumberStyle:
         marks = marks or [_OTHER[mark] for mark, twice in _REPEATS.items() if twice.search(text)]
         if not marks and "," not in text and delimiter != ";":
             if example := re.search(r"\d+\.\d{3}", text):
-                notices.append(
+                remarks.note(
                     f"The point in {example[0]} was read as a decimal point; "
                     "if it marks thousands, give --decimal ,"
                 )
@@ -88,10 +88,12 @@ class NumberStyle:
         if not readings:
             raise CellError("is not a number")
         if self.is_given:
-            raise CellError(f"does not fit --decimal {self.mark}")
+            raise CellError(
+                f"does not fit --decimal {self.mark}; correct it, or leave out --decimal"
+            )
         if len(readings) > 1:
             raise CellError(
-                "is ambiguous: its mark may be decimal or may separate thousands; "
+                "has a mark that may be decimal or may separate thousands; "
                 "name the decimal mark with --decimal . or --decimal ,"
             )
         return readings.pop()

@@ -25,7 +25,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECAS
 _NAMED_MONTHS = ("%d %b", "%d %B", "%b %d", "%B %d")
 _NUMBERED_MONTHS = {"dmy": "%d %m", "mdy": "%m %d"}
 _LONGEST = 100
-_NOT_A_TIMESTAMP = "is not a date and time such as 2026-03-02 14:30"
+_NOT_A_TIMESTAMP = "is not a date and time (such as 2026-03-02 14:30)"
 
 
 def is_timestamp(cell: Cell) -> bool:
@@ -82,7 +82,7 @@ def _parse_date(text: str, order: DateOrder | None) -> date:
         with suppress(ValueError):
             readings.add(datetime.strptime(fields, layout).date())
     if not readings:
-        raise CellError(_NOT_A_TIMESTAMP + (f", in --date-order {order}" if order else ""))
+        raise CellError(_NOT_A_TIMESTAMP + (f" with --date-order {order}" if order else ""))
     if len(readings) > 1:
         raise CellError("may have the day or the month first; give --date-order dmy or mdy")
     return readings.pop()

@@ -1,0 +1,190 @@
+"""Warns of columns that would change the answer, and that the plan does not take into account."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from duedate.model.cells import Cell, cell_text
+from duedate.model.read_options import ReadOptions
+from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, where_option
+from duedate.reading.headers import unplanned_role, words
+from duedate.reading.shape import is_numeric
+from duedate.reading.table.layout import Layout
+from duedate.reading.values.numbers import NumberStyle
+
+_OVER = re.compile(
+    r"done|complete|finish|closed|cancel|shipped|delivered|invoiced|void|scrap|reject|resolved"
+    r"|(?:on.?)?hold|erledigt|fertig|storniert|abgeschlossen"
+)
+"""How a status begins if there is nothing to plan."""
+_PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
+_WHOLE_JOB = {"duration", "total", "job", "order", "task", "work", "effort", "estimated", "planned"}
+_FILLERS = {"", "-", "n/a", "none"}
+
+
+def left_out_columns(layout: Layout, options: ReadOptions) -> Iterator[str]:
+    """One warning for each kind of column, unless an option names such a column or its role."""
+    return _LeftOut(layout, options).warnings()
+
+
+def columns_for(role: str, layout: Layout) -> list[int]:
+    """The carried columns whose header suits a role that the plan does not have."""
+    prefix = "input_" if layout.is_plan else ""
+    return [
+        index
+        for index in layout.carried()
+        if unplanned_role(layout.headers[index].removeprefix(prefix)) == role
+    ]
+
+
+class _Finding(NamedTuple):
+    harm: str
+    remedy: str = ""
+    """An option, and what it does."""
+
+
+class _LeftOut:
+    def __init__(self, layout: Layout, options: ReadOptions) -> None:
+        self._layout, self._options = layout, options
+        self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}
+
+    def warnings(self) -> Iterator[str]:
+        checks = {
+            "status": self._status,
+            "quantity": self._quantity,
+            "setup_time": self._setup,
+            "machine": self._machine,
+            "promised_date": self._promise,
+            "release_time": self._release,
+        }
+        for role, check in checks.items():
+            columns = columns_for(role, self._layout)
+            if role in self._options.columns or self._named.intersection(columns):
+                continue
+            for index in columns:
+                if found := check(index):
+                    remedy = f"{found.remedy}, or " if found.remedy else ""
+                    yield (
+                        f"Column {quoted(self._layout.headers[index])} is not used: {found.harm}. "
+                        f"Give {remedy}--column {role}= to ignore it."
+                    )
+                    break
+
+    def _cells(self, index: int) -> Iterator[Cell]:
+        """The cells that say something. Most checks stop at the first."""
+        cells = self._layout.grid.columns[index]
+        return (cell for cell in cells if cell_text(cell).casefold() not in _FILLERS)
+
+    def _values(self, index: int) -> list[str]:
+        """The distinct values, the commonest first."""
+        counts = Counter(self._layout.grid.columns[index].tolist()).most_common()
+        texts = {cell_text(cell).casefold(): cell_text(cell) for cell, _ in counts}
+        return list(texts.values())
+
+    def _has_other_than(self, index: int, neutral: float) -> bool:
+        return any(_number(cell) != neutral for cell in self._cells(index))
+
+    def _status(self, index: int) -> _Finding | None:
+        values, name = self._values(index), self._layout.names[index]
+        over = [value for value in values if _OVER.match(value.casefold())]
+        is_place = words(self._layout.headers[index])[-1] == "state"
+        if not over and (len(values) < 2 or is_place):
+            return None
+        harm = f"rows with {quoted_list(over or values, FEW)} are all planned"
+        if 0 < len(over) < len(values):
+            return _Finding(harm, f"{where_option(name, '!=', over)} to leave them out")
+        return _Finding(harm, f"{where_option(name, '=', values[:1])} to plan only those")
+
+    def _machine(self, index: int) -> _Finding | None:
+        machines = [value for value in self._values(index) if value.casefold() not in _FILLERS]
+        is_order_line = words(self._layout.headers[index]) == ["line"]
+        if len(machines) < 2 or (is_order_line and all(map(is_numeric, machines))):
+            return None
+        one = where_option(self._layout.names[index], "=", machines[:1])
+        harm = f"the work of {len(machines):,} machines is treated as that of one"
+        return _Finding(harm, f"{one} to plan one machine")
+
+    def _promise(self, index: int) -> _Finding | None:
+        if not any(map(is_numeric, self._cells(index))) and not self._has_dates(index):
+            return None
+        return _Finding("every job is quoted a new due date, and may miss the one in the file")
+
+    def _release(self, index: int) -> _Finding | None:
+        is_late = any(is_numeric(cell) and _number(cell) != 0 for cell in self._cells(index))
+        if not is_late and not self._has_dates(index):
+            return None
+        return _Finding("every job may start at once, and is quoted from time zero")
+
+    def _has_dates(self, index: int) -> bool:
+        """Such as "Mar 3" and "week 12", which do not begin with their number."""
+        texts = (cell_text(cell) for cell in self._cells(index) if not is_numeric(cell))
+        return any(re.search(r"\d", text) for text in texts)
+
+    def _quantity(self, index: int) -> _Finding | None:
+        if self._is_for_the_whole_job or not self._counts(index, 1):
+            return None
+        harm = f"{self._time} is taken as the time of a whole job"
+        return _Finding(harm, f"{self._formula(index, None)} if it is for one piece")
+
+    def _setup(self, index: int) -> _Finding | None:
+        if self._includes_everything or not self._has_other_than(index, 0):
+            return None
+        remedy = f"{self._formula(None, index)} to add it" if self._counts(index, 0) else ""
+        return _Finding("no time is planned for set-ups", remedy)
+
+    def _counts(self, index: int, neutral: float) -> bool:
+        return any(is_numeric(cell) and _number(cell) != neutral for cell in self._cells(index))
+
+    @cached_property
+    def _time(self) -> str:
+        return quoted(self._layout.header("processing_time"))
+
+    @cached_property
+    def _includes_everything(self) -> bool:
+        return self._layout.is_plan or "total" in words(self._layout.header("processing_time"))
+
+    @cached_property
+    def _is_for_the_whole_job(self) -> bool:
+        """`duration` and `hours` are, while `run_time` and `minutes` may be for one piece."""
+        parts = set(words(self._layout.header("processing_time")))
+        says_so = bool(parts & _WHOLE_JOB) or parts <= {"hours", "hrs", "days"}
+        return self._layout.is_plan or (says_so and not parts & _PER_PIECE)
+
+    def _formula(self, quantity: int | None, setup: int | None) -> str:
+        """Offer both at once, if the file has both and the user has mentioned neither."""
+        layout = self._layout
+        if quantity is None and not self._is_for_the_whole_job:
+            quantity = self._unsettled("quantity", 1)
+        if setup is None and not self._includes_everything:
+            setup = self._unsettled("setup_time", 0)
+        time = layout.names[layout.roles["processing_time"]]
+        if layout.formula:
+            setups = set(columns_for("setup_time", layout)) & set(layout.formula_columns)
+            given = self._options.columns["processing_time"]
+            if (
+                setups
+                and [(term.factor, len(term.columns)) for term in layout.formula] == [(1, 1)] * 2
+            ):
+                setup = setups.pop()
+            else:
+                time = given if quantity is None or len(layout.formula) == 1 else f"({given})"
+        time = time if quantity is None else f"{layout.names[quantity]} * {time}"
+        time = time if setup is None else f"{layout.names[setup]} + {time}"
+        return option("--column", f"processing_time={time}")
+
+    def _unsettled(self, role: str, neutral: float) -> int | None:
+        columns = columns_for(role, self._layout)
+        if role in self._options.columns or self._named.intersection(columns):
+            return None
+        return next((index for index in columns if self._counts(index, neutral)), None)
+
+
+def _number(cell: Cell) -> float | None:
+    """The value of a plain number, and zero for a time such as "0:00" or "0 min"."""
+    with suppress(CellError):
+        return NumberStyle(None).parse(cell)
+    digits = re.sub(r"\D", "", cell_text(cell))
+    return 0.0 if digits and not digits.strip("0") else None

@@ -1,0 +1,82 @@
+"""Rows that share an id: a mistake, the parts of one job, or one job that an export repeats."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from duedate.reading.faults import Remarks, quoted, rows_counted
+from duedate.reading.formula import column_called
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.left_out import columns_for
+from duedate.reading.table.labels import described
+from duedate.reading.table.layout import Layout
+from duedate.reading.values.column import Column
+from duedate_worker.errors import InputError
+
+
+def refuse_repeated_ids(ids: list[str], column: Column) -> None:
+    if len(set(ids)) == len(ids):
+        return
+    counts = Counter(ids)
+    firsts = {job: order for order, job in enumerate(counts)}
+    rows = [index for index, job in enumerate(ids) if job and counts[job] > 1]
+    column.refuse(
+        sorted(rows, key=lambda index: firsts[ids[index]]),
+        "repeats an id; give --operations to add up such rows, --one-per-id to keep the first, "
+        "or --column id= to make each a job",
+    )
+
+
+def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> Layout:
+    """Keep each id's first row or, with `--operations`, the first of each of its operations."""
+    layout, times = contents.layout, contents.times.values
+    keys = _operations(contents, ids) if contents.options.operations else ids
+    firsts = _first_rows(keys)
+    keep = (firsts == np.arange(len(ids))) | (layout.cells("id") == "")
+    remarks.note(f"--one-per-id left out {rows_counted(len(ids) - int(keep.sum()))}.")
+    differing = np.flatnonzero(~keep & (times > 0) & ~np.isclose(times, times[firsts], 1e-12, 0))
+    if len(differing):
+        remarks.warn(
+            f"--one-per-id left out times that differ from their id's first, in "
+            f"{described(layout, differing.tolist())}. To add up a job's rows, give --operations"
+        )
+    return layout.take(keep)
+
+
+def warn_of_repeated_times(contents: Contents, ids: list[str], remarks: Remarks) -> None:
+    """Some exports have a row for each component, and the whole time in every one."""
+    if contents.options.columns.get("operation") == "":
+        return
+    rows = np.flatnonzero(_first_rows(_operations(contents, ids)) != np.arange(len(ids))).tolist()
+    # With nothing to tell operations apart, two of one length are no sign unless most are so.
+    is_usual = 2 * len(rows) >= len(ids) - len(set(ids))
+    if rows and (is_usual or _operation_columns(contents)):
+        remarks.warn(
+            f"Column {quoted(contents.layout.header('processing_time'))} repeats a time of the "
+            f"same job in {described(contents.layout, rows)}, and --operations adds it each time. "
+            "Give --one-per-id to count it once, or --column operation= if each row is work."
+        )
+
+
+def _operations(contents: Contents, ids: list[str]) -> list[Hashable]:
+    """What is the same in the rows of one operation."""
+    columns = [contents.layout.grid.columns[at].tolist() for at in _operation_columns(contents)]
+    return list(zip(ids, contents.times.values.tolist(), *columns, strict=True))
+
+
+def _operation_columns(contents: Contents) -> list[int]:
+    layout, name = contents.layout, contents.options.columns.get("operation")
+    if not name:
+        return [*columns_for("operation", layout), *columns_for("machine", layout)]
+    try:
+        return [column_called(name, layout.names)]
+    except InputError as error:
+        raise InputError(f"--column operation: {error}") from None
+
+
+def _first_rows(keys: Sequence[Hashable]) -> NDArray[np.int64]:
+    """For each row, the first with its key."""
+    firsts: dict[Hashable, int] = {}
+    return np.array([firsts.setdefault(key, index) for index, key in enumerate(keys)])

@@ -1,0 +1,72 @@
+"""Which rows are jobs: not totals or notes, and not those that the options leave out."""
+
+import numpy as np
+
+from duedate.model.cells import cell_text
+from duedate.reading.faults import Remarks, rows_counted
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.products import is_optional
+from duedate.reading.jobs.repeats import one_per_id
+from duedate.reading.table.labels import described, leaving_out
+from duedate.reading.table.layout import Layout, without_empty_roles
+from duedate.reading.table.selection import selected
+from duedate.reading.table.set_apart import set_apart
+from duedate.reading.table.stray_cells import refuse_misfits, warn_of_decimal_commas
+from duedate.reading.table.totals import without_totals
+from duedate.reading.values.numbers import unwrapped
+from duedate_worker.errors import InputError
+
+
+def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]:
+    """Return the rows that are work, and their ids."""
+    options = contents.options
+    whole, doubtful = without_totals(contents.layout, contents.main_times.values, remarks)
+    apart = set_apart(whole)
+    refuse_misfits(whole.without(whole.indices_of(apart.notes)), options)
+    warn_of_decimal_commas(whole, options, remarks)
+    contents = contents.of(apart.settled(selected(whole, remarks), remarks))
+    if options.skip_empty:
+        contents = contents.of(_without_empty_times(contents, remarks))
+    if options.one_per_id:
+        contents = contents.of(one_per_id(contents, _ids(contents, whole), remarks))
+    layout = without_empty_roles(contents.layout, remarks)
+    if rows := layout.indices_of([number for number in doubtful if number not in apart.numbers]):
+        remarks.warn(
+            f"Counted {described(layout, rows)} as work. "
+            f"If that is a total or another figure, {leaving_out(layout, rows)}"
+        )
+    contents = contents.of(layout)
+    return contents, _ids(contents, whole)
+
+
+def _without_empty_times(contents: Contents, remarks: Remarks) -> Layout:
+    layout, is_empty = contents.layout, contents.times.values == 0
+    for column in contents.time_columns.values():
+        if not (layout.formula and is_optional(column)):
+            is_empty |= column.empty
+    if is_empty.all():
+        raise InputError(
+            "--skip-empty leaves no row; choose another column with --column processing_time=NAME"
+        )
+    rows = np.flatnonzero(is_empty).tolist()
+    which = f": {described(layout, rows)}" if rows else ""
+    remarks.note(f"--skip-empty left out {rows_counted(len(rows))} without a time{which}.")
+    return layout.take(~is_empty)
+
+
+def _ids(contents: Contents, whole: Layout) -> list[str]:
+    """Jobs without ids keep their numbers in the `whole` table, whichever rows are left out."""
+    layout, options = contents.layout, contents.options
+    if "id" not in layout.roles:
+        if options.operations or options.one_per_id:
+            flag = "--operations" if options.operations else "--one-per-id"
+            raise InputError(f"{flag} needs a column of job ids; give --column id=NAME")
+        places = np.searchsorted(whole.grid.numbers, layout.grid.numbers) + 1
+        return list(map(str, places.tolist()))
+    cells = layout.cells("id")
+    ids: list[str] = cells.tolist()
+    if cells.dtype == object:
+        return list(map(cell_text, ids))
+    if not layout.is_plan and '="' in "".join(ids):
+        return [unwrapped(job).strip() or job for job in ids]
+    return ids

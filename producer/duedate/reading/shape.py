@@ -1,0 +1,122 @@
+"""Finds the header by its shape: a row with text above a column of numbers.
+
+Words only choose between rows that have that shape, such as a header and the title above it.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+from duedate.model.cells import Cell, cell_text
+from duedate.reading import limits
+from duedate.reading.formula import is_position_name, terms_of
+from duedate.reading.headers import meaning
+from duedate_worker.errors import InputError
+
+Rows: TypeAlias = Sequence[Sequence[Cell]]
+
+_STARTS_AS_NUMBER = re.compile(r"""(?:="|')?[-+−]?[.,]?\d|PT?\d+[.,WDHMS]""")
+_USUAL, _CHOSEN = 1, 2
+
+
+def is_numeric(cell: Cell) -> bool:
+    """Does it look like a number, a duration or a date?"""
+    return not isinstance(cell, str) or bool(_STARTS_AS_NUMBER.match(cell))
+
+
+def headed_columns(rows: Rows) -> list[list[int]]:
+    """For each row, the columns in which it has text while the rows below have mostly numbers."""
+    numbers = [0] * max(map(len, rows), default=0)
+    texts, headed = numbers.copy(), []
+    for row in reversed(rows):
+        worded = [at for at, cell in enumerate(row) if cell != "" and not is_numeric(cell)]
+        headed.append([at for at in worded if numbers[at] >= max(texts[at], 1)])
+        for at, cell in enumerate(row):
+            (numbers if is_numeric(cell) else texts)[at] += cell != ""
+    return headed[::-1]
+
+
+def names_times(headers: Sequence[Cell], chosen: Mapping[str, str]) -> bool:
+    """Is the processing time among these headers, by a usual name or by the user's?"""
+    return _has_chosen_times(headers, chosen) or _has_usual_times(headers)
+
+
+def find_header(rows: Rows, chosen: Mapping[str, str]) -> int | None:
+    """Return the index of the header, or None if there are only rows of data."""
+    with_numbers = [any(map(is_numeric, row)) for row in rows]
+    headers = _headers(rows, chosen)
+    if not headers:  # No column has numbers, or none has a name.
+        worded = [
+            index
+            for index, has_number in enumerate(with_numbers[: limits.HEADER_ROWS])
+            if not has_number
+        ]
+        if not worded or (with_numbers[0] and not any(map(_has_usual_times, rows))):
+            return None
+        return max(worded, key=lambda at: (_has_usual_times(rows[at]), _extent(rows[at])))
+    first = headers[0]
+    for later in headers[1:]:
+        # What looked like a table may be a preamble, such as "Report,Orders" above "Week,12".
+        above = sum(with_numbers[first.row + 1 : later.row])
+        is_longer = above <= 1 or above < sum(with_numbers[later.row + 1 :])
+        is_clearer = (later.naming, later.extent) > (first.naming, first.extent)
+        if first.naming < later.naming == _CHOSEN or (is_longer and is_clearer):
+            first = later
+    is_in_a_list = with_numbers[0] and all(row.count("") >= len(row) - 1 for row in rows)
+    return None if is_in_a_list and not first.naming else first.row
+
+
+class _Header(NamedTuple):
+    row: int
+    naming: int
+    """Whether it names the processing time: 0, `_USUAL` or `_CHOSEN`."""
+    extent: int
+
+
+def _headers(rows: Rows, chosen: Mapping[str, str]) -> list[_Header]:
+    """The likeliest of each run of rows that are shaped as a header."""
+    headed = headed_columns(rows)
+    first = next((index for index, columns in enumerate(headed) if columns), len(rows))
+    naming = [
+        _CHOSEN
+        if (columns or index <= first) and _has_chosen_times(row, chosen)
+        else _USUAL * _has_usual_times([row[at] for at in columns])
+        for index, (row, columns) in enumerate(zip(rows, headed, strict=True))
+    ]
+
+    def is_shaped(index: int) -> bool:
+        filled = [cell for cell in rows[index] if cell != ""]
+        is_worded = 2 * sum(map(is_numeric, filled)) < len(filled)
+        return bool(naming[index] or (headed[index] and is_worded))
+
+    def likeness(index: int) -> tuple[int, ...]:
+        texts = [cell for cell in rows[index] if isinstance(cell, str) and cell[-1:] not in ":"]
+        if not naming[index]:
+            return 0, len(headed[index]), len(texts), -index
+        roles = {meaning(text).role for text in texts} - {None}
+        return naming[index], len(headed[index]), len(roles), len(texts), index
+
+    top = range(min(len(rows), limits.HEADER_ROWS))
+    runs = (run for shaped, run in groupby(top, is_shaped) if shaped)
+    best = (max(run, key=likeness) for run in runs)
+    return [_Header(index, naming[index], _extent(rows[index])) for index in best]
+
+
+def _extent(row: Sequence[Cell]) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell != ""), default=0)
+
+
+def _has_usual_times(headers: Sequence[Cell]) -> bool:
+    return any(meaning(cell_text(header)).role == "processing_time" for header in headers)
+
+
+def _has_chosen_times(headers: Sequence[Cell], chosen: Mapping[str, str]) -> bool:
+    name = chosen.get("processing_time", "")
+    texts = [" ".join(cell_text(header).split()) for header in headers]
+    if name in texts or is_position_name(name) or not name:
+        return bool(name) and name in texts
+    with suppress(InputError):
+        return bool(terms_of(name, texts))
+    return False

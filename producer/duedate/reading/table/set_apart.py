@@ -1,0 +1,76 @@
+"""Rows below an empty row at the end of a table: more jobs, or notes such as an hourly rate."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from duedate.reading.faults import Remarks
+from duedate.reading.shape import is_numeric
+from duedate.reading.table.labels import described, leaving_out, row_label
+from duedate.reading.table.layout import Layout
+
+_MOST_NOTES = 5
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class SetApart:
+    """Found among all rows, and dealt with among those that the options leave."""
+
+    numbers: list[int] = field(default_factory=list)
+    """The rows' numbers in the file."""
+    are_notes: bool = False
+
+    @property
+    def notes(self) -> list[int]:
+        return self.numbers if self.are_notes else []
+
+    def settled(self, layout: Layout, remarks: Remarks) -> Layout:
+        rows = layout.indices_of(self.numbers)
+        if not rows:
+            return layout
+        named, option = described(layout, rows), leaving_out(layout, rows)
+        if not self.are_notes or len(rows) == len(layout.grid):
+            remarks.warn(
+                f"Counted {named} as work, though set apart below the table. If that is right, "
+                f"delete the empty row above; if not, {option}"
+            )
+            return layout
+        remarks.warn(
+            f"Left out {named}: set apart below the table, and unlike its jobs. To count it, "
+            f"delete the empty row above; otherwise, {option}"
+        )
+        return layout.without(rows)
+
+
+def set_apart(layout: Layout) -> SetApart:
+    numbers, count = layout.grid.numbers, len(layout.grid)
+    if layout.is_plan or not len(layout.gaps):
+        return SetApart()
+    blocks = np.searchsorted(layout.gaps, numbers, side="right")
+    firsts: list[int] = (np.flatnonzero(np.diff(blocks)) + 1).tolist()
+    if not firsts or (len(firsts) == count - 1 and blocks[0]):  # One block, or double spacing.
+        return SetApart()
+    short = [first for first in firsts if count - first <= min(_MOST_NOTES, first - 1)]
+    first = short[0] if short else firsts[-1]
+    rows = range(first, min(count, first + _SAMPLE))
+    forms = {form for row in range(min(first, _SAMPLE)) for form in _forms(layout, row)}
+    are_like_jobs = [not forms.isdisjoint(_forms(layout, row)) for row in rows]
+    if count - first > _MOST_NOTES and all(are_like_jobs):
+        return SetApart()
+    if not any(map(is_numeric, layout.cells("processing_time")[first : rows.stop].tolist())):
+        return SetApart()  # They are refused for their times.
+    is_outside = short[:1] == firsts[:1] and layout.last_total < numbers[first]
+    return SetApart(numbers[first:].tolist(), is_outside and not any(are_like_jobs))
+
+
+def _forms(layout: Layout, index: int) -> set[str | tuple[int, ...]]:
+    """A label's pattern, as "A-9" for "WO-41", and which cells are filled if they are many."""
+    label = row_label(layout, index)
+    kinds = (
+        "9" if c.isdigit() else "A" if c.isupper() else "a" if c.isalpha() else c for c in label
+    )
+    filled = tuple(at for at, cell in enumerate(layout.grid.row(index)) if cell != "")
+    pattern = re.sub(r"(.)\1+", r"\1", re.sub(r"(?<=9)[.,:](?=9)", "", "".join(kinds)))
+    return {pattern, filled} if len(filled) > 2 else {pattern}
