@@ -13,7 +13,7 @@ from duedate.model.cells import Cell, Cells
 from duedate.reading import limits
 from duedate_worker.maths.arrays import Ints
 
-_BLOCK = 2048
+_BLOCK = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,8 @@ def grid_of(rows: Iterable[Sequence[Cell]], first_number: int = 1, *, text: bool
     columns = [np.concatenate(pieces.pop(0)) for _ in range(len(pieces))]
     empty = np.ones(height, dtype=bool)
     for whole in columns:
-        empty &= whole == ""
+        if empty.any():
+            empty &= whole == ""
     grid = Grid(
         columns, np.arange(height) + first_number, widths=np.concatenate(widths) if text else None
     )

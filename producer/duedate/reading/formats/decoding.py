@@ -94,10 +94,10 @@ def _best_fit(sample: bytes) -> str:
     """
     from chardet import detect_all
 
-    found = detect_all(
-        sample, ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
-    )
-    fits = {codecs.lookup(fit["encoding"] or _WESTERN).name: fit["confidence"] for fit in found}
+    found = detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    names = (codecs.lookup(fit["encoding"] or _WESTERN).name for fit in found)
+    pages = ("cp950" if name.startswith("big5") else name for name in names)
+    fits = {page: fit["confidence"] for page, fit in zip(pages, found, strict=True)}
     best = max(fits, key=fits.__getitem__)
     western = sample.decode(_WESTERN, errors="replace")
     is_close = fits.get(_WESTERN, 0.0) >= _WESTERN_SHARE * fits[best]

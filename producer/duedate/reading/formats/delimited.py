@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
@@ -15,10 +16,6 @@ from duedate_worker.errors import InputError
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _NOTHING = re.compile(rb"[\s,;]*+")
 _NUMBERS_ON_ONE_LINE = re.compile(rb"\s*+([-+.\d][-+.,;:\deE \t]*+)\s*")
-
-
-class _LooseQuoteError(Exception):
-    """Text follows a closing quote, as in `"Acme" Ltd`."""
 
 
 def read_delimited(text: bytes, options: ReadOptions) -> Grid:
@@ -33,9 +30,10 @@ def read_delimited(text: bytes, options: ReadOptions) -> Grid:
     if delimiter == '"':
         raise InputError("a quote cannot be the delimiter; name another with --delimiter")
     try:
-        grid = grid_of(_rows(text, delimiter, first, strict=True), first, text=True)
-    except _LooseQuoteError:
-        grid = grid_of(_rows(text, delimiter, first, strict=False), first, text=True)
+        grid = grid_of(_reader(text, delimiter, strict=True), first, text=True)
+    except csv.Error as error:  # Read again, row by row: text may follow a quote, as in `"A" Ltd`.
+        is_loose = "expected after" in str(error)
+        grid = grid_of(_rows(text, delimiter, first, strict=not is_loose), first, text=True)
     return replace(grid, delimiter=delimiter)
 
 
@@ -47,13 +45,14 @@ def _one_line(line: str, options: ReadOptions) -> Grid:
     return replace(grid_of(([value] for value in values), text=True), row_word="item")
 
 
-def _lines(text: bytes) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", errors="ignore", newline="")
+def _reader(text: bytes, delimiter: str, *, strict: bool) -> Any:
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", errors="ignore", newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _rows(text: bytes, delimiter: str, first: int, *, strict: bool) -> Iterator[list[str]]:
     """Only well-formed quotes may span lines: a stray one would swallow the rows after it."""
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    reader = _reader(text, delimiter, strict=strict)
     count = 0
     try:
         for row in reader:
@@ -62,8 +61,6 @@ def _rows(text: bytes, delimiter: str, first: int, *, strict: bool) -> Iterator[
             count += 1
             yield row
     except csv.Error as error:
-        if "expected after" in str(error):
-            raise _LooseQuoteError from None
         cause = 'a quote (") is opened and not properly closed'
         if "field limit" in str(error):
             cause += f", or a cell is beyond the limit of {csv.field_size_limit():,} characters"

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks
 from duedate.reading.jobs.products import worked_out
-from duedate.reading.jobs.timing import TimeReader, Times
+from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
@@ -19,19 +19,32 @@ class Contents:
 
     layout: Layout
     options: ReadOptions
-    numbers: NumberStyle
     recorded_unit: str | None
+    style: NumberStyle | None = None
+    """As all rows show it, so that leaving some out never changes how the others are read."""
     faults: Faults = field(default_factory=Faults, init=False)
     remarks: Remarks = field(default_factory=Remarks, init=False)
 
     def of(self, layout: Layout) -> Self:
         """The contents of fewer rows. Nothing is read twice unless some have gone."""
-        return self if layout is self.layout else replace(self, layout=layout)
+        return self if layout is self.layout else replace(self, layout=layout, style=self.numbers)
 
     @cached_property
     def columns(self) -> dict[str, Column]:
         roles = self.layout.roles
         return {role: self.layout.column(index, self.faults, role) for role, index in roles.items()}
+
+    @cached_property
+    def numbers(self) -> NumberStyle:
+        layout, mark = self.layout, self.options.decimal
+        if self.style:
+            return self.style
+        if mark and not (layout.is_plan and layout.grid.delimiter == ","):
+            return NumberStyle(mark, is_given=True)
+        others = (self.columns.get(role) for role in NUMERIC_ROLES if role != "processing_time")
+        columns = [*self.time_columns.values(), *filter(None, others)]
+        numeric = [column for column in columns if not holds_timestamps(column)]
+        return NumberStyle.of(numeric, layout.grid.delimiter)
 
     @property
     def time_reader(self) -> TimeReader:
@@ -54,8 +67,6 @@ class Contents:
     @property
     def main_times(self) -> Times:
         """The times as one column has them, which is what a totals row adds up."""
-        return (
-            replace(self, layout=replace(self.layout, formula=[])).times
-            if self.layout.formula
-            else self.times
-        )
+        if not self.layout.formula:
+            return self.times
+        return self.of(replace(self.layout, formula=[])).times

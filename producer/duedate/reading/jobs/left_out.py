@@ -1,7 +1,6 @@
 """Warns of columns that would change the answer, and that the plan does not take into account."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -22,6 +21,7 @@ _OVER = re.compile(
 """How a status begins if there is nothing to plan."""
 _PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
 _WHOLE_JOB = {"duration", "total", "job", "order", "task", "work", "effort", "estimated", "planned"}
+_BLOCK = 8192
 _FILLERS = {"", "-", "n/a", "none"}
 
 
@@ -79,9 +79,14 @@ class _LeftOut:
         return (cell for cell in cells if cell_text(cell).casefold() not in _FILLERS)
 
     def _values(self, index: int) -> list[str]:
-        """The distinct values, the commonest first."""
-        counts = Counter(self._layout.grid.columns[index].tolist()).most_common()
-        texts = {cell_text(cell).casefold(): cell_text(cell) for cell, _ in counts}
+        """The distinct values, whatever their case, as they first appear."""
+        cells = self._layout.grid.columns[index]
+        distinct: dict[Cell, None] = {}
+        for first in range(0, len(cells), _BLOCK):
+            distinct |= dict.fromkeys(cells[first : first + _BLOCK].tolist())
+        texts: dict[str, str] = {}
+        for text in map(cell_text, distinct):
+            texts.setdefault(text.casefold(), text)
         return list(texts.values())
 
     def _has_other_than(self, index: int, neutral: float) -> bool:

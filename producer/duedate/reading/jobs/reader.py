@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from duedate.model.jobs import Jobs, Origin
-from duedate.model.read_options import NUMERIC_ROLES, ROLES, ReadOptions
-from duedate.reading.faults import Faults, Remarks, listing, quoted
+from duedate.model.read_options import ROLES, ReadOptions
+from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.grid import Grid
@@ -25,8 +25,7 @@ from duedate.reading.jobs.unit_column import check_units, without_unit_of_goods
 from duedate.reading.jobs.weights import WeightReader, without_masses
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
-from duedate.reading.table.layout import Layout, find_layout, without_empty_roles
-from duedate.reading.values.numbers import NumberStyle
+from duedate.reading.table.layout import find_layout, without_empty_roles
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
 
@@ -61,20 +60,10 @@ def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jo
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
-    numbers = _number_style(layout, options, remarks)
-    contents = Contents(layout, with_recorded_start(options, layout), numbers, recorded.unit)
+    contents = Contents(layout, with_recorded_start(options, layout), recorded.unit)
+    if doubt := contents.numbers.doubt:
+        remarks.note(doubt)
     return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source)
-
-
-def _number_style(layout: Layout, options: ReadOptions, remarks: Remarks) -> NumberStyle:
-    """All rows have a say, so that leaving some out never changes how the others are read."""
-    delimiter = layout.grid.delimiter
-    if options.decimal and not (layout.is_plan and delimiter == ","):
-        return NumberStyle(options.decimal, is_given=True)
-    indices = {index for role, index in layout.roles.items() if role in NUMERIC_ROLES}
-    columns = [layout.column(at, Faults()) for at in sorted({*indices, *layout.formula_columns})]
-    numeric = [column for column in columns if not holds_timestamps(column)]
-    return NumberStyle.of(numeric, delimiter, remarks)
 
 
 class _Reader:

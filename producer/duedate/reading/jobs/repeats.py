@@ -17,7 +17,8 @@ from duedate_worker.errors import InputError
 
 
 def refuse_repeated_ids(ids: list[str], column: Column) -> None:
-    if len(set(ids)) == len(ids):
+    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))  # Quicker than a set.
+    if np.diff(hashes).all():
         return
     counts = Counter(ids)
     firsts = {job: order for order, job in enumerate(counts)}

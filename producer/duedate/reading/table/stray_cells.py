@@ -45,9 +45,12 @@ def warn_of_decimal_commas(layout: Layout, options: ReadOptions, remarks: Remark
     numeric = {at for role, at in layout.roles.items() if role in NUMERIC_ROLES}
     for at in sorted((numeric | set(layout.formula_columns)) - {len(grid.columns) - 1}):
         whole, decimals = grid.columns[at], grid.columns[at + 1]
-        rows = np.flatnonzero(_may_be_shifted(layout, at + 1, numeric))
-        are_digits = np.strings.isdecimal(whole[rows]) & np.strings.isdecimal(decimals[rows])
-        if cut := rows[are_digits & (np.strings.str_len(decimals[rows]) <= 3)].tolist():
+        is_suspect = _may_be_shifted(layout, at + 1, numeric)
+        if not is_suspect.any():
+            continue
+        rows = np.flatnonzero(is_suspect & np.strings.isdecimal(decimals))
+        is_split = np.strings.isdecimal(whole[rows]) & (np.strings.str_len(decimals[rows]) <= 3)
+        if cut := rows[is_split].tolist():
             places = (f"{grid.place(row)} ('{whole[row]},{decimals[row]}')" for row in cut)
             remarks.warn(
                 f"A decimal comma may have cut column {quoted(layout.headers[at])} short in "

@@ -61,8 +61,8 @@ class _Rows:
     def suspects(self) -> list[int]:
         """The rows whose label speaks of a total, and the last row if it has no label."""
         labels, last = _labels(self.layout)[: self.end], self.end - 1
-        texts = list(map(str, labels.tolist()))
-        all_text = " ".join(["", *texts, ""]).lower()
+        texts = list(map(str, labels)) if labels.dtype == object else labels.tolist()
+        all_text = f" {' '.join(texts)} ".lower()
         rows = set(np.flatnonzero(labels == "").tolist())
         if stems := [stem for stem in TOTAL_STEMS if stem in all_text]:
             has_stem = re.compile("|".join(stems)).search

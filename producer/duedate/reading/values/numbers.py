@@ -11,7 +11,7 @@ from pydantic_core import from_json
 
 from duedate.model.cells import Cell
 from duedate.model.read_options import DecimalMark
-from duedate.reading.faults import CellError, Remarks
+from duedate.reading.faults import CellError
 from duedate.reading.values.column import Column
 from duedate_worker.maths.arrays import Floats
 
@@ -51,9 +51,11 @@ class NumberStyle:
     """The file's decimal mark, if that is known."""
     is_given: bool = False
     """Whether the user named the mark, so that a number with the other one is an error."""
+    doubt: str | None = None
+    """What to tell the user if the mark is only the likelier one."""
 
     @classmethod
-    def of(cls, columns: Sequence[Column], delimiter: str | None, remarks: Remarks) -> Self:
+    def of(cls, columns: Sequence[Column], delimiter: str | None) -> Self:
         """Find the mark from numbers such as 1,5 or 1.234,5, which leave no doubt."""
         text = "\n".join(column.text for column in columns)
         if "," not in text and delimiter in (",", None):
@@ -62,10 +64,8 @@ class NumberStyle:
         marks = marks or [_OTHER[mark] for mark, twice in _REPEATS.items() if twice.search(text)]
         if not marks and "," not in text and delimiter != ";":
             if example := re.search(r"\d+\.\d{3}", text):
-                remarks.note(
-                    f"The point in {example[0]} was read as a decimal point; "
-                    "if it marks thousands, give --decimal ,"
-                )
+                doubt = f"The point in {example[0]} was read as a decimal point"
+                return cls(".", doubt=f"{doubt}; if it marks thousands, give --decimal ,")
             return cls(".")
         return cls(marks[0] if len(marks) == 1 else None)
 
