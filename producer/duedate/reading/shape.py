@@ -58,11 +58,8 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> int | None:
         return max(worded, key=lambda at: (_has_usual_times(rows[at]), _extent(rows[at])))
     first = headers[0]
     for later in headers[1:]:
-        # What looked like a table may be a preamble, such as "Report,Orders" above "Week,12".
         above = sum(with_numbers[first.row + 1 : later.row])
-        is_longer = above <= 1 or above < sum(with_numbers[later.row + 1 :])
-        is_clearer = (later.naming, later.extent) > (first.naming, first.extent)
-        if first.naming < later.naming == _CHOSEN or (is_longer and is_clearer):
+        if _is_a_preamble(first, above, later, sum(with_numbers[later.row + 1 :])):
             first = later
     is_in_a_list = with_numbers[0] and all(row.count("") >= len(row) - 1 for row in rows)
     return None if is_in_a_list and not first.naming else first.row
@@ -73,6 +70,14 @@ class _Header(NamedTuple):
     naming: int
     """Whether it names the processing time: 0, `_USUAL` or `_CHOSEN`."""
     extent: int
+
+
+def _is_a_preamble(first: _Header, above: int, later: _Header, below: int) -> bool:
+    """Is `first` a title such as "Report,Orders"? Each has so many rows with numbers under it."""
+    is_short, is_narrow = above < max(below, 3), first.extent < later.extent
+    if later.naming > first.naming:
+        return is_short or is_narrow or later.naming == _CHOSEN
+    return later.naming == first.naming and is_narrow and (above < 2 if first.naming else is_short)
 
 
 def _headers(rows: Rows, chosen: Mapping[str, str]) -> list[_Header]:

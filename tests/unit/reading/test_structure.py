@@ -38,6 +38,9 @@ def test_words_in_the_header_never_make_spaces_the_delimiter(read, mark, columns
         ("p\n1,5\n2,5\n", [1.5, 2.5]),
         ("Processing time\n90 min\n45 min\n", [90, 45]),
         ("Processing time\n1 500\n20\n", [1500, 20]),
+        ("# this week\nTime (min)\n35 min\n\nPrinted by Anna\n", [35]),
+        ("Orders, week 12\nSize (w, h);p\n10, 20;3\n15, 20;4\n", [3, 4]),
+        ("Report,Orders\nYear,2026\nWeek,12\n\nid,note,p\nA,x,3\n", [3]),
         ("| id | p |\n|---|---|\n| A | 3 |\n", [3]),
     ],
 )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from itertools import islice
+from typing import NamedTuple
 
 from duedate.model.read_options import DELIMITERS, ReadOptions
 from duedate.reading import limits
@@ -22,31 +23,39 @@ _PUNCTUATION = re.compile(r"(?<=\d),(?=\d)|, ")
 """The commas of numbers and of prose."""
 
 
+class _Fit(NamedTuple):
+    """Shares of all rows: those that are divided from a header down, and those as wide as it."""
+
+    divided: float = 0.0
+    even: float = 0.0
+
+
 def likely_delimiter(text: bytes, options: ReadOptions) -> str:
     """Return the delimiter under which the most rows stand in a table, below a header."""
     head = text[:_SAMPLE_BYTES]
     if len(text) > _SAMPLE_BYTES:
         head = head.rpartition(b"\n")[0] or head
     sample = head.decode(errors="ignore")
-    rows = {mark: _split(sample, mark) for mark in DELIMITERS.values()}
-    lines = [row[0] for row in rows[UNDIVIDED]]
+    lines = [row[0] for row in _split(sample, UNDIVIDED)]
     if lines and all(line[0].isdigit() for line in lines) and _is_a_list(lines, options):
         return UNDIVIDED
 
     unquoted = _QUOTED.sub("", sample)
-    marks = [mark for mark in _MARKS if mark in unquoted]
-    divided = {mark: _share([len(row) > 1 for row in rows[mark]]) for mark in marks}
-    fits = {mark: _fit(rows[mark]) for mark in marks}
-    if not any(map(any, fits.values())) and 1 not in divided.values():
-        fits[SPACE] = _fit(rows[SPACE])
+    tables = {mark: _split(sample, mark) for mark in _MARKS if mark in unquoted}
+    fits = _fits(tables, unquoted)
+    if not (fits or any(_divided(rows) == 1 for rows in tables.values()) or _have_units(lines)):
+        tables[SPACE] = _split(sample, SPACE)
+        fits[SPACE] = _fit(tables[SPACE])
     mark, fit = _fit_of_one_value(lines)
     fits[mark] = max(fit, fits.get(mark, fit))
-    best = max(fits.values())
-    if not any(best):  # There is no header, or no number below it.
-        likely = (mark for mark in marks if divided[mark] >= 0.5)
-        is_spaced = len(set(map(len, rows[SPACE]))) == 1 and not any(map(is_duration, lines))
-        return max(likely, key=divided.__getitem__, default=SPACE if is_spaced else UNDIVIDED)
-    return _one_of([mark for mark, fit in fits.items() if fit == best], lines)
+    if any(best := max(fits.values())):
+        return _one_of([mark for mark, fit in fits.items() if fit == best], unquoted)
+
+    # There is no header, or no number below it.
+    if any(map(is_duration, lines)):
+        tables.pop(SPACE, None)
+    likely = [mark for mark, rows in tables.items() if _divided(rows) >= 0.5]
+    return max(likely, key=lambda mark: (mark != SPACE, _divided(tables[mark])), default=UNDIVIDED)
 
 
 def _split(sample: str, delimiter: str) -> list[list[str]]:
@@ -58,14 +67,22 @@ def _split(sample: str, delimiter: str) -> list[list[str]]:
         return []
 
 
-def _fit(rows: list[list[str]]) -> tuple[float, float]:
-    """The share of the rows that are divided from a header down, and that are as wide as it."""
-    fits, widths = [(0.0, 0.0)], list(map(len, rows))
+def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _Fit]:
+    """The delimiters that show a table. Commas that are mere punctuation yield to a fair rival."""
+    fits = {mark: fit for mark, rows in tables.items() if any(fit := _fit(rows))}
+    rival = max((fit for mark, fit in fits.items() if mark != ","), default=_Fit())
+    if "," in fits and "," not in _dividing(unquoted) and 2 * rival.divided > fits[","].divided:
+        del fits[","]
+    return fits
+
+
+def _fit(rows: list[list[str]]) -> _Fit:
+    fits, widths = [_Fit()], list(map(len, rows))
     for index, columns in enumerate(headed_columns(rows)):
         if columns and _is_divided_down_to_a_number(rows[index:], columns[0]):
             table = widths[index:]
             divided = len(table) - table.count(1)
-            fits.append((divided / len(rows), table.count(table[0]) / len(rows)))
+            fits.append(_Fit(divided / len(rows), table.count(table[0]) / len(rows)))
     return max(fits)
 
 
@@ -79,34 +96,38 @@ def _is_divided_down_to_a_number(rows: list[list[str]], column: int) -> bool:
     return True
 
 
-def _fit_of_one_value(lines: list[str]) -> tuple[str, tuple[float, float]]:
-    """As `_fit`, for lines such as "1,5" and "90 min". Only their header can show a delimiter."""
+def _fit_of_one_value(lines: list[str]) -> tuple[str, _Fit]:
+    """The fit of lines such as "1,5" and "90 min". Only their header can show a delimiter."""
     values = list(map(is_duration, lines))
-    share = (sum(values) + 1) / len(lines) if any(values) and not all(values) else 0.0
-    if share <= 0.5:
-        return UNDIVIDED, (0.0, 0.0)
-    marks = _dividing(lines[max(values.index(True) - 1, 0)])
-    return (marks[0], (share, 0.0)) if marks else (UNDIVIDED, (share, share))
+    first = values.index(True) if any(values) else 0
+    if not first or 2 * sum(values) < len(lines) - first:
+        return UNDIVIDED, _Fit()
+    share, marks = (sum(values) + 1) / len(lines), _dividing(_QUOTED.sub("", lines[first - 1]))
+    return (marks[0], _Fit(share)) if marks else (UNDIVIDED, _Fit(share, share))
 
 
-def _one_of(marks: list[str], lines: list[str]) -> str:
+def _one_of(marks: list[str], unquoted: str) -> str:
     """Of delimiters that fit equally well, the only one that is not just punctuation."""
-    if marks == [SPACE, UNDIVIDED] and any(is_duration(s) and s[-1].isalpha() for s in lines):
-        return UNDIVIDED
-    likely = [mark for mark in _dividing("\n".join(lines)) if mark in marks] or marks
+    likely = [mark for mark in _dividing(unquoted) if mark in marks] or marks
     if len(likely) > 1:
         options = " or ".join(f"--delimiter {_NAMES[mark]}" for mark in likely)
         raise InputError(f"the rows can be divided in more than one way; give {options}")
     return likely[0]
 
 
-def _dividing(text: str) -> list[str]:
-    bare = _PUNCTUATION.sub("", _QUOTED.sub("", text))
+def _dividing(unquoted: str) -> list[str]:
+    bare = _PUNCTUATION.sub("", unquoted)
     return [mark for mark in _MARKS if mark in bare]
 
 
-def _share(flags: list[bool]) -> float:
-    return sum(flags) / len(flags) if flags else 0.0
+def _divided(rows: list[list[str]]) -> float:
+    return sum(len(row) > 1 for row in rows) / max(len(rows), 1)
+
+
+def _have_units(lines: list[str]) -> bool:
+    """In lines such as "90 min", a space divides nothing."""
+    durations = [line for line in lines if line[-1].isalpha() and is_duration(line)]
+    return 2 * len(durations) > sum(map(is_numeric, lines))
 
 
 def _is_a_list(lines: list[str], options: ReadOptions) -> bool:

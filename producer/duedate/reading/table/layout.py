@@ -13,7 +13,7 @@ from duedate.model.escaping import unescaped, unescaped_cells
 from duedate.model.plan import OWN_COLUMNS
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
-from duedate.reading.faults import Faults, Remarks, option, quoted, quoted_list
+from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
 from duedate.reading.formula import Term, is_position_name, position_name
 from duedate.reading.grid import Grid
 from duedate.reading.headers import is_unit_of_mass, meaning
@@ -151,11 +151,8 @@ def _split_header(
         return _without_header(grid, options)
     if index:
         skipped = f"The header is in {grid.place(index)}; what is above it was skipped."
-        above = [row for row in rows[:index] if any(map(is_numeric, row))]
-        if (
-            len(above) > 1
-            and not options.columns.get("processing_time")
-            and _are_alike(above, rows[index])
+        if _may_be_a_table(rows[:index], rows[index]) and not options.columns.get(
+            "processing_time"
         ):
             remarks.warn(f"{skipped} If that holds the jobs, give --column processing_time=NAME")
         else:
@@ -164,9 +161,10 @@ def _split_header(
     return rows[index], grid.take(slice(index + 1, None)), width
 
 
-def _are_alike(above: list[list[Cell]], header: list[Cell]) -> bool:
-    """Are the rows above the header as full as it is, and so perhaps a table themselves?"""
-    return all(row.count("") <= header.count("") for row in above)
+def _may_be_a_table(above: list[list[Cell]], header: list[Cell]) -> bool:
+    """Have several rows above the header numbers, or two that are as full as it is?"""
+    rows = [row for row in above if any(map(is_numeric, row))]
+    return len(rows) > FEW or sum(row.count("") <= header.count("") for row in rows) > 1
 
 
 def _without_header(grid: Grid, options: ReadOptions) -> tuple[Sequence[Cell], Grid, int | None]:
@@ -220,4 +218,4 @@ def _is_units_row(layout: Layout, texts: list[str]) -> bool:
     if "id" in layout.roles and texts[layout.roles["id"]].strip("-[]()"):
         return False
     has_unit = unit_named(texts[layout.roles["processing_time"]])
-    return bool(has_unit) or ("id" in layout.roles and not "".join(texts).strip("-[]()"))
+    return bool(has_unit) or (len(texts) > 1 and not "".join(texts).strip("-[]()"))

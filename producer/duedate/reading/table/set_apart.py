@@ -57,7 +57,7 @@ def set_apart(layout: Layout) -> SetApart:
     rows = range(first, min(count, first + _SAMPLE))
     forms = {form for row in range(min(first, _SAMPLE)) for form in _forms(layout, row)}
     are_like_jobs = [not forms.isdisjoint(_forms(layout, row)) for row in rows]
-    if count - first > _MOST_NOTES and all(are_like_jobs):
+    if not short and len(rows) > 1 and all(are_like_jobs):
         return SetApart()
     if not any(map(is_numeric, layout.cells("processing_time")[first : rows.stop].tolist())):
         return SetApart()  # They are refused for their times.

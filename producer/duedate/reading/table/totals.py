@@ -133,7 +133,8 @@ class _Rows:
         rows = [
             row
             for row in self.suspects
-            if row == last or SUMMARY.fullmatch(row_label(self.layout, row))
+            if (row == last and times[row] >= times.max())
+            or SUMMARY.fullmatch(row_label(self.layout, row))
         ]
         if last > 2 and self._shows(last, times[:last].sum(), 0 if self._is_whole else last):
             rows.append(last)
