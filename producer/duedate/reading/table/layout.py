@@ -151,9 +151,7 @@ def _split_header(
         return _without_header(grid, options)
     if index:
         skipped = f"The header is in {grid.place(index)}; what is above it was skipped."
-        if _may_be_a_table(rows[:index], rows[index]) and not options.columns.get(
-            "processing_time"
-        ):
+        if "processing_time" not in options.columns and _may_be_a_table(rows[:index], rows[index]):
             remarks.warn(f"{skipped} If that holds the jobs, give --column processing_time=NAME")
         else:
             remarks.note(skipped)

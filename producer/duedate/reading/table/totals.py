@@ -130,12 +130,10 @@ class _Rows:
     def doubtful(self) -> list[int]:
         """The rows that deserve a second look if they are counted as jobs."""
         times, last = self.times, self.end - 1
-        rows = [
-            row
-            for row in self.suspects
-            if (row == last and times[row] >= times.max())
-            or SUMMARY.fullmatch(row_label(self.layout, row))
-        ]
+        labels = {row: row_label(self.layout, row) for row in self.suspects}
+        rows = [row for row, label in labels.items() if SUMMARY.fullmatch(label)]
+        if last in labels and times[last] >= times[:last].max(initial=0):
+            rows.append(last)
         if last > 2 and self._shows(last, times[:last].sum(), 0 if self._is_whole else last):
             rows.append(last)
         if self.sums and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_AFTERTHOUGHTS:
