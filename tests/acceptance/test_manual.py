@@ -41,7 +41,9 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
-def test_the_python_examples_hold(name):
+def test_the_python_examples_hold(name, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     failed, attempted = doctest.testfile(str(ROOT / name), module_relative=False, encoding="utf-8")
     assert attempted
     assert not failed
