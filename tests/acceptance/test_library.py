@@ -156,4 +156,5 @@ def test_a_notebook_shows_the_summary_and_the_chart_and_styles_nothing_else():
     assert ">&lt;</text>" in body
     depths = np.cumsum([(char == "{") - (char == "}") for char in styles.strip()[:-1]])
     assert styles.split()[:3] == ["<style>", ".duedate-plan", "{"]
+    assert "& {\n  --ink:" in styles
     assert depths[styles.strip().index("{") :].min() == 1
