@@ -1,11 +1,13 @@
 """The jobs of a call, which come as `Jobs` or as numbers, with the keywords that override them."""
 
 import logging
+import os
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
 from duedate.model.jobs import Jobs, as_ids
+from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
 
 log = logging.getLogger("duedate.jobs")
@@ -22,6 +24,8 @@ def problem_and_jobs(
 ) -> tuple[Problem, Jobs | None]:
     """A keyword wins over what the `Jobs` hold, and that over the default."""
     if not isinstance(given, Jobs):
+        if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+            raise InputError("a file or a DataFrame must be read first, with duedate.read")
         rule = _rule(exponent, alpha)
         return Problem.checked(given, *rule, early_weights, late_weights, as_ids(ids)), None
     problem = Problem.checked(

@@ -31,7 +31,7 @@ class Solution(Schedule):
         """Write the plan as .csv, .xlsx or .json, or the report as .html: whole or not at all."""
         from duedate.output.saving import write_output
 
-        write_output(self._plan, Path(path))
+        write_output(self._plan, Path(path).expanduser())
 
     def explain(self) -> dict[str, Any]:
         """The linear `pieces` of f(k), and the `optimal_piece` among them, which starts at k*."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Self
 
 import numpy as np
@@ -49,7 +49,7 @@ class Jobs:
     other_columns: Mapping[str, Cells]
     exponent: float | None
     alpha: float | None
-    _origin: Origin
+    _origin: Origin = field(init=False)
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Jobs:
         early_weights: ArrayLike = 1.0,
         late_weights: ArrayLike = 1.0,
         unit: str | None = None,
-        start: datetime | None = None,
+        start: datetime | date | str | None = None,
         other_columns: Mapping[str, Iterable[object]] | None = None,
         exponent: float | None = None,
         alpha: float | None = None,
@@ -68,8 +68,8 @@ class Jobs:
         problem = Problem.checked(processing_times, 1, 0, early_weights, late_weights, as_ids(ids))
         if completion_times is not None:
             completion_times = problem.checked_schedule(completion_times)
-        if start is not None and not (isinstance(start, datetime) and unit):
-            raise InputError("start takes a datetime, and needs the unit of the times")
+        if start is not None and not unit:
+            raise InputError("start needs the unit of the times")
         vars(self).update(
             processing_times=problem.processing_times,
             ids=problem.ids or numbered(len(problem)),
@@ -77,7 +77,7 @@ class Jobs:
             early_weights=_as_given(problem.early_weights, early_weights),
             late_weights=_as_given(problem.late_weights, late_weights),
             unit=checked_unit(unit, "unit"),
-            start=start and cell_of(start),
+            start=None if start is None else _moment(start),
             other_columns={
                 str(name): _column(name, cells, len(problem))
                 for name, cells in ({} if other_columns is None else other_columns).items()
@@ -136,11 +136,19 @@ def bare_jobs(problem: Problem) -> Jobs:
     )
 
 
+def _moment(start: datetime | date | str) -> datetime:
+    try:
+        return start if type(start) is datetime else datetime.fromisoformat(str(start))
+    except ValueError:
+        raise InputError(f"start takes a date and time, not {start!r:.40}") from None
+
+
 def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:
     return float(checked[0]) if given is None or np.isscalar(given) else checked
 
 
 def _column(name: str, values: Iterable[object], count: int) -> Cells:
+    values = values.values() if isinstance(values, Mapping) else values
     is_list = isinstance(values, Iterable) and not isinstance(values, str)
     cells = np.array(list(map(cell_of, values)) if is_list else [], dtype=object)
     if len(cells) != count:

@@ -32,6 +32,8 @@ class Grid:
     """How many fields each row of a text file has, empty ones included."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """What the file records beside its jobs, such as the exponent."""
+    unread: tuple[str, ...] = ()
+    """The keys of the lists and objects that stand beside the jobs in a JSON file."""
     jobs_key: str | None = None
     """The key under which a JSON file has its jobs."""
 

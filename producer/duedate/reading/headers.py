@@ -57,7 +57,7 @@ _LONGEST = 100
 DESCRIBED = 10
 """The rank of a header such as "Total Hours", which is a time and says that it is one of work."""
 _WORK = re.compile(
-    r"total|job|task|order|work(?:ing)?|labou?r|man|effort|machin(?:e|ing)|manufacturing|assembly"
+    r"total|job|task|work(?:ing)?|labou?r|man|effort|machin(?:e|ing)|manufacturing|assembly"
     r"|production|process(?:ing)?|operation|run(?:ning)?|execution|service|repair|build"
     r"|print(?:ing)?|cutting|welding|milling|turning"
     r"|est|estimated?|planned|expected|budgeted|standard|required"
@@ -67,25 +67,6 @@ _MASSES = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"} | {
     word + plural
     for word in ("kilo", "kilogram", "gram", "ton", "tonne", "pound", "ounce")
     for plural in ("", "s")
-}
-_LABEL = r"(?:id|no|nr|number|name|code|group|type)?"
-_MOMENT = r"(?:date|time|datetime|day|week|at|by|on|from)"
-_UNPLANNED = {
-    role: re.compile(pattern)
-    for role, pattern in {
-        "status": r"\w*(?:status|state)|stage"
-        r"|(?:is)?(?:done|completed?|finished|closed|cancell?ed)",
-        "quantity": r"\w*(?:quantity|qty)\w*|pcs|pieces|units|(?:batch|lot|order)size|count|amount"
-        r"|(?:num|no|number)(?:of)?(?:pieces|parts|units)|\w*menge|anzahl|stückzahl|cantidad",
-        "setup_time": r"\w*(?:setup|changeover)(?:time|duration)?s?|rüstzeit",
-        "machine": r"\w*(?:machine|workcent(?:er|re)|station|resource|equipment|crew|productionline"
-        rf"|maschine|arbeitsplatz|m[aá]quina)s?{_LABEL}|line|linha|l[ií]nea",
-        "promised_date": rf"(?:\w*(?:promised?|deadline)|due){_MOMENT}?s?|(?:liefer)?termin|dj|di"
-        rf"|\w*(?:due|delivery|ship|required|requested|need(?:ed)?|confirmed|committed){_MOMENT}+s?",
-        "release_time": rf"(?:\w*(?:release|arrival|earlieststart)|ready){_MOMENT}?s?|rj|ri"
-        rf"|\w*(?:ready|available|released|received){_MOMENT}s?|orderdate|notbefore",
-        "operation": rf"(?:operation|op|step|routingstep|sequence|seq|process|activity){_LABEL}",
-    }.items()
 }
 
 
@@ -150,15 +131,6 @@ def _split_unit(parts: list[str]) -> tuple[list[str], str | None]:
     if unit is None and parts and len(parts[0]) > 3 and parts[0].endswith("s"):
         return parts, unit_named(parts[0])  # As in "hours needed".
     return stem[:-1] if unit and stem[-1:] == ["in"] else stem, unit
-
-
-def unplanned_role(header: str) -> str | None:
-    """The role that this header would have, if plans took account of such columns."""
-    parts = words(header[:_LONGEST])
-    names = {"".join(parts), "".join(_split_unit(parts)[0])}
-    is_time = meaning(header).role == "processing_time"  # As in "machine hours".
-    roles = (role for role, pattern in _UNPLANNED.items() if any(map(pattern.fullmatch, names)))
-    return None if is_time else next(roles, None)
 
 
 def rule_named(key: str) -> str | None:

@@ -36,7 +36,10 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     for key, header in given.items():
         role, name = "_".join(words(str(key))), "" if header is None else str(header).strip()
         if role not in (*ROLES, *UNPLANNED_ROLES):
-            raise InputError(f"--column has no role {key!r}; the roles are {', '.join(ROLES)}")
+            raise InputError(
+                f"--column has no role {key!r}; the roles are {', '.join(ROLES)} and, to waive a "
+                f"warning, {', '.join(UNPLANNED_ROLES)}"
+            )
         if name and role in UNPLANNED_ROLES and role != "operation":
             raise InputError(
                 f"--column {role} takes no name, since a plan cannot use such a column; "
@@ -61,7 +64,7 @@ def _texts(given: object) -> tuple[str, ...]:
 def _condition(text: str) -> Condition:
     left, equals, right = text.partition("=")
     column, right = left.removesuffix("!").strip(), right.removeprefix("=").strip()
-    if not equals or not column or column[-1] in "<>":
+    if not equals or not column or column[-1] in "<>~":
         raise InputError(f"--where takes COLUMN=A,B or COLUMN!=A,B, not {text!r}")
     try:
         values = next(csv.reader([right], skipinitialspace=True)) or [""]
@@ -71,8 +74,10 @@ def _condition(text: str) -> Condition:
 
 
 def delimiter(name: str | None) -> str | None:
-    mark = name if name is None else DELIMITERS.get(str(name).lower(), name).replace("\\t", "\t")
-    if mark is not None and (len(mark) != 1 or mark in '"\r\n'):
+    if name is None:
+        return None
+    mark = DELIMITERS.get(str(name).lower(), str(name)).replace("\\t", "\t")
+    if len(mark) != 1 or mark in '"\r\n':
         raise InputError(f"--delimiter takes a character or {', '.join(DELIMITERS)}, not {name!r}")
     return mark
 

@@ -20,9 +20,11 @@ def display_name(source: str) -> str:
 @contextmanager
 def opened(source: str) -> Iterator[BinaryIO]:
     """Open `source`, and put its name before any refusal that is raised while it is open."""
+    if "\x00" in source:
+        raise InputError(f"cannot read {source!r}: that is not a path")
     try:
         if source != "-":
-            with Path(source).open("rb") as stream:
+            with Path(source).expanduser().open("rb") as stream:
                 yield stream
         elif sys.stdin is None or sys.stdin.closed:
             raise InputError("it is closed")

@@ -70,7 +70,7 @@ def test_a_condition_that_cannot_work_is_refused(refusal, where, message):
 def test_skip_empty_says_what_it_left_out(read):
     jobs = read("task,days\ncut,2\nreview,0\nwait,\nweld,6\n", skip_empty=True)
     assert jobs.processing_times.tolist() == [2, 6]
-    assert jobs.notices[1].endswith("2 rows without a time: row 3 ('review'), row 4 ('wait').")
+    assert jobs.notices[1].endswith("2 rows: row 3 ('review'), row 4 ('wait').")
 
 
 PARTS = "wo,step,item,hours\nW1,1,nut,5\nW1,1,pin,5\nW1,2,nut,5\nW2,1,bar,2\n"
@@ -80,7 +80,7 @@ def test_one_per_id_keeps_the_first_row(read):
     jobs = read(PARTS, one_per_id=True)
     assert (jobs.processing_times.tolist(), jobs.warnings) == ([5, 2], [])
     assert jobs.other_columns["item"].tolist() == ["nut", "bar"]
-    assert "--one-per-id left out 2 rows." in jobs.notices
+    assert "--one-per-id left out 2 rows: row 3 ('W1'), row 4 ('W1')." in jobs.notices
 
 
 def test_one_per_id_warns_of_times_that_differ(read):
@@ -145,7 +145,8 @@ def test_a_formulas_columns_are_read_like_any_and_carried_along(read):
         ("hours * minutes", "multiplies two times"),
         ("a + hours", "column 'a' lacks the unit that other times have"),
         ("a * minus * minus", "column 'minus' is negative in row 2"),
-        ("a + blank", "column 'blank' is empty in row 2"),
+        ("a * blank", "column 'blank' is empty in row 2"),
+        ("hours + minutes + 1", "the 1 in the formula has no unit"),
         ("a * 0", "the time 'a * 0' is zero in row 2"),
         ("a * 1e308 * 9", "overflows"),
         ("*".join(["(a + b)"] * 9), "limit of 100 terms"),
@@ -156,3 +157,36 @@ def test_a_formulas_columns_are_read_like_any_and_carried_along(read):
 def test_a_formula_that_cannot_be_worked_out_is_refused(refusal, formula, message):
     text = "id,a,b,hours,minutes,minus,blank\nA,1,2,3,4,-1,\n"
     assert message in refusal(text, columns={"processing_time": formula})
+
+
+def test_where_compares_numbers_and_dates_by_value(read):
+    text = "id,p,cell,day\nA,1,1.0,2026-03-02 00:00:00\nB,2,2.0,2026-03-03 00:00:00\n"
+    assert read(text, where="cell=1").ids == read(text, where="day!=2026-03-03").ids == ["A"]
+    assert read(text, where="id!=A;B").warnings
+
+
+def test_where_warns_of_rows_that_continue_a_job(read):
+    text = "order,hours,status\nA,2,Done\nB,1,Open\n,4,\n"
+    assert "left out row 4" in read(text, where="status=Open").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "times"), [("cut + weld", [3, 2, 9]), ("setup + cut + weld", [3, 3, 9])]
+)
+def test_in_a_plain_sum_an_empty_cell_or_a_dash_is_none(read, formula, times):
+    text = "id,setup,cut,weld\nA,-,3,\nB,1,-,2\nC,,4,5\n"
+    assert read(text, columns={"processing_time": formula}).processing_times.tolist() == times
+
+
+def test_a_number_in_a_formula_is_in_the_unit_of_its_columns(read):
+    jobs = read("run_min\n30\n", columns={"processing_time": "run_min + 15"}, unit="hours")
+    assert jobs.processing_times.tolist() == [0.75]
+    (warning,) = read("run_min\n30\n", columns={"processing_time": "run_min * 0.0167"}).warnings
+    assert "give --unit" in warning
+
+
+def test_a_column_of_units_speaks_of_the_main_time_alone(read, refusal):
+    text, formula = "Setup,Duration,time_unit\n30,2,h\n15,90,min\n", "Setup + Duration"
+    assert "'Setup' lacks the unit" in refusal(text, columns={"processing_time": formula})
+    jobs = read(text, columns={"processing_time": formula}, unit="minutes")
+    assert jobs.processing_times.tolist() == [150, 105]

@@ -50,3 +50,19 @@ def test_a_frames_faults_name_the_row():
 def test_what_is_neither_a_path_nor_a_table_is_refused(source):
     with pytest.raises(duedate.InputError):
         duedate.read(source)
+
+
+def test_an_index_of_text_gives_the_ids():
+    assert duedate.read(pd.DataFrame({"p": [1, 2]}, index=["A", "B"])).ids == ["A", "B"]
+
+
+def test_a_lone_missing_time_is_not_dropped_in_silence():
+    frame = pd.DataFrame({"hours": [1, np.nan, 3]})
+    assert "Left out 1 row" in duedate.read(frame).warnings[0]
+    assert duedate.read(frame, skip_empty=True).warnings == []
+
+
+@pytest.mark.parametrize("source", ["jobs.csv", pd.DataFrame({"p": [1]})])
+def test_solve_points_to_read(source):
+    with pytest.raises(duedate.InputError, match="must be read first"):
+        duedate.solve(source)

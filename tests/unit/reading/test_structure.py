@@ -7,6 +7,7 @@ import random
 import pytest
 
 import duedate
+from tests.unit.reading.workbooks import xlsx
 
 TITLES = ["Door leaf 14", "Side rail 3", "Top cap 250"]
 
@@ -41,6 +42,7 @@ def test_words_in_the_header_never_make_spaces_the_delimiter(read, mark, columns
         ("# this week\nTime (min)\n35 min\n\nPrinted by Anna\n", [35]),
         ("Orders, week 12\nSize (w, h);p\n10, 20;3\n15, 20;4\n", [3, 4]),
         ("Report,Orders\nYear,2026\nWeek,12\n\nid,note,p\nA,x,3\n", [3]),
+        ("id;duration,h\nA;1,5\nB;2,5\n", [1.5, 2.5]),
         ("| id | p |\n|---|---|\n| A | 3 |\n", [3]),
     ],
 )
@@ -168,3 +170,32 @@ def test_any_table_gives_its_own_cells_back_or_is_refused(read, mark):
         assert jobs.processing_times.tolist() == times, text
         assert cells | {"job": jobs.ids, name: columns[name]} == columns, text
     assert refused < tables / 10
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Task,Estimate\nA,3\nB,hours\nD,4\nE,5\nF,3\n", "there are 'Task', 'Estimate'"),
+        ("Key,Effort\nA,TBD\nB,TBD\nD,4\n", "there are 'Key', 'Effort'"),
+        ("id,hours\nA,4\nC,-\nD,-\nE,-\nF,-\nG,3\n", "--where 'hours!=-'"),
+        ("Report,Open orders\nDate,2026-03-02\n\nOrder,Effort\nA,1\nB,2\n", "'Order', 'Effort'"),
+    ],
+)
+def test_neither_a_job_without_a_time_nor_a_title_is_the_header(refusal, text, message):
+    assert message in refusal(text)
+
+
+def test_a_title_that_speaks_of_hours_yields_to_the_header(read):
+    assert len(read("Report,Work hours\nDate,2026-03-02\n\nOrder,Hours\nA,1\nB,2\n")) == 2
+
+
+def test_a_time_that_is_only_described_does_not_choose_the_sheet_or_the_list(read):
+    summary, orders = [["Machine", "Total Hours"], ["Saw", 40]], [["Job", "Duration"], ["A", 3]]
+    assert read(xlsx(Summary=summary, Orders=orders)).ids == ["A"]
+    assert read('{"total_hours": 3, "orders": [{"id": "A", "p": 3}]}').ids == ["A"]
+
+
+def test_a_described_time_that_may_be_a_time_of_day_warns(read, read_as_told):
+    text = "Order,Planned Time\nA,08:00\nB,09:30\n"
+    flags = "--column 'processing_time=Planned Time'"
+    assert read_as_told(text, flags, read(text).warnings[0]).warnings == []

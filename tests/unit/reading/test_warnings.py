@@ -23,6 +23,10 @@ LEFT_OUT = [
     *[("promised_date", h, (8, "", 40)) for h in ("due_date", "Deadline", "Due (h)", "d_j")],
     ("promised_date", "Promised Delivery Date", ("Mar 3", "", "")),
     *[("release_time", h, (0, 0, 5)) for h in ("release_date", "Arrival", "ready time", "r_j")],
+    *[("promised_date", h, (8, 9, 9)) for h in ("Date Due", "Req Date", "Due Date (UTC)")],
+    *[("machine", h, ("L1", "L2", "L1")) for h in ("Work Ctr", "Resource Names", "Line No")],
+    ("setup_time", "Setup time per lot", (1, 2, 3)),
+    ("status", "Done", (True, True, True)),
     ("status", "Order Status", ("offen", "offen", "ruht")),
     ("status", "State", ("done", "draft", "draft")),
     ("status", "status", ("Closed", "Closed", "Closed")),
@@ -57,6 +61,11 @@ def test_a_column_that_would_change_the_answer_warns_until_it_is_named(
         with_column("setup_time", 0, 0, ""),
         with_column("priority", 5, "", 75),
         with_column("Setup cost", 5, 6, 7),
+        with_column("Customer", 101, 102, 103),
+        with_column("Real Estate", "shop", "yard", "yard"),
+        with_column("Qty Scrapped", 0, 2, 0),
+        "Printed,2026-03-01\nPlant,1000\n" + JOBS,
+        "job,hours\nA,1\nB,2\nSubtotal,3\nC,3\nD,4\nSubtotal,7\nTotal,10\n",
         (ROOT / "examples" / "order-book.csv").read_text(),
         JOBS.replace("\n", "\n\n"),
         JOBS + "\nTotal,10\n\nPrinted by Anna\n",
@@ -79,6 +88,8 @@ def test_a_file_whose_answer_nothing_would_change_has_no_warning(read, text):
             "--where Crew=1",
             [2, 3],
         ),
+        (with_column("Done", "x", "", ""), "--where 'Done!=x'", [3, 4]),
+        (with_column("Run Unit", "h", "min", "h"), "--column 'unit=Run Unit'", [2, 0.05, 4]),
         (with_column("Qty", 10, 1, 2), "--column 'processing_time=Qty * run_time'", [20, 3, 8]),
         (with_column("Setup", 1, "", 2), "--column 'processing_time=Setup + run_time'", [3, 3, 6]),
         (
@@ -217,3 +228,18 @@ def test_any_other_key_beside_the_jobs_warns(read, read_as_told, extra):
     assert warning.startswith(f"The file's {next(iter(extra))!r} is not used")
     assert read_as_told(text, "--sheet jobs", warning).warnings == []
     assert len(read(json.dumps({"p": [3, 4]} | extra)).warnings) == 1
+
+
+def test_a_list_under_the_name_of_a_setting_is_no_setting(read):
+    (warning,) = read('{"tasks": [{"p": 1}, {"p": 2}], "late_weights": [1, 9]}').warnings
+    assert "'late_weights' is not used" in warning
+
+
+@pytest.mark.parametrize("below", ["\nGear box,4", "\nShop rate,45\nShift length,8\nday rate,4"])
+def test_rows_set_apart_can_be_counted_on_purpose(read, read_as_told, below):
+    jobs = read_as_told(JOBS + below, "--where 'job!='", read(JOBS + below).warnings[0])
+    assert (jobs.processing_times[-1], jobs.warnings) == (4, [])
+
+
+def test_as_many_notes_as_jobs_are_not_taken_in_silence(read):
+    assert read("Job,Hours\nGate panel,6\nSide rail,2\n\nHourly rate,45\nShift length,8\n").warnings

@@ -15,11 +15,12 @@ _MARKS = {  # UTF-32's mark begins like UTF-16's, so it comes first.
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WESTERN = "cp1252"
-_CODE_PAGES = [_WESTERN, *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257))]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_LATIN, _NOT_LATIN = [_WESTERN, "cp1250", "cp1254", "cp1257"], ["cp1251", "cp1253"]
+"""The code pages that have capitals."""
+_CODE_PAGES = [*_LATIN, *_NOT_LATIN, "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 _BEYOND_ASCII = re.compile(rb"(?<![^\r\n,;\t])[^\r\n,;\t\x80-\xff]*+[\x80-\xff][^\r\n,;\t]{0,200}")
 """A cell with a byte that is not ASCII."""
-_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]")
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]|ø[íá]|[ìþð][a-z]")
 """What other scripts look like when read as Western: runs of accents, and symbols in words."""
 _WESTERN_SHARE = 0.3
 """Text that looks Western is taken to be, if it fits at least this share as well as the best."""
@@ -92,14 +93,26 @@ def _best_fit(sample: bytes) -> str:
 
     A few accents fit many code pages about as well, and then the commonest page is the best bet.
     """
-    from chardet import detect_all
-
-    found = detect_all(sample, ignore_threshold=True, include_encodings=_CODE_PAGES)
-    names = (codecs.lookup(fit["encoding"] or _WESTERN).name for fit in found)
-    pages = ("cp950" if name.startswith("big5") else name for name in names)
-    fits = {page: fit["confidence"] for page, fit in zip(pages, found, strict=True)}
+    fits = _fits(sample, _CODE_PAGES)
+    # The fit is to prose, while the names of parts are often in capitals.
+    is_latin = 2 * len(re.findall(rb"[A-Za-z]", sample)) > len(re.findall(rb"[\x80-\xff]", sample))
+    for page in _LATIN if is_latin else _NOT_LATIN:
+        if (text := sample.decode(page, errors="replace")).isupper() and "\ufffd" not in text:
+            lower = _fits(text.lower().encode(page, errors="replace"), [page])
+            fits[page] = max(fits.get(page, 0.0), *lower.values())
     best = max(fits, key=fits.__getitem__)
     western = sample.decode(_WESTERN, errors="replace")
     is_close = fits.get(_WESTERN, 0.0) >= _WESTERN_SHARE * fits[best]
     is_western = is_close and not _NOT_WESTERN.search(western)
     return _WESTERN if is_western or western == sample.decode(best, "replace") else best
+
+
+def _fits(sample: bytes, pages: list[str]) -> dict[str, float]:
+    from chardet import detect_all
+
+    found = detect_all(
+        sample, ignore_threshold=True, include_encodings=pages, no_match_encoding=pages[0]
+    )
+    names = (codecs.lookup(fit["encoding"] or pages[0]).name for fit in found)
+    windows = ("cp950" if name.startswith("big5") else name for name in names)
+    return {page: fit["confidence"] for page, fit in zip(windows, found, strict=True)}

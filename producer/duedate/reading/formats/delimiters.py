@@ -71,7 +71,9 @@ def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _Fit]:
     """The delimiters that show a table. Commas that are mere punctuation yield to a fair rival."""
     fits = {mark: fit for mark, rows in tables.items() if any(fit := _fit(rows))}
     rival = max((fit for mark, fit in fits.items() if mark != ","), default=_Fit())
-    if "," in fits and "," not in _dividing(unquoted) and 2 * rival.divided > fits[","].divided:
+    data = [line for line in unquoted.splitlines() if re.search(r"\d", line)]
+    marks = _dividing("\n".join(data) if len(data) > 1 else unquoted)
+    if "," in fits and "," not in marks and 2 * rival.divided > fits[","].divided:
         del fits[","]
     return fits
 

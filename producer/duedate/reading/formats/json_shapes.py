@@ -49,8 +49,8 @@ def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int
     else:
         key = _only_table(nested, list(value), options)
         grid = _under(key, nested, options, remarks, depth)
-    unread = dict.fromkeys(name for name in nested if name not in (key, "schema"))
-    return replace(grid, settings=unread | settings | dict(grid.settings))
+    unread = (*(name for name in nested if name not in (key, "schema")), *grid.unread)
+    return replace(grid, settings=settings | dict(grid.settings), unread=unread)
 
 
 def _key_of_jobs(nested: dict[str, Any], options: ReadOptions) -> str | None:

@@ -117,9 +117,8 @@ def _sheet_of_jobs(sheets: dict[str, Grid], options: ReadOptions) -> str:
 
 
 def _has_times(grid: Grid, options: ReadOptions) -> bool:
-    rows = grid.top_rows()
-    header = find_header(rows, options.columns)
-    return header is not None and names_times(rows[header], options.columns)
+    header = find_header(grid, options.columns)
+    return header is not None and names_times(grid.row(header), options.columns)
 
 
 def _listed(names: list[str]) -> str:

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from duedate.model.read_options import NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks
-from duedate.reading.jobs.products import worked_out
+from duedate.reading.jobs.products import optional_columns, worked_out
 from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
@@ -55,13 +57,24 @@ class Contents:
     def time_columns(self) -> dict[int, Column]:
         """The columns that the processing time comes from, by index."""
         layout, role = self.layout, "processing_time"
-        named = {index: layout.column(index, self.faults, role) for index in layout.formula_columns}
-        return named or {layout.roles[role]: self.columns[role]}
+        if not layout.formula:
+            return {layout.roles[role]: self.columns[role]}
+        columns = {at: layout.column(at, self.faults, role) for at in layout.formula_columns}
+        for at in optional_columns(layout):  # A dash says "none" as well.
+            cells = columns[at].cells
+            columns[at] = replace(columns[at], cells=np.where(cells == "-", "", cells))
+        return columns
+
+    @property
+    def required_columns(self) -> list[Column]:
+        """Those without which a row has no time."""
+        optional = optional_columns(self.layout)
+        return [column for at, column in self.time_columns.items() if at not in optional]
 
     @cached_property
     def times(self) -> Times:
         if self.layout.formula:
-            return worked_out(self.layout.formula, self.time_columns, self.time_reader)
+            return worked_out(self.layout, self.time_columns, self.time_reader)
         return self.time_reader.processing_times(self.columns["processing_time"])
 
     @property

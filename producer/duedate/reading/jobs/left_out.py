@@ -9,16 +9,19 @@ from typing import NamedTuple
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, where_option
-from duedate.reading.headers import unplanned_role, words
+from duedate.reading.headers import meaning, words
 from duedate.reading.shape import is_numeric
 from duedate.reading.table.layout import Layout
+from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.numbers import NumberStyle
 
 _OVER = re.compile(
-    r"done|complete|finish|closed|cancel|shipped|delivered|invoiced|void|scrap|reject|resolved"
-    r"|(?:on.?)?hold|erledigt|fertig|storniert|abgeschlossen"
+    r"done|complete|finished|closed|cancel|shipped|delivered|invoiced|void|scrap|reject|resolved"
+    r"|teco|clsd|(?:on.?)?hold|erledigt|fertig|storniert|abgeschlossen"
 )
 """How a status begins if there is nothing to plan."""
+_YES = {"x", "y", "yes", "true", "1", "ja"}
+_NOT_TO_MAKE = re.compile(r"(?i)scrap|reject|done|complet|produced|shipped|stock|hand")
 _PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
 _WHOLE_JOB = {"duration", "total", "job", "order", "task", "work", "effort", "estimated", "planned"}
 _BLOCK = 8192
@@ -94,9 +97,12 @@ class _LeftOut:
 
     def _status(self, index: int) -> _Finding | None:
         values, name = self._values(index), self._layout.names[index]
-        over = [value for value in values if _OVER.match(value.casefold())]
-        is_place = words(self._layout.headers[index])[-1] == "state"
-        if not over and (len(values) < 2 or is_place):
+        header = words(self._layout.headers[index])
+        if _OVER.match(header[-1]) and len(header) == 1:  # A column of ticks, such as "Done".
+            over = [value for value in values if value.casefold() in _YES]
+        else:
+            over = [value for value in values if _OVER.match(value.casefold())]
+        if not over and (len(set(values) - {""}) < 2 or header[-1] == "state"):
             return None
         harm = f"rows with {quoted_list(over or values, FEW)} are all planned"
         if 0 < len(over) < len(values):
@@ -105,7 +111,7 @@ class _LeftOut:
 
     def _machine(self, index: int) -> _Finding | None:
         machines = [value for value in self._values(index) if value.casefold() not in _FILLERS]
-        is_order_line = words(self._layout.headers[index]) == ["line"]
+        is_order_line = words(self._layout.headers[index])[0] == "line"
         if len(machines) < 2 or (is_order_line and all(map(is_numeric, machines))):
             return None
         one = where_option(self._layout.names[index], "=", machines[:1])
@@ -141,6 +147,8 @@ class _LeftOut:
         return _Finding("no time is planned for set-ups", remedy)
 
     def _counts(self, index: int, neutral: float) -> bool:
+        if _NOT_TO_MAKE.search(self._layout.headers[index]):
+            return False
         return any(is_numeric(cell) and _number(cell) != neutral for cell in self._cells(index))
 
     @cached_property
@@ -156,7 +164,9 @@ class _LeftOut:
         """`duration` and `hours` are, while `run_time` and `minutes` may be for one piece."""
         parts = set(words(self._layout.header("processing_time")))
         says_so = bool(parts & _WHOLE_JOB) or parts <= {"hours", "hrs", "days"}
-        return self._layout.is_plan or (says_so and not parts & _PER_PIECE)
+        others = (self._layout.headers[index] for index in self._layout.carried())
+        has_a_total = any(map(_is_a_total_time, others))
+        return self._layout.is_plan or (says_so and not parts & _PER_PIECE and not has_a_total)
 
     def _formula(self, quantity: int | None, setup: int | None) -> str:
         """Offer both at once, if the file has both and the user has mentioned neither."""
@@ -185,6 +195,10 @@ class _LeftOut:
         if role in self._options.columns or self._named.intersection(columns):
             return None
         return next((index for index in columns if self._counts(index, neutral)), None)
+
+
+def _is_a_total_time(header: str) -> bool:
+    return "total" in words(header) and meaning(header).role == "processing_time"
 
 
 def _number(cell: Cell) -> float | None:

@@ -16,12 +16,11 @@ from duedate.reading.grid import Grid
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.left_out import left_out_columns
 from duedate.reading.jobs.operations import Operations
-from duedate.reading.jobs.products import is_optional
 from duedate.reading.jobs.recorded import Recorded, read_recorded, with_recorded_start
 from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.rows import job_rows
-from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
-from duedate.reading.jobs.unit_column import check_units, without_unit_of_goods
+from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day, warn_of_times_of_day
+from duedate.reading.jobs.unit_column import check_units, unused_units, without_unit_of_goods
 from duedate.reading.jobs.weights import WeightReader, without_masses
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
@@ -35,7 +34,7 @@ def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
     remarks = Remarks()
     with np.errstate(all="ignore"), _collector_paused():
         if not isinstance(source, str):
-            return _jobs(frame_grid(source), "DataFrame", options, remarks)
+            return _jobs(frame_grid(source, options, remarks), "DataFrame", options, remarks)
         with opened(source) as stream:
             grid = read_grid(read_all(stream), options, remarks)
             return _jobs(grid, display_name(source), options, remarks)
@@ -95,7 +94,9 @@ class _Reader:
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
         notices = [self._description(len(ids), unit, list(others)), *self.remarks.notices]
-        warnings = [*self.remarks.warnings, *left_out_columns(self.layout, self.options)]
+        warnings = [*self.remarks.warnings, *dict.fromkeys(self.contents.remarks.warnings)]
+        warnings += unused_units(self.layout, self.options, unit)
+        warnings += left_out_columns(self.layout, self.options)
         notices += self.contents.remarks.notices
         return Jobs._of(
             ids=ids,
@@ -118,11 +119,12 @@ class _Reader:
         skip = "to leave such rows out, give --skip-empty"
         if not (times > 0).any():
             skip = "choose another column with --column processing_time=NAME"
-        for column in self.contents.time_columns.values():
-            if not (self.layout.formula and is_optional(column)):
-                column.refuse_where(column.empty, f"is empty; {skip}")
-            if units := self.columns.get("unit"):
-                check_units(units, column)
+        for column in self.contents.required_columns:
+            column.refuse_where(column.empty, f"is empty; {skip}")
+        if units := self.columns.get("unit"):
+            check_units(units, main)
+        if "processing_time" not in self.options.columns:
+            warn_of_times_of_day(main, self.remarks)
         if self.layout.formula:
             formula = f"the time {quoted(self.options.columns['processing_time'])}"
             for fault, rows in ((f"is zero; {skip}", times == 0), ("overflows", times == np.inf)):

@@ -36,7 +36,7 @@ def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Rec
                 "reads; upgrade duedate"
             )
         settings = _rule_columns(layout) | settings
-    elif unused := [key for key in settings if not _is_setting(key)]:
+    elif unused := [*layout.grid.unread, *(key for key in settings if not _is_setting(key))]:
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
     return Recorded(exponent, alpha, _unit(settings, remarks), _weights(settings))
@@ -63,7 +63,7 @@ def _report_unused(keys: list[str], layout: Layout, options: ReadOptions, remark
     key = layout.grid.jobs_key
     remedy = f"give {option('--sheet', key)} to ignore the rest" if key else "delete the rest"
     remarks.warn(
-        f"{unused}: beside the jobs, only exponent, alpha, unit and weights count. "
+        f"{unused}: beside the jobs, only exponent, alpha, unit and single weights count. "
         f"Use options such as --exponent and --start for what matters, and {remedy}."
     )
 

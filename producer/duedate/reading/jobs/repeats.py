@@ -6,11 +6,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from duedate.reading.faults import Remarks, quoted, rows_counted
+from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formula import column_called
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.left_out import columns_for
-from duedate.reading.table.labels import described
+from duedate.reading.table.labels import described, left_out
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate_worker.errors import InputError
@@ -36,7 +36,7 @@ def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> Layout:
     keys = _operations(contents, ids) if contents.options.operations else ids
     firsts = _first_rows(keys)
     keep = (firsts == np.arange(len(ids))) | (layout.cells("id") == "")
-    remarks.note(f"--one-per-id left out {rows_counted(len(ids) - int(keep.sum()))}.")
+    remarks.note(left_out("--one-per-id", layout, np.flatnonzero(~keep).tolist()))
     differing = np.flatnonzero(~keep & (times > 0) & ~np.isclose(times, times[firsts], 1e-12, 0))
     if len(differing):
         remarks.warn(
@@ -57,7 +57,8 @@ def warn_of_repeated_times(contents: Contents, ids: list[str], remarks: Remarks)
         remarks.warn(
             f"Column {quoted(contents.layout.header('processing_time'))} repeats a time of the "
             f"same job in {described(contents.layout, rows)}, and --operations adds it each time. "
-            "Give --one-per-id to count it once, or --column operation= if each row is work."
+            "If the export repeats it for each component, give --one-per-id; if each row is work, "
+            "give --column operation= with the column that tells the rows apart, or with none."
         )
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from duedate.model.cells import cell_text
-from duedate.reading.faults import Remarks, rows_counted
+from duedate.reading.faults import Remarks
 from duedate.reading.jobs.contents import Contents
-from duedate.reading.jobs.products import is_optional
 from duedate.reading.jobs.repeats import one_per_id
-from duedate.reading.table.labels import described, leaving_out
+from duedate.reading.table.labels import described, leaving_out, left_out
 from duedate.reading.table.layout import Layout, without_empty_roles
 from duedate.reading.table.selection import selected
 from duedate.reading.table.set_apart import set_apart
@@ -30,7 +29,8 @@ def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]
     if options.one_per_id:
         contents = contents.of(one_per_id(contents, _ids(contents, whole), remarks))
     layout = without_empty_roles(contents.layout, remarks)
-    if rows := layout.indices_of([number for number in doubtful if number not in apart.numbers]):
+    rows = layout.indices_of([number for number in doubtful if number not in apart.numbers])
+    if rows and not layout.counts_every_label:
         remarks.warn(
             f"Counted {described(layout, rows)} as work. "
             f"If that is a total or another figure, {leaving_out(layout, rows)}"
@@ -41,16 +41,13 @@ def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]
 
 def _without_empty_times(contents: Contents, remarks: Remarks) -> Layout:
     layout, is_empty = contents.layout, contents.times.values == 0
-    for column in contents.time_columns.values():
-        if not (layout.formula and is_optional(column)):
-            is_empty |= column.empty
+    for column in contents.required_columns:
+        is_empty |= column.empty
     if is_empty.all():
         raise InputError(
             "--skip-empty leaves no row; choose another column with --column processing_time=NAME"
         )
-    rows = np.flatnonzero(is_empty).tolist()
-    which = f": {described(layout, rows)}" if rows else ""
-    remarks.note(f"--skip-empty left out {rows_counted(len(rows))} without a time{which}.")
+    remarks.note(left_out("--skip-empty", layout, np.flatnonzero(is_empty).tolist()))
     return layout.take(~is_empty)
 
 

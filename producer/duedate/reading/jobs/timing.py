@@ -12,8 +12,8 @@ import numpy as np
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import CellError, Remarks, quoted
-from duedate.reading.headers import meaning, names_clock_format
+from duedate.reading.faults import CellError, Remarks, option, quoted
+from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
 from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
@@ -204,6 +204,17 @@ def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) 
             f"--start, or put a unit in the header, as in 'completion (hours)', {_OR_IGNORE}"
         )
         column.refuse([int(column.empty.argmin())], cause)
+
+
+def warn_of_times_of_day(column: Column, remarks: Remarks) -> None:
+    """A header such as "Planned Time" may mean how long, or when."""
+    _, rank, unit = meaning(column.header)
+    if rank == DESCRIBED and not unit and all(map(_fits_a_day, column.cells)):
+        remarks.warn(
+            f"Column {quoted(column.header)} was taken as the processing time, but may hold times "
+            f"of day. Confirm it with {option('--column', f'processing_time={column.name}')}, or "
+            "name another."
+        )
 
 
 def natural_unit(amounts: Amounts) -> str | None:

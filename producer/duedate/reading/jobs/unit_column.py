@@ -1,5 +1,7 @@
 """Tells a `unit` column about time from one about goods, and checks the former."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from duedate.model.cells import Cell, cell_text
@@ -51,6 +53,25 @@ def _report_doubt(layout: Layout, names: set[str], options: ReadOptions, remarks
         )
     if not options.unit:
         remarks.note(f"Column {quoted(header)} was not used, since {doubt}; {remedy}.")
+
+
+def unused_units(layout: Layout, options: ReadOptions, unit: str | None) -> Iterator[str]:
+    """Warn of carried columns that hold only units of time, unless all are the result's `unit`."""
+    found, units = [], {unit} - {None}
+    for index in [] if layout.is_plan or "unit" in options.columns else layout.carried():
+        cells = layout.grid.columns[index]
+        if all(unit_named(cell_text(cell)) for cell in cells if cell != ""):
+            names = {cell_text(cell).lower() for cell in set(cells.tolist())} - {""}
+            if _speak_of_time(names):
+                found.append(index)
+                units.update(map(unit_named, names))
+    if found and len(units) > 1:
+        use = option("--column", f"unit={layout.names[found[-1]]}")
+        yield (
+            f"Column {quoted(layout.headers[found[-1]])} is not used, though it holds units of "
+            f"time. Give {use} if they are those of {quoted(layout.header('processing_time'))}, "
+            "or --column unit= to ignore it."
+        )
 
 
 def check_units(units: Column, times: Column) -> None:

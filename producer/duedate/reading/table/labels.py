@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from duedate.model.cells import cell_text
-from duedate.reading.faults import FEW, Remarks, listing, quoted, where_option
+from duedate.reading.faults import FEW, Remarks, listing, quoted, rows_counted, where_option
 from duedate.reading.table.layout import Layout
 
 _TOTALS = (
@@ -56,10 +56,15 @@ def described(layout: Layout, indices: list[int]) -> str:
     return listing(rows, len(indices))
 
 
+def left_out(flag: str, layout: Layout, indices: list[int]) -> str:
+    which = f": {described(layout, indices)}" if indices else ""
+    return f"{flag} left out {rows_counted(len(indices))}{which}."
+
+
 def leaving_out(layout: Layout, indices: list[int]) -> str:
     """Say how to leave these rows out, by a column in which no other row has their cells."""
     columns = layout.grid.columns
-    for at in dict.fromkeys([layout.roles.get("id", 0), *range(len(columns))]):
+    for at in dict.fromkeys([layout.label_column, *range(len(columns))]):
         cells = columns[at][indices[:FEW]].tolist()
         if sum(int((columns[at] == cell).sum()) for cell in set(cells)) == len(indices):
             return f"give {where_option(layout.names[at], '!=', cells)}"

@@ -1,5 +1,6 @@
 """Finds the table in a grid: its header, and the part that each column plays."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -23,6 +24,7 @@ from duedate.reading.values.column import Column
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 
+_ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
 _PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date", "lateness"}
 
 
@@ -52,6 +54,18 @@ class Layout:
     @property
     def formula_columns(self) -> list[int]:
         return list(dict.fromkeys(index for term in self.formula for index in term.columns))
+
+    @property
+    def label_column(self) -> int:
+        return self.roles.get("id", 0)
+
+    @property
+    def counts_every_label(self) -> bool:
+        """Has the user said, as in `--where job!=`, that any row with a label is a job?"""
+        return any(
+            index == self.label_column and each.values == ("",) and not each.keeps
+            for index, each in self.conditions
+        )
 
     def cells(self, role: str) -> Cells:
         return self.grid.columns[self.roles[role]]
@@ -146,7 +160,7 @@ def _split_header(
     if grid.header is not None:
         return grid.header, grid, None
     rows = grid.top_rows()
-    index = find_header(rows, options.columns)
+    index = find_header(grid, options.columns)
     if index is None:
         return _without_header(grid, options)
     if index:
@@ -160,9 +174,10 @@ def _split_header(
 
 
 def _may_be_a_table(above: list[list[Cell]], header: list[Cell]) -> bool:
-    """Have several rows above the header numbers, or two that are as full as it is?"""
+    """Have many rows above the header numbers, or two that are as full, under a first without?"""
     rows = [row for row in above if any(map(is_numeric, row))]
-    return len(rows) > FEW or sum(row.count("") <= header.count("") for row in rows) > 1
+    full = sum(row.count("") <= header.count("") for row in rows)
+    return len(rows) > FEW or (full > 1 and rows[0] is not above[0])
 
 
 def _without_header(grid: Grid, options: ReadOptions) -> tuple[Sequence[Cell], Grid, int | None]:
@@ -191,7 +206,8 @@ def _without_times(headers: list[str], grid: Grid) -> str:
     ]
     message = f"no column is known to hold the processing time: there are {quoted_list(headers)}"
     if numeric:
-        example = option("--column", f"processing_time={numeric[-1]}")
+        likeliest = max(reversed(numeric), key=lambda name: bool(_ABOUT_TIME.search(name)))
+        example = option("--column", f"processing_time={likeliest}")
         return f"{message}; name it, as in {example}"
     divides = grid.delimiter and any(set(header) & set(",;| ") for header in headers)
     other = ", or divide the rows with --delimiter" if divides else ""

@@ -122,6 +122,8 @@ def _best(
     if len(best) > 1 and role != "id":
         names = option_names(headers)
         choices = " or ".join(option("--column", f"{role}={names[index]}") for index in best[:FEW])
+        if [meaning(free[index]).unit for index in best] == ["hours", "minutes"]:
+            choices += " or " + option("--column", f"{role}={names[best[0]]} + {names[best[1]]}")
         raise InputError(
             f"the columns {quoted_list([free[index] for index in best], FEW)} could each be the "
             f"{role.replace('_', ' ')}; give {choices}"

@@ -1,5 +1,6 @@
 """`--where`: the rows of an export that the user wants."""
 
+import re
 from difflib import get_close_matches
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.typing import NDArray
 from duedate.model.cells import cell_text
 from duedate.model.read_options import Condition
 from duedate.reading.faults import Remarks, quoted, quoted_list, rows_counted
+from duedate.reading.table.labels import described
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.errors import InputError
 
+_IDLE_ZEROS = re.compile(r"^(?:(-?\d+)\.0+|(\d{4}-\d\d-\d\d)[ T]00:00:00)$")
 _MOST_VALUES_COMPARED = 1000
 
 
@@ -28,23 +31,44 @@ def selected(layout: Layout, remarks: Remarks) -> Layout:
                 f"--where leaves no row; column {quoted(condition.column)} holds "
                 f"{quoted_list(list(dict.fromkeys(texts)), 10) or 'nothing'}"
             )
+    _warn_of_continuations(layout, keep, remarks)
     left_out = len(keep) - int(keep.sum())
     remarks.note(f"--where left out {rows_counted(left_out)} of {len(keep):,}.")
     return layout.take(keep)
 
 
 def _matching(texts: list[str], condition: Condition, remarks: Remarks) -> NDArray[np.bool_]:
-    folded = list(map(str.casefold, texts))
-    present = dict(zip(folded, texts, strict=True))
+    folded = {text: _folded(text) for text in dict.fromkeys(texts)}
+    present = {key: text for text, key in folded.items()}
     whole = condition.whole_text
-    values = [whole] if whole is not None and whole.casefold() in present else condition.values
-    wanted = {value.casefold() for value in values}
+    values = [whole] if whole is not None and _folded(whole) in present else condition.values
+    wanted = {_folded(value) for value in values}
     others = [text for text in present if text not in wanted][:_MOST_VALUES_COMPARED]
     for value in values:
-        if value.casefold() not in present:
+        if _folded(value) not in present:
             absent = f"--where: no row has {quoted(value)} in column {quoted(condition.column)}"
-            if near := get_close_matches(value.casefold(), others, 1, cutoff=0.8):
+            parts = [part for part in re.split(r"\s*[;|]\s*", _folded(value)) if part in others]
+            if near := parts or get_close_matches(_folded(value), others, 1, cutoff=0.8):
                 remarks.warn(f"{absent}, but some have {quoted(present[near[0]])}.")
             else:
                 remarks.note(f"{absent}.")
-    return np.array([text in wanted for text in folded])
+    return np.array([folded[text] in wanted for text in texts])
+
+
+def _folded(text: str) -> str:
+    """1.0 is 1, and a date at midnight is that date."""
+    return _IDLE_ZEROS.sub(r"\1\2", text).casefold()
+
+
+def _warn_of_continuations(layout: Layout, keep: NDArray[np.bool_], remarks: Remarks) -> None:
+    """With merged cells, only the first of a job's rows has its id and its status."""
+    if "id" not in layout.roles:
+        return
+    is_lost = ~keep & (layout.cells("id") == "") & (layout.cells("processing_time") != "")
+    for index, _ in layout.conditions:
+        is_lost &= layout.grid.columns[index] == ""
+    if rows := np.flatnonzero(is_lost).tolist():
+        remarks.warn(
+            f"--where left out {described(layout, rows)}, with a time but no id. If such rows "
+            "belong to the job above them, fill its cells down and give --operations"
+        )

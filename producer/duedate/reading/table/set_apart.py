@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from duedate.reading.faults import Remarks
+from duedate.reading.faults import Remarks, where_option
 from duedate.reading.shape import is_numeric
 from duedate.reading.table.labels import described, leaving_out, row_label
 from duedate.reading.table.layout import Layout
@@ -30,23 +30,24 @@ class SetApart:
         rows = layout.indices_of(self.numbers)
         if not rows:
             return layout
-        named, option = described(layout, rows), leaving_out(layout, rows)
+        named, leave = described(layout, rows), leaving_out(layout, rows)
+        keep = where_option(layout.names[layout.label_column], "!=", [""])
         if not self.are_notes or len(rows) == len(layout.grid):
             remarks.warn(
                 f"Counted {named} as work, though set apart below the table. If that is right, "
-                f"delete the empty row above; if not, {option}"
+                f"give {keep}, and if not, {leave}"
             )
             return layout
         remarks.warn(
             f"Left out {named}: set apart below the table, and unlike its jobs. To count it, "
-            f"delete the empty row above; otherwise, {option}"
+            f"give {keep}, and otherwise {leave}"
         )
         return layout.without(rows)
 
 
 def set_apart(layout: Layout) -> SetApart:
     numbers, count = layout.grid.numbers, len(layout.grid)
-    if layout.is_plan or not len(layout.gaps):
+    if layout.is_plan or layout.counts_every_label or not len(layout.gaps):
         return SetApart()
     blocks = np.searchsorted(layout.gaps, numbers, side="right")
     firsts: list[int] = (np.flatnonzero(np.diff(blocks)) + 1).tolist()
@@ -57,7 +58,8 @@ def set_apart(layout: Layout) -> SetApart:
     rows = range(first, min(count, first + _SAMPLE))
     forms = {form for row in range(min(first, _SAMPLE)) for form in _forms(layout, row)}
     are_like_jobs = [not forms.isdisjoint(_forms(layout, row)) for row in rows]
-    if not short and len(rows) > 1 and all(are_like_jobs):
+    is_a_group = len(rows) > 2 * _MOST_NOTES or (len(firsts) > 1 and not short)
+    if is_a_group and all(are_like_jobs):
         return SetApart()
     if not any(map(is_numeric, layout.cells("processing_time")[first : rows.stop].tolist())):
         return SetApart()  # They are refused for their times.

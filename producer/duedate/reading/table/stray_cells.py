@@ -10,7 +10,7 @@ from duedate.reading.faults import Faults, Remarks, listing, quoted
 from duedate.reading.headers import words
 from duedate.reading.table.layout import Layout
 
-_WORDED = re.compile(r"\w*(?:notes?|comments?|remarks?|description|text|name|customer)")
+_WORDED = re.compile(r"\w*(?:notes?|comments?|remarks?|description|text)")
 _SAMPLE = 1000
 
 

@@ -136,7 +136,8 @@ class _Rows:
             rows.append(last)
         if last > 2 and self._shows(last, times[:last].sum(), 0 if self._is_whole else last):
             rows.append(last)
-        if self.sums and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_AFTERTHOUGHTS:
+        is_open = self.sums and self.layout.last_total < self.layout.grid.numbers[last]
+        if is_open and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_AFTERTHOUGHTS:
             rows += range(self.sums[-1] + 1, self.end)
         return [row for row in (*rows, *range(self.end, len(times))) if times[row]]
 
