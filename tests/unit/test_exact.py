@@ -7,8 +7,8 @@ import pytest
 
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact import explore as explorer
 from duedate_worker.search.exact.relaxations import sequencing, subsets
+from duedate_worker.search.exact.tree import explore as explorer
 from duedate_worker.search.heuristic.improve import improve
 from tests import oracles, reference
 from tests.exact_driver import finish, steps
