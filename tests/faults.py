@@ -14,14 +14,16 @@ LEASE_SECONDS = 1.5
 class Rig:
     """Each fault returns False if the moment is wrong for it, and is then to be tried again."""
 
-    def __init__(self, lab):
-        self.lab, self.server = lab, lab.server()
+    def __init__(self, lab, gate=None):
+        self.lab, self.server, self.gate = lab, lab.server(), gate
         self.client = self.server.client
         self.workers = []
         self.add_workers(2)
 
     def add_workers(self, count):
-        fresh = [self.lab.worker(self.server.url, ready=False) for _ in range(count)]
+        fresh = [
+            self.lab.worker(self.server.url, ready=False, gate=self.gate) for _ in range(count)
+        ]
         self.workers += fresh
         for worker in fresh:
             worker.wait_until(worker.heartbeat.exists, "the worker was ready")
@@ -85,10 +87,6 @@ class Rig:
             assert worker.wait() == 0, worker.stderr
             self.workers.remove(worker)
         return bool(worker)
-
-    def add_a_worker(self):
-        self.add_workers(1)
-        return True
 
     def deliver_twice(self):
         messages = self.client.lrange("duedate", 0, -1)

@@ -166,9 +166,10 @@ class Lab:
         self._started.append(Process(command, self.folder, **options))
         return self._started[-1]
 
-    def worker(self, broker, *arguments, concurrency=1, ready=True, **variables):
+    def worker(self, broker, *arguments, concurrency=1, ready=True, gate=None, **variables):
         beat = self.folder / f"heartbeat-{time.monotonic_ns()}"
-        command = [*DUEDATE, "worker", "--broker", broker, "--concurrency", concurrency]
+        program = [sys.executable, "-m", "tests.gated_worker", gate.folder] if gate else DUEDATE
+        command = [*program, "worker", "--broker", broker, "--concurrency", concurrency]
         worker = self.start(*command, *arguments, DUEDATE_HEARTBEAT_FILE=beat, **variables)
         worker.heartbeat = beat
         if ready:

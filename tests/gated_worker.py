@@ -1,0 +1,25 @@
+"""The `duedate` command with a gate before each unit: `-m tests.gated_worker FOLDER worker ...`."""
+
+import runpy
+import sys
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from duedate_worker.messages.units import Branch
+from duedate_worker.units import runner, work
+from tests.gate import Gate
+
+
+def perform(gate, unit, problem, budget):
+    is_shut = gate.wait(budget.cancelled)
+    if is_shut and isinstance(unit.work, Branch):
+        # One node and no more: given time, a quick enough search would end the run in this unit.
+        budget = replace(budget, seconds=0.0)
+    return work.perform(unit, problem, replace(budget, started=time.monotonic()))
+
+
+if __name__ == "__main__":
+    runner.perform = partial(perform, Gate(Path(sys.argv.pop(1))))
+    runpy.run_module("duedate", run_name="__main__")
