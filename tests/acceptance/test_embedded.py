@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import redis
 
 import duedate
 from tests.processes import DUEDATE, duedate_json, run_duedate, wait_for
@@ -23,14 +24,17 @@ def scratch():
 
 
 def start_endless_search(lab, scratch):
+    """With no time limit, the heuristic goes on until it is stopped."""
     file = lab.folder / "jobs.json"
     file.write_text(json.dumps(list(range(15, 0, -1))))
-    options = ["--method", "enumerate", "--workers", 2, "--json"]
+    options = ["--method", "heuristic", "--time-limit", "inf", "--workers", 2, "--json"]
     producer = lab.start(*DUEDATE, "search", file, *options, TMPDIR=scratch)
     producer.wait_until(lambda: "best cost" in producer.stderr, "it had a first result")
     family = producer.children()
     assert len(family) >= 5, "a supervisor, a server, a worker and its two processes"
-    assert list(scratch.glob("*/redis.sock"))
+    [socket] = scratch.glob("*/redis.sock")
+    with redis.Redis(unix_socket_path=str(socket)) as client:
+        producer.wait_until(lambda: client.keys("*:leases"), "a unit was running")
     return producer, family
 
 
@@ -125,6 +129,6 @@ def test_a_long_temporary_path_and_an_unusable_kernel_cache_are_no_obstacle(tmp_
 
 
 def test_embedded_workers_can_keep_their_runs_in_a_given_redis(lab):
-    redis = ("--redis", lab.server().url)
-    result = duedate_json("search", "examples/paper.csv", "--method", "publish", *redis)
-    assert duedate_json("status", result["run_id"], *redis)["jobs"] == result["jobs"]
+    store = ("--redis", lab.server().url)
+    result = duedate_json("search", "examples/paper.csv", "--method", "publish", *store)
+    assert duedate_json("status", result["run_id"], *store)["jobs"] == result["jobs"]

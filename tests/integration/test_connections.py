@@ -12,6 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import duedate
 from duedate.cluster.embedded import server_program
+from tests.gate import Gate
 from tests.processes import DUEDATE, duedate_json, free_port, run_duedate, wait_for
 
 PASSWORD = "hunter2"
@@ -96,9 +97,18 @@ def test_a_message_is_json_and_names_only_a_run_and_a_unit(lab):
 
 
 def test_logs_are_json_with_ids_and_metrics_add_up_over_the_pool(lab):
-    server, port = lab.server(), free_port()
-    worker = lab.worker(server.url, concurrency=2, DUEDATE_METRICS_PORT=port)
-    result = duedate.search(range(1, 8), method="publish", batch_size=63, broker=server.url)
+    server, port, gate = lab.server(), free_port(), Gate(lab.folder / "gate")
+    worker = lab.worker(server.url, concurrency=2, gate=gate, DUEDATE_METRICS_PORT=port)
+
+    def share_the_work(_):
+        if gate.folder.exists():
+            wait_for(lambda: len(gate.waiting()) == 2, "both processes to take a unit")
+            gate.open()
+
+    gate.shut()
+    result = duedate.search(
+        range(1, 8), method="publish", batch_size=63, broker=server.url, on_progress=share_the_work
+    )
 
     def metrics():
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import duedate
+from duedate_worker.store.keys import run_keys
 from tests import oracles, reference
 from tests.processes import wait_for
 
@@ -64,7 +65,7 @@ def test_exact_equals_enumerate(cluster, seeds):
 def test_one_task_for_each_schedule(cluster, service):
     result = cluster.search([2, 3, 4, 6], method="publish", batch_size=1)
     assert (result.sequence, result.cost, result.schedules_evaluated) == (list("2134"), 5.5, 24)
-    assert service.worker.stderr.count(result.run_id) >= 23  # The last line may be on its way.
+    assert wait_for(lambda: service.worker.stderr.count(result.run_id) >= 24, "a line for each")
 
 
 def test_enumerate_gives_the_published_costs(cluster):
@@ -91,9 +92,17 @@ def test_a_gap_stops_the_run_with_a_valid_bound(cluster):
     assert result.lower_bound <= instance["cost"] <= result.cost * (1 + 1e-12)
 
 
-def test_the_heuristic_beats_shortest_first_and_never_loses_a_warm_start(cluster):
+def test_the_heuristic_beats_shortest_first_and_never_loses_a_warm_start(cluster, service):
+    def wait_for_the_workers(progress):
+        """The producer reads reports before it looks at the clock, so these count however late."""
+        keys, client = run_keys("duedate", progress.run_id), service.client
+        if not progress.schedules_evaluated:
+            wait_for(lambda: client.hlen(keys.reports) == client.hlen(keys.units), "the reports")
+
     times = random_times(150)
-    first = cluster.search(times, method="heuristic", time_limit=1.5, seed=-7)
+    first = cluster.search(
+        times, method="heuristic", time_limit=1, seed=-7, on_progress=wait_for_the_workers
+    )
     assert (first.status, first.stopped_by, first.gap) == ("feasible", "time_limit", None)
     assert first.cost < first.shortest_first_cost
     again = cluster.search(times[first.order], method="heuristic", time_limit=0.001)
@@ -156,8 +165,10 @@ def test_rank_reads_an_endless_source_only_a_window_ahead(cluster):
 
     def watch(progress):
         leads.append(pulled - progress.schedules_evaluated)
+        if progress.schedules_evaluated > 1000:
+            cluster.cancel(progress.run_id)
 
-    result = cluster.rank([1, 2], source(), batch_size=10, time_limit=2, on_progress=watch)
+    result = cluster.rank([1, 2], source(), batch_size=10, on_progress=watch)
     assert (result.status, result.top[0].position) == ("feasible", 0)
     assert max(leads) <= 8 * 10 < result.schedules_evaluated
 
@@ -177,17 +188,23 @@ def test_a_bad_candidate_is_named(cluster, candidates, message):
 
 
 def test_a_short_run_gets_through_beside_an_endless_one_and_cancel_ends_that(cluster):
+    for_ever = {"method": "heuristic", "time_limit": math.inf, "run_id": "endless"}
     with ThreadPoolExecutor() as pool:
-        endless = pool.submit(cluster.search, range(1, 16), method="enumerate", run_id="endless")
-        wait_for(
-            lambda: any(r.run_id == "endless" and r.schedules_evaluated for r in cluster.runs())
-        )
-        short = cluster.search([2, 3, 4, 6], method="publish", batch_size=6)
-        assert (short.cost, short.schedules_evaluated) == (5.5, 24)
-        with pytest.raises(duedate.ServiceError, match="another producer is driving run endless"):
-            cluster.resume("endless")
-        assert cluster.cancel("endless").state == "cancelled"
-        assert (endless.result().stopped_by, endless.result().status) == ("cancelled", "feasible")
+        endless = pool.submit(cluster.search, range(1, 16), **for_ever)
+        try:
+            wait_for(
+                lambda: any(r.run_id == "endless" and r.schedules_evaluated for r in cluster.runs())
+            )
+            short = cluster.search([2, 3, 4, 6], method="publish", batch_size=6)
+            assert (short.cost, short.schedules_evaluated) == (5.5, 24)
+            with pytest.raises(
+                duedate.ServiceError, match="another producer is driving run endless"
+            ):
+                cluster.resume("endless")
+        finally:
+            cancelled = cluster.cancel("endless")
+    assert cancelled.state == "cancelled"
+    assert (endless.result().stopped_by, endless.result().status) == ("cancelled", "feasible")
     assert cluster.status("endless").result.cost == endless.result().cost
 
 
