@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/product
 	@$(BIN)/duedate search examples/ten-jobs.csv --method enumerate
 
+# The kernels are compiled first, or each test process would compile its own.
 test: .venv/test
-	$(BIN)/python -m pytest $(ARGS)
+	@$(BIN)/python -m duedate_worker.search.families
+	$(BIN)/python -m pytest -n logical $(or $(ARGS),-m "not slow")
 
 lint: .venv/test
 	$(BIN)/ruff check .

@@ -18,6 +18,11 @@ from tests.processes import duedate_json, wait_for
 on_both = pytest.mark.parametrize(
     "make_stack", [compose_stack, kubernetes_stack], ids=["compose", "kubernetes"]
 )
+on_both_if_there_is_time = pytest.mark.parametrize(
+    "make_stack",
+    [compose_stack, pytest.param(kubernetes_stack, marks=pytest.mark.slow)],
+    ids=["compose", "kubernetes"],
+)
 
 
 @pytest.fixture
@@ -74,7 +79,7 @@ def test_redis_wants_its_password_keeps_a_log_and_never_evicts(node):
     assert int(config["maxmemory"]) > 0
 
 
-@on_both
+@on_both_if_there_is_time
 def test_the_worker_serves_the_producer_and_ends_cleanly_on_sigterm(node):
     node.start_redis()
     worker = start_worker(node)
@@ -92,7 +97,7 @@ def test_the_worker_serves_the_producer_and_ends_cleanly_on_sigterm(node):
     assert PASSWORD not in worker.process.stderr + producer.stderr
 
 
-@on_both
+@on_both_if_there_is_time
 def test_every_probe_fails_on_a_stuck_worker_and_passes_once_it_moves(node):
     node.start_redis()
     worker = start_worker(node)

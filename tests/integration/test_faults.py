@@ -59,7 +59,7 @@ def messages(worker, run_id):
     return [json.loads(line)["message"] for line in lines if f'"run_id": "{run_id}"' in line]
 
 
-@BOTH
+@pytest.mark.parametrize("method", ["enumerate", pytest.param("exact", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "fault",
     [
@@ -171,6 +171,7 @@ def test_cancel_frees_the_workers_from_a_long_unit(rig):
     wait_for(lambda: any(dropped(worker, "run is cancelled") for worker in rig.workers))
 
 
+@pytest.mark.slow
 def test_units_wait_for_a_worker_without_using_up_attempts_or_filling_the_queue(
     lab, monkeypatch, caplog
 ):

@@ -161,6 +161,7 @@ def rabbitmq(lab):
     return f"amqp://guest:guest@127.0.0.1:{port}//"
 
 
+@pytest.mark.slow
 def test_rabbitmq_as_the_broker_and_redis_for_results(lab, rabbitmq, monkeypatch):
     monkeypatch.setenv("DUEDATE_LEASE_SECONDS", "1.5")
     server, workers = lab.server(), []

@@ -50,7 +50,7 @@ def test_the_best_order_is_that_of_brute_force(cluster, method):
     assert result.input_order_cost == pytest.approx(oracles.order_cost(times, range(5), **rule))
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 50) for start in range(0, 200, 50)])
+@pytest.mark.parametrize("seeds", [range(50), pytest.param(range(50, 200), marks=pytest.mark.slow)])
 def test_exact_equals_enumerate(cluster, seeds):
     for seed in seeds:
         every = cluster.search(**small_instance(seed), method="enumerate")
@@ -68,6 +68,7 @@ def test_one_task_for_each_schedule(cluster, service):
     assert wait_for(lambda: service.worker.stderr.count(result.run_id) >= 24, "a line for each")
 
 
+@pytest.mark.slow
 def test_enumerate_gives_the_published_costs(cluster):
     ten_jobs = [i for i in reference.sequences().values() if len(i["processing_times"]) == 10]
     for instance in reference.sch(10) + ten_jobs:
