@@ -5,12 +5,13 @@ import os
 import platform
 import sys
 
+from tests.processes import forget_settings
+
 NAMES = ("solver", "command", "throughput", "load", "proofs", "heuristic", "rivals", "soak")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no such benchmark: {', '.join(unknown)}; choose from {', '.join(NAMES)}")
-for variable in [name for name in os.environ if name.startswith(("DUEDATE_", "CELERY_"))]:
-    del os.environ[variable]  # Benchmarks use only servers that they start.
+forget_settings()  # Benchmarks use only servers that they start.
 
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 for name in sys.argv[1:] or NAMES:

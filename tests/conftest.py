@@ -1,20 +1,22 @@
-import os
 import signal
 
 import pytest
 from hypothesis import settings
 
-from tests.processes import Lab
+from tests import reference
+from tests.processes import Lab, forget_settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# No test may reach a broker that happens to be set in the developer's shell.
-for _name in [name for name in os.environ if name.startswith(("DUEDATE_", "CELERY_"))]:
-    del os.environ[_name]
+forget_settings()
 
 # If the tests are terminated, the fixtures still end the processes that they started.
 signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def pytest_report_header():
+    return f"public data: {reference.folder() or 'none, so the tests that need it are skipped'}"
 
 
 @pytest.fixture

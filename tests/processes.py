@@ -16,6 +16,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from duedate.cluster.embedded import server_program
+from tests import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 DUEDATE = [sys.executable, "-m", "duedate"]
@@ -37,9 +38,19 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def _is_a_setting(name):
+    return name.startswith(("DUEDATE_", "CELERY_")) and name != reference.VARIABLE
+
+
+def forget_settings():
+    """Keep this process from a broker that happens to be set in the developer's shell."""
+    for name in list(filter(_is_a_setting, os.environ)):
+        del os.environ[name]
+
+
 def environment(**variables):
     """This process's environment, less anything that names a broker."""
-    kept = {k: v for k, v in os.environ.items() if not k.startswith(("DUEDATE_", "CELERY_"))}
+    kept = {name: value for name, value in os.environ.items() if not _is_a_setting(name)}
     return kept | {name: str(value) for name, value in variables.items()}
 
 

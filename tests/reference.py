@@ -1,4 +1,4 @@
-"""Public instances and right answers, read from the `shared` folder beside the checkout."""
+"""Public instances and right answers. docs/testing.md says where they come from."""
 
 import csv
 import json
@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).resolve().parents[2] / "shared" / "reference"
+VARIABLE = "DUEDATE_REFERENCE_DATA"
+SEQUENCES = "sequences.json"
+_BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
 
 def need(present, what):
@@ -16,14 +18,33 @@ def need(present, what):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {what}")
 
 
+def folder():
+    """The folder of public data, or None if there is none to look in."""
+    if named := os.environ.get(VARIABLE):
+        return Path(named).expanduser().absolute()
+    return _BESIDE_THE_CHECKOUT if _BESIDE_THE_CHECKOUT.is_dir() else None
+
+
+def lacking(*names):
+    """Say what is needed to read these files, or None if they are all there."""
+    if folder() is None:
+        return f"the public data: set {VARIABLE}, as docs/testing.md says"
+    absent = [name for name in names if not (folder() / name).is_file()]
+    return f"{', '.join(absent)} in {folder()}" if absent else None
+
+
 def _read(name):
-    need(FOLDER.is_dir(), "the reference data in ../shared/reference")
-    return (FOLDER / name).read_text()
+    """Having no folder is a choice, even under CI. A folder that lacks the file is a mistake."""
+    lack = lacking(name)
+    if folder() is None:
+        pytest.skip(f"needs {lack}")
+    need(not lack, lack)
+    return (folder() / name).read_text()
 
 
 def sequences():
     """The instances of sequences.json, by name."""
-    return {instance["name"]: instance for instance in json.loads(_read("sequences.json"))}
+    return {instance["name"]: instance for instance in json.loads(_read(SEQUENCES))}
 
 
 def problem_of(instance):
@@ -32,11 +53,16 @@ def problem_of(instance):
     return {name: instance[name] for name in names if name in instance}
 
 
+def sch_files(size):
+    return "or-library/sch-published.csv", f"or-library/sch{size}.txt"
+
+
 def sch(size):
     """Biskup and Feldmann's ten instances of one size, each with its published `cost`."""
-    rows = csv.DictReader(_read("or-library/sch-published.csv").splitlines())
+    costs, text = map(_read, sch_files(size))
+    rows = csv.DictReader(costs.splitlines())
     published = {int(row["instance"]): int(row["value"]) for row in rows if int(row["n"]) == size}
-    numbers = map(int, _read(f"or-library/sch{size}.txt").split())
+    numbers = map(int, text.split())
     instances = []
     for number in range(1, next(numbers) + 1):
         jobs = [(next(numbers), next(numbers), next(numbers)) for _ in range(next(numbers))]
