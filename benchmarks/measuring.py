@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import psutil
 
+from tests import reference
+
 Instance = dict[str, Any]
 
 
@@ -30,6 +32,13 @@ def table(*headers: str) -> None:
 
 def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def has_data(rows: str, *files: str) -> bool:
+    """Are these files of public data there? If not, say which rows are left out."""
+    if lack := reference.lacking(*files):
+        print(f"\nLeft out: {rows}. That needs {lack}.", flush=True)
+    return not lack
 
 
 def random_instance(jobs: int, exponent: float, weighted: bool, seed: int = 0) -> Instance:

@@ -4,7 +4,15 @@ import itertools
 import statistics
 
 import duedate
-from benchmarks.measuring import Instance, largest_process, random_instance, row, size, table
+from benchmarks.measuring import (
+    Instance,
+    has_data,
+    largest_process,
+    random_instance,
+    row,
+    size,
+    table,
+)
 from tests import reference
 
 TIME_LIMIT = 120
@@ -24,14 +32,18 @@ def outcome(result: duedate.SearchResult) -> str:
     return f"{result.seconds:.2f}" if result.status == "optimal" else f"gap {result.gap or 1:.3%}"
 
 
+def on_reference_instances(one: duedate.Cluster, two: duedate.Cluster) -> None:
+    table("Instance", "Cost", "Reference", "One worker, s", "Two workers, s")
+    for instance in (each for each in reference.sequences().values() if size(each) <= 100):
+        alone, pair = prove(one, instance), prove(two, instance)
+        costs = (f"{cost:,.3f}" for cost in (pair.cost, instance["cost"]))
+        row(instance["name"], *costs, outcome(alone), outcome(pair))
+
+
 def main() -> None:
-    instances = [each for each in reference.sequences().values() if size(each) <= 100]
     with duedate.Cluster(workers=1) as one, duedate.Cluster(workers=2) as two:
-        table("Instance", "Cost", "Reference", "One worker, s", "Two workers, s")
-        for instance in instances:
-            alone, pair = prove(one, instance), prove(two, instance)
-            costs = (f"{cost:,.3f}" for cost in (pair.cost, instance["cost"]))
-            row(instance["name"], *costs, outcome(alone), outcome(pair))
+        if has_data("the table of named instances", reference.SEQUENCES):
+            on_reference_instances(one, two)
 
         table(
             "Random jobs", "Proven", "Median, s", "Longest, s", "Widest gap", "Largest process, MB"

@@ -3,7 +3,7 @@
 import numpy as np
 
 import duedate
-from benchmarks.measuring import Instance, row, size, table
+from benchmarks.measuring import Instance, has_data, random_instance, row, size, table
 from benchmarks.rival_models import Outcome, cp_sat, highs
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
@@ -31,8 +31,15 @@ def race(instance: Instance, outcome: Outcome, ours: duedate.SearchResult) -> st
     return f"none in {outcome.seconds:.0f} s (> {ratio:,.0f}×), {excess(instance, outcome, ours)}"
 
 
+def choose_instances() -> list[Instance]:
+    if has_data("the named instances, for which random ones stand in", reference.SEQUENCES):
+        return sorted(reference.sequences().values(), key=size)
+    sizes = (10, 20, 30, 40, 50, 100, 200)
+    return [random_instance(jobs, exponent, False) for jobs in sizes for exponent in (0.5, 1, 2)]
+
+
 def main() -> None:
-    instances = sorted(reference.sequences().values(), key=size)
+    instances = choose_instances()
     with duedate.Cluster(workers=2) as cluster:
         table("Time to proof", "Ours, s", "CP-SAT", "HiGHS")
         for instance in (each for each in instances if size(each) <= 50):
