@@ -30,11 +30,11 @@ def start_endless_search(lab, scratch):
     options = ["--method", "heuristic", "--time-limit", "inf", "--workers", 2, "--json"]
     producer = lab.start(*DUEDATE, "search", file, *options, TMPDIR=scratch)
     producer.wait_until(lambda: "best cost" in producer.stderr, "it had a first result")
-    family = producer.children()
-    assert len(family) >= 5, "a supervisor, a server, a worker and its two processes"
     [socket] = scratch.glob("*/redis.sock")
     with redis.Redis(unix_socket_path=str(socket)) as client:
         producer.wait_until(lambda: client.keys("*:leases"), "a unit was running")
+    family = producer.children()
+    assert len(family) >= 5, "a supervisor, a server, a worker and its two processes"
     return producer, family
 
 
