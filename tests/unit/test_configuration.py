@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from celery import Celery
@@ -9,6 +10,7 @@ from duedate_worker.connections import RedisAddress, checked_url, locate_redis
 from duedate_worker.redaction import redact
 from duedate_worker.service.configuration import create_app
 from duedate_worker.service.cores import available_cores
+from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.settings import Settings
 from tests.processes import ROOT
 
@@ -123,3 +125,10 @@ def test_imports_run_one_way_and_connect_to_nothing(code, absent):
         f"{code}\nprint([name for name in {absent} if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
+
+
+def test_checking_the_heartbeat_file_never_makes_the_worker_look_ready(tmp_path, monkeypatch):
+    (file := tmp_path / "heartbeat").write_text("a killed predecessor's")
+    monkeypatch.setattr(Path, "touch", lambda path: pytest.fail(f"{path} was there for a moment"))
+    clear_heartbeat(file)
+    assert list(tmp_path.iterdir()) == []

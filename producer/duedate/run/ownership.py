@@ -19,13 +19,15 @@ class Ownership:
         self.store, self.owner, self.created = store, owner, created
         self._interval = min(1.0, lease / 5)
         self._done = threading.Event()
+        self._beater = threading.Thread(target=self._beat, name="duedate-owner", daemon=True)
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self._beat, name="duedate-owner", daemon=True).start()
+        self._beater.start()
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._done.set()
+        self._beater.join(timeout=1)  # The caller may now close the client, under a last beat.
         if kind is not None:
             with contextlib.suppress(redis.RedisError):
                 self.store.interrupt(self.owner)

@@ -1,5 +1,6 @@
 """A file that the worker's event loop touches, for probes that cost next to nothing."""
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ INTERVAL_SECONDS = 2.0
 def clear_heartbeat(file: Path) -> None:
     """Remove a killed predecessor's file, and find out now if it cannot be written."""
     try:
-        file.touch()
-        file.unlink()
+        file.unlink(missing_ok=True)
+        # Not by touching it: whoever saw the file for that moment would think the worker ready.
+        tempfile.TemporaryFile(dir=file.parent).close()
     except OSError as error:
         raise InputError(f"DUEDATE_HEARTBEAT_FILE cannot be written: {error}") from None
 
