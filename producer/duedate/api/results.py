@@ -12,7 +12,7 @@ from typing import Any
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Outcome, Schedule
-from duedate.model.standing import Standing
+from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 
 
@@ -62,7 +62,7 @@ class SearchResult(Solution, Outcome):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunStatus(Standing):
+class RunStatus(RunFacts):
     """How a stored run stands."""
 
     result: SearchResult | None = field(repr=False)

@@ -16,7 +16,7 @@ from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.options import Method, Options
 from duedate.model.progress import Progress
 from duedate.model.results import Outcome
-from duedate.model.standing import Standing
+from duedate.model.run_facts import RunFacts
 from duedate.reading.read_ahead import candidates_from
 from duedate.run.outcome import RunFailedError
 from duedate.run.request import Request, Source
@@ -134,9 +134,9 @@ def _concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
         raise RunError(str(error), finished(error.outcome) if error.outcome else None) from None
 
 
-def _status(standing: Standing, request: Request) -> RunStatus:
-    result = standing.result and search_result(standing.result, from_stored(request))
-    fields: dict[str, Any] = vars(standing) | {"result": result}
+def _status(facts: RunFacts, request: Request) -> RunStatus:
+    result = facts.result and search_result(facts.result, from_stored(request))
+    fields: dict[str, Any] = vars(facts) | {"result": result}
     return RunStatus(**fields)
 
 

@@ -10,7 +10,7 @@ from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
 from duedate.model.results import Outcome
-from duedate.model.standing import Standing
+from duedate.model.run_facts import RunFacts
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.link import Link
@@ -100,12 +100,12 @@ class Session:
         with link.reachable():
             return Request.of(link.stored(run_id))
 
-    def status(self, run_id: str) -> tuple[Standing, Request]:
+    def status(self, run_id: str) -> tuple[RunFacts, Request]:
         link = self._runs()
         with link.reachable():
             return status_of(run_id, link.stored(run_id))
 
-    def statuses(self) -> list[tuple[Standing, Request]]:
+    def statuses(self) -> list[tuple[RunFacts, Request]]:
         link = self._runs()
         with link.reachable():
             statuses = []

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from pydantic import ValidationError
 
-from duedate.model.standing import Standing
+from duedate.model.run_facts import RunFacts
 from duedate.run.outcome import result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
@@ -28,11 +28,11 @@ def checkpoint_of(stored: StoredRun) -> Checkpoint:
     return checkpoint
 
 
-def status_of(run_id: str, stored: StoredRun) -> tuple[Standing, Request]:
+def status_of(run_id: str, stored: StoredRun) -> tuple[RunFacts, Request]:
     request, checkpoint = Request.of(stored), checkpoint_of(stored)
     running = stored.state == "running"
     result = result_of(run_id, request, checkpoint)
-    standing = Standing(
+    facts = RunFacts(
         run_id=run_id,
         state="abandoned" if running and not stored.attended else stored.state,
         method=request.options.method,
@@ -45,4 +45,4 @@ def status_of(run_id: str, stored: StoredRun) -> tuple[Standing, Request]:
         error=checkpoint.error,
         result=None if running else result,
     )
-    return standing, request
+    return facts, request

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from rich.console import Console
 
-from duedate.model.standing import Standing
+from duedate.model.run_facts import RunFacts
 from duedate.output.terminal.text import add_row, ruled_table, say
 from duedate.output.wording import counted, duration, number
 
 
-def print_runs(runs: Sequence[Standing], console: Console) -> None:
+def print_runs(runs: Sequence[RunFacts], console: Console) -> None:
     if not runs:
         say("There are no runs.", console)
         return
@@ -29,7 +29,7 @@ def print_runs(runs: Sequence[Standing], console: Console) -> None:
     console.print(table)
 
 
-def print_run(run: Standing, console: Console) -> None:
+def print_run(run: RunFacts, console: Console) -> None:
     say(
         f"Run {run.run_id}: {run.state}. {run.method} on {counted(run.job_count, 'job')}, "
         f"started {run.created:%Y-%m-%d %H:%M:%S} UTC.",

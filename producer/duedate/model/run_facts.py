@@ -12,7 +12,7 @@ RunState: TypeAlias = Literal[
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class RunFacts:
     run_id: str
     state: RunState
     """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
