@@ -17,6 +17,7 @@ from redis.retry import Retry
 
 from duedate.cluster.embedded import server_program
 from tests import reference
+from tests.proxy import Proxy
 
 ROOT = Path(__file__).resolve().parents[1]
 DUEDATE = [sys.executable, "-m", "duedate"]
@@ -171,6 +172,10 @@ class Lab:
 
     def server(self, *options, password=None):
         self._started.append(Server(self.folder, *options, password=password))
+        return self._started[-1]
+
+    def proxy(self, target):
+        self._started.append(Proxy(target))
         return self._started[-1]
 
     def start(self, *command, **options):

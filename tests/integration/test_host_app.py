@@ -3,8 +3,6 @@
 import copy
 import logging
 import re
-import shutil
-import socket
 import sys
 
 import celery
@@ -13,8 +11,8 @@ from celery import Celery, group
 
 import duedate
 from duedate_worker import register
-from tests.processes import CELERY, ROOT, free_port, wait_for
-from tests.reference import need
+from tests.processes import CELERY, ROOT, wait_for
+from tests.rabbit import Rabbit
 
 HOST = ROOT / "examples" / "host_app"
 PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
@@ -129,36 +127,7 @@ def test_our_app_is_a_complete_worker_and_takes_its_queue_and_prefix_from_settin
 
 @pytest.fixture
 def rabbitmq(lab):
-    """A node of our own, with its own name server, ports and folders."""
-    # Debian's wrapper on PATH would switch to the system's user and folders.
-    program = shutil.which("rabbitmq-server", path="/usr/lib/rabbitmq/bin")
-    program = program or shutil.which("rabbitmq-server")
-    need(program and shutil.which("epmd"), "RabbitMQ")
-    port, names, folder = free_port(), free_port(), lab.folder
-    (folder / "plugins").write_text("[].")
-    (folder / "rabbitmq.conf").write_text(f"listeners.tcp.1 = 127.0.0.1:{port}\n")
-    lab.start("epmd", "-port", names, "-address", "127.0.0.1")
-    node = lab.start(
-        program,
-        cwd=folder,
-        HOME=folder,
-        ERL_EPMD_PORT=names,
-        RABBITMQ_NODENAME=f"duedate{port}@localhost",
-        RABBITMQ_DIST_PORT=free_port(),
-        RABBITMQ_CONF_ENV_FILE=folder / "none",
-        RABBITMQ_CONFIG_FILE=folder / "rabbitmq.conf",
-        RABBITMQ_ENABLED_PLUGINS_FILE=folder / "plugins",
-        RABBITMQ_MNESIA_BASE=folder / "data",
-        RABBITMQ_LOG_BASE=folder / "logs",
-        RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS="-start_epmd false +sbwt none",
-    )
-
-    def listens():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    node.wait_until(listens, "RabbitMQ listened")
-    return f"amqp://guest:guest@127.0.0.1:{port}//"
+    return Rabbit(lab).url
 
 
 @pytest.mark.slow

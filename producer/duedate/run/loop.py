@@ -10,8 +10,9 @@ from duedate.model.results import StoppedBy
 from duedate.run.interrupts import Interrupts, SourceInterrupt
 from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
-from duedate.run.link import TRANSIENT_ERRORS, Link, Publisher
+from duedate.run.link import TRANSIENT_ERRORS, Link
 from duedate.run.ownership import Ownership
+from duedate.run.publisher import Publisher
 from duedate.run.tickets import Tickets
 from duedate_worker.errors import ServiceError
 from duedate_worker.messages.units import Ticket
@@ -47,7 +48,7 @@ class RunLoop:
         self._store, self._owner = ownership.store, ownership.owner
         self._interrupts, self._on_progress = interrupts, on_progress
         self._journal = Journal(self._store, self._owner, ledger, link.settings, ownership.created)
-        self._publisher = Publisher(link)
+        self._publisher = Publisher(link.app, link.settings)
         self._began = time.monotonic()
         self._tickets = Tickets(patience=link.settings.lease_seconds / 3, now=self._began)
         self._workers = 0
