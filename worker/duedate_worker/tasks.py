@@ -58,7 +58,7 @@ def _refuse_oversized(message: object) -> None:
             limits.require_batch(len(schedules), len(times))
 
 
-class _Routed(Task):  # type: ignore[type-arg]
+class Routed(Task):  # type: ignore[type-arg]
     """Goes to our queue unless the call or the host's `task_routes` says otherwise."""
 
     default_queue: str
@@ -68,6 +68,20 @@ class _Routed(Task):  # type: ignore[type-arg]
         if not options.get("queue") and not router.lookup_route(self.name, args, kwargs, options):
             options["queue"] = self.default_queue
         return super().apply_async(args, kwargs, *more, **options)
+
+
+def task_options(settings: Settings) -> dict[str, Any]:
+    """What every task of ours is declared with."""
+    return {
+        "shared": False,
+        "base": Routed,
+        "default_queue": settings.queue,
+        "serializer": "json",
+        "acks_late": True,
+        "acks_on_failure_or_timeout": True,
+        "reject_on_worker_lost": False,  # It would redeliver a crashing task for ever.
+        "throws": (InputError,),
+    }
 
 
 def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
@@ -84,16 +98,7 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
         """Carry out the unit that a ticket names."""
         return runner.run_unit(Ticket.parse(message), client(), settings)
 
-    common: dict[str, Any] = {
-        "shared": False,
-        "base": _Routed,
-        "default_queue": settings.queue,
-        "serializer": "json",
-        "acks_late": True,
-        "acks_on_failure_or_timeout": True,
-        "reject_on_worker_lost": False,  # It would redeliver a crashing task for ever.
-        "throws": (InputError,),
-    }
+    common = task_options(settings)
     app.task(name=SOLVE, ignore_result=False, **common)(solve)
     app.task(name=SOLVE_BATCH, ignore_result=False, **common)(solve_batch)
     app.task(
