@@ -8,7 +8,7 @@ from typing import Any
 
 from celery import signals
 
-from duedate_worker.units.runner import Outcome
+from duedate_worker.units.runner import Outcome, unit_ended
 
 _BUCKETS = (0.001, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60)
 
@@ -30,12 +30,14 @@ def serve_metrics(port: int) -> None:
         task.request.duedate_started = time.monotonic()
 
     @signals.task_postrun.connect(weak=False)
-    def count(task: Any, retval: object, state: str | None, **_: Any) -> None:
+    def count(task: Any, state: str | None, **_: Any) -> None:
         tasks.labels(task.name, (state or "unknown").lower()).inc()
         seconds.labels(task.name).observe(time.monotonic() - task.request.duedate_started)
-        if isinstance(retval, Outcome):
-            units.labels(retval.kind).inc()
-            schedules.inc(retval.evaluated)
+
+    @unit_ended.connect(weak=False)
+    def count_unit(outcome: Outcome, **_: Any) -> None:
+        units.labels(outcome.kind).inc()
+        schedules.inc(outcome.evaluated)
 
     @signals.worker_shutdown.connect(weak=False)
     def remove_files(**_: Any) -> None:

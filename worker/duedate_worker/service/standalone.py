@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 import socket
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from celery import Celery, bootsteps, signals
@@ -21,9 +21,18 @@ from duedate_worker.settings import Settings
 _log = logging.getLogger(__name__)
 
 
-def worker_app(settings: Settings, families: Iterable[Family] = ALL_FAMILIES) -> "Celery[Any]":
-    """Make the app. The process itself is left alone unless a worker of this app starts."""
+def worker_app(
+    settings: Settings,
+    families: Iterable[Family] = ALL_FAMILIES,
+    extend: Callable[["Celery[Any]"], None] | None = None,
+) -> "Celery[Any]":
+    """Make the app, and let `extend` add to it.
+
+    The process itself is left alone unless a worker of this app starts.
+    """
     app = create_app(settings)
+    if extend:
+        extend(app)
 
     def set_up_logging(loglevel: int | None, logfile: str | None, **_: Any) -> None:
         # WARNING is what `celery worker` passes when it was given no level.
@@ -67,12 +76,15 @@ def _prepare(app: "Celery[Any]", settings: Settings, families: Iterable[Family])
 
 
 def run_worker(
-    settings: Settings, pool: str = "prefork", families: Iterable[Family] = ALL_FAMILIES
+    settings: Settings,
+    pool: str = "prefork",
+    families: Iterable[Family] = ALL_FAMILIES,
+    extend: Callable[["Celery[Any]"], None] | None = None,
 ) -> int:
     """Work until told to stop, and return the exit code."""
     if not settings.broker_url:
         raise InputError(NO_BROKER)
-    app = worker_app(settings, families)
+    app = worker_app(settings, families, extend)
     app.set_current()
     worker: Any = app.Worker(
         hostname=f"duedate-{os.getpid()}@{socket.gethostname()}",

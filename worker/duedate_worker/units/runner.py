@@ -8,6 +8,7 @@ import time
 from typing import NamedTuple
 
 import redis
+from celery.utils.dispatch import Signal
 
 from duedate_worker import limits
 from duedate_worker.errors import InputError
@@ -40,8 +41,18 @@ class Outcome(NamedTuple):
     evaluated: int = 0
 
 
+unit_ended = Signal(name="duedate_unit_ended")
+"""Sent with the `outcome` of every unit, whether or not it was a task of its own."""
+
+
 def run_unit(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outcome:
     """A fault of Redis loses the unit here, and the producer then sends it again."""
+    outcome = _carry_out(ticket, client, settings)
+    unit_ended.send(sender=None, outcome=outcome)
+    return outcome
+
+
+def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outcome:
     log = logging.LoggerAdapter(_log, {"run_id": ticket.run_id, "unit_id": ticket.unit_id})
     run = WorkerSide(client, settings.key_prefix, ticket.run_id)
     worker = f"{socket.gethostname()}:{os.getpid()}:{threading.get_ident()}"
