@@ -1,3 +1,4 @@
+import ssl
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +7,7 @@ import pytest
 from celery import Celery
 
 from duedate_worker import InputError
-from duedate_worker.connections import RedisAddress, checked_url, locate_redis
+from duedate_worker.connections import RedisAddress, locate_redis
 from duedate_worker.redaction import redact
 from duedate_worker.service.configuration import create_app
 from duedate_worker.service.cores import available_cores
@@ -50,8 +51,8 @@ def test_every_setting_is_documented():
         (None, "amqp://broker.invalid", {"host": "backend.invalid"}),
         (None, "redis+socket:///none/r.sock?virtual_host=2", {"path": "/none/r.sock", "db": 2}),
         ("unix:///none/r.sock?db=4", "amqp://broker.invalid", {"path": "/none/r.sock", "db": 4}),
-        (None, "rediss://broker.invalid", {"ssl_cert_reqs": "required"}),
-        (None, "rediss://broker.invalid?ssl_cert_reqs=CERT_NONE", {"ssl_cert_reqs": "none"}),
+        (None, "rediss://broker.invalid", {"ssl_check_hostname": True}),
+        (None, "rediss://broker.invalid?ssl_cert_reqs=CERT_NONE", {"ssl_cert_reqs": ssl.CERT_NONE}),
     ],
 )
 def test_runs_live_in_our_redis_else_the_broker_else_the_backend(ours, broker, expected):
@@ -69,7 +70,7 @@ def test_runs_live_in_our_redis_else_the_broker_else_the_backend(ours, broker, e
 )
 def test_a_malformed_url_is_refused_without_repeating_it(url):
     with pytest.raises(InputError, match="malformed") as refusal:
-        checked_url(url, "broker")
+        create_app(Settings.load(broker_url=url)).connection_for_write()
     assert "hunter" not in str(refusal.value)
 
 

@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     sentinel_master: str | None = None
     sentinel_password: SecretStr | None = None
     queue: str = Field("duedate", min_length=1, max_length=200)
+    queue_type: Literal["classic", "quorum"] | None = None
     key_prefix: str = Field("duedate", min_length=1, max_length=200)
     memory_limit_mb: int | None = Field(None, ge=400)
 

@@ -11,6 +11,8 @@ from celery.utils.text import str_to_list
 
 from duedate_worker import limits
 from duedate_worker.connections import locate_redis
+from duedate_worker.connections.prefixes import PREFIX_HEADER, prefix_of_run
+from duedate_worker.connections.routes import route_of, usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.maths.batch import best_multipliers, cheapest, require_schedules
 from duedate_worker.maths.multiplier import best_multiplier
@@ -64,8 +66,7 @@ class Routed(Task):  # type: ignore[type-arg]
     default_queue: str
 
     def apply_async(self, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
-        router: Any = self.app.amqp.router
-        if not options.get("queue") and not router.lookup_route(self.name, args, kwargs, options):
+        if not options.get("queue") and not route_of(self.app, self.name, args, kwargs, options):
             options["queue"] = self.default_queue
         return super().apply_async(args, kwargs, *more, **options)
 
@@ -91,12 +92,20 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
     setattr(app, _SETTINGS_ATTRIBUTE, settings)
 
     @cache
-    def client() -> redis.Redis:
-        return locate_redis(settings, app).client()
+    def place() -> tuple[redis.Redis, str]:
+        address = locate_redis(settings, app)
+        return address.client(), address.global_prefix
 
     def run_unit(message: object) -> runner.Outcome:
         """Carry out the unit that a ticket names."""
-        return runner.run_unit(Ticket.parse(message), client(), settings)
+        ticket, (client, ours) = Ticket.parse(message), place()
+        told = app.tasks[RUN_UNIT].request.get(PREFIX_HEADER)
+        outer = (str(told or ours), ours, "")
+        prefixes = [prefix + settings.key_prefix for prefix in outer]
+        prefix = prefixes[0]
+        with contextlib.suppress(redis.RedisError):  # The runner deals with a fault of Redis.
+            prefix = prefix_of_run(client, prefixes, ticket.run_id)
+        return runner.run_unit(ticket, client, settings.model_copy(update={"key_prefix": prefix}))
 
     common = task_options(settings)
     app.task(name=SOLVE, ignore_result=False, **common)(solve)
@@ -110,7 +119,7 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
         **common,
     )(run_unit)
     signals.celeryd_init.connect(_note_queue_flags)
-    signals.worker_init.connect(_consume_our_queue)
+    signals.worker_init.connect(_consume_our_queues)
 
 
 def settings_of(app: "Celery[Any]") -> Settings | None:
@@ -119,15 +128,18 @@ def settings_of(app: "Celery[Any]") -> Settings | None:
 
 
 def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:
-    if settings := settings_of(instance.app):
-        excluded = str_to_list(options.get("exclude_queues") or "")
-        instance.duedate_chose_queues = options.get("queues") or settings.queue in excluded
+    if settings_of(instance.app):
+        instance.duedate_chose_queues = bool(options.get("queues"))
+        instance.duedate_excluded = str_to_list(options.get("exclude_queues") or "")
 
 
-def _consume_our_queue(sender: Any, **_: Any) -> None:
-    """A worker that was not told its queues, by -Q or -X, takes ours beside the host's."""
-    settings = settings_of(sender.app)
-    if settings and not getattr(sender, "duedate_chose_queues", False):
-        queues = sender.app.amqp.queues
+def _consume_our_queues(sender: Any, **_: Any) -> None:
+    """A worker that was not told its queues by -Q takes ours beside the host's, but for -X."""
+    app, settings = sender.app, settings_of(sender.app)
+    if not settings or getattr(sender, "duedate_chose_queues", False):
+        return
+    tasks = [name for name, task in app.tasks.items() if isinstance(task, Routed)]
+    names = {settings.queue, *(usual_queue(app, task, settings.queue) for task in tasks)}
+    for name in sorted(names.difference(getattr(sender, "duedate_excluded", ()))):
         with contextlib.suppress(KeyError):  # This host declares all of its queues itself.
-            queues.select_add(queues[settings.queue])
+            app.amqp.queues.select_add(app.amqp.queues[name])

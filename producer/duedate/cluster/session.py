@@ -23,7 +23,6 @@ from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.search.families import ALL_FAMILIES, Family
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
-from duedate_worker.store.producer_side import run_ids
 from duedate_worker.tasks import settings_of
 
 _log = logging.getLogger("duedate")
@@ -109,7 +108,7 @@ class Session:
         link = self._runs()
         with link.reachable():
             statuses = []
-            for run_id in run_ids(link.client, link.settings.key_prefix):
+            for run_id in link.run_ids():
                 try:
                     if stored := link.store(run_id).read():
                         statuses.append(status_of(run_id, stored))

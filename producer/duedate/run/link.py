@@ -9,24 +9,45 @@ from celery import Celery
 
 from duedate.run.publisher import BrokerError, Publisher
 from duedate_worker.connections import locate_redis
+from duedate_worker.connections.broker import broker_connection
+from duedate_worker.connections.prefixes import prefix_of_run
+from duedate_worker.connections.routes import usual_queue
+from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.redaction import describe, redact
 from duedate_worker.settings import Settings
-from duedate_worker.store.producer_side import ProducerSide, StoredRun
+from duedate_worker.store.producer_side import ProducerSide, StoredRun, run_ids
+from duedate_worker.tasks import RUN_UNIT
 
 TRANSIENT_ERRORS = (redis.RedisError, BrokerError)
 
 
 class Link:
     def __init__(self, app: "Celery[Any]", settings: Settings) -> None:
-        self.app, self.settings = app, settings
+        self.app = app
         self.fault: Callable[[], str | None] = lambda: None
         """Says what is wrong once the cluster is gone for good."""
         self._address = locate_redis(settings, app)
         self.client = self._address.client()
+        prefix = self._address.global_prefix + settings.key_prefix
+        queue = usual_queue(app, RUN_UNIT, settings.queue)
+        self.settings = settings.model_copy(update={"key_prefix": prefix, "queue": queue})
+        """With the prefix and the units' queue that the app makes of ours."""
+        self._prefixes = dict.fromkeys([prefix, settings.key_prefix])
 
     def store(self, run_id: str) -> ProducerSide:
-        return ProducerSide(self.client, self.settings.key_prefix, run_id)
+        """A run that was stored without the app's global prefix stays where it is."""
+        with self.reachable():
+            prefix = prefix_of_run(self.client, self._prefixes, run_id)
+        return ProducerSide(self.client, prefix, run_id)
+
+    def run_ids(self) -> list[str]:
+        prefix, *others = self._prefixes
+        found = run_ids(self.client, prefix)
+        for other in others:
+            with contextlib.suppress(redis.exceptions.NoPermissionError):
+                found += run_ids(self.client, other)
+        return list(dict.fromkeys(found))
 
     def stored(self, run_id: str) -> StoredRun:
         stored = self.store(run_id).read()
@@ -40,13 +61,18 @@ class Link:
         try:
             yield
         except redis.RedisError as error:
-            place = redact(self._address.url)
-            raise ServiceError(f"cannot reach Redis at {place} ({describe(error)})") from None
+            raise _refusal("Redis", self._address.url, error, describe(error)) from None
 
     def require_broker(self) -> None:
         try:
             with Publisher(self.app, self.settings) as publisher:
-                publisher.queue_is_empty()
+                publisher.declare()
         except BrokerError as error:
-            place = redact(self.app.connection_for_write().as_uri())
-            raise ServiceError(f"cannot reach the broker at {place} ({error})") from None
+            place = broker_connection(self.app).as_uri()
+            raise _refusal("the broker", place, error, str(error)) from None
+
+
+def _refusal(service: str, url: str, error: Exception, text: str) -> ServiceError:
+    cause = lasting_cause(error)
+    reason = f": {cause}" if cause else f" ({text})"
+    return ServiceError(f"cannot reach {service} at {redact(url)}{reason}")

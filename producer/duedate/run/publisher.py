@@ -7,15 +7,17 @@ from typing import Any, Self
 import redis
 from celery import Celery
 from celery.exceptions import QueueNotFound
-from kombu import Connection
+from kombu import Connection, Queue
 from kombu.exceptions import KombuError
 
-from duedate_worker.connections import SOCKET_TIMEOUT
+from duedate_worker.connections import broker, locate_redis
+from duedate_worker.connections.prefixes import PREFIX_HEADER
+from duedate_worker.connections.routes import queue_of, route_of, usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Message
 from duedate_worker.redaction import redact
 from duedate_worker.settings import Settings
-from duedate_worker.tasks import RUN_UNIT
+from duedate_worker.tasks import RUN_UNIT, settings_of
 
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
 
@@ -28,8 +30,14 @@ class Publisher:
     """One run's connection to the broker, made anew after any fault."""
 
     def __init__(self, app: "Celery[Any]", settings: Settings) -> None:
-        self._app, self._queue = app, settings.queue
+        self._app, self._default_queue = app, (settings_of(app) or settings).queue
+        self._queue = usual_queue(app, RUN_UNIT, self._default_queue)
+        self._headers: dict[str, str] = {}
+        with contextlib.suppress(InputError):  # There may be no Redis.
+            if prefix := locate_redis(settings, app).global_prefix:
+                self._headers = {PREFIX_HEADER: prefix}
         self._connection: Connection | None = None
+        self._declared: set[str] = set()
 
     def __enter__(self) -> Self:
         return self
@@ -38,34 +46,81 @@ class Publisher:
         self._disconnect()
 
     def send(self, message: Message, task: str = RUN_UNIT) -> None:
-        with self._connected() as connection:
+        """Only a ticket goes unconfirmed, since a lost one is sent again."""
+        args, is_ticket = [message.model_dump()], task == RUN_UNIT
+        route = route_of(self._app, task, args)
+        name = queue_of(self._app, route) if route else self._default_queue
+        options: dict[str, Any] = {} if route else {"queue": name}
+        if is_ticket:
+            self._queue = name or self._queue
+        else:
+            self._disconnect()
+        with self._connected(confirmed=not is_ticket) as connection:
+            if name:
+                self._declare(connection, name)
             self._app.send_task(
                 task,
-                [message.model_dump()],
+                args,
                 connection=connection,
-                queue=self._queue,
+                declare=[],
+                headers=dict(self._headers),
                 serializer="json",
                 ignore_result=True,
                 add_to_parent=False,
                 retry=False,
+                **options,
             )
+
+    def declare(self) -> None:
+        """Make sure of the tickets' queue, which shows most faults of a broker's set-up."""
+        with self._connected() as connection:
+            self._declare(connection, self._queue)
+            self._length(connection, self._queue)
 
     def queue_is_empty(self) -> bool:
         with self._connected() as connection:
-            try:
-                declared = connection.default_channel.queue_declare(self._queue, passive=True)  # type: ignore[attr-defined]
-            except connection.channel_errors as error:
-                if "NOT_FOUND" not in str(error):
-                    raise
-                self._disconnect()  # The next connection declares the queue again.
-                return True
-            return bool(declared.message_count == 0)
+            length = self._length(connection, self._queue)
+        if not length:  # The broker may have lost the queue, or its binding.
+            self._declared.clear()
+        return not length
+
+    def _declare(self, connection: Connection, name: str) -> None:
+        """A queue that RabbitMQ has already is taken as it is, whatever its type."""
+        if name in self._declared:
+            return
+        queue: Any = self._definition(name)(connection.default_channel)
+        is_amqp = connection.transport.driver_type == "amqp"
+        if queue.no_declare or not is_amqp or self._length(connection, name) is None:
+            queue.declare()
+        elif queue.exchange.name and queue.exchange.type != "direct":  # Else Celery goes by name.
+            queue.exchange.declare()
+            queue.queue_bind()
+        self._declared.add(name)
+
+    def _length(self, connection: Connection, name: str) -> int | None:
+        """None if there is no such queue."""
+        queue: Any = self._definition(name)(connection.default_channel)
+        # On Redis a passive look leaves out `global_keyprefix`, and an active one makes nothing.
+        passive = connection.transport.driver_type != "redis"
+        try:
+            return int(queue.queue_declare(passive=passive).message_count)
+        except connection.channel_errors as error:
+            if "NOT_FOUND" not in str(error):
+                raise
+            return None
+
+    def _definition(self, name: str) -> Queue:
+        router: Any = self._app.amqp.router
+        try:
+            return router.expand_destination(name)["queue"]  # type: ignore[no-any-return]
+        except QueueNotFound:
+            raise InputError(f"add the queue {name!r} to the app's task_queues") from None
 
     @contextlib.contextmanager
-    def _connected(self) -> Iterator[Connection]:
+    def _connected(self, confirmed: bool = False) -> Iterator[Connection]:
         fresh = self._connection is None
-        connection = self._connection = self._connection or self._app.connection_for_write(
-            connect_timeout=SOCKET_TIMEOUT
+        connection = self._connection = self._connection or broker.broker_connection(
+            self._app, confirmed=confirmed
         )
         faults: tuple[Any, ...] = (
             *connection.connection_errors,
@@ -74,16 +129,14 @@ class Publisher:
         )
         try:
             if fresh:
-                connection.ensure_connection(max_retries=0)
+                broker.connect(connection)
             yield connection
-        except QueueNotFound:
-            raise InputError(f"add the queue {self._queue!r} to the app's task_queues") from None
         except faults as error:
             self._disconnect()
             raise BrokerError(redact(str(error)) or type(error).__name__) from None
 
     def _disconnect(self) -> None:
         connection, self._connection = self._connection, None
+        self._declared.clear()
         if connection is not None:
-            with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
-                connection.release()
+            broker.hang_up(connection)

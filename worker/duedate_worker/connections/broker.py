@@ -1,0 +1,127 @@
+"""Open and close connections to an app's broker, on which no call waits without end."""
+
+import contextlib
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from celery import Celery
+from kombu import Connection
+from kombu.exceptions import OperationalError, VersionMismatch
+
+from duedate_worker.connections.locating import broker_url_of
+from duedate_worker.connections.redis_address import sentinel_kwargs
+from duedate_worker.connections.timeouts import AMQP_TIMEOUTS, REDIS_TIMEOUTS, SOCKET_TIMEOUT
+from duedate_worker.connections.tls import amqp_tls, redis_tls, require_files
+from duedate_worker.connections.urls import scheme_of
+from duedate_worker.errors import InputError
+from duedate_worker.redaction import describe
+
+UNUSABLE = (TypeError, ValueError, LookupError, ImportError, AttributeError, VersionMismatch)
+"""What kombu raises for a URL or a setting that it cannot use."""
+
+_AMQP_TRANSPORTS = ("amqp", "amqps", "pyamqp")
+_GOODBYE_SECONDS = 0.25
+
+
+class _NameOfHost(str):
+    """A `server_hostname` that we filled in, and so must change with the host."""
+
+
+def _verify_server(connection: Any) -> None:
+    """kombu's own `server_hostname=None` sticks to the first host, and misnames localhost."""
+    given = connection.ssl if isinstance(connection.ssl, Mapping) else {}
+    if connection.transport_cls in _AMQP_TRANSPORTS:
+        if connection.ssl or connection.transport_cls == "amqps":
+            connection.ssl = amqp_tls(given, _NameOfHost(connection.hostname or "localhost"))
+            connection.ssl = connection.ssl or True  # An empty dict would turn TLS off.
+    elif given and connection.transport_cls in ("redis", "rediss", "sentinel"):
+        connection.ssl = redis_tls(given)
+
+
+class VerifyingConnection(Connection):
+    """For all connections of our own app, which Celery opens by itself."""
+
+    ssl: Any
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        _verify_server(self)
+
+    def switch(self, conn_str: str) -> None:
+        super().switch(conn_str)
+        if isinstance(self.ssl, Mapping):
+            self.ssl = {k: v for k, v in self.ssl.items() if not isinstance(v, _NameOfHost)} or True
+        _verify_server(self)
+
+
+def broker_connection(app: "Celery[Any]", *, confirmed: bool = False) -> Connection:
+    """The app's connection, with our timeouts, and not yet open.
+
+    If `confirmed`, a message to RabbitMQ is sent only once the broker has taken charge of it.
+    """
+    tls = None
+    if scheme_of(broker_url_of(app)) == "rediss":  # Given no option, kombu would check nothing.
+        given = app.conf.broker_use_ssl
+        tls = redis_tls(given if isinstance(given, Mapping) else {})
+    try:
+        connection: Any = app.connection_for_write(connect_timeout=SOCKET_TIMEOUT, ssl=tls)
+        kind = connection.transport.driver_type
+    except InputError:
+        raise
+    except UNUSABLE as error:
+        raise unusable(error) from None
+    if isinstance(connection.ssl, Mapping):
+        require_files(connection.ssl)
+    options = connection.transport_options = {**connection.transport_options, "max_retries": 0}
+    if kind == "redis":
+        options |= REDIS_TIMEOUTS
+        options |= {"retry_on_timeout": False, "sentinel_kwargs": sentinel_kwargs(options)}
+    elif kind == "amqp":
+        options |= AMQP_TIMEOUTS | ({"confirm_publish": True} if confirmed else {})
+    return connection  # type: ignore[no-any-return]
+
+
+def connect(connection: Any) -> None:
+    """Try each of the broker's addresses once. Sentinel's transport does so by itself."""
+    others = 0 if connection.transport_cls == "sentinel" else max(0, len(connection.alt) - 1)
+    for left in range(others, -1, -1):
+        _verify_server(connection)
+        try:
+            connection.ensure_connection(max_retries=0)
+            return
+        except OperationalError:
+            if not left:
+                raise
+        except UNUSABLE as error:
+            raise unusable(error) from None
+        connection.maybe_switch_next()
+
+
+@contextlib.contextmanager
+def open_broker(app: "Celery[Any]") -> Iterator[Connection]:
+    """A connection for a message or two, each of which is confirmed."""
+    connection = broker_connection(app, confirmed=True)
+    try:
+        connect(connection)
+        yield connection
+    finally:
+        hang_up(connection)
+
+
+def hang_up(connection: Connection) -> None:
+    """Close from a thread, since a polite close waits for answers that may never come."""
+
+    def close() -> None:
+        for way in (connection.release, connection.collect):
+            with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
+                way()
+
+    closer = threading.Thread(target=close, name="duedate-hang-up", daemon=True)
+    with contextlib.suppress(RuntimeError):  # Python is ending, and the socket with it.
+        closer.start()
+        closer.join(_GOODBYE_SECONDS)
+
+
+def unusable(error: Exception) -> InputError:
+    return InputError(f"Celery cannot use the broker's URL or settings: {describe(error)}")

@@ -1,0 +1,47 @@
+"""Where the app sends one of our tasks."""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+from celery import Celery
+from kombu import Queue
+
+
+def route_of(
+    app: "Celery[Any]",
+    task: str,
+    args: Sequence[object] | None,
+    kwargs: object = None,
+    options: dict[str, Any] | None = None,
+) -> dict[str, Any] | None:
+    """The app's route for a call, if it names a place and not just, say, a priority."""
+    router: Any = app.amqp.router
+    route = router.lookup_route(task, args, kwargs or {}, options or {})
+    route = {"queue": route} if isinstance(route, str) else dict(route or {})
+    return route if any(map(route.get, ("queue", "exchange", "routing_key"))) else None
+
+
+def queue_of(app: "Celery[Any]", route: dict[str, Any]) -> str | None:
+    """The name of the queue that a route leads to, if the app knows it."""
+    queues: Any = app.amqp.queues
+    if queue := route.get("queue"):
+        if isinstance(queue, Queue) and queue.name not in queues:
+            queues.add(queue)  # As Celery does with a name that it has not met.
+        return str(getattr(queue, "name", queue))
+    exchange, key = route.get("exchange"), route.get("routing_key")
+    exchange = getattr(exchange, "name", exchange)
+    for queue in queues.values():
+        for binding in (queue, *queue.bindings):
+            bound_to = getattr(binding.exchange, "name", None)
+            if binding.routing_key == key and exchange in (None, bound_to):
+                return str(queue.name)
+    return None
+
+
+def usual_queue(app: "Celery[Any]", task: str, default: str) -> str:
+    """The queue of a task, as far as can be told without a message."""
+    with contextlib.suppress(Exception):  # The host's router function may need a real one.
+        if route := route_of(app, task, [{}]):
+            return queue_of(app, route) or default
+    return default

@@ -1,0 +1,52 @@
+"""TLS options that check the server's certificate and its name, unless they say not to."""
+
+import os
+import ssl
+from collections.abc import Mapping
+from typing import Any
+
+from duedate_worker.errors import InputError
+
+_DEMANDS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL, "none": ssl.CERT_NONE}
+_FILES = ("ca_certs", "certfile", "keyfile")
+
+
+def _demand(given: object) -> object:
+    if isinstance(given, str):
+        return _DEMANDS.get(given.lower().removeprefix("cert_"), given)
+    return given
+
+
+def redis_tls(given: Mapping[str, Any]) -> dict[str, Any]:
+    """For redis-py, which takes a demand of None to mean no check."""
+    demand = _demand(given.get("ssl_cert_reqs", "required")) or ssl.CERT_NONE
+    checks_name = demand != ssl.CERT_NONE and given.get("ssl_check_hostname", True)
+    return {**given, "ssl_cert_reqs": demand, "ssl_check_hostname": checks_name}
+
+
+def amqp_tls(given: Mapping[str, Any], host: str) -> dict[str, Any]:
+    """For py-amqp, which checks the name if and only if it is given `server_hostname`."""
+    options = {name.removeprefix("ssl_"): value for name, value in given.items()}
+    checks_name = options.pop("check_hostname", True)
+    if "cert_reqs" in options:
+        options["cert_reqs"] = _demand(options["cert_reqs"])
+    name = options.pop("server_hostname", None) or host
+    if options.get("context"):  # py-amqp's other form, which has a switch of its own.
+        options["context"] = {"check_hostname": checks_name, **options["context"]}
+    if checks_name and options.get("cert_reqs") != ssl.CERT_NONE:
+        options["server_hostname"] = name
+    return options
+
+
+def certificates_of(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Whom to trust and who we are, for redis-py. That much also holds for another server."""
+    options = {name.removeprefix("ssl_"): value for name, value in given.items()}
+    names = (*_FILES, "ca_path", "ca_data", "password")
+    return {f"ssl_{name}": options[name] for name in names if options.get(name)}
+
+
+def require_files(given: Mapping[str, Any]) -> None:
+    """The libraries would report a missing file as a server that is down, and not name it."""
+    for name, path in given.items():
+        if name.removeprefix("ssl_") in _FILES and path and not os.access(path, os.R_OK):
+            raise InputError(f"the TLS option {name} names {path}, which cannot be read")
