@@ -98,6 +98,10 @@ class Process:
     def stderr(self):
         return self._err.read_text()
 
+    @property
+    def stderr_file(self):
+        return self._err
+
     def children(self):
         return psutil.Process(self.popen.pid).children(recursive=True)
 
@@ -139,6 +143,10 @@ class Server:
         )
         self.start()
 
+    @property
+    def process(self):
+        return self._process
+
     def start(self):
         own = ["--bind", "127.0.0.1", "--port", self.port, "--save", "", "--dir", self._folder]
         self._process = Process([server_program(), *own, *self._options], self._folder)
@@ -174,8 +182,8 @@ class Lab:
         self._started.append(Server(self.folder, *options, password=password))
         return self._started[-1]
 
-    def proxy(self, target):
-        self._started.append(Proxy(target))
+    def proxy(self, target, host="127.0.0.1"):
+        self._started.append(Proxy(target, host))
         return self._started[-1]
 
     def start(self, *command, **options):

@@ -8,15 +8,16 @@ import threading
 class Proxy:
     """Relays its `port` to the local port `target`, which may be changed for new connections."""
 
-    def __init__(self, target):
-        self.target, self._era, self._is_up = target, 0, True
-        self._listener = socket.create_server(("127.0.0.1", 0))
+    def __init__(self, target, host="127.0.0.1"):
+        self.target, self._host, self._era, self._is_up = target, host, 0, True
+        self._listener = socket.create_server((host, 0))
         self.port, self._sockets = self._listener.getsockname()[1], [self._listener]
         threading.Thread(target=self._accept, daemon=True).start()
 
     def url(self, direct):
         """The URL that leads through here to where `direct` leads."""
-        return direct.replace(f":{self.target}", f":{self.port}")
+        relayed = direct.replace(f":{self.target}", f":{self.port}")
+        return relayed.replace(f"127.0.0.1:{self.port}", f"{self._host}:{self.port}")
 
     def swallow(self):
         """Become a black hole: lose all data from now on, and close nothing."""
@@ -25,6 +26,12 @@ class Proxy:
     def mend(self):
         """Relay new connections again. The old ones stay silent, as after a lost NAT entry."""
         self._era, self._is_up = self._era + 1, True
+
+    def drop(self):
+        """Close every connection, and go on listening."""
+        for _ in self._sockets[1:]:
+            with contextlib.suppress(OSError), self._sockets.pop(1) as each:
+                each.shutdown(socket.SHUT_RDWR)
 
     def kill(self):
         for each in self._sockets:

@@ -1,0 +1,45 @@
+"""Which faults strike, and in what order. Each is a method of `Fleet`, or of the command's lane."""
+
+import random
+
+# Of every 300, roughly. The faults that take long are few.
+_WEIGHTS = {
+    "deliver_twice": 45,
+    "purge_the_queue": 40,
+    "kill_the_producer": 25,
+    "drop_all_connections": 35,
+    "kill_a_pool_child": 15,
+    "kill_a_worker": 10,
+    "drain_a_worker": 6,
+    "freeze_a_worker": 15,
+    "fill_redis": 10,
+    "restart_redis_with_its_data": 10,
+    "restart_redis_from_an_old_snapshot": 8,
+    "restart_redis_empty": 8,
+    "fail_over": 15,
+    "stall_briefly": 28,
+    "stall_past_the_timeouts": 7,
+    "black_hole": 8,
+    "partition": 12,
+    "restart_rabbitmq": 2,
+    "raise_the_memory_alarm": 2,
+}
+_OF_RABBITMQ = ("restart_rabbitmq", "raise_the_memory_alarm")
+
+LIGHT = ("deliver_twice", "purge_the_queue", "kill_the_producer")
+"""These touch no worker and no connection of one, so they cannot cure a worker that is wedged."""
+
+
+def deal(count: int, chance: random.Random, rabbitmq: bool, partitions: bool) -> list[str]:
+    """Every kind comes once before any comes again.
+
+    All workers are killed only in that opening, so that one lives through the rest.
+    """
+    left_out = [*(() if rabbitmq else _OF_RABBITMQ), *(() if partitions else ["partition"])]
+    kinds = [kind for kind in _WEIGHTS if kind not in left_out]
+    opening = [*kinds, "kill_all_workers"]
+    rest = [kind for kind in kinds for _ in range(_WEIGHTS[kind] - 1)]
+    deck = chance.sample(opening, len(opening))
+    while len(deck) < count:
+        deck += chance.sample(rest, len(rest))
+    return deck[:count]

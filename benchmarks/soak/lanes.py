@@ -1,0 +1,145 @@
+"""Callers that each run one search after another, so that every fault finds runs in flight."""
+
+import json
+import logging
+import random
+import signal
+import subprocess
+import threading
+import time
+from collections import Counter
+from typing import Any
+
+import duedate
+from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
+from benchmarks.soak.searches import Search
+from tests.processes import DUEDATE
+
+LOST_AFTER_SECONDS = 420
+
+_log = logging.getLogger("soak")
+
+
+class Lane(threading.Thread):
+    """`attempt` gives a result, or None if the caller is entitled to ask again."""
+
+    prefix: str
+
+    def __init__(self, fleet: Fleet, searches: list[Search], seed: int) -> None:
+        super().__init__(daemon=True)
+        self.fleet, self._searches = fleet, searches
+        self._chance = random.Random(f"{self.prefix}{seed}")
+        self.right, self.events, self.failures = 0, Counter[str](), list[str]()
+        self.last_orders = threading.Event()
+        self.run_id, self._began = "", time.monotonic()
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.is_alive() and time.monotonic() - self._began > LOST_AFTER_SECONDS
+
+    def attempt(self, search: Search) -> dict[str, Any] | None:
+        raise NotImplementedError
+
+    def run(self) -> None:
+        for number in range(100_000):
+            if self.last_orders.is_set():
+                return
+            self.run_id, self._began = f"{self.prefix}{number}", time.monotonic()
+            if flaw := self._see_through(self._chance.choice(self._searches)):
+                self.fail(f"{self.run_id}: {flaw}")
+            else:
+                self.right += 1
+                _log.info("%s is right", self.run_id)
+
+    def fail(self, failure: str) -> None:
+        _log.error("FAILURE %s", failure)
+        self.failures.append(failure)
+
+    def note(self, event: str, detail: object = "") -> None:
+        _log.info("%s: %s %s", self.run_id, event, detail)
+        self.events[event] += 1
+
+    def _see_through(self, search: Search) -> str | None:
+        try:
+            while not self.is_overdue:
+                if result := self.attempt(search):
+                    return search.flaw(result)
+                time.sleep(0.5)
+        except Exception as error:
+            _log.exception("%s raised", self.run_id)
+            time.sleep(1)
+            return repr(error)
+        return "no result"
+
+
+class LibraryLane(Lane):
+    """One `Cluster` in this process, for the whole soak."""
+
+    prefix = "library-"
+
+    def run(self) -> None:
+        with duedate.Cluster(self.fleet.broker_url, redis=self.fleet.redis_url) as self._cluster:
+            super().run()
+
+    def attempt(self, search: Search) -> dict[str, Any] | None:
+        began = threading.Event()
+        try:
+            return self._cluster.search(
+                **search.problem,
+                method=search.method,
+                batch_size=search.batch_size,
+                run_id=self.run_id,
+                on_progress=lambda _: began.set(),
+            ).to_dict()
+        except duedate.ServiceError as error:
+            if began.is_set():
+                raise
+            self.note("starts refused in an outage", error)
+            return None
+
+
+class CommandLane(Lane):
+    """`duedate search --run-id`, which is run again if it is killed."""
+
+    prefix = "command-"
+    _process = None
+
+    def kill_the_producer(self) -> bool:
+        process = self._process
+        if not (process and process.popen.poll() is None and _is_driving(process.stderr)):
+            return False
+        if not self.fleet.client.exists(f"duedate:v1:run:{self.run_id}:units"):
+            return False
+        process.signal_all(signal.SIGKILL)
+        return process.wait() == -signal.SIGKILL
+
+    def attempt(self, search: Search) -> dict[str, Any] | None:
+        fleet, file = self.fleet, self.fleet.lab.folder / "jobs.json"
+        file.write_text(json.dumps(search.problem))
+        batches = ["--batch-size", search.batch_size] if search.batch_size else []
+        process = self._process = fleet.lab.start(
+            *(*DUEDATE, "search", file, "--method", search.method, *batches),
+            *("--run-id", self.run_id, "--json"),
+            DUEDATE_BROKER_URL=fleet.broker_url,
+            DUEDATE_REDIS_URL=fleet.redis_url,
+            DUEDATE_LEASE_SECONDS=LEASE_SECONDS,
+        )
+        try:
+            code = process.popen.wait(LOST_AFTER_SECONDS)
+        except subprocess.TimeoutExpired:
+            return None
+        finally:
+            process.kill()
+        said = process.stderr
+        if "Resumed run" in said:
+            self.note("resumed from a checkpoint")
+        if code == 1 and not _is_driving(said) and "Traceback" not in said:
+            self.note("starts refused in an outage", said)
+        elif code != -signal.SIGKILL:
+            assert code == 0, f"exit code {code}: see {process.stderr_file}"
+            return json.loads(process.stdout)
+        return None
+
+
+def _is_driving(said: str) -> bool:
+    return "Started run" in said or "Resumed run" in said

@@ -1,0 +1,98 @@
+"""A caller that has only Celery: it sends `duedate.search`, with a follow-up that counts."""
+
+import contextlib
+import json
+import time
+import uuid
+from collections import defaultdict
+from typing import Any
+
+from celery import Celery
+
+from benchmarks.soak.fleet import QUEUE, Fleet
+from benchmarks.soak.lanes import Lane
+from benchmarks.soak.searches import Search
+from benchmarks.soak.work_log import TASK_RUNS
+
+_FOLLOW_UPS = "soak-follow-ups"
+_PATIENCE_SECONDS = 15
+
+
+class TaskLane(Lane):
+    """It goes to the servers directly, and only while they are up: the faults are the fleet's."""
+
+    prefix = TASK_RUNS
+
+    def __init__(self, fleet: Fleet, searches: list[Search], seed: int) -> None:
+        super().__init__(fleet, searches, seed)
+        self._app = Celery(broker=fleet.broker_url, set_as_current=False)
+        self._sent: dict[str, float] = {}
+        self._answered: dict[str, float] = {}
+        self._follow_ups: dict[str, list[float]] = defaultdict(list)
+
+    def attempt(self, search: Search) -> dict[str, Any] | None:
+        task_id, was_seen, missing_for = self._send(search), False, 0.0
+        while not self.is_overdue:
+            time.sleep(0.25)
+            with self.fleet.servers_up:
+                stored = json.loads(self.fleet.client.get(f"celery-task-meta-{task_id}") or "{}")
+                state = self.fleet.client.hget(f"duedate:v1:run:{self.run_id}", "state")
+            assert stored.get("status") not in ("FAILURE", "REVOKED"), stored
+            if stored.get("status") == "SUCCESS":
+                self._answered[task_id] = time.time()
+                self._collect_follow_ups()
+                return stored["result"]
+            was_seen = was_seen or state is not None
+            missing_for = 0 if state == "running" else missing_for + 0.25
+            if missing_for > _PATIENCE_SECONDS and (excuse := self._excuse(task_id, was_seen)):
+                self.note(f"sent again after {excuse}")
+                return None
+        return None
+
+    def count_follow_ups(self) -> None:
+        """Each answered task has one, unless Redis forgot it or forgot that it was sent."""
+        self._collect_follow_ups()
+        for task_id, sent in self._sent.items():
+            arrivals, answered = self._follow_ups[task_id], self._answered.get(task_id)
+            if len(arrivals) == 1:
+                self.events["followed up once"] += 1
+            elif len(arrivals) > 1 and self._lost_data(sent, arrivals[1]):
+                self.events["followed up again after Redis lost data"] += 1
+            elif arrivals:
+                self.fail(f"task {task_id} was followed up {len(arrivals)} times")
+            elif answered and not self.fleet.rabbit and self._lost_data(sent, answered + 1):
+                self.events["follow-ups lost with the broker's data"] += 1
+            elif answered:
+                self.fail(f"task {task_id} was not followed up")
+
+    def _send(self, search: Search) -> str:
+        task_id = f"{self.run_id}-{uuid.uuid4().hex[:8]}"
+        with self.fleet.servers_up, self.fleet.broker_connection() as connection:
+            self._app.send_task(
+                "duedate.search",
+                [search.problem | {"method": search.method, "run_id": self.run_id}],
+                task_id=task_id,
+                queue=QUEUE,
+                link=self._app.signature("soak.count", [task_id], queue=_FOLLOW_UPS),
+                connection=connection,
+            )
+            self._sent[task_id] = time.time()
+        return task_id
+
+    def _collect_follow_ups(self) -> None:
+        """No worker consumes their queue."""
+        with self.fleet.servers_up, self.fleet.broker_connection() as connection:
+            queue = connection.SimpleQueue(_FOLLOW_UPS, no_ack=True)
+            with contextlib.closing(queue), contextlib.suppress(queue.Empty):
+                for _ in range(1000):
+                    (_result, task_id), *_ = queue.get_nowait().payload
+                    self._follow_ups[task_id].append(time.time())
+
+    def _excuse(self, task_id: str, was_seen: bool) -> str | None:
+        sent = self._sent[task_id]
+        if not was_seen and any(moment > sent for moment in self.fleet.purges):
+            return "a purge, before any worker saw it"
+        return "Redis lost data" if self._lost_data(sent, time.time()) else None
+
+    def _lost_data(self, since: float, until: float) -> bool:
+        return any(since < moment < until for moment in self.fleet.data_losses)
