@@ -31,6 +31,7 @@ __all__ = [
     "optimize_piecewise",
     "rank",
     "read",
+    "register",
     "search",
     "solve",
     "solve_cheng",
@@ -39,13 +40,15 @@ __all__ = [
 if TYPE_CHECKING:
     from duedate.api.reading import read
     from duedate.api.searching import Cluster, rank, search
+    from duedate.service.registration import register
 else:
 
     def __getattr__(name: str) -> Any:
         """The reader, Celery and Redis take longer to import than `solve` takes to run."""
         if name in __all__:
-            module = "reading" if name == "read" else "searching"
-            return getattr(importlib.import_module(f"duedate.api.{module}"), name)
+            homes = {"read": "api.reading", "register": "service.registration"}
+            module = importlib.import_module(f"duedate.{homes.get(name, 'api.searching')}")
+            return getattr(module, name)
         raise AttributeError(f"module 'duedate' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -4,6 +4,7 @@ import fakeredis
 import pytest
 
 from duedate_worker.messages.units import Incumbent, Report
+from duedate_worker.store.errands import Errands
 from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, run_ids
 from duedate_worker.store.worker_side import Claim, WorkerSide
 from tests.processes import Lab
@@ -158,3 +159,34 @@ def test_a_finished_run_keeps_only_its_result(client, producer, worker):
     assert producer.cancel() == "finished"
     assert set(client.keys()) == {producer.keys.run, producer.keys.best, producer.keys.runs}
     assert producer.read()[:5] == ("finished", "spec", "instance", "at 2", 1.5)
+
+
+def test_a_save_that_arrives_late_does_not_undo_a_later_one(producer):
+    assert producer.save(OWNER, change(3, state="finished", foundation=FOUNDATION)) == "saved"
+    assert producer.save(OWNER, change(2, "abc", foundation=FOUNDATION)) == "stale"
+    assert producer.read().state == "finished"
+
+
+def test_a_run_that_was_handed_over_is_free_at_once_and_keeps_its_units(producer):
+    assert producer.hand_over(OWNER)
+    assert (producer.read().queued, producer.save(OWNER, change(2))) == (True, "taken")
+    assert producer.take_over("second").outcome == "yours"
+    assert (producer.read().queued, sorted(producer.units())) == (False, ["a", "b", "c"])
+
+
+def test_an_errand_has_one_holder_and_is_sent_again_once_when_that_falls_silent(client):
+    errands = Errands(client, "pre", ttl_seconds=600)
+    assert errands.hold("task", "first", "message", 600) == ("yours", 0)
+    assert errands.hold("task", "second", "other", 600).outcome == "busy"
+    assert errands.overdue() == []
+    errands.hold("task", "first", "message", -1)
+    assert [errands.resend(task, 600) for task in errands.overdue() * 2] == ["message", ""]
+    assert errands.hold("task", "second", "other", 600) == ("yours", 1)
+    assert not errands.release("task", "first", 600, went_well=True)
+    assert errands.release("task", "second", 600, went_well=True)
+    assert errands.hold("task", "third", "other", -1) == ("yours", 0)
+    errands.close("task")
+    assert (errands.hold("task", "fourth", "other", 600).outcome, errands.overdue()) == (
+        "answered",
+        [],
+    )

@@ -66,7 +66,7 @@ class RunStatus(RunFacts):
     """How a stored run stands."""
 
     result: SearchResult | None = field(repr=False)
-    """None while the run is `running` or `abandoned`."""
+    """None while the run is `queued`, `running` or `abandoned`."""
 
 
 class RunError(ServiceError):

@@ -205,6 +205,26 @@ class Cluster:
     search = _as_method(search)
     rank = _as_method(rank)
 
+    def submit(
+        self,
+        jobs: Jobs | ArrayLike,
+        *,
+        exponent: float | None = None,
+        alpha: float | None = None,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        gap: float | None = None,
+        seed: int = 0,
+        batch_size: int | None = None,
+        memory_limit_mb: int | None = None,
+        run_id: str | None = None,
+    ) -> str:
+        """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
+        problem, given = problem_and_jobs(jobs, exponent, alpha, None, None)
+        options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
+        request = _request(self._session, problem, given, options, memory_limit_mb)
+        return self._session.submit(request, run_id)
+
     def resume(
         self,
         run_id: str,

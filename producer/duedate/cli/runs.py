@@ -51,7 +51,7 @@ def worker(
     from duedate_worker.settings import Settings
 
     settings = Settings.load(broker_url=broker, redis_url=redis, concurrency=concurrency)
-    raise typer.Exit(run_worker(settings, pool.value))
+    raise typer.Exit(run_worker(settings, pool.value, extend=duedate.register))
 
 
 def status(

@@ -3,7 +3,7 @@
 import json
 from enum import StrEnum
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from duedate.cli.console import results
 from duedate.cli.delivery import Delivery
 from duedate.cli.file_options import Reading, with_read_options
 from duedate.cli.watching import watch
+from duedate_worker.errors import InputError
 
 SOLVE_EXAMPLES = """\
 [bold]Examples[/]
@@ -55,6 +56,7 @@ _METHOD = flags.search_flag(
 _GAP = flags.search_flag("--gap", "G", "Stop once proven within this share: 0.01 is 1%.")
 _SEED = flags.search_flag("--seed", "N", "Seeds the heuristic. Default: 0.")
 _MEMORY = flags.search_flag("--memory-limit", "MB", "For each worker process. Default: 1000.")
+_DETACH = flags.cluster_flag("--detach", "", "Leave the run to the workers, and print its id.")
 _TOP = flags.search_flag("--top", "N", "List the N best candidates. Default: 1.")
 _CANDIDATES = typer.Argument(
     metavar="CANDIDATES",
@@ -109,6 +111,7 @@ def search(
     redis: flags.Redis = None,
     workers: flags.Workers = None,
     run_id: flags.RunId = None,
+    detach: Annotated[bool, _DETACH] = False,
     reading: Reading,
 ) -> None:
     """Find the best order for the jobs on one machine, and its due dates.
@@ -116,23 +119,27 @@ def search(
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
     delivery = Delivery(as_json, outputs)
-    run = partial(
-        duedate.search,
-        duedate.read(file, **reading),
-        exponent=exponent,
-        alpha=alpha,
-        method=method.value,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        batch_size=batch_size,
-        memory_limit_mb=memory_limit,
-        run_id=run_id,
-        broker=broker,
-        redis=redis,
-        workers=workers,
-    )
-    watch(run, delivery, resumable=duedate.Cluster(broker, redis=redis).keeps_runs)
+    if detach and outputs:
+        raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
+    jobs = duedate.read(file, **reading)
+    asked: dict[str, Any] = {
+        "exponent": exponent,
+        "alpha": alpha,
+        "method": method.value,
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+        "batch_size": batch_size,
+        "memory_limit_mb": memory_limit,
+        "run_id": run_id,
+    }
+    with duedate.Cluster(broker, redis=redis) as cluster:
+        if detach:
+            run_id = cluster.submit(jobs, **asked)
+            print(json.dumps({"run_id": run_id}) if as_json else run_id)
+            return
+    run = partial(duedate.search, jobs, **asked, broker=broker, redis=redis, workers=workers)
+    watch(run, delivery, resumable=cluster.keeps_runs)
 
 
 @with_read_options

@@ -90,6 +90,13 @@ class Session:
         request.planner(PlannerState(), source)  # Refuses a bad batch size before anything starts.
         return driver.start(self._workers(request.families), run_id, request, source, on_progress)
 
+    def submit(self, request: Request, run_id: str | None) -> str:
+        if self.is_embedded:
+            raise InputError("a detached search needs workers that outlive it: give --broker")
+        run_id = driver.checked_run_id(run_id)
+        driver.submit(self._workers(()), run_id, request)
+        return run_id
+
     def resume(self, run_id: str, source: Source | None, on_progress: OnProgress | None) -> Outcome:
         families = self.request(run_id).families
         return driver.resume(self._workers(families), run_id, source, on_progress)

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 from duedate.model.results import Outcome
 
 RunState: TypeAlias = Literal[
-    "running", "interrupted", "finished", "cancelled", "failed", "abandoned"
+    "running", "interrupted", "finished", "cancelled", "failed", "abandoned", "queued"
 ]
 
 
@@ -15,7 +15,10 @@ RunState: TypeAlias = Literal[
 class RunFacts:
     run_id: str
     state: RunState
-    """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one."""
+    """An `abandoned` run has lost its producer. It can be resumed, as can an `interrupted` one.
+
+    A `queued` run waits for a worker to drive it.
+    """
     method: str
     job_count: int
     created: datetime
@@ -25,7 +28,7 @@ class RunFacts:
     lower_bound: float | None
     error: str | None
     result: Outcome | None = field(repr=False)
-    """None while the run is `running` or `abandoned`."""
+    """None while the run is `queued`, `running` or `abandoned`."""
 
     def summary(self) -> dict[str, Any]:
         """Every field but the result, as JSON would hold it."""

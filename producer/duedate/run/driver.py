@@ -1,25 +1,38 @@
 """Start a run, or take a stored one over, and see it through."""
 
+import contextlib
 import logging
 import re
 import secrets
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime
+from typing import TypeVar
 
 from duedate.model.results import Outcome
+from duedate.run.courier import Courier, StalledError
 from duedate.run.interrupts import Interrupts
+from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
 from duedate.run.link import Link
 from duedate.run.loop import OnProgress, RunLoop
-from duedate.run.outcome import conclude
+from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.ownership import Ownership, new_owner, take_over
+from duedate.run.publisher import BrokerError, Publisher
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request, Source
 from duedate.run.status import checkpoint_of
-from duedate_worker.errors import InputError
+from duedate.run.turns import Turn
+from duedate_worker.errors import InputError, ServiceError
+from duedate_worker.messages.searching import SEARCH, SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN, Unit
 
 _log = logging.getLogger("duedate")
+_Result = TypeVar("_Result")
+
+
+class TurnIsOver(Exception):  # noqa: N818 (It is no error.)
+    """The run is saved and goes on. It waits for the next to drive it."""
 
 
 def checked_run_id(chosen: str | None) -> str:
@@ -31,44 +44,95 @@ def checked_run_id(chosen: str | None) -> str:
 
 
 def start(
-    link: Link, run_id: str, request: Request, source: Source | None, on_progress: OnProgress | None
+    link: Link,
+    run_id: str,
+    request: Request,
+    source: Source | None,
+    on_progress: OnProgress | None,
+    turn: Turn | None = None,
 ) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
-    store = link.store(run_id)
-    with link.reachable():
-        stored = store.read()
-    if stored:
-        if not request.asks_the_same_as(Request.of(stored)):
-            raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
-        return resume(link, run_id, source, on_progress)
-    link.require_broker()
-    ownership = Ownership(store, new_owner(), time.time(), link.settings.lease_seconds)
+    if _is_stored(link, run_id, request):
+        return resume(link, run_id, source, on_progress, turn)
+    _promptly(link, link.require_broker)
+    ownership = Ownership(link.store(run_id), new_owner(), time.time(), link.settings.lease_seconds)
     _log.info("Started run %s.", run_id)
     checkpoint = Checkpoint(best=request.first_best)
-    return _drive(link, ownership, request, checkpoint, {}, source, on_progress)
+    return _drive(link, ownership, request, checkpoint, {}, source, on_progress, turn)
 
 
 def resume(
-    link: Link, run_id: str, source: Source | None, on_progress: OnProgress | None
+    link: Link,
+    run_id: str,
+    source: Source | None,
+    on_progress: OnProgress | None,
+    turn: Turn | None = None,
 ) -> Outcome:
     """Go on from a run's last checkpoint. A run that is over just gives its result."""
     store = link.store(run_id)
-    with link.reachable():
-        request = Request.of(link.stored(run_id))
-        link.require_broker()
-        owner = take_over(store)
-        stored, units = link.stored(run_id), store.units()
+    before = _promptly(link, lambda: link.stored(run_id))
+    request = Request.of(before)
+    _promptly(link, link.require_broker)
+    owner = take_over(run_id, lambda token: _promptly(link, lambda: store.take_over(token)))
+    stored, units = _promptly(link, lambda: (link.stored(run_id), store.units()))
     checkpoint = checkpoint_of(stored)
     if owner is None:
         if source is not None:
             request.planner(checkpoint.planner, source).catch_up()
-        _log.warning("Run %s was over already. This is its stored result.", run_id)
+        if turn is None:
+            _log.warning("Run %s was over already. This is its stored result.", run_id)
         return conclude(run_id, request, checkpoint)
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
+    pending = dict(sorted(pending.items(), key=lambda item: item[1].serial))
     ownership = Ownership(store, owner, stored.created, link.settings.lease_seconds)
-    _log.info("Resumed run %s after %s schedules.", run_id, f"{checkpoint.evaluated:,}")
-    return _drive(link, ownership, request, checkpoint, pending, source, on_progress)
+    level = logging.DEBUG if turn and before.queued else logging.INFO
+    _log.log(level, "Resumed run %s after %s schedules.", run_id, f"{checkpoint.evaluated:,}")
+    return _drive(link, ownership, request, checkpoint, pending, source, on_progress, turn)
+
+
+def submit(link: Link, run_id: str, request: Request) -> None:
+    """Store a run, and send the task by which the workers drive it."""
+    _promptly(link, link.require_broker)
+    if not _is_stored(link, run_id, request):
+        _promptly(link, lambda: _store(link, run_id, request))
+
+    def send() -> None:
+        with Publisher(link.app, link.settings) as publisher:
+            publisher.send(SearchRequest(run_id=run_id), SEARCH)
+            publisher.queue_is_empty()  # A round trip, since a broker confirms no message.
+
+    try:
+        _promptly(link, send)
+    except BrokerError as error:
+        raise ServiceError(f"run {run_id} is stored, but could not be sent: {error}") from None
+
+
+def _store(link: Link, run_id: str, request: Request) -> None:
+    store, owner, is_solved = link.store(run_id), new_owner(), request.closed_form is not None
+    checkpoint = (
+        closed_form_checkpoint(request) if is_solved else Checkpoint(best=request.first_best)
+    )
+    ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, owner.token)
+    journal = Journal(lambda change: store.save(owner, change), ledger, link.settings, time.time())
+    journal.save("finished" if is_solved else "running")
+    store.hand_over(owner)
+
+
+def _is_stored(link: Link, run_id: str, request: Request) -> bool:
+    stored = _promptly(link, link.store(run_id).read)
+    if stored and not request.asks_the_same_as(Request.of(stored)):
+        raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
+    return stored is not None
+
+
+def _promptly(link: Link, call: Callable[[], _Result]) -> _Result:
+    """Outside the run loop there is nothing to lose, so a fault is reported at once."""
+    try:
+        with link.reachable(), Courier() as courier:
+            return courier.call(call)
+    except StalledError as error:
+        raise ServiceError(f"cannot reach Redis or the broker ({error})") from None
 
 
 def _drive(
@@ -79,11 +143,14 @@ def _drive(
     pending: dict[str, Unit],
     source: Source | None,
     on_progress: OnProgress | None,
+    turn: Turn | None,
 ) -> Outcome:
-    with ownership, Interrupts() as interrupts:
+    with ownership, Interrupts() as interrupts, turn or contextlib.nullcontext():
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)
         planner.catch_up()
         ledger = Ledger(request, planner, checkpoint, pending, ownership.owner.token)
-        RunLoop(link, ownership, ledger, interrupts, on_progress).run()
+        RunLoop(link, ownership, ledger, interrupts, on_progress, turn).run()
+    if checkpoint.stopped_by is None:
+        raise TurnIsOver
     return conclude(ownership.store.run_id, request, checkpoint)

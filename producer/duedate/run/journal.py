@@ -5,19 +5,20 @@ or gone back in time, the save is refused as stale and the whole run is written 
 """
 
 import time
+from collections.abc import Callable
 
 from duedate.run.ledger import Ledger
 from duedate_worker.settings import Settings
-from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, State
+from duedate_worker.store.producer_side import Change, Foundation, State
 
 _SAVE_AT_LEAST_EVERY = 1.0
 
 
 class Journal:
     def __init__(
-        self, store: ProducerSide, owner: Owner, ledger: Ledger, settings: Settings, created: float
+        self, save: Callable[[Change], str], ledger: Ledger, settings: Settings, created: float
     ) -> None:
-        self._store, self._owner, self._ledger = store, owner, ledger
+        self._save, self._ledger = save, ledger
         self._foundation = Foundation(
             spec=ledger.request.spec.dumps(),
             instance=ledger.request.instance.dumps(),
@@ -30,21 +31,25 @@ class Journal:
         self._stored: set[str] | None = None
         """The units that Redis holds; None when that is not known."""
         self._saved_at = 0.0
+        self._failures: dict[int, int] = {}
 
     @property
     def is_behind(self) -> bool:
         overdue = time.monotonic() - self._saved_at > _SAVE_AT_LEAST_EVERY
-        return overdue or self._stored != self._ledger.pending.keys()
+        # A unit that kills its worker may kill this process next, and must stay blamed.
+        is_blamed = self._failures != self._ledger.checkpoint.failures
+        return overdue or is_blamed or self._stored != self._ledger.pending.keys()
 
     def save(self, state: State = "running") -> str:
         """Return "saved", or "taken" or "cancelled" if the run is no longer ours to drive."""
         stored, self._stored = self._stored, None  # Unknown, should the reply get lost.
         self._revision += 1
-        outcome = self._store.save(self._owner, self._change(state, stored))
+        outcome = self._save(self._change(state, stored))
         if outcome == "stale":
-            outcome = self._store.save(self._owner, self._change(state, None))
+            outcome = self._save(self._change(state, None))
         if outcome == "saved":
             self._stored, self._saved_at = set(self._ledger.pending), time.monotonic()
+            self._failures = dict(self._ledger.checkpoint.failures)
         return outcome
 
     def _change(self, state: State, stored: set[str] | None) -> Change:

@@ -10,12 +10,13 @@ from duedate.model.results import StoppedBy
 from duedate.run.interrupts import Interrupts, SourceInterrupt
 from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
-from duedate.run.link import TRANSIENT_ERRORS, Link
-from duedate.run.ownership import Ownership
-from duedate.run.publisher import Publisher
+from duedate.run.line import FAULTS, Line
+from duedate.run.link import Link
+from duedate.run.ownership import Ownership, TakenError
+from duedate.run.silence import Silence
 from duedate.run.tickets import Tickets
-from duedate_worker.errors import ServiceError
-from duedate_worker.messages.units import Ticket
+from duedate.run.turns import Turn
+from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.redaction import describe
 from duedate_worker.store.producer_side import State
 
@@ -24,9 +25,9 @@ OnProgress: TypeAlias = Callable[[Progress], None]
 _log = logging.getLogger("duedate")
 
 _TICK = 0.1
-_SILENCE_BEFORE_NOTICE = 3.0
-_NOTICE_EVERY = 30.0
 _FINAL_SAVE_PATIENCE = 5.0
+_LASTING_AFTER = 3.0
+"""A server that is starting or failing over may refuse us for a moment, too."""
 _LAPSED = "its worker died or stopped answering each time (killed, crashed, or out of memory)"
 _END_STATES: dict[StoppedBy, State] = {
     "interrupt": "interrupted",
@@ -43,47 +44,54 @@ class RunLoop:
         ledger: Ledger,
         interrupts: Interrupts,
         on_progress: OnProgress | None,
+        turn: Turn | None,
     ) -> None:
-        self._link, self._ledger = link, ledger
-        self._store, self._owner = ownership.store, ownership.owner
-        self._interrupts, self._on_progress = interrupts, on_progress
-        self._journal = Journal(self._store, self._owner, ledger, link.settings, ownership.created)
-        self._publisher = Publisher(link.app, link.settings)
-        self._began = time.monotonic()
+        self._link, self._ledger, self._run_id = link, ledger, ownership.store.run_id
+        self._interrupts, self._on_progress, self._turn = interrupts, on_progress, turn
+        self._began, self._seconds_left = time.monotonic(), ledger.seconds_left
+        self._line = Line(link, ownership, self._should_have_stopped)
+        self._journal = Journal(self._line.save, ledger, link.settings, ownership.created)
         self._tickets = Tickets(patience=link.settings.lease_seconds / 3, now=self._began)
+        self._silence = Silence(self._line.queue, self._tickets)
         self._workers = 0
         self._running: set[str] = set()
         self._outage_began: float | None = None
-        self._blameless_until = self._next_progress = self._next_notice = 0.0
+        self._refused_since: float | None = None
+        self._blameless_until = self._next_progress = 0.0
 
     def run(self) -> None:
-        """Drive the run to its end, which the ledger's checkpoint then describes."""
-        stopped_by = None
-        with self._publisher:
+        """Drive the run to its end, which the checkpoint then describes, or to that of the turn."""
+        with self._line:
+            stopped_by = None
             while stopped_by is None:
                 stopped_by = self._guarded_step()
                 self._show_progress(final=stopped_by is not None)
-        self._ledger.checkpoint.stopped_by = stopped_by
-        self._save_the_end(_END_STATES.get(stopped_by, "finished"))
+                if stopped_by is None and self._has_handed_over():
+                    return
+            checkpoint = self._ledger.checkpoint
+            if stopped_by == "time_limit" and (cause := self._silence.verdict(checkpoint)):
+                stopped_by = self._fail(cause)
+            checkpoint.stopped_by = stopped_by
+            self._save_the_end(_END_STATES.get(stopped_by, "finished"))
 
     def _guarded_step(self) -> StoppedBy | None:
         try:
             stopped_by = self._collect() or self._verdict()
-        except TRANSIENT_ERRORS as error:
+        except FAULTS as error:
             return self._sit_out(error)
         # Planning may run the user's code, whose errors must not be mistaken for an outage.
         stopped_by = stopped_by or self._plan()
         try:
             stopped_by = stopped_by or self._send()
-        except TRANSIENT_ERRORS as error:
+        except FAULTS as error:
             return self._sit_out(error)
         if self._outage_began is not None and stopped_by is None:
             _log.warning("The connection is back.")
-            self._outage_began = None
+            self._outage_began = self._refused_since = None
         return stopped_by
 
     def _collect(self) -> StoppedBy | None:
-        inbox, ledger, now = self._store.collect(self._owner), self._ledger, time.monotonic()
+        inbox, ledger, now = self._line.collect(), self._ledger, time.monotonic()
         self._workers, self._running = inbox.workers, set(inbox.running)
         self._tickets.started([*inbox.running, *inbox.reports], now)
         for unit_id, report in inbox.reports.items():
@@ -108,14 +116,14 @@ class RunLoop:
         """Units are saved before they are sent, so a worker always finds the one it was given."""
         if self._journal.is_behind and (stopped_by := self._heed(self._journal.save())):
             return stopped_by
-        due = self._tickets.due(
-            self._ledger.pending, self._publisher.queue_is_empty, time.monotonic()
-        )
-        for unit_id in due:
-            self._publisher.send(Ticket(run_id=self._store.run_id, unit_id=unit_id))
+        pending = self._ledger.pending
+        if self._turn:
+            self._turn.offer(unit_id for unit_id in pending if unit_id not in self._running)
+        for unit_id in self._tickets.due(pending, self._line.queue_is_empty, time.monotonic()):
+            self._line.send(unit_id)
             self._tickets.sent(unit_id, time.monotonic())
-        self._mind_the_silence()
-        self._store.wait_for_report(min(_TICK, self._ledger.seconds_left or _TICK))
+        self._silence.mind(self._workers)
+        self._line.wait_for_report(min(_TICK, self._ledger.seconds_left or _TICK))
         return None
 
     def _verdict(self) -> StoppedBy | None:
@@ -124,9 +132,13 @@ class RunLoop:
             return self._fail(fault)
         return stopped_by or ("interrupt" if self._interrupts.requested else None)
 
+    def _should_have_stopped(self) -> bool:
+        left, passed = self._seconds_left, time.monotonic() - self._began
+        return self._interrupts.requested or (left is not None and passed > left)
+
     def _heed(self, state: str) -> StoppedBy | None:
         if state == "taken":
-            raise ServiceError(f"another producer is driving run {self._store.run_id}")
+            raise TakenError(self._run_id)
         if state != "cancelled":
             return None
         self._verdict()
@@ -137,48 +149,52 @@ class RunLoop:
         return "failure"
 
     def _sit_out(self, error: Exception) -> StoppedBy | None:
-        now, settings = time.monotonic(), self._link.settings
+        now, settings, cause = time.monotonic(), self._link.settings, lasting_cause(error)
         # Workers cannot renew leases in an outage, which is no fault of their units.
         self._blameless_until = now + 2 * settings.lease_seconds
+        self._refused_since = (self._refused_since or now) if cause else None
         if self._outage_began is None:
             self._outage_began = now
-            _log.warning("Redis or the broker is unavailable (%s). Trying again.", describe(error))
+            trouble = cause or f"Redis or the broker is unavailable ({describe(error)})"
+            _log.warning("%s. Trying again.", trouble.rstrip("."))
+        stopped_by = self._verdict()
+        if cause and now - (self._refused_since or now) > _LASTING_AFTER:
+            return self._fail(cause)
         if now - self._outage_began > settings.outage_seconds:
-            self._verdict()
             return self._fail(
                 f"Redis or the broker was unavailable for {settings.outage_seconds:g} s: "
                 f"{describe(error)}"
             )
-        time.sleep(2 * _TICK)
-        return self._verdict()
-
-    def _mind_the_silence(self) -> None:
-        now = time.monotonic()
-        silent = self._tickets.quiet_for(now) > _SILENCE_BEFORE_NOTICE and not self._workers
-        if silent and now > self._next_notice:
-            self._next_notice = now + _NOTICE_EVERY
-            _log.warning(
-                "No worker is listening on the queue %r, or all are busy with other work. Waiting. "
-                "Start one with `duedate worker`, on the same broker, Redis and key prefix.",
-                self._link.settings.queue,
-            )
+        if stopped_by is None:
+            time.sleep(2 * _TICK)
+        return stopped_by
 
     def _show_progress(self, final: bool) -> None:
         if self._on_progress and (final or time.monotonic() > self._next_progress):
             self._next_progress = time.monotonic() + _TICK
-            self._on_progress(self._ledger.progress(self._store.run_id, self._workers))
+            self._on_progress(self._ledger.progress(self._run_id, self._workers))
+
+    def _has_handed_over(self) -> bool:
+        """A turn outlasts an outage, since only this process may still have the whole run."""
+        if not self._turn or self._outage_began is not None or not self._turn.is_over():
+            return False
+        try:
+            return self._journal.save() == "saved" and self._line.hand_over()
+        except FAULTS:
+            return False
 
     def _save_the_end(self, state: State) -> None:
         """The caller gets the result even if Redis does not."""
         if state == "failed" and self._outage_began is not None:
             return  # Whatever Redis still holds can be resumed.
-        give_up_at = time.monotonic() + _FINAL_SAVE_PATIENCE
+        give_up_at = self._line.close_by(time.monotonic() + _FINAL_SAVE_PATIENCE)
         while not self._link.fault():
             try:
                 if self._journal.save(state) == "cancelled":
                     self._journal.save("cancelled")
+                self._line.confirm()
                 return
-            except TRANSIENT_ERRORS as error:
+            except FAULTS as error:
                 if time.monotonic() > give_up_at:
                     _log.warning("The result could not be stored in Redis: %s", describe(error))
                     return

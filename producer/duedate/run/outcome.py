@@ -8,6 +8,8 @@ from duedate_worker.errors import ServiceError
 from duedate_worker.maths.multiplier import best_multiplier, quote_order
 from duedate_worker.messages.units import Incumbent
 
+_UNTOUCHED = "No worker reported in time: this is the file's order or shortest-first, unsearched."
+
 
 class RunFailedError(ServiceError):
     """A run could not go on. The public `RunError` is made from this."""
@@ -46,7 +48,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         run_id=run_id,
         input_order_cost=request.input_order.cost,
         shortest_first_cost=request.shortest_first.cost,
-        notes=request.spec.notes,
+        notes=request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,)),
         top=tuple(RankedSchedule(**dict(placing)) for placing in checkpoint.planner.placings),
         history=(*checkpoint.history, Milestone(checkpoint.seconds, cost, bound)),
     )

@@ -4,12 +4,19 @@ import contextlib
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from typing import Self
 
 import redis
 
+from duedate.run.courier import Courier, StalledError
 from duedate_worker.errors import ServiceError
-from duedate_worker.store.producer_side import Owner, ProducerSide
+from duedate_worker.store.producer_side import Owner, ProducerSide, Takeover
+
+
+class TakenError(ServiceError):
+    def __init__(self, run_id: str) -> None:
+        super().__init__(f"another producer is driving run {run_id}")
 
 
 class Ownership:
@@ -29,8 +36,8 @@ class Ownership:
         self._done.set()
         self._beater.join(timeout=1)  # The caller may now close the client, under a last beat.
         if kind is not None:
-            with contextlib.suppress(redis.RedisError):
-                self.store.interrupt(self.owner)
+            with contextlib.suppress(redis.RedisError, StalledError), Courier() as courier:
+                courier.call(lambda: self.store.interrupt(self.owner), patience=2)
 
     def _beat(self) -> None:
         while not self._done.wait(self._interval):
@@ -42,14 +49,14 @@ def new_owner() -> Owner:
     return Owner(secrets.token_hex(4), generation=1)
 
 
-def take_over(store: ProducerSide) -> Owner | None:
+def take_over(run_id: str, attempt: Callable[[str], Takeover]) -> Owner | None:
     """Become a stored run's owner, waiting out the lease of a dead one. None if the run is over."""
     token, first_heard = new_owner().token, None
     while True:
-        outcome, generation, last_heard = store.take_over(token)
+        outcome, generation, last_heard = attempt(token)
         if outcome != "busy":
             return Owner(token, generation) if outcome == "yours" else None
         if first_heard not in (None, last_heard):
-            raise ServiceError(f"another producer is driving run {store.run_id}")
+            raise TakenError(run_id)
         first_heard = last_heard
         time.sleep(0.2)

@@ -50,8 +50,9 @@ class Request:
     ) -> Self:
         problem.checked_schedule(None)
         method, notes = options.method, []
+        ids = None if problem.ids is None else list(problem.ids)
         if not options.is_exhaustive and (order := closed_form_order(problem)) is not None:
-            return cls(problem, Spec(options=options), memory_bytes, order)
+            return cls(problem, Spec(options=options, ids=ids, table=table), memory_bytes, order)
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
 
         provable = method in ("auto", "exact")
@@ -67,7 +68,6 @@ class Request:
         if method in ("enumerate", "publish") and len(problem) > _MOST_JOBS_TO_ENUMERATE:
             digits = math.lgamma(len(problem) + 1) / math.log(10)
             notes.append(f"There are about 10^{digits:.0f} orders: use the method auto to finish.")
-        ids = None if problem.ids is None else list(problem.ids)
         spec = Spec(options=options, provable=provable, ids=ids, notes=tuple(notes), table=table)
         return cls(problem, spec, memory_bytes)
 

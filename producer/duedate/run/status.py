@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from pydantic import ValidationError
 
-from duedate.model.run_facts import RunFacts
+from duedate.model.run_facts import RunFacts, RunState
 from duedate.run.outcome import result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
@@ -31,10 +31,11 @@ def checkpoint_of(stored: StoredRun) -> Checkpoint:
 def status_of(run_id: str, stored: StoredRun) -> tuple[RunFacts, Request]:
     request, checkpoint = Request.of(stored), checkpoint_of(stored)
     running = stored.state == "running"
+    unattended: RunState = "queued" if stored.queued else "abandoned"
     result = result_of(run_id, request, checkpoint)
     facts = RunFacts(
         run_id=run_id,
-        state="abandoned" if running and not stored.attended else stored.state,
+        state=unattended if running and not stored.attended else stored.state,
         method=request.options.method,
         job_count=len(request.problem),
         created=datetime.fromtimestamp(stored.created, UTC),

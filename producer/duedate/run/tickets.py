@@ -29,7 +29,13 @@ class Tickets:
         self._count = 0
         self._latest_started = -1
         self._stirred_at = self._looked_at = now
-        self._probes = 0
+        self._probes = self._vanishings = 0
+        self.any_started = False
+
+    @property
+    def are_vanishing(self) -> bool:
+        """Has the queue emptied, more than a purge would explain, without a unit starting?"""
+        return self._vanishings > 1
 
     def quiet_for(self, now: float) -> float:
         """How long units have waited while none was running."""
@@ -48,6 +54,7 @@ class Tickets:
             sent = self._sent.setdefault(unit_id, _Sent(-1, now))
             if not sent.started:
                 sent.started, self._stirred_at, self._probes = True, now, 0
+                self.any_started, self._vanishings = True, 0
                 self._latest_started = max(self._latest_started, sent.number)
 
     def keep_only(self, unit_ids: Collection[str], running: Collection[str]) -> None:
@@ -77,6 +84,7 @@ class Tickets:
             (u for u in waiting if waiting[u].time < before), key=lambda u: waiting[u].number
         )
         if not late or queue_is_empty():
+            self._vanishings += bool(late)
             return late
         overtaken = [u for u in late if (at := waiting[u].overtaken_at) is not None and at < before]
         if overtaken or now - self._stirred_at < self._patience * 2**self._probes:

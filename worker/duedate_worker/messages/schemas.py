@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from duedate_worker.messages.base import Model
+from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
 
@@ -14,6 +15,7 @@ _MODELS: dict[str, type[Model]] = {
     "solve.reply": SolveReply,
     "solve_batch.request": BatchRequest,
     "solve_batch.reply": BatchReply,
+    "search.request": SearchRequest,
     "run_unit.request": Ticket,
 }
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

@@ -26,6 +26,10 @@ def run_keys(prefix: str, run_id: str) -> RunKeys:
     return RunKeys(run=run, **own, runs=index_key(prefix), outstanding=outstanding_key(prefix))
 
 
+def errand_keys(prefix: str, task_id: str) -> tuple[str, str]:
+    return f"{prefix}:v{FORMAT_VERSION}:errand:{task_id}", f"{prefix}:v{FORMAT_VERSION}:errands"
+
+
 def index_key(prefix: str) -> str:
     return f"{prefix}:v{FORMAT_VERSION}:runs"
 

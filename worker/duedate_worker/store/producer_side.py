@@ -62,6 +62,8 @@ class StoredRun(NamedTuple):
     attended: bool
     """Has its producer been heard from within a lease?"""
     best: str
+    queued: bool = False
+    """Does it wait for a worker to drive it?"""
 
 
 class Takeover(NamedTuple):
@@ -107,6 +109,10 @@ class ProducerSide(ScriptedRun):
         """Free the workers, and leave the run to be resumed from its last checkpoint."""
         self._call("interrupt", owner.token)
 
+    def hand_over(self, owner: Owner) -> bool:
+        """Leave the run to the next task that comes for it. False if it was not ours to leave."""
+        return bool(self._call("hand_over", owner.token))
+
     def cancel(self) -> str:
         """End the run unless it is over. Return its state, or "missing"."""
         return str(self._call("cancel"))
@@ -115,9 +121,17 @@ class ProducerSide(ScriptedRun):
         reply = self._call("read")
         if not reply:
             return None
-        state, spec, instance, checkpoint, created, revision, attended, best = reply
+        state, spec, instance, checkpoint, created, revision, attended, best, queued = reply
         return StoredRun(
-            state, spec, instance, checkpoint, float(created), int(revision), bool(attended), best
+            state,
+            spec,
+            instance,
+            checkpoint,
+            float(created),
+            int(revision),
+            bool(attended),
+            best,
+            bool(queued),
         )
 
     def units(self) -> dict[str, str]:

@@ -1,6 +1,7 @@
-"""Run the Lua scripts in `lua/` against the keys of one run."""
+"""Run the Lua scripts in `lua/`."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -12,9 +13,20 @@ from duedate_worker.store.keys import run_keys
 
 @cache
 def _script(name: str) -> tuple[str, str]:
-    folder = files(__package__) / "lua"
-    source = "".join((folder / f"{part}.lua").read_text("utf-8") for part in ("prelude", name))
+    parts = ("prelude", f"{name.partition('/')[0]}/prelude", name)
+    source = "".join((files(__package__) / f"lua/{part}.lua").read_text("utf-8") for part in parts)
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
+
+
+def run_script(
+    client: redis.Redis, name: str, keys: Sequence[str], arguments: Sequence[str | float]
+) -> Any:
+    source, digest = _script(name)
+    everything: tuple[Any, ...] = (*keys, *arguments)
+    try:
+        return client.evalsha(digest, len(keys), *everything)
+    except redis.exceptions.NoScriptError:
+        return client.eval(source, len(keys), *everything)
 
 
 class ScriptedRun:
@@ -24,9 +36,4 @@ class ScriptedRun:
         self.keys = run_keys(prefix, run_id)
 
     def _call(self, name: str, *arguments: str | float) -> Any:
-        source, digest = _script(name)
-        everything: tuple[Any, ...] = (*self.keys, *arguments)
-        try:
-            return self.client.evalsha(digest, len(self.keys), *everything)
-        except redis.exceptions.NoScriptError:
-            return self.client.eval(source, len(self.keys), *everything)
+        return run_script(self.client, f"run/{name}", self.keys, arguments)

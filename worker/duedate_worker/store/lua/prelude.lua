@@ -1,27 +1,9 @@
 -- Put in front of every script. All times are milliseconds on the server's clock.
-local RUN, BEST, UNITS, LEASES, REPORTS = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
-local BELL, WORKERS, INDEX, OUTSTANDING = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
-
 local clock = redis.call('TIME')
 local NOW = tonumber(clock[1]) * 1000 + math.floor(tonumber(clock[2]) / 1000)
 
-local function field(name)
-  return redis.call('HGET', RUN, name)
-end
-
-local function number(name)
-  return tonumber(field(name) or 0)
-end
-
 local function integer(value)
   return string.format('%.0f', value)
-end
-
-local function expire(...)
-  local ttl = field('ttl')
-  for _, key in ipairs({...}) do
-    redis.call('PEXPIRE', key, ttl)
-  end
 end
 
 -- For keys that runs share: a run with a short life must not shorten another's.
@@ -29,55 +11,5 @@ local function keep_at_least(key, ttl)
   if redis.call('PTTL', key) < ttl then
     redis.call('PEXPIRE', key, integer(ttl))
   end
-end
-
-local function is_over(state)
-  return state == 'finished' or state == 'cancelled' or state == 'failed'
-end
-
-local function is_attended()
-  return field('state') == 'running' and NOW - number('heard') < number('lease')
-end
-
--- An older generation is only what a restart from an old snapshot has brought back.
-local function has_other_owner(token, generation)
-  return field('owner') ~= token and number('generation') >= tonumber(generation)
-end
-
--- Why a unit needs no more work, or false if it does.
-local function needless(unit)
-  local state = field('state')
-  if not state then return 'unknown run' end
-  if state ~= 'running' then return 'run is ' .. state end
-  if redis.call('HEXISTS', UNITS, unit) == 0 or redis.call('HEXISTS', REPORTS, unit) == 1 then
-    return 'already done'
-  end
-  return false
-end
-
-local function lease(unit, worker)
-  local ends = integer(NOW + number('lease'))
-  redis.call('ZADD', LEASES, ends, unit)
-  redis.call('ZADD', WORKERS, ends, worker)
-  expire(LEASES, WORKERS)
-end
-
--- Costs are stored as the strings they came in, and tonumber reads those without loss.
-local function offer_best(schedule, cost, serial)
-  local held = redis.call('HMGET', BEST, 'cost', 'serial')
-  local wins = not held[1] or tonumber(cost) < tonumber(held[1])
-    or (tonumber(cost) == tonumber(held[1]) and tonumber(serial) < tonumber(held[2]))
-  if wins then
-    redis.call('HSET', BEST, 'schedule', schedule, 'cost', cost, 'serial', serial)
-    expire(BEST)
-  end
-end
-
-local function best_schedule()
-  return redis.call('HGET', BEST, 'schedule') or ''
-end
-
-local function drop_work()
-  redis.call('DEL', UNITS, LEASES, REPORTS, BELL, WORKERS)
 end
 

@@ -9,6 +9,8 @@ local rebuild = spec ~= ''
 
 if has_other_owner(token, generation) then return 'taken' end
 if field('state') == 'cancelled' and state ~= 'cancelled' then return 'cancelled' end
+-- A save that was given up on may arrive after a later one.
+if field('owner') == token and number('revision') > tonumber(revision) then return 'stale' end
 if not rebuild and (field('owner') ~= token or number('revision') + 1 ~= tonumber(revision)) then
   return 'stale'
 end
@@ -19,6 +21,7 @@ redis.call('HSET', RUN, 'state', state, 'checkpoint', checkpoint, 'revision', re
 if rebuild then
   redis.call('HSET', RUN, 'spec', spec, 'instance', instance, 'created', created,
     'lease', lease_ms, 'ttl', ttl, 'owner', token, 'generation', generation)
+  redis.call('HDEL', RUN, 'queued')
   redis.call('DEL', UNITS)
   if schedule ~= '' then offer_best(schedule, cost, serial) end
 end

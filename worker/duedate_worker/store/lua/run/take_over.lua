@@ -9,7 +9,8 @@ elseif is_over(state) then
 elseif is_attended() then
   outcome = 'busy'
 else
-  redis.call('HSET', RUN, 'owner', token, 'state', 'running', 'heard', integer(NOW))
+  redis.call('HSET', RUN, 'owner', token, 'state', 'running', 'heard', integer(NOW), 'revision', 0)
+  redis.call('HDEL', RUN, 'queued')
   redis.call('HINCRBY', RUN, 'generation', 1)
   if state == 'interrupted' then redis.call('DEL', LEASES) end
 end

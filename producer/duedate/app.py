@@ -1,0 +1,8 @@
+"""A complete worker for `celery -A duedate.app worker`, with the search task."""
+
+from duedate.service.registration import register
+from duedate_worker.app import app
+
+register(app)
+
+__all__ = ["app"]

@@ -1,0 +1,75 @@
+"""All that the run loop asks of Redis and the broker. No call here waits without end."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+from duedate.run.courier import Courier, StalledError
+from duedate.run.failover import FailoverError, require_a_settled_master
+from duedate.run.link import TRANSIENT_ERRORS, Link
+from duedate.run.ownership import Ownership
+from duedate.run.publisher import Publisher
+from duedate_worker.messages.units import Ticket
+from duedate_worker.store.producer_side import Change, Inbox
+
+FAULTS = (*TRANSIENT_ERRORS, StalledError, FailoverError)
+
+_Result = TypeVar("_Result")
+
+
+class Line:
+    def __init__(self, link: Link, ownership: Ownership, is_late: Callable[[], bool]) -> None:
+        self._link, self._store, self._owner = link, ownership.store, ownership.owner
+        self._publisher = Publisher(link.app, link.settings)
+        self._deadline: float | None = None
+        self._courier = Courier(
+            lambda: is_late() if self._deadline is None else time.monotonic() > self._deadline
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._courier, contextlib.suppress(StalledError):
+            self._courier.call(self._publisher.__exit__, patience=0.5)
+
+    @property
+    def queue(self) -> str:
+        return self._link.settings.queue
+
+    def close_by(self, deadline: float) -> float:
+        """The run has stopped. From now on a call may take until then."""
+        self._deadline = deadline
+        return deadline
+
+    def collect(self) -> Inbox:
+        return self._courier.call(lambda: self._store.collect(self._owner))
+
+    def save(self, change: Change) -> str:
+        return self._courier.call(lambda: self._store.save(self._owner, change))
+
+    def confirm(self) -> None:
+        """Make sure that the last save went to a server that will keep it."""
+        self._courier.call(lambda: require_a_settled_master(self._store.client))
+
+    def hand_over(self) -> bool:
+        return self._courier.call(lambda: self._store.hand_over(self._owner))
+
+    def wait_for_report(self, seconds: float) -> None:
+        self._courier.call(lambda: self._store.wait_for_report(seconds))
+
+    def send(self, unit_id: str) -> None:
+        ticket = Ticket(run_id=self._store.run_id, unit_id=unit_id)
+        self._to_the_broker(lambda publisher: publisher.send(ticket))
+
+    def queue_is_empty(self) -> bool:
+        return self._to_the_broker(Publisher.queue_is_empty)
+
+    def _to_the_broker(self, call: Callable[[Publisher], _Result]) -> _Result:
+        publisher = self._publisher
+        try:
+            return self._courier.call(lambda: call(publisher))
+        except StalledError:  # The thread that is stuck keeps that connection.
+            self._publisher = Publisher(self._link.app, self._link.settings)
+            raise

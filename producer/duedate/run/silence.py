@@ -1,0 +1,46 @@
+"""Say so when no worker takes a run's units, and what the likely cause is."""
+
+import logging
+import time
+
+from duedate.run.records import Checkpoint
+from duedate.run.tickets import Tickets
+
+_log = logging.getLogger("duedate")
+
+_BEFORE_NOTICE = 3.0
+_NOTICE_EVERY = 30.0
+_FAIR_CHANCE = 1.0
+"""A shorter time limit may pass before even an idle worker has begun."""
+
+
+class Silence:
+    def __init__(self, queue: str, tickets: Tickets) -> None:
+        self._queue, self._tickets = queue, tickets
+        self._next_notice, self._last_cause = 0.0, ""
+
+    def mind(self, workers: int) -> None:
+        now = time.monotonic()
+        if workers or self._tickets.quiet_for(now) <= _BEFORE_NOTICE:
+            return
+        if now > self._next_notice or self._cause() != self._last_cause:
+            self._next_notice, self._last_cause = now + _NOTICE_EVERY, self._cause()
+            _log.warning("%s Waiting.", self._last_cause)
+
+    def verdict(self, checkpoint: Checkpoint) -> str | None:
+        """Why a run that has used up its time has failed, if no worker ever touched it."""
+        if self._tickets.any_started or checkpoint.evaluated or checkpoint.seconds < _FAIR_CHANCE:
+            return None
+        return f"no worker took a unit within the time limit. {self._cause()}"
+
+    def _cause(self) -> str:
+        if self._tickets.are_vanishing:
+            return (
+                f"Messages leave the queue {self._queue!r}, but no unit starts: the workers there "
+                "seem to use another Redis or key prefix. Give all the same DUEDATE_REDIS_URL and "
+                "DUEDATE_KEY_PREFIX."
+            )
+        return (
+            f"No worker is listening on the queue {self._queue!r}, or all are busy with other "
+            "work. Start one with `duedate worker`, on the same broker, Redis and key prefix."
+        )

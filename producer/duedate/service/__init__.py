@@ -1,0 +1,1 @@
+"""The task `duedate.search`, by which the workers drive a run themselves."""

@@ -1,0 +1,19 @@
+-- Take or keep the right to work on a task. It also writes the errand anew if Redis has lost it.
+local id, holder, message, lease_ms, ttl = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
+
+if redis.call('HEXISTS', ERRAND, 'answered') == 1 then return {'answered', 0} end
+local other = redis.call('HGET', ERRAND, 'holder')
+if other and other ~= '' and other ~= holder then
+  if tonumber(redis.call('ZSCORE', ERRANDS, id) or 0) > NOW
+    and redis.call('HEXISTS', ERRAND, 'resent') == 0 then
+    return {'busy', 0}
+  end
+  redis.call('HINCRBY', ERRAND, 'mishaps', 1)
+end
+redis.call('HSET', ERRAND, 'holder', holder)
+redis.call('HSETNX', ERRAND, 'message', message)
+redis.call('HDEL', ERRAND, 'resent')
+redis.call('PEXPIRE', ERRAND, ttl)
+redis.call('ZADD', ERRANDS, integer(NOW + tonumber(lease_ms)), id)
+keep_at_least(ERRANDS, tonumber(ttl))
+return {'yours', tonumber(redis.call('HGET', ERRAND, 'mishaps') or 0)}
