@@ -18,6 +18,8 @@ from duedate_worker.maths.batch import best_multipliers, cheapest, require_sched
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
+from duedate_worker.recovery.results import hold_results
+from duedate_worker.recovery.slots import KeepSlots
 from duedate_worker.settings import Settings
 from duedate_worker.units import runner
 
@@ -118,6 +120,8 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
         time_limit=limits.UNIT_SECONDS + 10,
         **common,
     )(run_unit)
+    app.steps["consumer"].add(KeepSlots)
+    signals.task_prerun.connect(hold_results)
     signals.celeryd_init.connect(_note_queue_flags)
     signals.worker_init.connect(_consume_our_queues)
 

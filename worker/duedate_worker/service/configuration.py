@@ -45,6 +45,8 @@ def _broker(settings: Settings) -> dict[str, Any]:
     if is_redis(url):
         broker["broker_transport_options"] |= {
             "visibility_timeout": 60,
+            "unacked_restore_throttle": 1,  # Look for overdue messages every 10 s, and not 100.
+            "unacked_mutex_expire": 10,  # A worker may die while it looks.
             **unacked_keys(settings.key_prefix),
         }
     return broker
@@ -64,6 +66,7 @@ def _configuration(settings: Settings) -> dict[str, Any]:
         "task_default_queue_type": settings.queue_type or "classic",
         "task_create_missing_queue_type": settings.queue_type or "classic",
         "worker_concurrency": settings.concurrency or available_cores(),
+        "worker_consumer": "duedate_worker.service.consumer:Consumer",
         "worker_prefetch_multiplier": 1,  # More would starve workers that join later.
         "worker_enable_prefetch_count_reduction": False,
         "worker_cancel_long_running_tasks_on_connection_loss": False,

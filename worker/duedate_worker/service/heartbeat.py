@@ -1,14 +1,17 @@
-"""A file that the worker's event loop touches, for probes that cost next to nothing."""
+"""A file that tells how the worker is, for probes that cost next to nothing.
 
+Fresh: it could do a task. Absent: it starts, drains or waits for a service. Stale: it is wedged.
+"""
+
+import os
 import tempfile
+import time
 from pathlib import Path
-from typing import Any
-
-from celery import bootsteps
 
 from duedate_worker.errors import InputError
 
-INTERVAL_SECONDS = 2.0
+STALE_SECONDS = 60
+"""As the probes in deploy/ have it."""
 
 
 def clear_heartbeat(file: Path) -> None:
@@ -21,22 +24,10 @@ def clear_heartbeat(file: Path) -> None:
         raise InputError(f"DUEDATE_HEARTBEAT_FILE cannot be written: {error}") from None
 
 
-def heartbeat_step(file: Path) -> type:
-    class Heartbeat(bootsteps.StartStopStep):
-        """The file exists while the worker consumes, and goes stale if its loop sticks."""
-
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        _timer: Any = None
-
-        def start(self, consumer: Any) -> None:
-            file.touch()
-            self._timer = consumer.timer.call_repeatedly(INTERVAL_SECONDS, file.touch)
-
-        def stop(self, consumer: Any) -> None:
-            if self._timer:
-                self._timer.cancel()
-            file.unlink(missing_ok=True)
-
-        shutdown = stop
-
-    return Heartbeat
+def leave_stale(file: Path, age: float) -> None:
+    """For a worker that wedged while it had no file. The file is never seen fresh."""
+    if not file.exists():
+        draft, then = file.with_name(f"{file.name}.stale"), time.time() - age
+        draft.touch()
+        os.utime(draft, (then, then))
+        draft.replace(file)

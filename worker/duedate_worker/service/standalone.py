@@ -9,16 +9,15 @@ from typing import Any
 
 from celery import Celery, bootsteps, signals
 
-from duedate_worker.connections import locate_redis
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.search.families import ALL_FAMILIES, Family, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
-from duedate_worker.service.heartbeat import clear_heartbeat, heartbeat_step
+from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.service.logs import configure_logging
 from duedate_worker.service.metrics import serve_metrics
+from duedate_worker.service.vitals import Examine
+from duedate_worker.service.watchdog import Watchdog
 from duedate_worker.settings import Settings
-
-_log = logging.getLogger(__name__)
 
 
 def worker_app(
@@ -49,21 +48,16 @@ def worker_app(
 
         def __init__(self, worker: Any, **options: Any) -> None:
             super().__init__(worker, **options)
-            _prepare(app, settings, families)
+            _prepare(settings, families)
 
-    app.steps["worker"].add(Prepare)
-    if settings.heartbeat_file:
-        app.steps["consumer"].add(heartbeat_step(settings.heartbeat_file))
+    app.steps["worker"].update((Prepare, Watchdog))
+    app.steps["consumer"].add(Examine)
     return app
 
 
-def _prepare(app: "Celery[Any]", settings: Settings, families: Iterable[Family]) -> None:
+def _prepare(settings: Settings, families: Iterable[Family]) -> None:
     if settings.heartbeat_file:
         clear_heartbeat(settings.heartbeat_file)
-    try:
-        locate_redis(settings, app)
-    except InputError as error:
-        _log.warning("This worker can serve only the solve tasks: %s", error)
     if settings.metrics_port:
         try:
             serve_metrics(settings.metrics_port)

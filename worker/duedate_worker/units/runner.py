@@ -24,11 +24,14 @@ from duedate_worker.redaction import describe
 from duedate_worker.search.budget import Budget
 from duedate_worker.settings import Settings
 from duedate_worker.store.worker_side import Claim, WorkerSide
+from duedate_worker.units import complaints
 from duedate_worker.units.lease import Lease
 from duedate_worker.units.work import perform
 
 _log = logging.getLogger(__name__)
 
+_PAUSE_AFTER_A_LOSS = 0.5
+"""Or a worker without Redis would take, and lose, tickets faster than any other could do them."""
 _SHORTEST_SLICE = 0.02
 _REPORT_MARGIN = 0.05
 """A slice ends this long before the run's time limit, so that its report still counts."""
@@ -57,7 +60,10 @@ def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outco
     run = WorkerSide(client, settings.key_prefix, ticket.run_id)
     worker = f"{socket.gethostname()}:{os.getpid()}:{threading.get_ident()}"
     try:
-        claim = run.claim(ticket.unit_id, worker)
+        claim = _claim(run, client, ticket.unit_id, worker)
+        if claim == "unknown run":
+            complaints.unknown_run(log, ticket.run_id, client, settings.key_prefix)
+            return Outcome("dropped")
         if isinstance(claim, str):
             log.info("Dropped the unit: %s", claim)
             return Outcome("dropped")
@@ -65,7 +71,8 @@ def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outco
             report = _attempt(claim, lease, settings, log)
             counted = lease.wanted and _deliver(run, ticket.unit_id, report, claim.lease_seconds)
     except redis.RedisError as error:
-        log.warning("Lost the unit to a fault of Redis: %s", describe(error))
+        complaints.lost_unit(log, error)
+        time.sleep(_PAUSE_AFTER_A_LOSS)
         return Outcome("lost")
     if not counted:
         log.info("Dropped the unit: no longer wanted")
@@ -76,9 +83,16 @@ def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outco
     return Outcome("done", report.evaluated)
 
 
-def _attempt(
-    claim: Claim, lease: Lease, settings: Settings, log: logging.LoggerAdapter[logging.Logger]
-) -> Report:
+def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> Claim | str:
+    """Connections that lay idle through a fault may be dead, or lead to a demoted primary."""
+    try:
+        return run.claim(unit_id, worker)
+    except redis.RedisError:
+        client.connection_pool.disconnect(inuse_connections=False)
+        return run.claim(unit_id, worker)
+
+
+def _attempt(claim: Claim, lease: Lease, settings: Settings, log: complaints.Log) -> Report:
     started = time.monotonic()
     try:
         unit, instance = Unit.loads(claim.unit), Instance.loads(claim.instance)

@@ -1,0 +1,119 @@
+"""Threads that watch the worker from outside its event loop, and keep the heartbeat file."""
+
+import logging
+import threading
+import time
+from typing import Any
+
+import redis
+from celery import bootsteps
+
+from duedate_worker import reminders
+from duedate_worker.connections import locate_redis
+from duedate_worker.diagnosis import lasting_cause
+from duedate_worker.errors import InputError
+from duedate_worker.redaction import describe
+from duedate_worker.service import heartbeat
+from duedate_worker.service.vitals import is_working_in_the_loop
+from duedate_worker.store.keys import run_keys
+from duedate_worker.store.worker_side import WorkerSide
+from duedate_worker.tasks import settings_of
+
+_log = logging.getLogger(__name__)
+
+_BLOCKED_ROUNDS = 10
+"""Of a second each. Rounds, and not the clock, since the whole process may have been paused."""
+_PROBE_SECONDS = 2.0
+_LASTING_PROBE_SECONDS = 10.0
+_NO_RUN = "-"
+
+
+class Watchdog(bootsteps.StartStopStep):
+    requires = ("celery.worker.components:Pool",)
+
+    def __init__(self, worker: Any, **options: Any) -> None:
+        super().__init__(worker, **options)
+        settings = settings_of(worker.app)
+        assert settings
+        self._file, self._prefix = settings.heartbeat_file, settings.key_prefix
+        self._closed, self._writing = threading.Event(), threading.Lock()
+        self._client: redis.Redis | None = None
+        try:
+            self._client = locate_redis(settings, worker.app).client()
+        except InputError as error:
+            _log.warning("This worker can serve only the solve tasks: %s", error)
+        self._has_redis = self._client is None
+
+    def start(self, worker: Any) -> None:
+        self._consumer, self._vitals = worker.consumer, worker.consumer.vitals
+        self._excused_at = time.monotonic()
+        for watch in self._watch_redis, self._watch_the_loop, self._watch_the_vitals:
+            threading.Thread(target=watch, name="duedate-watchdog", daemon=True).start()
+
+    def close(self, worker: Any) -> None:
+        with self._writing:
+            self._closed.set()
+            if self._file:
+                self._file.unlink(missing_ok=True)
+
+    def _watch_redis(self) -> None:
+        while self._client and not self._closed.is_set():
+            pause = self._probe(self._client)
+            self._vitals.changed.set()
+            self._closed.wait(pause)
+
+    def _probe(self, client: redis.Redis) -> float:
+        """Run a script and a write as a unit would, but to no effect. Return the pause to make."""
+        try:
+            WorkerSide(client, self._prefix, _NO_RUN).claim(_NO_RUN, _NO_RUN)
+            client.set(run_keys(self._prefix, _NO_RUN).run, "", xx=True)
+        except Exception as error:  # Whatever it is, a unit would meet it too.
+            self._has_redis = False
+            client.connection_pool.disconnect()
+            if cause := lasting_cause(error):
+                if reminders.is_due(cause):
+                    _log.error("This worker cannot use Redis, and waiting will not help: %s", cause)
+                return _LASTING_PROBE_SECONDS
+            if reminders.is_due("redis"):
+                _log.warning("Waiting for Redis: %s", describe(error))
+        else:
+            self._has_redis = True
+        return _PROBE_SECONDS
+
+    def _watch_the_loop(self) -> None:
+        """Not every wait on a broker has a timeout, but each ends when its socket does."""
+        seen, rounds = None, 0
+        while not self._closed.wait(1):
+            now = self._vitals.turns, id(self._consumer.connection)
+            is_blocked = now == seen and not is_working_in_the_loop(self._consumer)
+            seen, rounds = now, rounds + 1 if is_blocked else 0
+            if rounds >= _BLOCKED_ROUNDS:
+                rounds = 0
+                self._consumer.sever()
+
+    def _watch_the_vitals(self) -> None:
+        while not self._closed.is_set():
+            self._vitals.changed.wait(1)
+            self._vitals.changed.clear()
+            with self._writing:
+                try:
+                    self._judge()
+                except OSError as error:
+                    if reminders.is_due("heartbeat"):
+                        _log.error("Cannot write the heartbeat file: %s", describe(error))
+
+    def _judge(self) -> None:
+        file, now = self._file, time.monotonic()
+        if self._closed.is_set() or not self._has_redis or self._vitals.is_waiting():
+            self._excused_at = now
+            if file:
+                file.unlink(missing_ok=True)
+        elif self._vitals.is_fit() or is_working_in_the_loop(self._consumer):
+            self._excused_at = now
+            if file:
+                file.touch()
+        elif now - self._excused_at > heartbeat.STALE_SECONDS:
+            if reminders.is_due("wedged"):
+                _log.error("This worker is wedged, and needs a restart: %s", self._vitals.ailment())
+            if file:
+                heartbeat.leave_stale(file, now - self._excused_at)
