@@ -108,6 +108,9 @@ class Demotion(BlackHole):
         self.proxy.target = self.server.port
         old.client.replicaof("127.0.0.1", self.server.port)
 
+    def end(self):
+        """The old connections stay open, and lead to the old primary."""
+
 
 class SentinelFailover(Outage):
     """The primary stops answering, and Sentinel promotes the replica."""

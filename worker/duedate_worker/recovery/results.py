@@ -15,7 +15,7 @@ from celery.backends.redis import RedisBackend
 
 from duedate_worker import reminders
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.recovery import is_ours
+from duedate_worker.recovery import idle, is_ours
 from duedate_worker.redaction import describe
 
 _log = logging.getLogger(__name__)
@@ -26,16 +26,10 @@ _PAUSE_SECONDS = 0.5
 
 def hold_results(task: Any, **_: Any) -> None:
     """For `task_prerun`, since each thread of a pool has a backend of its own."""
-    if is_ours(task.name):
+    if is_ours(task.name) and not task.ignore_result:
         backend = task.backend
         if isinstance(backend, RedisBackend) and "store_result" not in vars(backend):
             vars(backend)["store_result"] = partial(_store, backend, backend.store_result)
-
-
-def reconnect(backend: Any) -> None:
-    """Have the next command look up the server again."""
-    if isinstance(backend, RedisBackend) and (client := vars(backend).get("client")):
-        client.connection_pool.disconnect(inuse_connections=False)
 
 
 def _store(
@@ -47,14 +41,15 @@ def _store(
     *more: Any,
     **options: Any,
 ) -> Any:
+    if not is_ours(getattr(options.get("request"), "task", None)):
+        return store(task_id, result, state, *more, **options)
+    idle.reconnect_if_idle(backend.client)
     give_up_at = time.monotonic() + _PATIENCE_SECONDS
     while True:
         try:
             return store(task_id, result, state, *more, **options)
         except redis.RedisError as error:
-            if not is_ours(getattr(options.get("request"), "task", None)):
-                raise
-            reconnect(backend)
+            idle.reconnect(backend.client)
             is_final = state in states.READY_STATES  # Progress is not worth waiting for.
             if not is_final or lasting_cause(error) or time.monotonic() > give_up_at:
                 raise

@@ -7,12 +7,13 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from celery.backends.redis import RedisBackend
 from celery.concurrency.solo import TaskPool as SoloPool
 from celery.worker import consumer, state
 
 from duedate_worker import reminders
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.recovery import results
+from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
 from duedate_worker.service.vitals import DeafError, Vitals
 
@@ -51,7 +52,8 @@ class Consumer(_Base):  # type: ignore[misc]
     def on_connection_error_after_connected(self, error: Exception) -> None:
         self._back_off(error)
         self.sever()  # Else each goodbye to a silent server would wait for its timeout.
-        results.reconnect(self.app.backend)
+        if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
+            idle.reconnect(self.app.backend.client)
         super().on_connection_error_after_connected(error)
 
     def sever(self) -> None:

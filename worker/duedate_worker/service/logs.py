@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import warnings
 from datetime import UTC, datetime
 
 from duedate_worker.redaction import redact
@@ -41,6 +42,8 @@ def configure_logging(
     handler.setFormatter(JsonFormatter() if style == "json" else TextFormatter())
     logging.basicConfig(handlers=[handler], level=level or settings.log_level, force=True)
     logging.captureWarnings(True)
+    # Celery repeats this at each lost connection, about a setting that we have chosen.
+    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")
     # Celery's "received" and "succeeded" lines would triple the log and say less than ours.
     logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
     logging.getLogger("celery.app.trace").addFilter(_is_not_a_success)

@@ -14,7 +14,7 @@ from duedate_worker import limits
 _LOOK_SECONDS = 1.0
 _FIRST_LOOK_SECONDS = 0.05
 """Time for a broker to refuse what the loop's first turn asked of it."""
-_DEAF_LOOKS = 8
+_DEAF_LOOKS = 6
 _SIGN_SECONDS = 5.0
 """How long a sign of life counts for."""
 _EXCUSE_SECONDS = 30.0

@@ -20,6 +20,7 @@ from duedate_worker.messages.units import (
     Ticket,
     Unit,
 )
+from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
 from duedate_worker.search.budget import Budget
 from duedate_worker.settings import Settings
@@ -84,11 +85,11 @@ def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outco
 
 
 def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> Claim | str:
-    """Connections that lay idle through a fault may be dead, or lead to a demoted primary."""
+    idle.reconnect_if_idle(client)
     try:
         return run.claim(unit_id, worker)
     except redis.RedisError:
-        client.connection_pool.disconnect(inuse_connections=False)
+        idle.reconnect(client)
         return run.claim(unit_id, worker)
 
 
