@@ -8,7 +8,7 @@ from typing import Any
 
 from celery import Celery
 
-from duedate_worker import register
+from duedate import register
 
 app = Celery("shop")
 register(app)
@@ -16,7 +16,7 @@ register(app)
 
 @app.task
 def order_book(line: str) -> dict[str, Any]:
-    """Stands for the shop's own database. What it returns is a `duedate.solve` request."""
+    """Stands for the shop's own database. What it returns is a request for either task."""
     hours = {"milling": [1, 2, 4, 8, 10], "turning": [2, 3, 4, 6]}[line]
     return {"processing_times": hours, "exponent": 2, "alpha": 0.2}
 

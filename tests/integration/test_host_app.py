@@ -27,6 +27,7 @@ def run_the_example(lab, broker, backend, *options):
     assert client.stdout.splitlines() == [
         "milling: {'k': 0.25, 'cost': 7.0}",
         "both lines: 11.25",
+        "turning: 1 2 3 4 optimal",
         "best order: B A C D 5.5 optimal",
     ]
 

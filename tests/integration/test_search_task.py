@@ -1,6 +1,8 @@
 """`duedate.search` as a message: the workers drive the run, and the caller gets one answer."""
 
+import base64
 import contextlib
+import gc
 import json
 import math
 import subprocess
@@ -8,7 +10,7 @@ import sys
 
 import numpy as np
 import pytest
-from celery import Celery, signature
+from celery import Celery, chord, signature
 
 import duedate
 from tests.gate import Gate
@@ -29,6 +31,13 @@ app = Celery(broker=url, backend=url)
 sent = app.send_task("duedate.search", [json.loads(request)], queue="duedate")
 print(json.dumps(sent.get()))
 """
+
+
+@pytest.fixture(autouse=True)
+def no_lingering_results(lab):
+    """A pending result talks to its backend when it is collected, so that must still be there."""
+    yield
+    gc.collect()
 
 
 @contextlib.contextmanager
@@ -114,6 +123,18 @@ def test_searches_share_one_process_even_with_one_that_never_ends(lab):
     assert answer["stopped_by"] == "cancelled"
     assert answer["cost"] <= progress["cost"] * (1 + 1e-12)
     assert server.client.llen("follow-ups") == 1
+
+
+def test_a_chord_waits_for_searches_of_many_turns(lab):
+    server = lab.server()
+    lab.worker(server.url, DUEDATE_LEASE_SECONDS=0.5)
+    with Celery(broker=server.url, backend=server.url, set_as_current=False) as app:
+        request = ENDLESS | {"time_limit": 1.5}
+        header = [app.signature("duedate.search", [request], queue="duedate") for _ in range(2)]
+        chord(header, FOLLOW_UP.clone(), app=app).delay()
+        body = json.loads(wait_for(lambda: server.client.lindex("follow-ups", 0)))["body"]
+    (answers,), _, _ = json.loads(base64.b64decode(body))
+    assert [answer["stopped_by"] for answer in answers] == ["time_limit"] * 2
 
 
 def test_revoking_the_task_cancels_its_run(lab):

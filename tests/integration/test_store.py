@@ -4,7 +4,7 @@ import fakeredis
 import pytest
 
 from duedate_worker.messages.units import Incumbent, Report
-from duedate_worker.store.errands import Errands
+from duedate_worker.store.errands import Delivery, Errands
 from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, run_ids
 from duedate_worker.store.worker_side import Claim, WorkerSide
 from tests.processes import Lab
@@ -175,18 +175,22 @@ def test_a_run_that_was_handed_over_is_free_at_once_and_keeps_its_units(producer
 
 
 def test_an_errand_has_one_holder_and_is_sent_again_once_when_that_falls_silent(client):
-    errands = Errands(client, "pre", ttl_seconds=600)
-    assert errands.hold("task", "first", "message", 600) == ("yours", 0)
-    assert errands.hold("task", "second", "other", 600).outcome == "busy"
+    errands, first = Errands(client, "pre", ttl_seconds=600), Delivery("message", 0)
+    assert errands.hold("task", "a", first, 600) == ("yours", 0)
+    assert errands.hold("task", "b", first, 600).outcome == "busy"
     assert errands.overdue() == []
-    errands.hold("task", "first", "message", -1)
-    assert [errands.resend(task, 600) for task in errands.overdue() * 2] == ["message", ""]
-    assert errands.hold("task", "second", "other", 600) == ("yours", 1)
-    assert not errands.release("task", "first", 600, went_well=True)
-    assert errands.release("task", "second", 600, went_well=True)
-    assert errands.hold("task", "third", "other", -1) == ("yours", 0)
+    errands.hold("task", "a", first, -1)
+    assert [errands.resend(task, 600) for task in errands.overdue() * 2] == [first, None]
+    assert errands.hold("task", "b", first, 600) == ("yours", 1)
+    assert not errands.release("task", "a", 600, went_well=True)
     errands.close("task")
-    assert (errands.hold("task", "fourth", "other", 600).outcome, errands.overdue()) == (
-        "answered",
-        [],
-    )
+    assert errands.hold("task", "c", first, 600).outcome == "answered"
+
+
+def test_a_copy_from_an_earlier_turn_is_dropped(client):
+    errands = Errands(client, "pre", ttl_seconds=600)
+    errands.hold("task", "a", Delivery("message", 0), 600)
+    assert errands.release("task", "a", -1, went_well=True)
+    assert errands.resend("task", 600) == ("message", 1)
+    assert errands.hold("task", "b", Delivery("message", 0), 600).outcome == "busy"
+    assert errands.hold("task", "c", Delivery("message", 1), 600) == ("yours", 0)

@@ -11,9 +11,10 @@ from kombu.utils import json
 
 from duedate.run.courier import Courier
 from duedate.run.link import Link
-from duedate_worker.store.errands import Errands, Hold
+from duedate_worker.store.errands import Delivery, Errands, Hold
 
-_COPY = "duedate_copy"
+_TURN = "duedate_turn"
+"""The header of every message that we send in the caller's name."""
 _LEASES_IN_A_QUEUE = 2
 """After so long, a task that was sent and has not arrived is sent again."""
 
@@ -26,16 +27,18 @@ def patience_of(link: Link) -> float:
     return _LEASES_IN_A_QUEUE * link.settings.lease_seconds
 
 
-def send(app: "Celery[Any]", message: str) -> None:
+def send(app: "Celery[Any]", delivery: Delivery) -> None:
     """Send a task again as it came: with its id, its queue, and the chain that follows it.
 
     The connection is new, since a pooled one may have died in silence.
     """
+    task = app.signature(json.loads(delivery.message))
+    headers: Any = (task.options.get("headers") or {}) | {_TURN: delivery.turn}
 
     def publish() -> None:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
-            app.signature(json.loads(message)).apply_async(connection=connection, retry=False)
+            task.apply_async(connection=connection, headers=headers, retry=False)
 
     with Courier() as courier:
         courier.call(publish)
@@ -49,8 +52,7 @@ class Errand:
         self._task_id, self._holder = task.request.id, secrets.token_hex(4)
         again = task.signature_from_request()
         again.options.pop("expires", None)  # That was the time to begin by.
-        again.options["headers"] = {**(again.options.get("headers") or {}), _COPY: True}
-        self.message: str = json.dumps(dict(again))
+        self._delivery = Delivery(json.dumps(dict(again)), task.request.get(_TURN) or 0)
         self._done = threading.Event()
         self._keeper = threading.Thread(target=self._keep, name="duedate-errand", daemon=True)
 
@@ -65,7 +67,9 @@ class Errand:
     def take_up(self) -> Hold:
         """A task is answered once, unless its caller asks anew for an answer that is gone."""
         hold, request = self.hold(), self._task.request
-        is_a_copy = request.get(_COPY) or (request.delivery_info or {}).get("redelivered")
+        is_a_copy = request.get(_TURN) is not None or (request.delivery_info or {}).get(
+            "redelivered"
+        )
         if hold.outcome != "answered" or is_a_copy:
             return hold
         with contextlib.suppress(NotImplementedError):  # There is no result backend.
@@ -76,12 +80,15 @@ class Errand:
 
     def hold(self, leases: int = 1) -> Hold:
         seconds = leases * self._link.settings.lease_seconds
-        return self._errands.hold(self._task_id, self._holder, self.message, seconds)
+        return self._errands.hold(self._task_id, self._holder, self._delivery, seconds)
 
     def release(self, went_well: bool) -> bool:
         return self._errands.release(
             self._task_id, self._holder, patience_of(self._link), went_well
         )
+
+    def pass_on(self) -> None:
+        send(self._link.app, self._delivery._replace(turn=self._delivery.turn + 1))
 
     def _keep(self) -> None:
         while not self._done.wait(min(1.0, self._link.settings.lease_seconds / 5)):

@@ -33,8 +33,8 @@ def _patrol(link: Link) -> None:
         time.sleep(link.settings.lease_seconds / 5)
         try:
             for task_id in errands.overdue():
-                if message := errands.resend(task_id, patience_of(link)):
+                if delivery := errands.resend(task_id, patience_of(link)):
                     _log.info("Task %s has no worker. Sending it again.", task_id)
-                    send(link.app, message)
+                    send(link.app, delivery)
         except Exception as error:  # Whatever it was, the next round may do better.
             _log.debug("Could not look for lost tasks: %s", describe(error))

@@ -23,7 +23,7 @@ from duedate.run.ownership import TakenError
 from duedate.run.request import Request
 from duedate.run.stored_jobs import from_stored
 from duedate.run.turns import Turn
-from duedate.service.errand import Errand, send
+from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import ServiceError
@@ -101,7 +101,7 @@ class Search:
     def _passed_on(self, errand: Errand) -> Exception:
         """Send the task again, and return what ends this delivery without an answer."""
         try:
-            send(self._link.app, errand.message)
+            errand.pass_on()
         except Exception as error:  # Each transport has errors of its own.
             return Reject(describe(error), requeue=True)
         return Ignore()

@@ -8,6 +8,12 @@ from duedate_worker.store.keys import errand_keys
 from duedate_worker.store.scripts import run_script
 
 
+class Delivery(NamedTuple):
+    message: str
+    turn: int
+    """How often the task has been passed on."""
+
+
 class Hold(NamedTuple):
     outcome: Literal["yours", "busy", "answered"]
     mishaps: int
@@ -18,9 +24,10 @@ class Errands:
     def __init__(self, client: redis.Redis, prefix: str, ttl_seconds: int) -> None:
         self._client, self._prefix, self._ttl_ms = client, prefix, ttl_seconds * 1000
 
-    def hold(self, task_id: str, holder: str, message: str, seconds: float) -> Hold:
-        """Take or keep the errand. `message` is what to send if the holder is not heard again."""
-        return Hold(*self._call("hold", task_id, holder, message, _ms(seconds), self._ttl_ms))
+    def hold(self, task_id: str, holder: str, delivery: Delivery, seconds: float) -> Hold:
+        """Take or keep the errand. `delivery` is sent again if the holder falls silent."""
+        message, turn = delivery
+        return Hold(*self._call("hold", task_id, holder, turn, message, _ms(seconds), self._ttl_ms))
 
     def release(self, task_id: str, holder: str, patience: float, went_well: bool) -> bool:
         """False if the errand has another holder by now."""
@@ -35,9 +42,10 @@ class Errands:
     def overdue(self) -> list[str]:
         return list(self._call("overdue", ""))
 
-    def resend(self, task_id: str, patience: float) -> str:
-        """The message of an overdue errand, for the first to ask. Empty for all others."""
-        return str(self._call("resend", task_id, _ms(patience)))
+    def resend(self, task_id: str, patience: float) -> Delivery | None:
+        """What to send for an overdue errand. Only the first to ask is told."""
+        reply = self._call("resend", task_id, _ms(patience))
+        return Delivery(*reply) if reply else None
 
     def _call(self, name: str, task_id: str, *arguments: str | float) -> Any:
         keys = errand_keys(self._prefix, task_id)

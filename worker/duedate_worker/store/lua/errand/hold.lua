@@ -1,7 +1,10 @@
 -- Take or keep the right to work on a task. It also writes the errand anew if Redis has lost it.
-local id, holder, message, lease_ms, ttl = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
+local id, holder, turn, message = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4]
+local lease_ms, ttl = ARGV[5], ARGV[6]
 
 if redis.call('HEXISTS', ERRAND, 'answered') == 1 then return {'answered', 0} end
+-- A copy from an earlier turn must die out, or each needless resend would circle for ever.
+if turn < tonumber(redis.call('HGET', ERRAND, 'turn') or 0) then return {'busy', 0} end
 local other = redis.call('HGET', ERRAND, 'holder')
 if other and other ~= '' and other ~= holder then
   if tonumber(redis.call('ZSCORE', ERRANDS, id) or 0) > NOW
@@ -10,7 +13,7 @@ if other and other ~= '' and other ~= holder then
   end
   redis.call('HINCRBY', ERRAND, 'mishaps', 1)
 end
-redis.call('HSET', ERRAND, 'holder', holder)
+redis.call('HSET', ERRAND, 'holder', holder, 'turn', turn)
 redis.call('HSETNX', ERRAND, 'message', message)
 redis.call('HDEL', ERRAND, 'resent')
 redis.call('PEXPIRE', ERRAND, ttl)

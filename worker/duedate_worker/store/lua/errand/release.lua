@@ -3,6 +3,7 @@ local id, holder, patience_ms, went_well = ARGV[1], ARGV[2], tonumber(ARGV[3]), 
 
 if redis.call('HGET', ERRAND, 'holder') ~= holder then return 0 end
 redis.call('HSET', ERRAND, 'holder', '')
+redis.call('HINCRBY', ERRAND, 'turn', 1)
 if went_well then
   redis.call('HDEL', ERRAND, 'mishaps')
 else
