@@ -8,7 +8,7 @@ import duedate
 from benchmarks.soak import figures
 from benchmarks.soak.deck import LIGHT
 from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
-from benchmarks.soak.lanes import LOST_AFTER_SECONDS, CommandLane, LibraryLane
+from benchmarks.soak.lanes import LOST_AFTER_SECONDS, CommandLane, Lane, LibraryLane
 from benchmarks.soak.searches import searches
 from benchmarks.soak.task_lane import TaskLane
 from tests.processes import wait_for
@@ -65,7 +65,13 @@ class Campaign:
         strike = getattr(self._command if fault == "kill_the_producer" else self._fleet, fault)
         _log.info("fault %d: %s", number, fault)
         after = self._unchecked[0][0] if self._unchecked else "no other fault"
-        wait_for(lambda: self._fleet.leased() and strike(), f"a run to {fault}, after {after}")
+
+        def runs_struck() -> list[Lane]:
+            in_flight = [lane for lane in self._lanes if lane.state() == "running"]
+            return in_flight if in_flight and self._fleet.leased() and strike() else []
+
+        for lane in wait_for(runs_struck, f"a run to {fault}, after {after}"):
+            lane.struck += 1
         _log.info("fault %d is over", number)
         self._unchecked.append((fault, time.time()))
 

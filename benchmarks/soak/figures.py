@@ -60,7 +60,7 @@ def print_recoveries(recoveries: dict[str, list[float]], seconds: float) -> None
 
 
 def print_results(lanes: list[Lane]) -> None:
-    table("Caller", "Right results", "Failures", "On the way")
+    table("Caller", "Faults in mid-run", "Right results", "Failures", "On the way")
     for lane in lanes:
         events = "; ".join(f"{event}: {count}" for event, count in lane.events.items())
-        row(lane.prefix.rstrip("-"), lane.right, len(lane.failures), events)
+        row(lane.prefix.rstrip("-"), lane.struck, lane.right, len(lane.failures), events)

@@ -13,6 +13,7 @@ from typing import Any
 import duedate
 from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
 from benchmarks.soak.searches import Search
+from duedate_worker.store.keys import run_keys
 from tests.processes import DUEDATE
 
 LOST_AFTER_SECONDS = 420
@@ -29,13 +30,18 @@ class Lane(threading.Thread):
         super().__init__(daemon=True)
         self.fleet, self._searches = fleet, searches
         self._chance = random.Random(f"{self.prefix}{seed}")
-        self.right, self.events, self.failures = 0, Counter[str](), list[str]()
+        self.right = self.struck = 0
+        self.events, self.failures = Counter[str](), list[str]()
         self.last_orders = threading.Event()
         self.run_id, self._began = "", time.monotonic()
 
     @property
     def is_overdue(self) -> bool:
         return self.is_alive() and time.monotonic() - self._began > LOST_AFTER_SECONDS
+
+    def state(self) -> str | None:
+        """That of its present run, as Redis has it."""
+        return self.fleet.client.hget(run_keys("duedate", self.run_id).run, "state")
 
     def attempt(self, search: Search) -> dict[str, Any] | None:
         raise NotImplementedError
@@ -108,7 +114,7 @@ class CommandLane(Lane):
         process = self._process
         if not (process and process.popen.poll() is None and _is_driving(process.stderr)):
             return False
-        if not self.fleet.client.exists(f"duedate:v1:run:{self.run_id}:units"):
+        if self.state() != "running":
             return False
         process.signal_all(signal.SIGKILL)
         return process.wait() == -signal.SIGKILL

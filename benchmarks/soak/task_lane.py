@@ -36,7 +36,7 @@ class TaskLane(Lane):
             time.sleep(0.25)
             with self.fleet.servers_up:
                 stored = json.loads(self.fleet.client.get(f"celery-task-meta-{task_id}") or "{}")
-                state = self.fleet.client.hget(f"duedate:v1:run:{self.run_id}", "state")
+                state = self.state()
             assert stored.get("status") not in ("FAILURE", "REVOKED"), stored
             if stored.get("status") == "SUCCESS":
                 self._answered[task_id] = time.time()
