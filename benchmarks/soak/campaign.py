@@ -11,6 +11,7 @@ from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
 from benchmarks.soak.lanes import LOST_AFTER_SECONDS, CommandLane, Lane, LibraryLane
 from benchmarks.soak.searches import searches
 from benchmarks.soak.task_lane import TaskLane
+from benchmarks.soak.work_log import TASK_RUNS
 from tests.processes import wait_for
 
 RECOVERY_SECONDS = 30
@@ -22,10 +23,10 @@ _log = logging.getLogger("soak")
 class Campaign:
     def __init__(self, fleet: Fleet, seed: int) -> None:
         self._fleet, self._searches = fleet, searches()
-        self._lanes = [
-            kind(fleet, self._searches, seed) for kind in (LibraryLane, CommandLane, TaskLane)
-        ]
-        _, self._command, self._tasks = self._lanes
+        shared = fleet, self._searches, seed
+        self._command = CommandLane("command", *shared)
+        self._tasks = [TaskLane(f"{TASK_RUNS}{letter}", *shared) for letter in "ab"]
+        self._lanes = [LibraryLane("library", *shared), self._command, *self._tasks]
         self._recoveries: dict[str, list[float]] = defaultdict(list)
         self._unchecked: list[tuple[str, float]] = []
         self._memory = figures.Memory(fleet)
@@ -102,7 +103,8 @@ class Campaign:
             lane.join(LOST_AFTER_SECONDS)
         self._require_no_lost_run()
         time.sleep(3 * LEASE_SECONDS)  # For a follow-up too many.
-        self._tasks.count_follow_ups()
+        for lane in self._tasks:
+            lane.count_follow_ups()
 
     def _require_no_lost_run(self) -> None:
         for lane in self._lanes:

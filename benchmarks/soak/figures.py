@@ -63,4 +63,4 @@ def print_results(lanes: list[Lane]) -> None:
     table("Caller", "Faults in mid-run", "Right results", "Failures", "On the way")
     for lane in lanes:
         events = "; ".join(f"{event}: {count}" for event, count in lane.events.items())
-        row(lane.prefix.rstrip("-"), lane.struck, lane.right, len(lane.failures), events)
+        row(lane.name, lane.struck, lane.right, len(lane.failures), events)

@@ -24,12 +24,10 @@ _log = logging.getLogger("soak")
 class Lane(threading.Thread):
     """`attempt` gives a result, or None if the caller is entitled to ask again."""
 
-    prefix: str
-
-    def __init__(self, fleet: Fleet, searches: list[Search], seed: int) -> None:
-        super().__init__(daemon=True)
+    def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
+        super().__init__(name=name, daemon=True)
         self.fleet, self._searches = fleet, searches
-        self._chance = random.Random(f"{self.prefix}{seed}")
+        self._chance = random.Random(f"{name}{seed}")
         self.right = self.struck = 0
         self.events, self.failures = Counter[str](), list[str]()
         self.last_orders = threading.Event()
@@ -50,7 +48,7 @@ class Lane(threading.Thread):
         for number in range(100_000):
             if self.last_orders.is_set():
                 return
-            self.run_id, self._began = f"{self.prefix}{number}", time.monotonic()
+            self.run_id, self._began = f"{self.name}-{number}", time.monotonic()
             if flaw := self._see_through(self._chance.choice(self._searches)):
                 self.fail(f"{self.run_id}: {flaw}")
             else:
@@ -81,8 +79,6 @@ class Lane(threading.Thread):
 class LibraryLane(Lane):
     """One `Cluster` in this process, for the whole soak."""
 
-    prefix = "library-"
-
     def run(self) -> None:
         with duedate.Cluster(self.fleet.broker_url, redis=self.fleet.redis_url) as self._cluster:
             super().run()
@@ -107,7 +103,6 @@ class LibraryLane(Lane):
 class CommandLane(Lane):
     """`duedate search --run-id`, which is run again if it is killed."""
 
-    prefix = "command-"
     _process = None
 
     def kill_the_producer(self) -> bool:

@@ -12,20 +12,17 @@ from celery import Celery
 from benchmarks.soak.fleet import QUEUE, Fleet
 from benchmarks.soak.lanes import Lane
 from benchmarks.soak.searches import Search
-from benchmarks.soak.work_log import TASK_RUNS
 
-_FOLLOW_UPS = "soak-follow-ups"
-_PATIENCE_SECONDS = 15
+_PATIENCE_SECONDS = 8
 
 
 class TaskLane(Lane):
     """It goes to the servers directly, and only while they are up: the faults are the fleet's."""
 
-    prefix = TASK_RUNS
-
-    def __init__(self, fleet: Fleet, searches: list[Search], seed: int) -> None:
-        super().__init__(fleet, searches, seed)
+    def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
+        super().__init__(name, fleet, searches, seed)
         self._app = Celery(broker=fleet.broker_url, set_as_current=False)
+        self._follow_up_queue = f"after-{name}"
         self._sent: dict[str, float] = {}
         self._answered: dict[str, float] = {}
         self._follow_ups: dict[str, list[float]] = defaultdict(list)
@@ -73,7 +70,7 @@ class TaskLane(Lane):
                 [search.problem | {"method": search.method, "run_id": self.run_id}],
                 task_id=task_id,
                 queue=QUEUE,
-                link=self._app.signature("soak.count", [task_id], queue=_FOLLOW_UPS),
+                link=self._app.signature("soak.count", [task_id], queue=self._follow_up_queue),
                 connection=connection,
             )
             self._sent[task_id] = time.time()
@@ -82,7 +79,7 @@ class TaskLane(Lane):
     def _collect_follow_ups(self) -> None:
         """No worker consumes their queue."""
         with self.fleet.servers_up, self.fleet.broker_connection() as connection:
-            queue = connection.SimpleQueue(_FOLLOW_UPS, no_ack=True)
+            queue = connection.SimpleQueue(self._follow_up_queue, no_ack=True)
             with contextlib.closing(queue), contextlib.suppress(queue.Empty):
                 for _ in range(1000):
                     (_result, task_id), *_ = queue.get_nowait().payload
