@@ -11,10 +11,12 @@ import sys
 import numpy as np
 import pytest
 from celery import Celery, chord, signature
+from kombu import Queue
 
 import duedate
 from tests.gate import Gate
 from tests.processes import CELERY, ROOT, duedate_json, run_duedate, wait_for
+from tests.rabbit import Rabbit
 
 FOUR = {"processing_times": [2, 3, 4, 6], "ids": ["A", "B", "C", 7]}
 ENDLESS = {"processing_times": list(range(1, 40)), "method": "heuristic", "time_limit": 1e6}
@@ -218,6 +220,23 @@ def test_detach_prints_the_id_and_leaves_the_run_to_workers_that_come_later(lab)
 def test_detach_needs_a_cluster_and_saves_nothing(tmp_path, flags, message):
     done = run_duedate("search", ROOT / "examples/paper.csv", "--detach", *flags, cwd=tmp_path)
     assert (done.returncode, message in done.stderr) == (2, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["classic", "quorum"])
+def test_a_search_of_many_turns_and_a_detached_one_on_rabbitmq(lab, kind):
+    server, rabbit = lab.server(), Rabbit(lab)
+    settings = {"DUEDATE_QUEUE_TYPE": kind, "DUEDATE_REDIS_URL": server.url}
+    lab.worker(rabbit.url, DUEDATE_LEASE_SECONDS=0.5, **settings)
+    with Celery(broker=rabbit.url, backend=server.url, set_as_current=False) as app:
+        queue = Queue("duedate", no_declare=True)
+        sent = app.send_task("duedate.search", [ENDLESS | {"time_limit": 2}], queue=queue)
+        assert sent.get(timeout=120)["stopped_by"] == "time_limit"
+    run = duedate_json(
+        "search", "examples/paper.csv", "--detach", "--broker", rabbit.url, **settings
+    )
+    with duedate.Cluster(server.url) as cluster:
+        assert wait_for(lambda: cluster.status(run["run_id"]).result).status == "optimal"
 
 
 def test_one_line_adds_the_task_to_a_host_and_changes_nothing_else(service):

@@ -55,7 +55,8 @@ def start(
     if _is_stored(link, run_id, request):
         return resume(link, run_id, source, on_progress, turn)
     _promptly(link, link.require_broker)
-    ownership = Ownership(link.store(run_id), new_owner(), time.time(), link.settings.lease_seconds)
+    store = _promptly(link, lambda: link.store(run_id))
+    ownership = Ownership(store, new_owner(), time.time(), link.settings.lease_seconds)
     _log.info("Started run %s.", run_id)
     checkpoint = Checkpoint(best=request.first_best)
     return _drive(link, ownership, request, checkpoint, {}, source, on_progress, turn)
@@ -69,8 +70,7 @@ def resume(
     turn: Turn | None = None,
 ) -> Outcome:
     """Go on from a run's last checkpoint. A run that is over just gives its result."""
-    store = link.store(run_id)
-    before = _promptly(link, lambda: link.stored(run_id))
+    store, before = _promptly(link, lambda: (link.store(run_id), link.stored(run_id)))
     request = Request.of(before)
     _promptly(link, link.require_broker)
     owner = take_over(run_id, lambda token: _promptly(link, lambda: store.take_over(token)))
@@ -100,7 +100,6 @@ def submit(link: Link, run_id: str, request: Request) -> None:
     def send() -> None:
         with Publisher(link.app, link.settings) as publisher:
             publisher.send(SearchRequest(run_id=run_id), SEARCH)
-            publisher.queue_is_empty()  # A round trip, since a broker confirms no message.
 
     try:
         _promptly(link, send)
@@ -120,7 +119,7 @@ def _store(link: Link, run_id: str, request: Request) -> None:
 
 
 def _is_stored(link: Link, run_id: str, request: Request) -> bool:
-    stored = _promptly(link, link.store(run_id).read)
+    stored = _promptly(link, lambda: link.store(run_id).read())
     if stored and not request.asks_the_same_as(Request.of(stored)):
         raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
     return stored is not None

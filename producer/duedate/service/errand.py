@@ -11,6 +11,7 @@ from kombu.utils import json
 
 from duedate.run.courier import Courier
 from duedate.run.link import Link
+from duedate_worker.connections.broker import open_broker
 from duedate_worker.store.errands import Delivery, Errands, Hold
 
 _TURN = "duedate_turn"
@@ -36,8 +37,7 @@ def send(app: "Celery[Any]", delivery: Delivery) -> None:
     headers: Any = (task.options.get("headers") or {}) | {_TURN: delivery.turn}
 
     def publish() -> None:
-        with app.connection_for_write() as connection:
-            connection.ensure_connection(max_retries=0)
+        with open_broker(app) as connection:
             task.apply_async(connection=connection, headers=headers, retry=False)
 
     with Courier() as courier:
