@@ -1,15 +1,29 @@
 """A complete worker for `celery -A duedate_worker.app worker`, set up by the environment."""
 
-import click
+from typing import Any
 
+import click
+from celery import Celery
+
+from duedate_worker.errors import InputError
 from duedate_worker.service.standalone import worker_app
 from duedate_worker.settings import Settings
 
 
-def _broker_flag() -> str | None:
-    """`celery --broker URL` must win over the environment."""
+def _app() -> "Celery[Any]":
+    """`celery --broker URL` wins over the environment, and a bad setting is a usage error there."""
     context = click.get_current_context(silent=True)
-    return context.find_root().params.get("broker") if context else None
+    if context is None:
+        return worker_app(Settings.load())
+    try:
+        settings = Settings.load(broker_url=context.find_root().params.get("broker"))
+        app = worker_app(settings)
+        if settings.broker_url:
+            _ = app.conf.broker_write_url
+    except InputError as error:  # Celery would print any exception with its traceback.
+        click.echo(f"Error: {error}", err=True)
+        raise SystemExit(2) from None
+    return app
 
 
-app = worker_app(Settings.load(broker_url=_broker_flag()))
+app = _app()

@@ -24,17 +24,22 @@ _AMQP_TRANSPORTS = ("amqp", "amqps", "pyamqp")
 _GOODBYE_SECONDS = 0.25
 
 
-class _NameOfHost(str):
-    """A `server_hostname` that we filled in, and so must change with the host."""
+class _TlsForHost(dict[str, Any]):
+    """py-amqp's options for one host, which remember those that they were made from."""
+
+    given: Mapping[str, Any]
 
 
 def _verify_server(connection: Any) -> None:
     """kombu's own `server_hostname=None` sticks to the first host, and misnames localhost."""
     given = connection.ssl if isinstance(connection.ssl, Mapping) else {}
+    if isinstance(given, _TlsForHost):
+        return
     if connection.transport_cls in _AMQP_TRANSPORTS:
         if connection.ssl or connection.transport_cls == "amqps":
-            connection.ssl = amqp_tls(given, _NameOfHost(connection.hostname or "localhost"))
-            connection.ssl = connection.ssl or True  # An empty dict would turn TLS off.
+            options = amqp_tls(given, connection.hostname or "localhost")
+            connection.ssl = _TlsForHost(options or {"cert_reqs": None})  # Empty means no TLS.
+            connection.ssl.given = given
     elif given and connection.transport_cls in ("redis", "rediss", "sentinel"):
         connection.ssl = redis_tls(given)
 
@@ -50,8 +55,8 @@ class VerifyingConnection(Connection):
 
     def switch(self, conn_str: str) -> None:
         super().switch(conn_str)
-        if isinstance(self.ssl, Mapping):
-            self.ssl = {k: v for k, v in self.ssl.items() if not isinstance(v, _NameOfHost)} or True
+        if isinstance(self.ssl, _TlsForHost):  # A clone starts with its original's.
+            self.ssl = self.ssl.given or True
         _verify_server(self)
 
 
