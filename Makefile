@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
+OLDEST_TESTS := --ignore=tests/deploy -k "not slow or (integration and not exact)"
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test test-oldest lint bench clean
 
 demo: .venv/product
 	@$(BIN)/duedate search examples/ten-jobs.csv --method enumerate
@@ -10,6 +12,12 @@ demo: .venv/product
 test: .venv/test
 	@$(BIN)/python -m duedate_worker.search.families
 	$(BIN)/python -m pytest -n logical $(or $(ARGS),-m "not slow")
+
+# The oldest version that pyproject.toml allows of each dependency, with kernels of its own.
+test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/$(OLDEST)/kernels
+test-oldest: $(OLDEST)/ready
+	@$(OLDEST)/bin/python -m duedate_worker.search.families
+	$(OLDEST)/bin/python -m pytest -n logical $(or $(ARGS),$(OLDEST_TESTS))
 
 lint: .venv/test
 	$(BIN)/ruff check .
@@ -38,4 +46,12 @@ $(BIN)/python:
 
 .venv/test .venv/bench .venv/deploy: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+# Resolved without the test tools, whose own oldest versions are of no interest.
+$(OLDEST)/ready: .venv/test
+	rm -rf $(OLDEST)
+	$(BIN)/uv venv --quiet --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct pyproject.toml -o $(OLDEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	@touch $@
