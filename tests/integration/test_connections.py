@@ -2,17 +2,16 @@
 
 import base64
 import json
-import sys
 import urllib.request
 
 import pytest
 import redis
-import trustme
 from prometheus_client.parser import text_string_to_metric_families
 
 import duedate
 from duedate.cluster.embedded import server_program
 from tests.gate import Gate
+from tests.integration.authority import Authority
 from tests.processes import DUEDATE, duedate_json, free_port, run_duedate, wait_for
 
 PASSWORD = "hunter2"
@@ -27,22 +26,9 @@ def assert_a_search_works(lab, url, **variables):
 
 
 def test_tls_with_a_password(lab):
-    server, port, authority = lab.server(password=PASSWORD), free_port(), trustme.CA()
-    authority.cert_pem.write_to_path(lab.folder / "ca.pem")
-    authority.issue_cert("localhost", "127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
-        lab.folder / "server.pem"
-    )
-    proxy = lab.start(
-        sys.executable,
-        "-m",
-        "tests.integration.tls_proxy",
-        port,
-        server.port,
-        lab.folder / "server.pem",
-    )
-    proxy.wait_until(lambda: proxy.stdout, "the proxy listened")
-    url = f"rediss://:{PASSWORD}@127.0.0.1:{port}/1"
-    assert_a_search_works(lab, f"{url}?ssl_ca_certs={lab.folder / 'ca.pem'}")
+    server, authority = lab.server(password=PASSWORD), Authority(lab)
+    url = f"rediss://:{PASSWORD}@127.0.0.1:{authority.front(server.port)}/1"
+    assert_a_search_works(lab, f"{url}?ssl_ca_certs={authority.file}")
 
     untrusting = run_duedate(*SEARCH, "--broker", url)
     assert untrusting.returncode == 1
