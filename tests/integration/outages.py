@@ -10,11 +10,19 @@ import redis
 from celery import Celery
 
 from duedate.cluster.embedded import server_program
-from tests.processes import duedate_json, free_port, wait_for
+from tests.processes import DUEDATE, duedate_json, free_port, wait_for
 from tests.rabbit import Rabbit
 
 PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 SEARCH = ("search", "examples/paper.csv", "--method", "publish")
+
+
+def hold_a_unit(outage, gate):
+    """Leave a unit at the gate, with more in the queue and no producer."""
+    gate.shut()
+    producer = outage.lab.start(*DUEDATE, *SEARCH, "--batch-size", 10, *outage.direct_flags())
+    producer.wait_until(gate.waiting, "a unit was running")
+    producer.kill()
 
 
 class Outage:
@@ -61,10 +69,10 @@ class Outage:
 
 class Stall(Outage):
     def strike(self):
-        self.server._process.signal_all(signal.SIGSTOP)
+        self.server.process.signal_all(signal.SIGSTOP)
 
     def end(self):
-        self.server._process.signal_all(signal.SIGCONT)
+        self.server.process.signal_all(signal.SIGCONT)
 
 
 class BlackHole(Outage):
@@ -138,7 +146,7 @@ class SentinelFailover(Outage):
         self.server = self.replica
 
     def _unseat(self):
-        self.server._process.signal_all(signal.SIGSTOP)
+        self.server.process.signal_all(signal.SIGSTOP)
 
     def _knows_the_replica(self):
         with contextlib.suppress(redis.ConnectionError):

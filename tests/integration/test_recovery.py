@@ -4,7 +4,7 @@ import pytest
 
 from tests.gate import Gate
 from tests.integration import outages
-from tests.processes import DUEDATE, wait_for
+from tests.processes import CELERY, wait_for
 
 
 def slow(*kinds):
@@ -25,13 +25,6 @@ def assert_recovered(outage, worker):
     worker.wait_until(worker.heartbeat.exists, "it was healthy again")
 
 
-def hold_a_unit(lab, outage, gate):
-    gate.shut()
-    producer = lab.start(*DUEDATE, *outages.SEARCH, *outage.direct_flags())
-    producer.wait_until(gate.waiting, "a unit was running")
-    producer.kill()
-
-
 @pytest.mark.parametrize(
     "kind",
     [
@@ -45,7 +38,7 @@ def test_a_worker_that_was_busy_takes_work_again(lab, kind):
     outage, gate = kind(lab), Gate(lab.folder / "gate")
     worker = outage.worker(gate=gate)
     outage.assert_a_solve_works()  # So that the result backend has a connection to lose.
-    hold_a_unit(lab, outage, gate)
+    outages.hold_a_unit(outage, gate)
     suffer(outage, worker, meanwhile=gate.open)
     assert_recovered(outage, worker)
 
@@ -70,3 +63,41 @@ def test_a_result_is_held_until_redis_is_back(lab):
     worker.wait_until(lambda: not worker.heartbeat.exists(), "it said that it was waiting")
     outage.end()
     assert '"cost": 7.0' in wait_for(result)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    slow(outages.Stall, outages.LostConnections, outages.Demotion, outages.RabbitLostConnections),
+)
+def test_a_hosts_worker_takes_work_again(lab, kind):
+    outage, gate = kind(lab), Gate(lab.folder / "gate")
+    worker = lab.start(
+        *(*CELERY, "-A", "tests.integration.careful_host", "worker", "--without-mingle"),
+        *("--concurrency", 1, "--prefetch-multiplier", 1),
+        CELERY_BROKER_URL=outage.broker,
+        CELERY_RESULT_BACKEND=outage.redis,
+        GATE=gate.folder,
+    )
+    outage.assert_a_solve_works()
+    outages.hold_a_unit(outage, gate)
+    outage.strike()
+    gate.open()
+    if outage.is_noticed:
+        worker.wait_until(lambda: "Lost the unit" in worker.stderr, "it met the fault")
+    outage.end()
+    outage.assert_a_solve_works()
+    outage.assert_a_search_works()
+
+
+@pytest.mark.slow
+def test_a_killed_workers_solve_task_comes_again(lab):
+    outage, held = outages.Outage(lab), "duedate:unacked_index"
+    client, victim = outage.server.client, outage.worker()
+    for child in victim.children():
+        child.suspend()
+    result = outage.send_a_solve()
+    (tag,) = wait_for(lambda: client.zrange(held, 0, -1), "the worker to hold the task")
+    victim.kill()
+    outage.worker()
+    client.zincrby(held, -60, tag)  # As if the visibility timeout had passed.
+    assert '"cost": 7.0' in wait_for(result, "the result")

@@ -54,6 +54,7 @@ def _broker(settings: Settings) -> dict[str, Any]:
 
 def _configuration(settings: Settings) -> dict[str, Any]:
     return {
+        "broker_heartbeat": 7,  # RabbitMQ frees what a lost connection held after two or three.
         **_broker(settings),
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,

@@ -19,8 +19,7 @@ from duedate_worker.service.vitals import DeafError, Vitals
 
 _log = logging.getLogger(__name__)
 
-_AMQP_HEARTBEAT_SECONDS = 7
-"""RabbitMQ hands on what a lost connection held after two or three of these."""
+_SOLO_HEARTBEAT_SECONDS = 120
 _OUTAGE_PAUSES = (0, 1, 2, 4)
 _LASTING_PAUSES = (2, 4, 8, 15)
 
@@ -31,8 +30,8 @@ class Consumer(_Base):  # type: ignore[misc]
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self.vitals, self._pause = Vitals(), 0
         super().__init__(*arguments, **options)
-        if self.hub and not isinstance(self.pool, SoloPool):  # That cannot beat while it works.
-            self.amqheartbeat = _AMQP_HEARTBEAT_SECONDS
+        if isinstance(self.pool, SoloPool):  # It cannot send AMQP's heartbeats while it works.
+            self.amqheartbeat: float = self.amqheartbeat and _SOLO_HEARTBEAT_SECONDS
 
     def ensure_connected(self, connection: Any) -> Any:
         """Try each server once. Celery would retry in here, with pauses of up to 30 s."""
@@ -58,7 +57,8 @@ class Consumer(_Base):  # type: ignore[misc]
 
     def sever(self) -> None:
         """End every wait on the broker's present sockets. Any thread may call this."""
-        for each in _sockets(self.connection):
+        events = getattr(getattr(self, "event_dispatcher", None), "connection", None)
+        for each in (*_sockets(self.connection), *_sockets(events)):
             with contextlib.suppress(OSError):
                 socket.socket.shutdown(each, socket.SHUT_RDWR)  # Beneath TLS, if there is any.
 

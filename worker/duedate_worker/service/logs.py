@@ -3,7 +3,6 @@
 import json
 import logging
 import sys
-import warnings
 from datetime import UTC, datetime
 
 from duedate_worker.redaction import redact
@@ -42,12 +41,16 @@ def configure_logging(
     handler.setFormatter(JsonFormatter() if style == "json" else TextFormatter())
     logging.basicConfig(handlers=[handler], level=level or settings.log_level, force=True)
     logging.captureWarnings(True)
-    # Celery repeats this at each lost connection, about a setting that we have chosen.
-    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")
+    logging.getLogger("py.warnings").addFilter(_is_not_settled)
     # Celery's "received" and "succeeded" lines would triple the log and say less than ours.
     logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
     logging.getLogger("celery.app.trace").addFilter(_is_not_a_success)
     logging.getLogger("numba").setLevel(logging.WARNING)
+
+
+def _is_not_settled(record: logging.LogRecord) -> bool:
+    """At each lost connection, Celery warns of a setting that we have chosen."""
+    return "worker_cancel_long_running_tasks_on_connection_loss" not in record.getMessage()
 
 
 def _is_not_a_success(record: logging.LogRecord) -> bool:

@@ -145,7 +145,7 @@ class Examine(bootsteps.StartStopStep):
         consumer = self._consumer
         if not consumer.hub:  # The timer is then a thread, which must leave the connection alone.
             return True
-        is_full = len(state.reserved_requests) >= consumer.pool.num_processes
+        is_full = _is_busy(consumer)  # A task that was taken but never started does not count.
         if consumer.connection.transport.driver_type == "amqp":
             # RabbitMQ leaves no message waiting while a consumer has room for it.
             queues = consumer.task_consumer.queues

@@ -39,7 +39,8 @@ class Watchdog(bootsteps.StartStopStep):
         self._closed, self._writing = threading.Event(), threading.Lock()
         self._client: redis.Redis | None = None
         try:
-            self._client = locate_redis(settings, worker.app).client()
+            address = locate_redis(settings, worker.app)
+            self._client, self._prefix = address.client(), address.global_prefix + self._prefix
         except InputError as error:
             _log.warning("This worker can serve only the solve tasks: %s", error)
         self._has_redis = self._client is None
