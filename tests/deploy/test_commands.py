@@ -128,7 +128,7 @@ def test_a_worker_without_its_broker_is_unready_but_not_restarted(node):
 
 def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhile(node):
     scaled = Manifests("overlays/keda").one("ScaledObject")
-    units, queue = (trigger["metadata"]["listName"] for trigger in scaled["spec"]["triggers"])
+    units, queue, held = (each["metadata"]["listName"] for each in scaled["spec"]["triggers"])
     node.start_redis()
     first = start_job(node)
     first.process.wait_until(
@@ -143,7 +143,7 @@ def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhil
     assert "Resumed run" in second.process.stderr
     result = json.loads(second.process.stdout)
     assert (result["run_id"], result["status"]) == (first.variables["RUN_ID"], "optimal")
-    wait_for(lambda: not node.client.exists(units, queue), "KEDA to see no more work")
+    wait_for(lambda: not node.client.exists(units, queue, held), "KEDA to see no more work")
     url = f"http://127.0.0.1:{worker.variables['DUEDATE_METRICS_PORT']}/metrics"
     with build_opener(ProxyHandler({})).open(url) as page:
         assert b'duedate_units_total{outcome="done"}' in page.read()

@@ -54,7 +54,7 @@ spec:
             limits:
               cpu: "2"
               memory: 2560Mi
-          # A fresh file: the worker consumes. A killed container may have left a stale one.
+          # A fresh file: the worker could do a task. A killed container may have left a stale one.
           startupProbe:
             exec: &consuming
               command: [sh, -c, find /tmp/heartbeat -mmin -1 | grep -q .]
@@ -65,8 +65,8 @@ spec:
             exec: *consuming
             periodSeconds: 10
             timeoutSeconds: 5
-          # Only a stale file fails. There is none while the worker drains or waits for its
-          # broker, and a restart would help with neither.
+          # Only a stale file fails: the worker is wedged. There is no file while it drains, or
+          # waits for its broker or Redis, and a restart would help with none of those.
           livenessProbe:
             exec:
               command: [sh, -c, "! find /tmp/heartbeat -mmin +1 | grep -q ."]

@@ -8,7 +8,7 @@ spec:
   minReplicaCount: 0
   maxReplicaCount: 20
   pollingInterval: 5
-  # Workers go all at once, after this long without a unit. Until then their number only grows.
+  # Workers go all at once, after this long with no work seen. Until then they only grow.
   cooldownPeriod: 300
   advanced:
     horizontalPodAutoscalerConfig:
@@ -31,4 +31,12 @@ spec:
       metadata:
         address: *address
         listName: duedate
+        listLength: "500"
+    # The messages that workers hold. They keep a busy worker, or wake one to replace a dead one.
+    - type: redis
+      authenticationRef:
+        name: duedate-redis
+      metadata:
+        address: *address
+        listName: duedate:unacked_index
         listLength: "500"
