@@ -7,6 +7,7 @@ import json
 import math
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -74,8 +75,9 @@ def test_every_method_that_ends_gives_the_best_order(ask, method):
     assert ([job["id"] for job in answer["jobs"]], answer["cost"]) == (["B", "A", "C", "7"], 5.5)
 
 
-def test_a_closed_form_needs_no_run(ask):
-    assert ask(FOUR | {"alpha": 100}).get(timeout=120)["k"] == 0
+def test_a_closed_form_is_stored_like_any_run(ask):
+    answer = ask(FOUR | {"alpha": 100}).get(timeout=120)
+    assert (answer["k"], ask({"run_id": answer["run_id"]}).get(timeout=120)) == (0, answer)
 
 
 @pytest.mark.parametrize(
@@ -148,6 +150,62 @@ def test_revoking_the_task_cancels_its_run(lab):
         sent.revoke()
         wait_for(lambda: cluster.status(sent.id).state == "cancelled")
     assert not server.client.exists("duedate:v1:errands")
+
+
+def test_a_task_that_expires_unbegun_leaves_the_run_that_it_names_alone(lab):
+    server = lab.server()
+    with caller_of(server) as ask, duedate.Cluster(server.url) as cluster:
+        late = ask({"run_id": "mine"}, expires=datetime(2020, 1, 1, tzinfo=UTC))
+        cluster.submit([2, 3, 4, 6], run_id="mine")
+        lab.worker(server.url)
+        assert wait_for(lambda: cluster.status("mine").result).stopped_by == "completed"
+        assert late.state == "REVOKED"
+
+
+@pytest.mark.slow
+def test_the_time_limit_holds_without_redis_and_a_later_task_fails_in_the_end(lab):
+    broker, runs, gate = lab.server(), lab.server(), Gate(lab.folder / "gate")
+    gate.shut()
+    places = {"CELERY_RESULT_BACKEND": broker.url, "DUEDATE_REDIS_URL": runs.url}
+    lab.worker(broker.url, gate=gate, DUEDATE_OUTAGE_SECONDS=6, **places)
+    with caller_of(broker) as ask:
+        sent = ask(ENDLESS | {"time_limit": 3}, link=FOLLOW_UP)
+        wait_for(gate.waiting)
+        runs.kill()
+        gate.open()
+        assert sent.get(timeout=120)["stopped_by"] == "time_limit"
+        assert "cannot reach Redis" in str(ask(FOUR).get(timeout=120, propagate=False))
+    assert broker.client.llen("follow-ups") == 1
+
+
+def test_a_copy_is_not_answered_again_when_only_the_backend_remembers(lab):
+    broker, runs = lab.server(), lab.server()
+    with caller_of(broker) as ask:
+        sent = ask(FOUR, link=FOLLOW_UP)
+        copy = broker.client.lindex("duedate", 0)
+        lab.worker(broker.url, CELERY_RESULT_BACKEND=broker.url, DUEDATE_REDIS_URL=runs.url)
+        wait_for(lambda: runs.client.hget(f"duedate:v1:errand:{sent.id}", "answered"))
+        runs.client.flushall()
+        broker.client.lpush("duedate", copy)
+        wait_for(lambda: runs.client.hget(f"duedate:v1:errand:{sent.id}", "answered"))
+    assert broker.client.llen("follow-ups") == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("broker", ["redis", "rabbitmq"])
+def test_what_follows_is_not_sent_on_a_connection_that_died_meanwhile(lab, broker):
+    server = lab.server()
+    direct = server if broker == "redis" else Rabbit(lab)
+    proxy = lab.proxy(direct.port)
+    lab.worker(proxy.url(direct.url), "--redis", server.url)
+    with Celery(broker=direct.url, backend=server.url, set_as_current=False) as app:
+        search = app.signature("duedate.search", [FOUR], queue="duedate")
+        for _ in range(2):
+            sent = (search.clone() | app.signature("duedate.solve", queue="duedate")).delay()
+            # A result is no request, but its refusal shows that it has arrived.
+            assert "malformed SolveRequest" in str(sent.get(timeout=120, propagate=False))
+            proxy.swallow()
+            proxy.mend()
 
 
 def test_the_fleet_spreads_the_units(lab):

@@ -18,6 +18,7 @@ from duedate_worker.maths.batch import best_multipliers, cheapest, require_sched
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
+from duedate_worker.recovery.follow_ups import prepare_follow_ups
 from duedate_worker.recovery.results import hold_results
 from duedate_worker.recovery.slots import KeepSlots
 from duedate_worker.settings import Settings
@@ -122,6 +123,7 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
     )(run_unit)
     app.steps["consumer"].add(KeepSlots)
     signals.task_prerun.connect(hold_results)
+    signals.task_prerun.connect(prepare_follow_ups)
     signals.celeryd_init.connect(_note_queue_flags)
     signals.worker_init.connect(_consume_our_queues)
 

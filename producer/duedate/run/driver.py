@@ -49,17 +49,16 @@ def start(
     request: Request,
     source: Source | None,
     on_progress: OnProgress | None,
-    turn: Turn | None = None,
 ) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
     if _is_stored(link, run_id, request):
-        return resume(link, run_id, source, on_progress, turn)
+        return resume(link, run_id, source, on_progress)
     _promptly(link, link.require_broker)
     store = _promptly(link, lambda: link.store(run_id))
     ownership = Ownership(store, new_owner(), time.time(), link.settings.lease_seconds)
     _log.info("Started run %s.", run_id)
     checkpoint = Checkpoint(best=request.first_best)
-    return _drive(link, ownership, request, checkpoint, {}, source, on_progress, turn)
+    return _drive(link, ownership, request, checkpoint, {}, source, on_progress, None)
 
 
 def resume(
@@ -94,8 +93,7 @@ def resume(
 def submit(link: Link, run_id: str, request: Request) -> None:
     """Store a run, and send the task by which the workers drive it."""
     _promptly(link, link.require_broker)
-    if not _is_stored(link, run_id, request):
-        _promptly(link, lambda: _store(link, run_id, request))
+    deposit(link, run_id, request)
 
     def send() -> None:
         with Publisher(link.app, link.settings) as publisher:
@@ -107,15 +105,25 @@ def submit(link: Link, run_id: str, request: Request) -> None:
         raise ServiceError(f"run {run_id} is stored, but could not be sent: {error}") from None
 
 
-def _store(link: Link, run_id: str, request: Request) -> None:
+def deposit(link: Link, run_id: str, request: Request) -> None:
+    """Store a run for a task to drive, unless the same run is there."""
+    while not _is_stored(link, run_id, request):
+        if _promptly(link, lambda: _create(link, run_id, request)):
+            _log.info("Started run %s.", run_id)
+            return
+
+
+def _create(link: Link, run_id: str, request: Request) -> bool:
+    """False if another producer was quicker."""
     store, owner, is_solved = link.store(run_id), new_owner(), request.closed_form is not None
     checkpoint = (
         closed_form_checkpoint(request) if is_solved else Checkpoint(best=request.first_best)
     )
     ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, owner.token)
     journal = Journal(lambda change: store.save(owner, change), ledger, link.settings, time.time())
-    journal.save("finished" if is_solved else "running")
+    is_saved = journal.save("finished" if is_solved else "running") == "saved"
     store.hand_over(owner)
+    return is_saved
 
 
 def _is_stored(link: Link, run_id: str, request: Request) -> bool:

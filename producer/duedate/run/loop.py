@@ -69,7 +69,8 @@ class RunLoop:
                 if stopped_by is None and self._has_handed_over():
                     return
             checkpoint = self._ledger.checkpoint
-            if stopped_by == "time_limit" and (cause := self._silence.verdict(checkpoint)):
+            could_be_heard = stopped_by == "time_limit" and self._outage_began is None
+            if could_be_heard and (cause := self._silence.verdict(checkpoint)):
                 stopped_by = self._fail(cause)
             checkpoint.stopped_by = stopped_by
             self._save_the_end(_END_STATES.get(stopped_by, "finished"))

@@ -3,21 +3,29 @@
 import contextlib
 import secrets
 import threading
+import time
+from collections.abc import Callable
 from typing import Any, Self
 
 import redis
 from celery import Celery, states
+from celery.backends.base import DisabledBackend
 from kombu.utils import json
 
 from duedate.run.courier import Courier
 from duedate.run.link import Link
 from duedate_worker.connections.broker import open_broker
+from duedate_worker.errors import InputError
+from duedate_worker.recovery.follow_ups import has_follow_ups, renew_pooled_connection
 from duedate_worker.store.errands import Delivery, Errands, Hold
 
 _TURN = "duedate_turn"
 """The header of every message that we send in the caller's name."""
+_SINCE = "duedate_outage_since"
+"""When a delivery first could not reach Redis, if none has since."""
 _LEASES_IN_A_QUEUE = 2
 """After so long, a task that was sent and has not arrived is sent again."""
+_LEASES_TO_ANSWER = 3
 
 
 def errands_of(link: Link) -> Errands:
@@ -28,13 +36,14 @@ def patience_of(link: Link) -> float:
     return _LEASES_IN_A_QUEUE * link.settings.lease_seconds
 
 
-def send(app: "Celery[Any]", delivery: Delivery) -> None:
+def send(app: "Celery[Any]", delivery: Delivery, outage_since: float | None = None) -> None:
     """Send a task again as it came: with its id, its queue, and the chain that follows it.
 
     The connection is new, since a pooled one may have died in silence.
     """
     task = app.signature(json.loads(delivery.message))
-    headers: Any = (task.options.get("headers") or {}) | {_TURN: delivery.turn}
+    ours = {_TURN: delivery.turn, _SINCE: outage_since and round(outage_since)}
+    headers: Any = (task.options.get("headers") or {}) | ours
 
     def publish() -> None:
         with open_broker(app) as connection:
@@ -42,6 +51,13 @@ def send(app: "Celery[Any]", delivery: Delivery) -> None:
 
     with Courier() as courier:
         courier.call(publish)
+
+
+def _attempt(question: Callable[[], bool], patience: float) -> bool | None:
+    """None if the service gives no answer. Each backend and transport has errors of its own."""
+    with contextlib.suppress(Exception), Courier() as courier:
+        return courier.call(question, patience)
+    return None
 
 
 class Errand:
@@ -52,7 +68,11 @@ class Errand:
         self._task_id, self._holder = task.request.id, secrets.token_hex(4)
         again = task.signature_from_request()
         again.options.pop("expires", None)  # That was the time to begin by.
-        self._delivery = Delivery(json.dumps(dict(again)), task.request.get(_TURN) or 0)
+        try:
+            self._delivery = Delivery(json.dumps(dict(again)), task.request.get(_TURN) or 0)
+        except TypeError as error:
+            raise InputError(f"the tasks that follow a search must fit in JSON: {error}") from None
+        self._outage_since: float | None = task.request.get(_SINCE)
         self._done = threading.Event()
         self._keeper = threading.Thread(target=self._keep, name="duedate-errand", daemon=True)
 
@@ -62,35 +82,78 @@ class Errand:
 
     def __exit__(self, *_: object) -> None:
         self._done.set()
-        self._keeper.join(timeout=10)
+        self._keeper.join(timeout=1)
+
+    @property
+    def has_waited_out_an_outage(self) -> bool:
+        """Has this message gone from worker to worker for so long, and none has reached Redis?"""
+        since = self._outage_since
+        return since is not None and time.time() - since > self._link.settings.outage_seconds
 
     def take_up(self) -> Hold:
         """A task is answered once, unless its caller asks anew for an answer that is gone."""
-        hold, request = self.hold(), self._task.request
-        is_a_copy = request.get(_TURN) is not None or (request.delivery_info or {}).get(
-            "redelivered"
-        )
-        if hold.outcome != "answered" or is_a_copy:
-            return hold
-        with contextlib.suppress(NotImplementedError):  # There is no result backend.
-            if self._task.backend.get_state(self._task_id) in states.READY_STATES:
-                return hold
-        self._errands.reopen(self._task_id)
-        return self.hold()
+        hold, request = self._hold(), self._task.request
+        is_redelivered = (request.delivery_info or {}).get("redelivered")
+        is_a_copy = request.get(_TURN) is not None or is_redelivered
+        if hold.outcome == "answered" and not is_a_copy and not self._has_an_answer():
+            self._errands.reopen(self._task_id)
+            return self._hold()
+        return hold
 
-    def hold(self, leases: int = 1) -> Hold:
-        seconds = leases * self._link.settings.lease_seconds
-        return self._errands.hold(self._task_id, self._holder, self._delivery, seconds)
+    def may_answer(self, is_overdue: bool = False) -> bool:
+        """Wait until the answer can be given whole, and say whether it is ours to give.
+
+        Both Redis and the result backend are asked, since either may have lost what it knew.
+        If the answer `is_overdue`, the backend's word is enough.
+        """
+        give_up_at = time.monotonic() + self._link.settings.outage_seconds
+        while True:
+            is_ours = _attempt(lambda: self._hold(_LEASES_TO_ANSWER).outcome == "yours", 2)
+            has_an_answer = self._has_an_answer()
+            if has_an_answer:
+                _attempt(lambda: self._errands.close(self._task_id), 2)
+            if has_an_answer or is_ours is False:
+                return False
+            if (is_ours or is_overdue) and has_an_answer is False and self._can_follow_up():
+                return True
+            if time.monotonic() > give_up_at:
+                return True
+            time.sleep(0.2)
 
     def release(self, went_well: bool) -> bool:
-        return self._errands.release(
-            self._task_id, self._holder, patience_of(self._link), went_well
+        patience = patience_of(self._link)
+        return self._errands.release(self._task_id, self._holder, patience, went_well)
+
+    def pass_on(self, in_an_outage: bool = False) -> None:
+        following = self._delivery._replace(turn=self._delivery.turn + 1)
+        send(
+            self._link.app, following, (self._outage_since or time.time()) if in_an_outage else None
         )
 
-    def pass_on(self) -> None:
-        send(self._link.app, self._delivery._replace(turn=self._delivery.turn + 1))
+    def _hold(self, leases: int = 1) -> Hold:
+        seconds = leases * self._link.settings.lease_seconds
+        hold = self._errands.hold(self._task_id, self._holder, self._delivery, seconds)
+        self._outage_since = None
+        return hold
+
+    def _has_an_answer(self) -> bool | None:
+        """None if the result backend cannot be reached."""
+        backend = self._task.backend
+        if (
+            isinstance(backend, DisabledBackend)
+            or not backend.persistent
+            or self._task.request.ignore_result
+        ):
+            return False
+        answers = (states.SUCCESS, states.FAILURE)
+        return _attempt(lambda: backend.get_state(self._task_id) in answers, 5)
+
+    def _can_follow_up(self) -> bool:
+        if not has_follow_ups(self._task.request):
+            return True
+        return bool(_attempt(lambda: renew_pooled_connection(self._link.app), 10))
 
     def _keep(self) -> None:
         while not self._done.wait(min(1.0, self._link.settings.lease_seconds / 5)):
             with contextlib.suppress(redis.RedisError):  # The run loop deals with outages.
-                self.hold()
+                self._hold()

@@ -44,10 +44,10 @@ def register(
         request = SearchRequest.parse(message)
         return Search(task, link(os.getpid()), request).answer()
 
-    def close_errand(task: Any, *_: object) -> None:
+    def close_errand(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
         """Celery calls this once the answer is stored, and not for a task that was passed on."""
         with contextlib.suppress(redis.RedisError, DuedateError):
-            errands_of(link(os.getpid())).close(task.request.id)
+            errands_of(link(os.getpid())).close(task_id)
 
     @signals.worker_ready.connect(weak=False)
     def start_looking_out(sender: Any, **_: Any) -> None:
@@ -56,11 +56,13 @@ def register(
 
     @signals.task_revoked.connect(weak=False)
     def cancel(sender: Any, request: Any, **_: Any) -> None:
+        """A task that had not begun has no run, though it may name another's."""
         if sender.app is app and sender.name == SEARCH:
-            with contextlib.suppress(redis.RedisError, DuedateError, IndexError):
-                errands_of(link(os.getpid())).close(request.id)
-                run_id = run_id_of(SearchRequest.parse(request.args[0]), request.id)
-                link(os.getpid()).store(run_id).cancel()
+            with contextlib.suppress(redis.RedisError, DuedateError):
+                if errands_of(link(os.getpid())).close(request.id):
+                    message = request.args[0] if request.args else request.kwargs["message"]
+                    run_id = run_id_of(SearchRequest.parse(message), request.id)
+                    link(os.getpid()).store(run_id).cancel()
 
     longest = limits.UNIT_SECONDS + settings.outage_seconds + settings.lease_seconds
     options: dict[str, Any] = task_options(settings) | {

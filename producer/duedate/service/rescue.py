@@ -33,6 +33,7 @@ def _patrol(link: Link) -> None:
         time.sleep(link.settings.lease_seconds / 5)
         try:
             for task_id in errands.overdue():
+                link.require_broker()  # A send that fails must not lengthen the wait.
                 if delivery := errands.resend(task_id, patience_of(link)):
                     _log.info("Task %s has no worker. Sending it again.", task_id)
                     send(link.app, delivery)

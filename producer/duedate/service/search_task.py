@@ -18,7 +18,7 @@ from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.courier import Courier
 from duedate.run.link import Link
-from duedate.run.outcome import RunFailedError, closed_form_checkpoint, conclude
+from duedate.run.outcome import RunFailedError
 from duedate.run.ownership import TakenError
 from duedate.run.request import Request
 from duedate.run.stored_jobs import from_stored
@@ -26,7 +26,7 @@ from duedate.run.turns import Turn
 from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.errors import ServiceError
+from duedate_worker.errors import DuedateError, InputError, ServiceError
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
@@ -39,7 +39,7 @@ _log = logging.getLogger("duedate")
 _MOST_MISHAPS = 20
 _PAUSE = 1.0
 """Before trying again what could not be done now."""
-_LEASES_TO_ANSWER = 3
+_LONGEST_TURN = 20.0
 
 
 def run_id_of(message: SearchRequest, task_id: str | None) -> str:
@@ -54,9 +54,8 @@ class Search:
     """One delivery of the task."""
 
     def __init__(self, task: Any, link: Link, message: SearchRequest) -> None:
-        self._task, self._link = task, link
+        self._task, self._link, self._message = task, link, message
         self._run_id = run_id_of(message, task.request.id)
-        self._request = _request_of(message, Session(None, None, link.app).memory_bytes(None))
 
     def answer(self) -> dict[str, Any]:
         """Return what `--json` prints, or raise `Ignore` to leave that to another delivery."""
@@ -68,9 +67,11 @@ class Search:
         except redis.RedisError as error:
             if cause := lasting_cause(error):
                 raise ServiceError(cause) from None
+            if errand.has_waited_out_an_outage:
+                raise ServiceError(f"cannot reach Redis ({describe(error)})") from None
             _log.warning("Run %s must wait for Redis: %s", self._run_id, describe(error))
             time.sleep(_PAUSE)
-            raise self._passed_on(errand) from None
+            raise _passed_on(errand, in_an_outage=True) from None
 
     def _answer(self, errand: Errand) -> dict[str, Any]:
         outcome, mishaps = errand.take_up()
@@ -78,62 +79,72 @@ class Search:
             raise Ignore
         if mishaps > _MOST_MISHAPS:
             raise RunError(f"run {self._run_id} lost its worker {_MOST_MISHAPS} times in a row")
-        reply, went_well = None, True
-        with errand:
-            try:
-                reply = self._turn(self._link.settings.lease_seconds)
-            except driver.TurnIsOver:
-                pass
-            except TakenError:  # The caller wants that producer's result, then.
-                time.sleep(_PAUSE)
-            except RunError:
-                raise
-            except ServiceError as error:
-                if mishaps == _MOST_MISHAPS:
-                    raise
-                _log.warning("Run %s cannot go on for now: %s", self._run_id, error)
-                went_well = False
-                time.sleep(_PAUSE)
-        if reply is not None and errand.hold(_LEASES_TO_ANSWER).outcome == "yours":
-            return reply
-        raise self._passed_on(errand) if reply is None and errand.release(went_well) else Ignore()
-
-    def _passed_on(self, errand: Errand) -> Exception:
-        """Send the task again, and return what ends this delivery without an answer."""
         try:
-            errand.pass_on()
-        except Exception as error:  # Each transport has errors of its own.
-            return Reject(describe(error), requeue=True)
-        return Ignore()
+            with errand:
+                reply = self._turn(min(self._link.settings.lease_seconds, _LONGEST_TURN))
+        except driver.TurnIsOver:
+            went_well = True
+        except TakenError:  # The caller wants that producer's result, then.
+            went_well = True
+            time.sleep(_PAUSE)
+        except DuedateError as error:
+            if isinstance(error, InputError | RunError) or mishaps == _MOST_MISHAPS:
+                errand.take_up()  # A worker that is cut off must not fail what another may finish.
+                raise error if errand.may_answer() else Ignore() from None
+            _log.warning("Run %s cannot go on for now: %s", self._run_id, error)
+            went_well = False
+            time.sleep(_PAUSE)
+        else:
+            if errand.may_answer(is_overdue=reply["stopped_by"] == "time_limit"):
+                return reply
+            raise Ignore
+        raise _passed_on(errand) if errand.release(went_well) else Ignore()
 
     def _turn(self, seconds: float) -> dict[str, Any]:
-        link, run_id, request = self._link, self._run_id, self._request
-        if request and request.closed_form is not None:
-            outcome = conclude(run_id, request, closed_form_checkpoint(request))
-            return search_result(outcome, None)._plan.to_dict()
-        with link.reachable():
-            stored = request or Request.of(link.stored(run_id))
-        stored.planner(PlannerState(), None)  # Refuses a run that needs candidates.
-        warm_up(stored.families)  # Compiling does not count against the time limit.
+        link, run_id = self._link, self._run_id
+        request = self._stored_request()
+        request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
+        if request.closed_form is None:
+            warm_up(request.families)  # Compiling does not count against the time limit.
         run_unit = link.app.tasks[RUN_UNIT].run
         turn = Turn(seconds, lambda unit_id: run_unit({"run_id": run_id, "unit_id": unit_id}))
-        with Courier() as courier:
-            show = StateWriter(self._task, courier)
-            try:
-                if request:
-                    outcome = driver.start(link, run_id, request, None, show, turn)
-                else:
-                    outcome = driver.resume(link, run_id, None, show, turn)
-            except RunFailedError as error:
-                raise RunError(str(error)) from None
-        return search_result(outcome, from_stored(stored))._plan.to_dict()
+        try:
+            with Courier() as courier:
+                outcome = driver.resume(link, run_id, None, StateWriter(self._task, courier), turn)
+        except RunFailedError as error:
+            raise RunError(str(error)) from None
+        except InputError:
+            if self._message.processing_times and not link.store(run_id).read():
+                raise ServiceError("Redis has just lost the run") from None
+            raise
+        return search_result(outcome, from_stored(request))._plan.to_dict()
+
+    def _stored_request(self) -> Request:
+        """Store the run unless it is there. Its memory limit is that of its first worker."""
+        link, run_id = self._link, self._run_id
+        if self._message.processing_times is None:
+            return Request.of(link.stored(run_id))
+        stored = link.store(run_id).read()
+        memory = Request.of(stored).memory_bytes if stored else None
+        request = _request_of(
+            self._message, memory or Session(None, None, link.app).memory_bytes(None)
+        )
+        driver.deposit(link, run_id, request)
+        return request
 
 
-def _request_of(message: SearchRequest, memory_bytes: int) -> Request | None:
-    if message.processing_times is None:
-        return None
+def _passed_on(errand: Errand, in_an_outage: bool = False) -> Exception:
+    """Send the task again, and return what ends this delivery without an answer."""
+    try:
+        errand.pass_on(in_an_outage)
+    except Exception as error:  # Each transport has errors of its own.
+        return Reject(describe(error), requeue=True)
+    return Ignore()
+
+
+def _request_of(message: SearchRequest, memory_bytes: int) -> Request:
     problem = Problem.checked(
-        message.processing_times,
+        message.processing_times or [],
         message.exponent,
         message.alpha,
         message.early_weights,

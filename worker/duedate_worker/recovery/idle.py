@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import redis
 
 _TRUSTED_SECONDS = 5.0
-_used_at: WeakKeyDictionary[redis.ConnectionPool, float] = WeakKeyDictionary()
+_used_at: WeakKeyDictionary[object, float] = WeakKeyDictionary()
 
 
 def reconnect(client: redis.Redis) -> None:
@@ -16,7 +16,12 @@ def reconnect(client: redis.Redis) -> None:
 
 def reconnect_if_idle(client: redis.Redis) -> None:
     """A new connection costs milliseconds, and finding an old one dead a whole timeout."""
-    pool, now = client.connection_pool, time.monotonic()
-    if now - _used_at.get(pool, now) > _TRUSTED_SECONDS:
+    if has_lain_idle(client.connection_pool):
         reconnect(client)
-    _used_at[pool] = now
+
+
+def has_lain_idle(pool: object) -> bool:
+    """Each call counts as a use."""
+    now = time.monotonic()
+    before, _used_at[pool] = _used_at.get(pool, now), now
+    return now - before > _TRUSTED_SECONDS

@@ -33,8 +33,9 @@ class Errands:
         """False if the errand has another holder by now."""
         return bool(self._call("release", task_id, holder, _ms(patience), int(went_well)))
 
-    def close(self, task_id: str) -> None:
-        self._call("close", task_id, self._ttl_ms)
+    def close(self, task_id: str) -> bool:
+        """Return whether it was open."""
+        return bool(self._call("close", task_id, self._ttl_ms))
 
     def reopen(self, task_id: str) -> None:
         self._client.hdel(errand_keys(self._prefix, task_id)[0], "answered")
