@@ -34,7 +34,7 @@ class TaskLane(Lane):
             with self.fleet.servers_up:
                 stored = json.loads(self.fleet.client.get(f"celery-task-meta-{task_id}") or "{}")
                 state = self.state()
-            assert stored.get("status") not in ("FAILURE", "REVOKED"), stored
+            assert stored.get("status") not in ("FAILURE", "REVOKED"), stored["result"]
             if stored.get("status") == "SUCCESS":
                 self._answered[task_id] = time.time()
                 self._collect_follow_ups()
