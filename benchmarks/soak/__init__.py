@@ -12,11 +12,10 @@ import signal
 import sys
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 from benchmarks.soak.campaign import Campaign
 from benchmarks.soak.deck import deal
-from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
+from benchmarks.soak.fleet import Fleet
 from benchmarks.soak.network import private_network
 from tests.processes import Lab
 
@@ -36,7 +35,6 @@ def main() -> None:
     with contextlib.ExitStack() as stack:
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
-        stack.enter_context(mock.patch.dict(os.environ, DUEDATE_LEASE_SECONDS=str(LEASE_SECONDS)))
         network = stack.enter_context(private_network())
         fleet = Fleet(stack.enter_context(Lab(folder)), network, broker, random.Random(seed))
         deck = deal(count, random.Random(seed), bool(fleet.rabbit), bool(network))

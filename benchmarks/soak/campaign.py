@@ -26,10 +26,11 @@ class Campaign:
         shared = fleet, self._searches, seed
         self._command = CommandLane("command", *shared)
         self._tasks = [TaskLane(f"{TASK_RUNS}{letter}", *shared) for letter in "ab"]
-        self._lanes = [LibraryLane("library", *shared), self._command, *self._tasks]
+        library = LibraryLane("library", *shared)
+        self._lanes = [library, self._command, *self._tasks]
         self._recoveries: dict[str, list[float]] = defaultdict(list)
         self._unchecked: list[tuple[str, float]] = []
-        self._memory = figures.Memory(fleet)
+        self._memory = figures.Memory(fleet, library.process.popen.pid)
         self._failures: list[str] = []
 
     def run(self, deck: list[str]) -> list[str]:

@@ -19,14 +19,15 @@ _SLACK = {
 
 
 class Memory:
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: Fleet, producer: int) -> None:
+        self._producer = psutil.Process(producer)
         self._fleet, self.samples = fleet, list[list[float]]()
 
     def sample(self, faults: int, runs: int) -> None:
         client, worker = self._fleet.client, psutil.Process(self._fleet.elder.popen.pid)
         pool = worker.children(recursive=True)
         sample = [
-            *(_megabytes(group) for group in ([psutil.Process()], [worker], pool)),
+            *(_megabytes(group) for group in ([self._producer], [worker], pool)),
             sum(process.num_fds() for process in (worker, *pool)),
             sum(client.memory_usage(key) or 0 for key in client.scan_iter()) / 1e6,
         ]

@@ -18,7 +18,7 @@ from kombu import Connection
 from benchmarks.soak.network import HOSTS, Network
 from benchmarks.soak.work_log import WorkLog
 from tests.faults import Rig
-from tests.processes import Lab, wait_for
+from tests.processes import Lab, Process, wait_for
 from tests.rabbit import Rabbit
 
 LEASE_SECONDS = 2.0
@@ -40,6 +40,7 @@ class Fleet(Rig):
         self._relays = [lab.proxy(server.port, host) for server in servers]
         urls = [relay.url(server.url) for relay, server in zip(self._relays, servers, strict=True)]
         self.redis_url, self.broker_url = urls[0], urls[-1]
+        self._settings = {"DUEDATE_REDIS_URL": urls[0], "DUEDATE_LEASE_SECONDS": LEASE_SECONDS}
 
         self.servers_up = threading.Lock()
         """Held while a fault keeps a server from answering those who go to it directly."""
@@ -62,16 +63,15 @@ class Fleet(Rig):
         options = {"confirm_publish": True} if self.rabbit else {"socket_timeout": 30}
         return Connection((self.rabbit or self.server).url, transport_options=options)
 
+    def start(self, *command: object) -> Process:
+        """Start a producer of this cluster."""
+        return self.lab.start(*command, DUEDATE_BROKER_URL=self.broker_url, **self._settings)
+
     def revive(self) -> None:
         self.workers = [worker for worker in self.workers if worker.popen.poll() is None]
         for host in set(range(HOSTS)) - {worker.host for worker in self.workers}:
             with self._network.on_host(host) if self._network else contextlib.nullcontext():
-                worker = self.lab.worker(
-                    self.broker_url,
-                    ready=False,
-                    DUEDATE_REDIS_URL=self.redis_url,
-                    DUEDATE_LEASE_SECONDS=LEASE_SECONDS,
-                )
+                worker = self.lab.worker(self.broker_url, ready=False, **self._settings)
             worker.host, worker.log = host, WorkLog(worker.stderr_file)
             _log.info("worker %d on host %d logs to %s", worker.popen.pid, host, worker.stderr_file)
             self.workers.append(worker)

@@ -5,13 +5,13 @@ import logging
 import random
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections import Counter
 from typing import Any
 
-import duedate
-from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
+from benchmarks.soak.fleet import Fleet
 from benchmarks.soak.searches import Search
 from duedate_worker.store.keys import run_keys
 from tests.processes import DUEDATE
@@ -77,27 +77,29 @@ class Lane(threading.Thread):
 
 
 class LibraryLane(Lane):
-    """One `Cluster` in this process, for the whole soak."""
+    """One process with one `Cluster` for the whole soak, so that a leak in it can show."""
 
-    def run(self) -> None:
-        with duedate.Cluster(self.fleet.broker_url, redis=self.fleet.redis_url) as self._cluster:
-            super().run()
+    def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
+        super().__init__(name, fleet, searches, seed)
+        self.process = fleet.start(sys.executable, "-m", "benchmarks.soak.library_caller")
+        self._asked = 0
 
     def attempt(self, search: Search) -> dict[str, Any] | None:
-        began = threading.Event()
-        try:
-            return self._cluster.search(
-                **search.problem,
-                method=search.method,
-                batch_size=search.batch_size,
-                run_id=self.run_id,
-                on_progress=lambda _: began.set(),
-            ).to_dict()
-        except duedate.ServiceError as error:
-            if began.is_set():
-                raise
-            self.note("starts refused in an outage", error)
-            return None
+        process = self.process
+        options = {"method": search.method, "batch_size": search.batch_size, "run_id": self.run_id}
+        process.popen.stdin.write(json.dumps(search.problem | options).encode() + b"\n")
+        process.popen.stdin.flush()
+        self._asked += 1
+        while process.stdout.count("\n") < self._asked:
+            assert process.popen.poll() is None, f"its process ended: see {process.stderr_file}"
+            if self.is_overdue:
+                return None
+            time.sleep(0.1)
+        reply = json.loads(process.stdout.splitlines()[-1])
+        assert "failed" not in reply, reply["failed"]
+        if "refused" in reply:
+            self.note("starts refused in an outage", reply["refused"])
+        return reply.get("result")
 
 
 class CommandLane(Lane):
@@ -118,12 +120,9 @@ class CommandLane(Lane):
         fleet, file = self.fleet, self.fleet.lab.folder / "jobs.json"
         file.write_text(json.dumps(search.problem))
         batches = ["--batch-size", search.batch_size] if search.batch_size else []
-        process = self._process = fleet.lab.start(
+        process = self._process = fleet.start(
             *(*DUEDATE, "search", file, "--method", search.method, *batches),
             *("--run-id", self.run_id, "--json"),
-            DUEDATE_BROKER_URL=fleet.broker_url,
-            DUEDATE_REDIS_URL=fleet.redis_url,
-            DUEDATE_LEASE_SECONDS=LEASE_SECONDS,
         )
         try:
             code = process.popen.wait(LOST_AFTER_SECONDS)
