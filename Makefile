@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv/oldest
-OLDEST_TESTS := --ignore=tests/deploy -k "not slow or (integration and not exact)"
+# An older pydantic words the same JSON Schemas differently.
+OLDEST_TESTS := --ignore=tests/deploy -k "(not slow or (integration and not exact)) and not shipped_schemas"
 
 .PHONY: demo test test-oldest lint bench clean
 

@@ -11,7 +11,7 @@ PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 _MODULE = """
 from celery import Celery
 from kombu import Exchange, Queue
-from duedate_worker import register
+from duedate import register
 
 app = Celery("host", set_as_current=False)
 app.conf.update({settings!r}, task_queues={queues})
@@ -34,9 +34,9 @@ class Host:
         file.write_text(_MODULE.format(settings=settings, queues=queues, ours=ours or {}))
         self.app = runpy.run_path(file)["app"]
 
-    def worker(self, *flags):
+    def worker(self, *flags, **variables):
         command = [*CELERY, "-A", self._name, "worker", "-P", "solo", "-l", "info"]
         alone = ["--without-mingle", "--without-gossip", "-n", self._name]
-        worker = self._lab.start(*command, *alone, *flags, cwd=self._lab.folder)
+        worker = self._lab.start(*command, *alone, *flags, cwd=self._lab.folder, **variables)
         worker.wait_until(lambda: " ready." in worker.stderr, "it was ready")
         return worker

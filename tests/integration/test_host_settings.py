@@ -10,7 +10,7 @@ from duedate.run.publisher import Publisher
 from duedate_worker.connections import RedisAddress
 from duedate_worker.messages.units import Ticket
 from duedate_worker.tasks import settings_of
-from tests.integration.host import Host, assert_a_search_works
+from tests.integration.host import PAPER, Host, assert_a_search_works
 
 TICKET = Ticket(run_id="run", unit_id="unit")
 HEAVY = {"duedate.*": {"queue": "heavy"}}
@@ -67,6 +67,18 @@ def test_a_hosts_worker_takes_the_routed_queue(lab, flags, queues):
     worker = Host(lab, broker_url=lab.server().url, task_routes=HEAVY).worker(*flags)
     banner = worker.wait_until(lambda: "exchange=" in worker.stdout and worker.stdout, "its banner")
     assert re.findall(r"\.> (\S+) +exchange=", banner) == queues
+
+
+@pytest.mark.slow
+def test_a_search_task_keeps_to_the_hosts_route_and_prefix(lab):
+    server = lab.server()
+    places = {"broker_url": server.url, "result_backend": lab.server().url}
+    host = Host(lab, task_routes=HEAVY, **places, **PREFIXED)
+    host.worker("-Q", "heavy", DUEDATE_LEASE_SECONDS=1)  # So that the task passes itself on.
+    endless = PAPER | {"processing_times": list(range(1, 200)), "method": "heuristic"}
+    sent = host.app.signature("duedate.search").delay(endless | {"time_limit": 3})
+    assert sent.get(120)["schedules_evaluated"] > 0
+    assert [key for key in server.client.scan_iter() if not key.startswith("acme:")] == []
 
 
 def test_a_queue_that_the_host_forbids_is_named(lab):

@@ -31,6 +31,7 @@ def refusal(**place):
     return str(raised.value)
 
 
+@pytest.mark.slow
 def test_the_documented_acl_is_enough(lab):
     server = lab.server(password="other")
     url = url_of_a_user(server, documented(r"ACL SETUSER duedate on >PASSWORD (.*?)```"))
@@ -42,6 +43,8 @@ def test_the_documented_acl_is_enough(lab):
         assert len(cluster.runs()) == 2
         cluster.cancel(run_id)
         assert app.send_task("duedate.solve", [PAPER]).get(60)["cost"] == 7
+        sent = app.send_task("duedate.search", [PAPER | {"method": "publish"}])
+        assert sent.get(60)["status"] == "optimal"
         wait_for(lambda: app.control.ping(limit=1), "an answer to a ping")
     assert [entry["object"] for entry in server.client.acl_log()] == []
 

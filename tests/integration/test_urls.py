@@ -67,6 +67,7 @@ def test_each_usual_option_suits_runs_the_broker_and_results(lab, scheme, option
     assert list(server.client.info("keyspace")) == ["db1" if option == "db=1" else "db0"]
 
 
+@pytest.mark.slow
 def test_a_worker_and_a_producer_take_them_all_at_once(lab):
     server = lab.server()
     server.client.config_set("requirepass", "p/@")
