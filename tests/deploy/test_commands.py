@@ -9,6 +9,7 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 import redis
+from celery import Celery
 
 from duedate_worker.settings import Settings
 from tests.deploy.containers import PASSWORD, Node, compose_stack, kubernetes_stack
@@ -80,7 +81,7 @@ def test_redis_wants_its_password_keeps_a_log_and_never_evicts(node):
 
 
 @on_both_if_there_is_time
-def test_the_worker_serves_the_producer_and_ends_cleanly_on_sigterm(node):
+def test_the_worker_serves_the_producer_and_a_client_and_ends_cleanly_on_sigterm(node):
     node.start_redis()
     worker = start_worker(node)
 
@@ -90,6 +91,10 @@ def test_the_worker_serves_the_producer_and_ends_cleanly_on_sigterm(node):
     [run] = duedate_json("status", "--broker", node.url)["runs"]
     assert run["state"] == "finished"
     assert run["cost"] == pytest.approx(run["lower_bound"])
+    with Celery(broker=node.url, backend=node.url, set_as_current=False) as client:
+        request = {"processing_times": [job * 37 % 101 for job in range(1, 31)]}
+        answer = client.send_task("duedate.search", [request], queue="duedate").get(timeout=120)
+    assert (answer["status"], len(answer["jobs"])) == ("optimal", 30)
     worker.process.popen.terminate()
     assert worker.process.wait() == 0
     entry = next(line for line in worker.process.stderr.splitlines() if run["run_id"] in line)

@@ -47,9 +47,8 @@ def admits(manifests, workload, direction, port, peer):
     def matches(allowed):
         if isinstance(peer, str):
             namespace = {"kubernetes.io/metadata.name": peer}
-            return "namespaceSelector" in allowed and selects(
-                allowed["namespaceSelector"], namespace
-            )
+            named = allowed.get("namespaceSelector")  # An empty one only widens a pod selector.
+            return bool(named) and selects(named, namespace)
         return "podSelector" in allowed and selects(allowed["podSelector"], peer)
 
     policies = [
@@ -163,6 +162,12 @@ def test_workers_and_producer_reach_redis(stack):
     for client in (manifests.one("Deployment"), manifests.one("Job")):
         assert admits(manifests, client, "Egress", 6379, labels_of(redis))
         assert admits(manifests, redis, "Ingress", 6379, labels_of(client))
+
+
+def test_redis_admits_only_those_of_your_pods_that_are_marked_as_clients():
+    redis = (manifests := Manifests("base")).one("StatefulSet")
+    assert admits(manifests, redis, "Ingress", 6379, {"app": "shop", "duedate/client": "true"})
+    assert not admits(manifests, redis, "Ingress", 6379, {"app": "shop"})
 
 
 def test_with_an_existing_broker_there_is_no_redis_and_the_manuals_addresses_are_open():

@@ -31,5 +31,10 @@ spec:
         - podSelector:
             matchLabels:
               app.kubernetes.io/name: duedate
+        # Your own pods, in any namespace, which send tasks and read their results.
+        - namespaceSelector: {}
+          podSelector:
+            matchLabels:
+              duedate/client: "true"
       ports:
         - port: 6379
