@@ -101,6 +101,25 @@ class LostConnections(BlackHole):
         wait_for(lambda: not self.server.client.info()["blocked_clients"], "the BRPOP's end")
 
 
+class Partition(Outage):
+    """The worker has a network namespace of its own, and the kernel drops its packets."""
+
+    def __init__(self, lab, network):
+        super().__init__(lab)
+        self.network = network
+        self.broker = self.redis = lab.proxy(self.server.port, network.address).url(self.server.url)
+
+    def worker(self, *arguments, **options):
+        with self.network.on_host(0):
+            return super().worker(*arguments, **options)
+
+    def strike(self):
+        self.network.cut(0, "both")
+
+    def end(self):
+        self.network.mend()
+
+
 class Demotion(BlackHole):
     """The address moves to a promoted replica. The old primary lives on, read-only."""
 

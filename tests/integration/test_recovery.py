@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.soak.network import private_network
 from tests.gate import Gate
 from tests.integration import outages
 from tests.processes import CELERY, wait_for
@@ -25,6 +26,15 @@ def assert_recovered(outage, worker):
     worker.wait_until(worker.heartbeat.exists, "it was healthy again")
 
 
+def assert_a_busy_worker_recovers(outage):
+    gate = Gate(outage.lab.folder / "gate")
+    worker = outage.worker(gate=gate)
+    outage.assert_a_solve_works()  # So that the result backend has a connection to lose.
+    outages.hold_a_unit(outage, gate)
+    suffer(outage, worker, meanwhile=gate.open)
+    assert_recovered(outage, worker)
+
+
 @pytest.mark.parametrize(
     "kind",
     [
@@ -35,12 +45,15 @@ def assert_recovered(outage, worker):
     ],
 )
 def test_a_worker_that_was_busy_takes_work_again(lab, kind):
-    outage, gate = kind(lab), Gate(lab.folder / "gate")
-    worker = outage.worker(gate=gate)
-    outage.assert_a_solve_works()  # So that the result backend has a connection to lose.
-    outages.hold_a_unit(outage, gate)
-    suffer(outage, worker, meanwhile=gate.open)
-    assert_recovered(outage, worker)
+    assert_a_busy_worker_recovers(kind(lab))
+
+
+@pytest.mark.slow
+def test_a_worker_whose_packets_were_dropped_takes_work_again(lab):
+    with private_network() as network:
+        if not network:
+            pytest.skip("needs root, iproute2 and nftables")
+        assert_a_busy_worker_recovers(outages.Partition(lab, network))
 
 
 @pytest.mark.parametrize("kind", slow(outages.LostConnections, outages.RabbitLostConnections))
