@@ -69,6 +69,7 @@ class Consumer(_Base):  # type: ignore[misc]
         is_news = not self.vitals.failures
         self.vitals.failures += 1
         if isinstance(error, DeafError):  # The fault may be ours, so it is no excuse.
+            _log.warning("Connecting anew: %s", error)
             return
         self.vitals.wait()
         if cause and reminders.is_due(cause):
