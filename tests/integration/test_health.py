@@ -101,7 +101,12 @@ def test_a_lasting_error_is_named_once_and_the_worker_waits_for_its_cure(lab, de
     setattr(outage, denied.lower(), narrow)
     worker = outage.worker(ready=False)
 
-    worker.wait_until(lambda: sum(each["count"] for each in client.acl_log()) >= 2, "it retried")
+    def denials():
+        return sum(each["count"] for each in client.acl_log())
+
+    worker.wait_until(lambda: said(worker, "waiting will not help"), "it complained")
+    before = denials()
+    worker.wait_until(lambda: denials() > before, "it was denied again")
     (complaint,) = said(worker, "waiting will not help")
     assert complaint["level"] == "ERROR"
     assert all(words in complaint["message"] for words in (denied, "denies this user", "ACL"))
