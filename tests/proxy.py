@@ -54,11 +54,11 @@ class Proxy:
             return
         self._sockets.append(inner)
         for source, sink in (outer, inner), (inner, outer):
-            source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             threading.Thread(target=self._pump, args=(source, sink, self._era), daemon=True).start()
 
     def _pump(self, source, sink, era):
         with contextlib.suppress(OSError):
+            source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             while data := source.recv(65536):
                 if era == self._era:
                     sink.sendall(data)
