@@ -54,6 +54,8 @@ class Consumer(_Base):  # type: ignore[misc]
         if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
             idle.reconnect(self.app.backend.client)
         super().on_connection_error_after_connected(error)
+        if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
+            self.hub.on_tick -= {each for each in self.hub.on_tick if _polls_redis(each)}
 
     def sever(self) -> None:
         """End every wait on the broker's present sockets. Any thread may call this."""
@@ -76,6 +78,10 @@ class Consumer(_Base):  # type: ignore[misc]
             _log.error("This worker cannot use its broker, and waiting will not help: %s", cause)
         elif not cause and (reminders.is_due("broker") or is_news):
             _log.error("Waiting for the broker %s: %s", self.conninfo.as_uri(), describe(error))
+
+
+def _polls_redis(callback: object) -> bool:
+    return getattr(callback, "__module__", None) == "kombu.transport.redis"
 
 
 def _sockets(connection: Any) -> Iterator[socket.socket]:

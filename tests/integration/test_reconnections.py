@@ -1,0 +1,27 @@
+"""A worker keeps nothing of the connections that it has lost."""
+
+import sys
+
+import pytest
+from celery import Celery
+
+
+@pytest.mark.slow
+def test_lost_connections_to_a_redis_broker_do_not_pile_up(lab):
+    server = lab.server()
+    relay = lab.proxy(server.port)
+    program = [sys.executable, "-m", "tests.integration.counting_worker"]
+    worker = lab.start(*program, "worker", "--broker", relay.url(server.url), "--concurrency", 1)
+
+    def transports():
+        with Celery(broker=server.url, set_as_current=False) as app:
+            replies = app.control.broadcast("transports", reply=True, limit=1)
+        return [count for reply in replies for count in reply.values()]
+
+    counts = []
+    for _ in range(5):
+        counts += worker.wait_until(transports, "it answered")
+        before = worker.stderr.count("Connected to")
+        relay.drop()
+        worker.wait_until(lambda n=before: worker.stderr.count("Connected to") > n, "it was back")
+    assert counts[-1] <= counts[1], counts
