@@ -1,4 +1,4 @@
-"""`duedate worker`, with a control command that counts the broker transports that it still holds."""
+"""`duedate worker`, with a control command that counts the Redis transports that it holds."""
 
 import gc
 import runpy
