@@ -8,6 +8,7 @@ from celery import Celery
 
 from duedate_worker import InputError
 from duedate_worker.connections import RedisAddress, locate_redis
+from duedate_worker.connections.broker import broker_connection
 from duedate_worker.redaction import redact
 from duedate_worker.service.configuration import create_app
 from duedate_worker.service.cores import available_cores
@@ -133,3 +134,9 @@ def test_checking_the_heartbeat_file_never_makes_the_worker_look_ready(tmp_path,
     monkeypatch.setattr(Path, "touch", lambda path: pytest.fail(f"{path} was there for a moment"))
     clear_heartbeat(file)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_on_rabbitmq_follow_ups_are_confirmed_and_tickets_are_not():
+    app = create_app(Settings(broker_url="amqp://host.invalid"))
+    assert app.pool.connection.transport_options["confirm_publish"]
+    assert not broker_connection(app).transport_options["confirm_publish"]

@@ -83,7 +83,7 @@ def broker_connection(app: "Celery[Any]", *, confirmed: bool = False) -> Connect
         options |= REDIS_TIMEOUTS
         options |= {"retry_on_timeout": False, "sentinel_kwargs": sentinel_kwargs(options)}
     elif kind == "amqp":
-        options |= AMQP_TIMEOUTS | ({"confirm_publish": True} if confirmed else {})
+        options |= AMQP_TIMEOUTS | {"confirm_publish": confirmed}
     return connection  # type: ignore[no-any-return]
 
 

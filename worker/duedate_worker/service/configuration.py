@@ -10,6 +10,7 @@ from duedate_worker.connections import is_redis
 from duedate_worker.connections.broker import VerifyingConnection
 from duedate_worker.connections.own_app import backend_settings, broker_settings
 from duedate_worker.connections.queue_type import FollowQueueType
+from duedate_worker.connections.urls import is_amqp
 from duedate_worker.errors import InputError
 from duedate_worker.service.cores import available_cores
 from duedate_worker.settings import Settings
@@ -49,6 +50,10 @@ def _broker(settings: Settings) -> dict[str, Any]:
             "unacked_mutex_expire": 10,  # A worker may die while it looks.
             **unacked_keys(settings.key_prefix),
         }
+    elif is_amqp(url):  # Else a broker that dies can lose what follows a task that has succeeded.
+        broker["broker_transport_options"].setdefault("confirm_publish", True)
+        pauses = {"interval_start": 0, "interval_step": 0.5, "interval_max": 1}
+        broker["task_publish_retry_policy"] = {"max_retries": 60, **pauses}
     return broker
 
 
