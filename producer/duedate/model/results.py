@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from duedate.model.jobs import numbered
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 
@@ -53,7 +54,7 @@ class Schedule:
     def ids(self) -> list[str]:
         """The ids given, or else "1", "2" and so on."""
         given = self._problem.ids
-        return list(map(str, range(1, len(self._problem) + 1)) if given is None else given)
+        return numbered(len(self._problem)) if given is None else list(given)
 
     @cached_property
     def due_dates(self) -> Floats:

@@ -38,10 +38,9 @@ class Line:
     def queue(self) -> str:
         return self._link.settings.queue
 
-    def close_by(self, deadline: float) -> float:
+    def close_by(self, deadline: float) -> None:
         """The run has stopped. From now on a call may take until then."""
         self._deadline = deadline
-        return deadline
 
     def collect(self) -> Inbox:
         return self._courier.call(lambda: self._store.collect(self._owner))

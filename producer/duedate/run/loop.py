@@ -188,7 +188,8 @@ class RunLoop:
         """The caller gets the result even if Redis does not."""
         if state == "failed" and self._outage_began is not None:
             return  # Whatever Redis still holds can be resumed.
-        give_up_at = self._line.close_by(time.monotonic() + _FINAL_SAVE_PATIENCE)
+        give_up_at = time.monotonic() + _FINAL_SAVE_PATIENCE
+        self._line.close_by(give_up_at)
         while not self._link.fault():
             try:
                 if self._journal.save(state) == "cancelled":
