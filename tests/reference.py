@@ -47,6 +47,11 @@ def sequences():
     return {instance["name"]: instance for instance in json.loads(_read(SEQUENCES))}
 
 
+def shops(name):
+    """The instances of one file of shops, such as "small", in the format of tests/shops.py."""
+    return [json.loads(line) for line in _read(f"shops/{name}.jsonl").splitlines()]
+
+
 def problem_of(instance):
     """The keyword arguments that describe an instance's jobs and rule."""
     names = ("processing_times", "exponent", "alpha", "early_weights", "late_weights")

@@ -4,6 +4,10 @@ from duedate_worker.errors import InputError
 
 JOBS_PER_SOLVE = 1_000_000
 JOBS_PER_RUN = 100_000
+JOBS_PER_SHOP = 10_000
+"""In a search of anything but the paper's case."""
+MACHINES = 200
+FAMILIES = 1000
 SCHEDULES_PER_BATCH = 1_000_000
 VALUES_PER_BATCH = 5_000_000
 """Schedules × jobs, where the completion times travel."""

@@ -66,17 +66,9 @@ class Plan:
     def source(self) -> str:
         return self.jobs._origin.source
 
-    @cached_property
+    @property
     def start_times(self) -> Floats:
-        """Completion less processing time, never below zero, with the jobs as the file has them."""
-        order = self.result.order
-        completion = self.result.completion_times[order]
-        starts = np.maximum(completion - self.result.processing_times[order], 0.0)
-        previous = np.append(0.0, completion[:-1])
-        back_to_back = np.abs(starts - previous) <= 1e-15 * completion  # Apart by rounding only.
-        as_listed = np.empty(len(self))
-        as_listed[order] = np.where(back_to_back, previous, starts)
-        return as_listed
+        return self.result.start_times
 
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
         """The jobs one by one, such as `rows(slice(10))` for the first ten."""

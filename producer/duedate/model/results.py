@@ -9,6 +9,7 @@ import numpy as np
 from duedate.model.jobs import numbered
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
+from duedate_worker.maths.timing import changeovers
 
 Status: TypeAlias = Literal["optimal", "feasible"]
 StoppedBy: TypeAlias = Literal[
@@ -29,6 +30,8 @@ class Schedule:
     _problem: Problem = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False, kw_only=True)
     """Why this may not answer the question that the user's file asks."""
+    _order: Ints | None = field(default=None, repr=False, kw_only=True)
+    """Which machine runs what, as `Problem` writes it. None if only completion times are known."""
 
     @property
     def exponent(self) -> float:
@@ -58,7 +61,49 @@ class Schedule:
 
     @cached_property
     def due_dates(self) -> Floats:
-        return self.k * self._problem.powers
+        return self._problem.bases + self.k * self._problem.powers
+
+    @cached_property
+    def assigned_machines(self) -> list[str] | None:
+        """The name of each job's machine. None for the paper's case, or if it is not known."""
+        if self._assignment is None:
+            return None
+        names = self._problem.shop.names
+        return [names[machine] for machine in self._assignment.tolist()]
+
+    @cached_property
+    def start_times(self) -> Floats:
+        """Completion less the time on the job's machine, and never below zero."""
+        problem, ends = self._problem, self.completion_times
+        speeds = 1.0 if self._assignment is None else problem.shop.speeds[self._assignment]
+        starts: Floats = np.maximum(ends - problem.processing_times / speeds, 0.0)
+        for machine, lane in enumerate(self._lanes or [self.order]):
+            ready = np.append(problem.shop.free_from[machine], ends[lane])[:-1]
+            soonest = np.maximum(ready + self.changeovers[lane], problem.releases[lane])
+            is_prompt = np.abs(starts[lane] - soonest) <= 1e-15 * ends[lane]  # But for rounding.
+            starts[lane] = np.where(is_prompt, soonest, starts[lane])
+        return starts
+
+    @cached_property
+    def changeovers(self) -> Floats:
+        """The set-up time before each job."""
+        setups = np.zeros(len(self._problem))
+        for machine, lane in enumerate(self._lanes or ()):
+            setups[lane] = changeovers(self._problem, machine, lane)
+        return setups
+
+    @cached_property
+    def _lanes(self) -> list[Ints] | None:
+        if self._order is None or self._assignment is None:
+            return None
+        return self._problem.lanes(self._order)
+
+    @cached_property
+    def _assignment(self) -> Ints | None:
+        problem = self._problem
+        if self._order is None or (problem.is_plain and problem.machines is None):
+            return None
+        return problem.assignment(self._order)
 
     @cached_property
     def lateness(self) -> Floats:
@@ -135,6 +180,8 @@ class Outcome(Schedule):
     run_id: str
     input_order_cost: float
     shortest_first_cost: float
+    dispatch_cost: float | None = None
+    """In a shop, the cost if each machine took the most urgent job as it fell free."""
     notes: tuple[str, ...] = ()
     """Sentences that the user should read, such as why no proof is possible."""
     top: tuple[RankedSchedule, ...] = field(default=(), repr=False)
@@ -155,6 +202,10 @@ class Outcome(Schedule):
     def gain_over_shortest_first(self) -> float | None:
         return _gain(self.cost, self.shortest_first_cost)
 
+    @property
+    def gain_over_dispatch(self) -> float | None:
+        return None if self.dispatch_cost is None else _gain(self.cost, self.dispatch_cost)
+
     def summary(self) -> dict[str, Any]:
         summary = super().summary() | {
             "status": self.status,
@@ -171,6 +222,9 @@ class Outcome(Schedule):
             "gain_over_shortest_first": self.gain_over_shortest_first,
             "notes": list(self.notes),
         }
+        if self.dispatch_cost is not None:
+            summary["dispatch_cost"] = self.dispatch_cost
+            summary["gain_over_dispatch"] = self.gain_over_dispatch
         if self.top:
             summary["top"] = [candidate._asdict() for candidate in self.top]
         return summary

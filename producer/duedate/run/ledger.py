@@ -5,6 +5,7 @@ import math
 from duedate.model.progress import Progress
 from duedate.model.results import Milestone, StoppedBy, relative_gap
 from duedate.planners.base import Planner, Standing
+from duedate.run.outcome import rule_broken_by
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import InputError
@@ -45,7 +46,8 @@ class Ledger:
             return False
         work = self._planner.next_work(self.cost, idle=len(self.pending) < workers)
         if work is not None:
-            self._add(Unit(serial=self.checkpoint.issued, work=work))
+            version = self.request.instance.version
+            self._add(Unit(version=version, serial=self.checkpoint.issued, work=work))
             self.checkpoint.issued += 1
         return work is not None
 
@@ -131,6 +133,8 @@ class Ledger:
         """Check a worker's cost against the plain solver before the run relies on it."""
         problem = self.request.problem
         completion = claimed.schedule(problem)
+        if fault := rule_broken_by(claimed, self.request, completion):
+            return f"a worker reported a plan in which {fault}"
         cost = best_multiplier(problem, completion).cost
         rounding = 1e-14 * float((problem.early_weights + problem.late_weights) @ completion)
         if math.isclose(cost, claimed.cost, rel_tol=1e-10, abs_tol=rounding):

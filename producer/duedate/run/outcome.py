@@ -1,14 +1,18 @@
 """From a run's checkpoint to its result. The plain solver has the last word on the cost."""
 
+import numpy as np
+
 from duedate.model.results import Milestone, Outcome, RankedSchedule
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import ServiceError
+from duedate_worker.maths import audit
+from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.multiplier import best_multiplier, quote_order
 from duedate_worker.messages.units import Incumbent
 
-_UNTOUCHED = "No worker reported in time: this is the file's order or shortest-first, unsearched."
+_UNTOUCHED = "No worker reported in time: this is the best of the obvious orders, unsearched."
 
 
 class RunFailedError(ServiceError):
@@ -29,6 +33,10 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         return None
     completion = best.schedule(request.problem)
     k, cost = best_multiplier(request.problem, completion)
+    if not request.problem.is_plain:
+        fault = rule_broken_by(best, request, completion)
+        if fault := fault or audit.miscalculation(request.problem, completion, k, cost):
+            raise RunFailedError(f"run {run_id} found a plan that fails its check: {fault}")
 
     bound = None if checkpoint.lower_bound is None else min(checkpoint.lower_bound, cost)
     if request.options.is_exhaustive and bound is not None:
@@ -39,6 +47,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         cost,
         completion,
         request.problem,
+        _order=None if best.order is None else np.array(best.order),
         status="optimal" if proven else "feasible",
         stopped_by=stopped_by,
         lower_bound=bound,
@@ -48,10 +57,20 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         run_id=run_id,
         input_order_cost=request.input_order.cost,
         shortest_first_cost=request.shortest_first.cost,
+        dispatch_cost=request.dispatched.cost if request.dispatched else None,
         notes=request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,)),
         top=tuple(RankedSchedule(**dict(placing)) for placing in checkpoint.planner.placings),
         history=(*checkpoint.history, Milestone(checkpoint.seconds, cost, bound)),
     )
+
+
+def rule_broken_by(plan: Incumbent, request: Request, completion: Floats) -> str | None:
+    """A candidate of `rank` may wait, and without an order it does not say where its jobs run."""
+    problem, is_candidate = request.problem, request.options.method == "rank"
+    if problem.is_plain or (is_candidate and plan.order is None):
+        return None
+    order = problem.whole_order(plan.order)
+    return audit.broken_rule(problem, order, completion, may_wait=problem.idle or is_candidate)
 
 
 def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.candidates import Candidate
@@ -19,7 +18,8 @@ from duedate.run.records import Spec
 from duedate_worker import limits
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.maths.dispatch import by_due_date
+from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent, Instance
 from duedate_worker.search.closed_forms import closed_form_order
@@ -48,6 +48,8 @@ class Request:
         memory_bytes: int,
         table: dict[str, Any] | None = None,
     ) -> Self:
+        if not problem.is_plain:
+            limits.require_within(len(problem), limits.JOBS_PER_SHOP, "jobs in one run of a shop")
         problem.checked_schedule(None)
         method, notes = options.method, []
         ids = None if problem.ids is None else list(problem.ids)
@@ -80,22 +82,32 @@ class Request:
     def options(self) -> Options:
         return self.spec.options
 
-    @property
+    @cached_property
     def instance(self) -> Instance:
         return Instance.of(self.problem, self.memory_bytes)
 
     @cached_property
     def input_order(self) -> Incumbent:
-        return self._incumbent(np.arange(len(self.problem)))
+        return Incumbent.of(self.problem, self.problem.as_listed())
 
     @cached_property
     def shortest_first(self) -> Incumbent:
-        return self._incumbent(self.problem.shortest_first())
+        return Incumbent.of(self.problem, self.problem.shortest_first())
+
+    @cached_property
+    def dispatched(self) -> Incumbent | None:
+        """What a shop would do without us, quoting as suits shortest-first."""
+        problem = self.problem
+        if problem.is_plain:
+            return None
+        k = best_multiplier(problem, self.shortest_first.schedule(problem)).k
+        return Incumbent.of(problem, by_due_date(problem, problem.bases + k * problem.powers))
 
     @property
     def baseline(self) -> Incumbent:
-        """No search gives less than the better of the two obvious orders."""
-        return min(self.input_order, self.shortest_first, key=lambda order: order.cost)
+        """No search gives less than the best of the obvious orders."""
+        obvious = (self.input_order, self.shortest_first, self.dispatched)
+        return min(filter(None, obvious), key=lambda order: order.cost)
 
     @property
     def first_best(self) -> Incumbent | None:
@@ -126,6 +138,3 @@ class Request:
         return self.instance.model_dump(exclude=ignored) == other.instance.model_dump(
             exclude=ignored
         ) and (self.spec.ids, self.options) == (other.spec.ids, other.options)
-
-    def _incumbent(self, order: Ints) -> Incumbent:
-        return Incumbent(cost=quote_order(self.problem, order).cost, order=order.tolist())

@@ -10,6 +10,7 @@ from duedate_worker.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
 Sign: TypeAlias = Literal["positive", "non-negative", "any"]
 Ids: TypeAlias = Sequence[str] | None
 

@@ -7,6 +7,7 @@ import numpy as np
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints, in_range
 from duedate_worker.maths.hinges import flat_share
+from duedate_worker.maths.multiplier import promised_cost, quoted_hinges
 from duedate_worker.maths.problem import Problem
 
 TIE_BITS = 12
@@ -22,7 +23,8 @@ class Quotes(NamedTuple):
 
 def require_schedules(problem: Problem, schedules: Floats, first: int = 0) -> None:
     """Validate a matrix of completion times whose rows are numbered from `first`."""
-    if in_range(schedules, "non-negative"):
+    releases = problem.release_times
+    if in_range(schedules, "non-negative") and (releases is None or (schedules >= releases).all()):
         problem.require_computable(float(schedules.max()))
         return
     for index, completion in enumerate(schedules, first):
@@ -39,10 +41,8 @@ def best_multipliers(problem: Problem, schedules: Floats) -> Quotes:
 
 
 def _sweep(problem: Problem, schedules: Floats) -> Quotes:
-    falls = problem.late_weights * problem.powers
-    rises = problem.early_weights * problem.powers
-    slope, keep = len(problem) * problem.alpha, flat_share(len(problem))
-    points = schedules / problem.powers
+    points, falls, rises = quoted_hinges(problem, schedules)
+    slope, keep = problem.slope, flat_share(len(falls))
     k = np.zeros(len(points))
     if slope < keep * falls.sum():
         order = np.argsort(points, axis=1)
@@ -50,8 +50,10 @@ def _sweep(problem: Problem, schedules: Floats) -> Quotes:
         pulls = np.cumsum(falls[order[:, :0:-1]], axis=1)[:, ::-1]
         rows = np.arange(len(points))
         k = points[rows, order[rows, (pushes < keep * pulls).sum(axis=1)]]
+    k = np.clip(k, *problem.k_range)
     ahead = points - k[:, None]
-    return Quotes(k, slope * k + np.maximum(falls * ahead, -rises * ahead).sum(axis=1))
+    costs = slope * k + np.maximum(falls * ahead, -rises * ahead).sum(axis=1)
+    return Quotes(k, costs + promised_cost(problem, schedules))
 
 
 def for_ranking(costs: Floats) -> Floats:

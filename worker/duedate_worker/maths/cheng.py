@@ -9,21 +9,20 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.hinges import flat_share
-from duedate_worker.maths.multiplier import Quote
+from duedate_worker.maths.multiplier import Quote, quoted_hinges
 from duedate_worker.maths.problem import Problem
 
 
 def cheng_multiplier(problem: Problem, completion: Floats) -> Quote:
     """Return the smallest optimal k and its cost, without sorting."""
-    points = completion / problem.powers
-    rises = problem.early_weights * problem.powers
-    falls = problem.late_weights * problem.powers
-    base, keep = len(problem) * problem.alpha, flat_share(len(problem))
+    points, falls, rises = quoted_hinges(problem, completion)
+    base, keep = problem.slope, flat_share(len(points))
 
     def climbs(early: np.ndarray) -> bool:
         return bool(base + rises @ early >= keep * (falls @ ~early))
 
     k = next((float(p) for p in points if climbs(points <= p) and not climbs(points < p)), 0.0)
-    lateness = completion - k * problem.powers
+    k = float(np.clip(k, *problem.k_range))
+    lateness = completion - problem.bases - k * problem.powers
     penalties = np.maximum(problem.late_weights * lateness, -problem.early_weights * lateness)
     return Quote(k, base * k + float(penalties.sum()))

@@ -6,6 +6,9 @@ breakpoint C / t^m, falling at b·t^m before it and rising at a·t^m after it. S
     f(k) = n·α·k + the sum of the hinges
 
 is convex, and k* is the smallest breakpoint, 0 included, with a slope ≥ 0 to its right.
+
+In a shop, a quote counts from the job's release r, so the breakpoint is (C − r) / t^m. A promised
+job adds a constant, and counts for nothing in n.
 """
 
 from typing import NamedTuple
@@ -34,20 +37,34 @@ class Pieces(NamedTuple):
 
 def best_multiplier(problem: Problem, completion: Floats) -> Quote:
     """Minimise f for any completion times, in O(n log n)."""
-    hinges = _hinges(problem, completion)
-    slope = len(problem) * problem.alpha
-    k = turning_point(hinges, slope, lower=0.0) + 0.0  # Adding zero turns −0.0 into 0.0.
-    return Quote(k, slope * k + hinge_sum(hinges, k))
+    hinges = quoted_hinges(problem, completion)
+    slope, (least, most) = problem.slope, problem.k_range
+    k = min(turning_point(hinges, slope, lower=least), most) + 0.0  # This turns −0.0 into 0.0.
+    return Quote(k, slope * k + hinge_sum(hinges, k) + float(promised_cost(problem, completion)))
+
+
+def promised_cost(problem: Problem, completion: Floats) -> Floats | float:
+    """What the promised jobs cost, in one schedule or in each row of many."""
+    if problem.promised_dates is None:
+        return 0.0
+    jobs = ~problem.quoted
+    lateness = completion[..., jobs] - problem.promised_dates[jobs]
+    costs = np.maximum(
+        problem.late_weights[jobs] * lateness, -problem.early_weights[jobs] * lateness
+    )
+    return np.asarray(costs.sum(axis=-1))
 
 
 def quote_order(problem: Problem, order: Ints) -> Quote:
-    """Minimise f for the jobs run back to back in `order`."""
+    """Minimise f for the jobs run in `order`."""
     return best_multiplier(problem, problem.completion_times(order))
 
 
 def linear_pieces(problem: Problem, completion: Floats) -> Pieces:
     """Write f out piece by piece, as the paper's equation (4) does."""
-    points, falls, rises = _hinges(problem, completion)
+    points, falls, rises = quoted_hinges(problem, completion)
+    jobs = problem.quoted
+    lead_times = (completion - problem.bases)[jobs]
     order = np.argsort(points)
     starts = np.unique(np.append(points, 0.0))
     passed = np.searchsorted(points[order], starts, side="right")
@@ -59,15 +76,21 @@ def linear_pieces(problem: Problem, completion: Floats) -> Pieces:
 
     return Pieces(
         starts,
-        0.0
-        - early_less_late(problem.early_weights * completion, problem.late_weights * completion),
-        len(problem) * problem.alpha + early_less_late(rises, falls),
+        promised_cost(problem, completion)
+        - early_less_late(
+            problem.early_weights[jobs] * lead_times, problem.late_weights[jobs] * lead_times
+        ),
+        problem.slope + early_less_late(rises, falls),
     )
 
 
-def _hinges(problem: Problem, completion: Floats) -> Hinges:
+def quoted_hinges(problem: Problem, completion: Floats) -> Hinges:
+    """One for each quoted job. With a matrix of schedules, the points are a matrix too."""
+    jobs = slice(None) if problem.promised_dates is None else problem.quoted
+    lead_times = completion if problem.release_times is None else completion - problem.release_times
+    powers = problem.powers[jobs]
     return Hinges(
-        points=completion / problem.powers,
-        falls=problem.late_weights * problem.powers,
-        rises=problem.early_weights * problem.powers,
+        points=lead_times[..., jobs] / powers,
+        falls=problem.late_weights[jobs] * powers,
+        rises=problem.early_weights[jobs] * powers,
     )

@@ -1,7 +1,7 @@
 """What all messages share: strict parsing, a version, and errors that fit on a line."""
 
 import base64
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from pydantic import (
@@ -9,8 +9,10 @@ from pydantic import (
     ConfigDict,
     PlainSerializer,
     PlainValidator,
+    SerializerFunctionWrapHandler,
     ValidationError,
     WithJsonSchema,
+    model_serializer,
 )
 from pydantic_core import ErrorDetails
 
@@ -25,6 +27,20 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
+class Grown(Model):
+    """Leaves out the fields that version 1 lacks while they are None, for older workers."""
+
+    since_version_2: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _as_old_as_can_be(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        fields = serialize(self)
+        for name in self.since_version_2:
+            if getattr(self, name) is None:
+                fields.pop(name, None)
+        return fields
+
+
 class Message(Model):
     version: Literal[1] = 1
 
@@ -34,7 +50,7 @@ class Message(Model):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(_explain(cls.__name__, error)) from None
+            raise InputError(_explain(cls, error)) from None
 
     @classmethod
     def loads(cls, text: str) -> Self:
@@ -42,7 +58,7 @@ class Message(Model):
         try:
             return cls.model_validate_json(text)
         except ValidationError as error:
-            raise InputError(_explain(cls.__name__, error)) from None
+            raise InputError(_explain(cls, error)) from None
 
     def dumps(self) -> str:
         text = self.model_dump_json()
@@ -50,11 +66,13 @@ class Message(Model):
         return text
 
 
-def _explain(name: str, error: ValidationError) -> str:
-    faults = error.errors(include_url=False)
+def _explain(kind: type[Message], error: ValidationError) -> str:
+    name, faults = kind.__name__, error.errors(include_url=False)
     for fault in faults:
         if fault["loc"] == ("version",):
-            return f"{name} version {fault['input']!r:.20} is unknown: this duedate reads version 1"
+            known = " or ".join(map(str, get_args(kind.model_fields["version"].annotation)))
+            unknown = f"{name} version {fault['input']!r:.20} is unknown"
+            return f"{unknown}: this duedate reads version {known}"
     return f"malformed {name}: " + "; ".join(map(_describe, faults[:3]))
 
 

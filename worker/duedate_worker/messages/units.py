@@ -9,13 +9,16 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from duedate_worker import limits
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
-from duedate_worker.messages.base import Message, Model, Packed
+from duedate_worker.messages.base import Grown, Message, Model, Packed
+from duedate_worker.messages.shops import ShopFacts
 from duedate_worker.search.exact.tree.nodes import Node
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+Version: TypeAlias = Literal[1, 2]
 
 
 class Ticket(Message):
@@ -25,20 +28,27 @@ class Ticket(Message):
     unit_id: Name
 
 
-class Instance(Message):
-    """What every unit of a run works on."""
+class Instance(Message, Grown):
+    """What every unit of a run works on. The paper's case is written as version 1."""
 
+    since_version_2 = ("shop",)
+
+    version: Version = 1  # type: ignore[assignment]
     processing_times: Packed
     exponent: float
     alpha: float
     early_weights: Packed
     late_weights: Packed
     memory_bytes: PositiveInt
+    shop: ShopFacts | None = None
 
     @classmethod
     def of(cls, problem: Problem, memory_bytes: int) -> Self:
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
+        shop = ShopFacts.of(problem)
         return cls(
+            version=1 if shop is None else 2,
+            shop=shop,
             processing_times=problem.processing_times,
             exponent=problem.exponent,
             alpha=problem.alpha,
@@ -50,13 +60,18 @@ class Instance(Message):
     def problem(self, ids: list[str] | None = None) -> Problem:
         times = self.processing_times
         limits.require_within(len(times), limits.JOBS_PER_RUN, "jobs in one run")
-        return Problem.checked(
-            times, self.exponent, self.alpha, self.early_weights, self.late_weights, ids
-        )
+        jobs = (times, self.exponent, self.alpha, self.early_weights, self.late_weights, ids)
+        if self.shop is None:
+            return Problem.checked(*jobs)
+        problem = Problem.checked(*jobs, **self.shop.keywords(len(times)))
+        given = self.shop.given_order
+        return problem if given is None else problem.starting_from(given)
 
 
-class Batch(Model):
+class Batch(Grown):
     """Solve these schedules, and report the `top` best."""
+
+    since_version_2 = ("orders",)
 
     kind: Literal["batch"] = "batch"
     first: NonNegativeInt
@@ -64,6 +79,8 @@ class Batch(Model):
     completion_times: Packed
     names: list[str | None] | None = None
     top: int = Field(1, ge=1, le=limits.TOP)
+    orders: list[list[int] | None] | None = None
+    """In a shop, which machine runs what, for the schedules that say."""
 
 
 class Range(Model):
@@ -94,24 +111,37 @@ Work: TypeAlias = Batch | Range | Slice | Branch
 
 
 class Unit(Message):
+    version: Version = 1  # type: ignore[assignment]
+    """That of the run's instance."""
     serial: NonNegativeInt
     """Units are numbered as planned. Of two equal costs, the lower serial's wins."""
     work: Work = Field(discriminator="kind")
 
 
 class Incumbent(Message):
-    """A schedule, as either an order of job positions or completion times, and its cost."""
+    """A schedule, as an order of job positions or completion times or both, and its cost."""
 
     cost: NonNegativeFloat
     serial: NonNegativeInt = 0
     order: list[int] | None = None
     completion_times: Packed | None = None
 
+    @classmethod
+    def of(cls, problem: Problem, order: Ints, serial: int = 0) -> Self:
+        """Idle time takes a search to place, so its completion times travel with the order."""
+        completion = problem.completion_times(order)
+        return cls(
+            cost=best_multiplier(problem, completion).cost,
+            serial=serial,
+            order=order.tolist(),
+            completion_times=completion if problem.idle else None,
+        )
+
     def beats(self, other: "Incumbent | None") -> bool:
         return other is None or (self.cost, self.serial) < (other.cost, other.serial)
 
     def schedule(self, problem: Problem) -> Floats:
-        if self.order is not None:
+        if self.completion_times is None:
             return problem.completion_times(problem.checked_order(self.order))
         return problem.checked_schedule(self.completion_times)
 

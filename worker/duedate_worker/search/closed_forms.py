@@ -8,6 +8,8 @@ from duedate_worker.maths.problem import Problem
 
 def closed_form_order(problem: Problem) -> Ints | None:
     """Return a provably optimal order in O(n log n), or None if neither closed form applies."""
+    if not problem.is_plain:
+        return None
     if _quoting_never_pays(problem):
         return _smith_order(problem)
     if all(map(_uniform, (problem.powers, problem.early_weights, problem.late_weights))):

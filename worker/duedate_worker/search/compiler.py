@@ -15,7 +15,7 @@ import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _HERE = Path(__file__).parent
-_SHARED_SOURCES = (_HERE / "compiler.py", _HERE / "jobs.py")
+_SHARED_SOURCES = (_HERE / "compiler.py", _HERE / "jobs.py", _HERE / "lanes.py")
 
 
 def kernel(function: _Function) -> _Function:

@@ -1,12 +1,9 @@
 """Turn each kind of work into a report. Kernels are imported when first needed."""
 
-import numpy as np
-
 from duedate_worker import limits
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.batch import best_multipliers, cheapest, for_ranking, require_schedules
-from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import (
     Batch,
@@ -25,7 +22,7 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
     work = unit.work
     if isinstance(work, Batch):
         return _solve_batch(work, unit.serial, problem)
-    problem.checked_schedule(None)
+    problem.require_computable(problem.horizon)
     match work:
         case Range():
             return _scan_range(work, unit.serial, problem, budget)
@@ -37,7 +34,8 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
 
 def _solve_batch(batch: Batch, serial: int, problem: Problem) -> Report:
     count, surplus = divmod(len(batch.completion_times), len(problem))
-    if surplus or not count or (batch.names is not None and len(batch.names) != count):
+    lists = [each for each in (batch.names, batch.orders) if each is not None]
+    if surplus or not count or any(len(each) != count for each in lists):
         raise InputError("a batch must hold whole schedules, and a name or null for each if any")
     limits.require_batch(count, len(problem))
     schedules = batch.completion_times.reshape(count, len(problem))
@@ -54,7 +52,8 @@ def _solve_batch(batch: Batch, serial: int, problem: Problem) -> Report:
         for row in rows.tolist()
     )
     cost = for_ranking(costs[rows])[0]
-    best = Incumbent(cost=cost, serial=serial, completion_times=schedules[rows[0]])
+    order = batch.orders[rows[0]] if batch.orders else None
+    best = Incumbent(cost=cost, serial=serial, order=order, completion_times=schedules[rows[0]])
     return Report(evaluated=count, best=best, placings=placings)
 
 
@@ -74,7 +73,7 @@ def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Repo
     from duedate_worker.search.heuristic.improve import improve
 
     found = improve(problem, _start(problem, budget), work.seed, budget)
-    return Report(evaluated=found.evaluated, best=_incumbent(problem, found.order, serial))
+    return Report(evaluated=found.evaluated, best=Incumbent.of(problem, found.order, serial))
 
 
 def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Report:
@@ -83,7 +82,7 @@ def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Rep
     found = explore(problem, work.node, _start(problem, budget), budget)
     return Report(
         evaluated=found.evaluated,
-        best=_incumbent(problem, found.order, serial),
+        best=Incumbent.of(problem, found.order, serial),
         open_nodes=found.open,
         closed_bound=found.closed_bound,
     )
@@ -91,8 +90,4 @@ def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Rep
 
 def _start(problem: Problem, budget: Budget) -> Ints:
     shared = budget.shared_order()
-    return np.arange(len(problem)) if shared is None else shared
-
-
-def _incumbent(problem: Problem, order: Ints, serial: int) -> Incumbent:
-    return Incumbent(cost=quote_order(problem, order).cost, serial=serial, order=order.tolist())
+    return problem.as_listed() if shared is None else shared

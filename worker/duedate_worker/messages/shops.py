@@ -1,0 +1,77 @@
+"""What an instance of version 2 adds to the paper's case."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from duedate_worker.maths.machines import Machines
+from duedate_worker.maths.problem import Problem
+from duedate_worker.messages.base import Model, Packed
+
+
+class MachineFacts(Model):
+    """The fields of `Machines`. Matrices are flat, row by row."""
+
+    names: tuple[str, ...]
+    speeds: list[float]
+    free_from: list[float]
+    first_families: list[int]
+    setups: Packed
+    families: list[int]
+    eligible: str
+    """A 1 or a 0 for each job and machine."""
+
+    @classmethod
+    def of(cls, machines: Machines) -> Self:
+        return cls(
+            names=machines.names,
+            speeds=machines.speeds.tolist(),
+            free_from=machines.free_from.tolist(),
+            first_families=machines.first_families.tolist(),
+            setups=machines.setups,
+            families=machines.families.tolist(),
+            eligible=(machines.eligible + np.uint8(ord("0"))).tobytes().decode(),
+        )
+
+    def machines(self, jobs: int) -> Machines:
+        eligible = np.frombuffer(self.eligible.encode(), dtype=np.uint8) == ord("1")
+        return Machines.checked(
+            jobs,
+            self.names,
+            speeds=self.speeds,
+            free_from=self.free_from,
+            first_families=self.first_families,
+            setups=self.setups.reshape(round(len(self.setups) ** 0.5), -1),
+            families=self.families,
+            eligible=eligible.reshape(jobs, -1),
+        )
+
+
+class ShopFacts(Model):
+    release_times: Packed | None = None
+    promised_dates: Packed | None = None
+    k: float | None = None
+    max_k: float | None = None
+    machines: MachineFacts | None = None
+    idle: bool = False
+    given_order: list[int] | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self | None:
+        """None if there is nothing to add."""
+        if problem.is_plain and problem.machines is None and problem.given_order is None:
+            return None
+        return cls(
+            release_times=problem.release_times,
+            promised_dates=problem.promised_dates,
+            k=problem.k,
+            max_k=problem.max_k,
+            machines=MachineFacts.of(problem.machines) if problem.machines else None,
+            idle=problem.idle,
+            given_order=None if problem.given_order is None else problem.given_order.tolist(),
+        )
+
+    def keywords(self, jobs: int) -> dict[str, Any]:
+        """Those of `Problem.checked`."""
+        fields = {name: value for name, value in self if name != "given_order"}
+        return fields | {"machines": self.machines and self.machines.machines(jobs)}
