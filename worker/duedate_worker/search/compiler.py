@@ -24,8 +24,22 @@ def kernel(function: _Function) -> _Function:
     It releases the GIL, so that leases are renewed while it runs. There is no `fastmath`, which
     would void the bounds, and no `parallel`, because OpenMP aborts after a fork.
     """
+    return _compiled(function)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel of a hot loop, which is inlined and may neither allocate nor return an array.
+
+    It counts no references: with tuples of many arrays, that would be most of its work.
+    """
+    return _compiled(function, forceinline=True, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
     directory = _cache_directory(_family_of(Path(inspect.getfile(function))))
-    compile_lazily = numba.njit(cache=directory is not None, nogil=True, error_model="numpy")
+    compile_lazily = numba.njit(
+        cache=directory is not None, nogil=True, error_model="numpy", **options
+    )
     # numba reads its setting when it decorates; a host application gets its own value back.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(directory or "")
     try:

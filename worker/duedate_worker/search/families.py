@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
-Family: TypeAlias = Literal["exhaustive", "heuristic", "exact"]
+Family: TypeAlias = Literal["exhaustive", "heuristic", "exact", "shop heuristic"]
 
 COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
 
@@ -13,6 +13,7 @@ _ENTRY_MODULES: dict[Family, str] = {
     "exhaustive": "exhaustive.scan",
     "heuristic": "heuristic.improve",
     "exact": "exact.tree.explore",
+    "shop heuristic": "annealing.rounds",
 }
 ALL_FAMILIES = tuple(_ENTRY_MODULES)
 

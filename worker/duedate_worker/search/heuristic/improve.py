@@ -31,6 +31,10 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
     """
     if budget.spent():
         return Improvement(start, 0)
+    if not problem.is_plain:
+        from duedate_worker.search.annealing.rounds import anneal
+
+        return Improvement(*anneal(problem, start, seed, budget))
     searcher = Searcher(Jobs.of(problem), np.random.default_rng(seed), budget)
     best = given = _costed(problem, start)
     builds = _builds_first(problem, given, seed) and not budget.spent()

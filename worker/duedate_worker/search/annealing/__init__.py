@@ -1,0 +1,1 @@
+"""The heuristic for shops: simulated annealing over assignment, order, timing and k."""
