@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from duedate.api.results import RunError, RunStatus, SearchResult, Solution
+from duedate.api.shop import Shop
 from duedate.api.solving import solve, solve_cheng
 from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs
@@ -25,6 +26,7 @@ __all__ = [
     "RunStatus",
     "SearchResult",
     "ServiceError",
+    "Shop",
     "Solution",
     "UnboundedError",
     "common_due_date",

@@ -3,10 +3,14 @@
 import logging
 import os
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from duedate.model.jobs import Jobs, as_ids
+from duedate.api.shop import ShopLike, shop_for
+from duedate.model.jobs import Jobs, Setting, as_ids, bare_jobs
+from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
 
@@ -14,35 +18,98 @@ log = logging.getLogger("duedate.jobs")
 """For what there is to say about a user's jobs."""
 
 
-def problem_and_jobs(
-    given: Jobs | ArrayLike,
-    exponent: float | None,
-    alpha: float | None,
-    early_weights: ArrayLike | None,
-    late_weights: ArrayLike | None,
-    ids: Iterable[object] | None = None,
-) -> tuple[Problem, Jobs | None]:
-    """A keyword wins over what the `Jobs` hold, and that over the default."""
-    if not isinstance(given, Jobs):
-        if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
-            raise InputError("a file or a DataFrame must be read first, with duedate.read")
-        rule = _rule(exponent, alpha)
-        return Problem.checked(given, *rule, early_weights, late_weights, as_ids(ids)), None
+class Keywords(NamedTuple):
+    """What a call says about its problem. None leaves it to the jobs."""
+
+    exponent: float | None = None
+    alpha: float | None = None
+    early_weights: ArrayLike | None = None
+    late_weights: ArrayLike | None = None
+    ids: Iterable[object] | None = None
+    k: float | None = None
+    max_k: float | None = None
+    shop: ShopLike | None = None
+    machines: int | None = None
+    idle: bool | None = None
+
+    @property
+    def describe_a_shop(self) -> bool:
+        return self.shop is not None or self.machines is not None
+
+
+def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem, Jobs | None]:
+    """A keyword wins over what the `Jobs` hold, and that over the default.
+
+    Numbers alone give no `Jobs`, as long as they are the paper's case.
+    """
+    if isinstance(given, Jobs):
+        return _joined(_overridden(_as_needed(given, asked), asked), asked)
+    if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+        raise InputError("a file or a DataFrame must be read first, with duedate.read")
+    rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
+    problem = Problem.checked(given, *rule, *weights, as_ids(asked.ids))
+    if asked.describe_a_shop or asked.idle or (asked.k, asked.max_k) != (None, None):
+        return _joined(bare_jobs(problem), asked)
+    return problem, None
+
+
+def _as_needed(jobs: Jobs, asked: Keywords) -> Jobs:
+    """In a shop, columns count by their usual headers. Only now is it known whether this is one."""
+    origin = jobs._origin
+    if origin.for_shop is None:
+        return jobs
+    if asked.describe_a_shop:
+        jobs = origin.for_shop()
+        for notice in jobs.notices:
+            if notice not in origin.notices:
+                log.info("%s", notice)
+    for warning in jobs.warnings:
+        if warning in origin.held_back or warning not in origin.warnings:
+            log.warning("%s", warning)
+    return jobs
+
+
+def _overridden(jobs: Jobs, asked: Keywords) -> Jobs:
+    early, late = asked.early_weights, asked.late_weights
+    if early is None and late is None and asked.ids is None:
+        return jobs
+    ids = jobs.ids if asked.ids is None else as_ids(asked.ids)
+    checked = Problem.checked(jobs.processing_times, 1, 0, early, late, ids)
+    return jobs._with(
+        ids=ids,
+        early_weights=jobs.early_weights if early is None else checked.early_weights,
+        late_weights=jobs.late_weights if late is None else checked.late_weights,
+    )
+
+
+def _joined(jobs: Jobs, asked: Keywords) -> tuple[Problem, Jobs]:
+    """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
+    recorded, remarks = jobs._setting, Remarks()
+    machines, shop = shop_for(jobs, asked.shop, asked.machines, remarks)
+    limit = recorded if asked.k is None and asked.max_k is None else asked
     problem = Problem.checked(
-        given.processing_times,
+        jobs.processing_times,
         *_rule(
-            given.exponent if exponent is None else exponent,
-            given.alpha if alpha is None else alpha,
+            jobs.exponent if asked.exponent is None else asked.exponent,
+            jobs.alpha if asked.alpha is None else asked.alpha,
         ),
-        given.early_weights if early_weights is None else early_weights,
-        given.late_weights if late_weights is None else late_weights,
-        given.ids if ids is None else as_ids(ids),
+        jobs.early_weights,
+        jobs.late_weights,
+        jobs.ids,
+        release_times=jobs.release_times,
+        promised_dates=jobs.promised_dates,
+        k=limit.k,
+        max_k=limit.max_k,
+        machines=machines,
+        idle=recorded.idle if asked.idle is None else asked.idle,
     )
-    return problem, given._with(
-        ids=problem.ids,
-        early_weights=given.early_weights if early_weights is None else problem.early_weights,
-        late_weights=given.late_weights if late_weights is None else problem.late_weights,
-    )
+    for warning in remarks.warnings:
+        log.warning("%s", warning)
+    warnings = (*jobs.warnings, *remarks.warnings)
+    origin = replace(jobs._origin, warnings=warnings, for_shop=None, held_back=())
+    if origin.implies_schedule and (machines or not problem.is_gapless):
+        jobs = jobs._with(completion_times=None)  # In a shop, a job runs whole.
+    return problem, jobs._with(_origin=origin, _setting=Setting.of(problem, shop, jobs.unit))
 
 
 def _rule(exponent: float | None, alpha: float | None) -> tuple[float, float]:

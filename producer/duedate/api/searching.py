@@ -8,8 +8,10 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeAlias
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import log, problem_and_jobs
+from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.given_plan import as_start
 from duedate.api.results import RunError, RunStatus, SearchResult, search_result
+from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
 from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs, bare_jobs
@@ -37,6 +39,11 @@ def search(
     early_weights: ArrayLike | None = None,
     late_weights: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
+    k: float | None = None,
+    max_k: float | None = None,
+    shop: ShopLike | None = None,
+    machines: int | None = None,
+    idle: bool | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
     gap: float | None = None,
@@ -51,19 +58,21 @@ def search(
     workers: int | None = None,
     cluster: "Cluster | None" = None,
 ) -> SearchResult:
-    """Find the job order with the least cost, on one machine without idle time.
+    """Find the plan with the least cost: each job's machine, the order, and with `idle` the timing.
 
-    The jobs are given as for `solve`, and the place to run as for `Cluster`. `auto` and
-    `heuristic` stop after 60 s unless `time_limit` says otherwise; the other methods run to the
-    end. A `gap` such as 0.01 stops the run once the cost is proven that close to the optimum.
+    The jobs and the shop are given as for `solve`, and the place to run as for `Cluster`. `auto`
+    and `heuristic` stop after 60 s unless `time_limit` says otherwise; the other methods run to
+    the end. A `gap` such as 0.01 stops the run once the cost is proven that close to the optimum.
     Ctrl-C returns the best order so far. With the `run_id` of an unfinished run of the same
     search, it goes on with that run.
     """
-    problem, jobs = problem_and_jobs(
-        processing_times, exponent, alpha, early_weights, late_weights, ids
+    asked = Keywords(
+        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle
     )
+    problem, jobs = problem_and_jobs(processing_times, asked)
     options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
-    if jobs and jobs.completion_times is not None and not jobs._origin.implies_schedule:
+    is_timed = jobs and jobs.completion_times is not None and not jobs._origin.implies_schedule
+    if jobs and is_timed and jobs.assigned_machines is None:
         log.info("The search makes its own schedule, so the file's completion times are not used.")
     with _session(cluster, broker, redis, app, workers) as session:
         request = _request(session, problem, jobs, options, memory_limit_mb)
@@ -80,6 +89,9 @@ def rank(
     early_weights: ArrayLike | None = None,
     late_weights: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
+    k: float | None = None,
+    max_k: float | None = None,
+    shop: ShopLike | None = None,
     time_limit: float | None = None,
     batch_size: int | None = None,
     run_id: str | None = None,
@@ -96,9 +108,8 @@ def rank(
     `candidates` may also be the path of a JSON Lines file, or "-" for standard input. They are
     read only as the workers need them, so there may be any number.
     """
-    problem, jobs = problem_and_jobs(
-        processing_times, exponent, alpha, early_weights, late_weights, ids
-    )
+    asked = Keywords(exponent, alpha, early_weights, late_weights, ids, k, max_k, shop)
+    problem, jobs = problem_and_jobs(processing_times, asked)
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
     source = _source(candidates, problem, jobs)
     with _session(cluster, broker, redis, app, workers) as session:
@@ -116,7 +127,9 @@ def _request(
     session: Session, problem: Problem, jobs: Jobs | None, options: Options, memory_mb: int | None
 ) -> Request:
     stored = to_stored(jobs) if jobs and session.is_read_again else None
-    return Request.checked(problem, options, session.memory_bytes(memory_mb), stored)
+    return Request.checked(
+        as_start(problem, jobs), options, session.memory_bytes(memory_mb), stored
+    )
 
 
 def _concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
@@ -211,6 +224,11 @@ class Cluster:
         *,
         exponent: float | None = None,
         alpha: float | None = None,
+        k: float | None = None,
+        max_k: float | None = None,
+        shop: ShopLike | None = None,
+        machines: int | None = None,
+        idle: bool | None = None,
         method: Method = "auto",
         time_limit: float | None = None,
         gap: float | None = None,
@@ -220,7 +238,8 @@ class Cluster:
         run_id: str | None = None,
     ) -> str:
         """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
-        problem, given = problem_and_jobs(jobs, exponent, alpha, None, None)
+        asked = Keywords(exponent, alpha, None, None, None, k, max_k, shop, machines, idle)
+        problem, given = problem_and_jobs(jobs, asked)
         options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
         request = _request(self._session, problem, given, options, memory_limit_mb)
         return self._session.submit(request, run_id)

@@ -4,13 +4,23 @@ from collections.abc import Callable, Iterable
 
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import problem_and_jobs
+from duedate.api import given_plan
+from duedate.api.arguments import Keywords, log, problem_and_jobs
 from duedate.api.results import Solution
+from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs
+from duedate_worker.errors import DuedateError
+from duedate_worker.maths import audit
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.cheng import cheng_multiplier
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
+
+_UNCHECKED = (
+    "The completion times are not checked against the shop, since nothing says which machine runs "
+    "each job. Give --column assigned_machine=NAME or, to time the jobs anew, "
+    "--column completion_time="
+)
 
 
 def solve(
@@ -22,6 +32,11 @@ def solve(
     early_weights: ArrayLike | None = None,
     late_weights: ArrayLike | None = None,
     ids: Iterable[object] | None = None,
+    k: float | None = None,
+    max_k: float | None = None,
+    shop: ShopLike | None = None,
+    machines: int | None = None,
+    idle: bool | None = None,
 ) -> Solution:
     """Find the smallest optimal multiplier k for the due dates d = k·t^exponent.
 
@@ -29,13 +44,19 @@ def solve(
     Without `completion_times`, the jobs run back to back as listed. With them, the schedule may
     have idle time, split jobs or several machines. A weight is one number for all jobs or one for
     each. Weights and the exponent default to 1. `alpha`, the cost per job of one unit of k,
-    defaults to 0.
+    defaults to 0. `k` fixes the multiplier, and `max_k` caps it.
+
+    `shop` is a `Shop`, the path of its file or its keys, and `machines` a number of equal ones.
+    There each job in turn goes to its assigned machine, or else to the one that ends it first.
+    With `idle`, machines wait where that is cheaper.
 
     >>> solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2)
     Solution(k=0.25, cost=7.0)
     """
-    given = problem_and_jobs(processing_times, exponent, alpha, early_weights, late_weights, ids)
-    return _solution(best_multiplier, *given, completion_times)
+    asked = Keywords(
+        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle
+    )
+    return _solution(best_multiplier, *problem_and_jobs(processing_times, asked), completion_times)
 
 
 def solve_cheng(
@@ -48,7 +69,9 @@ def solve_cheng(
     late_weights: ArrayLike | None = None,
 ) -> Solution:
     """Give the answer of `solve` by Cheng's O(n²) rule, the paper's Theorem 1, as a cross-check."""
-    given = problem_and_jobs(processing_times, exponent, alpha, early_weights, late_weights)
+    given = problem_and_jobs(
+        processing_times, Keywords(exponent, alpha, early_weights, late_weights)
+    )
     return _solution(cheng_multiplier, *given, completion_times)
 
 
@@ -60,8 +83,22 @@ def _solution(
 ) -> Solution:
     if jobs and completion_times is None:
         completion_times = jobs.completion_times
-    completion = problem.checked_schedule(completion_times)
+    if jobs is None or (problem.is_plain and problem.machines is None):
+        completion, order = problem.checked_schedule(completion_times), None
+    elif completion_times is None:
+        order = given_plan.as_listed(problem, jobs)
+        completion = problem.checked_schedule(problem.completion_times(order))
+    else:
+        completion = problem.checked_schedule(completion_times)
+        order = given_plan.as_timed(problem, jobs, completion)
     k, cost = multiplier(problem, completion)
-    return Solution(
-        k, cost, completion, problem, warnings=jobs.warnings if jobs else [], _jobs=jobs
-    )
+    warnings = jobs.warnings if jobs else []
+    if order is not None:
+        may_wait = problem.idle or completion_times is not None
+        fault = audit.broken_rule(problem, order, completion, may_wait)
+        if fault := fault or audit.miscalculation(problem, completion, k, cost):
+            raise DuedateError(f"the plan fails its check: {fault}")
+    elif problem.machines:
+        log.warning("%s", _UNCHECKED)
+        warnings.append(_UNCHECKED)
+    return Solution(k, cost, completion, problem, warnings=warnings, _order=order, _jobs=jobs)

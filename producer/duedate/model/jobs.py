@@ -1,19 +1,23 @@
 """The jobs to plan, from a file or from code: checked, and in one unit of time."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.cells import Cells, cell_of
+from duedate.model.moments import as_times
+from duedate.model.names import as_name, as_names
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import checked_unit
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, as_number
 from duedate_worker.maths.problem import Problem
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,26 @@ class Origin:
     warnings: tuple[str, ...] = ()
     implies_schedule: bool = False
     """Whether the completion times only follow from the order of the operations."""
+    for_shop: "Callable[[], Jobs] | None" = None
+    """Reads the same cells again, if they have columns that count only in a shop."""
+    held_back: tuple[str, ...] = ()
+    """The warnings about those columns, which are not logged until they are known to hold."""
+
+
+class Setting(NamedTuple):
+    """What a plan records beside the jobs and the due date rule."""
+
+    shop: dict[str, Any] | None = None
+    """With the keys of a shop file."""
+    unit: str | None = None
+    """That of the shop's numbers."""
+    idle: bool = False
+    k: float | None = None
+    max_k: float | None = None
+
+    @classmethod
+    def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
+        return cls(shop, unit, problem.idle, problem.k, problem.max_k)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -37,6 +61,11 @@ class Jobs:
     Every sequence lists the jobs in the same order. A weight is one number for all jobs, or one
     for each. `other_columns` are carried into the plan. With a `start`, which needs a `unit` such
     as "hours", the plan has dates. `exponent` and `alpha` hold unless a call gives its own.
+
+    A job cannot start before its release time. It is due at its promised date, and is quoted one
+    where that is None. With a `start`, both may be dates. `machines` has the machines or groups
+    that each job may run on, as a list or as "A;B", and nothing for any. `families` decide the
+    set-ups, and `assigned_machines` say where the jobs run in a plan of your own.
     """
 
     processing_times: Floats
@@ -49,7 +78,14 @@ class Jobs:
     other_columns: Mapping[str, Cells]
     exponent: float | None
     alpha: float | None
+    release_times: Floats | None
+    promised_dates: Floats | None
+    """NaN for a job that is quoted."""
+    machines: list[tuple[str, ...]] | None
+    families: list[str] | None
+    assigned_machines: list[str] | None
     _origin: Origin = field(init=False)
+    _setting: Setting = field(init=False)
 
     def __init__(
         self,
@@ -64,27 +100,44 @@ class Jobs:
         other_columns: Mapping[str, Iterable[object]] | None = None,
         exponent: float | None = None,
         alpha: float | None = None,
+        release_times: Iterable[object] | None = None,
+        promised_dates: Iterable[object] | None = None,
+        machines: Iterable[object] | None = None,
+        families: Iterable[object] | None = None,
+        assigned_machines: Iterable[object] | None = None,
     ) -> None:
-        problem = Problem.checked(processing_times, 1, 0, early_weights, late_weights, as_ids(ids))
-        if completion_times is not None:
-            completion_times = problem.checked_schedule(completion_times)
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
+        names, unit = as_ids(ids), checked_unit(unit, "unit")
+        start = None if start is None else _moment(start)
+        problem = Problem.checked(
+            *(processing_times, 1, 0, early_weights, late_weights, names),
+            release_times=as_times(release_times, "release time", names, start, unit),
+            promised_dates=as_times(promised_dates, "promised date", names, start, unit),
+        )
+        if completion_times is not None:
+            completion_times = problem.checked_schedule(completion_times)
         vars(self).update(
             processing_times=problem.processing_times,
             ids=problem.ids or numbered(len(problem)),
             completion_times=completion_times,
             early_weights=_as_given(problem.early_weights, early_weights),
             late_weights=_as_given(problem.late_weights, late_weights),
-            unit=checked_unit(unit, "unit"),
-            start=None if start is None else _moment(start),
+            unit=unit,
+            start=start,
             other_columns={
                 str(name): _column(name, cells, len(problem))
                 for name, cells in ({} if other_columns is None else other_columns).items()
             },
             exponent=None if exponent is None else as_number(exponent, "any", "the exponent"),
             alpha=None if alpha is None else as_number(alpha, "non-negative", "alpha"),
+            release_times=problem.release_times,
+            promised_dates=problem.promised_dates,
+            machines=_names("machines", machines, len(problem), as_names),
+            families=_names("families", families, len(problem), as_name),
+            assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
             _origin=Origin(),
+            _setting=Setting(),
         )
 
     @classmethod
@@ -133,6 +186,8 @@ def bare_jobs(problem: Problem) -> Jobs:
         ids=problem.ids,
         early_weights=1.0 if (early == 1).all() else early,
         late_weights=1.0 if (late == 1).all() else late,
+        release_times=problem.release_times,
+        promised_dates=problem.promised_dates,
     )
 
 
@@ -148,9 +203,23 @@ def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:
 
 
 def _column(name: str, values: Iterable[object], count: int) -> Cells:
+    return np.array(_each(f"the column {name!r}", values, count, cell_of), dtype=object)
+
+
+def _names(
+    what: str, values: Iterable[object] | None, count: int, read: Callable[[object], _Value]
+) -> list[_Value] | None:
+    """Names that are all empty are as good as none."""
+    names = [] if values is None else _each(what, values, count, read)
+    return names if any(names) else None
+
+
+def _each(
+    what: str, values: Iterable[object], count: int, read: Callable[[object], _Value]
+) -> list[_Value]:
     values = values.values() if isinstance(values, Mapping) else values
     is_list = isinstance(values, Iterable) and not isinstance(values, str)
-    cells = np.array(list(map(cell_of, values)) if is_list else [], dtype=object)
-    if len(cells) != count:
-        raise InputError(f"the column {name!r} needs one value for each of the {count:,} jobs")
-    return cells
+    items = list(map(read, values)) if is_list else []
+    if len(items) != count:
+        raise InputError(f"{what} needs one value for each of the {count:,} jobs")
+    return items

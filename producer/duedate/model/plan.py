@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from duedate.model.cells import Cell, cell_text
+from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.jobs import Jobs
+from duedate.model.names import SEPARATOR
+from duedate.model.read_options import SHOP_ROLES
 from duedate.model.results import Schedule
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+"""The paper's case is written as the first, and a shop as the second."""
 
 INPUT_COLUMNS = ("id", "processing_time", "completion_time", "early_weight", "late_weight", "unit")
 DERIVED_COLUMNS = (
@@ -29,7 +32,11 @@ RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
 OWN_COLUMNS = (*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS)
 
-_RESERVED = frozenset((*OWN_COLUMNS, "weight"))
+SETTINGS = ("fixed_k", "max_k", "idle", "shop", "format_version")
+"""What version 2 records beside the rule."""
+SHOP_COLUMNS = (*SHOP_ROLES, "changeover", "release_at", *SETTINGS)
+"""Ours in version 2. In version 1, a column with such a name is the user's."""
+
 _BLOCK = 4096
 _ALL = slice(None)
 
@@ -70,6 +77,12 @@ class Plan:
     def start_times(self) -> Floats:
         return self.result.start_times
 
+    @cached_property
+    def format_version(self) -> int:
+        problem, jobs = self.result._problem, self.jobs
+        is_plain = problem.is_plain and not (problem.machines or jobs.machines or jobs.families)
+        return 1 if is_plain else 2
+
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
         """The jobs one by one, such as `rows(slice(10))` for the first ten."""
         own, others = self._own_columns(part), self._other_columns(part)
@@ -91,7 +104,12 @@ class Plan:
     def frame(self) -> dict[str, Any]:
         """What a reader needs to make sense of the plan's numbers."""
         start = self.jobs.start and self.jobs.start.isoformat()
-        return {"unit": self.jobs.unit, "start": start, "format_version": FORMAT_VERSION}
+        frame = {"unit": self.jobs.unit, "start": start}
+        if self.format_version == 1:
+            return frame | {"format_version": 1}
+        problem, shop = self.result._problem, self.jobs._setting.shop
+        values = (problem.k, problem.max_k, problem.idle, shop, self.format_version)
+        return frame | dict(zip(SETTINGS, values, strict=True))
 
     def summary(self) -> dict[str, Any]:
         """Everything that a saved plan records but the jobs."""
@@ -116,12 +134,14 @@ class Plan:
             return start + timedelta(seconds=round(float(time) * SECONDS[unit]))
         except OverflowError:
             raise InputError(
-                f"{time:g} {unit} after the start is beyond the year 9999; "
+                f"{time:g} {unit} after the start is "
+                f"{'beyond the year 9999' if time > 0 else 'before the year 1'}; "
                 "check --unit, or leave out --start"
             ) from None
 
     def _moments(self, times: Floats) -> list[datetime]:
-        self.moment(times.max(initial=0.0))  # Refuses a time beyond the calendar.
+        for extreme in times.min(initial=0.0), times.max(initial=0.0):
+            self.moment(extreme)  # Refuses a time beyond the calendar.
         zero, seconds = self.moment(0.0), np.rint(times * SECONDS[self.jobs.unit or ""])
         return [zero + step for step in seconds.astype("timedelta64[s]").tolist()]
 
@@ -130,6 +150,7 @@ class Plan:
         columns: dict[str, list[Any]] = {
             "position": list(range(1, len(self) + 1)[part]),
             "id": [jobs.ids[job] for job in order.tolist()],
+            **_picked({"assigned_machine": result.assigned_machines}, order),
             "processing_time": result.processing_times[order].tolist(),
             "start_time": self.start_times[order].tolist(),
             "completion_time": result.completion_times[order].tolist(),
@@ -145,7 +166,22 @@ class Plan:
         if self._is_weighted:
             columns["early_weight"] = result.early_weights[order].tolist()
             columns["late_weight"] = result.late_weights[order].tolist()
-        return columns
+        return columns | self._shop_columns(order)
+
+    def _shop_columns(self, order: Ints) -> dict[str, list[Any]]:
+        result, jobs, problem = self.result, self.jobs, self.result._problem
+        columns: dict[str, list[Any]] = {}
+        if result.assigned_machines and problem.shop.has_setups:
+            columns["changeover"] = result.changeovers[order].tolist()
+        if problem.release_times is not None:
+            columns["release_time"] = problem.release_times[order].tolist()
+            if jobs.start:
+                columns["release_at"] = self._moments(problem.release_times[order])
+        if problem.promised_dates is not None:
+            columns["promised_date"] = list(map(cell_of, problem.promised_dates[order].tolist()))
+        if jobs.machines:
+            columns["machine"] = [SEPARATOR.join(jobs.machines[job]) for job in order.tolist()]
+        return columns | _picked({"family": jobs.families}, order)
 
     @cached_property
     def _is_weighted(self) -> bool:
@@ -155,12 +191,19 @@ class Plan:
     def _other_columns(self, part: slice) -> dict[str, list[Any]]:
         """A user's `due_date` is kept beside ours as `input_due_date`."""
         order = self.result.order[part]
+        reserved = {*OWN_COLUMNS, "weight", *(SHOP_COLUMNS if self.format_version > 1 else ())}
         columns: dict[str, list[Any]] = {}
         for name, cells in self.jobs.other_columns.items():
-            while name.casefold() in _RESERVED or name in columns:
+            while name.casefold() in reserved or name in columns:
                 name = f"input_{name}"
             columns[name] = cells[order].tolist()
         return columns
+
+
+def _picked(columns: dict[str, list[str] | None], order: Ints) -> dict[str, list[str]]:
+    return {
+        name: [texts[job] for job in order.tolist()] for name, texts in columns.items() if texts
+    }
 
 
 def json_values(cells: list[Cell]) -> list[Cell]:

@@ -11,6 +11,8 @@ DateOrder: TypeAlias = Literal["dmy", "mdy"]
 NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
 ROLES = ("id", *NUMERIC_ROLES, "unit")
 """The parts that a column can play."""
+SHOP_ROLES = ("release_time", "promised_date", "machine", "family", "assigned_machine")
+"""More of them, which count by their usual headers only in a shop."""
 UNPLANNED_ROLES = (
     *("machine", "promised_date", "release_time"),
     *("status", "quantity", "setup_time", "operation"),

@@ -6,6 +6,7 @@ MEBIBYTE = 2**20
 
 BYTES = 512 * MEBIBYTE
 """Of a file, and of a workbook once it is unpacked."""
+SHOP_BYTES = 64 * MEBIBYTE
 ROWS = 2_000_000
 COLUMNS = 1_000
 CELLS = 40_000_000

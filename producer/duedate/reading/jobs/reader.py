@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate.model.jobs import Jobs, Origin
+from duedate.model.jobs import Jobs, Origin, Setting
 from duedate.model.read_options import ROLES, ReadOptions
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
@@ -109,6 +109,12 @@ class _Reader:
             other_columns=others,
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
+            release_times=None,
+            promised_dates=None,
+            machines=None,
+            families=None,
+            assigned_machines=None,
+            _setting=Setting(),
             _origin=Origin(
                 source, self.options, (*dict.fromkeys(notices),), (*warnings,), is_implied
             ),

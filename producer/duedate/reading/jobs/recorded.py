@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from duedate.model.cells import cell_text
-from duedate.model.plan import FORMAT_VERSION, RULE_DEFAULTS
+from duedate.model.plan import FORMAT_VERSIONS, RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import FEW, CellError, Faults, Remarks, option, quoted, quoted_list
@@ -30,9 +30,9 @@ class Recorded(NamedTuple):
 def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Recorded:
     settings = dict(layout.grid.settings)
     if layout.is_plan:
-        if settings.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        if settings.get("format_version", 1) != 1:
             raise InputError(
-                f"the plan is not in format version {FORMAT_VERSION}, the one that this release "
+                f"the plan is not in format version {FORMAT_VERSIONS[0]}, which this release "
                 "reads; upgrade duedate"
             )
         settings = _rule_columns(layout) | settings

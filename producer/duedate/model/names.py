@@ -1,0 +1,36 @@
+"""The names of machines, groups and families, as people write and mistype them."""
+
+import difflib
+from collections.abc import Iterable
+
+from duedate.model.cells import cell_of, cell_text
+
+SEPARATOR = ";"
+"""Between the machines that one job may run on."""
+
+
+def as_name(value: object) -> str:
+    """The number 7 and the text " 7" are one name. A missing value is the empty one."""
+    return " ".join(cell_text(cell_of(value)).split())
+
+
+def as_names(value: object) -> tuple[str, ...]:
+    """Read a list of names, or one text such as "A; B"."""
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    names = (name.strip() for item in items for name in as_name(item).split(SEPARATOR))
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    folded = {each.casefold(): each for each in known}
+    matches = difflib.get_close_matches(name.casefold()[:100], folded, 1, likeness)
+    return folded[matches[0]] if matches else None
+
+
+def offer(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else the first few."""
+    names = list(known)
+    if near := nearest(name, names):
+        return f"did you mean {near!r}?"
+    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
+    return f"choose from {', '.join(map(repr, names[:8]))}{more}."

@@ -1,0 +1,140 @@
+"""What a shop file says, checked key by key."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, NamedTuple, Self
+
+from duedate.model.names import SEPARATOR, as_name, as_names, offer
+from duedate.reading.faults import quoted
+from duedate.reading.shop.times import Clock, Time, parse_time
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import as_number
+
+
+class Machine(NamedTuple):
+    """Its fields are the file's keys."""
+
+    name: str
+    group: tuple[str, ...] = ()
+    speed: float = 1.0
+    free_from: Time = 0.0
+    family: str = ""
+
+
+@dataclass(frozen=True)
+class Description:
+    machines: tuple[Machine, ...] = ()
+    default_setup: Time = 0.0
+    setups: Mapping[tuple[str, str], Time] = field(default_factory=dict)
+    """From one family to another."""
+
+    @classmethod
+    def checked(cls, shop: object) -> Self:
+        if isinstance(shop, Mapping) and "calendar" in shop:
+            raise InputError("a calendar is not supported: time is continuous, so leave it out")
+        parts = _table(shop, "the shop", ("machines", "setups"))
+        setups = _table(parts.get("setups", {}), "setups", ("default", "from"))
+        return cls(
+            _machines(parts.get("machines", ())),
+            parse_time(setups.get("default", 0), "the default set-up"),
+            _setups(setups.get("from", {})),
+        )
+
+    def in_numbers(self, clock: Clock) -> dict[str, Any]:
+        """The same shop with the file's keys, each time a number, and no default spelt out."""
+        machines = []
+        for each in self.machines:
+            free_from = clock.number(each.free_from, f"machine {quoted(each.name)}: free_from")
+            values = each._replace(free_from=free_from)._asdict()
+            values = {k: v for k, v in values.items() if v != Machine._field_defaults.get(k)}
+            machines.append(values | ({"group": SEPARATOR.join(each.group)} if each.group else {}))
+        table: dict[str, dict[str, float]] = {}
+        for (old, new), value in self.setups.items():
+            table.setdefault(old, {})[new] = clock.number(value, _setup_name(old, new))
+        setups = {"default": clock.number(self.default_setup, "the default set-up"), "from": table}
+        return _filled({"machines": machines, "setups": _filled(setups)})
+
+
+def equal_machines(count: object, what: str) -> tuple[Machine, ...]:
+    if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:
+        raise InputError(f"{what} takes a whole number from 1, not {count!r:.40}")
+    limits.require_within(int(count), limits.MACHINES, "machines")
+    return tuple(Machine(str(number + 1)) for number in range(int(count)))
+
+
+def _filled(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value}
+
+
+def _table(value: object, what: str, keys: tuple[str, ...] | None = None) -> dict[str, Any]:
+    """A key whose value is null counts as left out."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a table of keys and values, not {value!r:.40}")
+    for key in value if keys else ():
+        if keys and key not in keys:
+            raise InputError(f"{what} has no key {quoted(str(key))}; {offer(str(key), keys)}")
+    table = {as_name(key): item for key, item in value.items()}
+    if len(table) < len(value) or "" in table:
+        raise InputError(f"{what} has a name that is empty, or there twice")
+    return {key: item for key, item in table.items() if item is not None}
+
+
+def _machines(given: object) -> tuple[Machine, ...]:
+    if isinstance(given, int | float):
+        return equal_machines(given, "machines")
+    if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
+        raise InputError("machines must be a list; in TOML, begin each one with [[machines]]")
+    entries = list(given)
+    limits.require_within(len(entries), limits.MACHINES, "machines")
+    machines = tuple(_machine(entry, number) for number, entry in enumerate(entries, 1))
+    for name, count in Counter(machine.name for machine in machines).items():
+        if count > 1:
+            raise InputError(f"{count} machines are called {quoted(name)}; give each its own name")
+    return machines
+
+
+def _machine(entry: object, number: int) -> Machine:
+    """One without a name goes by its number."""
+    entry = {"name": entry} if isinstance(entry, str) else entry
+    given = entry.get("name") if isinstance(entry, Mapping) else None
+    name = _name(given, f"machine {number}: the name") or str(number)
+    what = f"machine {quoted(name)}"
+    keys = _table(entry, what, Machine._fields)
+    if SEPARATOR in name:
+        raise InputError(
+            f"{what}: a name cannot hold {SEPARATOR!r}, which divides a job's machines"
+        )
+    if isinstance(speed := keys.get("speed", 1.0), bool):
+        raise InputError(f"{what}: the speed must be a number, not {speed}")
+    groups = keys.get("group")
+    groups = groups if isinstance(groups, list | tuple) else [groups]
+    return Machine(
+        name,
+        as_names([_name(group, f"{what}: the group") for group in groups]),
+        as_number(speed, "positive", f"{what}: the speed"),
+        parse_time(keys.get("free_from", 0), f"{what}: free_from", may_be_a_moment=True),
+        _name(keys.get("family"), f"{what}: the family"),
+    )
+
+
+def _name(value: object, what: str) -> str:
+    if isinstance(value, bool | list | tuple | Mapping):
+        raise InputError(f"{what} must be one text, not {value!r:.40}")
+    name = as_name(value)
+    limits.require_within(len(name), limits.NAME_CHARACTERS, f"characters in {what}")
+    return name
+
+
+def _setups(table: object) -> dict[tuple[str, str], Time]:
+    return {
+        (old, new): parse_time(value, _setup_name(old, new))
+        for old, row in _table(table, "setups.from").items()
+        for new, value in _table(row, f"setups.from.{old:.60}").items()
+    }
+
+
+def _setup_name(old: str, new: str) -> str:
+    return f"the set-up from {quoted(old)} to {quoted(new)}"

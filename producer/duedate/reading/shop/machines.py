@@ -1,0 +1,100 @@
+"""Joins a shop to its jobs: which machines there are, and which may run what."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from duedate.model.jobs import Jobs
+from duedate.model.names import SEPARATOR, offer
+from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
+from duedate.reading.shop.description import Machine
+from duedate.reading.shop.setups import setup_arrays
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Bools
+from duedate_worker.maths.machines import Machines
+
+
+def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
+    """Where no shop lists the machines, they are those that the jobs name, whatever the case."""
+    names: dict[str, str] = {}
+    for name in dict.fromkeys(chain(*(jobs.machines or ()), jobs.assigned_machines or ())):
+        names.setdefault(name.casefold(), name)
+    names.pop("", None)
+    limits.require_within(len(names), limits.MACHINES, "machines")
+    for key, name in names.items():
+        parts = [part.strip() for part in key.replace("/", ",").replace("|", ",").split(",")]
+        if len(parts) > 1 and not names.keys().isdisjoint(parts):
+            remarks.warn(
+                f"{quoted(name)} was taken as one machine. If it is a choice of several, "
+                f"divide them with {SEPARATOR!r}; if not, list the machines with --shop."
+            )
+    return tuple(map(Machine, sorted(names.values(), key=lambda name: (len(name), name))))
+
+
+def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machines:
+    """`shop` is in numbers, and lists its machines."""
+    machines = shop["machines"]
+    firsts = [machine.get("family", "") for machine in machines]
+    setups, first_families, families = setup_arrays(shop.get("setups", {}), firsts, jobs, remarks)
+    return Machines.checked(
+        len(jobs),
+        tuple(machine["name"] for machine in machines),
+        speeds=[machine.get("speed", 1.0) for machine in machines],
+        free_from=[machine.get("free_from", 0.0) for machine in machines],
+        first_families=first_families,
+        setups=setups,
+        families=families,
+        eligible=True if jobs.machines is None else _eligible(machines, jobs.machines, jobs.ids),
+        ids=jobs.ids,
+    )
+
+
+def spelt_as_in(known: Iterable[str], names: Iterable[str]) -> dict[str, str | None]:
+    """The known name for each name. Case does not count, unless two known ones differ in it."""
+    alike = defaultdict(list)
+    for name in known:
+        alike[name.casefold()].append(name)
+    spellings: dict[str, str | None] = {}
+    for name in dict.fromkeys(names):
+        found = alike[name.casefold()]
+        spellings[name] = name if name in found else found[0] if len(found) == 1 else None
+    return spellings
+
+
+def _eligible(
+    machines: Sequence[Mapping[str, Any]], choices: list[tuple[str, ...]], ids: list[str]
+) -> Bools:
+    members = defaultdict(list)
+    for index, machine in enumerate(machines):
+        for name in filter(None, (machine["name"], *machine.get("group", "").split(SEPARATOR))):
+            members[name].append(index)
+    kinds = {choice: row for row, choice in enumerate(dict.fromkeys(choices))}
+    spellings = spelt_as_in(members, chain(*kinds))
+    if unknown := [name for name, known in spellings.items() if known is None]:
+        raise InputError(_unknown(unknown, list(members), choices, ids))
+    rows = np.zeros((len(kinds), len(machines)), dtype=bool)
+    for choice, row in kinds.items():
+        allowed = [index for name in choice for index in members[spellings[name]]]
+        rows[row, allowed or slice(None)] = True
+    return rows[[kinds[choice] for choice in choices]]
+
+
+def _unknown(
+    names: list[str], known: list[str], choices: list[tuple[str, ...]], ids: list[str]
+) -> str:
+    lines = []
+    for name in names[:FEW]:
+        jobs = [job for job, choice in zip(ids, choices, strict=True) if name in choice]
+        is_a_list = "," in name and name.partition(",")[0].strip() in known
+        lines.append(
+            f"job{'s' * (len(jobs) > 1)} {listing(jobs, len(jobs))}: the shop has no machine or "
+            f"group {quoted(name)}; "
+            + (f"divide several with {SEPARATOR!r}." if is_a_list else offer(name, known))
+        )
+    if names[FEW:]:
+        lines.append(f"Nor has it {quoted_list(names[FEW:], FEW)}.")
+    return "\n  ".join([*lines, "To let any machine run any job, give --column machine="])

@@ -1,0 +1,76 @@
+"""The set-up times between the families that occur, and what looks amiss with those."""
+
+import re
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from duedate.model.jobs import Jobs
+from duedate.model.names import nearest
+from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
+from duedate_worker import limits
+from duedate_worker.maths.arrays import Floats
+
+_LIKENESS = 0.75
+
+
+def setup_arrays(
+    setups: Mapping[str, Any], firsts: list[str], jobs: Jobs, remarks: Remarks
+) -> tuple[Floats, list[int] | int, list[int] | int]:
+    """The matrix, and the row of each machine and of each job. Row 0 is for no family."""
+    if not setups:
+        return np.zeros((1, 1)), 0, 0
+    families, table = jobs.families or [""] * len(jobs), setups.get("from", {})
+    rows = {name: row for row, name in enumerate(dict.fromkeys(["", *families, *firsts]))}
+    limits.require_within(len(rows) - 1, limits.FAMILIES, "families")
+    matrix = np.pad(setups.get("default", 0.0) * (1 - np.eye(len(rows) - 1)), (1, 0))
+    for old in table.keys() & rows.keys():
+        for new in table[old].keys() & rows.keys():
+            matrix[rows[old], rows[new]] = table[old][new]
+    _warn_of_jobs_without(families, jobs.ids, remarks)
+    listed = list(dict.fromkeys(chain(table, *table.values())))
+    own = list(filter(None, dict.fromkeys(families)))
+    _warn_of_misspellings(own, listed, list(filter(None, firsts)), remarks)
+    if own and set(listed).isdisjoint(rows) and not matrix.any():
+        remarks.warn(
+            f"No set-up is planned: the shop lists {quoted_list(listed, FEW)}, and the jobs' "
+            f"families are {quoted_list(own, FEW)}. Name those in the shop, or give it a default."
+        )
+    return matrix, [rows[name] for name in firsts], [rows[name] for name in families]
+
+
+def _warn_of_jobs_without(families: list[str], ids: list[str], remarks: Remarks) -> None:
+    bare = [job for job, family in zip(ids, families, strict=True) if not family]
+    if len(bare) == len(ids):
+        remarks.warn(
+            "The shop has set-ups, but no job has a family, so none is planned. "
+            "Give --column family=NAME."
+        )
+    elif bare:
+        jobs = f"Job {bare[0]} has" if len(bare) == 1 else f"Jobs {listing(bare, len(bare))} have"
+        remarks.warn(f"{jobs} no family, so no set-up is planned before or after. Fill it in.")
+
+
+def _warn_of_misspellings(
+    own: list[str], listed: list[str], firsts: list[str], remarks: Remarks
+) -> None:
+    """A name is suspect if one side lacks it and has one like it. "M6" and "M8" are not alike."""
+    spellings: dict[str, str] = {}
+    pairs = [(spellings.setdefault(name.casefold(), name), name) for name in own]
+    unlisted, in_jobs = set(own).difference(listed), set(own)
+    for name in dict.fromkeys(listed + firsts):
+        if name not in in_jobs:
+            suspects = unlisted if name in listed else in_jobs
+            alike = (each for each in suspects if _digits(each) == _digits(name))
+            pairs.append((name, nearest(name, sorted(alike), _LIKENESS) or name))
+    for one, other in [pair for pair in pairs if pair[0] != pair[1]][:FEW]:
+        remarks.warn(
+            f"The families {quoted(one)} and {quoted(other)} are taken as different ones. "
+            "If they are the same, spell them alike in the shop and in the jobs."
+        )
+
+
+def _digits(name: str) -> str:
+    return re.sub(r"\D", "", name)
