@@ -75,8 +75,7 @@ class Schedule:
     def start_times(self) -> Floats:
         """Completion less the time on the job's machine, and never below zero."""
         problem, ends = self._problem, self.completion_times
-        speeds = 1.0 if self._assignment is None else problem.shop.speeds[self._assignment]
-        starts: Floats = np.maximum(ends - problem.processing_times / speeds, 0.0)
+        starts: Floats = np.maximum(ends - self._durations, 0.0)
         for machine, lane in enumerate(self._lanes or [self.order]):
             ready = np.append(problem.shop.free_from[machine], ends[lane])[:-1]
             soonest = np.maximum(ready + self.changeovers[lane], problem.releases[lane])
@@ -91,6 +90,15 @@ class Schedule:
         for machine, lane in enumerate(self._lanes or ()):
             setups[lane] = changeovers(self._problem, machine, lane)
         return setups
+
+    @cached_property
+    def _durations(self) -> Floats:
+        """Each job's time on its machine. If that is not known, on the fastest that may run it."""
+        shop = self._problem.shop
+        if self._assignment is not None:
+            return self.processing_times / shop.speeds[self._assignment]
+        speeds = np.broadcast_to(shop.speeds, shop.eligible.shape)
+        return np.asarray(self.processing_times / speeds.max(1, where=shop.eligible, initial=0.0))
 
     @cached_property
     def _lanes(self) -> list[Ints] | None:
@@ -109,7 +117,8 @@ class Schedule:
     def lateness(self) -> Floats:
         """Completion time less due date: negative for an early job."""
         lateness = self.completion_times - self.due_dates
-        return np.where(np.abs(lateness) <= _ROUNDING * self.completion_times, 0.0, lateness)
+        size = self.completion_times - np.minimum(self._problem.releases, 0.0)
+        return np.where(np.abs(lateness) <= _ROUNDING * size, 0.0, lateness)
 
     @cached_property
     def order(self) -> Ints:
@@ -124,18 +133,18 @@ class Schedule:
 
     def to_records(self) -> list[dict[str, Any]]:
         """One dictionary for each job, in order of completion, ready for `pandas.DataFrame`."""
-        columns = (self.processing_times, self.completion_times, self.due_dates, self.lateness)
-        rows = zip(self.sequence, *(column[self.order].tolist() for column in columns), strict=True)
-        return [
-            {
-                "id": job,
-                "processing_time": time,
-                "completion_time": completion,
-                "due_date": due,
-                "lateness": lateness,
-            }
-            for job, time, completion, due, lateness in rows
-        ]
+        times = {
+            "processing_time": self.processing_times,
+            "completion_time": self.completion_times,
+            "due_date": self.due_dates,
+            "lateness": self.lateness,
+        }
+        columns: dict[str, list[Any]] = {"id": self.sequence}
+        if (machines := self.assigned_machines) is not None:
+            columns["assigned_machine"] = [machines[job] for job in self.order.tolist()]
+            times["start_time"] = self.start_times
+        columns |= {name: values[self.order].tolist() for name, values in times.items()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def summary(self) -> dict[str, Any]:
         """Everything in `to_dict` but the jobs."""

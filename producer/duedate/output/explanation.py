@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from duedate.model.results import Schedule
-from duedate_worker.maths.multiplier import linear_pieces
+from duedate_worker.maths.multiplier import Pieces, linear_pieces, quoted_hinges
 
 _ROUNDING = 1e-13
 
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
     cost_at_start: float | None
     """None where it overflows."""
     jobs: list[str]
-    """The jobs that finish exactly on time at k = `start`."""
+    """The quoted jobs that finish exactly on time at k = `start`."""
 
 
 class CostFunction:
@@ -30,13 +30,18 @@ class CostFunction:
 
     def __init__(self, solution: Schedule) -> None:
         self._solution = solution
-        self._pieces = linear_pieces(solution._problem, solution.completion_times)
+        problem, completion = solution._problem, solution.completion_times
+        self._pieces = linear_pieces(problem, completion)
+        self._is_at_limit = solution.k == problem.k_range[1]
+        if self._is_at_limit:
+            self._pieces = _split_at(solution.k, self._pieces)
         self.count = len(self._pieces.starts)
         self.optimal = int(np.searchsorted(self._pieces.starts, solution.k, side="right")) - 1
-        breakpoints = solution.completion_times / solution._problem.powers
-        self._jobs = np.argsort(breakpoints, kind="stable")
+        breakpoints = quoted_hinges(problem, completion).points
+        ascending = np.argsort(breakpoints, kind="stable")
+        self._jobs = np.flatnonzero(problem.quoted)[ascending]
         self._first_job = np.searchsorted(
-            breakpoints[self._jobs], np.append(self._pieces.starts, np.inf)
+            breakpoints[ascending], np.append(self._pieces.starts, np.inf)
         )
 
     def pieces(self, indices: range) -> Iterator[Piece]:
@@ -56,11 +61,22 @@ class CostFunction:
         if index != self.optimal:
             return False
         slopes = self._pieces.slopes
-        return bool(slopes[index] <= (-_ROUNDING * slopes[index - 1] if index else 0.0))
+        slope = abs(slopes[index]) if self._is_at_limit else slopes[index]
+        return bool(slope <= (_ROUNDING * abs(slopes[index - 1]) if index else 0.0))
+
+
+def _split_at(k: float, pieces: Pieces) -> Pieces:
+    """Have a piece start at a k that was given, which need not be a breakpoint."""
+    starts = np.union1d(pieces.starts, [k])
+    whole = np.searchsorted(pieces.starts, starts, side="right") - 1
+    return Pieces(starts, pieces.intercepts[whole], pieces.slopes[whole])
 
 
 def explanation(solution: Schedule) -> dict[str, Any]:
-    """Return every piece of f, and the position among them of the one that starts at k*."""
+    """Return every piece of f, and the position among them of the one that starts at k*.
+
+    The pieces go on past any limit on k, so they show what the limit costs.
+    """
     function = CostFunction(solution)
     return {
         "pieces": [piece._asdict() for piece in function.pieces(range(function.count))],

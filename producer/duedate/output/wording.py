@@ -20,7 +20,6 @@ _UNSAFE = re.compile(
 )
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e15
 """Outside this range a number is written with an exponent."""
-_MOST_JOBS_NAMED = 3
 _STOPS: dict[StoppedBy, str] = {
     "completed": "ran to its end",
     "time_limit": "stopped at its time limit",
@@ -78,6 +77,10 @@ def column_format(values: Floats) -> Callable[[float], str]:
     return write
 
 
+def aligned(values: list[float]) -> list[str]:
+    return list(map(column_format(np.array(values)), values))
+
+
 def percent(share: float) -> str:
     """Write a share so that only none reads as 0%, and only all as 100%."""
     if 0 < share < 0.0001:
@@ -120,57 +123,53 @@ def timestamp(moment: datetime, unit: str | None) -> str:
     return (min(wall_clock, datetime.max - half_minute) + half_minute).isoformat(" ", "minutes")
 
 
+def when(plan: Plan, time: float) -> str:
+    """Write a time of the plan as a date if it has a start, and else as a number."""
+    return timestamp(plan.moment(time), plan.jobs.unit) if plan.jobs.start else number(time, 4)
+
+
 def punctuality(lateness: float, write: Callable[[float], str]) -> str:
     if lateness == 0:
         return "on time"
     return f"{write(abs(lateness))} {'late' if lateness > 0 else 'early'}"
 
 
-def advice(plan: Plan) -> str:
-    """Say what to quote, as "Quote 2.5 × processing time"."""
-    result, jobs = plan.result, plan.jobs
-    k = number(result.k)
-    if result.k == 0:
-        return "Quote every job as due at the start"
-    if result.exponent == 0:
-        if jobs.start:
-            return f"Quote one common due date: {timestamp(plan.moment(result.k), jobs.unit)}"
-        when = f"{k} {jobs.unit} after the start" if jobs.unit else f"time {k}"
-        return f"Quote one common due date: {when}"
-    if result.exponent == 1:
-        return f"Quote {k} × processing time"
-    in_unit = f" in {jobs.unit}" if jobs.unit else ""
-    return f"Quote {k} × (processing time{in_unit})^{number(result.exponent)}"
-
-
-def advice_detail(plan: Plan) -> str:
-    """Say how to turn the advice into dates."""
-    result, jobs = plan.result, plan.jobs
-    origin = timestamp(jobs.start, jobs.unit) if jobs.start else "the start"
-    if jobs.unit:
-        times = f"Times are in {jobs.unit} from {origin}."
-    elif result.exponent == 1:
-        times = "Times count from the start, in the file's unit."
-    else:
-        times = "Times count from the start, and k holds only in the file's unit."
-    return times if result.k else f"No later due date lowers the cost. {times}"
-
-
-def parameters(result: Schedule) -> str:
-    return f"m = {number(result.exponent)}, α = {number(result.alpha)}"
-
-
 def is_ranking(result: Outcome) -> bool:
     return result.method == "rank" or bool(result.top)
+
+
+def rival(result: Outcome) -> str:
+    """What the result was chosen from. In a shop that is more than an order."""
+    return "order" if result._problem.is_plain else "plan"
+
+
+def says_something(lower_bound: float | None, result: Outcome) -> bool:
+    """A shop's bound is 0 until a better one is found."""
+    return lower_bound is not None and (lower_bound > 0 or result._problem.is_plain)
+
+
+def bound(result: Outcome) -> str | None:
+    if not says_something(result.lower_bound, result):
+        return None
+    return f"no {rival(result)} costs less than {number(result.lower_bound or 0.0)}"
 
 
 def proof(result: Outcome) -> str:
     """Say how good the schedule is known to be."""
     if result.status == "optimal":
-        return "no candidate costs less" if is_ranking(result) else "proven, no order costs less"
-    if result.lower_bound is None or result.gap is None:
+        proven = f"proven, no {rival(result)} costs less"
+        return "no candidate costs less" if is_ranking(result) else proven
+    if result.gap is None or not (least := bound(result)):
         return "the best found, not proven"
-    return f"gap {percent(result.gap)}, no order costs less than {number(result.lower_bound)}"
+    return f"gap {percent(result.gap)}, {least}"
+
+
+def baselines(result: Outcome) -> list[tuple[str, float | None, float]]:
+    """What the result is measured against: each one's name, the gain over it, and its cost."""
+    listed = ("the file's order", result.gain_over_input_order, result.input_order_cost)
+    if result.dispatch_cost is not None:
+        return [listed, ("a dispatch rule", result.gain_over_dispatch, result.dispatch_cost)]
+    return [listed, ("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost)]
 
 
 def stop(result: Outcome) -> str:
@@ -200,18 +199,3 @@ def tally(result: Schedule) -> str:
     """Count the jobs that finish early, exactly on time and late."""
     early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
     return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"
-
-
-def short_due_dates(plan: Plan) -> str | None:
-    """Warn of jobs that would be late even if they ran first."""
-    result = plan.result
-    jobs = np.flatnonzero(result.due_dates < result.processing_times * (1 - 1e-12))
-    if not len(jobs):
-        return None
-    *names, last = (clipped(plan.jobs.ids[job], 24) for job in jobs[: _MOST_JOBS_NAMED + 1])
-    if not names:
-        return f"Job {last} is due before its own processing time has passed."
-    if len(jobs) > _MOST_JOBS_NAMED + 1:
-        last = f"{len(jobs) - _MOST_JOBS_NAMED:,} more"
-    listed = f"{', '.join(names)} and {last}"
-    return f"Jobs {listed} are due before their own processing time has passed."

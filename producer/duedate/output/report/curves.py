@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from duedate.model.results import Milestone, Outcome, Schedule
+from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
-from duedate.output.wording import number
+from duedate.output.wording import number, says_something
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.multiplier import Pieces, linear_pieces
 
@@ -51,18 +52,23 @@ class LineChart:
 
 
 def cost_curve(solution: Schedule) -> LineChart:
-    """Draw f from 0 to well past k*."""
+    """Draw f from 0 to well past k*, and dashed where k may not lie."""
     pieces = linear_pieces(solution._problem, solution.completion_times)
-    end = 2 * solution.k or float(np.median(pieces.starts)) or 1.0
+    least, most = solution._problem.k_range
+    unlimited = float(pieces.starts[np.argmax(pieces.slopes >= 0)]) if solution.k == most else 0.0
+    end = max(2 * solution.k, 1.25 * unlimited) or float(np.median(pieces.starts)) or 1.0
     corners = pieces.starts[pieces.starts <= end]
     through = corners if len(corners) <= _MOST_POINTS else np.linspace(0, end, _MOST_POINTS)
-    points = _evaluate(pieces, np.unique(np.append(through, [solution.k, end])))
+    points = _evaluate(pieces, np.unique(np.append(through, [solution.k, min(most, end), end])))
+    allowed = [(k, cost) for k, cost in points if least <= k <= most]
     chart = _frame(end, 0.0, max(cost for _, cost in points))
+    label = f"{multiplier_symbol(solution)} = {number(solution.k)}"
     return replace(
         chart,
-        line=chart.place(points),
+        line=chart.place(allowed),
+        dashed_line=chart.place(points) if len(allowed) < len(points) else (),
         dots=chart.place(_evaluate(pieces, corners)) if len(corners) <= _MOST_DOTS else (),
-        mark=chart.mark_at(solution.k, solution.cost, f"k* = {number(solution.k)}"),
+        mark=chart.mark_at(solution.k, solution.cost, label),
     )
 
 
@@ -74,7 +80,7 @@ def search_history(result: Outcome) -> LineChart | None:
     every = -(-len(result.history) // _MOST_POINTS)
     milestones = [*result.history[::every], Milestone(end, result.cost, result.lower_bound)]
     costs = [(seconds, cost) for seconds, cost, _ in milestones]
-    bounds = [(seconds, bound) for seconds, _, bound in milestones if bound is not None]
+    bounds = [(at, bound or 0.0) for at, _, bound in milestones if says_something(bound, result)]
     levels = [level for _, level in costs + bounds]
     padding = 0.04 * ((max(levels) - min(levels)) or max(levels))
     chart = _frame(end, max(0.0, min(levels) - padding), max(levels) + padding)

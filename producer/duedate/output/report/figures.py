@@ -1,9 +1,12 @@
 """The headline figures at the top of the report."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from duedate.model.plan import Plan
 from duedate.model.results import Outcome, Schedule
-from duedate.output import wording
+from duedate.output import advice, wording
+from duedate.output.loads import Lane
 from duedate.output.wording import number, percent
 
 
@@ -13,27 +16,36 @@ class Figure(NamedTuple):
     detail: str
 
 
-def headline_figures(result: Schedule) -> list[Figure]:
+def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
+    result = plan.result
+    if advice.has_quotes(result):
+        label = f"Multiplier {advice.multiplier_symbol(result)}"
+        yield Figure(label, number(result.k), advice.parameters(result))
+    yield Figure("Cost", number(result.cost), _cost_shares(result))
     on_time = float((result.lateness <= 0).mean())
-    figures = [
-        Figure("Multiplier k*", number(result.k), wording.parameters(result)),
-        Figure("Cost", number(result.cost), _cost_shares(result)),
-        Figure("On time or early", percent(on_time), wording.tally(result)),
-    ]
+    yield Figure("On time or early", percent(on_time), wording.tally(result))
+    if promised := advice.promise_count(result):
+        kept = promised - len(advice.missed_promises(result))
+        detail = "none is missed" if kept == promised else f"missed: {advice.misses(plan)}"
+        yield Figure("Promises kept", f"{kept:,} of {promised:,}", detail)
+    if lanes:
+        yield _mean_load(plan, lanes)
     if isinstance(result, Outcome):
-        figures += [
-            _status(result),
-            _gain("the file's order", result.gain_over_input_order, result.input_order_cost),
-            _gain("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost),
-        ]
-    return figures
+        yield _status(result)
+        yield from (_gain(*baseline) for baseline in wording.baselines(result))
+
+
+def _mean_load(plan: Plan, lanes: Sequence[Lane]) -> Figure:
+    mean = sum(lane.load for lane in lanes) / len(lanes)
+    end = wording.when(plan, float(plan.result.completion_times.max()))
+    return Figure("Mean load" if len(lanes) > 1 else "Load", percent(mean), f"all done at {end}")
 
 
 def _cost_shares(result: Schedule) -> str:
     shares = {
         "earliness": float(result.early_weights @ (-result.lateness).clip(min=0)),
         "lateness": float(result.late_weights @ result.lateness.clip(min=0)),
-        "α": len(result.lateness) * result.alpha * result.k,
+        "α": result._problem.slope * result.k,
     }
     total = sum(shares.values())
     named = [f"{name} {percent(cost / total)}" for name, cost in shares.items() if cost]
@@ -44,11 +56,11 @@ def _status(result: Outcome) -> Figure:
     if result.status == "optimal":
         if wording.is_ranking(result):
             return Figure("Status", "Best candidate", "no candidate costs less")
-        return Figure("Status", "Proven optimal", "no order of these jobs costs less")
-    if result.lower_bound is None or result.gap is None:
+        detail = f"no {wording.rival(result)} of these jobs costs less"
+        return Figure("Status", "Proven optimal", detail)
+    if result.gap is None or not (bound := wording.bound(result)):
         return Figure("Status", "Best found", f"not proven; {wording.stop(result)}")
-    detail = f"no order costs less than {number(result.lower_bound)}; {wording.stop(result)}"
-    return Figure("Status", f"Gap {percent(result.gap)}", detail)
+    return Figure("Status", f"Gap {percent(result.gap)}", f"{bound}; {wording.stop(result)}")
 
 
 def _gain(baseline: str, gain: float | None, cost: float) -> Figure:

@@ -19,8 +19,8 @@ State: TypeAlias = Literal["early", "on-time", "late"]
 MOST_LABELLED = 60
 """So many named rows fit one printed page."""
 
-_WIDTH = 968
-_TOP, _BOTTOM = 38, 8
+WIDTH = 968
+TOP, _BOTTOM = 38, 8
 _OVERVIEW_HEIGHT = 520
 _LABEL_CELLS = 26
 _LABEL_SPACING = 40
@@ -40,6 +40,7 @@ class Bar(NamedTuple):
     state: State
     label: str
     remark: str
+    position: int
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,12 @@ class Gantt:
     row_height: float
     labelled: bool
     """False for an overview, whose rows are too thin to name."""
-    width: int = _WIDTH
-    top: int = _TOP
+    width: int = WIDTH
+    top: int = TOP
 
     @property
     def height(self) -> int:
-        return round(_TOP + len(self.bars) * self.row_height + _BOTTOM)
+        return round(TOP + len(self.bars) * self.row_height + _BOTTOM)
 
 
 def state(row: PlanRow) -> State:
@@ -72,12 +73,12 @@ def gantt(rows: Sequence[PlanRow], jobs: Jobs) -> Gantt:
     else:
         height = _OVERVIEW_HEIGHT / len(rows)
         labels, remarks = _row_numbers(rows, height), [""] * len(rows)
-    x = Axis.covering(*_time_span(rows), _room(labels), _WIDTH - _room(remarks))
+    x = Axis.covering(*_time_span(rows), label_room(labels), WIDTH - label_room(remarks))
     bars = [
-        _bar(row, x, _TOP + (index + 0.5) * height, labels[index], remarks[index])
+        _bar(row, x, TOP + (index + 0.5) * height, labels[index], remarks[index])
         for index, row in enumerate(rows)
     ]
-    return Gantt(bars, x, _ticks(x, jobs), height, labelled)
+    return Gantt(bars, x, time_ticks(x, jobs), height, labelled)
 
 
 def _bar(row: PlanRow, x: Axis, y: float, label: str, remark: str) -> Bar:
@@ -90,6 +91,7 @@ def _bar(row: PlanRow, x: Axis, y: float, label: str, remark: str) -> Bar:
         state=state(row),
         label=label,
         remark=remark,
+        position=row.position,
     )
 
 
@@ -111,12 +113,12 @@ def _row_numbers(rows: Sequence[PlanRow], height: float) -> list[str]:
     ]
 
 
-def _room(labels: list[str]) -> float:
+def label_room(labels: list[str]) -> float:
     return round(CHARACTER_WIDTH * max(map(cell_len, labels)) + _MARGIN)
 
 
-def _ticks(x: Axis, jobs: Jobs) -> list[Tick]:
+def time_ticks(x: Axis, jobs: Jobs) -> list[Tick]:
     ticks = []
     if jobs.start and jobs.unit:
         ticks = x.calendar_ticks(jobs.start, timedelta(seconds=SECONDS[jobs.unit]), most=12)
-    return side_by_side(ticks or x.ticks(x.round_step(12)), _WIDTH)
+    return side_by_side(ticks or x.ticks(x.round_step(12)), WIDTH)

@@ -8,7 +8,9 @@ import numpy as np
 
 from duedate.model.cells import cell_text
 from duedate.model.plan import Plan, PlanRow
-from duedate.output.wording import clipped, column_format, number, punctuality, timestamp
+from duedate.output.advice import has_quotes, promise_count
+from duedate.output.shop_tables import Columns, machine_column, setup_column, time_column
+from duedate.output.wording import aligned, clipped, column_format, number, punctuality
 
 MOST_OTHER_COLUMNS = 10
 
@@ -27,17 +29,38 @@ class Column(NamedTuple):
 def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
     lateness = [row.lateness for row in rows]
     write = column_format(np.array(lateness))
+    result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
+    times = {
+        ">Processing time": aligned([row.processing_time for row in rows]),
+        **setup_column(jobs, result),
+        **_releases(jobs, plan),
+        **time_column("Start", [row.start_time for row in rows], plan),
+        **time_column("Finish", [row.completion_time for row in rows], plan),
+        **time_column("Due", [row.due_date for row in rows], plan),
+    }
+    if has_quotes(result) and promise_count(result):
+        times["Date is"] = ["quoted" if result._problem.quoted[job] else "promised" for job in jobs]
     return [
         Column("#", "number", [f"{row.position:,}" for row in rows]),
         _words("Job", [row.id for row in rows]),
+        *(_words(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
         *_other_columns(rows),
         *_weights(plan, len(rows)),
-        _numbers("Processing time", [row.processing_time for row in rows]),
-        _times("Start", [row.start_time for row in rows], plan),
-        _times("Finish", [row.completion_time for row in rows], plan),
-        _times("Due", [row.due_date for row in rows], plan),
+        *as_columns(times),
         Column("Result", "result", [punctuality(value, write) for value in lateness]),
     ]
+
+
+def as_columns(columns: Columns) -> list[Column]:
+    return [
+        Column(header.removeprefix(">"), "number" if header.startswith(">") else "short", cells)
+        for header, cells in columns.items()
+    ]
+
+
+def _releases(jobs: list[int], plan: Plan) -> Columns:
+    releases = plan.result._problem.release_times
+    return {} if releases is None else time_column("Release", releases[jobs].tolist(), plan)
 
 
 def _other_columns(rows: Sequence[PlanRow]) -> Iterator[Column]:
@@ -60,14 +83,3 @@ def _weights(plan: Plan, count: int) -> Iterator[Column]:
 def _words(header: str, texts: list[str]) -> Column:
     cells = [clipped(" ".join(text.splitlines()), _CELL_WIDTH) for text in texts]
     return Column(clipped(header, 40), "short" if max(map(len, cells)) <= _SHORT else "text", cells)
-
-
-def _numbers(header: str, values: list[float]) -> Column:
-    return Column(header, "number", list(map(column_format(np.array(values)), values)))
-
-
-def _times(header: str, times: list[float], plan: Plan) -> Column:
-    jobs = plan.jobs
-    if jobs.start is None:
-        return _numbers(header, times)
-    return Column(header, "short", [timestamp(plan.moment(time), jobs.unit) for time in times])

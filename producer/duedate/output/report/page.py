@@ -7,11 +7,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
-from duedate.output import wording
+from duedate.output import advice, wording
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
 from duedate.output.report.listing import MOST_OTHER_COLUMNS, job_columns
+from duedate.output.report.shop import shop_view
 
 _MOST_LISTED = 2000
 _MOST_DRAWN = 1000
@@ -31,9 +32,9 @@ def render_report(plan: Plan) -> str:
     listed = list(plan.rows(slice(_MOST_LISTED)))
     template = _templates().get_template("report.html")
     return template.render(
-        _overview(plan),
-        close_ups=_close_ups(listed, plan),
-        curve=cost_curve(result),
+        _overview(plan, in_full=True),
+        close_ups=_close_ups(listed, plan) if result.assigned_machines is None else (),
+        curve=cost_curve(result) if advice.has_quotes(result) else None,
         history=search and search_history(search),
         candidates=search.top[:_MOST_CANDIDATES] if search else (),
         columns=job_columns(listed, plan),
@@ -44,15 +45,20 @@ def render_report(plan: Plan) -> str:
 
 def render_notebook(plan: Plan) -> str:
     """Return the top of the report, as a fragment of a page."""
-    return _templates().get_template("notebook.html").render(_overview(plan))
+    return _templates().get_template("notebook.html").render(_overview(plan, in_full=False))
 
 
-def _overview(plan: Plan) -> dict[str, Any]:
+def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
+    result, shop = plan.result, shop_view(plan, in_full=in_full)
+    is_mixed = advice.has_quotes(result) and advice.promise_count(result)
     drawn_every = -(-len(plan) // _MOST_DRAWN)
     return {
         "plan": plan,
-        "search": plan.result if isinstance(plan.result, Outcome) else None,
-        "figures": headline_figures(plan.result),
+        "search": result if isinstance(result, Outcome) else None,
+        "problem": result._problem,
+        "shop": shop,
+        "figures": headline_figures(plan, shop.lanes if shop else ()),
+        "is_quote": result._problem.quoted[result.order] if is_mixed else None,
         "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.jobs),
         "drawn_every": drawn_every,
     }
@@ -77,7 +83,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.globals["wording"] = wording
+    templates.globals.update(advice=advice, wording=wording)
     templates.filters.update(
         number=wording.number, counted=wording.counted, visible=wording.visible
     )

@@ -7,9 +7,11 @@ from fractions import Fraction
 from rich.console import Console
 
 from duedate.model.results import Schedule
+from duedate.output.advice import has_quotes, multiplier_symbol, promise_count
 from duedate.output.explanation import CostFunction, Piece
-from duedate.output.terminal.text import add_row, ruled_table, say
+from duedate.output.terminal.text import add_row, is_too_wide, ruled_table, say
 from duedate.output.wording import clipped, counted, number
+from duedate_worker.maths.multiplier import promised_cost
 
 _MOST_PIECES = 15
 _LARGEST_TERM = 9999
@@ -18,27 +20,45 @@ _ROUNDING = 1e-13
 
 
 def print_explanation(solution: Schedule, console: Console) -> None:
-    function = CostFunction(solution)
+    if not has_quotes(solution):
+        say("Every job has a promised date, so the cost does not depend on k.", console)
+        return
+    function, arrow = CostFunction(solution), f"← {multiplier_symbol(solution)}"
     first = max(0, min(function.optimal - _MOST_PIECES // 2, function.count - _MOST_PIECES))
     shown = range(first, min(first + _MOST_PIECES, function.count))
     pieces = dict(zip(shown, function.pieces(shown), strict=True))
 
     table = ruled_table(console, "Job", "Breakpoint", ">Cost", "Interval", "f(k)", "")
     for index, piece in pieces.items():
-        mark, style = ("← k*", "bold") if index == function.optimal else ("", "")
+        mark, style = (arrow, "bold") if index == function.optimal else ("", "")
         add_row(table, console, *_cells(piece), mark, style=style)
-    if all(_exact(piece.start) == number(piece.start) for piece in pieces.values()):
-        del table.columns[1]  # Without fractions it only repeats where the intervals start.
+    has_fractions = any(_exact(piece.start) != number(piece.start) for piece in pieces.values())
+    if not has_fractions or (not solution._problem.is_plain and is_too_wide(table, console)):
+        del table.columns[1]  # It repeats where the intervals start, but as decimals.
 
-    say("The cost f(k) is linear between the breakpoints k = C / t^m of the jobs.", console)
+    for sentence in _introduction(solution):
+        say(sentence, console)
     console.print()
     console.print(table)
     if len(shown) < function.count:
         left_out = f"{counted(shown.start, 'piece')} before and {function.count - shown.stop:,}"
         say(f"Not shown: {left_out} after; --json gives all.", console, "dim")
     console.print()
-    for sentence in _conclusion(pieces.get(function.optimal - 1), pieces[function.optimal]):
+    before, best = pieces.get(function.optimal - 1), pieces[function.optimal]
+    for sentence in _conclusion(before, best, *solution._problem.k_range):
         say(sentence, console)
+
+
+def _introduction(solution: Schedule) -> Iterator[str]:
+    problem = solution._problem
+    lead_time = "C" if problem.release_times is None else "(C − r)"
+    jobs = "quoted jobs" if promise_count(solution) else "jobs"
+    yield f"The cost f(k) is linear between the breakpoints k = {lead_time} / t^m of the {jobs}."
+    if promise_count(solution):
+        constant = number(float(promised_cost(problem, solution.completion_times)))
+        yield f"It includes {constant} for the promised jobs, whatever k is."
+    if problem.idle:
+        yield "The start times are held as they are; another k would suit other waits."
 
 
 def _cells(piece: Piece) -> tuple[str, ...]:
@@ -55,14 +75,23 @@ def _cells(piece: Piece) -> tuple[str, ...]:
     )
 
 
-def _conclusion(before: Piece | None, best: Piece) -> Iterator[str]:
-    if before is None:
+def _conclusion(before: Piece | None, best: Piece, least: float, most: float) -> Iterator[str]:
+    k, cost = _with_decimal(best.start), number(best.cost_at_start or 0.0)
+    if least == most:
+        yield f"k is fixed at {k}, where f(k) = {cost}."
+        if best.slope < 0 or (before and before.slope > 0):
+            yield f"A {'larger' if best.slope < 0 else 'smaller'} k would cost less."
+        return
+    if best.slope < 0:
+        yield f"The slope is still {number(best.slope)} at the limit on k."
+    elif before is None:
         yield f"The slope is {number(best.slope)} from the outset, so no larger k costs less."
     else:
         yield f"The slope turns from {number(before.slope)} to {number(best.slope)} at k*."
-    yield f"So k* = {_with_decimal(best.start)} and f(k*) = {number(best.cost_at_start or 0.0)}."
-    if best.slope == 0:
-        rivals = "larger k" if best.end is None else f"k up to {_with_decimal(best.end)}"
+    yield f"So k* = {k} and f(k*) = {cost}."
+    if best.slope == 0 and best.start < most:
+        end = most if best.end is None else min(best.end, most)
+        rivals = "larger k" if end == math.inf else f"k up to {_with_decimal(end)}"
         yield f"Every {rivals} costs the same; k* is the smallest."
 
 

@@ -1,11 +1,12 @@
 """Text that is safe to print, whatever a file held and whatever the terminal can encode."""
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from duedate.output.wording import visible
+from duedate.output.wording import counted, visible
 
 _ASCII_SYMBOLS = str.maketrans(
     {"×": "x", "−": "-", "–": "-", "α": "alpha", "…": "...", "·": "|", "←": "<-", "∞": "inf"}
@@ -46,3 +47,29 @@ def ruled_table(console: Console, *headers: str) -> Table:
 
 def add_row(table: Table, console: Console, *cells: str, style: str = "") -> None:
     table.add_row(*(literal(cell, console) for cell in cells), style=style)
+
+
+def is_too_wide(table: Table, console: Console) -> bool:
+    unlimited = console.options.update_width(10 * console.width)
+    return console.measure(table, options=unlimited).maximum > console.width
+
+
+def fitted(
+    columns: dict[str, list[str]], console: Console, *dispensable: str
+) -> dict[str, list[str]]:
+    """Drop the `dispensable` columns in turn, until the rest fit side by side."""
+    kept = dict(columns)
+    for header in dispensable:
+        widths = [max(map(cell_len, [name.lstrip(">"), *cells])) for name, cells in kept.items()]
+        if sum(widths) + 2 * (len(widths) - 1) > console.width:
+            kept.pop(header, None)
+    return kept
+
+
+def print_table(
+    table: Table, left_out: int, noun: str, console: Console, way: str = "-o FILE or --json"
+) -> None:
+    console.print(table)
+    if left_out:
+        say(f"{counted(left_out, noun)} not shown; {way} gives all.", console, "dim")
+    console.print()

@@ -1,0 +1,50 @@
+"""How each machine spends its time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate.model.results import Schedule
+from duedate_worker.maths.arrays import Floats, Ints
+
+_ROUNDING = 1e-11
+
+
+class Lane(NamedTuple):
+    """One machine's jobs in turn. Before each comes its wait, and then its set-up."""
+
+    name: str
+    free_from: float
+    jobs: Ints
+    waits: Floats
+    setups: Floats
+    durations: Floats
+    finish: float | None
+    """None for a machine without jobs."""
+    load: float
+    """The share of jobs and set-ups in the time from `free_from` until the whole plan is done."""
+
+
+def machine_lanes(result: Schedule) -> list[Lane]:
+    """There are none in the paper's case, or if only completion times are known."""
+    if result._lanes is None:
+        return []
+    shop, end = result._problem.shop, float(result.completion_times.max())
+    machines = zip(shop.names, shop.free_from.tolist(), result._lanes, strict=True)
+    return [_lane(result, name, free_from, jobs, end) for name, free_from, jobs in machines]
+
+
+def _lane(result: Schedule, name: str, free_from: float, jobs: Ints, end: float) -> Lane:
+    ends, setups = result.completion_times[jobs], result.changeovers[jobs]
+    durations = result._durations[jobs]
+    waits = result.start_times[jobs] - setups - np.append(free_from, ends)[:-1]
+    waits[waits <= _ROUNDING * ends] = 0.0
+    busy = float(durations.sum() + setups.sum())
+    load = busy and round(busy / max(end - free_from, busy), 9)
+    finish = float(ends[-1]) if len(jobs) else None
+    return Lane(name, free_from, jobs, waits, setups, durations, finish, load)
+
+
+def machine_label(name: str) -> str:
+    """A bare number does not say that it is a machine."""
+    return f"Machine {name}" if name.isdecimal() else name

@@ -1,0 +1,68 @@
+"""The tables of a shop that the terminal and the report share: loads and missed promises."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from duedate.model.plan import Plan
+from duedate.model.results import Schedule
+from duedate.output.loads import Lane
+from duedate.output.wording import aligned, clipped, percent, when
+
+Columns: TypeAlias = dict[str, list[str]]
+"""The cells by header. A header that begins with ">" stands over numbers."""
+
+
+def load_columns(lanes: Sequence[Lane], plan: Plan, name_width: int) -> Columns:
+    """Without the columns that would be all zero."""
+    columns = {
+        "Machine": [clipped(lane.name, name_width) for lane in lanes],
+        ">Jobs": [f"{len(lane.jobs):,}" for lane in lanes],
+    }
+    spent = {
+        ">Working": [float(lane.durations.sum()) for lane in lanes],
+        ">Set-up": [float(lane.setups.sum()) for lane in lanes],
+        ">Waiting": [float(lane.waits.sum()) for lane in lanes],
+    }
+    columns |= {header: aligned(times) for header, times in spent.items() if any(times)}
+    if any(lane.free_from for lane in lanes):
+        columns |= time_column("Free from", [lane.free_from for lane in lanes], plan)
+    ((header, cells),) = time_column("Finish", [lane.finish or 0.0 for lane in lanes], plan).items()
+    finishes = zip(lanes, cells, strict=True)
+    columns[header] = ["" if lane.finish is None else cell for lane, cell in finishes]
+    return columns | {">Load": [percent(lane.load) for lane in lanes]}
+
+
+def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
+    result = plan.result
+    return {
+        "Job": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
+        **machine_column(jobs, result, name_width),
+        **time_column("Promised", result.due_dates[jobs].tolist(), plan),
+        **time_column("Finish", result.completion_times[jobs].tolist(), plan),
+        ">Late by": aligned(result.lateness[jobs].tolist()),
+    }
+
+
+def machine_column(jobs: Sequence[int], result: Schedule, width: int) -> Columns:
+    """No column, unless the jobs are known to have one of several machines."""
+    if len(result._problem.shop) == 1 or (names := result.assigned_machines) is None:
+        return {}
+    return {"Machine": [clipped(names[job], width) for job in jobs]}
+
+
+def setup_column(jobs: Sequence[int], result: Schedule) -> Columns:
+    """No column, unless the plan has a set-up."""
+    if not result.changeovers.any():
+        return {}
+    setups = result.changeovers[np.array(jobs)].tolist()
+    cells = zip(setups, aligned(setups), strict=True)
+    return {">Set-up": [cell if setup else "" for setup, cell in cells]}
+
+
+def time_column(header: str, times: list[float], plan: Plan) -> Columns:
+    """Dates if the plan has a start, and else numbers."""
+    if plan.jobs.start is None:
+        return {f">{header}": aligned(times)}
+    return {header: [when(plan, time) for time in times]}

@@ -1,0 +1,96 @@
+import re
+from datetime import datetime
+
+import pytest
+
+from duedate.output.loads import machine_lanes
+from duedate.output.report.lanes import Lanes
+from duedate.output.report.page import render_notebook, render_report
+from tests.shops import FEATURES, problem_of, random_shop
+from tests.unit.output.shop_plans import planned, printed, read, solved, workshop
+
+
+def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
+    plan = planned(workshop())
+    (chart,) = Lanes(machine_lanes(plan.result), plan).whole()
+    lathe, mill, saw = chart.rows
+
+    def times(spans):
+        scale = 10 / (chart.x.last - chart.x.first)
+        edges = [(span.x - chart.x.first, span.x + span.width - chart.x.first) for span in spans]
+        return [(round(left * scale, 2), round(right * scale, 2)) for left, right in edges]
+
+    assert (times(lathe.not_free), times(lathe.setups), lathe.waits) == ([(0, 1)], [(3, 4)], [])
+    assert times(lathe.blocks) == [(1, 3), (4, 6)]
+    assert (times(mill.waits), times(mill.blocks)) == ([(0, 2)], [(2, 5), (5, 10)])
+    shown = [(block.label, block.kind, block.late_by) for block in lathe.blocks + mill.blocks]
+    assert shown[:3] == [("A", "quoted", ""), ("B", "missed", "+1.5"), ("C", "promised", "")]
+    assert [row.load for row in chart.rows] == ["56% · 2 jobs", "80% · 2 jobs", "no jobs"]
+    assert not saw.blocks
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_machines_time_adds_up(seed):
+    result = solved(problem_of(random_shop(seed, 12, 3, idle=seed % 2, digits=1)))
+    for lane in machine_lanes(result):
+        spent = lane.waits.sum() + lane.setups.sum() + lane.durations.sum()
+        assert lane.free_from + spent == pytest.approx(lane.finish or lane.free_from)
+        assert 0 <= lane.load <= 1
+
+
+def test_the_report_lists_missed_promises_loads_and_the_gain():
+    text = read(planned(workshop(facts={}), unit="hours", start=datetime(2027, 1, 4, 6)))
+    assert "Promises kept 1 of 2" in text
+    assert "Late by B Lathe 2027-01-04 10:30 2027-01-04 12:00 1.5" in text
+    assert "Mill 2 8 0 2 2027-01-04 06:00 2027-01-04 16:00 80%" in text
+    assert "Cost against a dispatch rule 47.5% less which costs 20" in text
+    assert "Status Best found" in text
+    assert "earliness 19%, lateness 61.9%, α 19%" in text
+
+
+def test_with_every_job_promised_the_report_has_no_multiplier():
+    text = read(planned(workshop(promised_dates=[3, 6, 7, 10])))
+    assert "Every promise is kept" in text
+    assert not re.search(r"k\*|[Mm]ultiplier|α|will be missed", text)
+
+
+def test_completion_times_alone_give_missed_promises_but_no_lanes():
+    text = read(planned(solved(workshop()._problem, completion=[3, 6, 5, 10])))
+    assert "Late by B 4.5 6 1.5" in text
+    assert "Lathe" not in text
+
+
+@pytest.mark.parametrize("render", [render_report, render_notebook])
+def test_a_shops_page_is_escaped_and_needs_nothing_else(render):
+    tags = [f"<i>{count}\x00" for count in range(4)]
+    page = render(planned(workshop(tags[:3], tags)))
+    assert r"&lt;i&gt;2\x00" in page
+    assert "Each lane is a machine" in page
+    assert not re.search(r"<i>|\x00|<script|<link|src=|href=|url\(|@import", page)
+
+
+def test_close_ups_name_the_jobs_that_the_whole_chart_cannot():
+    plan = planned(solved(problem_of(random_shop(1, 1000, 20))))
+    lanes = Lanes(machine_lanes(plan.result), plan)
+
+    def named(charts):
+        return {block.label for chart in charts for row in chart.rows for block in row.blocks}
+
+    assert len(named(lanes.whole())) < 500
+    assert len(named(chart for _, charts in lanes.close_ups() for chart in charts)) > 750
+
+
+def test_the_largest_shop_stays_small_and_has_every_lane():
+    problem = problem_of(random_shop(1, 10_000, 200, FEATURES - {"eligible"}))
+    page = render_report(planned(solved(problem, problem.as_listed())))
+    assert len(page) < 2_000_000
+    assert len(re.findall(r">Machine \d+</text>", page)) == 200
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_shop_is_shown_with_finite_numbers(seed):
+    features = {name for bit, name in enumerate(sorted(FEATURES)) if (seed * 37) >> bit & 1}
+    features |= {"all promised"} if seed % 5 == 0 else set()
+    shop = random_shop(seed, 1 + seed % 6, 1 + seed % 4, features, idle=seed % 3 == 0)
+    plan = planned(solved(problem_of(shop), facts={}))
+    assert not re.search(r"\b(nan|inf|None)\b", render_report(plan) + "".join(printed(plan)))

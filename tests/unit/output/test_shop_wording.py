@@ -1,0 +1,132 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from duedate import solve
+from duedate.model.progress import Progress
+from duedate.model.results import RankedSchedule
+from duedate.output.advice import advice, advice_detail, parameters, short_due_dates
+from duedate.output.terminal.progress import ProgressDisplay
+from duedate_worker.maths.machines import Machines
+from duedate_worker.maths.problem import Problem
+from tests.shops import problem_of, random_shop
+from tests.unit.output.shop_plans import planned, printed, solved, workshop
+
+
+def two_jobs(**rule):
+    """They end at 2 and 4."""
+    return planned(solved(Problem.checked([2, 2], **rule), np.arange(2)), unit="hours")
+
+
+@pytest.mark.parametrize(
+    ("rule", "sentence"),
+    [
+        ({"release_times": [0, 1]}, "Quote release time + 1 × processing time"),
+        ({"release_times": [0, 1], "exponent": 0}, "Quote release time + 2 hours"),
+        ({"release_times": [0, 1], "alpha": 9}, "Quote every job as due at its release"),
+        ({"release_times": [0, 1], "promised_dates": [None, 3]}, "Quote 1 × processing time"),
+        (
+            {"promised_dates": [None, 3], "alpha": 9},
+            "Quote every job without a promise as due at the start",
+        ),
+        ({"promised_dates": [2, 9]}, "Every promise is kept"),
+        ({"promised_dates": [-1, 9]}, "1 of 2 promises will be missed"),
+    ],
+)
+def test_the_advice_fits_releases_and_promises(rule, sentence):
+    assert advice(two_jobs(**rule)) == sentence
+
+
+@pytest.mark.parametrize(
+    ("rule", "remark"),
+    [({"k": 3}, "fixed"), ({"max_k": 0.5}, "at its limit"), ({"max_k": 5}, "at most 5")],
+)
+def test_a_limit_on_k_is_named(rule, remark):
+    assert parameters(two_jobs(**rule).result) == f"{remark}; m = 1, α = 0"
+
+
+def test_a_k_that_was_fixed_at_zero_is_not_called_the_best():
+    assert "No later due date" not in advice_detail(two_jobs(k=0))
+    assert "k 0 (fixed; m = 1, α = 0)" in printed(two_jobs(k=0))
+
+
+def test_only_a_quote_can_be_too_short_and_a_fast_machine_counts():
+    assert short_due_dates(two_jobs(promised_dates=[-1, 0])) is None
+    assert short_due_dates(two_jobs(k=0.5, machines=Machines.checked(2, speeds=2))) is None
+    assert "Jobs 1 and 2 are due before" in short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))
+
+
+def test_the_summary_has_machines_loads_and_missed_promises():
+    assert {
+        "# Job Machine Set-up Time Start Finish Due * Early Late",
+        "3 B Lathe 1 2 4 6 4.5 * 1.5",
+        "Machine Jobs Working Set-up Waiting Free from Finish Load",
+        "Lathe 2 4 1 0 1 6 55.6%",
+        "Mill 2 8 0 2 0 10 80%",
+        "Saw 0 0 0 0 0 0%",
+        "B Lathe 4.5 6 1.5",
+        "Missed 1 of 2 promises, by 1.5",
+    } <= set(printed(planned(workshop())))
+
+
+def test_a_date_before_the_start_is_shown_as_one():
+    result = workshop(promised_dates=[None, -30, 7, None])
+    lines = printed(planned(result, unit="hours", start=datetime(2027, 1, 4, 6)))
+    assert "B Lathe 2027-01-03 00:00 2027-01-04 12:00 36" in lines
+
+
+def test_a_search_is_measured_against_the_dispatch_rule():
+    lines = printed(planned(workshop(facts={"lower_bound": 8.4})))
+    assert "47.5% less than a dispatch rule (20)" in lines
+    assert "Status feasible: gap 20%, no plan costs less than 8.4" in lines
+    assert "shortest-first" not in "".join(lines)
+
+
+def test_a_bound_of_zero_is_no_bound_to_speak_of():
+    assert "Status feasible: the best found, not proven" in printed(planned(workshop(facts={})))
+
+
+def test_progress_takes_a_bound_of_zero():
+    facts = {"run_id": "run", "method": "exact", "seconds": 1.0, "schedules_evaluated": 0}
+    facts |= {"fraction": None, "seconds_left": None, "workers": 0}
+    progress = Progress(cost=0.0, lower_bound=0.0, **facts)
+    lines = printed(progress, lambda progress, console: ProgressDisplay(console).update(progress))
+    assert lines == ["[1.0 s] exact: best cost 0, bound 0, gap 0%"]
+
+
+def test_with_every_job_promised_nothing_is_said_of_k():
+    facts = {"method": "rank", "top": (RankedSchedule(0, "night", 0.0, 3.0),)}
+    text = "\n".join(printed(planned(workshop(promised_dates=[3, 6, 7, 9], facts=facts))))
+    assert "1 night (#1) 3" in text
+    assert not any(word in text for word in ("k*", "Quote", "α", "Warning"))
+
+
+def test_a_large_shop_is_cut_down():
+    lines = printed(planned(solved(problem_of(random_shop(1, 300, 30)))))
+    assert "6 machines not shown; -o FILE.html gives all." in lines
+    assert len(lines) < 90
+
+
+def test_completion_times_alone_name_no_machine():
+    result = solved(workshop()._problem, completion=[3, 6, 5, 10])
+    text = "\n".join(printed(planned(result)))
+    assert "Missed 1 of 2 promises, by 1.5" in text
+    assert "Machine" not in text
+    assert "assigned_machine" not in result.to_records()[0]
+
+
+def test_records_of_a_shop_say_where_and_when_a_job_starts():
+    starts = [(r["id"], r["assigned_machine"], r["start_time"]) for r in workshop().to_records()]
+    assert starts == [("A", "Lathe", 1), ("C", "Mill", 2), ("B", "Lathe", 4), ("D", "Mill", 5)]
+
+
+def test_in_the_papers_case_starts_are_drawn_back_from_completions():
+    assert solve([4, 3, 9], [4, 5, 6]).start_times.tolist() == [0, 2, 0]
+    rounded = solve([0.1, 0.2, 0.3])
+    assert rounded.start_times[1:].tolist() == rounded.completion_times[:-1].tolist()
+
+
+def test_the_job_that_sets_k_is_on_time_however_early_its_release():
+    problem = Problem.checked([0.3], release_times=[-1e6 - 0.7])
+    assert solved(problem).lateness.tolist() == [0]
