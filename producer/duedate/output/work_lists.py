@@ -20,7 +20,7 @@ _Columns: TypeAlias = list[tuple[str, list[Cell]]]
 _LONGEST_NAME = 31
 """Of a sheet, in UTF-16 units."""
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\ufffe\uffff]")
-_MOST_OTHER_COLUMNS = 4
+_MOST_OTHER_COLUMNS = 5
 _HEADER_ROW = 3
 _A4 = 9
 _TO_THE_MINUTE = "ddd yyyy-mm-dd hh:mm"
@@ -95,6 +95,8 @@ def _columns(lane: Lane, plan: Plan) -> _Columns:
 
 
 def _other_columns(lane: Lane, plan: Plan) -> Iterator[tuple[str, list[Cell]]]:
+    if families := plan.jobs.families:
+        yield "Family", [families[job] for job in lane.jobs.tolist()]
     for name, cells in plan.jobs.other_columns.items():
         if not names_times([name], {}):
             yield name, list(map(typed, cells[lane.jobs].tolist()))

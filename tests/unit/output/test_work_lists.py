@@ -5,7 +5,7 @@ from python_calamine import CalamineWorkbook
 
 import duedate
 from duedate.output.saving import write_output
-from tests.unit.output.shop_plans import planned, solved, workshop
+from tests.unit.output.shop_plans import planned, read, solved, workshop
 
 
 @pytest.fixture
@@ -54,6 +54,17 @@ def test_a_work_list_is_never_taken_for_the_jobs(path):
     jobs = duedate.read(path)
     times = dict(zip(jobs.ids, jobs.processing_times, strict=True))
     assert times == {"A": 4, "B": 4, "C": 3, "D": 5}
+
+
+def test_a_saved_shop_has_families_on_its_lists_and_in_its_report(path):
+    jobs = duedate.Jobs([1, 2, 3], families=["brass", "steel", "brass"])
+    result = duedate.solve(jobs, shop={"machines": [{"name": "Saw"}], "setups": {"default": 2}})
+    assert [row[2:4] for row in sheets(result._plan, path)["Saw"][3:6]] == [
+        ["Family", "Set-up"],
+        ["brass", ""],
+        ["steel", 2],
+    ]
+    assert "2 2 steel 2 2 3 5" in read(result._plan)
 
 
 def test_completion_times_alone_give_no_work_lists(path):

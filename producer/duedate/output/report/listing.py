@@ -30,6 +30,7 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
     lateness = [row.lateness for row in rows]
     write = column_format(np.array(lateness))
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
+    families = plan.jobs.families
     times = {
         ">Processing time": aligned([row.processing_time for row in rows]),
         **setup_column(jobs, result),
@@ -44,6 +45,7 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
         Column("#", "number", [f"{row.position:,}" for row in rows]),
         _words("Job", [row.id for row in rows]),
         *(_words(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
+        *([_words("Family", [families[job] for job in jobs])] if families else ()),
         *_other_columns(rows),
         *_weights(plan, len(rows)),
         *as_columns(times),

@@ -10,7 +10,7 @@ from duedate.output.report.lanes import MOST_DRAWN, LaneChart, Lanes
 from duedate.output.report.listing import Column, as_columns
 from duedate.output.shop_tables import load_columns, missed_columns
 
-_FIRST_MISSED, _MOST_MISSED = 15, 2000
+_FIRST_MISSED, _MOST_MISSED = 25, 2000
 _NAME_WIDTH = 40
 
 
