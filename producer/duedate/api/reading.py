@@ -20,6 +20,7 @@ def read(
     *,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
+    for_shop: bool = False,
     where: checked.Where | None = None,
     skip_empty: bool = False,
     one_per_id: bool = False,
@@ -40,6 +41,9 @@ def read(
     `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. `where` is a condition
     such as `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in
     `{"status": ["Open"]}`. The `notices` and `warnings` of the result are also logged.
+
+    Releases, promises, machines and families count by their usual headers once the jobs are given
+    a shop or machines. `for_shop` reads them so at once.
     """
     if not isinstance(source, str | os.PathLike | Frame):
         raise InputError(
@@ -50,6 +54,7 @@ def read(
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(columns or {}),
+        for_shop=for_shop,
         where=checked.conditions(() if where is None else where),
         skip_empty=skip_empty,
         one_per_id=one_per_id,
@@ -68,5 +73,6 @@ def read(
     for notice in jobs.notices:
         log.info("%s", notice)
     for warning in jobs.warnings:
-        log.warning("%s", warning)
+        if warning not in jobs._origin.held_back:
+            log.warning("%s", warning)
     return jobs

@@ -15,6 +15,11 @@ from duedate.model.results import Outcome, Schedule
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 
+_UNCHECKED = (
+    "The best candidate is not checked against the shop, since it does not say which machine runs "
+    'each job. Give "assigned_machines" beside its completion times.'
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution(Schedule):
@@ -83,4 +88,7 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
     if jobs:
         values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
+        values["warnings"] += [_UNCHECKED] * bool(
+            outcome._problem.machines and outcome._order is None
+        )
     return SearchResult(**values, _jobs=jobs)

@@ -72,8 +72,9 @@ def shop_for(
         if given is None and recorded.shop is None and named in ((), only):
             return None, None
         shop = replace(shop, machines=named or only)
-    plain_unit = recorded.unit if given is None else None
-    clock = Clock(jobs.unit, jobs.start, jobs._origin.options.hours_per_day, plain_unit)
+    clock = Clock(jobs.unit, jobs.start, jobs._origin.options.hours_per_day)
+    if given is None:
+        clock = replace(clock, plain_unit=recorded.unit, elapsed=recorded.elapsed)
     record = shop.in_numbers(clock)
     return machines_for(record, jobs, remarks), record
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
-from duedate.model.read_options import DELIMITERS, ROLES
+from duedate.model.read_options import DELIMITERS, ROLES, SHOP_ROLES
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
 
@@ -26,6 +26,7 @@ def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
     @functools.wraps(command)
     def with_flags(*arguments: Any, **values: Any) -> Result:
         reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
+        reading["for_shop"] = (values.get("shop"), values.get("machines")) != (None, None)
         return command(*arguments, reading=reading, **values)
 
     with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
@@ -43,7 +44,7 @@ _COLUMN = _flag(
     "ROLE=NAME",
     "Use the column NAME for a role, as in processing_time=Hours or "
     "'processing_time=setup + quantity * run'; with no NAME, use none. "
-    f"Repeat it for more. Roles: {', '.join(ROLES)}.",
+    f"Repeat it for more. Roles: {', '.join(ROLES + SHOP_ROLES)}.",
 )
 _WHERE = _flag(
     "--where",
@@ -71,8 +72,8 @@ _UNIT = _flag(
 _START = _flag(
     "--start",
     "WHEN",
-    "When time zero is, as in '2026-03-02 08:00'. Completion times may then be timestamps, "
-    "and due dates come out as dates.",
+    "When time zero is, as in '2026-03-02 08:00'. Completion times, releases and promises may "
+    "then be dates, and due dates come out as dates.",
 )
 _DAY = _flag("--hours-per-day", "H", "The length of a day, where days are mixed with other units.")
 _DELIMITER = _flag("--delimiter", "MARK", f"What divides the cells: {', '.join(DELIMITERS)}.")

@@ -16,6 +16,7 @@ def _panel(title: str) -> Any:
 
 
 rule_flag = _panel("The due date rule")
+shop_flag = _panel("The shop")
 search_flag = _panel("The search")
 cluster_flag = _panel("Where to run")
 output_flag = _panel("Output")
@@ -35,6 +36,17 @@ Exponent = Annotated[
 Alpha = Annotated[
     float | None,
     rule_flag("--alpha", "A", "What one unit of k costs per job. Default: 0."),
+]
+K = Annotated[float | None, rule_flag("--k", "K", "Fix the multiplier, in place of the best one.")]
+MaxK = Annotated[float | None, rule_flag("--max-k", "K", "Let the multiplier be at most this.")]
+
+Shop = Annotated[
+    str | None, shop_flag("--shop", "FILE", "The machines and their set-ups, as TOML or JSON.")
+]
+Machines = Annotated[int | None, shop_flag("--machines", "N", "N equal machines, named 1 to N.")]
+Idle = Annotated[
+    bool | None,
+    shop_flag("--idle/--no-idle", "", "Let machines wait, so that jobs do not end too early."),
 ]
 
 TimeLimit = Annotated[

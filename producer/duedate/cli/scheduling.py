@@ -27,6 +27,8 @@ SEARCH_EXAMPLES = """\
 
 duedate search jobs.csv --late-weight 3 -o plan.xlsx -o report.html
 
+duedate search orders.xlsx --shop shop.toml --start 2027-01-04 --alpha 0.5
+
 duedate search jobs.csv --method exact --gap 0.01 --broker redis://HOST --json
 """
 RANK_EXAMPLES = """\
@@ -70,6 +72,11 @@ def solve(
     *,
     exponent: flags.Exponent = None,
     alpha: flags.Alpha = None,
+    k: flags.K = None,
+    max_k: flags.MaxK = None,
+    shop: flags.Shop = None,
+    machines: flags.Machines = None,
+    idle: flags.Idle = None,
     explain: Annotated[bool, _EXPLAIN] = False,
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
@@ -78,9 +85,20 @@ def solve(
     """Find the multiplier k and the due dates for one schedule.
 
     Without a column of completion times, the jobs run back to back in the file's order.
+
+    In a shop, each goes to its assigned machine, or else to the one that ends it first.
     """
     delivery = Delivery(as_json, outputs)
-    result = duedate.solve(duedate.read(file, **reading), exponent=exponent, alpha=alpha)
+    result = duedate.solve(
+        duedate.read(file, **reading),
+        exponent=exponent,
+        alpha=alpha,
+        k=k,
+        max_k=max_k,
+        shop=shop,
+        machines=machines,
+        idle=idle,
+    )
     if explain and as_json:
         delivery.save(result)
         print(json.dumps(result.to_dict() | {"explanation": result.explain()}))
@@ -99,6 +117,11 @@ def search(
     *,
     exponent: flags.Exponent = None,
     alpha: flags.Alpha = None,
+    k: flags.K = None,
+    max_k: flags.MaxK = None,
+    shop: flags.Shop = None,
+    machines: flags.Machines = None,
+    idle: flags.Idle = None,
     method: Annotated[Method, _METHOD] = Method.AUTO,
     time_limit: flags.TimeLimit = None,
     gap: Annotated[float | None, _GAP] = None,
@@ -114,7 +137,7 @@ def search(
     detach: Annotated[bool, _DETACH] = False,
     reading: Reading,
 ) -> None:
-    """Find the best order for the jobs on one machine, and its due dates.
+    """Find the best order and machine for the jobs, and their due dates.
 
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
@@ -125,6 +148,11 @@ def search(
     asked: dict[str, Any] = {
         "exponent": exponent,
         "alpha": alpha,
+        "k": k,
+        "max_k": max_k,
+        "shop": shop,
+        "machines": machines,
+        "idle": idle,
         "method": method.value,
         "time_limit": time_limit,
         "gap": gap,
@@ -149,6 +177,9 @@ def rank(
     *,
     exponent: flags.Exponent = None,
     alpha: flags.Alpha = None,
+    k: flags.K = None,
+    max_k: flags.MaxK = None,
+    shop: flags.Shop = None,
     top: Annotated[int, _TOP] = 1,
     time_limit: flags.TimeLimit = None,
     batch_size: flags.BatchSize = None,
@@ -169,6 +200,9 @@ def rank(
         top=top,
         exponent=exponent,
         alpha=alpha,
+        k=k,
+        max_k=max_k,
+        shop=shop,
         time_limit=time_limit,
         batch_size=batch_size,
         run_id=run_id,

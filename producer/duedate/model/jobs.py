@@ -48,6 +48,8 @@ class Setting(NamedTuple):
     idle: bool = False
     k: float | None = None
     max_k: float | None = None
+    elapsed: float = 0.0
+    """The time from the plan's start, from which its shop counts, to that of the jobs."""
 
     @classmethod
     def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:

@@ -1,6 +1,7 @@
 """The names of machines, groups and families, as people write and mistype them."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterable
 
 from duedate.model.cells import cell_of, cell_text
@@ -19,6 +20,18 @@ def as_names(value: object) -> tuple[str, ...]:
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     names = (name.strip() for item in items for name in as_name(item).split(SEPARATOR))
     return tuple(dict.fromkeys(filter(None, names)))
+
+
+def spelt_as_in(known: Iterable[str], names: Iterable[str]) -> dict[str, str | None]:
+    """The known name for each name. Case does not count, unless two known ones differ in it."""
+    alike = defaultdict(list)
+    for name in known:
+        alike[name.casefold()].append(name)
+    spellings: dict[str, str | None] = {}
+    for name in dict.fromkeys(names):
+        found = alike[name.casefold()]
+        spellings[name] = name if name in found else found[0] if len(found) == 1 else None
+    return spellings
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

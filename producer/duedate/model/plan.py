@@ -12,30 +12,11 @@ from pydantic_core import to_jsonable_python
 from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
-from duedate.model.read_options import SHOP_ROLES
+from duedate.model.plan_format import SETTINGS, is_own
 from duedate.model.results import Schedule
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
-
-FORMAT_VERSIONS = (1, 2)
-"""The paper's case is written as the first, and a shop as the second."""
-
-INPUT_COLUMNS = ("id", "processing_time", "completion_time", "early_weight", "late_weight", "unit")
-DERIVED_COLUMNS = (
-    *("position", "start_time", "due_date", "lateness"),
-    *("start_at", "completion_at", "due_at"),
-)
-"""What a plan works out. Reading it back drops these, since a new result replaces them."""
-
-RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
-"""A CSV plan has no place for these but a column each, which it leaves out for the default."""
-OWN_COLUMNS = (*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS)
-
-SETTINGS = ("fixed_k", "max_k", "idle", "shop", "format_version")
-"""What version 2 records beside the rule."""
-SHOP_COLUMNS = (*SHOP_ROLES, "changeover", "release_at", *SETTINGS)
-"""Ours in version 2. In version 1, a column with such a name is the user's."""
 
 _BLOCK = 4096
 _ALL = slice(None)
@@ -191,13 +172,15 @@ class Plan:
     def _other_columns(self, part: slice) -> dict[str, list[Any]]:
         """A user's `due_date` is kept beside ours as `input_due_date`."""
         order = self.result.order[part]
-        reserved = {*OWN_COLUMNS, "weight", *(SHOP_COLUMNS if self.format_version > 1 else ())}
         columns: dict[str, list[Any]] = {}
         for name, cells in self.jobs.other_columns.items():
-            while name.casefold() in reserved or name in columns:
+            while self._is_reserved(name.casefold()) or name in columns:
                 name = f"input_{name}"
             columns[name] = cells[order].tolist()
         return columns
+
+    def _is_reserved(self, header: str) -> bool:
+        return header == "weight" or is_own(header, self.format_version)
 
 
 def _picked(columns: dict[str, list[str] | None], order: Ints) -> dict[str, list[str]]:

@@ -8,15 +8,14 @@ from typing import Literal, NamedTuple, TypeAlias
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
 
-NUMERIC_ROLES = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
-ROLES = ("id", *NUMERIC_ROLES, "unit")
+_NUMBERS = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
+ROLES = ("id", *_NUMBERS, "unit")
 """The parts that a column can play."""
-SHOP_ROLES = ("release_time", "promised_date", "machine", "family", "assigned_machine")
+DATE_ROLES = ("release_time", "promised_date")
+SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
 """More of them, which count by their usual headers only in a shop."""
-UNPLANNED_ROLES = (
-    *("machine", "promised_date", "release_time"),
-    *("status", "quantity", "setup_time", "operation"),
-)
+NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES)
+UNPLANNED_ROLES = ("status", "quantity", "setup_time", "operation")
 """Parts that a plan takes no account of. Their columns draw a warning unless they are waived."""
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\x00"}
 """By name. The last is for a file of one column: text never holds it."""
@@ -39,6 +38,7 @@ class ReadOptions:
     """A sheet's name or its number counted from 1, or the key of a list in JSON."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header for a role such as `processing_time`. An empty header leaves the role unused."""
+    for_shop: bool = False
     where: tuple[Condition, ...] = ()
     skip_empty: bool = False
     one_per_id: bool = False

@@ -2,24 +2,27 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from duedate.model.cells import Cell, cell_text
 from duedate.model.escaping import escaped
-from duedate.model.plan import RULE_DEFAULTS, Plan
+from duedate.model.plan import Plan
+from duedate.model.plan_format import RULE_DEFAULTS, in_cells, is_setting
 from duedate.output.json_plan import json_texts
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_MOST_TO_REPEAT = 2000
 
 
 def write_csv(plan: Plan, path: Path) -> None:
-    rule = _rule(plan)
+    settings = _settings(plan)
     with path.open("w", encoding=_encoding(plan), newline="") as stream:
         writer = csv.writer(stream)
-        writer.writerow([*map(escaped, plan.columns(slice(0))), *rule])
+        writer.writerow([*map(escaped, plan.columns(slice(0))), *settings])
         for block in plan.blocks():
             columns = list(map(_texts, block.values()))
-            columns += [[value] * len(block["id"]) for value in rule.values()]
+            columns += [_repeated(text, block["position"], len(plan)) for text in settings.values()]
             rows = zip(*columns, strict=True)
             if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
                 writer.writerows(rows)
@@ -27,15 +30,30 @@ def write_csv(plan: Plan, path: Path) -> None:
                 stream.write("\r\n".join(map(",".join, rows)) + "\r\n")
 
 
-def _rule(plan: Plan) -> dict[str, str]:
-    rule = {"exponent": plan.result.exponent, "alpha": plan.result.alpha}
-    return {name: cell_text(value) for name, value in rule.items() if value != RULE_DEFAULTS[name]}
+def _settings(plan: Plan) -> dict[str, str]:
+    """Those that are not the default."""
+    figures = {"exponent": plan.result.exponent, "alpha": plan.result.alpha} | plan.frame()
+    defaults = RULE_DEFAULTS | {"idle": False}
+    return {
+        name: escaped(value) if isinstance(value, str) else cell_text(value)
+        for name, value in in_cells(figures).items()
+        if is_setting(name, plan.format_version) and value not in (None, defaults.get(name))
+    }
+
+
+def _repeated(text: str, positions: list[int], last: int) -> list[str]:
+    """In every row, so that any may be deleted. But a large shop is in the last alone."""
+    if len(text) <= _MOST_TO_REPEAT:
+        return [text] * len(positions)
+    return [text if position == last else "" for position in positions]
 
 
 def _encoding(plan: Plan) -> str:
     """Excel needs a byte-order mark to read accents; scripts are better off without one."""
-    others = plan.jobs.other_columns
-    texts = (plan.jobs.ids, others, *others.values())
+    jobs, others = plan.jobs, plan.jobs.other_columns
+    names = (jobs.machines, jobs.families, plan.result.assigned_machines)
+    texts: list[Iterable[object]] = [jobs.ids, others, *others.values()]
+    texts += [each or () for each in names]
     return (
         "utf-8" if all(all(map(str.isascii, map(str, cells))) for cells in texts) else "utf-8-sig"
     )

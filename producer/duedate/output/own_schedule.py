@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from duedate.model.assignment import audited_order
 from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome
 from duedate.output.wording import clipped, is_ranking, number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 
 _TOLERANCE = 1e-9
@@ -20,15 +21,26 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
         return
     try:
         completion = result._problem.checked_schedule(jobs.completion_times)
-    except InputError:  # Its cost overflows.
+        order = audited_order(result._problem, jobs.assigned_machines, completion)
+    except InputError:  # Its cost overflows, or the shop cannot run it.
         return
     _, cost = best_multiplier(result._problem, completion)
     if cost < result.cost * (1 - _TOLERANCE):
+        is_the_papers = result._problem.is_gapless
+        reason = _reason(completion, result) if is_the_papers else _in_a_shop(result, order)
         yield (
             f"The file's own schedule is cheaper: it costs {number(cost)}, not "
-            f"{number(result.cost)}. {_reason(completion, result)} To keep it, use solve; to "
+            f"{number(result.cost)}. {reason} To keep it, use solve; to "
             "ignore it, give --column completion_time="
         )
+
+
+def _in_a_shop(result: Outcome, order: Ints | None) -> str:
+    if order is None:
+        return "It does not say which machine runs each job, so it may break the shop's rules."
+    if result._problem.idle:
+        return "The search stopped before it found that plan."
+    return "It may let machines wait, which a search does only with --idle."
 
 
 def _reason(completion: Floats, result: Outcome) -> str:

@@ -9,11 +9,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.candidates import LULL, Candidate
+from duedate.model.candidates import LULL, Candidate, Scheduler
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.batch import cheapest, require_schedules
 from duedate_worker.maths.permutations import orders_from
 from duedate_worker.maths.problem import Problem
@@ -63,7 +63,7 @@ class Ranking(Planner):
         top: int,
     ) -> None:
         super().__init__(state)
-        self._problem, self._top = problem, top
+        self._problem, self._scheduler, self._top = problem, Scheduler(problem), top
         self._size = _batch_size(batch_size, len(problem))
         self._source = iter(source)
 
@@ -72,12 +72,14 @@ class Ranking(Planner):
         if state.exhausted:
             return None
         rows: list[Floats] = []
-        names = []
+        names, orders = [], []
         leave_at = time.monotonic() + _LONGEST_WAIT
         for item in self._source:
             if item is LULL:
                 break
-            rows.append(self._completion_times(item, first + len(rows)))
+            completion, order = self._schedule(item, first + len(rows))
+            rows.append(completion)
+            orders.append(None if order is None else order.tolist())
             names.append(_name(item))
             if len(rows) == self._size or time.monotonic() > leave_at:
                 break
@@ -92,7 +94,13 @@ class Ranking(Planner):
         state.position += len(rows)
         state.checksum = zlib.crc32(schedules.tobytes(), state.checksum)
         named = names if any(name is not None for name in names) else None
-        return Batch(first=first, completion_times=schedules, names=named, top=self._top)
+        return Batch(
+            first=first,
+            completion_times=schedules,
+            names=named,
+            top=self._top,
+            orders=orders if any(orders) else None,
+        )
 
     def absorb(self, report: Report, work: Work) -> None:
         placings = sorted([*self.state.placings, *report.placings], key=lambda p: p.position)
@@ -105,21 +113,16 @@ class Ranking(Planner):
         items = (item for item in self._source if item is not LULL)
         one_too_many = state.position + state.exhausted
         for count, item in enumerate(islice(items, one_too_many), 1):
-            checksum = zlib.crc32(self._completion_times(item, count - 1).tobytes(), checksum)
+            checksum = zlib.crc32(self._schedule(item, count - 1)[0].tobytes(), checksum)
         if (count, checksum) != (state.position, state.checksum):
             raise InputError(
                 "these are not the candidates that the run began with: "
                 f"it had read {state.position:,}{', which was all' if state.exhausted else ''}"
             )
 
-    def _completion_times(self, item: Candidate | ArrayLike, position: int) -> Floats:
-        """Make a copy, since an engine may well reuse its buffer. Ranges are checked by batch."""
+    def _schedule(self, item: Candidate | ArrayLike, position: int) -> tuple[Floats, Ints | None]:
         try:
-            if not isinstance(item, Candidate):
-                return self._problem.as_schedule(item)
-            if item.completion_times is not None:
-                return self._problem.as_schedule(item.completion_times)
-            return self._problem.completion_times(self._problem.checked_order(item.order))
+            return self._scheduler.schedule(item)
         except InputError as error:
             raise InputError(f"schedule at index {position}: {error}") from None
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any, BinaryIO, cast
 
 import numpy as np
@@ -94,15 +95,25 @@ class _LineReader:
         sequence, times = record.get("sequence"), record.get("completion_times")
         if (sequence is None) == (times is None):
             raise InputError(_SHAPE + ("" if times is None else ", not both"))
-        if not isinstance(times if sequence is None else sequence, list):
-            key = "completion_times" if sequence is None else "sequence"
-            raise InputError(f'"{key}" must be a list, with one entry for each job')
         name = cell_text(as_cell(record.get("name"))).strip() or None
+        machines = record.get("assigned_machines") if self.jobs._setting.shop else None
+        if isinstance(sequence, dict) and self.jobs._setting.shop:
+            return Candidate(None, self._lanes(sequence), name, assigned_machines=machines)
         if sequence is not None:
-            return Candidate(order=self._order(sequence), name=name)
-        return Candidate(
-            completion_times=self._completion_times(record["completion_times"]), name=name
+            order = self._order(_list(sequence, "sequence"))
+            return Candidate(None, order, name, assigned_machines=machines)
+        completion = self._completion_times(_list(times, "completion_times"))
+        machines = (
+            None if machines is None else list(map(as_cell, _list(machines, "assigned_machines")))
         )
+        return Candidate(completion, None, name, assigned_machines=machines)
+
+    def _lanes(self, lanes: dict[str, Any]) -> dict[str, Ints]:
+        if not all(isinstance(lane, list) for lane in lanes.values()):
+            raise InputError('"sequence" must have a list of jobs for each machine')
+        order = self._order(list(chain(*lanes.values())))
+        ends = np.cumsum(list(map(len, lanes.values())))
+        return dict(zip(lanes, np.split(order, ends[:-1]), strict=True))
 
     def _order(self, sequence: list[Any]) -> Ints:
         try:
@@ -153,10 +164,16 @@ class _LineReader:
             if holds_timestamps(column):
                 times, _ = reader.timestamps(column, self.jobs.unit)
             else:
-                times = reader.completion_times(column, self.jobs.unit)
+                times = reader.times_since_zero(column, self.jobs.unit)
         column.refuse_where(column.empty, "is not a number")
         faults.raise_any()
         return times
+
+
+def _list(value: Any, key: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f'"{key}" must be a list, with one entry for each job')
+    return value
 
 
 def _record(line: str) -> dict[str, Any]:

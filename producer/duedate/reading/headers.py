@@ -108,6 +108,12 @@ def is_symbol(header: str) -> bool:
     return "".join(_split_unit(words(header))[0]) in _SYMBOLS
 
 
+def without_unit(header: str) -> tuple[str, str | None]:
+    """The header without case, punctuation or its unit, and that unit."""
+    stem, unit = _split_unit(words(header[:_LONGEST]))
+    return "".join(stem), unit
+
+
 def names_clock_format(header: str) -> bool:
     """Does it end in "(hh:mm)" or the like, which suits a time of day as well as a duration?"""
     units = list(map(unit_named, words(header)))

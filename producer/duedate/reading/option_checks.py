@@ -6,7 +6,14 @@ from datetime import date, datetime
 from typing import TypeAlias, TypeVar
 
 from duedate.model.cells import cell_of, cell_text
-from duedate.model.read_options import DELIMITERS, ROLES, UNPLANNED_ROLES, Condition, DateOrder
+from duedate.model.read_options import (
+    DELIMITERS,
+    ROLES,
+    SHOP_ROLES,
+    UNPLANNED_ROLES,
+    Condition,
+    DateOrder,
+)
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
@@ -16,7 +23,7 @@ from duedate_worker.maths.arrays import as_number
 _Choice = TypeVar("_Choice", bound=str)
 Where: TypeAlias = str | Iterable[str] | Mapping[str, object]
 
-_INSTEAD = dict.fromkeys(("machine", "status"), "choose rows with --where, or ") | dict.fromkeys(
+_INSTEAD = {"status": "choose rows with --where, or "} | dict.fromkeys(
     ("quantity", "setup_time"),
     "use it as in --column 'processing_time=setup + quantity * run', or ",
 )
@@ -35,10 +42,10 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for key, header in given.items():
         role, name = "_".join(words(str(key))), "" if header is None else str(header).strip()
-        if role not in (*ROLES, *UNPLANNED_ROLES):
+        if role not in (*ROLES, *SHOP_ROLES, *UNPLANNED_ROLES):
             raise InputError(
-                f"--column has no role {key!r}; the roles are {', '.join(ROLES)} and, to waive a "
-                f"warning, {', '.join(UNPLANNED_ROLES)}"
+                f"--column has no role {key!r}; the roles are {', '.join(ROLES + SHOP_ROLES)} "
+                f"and, to waive a warning, {', '.join(UNPLANNED_ROLES)}"
             )
         if name and role in UNPLANNED_ROLES and role != "operation":
             raise InputError(

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from duedate.reading.headers import meaning, words
+from duedate.reading.shop_headers import shop_meaning
 
 
 class _Words(NamedTuple):
@@ -66,6 +67,8 @@ def unplanned_role(header: str) -> str | None:
     """The role that this header would have, if plans took account of such columns."""
     if meaning(header).role == "processing_time":  # As in "machine hours".
         return None
+    if usual := shop_meaning(header)[0]:
+        return usual
     parts = words(header[:100])
     found = {*parts, *map("".join, pairwise(parts))}
     for role, (anywhere, alone, with_a_moment, never) in _ROLES.items():

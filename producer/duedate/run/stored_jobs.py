@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.cells import Cell, cell_text
-from duedate.model.jobs import Jobs, Origin, bare_jobs
+from duedate.model.jobs import Jobs, Origin, Setting, bare_jobs
 from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request
 
@@ -16,7 +16,8 @@ _FOR_CANDIDATES = ("unit", "hours_per_day", "decimal", "date_order", "encoding")
 def to_stored(jobs: Jobs) -> dict[str, Any]:
     origin, columns = jobs._origin, jobs.other_columns
     schedule = None if origin.implies_schedule else jobs.completion_times
-    return {
+    shop = {"machines": jobs.machines, "families": jobs.families, "shop": jobs._setting.shop}
+    return {name: value for name, value in shop.items() if value} | {
         "source": origin.source,
         "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
         "unit": jobs.unit,
@@ -39,6 +40,9 @@ def from_stored(request: Request) -> Jobs | None:
         start=datetime.fromisoformat(start) if start else None,
         other_columns={name: np.array(cells, dtype=object) for name, cells in stored["columns"]},
         completion_times=np.array(schedule) if schedule else None,
+        machines=list(map(tuple, stored["machines"])) if "machines" in stored else None,
+        families=stored.get("families"),
+        _setting=Setting.of(request.problem, stored.get("shop"), stored["unit"]),
         _origin=Origin(stored["source"], options, warnings=warnings),
     )
 

@@ -10,9 +10,10 @@ from typing import Any
 import redis
 from celery.exceptions import Ignore, Reject
 
+from duedate.api.arguments import Keywords, problem_and_jobs
 from duedate.api.results import RunError, search_result
 from duedate.cluster.session import Session
-from duedate.model.jobs import as_ids
+from duedate.model.jobs import Jobs
 from duedate.model.options import Options
 from duedate.planners.base import PlannerState
 from duedate.run import driver
@@ -21,7 +22,7 @@ from duedate.run.link import Link
 from duedate.run.outcome import RunFailedError
 from duedate.run.ownership import TakenError
 from duedate.run.request import Request
-from duedate.run.stored_jobs import from_stored
+from duedate.run.stored_jobs import from_stored, to_stored
 from duedate.run.turns import Turn
 from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
@@ -143,15 +144,25 @@ def _passed_on(errand: Errand, in_an_outage: bool = False) -> Exception:
 
 
 def _request_of(message: SearchRequest, memory_bytes: int) -> Request:
-    problem = Problem.checked(
-        message.processing_times or [],
-        message.exponent,
-        message.alpha,
-        message.early_weights,
-        message.late_weights,
-        as_ids(message.ids),
+    asked = Keywords(
+        *(message.exponent, message.alpha, message.early_weights, message.late_weights),
+        *(message.ids, message.k, message.max_k, message.shop),
+        machines=message.machines if isinstance(message.machines, int) else None,
+        idle=message.idle,
     )
+    problem, jobs = problem_and_jobs(_jobs_of(message), asked)
     options = Options.for_search(
         message.method, message.time_limit, gap=message.gap, seed=message.seed
     )
-    return Request.checked(problem, options, memory_bytes)
+    return Request.checked(problem, options, memory_bytes, to_stored(jobs) if jobs else None)
+
+
+def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
+    """Numbers alone, unless the message says more about its jobs."""
+    names = ("release_times", "promised_dates", "machines", "families", "unit", "start")
+    fields = {name: getattr(message, name) for name in names}
+    given: dict[str, Any] = {
+        name: value for name, value in fields.items() if isinstance(value, list | str)
+    }
+    times = message.processing_times or []
+    return Jobs(times, ids=message.ids, **given) if given else times

@@ -128,7 +128,7 @@ def test_a_plan_warns_of_what_it_carries_and_not_of_its_own_columns(read, tmp_pa
 
 
 def test_a_role_that_plans_lack_cannot_be_given_a_column(refusal):
-    assert "--where" in refusal(JOBS, columns={"machine": "job"})
+    assert "--where" in refusal(JOBS, columns={"status": "job"})
 
 
 def test_a_bare_weight_is_used_with_a_warning(read, read_as_told):

@@ -1,8 +1,17 @@
 """The request of `duedate.search`. The task itself is the producer's, since it drives a run."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import ConfigDict, Field, StrictFloat, StrictInt, StrictStr, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    StrictStr,
+    WithJsonSchema,
+    model_validator,
+)
 
 from duedate_worker import limits
 from duedate_worker.messages.base import Message
@@ -12,6 +21,38 @@ SEARCH = "duedate.search"
 
 _EACH_JOB = Field(max_length=limits.JOBS_PER_RUN, fail_fast=True)
 _PerJob = Annotated[list[StrictFloat], _EACH_JOB]
+_Name: TypeAlias = StrictStr | StrictInt
+_Dates = Annotated[list[StrictFloat | StrictStr | None], _EACH_JOB]
+_Choices = Annotated[list[list[_Name] | _Name | None], _EACH_JOB]
+
+
+def _table(**keys: Any) -> dict[str, Any]:
+    return {"type": "object", "properties": keys, "additionalProperties": False}
+
+
+def _by_family(values: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": values}
+
+
+_NAME = {"type": ["string", "number", "null"]}
+_TIME = {"type": ["number", "string", "null"], "minimum": 0}
+_MACHINE = _table(
+    name=_NAME,
+    group={"anyOf": [_NAME, {"type": "array", "items": _NAME}]},
+    speed={"type": ["number", "null"], "exclusiveMinimum": 0},
+    free_from=_TIME,
+    family=_NAME,
+)
+_SHOP = _table(
+    machines={
+        "type": ["array", "integer"],
+        "items": {"anyOf": [_MACHINE, {"type": "string"}]},
+        "maxItems": limits.MACHINES,
+    },
+    setups=_table(**{"default": _TIME, "from": _by_family(_by_family(_TIME))}),
+)
+_Shop = Annotated[dict[str, Any], WithJsonSchema(_SHOP)]
+"""The reader of shop files checks it, and knows the nearest key to a wrong one."""
 
 
 class SearchRequest(Message):
@@ -26,7 +67,19 @@ class SearchRequest(Message):
     alpha: StrictFloat = Field(0.0, ge=0)
     early_weights: _PerJob | None = None
     late_weights: _PerJob | None = None
-    ids: Annotated[list[StrictStr | StrictInt], _EACH_JOB] | None = None
+    ids: Annotated[list[_Name], _EACH_JOB] | None = None
+    release_times: _Dates | None = None
+    promised_dates: _Dates | None = Field(None, description="Null for a job that is quoted.")
+    machines: _Choices | StrictInt | None = Field(
+        None, description="Those that each job may run on, or a number of equal machines."
+    )
+    families: Annotated[list[_Name | None], _EACH_JOB] | None = None
+    shop: _Shop | None = None
+    idle: StrictBool = False
+    k: StrictFloat | None = Field(None, ge=0)
+    max_k: StrictFloat | None = Field(None, ge=0)
+    unit: StrictStr | None = Field(None, description="That of the times, for durations and dates.")
+    start: StrictStr | None = Field(None, description="When time zero is, in ISO 8601.")
     method: Literal["auto", "exact", "heuristic", "enumerate", "publish"] = "auto"
     time_limit: StrictFloat | None = Field(None, gt=0)
     gap: StrictFloat | None = Field(None, ge=0, lt=1)

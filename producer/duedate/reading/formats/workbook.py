@@ -8,7 +8,7 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +35,12 @@ def read_workbook(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
     sheets = dict(_sheets(messages))
     if options.sheet and not sheets:
         raise InputError(f"there is no sheet {quoted(options.sheet)}; it has {_listed(names)}")
+    if options.sheet and "Plan" in sheets and "Summary" in names:
+        sheets |= _sheets(islice(_unpacked(data, "Summary"), 1, None))
+        return replace(sheets["Plan"], settings=_take_summary(sheets))
     summary = _take_summary(sheets)
+    if summary.get("format_version", 1) != 1 and "Plan" in sheets:  # The rest are its work lists.
+        return replace(sheets["Plan"], settings=summary)
     name = _sheet_of_jobs({name: grid for name, grid in sheets.items() if len(grid)}, options)
     if len(names) > (2 if summary else 1):
         remarks.note(f"Read the sheet {quoted(name)}; --sheet chooses another.")

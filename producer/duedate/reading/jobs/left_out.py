@@ -28,9 +28,9 @@ _BLOCK = 8192
 _FILLERS = {"", "-", "n/a", "none"}
 
 
-def left_out_columns(layout: Layout, options: ReadOptions) -> Iterator[str]:
-    """One warning for each kind of column, unless an option names such a column or its role."""
-    return _LeftOut(layout, options).warnings()
+def left_out_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
+    """One warning for each role, unless it has a column, or an option names it or such a column."""
+    return dict(_LeftOut(layout, options).warnings())
 
 
 def columns_for(role: str, layout: Layout) -> list[int]:
@@ -54,7 +54,7 @@ class _LeftOut:
         self._layout, self._options = layout, options
         self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[tuple[str, str]]:
         checks = {
             "status": self._status,
             "quantity": self._quantity,
@@ -62,17 +62,21 @@ class _LeftOut:
             "machine": self._machine,
             "promised_date": self._promise,
             "release_time": self._release,
+            "family": self._family,
+            "assigned_machine": self._assignment,
         }
         for role, check in checks.items():
             columns = columns_for(role, self._layout)
-            if role in self._options.columns or self._named.intersection(columns):
+            is_settled = role in self._options.columns or role in self._layout.roles
+            if is_settled or self._named.intersection(columns):
                 continue
             for index in columns:
                 if found := check(index):
                     remedy = f"{found.remedy}, or " if found.remedy else ""
+                    cause = f"Column {quoted(self._layout.headers[index])} is not used"
                     yield (
-                        f"Column {quoted(self._layout.headers[index])} is not used: {found.harm}. "
-                        f"Give {remedy}--column {role}= to ignore it."
+                        role,
+                        f"{cause}: {found.harm}. Give {remedy}--column {role}= to ignore it.",
                     )
                     break
 
@@ -116,18 +120,37 @@ class _LeftOut:
             return None
         one = where_option(self._layout.names[index], "=", machines[:1])
         harm = f"the work of {len(machines):,} machines is treated as that of one"
-        return _Finding(harm, f"{one} to plan one machine")
+        return _Finding(harm, f"{self._use(index, 'machine')} to plan them all, {one} to plan one")
+
+    def _assignment(self, index: int) -> _Finding | None:
+        found = self._machine(index)
+        return found and found._replace(remedy=f"{self._use(index, 'assigned_machine')} to use it")
+
+    def _family(self, index: int) -> _Finding | None:
+        if len({value.casefold() for value in self._values(index)} - _FILLERS) < 2:
+            return None
+        remedy = f"{self._use(index, 'family')} and the set-up times with --shop FILE"
+        return _Finding("no set-ups are planned between its families", remedy)
+
+    def _use(self, index: int, role: str) -> str:
+        return option("--column", f"{role}={self._layout.names[index]}")
 
     def _promise(self, index: int) -> _Finding | None:
         if not any(map(is_numeric, self._cells(index))) and not self._has_dates(index):
             return None
-        return _Finding("every job is quoted a new due date, and may miss the one in the file")
+        return _Finding(
+            "every job is quoted a new due date, and may miss the one in the file",
+            f"{self._use(index, 'promised_date')} to keep these dates",
+        )
 
     def _release(self, index: int) -> _Finding | None:
         is_late = any(is_numeric(cell) and _number(cell) != 0 for cell in self._cells(index))
         if not is_late and not self._has_dates(index):
             return None
-        return _Finding("every job may start at once, and is quoted from time zero")
+        return _Finding(
+            "every job may start at once, and is quoted from time zero",
+            f"{self._use(index, 'release_time')} to use it",
+        )
 
     def _has_dates(self, index: int) -> bool:
         """Such as "Mar 3" and "week 12", which do not begin with their number."""

@@ -1,14 +1,17 @@
 """Reads jobs: bytes, then a grid, then its table, then checked numbers."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from duedate.model.jobs import Jobs, Origin, Setting
-from duedate.model.read_options import ROLES, ReadOptions
+from duedate.model.jobs import Jobs, Origin
+from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
@@ -16,17 +19,22 @@ from duedate.reading.grid import Grid
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.left_out import left_out_columns
 from duedate.reading.jobs.operations import Operations
-from duedate.reading.jobs.recorded import Recorded, read_recorded, with_recorded_start
+from duedate.reading.jobs.recorded import Recorded, read_recorded
 from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.rows import job_rows
+from duedate.reading.jobs.saved_plan import elapsed_since
+from duedate.reading.jobs.shop_columns import ShopColumns
 from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day, warn_of_times_of_day
 from duedate.reading.jobs.unit_column import check_units, unused_units, without_unit_of_goods
 from duedate.reading.jobs.weights import WeightReader, without_masses
+from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import find_layout, without_empty_roles
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
+
+_Again: TypeAlias = Callable[[], Jobs]
 
 
 def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
@@ -53,16 +61,27 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+    again = partial(_for_shop, grid, source, options, deepcopy(remarks))
     layout = without_remarks(find_layout(grid, options, remarks), remarks)
     if not len(layout.grid):
         raise InputError("there are no jobs below the header")
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
-    contents = Contents(layout, with_recorded_start(options, layout), recorded.unit)
+    contents = Contents(
+        layout, replace(options, start=options.start or recorded.start), recorded.unit
+    )
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
-    return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source)
+    return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source, again)
+
+
+def _for_shop(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+    try:
+        with np.errstate(all="ignore"):
+            return _jobs(grid, source, replace(options, for_shop=True), deepcopy(remarks))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 class _Reader:
@@ -78,7 +97,7 @@ class _Reader:
             contents.options,
         )
 
-    def jobs(self, source: str) -> Jobs:
+    def jobs(self, source: str, again: _Again) -> Jobs:
         ids, (times, unit, _) = self.ids, self.contents.times
         self._check_times()
         self._check_ids()
@@ -86,6 +105,10 @@ class _Reader:
         self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
         early, late = self._weights(operations)
+        old_start = self.recorded.start if self.layout.plan_version > 1 else None
+        elapsed = elapsed_since(old_start, self.options.start, unit, self.remarks)
+        shop = ShopColumns(self.contents, operations, self.options.start)
+        shop_fields = shop.fields(elapsed)
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
         if operations:
@@ -93,11 +116,7 @@ class _Reader:
             completion = operations.largest(np.cumsum(times) if completion is None else completion)
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
-        notices = [self._description(len(ids), unit, list(others)), *self.remarks.notices]
-        warnings = [*self.remarks.warnings, *dict.fromkeys(self.contents.remarks.warnings)]
-        warnings += unused_units(self.layout, self.options, unit)
-        warnings += left_out_columns(self.layout, self.options)
-        notices += self.contents.remarks.notices
+        description = self._description(len(ids), unit, list(others))
         return Jobs._of(
             ids=ids,
             processing_times=times,
@@ -105,20 +124,27 @@ class _Reader:
             early_weights=early,
             late_weights=late,
             unit=unit,
-            start=self.options.start,
+            start=shop.start,
             other_columns=others,
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
-            release_times=None,
-            promised_dates=None,
-            machines=None,
-            families=None,
-            assigned_machines=None,
-            _setting=Setting(),
-            _origin=Origin(
-                source, self.options, (*dict.fromkeys(notices),), (*warnings,), is_implied
-            ),
+            **shop_fields,
+            _setting=self.recorded.setting._replace(elapsed=elapsed),
+            _origin=self._origin(source, description, is_implied, again),
         )
+
+    def _origin(self, source: str, description: str, is_implied: bool, again: _Again) -> Origin:
+        layout, options, own = self.layout, self.options, self.contents.remarks
+        notices = dict.fromkeys([description, *self.remarks.notices, *own.notices])
+        warnings = [*self.remarks.warnings, *dict.fromkeys(own.warnings)]
+        warnings += unused_units(layout, options, self.contents.times.unit)
+        left_out = left_out_columns(layout, options)
+        origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
+        roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
+        if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
+            return origin
+        held_back = tuple(warning for role, warning in left_out.items() if role in roles)
+        return replace(origin, for_shop=again, held_back=held_back)
 
     def _check_times(self) -> None:
         times, main = self.contents.times.values, self.columns["processing_time"]
@@ -159,7 +185,7 @@ class _Reader:
             self.options = replace(self.options, start=start)
             column.refuse_where(times < 0, f"is before --start; give one earlier than {start}")
         else:
-            times = reader.completion_times(column, processing.unit, processing.has_one_unit)
+            times = reader.times_since_zero(column, processing.unit, processing.has_one_unit)
             if self.options.start is None:
                 refuse_times_of_day(column, times, processing.values)
             column.refuse_where(times < 0, "is negative")
@@ -198,7 +224,8 @@ class _Reader:
         count = f"{jobs:,} job{'' if jobs == 1 else 's'}"
         if self.options.operations:
             count += f" from {len(self.layout.grid):,} operations"
-        sources = {role: self.columns[role].header for role in ROLES if role in self.columns}
+        roles = [role for role in ROLES + SHOP_ROLES if role in self.columns]
+        sources = {role: self.columns[role].header for role in roles}
         if self.layout.formula:
             sources["processing_time"] = self.options.columns["processing_time"]
         used = ", ".join(

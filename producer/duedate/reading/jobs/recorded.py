@@ -1,20 +1,17 @@
-"""What a file records beside its jobs: the exponent, alpha, unit, weights and start."""
+"""What a file records beside its jobs: the exponent, alpha, unit, weights, start and shop."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
-from duedate.model.cells import cell_text
-from duedate.model.plan import FORMAT_VERSIONS, RULE_DEFAULTS
+from duedate.model.jobs import Setting
+from duedate.model.plan_format import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
-from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import FEW, CellError, Faults, Remarks, option, quoted, quoted_list
+from duedate.model.units import unit_named
+from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
+from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
 from duedate.reading.table.layout import Layout
-from duedate.reading.values.column import Column
-from duedate.reading.values.timestamps import parse_timestamp
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
 
@@ -25,28 +22,20 @@ class Recorded(NamedTuple):
     unit: str | None
     weights: dict[str, float]
     """What a JSON file gives once for all its jobs, by role."""
+    start: datetime | None
+    setting: Setting
 
 
 def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Recorded:
     settings = dict(layout.grid.settings)
     if layout.is_plan:
-        if settings.get("format_version", 1) != 1:
-            raise InputError(
-                f"the plan is not in format version {FORMAT_VERSIONS[0]}, which this release "
-                "reads; upgrade duedate"
-            )
-        settings = _rule_columns(layout) | settings
+        settings = plan_settings(layout)
     elif unused := [*layout.grid.unread, *(key for key in settings if not _is_setting(key))]:
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
-    return Recorded(exponent, alpha, _unit(settings, remarks), _weights(settings))
-
-
-def with_recorded_start(options: ReadOptions, layout: Layout) -> ReadOptions:
-    if layout.is_plan and options.start is None:
-        with suppress(CellError, KeyError, ValueError, OverflowError):  # Edited, or there is none.
-            return replace(options, start=_start(layout))
-    return options
+    start = plan_start(layout) if layout.is_plan else None
+    setting = plan_setting(layout, settings) if layout.plan_version > 1 else Setting()
+    return Recorded(exponent, alpha, _unit(settings, remarks), _weights(settings), start, setting)
 
 
 def _is_setting(key: str) -> bool:
@@ -78,23 +67,6 @@ def _rule(settings: Mapping[str, Any], name: str, remarks: Remarks) -> float | N
     return next(iter(values), None)
 
 
-def _rule_columns(layout: Layout) -> dict[str, float]:
-    """A CSV plan repeats its exponent and alpha in every row. A row that was added need not."""
-    rule, faults = {}, Faults()
-    for header, cells in zip(layout.headers, layout.grid.columns, strict=True):
-        column = Column(header, cells, layout.grid, faults)
-        if header in RULE_DEFAULTS and not column.empty.all():
-            first = int(column.empty.argmin())
-            cause = f"has a second value; make it that of {column.place(first)} in all rows"
-            column.refuse_where(~column.empty & (cells != cells[first]), cause)
-            try:
-                rule[header] = float(cell_text(cells[first]).replace(",", "."))
-            except ValueError:
-                column.refuse([first], "is not a number")
-    faults.raise_any()
-    return rule
-
-
 def _unit(settings: Mapping[str, Any], remarks: Remarks) -> str | None:
     names = [str(value) for key, value in settings.items() if value and meaning(key).role == "unit"]
     unit = next(filter(None, map(unit_named, names)), None)
@@ -114,12 +86,3 @@ def _weights(settings: Mapping[str, Any]) -> dict[str, float]:
 
 def _number(value: Any, name: str) -> float | None:
     return None if value in (None, "") else as_number(value, "any", f"the file's {name!r}")
-
-
-def _start(layout: Layout) -> datetime:
-    """A CSV plan has no place for its start, but any of its rows gives it away."""
-    if recorded := layout.grid.settings.get("start"):
-        return parse_timestamp(recorded, None)
-    row = dict(zip(layout.headers, layout.grid.row(0), strict=True))
-    seconds = float(cell_text(row["completion_time"])) * SECONDS[cell_text(row["unit"])]
-    return parse_timestamp(row["completion_at"], None) - timedelta(seconds=round(seconds))

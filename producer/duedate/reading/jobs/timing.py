@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate.model.cells import Cell, cell_text
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import DATE_ROLES, ReadOptions
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Remarks, option, quoted
 from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
@@ -24,7 +24,6 @@ from duedate_worker.maths.arrays import Floats
 _SERIAL_ZERO = date(1899, 12, 30)
 """Spreadsheets count dates in days from here."""
 _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
-_OR_IGNORE = "or leave the column unused with --column completion_time="
 
 
 class Times(NamedTuple):
@@ -57,10 +56,10 @@ class TimeReader:
         is_mixed = not stated and unit and (np.isnan(amounts[unit]) != np.isnan(values)).any()
         return Times(values, unit, has_one_unit=not is_mixed)
 
-    def completion_times(
+    def times_since_zero(
         self, column: Column, unit: str | None, has_one_unit: bool = True
     ) -> Floats:
-        """Read times since zero. Those that state no unit are in the result's."""
+        """Those that state no unit are in the result's."""
         amounts = self._amounts(column)
         if unit is None and set(amounts) - {None}:
             raise InputError(
@@ -131,15 +130,17 @@ class TimeReader:
         self, column: Column, amounts: Amounts, start: datetime
     ) -> None:
         """With a start, 14:30 may be a time of day, and 46083.5 a date that lost its format."""
-        remedy = "write it with its date, or put a unit in the header, as in 'completion (hours)',"
-        remedy += f" {_OR_IGNORE}"
+        example = f"'{(column.role or 'completion').partition('_')[0]} (hours)'"
+        remedy = f"write it with its date, or put a unit in the header, as in {example}, "
+        remedy += _or_ignore(column)
         if set(amounts) != {None} and start.time() != time():
             clocks = (i for i, cell in enumerate(column.cells.tolist()) if _is_clock(cell))
             column.refuse(clocks, f"may be a time of day or a time since --start; {remedy}")
         elif None in amounts:
-            days = amounts[None] - (start.date() - _SERIAL_ZERO).days
-            if ((days >= 0) & (days < 3660)).all():
-                column.refuse([0], f"may be a spreadsheet's number for a date; {remedy}")
+            days = amounts[None][~column.empty] - (start.date() - _SERIAL_ZERO).days
+            if ((days >= -3660 * (column.role in DATE_ROLES)) & (days < 3660)).all():
+                first = int(column.empty.argmin())
+                column.refuse([first], f"may be a spreadsheet's number for a date; {remedy}")
 
     def timestamps(self, column: Column, unit: str | None) -> tuple[Floats, datetime]:
         """Return the time from the start to each cell, and the start in the cells' time zone."""
@@ -149,12 +150,13 @@ class TimeReader:
             example = f"--start {start or _day_of_the_first(column):%Y-%m-%d}"
             raise InputError(
                 f"the dates in column {quoted(column.header)} need {needs}; say when time zero "
-                f"is, as in {example}{'' if unit else ' --unit hours'}, {_OR_IGNORE}"
+                f"is, as in {example}{'' if unit else ' --unit hours'}, {_or_ignore(column)}"
             )
         order = self.options.date_order or evident_order(column.cells.tolist())
         moments = column.parsed(partial(parse_timestamp, order=order))
         start = self._in_zone(start, column, [moment for moment in moments if moment])
-        if all(moment.time() == time() for moment in moments if moment):
+        are_days = all(moment.time() == time() for moment in moments if moment)
+        if are_days and column.role != "promised_date":
             self.remarks.note("Dates without a time were read as 00:00, when that day begins.")
         local, step = start.replace(tzinfo=None), timedelta(seconds=SECONDS[unit])
         elapsed = [
@@ -191,17 +193,23 @@ def holds_timestamps(column: Column) -> bool:
     return is_timestamp(column.cells[int(column.empty.argmin())])
 
 
+def are_times_of_day(column: Column) -> bool:
+    """Could they all be?"""
+    if _says_elapsed(column.header) or column.empty.all():
+        return False
+    return all(map(_fits_a_day, column.cells[~column.empty]))
+
+
 def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) -> None:
     """Without a start, 09:30 is time since zero only if the schedule is seen to begin at zero."""
-    if _says_elapsed(column.header) or column.empty.all():
-        return
-    if not all(map(_fits_a_day, column.cells[~column.empty])):
+    if not are_times_of_day(column):
         return
     earliest_start = np.fmin.reduce(completion - processing)
     if abs(earliest_start) > 1e-9 * np.fmax.reduce(completion):
         cause = (
             "may be a time of day or a time since zero; write the times with their dates and give "
-            f"--start, or put a unit in the header, as in 'completion (hours)', {_OR_IGNORE}"
+            "--start, or put a unit in the header, as in 'completion (hours)', "
+            + _or_ignore(column)
         )
         column.refuse([int(column.empty.argmin())], cause)
 
@@ -222,6 +230,10 @@ def natural_unit(amounts: Amounts) -> str | None:
     stated = [unit for unit in SECONDS if unit in amounts]
     short = [unit for unit in stated if SECONDS[unit] < SECONDS["days"]]
     return short[-1] if short else stated[0] if stated else None
+
+
+def _or_ignore(column: Column) -> str:
+    return f"or leave the column unused with --column {column.role or 'completion_time'}="
 
 
 def _says_elapsed(header: str) -> bool:

@@ -48,6 +48,7 @@ class Description:
         machines = []
         for each in self.machines:
             free_from = clock.number(each.free_from, f"machine {quoted(each.name)}: free_from")
+            free_from = free_from and max(0.0, free_from - clock.elapsed)
             values = each._replace(free_from=free_from)._asdict()
             values = {k: v for k, v in values.items() if v != Machine._field_defaults.get(k)}
             machines.append(values | ({"group": SEPARATOR.join(each.group)} if each.group else {}))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import SEPARATOR, offer
+from duedate.model.names import SEPARATOR, offer, spelt_as_in
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.description import Machine
 from duedate.reading.shop.setups import setup_arrays
@@ -51,18 +51,6 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
         eligible=True if jobs.machines is None else _eligible(machines, jobs.machines, jobs.ids),
         ids=jobs.ids,
     )
-
-
-def spelt_as_in(known: Iterable[str], names: Iterable[str]) -> dict[str, str | None]:
-    """The known name for each name. Case does not count, unless two known ones differ in it."""
-    alike = defaultdict(list)
-    for name in known:
-        alike[name.casefold()].append(name)
-    spellings: dict[str, str | None] = {}
-    for name in dict.fromkeys(names):
-        found = alike[name.casefold()]
-        spellings[name] = name if name in found else found[0] if len(found) == 1 else None
-    return spellings
 
 
 def _eligible(

@@ -54,6 +54,8 @@ class Clock:
     hours_per_day: float | None
     plain_unit: str | None = None
     """That of the shop's plain numbers, if a saved plan states it."""
+    elapsed: float = 0.0
+    """The time from that plan's start to the jobs'."""
 
     def number(self, value: Time, what: str) -> float:
         """A moment before the start is zero."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
-from duedate.model.plan import OWN_COLUMNS
+from duedate.model.plan_format import is_own
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
@@ -42,14 +42,18 @@ class Layout:
     """Empty, unless the processing time is worked out. Its role then has the main column."""
     conditions: list[tuple[int, Condition]]
     """Each `--where`, with the index of its column."""
-    is_plan: bool
-    """Whether `duedate` wrote the file."""
+    plan_version: int
+    """0 unless `duedate` wrote the file, and 2 for any format since the first."""
     header_width: int | None
     """How many fields the header of a text file has."""
     gaps: Ints
     """The numbers of the rows that follow an empty one."""
     last_total: int = 0
     """The number of the last row that was skipped as a total."""
+
+    @property
+    def is_plan(self) -> bool:
+        return self.plan_version > 0
 
     @property
     def formula_columns(self) -> list[int]:
@@ -98,7 +102,7 @@ class Layout:
             index
             for index, header in enumerate(self.headers)
             if index not in used
-            and not (self.is_plan and header in OWN_COLUMNS)
+            and not (self.is_plan and is_own(header, self.plan_version))
             and (header or (self.grid.columns[index] != "").any())
         ]
 
@@ -121,11 +125,11 @@ def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
     headers += [""] * (len(grid.columns) - len(headers))
     missing = [np.full(len(grid), "", dtype=object)] * (len(headers) - len(grid.columns))
     grid = replace(grid, columns=grid.columns + missing)
-    is_plan = set(headers) >= _PLAN_SIGNATURE
-    if is_plan and grid.delimiter:
+    plan_version = _plan_version(headers, grid)
+    if plan_version and grid.delimiter:
         headers = list(map(unescaped, headers))
         grid = replace(grid, columns=list(map(unescaped_cells, grid.columns)))
-    roles, formula = assign_roles(headers, options, is_plan)
+    roles, formula = assign_roles(headers, options, plan_version)
     if "processing_time" not in roles:
         raise InputError(_without_times(headers, grid))
     follows_a_gap = np.flatnonzero(np.diff(whole.numbers) > 1) + 1
@@ -137,7 +141,7 @@ def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
         roles=roles,
         formula=formula,
         conditions=resolved_conditions(headers, options),
-        is_plan=is_plan,
+        plan_version=plan_version,
         header_width=header_width,
         gaps=gaps[gaps >= grid.numbers[0]] if len(grid) else gaps,
     )
@@ -151,6 +155,15 @@ def without_empty_roles(layout: Layout, remarks: Remarks) -> Layout:
             remarks.note(f"Column {quoted(layout.headers[index])} is empty.")
             layout = layout.without_role(role)
     return layout
+
+
+def _plan_version(headers: list[str], grid: Grid) -> int:
+    if not set(headers) >= _PLAN_SIGNATURE:
+        return 0
+    stated = [grid.settings.get("format_version", "")]
+    if stated == [""] and "format_version" in headers:
+        stated = grid.columns[headers.index("format_version")].tolist()
+    return 2 if any(cell_text(cell) not in ("", "1") for cell in stated) else 1
 
 
 def _split_header(

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from duedate.model.plan import DERIVED_COLUMNS
-from duedate.model.read_options import ROLES, Condition, ReadOptions
+from duedate.model.plan_format import DERIVED_COLUMNS
+from duedate.model.read_options import ROLES, SHOP_ROLES, Condition, ReadOptions
 from duedate.reading.faults import FEW, option, quoted, quoted_list
 from duedate.reading.formula import Term, column_called, position_name, terms_of
 from duedate.reading.headers import DESCRIBED, is_symbol, meaning, words
+from duedate.reading.shop_headers import shop_meaning
 from duedate_worker.errors import InputError
 
 _TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
@@ -16,22 +17,23 @@ _PLAN_ADVICE = "A saved plan does not need the --column options of the file that
 
 
 def assign_roles(
-    headers: list[str], options: ReadOptions, is_plan: bool
+    headers: list[str], options: ReadOptions, plan_version: int
 ) -> tuple[dict[str, int], list[Term]]:
     """Return each role's column, and the formula for the processing time if there is one."""
-    chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if is_plan else "")
-    if is_plan:
-        return _plan_roles(headers, options, chosen), formula
+    chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
     taken = {*chosen.values(), *(index for term in formula for index in term.columns)}
     free = {index: header for index, header in enumerate(headers) if index not in taken}
+    guessed = (() if plan_version else ROLES) + SHOP_ROLES * (options.for_shop and plan_version < 2)
     found = {
         role: index
-        for role in ROLES
+        for role in guessed
         if role not in options.columns
         and (index := _best(free, role, options, headers)) is not None
     }
     if "processing_time" in found:
         _refuse_split_time(headers, found["processing_time"])
+    if plan_version:
+        found |= _plan_roles(headers, options, chosen, plan_version)
     return found | chosen, formula
 
 
@@ -80,8 +82,10 @@ def _main_column(formula: list[Term], headers: list[str]) -> int:
     return max(reversed(columns), key=sounds_like_time)
 
 
-def _plan_roles(headers: list[str], options: ReadOptions, chosen: dict[str, int]) -> dict[str, int]:
-    """Nothing is guessed in a saved plan: its own columns hold unless the user names others."""
+def _plan_roles(
+    headers: list[str], options: ReadOptions, chosen: dict[str, int], version: int
+) -> dict[str, int]:
+    """A saved plan's own columns hold unless the user names others."""
     for role, index in chosen.items():
         if headers[index] in DERIVED_COLUMNS:
             raise InputError(
@@ -89,8 +93,8 @@ def _plan_roles(headers: list[str], options: ReadOptions, chosen: dict[str, int]
                 f"rename it to use it as input. {_PLAN_ADVICE}"
             )
     replaced = {*options.columns, *(("early_weight", "late_weight") if "weight" in chosen else ())}
-    own = {role: headers.index(role) for role in ROLES if role in headers and role not in replaced}
-    return own | chosen
+    own = ROLES + SHOP_ROLES * (version > 1)
+    return {role: headers.index(role) for role in own if role in headers and role not in replaced}
 
 
 def _refuse_split_time(headers: list[str], index: int) -> None:
@@ -109,10 +113,9 @@ def _refuse_split_time(headers: list[str], index: int) -> None:
 def _best(
     free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str]
 ) -> int | None:
+    look_up = shop_meaning if role in SHOP_ROLES else meaning
     ranks: dict[int, float] = {
-        index: meaning(header).rank
-        for index, header in free.items()
-        if meaning(header).role == role
+        index: look_up(header)[1] for index, header in free.items() if look_up(header)[0] == role
     }
     if role == "id" and options.operations:  # Beside a job's name, a bare id is the operation's.
         ranks = {index: rank or 5.5 for index, rank in ranks.items()}

@@ -1,0 +1,53 @@
+"""From the names of the machines that a user's plan gives its jobs to an order of the problem."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from duedate.model.names import offer, spelt_as_in
+from duedate_worker.errors import InputError
+from duedate_worker.maths import audit
+from duedate_worker.maths.arrays import Floats, Ints, job_name
+from duedate_worker.maths.dispatch import in_turn
+from duedate_worker.maths.problem import Problem
+
+
+def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:
+    """Each job's machine: −1 if it has none, or one that is unknown or may not run it."""
+    if names is None:
+        return np.full(len(problem), -1)
+    indices: dict[str | None, int] = {name: at for at, name in enumerate(problem.shop.names)}
+    spellings = spelt_as_in(problem.shop.names, names)
+    assigned = np.array([indices.get(spellings[name], -1) for name in names])
+    return np.where(problem.shop.eligible[np.arange(len(problem)), assigned], assigned, -1)
+
+
+def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
+    """Each job's machine, and −1 if it has none."""
+    assigned, known = where_allowed(problem, names), problem.shop.names
+    for job, name in enumerate(names or ()):
+        if name and assigned[job] < 0:
+            fault = "which may not run it."
+            if spelt_as_in(known, [name])[name] is None:
+                fault = f"which the shop does not have; {offer(name, known)}"
+            job_is = f"{job_name(problem.ids, job)} is assigned to machine {name!r:.60}"
+            raise InputError(f"{job_is}, {fault}")
+    return assigned
+
+
+def audited_order(problem: Problem, names: Sequence[str] | None, completion: Floats) -> Ints | None:
+    """Refuse completion times that break a rule. None if nothing says where the jobs run."""
+    if problem.machines is None and names is None:
+        return None
+    eligible = problem.shop.eligible
+    has_no_choice = eligible.sum(axis=1) == 1
+    assigned = np.where(has_no_choice, eligible.argmax(axis=1), checked_machines(problem, names))
+    if (assigned < 0).any():
+        if names is None:
+            return None
+        job = job_name(problem.ids, int(assigned.argmin()))
+        raise InputError(f"{job} has a completion time but no assigned machine.")
+    order = in_turn(problem, np.argsort(completion, kind="stable"), assigned)
+    if fault := audit.broken_rule(problem, order, completion, may_wait=True):
+        raise InputError(f"a rule of the shop is broken: {fault}.")
+    return order

@@ -1,0 +1,88 @@
+"""Release times and promised dates: each cell is a time since zero, a date, or empty."""
+
+import re
+from dataclasses import replace
+from datetime import date, datetime, time
+
+import numpy as np
+
+from duedate.model.cells import Cell
+from duedate.model.moments import day_length
+from duedate.reading.faults import quoted
+from duedate.reading.headers import meaning
+from duedate.reading.jobs.timing import TimeReader, Times, are_times_of_day
+from duedate.reading.values.column import Column
+from duedate.reading.values.timestamps import is_timestamp
+from duedate_worker.maths.arrays import Bools, Floats
+
+_HAS_A_TIME = re.compile(r":|\dT\d|^\d{4}-\d\d-\d\d.\d")
+_DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
+"""The years 2000 to 2099, as a spreadsheet counts days, and written as 20270104."""
+
+
+def read_dates(
+    column: Column, reader: TimeReader, work: Times, elapsed: float
+) -> tuple[Floats, datetime | None]:
+    """Return the times, NaN where empty, and the start in the cells' time zone.
+
+    The column's numbers count from a moment that lies `elapsed` before the start.
+    """
+    times, start = np.full(len(column.cells), np.nan), reader.options.start
+    is_date = np.array([is_timestamp(cell) for cell in column.cells.tolist()])
+    if (is_number := ~is_date & ~column.empty).any():
+        numbers = _only(column, is_number)
+        times = reader.times_since_zero(numbers, work.unit, work.has_one_unit)
+        numbers.refuse_where(np.isinf(times), "is too large to be finite")
+        _check_numbers(numbers, times[is_number], reader, work)
+        times -= elapsed
+    if is_date.any():
+        dates = _only(column, is_date)
+        moments, start = reader.timestamps(dates, work.unit)
+        if column.role == "promised_date":
+            moments += _whole_days(dates, reader) * day_length(work.unit)
+        times = np.where(is_date, moments, times)
+    return times, start
+
+
+def _only(column: Column, rows: Bools) -> Column:
+    return column if rows.all() else replace(column, cells=np.where(rows, column.cells, ""))
+
+
+def _check_numbers(column: Column, values: Floats, reader: TimeReader, work: Times) -> None:
+    if meaning(column.header).unit:
+        return
+    header, least, most = quoted(column.header), values.min(), values.max()
+    remedy = "put a unit in its header, as in '(hours)'"
+    are_dates = any(first <= least <= most < last for first, last in _DATES_AS_NUMBERS)
+    if are_dates and least > 10 * np.nansum(work.values):
+        reader.remarks.warn(
+            f"Column {header} was read as times since zero, but looks like dates that lost their "
+            f"format. Write them as in 2027-01-04 and give --start, or {remedy}."
+        )
+    elif reader.options.start is None and are_times_of_day(column):
+        reader.remarks.warn(
+            f"Column {header} was read as times since zero, but may hold times of day. "
+            f"Write them with their dates and give --start, or {remedy}."
+        )
+
+
+def _whole_days(column: Column, reader: TimeReader) -> Bools:
+    """A data frame has no type for a day, and gives it as its midnight."""
+    cells = column.cells.tolist()
+    timed = [cell for cell in cells if cell != "" and not _is_day(cell)]
+    if all(isinstance(cell, datetime) and cell.time() == time() for cell in timed):
+        days = ~column.empty
+    else:
+        days = np.array([cell != "" and _is_day(cell) for cell in cells])
+    if days.any():
+        reader.remarks.note("A promised date without a time was read as the end of that day.")
+    elif all(re.search(r"[ T]0?0:00(?!:0*[1-9])", str(cell)) for cell in timed):
+        reader.remarks.warn(
+            f"Every promise in column {quoted(column.header)} is for 00:00, when its day begins. "
+            "If the whole day is meant, leave out the time."
+        )
+    return days
+
+
+def _is_day(cell: Cell) -> bool:
+    return not _HAS_A_TIME.search(cell) if isinstance(cell, str) else type(cell) is date

@@ -1,0 +1,108 @@
+"""What a saved plan records in columns or on its summary: the rule, the start and the shop."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Any
+
+from duedate.model.cells import Cell, cell_text
+from duedate.model.jobs import Setting
+from duedate.model.moments import since
+from duedate.model.plan_format import VERSIONS, is_setting, shop_text
+from duedate.model.units import SECONDS, unit_named
+from duedate.reading.faults import CellError, Faults, Remarks
+from duedate.reading.shop.description import Description
+from duedate.reading.shop.file import decoded
+from duedate.reading.table.layout import Layout
+from duedate.reading.values.column import Column
+from duedate.reading.values.timestamps import parse_timestamp
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import as_number
+
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
+
+
+def plan_settings(layout: Layout) -> dict[str, Any]:
+    settings = _setting_columns(layout) | dict(layout.grid.settings)
+    if settings.get("format_version", 1) not in VERSIONS:
+        raise InputError(
+            f"the plan is not in format version {' or '.join(map(str, VERSIONS))}, which this "
+            "release reads; upgrade duedate"
+        )
+    return settings
+
+
+def plan_start(layout: Layout) -> datetime | None:
+    """A CSV plan has no place for its start, but any of its rows gives it away."""
+    with suppress(CellError, KeyError, ValueError, OverflowError):  # Edited, or there is none.
+        if recorded := layout.grid.settings.get("start"):
+            return parse_timestamp(recorded, None)
+        row = dict(zip(layout.headers, layout.grid.row(0), strict=True))
+        seconds = float(cell_text(row["completion_time"])) * SECONDS[cell_text(row["unit"])]
+        return parse_timestamp(row["completion_at"], None) - timedelta(seconds=round(seconds))
+    return None
+
+
+def plan_setting(layout: Layout, settings: Mapping[str, Any]) -> Setting:
+    idle = _TRUTHS.get(cell_text(settings.get("idle") or "").casefold())
+    if idle is None:
+        raise InputError(f"the plan's 'idle' must be true or false, not {settings['idle']!r:.40}")
+    k, max_k = (
+        None if value in (None, "") else as_number(value, "non-negative", f"the plan's {name!r}")
+        for name, value in ((name, settings.get(name)) for name in ("fixed_k", "max_k"))
+    )
+    units = layout.cells("unit").tolist() if "unit" in layout.roles else []
+    unit = unit_named(str(settings.get("unit") or next(filter(None, units), "")))
+    return Setting(_shop(settings), unit, idle, k, max_k)
+
+
+def elapsed_since(
+    old: datetime | None, new: datetime | None, unit: str | None, remarks: Remarks
+) -> float:
+    """A promise does not move because the jobs are planned again from a later start."""
+    if old is None or new is None or unit is None:
+        return 0.0
+    elapsed = since(old, new if old.tzinfo else new.replace(tzinfo=None), unit)
+    if elapsed:
+        remarks.note(
+            f"The plan began at {old}. Its releases, its promises and the times from which its "
+            "machines are free keep their dates."
+        )
+    return elapsed
+
+
+def _shop(settings: Mapping[str, Any]) -> dict[str, Any] | None:
+    shop = settings.get("shop")
+    try:
+        if shop == "":
+            raise InputError("it is empty")
+        if shop is not None:
+            shop = shop if isinstance(shop, dict) else decoded(shop_text(settings))
+            Description.checked(shop)
+    except InputError as error:
+        raise InputError(
+            f"the plan's 'shop' cannot be read ({error}); correct it, or delete it and give --shop"
+        ) from None
+    return shop
+
+
+def _setting_columns(layout: Layout) -> dict[str, Cell]:
+    """A CSV plan repeats its settings in every row. A row that was added need not."""
+    settings: dict[str, Cell] = {}
+    faults = Faults()
+    for header, cells in zip(layout.headers, layout.grid.columns, strict=True):
+        if not is_setting(header, layout.plan_version):
+            continue
+        column = Column(header, cells, layout.grid, faults)
+        first = int(column.empty.argmin())
+        place = (layout.grid if header.startswith("shop") else column).place(first)
+        cause = f"has a second value; make it that of {place} in all rows"
+        column.refuse_where(~column.empty & (cells != cells[first]), cause)
+        settings[header] = text = cell_text(cells[first])
+        if text and header != "idle" and not header.startswith("shop"):
+            try:
+                settings[header] = float(text.replace(",", "."))
+            except ValueError:
+                column.refuse([first], "is not a number")
+    faults.raise_any()
+    return settings

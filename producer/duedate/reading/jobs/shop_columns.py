@@ -1,0 +1,98 @@
+"""The columns of a shop: releases, promises, machines and families."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+
+from duedate.model.cells import Cell, cell_text
+from duedate.model.names import as_name, as_names
+from duedate.model.read_options import DATE_ROLES
+from duedate.reading.faults import quoted
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.dates import read_dates
+from duedate.reading.jobs.operations import Operations
+from duedate.reading.values.column import Column
+from duedate.reading.values.numbers import unwrapped
+from duedate.reading.values.timestamps import evident_order
+from duedate_worker.maths.arrays import Floats
+
+_Names = TypeVar("_Names", str, tuple[str, ...])
+
+_NOTHING = ("-", "–", "n/a")
+_MEANS_EMPTY = {"machine": (*_NOTHING, "any"), "promised_date": (*_NOTHING, "none", "tbd")}
+
+
+class ShopColumns:
+    """Reads the fields of `Jobs` that a shop adds. Faults go to those of the contents."""
+
+    def __init__(
+        self, contents: Contents, operations: Operations | None, start: datetime | None
+    ) -> None:
+        self._contents, self._operations, self.start = contents, operations, start
+
+    def fields(self, elapsed: float) -> dict[str, Any]:
+        """`elapsed` is the time from a saved plan's own start to the one that was given."""
+        releases = self._dates("release_time", elapsed, blank=0.0)
+        return {
+            "release_times": releases if releases is not None and releases.any() else None,
+            "promised_dates": self._dates("promised_date", elapsed, blank=np.nan),
+            "machines": self._names("machine", _choices),
+            "families": self._names("family", as_name),
+            "assigned_machines": self._names("assigned_machine", as_name),
+        }
+
+    def _column(self, role: str) -> Column | None:
+        column = self._contents.columns.get(role)
+        if column is None or self._contents.layout.plan_version > 1:
+            return column
+        words, cells = _MEANS_EMPTY.get(role, _NOTHING), column.cells
+        is_empty = np.array([cell_text(cell).casefold() in words for cell in cells.tolist()])
+        if not is_empty.any():
+            return column
+        word = quoted(cells[is_empty][0])
+        self._contents.remarks.note(f"In column {quoted(column.header)}, {word} was read as empty.")
+        return replace(column, cells=np.where(is_empty, "", cells))
+
+    def _dates(self, role: str, elapsed: float, blank: float) -> Floats | None:
+        """A date in one column may show whether the other has the day first."""
+        contents, column = self._contents, self._column(role)
+        if column is None or column.empty.all():
+            return None
+        both = (contents.columns[each].cells for each in DATE_ROLES if each in contents.columns)
+        order = contents.options.date_order or evident_order(chain(*both))
+        options = replace(contents.options, start=self.start, date_order=order)
+        reader = replace(contents.time_reader, options=options)
+        times, self.start = read_dates(column, reader, contents.times, elapsed)
+        times = self._operations.shared(times, column) if self._operations else times
+        return np.where(np.isnan(times), blank, times)
+
+    def _names(self, role: str, read: Callable[[str], _Names]) -> list[_Names] | None:
+        column = self._column(role)
+        if column is None:
+            return None
+        read_once = cache(read)
+        names: list[_Names] = [read_once(self._text(cell)) for cell in column.cells.tolist()]
+        if self._operations:
+            kinds = {name: index for index, name in enumerate(dict.fromkeys([read(""), *names]))}
+            indices = np.array([kinds[name] or np.nan for name in names])
+            shared, by_index = self._operations.shared(indices, column), list(kinds)
+            names = [by_index[index] for index in np.nan_to_num(shared).astype(int).tolist()]
+        return names if any(names) else None
+
+    def _text(self, cell: Cell) -> str:
+        return cell_text(cell) if self._contents.layout.is_plan else unwrapped(cell_text(cell))
+
+
+def _choices(text: str) -> tuple[str, ...]:
+    """A list in a JSON file arrives as its text."""
+    with suppress(ValueError, RecursionError):
+        if text.startswith("["):
+            return as_names(json.loads(text))
+    return as_names(text)
