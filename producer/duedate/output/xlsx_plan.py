@@ -8,6 +8,7 @@ from xlsxwriter.exceptions import XlsxFileError
 
 from duedate.model.cells import cell_text
 from duedate.model.plan import Plan
+from duedate.model.plan_format import in_cells
 from duedate.output.work_lists import write_work_lists
 from duedate.output.xlsx_sheet import Sheet, typed
 from duedate_worker.errors import InputError
@@ -47,7 +48,7 @@ def _write_jobs(jobs: Sheet, plan: Plan) -> None:
 
 def _write_summary(summary: Sheet, plan: Plan) -> None:
     summary.sheet.set_column(0, 1, 26)
-    figures = {name: value for name, value in plan.summary().items() if name != "top"}
+    figures = {name: value for name, value in in_cells(plan.summary()).items() if name != "top"}
     for row, (name, value) in enumerate(figures.items()):
         summary.write_text(row, 0, name, summary.bold)
         if value is not None:

@@ -28,7 +28,6 @@ from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
-from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
 from duedate_worker.redaction import describe

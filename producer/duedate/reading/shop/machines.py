@@ -1,7 +1,7 @@
 """Joins a shop to its jobs: which machines there are, and which may run what."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
