@@ -84,7 +84,7 @@ def test_a_node_that_does_not_fit_is_refused(fault):
 
 
 def test_an_incumbent_that_is_no_order_is_refused():
-    with pytest.raises(InputError, match="each job once"):
+    with pytest.raises(InputError, match="each position from 0 to 9 once"):
         explore(PROBLEM, root(PROBLEM, math.inf), np.zeros_like(LISTED), Budget(1.0))
 
 

@@ -47,15 +47,15 @@ class Attempt:
     def witness(self, path: Ints, completion: Floats) -> None:
         self.path, self.completion = path, completion
 
-    def solve(self, path: Ints, total: int) -> None:
+    def solve(self, order: Ints, total: int) -> None:
         self.raise_bound(total)
-        self.order = self.kinds.order(path)
+        self.order = order
 
     def misses(self) -> tuple[Floats, Floats]:
         """Return the witness's breakpoints, and about how far each line is below its hinge."""
-        (powers, falls, rises, _), lo, hi = self.penalties, self.end.lo, self.end.hi
+        (powers, falls, rises, bases, quoted, _), lo, hi = self.penalties, self.end.lo, self.end.hi
         jobs = self.kinds.samples[self.path]
-        points = self.completion / powers[jobs]
+        points = (self.completion - bases[jobs]) / powers[jobs] * quoted[jobs]
         inside = np.clip(points, lo, hi)
         with np.errstate(over="ignore"):
             return points, (inside - lo) / (hi - lo or 1.0) * (hi - inside) * (falls + rises)[jobs]

@@ -14,6 +14,35 @@ _ROUNDING = 2.0**-50
 """A time is on the grid if it is this close, relatively: 0.1 + 0.2 is three tenths."""
 
 
+class Layout(NamedTuple):
+    """A shop in ticks. Its lists go by job or by kind, and then by group of equal machines."""
+
+    lengths: Ints
+    """By group first; zero where the job may not run."""
+    releases: Ints
+    families: Ints
+    setups: Ints
+    opens: Ints
+    firsts: Ints
+    """The family that each group is set up for at first."""
+    machines: Ints
+    groups: Ints
+    """The machines that a plan can use, and the group of each."""
+    lanes: int
+    idle: bool
+
+    def of_kinds(self, samples: Ints) -> "Layout":
+        lengths = np.ascontiguousarray(self.lengths[:, samples])
+        releases, families = self.releases[samples], self.families[samples]
+        return self._replace(lengths=lengths, releases=releases, families=families)
+
+    def order_of(self, jobs: Ints, places: Ints) -> Ints:
+        """Make an order of jobs in sequence, each with the place of its machine in `machines`."""
+        lanes = np.append(2 * self.machines[places], 2 * np.arange(self.lanes - 1) + 1)
+        breaks = np.full(self.lanes - 1, len(jobs))
+        return np.append(jobs, breaks)[np.argsort(lanes, kind="stable")]
+
+
 class Grid(NamedTuple):
     """Each job's length in ticks, and the range of times that each tick may stand for."""
 
@@ -21,6 +50,8 @@ class Grid(NamedTuple):
     earliest: Floats
     latest: Floats
     exact: bool
+    layout: Layout | None = None
+    """None if the jobs run back to back on one machine."""
 
     def completion_times(self, order: Ints) -> Floats:
         completion = np.empty(len(order))
@@ -28,23 +59,27 @@ class Grid(NamedTuple):
         return completion
 
 
-def exact_grid(times: Floats, horizon: int) -> Grid | None:
-    """Find the longest tick that divides every time; None if that takes over `horizon` ticks."""
-    horizon = min(horizon, _LONGEST)
-    distinct, which = np.unique(times, return_inverse=True)
+def common_tick(times: Floats, horizon: int) -> float | None:
+    """Find the longest tick that divides every time; None if one would take over `horizon`."""
+    horizon, distinct = min(horizon, _LONGEST), np.unique(times)
     shortest = float(distinct[0])
     if float(distinct[-1]) > shortest * horizon:
         return None
-    ratios, parts = [], 1
+    parts = 1
     for ratio in (distinct / shortest).tolist():
-        ratios.append(Fraction(ratio).limit_denominator(max(1, int(horizon / ratio))))
-        parts = lcm(parts, ratios[-1].denominator)
-        if parts > horizon or abs(float(ratios[-1]) - ratio) > _ROUNDING * ratio:
+        fraction = Fraction(ratio).limit_denominator(max(1, int(horizon / ratio)))
+        parts = lcm(parts, fraction.denominator)
+        if parts > horizon or abs(float(fraction) - ratio) > _ROUNDING * ratio:
             return None
-    ticks = np.array([int(ratio * parts) for ratio in ratios], dtype=np.int64)[which]
-    if ticks.sum() > horizon:
+    return shortest / parts
+
+
+def exact_grid(times: Floats, horizon: int) -> Grid | None:
+    """None if the jobs would take over `horizon` ticks in all."""
+    tick = common_tick(times, horizon)
+    if not tick or (ticks := _ticks(times, tick)).sum() > min(horizon, _LONGEST):
         return None
-    clock = np.arange(ticks.sum() + 1) * (shortest / parts)
+    clock = np.arange(ticks.sum() + 1) * tick
     return Grid(ticks, clock, clock, exact=True)
 
 
@@ -65,5 +100,5 @@ def rough_grid(times: Floats, horizon: int) -> Grid:
     )
 
 
-def _ticks(times: Floats, tick: Floats) -> Ints:
+def _ticks(times: Floats, tick: Floats | float) -> Ints:
     return np.maximum(np.rint(times / tick), 1).astype(np.int64)

@@ -33,8 +33,9 @@ class Kinds(NamedTuple):
             else:
                 after[job] = max(after[job], time)
         traits = (problem.processing_times, problem.early_weights, problem.late_weights, after, by)
-        ranking = np.lexsort(traits[::-1])
-        ranked = np.column_stack(traits)[ranking]
+        columns = np.column_stack(traits if problem.is_plain else traits + _shop_traits(problem))
+        ranking = np.lexsort(columns.T[::-1])
+        ranked = columns[ranking]
         starts = np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1))
         of_job = np.empty(len(problem), dtype=np.int64)
         of_job[ranking] = np.cumsum(starts) - 1
@@ -49,3 +50,15 @@ class Kinds(NamedTuple):
 
     def mean(self, of_jobs: Floats) -> Floats:
         return np.bincount(self.of_job, of_jobs) / self.counts
+
+
+def _shop_traits(problem: Problem) -> tuple[Floats | Ints, ...]:
+    shop, seen = problem.shop, dict[bytes, int]()
+    machines = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in shop.eligible])
+    return (
+        problem.releases,
+        problem.bases,
+        problem.powers,
+        shop.families * shop.has_setups,
+        machines,
+    )

@@ -3,6 +3,7 @@
 A job that ends at C has a hinge at the breakpoint C / t^m. Any line through that point with a
 slope between the hinge's two is never above it. With one such line for each job and completion
 time, every order's cost is linear in k, so the least of all is found at an end of the interval.
+In a shop, C counts from the release. A promised job's penalty is the same at any k: a flat line.
 
 Costs are rounded down to integers here, once. All that follows is exact.
 """
@@ -12,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Bools, Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.compiler import kernel
 
@@ -28,6 +29,9 @@ class Penalties(NamedTuple):
     powers: Floats
     falls: Floats
     rises: Floats
+    bases: Floats
+    quoted: Bools
+    """A promised job has the power 1 here, and its hinge is read at k = 0."""
     slope: float
     """n·α: the cost of one unit of k."""
 
@@ -38,11 +42,17 @@ class Penalties(NamedTuple):
         k* is on the other side of such a hinge either way, so no order's cost changes; but the
         lines are far closer when early and late weights differ by orders of magnitude.
         """
-        slope = len(problem) * problem.alpha
-        falls = problem.late_weights * problem.powers
-        rises = np.minimum(problem.early_weights * problem.powers, 1.001 * falls.sum())
-        falls = np.minimum(falls, 1.001 * (slope + rises.sum()))
-        return cls(np.array(problem.powers), falls, rises, slope)
+        slope, quoted, (least, most) = problem.slope, problem.quoted, problem.k_range
+        powers = np.where(quoted, problem.powers, 1.0)
+        falls, rises = problem.late_weights * powers, problem.early_weights * powers
+        if least == 0:
+            rises[quoted] = np.minimum(rises[quoted], 1.001 * falls[quoted].sum())
+        if most == math.inf:
+            falls[quoted] = np.minimum(falls[quoted], 1.001 * (slope + rises[quoted].sum()))
+        return cls(powers, falls, rises, np.array(problem.bases), np.array(quoted), slope)
+
+    def of_jobs(self, jobs: Ints) -> "Penalties":
+        return Penalties._make((*(column[jobs] for column in self[:-1]), self.slope))
 
 
 class End(NamedTuple):

@@ -5,14 +5,18 @@ from typing import NamedTuple, Self
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.grid import Grid, exact_grid, rough_grid
 from duedate_worker.search.exact.ends.kinds import Kinds
+from duedate_worker.search.exact.ends.shop_grid import Times, exact_shop_grid, rough_shop_grid
 
 _MOST_JOBS_IN_SETS = 40
 """Beyond this, a search through sets of jobs seldom ends."""
+_MOST_JOBS_IN_SHOP_SETS = 40
+_MOST_JOBS_IN_PARTITIONS = 10
 
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
 _BYTES_A_CELL = 8
 _BYTES_A_TICK = 112
+_BYTES_A_LABEL = 32
 _MOST_CELLS = 2**26
 _COARSE_TICKS_A_JOB = 100
 _FINE_TICKS_A_JOB = 1000
@@ -31,10 +35,12 @@ class Reach(NamedTuple):
     """How an end is closed where walks fall short. With neither, there are only bounds."""
 
     @classmethod
-    def of(cls, problem: Problem, memory_bytes: int) -> Self | None:
+    def of(cls, problem: Problem, memory_bytes: int, most_k: float) -> Self | None:
         """None if not even a rough grid fits."""
         times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
+        if not problem.is_gapless:
+            return cls._of_shop(Times.of(problem, most_k), kinds, memory)
         tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_TICK
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // kinds)
         fine = min(_FINE_TICKS_A_JOB * len(times), longest // 2)
@@ -51,6 +57,39 @@ class Reach(NamedTuple):
         spare = memory - ticks * tick_bytes * (2 if by_graphs else 1)
         return cls(grid, coarse, spare, by_graphs, few and not grid.exact)
 
+    @classmethod
+    def _of_shop(cls, times: Times, kinds: int, memory: int) -> Self | None:
+        jobs, groups, families = len(times.problem), len(times.samples), len(times.setups)
+        by_sets = jobs <= _MOST_JOBS_IN_SHOP_SETS and not times.problem.idle
+        labels = 2 + groups * by_sets
+        tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_LABEL * families * labels + _BYTES_A_TICK
+        steps_a_tick = max(kinds, groups * (kinds + families**2) // 8)
+        longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // steps_a_tick)
+        fine = min(_FINE_TICKS_A_JOB * jobs, longest // 2)
+        if by_sets:  # Sets end the search on any grid that there is room for.
+            fine = max(fine, _LEAST_TICKS_A_JOB * jobs)
+        grid = exact_shop_grid(times, fine if by_sets else longest)
+        if grid is None:
+            if fine < _LEAST_TICKS_A_JOB * jobs:
+                return None
+            grid = rough_shop_grid(times, fine)
+        ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * jobs
+        coarse = rough_shop_grid(times, short) if ticks > 3 * short else None
+        outlooks = ticks * groups * _BYTES_A_CELL * (kinds + 3 * families)
+        spare = max(memory - ticks * tick_bytes, _LEAST_BYTES)
+        by_graphs = grid.exact and not by_sets and outlooks <= spare // 2
+        return cls(grid, coarse, spare - outlooks * by_graphs, by_graphs, by_sets)
+
     @property
     def proves(self) -> bool:
         return self.by_graphs or self.by_sets
+
+    @property
+    def longest_walk(self) -> int:
+        machines = len(self.grid.layout.groups) if self.grid.layout else 1
+        return machines * len(self.grid.latest) // int(self.grid.ticks.min())
+
+
+def is_for_partitions(problem: Problem) -> bool:
+    """Are there few enough jobs with idle time to try every lane, which needs no grid?"""
+    return problem.idle and len(problem) <= _MOST_JOBS_IN_PARTITIONS

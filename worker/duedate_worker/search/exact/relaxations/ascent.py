@@ -14,7 +14,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.ends.table import ShopTable, Table
 
 _PLANES = 64
 _PATHS_KEPT = 16
@@ -28,6 +28,8 @@ class Relaxed(NamedTuple):
     prices: Ints
     path: Ints
     """Its kinds, in order."""
+    ends: Ints
+    """The tick at which each job ends."""
 
     def is_order(self, counts: Ints) -> bool:
         return np.array_equal(np.bincount(self.path, minlength=len(counts)), counts)
@@ -59,34 +61,34 @@ class _Bundle(NamedTuple):
     """The length of a step for each unit of slope; the gap at `centre`; the gain hoped for."""
 
 
-def whole_prices(table: Table, prices: Floats) -> Ints:
+def whole_prices(table: Table | ShopTable, prices: Floats) -> Ints:
     """Round prices to whole units, small enough that no sum along a path can overflow."""
-    most = float(2**59 // (len(table.costs) // int(table.ticks[0])))
+    most = float(2**59 // table.longest_walk)
     return np.rint(np.fmax(np.fmin(prices, most), -most)).astype(np.int64)
 
 
 def ascend(
     relax: Callable[[Ints], Relaxed],
-    table: Table,
+    table: Table | ShopTable,
     prices: Floats,
     goal: int,
     patience: Patience,
     budget: Budget,
-) -> tuple[Relaxed, list[Ints]]:
-    """Return the best relaxation found, and the paths that were met near it."""
+) -> tuple[Relaxed, list[Relaxed]]:
+    """Return the best relaxation found, and those that were met near it."""
     best = last = relax(whole_prices(table, prices))
     bundle = _empty_bundle(best, patience.boldness * (goal - best.bound))
-    history, paths = [best.bound], deque([best.path], maxlen=_PATHS_KEPT)
+    history, paths = [best.bound], deque([best], maxlen=_PATHS_KEPT)
     while best.bound < goal and _step(bundle, table.counts, last.path, goal - last.bound):
         last = relax(whole_prices(table, bundle.trial))
         best = last if last.bound >= best.bound else best
         history.append(best.bound)
-        paths.append(last.path)
+        paths.append(last)
         before = history[max(0, len(history) - 1 - patience.steps)]
         stalled = best.bound - before <= patience.share * (goal - best.bound)
         if (stalled and len(history) > patience.steps) or budget.spent():
             break
-    return best, [best.path, *paths]
+    return best, [best, *paths]
 
 
 def _empty_bundle(start: Relaxed, promise: float) -> _Bundle:

@@ -1,7 +1,8 @@
 """A graph whose paths include a best order, unless no order costs less than some limit.
 
 A vertex is a job of some kind that ends at some tick. Vertices are numbered in order of time,
-from a source, 0, to a sink, the last; neither is a job.
+from a source, 0, to a sink, the last; neither is a job. A shop has more vertices that are no
+job, and their kind is the number of kinds.
 """
 
 from typing import NamedTuple, Self, TypeAlias
@@ -84,17 +85,18 @@ class Paths:
     def __init__(self, graph: Graph, counts: Ints) -> None:
         self.graph = graph
         self.counts = counts
-        self._path = np.empty(graph.ends[-1], dtype=np.int64)
+        self._path, self._ends = np.empty((2, graph.ends[-1]), dtype=np.int64)
 
     def relax(self, prices: Ints) -> Relaxed:
-        start = _forwards(self.graph, prices, self._path)
+        start = _forwards(self.graph, np.append(prices, 0), self._path, self._ends)
         bound = int(self.graph.reach[-1]) + int(prices @ self.counts)
-        return Relaxed(bound, prices, self._path[start:].copy())
+        return Relaxed(bound, prices, self._path[start:].copy(), self._ends[start:].copy())
 
     def pricing(self, prices: Ints, limit: int) -> Pricing:
         remainders = np.full(len(self.graph.kinds), UNREACHABLE, dtype=np.int64)
-        _backwards(self.graph, prices, remainders)
-        return Pricing(prices, remainders, limit - int(prices @ self.counts))
+        with_no_job = np.append(prices, 0)
+        _backwards(self.graph, with_no_job, remainders)
+        return Pricing(with_no_job, remainders, limit - int(prices @ self.counts))
 
     def prune(self, prices: Ints, limit: int) -> None:
         """Delete every arc and vertex that is on no path cheaper than `limit`."""
@@ -103,7 +105,7 @@ class Paths:
 
 
 @kernel
-def _forwards(graph: Graph, prices: Ints, path: Ints) -> int:
+def _forwards(graph: Graph, prices: Ints, path: Ints, ends: Ints) -> int:
     """Fill in `reach`; write the cheapest path at the end of `path`, and return where it starts."""
     kinds, _, costs, first_arc, tails, reach = graph
     sink = len(kinds) - 1
@@ -116,8 +118,9 @@ def _forwards(graph: Graph, prices: Ints, path: Ints) -> int:
     reach[sink] = least
     position, vertex = len(path), _cheapest_tail(graph, sink)
     while vertex > 0:
-        position -= 1
-        path[position] = kinds[vertex]
+        if kinds[vertex] < len(prices) - 1:
+            position -= 1
+            path[position], ends[position] = kinds[vertex], graph.ends[vertex]
         vertex = _cheapest_tail(graph, vertex)
     return position
 

@@ -2,19 +2,23 @@
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import HOPELESS, Attempt, Interrupted
 from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
-from duedate_worker.search.exact.ends.table import Table, tabulate
+from duedate_worker.search.exact.ends.table import ShopTable, Table, tabulate
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
 from duedate_worker.search.exact.relaxations.fluid import fluid_prices
 from duedate_worker.search.exact.relaxations.graph import BYTES_AN_ARC, Graph, Paths
 from duedate_worker.search.exact.relaxations.pairs import Pairs
+from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
+from duedate_worker.search.exact.relaxations.shop_subsets import search_shop_sets
+from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
 from duedate_worker.search.exact.relaxations.sublimation import sublimate
 from duedate_worker.search.exact.relaxations.subsets import byte_sums, search_sets
 from duedate_worker.search.exact.relaxations.walks import Walks
 from duedate_worker.search.exact.relaxations.watches import Watch, choose_watches
+from duedate_worker.search.lanes import Floor
 
 _ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
 _ON_SLOW_WALKS = Patience(steps=50, share=0.02, boldness=1.0)
@@ -31,30 +35,34 @@ _FEW_ARCS = 20_000
 _MOST_COPIES = 32
 
 
-def pursue(attempt: Attempt, reach: Reach, times: Floats) -> None:
+def pursue(attempt: Attempt, reach: Reach, problem: Problem) -> None:
     """Take the attempt as far as its budget, its effort and the memory allow."""
     try:
         if reach.coarse and not _walk(attempt, reach.coarse, tabulate(reach.coarse, attempt)):
             return
         table = tabulate(reach.grid, attempt)
         if reach.by_sets:
-            if reach.coarse or _walk(attempt, reach.grid, table):
-                search_sets(attempt, table, byte_sums(times), reach.spare_bytes)
+            if not (reach.coarse or _walk(attempt, reach.grid, table)):
+                return
+            if isinstance(table, ShopTable):
+                search_shop_sets(attempt, table, Floor.of(problem), reach.spare_bytes)
+            else:
+                search_sets(attempt, table, byte_sums(problem.processing_times), reach.spare_bytes)
         elif _walk(attempt, reach.grid, table) and reach.by_graphs:
             _Sublimation(attempt, reach, table).run()
     except Interrupted:
         attempt.interrupted = True
 
 
-def _walk(attempt: Attempt, grid: Grid, table: Table) -> bool:
+def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
     """Tune the prices on walks, and say whether a tighter relaxation is worth its cost."""
-    relax = Walks(table).relax
+    relax = (ShopWalks(table) if isinstance(table, ShopTable) else Walks(table)).relax
 
     def adopt(best: Relaxed) -> None:
         attempt.prices = best.prices.astype(np.float64)
-        _record(attempt, grid, table, best, attempt.goal)
+        _record(attempt, grid, best, attempt.goal)
 
-    if len(table.counts) >= _MANY_KINDS:
+    if len(table.counts) >= _MANY_KINDS and isinstance(table, Table):
         guesses = [attempt.prices] if attempt.prices.any() else []
         guesses.append(fluid_prices(table, attempt.check_cancelled))
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
@@ -68,14 +76,15 @@ def _walk(attempt: Attempt, grid: Grid, table: Table) -> bool:
     return not (attempt.settled or attempt.too_wide(HOPELESS))
 
 
-def _record(attempt: Attempt, grid: Grid, table: Table, best: Relaxed, limit: int) -> None:
+def _record(attempt: Attempt, grid: Grid, best: Relaxed, limit: int) -> None:
     """Take in a relaxation that holds a best order, unless none is below `limit`."""
     attempt.raise_bound(min(best.bound, limit))
     if best.bound < limit:
-        ends = np.cumsum(table.ticks[best.path])
+        places, ends = np.divmod(best.ends, len(grid.latest) + 1)
         attempt.witness(best.path, (grid.earliest[ends] + grid.latest[ends]) / 2)
-        if grid.exact and best.is_order(table.counts):
-            attempt.solve(best.path, best.bound)
+        if grid.exact and best.is_order(attempt.kinds.counts):
+            jobs = attempt.kinds.order(best.path)
+            attempt.solve(grid.layout.order_of(jobs, places) if grid.layout else jobs, best.bound)
     if not attempt.settled:
         attempt.check_budget()
 
@@ -86,7 +95,7 @@ class _Sublimation:
     When a graph would not fit, the limit is lowered. Emptying that graph proves less.
     """
 
-    def __init__(self, attempt: Attempt, reach: Reach, table: Table) -> None:
+    def __init__(self, attempt: Attempt, reach: Reach, table: Table | ShopTable) -> None:
         self._attempt, self._grid, self._table = attempt, reach.grid, table
         room = reach.spare_bytes // BYTES_AN_ARC
         self._arcs = min(_FIRST_ARCS * 4**attempt.effort, _MOST_ARCS, room)
@@ -99,7 +108,7 @@ class _Sublimation:
         prices, patience = attempt.prices, _ON_PAIRS
         while True:
             best, met = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
-            _record(attempt, self._grid, table, best, self._limit)
+            _record(attempt, self._grid, best, self._limit)
             if attempt.settled or attempt.bound >= self._limit:
                 return
             paths.prune(best.prices, self._limit)
@@ -113,7 +122,8 @@ class _Sublimation:
 
     def _first_paths(self) -> Paths | None:
         attempt, table = self._attempt, self._table
-        pairs = Pairs(table, whole_prices(table, attempt.prices), self._limit, attempt.check_budget)
+        priced = whole_prices(table, attempt.prices), self._limit, attempt.check_budget
+        pairs = ShopPairs(table, *priced) if isinstance(table, ShopTable) else Pairs(table, *priced)
         attempt.raise_bound(pairs.bound)
         while attempt.bound < self._limit:
             if graph := pairs.graph(self._limit, self._arcs):
@@ -123,7 +133,7 @@ class _Sublimation:
             self._limit = (pairs.bound + self._limit) // 2
         return None
 
-    def _tighter(self, paths: Paths, best: Relaxed, met: list[Ints]) -> Graph | None:
+    def _tighter(self, paths: Paths, best: Relaxed, met: list[Relaxed]) -> Graph | None:
         attempt, arcs = self._attempt, self._arcs
         roomy = 8 * len(paths.graph.tails) < arcs
         watches = choose_watches(met, self._table, _MOST_COPIES if roomy else 4)

@@ -50,7 +50,7 @@ def sublimate(
 ) -> Graph | None:
     """Return the graph of the paths within the limit that pass every watch; None if over `arcs`."""
     old, sink = paths.graph, len(paths.graph.kinds) - 1
-    layout = _lay_out(watches, paths.counts, int(old.ends[sink]))
+    layout = _lay_out(watches, np.append(paths.counts, 0), int(old.ends[sink]))
     draft = _Draft(
         Graph.with_room(arcs),
         tallies=np.empty(arcs // 2, dtype=np.uint32),

@@ -4,36 +4,35 @@ A set is dropped when its cost, with the cheapest walk from it to the end on a r
 the limit. If more sets are left than fit, the limit is lowered: the bound is weaker but valid.
 """
 
-from typing import NamedTuple, TypeAlias
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.arrays import Bools, Floats, Ints
 from duedate_worker.search.compiler import kernel
 from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, line_cost
+from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, in_units, line_cost
 from duedate_worker.search.exact.ends.table import Table
 from duedate_worker.search.exact.relaxations.ascent import whole_prices
+from duedate_worker.search.exact.relaxations.layers import (
+    COST,
+    ESTIMATE,
+    FULL,
+    MEMBERS,
+    ORIGIN,
+    SCATTER,
+    SETS_A_SLICE,
+    Rows,
+    next_layer,
+    width_for,
+)
 from duedate_worker.search.exact.relaxations.walks import Walks, beside
 
-_Rows: TypeAlias = NDArray[np.int32]
-
-_FIRST_WIDTH = 2**15
-"""How many sets of one size are kept at the lowest effort."""
-_MOST_WIDTH = 2**22
-_NARROW = 2**9
-"""And in an interval that is likely to be split anyway."""
 _BYTES_A_SET = 112
-_SETS_A_SLICE = 2**14
-_FULL = -1
-_MEMBERS, _COST, _ESTIMATE, _ORIGIN = range(4)
-"""The columns of a layer. An origin is the parent's row times 64, plus the last job."""
-_SCATTER = 0x61C8864680B583EB
-"""The golden section of 2^64, which spreads similar sets over the hash table."""
 
 
-class _Columns(NamedTuple):
+class Columns(NamedTuple):
     """One entry for each job."""
 
     kinds: Ints
@@ -42,12 +41,20 @@ class _Columns(NamedTuple):
     powers: Floats
     falls: Floats
     rises: Floats
+    bases: Floats
+    quoted: Bools
     after: Floats
     by: Floats
 
+    @classmethod
+    def of(cls, attempt: Attempt) -> "Columns":
+        kinds, of_job = attempt.kinds, attempt.kinds.of_job
+        needs = np.tril(of_job[:, None] == of_job, -1) @ (1 << np.arange(len(of_job)))
+        return cls(of_job, needs, *attempt.penalties[:-1], kinds.after[of_job], kinds.by[of_job])
+
 
 class _Search(NamedTuple):
-    jobs: _Columns
+    jobs: Columns
     end: End
     durations: Floats
     ticks: Ints
@@ -71,53 +78,28 @@ def completion_times(durations: Floats, order: Ints) -> Floats:
 
 def search_sets(attempt: Attempt, table: Table, durations: Floats, spare_bytes: int) -> None:
     """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
-    width = min(spare_bytes // (_BYTES_A_SET + 4 * len(attempt.kinds.of_job)), _MOST_WIDTH)
-    width = min(width, _NARROW if attempt.too_wide() else _FIRST_WIDTH * 4**attempt.effort)
+    count = len(attempt.kinds.of_job)
+    width = width_for(attempt, spare_bytes // (_BYTES_A_SET + 4 * count))
     prices = whole_prices(table, attempt.prices)
     remainders = Walks(table).remainders(prices)
     search = _Search(
-        _columns(attempt), attempt.end, durations, table.ticks, table.counts, prices, remainders
+        Columns.of(attempt), attempt.end, durations, table.ticks, table.counts, prices, remainders
     )
     limit, layer = attempt.goal, np.zeros((1, 4), dtype=np.int64)
-    layer[0, _ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
-    trail: list[_Rows] = []
-    while len(layer) and len(trail) < len(search.jobs.kinds):
-        layer, limit = _next_layer(attempt, search, layer, limit, width)
-        attempt.raise_bound(int(layer[:, _ESTIMATE].min(initial=limit)))
-        trail.append(layer[:, _ORIGIN].astype(np.int32))
+    layer[0, ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
+    trail: list[Rows] = []
+    while len(layer) and len(trail) < count:
+        room = min(width, len(layer) * count)
+        layer, limit = next_layer(attempt, partial(_extend, search), layer, limit, room)
+        attempt.raise_bound(int(layer[:, ESTIMATE].min(initial=limit)))
+        trail.append(layer[:, ORIGIN].astype(np.int32))
     if len(layer):
         order = _retrace(trail)
         attempt.witness(search.jobs.kinds[order], completion_times(durations, order)[order])
-        attempt.solve(search.jobs.kinds[order], int(layer[0, _COST]))
+        attempt.solve(order, int(layer[0, COST]))
 
 
-def _columns(attempt: Attempt) -> _Columns:
-    kinds, (powers, falls, rises, _) = attempt.kinds, attempt.penalties
-    twins = np.tril(kinds.of_job[:, None] == kinds.of_job, -1)
-    needs = twins @ (1 << np.arange(len(powers)))
-    after, by = kinds.after[kinds.of_job], kinds.by[kinds.of_job]
-    return _Columns(kinds.of_job, needs, powers, falls, rises, after, by)
-
-
-def _next_layer(
-    attempt: Attempt, search: _Search, parents: Ints, limit: int, width: int
-) -> tuple[Ints, int]:
-    """Add one job to each set in every way, and return the sets with the limit that they met."""
-    layer = np.empty((min(width, len(parents) * len(search.jobs.kinds)), 4), dtype=np.int64)
-    slots = np.full(2 << len(layer).bit_length(), -1, dtype=np.int32)
-    start = count = 0
-    while start < len(parents):
-        attempt.check_budget()
-        count = _extend(search, parents, start, limit, layer, slots, count)
-        start += _SETS_A_SLICE
-        if count == _FULL:
-            limit = int(np.partition(layer[:, _ESTIMATE], len(layer) // 4)[len(layer) // 4])
-            start = count = 0
-            slots[:] = -1
-    return layer[:count], limit
-
-
-def _retrace(trail: list[_Rows]) -> Ints:
+def _retrace(trail: list[Rows]) -> Ints:
     order, row = np.empty(len(trail), dtype=np.int64), 0
     for position in reversed(range(len(trail))):
         row, order[position] = divmod(int(trail[position][row]), 64)
@@ -133,59 +115,62 @@ def _duration(durations: Floats, members: int) -> float:
 
 
 @kernel
-def _cost(jobs: _Columns, end: End, job: int, completion: float) -> int:
+def job_cost(jobs: Columns, end: End, job: int, completion: float) -> int:
     if not jobs.after[job] < completion <= jobs.by[job]:
         return int(end.ceiling)
-    return line_cost(end, completion / jobs.powers[job], jobs.falls[job], jobs.rises[job])
+    point = (completion - jobs.bases[job]) / jobs.powers[job]
+    if jobs.quoted[job]:
+        return line_cost(end, point, jobs.falls[job], jobs.rises[job])
+    return in_units(end, max(jobs.falls[job] * point, -jobs.rises[job] * point))
 
 
 @kernel
 def _extend(
-    search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: _Rows, count: int
+    search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: Rows, count: int
 ) -> int:
     """Add the children of one slice of parents to the layer, and return its new size."""
     jobs, end, durations, ticks, counts, prices, remainders = search
-    for row in range(start, min(start + _SETS_A_SLICE, len(parents))):
-        if parents[row, _ESTIMATE] >= limit:
+    for row in range(start, min(start + SETS_A_SLICE, len(parents))):
+        if parents[row, ESTIMATE] >= limit:
             continue
-        done, last = parents[row, _MEMBERS], parents[row, _ORIGIN] & 63
+        done, last = parents[row, MEMBERS], parents[row, ORIGIN] & 63
         tick = owed = 0
         for job, kind in enumerate(jobs.kinds):
             member = done >> job & 1
             tick, owed = tick + member * ticks[kind], owed + (1 - member) * prices[kind]
-        last_cost = _cost(jobs, end, last, _duration(durations, done))
+        last_cost = job_cost(jobs, end, last, _duration(durations, done))
         for job, kind in enumerate(jobs.kinds):
             if done >> job & 1 or jobs.needs[job] & ~done:
                 continue
             members = done | 1 << job
             completion = _duration(durations, members)
-            own = _cost(jobs, end, job, completion)
-            cost = parents[row, _COST] + own
+            own = job_cost(jobs, end, job, completion)
+            cost = parents[row, COST] + own
             rest = beside(remainders, tick + ticks[kind], kind, counts[kind]) + owed - prices[kind]
             if cost + rest >= limit:
                 continue
             if done and kind != jobs.kinds[last]:
-                sooner = _cost(jobs, end, job, _duration(durations, members ^ 1 << last))
-                if sooner + _cost(jobs, end, last, completion) < last_cost + own:
+                sooner = job_cost(jobs, end, job, _duration(durations, members ^ 1 << last))
+                if sooner + job_cost(jobs, end, last, completion) < last_cost + own:
                     continue
             count = _keep(layer, slots, count, (members, cost, cost + rest, row * 64 + job))
-            if count == _FULL:
-                return _FULL
+            if count == FULL:
+                return FULL
     return count
 
 
 @kernel
-def _keep(layer: Ints, slots: _Rows, count: int, child: tuple[int, int, int, int]) -> int:
+def _keep(layer: Ints, slots: Rows, count: int, child: tuple[int, int, int, int]) -> int:
     """Store a set unless it is there already at no more cost, and return the layer's size."""
-    slot = child[_MEMBERS] * _SCATTER >> 32 & len(slots) - 1
-    while slots[slot] >= 0 and layer[slots[slot], _MEMBERS] != child[_MEMBERS]:
+    slot = child[MEMBERS] * SCATTER >> 32 & len(slots) - 1
+    while slots[slot] >= 0 and layer[slots[slot], MEMBERS] != child[MEMBERS]:
         slot = slot + 1 & len(slots) - 1
     if slots[slot] < 0:
         if count == len(layer):
-            return _FULL
+            return FULL
         slots[slot] = count
         count += 1
-    elif layer[slots[slot], _COST] <= child[_COST]:
+    elif layer[slots[slot], COST] <= child[COST]:
         return count
     for column in range(4):
         layer[slots[slot], column] = child[column]

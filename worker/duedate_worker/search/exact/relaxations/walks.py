@@ -16,14 +16,14 @@ class Walks:
     def __init__(self, table: Table) -> None:
         self._table = table
         self.labels = np.empty((len(table.costs), 4), dtype=np.int64)
-        self._path = np.empty(len(table.costs), dtype=np.int64)
+        self._path, self._ends = np.empty((2, len(table.costs)), dtype=np.int64)
 
     def relax(self, prices: Ints) -> Relaxed:
         """Find the cheapest walk, and leave in `labels` the cheapest way to each tick."""
         _label(self._table, prices, self.labels)
-        start = _trace(self._table, self.labels, self._path)
+        start = _trace(self._table, self.labels, self._path, self._ends)
         bound = int(self.labels[-1, BEST]) + int(prices @ self._table.counts)
-        return Relaxed(bound, prices, self._path[start:].copy())
+        return Relaxed(bound, prices, self._path[start:].copy(), self._ends[start:].copy())
 
     def remainders(self, prices: Ints) -> Ints:
         """Label each tick with the cheapest way from it to the end."""
@@ -90,12 +90,12 @@ def _write(labels: Ints, tick: int, best: int, second: int, kind: int, second_ki
 
 
 @kernel
-def _trace(table: Table, labels: Ints, path: Ints) -> int:
+def _trace(table: Table, labels: Ints, path: Ints, ends: Ints) -> int:
     """Write the cheapest walk at the end of `path`, and return where it starts."""
     tick, position, kind = len(labels) - 1, len(path), labels[-1, _BEST_KIND]
     while kind >= 0:
         position -= 1
-        path[position] = kind
+        path[position], ends[position] = kind, tick
         tick -= table.ticks[kind]
         repeats = labels[tick, _BEST_KIND] == kind and table.counts[kind] == 1
         kind = labels[tick, _SECOND_KIND if repeats else _BEST_KIND]

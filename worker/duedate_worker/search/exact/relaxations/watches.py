@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.ends.table import ShopTable, Table
+from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
 _CLOSE = 0.25
 """Repeats within this share of the schedule are close together."""
@@ -27,10 +27,10 @@ class Watch(NamedTuple):
     last: int
 
 
-def choose_watches(paths: list[Ints], table: Table, most_copies: int) -> list[Watch]:
+def choose_watches(paths: list[Relaxed], table: Table | ShopTable, most_copies: int) -> list[Watch]:
     """Return the best watch, and what good ones fit beside it within `most_copies` of a vertex."""
     offers = sorted(_throughout(paths, table) + _for_a_stretch(paths, table), reverse=True)
-    copies = np.ones(len(table.costs))
+    copies = np.ones(table.horizon + 1)
     chosen: dict[int, Watch] = {}
     bits = 0
     for merit, watch in offers:
@@ -45,17 +45,17 @@ def choose_watches(paths: list[Ints], table: Table, most_copies: int) -> list[Wa
     return list(chosen.values())
 
 
-def _throughout(paths: list[Ints], table: Table) -> list[tuple[float, Watch]]:
+def _throughout(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[float, Watch]]:
     """Rate counting each kind from start to end by how far the paths are from its count."""
-    runs = np.array([np.bincount(path, minlength=len(table.counts)) for path in paths])
+    runs = np.array([np.bincount(path, minlength=len(table.counts)) for _, _, path, _ in paths])
     merits = ((runs - table.counts) ** 2).sum(axis=0).tolist()
-    horizon = len(table.costs) - 1
+    horizon = table.horizon
     return [(merit, Watch(kind, 0, horizon)) for kind, merit in enumerate(merits) if merit]
 
 
-def _for_a_stretch(paths: list[Ints], table: Table) -> list[tuple[float, Watch]]:
+def _for_a_stretch(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[float, Watch]]:
     """Rate the stretch around each kind's typical close repeat by its repeats to its length."""
-    horizon = len(table.costs) - 1
+    horizon = table.horizon
     margin = math.ceil(_MARGIN_JOBS * horizon / table.counts.sum())
     offers = []
     for kind, repeats in _close_repeats(paths, table).items():
@@ -67,11 +67,12 @@ def _for_a_stretch(paths: list[Ints], table: Table) -> list[tuple[float, Watch]]
     return offers
 
 
-def _close_repeats(paths: list[Ints], table: Table) -> dict[int, list[tuple[int, int]]]:
+def _close_repeats(
+    paths: list[Relaxed], table: Table | ShopTable
+) -> dict[int, list[tuple[int, int]]]:
     """By kind, the first and last tick of each path's shortest stretch with one job too many."""
     repeats = defaultdict(list)
-    for path in paths:
-        ends = np.cumsum(table.ticks[path])
+    for _, _, path, ends in paths:
         too_many = np.bincount(path, minlength=len(table.counts)) > table.counts
         for kind in np.flatnonzero(too_many).tolist():
             own = ends[path == kind].tolist()

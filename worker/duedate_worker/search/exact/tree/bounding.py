@@ -32,10 +32,9 @@ class Bounder:
         self._problem, self._reach, self._budget = problem, reach, budget
         self._penalties = Penalties.of(problem)
         self._uncut = Kinds.of(problem)
-        self.best = Incumbent(problem, _own_completion_times(problem, reach), order)
+        self.best = Incumbent(problem, order, _own_completion_times(problem, reach))
         # Rounding each job's cost loses 2^−36 in all, unless a long walk could then overflow.
-        longest_walk = len(reach.grid.latest) // int(reach.grid.ticks.min())
-        self._units = min(len(problem) * 2.0**36, 2.0**57 / longest_walk)
+        self._units = min(len(problem) * 2.0**36, 2.0**57 / reach.longest_walk)
 
     def tighten(self, node: Node) -> tuple[Node, Attempt | None]:
         """Return the node with its new bounds and prices, and the attempt that left it open."""
@@ -48,7 +47,7 @@ class Bounder:
             if bounds[side] >= goal and bounds[side] > node.bound:
                 continue
             attempt = self._attempt(node, side, kinds, goal, budget)
-            pursue(attempt, self._reach, self._problem.processing_times)
+            pursue(attempt, self._reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
             prices[side] = self._stored(attempt)
@@ -85,7 +84,9 @@ class Bounder:
             return storable(prices * attempt.end.scale)
 
 
-def _own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats]:
+def _own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats] | None:
+    if not problem.is_gapless:
+        return None
     if reach.by_sets:
         return partial(subsets.completion_times, subsets.byte_sums(problem.processing_times))
-    return reach.grid.completion_times if reach.grid.exact else problem.completion_times
+    return reach.grid.completion_times if reach.grid.exact else None

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.tree.nodes import Node, storable
+from duedate_worker.search.exact.tree.nodes import Node, earliest_ends, storable
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
@@ -49,14 +49,15 @@ def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...
     return tuple(storable((1 - share) * low + share * high) for share in shares)
 
 
-def split_on_time(node: Node, attempt: Attempt, times: Floats) -> list[Node]:
+def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float) -> list[Node]:
     """Make a job that the witness repeats end either by some time or after it.
 
     Jobs of one kind may be taken to run in the order of their numbers. So if the middle one ends
     by that time, all before it do; and if it does not, none after it does.
     """
-    kinds, lengths = attempt.kinds, times[attempt.kinds.samples]
-    opens, closes = np.maximum(kinds.after, lengths), np.minimum(kinds.by, times.sum())
+    kinds, lengths = attempt.kinds, problem.processing_times[attempt.kinds.samples]
+    opens = np.maximum(kinds.after, earliest_ends(problem)[kinds.samples])
+    closes = np.minimum(kinds.by, horizon)
     surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
     kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))
     ends = attempt.completion[attempt.path == kind]

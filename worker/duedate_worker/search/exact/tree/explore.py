@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.dispatch import in_turn
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import SLIGHT, Attempt
-from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.ends.reach import Reach, is_for_partitions
 from duedate_worker.search.exact.relaxations import sequencing
 from duedate_worker.search.exact.tree.bounding import Bounder
 from duedate_worker.search.exact.tree.branching import fan_out, split_on_k, split_on_time
+from duedate_worker.search.exact.tree.few_with_idle import explore_partitions
 from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
 from duedate_worker.search.exact.tree.repair import repaired
 from duedate_worker.search.heuristic import improve as heuristic
@@ -31,9 +32,10 @@ _LEAST_POLISHING_SECONDS = 0.002
 def explore(problem: Problem, node: Node, incumbent: Ints, budget: Budget) -> Exploration:
     """Work on `node` for about a slice, pruning with `incumbent` and the run's best order."""
     require_fit(node, problem)
-    if not np.array_equal(np.sort(incumbent), np.arange(len(problem))):
-        raise InputError("the incumbent must name each job once")
-    reach = Reach.of(problem, budget.memory_bytes)
+    problem.checked_order(incumbent)
+    if is_for_partitions(problem):
+        return explore_partitions(problem, node, incumbent, budget)
+    reach = Reach.of(problem, budget.memory_bytes, node.hi)
     if reach is None:
         return Exploration((), node.bound, incumbent, 0)
     return _Explorer(problem, reach, incumbent, budget).run(node)
@@ -104,7 +106,7 @@ class _Explorer:
             return split_on_k(node, attempt, self._best.k)
         if not self._reach.proves:
             return self._close(node)
-        return split_on_time(node, attempt, self._problem.processing_times)
+        return split_on_time(node, attempt, self._problem, float(self._reach.grid.latest[-1]))
 
     def _close(self, node: Node) -> list[Node]:
         self._closed = min(self._closed, self._best.reported(node.bound))
@@ -114,7 +116,8 @@ class _Explorer:
         """Look for a better order near the witness, which knows more than a random start."""
         if seconds < _LEAST_POLISHING_SECONDS or self._budget.cancelled():
             return
-        start = repaired(attempt, self._problem.completion_times(self._best.order))
+        sequence = repaired(attempt, self._problem.completion_times(self._best.order))
+        start = in_turn(self._problem, sequence)
         budget = replace(self._budget, seconds=seconds, started=time.monotonic())
         found = heuristic.improve(self._problem, start, seed=0, budget=budget)
         self._polished += found.evaluated

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.multiplier import best_multiplier, quote_order
+from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
+from duedate_worker.search.exact.ends.quantum import quantum
 
 _TOLERANCE = 2e-10
 
@@ -17,9 +20,11 @@ class Incumbent:
     each set of jobs. The two costs differ by rounding alone, but near zero that is all there is.
     """
 
-    def __init__(self, problem: Problem, completion_times: Callable[[Ints], Floats], order: Ints):
-        self._problem = problem
-        self._completion_times = completion_times
+    def __init__(
+        self, problem: Problem, order: Ints, own_times: Callable[[Ints], Floats] | None = None
+    ) -> None:
+        self._problem, self._own_times = problem, own_times
+        self._step = 0.999 * quantum(problem)
         self._seen: set[bytes] = set()
         self.order = order
         self.k = 0.0
@@ -30,11 +35,15 @@ class Incumbent:
         if order is None or order.tobytes() in self._seen:
             return
         self._seen.add(order.tobytes())
-        reported = quote_order(self._problem, order).cost
-        own = best_multiplier(self._problem, self._completion_times(order))
-        if reported < self.cost:
-            self.order, self.k, self.cost = order, own.k, reported
-        self.cutoff = min(self.cutoff, reported, own.cost)
+        problem, completion = self._problem, self._problem.completion_times(order)
+        reported = own = best_multiplier(problem, completion)
+        if self._own_times:
+            own = best_multiplier(problem, self._own_times(order))
+        if not problem.is_plain and _is_only_rounding(problem, completion, reported.k):
+            self.cutoff = 0.0
+        if reported.cost < self.cost:
+            self.order, self.k, self.cost = order, own.k, reported.cost
+        self.cutoff = min(self.cutoff, reported.cost, own.cost)
 
     @property
     def evaluated(self) -> int:
@@ -43,8 +52,16 @@ class Incumbent:
     @property
     def target(self) -> float:
         """A piece with this bound holds nothing better."""
-        return self.cutoff * (1 - _TOLERANCE)
+        return min(self.cutoff * (1 - _TOLERANCE), self.cutoff - self._step)
 
     def reported(self, bound: float) -> float:
         """Express a closed piece's bound in terms of the reported cost."""
         return self.cost * (1 - _TOLERANCE) if bound >= self.target else bound
+
+
+def _is_only_rounding(problem: Problem, completion: Floats, k: float) -> bool:
+    """Would this schedule cost nothing, if decimal times added up exactly?"""
+    lateness = completion - problem.bases - k * problem.powers
+    weights = np.where(lateness > 0, problem.late_weights, problem.early_weights)
+    noise = 4 * np.finfo(np.float64).eps * (completion + np.abs(problem.bases))
+    return not (problem.slope * k or weights[np.abs(lateness) > noise].any())

@@ -1,7 +1,8 @@
 """The pieces of an exact search as a planner sees them, and whether the search can run at all."""
 
 import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.kinds import Cut, Kinds
-from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.ends.reach import Reach, is_for_partitions
 
 TOP_EFFORT = 3
 
@@ -54,18 +55,33 @@ def root(problem: Problem, cost: float) -> Node:
     k* never falls when a job ends later, so it lies between its values for two impossible
     schedules: every job first, and every job last.
     """
-    times = problem.processing_times
     margin = 4 * len(problem) * float(np.finfo(np.float64).eps)
-    lo = best_multiplier(problem, times * (1 - margin)).k
-    hi = best_multiplier(problem, np.full(len(problem), times.sum() * (1 + margin))).k
-    if problem.alpha > 0:
-        hi = min(hi, cost / (len(problem) * problem.alpha) * (1 + margin))
-    return Node(bound=0.0, lo=min(lo, hi), hi=hi)
+    earliest = earliest_ends(problem)
+    lo, hi = best_multiplier(problem, earliest * (1 - margin)).k, problem.k_range[1]
+    if not problem.idle:
+        hi = best_multiplier(problem, np.full(len(problem), problem.horizon * (1 + margin))).k
+    if problem.slope > 0:
+        hi = max(min(hi, cost / problem.slope * (1 + margin)), problem.k_range[0])
+    return Node(bound=0.0 if problem.is_plain else first_bound(problem), lo=min(lo, hi), hi=hi)
+
+
+def earliest_ends(problem: Problem) -> Floats:
+    """When each job would end if it had the shop to itself."""
+    shop = problem.shop
+    starts = np.maximum(shop.free_from, problem.releases[:, None])
+    ends = starts + problem.processing_times[:, None] / shop.speeds
+    return np.asarray(np.where(shop.eligible, ends, np.inf).min(axis=1))
+
+
+def first_bound(problem: Problem) -> float:
+    """A bound that needs no search: no job can be less late than if it had the shop to itself."""
+    only_late = replace(problem, early_weights=np.zeros(len(problem)))
+    return best_multiplier(only_late, earliest_ends(problem) * (1 - 1e-14)).cost * (1 - 1e-12)
 
 
 def obstacle(problem: Problem, memory_bytes: int) -> str | None:
     """Say why the exact search cannot give even a lower bound; None if it can."""
-    if Reach.of(problem, memory_bytes):
+    if not problem.is_plain or Reach.of(problem, memory_bytes, math.inf):
         return None
     return (
         f"No proof or lower bound is possible, because the time grid for {len(problem):,} jobs "
@@ -75,12 +91,24 @@ def obstacle(problem: Problem, memory_bytes: int) -> str | None:
 
 def caveat(problem: Problem, memory_bytes: int) -> str | None:
     """Say why the exact search will end with a lower bound and no proof; None unless it will."""
-    reach = Reach.of(problem, memory_bytes)
-    if reach is None or reach.proves:
+    least, most = problem.k_range
+    if is_for_partitions(problem):
         return None
+    reach, jobs = Reach.of(problem, memory_bytes, least), f"these {len(problem):,} jobs"
+    if reach is None:
+        rough = f"A time grid for {jobs} is too large, so the lower bound is only a rough one."
+        return None if problem.is_plain else rough
+    if reach.proves:
+        return None
+    if problem.idle and least < most:
+        return (
+            f"With idle time and quoted dates, {jobs} are too many for a proof, so the search "
+            "gives a lower bound."
+        )
+    times = "processing times" if problem.is_plain else "times, dates and speeds"
     return (
-        f"The time grid for these {len(problem):,} jobs is too fine for a proof, so the search "
-        "gives a lower bound; rounding the processing times to a coarser unit would help."
+        f"The time grid for {jobs} is too fine for a proof, so the search "
+        f"gives a lower bound; rounding the {times} to a coarser unit would help."
     )
 
 

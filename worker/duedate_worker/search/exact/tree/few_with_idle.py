@@ -1,0 +1,61 @@
+"""One unit of the exact search for a few jobs with idle time, whose nodes need no prices."""
+
+import itertools
+import math
+
+from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact.ends.attempt import Interrupted
+from duedate_worker.search.exact.ends.shop_grid import Times
+from duedate_worker.search.exact.relaxations.partitions import bound_by_partitions
+from duedate_worker.search.exact.tree.incumbent import Incumbent
+from duedate_worker.search.exact.tree.nodes import Exploration, Node
+
+_BUNDLING_SHARE = 0.1
+_NARROWEST = 1e-13
+"""Floating point can tell no more in an interval of this relative width."""
+
+
+def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget) -> Exploration:
+    """A node's work cannot be saved halfway, so only a cancellation cuts it short."""
+    times, best = Times.of(problem, node.hi), Incumbent(problem, order)
+    nodes, closed = [node], math.inf
+
+    def check() -> None:
+        if budget.cancelled():
+            raise Interrupted
+
+    while nodes:
+        best.offer(budget.shared_order())
+        node = min(nodes, key=lambda node: node.bound)
+        bound, orders = node.bound, list[Ints]()
+        try:
+            if bound < best.target:
+                bound, orders = bound_by_partitions(times, node.lo, node.hi, best.target, check)
+        except Interrupted:
+            break
+        nodes.remove(node)
+        for witness in orders:
+            best.offer(witness)
+        bound = max(bound, node.bound)
+        if bound >= best.target or node.hi - node.lo <= _NARROWEST * node.hi:
+            closed = min(closed, best.reported(bound))
+        else:
+            nodes += _split(
+                node, bound, [best.k, *(quote_order(problem, each).k for each in orders)]
+            )
+        if budget.remaining() < (1 - _BUNDLING_SHARE) * budget.seconds:
+            break
+    return Exploration(
+        tuple(nodes), None if closed == math.inf else closed, best.order, best.evaluated
+    )
+
+
+def _split(node: Node, bound: float, kinks: list[float]) -> list[Node]:
+    """Split in the middle, and where a cheap order's cost is known to bend."""
+    margin = _NARROWEST * node.hi
+    inside = [k for k in kinks if node.lo + margin < k < node.hi - margin]
+    edges = sorted({node.lo, node.lo + (node.hi - node.lo) / 2, node.hi, *inside[:1]})
+    return [Node(bound, lo, hi) for lo, hi in itertools.pairwise(edges)]
