@@ -1,6 +1,5 @@
 """`publish` and `rank`: hand out the completion times of schedules that the producer makes."""
 
-import math
 import time
 import zlib
 from collections.abc import Iterable
@@ -15,7 +14,7 @@ from duedate_worker import limits
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.batch import cheapest, require_schedules
-from duedate_worker.maths.permutations import orders_from
+from duedate_worker.maths.permutations import count_orders, order_at, orders_from
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Batch, Report, Work
 
@@ -35,19 +34,38 @@ class Publication(Planner):
 
     def __init__(self, state: PlannerState, problem: Problem, batch_size: int | None) -> None:
         super().__init__(state)
-        self.total, self._times = math.factorial(len(problem)), problem.processing_times
+        self.total, self._problem = count_orders(len(problem), len(problem.shop)), problem
         self._size = _batch_size(batch_size and min(batch_size, self.total), len(problem))
 
     def next_work(self, cost: float | None, idle: bool) -> Batch | None:
         state, first = self.state, self.state.position
         if state.exhausted:
             return None
-        orders = orders_from(len(self._times), first, min(self._size, self.total - first))
-        schedules = np.empty(orders.shape)
-        np.put_along_axis(schedules, orders, np.cumsum(self._times[orders], axis=1), axis=1)
-        state.position += len(orders)
+        count = min(self._size, self.total - first)
+        batch = (self._plain if self._problem.is_plain else self._in_a_shop)(first, count)
         state.exhausted = state.position == self.total
+        return batch
+
+    def _plain(self, first: int, count: int) -> Batch:
+        times = self._problem.processing_times
+        orders = orders_from(len(times), first, count)
+        schedules = np.empty(orders.shape)
+        np.put_along_axis(schedules, orders, np.cumsum(times[orders], axis=1), axis=1)
+        self.state.position += count
         return Batch(first=first, completion_times=schedules)
+
+    def _in_a_shop(self, first: int, count: int) -> Batch | None:
+        """None if this stretch has no order that keeps each job to its machines."""
+        problem, orders, rows = self._problem, list[list[int] | None](), []
+        leave_at = time.monotonic() + _LONGEST_WAIT
+        for rank in range(first, first + count):
+            order, self.state.position = order_at(len(problem), len(problem.shop), rank), rank + 1
+            if problem.is_allowed(order):
+                orders.append(order.tolist())
+                rows.append(problem.completion_times(order))
+            if time.monotonic() > leave_at:
+                break
+        return Batch(first=first, completion_times=np.array(rows), orders=orders) if rows else None
 
     def absorb(self, report: Report, work: Work) -> None:
         """The run's best and its count are all that a batch adds to."""

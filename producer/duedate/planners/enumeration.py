@@ -1,14 +1,14 @@
 """`enumerate`: hand out ranges of orders, which the workers generate."""
 
-import math
-
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
-from duedate_worker.maths.permutations import orders_from
+from duedate_worker.maths.permutations import count_orders, order_at
+from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Range, Report, Work
 
 _VALUES_PER_UNIT = 80_000_000
 """Schedules × jobs: about half a second."""
+_SLOWER_IN_A_SHOP = 16
 _FEWEST_UNITS = 32
 _SMALLEST_RANGE = 5040
 
@@ -16,12 +16,15 @@ _SMALLEST_RANGE = 5040
 class Enumeration(Planner):
     total: int
 
-    def __init__(self, state: PlannerState, jobs: int, batch_size: int | None) -> None:
+    def __init__(self, state: PlannerState, problem: Problem, batch_size: int | None) -> None:
         super().__init__(state)
-        self.total, self._jobs = math.factorial(jobs), jobs
+        jobs = len(problem)
+        self._shape = jobs, len(problem.shop)
+        self.total = count_orders(*self._shape)
+        most = _VALUES_PER_UNIT // jobs // (1 if problem.is_plain else _SLOWER_IN_A_SHOP)
         # The size ignores the number of workers, so every cluster does the same arithmetic.
         even = max(self.total // _FEWEST_UNITS, _SMALLEST_RANGE)
-        self._size = min(batch_size or min(even, _VALUES_PER_UNIT // jobs), self.total)
+        self._size = min(batch_size or min(even, most), self.total)
         limits.require_range(self._size, jobs)
 
     def next_work(self, cost: float | None, idle: bool) -> Range | None:
@@ -29,7 +32,7 @@ class Enumeration(Planner):
         if state.exhausted:
             return None
         count = min(self._size, self.total - state.position)
-        first = orders_from(self._jobs, state.position, 1)[0]
+        first = order_at(*self._shape, state.position)
         state.position += count
         state.exhausted = state.position == self.total
         return Range(first=first.tolist(), count=count)

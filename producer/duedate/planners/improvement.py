@@ -4,7 +4,7 @@ from duedate.model.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work
-from duedate_worker.search.exact.tree.nodes import Node, root
+from duedate_worker.search.exact.tree.nodes import Node, first_bound, root
 
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
@@ -46,7 +46,9 @@ class BranchAndBound(LocalSearch):
         jobs = len(problem)
         self._opening = min(max(jobs**2 / 2500, 0.01), 10, (options.time_limit or 60) / 3)
         # The less likely a proof, the more of its time `auto` gives to finding better orders.
-        self._heuristic_share = min(1.0, (jobs / 250) ** 2) if options.method == "auto" else 0.0
+        hard = 250 if problem.is_plain else 50
+        self._heuristic_share = min(1.0, (jobs / hard) ** 2) if options.method == "auto" else 0.0
+        self._first_bound = None if problem.is_plain else first_bound(problem)
 
     def next_work(self, cost: float | None, idle: bool) -> Work | None:
         assert cost is not None, "these runs start from a known order"
@@ -83,11 +85,13 @@ class BranchAndBound(LocalSearch):
         state, cost = self.state, standing.cost
         if cost == 0:
             return 0.0
-        if state.frontier is None or cost is None:
+        if cost is None:
             return None
+        if state.frontier is None:
+            return self._first_bound and min(self._first_bound, cost)
         bounds = [node.bound for node in (*state.frontier, *_branches(standing))]
         bound = min([cost, *bounds, cost if state.closed_bound is None else state.closed_bound])
-        return bound if bound > 0 else None
+        return bound if bound > 0 else self._first_bound
 
     def _close(self, bound: float) -> None:
         closed = self.state.closed_bound

@@ -29,7 +29,7 @@ from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
 
-_MOST_JOBS_TO_ENUMERATE = 15
+_MOST_DIGITS_TO_ENUMERATE = 13
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,9 @@ class Request:
             notes.append(reason)
         if options.gap is not None and not provable:
             notes.append("The gap cannot stop this run, which has no lower bound along the way.")
-        if method in ("enumerate", "publish") and len(problem) > _MOST_JOBS_TO_ENUMERATE:
-            digits = math.lgamma(len(problem) + 1) / math.log(10)
+        machines = len(problem.shop)
+        digits = (math.lgamma(len(problem) + machines) - math.lgamma(machines)) / math.log(10)
+        if method in ("enumerate", "publish") and digits > _MOST_DIGITS_TO_ENUMERATE:
             notes.append(f"There are about 10^{digits:.0f} orders: use the method auto to finish.")
         spec = Spec(options=options, provable=provable, ids=ids, notes=tuple(notes), table=table)
         return cls(problem, spec, memory_bytes)
@@ -116,9 +117,17 @@ class Request:
 
     @property
     def families(self) -> tuple[Family, ...]:
-        if not self.options.is_exhaustive:
-            return ("heuristic", "exact") if self.spec.provable else ("heuristic",)
-        return ("exhaustive",) if self.options.method == "enumerate" else ()
+        is_plain = self.problem.is_plain
+        if self.options.method == "enumerate":
+            return ("exhaustive" if is_plain else "shop exhaustive",)
+        if self.options.is_exhaustive:
+            return ()
+        heuristic: Family = "heuristic" if is_plain else "shop heuristic"
+        if not self.spec.provable:
+            return (heuristic,)
+        return (
+            (heuristic, "exact") if self.problem.is_gapless else (heuristic, "exact", "shop exact")
+        )
 
     def planner(self, state: PlannerState, source: Source | None) -> Planner:
         problem, options = self.problem, self.options
@@ -130,7 +139,7 @@ class Request:
         if options.method == "publish":
             return Publication(state, problem, options.batch_size)
         if options.method == "enumerate":
-            return Enumeration(state, len(problem), options.batch_size)
+            return Enumeration(state, problem, options.batch_size)
         return (BranchAndBound if self.spec.provable else LocalSearch)(state, problem, options)
 
     def asks_the_same_as(self, other: "Request") -> bool:

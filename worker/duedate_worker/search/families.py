@@ -5,7 +5,9 @@ import logging
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
-Family: TypeAlias = Literal["exhaustive", "heuristic", "exact", "shop heuristic"]
+Family: TypeAlias = Literal[
+    "exhaustive", "heuristic", "exact", "shop exhaustive", "shop heuristic", "shop exact"
+]
 
 COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
 
@@ -13,7 +15,9 @@ _ENTRY_MODULES: dict[Family, str] = {
     "exhaustive": "exhaustive.scan",
     "heuristic": "heuristic.improve",
     "exact": "exact.tree.explore",
+    "shop exhaustive": "exhaustive.shop_scan",
     "shop heuristic": "annealing.rounds",
+    "shop exact": "exact.tree.shop_warm_up",
 }
 ALL_FAMILIES = tuple(_ENTRY_MODULES)
 

@@ -1,5 +1,7 @@
 """Turn each kind of work into a report. Kernels are imported when first needed."""
 
+import math
+
 from duedate_worker import limits
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
@@ -59,14 +61,17 @@ def _solve_batch(batch: Batch, serial: int, problem: Problem) -> Report:
 
 def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> Report:
     from duedate_worker.search.exhaustive.scan import scan
+    from duedate_worker.search.exhaustive.shop_scan import scan_shop
 
     limits.require_range(work.count, len(problem))
-    order, cost, evaluated = scan(problem, problem.checked_order(work.first), work.count, budget)
+    first, method = problem.whole_order(work.first), scan if problem.is_plain else scan_shop
+    order, cost, evaluated = method(problem, first, work.count, budget)
     if evaluated < work.count:
         return Report(error=f"only {evaluated} of {work.count} orders were evaluated")
-    return Report(
-        evaluated=evaluated, best=Incumbent(cost=cost, serial=serial, order=order.tolist())
-    )
+    if cost == math.inf:
+        return Report(evaluated=evaluated)
+    best = Incumbent.of(problem, order, serial).model_copy(update={"cost": cost})
+    return Report(evaluated=evaluated, best=best)
 
 
 def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Report:

@@ -91,12 +91,12 @@ def _scan(
         cost = slope * k
         for job in range(len(order)):
             cost += max(falls[job] * (points[job] - k), rises[job] * (k - points[job]))
-        if cost < best_cost and _rounded(cost) < best_cost:
-            best_cost = _rounded(cost)
+        if cost < best_cost and rounded(cost) < best_cost:
+            best_cost = rounded(cost)
             for position in range(len(order)):
                 best[position] = order[position]
 
-        changed = _advance(order)
+        changed = advance(order)
         if changed < 0:
             return best_cost, done
     return best_cost, count
@@ -113,15 +113,15 @@ def _insertion_sort(jobs: _Indices, keys: Floats) -> None:
 
 
 @kernel
-def _advance(order: _Indices) -> int:
+def advance(order: _Indices | Ints) -> int:
     """Step to the next permutation. Return the first position that changed, or −1 at the end."""
     pivot = len(order) - 2
-    while pivot >= 0 and order[pivot] > order[pivot + 1]:
+    while pivot >= 0 and order[pivot] >= order[pivot + 1]:
         pivot -= 1
     if pivot >= 0:
         left, right = pivot + 1, len(order) - 1
         larger = right
-        while order[larger] < order[pivot]:
+        while order[larger] <= order[pivot]:
             larger -= 1
         order[pivot], order[larger] = order[larger], order[pivot]
         while left < right:
@@ -131,6 +131,6 @@ def _advance(order: _Indices) -> int:
 
 
 @kernel
-def _rounded(cost: float) -> float:
+def rounded(cost: float) -> float:
     bits = np.float64(cost + 0.0).view(np.int64)
     return np.int64((bits + (1 << TIE_BITS - 1)) >> TIE_BITS << TIE_BITS).view(np.float64)
