@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 from duedate.model.cells import Cell, cell_text
 from duedate.model.plan import Plan
@@ -15,15 +15,21 @@ from duedate.output.xlsx_sheet import TIME_FORMATS, Sheet, typed
 from duedate.reading.shape import names_times
 from duedate_worker.maths.arrays import Floats
 
-_Columns: TypeAlias = list[tuple[str, list[Cell]]]
-
 _LONGEST_NAME = 31
 """Of a sheet, in UTF-16 units."""
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\\ufffe\uffff]")
 _MOST_OTHER_COLUMNS = 5
 _HEADER_ROW = 3
 _A4 = 9
-_TO_THE_MINUTE = "ddd yyyy-mm-dd hh:mm"
+_WIDEST = 40
+
+
+class _Column(NamedTuple):
+    header: str
+    cells: list[Cell]
+    code: str = ""
+    """The number format. Without one, a cell is shown in full."""
+    is_bold: bool = False
 
 
 def write_work_lists(book: Any, plan: Plan) -> None:
@@ -43,7 +49,7 @@ def write_work_lists(book: Any, plan: Plan) -> None:
         sheet.write_text(0, 0, f"Work list: {clipped(machine_label(lane.name), 80)}", title)
         sheet.write_text(1, 0, _subtitle(lane, plan))
         if len(lane.jobs):
-            _write_table(sheet, _columns(lane, plan), style, plan.jobs.unit)
+            _write_table(sheet, _columns(lane, plan), style)
         _prepare_for_print(sheet.sheet)
 
 
@@ -67,72 +73,69 @@ def _subtitle(lane: Lane, plan: Plan) -> str:
     return f"{jobs}, done at {when(plan, lane.finish)}; load {percent(lane.load)}.{unit}"
 
 
-def _columns(lane: Lane, plan: Plan) -> _Columns:
+def _columns(lane: Lane, plan: Plan) -> list[_Column]:
     result, jobs = plan.result, lane.jobs
     is_promised, lateness = ~result._problem.quoted[jobs], result.lateness[jobs]
-
-    def times(values: Floats) -> list[Cell]:
-        listed: list[Any] = values[jobs].tolist()
-        return list(map(plan.moment, listed)) if plan.jobs.start else listed
-
-    optional: _Columns = [("Wait", _positive(lane.waits)), ("Set-up", _positive(lane.setups))]
     promises: list[Cell] = [
         ("missed" if late > 0 else "kept") if promised else ""
         for promised, late in zip(is_promised, lateness, strict=True)
     ]
-    outcomes: _Columns = [("Late by", _positive(lateness)), ("Promise", promises)]
+    before = (_durations("Wait", lane.waits), _durations("Set-up", lane.setups))
+    after = (_durations("Late by", lateness), _Column("Promise", promises))
     return [
-        ("#", list(range(1, len(jobs) + 1))),
-        ("Job", [plan.jobs.ids[job] for job in jobs.tolist()]),
+        _Column("#", list(range(1, len(jobs) + 1))),
+        _Column("Job", [plan.jobs.ids[job] for job in jobs.tolist()], is_bold=True),
         *itertools.islice(_other_columns(lane, plan), _MOST_OTHER_COLUMNS),
-        *(column for column in optional if any(column[1])),
-        ("Start", times(result.start_times)),
-        ("Finish", times(result.completion_times)),
-        ("Due", times(result.due_dates)),
-        *(column for column in outcomes if any(column[1])),
-        ("Done", [""] * len(jobs)),
+        *(column for column in before if any(column.cells)),
+        _times("Start", result.start_times[jobs], plan),
+        _times("Finish", result.completion_times[jobs], plan),
+        _times("Due", result.due_dates[jobs], plan),
+        *(column for column in after if any(column.cells)),
+        _Column("Done", [""] * len(jobs)),
     ]
 
 
-def _other_columns(lane: Lane, plan: Plan) -> Iterator[tuple[str, list[Cell]]]:
+def _other_columns(lane: Lane, plan: Plan) -> Iterator[_Column]:
     if families := plan.jobs.families:
-        yield "Family", [families[job] for job in lane.jobs.tolist()]
+        yield _Column("Family", [families[job] for job in lane.jobs.tolist()])
     for name, cells in plan.jobs.other_columns.items():
         if not names_times([name], {}):
-            yield name, list(map(typed, cells[lane.jobs].tolist()))
+            yield _Column(name, list(map(typed, cells[lane.jobs].tolist())))
 
 
-def _positive(values: Floats) -> list[Cell]:
-    return [value if value > 0 else "" for value in values.tolist()]
+def _durations(header: str, values: Floats) -> _Column:
+    cells = [value if value > 0 else "" for value in values.tolist()]
+    return _Column(header, cells, _decimals(values[values > 0]))
 
 
-def _write_table(
-    sheet: Sheet, columns: _Columns, style: Callable[[str, bool], Any], unit: str | None
-) -> None:
-    for index, (header, cells) in enumerate(columns):
-        widths = (len(_shown(cell, unit)) for cell in cells)
-        sheet.sheet.set_column(index, index, min(max(len(header), *widths) + 4, 40))
-        sheet.write_text(_HEADER_ROW, index, header, style("General", True))
-    for place, row in enumerate(zip(*(cells for _, cells in columns), strict=True), 1):
-        for index, cell in enumerate(row):
-            is_bold = columns[index][0] == "Job" or cell == "missed"
-            sheet.write(_HEADER_ROW + place, index, cell, style(_code(cell, unit), is_bold))
+def _times(header: str, values: Floats, plan: Plan) -> _Column:
+    """Dates are rounded as the report rounds them; a spreadsheet would cut the seconds off."""
+    if plan.jobs.start is None:
+        return _Column(header, values.tolist(), _decimals(values))
+    moments = [datetime.fromisoformat(when(plan, time)) for time in values.tolist()]
+    seconds = ":ss" if plan.jobs.unit == "seconds" else ""
+    return _Column(header, list(moments), f"ddd yyyy-mm-dd hh:mm{seconds}")
 
 
-def _code(cell: Cell, unit: str | None) -> str:
-    """The format of a cell: to the minute, or to two decimals."""
-    if isinstance(cell, datetime) and unit != "seconds":
-        return _TO_THE_MINUTE
-    if isinstance(cell, float) and cell % 1 and abs(cell) >= 0.1:
-        return "0.00"
-    return TIME_FORMATS.get(type(cell), "General")
+def _decimals(values: Floats) -> str:
+    return "0.00" if (values % 1).any() and abs(values).max() >= 0.1 else ""
 
 
-def _shown(cell: Cell, unit: str | None) -> str:
-    """Text about as wide as the cell will look."""
-    if isinstance(cell, float):
-        return f"{cell:.2f}"
-    return _code(cell, unit) if type(cell) in TIME_FORMATS else cell_text(cell)
+def _write_table(sheet: Sheet, columns: list[_Column], style: Callable[[str, bool], Any]) -> None:
+    for index, column in enumerate(columns):
+        sheet.sheet.set_column(index, index, min(_width(column) + 4, _WIDEST))
+        sheet.write_text(_HEADER_ROW, index, column.header, style("General", True))
+    for place in range(len(columns[0].cells)):
+        for index, column in enumerate(columns):
+            cell = column.cells[place]
+            code = column.code or TIME_FORMATS.get(type(cell), "General")
+            is_bold = column.is_bold or cell == "missed"
+            sheet.write(_HEADER_ROW + 1 + place, index, cell, style(code, is_bold))
+
+
+def _width(column: _Column) -> int:
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else cell_text(cell) for cell in column.cells)
+    return max(map(len, (column.header, column.code, *texts)))
 
 
 def _prepare_for_print(sheet: Any) -> None:
