@@ -73,3 +73,13 @@ def test_the_shipped_schemas_are_those_of_the_models():
     folder = ROOT / "docs" / "schemas"
     shipped = {file.name: json.loads(file.read_text()) for file in folder.iterdir()}
     assert shipped == schemas(), "run: python -m duedate_worker.messages.schemas docs/schemas"
+
+
+def test_the_solve_tasks_take_releases_promises_and_limits_on_k():
+    jobs = {"processing_times": [2, 2], "release_times": [1, None], "promised_dates": [None, 4]}
+    assert tasks.solve(jobs) == {"k": 1, "cost": 1}
+    assert tasks.solve(jobs | {"max_k": 0.5}) == {"k": 0.5, "cost": 2}
+    batch = jobs | {"k": 2, "completion_times": [[3, 5], [6, 4]]}
+    assert tasks.solve_batch(batch) == {"k": 2, "cost": 1, "index": 1}
+    with pytest.raises(InputError, match="job 1 ends before its release"):
+        tasks.solve(jobs | {"completion_times": [0.5, 4]})

@@ -1,5 +1,8 @@
 """`Jobs`, `Shop` and `solve`, for a shop that is built in code."""
 
+from datetime import date, datetime, timedelta
+
+import numpy as np
 import pytest
 
 import duedate
@@ -25,3 +28,125 @@ def test_solve_prices_its_plan_as_the_oracle_does(idle):
         assert all(lane == sorted(lane) for lane in lanes)
         assert all(at in shop["eligible"][job] for at, lane in enumerate(lanes) for job in lane)
         assert result.cost == pytest.approx(shops.plan_cost(shop, lanes))
+
+
+START = "2027-01-04 06:00"
+TWO = {"machines": [{"name": "Saw", "group": "Cut"}, {"name": "Laser", "group": "Cut", "speed": 2}]}
+
+
+def test_each_job_goes_to_its_assigned_machine_or_to_the_one_that_ends_it_first():
+    jobs = duedate.Jobs(
+        [4, 4, 4], machines=["cut", None, "Saw; Laser"], assigned_machines=["", "", "Laser"]
+    )
+    result = duedate.solve(jobs, shop=TWO)
+    assert result.assigned_machines == ["Laser", "Saw", "Laser"]
+    assert result.completion_times.tolist() == [2, 4, 4]
+
+
+def test_without_a_shop_the_jobs_name_the_machines():
+    result = duedate.solve(duedate.Jobs([3, 2, 1], machines=["Saw", "Mill", "saw"]))
+    assert result.assigned_machines == ["Saw", "Mill", "Saw"]
+    assert result.completion_times.tolist() == [3, 2, 4]
+
+
+def test_numbers_alone_can_be_given_machines_and_a_limit_on_k():
+    result = duedate.solve([2, 2, 2, 2], machines=2, max_k=0.5)
+    assert (result.k, result.cost) == (0.5, 8)
+    assert [job["assigned_machine"] for job in result.to_dict()["jobs"]] == ["1", "2", "1", "2"]
+
+
+def test_the_default_setup_is_between_different_families_and_not_for_a_job_without_one():
+    jobs = duedate.Jobs([1] * 6, families=["a", "a", "b", None, "a", "c"], unit="hours")
+    setups = {"default": "30 min", "from": {"a": {"c": 2}, "unused": {"a": 9}}}
+    result = duedate.solve(jobs, shop={"machines": [{"family": "z"}], "setups": setups})
+    assert result.changeovers.tolist() == [0.5, 0, 0.5, 0, 0, 2]
+    assert result.warnings[0].startswith("Job 4 has no family")
+
+
+@pytest.mark.parametrize(
+    ("free_from", "hours"),
+    [
+        *[(3, 3), ("90 min", 1.5), (timedelta(hours=2), 2), ("1:30 h", 1.5)],
+        *[("2027-01-04 10:00", 4), (datetime(2027, 1, 5), 18), (date(2026, 12, 1), 0)],
+    ],
+)
+def test_a_machine_is_free_from_a_number_a_duration_or_a_moment(free_from, hours):
+    jobs = duedate.Jobs([1], unit="hours", start=START)
+    result = duedate.solve(jobs, shop=duedate.Shop(machines=[{"free_from": free_from}]))
+    assert result.start_times.tolist() == [hours]
+
+
+@pytest.mark.parametrize(
+    ("given", "release", "promise"),
+    [
+        ([date(2027, 1, 4), None], -6, 18),
+        (["2027-01-04", ""], -6, 18),
+        (np.array(["2027-01-04", "NaT"], dtype="datetime64[D]"), -6, 18),
+        ([datetime(2027, 1, 5), np.nan], 18, 18),
+        (["2027-01-03 06:00", None], -24, -24),
+        ([timedelta(minutes=90), None], 1.5, 1.5),
+    ],
+)
+def test_a_day_is_released_at_its_beginning_and_promised_for_its_end(given, release, promise):
+    jobs = duedate.Jobs([1, 1], release_times=given, promised_dates=given, unit="h", start=START)
+    assert jobs.release_times.tolist() == [release, 0]
+    np.testing.assert_array_equal(jobs.promised_dates, [promise, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("fields", "keywords", "message"),
+    [
+        ({"promised_dates": [None, date(2027, 1, 4)]}, {}, "job B: the promised date is a date"),
+        ({"promised_dates": [1, "soon"]}, {}, "job B: promised date must be a number"),
+        ({"release_times": [1]}, {}, "2 processing times but 1 release times"),
+        ({"families": "ab"}, {}, "families needs one value for each"),
+        ({"machines": ["Saw", "Lazer"]}, {"shop": TWO}, "job B: .* 'Lazer'; did you mean 'Laser'"),
+        ({"machines": ["Saw, Laser", ""]}, {"shop": TWO}, "job A: .* divide several with ';'"),
+        ({"machines": ["3", ""]}, {"machines": 2}, "job A: .* '3'; choose from '1', '2'"),
+        ({"assigned_machines": ["", "Sow"]}, {"shop": TWO}, "job B .* did you mean 'Saw'"),
+        (
+            {"machines": ["Saw", ""], "assigned_machines": ["Laser", ""]},
+            {"shop": TWO},
+            "job A .* may not run it",
+        ),
+        ({}, {"shop": TWO, "machines": 2}, "leave out --machines"),
+        *[({}, {"machines": count}, "--machines takes a whole") for count in (0, 1.5, True, "2")],
+        ({}, {"machines": 10**9}, "too many machines"),
+        ({}, {"idle": True}, "--alpha, or limit them with --max-k or --k"),
+        ({}, {"shop": {"setups": {"default": "5 min"}}}, "default set-up has a unit .* --unit"),
+        ({"unit": "h"}, {"shop": {"setups": {"default": "1 day"}}}, "--hours-per-day"),
+        ({}, {"shop": {"machines": [{"free_from": START}]}}, "'1': free_from is a date; .*--start"),
+    ],
+)
+def test_what_cannot_be_planned_is_refused_by_name(fields, keywords, message):
+    with pytest.raises(duedate.InputError, match=message):
+        duedate.solve(duedate.Jobs([1, 2], ids="AB", **fields), **keywords)
+
+
+@pytest.mark.parametrize(
+    ("families", "listed", "warning"),
+    [
+        (["steel", "brass"], "stel", "'stel' and 'steel' are taken as different"),
+        (["Steel", "brass"], "steel", "'steel' and 'Steel' are taken as different"),
+        (["steel", "STEEL"], "steel", "'steel' and 'STEEL' are taken as different"),
+        (["oak", "ash"], "steel", "No set-up is planned"),
+        (None, "steel", "no job has a family"),
+        (["steel", "brass"], "titanium", None),
+        (["steel 304", "brass"], "steel 316", None),
+    ],
+)
+def test_families_that_miss_their_setups_draw_a_warning(families, listed, warning):
+    setups = {"from": {listed: {"brass": 1}}}
+    result = duedate.solve(duedate.Jobs([1, 2], families=families), shop={"setups": setups})
+    assert [warning in each for each in result.warnings] == [True] * bool(warning)
+
+
+def test_completion_times_without_machines_are_priced_with_a_warning():
+    result = duedate.solve([4, 4], [4, 4], machines=2)
+    assert (result.cost, result.assigned_machines) == (0, None)
+    assert "not checked" in result.warnings[0]
+
+
+def test_completion_times_on_the_only_machine_are_checked():
+    with pytest.raises(duedate.InputError, match="job 1 starts at 0, but machine 1 is not ready"):
+        duedate.solve([4, 4], [4, 9], shop={"machines": [{"free_from": 1}]})

@@ -228,9 +228,10 @@ class _Reader:
         sources = {role: self.columns[role].header for role in roles}
         if self.layout.formula:
             sources["processing_time"] = self.options.columns["processing_time"]
-        used = ", ".join(
-            f"{role.replace('_', ' ')} from {quoted(source)}" for role, source in sources.items()
-        )
+        parts = [f"{role.replace('_', ' ')} from {quoted(name)}" for role, name in sources.items()]
+        if self.layout.plan_version > 1 and not any(self.options.columns.values()):
+            parts = ["a saved plan" + " with its shop" * (self.recorded.setting.shop is not None)]
+        used = ", ".join(parts)
         unused = (
             f" Carried along: {listing(map(quoted, others), len(others), 12)}." if others else ""
         )

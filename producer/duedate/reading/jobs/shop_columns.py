@@ -1,8 +1,8 @@
 """The columns of a shop: releases, promises, machines and families."""
 
 import json
+import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -91,8 +91,10 @@ class ShopColumns:
 
 
 def _choices(text: str) -> tuple[str, ...]:
-    """A list in a JSON file arrives as its text."""
-    with suppress(ValueError, RecursionError):
-        if text.startswith("["):
-            return as_names(json.loads(text))
-    return as_names(text)
+    """A list in a JSON file or in a data frame arrives as its text."""
+    if text[:1] + text[-1:] not in ("[]", "()"):
+        return as_names(text)
+    try:
+        return as_names(json.loads(f"[{text[1:-1].rstrip(',')}]"))
+    except (ValueError, RecursionError):
+        return as_names(re.findall(r"'([^']*)'", text) or text)
