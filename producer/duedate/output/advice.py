@@ -76,7 +76,7 @@ def misses(plan: Plan) -> str:
     missed, count = missed_promises(plan.result), promise_count(plan.result)
     if not missed:
         return f"0 of {counted(count, 'promise')}"
-    worst = f"{number(plan.result.lateness[missed[0]], 4)} {plan.jobs.unit or ''}".rstrip()
+    worst = f"{number(plan.result.lateness[missed[0]], 3)} {plan.jobs.unit or ''}".rstrip()
     by = "by up to" if len(missed) > 1 else "by"
     return f"{len(missed):,} of {counted(count, 'promise')}, {by} {worst}"
 
@@ -84,17 +84,17 @@ def misses(plan: Plan) -> str:
 def short_due_dates(plan: Plan) -> str | None:
     """Warn of quoted jobs that would be late even if they ran first."""
     result, problem = plan.result, plan.result._problem
-    is_short = result.k * problem.powers < result._durations * (1 - 1e-12)
-    jobs = np.flatnonzero(is_short & problem.quoted)
+    time_left = result.k * problem.powers + np.minimum(problem.releases, 0.0)
+    jobs = np.flatnonzero((time_left < result._durations * (1 - 1e-12)) & problem.quoted)
     if not len(jobs):
         return None
     *names, last = (clipped(plan.jobs.ids[job], 24) for job in jobs[: _MOST_JOBS_NAMED + 1])
-    if not names:
-        return f"Job {last} is due before its own processing time has passed."
     if len(jobs) > _MOST_JOBS_NAMED + 1:
         last = f"{len(jobs) - _MOST_JOBS_NAMED:,} more"
-    listed = f"{', '.join(names)} and {last}"
-    return f"Jobs {listed} are due before their own processing time has passed."
+    subject = f"Jobs {', '.join(names)} and {last} are" if names else f"Job {last} is"
+    if problem.release_times is not None:
+        return f"{subject} quoted too soon to be on time, even if run first."
+    return f"{subject} due before {'their' if names else 'its'} own processing time has passed."
 
 
 def _promises(result: Schedule) -> str:

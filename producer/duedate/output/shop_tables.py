@@ -13,6 +13,8 @@ from duedate.output.wording import aligned, clipped, percent, when
 Columns: TypeAlias = dict[str, list[str]]
 """The cells by header. A header that begins with ">" stands over numbers."""
 
+_DECIMALS = 2
+
 
 def load_columns(lanes: Sequence[Lane], plan: Plan, name_width: int) -> Columns:
     """Without the columns that would be all zero."""
@@ -25,7 +27,7 @@ def load_columns(lanes: Sequence[Lane], plan: Plan, name_width: int) -> Columns:
         ">Set-up": [float(lane.setups.sum()) for lane in lanes],
         ">Waiting": [float(lane.waits.sum()) for lane in lanes],
     }
-    columns |= {header: aligned(times) for header, times in spent.items() if any(times)}
+    columns |= {header: aligned(times, _DECIMALS) for header, times in spent.items() if any(times)}
     if any(lane.free_from for lane in lanes):
         columns |= time_column("Free from", [lane.free_from for lane in lanes], plan)
     ((header, cells),) = time_column("Finish", [lane.finish or 0.0 for lane in lanes], plan).items()
@@ -41,7 +43,7 @@ def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
         **machine_column(jobs, result, name_width),
         **time_column("Promised", result.due_dates[jobs].tolist(), plan),
         **time_column("Finish", result.completion_times[jobs].tolist(), plan),
-        ">Late by": aligned(result.lateness[jobs].tolist()),
+        ">Late by": aligned(result.lateness[jobs].tolist(), _DECIMALS),
     }
 
 
@@ -57,7 +59,7 @@ def setup_column(jobs: Sequence[int], result: Schedule) -> Columns:
     if not result.changeovers.any():
         return {}
     setups = result.changeovers[np.array(jobs)].tolist()
-    cells = zip(setups, aligned(setups), strict=True)
+    cells = zip(setups, aligned(setups, _DECIMALS), strict=True)
     return {">Set-up": [cell if setup else "" for setup, cell in cells]}
 
 

@@ -58,14 +58,14 @@ def number(value: float, digits: int = 7) -> str:
     return re.sub("^-", "−", text)
 
 
-def column_format(values: Floats) -> Callable[[float], str]:
+def column_format(values: Floats, most_decimals: int = 4) -> Callable[[float], str]:
     """Choose one number of decimals for a column, so that its points line up."""
     largest = float(np.abs(values).max(initial=0.0))
     if largest and not 0.01 <= largest < 1e11:
         return lambda value: number(value, 4)
     if largest >= 1e5:  # Decimals would only widen such a column.
         return lambda value: number(value, 5)
-    most = 4 if largest < 10 else 2
+    most = most_decimals if largest < 10 else 2
     exact = (d for d in range(most) if np.allclose(values.round(d), values, rtol=1e-12, atol=0))
     decimals = next(exact, most)
 
@@ -77,8 +77,8 @@ def column_format(values: Floats) -> Callable[[float], str]:
     return write
 
 
-def aligned(values: list[float]) -> list[str]:
-    return list(map(column_format(np.array(values)), values))
+def aligned(values: list[float], most_decimals: int = 4) -> list[str]:
+    return list(map(column_format(np.array(values), most_decimals), values))
 
 
 def percent(share: float) -> str:

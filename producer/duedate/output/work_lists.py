@@ -12,7 +12,6 @@ from duedate.model.plan import Plan
 from duedate.output.loads import Lane, machine_label, machine_lanes
 from duedate.output.wording import clipped, counted, percent, visible, when
 from duedate.output.xlsx_sheet import TIME_FORMATS, Sheet, typed
-from duedate.reading.shape import names_times
 from duedate_worker.maths.arrays import Floats
 
 _LONGEST_NAME = 31
@@ -33,7 +32,6 @@ class _Column(NamedTuple):
 
 
 def write_work_lists(book: Any, plan: Plan) -> None:
-    """No header names a processing time, so a reader never takes a list for the plan's jobs."""
     taken = {"history", *(sheet.name.casefold() for sheet in book.worksheets())}  # Excel's own.
 
     @cache
@@ -99,8 +97,7 @@ def _other_columns(lane: Lane, plan: Plan) -> Iterator[_Column]:
     if families := plan.jobs.families:
         yield _Column("Family", [families[job] for job in lane.jobs.tolist()])
     for name, cells in plan.jobs.other_columns.items():
-        if not names_times([name], {}):
-            yield _Column(name, list(map(typed, cells[lane.jobs].tolist())))
+        yield _Column(name, list(map(typed, cells[lane.jobs].tolist())))
 
 
 def _durations(header: str, values: Floats) -> _Column:

@@ -54,7 +54,12 @@ def test_a_k_that_was_fixed_at_zero_is_not_called_the_best():
 def test_only_a_quote_can_be_too_short_and_a_fast_machine_counts():
     assert short_due_dates(two_jobs(promised_dates=[-1, 0])) is None
     assert short_due_dates(two_jobs(k=0.5, machines=Machines.checked(2, speeds=2))) is None
-    assert "Jobs 1 and 2 are due before" in short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))
+    assert "Jobs 1 and 2 are quoted too" in short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))
+
+
+def test_a_quote_that_ran_out_before_the_start_is_warned_of():
+    warning = short_due_dates(two_jobs(k=3, release_times=[-5, -4]))
+    assert warning == "Job 1 is quoted too soon to be on time, even if run first."
 
 
 def test_the_summary_has_machines_loads_and_missed_promises():
@@ -87,12 +92,13 @@ def test_a_bound_of_zero_is_no_bound_to_speak_of():
     assert "Status feasible: the best found, not proven" in printed(planned(workshop(facts={})))
 
 
-def test_progress_takes_a_bound_of_zero():
+@pytest.mark.parametrize(("cost", "standing"), [(0.0, "0, bound 0, gap 0%"), (5.0, "5")])
+def test_progress_shows_a_bound_of_zero_only_once_it_is_met(cost, standing):
     facts = {"run_id": "run", "method": "exact", "seconds": 1.0, "schedules_evaluated": 0}
     facts |= {"fraction": None, "seconds_left": None, "workers": 0}
-    progress = Progress(cost=0.0, lower_bound=0.0, **facts)
+    progress = Progress(cost=cost, lower_bound=0.0, **facts)
     lines = printed(progress, lambda progress, console: ProgressDisplay(console).update(progress))
-    assert lines == ["[1.0 s] exact: best cost 0, bound 0, gap 0%"]
+    assert lines == [f"[1.0 s] exact: best cost {standing}"]
 
 
 def test_with_every_job_promised_nothing_is_said_of_k():

@@ -70,6 +70,8 @@ def _line(progress: Progress) -> str:
 
 def _standing(progress: Progress) -> list[str]:
     facts = ["no schedule yet" if progress.cost is None else f"best cost {number(progress.cost)}"]
+    if progress.cost and progress.lower_bound == 0:  # A bound that says nothing yet.
+        return facts
     if progress.lower_bound is not None:
         facts.append(f"bound {number(progress.lower_bound)}")
     if progress.gap is not None:
