@@ -205,6 +205,8 @@ def test_what_follows_is_not_sent_on_a_connection_that_died_meanwhile(lab, broke
             # A result is no request, but its refusal shows that it has arrived.
             assert "malformed SolveRequest" in str(sent.get(timeout=120, propagate=False))
             proxy.swallow()
+            # A Redis broker would hand the next message to a dead connection that still waits.
+            wait_for(lambda: not server.client.info("clients")["blocked_clients"])
             proxy.mend()
 
 
