@@ -27,15 +27,21 @@ def kernel(function: _Function) -> _Function:
     return _compiled(function)
 
 
-def inner_kernel(function: _Function) -> _Function:
-    """A kernel of a hot loop, which is inlined and may neither allocate nor return an array.
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that counts no references, and so may neither allocate nor return an array.
 
-    It counts no references: with tuples of many arrays, that would be most of its work.
+    With tuples of many arrays, counting would be most of a short call's work.
     """
-    return _compiled(function, forceinline=True, _nrt=False)
+    return _compiled(function, _nrt=False)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A lean kernel that only kernels call, and that is inlined into each of them."""
+    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:
+    options["no_cfunc_wrapper"] = True
     directory = _cache_directory(_family_of(Path(inspect.getfile(function))))
     compile_lazily = numba.njit(
         cache=directory is not None, nogil=True, error_model="numpy", **options

@@ -16,7 +16,7 @@ _ENTRY_MODULES: dict[Family, str] = {
     "heuristic": "heuristic.improve",
     "exact": "exact.tree.explore",
     "shop exhaustive": "exhaustive.shop_scan",
-    "shop heuristic": "annealing.rounds",
+    "shop heuristic": "shop_heuristic.rounds",
     "shop exact": "exact.tree.shop_warm_up",
 }
 ALL_FAMILIES = tuple(_ENTRY_MODULES)

@@ -32,9 +32,9 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
     if budget.spent():
         return Improvement(start, 0)
     if not problem.is_plain:
-        from duedate_worker.search.annealing.rounds import anneal
+        from duedate_worker.search.shop_heuristic.rounds import improve_shop
 
-        return Improvement(*anneal(problem, start, seed, budget))
+        return Improvement(*improve_shop(problem, start, seed, budget))
     searcher = Searcher(Jobs.of(problem), np.random.default_rng(seed), budget)
     best = given = _costed(problem, start)
     builds = _builds_first(problem, given, seed) and not budget.spent()

@@ -1,1 +1,0 @@
-"""The heuristic for shops: simulated annealing over assignment, order, timing and k."""

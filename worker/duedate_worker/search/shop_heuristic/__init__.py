@@ -1,0 +1,1 @@
+"""The heuristic for shops: a local search over assignment, order, timing and k."""
