@@ -33,6 +33,16 @@ def wait_for(condition, what="a condition", timeout=120):
     return value
 
 
+def task_result(server, task_id):
+    """Wait for what a task returns or raises, without a client of the result backend."""
+
+    def stored():
+        meta = json.loads(server.client.get(f"celery-task-meta-{task_id}") or "{}")
+        return meta.get("status") in ("SUCCESS", "FAILURE") and meta["result"]
+
+    return wait_for(stored, "a task's result")
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

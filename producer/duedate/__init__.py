@@ -40,15 +40,20 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from duedate.api.cluster import Cluster
     from duedate.api.reading import read
-    from duedate.api.searching import Cluster, rank, search
+    from duedate.api.searching import rank, search
     from duedate.service.registration import register
 else:
 
     def __getattr__(name: str) -> Any:
         """The reader, Celery and Redis take longer to import than `solve` takes to run."""
         if name in __all__:
-            homes = {"read": "api.reading", "register": "service.registration"}
+            homes = {
+                "Cluster": "api.cluster",
+                "read": "api.reading",
+                "register": "service.registration",
+            }
             module = importlib.import_module(f"duedate.{homes.get(name, 'api.searching')}")
             return getattr(module, name)
         raise AttributeError(f"module 'duedate' has no attribute {name!r}")

@@ -7,7 +7,7 @@ from celery import Celery
 
 import duedate
 from tests import shops
-from tests.processes import ROOT, duedate_json, run_duedate, wait_for
+from tests.processes import ROOT, duedate_json, run_duedate, task_result, wait_for
 from tests.shop_inputs import arguments_of, shop_file_of
 
 START = "2027-01-04 06:00"
@@ -99,12 +99,7 @@ def test_the_search_task_takes_a_shop_and_a_bad_one_fails_alone(service):
             app.send_task("duedate.search", [each], queue="duedate")
             for each in (request | {"shop": {"machine": []}}, request)
         ]
-
-    def reply(task):
-        stored = json.loads(service.client.get(f"celery-task-meta-{task.id}") or "{}")
-        return stored.get("status") in ("SUCCESS", "FAILURE") and stored["result"]
-
-    bad, good = (wait_for(lambda task=task: reply(task), "a reply") for task in tasks)
+    bad, good = (task_result(service, task.id) for task in tasks)
     assert "did you mean 'machines'?" in bad["exc_message"][0]
     assert (good["status"], good["cost"]) == ("optimal", pytest.approx(shops.optimum(SMALL)))
     assert {"assigned_machine", "start_time", "completion_time"} <= set(good["jobs"][0])

@@ -31,7 +31,7 @@ def test_solve_prices_its_plan_as_the_oracle_does(idle):
 
 
 START = "2027-01-04 06:00"
-TWO = {"machines": [{"name": "Saw", "group": "Cut"}, {"name": "Laser", "group": "Cut", "speed": 2}]}
+TWO = {"machines": [{"name": "Saw", "group": "Cut"}, {"name": "Laser", "group": "CUT", "speed": 2}]}
 
 
 def test_each_job_goes_to_its_assigned_machine_or_to_the_one_that_ends_it_first():
@@ -129,6 +129,10 @@ def test_what_cannot_be_planned_is_refused_by_name(fields, keywords, message):
         (["steel", "brass"], "stel", "'stel' and 'steel' are taken as different"),
         (["Steel", "brass"], "steel", "'steel' and 'Steel' are taken as different"),
         (["steel", "STEEL"], "steel", "'steel' and 'STEEL' are taken as different"),
+        (["steel", "stel"], "steel", "'steel' and 'stel' are taken as different"),
+        (["steel", "steel."], "steel", "'steel' and 'steel.' are taken as different"),
+        (["steel A", "steel B"], "steel A", None),
+        (["Gra\u0308u", "brass"], "Gräu", None),
         (["oak", "ash"], "steel", "No set-up is planned"),
         (None, "steel", "no job has a family"),
         (["steel", "brass"], "titanium", None),

@@ -103,6 +103,8 @@ def _joined(jobs: Jobs, asked: Keywords) -> tuple[Problem, Jobs]:
         machines=machines,
         idle=recorded.idle if asked.idle is None else asked.idle,
     )
+    for notice in remarks.notices:
+        log.info("%s", notice)
     for warning in remarks.warnings:
         log.warning("%s", warning)
     warnings = (*jobs.warnings, *remarks.warnings)

@@ -1,16 +1,16 @@
-"""`search`, `rank` and `Cluster`: the library's way to the workers."""
+"""`search` and `rank`: the library's way to the workers."""
 
 import contextlib
 import os
 from collections.abc import Callable, Iterable
-from typing import Any, Concatenate, ParamSpec, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from celery import Celery
 from numpy.typing import ArrayLike
 
 from duedate.api.arguments import Keywords, log, problem_and_jobs
 from duedate.api.given_plan import as_start
-from duedate.api.results import RunError, RunStatus, SearchResult, search_result
+from duedate.api.results import RunError, SearchResult, search_result
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
 from duedate.model.candidates import Candidate
@@ -18,17 +18,17 @@ from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.options import Method, Options
 from duedate.model.progress import Progress
 from duedate.model.results import Outcome
-from duedate.model.run_facts import RunFacts
 from duedate.reading.read_ahead import candidates_from
 from duedate.run.outcome import RunFailedError
 from duedate.run.request import Request, Source
-from duedate.run.stored_jobs import from_stored, to_stored
+from duedate.run.stored_jobs import to_stored
 from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
 
-Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | str | os.PathLike[str]
+if TYPE_CHECKING:
+    from duedate.api.cluster import Cluster
 
-_Arguments = ParamSpec("_Arguments")
+Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | str | os.PathLike[str]
 
 
 def search(
@@ -75,8 +75,8 @@ def search(
     if jobs and is_timed and jobs.assigned_machines is None:
         log.info("The search makes its own schedule, so the file's completion times are not used.")
     with _session(cluster, broker, redis, app, workers) as session:
-        request = _request(session, problem, jobs, options, memory_limit_mb)
-        return _concluded(lambda: session.run(request, None, run_id, on_progress), jobs)
+        request = request_of(session, problem, jobs, options, memory_limit_mb)
+        return concluded(lambda: session.run(request, None, run_id, on_progress), jobs)
 
 
 def rank(
@@ -111,19 +111,19 @@ def rank(
     asked = Keywords(exponent, alpha, early_weights, late_weights, ids, k, max_k, shop)
     problem, jobs = problem_and_jobs(processing_times, asked)
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
-    source = _source(candidates, problem, jobs)
+    source = source_of(candidates, problem, jobs)
     with _session(cluster, broker, redis, app, workers) as session:
-        request = _request(session, problem, jobs, options, None)
-        return _concluded(lambda: session.run(request, source, run_id, on_progress), jobs)
+        request = request_of(session, problem, jobs, options, None)
+        return concluded(lambda: session.run(request, source, run_id, on_progress), jobs)
 
 
-def _source(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
+def source_of(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
     if isinstance(candidates, str | os.PathLike):
         return candidates_from(os.fspath(candidates), jobs or bare_jobs(problem))
     return candidates
 
 
-def _request(
+def request_of(
     session: Session, problem: Problem, jobs: Jobs | None, options: Options, memory_mb: int | None
 ) -> Request:
     stored = to_stored(jobs) if jobs and session.is_read_again else None
@@ -132,7 +132,7 @@ def _request(
     )
 
 
-def _concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
+def concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
     """See a run through, and log the warnings that are new: `read` has logged the jobs' own."""
 
     def finished(outcome: Outcome) -> SearchResult:
@@ -147,12 +147,6 @@ def _concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
         raise RunError(str(error), finished(error.outcome) if error.outcome else None) from None
 
 
-def _status(facts: RunFacts, request: Request) -> RunStatus:
-    result = facts.result and search_result(facts.result, from_stored(request))
-    fields: dict[str, Any] = vars(facts) | {"result": result}
-    return RunStatus(**fields)
-
-
 def _session(
     cluster: "Cluster | None",
     broker: str | None,
@@ -165,108 +159,3 @@ def _session(
     if (broker, redis, app, workers) != (None,) * 4:
         raise InputError("give broker, redis, app and workers to the Cluster, not to its calls")
     return contextlib.nullcontext(cluster._session)
-
-
-def _as_method(
-    function: Callable[_Arguments, SearchResult],
-) -> Callable[Concatenate["Cluster", _Arguments], SearchResult]:
-    def method(self: "Cluster", /, *values: Any, **named: Any) -> SearchResult:
-        named["cluster"] = self
-        return function(*values, **named)
-
-    method.__name__ = function.__name__
-    method.__doc__ = f"`duedate.{function.__name__}` on this cluster."
-    return method
-
-
-class Cluster:
-    """The workers behind `broker`, those of a host `app`, or else an embedded cluster.
-
-    `broker` defaults to `DUEDATE_BROKER_URL` and then `CELERY_BROKER_URL`. Runs are kept in
-    `redis`, which defaults to `DUEDATE_REDIS_URL` and then to the broker. `workers` is the size of
-    an embedded cluster, which starts when it is first needed. Threads may share a `Cluster`.
-
-        with duedate.Cluster() as cluster:
-            results = [cluster.search(times) for times in order_books]
-    """
-
-    def __init__(
-        self,
-        broker: str | None = None,
-        *,
-        redis: str | None = None,
-        app: "Celery[Any] | None" = None,
-        workers: int | None = None,
-    ) -> None:
-        self._session = Session(broker, redis, app, workers, lasting=True)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        """Close the connections, and stop the embedded cluster if there is one."""
-        self._session.close()
-
-    @property
-    def keeps_runs(self) -> bool:
-        """Whether runs outlive this object, so that another process can resume them."""
-        return self._session.keeps_runs
-
-    search = _as_method(search)
-    rank = _as_method(rank)
-
-    def submit(
-        self,
-        jobs: Jobs | ArrayLike,
-        *,
-        exponent: float | None = None,
-        alpha: float | None = None,
-        k: float | None = None,
-        max_k: float | None = None,
-        shop: ShopLike | None = None,
-        machines: int | None = None,
-        idle: bool | None = None,
-        method: Method = "auto",
-        time_limit: float | None = None,
-        gap: float | None = None,
-        seed: int = 0,
-        batch_size: int | None = None,
-        memory_limit_mb: int | None = None,
-        run_id: str | None = None,
-    ) -> str:
-        """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
-        asked = Keywords(exponent, alpha, None, None, None, k, max_k, shop, machines, idle)
-        problem, given = problem_and_jobs(jobs, asked)
-        options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
-        request = _request(self._session, problem, given, options, memory_limit_mb)
-        return self._session.submit(request, run_id)
-
-    def resume(
-        self,
-        run_id: str,
-        candidates: Candidates | None = None,
-        *,
-        on_progress: Callable[[Progress], None] | None = None,
-    ) -> SearchResult:
-        """Go on with a run that lost its producer. A `rank` run needs its candidates again."""
-        request = self._session.request(run_id)
-        jobs = from_stored(request)
-        for warning in jobs.warnings if jobs else ():
-            log.warning("%s", warning)
-        source = None if candidates is None else _source(candidates, request.problem, jobs)
-        return _concluded(lambda: self._session.resume(run_id, source, on_progress), jobs)
-
-    def status(self, run_id: str) -> RunStatus:
-        return _status(*self._session.status(run_id))
-
-    def runs(self) -> list[RunStatus]:
-        """Every run that has not expired, newest first."""
-        return [_status(*run) for run in self._session.statuses()]
-
-    def cancel(self, run_id: str) -> RunStatus:
-        """End a run for good. Its producer, if it has one, returns the best schedule so far."""
-        self._session.cancel(run_id)
-        return self.status(run_id)

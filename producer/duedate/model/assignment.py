@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from duedate.model.names import offer, spelt_as_in
+from duedate.model.names import folded, offer
 from duedate_worker.errors import InputError
 from duedate_worker.maths import audit
 from duedate_worker.maths.arrays import Floats, Ints, job_name
@@ -16,9 +16,8 @@ def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:
     """Each job's machine: −1 if it has none, or one that is unknown or may not run it."""
     if names is None:
         return np.full(len(problem), -1)
-    indices: dict[str | None, int] = {name: at for at, name in enumerate(problem.shop.names)}
-    spellings = spelt_as_in(problem.shop.names, names)
-    assigned = np.array([indices.get(spellings[name], -1) for name in names])
+    indices = {folded(name): index for index, name in enumerate(problem.shop.names)}
+    assigned = np.array([indices.get(folded(name), -1) for name in names])
     return np.where(problem.shop.eligible[np.arange(len(problem)), assigned], assigned, -1)
 
 
@@ -28,7 +27,7 @@ def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
     for job, name in enumerate(names or ()):
         if name and assigned[job] < 0:
             fault = "which may not run it."
-            if spelt_as_in(known, [name])[name] is None:
+            if folded(name) not in map(folded, known):
                 fault = f"which the shop does not have; {offer(name, known)}"
             job_is = f"{job_name(problem.ids, job)} is assigned to machine {name!r:.60}"
             raise InputError(f"{job_is}, {fault}")

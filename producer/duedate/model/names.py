@@ -1,7 +1,7 @@
 """The names of machines, groups and families, as people write and mistype them."""
 
 import difflib
-from collections import defaultdict
+import unicodedata
 from collections.abc import Iterable
 
 from duedate.model.cells import cell_of, cell_text
@@ -12,7 +12,7 @@ SEPARATOR = ";"
 
 def as_name(value: object) -> str:
     """The number 7 and the text " 7" are one name. A missing value is the empty one."""
-    return " ".join(cell_text(cell_of(value)).split())
+    return " ".join(unicodedata.normalize("NFC", cell_text(cell_of(value))).split())
 
 
 def as_names(value: object) -> tuple[str, ...]:
@@ -22,22 +22,15 @@ def as_names(value: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, names)))
 
 
-def spelt_as_in(known: Iterable[str], names: Iterable[str]) -> dict[str, str | None]:
-    """The known name for each name. Case does not count, unless two known ones differ in it."""
-    alike = defaultdict(list)
-    for name in known:
-        alike[name.casefold()].append(name)
-    spellings: dict[str, str | None] = {}
-    for name in dict.fromkeys(names):
-        found = alike[name.casefold()]
-        spellings[name] = name if name in found else found[0] if len(found) == 1 else None
-    return spellings
+def folded(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".") or name
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
-    folded = {each.casefold(): each for each in known}
-    matches = difflib.get_close_matches(name.casefold()[:100], folded, 1, likeness)
-    return folded[matches[0]] if matches else None
+    spellings = {folded(each): each for each in known}
+    matches = difflib.get_close_matches(folded(name)[:100], spellings, 1, likeness)
+    return spellings[matches[0]] if matches else None
 
 
 def offer(name: str, known: Iterable[str]) -> str:

@@ -11,12 +11,13 @@ from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request
 
 _FOR_CANDIDATES = ("unit", "hours_per_day", "decimal", "date_order", "encoding")
+_NAMES = ("machines", "families", "assigned_machines")
 
 
 def to_stored(jobs: Jobs) -> dict[str, Any]:
     origin, columns = jobs._origin, jobs.other_columns
     schedule = None if origin.implies_schedule else jobs.completion_times
-    shop = {"machines": jobs.machines, "families": jobs.families, "shop": jobs._setting.shop}
+    shop = {name: getattr(jobs, name) for name in _NAMES} | {"shop": jobs._setting.shop}
     return {name: value for name, value in shop.items() if value} | {
         "source": origin.source,
         "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
@@ -42,6 +43,7 @@ def from_stored(request: Request) -> Jobs | None:
         completion_times=np.array(schedule) if schedule else None,
         machines=list(map(tuple, stored["machines"])) if "machines" in stored else None,
         families=stored.get("families"),
+        assigned_machines=stored.get("assigned_machines"),
         _setting=Setting.of(request.problem, stored.get("shop"), stored["unit"]),
         _origin=Origin(stored["source"], options, warnings=warnings),
     )

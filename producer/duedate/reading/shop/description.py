@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple, Self
 
-from duedate.model.names import SEPARATOR, as_name, as_names, offer
+from duedate.model.names import SEPARATOR, as_name, as_names, folded, offer
 from duedate.reading.faults import quoted
 from duedate.reading.shop.times import Clock, Time, parse_time
 from duedate_worker import limits
@@ -91,8 +91,9 @@ def _machines(given: object) -> tuple[Machine, ...]:
     entries = list(given)
     limits.require_within(len(entries), limits.MACHINES, "machines")
     machines = tuple(_machine(entry, number) for number, entry in enumerate(entries, 1))
-    for name, count in Counter(machine.name for machine in machines).items():
-        if count > 1:
+    counts = Counter(folded(machine.name) for machine in machines)
+    for name in (machine.name for machine in machines):
+        if (count := counts[folded(name)]) > 1:
             raise InputError(f"{count} machines are called {quoted(name)}; give each its own name")
     return machines
 

@@ -1,5 +1,6 @@
 """Joins a shop to its jobs: which machines there are, and which may run what."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import SEPARATOR, offer, spelt_as_in
+from duedate.model.names import SEPARATOR, folded, offer
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.description import Machine
 from duedate.reading.shop.setups import setup_arrays
@@ -22,7 +23,7 @@ def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
     """Where no shop lists the machines, they are those that the jobs name, whatever the case."""
     names: dict[str, str] = {}
     for name in dict.fromkeys(chain(*(jobs.machines or ()), jobs.assigned_machines or ())):
-        names.setdefault(name.casefold(), name)
+        names.setdefault(folded(name), name)
     names.pop("", None)
     limits.require_within(len(names), limits.MACHINES, "machines")
     for key, name in names.items():
@@ -32,7 +33,15 @@ def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
                 f"{quoted(name)} was taken as one machine. If it is a choice of several, "
                 f"divide them with {SEPARATOR!r}; if not, list the machines with --shop."
             )
-    return tuple(map(Machine, sorted(names.values(), key=lambda name: (len(name), name))))
+    in_order = sorted(names.values(), key=_naturally)
+    if len(in_order) > 1:
+        remarks.note(f"The machines are those that the jobs name: {quoted_list(in_order)}.")
+    return tuple(map(Machine, in_order))
+
+
+def _naturally(name: str) -> str:
+    """Sorts "M2" before "M10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), folded(name))
 
 
 def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machines:
@@ -56,17 +65,17 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
 def _eligible(
     machines: Sequence[Mapping[str, Any]], choices: list[tuple[str, ...]], ids: list[str]
 ) -> Bools:
-    members = defaultdict(list)
+    members, known = defaultdict(list), []
     for index, machine in enumerate(machines):
         for name in filter(None, (machine["name"], *machine.get("group", "").split(SEPARATOR))):
-            members[name].append(index)
+            members[folded(name)].append(index)
+            known.append(name)
     kinds = {choice: row for row, choice in enumerate(dict.fromkeys(choices))}
-    spellings = spelt_as_in(members, chain(*kinds))
-    if unknown := [name for name, known in spellings.items() if known is None]:
-        raise InputError(_unknown(unknown, list(members), choices, ids))
+    if unknown := [name for name in dict.fromkeys(chain(*kinds)) if folded(name) not in members]:
+        raise InputError(_unknown(unknown, list(dict.fromkeys(known)), choices, ids))
     rows = np.zeros((len(kinds), len(machines)), dtype=bool)
     for choice, row in kinds.items():
-        allowed = [index for name in choice for index in members[spellings[name]]]
+        allowed = [index for name in choice for index in members[folded(name)]]
         rows[row, allowed or slice(None)] = True
     return rows[[kinds[choice] for choice in choices]]
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import nearest
+from duedate.model.names import folded, nearest
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate_worker import limits
 from duedate_worker.maths.arrays import Floats
 
-_LIKENESS = 0.75
+_LIKENESS = {False: 0.75, True: 0.87}
+"""How alike two names must be to look like one, by whether jobs have both."""
 
 
 def setup_arrays(
@@ -58,14 +59,15 @@ def _warn_of_misspellings(
 ) -> None:
     """A name is suspect if one side lacks it and has one like it. "M6" and "M8" are not alike."""
     spellings: dict[str, str] = {}
-    pairs = [(spellings.setdefault(name.casefold(), name), name) for name in own]
-    unlisted, in_jobs = set(own).difference(listed), set(own)
+    pairs = [(spellings.setdefault(folded(name), name), name) for name in own + listed + firsts]
+    in_jobs, in_setups = set(own), set(listed)
+    unlisted = [name for name in own if name not in in_setups]
     for name in dict.fromkeys(listed + firsts):
-        if name not in in_jobs:
-            suspects = unlisted if name in listed else in_jobs
-            alike = (each for each in suspects if _digits(each) == _digits(name))
-            pairs.append((name, nearest(name, sorted(alike), _LIKENESS) or name))
-    for one, other in [pair for pair in pairs if pair[0] != pair[1]][:FEW]:
+        suspects = unlisted if name in in_setups else [] if name in in_jobs else own
+        alike = (each for each in suspects if _digits(each) == _digits(name))
+        pairs.append((name, nearest(name, alike, _LIKENESS[name in in_jobs]) or name))
+    distinct = {frozenset(pair): pair for pair in pairs if pair[0] != pair[1]}
+    for one, other in list(distinct.values())[:FEW]:
         remarks.warn(
             f"The families {quoted(one)} and {quoted(other)} are taken as different ones. "
             "If they are the same, spell them alike in the shop and in the jobs."

@@ -1,0 +1,132 @@
+"""`Cluster`: one place to run many searches, and to manage stored runs."""
+
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, Self
+
+from celery import Celery
+from numpy.typing import ArrayLike
+
+from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.results import RunStatus, SearchResult, search_result
+from duedate.api.searching import Candidates, concluded, rank, request_of, search, source_of
+from duedate.api.shop import ShopLike
+from duedate.cluster.session import Session
+from duedate.model.jobs import Jobs
+from duedate.model.options import Method, Options
+from duedate.model.progress import Progress
+from duedate.model.run_facts import RunFacts
+from duedate.run.request import Request
+from duedate.run.stored_jobs import from_stored
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _status(facts: RunFacts, request: Request) -> RunStatus:
+    result = facts.result and search_result(facts.result, from_stored(request))
+    fields: dict[str, Any] = vars(facts) | {"result": result}
+    return RunStatus(**fields)
+
+
+def _as_method(
+    function: Callable[_Arguments, SearchResult],
+) -> Callable[Concatenate["Cluster", _Arguments], SearchResult]:
+    def method(self: "Cluster", /, *values: Any, **named: Any) -> SearchResult:
+        named["cluster"] = self
+        return function(*values, **named)
+
+    method.__name__ = function.__name__
+    method.__doc__ = f"`duedate.{function.__name__}` on this cluster."
+    return method
+
+
+class Cluster:
+    """The workers behind `broker`, those of a host `app`, or else an embedded cluster.
+
+    `broker` defaults to `DUEDATE_BROKER_URL` and then `CELERY_BROKER_URL`. Runs are kept in
+    `redis`, which defaults to `DUEDATE_REDIS_URL` and then to the broker. `workers` is the size of
+    an embedded cluster, which starts when it is first needed. Threads may share a `Cluster`.
+
+        with duedate.Cluster() as cluster:
+            results = [cluster.search(times) for times in order_books]
+    """
+
+    def __init__(
+        self,
+        broker: str | None = None,
+        *,
+        redis: str | None = None,
+        app: "Celery[Any] | None" = None,
+        workers: int | None = None,
+    ) -> None:
+        self._session = Session(broker, redis, app, workers, lasting=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections, and stop the embedded cluster if there is one."""
+        self._session.close()
+
+    @property
+    def keeps_runs(self) -> bool:
+        """Whether runs outlive this object, so that another process can resume them."""
+        return self._session.keeps_runs
+
+    search = _as_method(search)
+    rank = _as_method(rank)
+
+    def submit(
+        self,
+        jobs: Jobs | ArrayLike,
+        *,
+        exponent: float | None = None,
+        alpha: float | None = None,
+        k: float | None = None,
+        max_k: float | None = None,
+        shop: ShopLike | None = None,
+        machines: int | None = None,
+        idle: bool | None = None,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        gap: float | None = None,
+        seed: int = 0,
+        batch_size: int | None = None,
+        memory_limit_mb: int | None = None,
+        run_id: str | None = None,
+    ) -> str:
+        """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
+        asked = Keywords(exponent, alpha, None, None, None, k, max_k, shop, machines, idle)
+        problem, given = problem_and_jobs(jobs, asked)
+        options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
+        request = request_of(self._session, problem, given, options, memory_limit_mb)
+        return self._session.submit(request, run_id)
+
+    def resume(
+        self,
+        run_id: str,
+        candidates: Candidates | None = None,
+        *,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> SearchResult:
+        """Go on with a run that lost its producer. A `rank` run needs its candidates again."""
+        request = self._session.request(run_id)
+        jobs = from_stored(request)
+        for warning in jobs.warnings if jobs else ():
+            log.warning("%s", warning)
+        source = None if candidates is None else source_of(candidates, request.problem, jobs)
+        return concluded(lambda: self._session.resume(run_id, source, on_progress), jobs)
+
+    def status(self, run_id: str) -> RunStatus:
+        return _status(*self._session.status(run_id))
+
+    def runs(self) -> list[RunStatus]:
+        """Every run that has not expired, newest first."""
+        return [_status(*run) for run in self._session.statuses()]
+
+    def cancel(self, run_id: str) -> RunStatus:
+        """End a run for good. Its producer, if it has one, returns the best schedule so far."""
+        self._session.cancel(run_id)
+        return self.status(run_id)
