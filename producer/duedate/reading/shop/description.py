@@ -139,4 +139,4 @@ def _setups(table: object) -> dict[tuple[str, str], Time]:
 
 
 def _setup_name(old: str, new: str) -> str:
-    return f"the set-up from {quoted(old)} to {quoted(new)}"
+    return f"the set-up from {old!r:.60} to {new!r:.60}"

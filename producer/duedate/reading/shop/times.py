@@ -20,8 +20,8 @@ _STYLE = DurationStyle(NumberStyle(".", is_given=True))
 
 
 def parse_time(value: object, what: str, *, may_be_a_moment: bool = False) -> Time:
-    if type(value) in (int, float):
-        return as_number(value, "non-negative", what)  # type: ignore[arg-type]
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if 0 <= value < 1e300 else as_number(value, "non-negative", what)
     cell = cell_of(value.strip() if isinstance(value, str) else value)
     try:
         if may_be_a_moment and is_timestamp(cell):
