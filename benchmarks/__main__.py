@@ -7,7 +7,17 @@ import sys
 
 from tests.processes import forget_settings
 
-NAMES = ("solver", "command", "throughput", "load", "proofs", "heuristic", "rivals", "soak")
+NAMES = (
+    "solver",
+    "command",
+    "throughput",
+    "load",
+    "proofs",
+    "heuristic",
+    "rivals",
+    "shops",
+    "soak",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no such benchmark: {', '.join(unknown)}; choose from {', '.join(NAMES)}")
