@@ -47,5 +47,15 @@ def warm_up(families: Iterable[Family] = ALL_FAMILIES) -> None:
             importlib.import_module(name).warm_up()
 
 
+def _warm_up_side_by_side() -> None:
+    """Use two processes. More would only repeat work, as an exact search needs its heuristic."""
+    from concurrent.futures import ProcessPoolExecutor
+
+    for_shops = [family for family in ALL_FAMILIES if family.startswith("shop")]
+    others = [family for family in ALL_FAMILIES if family not in for_shops]
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(warm_up, (for_shops, others)))
+
+
 if __name__ == "__main__":
-    warm_up()
+    _warm_up_side_by_side()

@@ -56,6 +56,8 @@ class Board(NamedTuple):
     """By machine, then by position. Slot 0 stands for the machine before its first job."""
     stops: Ints
     """The position after each machine's last job."""
+    twins: Ints
+    """For each machine, the first that runs the same jobs at the same speed."""
     machines: Ints
     """Each job's, as are the next two."""
     positions: Ints
@@ -82,9 +84,12 @@ class Board(NamedTuple):
             slots[time][:, 0] = floor.free_from
         for machine, lane in enumerate(lanes):
             slots["job"][machine, 1 : len(lane) + 1] = lane
+        firsts: dict[bytes, int] = {}
+        twins = [firsts.setdefault(row.tobytes(), at) for at, row in enumerate(floor.durations)]
         return cls(
             slots,
             stops=np.array([len(lane) + 1 for lane in lanes]),
+            twins=np.array(twins),
             machines=np.zeros(count, np.int64),
             positions=np.zeros(count, np.int64),
             due_dates=np.zeros(count),

@@ -58,9 +58,10 @@ def _is_possible(floor: Floor, board: Board, one: Block, other: Block) -> bool:
 
 @inner_kernel
 def _fits(floor: Floor, board: Board, block: Block, gap: Block) -> bool:
-    for position in range(block.first, block.stop):
-        if floor.durations[gap.machine, board.slots[block.machine, position].job] == np.inf:
-            return False
+    if board.twins[block.machine] != board.twins[gap.machine]:
+        for position in range(block.first, block.stop):
+            if floor.durations[gap.machine, board.slots[block.machine, position].job] == np.inf:
+                return False
     growth = (block.stop - block.first) - (gap.stop - gap.first)
     return bool(board.stops[gap.machine] + growth <= board.slots.shape[1])
 

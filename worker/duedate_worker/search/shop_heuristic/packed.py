@@ -64,8 +64,8 @@ def _run(
         end = max(end + floor.setups[family, slot.family], floor.releases[job])
         end, family = end + floor.durations[machine, job], slot.family
         cost += max(floor.late[job] * (end - slot.due), floor.early[job] * (slot.due - end))
-        if block.machine == machine:
-            shift, last = end - slot.end, board.slots[machine, block.stop - 1]
+        if board.twins[block.machine] == board.twins[machine]:
+            shift, last = end - slot.end, board.slots[block.machine, block.stop - 1]
             is_rigid = last.waited == slot.waited and -shift <= slot.slack
             if (is_rigid and not exact) or abs(shift) <= _ROUNDING * end:
                 cost += last.cost - slot.cost + shift * (last.slope - slot.slope)

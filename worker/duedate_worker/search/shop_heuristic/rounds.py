@@ -4,7 +4,6 @@ All effort is measured in work, so the clock decides only where a search is cut 
 way it goes. Each round draws its own settings, since none suit every shop.
 """
 
-import itertools
 import math
 
 import numpy as np
@@ -26,19 +25,24 @@ _SLICE = 1_000_000
 _STEPS = 24
 _TOLERANCE = 1e-12
 
-# These are ranges to draw from. Work is in units of n², and temperatures in those of `_step_cost`.
-_ANNEALING_WORK = (100, 5_000)
-_PATIENCE = (500, 8_000)
-_HOTTEST = (0.05, 3.0)
+_ANNEALED_SHARE = 0.7
+_SCOUTED_SHARE = 0.6
+_SCOUTS = 4
 _COLDEST = 0.02
-_ITERATION_TEMPERATURE = (0.02, 0.5)
-_K_SPREAD = (0.03, 0.7)
-_REACH = (4, 16)
-_SETUP_REACH = (10, 40)
-_BLOCK = (1, 3)
-_SETUP_BLOCK = (8, 24)
 _MOST_SETUP = 0.4
-_ANNEALS = 0.7
+"""As a share of the mean set-up."""
+
+# Ranges to draw from. Work is in units of n², and temperatures in those of `_step_cost`.
+_QUOTED_ANNEALING = (200, 5_000)
+_PROMISED_ANNEALING = (20, 500)
+_ITERATING = (1_000, 10_000)
+_COOLING = 0.2
+_HOTTEST = (0.05, 3.0)
+_SCOUT_HEAT = (0.2, 1.0)
+_ITERATION_HEAT = (0.02, 0.4)
+_K_SPREAD = (0.03, 1.5)
+_REACH, _SETUP_REACH = (2, 10), (10, 30)
+_BLOCK, _SETUP_BLOCK = (1, 3), (10, 24)
 
 
 def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
@@ -53,8 +57,8 @@ def warm_up() -> None:
     problem = Problem.checked([2, 3, 4, 6], k=1)
     search = _Search(problem, np.arange(4), np.random.default_rng(0), Budget(math.inf))
     search.begin_round()
-    search.anneal(_STEPS)
-    search.iterate(0)
+    search.iterate(1)
+    search.anneal(1, 1.0, 1)
 
 
 class _Search:
@@ -70,54 +74,61 @@ class _Search:
         """What the budget should allow, so that an annealing is not cut off while it is hot."""
 
     def run(self) -> None:
-        pairs = len(self.problem) ** 2
-        for number in itertools.count():
-            if self.is_over():
-                return
-            self.begin_round()
-            if number == 0:
-                self.iterate(0)
-            else:
-                if self.rng.random() < _ANNEALS:
-                    most = max(0.7 * self.work_left, _SLICE)
-                    self.anneal(min(pairs * self.draw(_ANNEALING_WORK), most))
-                self.iterate(pairs * self.draw(_PATIENCE))
+        self.begin_round()
+        self.iterate(min(100 * len(self.problem) ** 2, 0.1 * self.work_left))
+        while not self.is_over():
             self.work_left -= self.board.work[0]
+            self.begin_round()
+            if self.rng.random() < _ANNEALED_SHARE:
+                self.loosen()
+            work = self.draw(_ITERATING) * len(self.problem) ** 2
+            self.iterate(min(work, max(self.work_left - self.board.work[0], _SLICE)))
 
     def begin_round(self) -> None:
         self.board, self.k = Board.of(self.floor, self.problem.lanes(self.best)), self.best_k
         self.dice = Dice.of(self.rng, len(self.board.stops), int(self.board.stops.max()))
         self.unit = self._step_cost()
 
-    def anneal(self, work: float) -> None:
-        """Cool the plan. Punctual jobs pin k*, so half the time it starts at another k."""
-        steps = max(_STEPS, math.ceil(work / _SLICE))
-        held = steps // 3 if self.rng.random() < 0.5 else 0
-        if held:
-            self.k = self._another_k()
-        for step, heat in enumerate(np.geomspace(self.draw(_HOTTEST), _COLDEST, steps)):
+    def loosen(self) -> None:
+        """Annealing is the better search for quoted jobs, and for the others a partial restart."""
+        efforts = _QUOTED_ANNEALING if self.problem.quoted.any() else _PROMISED_ANNEALING
+        work = min(self.draw(efforts) * len(self.problem) ** 2, max(0.7 * self.work_left, _SLICE))
+        if self.floor.least_k < self.floor.most_k and self.rng.random() < _SCOUTED_SHARE:
+            work /= 2
+            self.scout(work)
+        self.anneal(work, self.draw(_HOTTEST), _STEPS)
+
+    def scout(self, work: float) -> None:
+        """Choose a k by brief annealings at a few. Punctual jobs pin k*, so it hardly drifts."""
+        spread, heat, found = self.draw(_K_SPREAD), self.draw(_SCOUT_HEAT), []
+        for k in [self._another_k(spread) for _ in range(_SCOUTS)]:
+            self.k = k
+            found.append((self.anneal(work / _SCOUTS, heat, _STEPS // 3), self.k))
+        self.k = min(found)[1]
+
+    def anneal(self, work: float, hottest: float, steps: int) -> float:
+        """Cool the plan, and return its cost."""
+        steps, cost = max(steps, math.ceil(work / _SLICE)), math.inf
+        for heat in np.geomspace(hottest, _COLDEST, steps):
             if self.is_over():
-                return
+                break
             quote(self.floor, self.board, self.k)
             walk(self.floor, self.board, self.dice, heat * self.unit, math.ceil(work / steps))
-            if step >= held:
-                self._judge(self.board.order())
+            cost = self._judge(self.board.order())
+        return cost
 
-    def iterate(self, patience: float) -> None:
-        """Kick and descend until so much work has brought this round no gain."""
-        iteration = Iteration(
-            self._descent(),
-            temperature=self.draw(_ITERATION_TEMPERATURE) * self.unit,
-            kept=np.zeros(self.board.slots.shape, np.int64),
-            best=self.best.copy(),
-        )
-        work = int(min(max(patience / 4, 30 * len(self.problem) ** 2), _SLICE))
-        least, stop = math.inf, 1.0 + self.board.work[0]
-        while self.board.work[0] < stop and not self.is_over():
+    def iterate(self, work: float) -> None:
+        """Kick and descend, and keep ever fewer of the results that are worse."""
+        kept = np.zeros(self.board.slots.shape, np.int64)
+        descent, hottest = self._descent(), self.draw(_ITERATION_HEAT) * self.unit
+        steps = max(_STEPS // 3, math.ceil(work / _SLICE))
+        for cooling in np.geomspace(1, _COOLING, steps):
+            if self.is_over():
+                break
+            iteration = Iteration(descent, hottest * cooling, kept, self.best.copy())
             quote(self.floor, self.board, self.k)
-            iterate(self.floor, self.board, self.dice, iteration, work)
-            if (cost := self._judge(iteration.best.copy())) < least * (1 - _TOLERANCE):
-                least, stop = cost, self.board.work[0] + patience
+            iterate(self.floor, self.board, self.dice, iteration, math.ceil(work / steps))
+            self._judge(iteration.best)
 
     def is_over(self) -> bool:
         return self.least == 0 or self.budget.spent()
@@ -141,12 +152,10 @@ class _Search:
         duration = floor.durations[:, jobs].min(axis=0).mean()
         return float((duration + setup) * (floor.early[jobs] + floor.late[jobs]).mean())
 
-    def _another_k(self) -> float:
+    def _another_k(self, spread: float) -> float:
         floor = self.floor
-        if floor.least_k == floor.most_k:
-            return self.k
         k = self.k or self.rng.random() * self.problem.horizon / floor.powers.max()
-        k *= math.exp(self.draw(_K_SPREAD) * self.rng.normal())
+        k *= math.exp(spread * self.rng.normal())
         return float(min(max(k, floor.least_k), floor.most_k))
 
     def _descent(self) -> Descent:

@@ -1,0 +1,148 @@
+"""The heuristic for shops. Work is bounded by counting, never by the clock."""
+
+import itertools
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.heuristic.improve import improve
+from duedate_worker.search.lanes import Floor
+from duedate_worker.search.shop_heuristic.board import TAIL, Board
+from duedate_worker.search.shop_heuristic.dice import Dice
+from duedate_worker.search.shop_heuristic.moves import quote
+from duedate_worker.search.shop_heuristic.rounds import warm_up
+from duedate_worker.search.shop_heuristic.walk import walk
+from tests import reference, shops
+
+
+def looks(allowed):
+    """A budget that is spent once it has been looked at `allowed` times."""
+    counter = itertools.count()
+    return Budget(math.inf, cancelled=lambda: next(counter) >= allowed)
+
+
+def cost_of(problem, order):
+    return quote_order(problem, problem.checked_order(order)).cost
+
+
+def reaches(shop, cost, units=60):
+    """Run units one after another, as a lone worker would, until the cost is reached."""
+    problem = shops.problem_of(shop)
+    order = problem.shortest_first()
+    for unit in range(units):
+        order = improve(problem, order, unit, looks(100)).order
+        if cost_of(problem, order) <= cost * (1 + 1e-9) + 1e-9:
+            return True
+    return False
+
+
+def one_move(floor, problem, order, shape, seed, allowance):
+    """Offer the plan one random move of this shape, and return the board."""
+    board = Board.of(floor, problem.lanes(order))
+    quote(floor, board, problem.k)
+    dice = Dice.of(np.random.default_rng(seed), len(problem.shop), len(problem))
+    dice.shapes[:], dice.luck[:] = shape, 1.0
+    walk(floor, board, dice, allowance, 1)
+    return board
+
+
+@pytest.mark.parametrize("idle", [False, True])
+@pytest.mark.parametrize("machines", [1, 3])
+@pytest.mark.parametrize("features", [shops.FEATURES - {"k"}, frozenset({"weights"})])
+def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features, machines, idle):
+    rng, made = np.random.default_rng(0), 0
+    for seed in range(6):
+        shop = shops.random_shop(seed, 30, machines, features, idle=idle, digits=seed % 2)
+        shop |= {"exponent": 1, "fixed_k": rng.uniform(3, 30) / machines}
+        shop["early_weights"][0] = shop["late_weights"][1] = 0
+        problem = shops.problem_of(shop)
+        floor, order = Floor.of(problem), problem.shortest_first()
+        order = improve(problem, order, 0, looks(3 * (seed % 3))).order
+        cost = cost_of(problem, order)
+        for draw in range(25):
+            lengths = rng.choice([1, 1, 2, 5, TAIL]), rng.choice([0, 0, 1, 3, TAIL])
+            move = floor, problem, order, (*lengths, rng.integers(-6, 6), 1), draw
+            board = one_move(*move, math.inf)
+            if np.array_equal(moved := board.order(), order):
+                continue
+            made, price = made + 1, cost_of(problem, moved) - cost
+            penalties = board.slots["cost"][np.arange(machines), board.stops - 1].sum()
+            assert penalties + problem.slope * problem.k == pytest.approx(cost + price)
+            assert np.array_equal(one_move(*move, price + 1e-4).order(), moved)
+            assert np.array_equal(one_move(*move, price - 1e-4).order(), order)
+    assert made > 40
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_small_shops_reach_the_optimum(seed):
+    idle = seed % 4 == 3
+    shop = shops.random_shop(seed, 4 if idle else 6, 1 + seed % (2 if idle else 3), idle=idle)
+    assert reaches(shop, shops.optimum(shop))
+
+
+@pytest.mark.parametrize(
+    ("name", "index"),
+    [("tardiness", 290), ("parallel", 31), ("setups", 60), ("early-late", 4), ("medium", 7)],
+)
+def test_public_shops_reach_their_known_cost(name, index):
+    shop = reference.shops(name)[index]
+    assert reaches(shop, shop["cost"])
+
+
+@pytest.mark.parametrize("idle", [False, True])
+def test_a_start_and_a_seed_fix_the_path(idle):
+    problem = shops.problem_of(shops.random_shop(0, 80, 3, idle=idle))
+    start = problem.shortest_first()
+    first, again, other = (improve(problem, start, seed, looks(25)).order for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+@pytest.mark.parametrize("allowed", [0, 1, 2, 5, 20])
+def test_a_search_that_is_cut_off_anywhere_is_no_worse_than_its_start(allowed):
+    problem = shops.problem_of(shops.random_shop(1, 40, 3, idle=True))
+    start = improve(problem, problem.shortest_first(), 0, looks(50)).order
+    found = improve(problem, start, 1, looks(allowed)).order
+    assert cost_of(problem, found) <= cost_of(problem, start)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("idle", [False, True])
+@pytest.mark.parametrize(("jobs", "machines"), [(1, 1), (1, 3), (2, 1), (2, 4)])
+def test_one_or_two_jobs_get_their_best_plan(jobs, machines, idle):
+    shop = shops.random_shop(2, jobs, machines, idle=idle)
+    assert reaches(shop, shops.optimum(shop), units=1)
+
+
+def test_a_lane_may_grow_to_hold_every_job():
+    problem = shops.problem_of(
+        {"processing_times": [1] * 600, "speeds": [1e6, *[1] * 5], "promised_dates": [0] * 600}
+    )
+    order = problem.order_of(np.arange(600).reshape(6, 100))
+    for seed in range(3):
+        order = improve(problem, order, seed, looks(20)).order
+    assert len(problem.lanes(order)[0]) == 600
+
+
+def test_nothing_is_left_to_compile_after_warming_up():
+    from numba.core import event
+
+    warm_up()
+    with event.install_recorder("numba:compile") as compiled:
+        for seed in range(6):
+            problem = shops.problem_of(shops.random_shop(seed, 20, 1 + seed % 3, idle=seed > 2))
+            improve(problem, problem.shortest_first(), seed, looks(60))
+    assert compiled.buffer == []
+
+
+def test_the_heuristic_of_the_paper_s_case_loads_no_kernel_of_shops():
+    program = (
+        "import sys, duedate_worker.search.heuristic.improve;"
+        "sys.exit(any('shop_heuristic' in name for name in sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
