@@ -22,6 +22,7 @@ class Layout(NamedTuple):
     releases: Ints
     families: Ints
     setups: Ints
+    speeds: Floats
     opens: Ints
     firsts: Ints
     """The family that each group is set up for at first."""

@@ -116,6 +116,7 @@ def _lay_out(times: Times, rounded: Callable[[Floats], Floats]) -> Layout:
         releases=starts[: len(problem)],
         families=shop.families * shop.has_setups,
         setups=rounded(times.setups).astype(np.int64),
+        speeds=shop.speeds[times.samples],
         opens=starts[len(problem) :],
         firsts=shop.first_families[times.samples] * shop.has_setups,
         machines=times.machines,

@@ -9,53 +9,95 @@ from collections.abc import Callable
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import kernel
-from duedate_worker.search.exact.ends.table import Table
+from duedate_worker.search.exact.ends.table import ShopTable, Table
 
 _BUCKETS = 160
+_SHOP_BUCKETS = 400
+_FEWEST_BUCKETS = 8
 _COOLINGS = 13
 _SCALINGS = 30
 _TINY = 1e-200
 
 
-def fluid_prices(table: Table, check: Callable[[], None]) -> Floats:
+def fluid_prices(table: Table | ShopTable, check: Callable[[], None]) -> Floats:
     """Price each kind at its cheapest place, after it has paid for the ticks that it takes."""
-    horizon = len(table.costs) - 1
+    if isinstance(table, ShopTable):
+        return _shop_prices(table, check)
+    horizon = table.horizon
     middles = (np.arange(_BUCKETS) + 0.5) * horizon / _BUCKETS
     ends = np.clip(middles[:, None] + table.ticks / 2, table.ticks, horizon).astype(np.int64)
     rates = np.take_along_axis(table.costs, ends, axis=0) / table.ticks
-    rents = _bucket_rents(rates, table.ticks * table.counts / horizon)
-    check()
+    rooms = np.full(_BUCKETS, 1 / _BUCKETS)
+    rents = _bucket_rents(rates, table.ticks * table.counts / horizon, rooms, check)
+    rents -= rents.mean()
     prices = np.full(len(table.ticks), np.inf)
-    _cheapest_places(table, np.cumsum(np.interp(np.arange(horizon + 1), middles, rents)), prices)
+    rent_so_far = np.cumsum(np.interp(np.arange(horizon + 1), middles, rents))
+    _cheapest_places(table.costs, table.ticks, np.array(table.ticks), rent_so_far, prices)
     check()
     return prices
 
 
-def _bucket_rents(rates: Floats, shares: Floats) -> Floats:
+def _shop_prices(table: ShopTable, check: Callable[[], None]) -> Floats:
+    """Each group of machines has buckets of its own, and what is left empty costs nothing."""
+    costs, counts, layout = table
+    horizon, speeds = len(costs) - 1, layout.speeds * np.bincount(layout.groups)
+    work = (layout.lengths * layout.speeds[:, None]).max(axis=0)
+    step = len(costs) // _BUCKETS + 1
+    wanted = max(layout.opens.max(), layout.releases.max(), step * costs[::step].argmin(0).max())
+    busy = min(wanted + 1.5 * (work @ counts) / speeds.sum(), horizon)
+    buckets = max(min(_SHOP_BUCKETS // len(speeds), _BUCKETS), _FEWEST_BUCKETS)
+    widths = np.maximum(busy - layout.opens, 1) / buckets
+    middles = layout.opens[:, None] + widths[:, None] * (np.arange(buckets) + 0.5)
+    soonest = np.maximum(layout.opens[:, None], layout.releases) + layout.lengths
+    soonest[layout.lengths == 0] = len(costs)
+
+    ends = np.maximum(middles[:, :, None] + layout.lengths[:, None] / 2, soonest[:, None])
+    rates = costs[np.minimum(ends, horizon).astype(np.int64), np.arange(len(counts))] / work
+    too_soon = (middles + widths[:, None] / 2)[:, :, None] <= layout.releases
+    too_soon[:, -1] = False
+    rates[too_soon | (layout.lengths == 0)[:, None]] = np.inf
+    rooms = np.repeat(widths * speeds, buckets)
+    shares = np.append(work * counts, max(rooms.sum() - work @ counts, 1.0))
+    rates = np.pad(rates.reshape(len(rooms), -1), ((0, 0), (0, 1)))
+    rents = _bucket_rents(rates, shares / shares.sum(), rooms / rooms.sum(), check)
+    rents = (rents - rents.min()).reshape(middles.shape) * layout.speeds[:, None]
+
+    prices = np.full(len(counts), np.inf)
+    for group, lengths in enumerate(layout.lengths):
+        rent_so_far = np.cumsum(np.interp(np.arange(len(costs)), middles[group], rents[group]))
+        _cheapest_places(costs, lengths, soonest[group], rent_so_far, prices)
+        check()
+    return prices
+
+
+def _bucket_rents(
+    rates: Floats, shares: Floats, rooms: Floats, check: Callable[[], None]
+) -> Floats:
     """Solve the transport problem's dual by Sinkhorn's scaling, at ever lower temperatures."""
-    rents = np.zeros(_BUCKETS)
-    temperature = float(np.median(np.ptp(rates, axis=0))) / 4 + 1
+    rents, dearest = np.zeros(len(rooms)), np.where(rates < np.inf, rates, -np.inf).max(axis=0)
+    temperature = float(np.median(dearest - rates.min(axis=0))) / 4 + 1
     for _ in range(_COOLINGS):
         reduced = rates + rents[:, None]
         affinity = np.exp(np.maximum((reduced.min(axis=0) - reduced) / temperature, -100))
-        pull = np.ones(_BUCKETS)
+        pull = np.ones(len(rooms))
         for _ in range(_SCALINGS):
             # Unlike `@`, einsum starts no threads to compete with the other workers.
             poured = shares / np.einsum("b,bk->k", pull, affinity)
-            pull = 1 / (_BUCKETS * np.einsum("bk,k->b", affinity, poured) + _TINY)
+            pull = rooms / (np.einsum("bk,k->b", affinity, poured) + _TINY)
         rents -= temperature * np.log(pull)
         temperature /= 2
-    rents -= rents.mean()
+        check()
     return rents
 
 
 @kernel
-def _cheapest_places(table: Table, rent_so_far: Floats, prices: Floats) -> None:
-    costs, ticks, _ = table
+def _cheapest_places(
+    costs: Ints, ticks: Ints, soonest: Ints, rent_so_far: Floats, prices: Floats
+) -> None:
     for tick in range(1, len(costs)):
         for kind in range(len(ticks)):
-            if ticks[kind] <= tick:
+            if soonest[kind] <= tick:
                 rent = rent_so_far[tick] - rent_so_far[tick - ticks[kind]]
                 prices[kind] = min(prices[kind], costs[tick, kind] + rent)

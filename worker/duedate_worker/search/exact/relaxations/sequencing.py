@@ -62,7 +62,7 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
         attempt.prices = best.prices.astype(np.float64)
         _record(attempt, grid, best, attempt.goal)
 
-    if len(table.counts) >= _MANY_KINDS and isinstance(table, Table):
+    if len(table.counts) >= _MANY_KINDS:
         guesses = [attempt.prices] if attempt.prices.any() else []
         guesses.append(fluid_prices(table, attempt.check_cancelled))
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
