@@ -11,6 +11,10 @@ from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, Penalties
 
 SLIGHT, WIDE, HOPELESS = 0.05, 0.3, 1.0
 """Shares of an end's gap that its lines may account for."""
+FAR = 0.04
+"""A bound is far off if it falls short by this share of the incumbent's cost."""
+_TYPICAL_MISS = 1 / 16
+"""What the mean line of a large shop loses, as a share of its hinge's two slopes times the width."""
 
 
 class Interrupted(Exception):  # noqa: N818 (It is no error.)
@@ -29,6 +33,10 @@ class Attempt:
     goal: int
     prices: Floats
     """The Lagrange multiplier of each kind."""
+    splits_early: bool = False
+    """In a large shop, a wide gap yields to narrower intervals long before it does to graphs."""
+    is_warm: bool = False
+    """Were the prices tuned on a problem much like this one?"""
     bound: int = -UNREACHABLE
     path: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     completion: Floats = field(default_factory=lambda: np.zeros(0))
@@ -60,9 +68,17 @@ class Attempt:
         with np.errstate(over="ignore"):
             return points, (inside - lo) / (hi - lo or 1.0) * (hi - inside) * (falls + rises)[jobs]
 
+    @property
+    def is_far(self) -> bool:
+        return self.goal - self.bound > FAR * self.end.units
+
     def too_wide(self, share: float = WIDE) -> bool:
         """Do the lines give away so much of the gap that a narrower interval is the better way?"""
         gap = max(self.goal - self.bound, 0) / self.end.units * self.end.scale
+        if self.splits_early and self.is_far and share < HOPELESS:  # One witness says too little.
+            _, falls, rises, _, quoted, _ = self.penalties
+            miss = _TYPICAL_MISS * (self.end.hi - self.end.lo) * ((falls + rises) @ quoted)
+            return bool(miss > share / 3 * gap)
         return bool(self.misses()[1].sum() > share * gap)
 
     def check_cancelled(self) -> None:

@@ -37,6 +37,16 @@ class Layout(NamedTuple):
         releases, families = self.releases[samples], self.families[samples]
         return self._replace(lengths=lengths, releases=releases, families=families)
 
+    def pace(self, group: int) -> int:
+        """A group of machines that never waits by choice meets only every so many ticks."""
+        times = (
+            self.lengths[group],
+            self.releases,
+            self.setups.ravel(),
+            self.opens[group : group + 1],
+        )
+        return 1 if self.idle else int(np.gcd.reduce(np.concatenate(times)))
+
     def order_of(self, jobs: Ints, places: Ints) -> Ints:
         """Make an order of jobs in sequence, each with the place of its machine in `machines`."""
         lanes = np.append(2 * self.machines[places], 2 * np.arange(self.lanes - 1) + 1)

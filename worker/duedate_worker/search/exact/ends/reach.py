@@ -74,7 +74,8 @@ class Reach(NamedTuple):
                 return None
             grid = rough_shop_grid(times, fine)
         ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * jobs
-        coarse = rough_shop_grid(times, short) if ticks > 3 * short else None
+        met = sum(ticks / grid.layout.pace(group) for group in range(groups)) if grid.layout else 0
+        coarse = rough_shop_grid(times, short) if met > 3 * short * groups else None
         outlooks = ticks * groups * _BYTES_A_CELL * (kinds + 3 * families)
         spare = max(memory - ticks * tick_bytes, _LEAST_BYTES)
         by_graphs = grid.exact and not by_sets and outlooks <= spare // 2

@@ -18,16 +18,15 @@ from duedate_worker.search.exact.relaxations.sublimation import sublimate
 from duedate_worker.search.exact.relaxations.subsets import byte_sums, search_sets
 from duedate_worker.search.exact.relaxations.walks import Walks
 from duedate_worker.search.exact.relaxations.watches import Watch, choose_watches
-from duedate_worker.search.lanes import Floor
 
 _ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
+_ON_WARM_WALKS = Patience(steps=15, share=0.03, boldness=0.2)
 _ON_SLOW_WALKS = Patience(steps=50, share=0.02, boldness=1.0)
 _ON_PAIRS = Patience(steps=20, share=0.05, boldness=1.0)
 _ON_COUNTED = Patience(steps=15, share=0.04, boldness=0.3)
 _MANY_KINDS = 48
 """From here on, a fluid guess at the prices saves more steps than it costs."""
 _MANY_CELLS = 2**22
-_SUSPECT_GAP = 0.04
 _FIRST_ARCS = 2**20
 _MOST_ARCS = 2**24
 _FEW_ARCS = 20_000
@@ -45,11 +44,12 @@ def pursue(attempt: Attempt, reach: Reach, problem: Problem) -> None:
             if not (reach.coarse or _walk(attempt, reach.grid, table)):
                 return
             if isinstance(table, ShopTable):
-                search_shop_sets(attempt, table, Floor.of(problem), reach.spare_bytes)
+                search_shop_sets(attempt, table, problem, reach.spare_bytes)
             else:
                 search_sets(attempt, table, byte_sums(problem.processing_times), reach.spare_bytes)
         elif _walk(attempt, reach.grid, table) and reach.by_graphs:
-            _Sublimation(attempt, reach, table).run()
+            if not (attempt.splits_early and attempt.too_wide()):
+                _Sublimation(attempt, reach, table).run()
     except Interrupted:
         attempt.interrupted = True
 
@@ -62,16 +62,16 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
         attempt.prices = best.prices.astype(np.float64)
         _record(attempt, grid, best, attempt.goal)
 
-    if len(table.counts) >= _MANY_KINDS:
+    if len(table.counts) >= _MANY_KINDS and not attempt.is_warm:
         guesses = [attempt.prices] if attempt.prices.any() else []
         guesses.append(fluid_prices(table, attempt.check_cancelled))
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
         if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(HOPELESS)):
             return False
-    adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_WALKS, attempt.budget)[0])
+    patience = _ON_WARM_WALKS if attempt.is_warm else _ON_WALKS
+    adopt(ascend(relax, table, attempt.prices, attempt.goal, patience, attempt.budget)[0])
     # Walks seldom fall this far short, unless uneven weights or times have slowed the ascent.
-    is_suspect = attempt.goal - attempt.bound > _SUSPECT_GAP * attempt.end.units
-    if is_suspect and not (attempt.settled or attempt.too_wide()):
+    if attempt.is_far and not (attempt.settled or attempt.too_wide()):
         adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_SLOW_WALKS, attempt.budget)[0])
     return not (attempt.settled or attempt.too_wide(HOPELESS))
 

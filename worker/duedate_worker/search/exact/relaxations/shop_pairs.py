@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.compiler import kernel
+from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import ShopTable
 from duedate_worker.search.exact.relaxations.graph import Graph
@@ -86,13 +86,13 @@ class ShopPairs:
 @kernel
 def _connect(outlook: Outlook, draft: _Draft, start: int, stop: int) -> bool:
     """Add the vertices at these ticks. False if they do not fit."""
-    (costs, counts, layout), (kinds, _, lengths, opens), prices, after_job, _, waiting = outlook
+    (costs, counts, layout), (kinds, _, lengths, opens, _), prices, after_job, _, waiting = outlook
     graph, families, first_vertex, waits, offset, limit = draft
     for tick in range(start, stop):
         vertex = first_vertex[tick]
         for index in range(len(kinds) + len(layout.setups)):
             if index < len(kinds):
-                kind = kinds[index]
+                kind = np.int64(kinds[index])
                 family, ready, own = layout.families[kind], tick - lengths[kind], costs[tick, kind]
                 cost, rest = own - prices[kind], after_job[tick, kind]
                 if ready < max(opens, layout.releases[kind]):
@@ -118,7 +118,7 @@ def _connect(outlook: Outlook, draft: _Draft, start: int, stop: int) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _add_arcs(outlook: Outlook, draft: _Draft, head: tuple[int, int, int, int], room: int) -> int:
     """Lead every way below `room` to a job or a wait that begins at some tick.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.compiler import kernel
+from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import ShopTable
 from duedate_worker.search.exact.relaxations.shop_walks import Roster
@@ -45,7 +45,7 @@ class Outlook(NamedTuple):
         )
 
 
-@kernel
+@inner_kernel
 def may_follow(
     costs: Ints, lengths: Ints, releases: Ints, pair: tuple[int, int, int, int], idle: bool
 ) -> bool:
@@ -60,13 +60,13 @@ def may_follow(
     return bool(kept < swapped + (first < second))
 
 
-@kernel
+@inner_kernel
 def may_rest(costs: Ints, kind: int, tick: int, idle: bool) -> bool:
     """May a machine wait or stop after this job? Not if the job would be better off later."""
     return not idle or tick + 1 == len(costs) or bool(costs[tick + 1, kind] >= costs[tick, kind])
 
 
-@kernel
+@inner_kernel
 def may_be_awaited(costs: Ints, kind: int, end: int, is_just_released: bool, idle: bool) -> bool:
     return is_just_released or (idle and bool(costs[end - 1, kind] > costs[end, kind]))
 
@@ -74,7 +74,9 @@ def may_be_awaited(costs: Ints, kind: int, end: int, is_just_released: bool, idl
 @kernel
 def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
     """Fill in these ticks, from the last to the first."""
-    (costs, counts, layout), (kinds, first, lengths, _), _, after_job, starting, waiting = outlook
+    (costs, counts, layout), (kinds, first, lengths, _, _), _, after_job, starting, waiting = (
+        outlook
+    )
     releases, setups, idle = layout.releases, layout.setups, layout.idle
     values = np.empty(len(counts), dtype=np.int64)
     for tick in range(stop - 1, start - 1, -1):
@@ -82,7 +84,7 @@ def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
             _value_starts(outlook, family, tick, values)
             waiting[tick, family] = waiting[tick + 1, family]
             for index in range(first[family], first[family + 1]):
-                kind = kinds[index]
+                kind = np.int64(kinds[index])
                 starting[tick, family] = min(starting[tick, family], values[index])
                 if values[index] < waiting[tick, family] and may_be_awaited(
                     costs, kind, tick + lengths[kind], tick == releases[kind], idle
@@ -99,12 +101,13 @@ def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
                     )
             ready = tick + setups[family, family]
             _value_starts(outlook, family, ready, values)
-            for kind in kinds[first[family] : first[family + 1]]:
+            for own in range(first[family], first[family + 1]):
+                kind = np.int64(kinds[own])
                 least = min(changing, resting) if may_rest(costs, kind, tick, idle) else changing
                 can_end_now = tick - lengths[kind] >= releases[kind]
-                for index in range(first[family], first[family + 1] if can_end_now else 0):
-                    if values[np.uint64(index)] < least:
-                        second = kinds[index]
+                for index in range(first[family], first[family + can_end_now]):
+                    if values[index] < least:
+                        second = np.int64(kinds[index])
                         pair = (kind, second, tick, ready + lengths[second])
                         if (
                             counts[kind] > 1
@@ -115,12 +118,12 @@ def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
                 after_job[tick, kind] = least
 
 
-@kernel
+@inner_kernel
 def _value_starts(outlook: Outlook, family: int, tick: int, values: Ints) -> None:
     """Write, in the roster's order, what it costs to go on with each kind of a family at `tick`."""
-    (costs, _, layout), (kinds, first, lengths, _), prices, after_job, _, _ = outlook
+    (costs, _, layout), (kinds, first, lengths, _, _), prices, after_job, _, _ = outlook
     for index in range(first[family], first[family + 1]):
-        kind = kinds[index]
+        kind = np.int64(kinds[index])
         end, values[index] = tick + lengths[kind], UNREACHABLE
         if (
             end < len(costs)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.compiler import kernel
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.attempt import Attempt
 from duedate_worker.search.exact.ends.lines import UNREACHABLE, End
 from duedate_worker.search.exact.ends.table import ShopTable
@@ -45,9 +46,11 @@ class _Search(NamedTuple):
     """No job costs less."""
 
 
-def search_shop_sets(attempt: Attempt, table: ShopTable, floor: Floor, spare_bytes: int) -> None:
+def search_shop_sets(
+    attempt: Attempt, table: ShopTable, problem: Problem, spare_bytes: int
+) -> None:
     """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
-    count, layout = len(floor.families), table.layout
+    count, layout, floor = len(problem), table.layout, Floor.of(problem)
     width = layers.width_for(attempt, spare_bytes // (_BYTES_A_STATE + 10 * count))
     prices = whole_prices(table, attempt.prices)
     labels = ShopWalks(table).remainders(prices)
@@ -76,30 +79,22 @@ def search_shop_sets(attempt: Attempt, table: ShopTable, floor: Floor, spare_byt
     for position in reversed(range(count)):
         (origins, places), (row, jobs[position]) = trail[position], divmod(origin, 64)
         origin, machines[position] = int(origins[row]), places[row]
-    attempt.witness(search.jobs.kinds[jobs], _ends(floor, jobs, layout.machines[machines]))
-    attempt.solve(layout.order_of(jobs, machines), int(best[COST]))
+    order = layout.order_of(jobs, machines)
+    attempt.witness(search.jobs.kinds[jobs], problem.completion_times(order)[jobs])
+    attempt.solve(order, int(best[COST]))
 
 
 def _machines(layer: Ints) -> Ints:
     return (layer[:, _PLACE] >> _MACHINE_SHIFT).astype(np.uint8)
 
 
-def _ends(floor: Floor, jobs: Ints, machines: Ints) -> np.ndarray:
-    clocks, families, ends = floor.free_from.copy(), floor.first_families.copy(), []
-    for job, machine in zip(jobs, machines, strict=True):
-        clocks[machine] = _end(floor, machine, families[machine], clocks[machine], job)
-        families[machine] = floor.families[job]
-        ends.append(clocks[machine])
-    return np.array(ends)
-
-
-@kernel
+@inner_kernel
 def _end(floor: Floor, machine: int, family: int, clock: float, job: int) -> float:
     ready = clock + floor.setups[family, floor.families[job]]
     return float(max(ready, floor.releases[job]) + floor.durations[machine, job])
 
 
-@kernel
+@inner_kernel
 def _owed(kinds: Ints, prices: Ints, done: int) -> tuple[int, int]:
     """The price and the number of the jobs that are left."""
     owed = left = 0
@@ -154,7 +149,7 @@ def _extend(
             own = layout.families[kind]
             tick = max(parents[row, _TICK] + layout.setups[family, own], layout.releases[kind])
             tick += layout.lengths[group, kind]
-            rest = after(labels, group, tick, own, kind, counts[kind]) + onwards[machine + 1]
+            rest = after(labels[group], tick, own, kind, counts[kind]) + onwards[machine + 1]
             rest = max(rest + owed - prices[kind], least * (left - 1))
             if so_far + search.table.costs[tick, kind] + rest >= limit:
                 continue
@@ -173,7 +168,7 @@ def _extend(
     return count
 
 
-@kernel
+@inner_kernel
 def _keep(layer: Ints, slots: Rows, count: int, state: _State) -> int:
     """Store a state unless it is there already at no more cost, and return the layer's size."""
     half = 1 << _NOISE_BITS - 1

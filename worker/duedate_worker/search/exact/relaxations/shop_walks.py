@@ -1,33 +1,34 @@
 """Walks in a shop: one for each group of machines, which may wait, set up, and stop at any tick."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.search.compiler import kernel
+from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import ShopTable
 from duedate_worker.search.exact.relaxations.ascent import Relaxed
+from duedate_worker.search.exact.relaxations.graph import Indices
 
-BEST, _SECOND, _BEST_STEP, _SECOND_STEP = range(4)
+BEST, _SECOND, _BEST_KIND = range(3)
 """The columns of a label: the two cheapest ways on that begin with different kinds."""
-_KIND_BITS = 20
-_KIND = (1 << _KIND_BITS) - 1
-"""A step is the tick at which its job ends, and below that the job's kind."""
-_STOP = -1
+_STOP, _ANY = -1, -2
 _BLOCKS = 256
+
+_Label = tuple[int, int, int]
 
 
 class Roster(NamedTuple):
     """The kinds that one group of machines may run, family by family."""
 
-    kinds: Ints
-    first: Ints
+    kinds: Indices
+    first: Indices
     """Those of family f are from first[f] up to first[f + 1]."""
     lengths: Ints
     """By kind."""
     opens: int
+    pace: int
 
     @classmethod
     def of(cls, table: ShopTable, group: int) -> "Roster":
@@ -35,36 +36,39 @@ class Roster(NamedTuple):
         kinds = np.flatnonzero(layout.lengths[group])
         kinds = kinds[np.argsort(layout.families[kinds], kind="stable")]
         first = np.searchsorted(layout.families[kinds], np.arange(len(layout.setups) + 1))
-        return cls(kinds, first, layout.lengths[group], int(layout.opens[group]))
+        indices = kinds.astype(np.uint32), first.astype(np.uint32)
+        return cls(*indices, layout.lengths[group], int(layout.opens[group]), layout.pace(group))
 
 
 class ShopWalks:
     def __init__(self, table: ShopTable) -> None:
         self._table, layout, ticks = table, table.layout, len(table.costs)
         self._rosters = [Roster.of(table, group) for group in range(len(layout.opens))]
-        self._labels, self._ready = np.empty((2, ticks, len(layout.setups), 4), dtype=np.int64)
-        self._steps = np.empty(ticks, dtype=np.int64)
+        self._ready = np.empty((ticks + 1, len(layout.setups), 3), dtype=np.int64)
+        self._labels = np.empty_like(self._ready[1:])
+        self._steps = np.empty((2, ticks), dtype=np.int64)
         self._block = ticks // _BLOCKS + 1
         starts = range(0, ticks, self._block)
         self._floors = np.array([table.costs[at : at + self._block].min(axis=0) for at in starts])
 
     def relax(self, prices: Ints) -> Relaxed:
         """Every machine of a group takes the group's cheapest walk."""
-        table, layout, labels = self._table, self._table.layout, self._labels
-        # No walk gains by going on past the last tick at which some job is worth its price.
-        blocks = np.flatnonzero((self._floors < prices).any(axis=1)).max(initial=0) + 1
-        last = min(max(int(blocks) * self._block, int(layout.opens.max())), len(labels) - 1)
+        table, layout = self._table, self._table.layout
         costs, walks = [], []
         for roster, family in zip(self._rosters, layout.firsts.tolist(), strict=True):
-            _label(table, roster, prices, labels[: last + 1], self._ready)
+            # No walk gains by going on past the last tick at which some job is worth its price.
+            is_worth_it = (self._floors < prices) @ (roster.lengths > 0)
+            blocks = int(np.flatnonzero(is_worth_it).max(initial=0)) + 1
+            labels = self._labels[: max(blocks * self._block, roster.opens + 1)]
+            _label(table, roster, prices, labels, self._ready)
             costs.append(int(labels[roster.opens, family, BEST]))
-            count = _trace(table, labels, labels[roster.opens, family, _BEST_STEP], self._steps)
-            walks.append(self._steps[:count].copy())
+            count = _trace(table, roster, prices, labels, family, self._steps)
+            walks.append(self._steps[:, :count].copy())
         groups = layout.groups.tolist()
-        shift = table.stride << _KIND_BITS
-        steps = np.concatenate([walks[group] + at * shift for at, group in enumerate(groups)])
+        path = np.concatenate([walks[group][0] for group in groups])
+        ends = [walks[group][1] + place * table.stride for place, group in enumerate(groups)]
         bound = sum(costs[group] for group in groups) + int(prices @ table.counts)
-        return Relaxed(bound, prices, steps & _KIND, steps >> _KIND_BITS)
+        return Relaxed(bound, prices, path, np.concatenate(ends))
 
     def remainders(self, prices: Ints) -> Ints:
         """Label each group, tick and last family with the cheapest way on."""
@@ -76,83 +80,102 @@ class ShopWalks:
 
 @kernel
 def _label(table: ShopTable, roster: Roster, prices: Ints, labels: Ints, ready: Ints) -> None:
-    """Go back in time. `ready` labels a machine that has just been set up for each family."""
-    (costs, counts, layout), (kinds, first, lengths, opens) = table, roster
+    """Go back in time. `ready` labels a machine that has just been set up for each family.
+
+    Its last row has the ways that begin with a wait. These are the hottest loops, so they have
+    unsigned indices, which need no test for negative ones, and no branch that is hard to predict.
+    """
+    (costs, counts, layout), (kinds, first, lengths, opens, pace) = table, roster
     releases, setups, last = layout.releases, layout.setups, len(labels) - 1
-    waiting = np.full((len(setups), 4), UNREACHABLE)
-    for tick in range(last, opens - 1, -1):
-        for family in range(len(setups)):
-            way = waits = _read(waiting, family)
-            for index in range(first[family], first[family + 1]):
-                # Unsigned indices spare the hottest loop a test for negative ones.
-                kind = np.uint64(kinds[np.uint64(index)])
+    families, waiting = np.uint64(len(setups)), np.uint64(len(ready) - 1)
+    for family in range(families):
+        _write(ready, waiting, family, (UNREACHABLE, UNREACHABLE, _STOP))
+    for tick in range(last - last % pace, opens - 1, -pace):
+        for family in range(families):
+            way, waits = (UNREACHABLE, UNREACHABLE, _STOP), _read(ready, waiting, family)
+            for index in range(first[family], first[family + np.uint64(1)]):
+                kind = kinds[index]
                 end, release = tick + lengths[kind], releases[kind]
-                if end > last or tick < release:
-                    continue
-                at = np.uint64(end), np.uint64(family)
-                own = costs[at[0], kind] - prices[kind]
-                cost = own + labels[at[0], at[1], BEST]
-                if cost >= way[_SECOND] and tick != release:
-                    continue
-                step = end << _KIND_BITS | np.int64(kind)
-                if _is_same(labels[at[0], at[1], _BEST_STEP], step) and counts[kind] == 1:
-                    cost = own + labels[at[0], at[1], _SECOND]
-                way = _offered(way, cost, step)
-                if tick == release:
-                    waits = _offered(waits, cost, step)
-            for column in range(4):
-                ready[tick, family, column] = way[column]
-                waiting[family, column] = way[column] if layout.idle else waits[column]
-        for family in range(len(setups)):
-            way = (0, 0, _STOP, _STOP)
-            for after in range(len(setups)):
-                start = tick + setups[family, after]
-                if start <= last and ready[start, after, BEST] < way[_SECOND]:
-                    way = _offered(way, ready[start, after, BEST], ready[start, after, _BEST_STEP])
-                    way = _offered(
-                        way, ready[start, after, _SECOND], ready[start, after, _SECOND_STEP]
+                if end <= last and tick >= release:
+                    cost = after(labels, np.uint64(end), family, kind, counts[kind])
+                    only = (
+                        cost + costs[np.uint64(end), kind] - prices[kind],
+                        UNREACHABLE,
+                        np.int64(kind),
                     )
-            for column in range(4):
-                labels[tick, family, column] = way[column]
+                    way = _merged(way, only)
+                    if tick == release:
+                        waits = _merged(waits, only)
+            way = _merged_with_repeats(way, waits)
+            _write(ready, np.uint64(tick), family, way)
+            _write(ready, waiting, family, way if layout.idle else waits)
+        for family in range(families):
+            way = (0, 0, _STOP)
+            for other in range(families):
+                start = tick + setups[family, other]
+                if start <= last:
+                    way = _merged(way, _read(ready, np.uint64(start), other))
+            _write(labels, np.uint64(tick), family, way)
 
 
-_Label = tuple[int, int, int, int]
+@inner_kernel
+def _read(labels: Ints, tick: Any, family: Any) -> _Label:
+    return (
+        labels[tick, family, BEST],
+        labels[tick, family, _SECOND],
+        labels[tick, family, _BEST_KIND],
+    )
 
 
-@kernel
-def _read(labels: Ints, row: int) -> _Label:
-    return labels[row, 0], labels[row, 1], labels[row, 2], labels[row, 3]
+@inner_kernel
+def _write(labels: Ints, tick: Any, family: Any, label: _Label) -> None:
+    for column in range(3):
+        labels[tick, family, column] = label[column]
 
 
-@kernel
-def _is_same(step: int, other: int) -> bool:
-    return (step ^ other) & _KIND == 0
+@inner_kernel
+def _merged(one: _Label, other: _Label) -> _Label:
+    """The best two ways of labels that begin with different kinds."""
+    second = min(max(one[BEST], other[BEST]), min(one[_SECOND], other[_SECOND]))
+    is_better = other[BEST] - one[BEST] >> 63
+    kind = one[_BEST_KIND] ^ is_better & (one[_BEST_KIND] ^ other[_BEST_KIND])
+    return min(one[BEST], other[BEST]), second, kind
 
 
-@kernel
-def _offered(label: _Label, cost: int, step: int) -> _Label:
-    best, second, best_step, second_step = label
-    if best < UNREACHABLE and _is_same(step, best_step):
-        return (cost, second, step, second_step) if cost < best else label
-    if cost < best:
-        return cost, best, step, best_step
-    return (best, cost, best_step, step) if cost < second else label
+@inner_kernel
+def _merged_with_repeats(one: _Label, other: _Label) -> _Label:
+    best, second, kind = _merged(one, other)
+    is_repeat = one[_BEST_KIND] == other[_BEST_KIND]
+    return best, min(one[_SECOND], other[_SECOND]) if is_repeat else second, kind
 
 
-@kernel
-def after(labels: Ints, group: int, tick: int, family: int, kind: int, count: int) -> int:
+@inner_kernel
+def after(labels: Ints, tick: Any, family: Any, kind: Any, count: int) -> int:
     """The cheapest way on, once a job of this kind has ended at `tick`."""
-    repeats = _is_same(labels[group, tick, family, _BEST_STEP], kind) and count == 1
-    return int(labels[group, tick, family, _SECOND if repeats else BEST])
+    repeats = (labels[tick, family, _BEST_KIND] == kind) & (count == 1)
+    return int(labels[tick, family, np.uint64(repeats)])
 
 
 @kernel
-def _trace(table: ShopTable, labels: Ints, step: int, steps: Ints) -> int:
-    """Write the walk that begins with `step`, and return its length."""
-    count = 0
-    while step != _STOP:
-        steps[count], kind, tick = step, step & _KIND, step >> _KIND_BITS
-        family = table.layout.families[kind]
-        repeats = _is_same(labels[tick, family, _BEST_STEP], kind) and table.counts[kind] == 1
-        step, count = labels[tick, family, _SECOND_STEP if repeats else _BEST_STEP], count + 1
+def _trace(
+    table: ShopTable, roster: Roster, prices: Ints, labels: Ints, family: int, steps: Ints
+) -> int:
+    """Write the kinds and the ends of the cheapest walk, and return its length."""
+    (costs, counts, layout), (kinds, _, lengths, tick, _) = table, roster
+    count, barred, wait, left = 0, _ANY, 0, labels[tick, family, BEST]
+    while left < 0 and wait < len(labels):
+        for kind in kinds:
+            own = layout.families[kind]
+            end = (
+                max(tick + layout.setups[family, own], layout.releases[kind]) + lengths[kind] + wait
+            )
+            if kind == barred or end >= len(labels):
+                continue
+            rest = after(labels, end, own, kind, counts[kind])
+            if rest + costs[end, kind] - prices[kind] == left:
+                steps[0, count], steps[1, count], count = kind, end, count + 1
+                tick, family, left, wait = end, own, rest, -1
+                barred = np.int64(kind) if counts[kind] == 1 else _ANY
+                break
+        wait += 1
     return count

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.maths.arrays import Bools, Floats, Ints
-from duedate_worker.search.compiler import kernel
+from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.attempt import Attempt
 from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, in_units, line_cost
 from duedate_worker.search.exact.ends.table import Table
@@ -114,7 +114,7 @@ def _duration(durations: Floats, members: int) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def job_cost(jobs: Columns, end: End, job: int, completion: float) -> int:
     if not jobs.after[job] < completion <= jobs.by[job]:
         return int(end.ceiling)

@@ -23,6 +23,7 @@ _DEEPEST = 0.1
 """A line may dip below zero by this share of a mean job's cost at most."""
 _DEPTH_A_WIDTH = 4
 """And by no more than this many times the interval's relative width."""
+_LARGE_SHOP = 40
 _LEAST_SECONDS = 0.25
 """However short the slice, a node gets long enough to make progress."""
 
@@ -32,12 +33,15 @@ class Bounder:
         self._problem, self._reach, self._budget = problem, reach, budget
         self._penalties = Penalties.of(problem)
         self._uncut = Kinds.of(problem)
+        self.splits_early = len(problem) > _LARGE_SHOP and not problem.is_gapless
+        self._latest: tuple[float, ...] | None = None
         self.best = Incumbent(problem, order, _own_completion_times(problem, reach))
         # Rounding each job's cost loses 2^−36 in all, unless a long walk could then overflow.
         self._units = min(len(problem) * 2.0**36, 2.0**57 / reach.longest_walk)
 
     def tighten(self, node: Node) -> tuple[Node, Attempt | None]:
         """Return the node with its new bounds and prices, and the attempt that left it open."""
+        follows_on = self.splits_early and not node.end_bounds
         node, kinds = self._prepared(node), Kinds.of(self._problem, node.cuts)
         seconds = max(self._budget.seconds, _LEAST_SECONDS) * 2**node.effort
         budget = replace(self._budget, seconds=seconds, started=time.monotonic())
@@ -46,11 +50,13 @@ class Bounder:
         for side in sorted((0, 1), key=lambda side: (bounds[side], abs(ends[side] - self.best.k))):
             if bounds[side] >= goal and bounds[side] > node.bound:
                 continue
-            attempt = self._attempt(node, side, kinds, goal, budget)
+            latest = self._latest if follows_on else None
+            attempt = self._attempt(node, side, kinds, goal, budget, latest or prices[side])
+            attempt.splits_early, attempt.is_warm = self.splits_early, latest is not None
             pursue(attempt, self._reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
-            prices[side] = self._stored(attempt)
+            prices[side] = self._latest = self._stored(attempt)
             if failed is None and bounds[side] < self.best.target:
                 failed = attempt
             # The other end need only match this one, and is owed some time to do so.
@@ -67,12 +73,20 @@ class Bounder:
             return node
         return replace(node, scale=self.best.cutoff, end_bounds=(node.bound, node.bound))
 
-    def _attempt(self, node: Node, side: int, kinds: Kinds, goal: float, budget: Budget) -> Attempt:
+    def _attempt(
+        self,
+        node: Node,
+        side: int,
+        kinds: Kinds,
+        goal: float,
+        budget: Budget,
+        start: tuple[float, ...],
+    ) -> Attempt:
         lo, hi, scale, jobs = float(node.lo), float(node.hi), float(node.scale), len(self._problem)
         depth = scale / jobs * min(_DEEPEST, _DEPTH_A_WIDTH * (hi - lo) / (hi or 1.0))
         end = End((lo, hi)[side], lo, hi, scale, self._units, depth, (jobs + 1) * self._units)
         with np.errstate(over="ignore"):
-            prices = kinds.mean(np.array(node.prices[side])[self._uncut.of_job]) / node.scale
+            prices = kinds.mean(np.array(start)[self._uncut.of_job]) / node.scale
             prices *= self._units
         total = end.total(self._penalties, goal)
         return Attempt(self._penalties, kinds, end, budget, node.effort, total, prices)

@@ -10,11 +10,16 @@ from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.dispatch import in_turn
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends.attempt import SLIGHT, Attempt
+from duedate_worker.search.exact.ends.attempt import FAR, SLIGHT, Attempt
 from duedate_worker.search.exact.ends.reach import Reach, is_for_partitions
 from duedate_worker.search.exact.relaxations import sequencing
 from duedate_worker.search.exact.tree.bounding import Bounder
-from duedate_worker.search.exact.tree.branching import fan_out, split_on_k, split_on_time
+from duedate_worker.search.exact.tree.branching import (
+    fan_out,
+    split_evenly,
+    split_on_k,
+    split_on_time,
+)
 from duedate_worker.search.exact.tree.few_with_idle import explore_partitions
 from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
 from duedate_worker.search.exact.tree.repair import repaired
@@ -69,6 +74,8 @@ class _Explorer:
         is_fresh_and_wide = not node.prices and node.lo < self._best.k < node.hi / 1.1
         if is_fresh_and_wide and len(self._problem) >= _MANY_JOBS:
             return fan_out(node, self._best.k)
+        if self._is_for_sweeping(node):
+            return self._sweep(node)
         started = time.monotonic()
         tightened, attempt = self._bounder.tighten(node)
         if attempt and attempt.order is None:
@@ -81,6 +88,19 @@ class _Explorer:
             return self._after_solving(tightened, attempt)
         gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
         return self._after_failing(tightened, attempt, gained)
+
+    def _is_for_sweeping(self, node: Node) -> bool:
+        is_tried_once = bool(node.end_bounds) and node.effort == 0
+        is_far = node.bound < (1 - FAR) * self._best.target
+        return self._bounder.splits_early and is_tried_once and is_far and node.lo < node.hi
+
+    def _sweep(self, node: Node) -> list[Node]:
+        """Bound the pieces of a node in a row, so that each starts from its neighbour's prices."""
+        left = []
+        for piece in split_evenly(node):
+            is_late = self._budget.remaining() < -self._budget.seconds or self._budget.cancelled()
+            left += [piece] if is_late else self._expand(piece)
+        return left
 
     def _after_solving(self, node: Node, attempt: Attempt) -> list[Node]:
         """An end's best order looks cheaper under the lines than the incumbent is."""
@@ -95,7 +115,9 @@ class _Explorer:
     def _after_failing(self, node: Node, attempt: Attempt, gained: bool) -> list[Node]:
         """An end was neither closed nor solved: try the cheapest remedy that may help."""
         if attempt.too_wide():
-            return split_on_k(node, attempt, self._best.k)
+            return (
+                [node] if self._is_for_sweeping(node) else split_on_k(node, attempt, self._best.k)
+            )
         if not (self._reach.proves or attempt.interrupted):
             return self._close(node)
         if node.effort < TOP_EFFORT:

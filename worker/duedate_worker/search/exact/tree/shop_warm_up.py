@@ -15,7 +15,6 @@ from duedate_worker.search.exact.relaxations.partitions import bound_by_partitio
 from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
 from duedate_worker.search.exact.relaxations.shop_subsets import search_shop_sets
 from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
-from duedate_worker.search.lanes import Floor
 
 
 def warm_up() -> None:
@@ -28,5 +27,5 @@ def warm_up() -> None:
     assert isinstance(table, ShopTable)
     ShopWalks(table).relax(prices)
     ShopPairs(table, prices, 9, lambda: None).graph(9, 1000)
-    search_shop_sets(attempt, table, Floor.of(problem), 10**6)
+    search_shop_sets(attempt, table, problem, 10**6)
     bound_by_partitions(times, 0.0, 1.0, 9.0, lambda: None)
