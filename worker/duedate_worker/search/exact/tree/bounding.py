@@ -10,7 +10,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.attempt import FAR, Attempt
 from duedate_worker.search.exact.ends.kinds import Kinds
 from duedate_worker.search.exact.ends.lines import End, Penalties
 from duedate_worker.search.exact.ends.reach import Reach
@@ -46,7 +46,8 @@ class Bounder:
         seconds = max(self._budget.seconds, _LEAST_SECONDS) * 2**node.effort
         budget = replace(self._budget, seconds=seconds, started=time.monotonic())
         bounds, prices = list(node.end_bounds), list(node.prices)
-        ends, goal, failed = (node.lo, node.hi), self.best.target, None
+        ends, failed = (node.lo, node.hi), None
+        goal = aim = self._aim(node) if follows_on else self.best.target
         for side in sorted((0, 1), key=lambda side: (bounds[side], abs(ends[side] - self.best.k))):
             if bounds[side] >= goal and bounds[side] > node.bound:
                 continue
@@ -57,13 +58,19 @@ class Bounder:
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
             prices[side] = self._latest = self._stored(attempt)
-            if failed is None and bounds[side] < self.best.target:
+            if failed is None and bounds[side] < aim:
                 failed = attempt
             # The other end need only match this one, and is owed some time to do so.
-            goal = min(bounds[side], self.best.target)
+            goal = min(bounds[side], aim)
             budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
         node = replace(node, bound=min(bounds), end_bounds=tuple(bounds), prices=tuple(prices))
         return node, failed
+
+    def _aim(self, node: Node) -> float:
+        """Far from a proof, a piece need only get well clear of the lowest bound of all."""
+        target = self.best.target
+        gap = min(target - node.bound, 4 * FAR * target)
+        return target - gap / 2 if gap > FAR * target and node.lo < node.hi else target
 
     def _prepared(self, node: Node) -> Node:
         """The two ends' bounds combine only under the same lines: keep the scale if it fits."""

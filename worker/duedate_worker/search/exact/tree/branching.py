@@ -13,7 +13,7 @@ from duedate_worker.search.exact.tree.nodes import Node, earliest_ends, storable
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
 _RINGS = 1 + 0.012 * 2.4 ** np.arange(6)
-_FINEST_PIECE, _MOST_PIECES = 0.008, 6
+_FINEST_PIECE, _MOST_PIECES = 0.008, 12
 _MOST_PRICES_INHERITED = 250
 """With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
 
@@ -26,9 +26,10 @@ def fan_out(node: Node, best_k: float) -> list[Node]:
 
 
 def split_evenly(node: Node) -> list[Node]:
-    """Split into pieces of equal relative width, from the lowest up."""
+    """Split into pieces of equal relative width, from the lowest up: the more, the wider the gap."""
     start = max(node.lo, node.hi / 16)
-    count = min(max(math.ceil(math.log(node.hi / start) / _FINEST_PIECE), 2), _MOST_PIECES)
+    fitting = math.log(node.hi / start) / _FINEST_PIECE
+    count = max(math.ceil(min(fitting, _MOST_PIECES * (1 - node.bound / node.scale))), 2)
     inner = np.geomspace(start, node.hi, count + 1)[:-1].tolist()
     edges = sorted({node.lo, node.hi, *(k for k in inner if node.lo < k < node.hi)})
     return [

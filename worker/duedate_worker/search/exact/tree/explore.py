@@ -98,7 +98,9 @@ class _Explorer:
         """Bound the pieces of a node in a row, so that each starts from its neighbour's prices."""
         left = []
         for piece in split_evenly(node):
-            is_late = self._budget.remaining() < -self._budget.seconds or self._budget.cancelled()
+            is_late = (
+                self._budget.remaining() < -2 * self._budget.seconds or self._budget.cancelled()
+            )
             left += [piece] if is_late else self._expand(piece)
         return left
 
