@@ -14,7 +14,7 @@ SLIGHT, WIDE, HOPELESS = 0.05, 0.3, 1.0
 FAR = 0.04
 """A bound is far off if it falls short by this share of the incumbent's cost."""
 _TYPICAL_MISS = 1 / 16
-"""What the mean line of a large shop loses, as a share of its hinge's two slopes times the width."""
+"""What a large shop's mean line loses, as a share of its hinge's two slopes times the width."""
 
 
 class Interrupted(Exception):  # noqa: N818 (It is no error.)

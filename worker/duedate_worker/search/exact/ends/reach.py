@@ -9,14 +9,15 @@ from duedate_worker.search.exact.ends.shop_grid import Times, exact_shop_grid, r
 
 _MOST_JOBS_IN_SETS = 40
 """Beyond this, a search through sets of jobs seldom ends."""
-_MOST_JOBS_IN_SHOP_SETS = 40
+_FEW_JOBS_IN_A_SHOP = 18
+"""Up to here, sets are quicker than graphs even on an exact grid."""
 _MOST_JOBS_IN_PARTITIONS = 10
 
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
 _BYTES_A_CELL = 8
 _BYTES_A_TICK = 112
-_BYTES_A_LABEL = 32
+_BYTES_A_LABEL = 24
 _MOST_CELLS = 2**26
 _COARSE_TICKS_A_JOB = 100
 _FINE_TICKS_A_JOB = 1000
@@ -60,15 +61,15 @@ class Reach(NamedTuple):
     @classmethod
     def _of_shop(cls, times: Times, kinds: int, memory: int) -> Self | None:
         jobs, groups, families = len(times.problem), len(times.samples), len(times.setups)
-        by_sets = jobs <= _MOST_JOBS_IN_SHOP_SETS and not times.problem.idle
-        labels = 2 + groups * by_sets
+        few = jobs <= _MOST_JOBS_IN_SETS and not times.problem.idle
+        labels = 2 + groups * few
         tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_LABEL * families * labels + _BYTES_A_TICK
         steps_a_tick = max(kinds, groups * (kinds + families**2) // 8)
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // steps_a_tick)
         fine = min(_FINE_TICKS_A_JOB * jobs, longest // 2)
-        if by_sets:  # Sets end the search on any grid that there is room for.
+        if few:  # Sets end the search on any grid that there is room for.
             fine = max(fine, _LEAST_TICKS_A_JOB * jobs)
-        grid = exact_shop_grid(times, fine if by_sets else longest)
+        grid = exact_shop_grid(times, fine if few else longest)
         if grid is None:
             if fine < _LEAST_TICKS_A_JOB * jobs:
                 return None
@@ -78,7 +79,9 @@ class Reach(NamedTuple):
         coarse = rough_shop_grid(times, short) if met > 3 * short * groups else None
         outlooks = ticks * groups * _BYTES_A_CELL * (kinds + 3 * families)
         spare = max(memory - ticks * tick_bytes, _LEAST_BYTES)
-        by_graphs = grid.exact and not by_sets and outlooks <= spare // 2
+        by_graphs = grid.exact and outlooks <= spare // 2
+        by_graphs &= not few or jobs > _FEW_JOBS_IN_A_SHOP
+        by_sets = few and not by_graphs
         return cls(grid, coarse, spare - outlooks * by_graphs, by_graphs, by_sets)
 
     @property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from duedate_worker.maths.problem import Problem
-from duedate_worker.search.exact.ends.attempt import HOPELESS, Attempt, Interrupted
+from duedate_worker.search.exact.ends.attempt import HOPELESS, WIDE, Attempt, Interrupted
 from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.table import ShopTable, Table, tabulate
@@ -48,8 +48,7 @@ def pursue(attempt: Attempt, reach: Reach, problem: Problem) -> None:
             else:
                 search_sets(attempt, table, byte_sums(problem.processing_times), reach.spare_bytes)
         elif _walk(attempt, reach.grid, table) and reach.by_graphs:
-            if not (attempt.splits_early and attempt.too_wide()):
-                _Sublimation(attempt, reach, table).run()
+            _Sublimation(attempt, reach, table).run()
     except Interrupted:
         attempt.interrupted = True
 
@@ -73,7 +72,7 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
     # Walks seldom fall this far short, unless uneven weights or times have slowed the ascent.
     if attempt.is_far and not (attempt.settled or attempt.too_wide()):
         adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_SLOW_WALKS, attempt.budget)[0])
-    return not (attempt.settled or attempt.too_wide(HOPELESS))
+    return not (attempt.settled or attempt.too_wide(WIDE if attempt.splits_early else HOPELESS))
 
 
 def _record(attempt: Attempt, grid: Grid, best: Relaxed, limit: int) -> None:

@@ -92,7 +92,7 @@ def _connect(outlook: Outlook, draft: _Draft, start: int, stop: int) -> bool:
         vertex = first_vertex[tick]
         for index in range(len(kinds) + len(layout.setups)):
             if index < len(kinds):
-                kind = np.int64(kinds[index])
+                kind = int(kinds[index])
                 family, ready, own = layout.families[kind], tick - lengths[kind], costs[tick, kind]
                 cost, rest = own - prices[kind], after_job[tick, kind]
                 if ready < max(opens, layout.releases[kind]):

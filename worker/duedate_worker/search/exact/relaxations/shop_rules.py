@@ -84,7 +84,7 @@ def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
             _value_starts(outlook, family, tick, values)
             waiting[tick, family] = waiting[tick + 1, family]
             for index in range(first[family], first[family + 1]):
-                kind = np.int64(kinds[index])
+                kind = int(kinds[index])
                 starting[tick, family] = min(starting[tick, family], values[index])
                 if values[index] < waiting[tick, family] and may_be_awaited(
                     costs, kind, tick + lengths[kind], tick == releases[kind], idle
@@ -102,12 +102,12 @@ def look_ahead(outlook: Outlook, start: int, stop: int) -> None:
             ready = tick + setups[family, family]
             _value_starts(outlook, family, ready, values)
             for own in range(first[family], first[family + 1]):
-                kind = np.int64(kinds[own])
+                kind = int(kinds[own])
                 least = min(changing, resting) if may_rest(costs, kind, tick, idle) else changing
                 can_end_now = tick - lengths[kind] >= releases[kind]
                 for index in range(first[family], first[family + can_end_now]):
                     if values[index] < least:
-                        second = np.int64(kinds[index])
+                        second = int(kinds[index])
                         pair = (kind, second, tick, ready + lengths[second])
                         if (
                             counts[kind] > 1
@@ -123,7 +123,7 @@ def _value_starts(outlook: Outlook, family: int, tick: int, values: Ints) -> Non
     """Write, in the roster's order, what it costs to go on with each kind of a family at `tick`."""
     (costs, _, layout), (kinds, first, lengths, _, _), prices, after_job, _, _ = outlook
     for index in range(first[family], first[family + 1]):
-        kind = np.int64(kinds[index])
+        kind = int(kinds[index])
         end, values[index] = tick + lengths[kind], UNREACHABLE
         if (
             end < len(costs)

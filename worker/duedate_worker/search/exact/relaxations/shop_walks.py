@@ -101,7 +101,7 @@ def _label(table: ShopTable, roster: Roster, prices: Ints, labels: Ints, ready: 
                     only = (
                         cost + costs[np.uint64(end), kind] - prices[kind],
                         UNREACHABLE,
-                        np.int64(kind),
+                        int(kind),
                     )
                     way = _merged(way, only)
                     if tick == release:
@@ -175,7 +175,7 @@ def _trace(
             if rest + costs[end, kind] - prices[kind] == left:
                 steps[0, count], steps[1, count], count = kind, end, count + 1
                 tick, family, left, wait = end, own, rest, -1
-                barred = np.int64(kind) if counts[kind] == 1 else _ANY
+                barred = int(kind) if counts[kind] == 1 else _ANY
                 break
         wait += 1
     return count

@@ -26,7 +26,7 @@ def fan_out(node: Node, best_k: float) -> list[Node]:
 
 
 def split_evenly(node: Node) -> list[Node]:
-    """Split into pieces of equal relative width, from the lowest up: the more, the wider the gap."""
+    """Split into pieces of equal relative width, in rising order: more for a wider gap."""
     start = max(node.lo, node.hi / 16)
     fitting = math.log(node.hi / start) / _FINEST_PIECE
     count = max(math.ceil(min(fitting, _MOST_PIECES * (1 - node.bound / node.scale))), 2)
