@@ -122,3 +122,11 @@ def position_beside(board: Board, job: int, machine: int) -> int:
         position += half * (board.slots[machine, position + half].end <= time)
         size -= half
     return position + 1
+
+
+@inner_kernel
+def penalties(board: Board) -> float:
+    cost = 0.0
+    for machine in range(len(board.stops)):
+        cost += board.slots[machine, board.stops[machine] - 1].cost
+    return cost

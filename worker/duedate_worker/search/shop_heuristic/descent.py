@@ -7,7 +7,14 @@ import numpy as np
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import inner_kernel, lean_kernel
 from duedate_worker.search.lanes import Floor
-from duedate_worker.search.shop_heuristic.board import TAIL, Block, Board, block_at, position_beside
+from duedate_worker.search.shop_heuristic.board import (
+    TAIL,
+    Block,
+    Board,
+    block_at,
+    penalties,
+    position_beside,
+)
 from duedate_worker.search.shop_heuristic.dice import Dice, roll
 from duedate_worker.search.shop_heuristic.moves import exchange
 
@@ -27,20 +34,27 @@ class Descent(NamedTuple):
 
 
 @lean_kernel
-def descend(floor: Floor, board: Board, dice: Dice, descent: Descent, stop: int) -> None:
-    """Go on until all jobs are settled, or the board's work reaches `stop`."""
+def descend(
+    floor: Floor, board: Board, dice: Dice, descent: Descent, stop: int, known: float
+) -> None:
+    """Go on until all jobs are settled, or the board's work reaches `stop`.
+
+    Most descents only undo a kick. They end as soon as they are back at the `known` cost.
+    """
     count = len(board.unsettled)
     job, settled = roll(dice, count), 0
     while settled < count and board.work[0] < stop:
         job, settled = job + 1 if job + 1 < count else 0, settled + 1
         if board.unsettled[job]:
             board.unsettled[job], settled = False, 0
-            _try_job(floor, board, descent, job, _STRETCHES / (1 + roll(dice, _STRETCHES)))
+            helped = _try_job(floor, board, descent, job, _STRETCHES / (1 + roll(dice, _STRETCHES)))
+            if helped and abs(penalties(board) - known) <= descent.tolerance:
+                board.unsettled[:] = False
     board.work[0] += count // 8
 
 
 @inner_kernel
-def _try_job(floor: Floor, board: Board, descent: Descent, job: int, stretch: float) -> None:
+def _try_job(floor: Floor, board: Board, descent: Descent, job: int, stretch: float) -> bool:
     """Make the first move that helps."""
     for machine in range(len(board.stops)):
         if floor.durations[machine, job] == np.inf:
@@ -59,7 +73,8 @@ def _try_job(floor: Floor, board: Board, descent: Descent, job: int, stretch: fl
             if _follows_well(floor, board, job, place) and _try_place(
                 floor, board, descent, job, place, is_level
             ):
-                return
+                return True
+    return False
 
 
 @inner_kernel

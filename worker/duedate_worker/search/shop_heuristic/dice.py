@@ -26,8 +26,11 @@ class Dice(NamedTuple):
     """Exponential variates."""
 
     @classmethod
-    def of(cls, rng: np.random.Generator, machines: int, longest: int) -> Self:
-        """Most moves are of single jobs and go a short way, but any length and distance occurs."""
+    def of(cls, rng: np.random.Generator, machines: int, longest: int, calm: float = 0.0) -> Self:
+        """Most moves are of single jobs and go a short way, but any length and distance occurs.
+
+        The nearer `calm` is to 1, the more moves only trade jobs or tails that run side by side.
+        """
 
         def share(chance: float) -> Records:
             return rng.random(_SHAPES) < chance
@@ -35,13 +38,14 @@ class Dice(NamedTuple):
         def lengths(tail: float) -> Floats:
             return np.minimum((1 - rng.random(_SHAPES)) ** -tail, longest)
 
-        crosses = share(0.8 * (machines > 1))
-        tails = crosses & share(0.03)
+        trades = share(calm * (machines > 1))
+        crosses = trades | share(0.8 * (machines > 1))
+        tails = (crosses & share(0.03)) | (trades & share(0.2))
         distances = (longest + 1) ** rng.random(_SHAPES) ** 1.3 - 1
-        distances[tails | (crosses & share(0.3))] = 0
+        distances[tails | trades | (crosses & share(0.3))] = 0
         shapes = np.zeros(_SHAPES, _SHAPE)
-        shapes["length"] = np.where(tails, TAIL, lengths(0.8))
-        shapes["other_length"] = np.where(tails, TAIL, lengths(0.6) * share(0.55))
+        shapes["length"] = np.select((tails, trades), (TAIL, 1), lengths(0.8))
+        shapes["other_length"] = np.select((tails, trades), (TAIL, 1), lengths(0.6) * share(0.55))
         shapes["offset"] = np.where(share(0.5), distances, -1 - distances)
         shapes["crosses"] = crosses
         state = rng.integers(2**64, size=1, dtype=np.uint64)

@@ -7,7 +7,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import inner_kernel, lean_kernel
 from duedate_worker.search.lanes import Floor
-from duedate_worker.search.shop_heuristic.board import Board
+from duedate_worker.search.shop_heuristic.board import Board, penalties
 from duedate_worker.search.shop_heuristic.descent import Descent, descend
 from duedate_worker.search.shop_heuristic.dice import Dice, allowance, roll
 from duedate_worker.search.shop_heuristic.moves import refresh
@@ -30,8 +30,8 @@ def iterate(floor: Floor, board: Board, dice: Dice, iteration: Iteration, work: 
     """Go on for so much work. A first descent that is cut short is resumed by the next call."""
     stop, cost, least = board.work[0] + work, np.inf, np.inf
     while True:
-        descend(floor, board, dice, iteration.descent, stop)
-        found = _penalties(board)
+        descend(floor, board, dice, iteration.descent, stop, cost)
+        found = penalties(board)
         if found > cost + allowance(dice, iteration.temperature):
             _go_back(floor, board, iteration.kept)
         else:
@@ -43,14 +43,6 @@ def iterate(floor: Floor, board: Board, dice: Dice, iteration: Iteration, work: 
         if board.work[0] >= stop:
             return
         kick(floor, board, dice, 1 + roll(dice, _MOST_KICKS))
-
-
-@inner_kernel
-def _penalties(board: Board) -> float:
-    cost = 0.0
-    for machine in range(len(board.stops)):
-        cost += board.slots[machine, board.stops[machine] - 1].cost
-    return cost
 
 
 @inner_kernel

@@ -40,6 +40,7 @@ _COOLING = 0.2
 _HOTTEST = (0.05, 3.0)
 _SCOUT_HEAT = (0.2, 1.0)
 _ITERATION_HEAT = (0.02, 0.4)
+_CALM = (0.5, 0.95)
 _K_SPREAD = (0.03, 1.5)
 _REACH, _SETUP_REACH = (2, 10), (10, 30)
 _BLOCK, _SETUP_BLOCK = (1, 3), (10, 24)
@@ -86,7 +87,6 @@ class _Search:
 
     def begin_round(self) -> None:
         self.board, self.k = Board.of(self.floor, self.problem.lanes(self.best)), self.best_k
-        self.dice = Dice.of(self.rng, len(self.board.stops), int(self.board.stops.max()))
         self.unit = self._step_cost()
 
     def loosen(self) -> None:
@@ -109,11 +109,12 @@ class _Search:
     def anneal(self, work: float, hottest: float, steps: int) -> float:
         """Cool the plan, and return its cost."""
         steps, cost = max(steps, math.ceil(work / _SLICE)), math.inf
+        dice = self._dice(calm=0.0)
         for heat in np.geomspace(hottest, _COLDEST, steps):
             if self.is_over():
                 break
             quote(self.floor, self.board, self.k)
-            walk(self.floor, self.board, self.dice, heat * self.unit, math.ceil(work / steps))
+            walk(self.floor, self.board, dice, heat * self.unit, math.ceil(work / steps))
             cost = self._judge(self.board.order())
         return cost
 
@@ -121,13 +122,14 @@ class _Search:
         """Kick and descend, and keep ever fewer of the results that are worse."""
         kept = np.zeros(self.board.slots.shape, np.int64)
         descent, hottest = self._descent(), self.draw(_ITERATION_HEAT) * self.unit
+        dice = self._dice(self.draw(_CALM))
         steps = max(_STEPS // 3, math.ceil(work / _SLICE))
         for cooling in np.geomspace(1, _COOLING, steps):
             if self.is_over():
                 break
             iteration = Iteration(descent, hottest * cooling, kept, self.best.copy())
             quote(self.floor, self.board, self.k)
-            iterate(self.floor, self.board, self.dice, iteration, math.ceil(work / steps))
+            iterate(self.floor, self.board, dice, iteration, math.ceil(work / steps))
             self._judge(iteration.best)
 
     def is_over(self) -> bool:
@@ -157,6 +159,9 @@ class _Search:
         k = self.k or self.rng.random() * self.problem.horizon / floor.powers.max()
         k *= math.exp(spread * self.rng.normal())
         return float(min(max(k, floor.least_k), floor.most_k))
+
+    def _dice(self, calm: float) -> Dice:
+        return Dice.of(self.rng, len(self.board.stops), int(self.board.stops.max()), calm)
 
     def _descent(self) -> Descent:
         """With set-ups, jobs must move in longer blocks, and few places are worth a price."""
