@@ -4,6 +4,7 @@ import itertools
 import math
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from duedate_worker.search.shop_heuristic.board import TAIL, Board
 from duedate_worker.search.shop_heuristic.dice import Dice
 from duedate_worker.search.shop_heuristic.moves import quote
 from duedate_worker.search.shop_heuristic.rounds import warm_up
+from duedate_worker.search.shop_heuristic.sharing import share_out
 from duedate_worker.search.shop_heuristic.walk import walk
 from tests import reference, shops
 
@@ -76,6 +78,25 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
             assert np.array_equal(one_move(*move, price + 1e-4).order(), moved)
             assert np.array_equal(one_move(*move, price - 1e-4).order(), order)
     assert made > 40
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sharing_out_finds_the_best_assignment_for_the_order_of_the_ends(seed):
+    shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=20)
+    shop["early_weights"] = [0] * 10  # So that no machine had better be far ahead.
+    problem = shops.problem_of(shop)
+    floor, order = Floor.of(problem), problem.shortest_first()
+    board = Board.of(floor, problem.lanes(order))
+    quote(floor, board, 0.0)
+    no_chance = SimpleNamespace(normal=lambda size: 0, choice=min, random=lambda: 0)
+    share_out(floor, board, np.arange(2), no_chance)
+    jobs = sorted(order[order < 10], key=problem.completion_times(order).__getitem__)
+    least = min(
+        shops.plan_cost(shop, [list(itertools.compress(jobs, mask)) for mask in (sides, ~sides)])
+        for sides in np.array(list(itertools.product((False, True), repeat=10)))
+    )
+    assert cost_of(problem, board.order()) == pytest.approx(least)
+    assert board.slots["cost"][[0, 1], board.stops - 1].sum() == pytest.approx(least)
 
 
 @pytest.mark.parametrize("seed", range(24))

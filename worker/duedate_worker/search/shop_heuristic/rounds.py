@@ -1,7 +1,7 @@
 """One unit of the shop heuristic: rounds of annealing and iterated descent, from its best order.
 
 All effort is measured in work, so the clock decides only where a search is cut off and never which
-way it goes. Each round draws its own settings, since none suit every shop.
+way it goes.
 """
 
 import math
@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.machines import Machines
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.lanes import Floor, best_k
@@ -17,9 +18,11 @@ from duedate_worker.search.shop_heuristic.descent import Descent
 from duedate_worker.search.shop_heuristic.dice import Dice
 from duedate_worker.search.shop_heuristic.iteration import Iteration, iterate
 from duedate_worker.search.shop_heuristic.moves import quote
+from duedate_worker.search.shop_heuristic.settings import WITH_SETUPS, WITHOUT_SETUPS, Range
+from duedate_worker.search.shop_heuristic.sharing import CELLS, share_out
 from duedate_worker.search.shop_heuristic.walk import walk
 
-_WORK_A_SECOND = 100_000_000
+_WORK_A_SECOND = 125_000_000
 _SLICE = 1_000_000
 """The most work between two looks at the budget."""
 _STEPS = 24
@@ -29,21 +32,15 @@ _ANNEALED_SHARE = 0.7
 _SCOUTED_SHARE = 0.6
 _SCOUTS = 4
 _COLDEST = 0.02
+_COOLING = 0.15
+_MOST_LOSS = 0.02
+"""Iterated descent is never hotter than this share of the cost."""
 _MOST_SETUP = 0.4
 """As a share of the mean set-up."""
-
-# Ranges to draw from. Work is in units of n², and temperatures in those of `_step_cost`.
-_QUOTED_ANNEALING = (200, 5_000)
-_PROMISED_ANNEALING = (20, 500)
-_ITERATING = (1_000, 10_000)
-_COOLING = 0.2
-_HOTTEST = (0.05, 3.0)
-_SCOUT_HEAT = (0.2, 1.0)
-_ITERATION_HEAT = (0.02, 0.4)
-_CALM = (0.5, 0.95)
-_K_SPREAD = (0.03, 1.5)
-_REACH, _SETUP_REACH = (2, 10), (10, 30)
-_BLOCK, _SETUP_BLOCK = (1, 3), (10, 24)
+_SHARING = 0.6
+"""The most work for sharing out, as a share of that for descents."""
+_PAIRS = 8
+"""The most pairs to share out at a time, for each machine but one."""
 
 
 def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
@@ -55,11 +52,12 @@ def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tu
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
-    problem = Problem.checked([2, 3, 4, 6], k=1)
-    search = _Search(problem, np.arange(4), np.random.default_rng(0), Budget(math.inf))
+    problem = Problem.checked([2, 3, 4, 6], machines=Machines.checked(4, ("1", "2")))
+    search = _Search(problem, problem.as_listed(), np.random.default_rng(0), Budget(math.inf))
     search.begin_round()
     search.iterate(1)
     search.anneal(1, 1.0, 1)
+    search.share(_SLICE)
 
 
 class _Search:
@@ -68,6 +66,8 @@ class _Search:
     ) -> None:
         self.problem, self.rng, self.budget = problem, rng, budget
         self.floor = Floor.of(problem)
+        self.mean_setup = float(self.floor.setups.mean())
+        self.settings = WITH_SETUPS if self.mean_setup else WITHOUT_SETUPS
         self.heap = self.floor.heap()
         self.best, self.evaluated = start, 1
         self.best_k, self.least = best_k(self.floor, start, 0.0, self.heap)
@@ -82,7 +82,7 @@ class _Search:
             self.begin_round()
             if self.rng.random() < _ANNEALED_SHARE:
                 self.loosen()
-            work = self.draw(_ITERATING) * len(self.problem) ** 2
+            work = self.draw(self.settings.iteration_work) * len(self.problem) ** 2
             self.iterate(min(work, max(self.work_left - self.board.work[0], _SLICE)))
 
     def begin_round(self) -> None:
@@ -90,20 +90,24 @@ class _Search:
         self.unit = self._step_cost()
 
     def loosen(self) -> None:
-        """Annealing is the better search for quoted jobs, and for the others a partial restart."""
-        efforts = _QUOTED_ANNEALING if self.problem.quoted.any() else _PROMISED_ANNEALING
+        """Anneal, for no longer than the budget should last."""
+        efforts = self.settings.promised_annealing_work
+        if self.problem.quoted.any():
+            efforts = self.settings.quoted_annealing_work
         work = min(self.draw(efforts) * len(self.problem) ** 2, max(0.7 * self.work_left, _SLICE))
         if self.floor.least_k < self.floor.most_k and self.rng.random() < _SCOUTED_SHARE:
             work /= 2
             self.scout(work)
-        self.anneal(work, self.draw(_HOTTEST), _STEPS)
+        self.anneal(work, self.draw(self.settings.annealing_heat), _STEPS)
 
     def scout(self, work: float) -> None:
         """Choose a k by brief annealings at a few. Punctual jobs pin k*, so it hardly drifts."""
-        spread, heat, found = self.draw(_K_SPREAD), self.draw(_SCOUT_HEAT), []
+        spread, heat = self.draw(self.settings.k_spread), self.draw(self.settings.scouting_heat)
+        found = []
         for k in [self._another_k(spread) for _ in range(_SCOUTS)]:
             self.k = k
-            found.append((self.anneal(work / _SCOUTS, heat, _STEPS // 3), self.k))
+            cost = self.anneal(work / _SCOUTS, heat, _STEPS // 3)
+            found.append((cost, self.k))
         self.k = min(found)[1]
 
     def anneal(self, work: float, hottest: float, steps: int) -> float:
@@ -121,8 +125,11 @@ class _Search:
     def iterate(self, work: float) -> None:
         """Kick and descend, and keep ever fewer of the results that are worse."""
         kept = np.zeros(self.board.slots.shape, np.int64)
-        descent, hottest = self._descent(), self.draw(_ITERATION_HEAT) * self.unit
-        dice = self._dice(self.draw(_CALM))
+        descent, heat = self._descent(), self.draw(self.settings.iteration_heat)
+        # With less than its usual work, as in a large shop, it would have no time to recover.
+        heat *= math.sqrt(min(work / len(self.problem) ** 2 / self.settings.iteration_work[0], 1))
+        hottest = min(heat * self.unit, _MOST_LOSS * self.least)
+        dice = self._dice(self.draw(self.settings.calm))
         steps = max(_STEPS // 3, math.ceil(work / _SLICE))
         for cooling in np.geomspace(1, _COOLING, steps):
             if self.is_over():
@@ -131,11 +138,21 @@ class _Search:
             quote(self.floor, self.board, self.k)
             iterate(self.floor, self.board, dice, iteration, math.ceil(work / steps))
             self._judge(iteration.best)
+            self.share(_SHARING * work / steps)
+
+    def share(self, work: float) -> None:
+        """Share out the jobs of random pairs of machines afresh."""
+        machines = len(self.board.stops)
+        pairs = int(work * machines / (2 * CELLS * len(self.problem)))
+        if pairs and machines > 1 and not self.floor.idle:
+            for _ in range(min(pairs, _PAIRS * (machines - 1))):
+                share_out(self.floor, self.board, self.rng.permutation(machines)[:2], self.rng)
+            self._judge(self.board.order())
 
     def is_over(self) -> bool:
         return self.least == 0 or self.budget.spent()
 
-    def draw(self, limits: tuple[float, float]) -> float:
+    def draw(self, limits: Range) -> float:
         """A number between two, with every order of magnitude as likely."""
         return float(limits[0] * (limits[1] / limits[0]) ** self.rng.random())
 
@@ -164,15 +181,8 @@ class _Search:
         return Dice.of(self.rng, len(self.board.stops), int(self.board.stops.max()), calm)
 
     def _descent(self) -> Descent:
-        """With set-ups, jobs must move in longer blocks, and few places are worth a price."""
-        setup = float(self.floor.setups.mean())
-        longest = int(self.draw(_SETUP_BLOCK if setup else _BLOCK))
+        longest = int(self.draw(self.settings.longest_block))
         lengths = [(1, 1), *((length, 0) for length in range(1, longest + 1)), (TAIL, TAIL)]
-        reach = int(self.draw(_SETUP_REACH if setup else _REACH))
-        return Descent(
-            np.array(lengths),
-            reach,
-            max(reach // 6, 1),
-            _MOST_SETUP * setup,
-            _TOLERANCE * self.least,
-        )
+        reach = int(self.draw(self.settings.reach))
+        most_setup, tolerance = _MOST_SETUP * self.mean_setup, _TOLERANCE * self.least
+        return Descent(np.array(lengths), reach, max(reach // 6, 1), most_setup, tolerance)

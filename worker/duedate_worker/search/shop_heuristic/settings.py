@@ -1,0 +1,40 @@
+"""The ranges that a round draws its settings from, since no one setting suits every shop."""
+
+from typing import NamedTuple, TypeAlias
+
+Range: TypeAlias = tuple[float, float]
+
+
+class Settings(NamedTuple):
+    """Work is in units of n², and heat in what it costs a job to be one place out."""
+
+    annealing_heat: Range
+    iteration_heat: Range
+    iteration_work: Range
+    reach: Range
+    longest_block: Range
+    promised_annealing_work: Range
+    """With no quoted job, annealing is only a partial restart."""
+    quoted_annealing_work: Range = (200, 5_000)
+    scouting_heat: Range = (0.2, 1.0)
+    k_spread: Range = (0.03, 1.5)
+    calm: Range = (0.5, 0.95)
+
+
+WITHOUT_SETUPS = Settings(
+    annealing_heat=(0.05, 3),
+    iteration_heat=(0.03, 0.4),
+    iteration_work=(2_000, 10_000),
+    reach=(3, 10),
+    longest_block=(1, 3),
+    promised_annealing_work=(20, 500),
+)
+WITH_SETUPS = Settings(
+    annealing_heat=(0.3, 8),
+    iteration_heat=(0.3, 2),
+    iteration_work=(4_000, 15_000),
+    reach=(10, 30),
+    longest_block=(10, 24),
+    promised_annealing_work=(20, 100),
+)
+"""A set-up delays every later job, so valleys are deeper, and jobs must move in long blocks."""
