@@ -82,8 +82,8 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
 
 @pytest.mark.parametrize("seed", range(4))
 def test_sharing_out_finds_the_best_assignment_for_the_order_of_the_ends(seed):
-    shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=20)
-    shop["early_weights"] = [0] * 10  # So that no machine had better be far ahead.
+    shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=9)
+    shop["processing_times"][0] = 64  # The cells then span any lead that a machine can have.
     problem = shops.problem_of(shop)
     floor, order = Floor.of(problem), problem.shortest_first()
     board = Board.of(floor, problem.lanes(order))

@@ -33,8 +33,6 @@ _SCOUTED_SHARE = 0.6
 _SCOUTS = 4
 _COLDEST = 0.02
 _COOLING = 0.15
-_MOST_LOSS = 0.02
-"""Iterated descent is never hotter than this share of the cost."""
 _MOST_SETUP = 0.4
 """As a share of the mean set-up."""
 _SHARING = 0.6
@@ -91,9 +89,9 @@ class _Search:
 
     def loosen(self) -> None:
         """Anneal, for no longer than the budget should last."""
-        efforts = self.settings.promised_annealing_work
-        if self.problem.quoted.any():
-            efforts = self.settings.quoted_annealing_work
+        efforts = self.settings.restart_work
+        if self.problem.quoted.any() or self.floor.idle:
+            efforts = self.settings.annealing_work
         work = min(self.draw(efforts) * len(self.problem) ** 2, max(0.7 * self.work_left, _SLICE))
         if self.floor.least_k < self.floor.most_k and self.rng.random() < _SCOUTED_SHARE:
             work /= 2
@@ -128,7 +126,7 @@ class _Search:
         descent, heat = self._descent(), self.draw(self.settings.iteration_heat)
         # With less than its usual work, as in a large shop, it would have no time to recover.
         heat *= math.sqrt(min(work / len(self.problem) ** 2 / self.settings.iteration_work[0], 1))
-        hottest = min(heat * self.unit, _MOST_LOSS * self.least)
+        hottest = min(heat * self.unit, self.draw(self.settings.most_heat) * self.least)
         dice = self._dice(self.draw(self.settings.calm))
         steps = max(_STEPS // 3, math.ceil(work / _SLICE))
         for cooling in np.geomspace(1, _COOLING, steps):

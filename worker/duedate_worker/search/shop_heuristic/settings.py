@@ -13,21 +13,23 @@ class Settings(NamedTuple):
     iteration_work: Range
     reach: Range
     longest_block: Range
-    promised_annealing_work: Range
-    """With no quoted job, annealing is only a partial restart."""
-    quoted_annealing_work: Range = (200, 5_000)
+    restart_work: Range
+    """With neither quoted jobs nor idle time, annealing is only a partial restart."""
+    annealing_work: Range = (200, 5_000)
+    most_heat: Range = (0.01, 0.15)
+    """Of iterated descent, as a share of the cost."""
     scouting_heat: Range = (0.2, 1.0)
     k_spread: Range = (0.03, 1.5)
     calm: Range = (0.5, 0.95)
 
 
 WITHOUT_SETUPS = Settings(
-    annealing_heat=(0.05, 3),
+    annealing_heat=(0.08, 3),
     iteration_heat=(0.03, 0.4),
     iteration_work=(2_000, 10_000),
     reach=(3, 10),
     longest_block=(1, 3),
-    promised_annealing_work=(20, 500),
+    restart_work=(20, 1_000),
 )
 WITH_SETUPS = Settings(
     annealing_heat=(0.3, 8),
@@ -35,6 +37,6 @@ WITH_SETUPS = Settings(
     iteration_work=(4_000, 15_000),
     reach=(10, 30),
     longest_block=(10, 24),
-    promised_annealing_work=(20, 100),
+    restart_work=(20, 100),
 )
 """A set-up delays every later job, so valleys are deeper, and jobs must move in long blocks."""
