@@ -65,7 +65,7 @@ def test_the_releases_producer_ranks_on_todays_workers(release, service):
 )
 @pytest.mark.parametrize(
     ("novelty", "name"),
-    [({"version": 2}, "Unit version 2 is unknown"), ({"work": {"kind": "anneal"}}, "'anneal'")],
+    [({"version": 3}, "Unit version 3 is unknown"), ({"work": {"kind": "anneal"}}, "'anneal'")],
     ids=["version", "kind"],
 )
 def test_a_newer_unit_is_refused_by_name(request, monkeypatch, workers, novelty, name):
@@ -73,6 +73,12 @@ def test_a_newer_unit_is_refused_by_name(request, monkeypatch, workers, novelty,
     monkeypatch.setattr(Unit, "dumps", lambda unit: json.dumps(json.loads(dumps(unit)) | novelty))
     with pytest.raises(duedate.RunError, match=name):
         duedate.search([1, 2, 4], method="publish", broker=url)
+
+
+@pytest.mark.slow
+def test_the_releases_worker_refuses_a_shop_by_name(old_service):
+    with pytest.raises(duedate.RunError, match="version 2 is unknown"):
+        duedate.search([1, 2, 4], machines=2, method="publish", broker=old_service.url)
 
 
 @pytest.mark.slow
