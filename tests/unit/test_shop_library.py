@@ -154,3 +154,25 @@ def test_completion_times_without_machines_are_priced_with_a_warning():
 def test_completion_times_on_the_only_machine_are_checked():
     with pytest.raises(duedate.InputError, match="job 1 starts at 0, but machine 1 is not ready"):
         duedate.solve([4, 4], [4, 9], shop={"machines": [{"free_from": 1}]})
+
+
+@pytest.mark.parametrize(
+    "field", ["release_times", "promised_dates", "machines", "families", "assigned_machines"]
+)
+@pytest.mark.parametrize("values", [{1: 7, 0: 9}, {7, 9}])
+def test_values_in_no_order_are_refused(field, values):
+    with pytest.raises(duedate.InputError, match=f"{field} must be a list in the order"):
+        duedate.Jobs([1, 2], **{field: values})
+
+
+def test_a_word_does_not_let_machines_wait():
+    with pytest.raises(duedate.InputError, match="idle must be True or False"):
+        duedate.solve([1, 2], alpha=1, idle="no")
+
+
+def test_an_input_that_changes_nothing_is_pointed_out(caplog):
+    caplog.set_level("INFO", "duedate")
+    duedate.solve(duedate.Jobs([1, 2], families=["a", "b"]), [1, 3], k=1, idle=True)
+    families, idle = caplog.messages
+    assert families.startswith("The families change nothing")
+    assert idle.startswith("The completion times are kept")

@@ -155,3 +155,12 @@ def test_a_plan_keeps_its_shop_when_its_first_job_is_deleted(example, edited):
         duedate.solve(edited(lambda rows: rows.pop(0))).summary()["shop"]
         == example.summary()["shop"]
     )
+
+
+@pytest.mark.parametrize("column", ["release_at", "due_at"])
+def test_an_edit_to_a_date_that_is_not_read_back_is_pointed_out(edited, column):
+    def postpone(rows):
+        next(row for row in rows if row["promised_date"])[column] = "2027-02-01 06:00"
+
+    assert f"Column {column!r} differs" in " ".join(edited(postpone).notices)
+    assert "differs" not in " ".join(edited(list, start="2027-01-05").notices)

@@ -42,6 +42,8 @@ def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem,
 
     Numbers alone give no `Jobs`, as long as they are the paper's case.
     """
+    if asked.idle not in (None, True, False):
+        raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")
     if isinstance(given, Jobs):
         return _joined(_overridden(_as_needed(given, asked), asked), asked)
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):

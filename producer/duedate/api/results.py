@@ -88,7 +88,6 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
     if jobs:
         values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
-        values["warnings"] += [_UNCHECKED] * bool(
-            outcome._problem.machines and outcome._order is None
-        )
+        if outcome._problem.machines and outcome._order is None:
+            values["warnings"].append(_UNCHECKED)
     return SearchResult(**values, _jobs=jobs)

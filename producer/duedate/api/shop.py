@@ -63,6 +63,8 @@ def shop_for(
     """
     recorded = jobs._setting
     shop = _described((recorded.shop or {}) if given is None else given)
+    if jobs.families and not (shop.setups or shop.default_setup):
+        remarks.note("The families change nothing, since no shop gives set-ups between them.")
     if count is not None:
         if given is not None and shop.machines:
             raise InputError("the shop lists its machines, so leave out --machines")

@@ -16,6 +16,10 @@ from duedate_worker.maths.cheng import cheng_multiplier
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 
+_KEPT = (
+    "The completion times are kept, whether or not machines may wait. To time the jobs anew, give "
+    "--column completion_time="
+)
 _UNCHECKED = (
     "The completion times are not checked against the shop, since nothing says which machine runs "
     "each job. Give --column assigned_machine=NAME or, to time the jobs anew, "
@@ -56,7 +60,11 @@ def solve(
     asked = Keywords(
         exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle
     )
-    return _solution(best_multiplier, *problem_and_jobs(processing_times, asked), completion_times)
+    problem, jobs = problem_and_jobs(processing_times, asked)
+    is_timed = completion_times is not None or (jobs and jobs.completion_times is not None)
+    if is_timed and idle is not None:
+        log.info("%s", _KEPT)
+    return _solution(best_multiplier, problem, jobs, completion_times)
 
 
 def solve_cheng(

@@ -110,6 +110,13 @@ class Jobs:
     ) -> None:
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
+        _require_in_order(
+            release_times=release_times,
+            promised_dates=promised_dates,
+            machines=machines,
+            families=families,
+            assigned_machines=assigned_machines,
+        )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else _moment(start)
         problem = Problem.checked(
@@ -202,6 +209,14 @@ def _moment(start: datetime | date | str) -> datetime:
 
 def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:
     return float(checked[0]) if given is None or np.isscalar(given) else checked
+
+
+def _require_in_order(**fields: object) -> None:
+    """A mapping's keys might be ids or positions, and a set has no order."""
+    for name, values in fields.items():
+        if isinstance(values, Mapping | set | frozenset):
+            kind = type(values).__name__
+            raise InputError(f"{name} must be a list in the order of the jobs, not a {kind}")
 
 
 def _column(name: str, values: Iterable[object], count: int) -> Cells:

@@ -1,30 +1,45 @@
 """The names of machines, groups and families, as people write and mistype them."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 from duedate.model.cells import cell_of, cell_text
 
 SEPARATOR = ";"
 """Between the machines that one job may run on."""
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 
 
 def as_name(value: object) -> str:
-    """The number 7 and the text " 7" are one name. A missing value is the empty one."""
-    return " ".join(unicodedata.normalize("NFC", cell_text(cell_of(value))).split())
+    """The number 7 and the texts " 7" and "7.0" are one name. A missing value is the empty one."""
+    name = " ".join(unicodedata.normalize("NFC", cell_text(cell_of(value))).split())
+    return whole if (whole := name.removesuffix(".0")).isdecimal() else name
 
 
 def as_names(value: object) -> tuple[str, ...]:
     """Read a list of names, or one text such as "A; B"."""
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    names = (name.strip() for item in items for name in as_name(item).split(SEPARATOR))
+    names = (as_name(name) for item in items for name in as_name(item).split(SEPARATOR))
     return tuple(dict.fromkeys(filter(None, names)))
 
 
 def folded(name: str) -> str:
     """What two spellings of one name have in common."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".") or name
+
+
+def doubles(names: Iterable[str]) -> list[tuple[str, str]]:
+    """Pairs that differ only in case or, as "07" and "7" do, in what a spreadsheet drops."""
+    firsts: dict[str | Decimal, str] = {}
+    pairs = []
+    for name in dict.fromkeys(names):
+        key = Decimal(name.replace(",", ".")) if _NUMBER.fullmatch(name) else folded(name)
+        if firsts.setdefault(key, name) != name:
+            pairs.append((firsts[key], name))
+    return pairs
 
 
 def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:

@@ -151,3 +151,45 @@ def test_the_operations_of_a_job_must_agree(read, refusal):
     assert (result.completion_times.tolist(), result.due_dates.tolist()) == ([4, 2], [9, 5])
     message = refusal(text.replace("3,,", "3,2,"), operations=True, for_shop=True)
     assert "column 'machine' differs between the rows of one job" in message
+
+
+def test_whole_numbers_that_a_data_frame_wrote_as_floats_keep_their_names(read):
+    jobs = read(with_column("machine,family", "2.0,1.0", "2.0;2,2.0"), **SHOP)
+    result = duedate.solve(jobs, shop={"machines": 2, "setups": {"from": {"1": {"2": 5}}}})
+    assert (result.assigned_machines, result.changeovers.tolist()) == (["2", "2"], [0, 5])
+
+
+@pytest.mark.parametrize(("one", "other"), [("07", "7"), ("1.0570", "1.057")])
+@pytest.mark.parametrize("role", ["machine", "family"])
+def test_two_spellings_of_a_number_draw_a_warning(read, role, one, other):
+    shop = {"setups": {"default": 1}} if role == "family" else {}
+    (warning,) = duedate.solve(read(with_column(role, one, other)), shop=shop).warnings
+    assert f"{one!r} and {other!r}" in warning
+
+
+@pytest.mark.parametrize("cells", [("2027-01-05", "20270106", "3"), ("46392", "20270106")])
+def test_any_date_that_lost_its_format_draws_a_warning(read, cells):
+    (warning,) = read(with_column("promised", *cells), **SHOP).warnings
+    assert "lost their format" in warning
+
+
+@pytest.mark.parametrize("header", ["release", "promised", "machine", "family"])
+def test_one_per_id_warns_of_what_a_dropped_row_says_otherwise(read, header):
+    text = f"job,hours,{header}\nA,1,1\nA,1,2\nB,1,1\nB,1,1\nB,1,\n"
+    (warning,) = read(text, one_per_id=True, **SHOP).warnings
+    assert f"{header!r} that differ from their id's first, in row 3 ('A')." in warning
+
+
+def test_a_date_among_numbers_does_not_decide_the_decimal_mark(read):
+    jobs = read("job;hours;promised\nA;1,5;2,5\nB;1.000;05.01.2027\n", **SHOP)
+    assert (jobs.processing_times.tolist(), jobs.promised_dates.tolist()) == (
+        [1.5, 1000],
+        [2.5, 42],
+    )
+
+
+def test_a_frames_midnight_among_times_of_day_draws_a_warning():
+    promises = [datetime(2027, 1, 5), datetime(2027, 1, 5, 14)]
+    jobs = duedate.read(pd.DataFrame({"hours": [1, 2], "promised": promises}), **SHOP)
+    assert jobs.promised_dates.tolist() == [18, 32]
+    assert "a promise for 00:00" in jobs.warnings[0]

@@ -1,6 +1,8 @@
 """A shop file is read whole, or refused with the key that is wrong."""
 
 import json
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -45,6 +47,8 @@ def test_every_part_is_optional(saved):
     [
         ("[[machine]]", "has no key 'machine'; did you mean 'machines'"),
         ("[[machines]]\nname = 'Saw'\nsped = 2", "'Saw' has no key 'sped'; did you mean 'speed'"),
+        ("[setups]\ndefault = '1,5 h'", "has a comma in a number; write 1.5"),
+        ("[[machines]]\nfree_from = '1,500 min'", "has a comma in a number"),
         ("[setups]\ndefualt = 1", "did you mean 'default'"),
         ("[setups.steel]\nbrass = 1", "no key 'steel'; choose from 'default', 'from'"),
         ("[machines]\nname = 'Saw'", r"begin each one with \[\[machines\]\]"),
@@ -76,3 +80,14 @@ def test_every_part_is_optional(saved):
 def test_a_fault_is_named_with_its_file(saved, text, message):
     with pytest.raises(duedate.InputError, match=f"^shop.toml: .*{message}"):
         duedate.Shop.load(saved(text, "shop.toml"))
+
+
+def test_machines_may_be_listed_by_number(saved):
+    assert recorded(saved("machines = [101, 102]")) == {
+        "machines": [{"name": "101"}, {"name": "102"}]
+    }
+
+
+def test_importing_the_library_loads_no_parser():
+    code = "import sys, duedate; sys.exit('duedate.reading.values' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

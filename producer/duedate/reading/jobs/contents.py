@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from duedate.model.read_options import NUMERIC_ROLES, ReadOptions
+from duedate.model.read_options import DATE_ROLES, NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks
 from duedate.reading.jobs.products import optional_columns, worked_out
 from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
+from duedate.reading.values.timestamps import is_timestamp
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +44,18 @@ class Contents:
             return self.style
         if mark and not (layout.is_plan and layout.grid.delimiter == ","):
             return NumberStyle(mark, is_given=True)
-        others = (self.columns.get(role) for role in NUMERIC_ROLES if role != "processing_time")
+        others = (self._undated(role) for role in NUMERIC_ROLES if role != "processing_time")
         columns = [*self.time_columns.values(), *filter(None, others)]
         numeric = [column for column in columns if not holds_timestamps(column)]
         return NumberStyle.of(numeric, layout.grid.delimiter)
+
+    def _undated(self, role: str) -> Column | None:
+        """The dots of a date among releases or promises say nothing about the decimal mark."""
+        column = self.columns.get(role)
+        if column is None or role not in DATE_ROLES:
+            return column
+        is_date = list(map(is_timestamp, column.cells.tolist()))
+        return replace(column, cells=np.where(is_date, "", column.cells))
 
     @property
     def time_reader(self) -> TimeReader:

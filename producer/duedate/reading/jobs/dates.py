@@ -33,7 +33,7 @@ def read_dates(
         numbers = _only(column, is_number)
         times = reader.times_since_zero(numbers, work.unit, work.has_one_unit)
         numbers.refuse_where(np.isinf(times), "is too large to be finite")
-        _check_numbers(numbers, times[is_number], reader, work)
+        _check_numbers(numbers, times[is_number], reader, work, bool(is_date.any()))
         times -= elapsed
     if is_date.any():
         dates = _only(column, is_date)
@@ -48,16 +48,20 @@ def _only(column: Column, rows: Bools) -> Column:
     return column if rows.all() else replace(column, cells=np.where(rows, column.cells, ""))
 
 
-def _check_numbers(column: Column, values: Floats, reader: TimeReader, work: Times) -> None:
+def _check_numbers(
+    column: Column, values: Floats, reader: TimeReader, work: Times, is_among_dates: bool
+) -> None:
     if meaning(column.header).unit:
         return
-    header, least, most = quoted(column.header), values.min(), values.max()
+    header = quoted(column.header)
     remedy = "put a unit in its header, as in '(hours)'"
-    are_dates = any(first <= least <= most < last for first, last in _DATES_AS_NUMBERS)
-    if are_dates and least > 10 * np.nansum(work.values):
+    in_years = np.any([(first <= values) & (values < last) for first, last in _DATES_AS_NUMBERS], 0)
+    is_suspect = in_years & (values > 10 * np.nansum(work.values))
+    if is_suspect.all() or (is_among_dates and is_suspect.any()):
         reader.remarks.warn(
-            f"Column {header} was read as times since zero, but looks like dates that lost their "
-            f"format. Write them as in 2027-01-04 and give --start, or {remedy}."
+            f"The numbers in column {header} were read as times since zero, but look like dates "
+            f"that lost their format. Write them as in 2027-01-04 and give --start, "
+            f"or {remedy}."
         )
     elif reader.options.start is None and are_times_of_day(column):
         reader.remarks.warn(
@@ -70,10 +74,16 @@ def _whole_days(column: Column, reader: TimeReader) -> Bools:
     """A data frame has no type for a day, and gives it as its midnight."""
     cells = column.cells.tolist()
     timed = [cell for cell in cells if cell != "" and not _is_day(cell)]
-    if all(isinstance(cell, datetime) and cell.time() == time() for cell in timed):
+    midnights = [isinstance(cell, datetime) and cell.time() == time() for cell in timed]
+    if all(midnights):
         days = ~column.empty
     else:
         days = np.array([cell != "" and _is_day(cell) for cell in cells])
+        if any(midnights):
+            reader.remarks.warn(
+                f"Column {quoted(column.header)} has times of day, so a promise for 00:00 is due "
+                "when its day begins. If the whole day is meant, write the date as text."
+            )
     if days.any():
         reader.remarks.note("A promised date without a time was read as the end of that day.")
     elif all(re.search(r"[ T]0?0:00(?!:0*[1-9])", str(cell)) for cell in timed):

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from duedate.model.read_options import SHOP_ROLES
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formula import column_called
 from duedate.reading.jobs.contents import Contents
@@ -43,6 +44,13 @@ def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> Layout:
             f"--one-per-id left out times that differ from their id's first, in "
             f"{described(layout, differing.tolist())}. To add up a job's rows, give --operations"
         )
+    for role in filter(layout.roles.__contains__, SHOP_ROLES):
+        cells = layout.cells(role)
+        if lost := np.flatnonzero(~keep & (cells != "") & (cells != cells[firsts])).tolist():
+            remarks.warn(
+                f"--one-per-id left out values of column {quoted(layout.header(role))} that differ "
+                f"from their id's first, in {described(layout, lost)}. Make a job's rows agree."
+            )
     return layout.take(keep)
 
 

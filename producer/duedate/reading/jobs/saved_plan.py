@@ -10,15 +10,18 @@ from duedate.model.jobs import Setting
 from duedate.model.moments import since
 from duedate.model.plan_format import VERSIONS, is_setting, shop_text
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import CellError, Faults, Remarks
+from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
 from duedate.reading.shop.description import Description
 from duedate.reading.shop.file import decoded
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
-from duedate.reading.values.timestamps import parse_timestamp
+from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
+from duedate_worker.maths.arrays import Floats, as_number
 
+_SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
+_SLACK_SECONDS = 120
+"""A spreadsheet may drop the seconds of a date, and of the one that gives the start."""
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
 
@@ -69,6 +72,27 @@ def elapsed_since(
             "machines are free keep their dates."
         )
     return elapsed
+
+
+def note_other_dates(
+    layout: Layout, header: str, times: Floats, start: datetime, unit: str, remarks: Remarks
+) -> None:
+    """A plan shows some of its times as dates too, and an edit to those has no effect."""
+    shown = _SHOWN_IN.get(header)
+    if shown is None or shown not in layout.headers:
+        return
+    cells, rows = layout.grid.columns[layout.headers.index(shown)].tolist(), []
+    order = evident_order(cells)
+    for row, (cell, time) in enumerate(zip(cells, times.tolist(), strict=True)):
+        with suppress(InputError):
+            gap = since(start, parse_timestamp(cell, order), unit) - time
+            rows += [row] * (abs(gap) * SECONDS[unit] > _SLACK_SECONDS)
+    if rows:
+        remarks.note(
+            f"Column {quoted(shown)} differs from {quoted(header)} in "
+            f"{listing(map(layout.grid.place, rows), len(rows))}. Only {quoted(header)} is read, "
+            "and it takes dates too."
+        )
 
 
 def _shop(settings: Mapping[str, Any]) -> dict[str, Any] | None:

@@ -18,6 +18,7 @@ from duedate.reading.faults import quoted
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.saved_plan import note_other_dates
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import unwrapped
 from duedate.reading.values.timestamps import evident_order
@@ -70,6 +71,10 @@ class ShopColumns:
         options = replace(contents.options, start=self.start, date_order=order)
         reader = replace(contents.time_reader, options=options)
         times, self.start = read_dates(column, reader, contents.times, elapsed)
+        if contents.layout.plan_version > 1 and self.start and (unit := contents.times.unit):
+            note_other_dates(
+                contents.layout, column.header, times, self.start, unit, contents.remarks
+            )
         times = self._operations.shared(times, column) if self._operations else times
         return np.where(np.isnan(times), blank, times)
 

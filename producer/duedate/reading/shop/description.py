@@ -70,11 +70,11 @@ def _filled(table: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value}
 
 
-def _table(value: object, what: str, keys: tuple[str, ...] | None = None) -> dict[str, Any]:
-    """A key whose value is null counts as left out."""
+def _table(value: object, what: str, keys: tuple[str, ...] = ()) -> dict[str, Any]:
+    """A key whose value is null counts as left out. Without `keys`, any is allowed."""
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must be a table of keys and values, not {value!r:.40}")
-    for key in value if keys else ():
+    for key in value:
         if keys and key not in keys:
             raise InputError(f"{what} has no key {quoted(str(key))}; {offer(str(key), keys)}")
     table = {as_name(key): item for key, item in value.items()}
@@ -100,7 +100,7 @@ def _machines(given: object) -> tuple[Machine, ...]:
 
 def _machine(entry: object, number: int) -> Machine:
     """One without a name goes by its number."""
-    entry = {"name": entry} if isinstance(entry, str) else entry
+    entry = {"name": entry} if type(entry) is int or isinstance(entry, str) else entry
     given = entry.get("name") if isinstance(entry, Mapping) else None
     name = _name(given, f"machine {number}: the name") or str(number)
     what = f"machine {quoted(name)}"

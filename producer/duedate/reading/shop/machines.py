@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import SEPARATOR, folded, offer
+from duedate.model.names import SEPARATOR, doubles, folded, offer
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.description import Machine
 from duedate.reading.shop.setups import setup_arrays
@@ -33,6 +33,11 @@ def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
                 f"{quoted(name)} was taken as one machine. If it is a choice of several, "
                 f"divide them with {SEPARATOR!r}; if not, list the machines with --shop."
             )
+    for one, other in doubles(names.values())[:FEW]:
+        remarks.warn(
+            f"{quoted(one)} and {quoted(other)} were taken as two machines. "
+            "If they are one, spell them alike."
+        )
     in_order = sorted(names.values(), key=_naturally)
     if len(in_order) > 1:
         remarks.note(f"The machines are those that the jobs name: {quoted_list(in_order)}.")

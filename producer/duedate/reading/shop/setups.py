@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import folded, nearest
+from duedate.model.names import doubles, nearest
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate_worker import limits
 from duedate_worker.maths.arrays import Floats
@@ -58,8 +58,7 @@ def _warn_of_misspellings(
     own: list[str], listed: list[str], firsts: list[str], remarks: Remarks
 ) -> None:
     """A name is suspect if one side lacks it and has one like it. "M6" and "M8" are not alike."""
-    spellings: dict[str, str] = {}
-    pairs = [(spellings.setdefault(folded(name), name), name) for name in own + listed + firsts]
+    pairs = doubles(own + listed + firsts)
     in_jobs, in_setups = set(own), set(listed)
     unlisted = [name for name in own if name not in in_setups]
     for name in dict.fromkeys(listed + firsts):

@@ -1,28 +1,36 @@
 """A time in a shop file: a number, a duration or, for `free_from`, a date and time."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from duedate.model.cells import cell_of
+from duedate.model.cells import Cell, cell_of
 from duedate.model.moments import since
 from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
-from duedate.reading.values.durations import DurationStyle, Parts
-from duedate.reading.values.numbers import NumberStyle
-from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
 
-Time: TypeAlias = float | Parts | datetime
+if TYPE_CHECKING:
+    from duedate.reading.values.durations import Parts
 
-_STYLE = DurationStyle(NumberStyle(".", is_given=True))
+Time: TypeAlias = "float | Parts | datetime"
 
 
 def parse_time(value: object, what: str, *, may_be_a_moment: bool = False) -> Time:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if 0 <= value < 1e300 else as_number(value, "non-negative", what)
     cell = cell_of(value.strip() if isinstance(value, str) else value)
+    return _parsed(cell, what, may_be_a_moment)
+
+
+def _parsed(cell: Cell, what: str, may_be_a_moment: bool) -> Time:
+    """The parsers are loaded here, since they would slow down `import duedate`."""
+    from duedate.reading.values.durations import DurationStyle
+    from duedate.reading.values.numbers import NumberStyle
+    from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+
     try:
         if may_be_a_moment and is_timestamp(cell):
             return parse_timestamp(cell, evident_order([cell]))
@@ -30,7 +38,9 @@ def parse_time(value: object, what: str, *, may_be_a_moment: bool = False) -> Ti
             raise InputError("may be a time of day or a duration; add its date, or a unit")
         if isinstance(cell, bool | date) or (isinstance(cell, timedelta) and cell.days < 0):
             raise InputError("is not a number or a duration")
-        parts = _STYLE.parse(cell)
+        if isinstance(cell, str) and re.search(r"\d,\d", cell):
+            raise InputError("has a comma in a number; write 1.5 or 1500")
+        parts = DurationStyle(NumberStyle(".", is_given=True)).parse(cell)
     except InputError as error:
         cause, _, remedy = str(error).partition("; ")
         if "--date-order" in remedy or "--decimal" in remedy:
