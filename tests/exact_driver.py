@@ -25,7 +25,7 @@ class State(NamedTuple):
 
 def steps(problem, order=None, budget=lambda: Budget(1.0)):
     """Yield the state of a best-first search after each unit, until nothing is open."""
-    order = np.arange(len(problem)) if order is None else np.array(order)
+    order = problem.as_listed() if order is None else np.array(order)
     cost = closed = quote_order(problem, order).cost
     serial = itertools.count()
     heap = [(0.0, next(serial), root(problem, cost))]

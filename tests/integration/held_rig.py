@@ -22,24 +22,24 @@ class HeldRig(Rig):
         self._numbers = itertools.count()
         self.run_id = self._keys = self._search = self._command = None
 
-    def hold_a_search(self, times, method):
+    def hold_a_search(self, times, method, **options):
         """Hold a search whose producer is a thread of this process. `finish` gives its result."""
         run_id = self._begin()
 
         def end_with_the_test(_):
             assert self.run_id == run_id, "the test is over"
 
-        options = {"broker": self.server.url, "run_id": run_id, "on_progress": end_with_the_test}
+        options |= {"broker": self.server.url, "run_id": run_id, "on_progress": end_with_the_test}
         thread = ThreadPoolExecutor(1)
         self._search = thread.submit(duedate.search, times, method=method, **options)
         thread.shutdown(wait=False)
         wait_for(lambda: self._is_running() and self._step(method), "the run to be held")
 
-    def hold_a_command(self, times, method):
+    def hold_a_command(self, times, method, *flags):
         """Hold a `duedate search`, and return its process."""
         file = self.lab.folder / f"{self._begin()}.json"
         file.write_text(json.dumps(times))
-        arguments = ["search", file, "--method", method, "--run-id", self.run_id, "--json"]
+        arguments = ["search", file, "--method", method, "--run-id", self.run_id, "--json", *flags]
         self._command = self.lab.start(
             *DUEDATE, *arguments, "--broker", self.server.url, DUEDATE_LEASE_SECONDS=LEASE_SECONDS
         )
@@ -98,9 +98,10 @@ class HeldRig(Rig):
         if len(waiting) < min(len(self.workers), out):
             return False  # More are on their way to the gate.
         # For `exact`, the work that counts begins after the opening heuristic.
-        done = json.loads(checkpoint or "{}").get(
-            "lower_bound" if method == "exact" else "evaluated"
-        )
+        state = json.loads(checkpoint or "{}")
+        done = state.get("evaluated")
+        if method == "exact":
+            done = state.get("lower_bound") and state["planner"]["exact_seconds"]
         if done and out > len(waiting):
             return leased == len(self.workers) and queued > 0
         self.gate.admit(waiting)

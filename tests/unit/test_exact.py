@@ -7,7 +7,7 @@ import pytest
 
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.relaxations import sequencing, subsets
+from duedate_worker.search.exact.relaxations import layers, sequencing
 from duedate_worker.search.exact.tree import explore as explorer
 from duedate_worker.search.heuristic.improve import improve
 from tests import oracles, reference
@@ -90,7 +90,7 @@ def weak_relaxations(monkeypatch):
 def cramped(monkeypatch):
     """Leave so little room that limits are lowered and nodes are split on time."""
     monkeypatch.setattr(sequencing, "_MOST_ARCS", 24)
-    monkeypatch.setattr(subsets, "_MOST_WIDTH", 2)
+    monkeypatch.setattr(layers, "_MOST_WIDTH", 2)
 
 
 pytestmark = pytest.mark.usefixtures("unaided")

@@ -46,8 +46,8 @@ class BranchAndBound(LocalSearch):
         jobs = len(problem)
         self._opening = min(max(jobs**2 / 2500, 0.01), 10, (options.time_limit or 60) / 3)
         # The less likely a proof, the more of its time `auto` gives to finding better orders.
-        hard = 250 if problem.is_plain else 50
-        self._heuristic_share = min(1.0, (jobs / hard) ** 2) if options.method == "auto" else 0.0
+        hard, most = (250, 1.0) if problem.is_plain else (50, max(1.0, jobs / 200))
+        self._heuristic_share = min(most, (jobs / hard) ** 2) if options.method == "auto" else 0.0
         self._first_bound = None if problem.is_plain else first_bound(problem)
 
     def next_work(self, cost: float | None, idle: bool) -> Work | None:

@@ -58,7 +58,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         input_order_cost=request.input_order.cost,
         shortest_first_cost=request.shortest_first.cost,
         dispatch_cost=request.dispatched.cost if request.dispatched else None,
-        notes=request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,)),
+        notes=request.spec.notes + (() if checkpoint.evaluated or proven else (_UNTOUCHED,)),
         top=tuple(RankedSchedule(**dict(placing)) for placing in checkpoint.planner.placings),
         history=(*checkpoint.history, Milestone(checkpoint.seconds, cost, bound)),
     )

@@ -1,0 +1,214 @@
+"""The exact search on shops, against an oracle that shares none of its code and enumeration."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from duedate_worker.maths.dispatch import in_turn
+from duedate_worker.maths.permutations import count_orders, order_at
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.search.exact.ends import reach
+from duedate_worker.search.exact.ends.quantum import quantum
+from duedate_worker.search.exact.ends.shop_grid import Times, rough_shop_grid
+from duedate_worker.search.exact.relaxations import layers, sequencing
+from duedate_worker.search.exact.tree import bounding
+from duedate_worker.search.exact.tree import explore as explorer
+from duedate_worker.search.exact.tree.nodes import caveat, first_bound, obstacle, root
+from duedate_worker.search.exhaustive.shop_scan import scan_shop
+from tests import reference
+from tests.exact_driver import finish, steps
+from tests.shops import FEATURES, optimum, plan_cost, problem_of, random_shop
+
+
+@pytest.fixture(autouse=True)
+def unaided(monkeypatch):
+    """Keep the heuristic from finding the plans that the exact search should."""
+    monkeypatch.setattr(explorer, "_POLISHING_SHARE", 0.0)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Treat small shops as large ones are: with graphs where the grid is exact, or only walks."""
+    for name in ("_FEW_JOBS_IN_A_SHOP", "_MOST_JOBS_IN_SETS", "_MOST_JOBS_IN_PARTITIONS"):
+        monkeypatch.setattr(reach, name, 0)
+
+
+def mixed_shop(seed, places, *, idle, digits=(0, 0, 1, 9), always=()):
+    """Any mix of features, with at most so many jobs and machines together."""
+    rng = np.random.default_rng([seed, places])
+    machines = int(rng.integers(1, 4))
+    features = {*always, *(feature for feature in sorted(FEATURES) if rng.random() < 0.6)}
+    sizes = {"longest": int(rng.choice([3, 20])), "digits": int(rng.choice(digits))}
+    jobs = max(1, places - machines - int(rng.integers(3)))
+    shop = random_shop(seed, jobs, machines, features, idle=idle, **sizes)
+    if "setups" in shop and rng.random() < 0.3:
+        shop["setups"] = np.add(shop["setups"], np.eye(len(shop["setups"]))).tolist()
+    if "weights" in features and rng.random() < 0.3:
+        for name in ("early_weights", "late_weights"):
+            shop[name] = (rng.choice([0, 1, 100], jobs) * shop[name]).tolist()
+    return shop
+
+
+def enumerated(problem):
+    shape = len(problem), len(problem.shop)
+    return scan_shop(problem, order_at(*shape, 0), count_orders(*shape), Budget(math.inf)).cost
+
+
+def bounded_states(problem, least, units=None, budget=lambda: Budget(0.0)):
+    states = list(itertools.islice(steps(problem, budget=budget), units))
+    assert max(state.bound for state in states) <= least * (1 + 1e-9) + 1e-11
+    return states
+
+
+def assert_proves(problem, least, **options):
+    states = bounded_states(problem, least, **options)
+    assert states[-1].proven
+    assert states[-1].cost == pytest.approx(least, rel=1e-9, abs=1e-11)
+    return states
+
+
+@pytest.mark.parametrize(
+    ("idle", "places", "count"),
+    [(False, 7, 200), (True, 5, 40), pytest.param(True, 6, 120, marks=pytest.mark.slow)],
+)
+def test_the_search_and_enumeration_equal_the_oracle(idle, places, count):
+    for seed in range(count):
+        shop = mixed_shop(seed, places, idle=idle)
+        problem, least = problem_of(shop), optimum(shop)
+        assert enumerated(problem) == pytest.approx(least, rel=1e-9, abs=1e-11), seed
+        assert first_bound(problem) <= least + 1e-11
+        assert_proves(problem, least)
+
+
+def test_it_equals_enumeration_with_idle_time():
+    for seed in range(100):
+        problem = problem_of(mixed_shop(seed, 9, idle=True))
+        assert_proves(problem, enumerated(problem))
+
+
+@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.parametrize(("idle", "always"), [(False, ()), (True, ["all promised"])])
+def test_graphs_equal_enumeration_with_untuned_prices(monkeypatch, idle, always):
+    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
+        monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
+    for seed in range(60):
+        problem = problem_of(mixed_shop(seed, 8, idle=idle, digits=[0], always=always))
+        assert_proves(problem, enumerated(problem))
+
+
+@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.parametrize("idle", [False, True])
+def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
+    monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
+    monkeypatch.setattr(reach, "_FINE_TICKS_A_JOB", 100)
+    shares = []
+    for seed in range(25):
+        problem = problem_of(mixed_shop(seed, 9, idle=idle, digits=[9], always=["releases"]))
+        if least := enumerated(problem):
+            states = bounded_states(problem, least, units=12, budget=lambda: Budget(60.0))
+            shares.append(states[-1].bound / least)
+    assert np.median(shares) > 0.8
+
+
+@pytest.mark.parametrize("by_graphs", [False, True])
+def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
+    monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
+    monkeypatch.setattr(sequencing, "_MOST_ARCS", 80)
+    monkeypatch.setattr(layers, "_MOST_WIDTH", 4)
+    was_cut = False
+    for seed in range(4):
+        problem = problem_of(random_shop(seed, 6, 2, {"all promised", "weights"}, longest=12))
+        states = assert_proves(problem, enumerated(problem))
+        was_cut |= any(node.cuts for state in states for node in state.open)
+    assert was_cut
+
+
+@pytest.mark.parametrize("idle", [False, True])
+def test_bounds_hold_wherever_a_unit_is_cancelled(idle):
+    problem = problem_of(random_shop(5, 7, 2, FEATURES - {"k"}, idle=idle))
+    least = enumerated(problem)
+    for patience in range(12):
+
+        def budget(patience=patience):
+            looks = itertools.count()
+            return Budget(1.0, cancelled=lambda: next(looks) >= patience)
+
+        bounded_states(problem, least, units=8, budget=budget)
+
+
+def test_it_proves_each_small_reference_shop():
+    for shop in reference.shops("small"):
+        assert_proves(problem_of(shop), shop["cost"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("index", range(8))
+def test_it_proves_forty_promised_jobs_from_the_listed_order(index):
+    shop = reference.shops("early-late")[index]
+    assert_proves(problem_of(shop), shop["cost"], budget=lambda: Budget(1.0))
+
+
+def test_sets_and_graphs_agree_beyond_enumeration(monkeypatch):
+    shop = random_shop(4, 13, 3, longest=20)
+    by_sets = finish(problem_of(shop))
+    monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0)
+    assert by_sets.proven
+    assert plan_cost(shop, problem_of(shop).lanes(by_sets.order)) == pytest.approx(by_sets.cost)
+    assert_proves(problem_of(shop), by_sets.cost)
+
+
+@pytest.mark.parametrize("idle", [False, True])
+def test_a_cost_that_is_zero_but_for_rounding_ends_with_a_proof(idle):
+    dates = {"promised_dates": [0.2, 0.3, 0.6], "release_times": [0.1, 0, 0]}
+    assert finish(Problem.checked([0.1, 0.1, 0.3], **dates, idle=idle)).proven
+
+
+def test_a_rough_grid_brackets_every_completion_time():
+    rng = np.random.default_rng(0)
+    problem = problem_of(random_shop(0, 30, 3, digits=9))
+    grid = rough_shop_grid(Times.of(problem, 0.0), 300)
+    layout = grid.layout
+    for _ in range(50):
+        order = in_turn(problem, rng.permutation(30))
+        completion, lanes = problem.completion_times(order), problem.lanes(order)
+        for machine, group in zip(layout.machines, layout.groups, strict=True):
+            tick, family = layout.opens[group], layout.firsts[group]
+            for job in lanes[machine]:
+                tick = max(tick + layout.setups[family, layout.families[job]], layout.releases[job])
+                tick, family = tick + layout.lengths[group, job], layout.families[job]
+                assert grid.earliest[tick] <= completion[job] <= grid.latest[tick]
+
+
+@pytest.mark.parametrize(
+    ("dates", "weights", "step"),
+    [
+        ([3, -9], [2, 6], 6),
+        ([3, 4.5], [0.5, 1], 0.75),
+        ([3, math.pi], [1, 1], 0),
+        ([3, 9], [1, math.pi], 0),
+        ([3, None], [1, 1], 0),
+    ],
+)
+def test_costs_come_in_steps_only_if_all_times_and_weights_do(dates, weights, step):
+    assert quantum(Problem.checked([6, 12], 1, 0, weights, weights, promised_dates=dates)) == step
+
+
+@pytest.mark.parametrize(
+    ("jobs", "options", "words"),
+    [
+        (100, {}, None),
+        (10, {"idle": True, "digits": 9}, None),
+        (11, {"idle": True}, "too many for a proof"),
+        (41, {"digits": 9}, "too fine for a proof"),
+        (10_000, {"digits": 9}, "only a rough one"),
+    ],
+)
+def test_every_shop_has_a_bound_and_the_user_is_told_if_no_proof(jobs, options, words):
+    problem = problem_of(random_shop(0, jobs, 3, FEATURES - {"k"}, **options))
+    note = caveat(problem, DEFAULT_MEMORY_BYTES)
+    assert words in note if words else note is None
+    assert obstacle(problem, DEFAULT_MEMORY_BYTES) is None
+    assert root(problem, 1e12).bound > 0
