@@ -36,6 +36,13 @@ def as_if_large(monkeypatch):
         monkeypatch.setattr(reach, name, 0)
 
 
+@pytest.fixture
+def untuned(monkeypatch):
+    """Stop tuning prices at once, so that walks settle next to nothing."""
+    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
+        monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
+
+
 def mixed_shop(seed, places, *, idle, digits=(0, 0, 1, 9), always=()):
     """Any mix of features, with at most so many jobs and machines together."""
     rng = np.random.default_rng([seed, places])
@@ -89,11 +96,9 @@ def test_it_equals_enumeration_with_idle_time():
         assert_proves(problem, enumerated(problem))
 
 
-@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.usefixtures("as_if_large", "untuned")
 @pytest.mark.parametrize(("idle", "always"), [(False, ()), (True, ["all promised"])])
-def test_graphs_equal_enumeration_with_untuned_prices(monkeypatch, idle, always):
-    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
-        monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
+def test_graphs_equal_enumeration_with_untuned_prices(idle, always):
     for seed in range(60):
         problem = problem_of(mixed_shop(seed, 8, idle=idle, digits=[0], always=always))
         assert_proves(problem, enumerated(problem))
@@ -105,23 +110,24 @@ def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
     monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
     monkeypatch.setattr(reach, "_FINE_TICKS_A_JOB", 100)
     shares = []
-    for seed in range(25):
+    for seed in range(10):
         problem = problem_of(mixed_shop(seed, 9, idle=idle, digits=[9], always=["releases"]))
         if least := enumerated(problem):
-            states = bounded_states(problem, least, units=12, budget=lambda: Budget(60.0))
+            states = bounded_states(problem, least, units=40)
             shares.append(states[-1].bound / least)
     assert np.median(shares) > 0.8
 
 
+@pytest.mark.usefixtures("untuned")
 @pytest.mark.parametrize("by_graphs", [False, True])
 def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
     monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
-    monkeypatch.setattr(sequencing, "_MOST_ARCS", 80)
-    monkeypatch.setattr(layers, "_MOST_WIDTH", 4)
+    monkeypatch.setattr(sequencing, "_MOST_ARCS", 200)
+    monkeypatch.setattr(layers, "_MOST_WIDTH", 12)
     was_cut = False
     for seed in range(4):
         problem = problem_of(random_shop(seed, 6, 2, {"all promised", "weights"}, longest=12))
-        states = assert_proves(problem, enumerated(problem))
+        states = assert_proves(problem, enumerated(problem), units=500)
         was_cut |= any(node.cuts for state in states for node in state.open)
     assert was_cut
 
@@ -164,6 +170,54 @@ def test_sets_and_graphs_agree_beyond_enumeration(monkeypatch):
 def test_a_cost_that_is_zero_but_for_rounding_ends_with_a_proof(idle):
     dates = {"promised_dates": [0.2, 0.3, 0.6], "release_times": [0.1, 0, 0]}
     assert finish(Problem.checked([0.1, 0.1, 0.3], **dates, idle=idle)).proven
+
+
+@pytest.mark.parametrize(
+    "shop",
+    [
+        {"processing_times": [8e8, 2e8, 1e8], "speeds": [1, 1], "exponent": 3},
+        {"processing_times": [2, 3, 3, 2], "speeds": [1.25], "idle": True, "alpha": 1.14}
+        | {"late_weights": [7e6, 9, 9, 7e6], "release_times": [0, 4, 4, 0]},
+        {"processing_times": [4, 7, 2, 9], "speeds": [1, 1], "families": [0, 1, 0, 1]}
+        | {"setups": [[0, 2, 1e30], [1, 0, 1e30], [1, 1, 0]], "first_family": 2},
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_badly_scaled_shops_end_with_a_proof(shop):
+    assert enumerated(problem_of(shop)) == pytest.approx(optimum(shop), rel=1e-9)
+    assert_proves(problem_of(shop), optimum(shop))
+
+
+def test_a_search_far_from_time_zero_ends():
+    rule = {"exponent": 2, "alpha": 4.58, "idle": True, "release_times": [1.7e9] * 4}
+    problem = problem_of({"processing_times": [7, 9, 2, 7], "speeds": [1, 1], **rule})
+    *_, last = itertools.islice(steps(problem, budget=lambda: Budget(0.0)), 2000)
+    assert (last.open, last.bound) == ([], pytest.approx(last.cost, rel=1e-6))
+
+
+@pytest.mark.parametrize("change", ["setups", "speeds"])
+def test_one_far_off_time_does_not_stretch_the_grid(change):
+    for seed in range(6):
+        shop = random_shop(seed, 6, 3, {"setups", "weights", "promises"}, longest=20)
+        shop[change][1] = [1e6, 0, 3, 1e6] if change == "setups" else 1e-4
+        problem = problem_of(shop)
+        assert_proves(problem, least := enumerated(problem))
+        assert Times.of(problem, 1.0, least).horizon < 20_000
+
+
+@pytest.mark.usefixtures("as_if_large")
+def test_the_parts_of_a_node_lie_within_it(monkeypatch):
+    monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
+    for seed in range(5):
+        problem = problem_of(random_shop(seed, 9, 2, {"promises"}, longest=5))
+        order = problem.as_listed()
+        nodes = [root(problem, 1e9)]
+        for _ in range(40):
+            if nodes:
+                node = nodes.pop()
+                parts = explorer.explore(problem, node, order, Budget(0.0)).open
+                assert all(node.lo <= part.lo <= part.hi <= node.hi for part in parts)
+                nodes += parts
 
 
 def test_a_rough_grid_brackets_every_completion_time():

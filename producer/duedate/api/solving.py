@@ -91,7 +91,7 @@ def _solution(
 ) -> Solution:
     if jobs and completion_times is None:
         completion_times = jobs.completion_times
-    if jobs is None or (problem.is_plain and not (problem.machines or jobs.assigned_machines)):
+    if jobs is None or not (problem.is_shop or jobs.assigned_machines):
         completion, order = problem.checked_schedule(completion_times), None
     elif completion_times is None:
         order = given_plan.as_listed(problem, jobs)

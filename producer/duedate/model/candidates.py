@@ -65,7 +65,7 @@ class Scheduler:
             order = self._by_machine(item.order)
         else:
             order = in_turn(problem, self._unplaced.whole_order(item.order))
-        is_the_papers = problem.is_plain and problem.machines is None
+        is_the_papers = not problem.is_shop
         return problem.completion_times(order), None if is_the_papers else order
 
     @cached_property

@@ -61,7 +61,7 @@ class Plan:
     @cached_property
     def format_version(self) -> int:
         problem, jobs = self.result._problem, self.jobs
-        is_plain = problem.is_plain and not (problem.machines or jobs.machines or jobs.families)
+        is_plain = not (problem.is_shop or jobs.machines or jobs.families)
         return 1 if is_plain else 2
 
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:

@@ -109,7 +109,7 @@ class Schedule:
     @cached_property
     def _assignment(self) -> Ints | None:
         problem = self._problem
-        if self._order is None or (problem.is_plain and problem.machines is None):
+        if self._order is None or not problem.is_shop:
             return None
         return problem.assignment(self._order)
 

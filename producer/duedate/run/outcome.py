@@ -42,6 +42,9 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
     if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
     proven = stopped_by != "failure" and is_proven(cost, bound)
+    notes = request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,))
+    if proven and not (request.problem.is_plain or request.options.is_exhaustive):
+        notes = ()  # They doubted that there would be a proof.
     return Outcome(
         k,
         cost,
@@ -58,7 +61,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         input_order_cost=request.input_order.cost,
         shortest_first_cost=request.shortest_first.cost,
         dispatch_cost=request.dispatched.cost if request.dispatched else None,
-        notes=request.spec.notes + (() if checkpoint.evaluated or proven else (_UNTOUCHED,)),
+        notes=notes,
         top=tuple(RankedSchedule(**dict(placing)) for placing in checkpoint.planner.placings),
         history=(*checkpoint.history, Milestone(checkpoint.seconds, cost, bound)),
     )

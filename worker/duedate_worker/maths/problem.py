@@ -146,6 +146,11 @@ class Problem:
         has_dates = self.release_times is not None or self.promised_dates is not None
         return self.is_gapless and not has_dates and self.k_range == (0, math.inf)
 
+    @property
+    def is_shop(self) -> bool:
+        """Is there more to tell than in the paper's case, if only the machine's name?"""
+        return not self.is_plain or self.machines is not None
+
     def completion_times(self, order: Ints | None = None) -> Floats:
         """When each job ends if they run in `order`, by default as listed."""
         if not self.is_gapless or self.given_order is not None:
@@ -224,6 +229,14 @@ class Problem:
             raise InputError(f"{job_name(self.ids, int(sooner.argmax()))} ends before its release")
         self.require_computable(float(completion.max()))
         return completion
+
+    @cached_property
+    def earliest_ends(self) -> Floats:
+        """When each job would end if it had the shop to itself."""
+        shop = self.shop
+        starts = np.maximum(shop.free_from, self.releases[:, None])
+        ends = starts + self.processing_times[:, None] / shop.speeds
+        return np.asarray(np.where(shop.eligible, ends, np.inf).min(axis=1))
 
     @cached_property
     def horizon(self) -> float:

@@ -59,7 +59,7 @@ class ShopFacts(Model):
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
         """None if there is nothing to add."""
-        if problem.is_plain and problem.machines is None and problem.given_order is None:
+        if not problem.is_shop and problem.given_order is None:
             return None
         return cls(
             release_times=problem.release_times,

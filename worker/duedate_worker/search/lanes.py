@@ -120,7 +120,7 @@ def best_k(floor: Floor, order: Ints, guess: float, heap: Floats) -> tuple[float
         if lo == floor.most_k or hi == floor.least_k:
             break
         if np.isnan(hi):
-            k = min(k * (1 + stride) if k > 0 else 1.0, floor.most_k)
+            k = min(k * (1 + stride) if k > 0 else cost / -slope, floor.most_k)
         elif np.isnan(lo):
             k = max(k * (1 - stride), floor.least_k)
         else:

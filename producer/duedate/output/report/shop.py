@@ -32,7 +32,7 @@ class ShopView:
 def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
     """None in the paper's case. Only the full view has the parts that unfold."""
     problem = plan.result._problem
-    if problem.is_plain and problem.machines is None:
+    if not problem.is_shop:
         return None
     lanes, missed = machine_lanes(plan.result), missed_promises(plan.result)
     drawing = Lanes(lanes, plan) if lanes else None

@@ -1,5 +1,6 @@
 """Which time grids, and so which means of proof, a problem allows within the memory given."""
 
+import math
 from typing import NamedTuple, Self
 
 from duedate_worker.maths.problem import Problem
@@ -19,6 +20,7 @@ _BYTES_A_CELL = 8
 _BYTES_A_TICK = 112
 _BYTES_A_LABEL = 24
 _MOST_CELLS = 2**26
+_MOST_CHANGES_A_TICK = 2**20
 _COARSE_TICKS_A_JOB = 100
 _FINE_TICKS_A_JOB = 1000
 _LEAST_TICKS_A_JOB = 10
@@ -36,12 +38,14 @@ class Reach(NamedTuple):
     """How an end is closed where walks fall short. With neither, there are only bounds."""
 
     @classmethod
-    def of(cls, problem: Problem, memory_bytes: int, most_k: float) -> Self | None:
+    def of(
+        cls, problem: Problem, memory_bytes: int, most_k: float, cost: float = math.inf
+    ) -> Self | None:
         """None if not even a rough grid fits."""
         times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
         if not problem.is_gapless:
-            return cls._of_shop(Times.of(problem, most_k), kinds, memory)
+            return cls._of_shop(Times.of(problem, most_k, cost), kinds, memory)
         tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_TICK
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // kinds)
         fine = min(_FINE_TICKS_A_JOB * len(times), longest // 2)
@@ -62,6 +66,7 @@ class Reach(NamedTuple):
     def _of_shop(cls, times: Times, kinds: int, memory: int) -> Self | None:
         jobs, groups, families = len(times.problem), len(times.samples), len(times.setups)
         few = jobs <= _MOST_JOBS_IN_SETS and not times.problem.idle
+        few &= groups * families**2 <= _MOST_CHANGES_A_TICK
         labels = 2 + groups * few
         tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_LABEL * families * labels + _BYTES_A_TICK
         steps_a_tick = max(kinds, groups * (kinds + families**2) // 8)
@@ -77,7 +82,9 @@ class Reach(NamedTuple):
         ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * jobs
         met = sum(ticks / grid.layout.pace(group) for group in range(groups)) if grid.layout else 0
         coarse = rough_shop_grid(times, short) if met > 3 * short * groups else None
-        outlooks = ticks * groups * _BYTES_A_CELL * (kinds + 3 * families)
+        outlooks = (
+            ticks * _BYTES_A_CELL * (groups * (kinds + 3 * families) + 2 * len(times.machines))
+        )
         spare = max(memory - ticks * tick_bytes, _LEAST_BYTES)
         by_graphs = grid.exact and outlooks <= spare // 2
         by_graphs &= not few or jobs > _FEW_JOBS_IN_A_SHOP

@@ -10,6 +10,9 @@ from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.grid import Grid, Layout, common_tick
 
+_NEVER = 2**40
+"""More ticks than any grid has."""
+
 
 class Times(NamedTuple):
     """A shop's true times. Machines that cannot be told apart form one *group*."""
@@ -24,31 +27,32 @@ class Times(NamedTuple):
     durations: Floats
     """By group, then by job; zero where the job may not run."""
     setups: Floats
+    """NaN for one that would outlast the horizon."""
     horizon: float
     """At any k up to some limit, a best plan ends by then."""
 
     @classmethod
-    def of(cls, problem: Problem, most_k: float) -> Self:
-        shop = problem.shop
-        firsts = shop.setups[shop.first_families]
-        traits = np.column_stack((shop.speeds, shop.free_from, firsts, shop.eligible.T))
+    def of(cls, problem: Problem, most_k: float, cost: float = math.inf) -> Self:
+        """Leave out what only a plan dearer than `cost` would use."""
+        shop, horizon = problem.shop, _horizon(problem, most_k, cost)
+        durations = problem.processing_times / shop.speeds[:, None]
+        is_of_use = shop.eligible.T & (shop.free_from[:, None] + durations <= horizon * (1 + 1e-9))
+        traits = np.column_stack(
+            (shop.speeds, shop.free_from, shop.setups[shop.first_families], is_of_use)
+        )
         alike: dict[bytes, list[int]] = {}
-        for machine in np.flatnonzero(shop.eligible.any(axis=0)).tolist():
+        for machine in np.flatnonzero(is_of_use.any(axis=1)).tolist():
             alike.setdefault(traits[machine].tobytes(), []).append(machine)
         groups = sorted((group[: len(problem)] for group in alike.values()), key=len)
         samples = np.array([group[0] for group in groups])
-        durations = problem.processing_times / shop.speeds[samples, None]
-        horizon = problem.horizon
-        if problem.idle:  # No best plan waits once every job is released and due.
-            waited = max(float(shop.free_from.min()), float(problem.releases.max()))
-            horizon += max(0.0, float((problem.bases + most_k * problem.powers).max()) - waited)
+        setups = np.where(shop.setups <= horizon, shop.setups, np.nan)
         return cls(
             problem,
             machines=np.concatenate(groups),
             groups=np.repeat(np.arange(len(groups)), list(map(len, groups))),
             samples=samples,
-            durations=np.where(shop.eligible.T[samples], durations, 0.0),
-            setups=shop.setups if shop.has_setups else np.zeros((1, 1)),
+            durations=np.where(is_of_use, durations, 0.0)[samples],
+            setups=setups if shop.has_setups else np.zeros((1, 1)),
             horizon=horizon,
         )
 
@@ -64,6 +68,18 @@ class Times(NamedTuple):
         times = np.concatenate((self.durations.ravel(), self.setups.ravel(), self.starts, dates))
         tick = common_tick(times[times > 0], ticks)
         return tick if tick and self.horizon <= tick * ticks else None
+
+
+def _horizon(problem: Problem, most_k: float, cost: float) -> float:
+    horizon, due_dates = problem.horizon, problem.bases + most_k * problem.powers
+    if problem.idle:  # No best plan waits once every job is released and due.
+        waited = max(float(problem.shop.free_from.min()), float(problem.releases.max()))
+        horizon += max(0.0, float(due_dates.max()) - waited)
+    if not problem.late_weights.all():
+        return horizon
+    # A set-up that is meant to forbid a change would else stretch the grid out of all use.
+    too_late = np.maximum(due_dates + cost / problem.late_weights, problem.earliest_ends).max()
+    return min(horizon, 2 * float(too_late))
 
 
 def exact_shop_grid(times: Times, ticks: int) -> Grid | None:
@@ -101,7 +117,9 @@ def _rough_tick(times: Times, ticks: int) -> float:
     if tick := times.tick(ticks):
         return tick / max(1, int(ticks / 4 * tick / times.horizon))
     candidates = times.horizon / (ticks * np.linspace(0.8, 1, 128))
-    sample = np.append(times.durations[times.durations > 0][:1000], times.setups.flat[:200])
+    sample = np.append(
+        times.durations[times.durations > 0][:1000], times.setups[times.setups > 0][:200]
+    )
     parts = sample / candidates[:, None]
     errors = parts % 1 if times.problem.idle else np.abs(parts - np.rint(parts))
     return float(candidates[(errors.sum(axis=1) * candidates).argmin()])
@@ -115,7 +133,7 @@ def _lay_out(times: Times, rounded: Callable[[Floats], Floats]) -> Layout:
         lengths=np.ascontiguousarray(lengths, dtype=np.int64),
         releases=starts[: len(problem)],
         families=shop.families * shop.has_setups,
-        setups=rounded(times.setups).astype(np.int64),
+        setups=np.fmin(rounded(times.setups), _NEVER).astype(np.int64),
         speeds=shop.speeds[times.samples],
         opens=starts[len(problem) :],
         firsts=shop.first_families[times.samples] * shop.has_setups,
@@ -137,7 +155,9 @@ def _drift(times: Times, layout: Layout, tick: float, clock: Floats, sign: int) 
     """
     start = (sign * (np.append(layout.releases, layout.opens) * tick - times.starts)).max()
     errors = (sign * (layout.lengths * tick - times.durations)).max(axis=0)
-    errors += (sign * (layout.setups * tick - times.setups)).max(axis=0)[layout.families]
+    errors += np.nan_to_num(sign * (layout.setups * tick - times.setups)).max(axis=0)[
+        layout.families
+    ]
     errors, sizes = np.maximum(errors, 0.0), _shortest(layout) * tick
     worst = np.argsort(-errors / sizes)
     filled, drifted = (np.append(0.0, np.cumsum(each[worst])) for each in (sizes, errors))

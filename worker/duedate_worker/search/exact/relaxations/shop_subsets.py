@@ -149,6 +149,8 @@ def _extend(
             own = layout.families[kind]
             tick = max(parents[row, _TICK] + layout.setups[family, own], layout.releases[kind])
             tick += layout.lengths[group, kind]
+            if tick >= len(search.table.costs):
+                continue
             rest = after(labels[group], tick, own, kind, counts[kind]) + onwards[machine + 1]
             rest = max(rest + owed - prices[kind], least * (left - 1))
             if so_far + search.table.costs[tick, kind] + rest >= limit:

@@ -8,7 +8,7 @@ import numpy as np
 
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.tree.nodes import Node, earliest_ends, storable
+from duedate_worker.search.exact.tree.nodes import Node, storable
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
@@ -41,7 +41,8 @@ def split_evenly(node: Node) -> list[Node]:
 def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
     """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
     points, misses = attempt.misses()
-    k = best_k if node.lo < best_k < node.hi else float(points[misses.argmax()])
+    worst = float(points[misses.argmax()]) if misses.any() else (node.lo + node.hi) / 2
+    k = best_k if node.lo < best_k < node.hi else worst
     edges = {node.lo, k, node.hi}
     width = node.hi - node.lo
     for lo, hi in ((node.lo, k), (k, node.hi)):
@@ -70,7 +71,7 @@ def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float
     by that time, all before it do; and if it does not, none after it does.
     """
     kinds, lengths = attempt.kinds, problem.processing_times[attempt.kinds.samples]
-    opens = np.maximum(kinds.after, earliest_ends(problem)[kinds.samples])
+    opens = np.maximum(kinds.after, problem.earliest_ends[kinds.samples])
     closes = np.minimum(kinds.by, horizon)
     surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
     kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))

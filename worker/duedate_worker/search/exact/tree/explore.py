@@ -8,6 +8,7 @@ import numpy as np
 
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.maths.dispatch import in_turn
+from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import FAR, SLIGHT, Attempt
@@ -40,7 +41,8 @@ def explore(problem: Problem, node: Node, incumbent: Ints, budget: Budget) -> Ex
     problem.checked_order(incumbent)
     if is_for_partitions(problem):
         return explore_partitions(problem, node, incumbent, budget)
-    reach = Reach.of(problem, budget.memory_bytes, node.hi)
+    cost = math.inf if problem.is_gapless else quote_order(problem, incumbent).cost
+    reach = Reach.of(problem, budget.memory_bytes, node.hi, cost)
     if reach is None:
         return Exploration((), node.bound, incumbent, 0)
     return _Explorer(problem, reach, incumbent, budget).run(node)
@@ -121,7 +123,7 @@ class _Explorer:
                 [node] if self._is_for_sweeping(node) else split_on_k(node, attempt, self._best.k)
             )
         if not (self._reach.proves or attempt.interrupted):
-            return self._close(node)
+            return [node] if self._has_a_better_grid(node) else self._close(node)
         if node.effort < TOP_EFFORT:
             return [replace(node, effort=node.effort + 1)]
         if gained and attempt.interrupted:
@@ -131,6 +133,13 @@ class _Explorer:
         if not self._reach.proves:
             return self._close(node)
         return split_on_time(node, attempt, self._problem, float(self._reach.grid.latest[-1]))
+
+    def _has_a_better_grid(self, node: Node) -> bool:
+        """A shop's grid is for the highest k of the unit, and a later unit's may be far shorter."""
+        if self._problem.is_gapless:
+            return False
+        own = Reach.of(self._problem, self._budget.memory_bytes, node.hi, self._best.cost)
+        return own is not None and own.grid.latest[-1] < self._reach.grid.latest[-1] / 2
 
     def _close(self, node: Node) -> list[Node]:
         self._closed = min(self._closed, self._best.reported(node.bound))

@@ -14,7 +14,8 @@ from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import Exploration, Node
 
 _BUNDLING_SHARE = 0.1
-_NARROWEST = 1e-13
+_NARROW = 1e-6
+_NARROWEST = 1e-15
 """Floating point can tell no more in an interval of this relative width."""
 
 
@@ -22,6 +23,8 @@ def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget
     """A node's work cannot be saved halfway, so only a cancellation cuts it short."""
     times, best = Times.of(problem, node.hi), Incumbent(problem, order)
     nodes, closed = [node], math.inf
+    weights = problem.early_weights + problem.late_weights
+    noise = 2.0**-51 * float(weights @ abs(problem.bases))  # Of dates far from time zero.
 
     def check() -> None:
         if budget.cancelled():
@@ -40,7 +43,8 @@ def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget
         for witness in orders:
             best.offer(witness)
         bound = max(bound, node.bound)
-        if bound >= best.target or node.hi - node.lo <= _NARROWEST * node.hi:
+        is_lost_in_noise = node.hi - node.lo < _NARROW * node.hi and bound >= best.target - noise
+        if bound >= best.target or is_lost_in_noise or node.hi - node.lo <= _NARROWEST * node.hi:
             closed = min(closed, best.reported(bound))
         else:
             nodes += _split(

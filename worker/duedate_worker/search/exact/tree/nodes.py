@@ -1,7 +1,6 @@
 """The pieces of an exact search as a planner sees them, and whether the search can run at all."""
 
 import itertools
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -56,7 +55,7 @@ def root(problem: Problem, cost: float) -> Node:
     schedules: every job first, and every job last.
     """
     margin = 4 * len(problem) * float(np.finfo(np.float64).eps)
-    earliest = earliest_ends(problem)
+    earliest = problem.earliest_ends
     lo, hi = best_multiplier(problem, earliest * (1 - margin)).k, problem.k_range[1]
     if not problem.idle:
         hi = best_multiplier(problem, np.full(len(problem), problem.horizon * (1 + margin))).k
@@ -65,23 +64,15 @@ def root(problem: Problem, cost: float) -> Node:
     return Node(bound=0.0 if problem.is_plain else first_bound(problem), lo=min(lo, hi), hi=hi)
 
 
-def earliest_ends(problem: Problem) -> Floats:
-    """When each job would end if it had the shop to itself."""
-    shop = problem.shop
-    starts = np.maximum(shop.free_from, problem.releases[:, None])
-    ends = starts + problem.processing_times[:, None] / shop.speeds
-    return np.asarray(np.where(shop.eligible, ends, np.inf).min(axis=1))
-
-
 def first_bound(problem: Problem) -> float:
     """A bound that needs no search: no job can be less late than if it had the shop to itself."""
     only_late = replace(problem, early_weights=np.zeros(len(problem)))
-    return best_multiplier(only_late, earliest_ends(problem) * (1 - 1e-14)).cost * (1 - 1e-12)
+    return best_multiplier(only_late, problem.earliest_ends * (1 - 1e-14)).cost * (1 - 1e-12)
 
 
 def obstacle(problem: Problem, memory_bytes: int) -> str | None:
     """Say why the exact search cannot give even a lower bound; None if it can."""
-    if not problem.is_plain or Reach.of(problem, memory_bytes, math.inf):
+    if not problem.is_plain or Reach.of(problem, memory_bytes, 0.0):
         return None
     return (
         f"No proof or lower bound is possible, because the time grid for {len(problem):,} jobs "
