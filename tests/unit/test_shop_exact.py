@@ -123,7 +123,7 @@ def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
 def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
     monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
     monkeypatch.setattr(sequencing, "_MOST_ARCS", 200)
-    monkeypatch.setattr(layers, "_MOST_WIDTH", 12)
+    monkeypatch.setattr(layers, "_MOST_WIDTH", 30)
     was_cut = False
     for seed in range(4):
         problem = problem_of(random_shop(seed, 6, 2, {"all promised", "weights"}, longest=12))

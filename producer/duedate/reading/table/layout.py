@@ -161,7 +161,8 @@ def _plan_version(headers: list[str], grid: Grid) -> int:
     if not set(headers) >= _PLAN_SIGNATURE:
         return 0
     stated = [grid.settings.get("format_version", "")]
-    if stated == [""] and "format_version" in headers:
+    new = {header for header in headers if is_own(header, 2) and not is_own(header, 1)}
+    if stated == [""] and new > {"format_version"}:  # Alone, the column is a user's own.
         stated = grid.columns[headers.index("format_version")].tolist()
     return 2 if any(cell_text(cell) not in ("", "1") for cell in stated) else 1
 
