@@ -18,7 +18,12 @@ from duedate_worker.search.shop_heuristic.descent import Descent
 from duedate_worker.search.shop_heuristic.dice import Dice
 from duedate_worker.search.shop_heuristic.iteration import Iteration, iterate
 from duedate_worker.search.shop_heuristic.moves import quote
-from duedate_worker.search.shop_heuristic.settings import WITH_SETUPS, WITHOUT_SETUPS, Range
+from duedate_worker.search.shop_heuristic.settings import (
+    WITH_QUOTES,
+    WITH_SETUPS,
+    WITHOUT_SETUPS,
+    Range,
+)
 from duedate_worker.search.shop_heuristic.sharing import CELLS, share_out
 from duedate_worker.search.shop_heuristic.walk import walk
 
@@ -66,6 +71,8 @@ class _Search:
         self.floor = Floor.of(problem)
         self.mean_setup = float(self.floor.setups.mean())
         self.settings = WITH_SETUPS if self.mean_setup else WITHOUT_SETUPS
+        if 2 * problem.quoted.sum() >= len(problem):
+            self.settings = WITH_QUOTES
         self.heap = self.floor.heap()
         self.best, self.evaluated = start, 1
         self.best_k, self.least = best_k(self.floor, start, 0.0, self.heap)

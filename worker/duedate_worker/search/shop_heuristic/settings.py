@@ -18,7 +18,7 @@ class Settings(NamedTuple):
     annealing_work: Range = (200, 5_000)
     most_heat: Range = (0.01, 0.15)
     """Of iterated descent, as a share of the cost."""
-    scouting_heat: Range = (0.2, 1.0)
+    scouting_heat: Range = (0.1, 0.5)
     k_spread: Range = (0.03, 1.5)
     calm: Range = (0.5, 0.95)
 
@@ -40,3 +40,7 @@ WITH_SETUPS = Settings(
     restart_work=(20, 100),
 )
 """A set-up delays every later job, so valleys are deeper, and jobs must move in long blocks."""
+WITH_QUOTES = WITHOUT_SETUPS._replace(
+    annealing_heat=(0.06, 0.6), annealing_work=(1_000, 8_000), iteration_work=(300, 2_000)
+)
+"""Many jobs are punctual, so that a descent is soon stuck, and long mild annealing does more."""
