@@ -16,6 +16,7 @@ NAMES = (
     "heuristic",
     "rivals",
     "shops",
+    "release",
     "soak",
 )
 

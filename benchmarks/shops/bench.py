@@ -42,7 +42,7 @@ class Bench:
         """Search with the default method, and stop early at a cost of `target`."""
 
         def stop_at_target(progress: duedate.Progress) -> None:
-            if progress.cost is not None and reaches(progress.cost, target):
+            if progress.schedules_evaluated and reaches(progress.cost, target):
                 self.cluster.cancel(progress.run_id)
 
         jobs, keywords = arguments_of(shop)

@@ -2,8 +2,6 @@
 
 import json
 import math
-import os
-import subprocess
 import sys
 
 import pytest
@@ -11,25 +9,18 @@ from celery import Celery
 
 import duedate
 from duedate_worker.messages.units import Unit
-from tests.processes import ROOT, Lab, duedate_json, wait_for
+from tests.processes import Lab, duedate_json, wait_for
 from tests.reference import need
+from tests.release import RELEASE, unpack
 
-RELEASE = "22d7ebf"
 JOBS = "examples/ten-jobs.csv"
 
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
     """The variables under which this Python runs the release."""
-    folder = tmp_path_factory.mktemp("release")
-    command = ["git", "archive", RELEASE, "producer", "worker"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
-    need(archive.returncode == 0, f"the commit {RELEASE}")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    variables = {"PYTHONPATH": f"{folder / 'producer'}{os.pathsep}{folder / 'worker'}"}
-    where = "import duedate, duedate_worker as worker; print(duedate.__file__, worker.__file__)"
-    files = subprocess.check_output([sys.executable, "-c", where], env=os.environ | variables)
-    assert files.decode().count(str(folder)) == 2
+    variables = unpack(tmp_path_factory.mktemp("release"))
+    need(variables, f"the commit {RELEASE}")
     return variables
 
 
