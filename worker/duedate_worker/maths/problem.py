@@ -22,9 +22,14 @@ from duedate_worker.maths.arrays import (
     Ints,
     as_floats,
     as_number,
-    in_range,
     job_name,
     require,
+)
+from duedate_worker.maths.columns import (
+    checked_dates,
+    checked_powers,
+    checked_weights,
+    require_one_each,
 )
 from duedate_worker.maths.machines import Machines
 
@@ -77,20 +82,20 @@ class Problem:
         if not len(times):
             raise InputError("there are no jobs")
         if ids is not None:
-            _require_one_each(len(ids), len(times), "id")
+            require_one_each(len(ids), len(times), "id")
         require(times, "positive", "processing time", ids)
         exponent = as_number(exponent, "any", "the exponent")
-        promises = _dates(promised_dates, len(times), "promised date", ids, blank=math.nan)
-        powers = _powers(times, exponent, ids)
+        promises = checked_dates(promised_dates, len(times), "promised date", ids, blank=math.nan)
+        powers = checked_powers(times, exponent, ids)
         problem = cls(
             processing_times=times,
             exponent=exponent,
             alpha=as_number(alpha, "non-negative", "alpha"),
-            early_weights=_weights(early_weights, len(times), "early weight", ids),
-            late_weights=_weights(late_weights, len(times), "late weight", ids),
+            early_weights=checked_weights(early_weights, len(times), "early weight", ids),
+            late_weights=checked_weights(late_weights, len(times), "late weight", ids),
             powers=powers if promises is None else np.where(np.isnan(promises), powers, 0.0),
             ids=ids,
-            release_times=_dates(release_times, len(times), "release time", ids, blank=0.0),
+            release_times=checked_dates(release_times, len(times), "release time", ids, blank=0.0),
             promised_dates=promises,
             k=None if k is None else as_number(k, "non-negative", "k"),
             max_k=None if max_k in (None, math.inf) else as_number(max_k, "non-negative", "max_k"),
@@ -213,7 +218,7 @@ class Problem:
     def as_schedule(self, completion_times: ArrayLike) -> Floats:
         """Copy one number for each job, leaving their range unchecked."""
         completion = as_floats(completion_times, "completion time", self.ids)
-        _require_one_each(len(completion), len(self), "completion time")
+        require_one_each(len(completion), len(self), "completion time")
         return completion
 
     def checked_schedule(self, completion_times: ArrayLike | None) -> Floats:
@@ -276,44 +281,3 @@ class Problem:
                 "with idle time, long enough quotes put almost every job on time at no cost: "
                 "price them with --alpha, or limit them with --max-k or --k"
             )
-
-
-def _require_one_each(count: int, jobs: int, what: str) -> None:
-    if count != jobs:
-        raise InputError(f"lengths differ: {jobs} processing times but {count} {what}s")
-
-
-def _weights(values: ArrayLike | None, jobs: int, what: str, ids: Ids) -> Floats:
-    if values is None or np.isscalar(values):
-        weight = 1.0 if values is None else values
-        return np.broadcast_to(as_number(weight, "non-negative", f"the {what}"), jobs)  # type: ignore[arg-type]
-    weights = as_floats(values, what, ids)
-    _require_one_each(len(weights), jobs, what)
-    require(weights, "non-negative", what, ids)
-    return weights
-
-
-def _dates(values: ArrayLike | None, jobs: int, what: str, ids: Ids, blank: float) -> Floats | None:
-    """None and NaN stand for `blank`. Dates that are all blank are as good as none."""
-    if values is None:
-        return None
-    dates = as_floats(values, what, ids)
-    _require_one_each(len(dates), jobs, what)
-    is_missing = np.isnan(dates)
-    require(np.where(is_missing, 0.0, dates), "any", what, ids)
-    return None if (is_missing | (dates == blank)).all() else np.where(is_missing, blank, dates)
-
-
-def _powers(times: Floats, exponent: float, ids: Ids) -> Floats:
-    if exponent == 1:
-        return times
-    with np.errstate(over="ignore", under="ignore"):
-        powers: Floats = times**exponent
-    if not in_range(powers, "positive"):
-        index = int(np.argmax(np.isinf(powers) | (powers == 0)))
-        fault = "overflows" if powers[index] else "underflows to zero"
-        raise InputError(
-            f"{job_name(ids, index)}: t^m = {times[index]:g}^{exponent:g} {fault}; "
-            "use a smaller exponent or another time unit"
-        )
-    return powers
