@@ -96,6 +96,12 @@ def test_the_users_columns_give_way_to_ours_only_in_a_shop(reopened):
     assert list(plan.other_columns) == ["input_shop", "input_idle"]
 
 
+def test_a_users_own_format_version_does_not_make_a_plan_a_shops(reopened):
+    jobs = duedate.Jobs([2, 3], other_columns={"format_version": ["2", "B"]})
+    again = reopened(duedate.solve(jobs), "csv")
+    assert again.other_columns["format_version"].tolist() == ["2", "B"]
+
+
 def test_a_keyword_replaces_what_a_plan_records(reopened):
     plan = reopened(duedate.solve([4, 4], machines=2, k=3, idle=True), "json")
     assert duedate.solve(plan).k == 3
