@@ -61,8 +61,11 @@ def _shop_prices(table: ShopTable, check: Callable[[], None]) -> Floats:
     rooms = np.repeat(widths * speeds, buckets)
     shares = np.append(work * counts, max(rooms.sum() - work @ counts, 1.0))
     rates = np.pad(rates.reshape(len(rooms), -1), ((0, 0), (0, 1)))
+    if not layout.idle and layout.releases.max() <= layout.opens.min():  # No gaps early on.
+        is_busy = middles < min((work @ counts) / speeds.sum(), middles.max()) / 2
+        rates[is_busy.ravel(), -1] = np.inf
     rents = _bucket_rents(rates, shares / shares.sum(), rooms / rooms.sum(), check)
-    rents = (rents - rents.min()).reshape(middles.shape) * layout.speeds[:, None]
+    rents = (rents - (rents + rates[:, -1]).min()).reshape(middles.shape) * layout.speeds[:, None]
 
     prices = np.full(len(counts), np.inf)
     for group, lengths in enumerate(layout.lengths):

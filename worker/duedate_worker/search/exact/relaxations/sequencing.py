@@ -22,6 +22,7 @@ from duedate_worker.search.exact.relaxations.watches import Watch, choose_watche
 _ON_WALKS = Patience(steps=15, share=0.15, boldness=1.0)
 _ON_WARM_WALKS = Patience(steps=15, share=0.03, boldness=0.2)
 _ON_SLOW_WALKS = Patience(steps=50, share=0.02, boldness=1.0)
+_ON_MANY_MACHINES = Patience(steps=60, share=0.03, boldness=0.1)
 _ON_PAIRS = Patience(steps=20, share=0.05, boldness=1.0)
 _ON_COUNTED = Patience(steps=15, share=0.04, boldness=0.3)
 _MANY_KINDS = 48
@@ -57,6 +58,8 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
     """Tune the prices on walks, and say whether a tighter relaxation is worth its cost."""
     relax = (ShopWalks(table) if isinstance(table, ShopTable) else Walks(table)).relax
 
+    is_under_way = attempt.splits_early and attempt.prices.any()
+
     def adopt(best: Relaxed) -> None:
         attempt.prices = best.prices.astype(np.float64)
         _record(attempt, grid, best, attempt.goal)
@@ -67,11 +70,12 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
         if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(HOPELESS)):
             return False
-    patience = _ON_WARM_WALKS if attempt.is_warm else _ON_WALKS
+    patience = _ON_WARM_WALKS if is_under_way else _ON_WALKS
     adopt(ascend(relax, table, attempt.prices, attempt.goal, patience, attempt.budget)[0])
-    # Walks seldom fall this far short, unless uneven weights or times have slowed the ascent.
-    if attempt.is_far and not (attempt.settled or attempt.too_wide()):
-        adopt(ascend(relax, table, attempt.prices, attempt.goal, _ON_SLOW_WALKS, attempt.budget)[0])
+    # Walks seldom fall far short, unless uneven weights, times or machines slow the ascent.
+    if (attempt.is_far or attempt.splits_early) and not (attempt.settled or attempt.too_wide()):
+        patience = _ON_MANY_MACHINES if attempt.splits_early else _ON_SLOW_WALKS
+        adopt(ascend(relax, table, attempt.prices, attempt.goal, patience, attempt.budget)[0])
     return not (attempt.settled or attempt.too_wide(WIDE if attempt.splits_early else HOPELESS))
 
 
