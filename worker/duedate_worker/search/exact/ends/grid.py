@@ -78,6 +78,8 @@ def common_tick(times: Floats, horizon: int) -> float | None:
         return None
     parts = 1
     for ratio in (distinct / shortest).tolist():
+        if abs(ratio * parts - round(ratio * parts)) <= _ROUNDING * ratio * parts:
+            continue
         fraction = Fraction(ratio).limit_denominator(max(1, int(horizon / ratio)))
         parts = lcm(parts, fraction.denominator)
         if parts > horizon or abs(float(fraction) - ratio) > _ROUNDING * ratio:
