@@ -39,6 +39,7 @@ def test_a_misspelt_key_ends_the_command_with_its_name(tmp_path):
     assert "did you mean 'speed'?" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_detached_search_is_shown_whole_and_its_plan_is_a_job_file(service, cluster, tmp_path):
     where, plan = ("--broker", service.url), tmp_path / "plan.xlsx"
     search = "search", "--method", "heuristic", "--time-limit", 0.3, *where
