@@ -70,7 +70,8 @@ def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> R
         return Report(error=f"only {evaluated} of {work.count} orders were evaluated")
     if cost == math.inf:
         return Report(evaluated=evaluated)
-    best = Incumbent.of(problem, order, serial).model_copy(update={"cost": cost})
+    timing = problem.completion_times(order) if problem.idle else None
+    best = Incumbent(cost=cost, serial=serial, order=order.tolist(), completion_times=timing)
     return Report(evaluated=evaluated, best=best)
 
 
