@@ -7,7 +7,8 @@ import numpy as np
 from duedate.model.assignment import audited_order
 from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome
-from duedate.output.wording import clipped, is_ranking, number
+from duedate.output.verdict import is_ranking
+from duedate.output.wording import clipped, number
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier

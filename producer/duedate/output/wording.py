@@ -1,4 +1,4 @@
-"""The number formats and the sentences that the terminal and the report share."""
+"""How names and numbers are written, in the terminal and in the report."""
 
 import math
 import re
@@ -9,7 +9,6 @@ import numpy as np
 from rich.cells import cell_len, set_cell_size
 
 from duedate.model.plan import Plan
-from duedate.model.results import Outcome, RankedSchedule, Schedule, StoppedBy
 from duedate.model.units import SECONDS
 from duedate_worker.maths.arrays import Floats
 
@@ -20,14 +19,6 @@ _UNSAFE = re.compile(
 )
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e15
 """Outside this range a number is written with an exponent."""
-_STOPS: dict[StoppedBy, str] = {
-    "completed": "ran to its end",
-    "time_limit": "stopped at its time limit",
-    "gap": "stopped at the gap that was asked for",
-    "interrupt": "interrupted",
-    "cancelled": "cancelled",
-    "failure": "stopped on a failure",
-}
 
 
 def visible(text: str) -> str:
@@ -102,18 +93,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def duration(seconds: float) -> str:
-    """Write a wait in the unit that suits it."""
-    if seconds < 100:
-        return f"{seconds:.{2 if seconds < 1 else 1 if seconds < 10 else 0}f} s"
-    if seconds < 3600:
-        return "{} min {:02} s".format(*divmod(int(seconds), 60))
-    if seconds < 2 * 86400:
-        return "{} h {:02} min".format(*divmod(int(seconds / 60), 60))
-    days = seconds / 86400
-    return f"{number(days, 2)} days" if days < 730 else f"{number(days / 365.25, 2)} years"
-
-
 def timestamp(moment: datetime, unit: str | None) -> str:
     """Write a date and time to the nearest minute, unless the plan's unit is finer than that."""
     wall_clock = moment.replace(tzinfo=None)
@@ -132,70 +111,3 @@ def punctuality(lateness: float, write: Callable[[float], str]) -> str:
     if lateness == 0:
         return "on time"
     return f"{write(abs(lateness))} {'late' if lateness > 0 else 'early'}"
-
-
-def is_ranking(result: Outcome) -> bool:
-    return result.method == "rank" or bool(result.top)
-
-
-def rival(result: Outcome) -> str:
-    """What the result was chosen from. In a shop that is more than an order."""
-    return "order" if result._problem.is_plain else "plan"
-
-
-def says_something(lower_bound: float | None, result: Outcome) -> bool:
-    """A shop's bound is 0 until a better one is found."""
-    return lower_bound is not None and (lower_bound > 0 or result._problem.is_plain)
-
-
-def bound(result: Outcome) -> str | None:
-    if not says_something(result.lower_bound, result):
-        return None
-    return f"no {rival(result)} costs less than {number(result.lower_bound or 0.0)}"
-
-
-def proof(result: Outcome) -> str:
-    """Say how good the schedule is known to be."""
-    if result.status == "optimal":
-        proven = f"proven, no {rival(result)} costs less"
-        return "no candidate costs less" if is_ranking(result) else proven
-    if result.gap is None or not (least := bound(result)):
-        return "the best found, not proven"
-    return f"gap {percent(result.gap)}, {least}"
-
-
-def baselines(result: Outcome) -> list[tuple[str, float | None, float]]:
-    """What the result is measured against: each one's name, the gain over it, and its cost."""
-    listed = ("the file's order", result.gain_over_input_order, result.input_order_cost)
-    if result.dispatch_cost is not None:
-        return [listed, ("a dispatch rule", result.gain_over_dispatch, result.dispatch_cost)]
-    return [listed, ("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost)]
-
-
-def stop(result: Outcome) -> str:
-    return _STOPS[result.stopped_by]
-
-
-def candidate_name(candidate: RankedSchedule) -> str:
-    place = f"#{candidate.position + 1:,}"
-    return f"{clipped(candidate.name, 36)} ({place})" if candidate.name else place
-
-
-def effort(result: Outcome) -> str:
-    evaluated = counted(result.schedules_evaluated, "schedule")
-    return f"{evaluated} evaluated in {duration(result.seconds)} ({result.method})"
-
-
-def saving(gain: float | None) -> str:
-    """Compare a cost with a baseline's, of which it saves the share `gain`."""
-    if gain is None:
-        return "higher"
-    if abs(gain) < 1e-12:
-        return "the same"
-    return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'}"
-
-
-def tally(result: Schedule) -> str:
-    """Count the jobs that finish early, exactly on time and late."""
-    early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
-    return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"

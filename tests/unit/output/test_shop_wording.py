@@ -98,7 +98,7 @@ def test_progress_shows_a_bound_of_zero_only_once_it_is_met(cost, standing):
     facts |= {"fraction": None, "seconds_left": None, "workers": 0}
     progress = Progress(cost=cost, lower_bound=0.0, **facts)
     lines = printed(progress, lambda progress, console: ProgressDisplay(console).update(progress))
-    assert lines == [f"[1.0 s] exact: best cost {standing}"]
+    assert lines == [f"[1 s] exact: best cost {standing}"]
 
 
 def test_with_every_job_promised_nothing_is_said_of_k():

@@ -43,18 +43,18 @@ def shown(*updates, terminal=False, encoding="utf-8"):
 
 def test_a_log_gets_a_line_as_soon_as_there_is_a_cost():
     assert shown(WAITING, HALF_WAY) == (
-        "[2.0 s] exact: best cost 200, bound 190, gap 5%, 2.5M schedules/s, 2 workers, "
+        "[2 s] exact: best cost 200, bound 190, gap 5%, 2.5M schedules/s, 2 workers, "
         "50% done, 2 min 10 s left\n"
     )
 
 
 def test_later_lines_come_some_seconds_apart():
     text = shown(*(replace(HALF_WAY, seconds=tick / 4) for tick in range(4, 50)))
-    assert [line.split("]")[0] for line in text.splitlines()] == ["[1.0 s", "[6.0 s", "[11 s"]
+    assert [line.split("]")[0] for line in text.splitlines()] == ["[1 s", "[6 s", "[11 s"]
 
 
 def test_a_long_wait_for_the_first_schedule_is_not_silent():
-    assert shown(replace(WAITING, seconds=6.0)) == "[6.0 s] exact: no schedule yet\n"
+    assert shown(replace(WAITING, seconds=6.0)) == "[6 s] exact: no schedule yet\n"
 
 
 def test_a_notice_is_printed_literally():

@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from duedate.output.wording import clipped, column_format, duration, number, percent, timestamp
+from duedate.output.wording import clipped, column_format, number, percent, timestamp
 
 
 @pytest.mark.parametrize(
@@ -19,10 +19,6 @@ from duedate.output.wording import clipped, column_format, duration, number, per
         (percent, 1e-7, "<0.01%"),
         (percent, 0.1234, "12.3%"),
         (percent, 0.99999, ">99.9%"),
-        (duration, 4.26, "4.3 s"),
-        (duration, 125, "2 min 05 s"),
-        (duration, 7500, "2 h 05 min"),
-        (duration, 86400 * 3, "3 days"),
     ],
 )
 def test_numbers_are_short_and_do_not_mislead(write, value, text):

@@ -9,7 +9,8 @@ import numpy as np
 from duedate.model.results import Milestone, Outcome, Schedule
 from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
-from duedate.output.wording import number, says_something
+from duedate.output.verdict import says_something
+from duedate.output.wording import number
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.multiplier import Pieces, linear_pieces
 

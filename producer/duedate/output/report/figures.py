@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from duedate.model.plan import Plan
 from duedate.model.results import Outcome, Schedule
-from duedate.output import advice, wording
+from duedate.output import advice, verdict, wording
 from duedate.output.loads import Lane
 from duedate.output.wording import number, percent
 
@@ -23,7 +23,7 @@ def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
         yield Figure(label, number(result.k), advice.parameters(result))
     yield Figure("Cost", number(result.cost), _cost_shares(result))
     on_time = float((result.lateness <= 0).mean())
-    yield Figure("On time or early", percent(on_time), wording.tally(result))
+    yield Figure("On time or early", percent(on_time), verdict.tally(result))
     if promised := advice.promise_count(result):
         kept = promised - len(advice.missed_promises(result))
         detail = "none is missed" if kept == promised else f"missed: {advice.misses(plan)}"
@@ -32,7 +32,7 @@ def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
         yield _mean_load(plan, lanes)
     if isinstance(result, Outcome):
         yield _status(result)
-        yield from (_gain(*baseline) for baseline in wording.baselines(result))
+        yield from (_gain(*baseline) for baseline in verdict.baselines(result))
 
 
 def _mean_load(plan: Plan, lanes: Sequence[Lane]) -> Figure:
@@ -54,14 +54,14 @@ def _cost_shares(result: Schedule) -> str:
 
 def _status(result: Outcome) -> Figure:
     if result.status == "optimal":
-        if wording.is_ranking(result):
+        if verdict.is_ranking(result):
             return Figure("Status", "Best candidate", "no candidate costs less")
-        detail = f"no {wording.rival(result)} of these jobs costs less"
+        detail = f"no {verdict.rival(result)} of these jobs costs less"
         return Figure("Status", "Proven optimal", detail)
-    if result.gap is None or not (bound := wording.bound(result)):
-        return Figure("Status", "Best found", f"not proven; {wording.stop(result)}")
-    return Figure("Status", f"Gap {percent(result.gap)}", f"{bound}; {wording.stop(result)}")
+    if result.gap is None or not (bound := verdict.bound(result)):
+        return Figure("Status", "Best found", f"not proven; {verdict.stop(result)}")
+    return Figure("Status", f"Gap {percent(result.gap)}", f"{bound}; {verdict.stop(result)}")
 
 
 def _gain(baseline: str, gain: float | None, cost: float) -> Figure:
-    return Figure(f"Cost against {baseline}", wording.saving(gain), f"which costs {number(cost)}")
+    return Figure(f"Cost against {baseline}", verdict.saving(gain), f"which costs {number(cost)}")

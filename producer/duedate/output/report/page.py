@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
-from duedate.output import advice, wording
+from duedate.output import advice, verdict, wording
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
@@ -83,7 +83,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.globals.update(advice=advice, wording=wording)
+    templates.globals.update(advice=advice, verdict=verdict, wording=wording)
     templates.filters.update(
         number=wording.number, counted=wording.counted, visible=wording.visible
     )

@@ -8,8 +8,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from duedate.model.progress import Progress
+from duedate.output.spans import duration
 from duedate.output.terminal.text import literal, say
-from duedate.output.wording import counted, duration, number, percent, roughly
+from duedate.output.wording import counted, number, percent, roughly
 
 _SECONDS_BETWEEN_LINES = 5.0
 _BAR_WIDTH = 28

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from duedate.model.run_facts import RunFacts
+from duedate.output.spans import duration
 from duedate.output.terminal.text import add_row, ruled_table, say
-from duedate.output.wording import counted, duration, number
+from duedate.output.wording import counted, number
 
 
 def print_runs(runs: Sequence[RunFacts], console: Console) -> None:

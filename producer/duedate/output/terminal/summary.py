@@ -8,7 +8,7 @@ from rich.text import Text
 
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
-from duedate.output import advice, wording
+from duedate.output import advice, verdict
 from duedate.output.shop_tables import Columns, machine_column, setup_column, time_column
 from duedate.output.terminal.shop import print_loads, print_missed_promises
 from duedate.output.terminal.text import add_row, fitted, literal, print_table, ruled_table, say
@@ -77,7 +77,7 @@ def _print_candidates(result: Outcome, console: Console) -> None:
     shown = result.top[:_MOST_CANDIDATES]
     table = ruled_table(console, ">Rank", "Candidate", ">k*", ">Cost")
     for rank, candidate in enumerate(shown, 1):
-        name = wording.candidate_name(candidate)
+        name = verdict.candidate_name(candidate)
         add_row(table, console, str(rank), name, number(candidate.k), number(candidate.cost))
     if not advice.has_quotes(result):
         del table.columns[2]
@@ -95,7 +95,7 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     if advice.has_quotes(result):
         yield advice.multiplier_symbol(result), f"{number(result.k)} ({advice.parameters(result)})"
     yield "Cost", number(result.cost)
-    yield "Jobs", wording.tally(result)
+    yield "Jobs", verdict.tally(result)
     if advice.promise_count(result):
         yield "Missed", advice.misses(plan)
     if isinstance(result, Outcome):
@@ -105,16 +105,16 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _search_figures(result: Outcome) -> Iterator[tuple[str, str]]:
-    for label, baseline in zip(("Gain", ""), wording.baselines(result), strict=True):
+    for label, baseline in zip(("Gain", ""), verdict.baselines(result), strict=True):
         yield label, _gain(*baseline)
-    yield "Status", f"{result.status}: {wording.proof(result)}"
+    yield "Status", f"{result.status}: {verdict.proof(result)}"
     if result.status != "optimal":
-        yield "", wording.stop(result)
-    yield "Search", wording.effort(result)
+        yield "", verdict.stop(result)
+    yield "Search", verdict.effort(result)
 
 
 def _gain(baseline: str, gain: float | None, cost: float) -> str:
-    saving = wording.saving(gain)
+    saving = verdict.saving(gain)
     return f"{saving} {'as' if saving == 'the same' else 'than'} {baseline} ({number(cost)})"
 
 
