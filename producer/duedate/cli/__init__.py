@@ -4,23 +4,24 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import runs, scheduling
+from duedate.cli import help_pages, runs, scheduling
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
 [bold]Examples[/]
 
-duedate solve jobs.xlsx  [dim]# due dates for the jobs as listed[/]
+duedate solve jobs.xlsx                         [dim]# the jobs as listed[/]
 
-duedate search jobs.csv -o plan.xlsx  [dim]# the best order, saved[/]
+duedate search jobs.csv -o plan.xlsx            [dim]# the best order, saved[/]
 
 duedate rank jobs.csv candidates.jsonl --top 5  [dim]# the best of your own[/]
 
-duedate worker --broker redis://HOST  [dim]# one worker of a cluster[/]
+duedate worker --broker redis://HOST            [dim]# one worker of a cluster[/]
 """
 
 app = typer.Typer(
     name="duedate",
+    cls=help_pages.Program,
     epilog=_EXAMPLES,
     no_args_is_help=True,
     rich_markup_mode="rich",
@@ -32,6 +33,8 @@ app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)
 for _command in (runs.worker, runs.status, runs.resume, runs.cancel):
     app.command(rich_help_panel="On a cluster", epilog=runs.EXAMPLES[_command.__name__])(_command)
+for _registered in app.registered_commands:
+    _registered.cls = help_pages.Command
 
 
 def _print_version(asked: bool) -> None:

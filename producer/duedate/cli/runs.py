@@ -34,7 +34,7 @@ class Pool(StrEnum):
 
 
 _CONCURRENCY = typer.Option(metavar="N", help="Units at a time. Default: the cores it may use.")
-_POOL = typer.Option(help="Celery's execution pool.")
+_POOL = typer.Option(metavar="NAME", help="Celery's pool: prefork (the default), threads or solo.")
 _ONE_RUN = typer.Argument(metavar="[RUN]", help="The run to show. Without one, list them all.")
 _CANDIDATES = typer.Argument(metavar="[CANDIDATES]", help="For a rank run: its candidates again.")
 
@@ -46,7 +46,10 @@ def worker(
     broker: flags.Broker = None,
     redis: flags.Redis = None,
 ) -> None:
-    """Work for a cluster until stopped. SIGTERM lets running units finish."""
+    """Work for a cluster until stopped.
+
+    SIGTERM lets running units finish.
+    """
     from duedate_worker.service.standalone import run_worker
     from duedate_worker.settings import Settings
 
@@ -97,14 +100,20 @@ def resume(
     redis: flags.Redis = None,
     workers: flags.Workers = None,
 ) -> None:
-    """Go on with a run that was interrupted or lost its producer. No finished work is redone."""
+    """Go on with a run that was interrupted or lost its producer.
+
+    No finished work is redone.
+    """
     delivery = Delivery(as_json, outputs)
     with duedate.Cluster(broker, redis=redis, workers=workers) as cluster:
         watch(partial(cluster.resume, run, candidates or None), delivery, resumable=True)
 
 
 def cancel(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = None) -> None:
-    """End a run for good and free its workers. Its best schedule so far is kept."""
+    """End a run for good and free its workers.
+
+    Its best schedule so far is kept.
+    """
     with duedate.Cluster(broker, redis=redis) as cluster:
         state = cluster.cancel(run).state
     say(f"Run {run} {'is' if state == 'cancelled' else 'has already'} {state}.", results)
