@@ -1,32 +1,36 @@
-"""Saves a plan in the format that its path's extension names, completely or not at all."""
+"""Saves a result in the format that its path's extension names, completely or not at all."""
 
+import json
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from duedate.model.history import Fitted
 from duedate.model.plan import Plan
 from duedate.output.csv_plan import write_csv
 from duedate.output.json_plan import write_json
 from duedate_worker.errors import InputError
 
 
-def check_output(path: Path) -> None:
+def check_output(path: Path, kind: type[Plan | Fitted] = Plan) -> None:
     """Refuse a path that `write_output` could not write, before time is spent on a search."""
-    if path.suffix.lower() not in _WRITERS:
+    if path.suffix.lower() not in _WRITERS[kind]:
         raise InputError(
-            f"cannot write {str(path)!r}: end its name in one of {', '.join(_WRITERS)}"
+            f"cannot write {str(path)!r}: end its name in one of {', '.join(_WRITERS[kind])}"
         )
     with _draft(path):
         pass
 
 
-def write_output(plan: Plan, path: Path) -> None:
-    check_output(path)
+def write_output(result: Plan | Fitted, path: Path) -> None:
+    kind = Fitted if isinstance(result, Fitted) else Plan
+    check_output(path, kind)
     with _draft(path) as (draft, target):
-        _WRITERS[path.suffix.lower()](plan, draft)
+        _WRITERS[kind][path.suffix.lower()](result, draft)
         with draft.open("rb") as written:
             os.fsync(written.fileno())
         if target.exists():
@@ -76,9 +80,17 @@ def _write_html(plan: Plan, path: Path) -> None:
     path.write_text(render_report(plan), encoding="utf-8")
 
 
-_WRITERS: dict[str, Callable[[Plan, Path], None]] = {
-    ".csv": write_csv,
-    ".xlsx": _write_xlsx,
-    ".json": _write_json,
-    ".html": _write_html,
+def _write_fit_json(fit: Fitted, path: Path) -> None:
+    path.write_text(json.dumps(fit.to_dict()) + "\n", encoding="utf-8")
+
+
+def _write_fit_html(fit: Fitted, path: Path) -> None:
+    from duedate.output.report.fit_page import render_fit
+
+    path.write_text(render_fit(fit, "report.html"), encoding="utf-8")
+
+
+_WRITERS: Mapping[type, Mapping[str, Callable[[Any, Path], None]]] = {
+    Plan: {".csv": write_csv, ".xlsx": _write_xlsx, ".json": _write_json, ".html": _write_html},
+    Fitted: {".json": _write_fit_json, ".html": _write_fit_html},
 }

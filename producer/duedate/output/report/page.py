@@ -30,7 +30,7 @@ def render_report(plan: Plan) -> str:
     result = plan.result
     search = result if isinstance(result, Outcome) else None
     listed = list(plan.rows(slice(_MOST_LISTED)))
-    template = _templates().get_template("report.html")
+    template = templates().get_template("report.html")
     return template.render(
         _overview(plan, in_full=True),
         close_ups=_close_ups(listed, plan) if result.assigned_machines is None else (),
@@ -45,7 +45,7 @@ def render_report(plan: Plan) -> str:
 
 def render_notebook(plan: Plan) -> str:
     """Return the top of the report, as a fragment of a page."""
-    return _templates().get_template("notebook.html").render(_overview(plan, in_full=False))
+    return templates().get_template("notebook.html").render(_overview(plan, in_full=False))
 
 
 def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
@@ -74,8 +74,8 @@ def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
 
 
 @cache
-def _templates() -> Environment:
-    templates = Environment(
+def templates() -> Environment:
+    loaded = Environment(
         loader=PackageLoader("duedate.output.report"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -83,8 +83,6 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.globals.update(advice=advice, verdict=verdict, wording=wording)
-    templates.filters.update(
-        number=wording.number, counted=wording.counted, visible=wording.visible
-    )
-    return templates
+    loaded.globals.update(advice=advice, verdict=verdict, wording=wording)
+    loaded.filters.update(number=wording.number, counted=wording.counted, visible=wording.visible)
+    return loaded
