@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from duedate.api.shop import ShopLike, shop_for
+from duedate.api.shop import ShopLike, described, shop_for
 from duedate.model.jobs import Jobs, Setting, as_ids, bare_jobs
 from duedate.reading.faults import Remarks
+from duedate.reading.shop.description import Description
 from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
 
@@ -44,24 +45,31 @@ def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem,
     """
     if asked.idle not in (None, True, False):
         raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")
+    shop = None if asked.shop is None else described(asked.shop)
     if isinstance(given, Jobs):
-        return _joined(_overridden(_as_needed(given, asked), asked), asked)
+        return _joined(_overridden(_as_needed(given, shop, asked), asked), shop, asked)
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
         raise InputError("a file or a DataFrame must be read first, with duedate.read")
     rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
     problem = Problem.checked(given, *rule, *weights, as_ids(asked.ids))
     if asked.describe_a_shop or asked.idle or (asked.k, asked.max_k) != (None, None):
-        return _joined(bare_jobs(problem), asked)
+        return _joined(bare_jobs(problem), shop, asked)
     return problem, None
 
 
-def _as_needed(jobs: Jobs, asked: Keywords) -> Jobs:
-    """In a shop, columns count by their usual headers. Only now is it known whether this is one."""
-    origin = jobs._origin
+def _as_needed(jobs: Jobs, shop: Description | None, asked: Keywords) -> Jobs:
+    """In a shop, columns count by their usual headers and dates by its calendar.
+
+    Only now is it known whether this is one.
+    """
+    origin, options = jobs._origin, jobs._origin.options
     if origin.for_shop is None:
         return jobs
-    if asked.describe_a_shop:
-        jobs = origin.for_shop()
+    if shop:
+        options = replace(options.with_calendar(shop.calendar), has_shop=True)
+    has_other_hours = options.calendar != origin.options.calendar
+    if has_other_hours or (asked.describe_a_shop and origin.has_shop_columns):
+        jobs = origin.for_shop(options)
         for notice in jobs.notices:
             if notice not in origin.notices:
                 log.info("%s", notice)
@@ -84,10 +92,10 @@ def _overridden(jobs: Jobs, asked: Keywords) -> Jobs:
     )
 
 
-def _joined(jobs: Jobs, asked: Keywords) -> tuple[Problem, Jobs]:
+def _joined(jobs: Jobs, given: Description | None, asked: Keywords) -> tuple[Problem, Jobs]:
     """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
     recorded, remarks = jobs._setting, Remarks()
-    machines, shop = shop_for(jobs, asked.shop, asked.machines, remarks)
+    machines, shop = shop_for(jobs, given, asked.machines, remarks)
     limit = recorded if asked.k is None and asked.max_k is None else asked
     problem = Problem.checked(
         jobs.processing_times,

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Literal
 
 from duedate.api.arguments import log
+from duedate.api.shop import ShopLike, described
 from duedate.model.jobs import Jobs
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import checked_unit
@@ -20,7 +21,7 @@ def read(
     *,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
-    for_shop: bool = False,
+    for_shop: bool | ShopLike = False,
     where: checked.Where | None = None,
     skip_empty: bool = False,
     one_per_id: bool = False,
@@ -42,8 +43,9 @@ def read(
     such as `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in
     `{"status": ["Open"]}`. The `notices` and `warnings` of the result are also logged.
 
-    Releases, promises, machines and families count by their usual headers once the jobs are given
-    a shop or machines. `for_shop` reads them so at once.
+    Once the jobs are given a shop or machines, releases, promises, machines and families count by
+    their usual headers, and dates by the shop's calendar. `for_shop`, which is that shop or True,
+    reads them so at once.
     """
     if not isinstance(source, str | os.PathLike | Frame):
         raise InputError(
@@ -51,10 +53,13 @@ def read(
             "for numbers, use duedate.Jobs"
         )
     order = checked.one_of(date_order, "--date-order", "dmy", "mdy")
+    shop = None if isinstance(for_shop, bool) else described(for_shop)
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(columns or {}),
-        for_shop=for_shop,
+        for_shop=bool(shop or for_shop),
+        has_shop=shop is not None,
+        calendar=shop.calendar if shop else None,
         where=checked.conditions(() if where is None else where),
         skip_empty=skip_empty,
         one_per_id=one_per_id,

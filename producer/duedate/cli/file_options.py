@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
 
+import duedate
 from duedate.model.read_options import DELIMITERS, ROLES, SHOP_ROLES
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
@@ -26,7 +27,9 @@ def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
     @functools.wraps(command)
     def with_flags(*arguments: Any, **values: Any) -> Result:
         reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
-        reading["for_shop"] = (values.get("shop"), values.get("machines")) != (None, None)
+        if values.get("shop") is not None:  # Once, since it may be a pipe.
+            values["shop"] = duedate.Shop.load(values["shop"])
+        reading["for_shop"] = values.get("shop") or values.get("machines") is not None
         return command(*arguments, reading=reading, **values)
 
     with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

@@ -3,18 +3,20 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.cells import Cells, cell_of
-from duedate.model.moments import as_times
+from duedate.model.moments import as_cells, as_times
 from duedate.model.names import as_name, as_names
 from duedate.model.read_options import ReadOptions
+from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, as_number
+from duedate_worker.maths.arrays import Floats, Ids, as_number
 from duedate_worker.maths.problem import Problem
 
 _Value = TypeVar("_Value")
@@ -32,8 +34,10 @@ class Origin:
     warnings: tuple[str, ...] = ()
     implies_schedule: bool = False
     """Whether the completion times only follow from the order of the operations."""
-    for_shop: "Callable[[], Jobs] | None" = None
-    """Reads the same cells again, if they have columns that count only in a shop."""
+    for_shop: "Callable[[ReadOptions], Jobs] | None" = None
+    """Reads the same cells again with the calendar of these options, if a shop could matter."""
+    has_shop_columns: bool = False
+    """Whether there are columns that will count only in a shop."""
     held_back: tuple[str, ...] = ()
     """The warnings about those columns, which are not logged until they are known to hold."""
 
@@ -48,8 +52,8 @@ class Setting(NamedTuple):
     idle: bool = False
     k: float | None = None
     max_k: float | None = None
-    elapsed: float = 0.0
-    """The time from the plan's start, from which its shop counts, to that of the jobs."""
+    timeline: Timeline | None = None
+    """What the shop's numbers count on, if that is not the jobs' own."""
 
     @classmethod
     def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
@@ -119,10 +123,10 @@ class Jobs:
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else _moment(start)
+        dates = _Dates(as_cells(release_times), as_cells(promised_dates))
         problem = Problem.checked(
             *(processing_times, 1, 0, early_weights, late_weights, names),
-            release_times=as_times(release_times, "release time", names, start, unit),
-            promised_dates=as_times(promised_dates, "promised date", names, start, unit),
+            **dates.as_times(names, Timeline.of(start, unit, None), unit),
         )
         if completion_times is not None:
             completion_times = problem.checked_schedule(completion_times)
@@ -148,6 +152,9 @@ class Jobs:
             _origin=Origin(),
             _setting=Setting(),
         )
+        if start:
+            again = partial(dates.on_calendar, self._with())
+            vars(self).update(_origin=Origin(options=ReadOptions(start=start), for_shop=again))
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:
@@ -158,6 +165,11 @@ class Jobs:
 
     def _with(self, **fields: Any) -> Self:
         return self._of(**vars(self) | fields)
+
+    @cached_property
+    def _timeline(self) -> Timeline | None:
+        """None without a start."""
+        return Timeline.of(self.start, self.unit, self._origin.options.calendar)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -176,6 +188,26 @@ class Jobs:
     def warnings(self) -> list[str]:
         """What may make the answer wrong for this file, each with the option that settles it."""
         return list(self._origin.warnings)
+
+
+class _Dates(NamedTuple):
+    """As the caller gave them, since a calendar may come later."""
+
+    release_times: Any
+    promised_dates: Any
+
+    def as_times(self, ids: Ids, timeline: Timeline | None, unit: str | None) -> dict[str, Any]:
+        return {
+            name: as_times(cells, name[:-1].replace("_", " "), ids, timeline, unit)
+            for name, cells in self._asdict().items()
+        }
+
+    def on_calendar(self, jobs: Jobs, shop: ReadOptions) -> Jobs:
+        options = ReadOptions(start=jobs.start).with_calendar(shop.calendar)
+        jobs = jobs._with(start=options.start, _origin=Origin(options=options))
+        times = self.as_times(jobs.ids, jobs._timeline, jobs.unit)
+        problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
+        return jobs._with(**{name: getattr(problem, name) for name in self._fields})
 
 
 def as_ids(ids: Iterable[object] | None) -> list[str] | None:

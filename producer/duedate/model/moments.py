@@ -1,4 +1,4 @@
-"""Dates as times since the start."""
+"""A caller's releases and promises, among which may be dates."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,55 +8,59 @@ from typing import Any
 import numpy as np
 
 from duedate.model.cells import Cell, cell_of
+from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ids, job_name
 
 
-def since(start: datetime | None, moment: datetime, unit: str | None) -> float:
-    """A moment without a time zone is in that of the start."""
-    if start is None or unit is None:
+def required(timeline: Timeline | None) -> Timeline:
+    if timeline is None:
         raise InputError("is a date; say when time zero is with --start")
-    if moment.tzinfo and not start.tzinfo:
-        raise InputError("has a time zone; give --start with its offset too")
-    zero = start if moment.tzinfo else start.replace(tzinfo=None)
-    return (moment - zero) / timedelta(seconds=SECONDS[unit])
+    return timeline
 
 
-def day_length(unit: str | None) -> float:
-    """What lies between the beginning of a day and its end, which is what a promised day means."""
-    return SECONDS["days"] / SECONDS[unit or "days"]
-
-
-def as_times(
-    values: Iterable[object] | None, what: str, ids: Ids, start: datetime | None, unit: str | None
-) -> Any:
-    """Turn the dates among a caller's values into numbers, and leave the rest to be checked."""
+def as_cells(values: Iterable[object] | None) -> Any:
+    """A list of our own, with ISO text as dates. What is no list is left to be checked."""
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
     if not isinstance(values, Iterable) or isinstance(values, str) or kind in "fiu":
-        return values
+        return np.array(values) if kind in "fiu" else values
     cells = list(map(cell_of, values))
     moments = [cell for cell in cells if isinstance(cell, datetime)]
     if kind == "M" and all(moment.time() == time() for moment in moments):  # It has no other days.
-        cells = [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
-    times = []
-    for job, cell in enumerate(cells):
-        try:
-            times.append(_time(cell, start, unit, ends_the_day=what == "promised date"))
-        except InputError as error:
-            name = job_name(ids if ids and job < len(ids) else None, job)
-            raise InputError(f"{name}: the {what} {error}") from None
-    return times
+        return [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
+    return list(map(_parsed, cells))
 
 
-def _time(cell: Cell, start: datetime | None, unit: str | None, ends_the_day: bool) -> object:
+def _parsed(cell: Cell) -> Cell:
     if isinstance(cell, str) and cell[4:5] == "-":
         with suppress(ValueError):
-            cell = (date if len(cell) <= 10 else datetime).fromisoformat(cell)
-    if isinstance(cell, datetime):
-        return since(start, cell, unit)
-    if isinstance(cell, date):
-        return since(start, datetime.combine(cell, time()), unit) + ends_the_day * day_length(unit)
-    if isinstance(cell, timedelta) and unit:
-        return cell.total_seconds() / SECONDS[unit]
-    return np.nan if cell == "" else cell
+            return (date if len(cell) <= 10 else datetime).fromisoformat(cell)
+    return cell
+
+
+def as_times(cells: Any, what: str, ids: Ids, timeline: Timeline | None, unit: str | None) -> Any:
+    """Turn the dates and durations among `as_cells` into numbers."""
+    if not isinstance(cells, list):
+        return cells
+    seconds = timeline.unit_seconds if timeline else SECONDS.get(unit or "")
+    times = [
+        cell.total_seconds() / seconds if isinstance(cell, timedelta) and seconds else cell
+        for cell in (np.nan if cell == "" else cell for cell in cells)
+    ]
+    if not (jobs := [job for job, cell in enumerate(cells) if isinstance(cell, date)]):
+        return times
+    is_day = np.array([type(cells[job]) is date for job in jobs])
+    moments = [
+        datetime.combine(cells[job], time()) if day else cells[job]
+        for job, day in zip(jobs, is_day, strict=True)
+    ]
+    try:
+        converted = required(timeline).times(moments, is_day & (what == "promised date"))
+    except InputError as error:
+        job = next(job for job, at in zip(jobs, moments, strict=True) if at.tzinfo or not timeline)
+        name = job_name(ids if ids and job < len(ids) else None, job)
+        raise InputError(f"{name}: the {what} {error}") from None
+    for job, value in zip(jobs, converted.tolist(), strict=True):
+        times[job] = value
+    return times

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,8 +14,6 @@ from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
 from duedate.model.plan_format import SETTINGS, is_own
 from duedate.model.results import Schedule
-from duedate.model.units import SECONDS
-from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 
 _BLOCK = 4096
@@ -106,26 +104,6 @@ class Plan:
         """The object that `--json` prints."""
         return self.summary() | {"jobs": self.records()}
 
-    def moment(self, time: float) -> datetime:
-        """Return the date and time that lies `time` units after the start, to the second."""
-        start, unit = self.jobs.start, self.jobs.unit
-        if start is None or unit is None:
-            raise InputError("dates and times need --start and --unit")
-        try:
-            return start + timedelta(seconds=round(float(time) * SECONDS[unit]))
-        except OverflowError:
-            raise InputError(
-                f"{time:g} {unit} after the start is "
-                f"{'beyond the year 9999' if time > 0 else 'before the year 1'}; "
-                "check --unit, or leave out --start"
-            ) from None
-
-    def _moments(self, times: Floats) -> list[datetime]:
-        for extreme in times.min(initial=0.0), times.max(initial=0.0):
-            self.moment(extreme)  # Refuses a time beyond the calendar.
-        zero, seconds = self.moment(0.0), np.rint(times * SECONDS[self.jobs.unit or ""])
-        return [zero + step for step in seconds.astype("timedelta64[s]").tolist()]
-
     def _own_columns(self, part: slice) -> dict[str, list[Any]]:
         result, jobs, order = self.result, self.jobs, self.result.order[part]
         columns: dict[str, list[Any]] = {
@@ -140,10 +118,10 @@ class Plan:
         }
         if jobs.unit:
             columns["unit"] = [jobs.unit] * len(order)
-        if jobs.start:
-            columns["start_at"] = self._moments(self.start_times[order])
-            columns["completion_at"] = self._moments(result.completion_times[order])
-            columns["due_at"] = self._moments(result.due_dates[order])
+        if timeline := jobs._timeline:
+            columns["start_at"] = timeline.moments(self.start_times[order], begins=True)
+            columns["completion_at"] = timeline.moments(result.completion_times[order])
+            columns["due_at"] = timeline.moments(result.due_dates[order])
         if self._is_weighted:
             columns["early_weight"] = result.early_weights[order].tolist()
             columns["late_weight"] = result.late_weights[order].tolist()
@@ -156,8 +134,8 @@ class Plan:
             columns["changeover"] = result.changeovers[order].tolist()
         if problem.release_times is not None:
             columns["release_time"] = problem.release_times[order].tolist()
-            if jobs.start:
-                columns["release_at"] = self._moments(problem.release_times[order])
+            if timeline := jobs._timeline:
+                columns["release_at"] = timeline.moments(problem.release_times[order], begins=True)
         if problem.promised_dates is not None:
             columns["promised_date"] = list(map(cell_of, problem.promised_dates[order].tolist()))
         if jobs.machines:

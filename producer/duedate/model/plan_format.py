@@ -21,6 +21,8 @@ RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
 SETTINGS = ("fixed_k", "max_k", "idle", "shop", "format_version")
 """What version 2 records beside the rule, and in the same way."""
+START = "plan_start"
+"""The column for the start, in a CSV plan with a calendar."""
 
 _FIRST_COLUMNS = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS))
 _SHOP_COLUMNS = frozenset((*SHOP_ROLES, "changeover", "release_at"))
@@ -35,7 +37,7 @@ def is_own(header: str, version: int) -> bool:
 
 
 def is_setting(header: str, version: int) -> bool:
-    is_new = header in SETTINGS or bool(re.fullmatch(r"shop_\d+", header))
+    is_new = header in (*SETTINGS, START) or bool(re.fullmatch(r"shop_\d+", header))
     return header in RULE_DEFAULTS or (version > 1 and is_new)
 
 

@@ -1,9 +1,11 @@
 """What the user can say about a file that the file does not say itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+from duedate.model.calendar import Calendar
 
 DecimalMark: TypeAlias = Literal[".", ","]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
@@ -54,3 +56,16 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     encoding: str | None = None
+    calendar: Calendar | None = None
+    has_shop: bool = False
+    """Whether a shop was given. Its calendar, or its lack of one, replaces a saved plan's."""
+
+    @property
+    def day_hours(self) -> float | None:
+        return self.calendar.evident_hours_per_day if self.calendar else self.hours_per_day
+
+    def with_calendar(self, calendar: Calendar | None) -> Self:
+        """Put the start on the calendar's clock, where dates of any zone can count from it."""
+        calendar = calendar and calendar.settled(self.start, self.hours_per_day)
+        start = calendar.local(self.start) if calendar and self.start else self.start
+        return replace(self, calendar=calendar, start=start)

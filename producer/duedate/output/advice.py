@@ -24,8 +24,8 @@ def advice(plan: Plan) -> str:
         which = "every job without a promise" if promise_count(result) else "every job"
         return f"Quote {which} as due at {'its release' if has_releases else 'the start'}"
     if result.exponent == 0 and not has_releases:
-        if jobs.start:
-            return f"Quote one common due date: {timestamp(plan.moment(result.k), jobs.unit)}"
+        if timeline := jobs._timeline:
+            return f"Quote one common due date: {timestamp(timeline.moment(result.k), jobs.unit)}"
         when = f"{k} {jobs.unit} after the start" if jobs.unit else f"time {k}"
         return f"Quote one common due date: {when}"
     return f"Quote {'release time + ' if has_releases else ''}{_lead_time(result, jobs.unit)}"

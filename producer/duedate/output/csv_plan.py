@@ -8,7 +8,7 @@ from pathlib import Path
 from duedate.model.cells import Cell, cell_text
 from duedate.model.escaping import escaped
 from duedate.model.plan import Plan
-from duedate.model.plan_format import RULE_DEFAULTS, in_cells, is_setting
+from duedate.model.plan_format import RULE_DEFAULTS, START, in_cells, is_setting
 from duedate.output.json_plan import json_texts
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
@@ -33,6 +33,8 @@ def write_csv(plan: Plan, path: Path) -> None:
 def _settings(plan: Plan) -> dict[str, str]:
     """Those that are not the default."""
     figures = {"exponent": plan.result.exponent, "alpha": plan.result.alpha} | plan.frame()
+    if plan.jobs._origin.options.calendar:  # The dates do not show a start outside working hours.
+        figures[START] = figures["start"]
     defaults = RULE_DEFAULTS | {"idle": False}
     return {
         name: escaped(value) if isinstance(value, str) else cell_text(value)

@@ -11,9 +11,9 @@ from duedate.model.plan import Plan, json_values
 
 def write_json(plan: Plan, stream: TextIO) -> None:
     """Write `plan.to_dict()` as one line of ASCII, without holding all of it in memory."""
-    if plan.jobs.start:  # A date beyond the calendar must fail before anything is written.
-        plan.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
-        plan.moment(min(plan.result.due_dates.min(), plan.result._problem.releases.min()))
+    if timeline := plan.jobs._timeline:  # A date out of range must fail before any is written.
+        timeline.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
+        timeline.moment(min(plan.result.due_dates.min(), plan.result._problem.releases.min()))
     stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
     for index, block in enumerate(plan.blocks()):
         stream.write(("," if index else "") + _json_objects(block))

@@ -104,7 +104,8 @@ def timestamp(moment: datetime, unit: str | None) -> str:
 
 def when(plan: Plan, time: float) -> str:
     """Write a time of the plan as a date if it has a start, and else as a number."""
-    return timestamp(plan.moment(time), plan.jobs.unit) if plan.jobs.start else number(time, 4)
+    timeline = plan.jobs._timeline
+    return timestamp(timeline.moment(time), plan.jobs.unit) if timeline else number(time, 4)
 
 
 def punctuality(lateness: float, write: Callable[[float], str]) -> str:

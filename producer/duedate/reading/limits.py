@@ -7,6 +7,7 @@ MEBIBYTE = 2**20
 BYTES = 512 * MEBIBYTE
 """Of a file, and of a workbook once it is unpacked."""
 SHOP_BYTES = 64 * MEBIBYTE
+CLOSED_DAYS = 10_000
 ROWS = 2_000_000
 COLUMNS = 1_000
 CELLS = 40_000_000

@@ -16,6 +16,7 @@ from duedate.model.read_options import (
 )
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
+from duedate.reading.shop.calendar import checked_hours
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
@@ -94,10 +95,7 @@ def weight(value: float | None, flag: str) -> float | None:
 
 
 def hours_per_day(value: float | None) -> float | None:
-    hours = None if value is None else as_number(value, "any", "--hours-per-day")
-    if hours is not None and not 0 < hours <= 24:
-        raise InputError(f"--hours-per-day must be above 0 and at most 24, not {hours:g}")
-    return hours
+    return None if value is None else checked_hours(value, "--hours-per-day")
 
 
 def start(value: str | date | None, order: DateOrder | None) -> datetime | None:

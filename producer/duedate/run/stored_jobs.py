@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Jobs, Origin, Setting, bare_jobs
 from duedate.model.read_options import ReadOptions
@@ -35,7 +36,8 @@ def from_stored(request: Request) -> Jobs | None:
     if stored is None:
         return None
     start, schedule = stored["start"], stored.get("completion_times")
-    options, warnings = ReadOptions(**stored["reading"]), tuple(stored.get("warnings", ()))
+    calendar, warnings = stored.get("shop", {}).get("calendar"), tuple(stored.get("warnings", ()))
+    options = ReadOptions(**stored["reading"], calendar=calendar and Calendar(**calendar))
     return bare_jobs(request.problem)._with(
         unit=stored["unit"],
         start=datetime.fromisoformat(start) if start else None,

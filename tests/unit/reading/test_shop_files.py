@@ -52,7 +52,35 @@ def test_every_part_is_optional(saved):
         ("[setups]\ndefualt = 1", "did you mean 'default'"),
         ("[setups.steel]\nbrass = 1", "no key 'steel'; choose from 'default', 'from'"),
         ("[machines]\nname = 'Saw'", r"begin each one with \[\[machines\]\]"),
-        ("[calendar]", "a calendar is not supported"),
+        ("[calendar]", "the calendar has no working time"),
+        ("[calendar.hours]\nmon-fri = []", "the calendar has no working time"),
+        ("[calendar]\nholiday = 'DE'", "did you mean 'holidays'"),
+        ("[calendar]\ntimezone = 'Europe/Berln'", "no zone 'Europe/Berln'.*'Europe/Berlin'"),
+        ("[calendar]\ntimezone = 'New York'", "did you mean 'America/New_York'"),
+        ("[calendar]\ntimezone = 1", "calendar.timezone must be a name"),
+        ("[calendar]\nholidays = 'Germny'", "no country 'Germny'; did you mean 'Germany'"),
+        ("[calendar]\nholidays = 'DE-XX'", "DE has no region 'XX'"),
+        ("[calendar]\nholidays = [2027-01-07]", "days of your own under closed"),
+        ("[calendar]\nhours_per_day = 25", "calendar.hours_per_day must be above 0"),
+        *[
+            (f"[calendar]\nclosed = [{day}]", "calendar.closed: .* is not a whole day")
+            for day in ("'7.1.2027'", "'2027-02-30'", "2027-01-07T12:00:00", "7")
+        ],
+        ("[calendar]\nclosed = '2027-01-07..2027-01-06'", "is not a whole day or a run"),
+        ("[calendar]\nclosed = '2027-01-07..2227-01-08'", "beyond the limit of 10,000 days"),
+        *[
+            (f"[calendar.hours]\n{hours}", message)
+            for hours, message in [
+                ("mon = ['6:00-14:00', '13:00-15:00']", "mon 06:00-14:00 and mon 13:00-15:00"),
+                ("mon = '22:00-06:00'\ntue = '05:00-09:00'", "mon 22:00-06:00 and tue 05:00-"),
+                ("sun = '22:00-06:00'\nmon = '05:00-09:00'", "sun 22:00-06:00 and mon 05:00-"),
+                ("mon-fri = '6:00-14:00'\nfri = '14:00-22:00'", "has fri twice"),
+                ("mon-fry = '6:00-14:00'", "no day 'mon-fry'; did you mean 'fri'"),
+                ("mon = '6-14'", "the shift '6-14' is not two times of day"),
+                ("mon = '22:00-25:00'", "is not two times of day"),
+                ("mon = '8:00-08:00'", "ends as it begins"),
+            ]
+        ],
         *[
             (f"[[machines]]\nname = 'Saw'\nspeed = {speed}", "machine 'Saw': the speed must be")
             for speed in ("0", "-1", "nan", "inf", "'fast'", "true", "[1]")

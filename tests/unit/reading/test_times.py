@@ -94,7 +94,7 @@ def test_completion_times_are_brought_to_the_same_unit(read):
 def test_timestamps_count_from_the_start_in_continuous_time(read, moment):
     table = read(finishing(moment), start=START, unit="hours")
     assert table.completion_times.tolist() == [11 * 24 + 6.5]
-    assert duedate.solve(table)._plan.moment(270.5) == datetime(2026, 3, 13, 14, 30)
+    assert duedate.solve(table)._plan.jobs._timeline.moment(270.5) == datetime(2026, 3, 13, 14, 30)
 
 
 def test_timestamps_ask_for_a_start_and_a_unit(refusal):

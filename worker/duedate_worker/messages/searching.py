@@ -30,7 +30,7 @@ def _table(**keys: Any) -> dict[str, Any]:
     return {"type": "object", "properties": keys, "additionalProperties": False}
 
 
-def _by_family(values: dict[str, Any]) -> dict[str, Any]:
+def _by_name(values: dict[str, Any]) -> dict[str, Any]:
     return {"type": "object", "additionalProperties": values}
 
 
@@ -43,13 +43,23 @@ _MACHINE = _table(
     free_from=_TIME,
     family=_NAME,
 )
+_TEXT = {"type": ["string", "null"]}
+_TEXTS = {"type": ["array", "string", "null"], "items": {"type": "string"}}
+_CALENDAR = _table(
+    hours=_by_name(_TEXTS),
+    timezone=_TEXT,
+    holidays=_TEXT,
+    closed=_TEXTS,
+    hours_per_day={"type": ["number", "null"], "exclusiveMinimum": 0, "maximum": 24},
+)
 _SHOP = _table(
     machines={
         "type": ["array", "integer"],
         "items": {"anyOf": [_MACHINE, {"type": "string"}]},
         "maxItems": limits.MACHINES,
     },
-    setups=_table(**{"default": _TIME, "from": _by_family(_by_family(_TIME))}),
+    setups=_table(**{"default": _TIME, "from": _by_name(_by_name(_TIME))}),
+    calendar=_CALENDAR,
 )
 _Shop = Annotated[dict[str, Any], WithJsonSchema(_SHOP)]
 """The reader of shop files checks it, and knows the nearest key to a wrong one."""

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 import numpy as np
 
 from duedate.model.cells import Cell
-from duedate.model.moments import day_length
+from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
 from duedate.reading.jobs.timing import TimeReader, Times, are_times_of_day
@@ -21,11 +21,11 @@ _DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
 
 
 def read_dates(
-    column: Column, reader: TimeReader, work: Times, elapsed: float
+    column: Column, reader: TimeReader, work: Times, old: Timeline | None
 ) -> tuple[Floats, datetime | None]:
     """Return the times, NaN where empty, and the start in the cells' time zone.
 
-    The column's numbers count from a moment that lies `elapsed` before the start.
+    A saved plan's numbers count on its `old` timeline.
     """
     times, start = np.full(len(column.cells), np.nan), reader.options.start
     is_date = np.array([is_timestamp(cell) for cell in column.cells.tolist()])
@@ -34,13 +34,14 @@ def read_dates(
         times = reader.times_since_zero(numbers, work.unit, work.has_one_unit)
         numbers.refuse_where(np.isinf(times), "is too large to be finite")
         _check_numbers(numbers, times[is_number], reader, work, bool(is_date.any()))
-        times -= elapsed
+        if timeline := Timeline.of(start, work.unit, reader.options.calendar):
+            times = np.where(np.isinf(times), np.nan, times)
+            times = timeline.carried(times, old, begins=column.role == "release_time")
     if is_date.any():
         dates = _only(column, is_date)
-        moments, start = reader.timestamps(dates, work.unit)
-        if column.role == "promised_date":
-            moments += _whole_days(dates, reader) * day_length(work.unit)
-        times = np.where(is_date, moments, times)
+        day_ends = _whole_days(dates, reader) if column.role == "promised_date" else None
+        moments, timeline = reader.timestamps(dates, work.unit, day_ends)
+        times, start = np.where(is_date, moments, times), timeline.start
     return times, start
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from duedate.model.jobs import Jobs, Origin
 from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
+from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
@@ -22,7 +23,7 @@ from duedate.reading.jobs.operations import Operations
 from duedate.reading.jobs.recorded import Recorded, read_recorded
 from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.rows import job_rows
-from duedate.reading.jobs.saved_plan import elapsed_since
+from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.shop_columns import ShopColumns
 from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day, warn_of_times_of_day
 from duedate.reading.jobs.unit_column import check_units, unused_units, without_unit_of_goods
@@ -34,7 +35,7 @@ from duedate.reading.table.layout import find_layout, without_empty_roles
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
 
-_Again: TypeAlias = Callable[[], Jobs]
+_Again: TypeAlias = Callable[[ReadOptions], Jobs]
 
 
 def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
@@ -68,18 +69,21 @@ def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jo
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
-    contents = Contents(
-        layout, replace(options, start=options.start or recorded.start), recorded.unit
-    )
+    options = replace(options, start=options.start or recorded.start)
+    options = options.with_calendar(options.calendar if options.has_shop else recorded.calendar)
+    contents = Contents(layout, options, recorded.unit)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
     return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source, again)
 
 
-def _for_shop(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+def _for_shop(
+    grid: Grid, source: str, options: ReadOptions, remarks: Remarks, shop: ReadOptions
+) -> Jobs:
+    options = replace(options, for_shop=True, calendar=shop.calendar, has_shop=shop.has_shop)
     try:
         with np.errstate(all="ignore"):
-            return _jobs(grid, source, replace(options, for_shop=True), deepcopy(remarks))
+            return _jobs(grid, source, options, deepcopy(remarks))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -101,14 +105,16 @@ class _Reader:
         ids, (times, unit, _) = self.ids, self.contents.times
         self._check_times()
         self._check_ids()
+        timeline = Timeline.of(self.options.start, unit, self.options.calendar)
         completion = self._completion_times()
         self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
         early, late = self._weights(operations)
         old_start = self.recorded.start if self.layout.plan_version > 1 else None
-        elapsed = elapsed_since(old_start, self.options.start, unit, self.remarks)
+        old = Timeline.of(old_start, unit, self.recorded.calendar)
+        note_moved(old, timeline, self.remarks)
         shop = ShopColumns(self.contents, operations, self.options.start)
-        shop_fields = shop.fields(elapsed)
+        shop_fields = shop.fields(old)
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
         if operations:
@@ -129,7 +135,7 @@ class _Reader:
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
             **shop_fields,
-            _setting=self.recorded.setting._replace(elapsed=elapsed),
+            _setting=self.recorded.setting._replace(timeline=old),
             _origin=self._origin(source, description, is_implied, again),
         )
 
@@ -142,9 +148,9 @@ class _Reader:
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
         roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
         if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
-            return origin
+            return replace(origin, for_shop=again) if options.start else origin
         held_back = tuple(warning for role, warning in left_out.items() if role in roles)
-        return replace(origin, for_shop=again, held_back=held_back)
+        return replace(origin, for_shop=again, has_shop_columns=True, held_back=held_back)
 
     def _check_times(self) -> None:
         times, main = self.contents.times.values, self.columns["processing_time"]
@@ -181,8 +187,8 @@ class _Reader:
             return None
         reader = self.contents.time_reader
         if holds_timestamps(column):
-            times, start = reader.timestamps(column, processing.unit)
-            self.options = replace(self.options, start=start)
+            times, timeline = reader.timestamps(column, processing.unit)
+            self.options = replace(self.options, start=(start := timeline.start))
             column.refuse_where(times < 0, f"is before --start; give one earlier than {start}")
         else:
             times = reader.times_since_zero(column, processing.unit, processing.has_one_unit)
@@ -204,10 +210,11 @@ class _Reader:
         if unit is None:
             self.contents.faults.raise_any()
             raise InputError("--start needs the unit of the file's times, as in --unit hours")
-        if unit == "days" and self.options.hours_per_day not in (None, 24):
+        is_continuous = self.options.calendar is None
+        if is_continuous and unit == "days" and self.options.hours_per_day not in (None, 24):
             raise InputError(
                 "--start counts in continuous time, where a day has 24 hours; "
-                "with --hours-per-day, give --unit hours"
+                "with --hours-per-day, give --unit hours, or a shop with a calendar"
             )
 
     def _weights(self, operations: Operations | None) -> tuple[Floats | float, Floats | float]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from duedate.model.calendar import Calendar
 from duedate.model.jobs import Setting
 from duedate.model.plan_format import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
@@ -11,6 +12,7 @@ from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
 from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
+from duedate.reading.shop.description import Description
 from duedate.reading.table.layout import Layout
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
@@ -24,6 +26,7 @@ class Recorded(NamedTuple):
     """What a JSON file gives once for all its jobs, by role."""
     start: datetime | None
     setting: Setting
+    calendar: Calendar | None
 
 
 def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Recorded:
@@ -33,9 +36,11 @@ def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Rec
     elif unused := [*layout.grid.unread, *(key for key in settings if not _is_setting(key))]:
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
-    start = plan_start(layout) if layout.is_plan else None
+    start = plan_start(layout, settings) if layout.is_plan else None
     setting = plan_setting(layout, settings) if layout.plan_version > 1 else Setting()
-    return Recorded(exponent, alpha, _unit(settings, remarks), _weights(settings), start, setting)
+    calendar = Description.checked(setting.shop or {}).calendar
+    unit, weights = _unit(settings, remarks), _weights(settings)
+    return Recorded(exponent, alpha, unit, weights, start, setting, calendar)
 
 
 def _is_setting(key: str) -> bool:

@@ -5,10 +5,13 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
+import numpy as np
+
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Setting
-from duedate.model.moments import since
-from duedate.model.plan_format import VERSIONS, is_setting, shop_text
+from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
+from duedate.model.read_options import DateOrder
+from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
 from duedate.reading.shop.description import Description
@@ -35,10 +38,18 @@ def plan_settings(layout: Layout) -> dict[str, Any]:
     return settings
 
 
-def plan_start(layout: Layout) -> datetime | None:
-    """A CSV plan has no place for its start, but any of its rows gives it away."""
+def plan_start(layout: Layout, settings: Mapping[str, Any]) -> datetime | None:
+    """A CSV plan without a calendar does not state its start, but any row gives it away."""
+    if stated := settings.get(START):
+        try:
+            return parse_timestamp(stated, evident_order([stated]))
+        except CellError as error:
+            cause = str(error).partition(";")[0]
+            raise InputError(
+                f"the plan's {START!r} {cause}; write it as in 2027-01-04 06:00"
+            ) from None
     with suppress(CellError, KeyError, ValueError, OverflowError):  # Edited, or there is none.
-        if recorded := layout.grid.settings.get("start"):
+        if recorded := settings.get("start"):
             return parse_timestamp(recorded, None)
         row = dict(zip(layout.headers, layout.grid.row(0), strict=True))
         seconds = float(cell_text(row["completion_time"])) * SECONDS[cell_text(row["unit"])]
@@ -59,40 +70,40 @@ def plan_setting(layout: Layout, settings: Mapping[str, Any]) -> Setting:
     return Setting(_shop(settings), unit, idle, k, max_k)
 
 
-def elapsed_since(
-    old: datetime | None, new: datetime | None, unit: str | None, remarks: Remarks
-) -> float:
+def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> None:
     """A promise does not move because the jobs are planned again from a later start."""
-    if old is None or new is None or unit is None:
-        return 0.0
-    elapsed = since(old, new if old.tzinfo else new.replace(tzinfo=None), unit)
-    if elapsed:
+    if old and new and (old.calendar != new.calendar or new.carried(np.zeros(1), old).any()):
+        change = f"began at {old.start}" if old.calendar == new.calendar else "had other hours"
         remarks.note(
-            f"The plan began at {old}. Its releases, its promises and the times from which its "
+            f"The plan {change}. Its releases, its promises and the times from which its "
             "machines are free keep their dates."
         )
-    return elapsed
 
 
 def note_other_dates(
-    layout: Layout, header: str, times: Floats, start: datetime, unit: str, remarks: Remarks
+    layout: Layout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
 ) -> None:
     """A plan shows some of its times as dates too, and an edit to those has no effect."""
     shown = _SHOWN_IN.get(header)
     if shown is None or shown not in layout.headers:
         return
-    cells, rows = layout.grid.columns[layout.headers.index(shown)].tolist(), []
+    cells = layout.grid.columns[layout.headers.index(shown)].tolist()
     order = evident_order(cells)
-    for row, (cell, time) in enumerate(zip(cells, times.tolist(), strict=True)):
-        with suppress(InputError):
-            gap = since(start, parse_timestamp(cell, order), unit) - time
-            rows += [row] * (abs(gap) * SECONDS[unit] > _SLACK_SECONDS)
-    if rows:
+    moments = [_moment(cell, order, bool(timeline.start.tzinfo)) for cell in cells]
+    gaps = np.abs(timeline.times(moments) - times) * timeline.unit_seconds
+    if rows := np.flatnonzero(gaps > _SLACK_SECONDS).tolist():
         remarks.note(
             f"Column {quoted(shown)} differs from {quoted(header)} in "
             f"{listing(map(layout.grid.place, rows), len(rows))}. Only {quoted(header)} is read, "
             "and it takes dates too."
         )
+
+
+def _moment(cell: Cell, order: DateOrder | None, may_have_a_zone: bool) -> datetime | None:
+    with suppress(CellError):
+        moment = parse_timestamp(cell, order)
+        return moment if may_have_a_zone else moment.replace(tzinfo=None)
+    return None
 
 
 def _shop(settings: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -123,7 +134,7 @@ def _setting_columns(layout: Layout) -> dict[str, Cell]:
         cause = f"has a second value; make it that of {place} in all rows"
         column.refuse_where(~column.empty & (cells != cells[first]), cause)
         settings[header] = text = cell_text(cells[first])
-        if text and header != "idle" and not header.startswith("shop"):
+        if text and header not in ("idle", START) and not header.startswith("shop"):
             try:
                 settings[header] = float(text.replace(",", "."))
             except ValueError:

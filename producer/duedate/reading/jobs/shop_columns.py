@@ -14,6 +14,7 @@ import numpy as np
 from duedate.model.cells import Cell, cell_text
 from duedate.model.names import as_name, as_names
 from duedate.model.read_options import DATE_ROLES
+from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.dates import read_dates
@@ -38,12 +39,12 @@ class ShopColumns:
     ) -> None:
         self._contents, self._operations, self.start = contents, operations, start
 
-    def fields(self, elapsed: float) -> dict[str, Any]:
-        """`elapsed` is the time from a saved plan's own start to the one that was given."""
-        releases = self._dates("release_time", elapsed, blank=0.0)
+    def fields(self, old: Timeline | None) -> dict[str, Any]:
+        """`old` is a saved plan's own timeline."""
+        releases = self._dates("release_time", old, blank=0.0)
         return {
             "release_times": releases if releases is not None and releases.any() else None,
-            "promised_dates": self._dates("promised_date", elapsed, blank=np.nan),
+            "promised_dates": self._dates("promised_date", old, blank=np.nan),
             "machines": self._names("machine", _choices),
             "families": self._names("family", as_name),
             "assigned_machines": self._names("assigned_machine", as_name),
@@ -61,7 +62,7 @@ class ShopColumns:
         self._contents.remarks.note(f"In column {quoted(column.header)}, {word} was read as empty.")
         return replace(column, cells=np.where(is_empty, "", cells))
 
-    def _dates(self, role: str, elapsed: float, blank: float) -> Floats | None:
+    def _dates(self, role: str, old: Timeline | None, blank: float) -> Floats | None:
         """A date in one column may show whether the other has the day first."""
         contents, column = self._contents, self._column(role)
         if column is None or column.empty.all():
@@ -70,11 +71,10 @@ class ShopColumns:
         order = contents.options.date_order or evident_order(chain(*both))
         options = replace(contents.options, start=self.start, date_order=order)
         reader = replace(contents.time_reader, options=options)
-        times, self.start = read_dates(column, reader, contents.times, elapsed)
-        if contents.layout.plan_version > 1 and self.start and (unit := contents.times.unit):
-            note_other_dates(
-                contents.layout, column.header, times, self.start, unit, contents.remarks
-            )
+        times, self.start = read_dates(column, reader, contents.times, old)
+        timeline = Timeline.of(self.start, contents.times.unit, options.calendar)
+        if contents.layout.plan_version > 1 and timeline:
+            note_other_dates(contents.layout, column.header, times, timeline, contents.remarks)
         times = self._operations.shared(times, column) if self._operations else times
         return np.where(np.isnan(times), blank, times)
 

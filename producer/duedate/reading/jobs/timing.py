@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import DATE_ROLES, ReadOptions
+from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Remarks, option, quoted
 from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
@@ -19,7 +20,7 @@ from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Bools, Floats
 
 _SERIAL_ZERO = date(1899, 12, 30)
 """Spreadsheets count dates in days from here."""
@@ -116,14 +117,14 @@ class TimeReader:
         return total
 
     def _seconds(self, unit: str) -> float:
-        hours = self.options.hours_per_day
+        hours = self.options.day_hours
         return hours * SECONDS["hours"] if unit == "days" and hours else SECONDS[unit]
 
     def _require_convertible(self, column: Column, amounts: Amounts, own: str, unit: str) -> None:
         rows, mixed = ~np.isnan(amounts[own]), f"mixes {own} with {unit}"
         if "weeks" in (own, unit):
             column.refuse_where(rows, f"{mixed}; a week may be 5 days or 7, so write one unit")
-        elif "days" in (own, unit) and self.options.hours_per_day is None:
+        elif "days" in (own, unit) and self.options.day_hours is None:
             column.refuse_where(rows, f"{mixed}; say how long a day is, as in --hours-per-day 8")
 
     def _refuse_moments_in_disguise(
@@ -142,8 +143,10 @@ class TimeReader:
                 first = int(column.empty.argmin())
                 column.refuse([first], f"may be a spreadsheet's number for a date; {remedy}")
 
-    def timestamps(self, column: Column, unit: str | None) -> tuple[Floats, datetime]:
-        """Return the time from the start to each cell, and the start in the cells' time zone."""
+    def timestamps(
+        self, column: Column, unit: str | None, day_ends: Bools | None = None
+    ) -> tuple[Floats, Timeline]:
+        """Return the time from the start to each cell, and the timeline in the cells' time zone."""
         start = self.options.start
         if start is None or unit is None:
             needs = "--start" if unit else "--start and --unit"
@@ -158,12 +161,8 @@ class TimeReader:
         are_days = all(moment.time() == time() for moment in moments if moment)
         if are_days and column.role != "promised_date":
             self.remarks.note("Dates without a time were read as 00:00, when that day begins.")
-        local, step = start.replace(tzinfo=None), timedelta(seconds=SECONDS[unit])
-        elapsed = [
-            (moment - (start if moment.tzinfo else local)) / step if moment else np.nan
-            for moment in moments
-        ]
-        return np.array(elapsed), start
+        timeline = Timeline(start, unit, self.options.calendar)
+        return timeline.times(moments, day_ends), timeline
 
     def _in_zone(self, start: datetime, column: Column, moments: list[datetime]) -> datetime:
         zones = {moment.tzinfo for moment in moments}

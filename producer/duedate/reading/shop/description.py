@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple, Self
 
-from duedate.model.names import SEPARATOR, as_name, as_names, folded, offer
+from duedate.model.calendar import Calendar
+from duedate.model.names import SEPARATOR, as_name, as_names, folded
 from duedate.reading.faults import quoted
+from duedate.reading.shop.calendar import checked_calendar
+from duedate.reading.shop.keys import table
 from duedate.reading.shop.times import Clock, Time, parse_time
 from duedate_worker import limits
 from duedate_worker.errors import InputError
@@ -30,33 +33,33 @@ class Description:
     default_setup: Time = 0.0
     setups: Mapping[tuple[str, str], Time] = field(default_factory=dict)
     """From one family to another."""
+    calendar: Calendar | None = None
 
     @classmethod
     def checked(cls, shop: object) -> Self:
-        if isinstance(shop, Mapping) and "calendar" in shop:
-            raise InputError("a calendar is not supported: time is continuous, so leave it out")
-        parts = _table(shop, "the shop", ("machines", "setups"))
-        setups = _table(parts.get("setups", {}), "setups", ("default", "from"))
+        parts = table(shop, "the shop", ("machines", "setups", "calendar"))
+        setups = table(parts.get("setups", {}), "setups", ("default", "from"))
         return cls(
             _machines(parts.get("machines", ())),
             parse_time(setups.get("default", 0), "the default set-up"),
             _setups(setups.get("from", {})),
+            checked_calendar(parts["calendar"]) if "calendar" in parts else None,
         )
 
     def in_numbers(self, clock: Clock) -> dict[str, Any]:
         """The same shop with the file's keys, each time a number, and no default spelt out."""
         machines = []
         for each in self.machines:
-            free_from = clock.number(each.free_from, f"machine {quoted(each.name)}: free_from")
-            free_from = free_from and max(0.0, free_from - clock.elapsed)
+            free_from = clock.since_zero(each.free_from, f"machine {quoted(each.name)}: free_from")
             values = each._replace(free_from=free_from)._asdict()
             values = {k: v for k, v in values.items() if v != Machine._field_defaults.get(k)}
             machines.append(values | ({"group": SEPARATOR.join(each.group)} if each.group else {}))
-        table: dict[str, dict[str, float]] = {}
+        rows: dict[str, dict[str, float]] = {}
         for (old, new), value in self.setups.items():
-            table.setdefault(old, {})[new] = clock.number(value, _setup_name(old, new))
-        setups = {"default": clock.number(self.default_setup, "the default set-up"), "from": table}
-        return _filled({"machines": machines, "setups": _filled(setups)})
+            rows.setdefault(old, {})[new] = clock.number(value, _setup_name(old, new))
+        setups = {"default": clock.number(self.default_setup, "the default set-up"), "from": rows}
+        calendar = clock.timeline and clock.timeline.calendar and clock.timeline.calendar.record()
+        return _filled({"machines": machines, "setups": _filled(setups), "calendar": calendar})
 
 
 def equal_machines(count: object, what: str) -> tuple[Machine, ...]:
@@ -66,21 +69,8 @@ def equal_machines(count: object, what: str) -> tuple[Machine, ...]:
     return tuple(Machine(str(number + 1)) for number in range(int(count)))
 
 
-def _filled(table: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if value}
-
-
-def _table(value: object, what: str, keys: tuple[str, ...] = ()) -> dict[str, Any]:
-    """A key whose value is null counts as left out. Without `keys`, any is allowed."""
-    if not isinstance(value, Mapping):
-        raise InputError(f"{what} must be a table of keys and values, not {value!r:.40}")
-    for key in value:
-        if keys and key not in keys:
-            raise InputError(f"{what} has no key {quoted(str(key))}; {offer(str(key), keys)}")
-    table = {as_name(key): item for key, item in value.items()}
-    if len(table) < len(value) or "" in table:
-        raise InputError(f"{what} has a name that is empty, or there twice")
-    return {key: item for key, item in table.items() if item is not None}
+def _filled(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value}
 
 
 def _machines(given: object) -> tuple[Machine, ...]:
@@ -104,7 +94,7 @@ def _machine(entry: object, number: int) -> Machine:
     given = entry.get("name") if isinstance(entry, Mapping) else None
     name = _name(given, f"machine {number}: the name") or str(number)
     what = f"machine {quoted(name)}"
-    keys = _table(entry, what, Machine._fields)
+    keys = table(entry, what, Machine._fields)
     if SEPARATOR in name:
         raise InputError(
             f"{what}: a name cannot hold {SEPARATOR!r}, which divides a job's machines"
@@ -130,11 +120,11 @@ def _name(value: object, what: str) -> str:
     return name
 
 
-def _setups(table: object) -> dict[tuple[str, str], Time]:
+def _setups(given: object) -> dict[tuple[str, str], Time]:
     return {
         (old, new): parse_time(value, _setup_name(old, new))
-        for old, row in _table(table, "setups.from").items()
-        for new, value in _table(row, f"setups.from.{old:.60}").items()
+        for old, row in table(given, "setups.from").items()
+        for new, value in table(row, f"setups.from.{old:.60}").items()
     }
 
 

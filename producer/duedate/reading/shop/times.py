@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, TypeAlias
 
+import numpy as np
+
 from duedate.model.cells import Cell, cell_of
-from duedate.model.moments import since
+from duedate.model.moments import required
+from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
 from duedate_worker.errors import InputError
@@ -60,18 +63,24 @@ class Clock:
     """How the jobs count time."""
 
     unit: str | None
-    start: datetime | None
+    timeline: Timeline | None
     hours_per_day: float | None
     plain_unit: str | None = None
     """That of the shop's plain numbers, if a saved plan states it."""
-    elapsed: float = 0.0
-    """The time from that plan's start to the jobs'."""
+    old: Timeline | None = None
+    """What that plan's numbers count on."""
+
+    def since_zero(self, value: Time, what: str) -> float:
+        """A moment before the start is zero."""
+        time = self.number(value, what)
+        if time and self.timeline and not isinstance(value, datetime):
+            time = self.timeline.carried(np.array([time]), self.old, begins=True)[0]
+        return max(0.0, float(time))
 
     def number(self, value: Time, what: str) -> float:
-        """A moment before the start is zero."""
         try:
             if isinstance(value, datetime):
-                return max(0.0, since(self.start, value, self.unit))
+                return required(self.timeline).time(value)
             if isinstance(value, dict):
                 return sum(self._converted(amount, unit) for unit, amount in value.items())
             return self._converted(value, self.plain_unit)

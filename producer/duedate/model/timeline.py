@@ -1,0 +1,135 @@
+"""The one place where dates become times since the start, and times become dates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from duedate.model.calendar import DAY, Calendar
+from duedate.model.units import SECONDS
+from duedate.model.working_time import WorkingTime
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Bools, Floats
+
+_HALF = 0.5001
+"""Half seconds round up, even after a change of start has moved their last digit."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """With a calendar, times are working time, and the start is on the calendar's clock."""
+
+    start: datetime
+    unit: str
+    calendar: Calendar | None = None
+
+    @classmethod
+    def of(cls, start: datetime | None, unit: str | None, calendar: Calendar | None) -> Self | None:
+        if start is None or unit is None:
+            return None
+        if calendar is None:
+            return cls(start, unit)
+        if unit == "weeks":
+            raise InputError("a calendar cannot count in weeks; write the times in days or hours")
+        if unit == "days" and not calendar.evident_hours_per_day:
+            raise InputError(
+                "the times are in days, and the calendar's days differ in length; say how long "
+                "one is, with --hours-per-day 8 or the calendar's hours_per_day"
+            )
+        return cls(calendar.local(start), unit, calendar)
+
+    @property
+    def day_seconds(self) -> float:
+        return self.calendar.day_seconds if self.calendar else DAY
+
+    @property
+    def unit_seconds(self) -> float:
+        return self.day_seconds if self.unit == "days" else SECONDS[self.unit]
+
+    def time(self, moment: datetime) -> float:
+        return float(self.times([moment])[0])
+
+    def times(self, moments: Sequence[datetime | None], day_ends: Bools | None = None) -> Floats:
+        """NaN for None. `day_ends` marks the midnights that stand for the end of their day."""
+        if day_ends is not None:  # By way of the last second, since a day need not have 24 hours.
+            moments = [
+                moment.replace(hour=23, minute=59, second=59, fold=1) if moment and ends else moment
+                for moment, ends in zip(moments, day_ends.tolist(), strict=True)
+            ]
+        elapsed = self._since_the_start(moments) + (0 if day_ends is None else day_ends)
+        return (self._work.worked(elapsed) if self._work else elapsed) / self.unit_seconds
+
+    def moment(self, time: float, begins: bool = False) -> datetime:
+        return self.moments(np.array([time], dtype=float), begins)[0]
+
+    def moments(self, times: Floats, begins: bool = False) -> list[datetime]:
+        """To the second. Between shifts, what `begins` is at the next, and all else at the last."""
+        elapsed = self._elapsed(np.floor(times * self.unit_seconds + _HALF), begins)
+        if not (self._work and self.calendar and self.calendar.zone):
+            return [self.start + step for step in elapsed.astype("timedelta64[s]").tolist()]
+        offsets, steps = self._work.offsets(elapsed).tolist(), elapsed.astype("timedelta64[s]")
+        starts = {
+            offset: self.start.astimezone(timezone(timedelta(seconds=offset)))
+            for offset in set(offsets)
+        }
+        return [starts[offset] + step for offset, step in zip(offsets, steps.tolist(), strict=True)]
+
+    def elapsed(self, times: Floats, begins: bool = False) -> Floats:
+        """The real seconds from the start to these times."""
+        return self._elapsed(np.round(times * self.unit_seconds, 3), begins)
+
+    def closed(self, first: float, last: float) -> Floats:
+        """The spans without work between two real times, as pairs of seconds since the start."""
+        return self._work.closed(first, last) if self._work else np.empty((0, 2))
+
+    def carried(self, times: Floats, old: Self | None, begins: bool = False) -> Floats:
+        """The times here of the dates that they have on an `old` timeline. NaN stays NaN."""
+        if old is None:
+            return times
+        is_unzoned = self.calendar and not self.calendar.zone
+        hours_move = is_unzoned and old.start.utcoffset() != self.start.utcoffset()
+        if old.calendar == self.calendar and not hours_move:
+            zero = self.time(self._on_our_clock(old.start))
+            return times * (old.unit_seconds / self.unit_seconds) + zero
+        moments = list(map(self._on_our_clock, old.moments(np.nan_to_num(times), begins)))
+        return np.where(np.isnan(times), np.nan, self.times(moments))
+
+    def _on_our_clock(self, moment: datetime) -> datetime:
+        return moment if self.start.tzinfo else moment.replace(tzinfo=None)
+
+    @cached_property
+    def _work(self) -> WorkingTime | None:
+        return WorkingTime(self.calendar, self.start) if self.calendar else None
+
+    def _since_the_start(self, moments: Sequence[datetime | None]) -> Floats:
+        """A moment without a time zone is on the calendar's clock, or else on the start's."""
+        start, zone = self.start, self.calendar and self.calendar.zone
+        if not start.tzinfo and any(moment and moment.tzinfo for moment in moments):
+            raise InputError("has a time zone; give --start with its offset too")
+        local, no_lead = start.replace(tzinfo=None), timedelta()
+        utc = local - (start.utcoffset() or no_lead) if zone else local
+
+        def since(moment: datetime) -> timedelta:
+            if moment.tzinfo:
+                return moment - start
+            return moment - utc - (zone.utcoffset(moment) or no_lead) if zone else moment - local
+
+        return np.array([since(each).total_seconds() if each else np.nan for each in moments])
+
+    def _elapsed(self, seconds: Floats, begins: bool) -> Floats:
+        least, most = seconds.min(initial=0.0), seconds.max(initial=0.0)
+        for extreme in least, most:
+            try:
+                self.start + timedelta(seconds=extreme)
+                if self._work:
+                    self._work.elapsed(np.array([extreme]), begins)
+            except OverflowError:
+                raise InputError(
+                    f"{extreme / self.unit_seconds:g} {self.unit} after the start is "
+                    f"{'beyond the year 9999' if extreme >= 0 else 'before the year 1'}; "
+                    "check --unit, or leave out --start"
+                ) from None
+        return self._work.elapsed(seconds, begins) if self._work else seconds
