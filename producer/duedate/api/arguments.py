@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, described, shop_for
 from duedate.model.jobs import Jobs, Setting, as_ids, bare_jobs
 from duedate.reading.faults import Remarks
@@ -32,6 +33,7 @@ class Keywords(NamedTuple):
     shop: ShopLike | None = None
     machines: int | None = None
     idle: bool | None = None
+    promises: Promises | None = None
 
     @property
     def describe_a_shop(self) -> bool:
@@ -52,7 +54,7 @@ def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem,
         raise InputError("a file or a DataFrame must be read first, with duedate.read")
     rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
     problem = Problem.checked(given, *rule, *weights, as_ids(asked.ids))
-    if asked.describe_a_shop or asked.idle or (asked.k, asked.max_k) != (None, None):
+    if asked.describe_a_shop or asked.idle or (asked.k, asked.max_k, asked.promises) != (None,) * 3:
         return _joined(bare_jobs(problem), shop, asked)
     return problem, None
 
@@ -96,6 +98,8 @@ def _joined(jobs: Jobs, given: Description | None, asked: Keywords) -> tuple[Pro
     """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
     recorded, remarks = jobs._setting, Remarks()
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
+    if asked.promises is not None:
+        jobs = with_promises(jobs, asked.promises, shop is not None, remarks)
     limit = recorded if asked.k is None and asked.max_k is None else asked
     problem = Problem.checked(
         jobs.processing_times,

@@ -7,6 +7,7 @@ from celery import Celery
 from numpy.typing import ArrayLike
 
 from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.promises import Promises
 from duedate.api.results import RunStatus, SearchResult, search_result
 from duedate.api.searching import Candidates, concluded, rank, request_of, search, source_of
 from duedate.api.shop import ShopLike
@@ -89,6 +90,7 @@ class Cluster:
         shop: ShopLike | None = None,
         machines: int | None = None,
         idle: bool | None = None,
+        promises: Promises | None = None,
         method: Method = "auto",
         time_limit: float | None = None,
         gap: float | None = None,
@@ -98,7 +100,9 @@ class Cluster:
         run_id: str | None = None,
     ) -> str:
         """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
-        asked = Keywords(exponent, alpha, None, None, None, k, max_k, shop, machines, idle)
+        asked = Keywords(
+            exponent, alpha, None, None, None, k, max_k, shop, machines, idle, promises
+        )
         problem, given = problem_and_jobs(jobs, asked)
         options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
         request = request_of(self._session, problem, given, options, memory_limit_mb)

@@ -14,12 +14,12 @@ _TIME_ANEW = "--column completion_time="
 
 def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
     """A search starts from as much of the plan as the shop allows, which may have changed."""
-    if jobs is None or jobs.assigned_machines is None:
+    if jobs is None or not (jobs.assigned_machines or jobs._origin.warm_start):
         return problem
     problem.require_computable(problem.horizon)
-    completion = jobs.completion_times
+    completion, names = jobs._origin.warm_start or (jobs.completion_times, jobs.assigned_machines)
     sequence = np.arange(len(jobs)) if completion is None else np.argsort(completion, kind="stable")
-    assigned = where_allowed(problem, jobs.assigned_machines)
+    assigned = where_allowed(problem, names)
     return problem.starting_from(in_turn(problem, sequence, assigned))
 
 

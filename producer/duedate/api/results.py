@@ -11,6 +11,7 @@ from typing import Any
 
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.plan import Plan
+from duedate.model.promises import Changes
 from duedate.model.results import Outcome, Schedule
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
@@ -31,6 +32,11 @@ class Solution(Schedule):
     @cached_property
     def _plan(self) -> Plan:
         return Plan(self, self._jobs or bare_jobs(self._problem))
+
+    @property
+    def changes(self) -> Changes | None:
+        """With `promises`: which jobs are `new`, `gone`, have `changed_work` or are `missed`."""
+        return self._plan.changes if self._jobs else None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as .csv, .xlsx or .json, or the report as .html: whole or not at all."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from duedate.api.arguments import Keywords, log, problem_and_jobs
 from duedate.api.given_plan import as_start
+from duedate.api.promises import Promises
 from duedate.api.results import RunError, SearchResult, search_result
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
@@ -44,6 +45,7 @@ def search(
     shop: ShopLike | None = None,
     machines: int | None = None,
     idle: bool | None = None,
+    promises: Promises | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
     gap: float | None = None,
@@ -64,10 +66,10 @@ def search(
     and `heuristic` stop after 60 s unless `time_limit` says otherwise; the other methods run to
     the end. A `gap` such as 0.01 stops the run once the cost is proven that close to the optimum.
     Ctrl-C returns the best order so far. With the `run_id` of an unfinished run of the same
-    search, it goes on with that run.
+    search, it goes on with that run. With `promises`, it starts from the earlier plan's order.
     """
     asked = Keywords(
-        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle
+        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle, promises
     )
     problem, jobs = problem_and_jobs(processing_times, asked)
     options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from duedate.api import given_plan
 from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.promises import Promises
 from duedate.api.results import Solution
 from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs
@@ -41,6 +42,7 @@ def solve(
     shop: ShopLike | None = None,
     machines: int | None = None,
     idle: bool | None = None,
+    promises: Promises | None = None,
 ) -> Solution:
     """Find the smallest optimal multiplier k for the due dates d = k·t^exponent.
 
@@ -52,13 +54,14 @@ def solve(
 
     `shop` is a `Shop`, the path of its file or its keys, and `machines` a number of equal ones.
     There each job in turn goes to its assigned machine, or else to the one that ends it first.
-    With `idle`, machines wait where that is cheaper.
+    With `idle`, machines wait where that is cheaper. `promises` is an earlier result or the path
+    of its plan: jobs that it has too keep its due dates, and `changes` says what differs.
 
     >>> solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2)
     Solution(k=0.25, cost=7.0)
     """
     asked = Keywords(
-        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle
+        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle, promises
     )
     problem, jobs = problem_and_jobs(processing_times, asked)
     is_timed = completion_times is not None or (jobs and jobs.completion_times is not None)

@@ -48,6 +48,10 @@ Idle = Annotated[
     bool | None,
     shop_flag("--idle/--no-idle", "", "Let machines wait, so that jobs do not end too early."),
 ]
+Promises = Annotated[
+    str | None,
+    shop_flag("--promises", "PLAN", "Jobs that are in this earlier plan keep its due dates."),
+]
 
 TimeLimit = Annotated[
     float | None,

@@ -77,6 +77,7 @@ def solve(
     shop: flags.Shop = None,
     machines: flags.Machines = None,
     idle: flags.Idle = None,
+    promises: flags.Promises = None,
     explain: Annotated[bool, _EXPLAIN] = False,
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
@@ -98,6 +99,7 @@ def solve(
         shop=shop,
         machines=machines,
         idle=idle,
+        promises=promises,
     )
     if explain and as_json:
         delivery.save(result)
@@ -122,6 +124,7 @@ def search(
     shop: flags.Shop = None,
     machines: flags.Machines = None,
     idle: flags.Idle = None,
+    promises: flags.Promises = None,
     method: Annotated[Method, _METHOD] = Method.AUTO,
     time_limit: flags.TimeLimit = None,
     gap: Annotated[float | None, _GAP] = None,
@@ -153,6 +156,7 @@ def search(
         "shop": shop,
         "machines": machines,
         "idle": idle,
+        "promises": promises,
         "method": method.value,
         "time_limit": time_limit,
         "gap": gap,

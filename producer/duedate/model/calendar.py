@@ -112,4 +112,5 @@ def _public_holidays(region: str, years: range) -> list[date]:
     import holidays  # A tenth of a second, which only its users should pay.
 
     country, _, part = region.partition("-")
-    return list(holidays.country_holidays(country, subdiv=part or None, years=years))
+    own = {"include_sundays": False} if country == "SE" else {}  # Older releases count them all.
+    return list(getattr(holidays, country)(subdiv=part or None, years=years, **own))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from duedate.model.cells import Cells, cell_of
 from duedate.model.moments import as_cells, as_times
 from duedate.model.names import as_name, as_names
+from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
@@ -40,6 +41,10 @@ class Origin:
     """Whether there are columns that will count only in a shop."""
     held_back: tuple[str, ...] = ()
     """The warnings about those columns, which are not logged until they are known to hold."""
+    changes: Changes | None = None
+    """Since the plan that was given as `promises`. What is missed is not known yet."""
+    warm_start: tuple[Floats, list[str]] | None = None
+    """Each job's completion time and machine in that plan: NaN and "" for a new one."""
 
 
 class Setting(NamedTuple):

@@ -13,6 +13,7 @@ from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
 from duedate.model.plan_format import SETTINGS, is_own
+from duedate.model.promises import Changes
 from duedate.model.results import Schedule
 from duedate_worker.maths.arrays import Floats, Ints
 
@@ -62,6 +63,14 @@ class Plan:
         is_plain = not (problem.is_shop or jobs.machines or jobs.families)
         return 1 if is_plain else 2
 
+    @cached_property
+    def changes(self) -> Changes | None:
+        if (changes := self.jobs._origin.changes) is None:
+            return None
+        ids, lateness = self.jobs.ids, self.result.lateness
+        missed = {ids[job]: float(lateness[job]) for job in self.result._missed_promises}
+        return changes._replace(missed=missed)
+
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
         """The jobs one by one, such as `rows(slice(10))` for the first ten."""
         own, others = self._own_columns(part), self._other_columns(part)
@@ -83,7 +92,8 @@ class Plan:
     def frame(self) -> dict[str, Any]:
         """What a reader needs to make sense of the plan's numbers."""
         start = self.jobs.start and self.jobs.start.isoformat()
-        frame = {"unit": self.jobs.unit, "start": start}
+        frame: dict[str, Any] = {"unit": self.jobs.unit, "start": start}
+        frame |= {"changes": self.changes._asdict()} if self.changes else {}
         if self.format_version == 1:
             return frame | {"format_version": 1}
         problem, shop = self.result._problem, self.jobs._setting.shop

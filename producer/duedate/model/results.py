@@ -121,6 +121,12 @@ class Schedule:
         return np.where(np.abs(lateness) <= _ROUNDING * size, 0.0, lateness)
 
     @cached_property
+    def _missed_promises(self) -> list[int]:
+        """The promised jobs that finish late, the latest first."""
+        jobs = np.flatnonzero(~self._problem.quoted & (self.lateness > 0))
+        return list(jobs[np.argsort(-self.lateness[jobs], kind="stable")].tolist())
+
+    @cached_property
     def order(self) -> Ints:
         """The jobs' zero-based input positions, in order of completion."""
         return np.argsort(self.completion_times, kind="stable")

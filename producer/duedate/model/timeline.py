@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cached_property
 from typing import Self
 
@@ -14,8 +14,10 @@ from duedate.model.working_time import WorkingTime
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Bools, Floats
 
-_HALF = 0.5001
-"""Half seconds round up, even after a change of start has moved their last digit."""
+
+def in_whole_seconds(seconds: Floats) -> Floats:
+    """A half rounds up, even after a change of start has moved its last digit."""
+    return np.floor(seconds + 0.5001)
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,8 @@ class Timeline:
 
     def moments(self, times: Floats, begins: bool = False) -> list[datetime]:
         """To the second. Between shifts, what `begins` is at the next, and all else at the last."""
-        elapsed = self._elapsed(np.floor(times * self.unit_seconds + _HALF), begins)
-        if not (self._work and self.calendar and self.calendar.zone):
+        elapsed = self._elapsed(in_whole_seconds(times * self.unit_seconds), begins)
+        if not (self._work and self._zone):
             return [self.start + step for step in elapsed.astype("timedelta64[s]").tolist()]
         offsets, steps = self._work.offsets(elapsed).tolist(), elapsed.astype("timedelta64[s]")
         starts = {
@@ -89,16 +91,23 @@ class Timeline:
         """The times here of the dates that they have on an `old` timeline. NaN stays NaN."""
         if old is None:
             return times
-        is_unzoned = self.calendar and not self.calendar.zone
+        is_unzoned = self.calendar and not self._zone
         hours_move = is_unzoned and old.start.utcoffset() != self.start.utcoffset()
         if old.calendar == self.calendar and not hours_move:
-            zero = self.time(self._on_our_clock(old.start))
+            zero = self.time(self.on_its_clock(old.start))
             return times * (old.unit_seconds / self.unit_seconds) + zero
-        moments = list(map(self._on_our_clock, old.moments(np.nan_to_num(times), begins)))
+        moments = list(map(self.on_its_clock, old.moments(np.nan_to_num(times), begins)))
         return np.where(np.isnan(times), np.nan, self.times(moments))
 
-    def _on_our_clock(self, moment: datetime) -> datetime:
-        return moment if self.start.tzinfo else moment.replace(tzinfo=None)
+    def on_its_clock(self, moment: datetime) -> datetime:
+        """The moment with a time zone if and only if the start has one."""
+        if moment.tzinfo and self.start.tzinfo:
+            return moment
+        return moment.replace(tzinfo=self._zone or self.start.tzinfo)
+
+    @property
+    def _zone(self) -> tzinfo | None:
+        return self.calendar.zone if self.calendar else None
 
     @cached_property
     def _work(self) -> WorkingTime | None:
@@ -106,7 +115,7 @@ class Timeline:
 
     def _since_the_start(self, moments: Sequence[datetime | None]) -> Floats:
         """A moment without a time zone is on the calendar's clock, or else on the start's."""
-        start, zone = self.start, self.calendar and self.calendar.zone
+        start, zone = self.start, self._zone
         if not start.tzinfo and any(moment and moment.tzinfo for moment in moments):
             raise InputError("has a time zone; give --start with its offset too")
         local, no_lead = start.replace(tzinfo=None), timedelta()

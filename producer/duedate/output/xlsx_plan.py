@@ -9,6 +9,7 @@ from xlsxwriter.exceptions import XlsxFileError
 from duedate.model.cells import cell_text
 from duedate.model.plan import Plan
 from duedate.model.plan_format import in_cells
+from duedate.model.promises import Changes
 from duedate.output.work_lists import write_work_lists
 from duedate.output.xlsx_sheet import Sheet, typed
 from duedate_worker.errors import InputError
@@ -25,6 +26,8 @@ def write_xlsx(plan: Plan, path: Path) -> None:
             with xlsxwriter.Workbook(str(path), options) as book:
                 _write_jobs(Sheet(book, "Plan"), plan)
                 _write_summary(Sheet(book, "Summary"), plan)
+                if plan.changes:
+                    _write_changes(Sheet(book, "Changes"), plan, plan.changes)
                 write_work_lists(book, plan)
         except XlsxFileError as error:
             raise OSError(str(error)) from None
@@ -48,8 +51,24 @@ def _write_jobs(jobs: Sheet, plan: Plan) -> None:
 
 def _write_summary(summary: Sheet, plan: Plan) -> None:
     summary.sheet.set_column(0, 1, 26)
-    figures = {name: value for name, value in in_cells(plan.summary()).items() if name != "top"}
+    figures = {k: v for k, v in in_cells(plan.summary()).items() if k not in ("top", "changes")}
     for row, (name, value) in enumerate(figures.items()):
         summary.write_text(row, 0, name, summary.bold)
         if value is not None:
             summary.write(row, 1, " ".join(value) if isinstance(value, list) else value)
+
+
+def _write_changes(sheet: Sheet, plan: Plan, changes: Changes) -> None:
+    """Whom to write to, and with which date."""
+    due_dates, timeline = plan.result.due_dates, plan.jobs._timeline
+    dates = timeline.moments(due_dates) if timeline else due_dates.tolist()
+    due = dict(zip(plan.jobs.ids, dates, strict=True))
+    sheet.sheet.set_column(0, 3, 22)
+    sheet.sheet.freeze_panes(1, 0)
+    for column, header in enumerate(("id", "change", "due", "late_by")):
+        sheet.write_text(0, column, header, sheet.bold)
+    entries = ((job, kind) for kind, ids in changes._asdict().items() for job in ids)
+    for row, (job, kind) in enumerate(entries, 1):
+        cells = (job, kind.replace("_", " "), due.get(job, ""), changes.missed.get(job, ""))
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)

@@ -8,6 +8,7 @@ import numpy as np
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Jobs, Origin, Setting, bare_jobs
+from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request
 
@@ -19,6 +20,7 @@ def to_stored(jobs: Jobs) -> dict[str, Any]:
     origin, columns = jobs._origin, jobs.other_columns
     schedule = None if origin.implies_schedule else jobs.completion_times
     shop = {name: getattr(jobs, name) for name in _NAMES} | {"shop": jobs._setting.shop}
+    shop["changes"] = origin.changes and origin.changes._asdict()
     return {name: value for name, value in shop.items() if value} | {
         "source": origin.source,
         "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
@@ -38,6 +40,7 @@ def from_stored(request: Request) -> Jobs | None:
     start, schedule = stored["start"], stored.get("completion_times")
     calendar, warnings = stored.get("shop", {}).get("calendar"), tuple(stored.get("warnings", ()))
     options = ReadOptions(**stored["reading"], calendar=calendar and Calendar(**calendar))
+    changes = Changes(**stored["changes"]) if "changes" in stored else None
     return bare_jobs(request.problem)._with(
         unit=stored["unit"],
         start=datetime.fromisoformat(start) if start else None,
@@ -47,7 +50,7 @@ def from_stored(request: Request) -> Jobs | None:
         families=stored.get("families"),
         assigned_machines=stored.get("assigned_machines"),
         _setting=Setting.of(request.problem, stored.get("shop"), stored["unit"]),
-        _origin=Origin(stored["source"], options, warnings=warnings),
+        _origin=Origin(stored["source"], options, warnings=warnings, changes=changes),
     )
 
 

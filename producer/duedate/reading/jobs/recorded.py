@@ -36,7 +36,7 @@ def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Rec
     elif unused := [*layout.grid.unread, *(key for key in settings if not _is_setting(key))]:
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
-    start = plan_start(layout, settings) if layout.is_plan else None
+    start = plan_start(layout, settings, options.date_order) if layout.is_plan else None
     setting = plan_setting(layout, settings) if layout.plan_version > 1 else Setting()
     calendar = Description.checked(setting.shop or {}).calendar
     unit, weights = _unit(settings, remarks), _weights(settings)

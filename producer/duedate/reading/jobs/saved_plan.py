@@ -11,7 +11,7 @@ from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Setting
 from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
 from duedate.model.read_options import DateOrder
-from duedate.model.timeline import Timeline
+from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
 from duedate.reading.shop.description import Description
@@ -23,7 +23,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, as_number
 
 _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
-_SLACK_SECONDS = 120
+SLACK_SECONDS = 120
 """A spreadsheet may drop the seconds of a date, and of the one that gives the start."""
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
@@ -38,11 +38,13 @@ def plan_settings(layout: Layout) -> dict[str, Any]:
     return settings
 
 
-def plan_start(layout: Layout, settings: Mapping[str, Any]) -> datetime | None:
+def plan_start(
+    layout: Layout, settings: Mapping[str, Any], order: DateOrder | None
+) -> datetime | None:
     """A CSV plan without a calendar does not state its start, but any row gives it away."""
     if stated := settings.get(START):
         try:
-            return parse_timestamp(stated, evident_order([stated]))
+            return parse_timestamp(stated, order or evident_order([stated]))
         except CellError as error:
             cause = str(error).partition(";")[0]
             raise InputError(
@@ -52,8 +54,13 @@ def plan_start(layout: Layout, settings: Mapping[str, Any]) -> datetime | None:
         if recorded := settings.get("start"):
             return parse_timestamp(recorded, None)
         row = dict(zip(layout.headers, layout.grid.row(0), strict=True))
-        seconds = float(cell_text(row["completion_time"])) * SECONDS[cell_text(row["unit"])]
-        return parse_timestamp(row["completion_at"], None) - timedelta(seconds=round(seconds))
+        time = float(cell_text(row["completion_time"]).replace(",", "."))
+        seconds = in_whole_seconds(np.array(time * SECONDS[cell_text(row["unit"])]))
+        cells = layout.grid.columns[layout.headers.index("completion_at")]
+        end = parse_timestamp(cells[0], order or evident_order(cells.tolist()))
+        if cell_text(cells[0]).count(":") < 2:  # A spreadsheet has cut off the seconds.
+            seconds -= seconds % 60
+        return end - timedelta(seconds=int(seconds))
     return None
 
 
@@ -85,13 +92,10 @@ def note_other_dates(
 ) -> None:
     """A plan shows some of its times as dates too, and an edit to those has no effect."""
     shown = _SHOWN_IN.get(header)
-    if shown is None or shown not in layout.headers:
+    if shown is None:
         return
-    cells = layout.grid.columns[layout.headers.index(shown)].tolist()
-    order = evident_order(cells)
-    moments = [_moment(cell, order, bool(timeline.start.tzinfo)) for cell in cells]
-    gaps = np.abs(timeline.times(moments) - times) * timeline.unit_seconds
-    if rows := np.flatnonzero(gaps > _SLACK_SECONDS).tolist():
+    gaps = np.abs(shown_times(layout, shown, timeline) - times) * timeline.unit_seconds
+    if rows := np.flatnonzero(gaps > SLACK_SECONDS).tolist():
         remarks.note(
             f"Column {quoted(shown)} differs from {quoted(header)} in "
             f"{listing(map(layout.grid.place, rows), len(rows))}. Only {quoted(header)} is read, "
@@ -99,10 +103,18 @@ def note_other_dates(
         )
 
 
-def _moment(cell: Cell, order: DateOrder | None, may_have_a_zone: bool) -> datetime | None:
+def shown_times(layout: Layout, header: str, timeline: Timeline) -> Floats:
+    """The dates in a column such as `due_at`, and NaN for what cannot be read as one."""
+    if header not in layout.headers:
+        return np.full(len(layout.grid), np.nan)
+    cells = layout.grid.columns[layout.headers.index(header)].tolist()
+    order = evident_order(cells)
+    return timeline.times([_moment(cell, order, timeline) for cell in cells])
+
+
+def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime | None:
     with suppress(CellError):
-        moment = parse_timestamp(cell, order)
-        return moment if may_have_a_zone else moment.replace(tzinfo=None)
+        return timeline.on_its_clock(parse_timestamp(cell, order))
     return None
 
 

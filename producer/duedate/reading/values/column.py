@@ -24,7 +24,7 @@ class Column:
     faults: Faults
     role: str | None = None
     name: str = ""
-    """What an option must call it."""
+    """What an option must call it. Empty if no option applies to its file."""
 
     @cached_property
     def empty(self) -> NDArray[np.bool_]:
@@ -45,7 +45,8 @@ class Column:
     def refuse(self, indices: Iterable[int], fault: str) -> None:
         """`fault` is "cause; remedy", or a cause alone, which gets the usual way round it."""
         if rows := list(indices):
-            remedy = "" if "; " in fault or not self.role else f"; {self._way_round(rows)}"
+            has_a_way = self.role and self.name and "; " not in fault
+            remedy = f"; {self._way_round(rows)}" if has_a_way else ""
             header = quoted(self.header).replace("; ", ", ")
             self.faults.add(f"column {header} {fault}{remedy}", rows, self.place)
 

@@ -1,0 +1,30 @@
+"""An earlier plan, whose due dates are promises now, and what has changed since."""
+
+from typing import NamedTuple
+
+from duedate.model.timeline import Timeline
+from duedate_worker.maths.arrays import Floats
+
+
+class EarlierPlan(NamedTuple):
+    """Its times are in its own unit, and count on its own timeline."""
+
+    ids: list[str]
+    processing_times: Floats
+    completion_times: Floats
+    due_dates: Floats
+    """NaN where a date was deleted, to have it quoted anew."""
+    assigned_machines: list[str] | None
+    unit: str | None
+    timeline: Timeline | None
+    had_a_shop: bool
+
+
+class Changes(NamedTuple):
+    """How the jobs differ from those of the plan that was given as `promises`, by their ids."""
+
+    new: list[str]
+    gone: list[str]
+    changed_work: list[str]
+    missed: dict[str, float]
+    """How late each promised job will be, the latest first."""
