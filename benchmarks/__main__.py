@@ -10,6 +10,7 @@ from tests.processes import forget_settings
 NAMES = (
     "solver",
     "command",
+    "dates",
     "throughput",
     "load",
     "proofs",

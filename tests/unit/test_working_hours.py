@@ -132,3 +132,23 @@ def test_a_day_is_a_working_day(read, tmp_path):
 def test_times_that_no_calendar_can_place_are_refused(jobs, message):
     with pytest.raises(duedate.InputError, match=message):
         duedate.solve(duedate.Jobs([1], **jobs), shop=SHOP)
+
+
+def test_a_time_of_day_is_not_taken_for_working_time_since_midnight(read):
+    with pytest.raises(duedate.InputError, match="may be a time of day"):
+        duedate.solve(read("hours,promised\n2,09:30\n", start=START), shop=SHOP)
+
+
+@pytest.mark.parametrize(
+    ("hours", "warnings"),
+    [
+        ({"mon-fri": ["22:00-02:00", "02:30-06:00"]}, 1),
+        ({"mon": "22:00-02:00", "tue-fri": ["02:30-06:00", "22:00-02:00"], "sat": "2:30-6:00"}, 0),
+        ({"mon-fri": ["22:00-06:00", "06:00-14:00"]}, 0),
+    ],
+)
+def test_the_rest_of_a_night_under_the_wrong_day_draws_a_warning(hours, warnings):
+    result = duedate.solve(
+        duedate.Jobs([1], unit="h", start=START), shop={"calendar": {"hours": hours}}
+    )
+    assert ["list it under the next day" in each for each in result.warnings] == [True] * warnings

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
-from duedate.model.calendar import Calendar
 from duedate.model.jobs import Jobs
 from duedate.reading.faults import Remarks
+from duedate.reading.shop.calendar import check_use
 from duedate.reading.shop.description import Description, Machine, equal_machines
 from duedate.reading.shop.machines import machines_for, named_by
 from duedate.reading.shop.times import Clock
@@ -71,7 +71,7 @@ def shop_for(
     recorded = jobs._setting
     shop = given or described(recorded.shop or {})
     if calendar := jobs._origin.options.calendar or shop.calendar:
-        _check_calendar(calendar, jobs, remarks)
+        check_use(calendar, jobs, remarks)
     if jobs.families and not (shop.setups or shop.default_setup):
         remarks.note("The families change nothing, since no shop gives set-ups between them.")
     if count is not None:
@@ -89,15 +89,6 @@ def shop_for(
         clock = replace(clock, plain_unit=recorded.unit, old=recorded.timeline)
     record = shop.in_numbers(clock)
     return machines_for(record, jobs, remarks), record
-
-
-def _check_calendar(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
-    if jobs.start is None:
-        needs = "--start" if jobs.unit else "--start, and times with a unit"
-        example = "--start '2027-01-04 06:00'" + ("" if jobs.unit else " --unit hours")
-        raise InputError(f"the shop's calendar needs {needs}, as in {example}")
-    if jobs.unit == "days":
-        remarks.note(f"A day is a working day of {calendar.day_seconds / 3600:g} hours.")
 
 
 def described(shop: ShopLike) -> Description:

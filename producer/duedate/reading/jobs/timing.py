@@ -134,7 +134,7 @@ class TimeReader:
         example = f"'{(column.role or 'completion').partition('_')[0]} (hours)'"
         remedy = f"write it with its date, or put a unit in the header, as in {example}, "
         remedy += _or_ignore(column)
-        if set(amounts) != {None} and start.time() != time():
+        if set(amounts) != {None} and (start.time() != time() or self.options.calendar):
             clocks = (i for i, cell in enumerate(column.cells.tolist()) if _is_clock(cell))
             column.refuse(clocks, f"may be a time of day or a time since --start; {remedy}")
         elif None in amounts:

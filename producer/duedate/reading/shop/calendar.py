@@ -7,9 +7,10 @@ from datetime import date, timedelta
 from functools import cache
 
 from duedate.model.calendar import DAY, WEEKDAYS, Calendar, Shift
+from duedate.model.jobs import Jobs
 from duedate.model.names import folded, offer
 from duedate.reading import limits
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks, quoted
 from duedate.reading.shop.keys import table
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import as_number
@@ -29,6 +30,33 @@ def checked_calendar(given: object) -> Calendar:
         hours_per_day=None if day is None else checked_hours(day, "calendar.hours_per_day"),
         hours=_hours(keys.get("hours", {})),
     )
+
+
+def check_use(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
+    if jobs.start is None:
+        needs = "--start" if jobs.unit else "--start, and times with a unit"
+        example = "--start '2027-01-04 06:00'" + ("" if jobs.unit else " --unit hours")
+        raise InputError(f"the shop's calendar needs {needs}, as in {example}")
+    if jobs.unit == "days":
+        remarks.note(f"A day is a working day of {calendar.day_seconds / 3600:g} hours.")
+    if rest := next(_after_a_night(calendar), None):
+        day = WEEKDAYS[rest.weekday]
+        remarks.warn(
+            f"The calendar's shift from {rest.begin // 3600:02}:{rest.begin // 60 % 60:02} is in "
+            f"the morning of {day}, before that day's night shift. If it is the rest of the "
+            "night, list it under the next day."
+        )
+
+
+def _after_a_night(calendar: Calendar) -> Iterator[Shift]:
+    """Shifts that look like the second half of their day's night shift, which has none."""
+    begins = {(shift.weekday, shift.begin) for shift in calendar.shifts}
+    night_ends = {weekday: end - DAY for weekday, _, end in calendar.shifts if end >= DAY}
+    for shift in calendar.shifts:
+        fits = 0 <= shift.begin - night_ends.get(shift.weekday, DAY) <= 3600
+        is_short = shift.begin < 5 * 3600 and shift.end <= 9 * 3600
+        if fits and is_short and ((shift.weekday + 1) % 7, shift.begin) not in begins:
+            yield shift
 
 
 def checked_hours(value: float, what: str) -> float:
