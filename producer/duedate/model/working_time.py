@@ -67,9 +67,11 @@ class WorkingTime:
         first_day, last_day = (int((self._zero + each) // DAY) for each in (first, last))
         table = self._table
         first_day, last_day = max(first_day - 2, _FIRST_DAY), min(last_day + 2, _LAST_DAY)
-        if first_day < table.first_day or last_day > table.last_day:
+        low, high = table.first_day, table.last_day
+        if first_day < low or last_day > high:  # It doubles, for callers that ask a bit at a time.
             self._table = table = self._tabulated(
-                min(first_day, table.first_day), max(last_day, table.last_day)
+                min(first_day, 2 * low - high) if first_day < low else low,
+                max(last_day, 2 * high - low) if last_day > high else high,
             )
         return table
 

@@ -12,7 +12,8 @@ from duedate.model.plan_format import RULE_DEFAULTS, START, in_cells, is_setting
 from duedate.output.json_plan import json_texts
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
-_MOST_TO_REPEAT = 2000
+_SHORT, _MOST_TO_REPEAT, _MOST_IN_ALL = 40, 2000, 20_000_000
+"""Characters: a number or a date; a shop in one row; and in all rows together."""
 
 
 def write_csv(plan: Plan, path: Path) -> None:
@@ -44,8 +45,8 @@ def _settings(plan: Plan) -> dict[str, str]:
 
 
 def _repeated(text: str, positions: list[int], last: int) -> list[str]:
-    """In every row, so that any may be deleted. But a large shop is in the last alone."""
-    if len(text) <= _MOST_TO_REPEAT:
+    """In every row, so that any may be deleted. But what would be bulky is in the last alone."""
+    if len(text) <= min(_MOST_TO_REPEAT, max(_SHORT, _MOST_IN_ALL // last)):
         return [text] * len(positions)
     return [text if position == last else "" for position in positions]
 
