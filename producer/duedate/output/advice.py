@@ -1,12 +1,18 @@
 """What to quote, and what becomes of the dates that were promised already."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Schedule
-from duedate.output.wording import clipped, counted, number, timestamp
+from duedate.model.units import SECONDS
+from duedate.output.spans import span
+from duedate.output.times import day_seconds, length, start_date, when
+from duedate.output.wording import amount, counted, listed, number
 
-_MOST_JOBS_NAMED = 3
+_MOST_JOBS_NAMED = 4
 
 
 def has_quotes(result: Schedule) -> bool:
@@ -19,30 +25,25 @@ def advice(plan: Plan) -> str:
     result, jobs = plan.result, plan.jobs
     if not has_quotes(result):
         return _promises(result)
-    k, has_releases = number(result.k), _counts_from_releases(result)
+    has_releases = _counts_from_releases(result)
     if result.k == 0:
         which = "every job without a promise" if promise_count(result) else "every job"
         return f"Quote {which} as due at {'its release' if has_releases else 'the start'}"
     if result.exponent == 0 and not has_releases:
-        if timeline := jobs._timeline:
-            return f"Quote one common due date: {timestamp(timeline.moment(result.k), jobs.unit)}"
-        when = f"{k} {jobs.unit} after the start" if jobs.unit else f"time {k}"
-        return f"Quote one common due date: {when}"
-    return f"Quote {'release time + ' if has_releases else ''}{_lead_time(result, jobs.unit)}"
+        return f"Quote one common due date: {_common_date(jobs, result.k)}"
+    return f"Quote {'release time + ' if has_releases else ''}{_lead_time(result, jobs)}"
 
 
-def advice_detail(plan: Plan) -> str:
+def advice_detail(plan: Plan) -> Iterator[str]:
     """Say how to turn the advice into dates."""
     result = plan.result
     if not has_quotes(result):
-        return f"Every job has a promised date, so there is nothing to quote. {_times(plan)}"
-    sentences = []
-    if promised := promise_count(result):
-        quoted = counted(len(plan) - promised, "job")
-        sentences.append(f"The rule is for the {quoted} without a promised date.")
-    if not result.k and result._problem.k_range[1]:
-        sentences.append("No later due date lowers the cost.")
-    return " ".join([*sentences, _times(plan)])
+        yield "Every job has a promised date, so there is nothing to quote."
+    elif promised := promise_count(result):
+        yield f"The rule is for the {counted(len(plan) - promised, 'job')} without a promised date."
+    if has_quotes(result) and not result.k and result._problem.k_range[1]:
+        yield "No later due date lowers the cost."
+    yield time_frame(plan)
 
 
 def multiplier_symbol(result: Schedule) -> str:
@@ -51,9 +52,16 @@ def multiplier_symbol(result: Schedule) -> str:
     return "k" if least == most else "k*"
 
 
-def parameters(result: Schedule) -> str:
+def exact_k(result: Schedule) -> str:
+    """Write k so that it can be given to --k."""
+    return number(result.k).replace(",", "")
+
+
+def parameters(plan: Plan) -> str:
+    result, unit = plan.result, plan.jobs.unit
     least, most = result._problem.k_range
     rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
+    rule += f", times in {unit}" if unit and result.exponent != 1 else ""
     if least == most:
         return f"fixed; {rule}"
     if result.k == most:
@@ -65,20 +73,18 @@ def promise_count(result: Schedule) -> int:
     return int((~result._problem.quoted).sum())
 
 
-def missed_promises(result: Schedule) -> list[int]:
-    """The promised jobs that finish late, the latest first."""
-    jobs = np.flatnonzero(~result._problem.quoted & (result.lateness > 0))
-    return list(jobs[np.argsort(-result.lateness[jobs], kind="stable")].tolist())
-
-
 def misses(plan: Plan) -> str:
-    """Say how many promises are missed, as "2 of 8 promises, by up to 3.5 hours"."""
-    missed, count = missed_promises(plan.result), promise_count(plan.result)
+    """Say how many promises are missed, as "2 of 8 promises, by up to 3 h 30 min"."""
+    missed, count = plan.result._missed_promises, promise_count(plan.result)
     if not missed:
         return f"0 of {counted(count, 'promise')}"
-    worst = f"{number(plan.result.lateness[missed[0]], 3)} {plan.jobs.unit or ''}".rstrip()
-    by = "by up to" if len(missed) > 1 else "by"
-    return f"{len(missed):,} of {counted(count, 'promise')}, {by} {worst}"
+    return f"{len(missed):,} of {counted(count, 'promise')}, {worst_miss(plan)}"
+
+
+def worst_miss(plan: Plan) -> str:
+    missed = plan.result._missed_promises
+    worst = length(plan.jobs, float(plan.result.lateness[missed[0]]))
+    return f"by up to {worst}" if len(missed) > 1 else f"by {worst}"
 
 
 def short_due_dates(plan: Plan) -> str | None:
@@ -88,17 +94,15 @@ def short_due_dates(plan: Plan) -> str | None:
     jobs = np.flatnonzero((time_left < result._durations * (1 - 1e-12)) & problem.quoted)
     if not len(jobs):
         return None
-    *names, last = (clipped(plan.jobs.ids[job], 24) for job in jobs[: _MOST_JOBS_NAMED + 1])
-    if len(jobs) > _MOST_JOBS_NAMED + 1:
-        last = f"{len(jobs) - _MOST_JOBS_NAMED:,} more"
-    subject = f"Jobs {', '.join(names)} and {last} are" if names else f"Job {last} is"
+    names = listed([plan.jobs.ids[job] for job in jobs.tolist()], _MOST_JOBS_NAMED)
+    subject, own = (f"Jobs {names} are", "their") if len(jobs) > 1 else (f"Job {names} is", "its")
     if problem.release_times is not None:
         return f"{subject} quoted too soon to be on time, even if run first."
-    return f"{subject} due before {'their' if names else 'its'} own processing time has passed."
+    return f"{subject} due before {own} own processing time has passed."
 
 
 def _promises(result: Schedule) -> str:
-    missed, count = len(missed_promises(result)), promise_count(result)
+    missed, count = len(result._missed_promises), promise_count(result)
     if not missed:
         return "Every promise is kept"
     return f"{missed:,} of {counted(count, 'promise')} will be missed"
@@ -109,20 +113,36 @@ def _counts_from_releases(result: Schedule) -> bool:
     return problem.release_times is not None and bool(problem.releases[problem.quoted].any())
 
 
-def _lead_time(result: Schedule, unit: str | None) -> str:
-    k = number(result.k)
+def _common_date(jobs: Jobs, k: float) -> str:
+    if jobs.start:
+        return when(jobs, k)
+    return f"{length(jobs, k, precise=True)} after the start" if jobs.unit else f"time {amount(k)}"
+
+
+def _lead_time(result: Schedule, jobs: Jobs) -> str:
     if result.exponent == 0:
-        return f"{k} {unit}" if unit else k
+        return length(jobs, result.k, precise=True)
     if result.exponent == 1:
-        return f"{k} × processing time"
-    return f"{k} × (processing time{f' in {unit}' if unit else ''})^{number(result.exponent)}"
+        return f"{amount(result.k)} × processing time"
+    unit = f" in {jobs.unit}" if jobs.unit else ""
+    return f"{amount(result.k)} × (processing time{unit})^{number(result.exponent)}"
 
 
-def _times(plan: Plan) -> str:
-    jobs = plan.jobs
+def time_frame(plan: Plan) -> str:
+    """Say what times count from, and how long a day is."""
+    jobs, timeline = plan.jobs, plan.jobs._timeline
+    if timeline and timeline.calendar:
+        day = _day(timeline.day_seconds)
+        return f"Times are working time from {start_date(timeline)}; {day}."
+    if timeline:
+        return f"Times count from {start_date(timeline)}."
     if jobs.unit:
-        origin = timestamp(jobs.start, jobs.unit) if jobs.start else "the start"
-        return f"Times are in {jobs.unit} from {origin}."
+        seconds = day_seconds(jobs) or (jobs.unit not in ("days", "weeks") and SECONDS["days"])
+        return f"Times count from the start{f'; {_day(seconds)}' if seconds else ''}."
     if plan.result.exponent == 1 or not has_quotes(plan.result):
         return "Times count from the start, in the file's unit."
     return "Times count from the start, and k holds only in the file's unit."
+
+
+def _day(seconds: float) -> str:
+    return f"1 d is {span(seconds, 'seconds', np.inf)}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate.model.results import Schedule
 from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.problem import Problem
 
 _ROUNDING = 1e-11
 
@@ -25,9 +26,19 @@ class Lane(NamedTuple):
     """The share of jobs and set-ups in the time from `free_from` until the whole plan is done."""
 
 
+def names_machines(problem: Problem) -> bool:
+    """A shop that is only a calendar has the paper's machine, under a number."""
+    machines = problem.machines
+    return machines is not None and not (machines.is_plain and machines.names == ("1",))
+
+
+def shows_a_shop(problem: Problem) -> bool:
+    return not problem.is_plain or names_machines(problem)
+
+
 def machine_lanes(result: Schedule) -> list[Lane]:
     """There are none in the paper's case, or if only completion times are known."""
-    if result._lanes is None:
+    if result._lanes is None or not shows_a_shop(result._problem):
         return []
     shop, end = result._problem.shop, float(result.completion_times.max())
     machines = zip(shop.names, shop.free_from.tolist(), result._lanes, strict=True)

@@ -8,7 +8,7 @@ from duedate.model.assignment import audited_order
 from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome
 from duedate.output.verdict import is_ranking
-from duedate.output.wording import clipped, number
+from duedate.output.wording import clipped, digits_to_tell_apart, number
 from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
@@ -29,9 +29,10 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
     if cost < result.cost * (1 - _TOLERANCE):
         is_the_papers = result._problem.is_gapless
         reason = _reason(completion, result) if is_the_papers else _in_a_shop(result, order)
+        digits = digits_to_tell_apart(cost, result.cost)
         yield (
-            f"The file's own schedule is cheaper: it costs {number(cost)}, not "
-            f"{number(result.cost)}. {reason} To keep it, use solve; to "
+            f"The file's own schedule is cheaper: it costs {number(cost, digits)}, not "
+            f"{number(result.cost, digits)}. {reason} To keep it, use solve; to "
             "ignore it, give --column completion_time="
         )
 

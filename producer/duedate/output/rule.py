@@ -73,7 +73,7 @@ def scope(fit: Fitted) -> str:
 def trial(fit: Fitted) -> str:
     later = fit._comparison.later_count
     earlier = counted(len(fit._history.jobs) - later, "earlier job")
-    aim = "" if fit._share is None else f" for {percent(fit._share)} on time"
+    aim = "" if fit._share is None else f" for {number(100 * fit._share)}% on time"
     return f"Fitted on {earlier}{aim}, and tried on {counted(later, 'later job')}"
 
 

@@ -1,8 +1,19 @@
 """The sentences on how good a result is, which the terminal and the report share."""
 
+from collections.abc import Sequence
+
 from duedate.model.results import Outcome, RankedSchedule, Schedule, StoppedBy
 from duedate.output.spans import duration
-from duedate.output.wording import clipped, counted, number, percent
+from duedate.output.wording import (
+    amount,
+    at_least,
+    clipped,
+    counted,
+    digits_to_tell_apart,
+    number,
+    percent,
+    percent_at_most,
+)
 
 _STOPS: dict[StoppedBy, str] = {
     "completed": "ran to its end",
@@ -28,10 +39,23 @@ def says_something(lower_bound: float | None, result: Outcome) -> bool:
     return lower_bound is not None and (lower_bound > 0 or result._problem.is_plain)
 
 
+def cost_and_bound(cost: float, lower_bound: float | None) -> tuple[str, str]:
+    """With as many digits as it takes to see a gap between them."""
+    digits = digits_to_tell_apart(cost, lower_bound or 0.0)
+    return number(cost, digits), at_least(lower_bound or 0.0, digits)
+
+
+def cost(result: Schedule) -> str:
+    if isinstance(result, Outcome) and result.status != "optimal":
+        return cost_and_bound(result.cost, result.lower_bound)[0]
+    return amount(result.cost)
+
+
 def bound(result: Outcome) -> str | None:
     if not says_something(result.lower_bound, result):
         return None
-    return f"no {rival(result)} costs less than {number(result.lower_bound or 0.0)}"
+    _, least = cost_and_bound(result.cost, result.lower_bound)
+    return f"no {rival(result)} costs less than {least}"
 
 
 def proof(result: Outcome) -> str:
@@ -41,7 +65,7 @@ def proof(result: Outcome) -> str:
         return "no candidate costs less" if is_ranking(result) else proven
     if result.gap is None or not (least := bound(result)):
         return "the best found, not proven"
-    return f"gap {percent(result.gap)}, {least}"
+    return f"gap {percent_at_most(result.gap)}, {least}"
 
 
 def baselines(result: Outcome) -> list[tuple[str, float | None, float]]:
@@ -59,6 +83,12 @@ def stop(result: Outcome) -> str:
 def candidate_name(candidate: RankedSchedule) -> str:
     place = f"#{candidate.position + 1:,}"
     return f"{clipped(candidate.name, 36)} ({place})" if candidate.name else place
+
+
+def candidate_costs(candidates: Sequence[RankedSchedule]) -> list[str]:
+    costs = [candidate.cost for candidate in candidates]
+    digits = digits_to_tell_apart(*costs)
+    return [number(each, digits) for each in costs]
 
 
 def effort(result: Outcome) -> str:

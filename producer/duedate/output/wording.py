@@ -2,16 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 from rich.cells import cell_len, set_cell_size
 
-from duedate.model.plan import Plan
-from duedate.model.units import SECONDS
-from duedate_worker.maths.arrays import Floats
+FEW_DIGITS = 4
 
+_MOST_DIGITS, _DIGITS_BY_EXPONENT = 9, 6
 _UNSAFE = re.compile(
     r"[\x00-\x1f\x7f-\x9f"  # Control characters, with which every escape sequence begins.
     r"\u2028-\u202e\u2066-\u2069"  # Separators, and marks that reverse the text after them.
@@ -41,7 +40,7 @@ def number(value: float, digits: int = 7) -> str:
     if value == 0:
         return "0"
     if not _SMALLEST_PLAIN <= abs(value) < _LARGEST_PLAIN:
-        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{min(digits, 6)}g}")
+        text = re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{min(digits, _DIGITS_BY_EXPONENT)}g}")
     else:
         decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
         text = f"{value:,.{decimals}f}"
@@ -49,36 +48,60 @@ def number(value: float, digits: int = 7) -> str:
     return re.sub("^-", "−", text)
 
 
-def column_format(values: Floats, most_decimals: int = 4) -> Callable[[float], str]:
-    """Choose one number of decimals for a column, so that its points line up."""
-    largest = float(np.abs(values).max(initial=0.0))
+def aligned(values: Sequence[float]) -> list[str]:
+    """Write a column with one number of decimals, so that its points line up."""
+    column = np.array(values)
+    largest = float(np.abs(column).max(initial=0.0))
     if largest and not 0.01 <= largest < 1e11:
-        return lambda value: number(value, 4)
-    if largest >= 1e5:  # Decimals would only widen such a column.
-        return lambda value: number(value, 5)
-    most = most_decimals if largest < 10 else 2
-    exact = (d for d in range(most) if np.allclose(values.round(d), values, rtol=1e-12, atol=0))
+        return [number(value, FEW_DIGITS) for value in values]
+    most = max(0, FEW_DIGITS - len(str(int(largest))))
+    exact = (d for d in range(most) if np.allclose(column.round(d), column, rtol=1e-12, atol=0))
     decimals = next(exact, most)
 
     def write(value: float) -> str:
-        if value and not round(value, decimals):
+        if 0 < abs(value) < 10**-decimals:  # It must not read as zero.
             return number(value, 2)
         return f"{value + 0.0:,.{decimals}f}".replace("-", "−")
 
-    return write
+    return list(map(write, values))
 
 
-def aligned(values: list[float], most_decimals: int = 4) -> list[str]:
-    return list(map(column_format(np.array(values), most_decimals), values))
+def digits_to_tell_apart(*values: float) -> int:
+    """As few significant digits as let unequal values read as unequal."""
+    enough = (
+        digits
+        for digits in range(FEW_DIGITS, _MOST_DIGITS + 1)
+        if len({number(value, digits) for value in values}) == len(set(values))
+    )
+    return next(enough, FEW_DIGITS)
+
+
+def amount(value: float) -> str:
+    """Write a cost, or a figure to quote by."""
+    return number(value, FEW_DIGITS)
+
+
+def at_least(value: float, digits: int = FEW_DIGITS) -> str:
+    """Write a lower bound, which must not be rounded up."""
+    exact = Decimal(repr(float(value)))
+    is_plain = _SMALLEST_PLAIN <= abs(value) < _LARGEST_PLAIN
+    kept = max(digits, exact.adjusted() + 1) if is_plain else min(digits, _DIGITS_BY_EXPONENT)
+    return number(float(Context(kept, ROUND_FLOOR).plus(exact)), digits)
 
 
 def percent(share: float) -> str:
-    """Write a share so that only none reads as 0%, and only all as 100%."""
+    """Write a share to two digits, but so that only none reads as 0%, and only all as 100%."""
     if 0 < share < 0.0001:
         return "<0.01%"
     if 0.999 < share < 1:
         return ">99.9%"
-    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}%"
+    return f"{number(100 * share, 3 if 0.99 < share < 1 else 2)}%"
+
+
+def percent_at_most(share: float) -> str:
+    """Write a gap, which is the most that could be saved and so must not be rounded down."""
+    rounded_up = float(Context(2, ROUND_CEILING).plus(Decimal(f"{share:.9g}")))
+    return percent(rounded_up if share >= 0.0001 else share)
 
 
 def roughly(count: float) -> str:
@@ -93,22 +116,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def timestamp(moment: datetime, unit: str | None) -> str:
-    """Write a date and time to the nearest minute, unless the plan's unit is finer than that."""
-    wall_clock = moment.replace(tzinfo=None)
-    if unit and SECONDS[unit] < 60:
-        return wall_clock.isoformat(" ", "seconds")
-    half_minute = timedelta(seconds=30)
-    return (min(wall_clock, datetime.max - half_minute) + half_minute).isoformat(" ", "minutes")
-
-
-def when(plan: Plan, time: float) -> str:
-    """Write a time of the plan as a date if it has a start, and else as a number."""
-    timeline = plan.jobs._timeline
-    return timestamp(timeline.moment(time), plan.jobs.unit) if timeline else number(time, 4)
-
-
-def punctuality(lateness: float, write: Callable[[float], str]) -> str:
-    if lateness == 0:
-        return "on time"
-    return f"{write(abs(lateness))} {'late' if lateness > 0 else 'early'}"
+def listed(names: Sequence[str], most: int) -> str:
+    """Write "A, B and C", or past `most` names, "A, B and 5 more"."""
+    *first, last = (clipped(name, 24) for name in names[:most])
+    if len(names) > most:
+        last = f"{len(names) - len(first):,} more"
+    return f"{', '.join(first)} and {last}" if first else last

@@ -3,14 +3,15 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
 
 from duedate.model.cells import Cell, cell_text
 from duedate.model.plan import Plan
+from duedate.output.advice import time_frame
 from duedate.output.loads import Lane, machine_label, machine_lanes
-from duedate.output.wording import clipped, counted, percent, visible, when
+from duedate.output.times import length, wall_clock, when
+from duedate.output.wording import clipped, counted, percent, visible
 from duedate.output.xlsx_sheet import TIME_FORMATS, Sheet, typed
 from duedate_worker.maths.arrays import Floats
 
@@ -66,9 +67,8 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 def _subtitle(lane: Lane, plan: Plan) -> str:
     if lane.finish is None:
         return "No jobs are planned for this machine."
-    unit = f" Durations are in {plan.jobs.unit}." if plan.jobs.unit else ""
-    jobs = counted(len(lane.jobs), "job")
-    return f"{jobs}, done at {when(plan, lane.finish)}; load {percent(lane.load)}.{unit}"
+    jobs, done = counted(len(lane.jobs), "job"), when(plan.jobs, lane.finish)
+    return f"{jobs}, done at {done}; load {percent(lane.load)}. {time_frame(plan)}"
 
 
 def _columns(lane: Lane, plan: Plan) -> list[_Column]:
@@ -78,14 +78,14 @@ def _columns(lane: Lane, plan: Plan) -> list[_Column]:
         ("missed" if late > 0 else "kept") if promised else ""
         for promised, late in zip(is_promised, lateness, strict=True)
     ]
-    before = (_durations("Wait", lane.waits), _durations("Set-up", lane.setups))
-    after = (_durations("Late by", lateness), _Column("Promise", promises))
+    before = (_durations("Wait", lane.waits, plan), _durations("Set-up", lane.setups, plan))
+    after = (_durations("Late by", lateness, plan), _Column("Promise", promises))
     return [
         _Column("#", list(range(1, len(jobs) + 1))),
         _Column("Job", [plan.jobs.ids[job] for job in jobs.tolist()], is_bold=True),
         *itertools.islice(_other_columns(lane, plan), _MOST_OTHER_COLUMNS),
         *(column for column in before if any(column.cells)),
-        _times("Start", result.start_times[jobs], plan),
+        _times("Start", result.start_times[jobs], plan, begins=True),
         _times("Finish", result.completion_times[jobs], plan),
         _times("Due", result.due_dates[jobs], plan),
         *(column for column in after if any(column.cells)),
@@ -100,22 +100,28 @@ def _other_columns(lane: Lane, plan: Plan) -> Iterator[_Column]:
         yield _Column(name, list(map(typed, cells[lane.jobs].tolist())))
 
 
-def _durations(header: str, values: Floats) -> _Column:
-    cells = [value if value > 0 else "" for value in values.tolist()]
+def _durations(header: str, values: Floats, plan: Plan) -> _Column:
+    cells: list[Cell] = [
+        "" if value <= 0 else length(plan.jobs, value) if plan.jobs.unit else value
+        for value in values.tolist()
+    ]
     return _Column(header, cells, _decimals(values[values > 0]))
 
 
-def _times(header: str, values: Floats, plan: Plan) -> _Column:
+def _times(header: str, values: Floats, plan: Plan, begins: bool = False) -> _Column:
     """Dates are rounded as the report rounds them; a spreadsheet would cut the seconds off."""
-    if plan.jobs.start is None:
-        return _Column(header, values.tolist(), _decimals(values))
-    moments = [datetime.fromisoformat(when(plan, time)) for time in values.tolist()]
-    seconds = ":ss" if plan.jobs.unit == "seconds" else ""
-    return _Column(header, list(moments), f"ddd yyyy-mm-dd hh:mm{seconds}")
+    jobs, times = plan.jobs, values.tolist()
+    if jobs._timeline:
+        code = f"ddd d mmm yyyy hh:mm{':ss' if jobs.unit == 'seconds' else ''}"
+        return _Column(header, list(wall_clock(jobs._timeline, times, begins)), code)
+    if jobs.unit:
+        return _Column(header, [length(jobs, time, precise=True) for time in times])
+    return _Column(header, times, _decimals(values))
 
 
 def _decimals(values: Floats) -> str:
-    return "0.00" if (values % 1).any() and abs(values).max() >= 0.1 else ""
+    """Two, unless something would then read as zero."""
+    return "0.00" if (values % 1).any() and abs(values[values != 0]).min() >= 0.01 else ""
 
 
 def _write_table(sheet: Sheet, columns: list[_Column], style: Callable[[str, bool], Any]) -> None:

@@ -1,6 +1,6 @@
 import html
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -52,7 +52,7 @@ def read(plan):
 
 def test_the_headline_gives_the_figures_of_the_paper():
     text = read(planned(paper()))
-    assert "Multiplier k* 0.25 m = 2, α = 0.2 Cost 7 earliness 14.3%, lateness 82.1%" in text
+    assert "Multiplier k* 0.25 m = 2, α = 0.2 Cost 7 earliness 14%, lateness 82%" in text
     assert "On time or early 40% 1 early, 1 on time, 3 late" in text
     assert "Proven" not in text
 
@@ -89,8 +89,8 @@ def test_the_table_keeps_other_columns_and_weights_with_their_jobs():
 
 def test_a_start_gives_dates_in_the_table_and_on_the_axis():
     text = read(planned(paper(), unit="hours", start=datetime(2027, 1, 4, 6)))
-    assert "2027-01-04 13:00 2027-01-04 21:00 2027-01-04 22:00 1.00 early" in text
-    assert "Tue 5 Jan 00:00" in text
+    assert "Mon 4 Jan 13:00 Mon 4 Jan 21:00 Mon 4 Jan 22:00 1 h early" in text
+    assert "04:00 06:00 Mon 4 Jan Tue 5 Jan" in text
 
 
 def test_all_user_text_is_escaped():
@@ -126,14 +126,14 @@ def test_a_huge_plan_stays_small_and_says_what_is_left_out():
 
 def test_gantt_bars_and_due_dates_are_where_the_plan_has_them():
     plan = planned(paper())
-    chart = gantt(list(plan.rows()), plan.jobs)
+    chart = gantt(list(plan.rows()), plan)
     assert [bar.state for bar in chart.bars] == ["late", "late", "late", "early", "on-time"]
-    assert chart.bars[3][1:4] == (chart.x(7), chart.x(15), chart.x(16))
+    assert chart.bars[3][1:4] == (chart.axis.x(7), chart.axis.x(15), chart.axis.x(16))
 
 
 def test_a_far_due_date_is_pointed_to_instead_of_squeezing_the_bars():
     plan = planned(solve([1, 10], exponent=3, early_weights=0))
-    assert [bar.off_chart for bar in gantt(list(plan.rows()), plan.jobs).bars] == ["", "after"]
+    assert [bar.off_chart for bar in gantt(list(plan.rows()), plan).bars] == ["", "after"]
     assert "An arrow points to a due date beyond the chart." in read(plan)
 
 
@@ -149,11 +149,6 @@ def test_the_history_is_drawn_as_steps_up_to_the_result():
     assert chart.line[:3] == chart.place([(1, 9), (2, 9), (2, 7)])
     assert chart.dashed_line == chart.place([(2, 5), (4, 5), (4, 7)])
     assert search_history(searched(paper())) is None
-
-
-def test_weekly_ticks_fall_on_mondays():
-    ticks = Axis(0, 40, 0, 400).calendar_ticks(datetime(2027, 1, 1), timedelta(days=1), most=8)
-    assert ticks[:2] == [(30, "Mon 4 Jan", "2027"), (100, "Mon 11 Jan", "2027")]
 
 
 @given(st.floats(0, 1e200), st.floats(0, 1e200))

@@ -15,14 +15,20 @@ def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
     (chart,) = Lanes(machine_lanes(plan.result), plan).whole()
     lathe, mill, saw = chart.rows
 
+    def bars(row):
+        return [piece for block in row.blocks for piece in block.pieces]
+
     def times(spans):
-        scale = 10 / (chart.x.last - chart.x.first)
-        edges = [(span.x - chart.x.first, span.x + span.width - chart.x.first) for span in spans]
+        scale = 10 / (chart.axis.x.last - chart.axis.x.first)
+        edges = [
+            (span.x - chart.axis.x.first, span.x + span.width - chart.axis.x.first)
+            for span in spans
+        ]
         return [(round(left * scale, 2), round(right * scale, 2)) for left, right in edges]
 
     assert (times(lathe.not_free), times(lathe.setups), lathe.waits) == ([(0, 1)], [(3, 4)], [])
-    assert times(lathe.blocks) == [(1, 3), (4, 6)]
-    assert (times(mill.waits), times(mill.blocks)) == ([(0, 2)], [(2, 5), (5, 10)])
+    assert times(bars(lathe)) == [(1, 3), (4, 6)]
+    assert (times(mill.waits), times(bars(mill))) == ([(0, 2)], [(2, 5), (5, 10)])
     shown = [(block.label, block.kind, block.late_by) for block in lathe.blocks + mill.blocks]
     assert shown[:3] == [("A", "quoted", ""), ("B", "missed", "+1.5"), ("C", "promised", "")]
     assert [row.load for row in chart.rows] == ["56% · 2 jobs", "80% · 2 jobs", "no jobs"]
@@ -41,11 +47,11 @@ def test_a_machines_time_adds_up(seed):
 def test_the_report_lists_missed_promises_loads_and_the_gain():
     text = read(planned(workshop(facts={}), unit="hours", start=datetime(2027, 1, 4, 6)))
     assert "Promises kept 1 of 2" in text
-    assert "Late by B Lathe 2027-01-04 10:30 2027-01-04 12:00 1.5" in text
-    assert "Mill 2 8 0 2 2027-01-04 06:00 2027-01-04 16:00 80%" in text
-    assert "Cost against a dispatch rule 47.5% less which costs 20" in text
+    assert "Late by B Lathe Mon 4 Jan 10:30 Mon 4 Jan 12:00 1 h 30 min" in text
+    assert "Mill 2 8 h 0 2 h Mon 4 Jan 06:00 Mon 4 Jan 16:00 80%" in text
+    assert "Cost against a dispatch rule 48% less which costs 20" in text
     assert "Status Best found" in text
-    assert "earliness 19%, lateness 61.9%, α 19%" in text
+    assert "earliness 19%, lateness 62%, α 19%" in text
 
 
 def test_with_every_job_promised_the_report_has_no_multiplier():

@@ -23,7 +23,7 @@ def two_jobs(**rule):
     ("rule", "sentence"),
     [
         ({"release_times": [0, 1]}, "Quote release time + 1 × processing time"),
-        ({"release_times": [0, 1], "exponent": 0}, "Quote release time + 2 hours"),
+        ({"release_times": [0, 1], "exponent": 0}, "Quote release time + 2 h"),
         ({"release_times": [0, 1], "alpha": 9}, "Quote every job as due at its release"),
         ({"release_times": [0, 1], "promised_dates": [None, 3]}, "Quote 1 × processing time"),
         (
@@ -43,11 +43,11 @@ def test_the_advice_fits_releases_and_promises(rule, sentence):
     [({"k": 3}, "fixed"), ({"max_k": 0.5}, "at its limit"), ({"max_k": 5}, "at most 5")],
 )
 def test_a_limit_on_k_is_named(rule, remark):
-    assert parameters(two_jobs(**rule).result) == f"{remark}; m = 1, α = 0"
+    assert parameters(two_jobs(**rule)) == f"{remark}; m = 1, α = 0"
 
 
 def test_a_k_that_was_fixed_at_zero_is_not_called_the_best():
-    assert "No later due date" not in advice_detail(two_jobs(k=0))
+    assert "No later due date" not in " ".join(advice_detail(two_jobs(k=0)))
     assert "k 0 (fixed; m = 1, α = 0)" in printed(two_jobs(k=0))
 
 
@@ -67,7 +67,7 @@ def test_the_summary_has_machines_loads_and_missed_promises():
         "# Job Machine Set-up Time Start Finish Due * Early Late",
         "3 B Lathe 1 2 4 6 4.5 * 1.5",
         "Machine Jobs Working Set-up Waiting Free from Finish Load",
-        "Lathe 2 4 1 0 1 6 55.6%",
+        "Lathe 2 4 1 0 1 6 56%",
         "Mill 2 8 0 2 0 10 80%",
         "Saw 0 0 0 0 0 0%",
         "B Lathe 4.5 6 1.5",
@@ -78,12 +78,12 @@ def test_the_summary_has_machines_loads_and_missed_promises():
 def test_a_date_before_the_start_is_shown_as_one():
     result = workshop(promised_dates=[None, -30, 7, None])
     lines = printed(planned(result, unit="hours", start=datetime(2027, 1, 4, 6)))
-    assert "B Lathe 2027-01-03 00:00 2027-01-04 12:00 36" in lines
+    assert "B Lathe Sat 2 Jan 24:00 Mon 4 Jan 12:00 1 d 12 h" in lines
 
 
 def test_a_search_is_measured_against_the_dispatch_rule():
     lines = printed(planned(workshop(facts={"lower_bound": 8.4})))
-    assert "47.5% less than a dispatch rule (20)" in lines
+    assert "48% less than a dispatch rule (20)" in lines
     assert "Status feasible: gap 20%, no plan costs less than 8.4" in lines
     assert "shortest-first" not in "".join(lines)
 

@@ -61,7 +61,7 @@ def words(text):
         (planned(PAPER, exponent=2, alpha=0.2), "Quote 0.25 × (processing time)^2."),
         (planned([2], "hours", exponent=-1), "Quote 4 × (processing time in hours)^−1."),
         (planned(PAPER, exponent=0), "Quote one common due date: time 7."),
-        (planned(PAPER, "days", exponent=0), "Quote one common due date: 7 days after the start."),
+        (planned(PAPER, "days", exponent=0), "Quote one common due date: 7 d after the start."),
         (planned(PAPER, alpha=100), "Quote every job as due at the start."),
     ],
 )
@@ -75,9 +75,17 @@ def test_the_table_and_figures_are_those_of_the_paper():
     assert {"Cost 7", "Jobs 1 early, 1 on time, 3 late"} <= set(lines)
 
 
+def test_the_rule_is_short_and_k_can_be_given_to_the_flag():
+    lines = words(printed(planned([1000.01], "minutes", exponent=0)))
+    assert "Quote one common due date: 16 h 40 min after the start." in lines
+    lines = words(printed(planned([3], "hours", exponent=-6.5)))
+    assert "Quote 3,788 × (processing time in hours)^−6.5." in lines
+    assert "k* 3787.995 (m = −6.5, α = 0, times in hours)" in lines
+
+
 def test_a_start_turns_times_into_dates():
     text = printed(planned([2, 2, 2], "hours", datetime(2027, 1, 4, 21)))
-    assert "3 3 2 2027-01-05 03:00 2027-01-05 01:00 2" in words(text)
+    assert "3 3 2 h Tue 5 Jan 03:00 Tue 5 Jan 01:00 2 h late" in words(text)
 
 
 def test_a_due_date_before_the_processing_time_is_warned_of():

@@ -33,7 +33,7 @@ def test_each_machine_has_its_jobs_in_turn(path):
 def test_a_start_gives_dates(path):
     book = sheets(planned(workshop(), unit="hours", start=datetime(2027, 1, 4, 6)), path)
     first = dict(zip(*book["Mill"][3:5], strict=True))
-    assert (first["Wait"], first["Start"]) == (2, datetime(2027, 1, 4, 8))
+    assert (first["Wait"], first["Start"]) == ("2 h", datetime(2027, 1, 4, 8))
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
-"""Chart axes: where a value falls, and which round values or dates to label."""
+"""Chart axes: where a value falls, and which round values to label."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from typing import NamedTuple, Self
 
 from duedate.output.wording import number
@@ -12,18 +11,11 @@ CHARACTER_WIDTH = 7.3
 """Of a label's cell in a 12 px monospaced font, which no digit of the other fonts much exceeds."""
 
 _SPACE_BETWEEN_LABELS = 14
-_CALENDAR_STEPS = (
-    *(timedelta(minutes=minutes) for minutes in (1, 2, 5, 10, 15, 30)),
-    *(timedelta(hours=hours) for hours in (1, 2, 3, 6, 12)),
-    *(timedelta(days=days) for days in (1, 2, 7, 14, 28, 56, 91, 182, 364)),
-)
-_MONDAY = datetime(2001, 1, 1)
 
 
 class Tick(NamedTuple):
     at: float
     label: str
-    second_line: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,24 +49,6 @@ class Axis:
         first, last = math.ceil(self.low / step - 1e-6), math.floor(self.high / step + 1e-6)
         values = [count * step for count in range(first, last + 1)]
         return [Tick(self(value), number(value, 12)) for value in values]
-
-    def calendar_ticks(self, start: datetime, unit: timedelta, most: int) -> list[Tick]:
-        """Label round dates or times, for values in `unit` since `start`, if a step suits."""
-        origin = start.replace(tzinfo=None)
-        try:
-            earliest, latest = origin + self.low * unit, origin + self.high * unit
-        except OverflowError:
-            return []
-        step = next((step for step in _CALENDAR_STEPS if latest - earliest <= most * step), None)
-        if step is None or latest - earliest < 2 * step:
-            return []
-        counts = range(-((_MONDAY - earliest) // step), (latest - _MONDAY) // step + 1)
-        moments = [_MONDAY + count * step for count in counts]
-        second_line = "%H:%M" if step < timedelta(days=1) else "%Y"
-        return [
-            Tick(self((at - origin) / unit), f"{at:%a} {at.day} {at:%b}", f"{at:{second_line}}")
-            for at in moments
-        ]
 
     def round_step(self, most: int) -> float:
         """Return the least round step that cuts the axis into at most so many parts."""

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from duedate.model.results import Milestone, Outcome, Schedule
+from duedate.output import verdict
 from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
-from duedate.output.verdict import says_something
-from duedate.output.wording import number
+from duedate.output.wording import amount
 from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.multiplier import Pieces, linear_pieces
 
@@ -63,7 +63,7 @@ def cost_curve(solution: Schedule) -> LineChart:
     points = _evaluate(pieces, np.unique(np.append(through, [solution.k, min(most, end), end])))
     allowed = [(k, cost) for k, cost in points if least <= k <= most]
     chart = _frame(end, 0.0, max(cost for _, cost in points))
-    label = f"{multiplier_symbol(solution)} = {number(solution.k)}"
+    label = f"{multiplier_symbol(solution)} = {amount(solution.k)}"
     return replace(
         chart,
         line=chart.place(allowed),
@@ -81,7 +81,9 @@ def search_history(result: Outcome) -> LineChart | None:
     every = -(-len(result.history) // _MOST_POINTS)
     milestones = [*result.history[::every], Milestone(end, result.cost, result.lower_bound)]
     costs = [(seconds, cost) for seconds, cost, _ in milestones]
-    bounds = [(at, bound or 0.0) for at, _, bound in milestones if says_something(bound, result)]
+    bounds = [
+        (at, bound or 0.0) for at, _, bound in milestones if verdict.says_something(bound, result)
+    ]
     levels = [level for _, level in costs + bounds]
     padding = 0.04 * ((max(levels) - min(levels)) or max(levels))
     chart = _frame(end, max(0.0, min(levels) - padding), max(levels) + padding)
@@ -90,7 +92,7 @@ def search_history(result: Outcome) -> LineChart | None:
         line=chart.place(_steps(costs)),
         dashed_line=chart.place(_steps(bounds)),
         dots=chart.place(costs[:1] + bounds[-1:]),
-        mark=chart.mark_at(end, result.cost, f"cost {number(result.cost)}"),
+        mark=chart.mark_at(end, result.cost, f"cost {verdict.cost(result)}"),
     )
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from duedate.model.plan import Plan
 from duedate.model.results import Outcome, Schedule
-from duedate.output import advice, verdict, wording
+from duedate.output import advice, verdict
 from duedate.output.loads import Lane
-from duedate.output.wording import number, percent
+from duedate.output.times import when
+from duedate.output.wording import amount, number, percent, percent_at_most
 
 
 class Figure(NamedTuple):
@@ -17,17 +18,18 @@ class Figure(NamedTuple):
 
 
 def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
-    result = plan.result
+    result, unit = plan.result, plan.jobs.unit
     if advice.has_quotes(result):
-        label = f"Multiplier {advice.multiplier_symbol(result)}"
-        yield Figure(label, number(result.k), advice.parameters(result))
-    yield Figure("Cost", number(result.cost), _cost_shares(result))
+        yield _multiplier(plan)
+    yield Figure(
+        f"Cost in weighted {unit}" if unit else "Cost", verdict.cost(result), _cost_shares(result)
+    )
     on_time = float((result.lateness <= 0).mean())
     yield Figure("On time or early", percent(on_time), verdict.tally(result))
     if promised := advice.promise_count(result):
-        kept = promised - len(advice.missed_promises(result))
-        detail = "none is missed" if kept == promised else f"missed: {advice.misses(plan)}"
-        yield Figure("Promises kept", f"{kept:,} of {promised:,}", detail)
+        missed = len(result._missed_promises)
+        detail = f"{missed:,} missed, {advice.worst_miss(plan)}" if missed else "none is missed"
+        yield Figure("Promises kept", f"{promised - missed:,} of {promised:,}", detail)
     if lanes:
         yield _mean_load(plan, lanes)
     if isinstance(result, Outcome):
@@ -35,10 +37,18 @@ def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
         yield from (_gain(*baseline) for baseline in verdict.baselines(result))
 
 
+def _multiplier(plan: Plan) -> Figure:
+    result = plan.result
+    exact = "" if amount(result.k) == number(result.k) else f"{advice.exact_k(result)}; "
+    label = f"Multiplier {advice.multiplier_symbol(result)}"
+    return Figure(label, amount(result.k), exact + advice.parameters(plan))
+
+
 def _mean_load(plan: Plan, lanes: Sequence[Lane]) -> Figure:
     mean = sum(lane.load for lane in lanes) / len(lanes)
-    end = wording.when(plan, float(plan.result.completion_times.max()))
-    return Figure("Mean load" if len(lanes) > 1 else "Load", percent(mean), f"all done at {end}")
+    end = when(plan.jobs, float(plan.result.completion_times.max()))
+    done = "all done" if plan.jobs.start else "all done after" if plan.jobs.unit else "all done at"
+    return Figure("Mean load" if len(lanes) > 1 else "Load", percent(mean), f"{done} {end}")
 
 
 def _cost_shares(result: Schedule) -> str:
@@ -60,8 +70,10 @@ def _status(result: Outcome) -> Figure:
         return Figure("Status", "Proven optimal", detail)
     if result.gap is None or not (bound := verdict.bound(result)):
         return Figure("Status", "Best found", f"not proven; {verdict.stop(result)}")
-    return Figure("Status", f"Gap {percent(result.gap)}", f"{bound}; {verdict.stop(result)}")
+    return Figure(
+        "Status", f"Gap {percent_at_most(result.gap)}", f"{bound}; {verdict.stop(result)}"
+    )
 
 
 def _gain(baseline: str, gain: float | None, cost: float) -> Figure:
-    return Figure(f"Cost against {baseline}", verdict.saving(gain), f"which costs {number(cost)}")
+    return Figure(f"Cost against {baseline}", verdict.saving(gain), f"which costs {amount(cost)}")

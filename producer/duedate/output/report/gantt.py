@@ -2,24 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from rich.cells import cell_len
 
 from duedate.model.jobs import Jobs
-from duedate.model.plan import PlanRow
-from duedate.model.units import SECONDS
-from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, side_by_side
-from duedate.output.wording import clipped, column_format, punctuality
+from duedate.model.plan import Plan, PlanRow
+from duedate.output.report.axes import CHARACTER_WIDTH, Axis
+from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
+from duedate.output.shop_tables import punctualities
+from duedate.output.wording import clipped
 
 State: TypeAlias = Literal["early", "on-time", "late"]
 
 MOST_LABELLED = 60
 """So many named rows fit one printed page."""
 
-WIDTH = 968
 TOP, _BOTTOM = 38, 8
 _OVERVIEW_HEIGHT = 520
 _LABEL_CELLS = 26
@@ -30,11 +29,19 @@ _REACH = 0.6
 """How far the axis stretches beyond the bars to take in due dates, as a share of their span."""
 
 
+class _Times(NamedTuple):
+    start: float
+    end: float
+    due: float
+
+
 class Bar(NamedTuple):
     y: float
     start: float
     end: float
     due: float
+    pieces: list[Span]
+    """The job pauses between them."""
     off_chart: Literal["", "before", "after"]
     """Where the due date lies if the axis does not reach it."""
     state: State
@@ -46,8 +53,7 @@ class Bar(NamedTuple):
 @dataclass(frozen=True)
 class Gantt:
     bars: list[Bar]
-    x: Axis
-    ticks: list[Tick]
+    axis: TimeAxis
     row_height: float
     labelled: bool
     """False for an overview, whose rows are too thin to name."""
@@ -63,31 +69,42 @@ def state(row: PlanRow) -> State:
     return "late" if row.lateness > 0 else "early" if row.lateness < 0 else "on-time"
 
 
-def gantt(rows: Sequence[PlanRow], jobs: Jobs) -> Gantt:
+def gantt(rows: Sequence[PlanRow], plan: Plan) -> Gantt:
     labelled = len(rows) <= MOST_LABELLED
     if labelled:
         height = 28.0 if len(rows) <= 12 else 22.0 if len(rows) <= 25 else 16.0
-        write = column_format(np.array([row.lateness for row in rows]))
         labels = [clipped(row.id, _LABEL_CELLS) for row in rows]
-        remarks = [punctuality(row.lateness, write) for row in rows]
+        remarks = punctualities([row.lateness for row in rows], plan)
     else:
         height = _OVERVIEW_HEIGHT / len(rows)
         labels, remarks = _row_numbers(rows, height), [""] * len(rows)
-    x = Axis.covering(*_time_span(rows), label_room(labels), WIDTH - label_room(remarks))
+    times = _real_times(rows, plan.jobs)
+    low, high = _time_span(rows, times, plan.jobs)
+    x = Axis.covering(low, high, label_room(labels), WIDTH - label_room(remarks))
+    axis = TimeAxis.of(plan.jobs, x)
     bars = [
-        _bar(row, x, TOP + (index + 0.5) * height, labels[index], remarks[index])
+        _bar(row, times[index], axis, TOP + (index + 0.5) * height, labels[index], remarks[index])
         for index, row in enumerate(rows)
     ]
-    return Gantt(bars, x, time_ticks(x, jobs), height, labelled)
+    return Gantt(bars, axis, height, labelled)
 
 
-def _bar(row: PlanRow, x: Axis, y: float, label: str, remark: str) -> Bar:
+def _real_times(rows: Sequence[PlanRow], jobs: Jobs) -> list[_Times]:
+    starts = real_times(jobs, np.array([row.start_time for row in rows]), begins=True)
+    ends = real_times(jobs, np.array([row.completion_time for row in rows]))
+    due_dates = real_times(jobs, np.array([row.due_date for row in rows]))
+    return list(map(_Times, starts.tolist(), ends.tolist(), due_dates.tolist()))
+
+
+def _bar(row: PlanRow, times: _Times, axis: TimeAxis, y: float, label: str, remark: str) -> Bar:
+    x = axis.x
     return Bar(
         y=round(y, 2),
-        start=x(row.start_time),
-        end=x(row.completion_time),
-        due=x(row.due_date),
-        off_chart="before" if row.due_date < x.low else "after" if row.due_date > x.high else "",
+        start=x(times.start),
+        end=x(times.end),
+        due=x(times.due),
+        pieces=axis.cut(times.start, times.end),
+        off_chart="before" if times.due < x.low else "after" if times.due > x.high else "",
         state=state(row),
         label=label,
         remark=remark,
@@ -95,13 +112,16 @@ def _bar(row: PlanRow, x: Axis, y: float, label: str, remark: str) -> Bar:
     )
 
 
-def _time_span(rows: Sequence[PlanRow]) -> tuple[float, float]:
+def _time_span(rows: Sequence[PlanRow], times: list[_Times], jobs: Jobs) -> tuple[float, float]:
     """Cover the bars, and the due dates as far as that leaves the bars wide enough to see."""
     first, last = min(row.start_time for row in rows), max(row.completion_time for row in rows)
     reach = _REACH * (last - first)
     due_dates = [row.due_date for row in rows]
-    earliest, latest = min(first, *due_dates), max(last, *due_dates)
-    return max(earliest, first - reach), min(latest, last + reach)
+    ends = np.clip([min(due_dates), max(due_dates)], first - reach, last + reach)
+    earliest, latest = real_times(jobs, ends).tolist()
+    return min(earliest, *(each.start for each in times)), max(
+        latest, *(each.end for each in times)
+    )
 
 
 def _row_numbers(rows: Sequence[PlanRow], height: float) -> list[str]:
@@ -115,10 +135,3 @@ def _row_numbers(rows: Sequence[PlanRow], height: float) -> list[str]:
 
 def label_room(labels: list[str]) -> float:
     return round(CHARACTER_WIDTH * max(map(cell_len, labels)) + _MARGIN)
-
-
-def time_ticks(x: Axis, jobs: Jobs) -> list[Tick]:
-    ticks = []
-    if jobs.start and jobs.unit:
-        ticks = x.calendar_ticks(jobs.start, timedelta(seconds=SECONDS[jobs.unit]), most=12)
-    return side_by_side(ticks or x.ticks(x.round_step(12)), WIDTH)

@@ -1,9 +1,10 @@
 """The geometry of the shop's chart: a lane for each machine, with its jobs, set-ups and waits."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,9 +12,12 @@ from rich.cells import cell_len
 
 from duedate.model.plan import Plan
 from duedate.output.loads import Lane, machine_label
-from duedate.output.report.axes import Axis, Tick
-from duedate.output.report.gantt import TOP, WIDTH, label_room, time_ticks
-from duedate.output.wording import clipped, counted, number, punctuality, when
+from duedate.output.report.axes import Axis
+from duedate.output.report.gantt import TOP, label_room
+from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
+from duedate.output.shop_tables import punctualities
+from duedate.output.times import length, when, whens
+from duedate.output.wording import clipped, counted, percent
 from duedate_worker.maths.arrays import Floats
 
 Kind: TypeAlias = Literal["quoted", "promised", "missed"]
@@ -29,28 +33,23 @@ _NAME_CELLS = 20
 _CELL_WIDTH = 6.1
 """Of a 10 px monospaced font."""
 _LINE_HEIGHT = 10
-_ROOM_FOR_LOADS = 116
-_ROOM_FOR_LATENESS = 44
+_ROOM_FOR_LOADS, _ROOM_FOR_A_TICK = 116, 18
 _MOST_CLOSE_UPS = 24
-
-
-class Span(NamedTuple):
-    x: float
-    width: float
 
 
 class Block(NamedTuple):
     """A job's bar."""
 
-    x: float
-    width: float
+    pieces: list[Span]
+    """The job pauses between them."""
+    widest: Span
     kind: Kind
-    label: str
+    label: str = ""
     """Empty if there is no room for it."""
-    is_upright: bool
+    is_upright: bool = False
     """Whether the label runs up the bar."""
-    tip: str
-    late_by: str
+    tip: str = ""
+    late_by: str = ""
     """For a missed promise, if there is room beside its flag."""
 
 
@@ -67,10 +66,10 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class LaneChart:
     rows: list[Row]
-    x: Axis
-    ticks: list[Tick]
+    axis: TimeAxis
     thickness: int
     row_height: int
+    is_tall: bool
     width: int = WIDTH
     top: int = TOP
 
@@ -85,12 +84,13 @@ class Lanes:
     def __init__(self, lanes: Sequence[Lane], plan: Plan) -> None:
         self._lanes, self._plan, self._result = lanes, plan, plan.result
         self._names = [clipped(machine_label(lane.name), _NAME_CELLS) for lane in lanes]
-        self._left = label_room(self._names)
+        self._loads = list(map(_load, lanes))
         self.is_named = len(plan) <= MOST_NAMED
+        self._is_tall = self.is_named and len(lanes) <= _MOST_TALL_LANES
         self._end = float(plan.result.completion_times[plan.result.order[:MOST_DRAWN][-1]])
         ids = plan.jobs.ids if self.is_named else ()
         self._labels = [clipped(job, _NAME_CELLS) for job in ids]
-        self._needs = np.array([_CELL_WIDTH * cell_len(label) + 6 for label in self._labels])
+        self._needs = np.array([_CELL_WIDTH * cell_len(label) + 4 for label in self._labels])
         self._thickness = self._suitable_thickness()
 
     def whole(self) -> list[LaneChart]:
@@ -102,84 +102,112 @@ class Lanes:
         if not self.is_named:
             return []
         needs = np.where(self._needs <= self._thickness, _LINE_HEIGHT, self._needs)
-        zoom = float(np.quantile(needs / self._widths(), 0.8))
+        zoom = float(np.quantile(needs / self._widths, 0.8))
         busiest = max(len(lane.jobs) for lane in self._lanes)
         count = math.ceil(min(zoom, busiest / 4, _MOST_CLOSE_UPS))
         edges = np.linspace(0.0, self._end, count + 1).tolist()
-        stretches = pairwise(edges) if count > 1 else ()
-        return [(when(self._plan, low), self._charts(low, high)) for low, high in stretches]
+        return [
+            (when(self._plan.jobs, low, begins=True), self._charts(low, high))
+            for low, high in (pairwise(edges) if count > 1 else ())
+        ]
 
+    @cached_property
     def _widths(self) -> Floats:
-        pixels = WIDTH - _ROOM_FOR_LOADS - self._left
-        return np.maximum(self._result._durations / (self._end or 1.0) * pixels, 0.1)
+        """The room for each job's name on the whole chart."""
+        result, widths = self._result, np.full(len(self._plan), 0.1)
+        bars = self._axis(0.0, self._end).pieces(result.start_times, result.completion_times)
+        widths[list(bars)] = [_widest(pieces).width for pieces in bars.values()]
+        return widths
 
     def _suitable_thickness(self) -> int:
         """A few lanes can be tall enough for names to stand upright in narrow bars."""
-        if len(self._lanes) > _LANES_PER_PAGE // 2:
-            return 13
-        if self.is_named and len(self._lanes) <= _MOST_TALL_LANES:
-            cramped = self._needs[(self._needs > self._widths()) & (self._needs <= _TALLEST)]
-            return max(28, math.ceil(cramped.max(initial=0.0)))
-        return 20
+        if self._is_tall:
+            cramped = self._needs[(self._needs > self._widths) & (self._needs <= _TALLEST)]
+            return max(28, math.ceil(cramped.max(initial=-4.0)) + 4)
+        return 13 if len(self._lanes) > _LANES_PER_PAGE // 2 else 20
+
+    def _axis(self, low: float, high: float) -> TimeAxis:
+        """A tall lane has its load under its name, which leaves more room for the jobs."""
+        jobs, left, right = self._plan.jobs, label_room(self._names), _ROOM_FOR_LOADS
+        if self._is_tall:
+            left, right = max(left, 0.85 * label_room(self._loads)), _ROOM_FOR_A_TICK
+        (first,) = real_times(jobs, np.array([low]), begins=True).tolist()
+        (last,) = real_times(jobs, np.array([high])).tolist()
+        return TimeAxis.of(jobs, Axis.covering(first, last, round(left), WIDTH - right))
 
     def _charts(self, low: float, high: float) -> list[LaneChart]:
-        x = Axis.covering(low, high, self._left, WIDTH - _ROOM_FOR_LOADS)
-        height, ticks = (
-            self._thickness + min(16, self._thickness - 4),
-            time_ticks(x, self._plan.jobs),
-        )
+        axis, height = self._axis(low, high), self._thickness + min(20, self._thickness - 4)
         rows = [
-            self._row(index, x, TOP + (index % _LANES_PER_PAGE + 0.5) * height)
+            self._row(index, axis, TOP + (index % _LANES_PER_PAGE + 0.5) * height)
             for index in range(len(self._lanes))
         ]
-        return [
-            LaneChart(rows[first : first + _LANES_PER_PAGE], x, ticks, self._thickness, height)
-            for first in range(0, len(rows), _LANES_PER_PAGE)
-        ]
+        pages = (rows[at : at + _LANES_PER_PAGE] for at in range(0, len(rows), _LANES_PER_PAGE))
+        return [LaneChart(page, axis, self._thickness, height, self._is_tall) for page in pages]
 
-    def _row(self, index: int, x: Axis, y: float) -> Row:
+    def _row(self, index: int, axis: TimeAxis, y: float) -> Row:
         lane = self._lanes[index]
         starts, ends = self._result.start_times[lane.jobs], self._result.completion_times[lane.jobs]
         ready = starts - lane.setups
+
+        def spans(lefts: Floats, rights: Floats) -> list[Span]:
+            return list(chain.from_iterable(axis.pieces(lefts, rights).values()))
+
+        bars = axis.pieces(starts, ends)
+        blocks = [self._block(int(lane.jobs[place]), pieces) for place, pieces in bars.items()]
         return Row(
             y=y,
             name=self._names[index],
-            load=f"{lane.load:.0%} · {counted(len(lane.jobs), 'job')}" if len(ends) else "no jobs",
-            not_free=list(_spans(x, np.zeros(1), np.array([lane.free_from])).values()),
-            waits=list(_spans(x, ready - lane.waits, ready).values()),
-            setups=list(_spans(x, ready, starts).values()),
-            blocks=[
-                self._block(int(lane.jobs[place]), span)
-                for place, span in _spans(x, starts, ends).items()
-            ],
+            load=self._loads[index],
+            not_free=spans(np.zeros(1), np.array([lane.free_from])),
+            waits=spans(ready - lane.waits, ready),
+            setups=spans(ready, starts),
+            blocks=_uncrowded(blocks, axis.x.last + _ROOM_FOR_A_TICK),
         )
 
-    def _block(self, job: int, span: Span) -> Block:
-        result = self._result
+    def _block(self, job: int, pieces: list[Span]) -> Block:
+        result, room = self._result, _widest(pieces)
         kind: Kind = "quoted"
         if not result._problem.quoted[job]:
             kind = "missed" if result.lateness[job] > 0 else "promised"
         if not self.is_named:
-            return Block(*span, kind, "", False, "", "")
-        fits = self._needs[job] <= span.width
-        is_upright = not fits and self._needs[job] <= self._thickness and span.width >= _LINE_HEIGHT
+            return Block(pieces, room, kind)
+        fits = self._needs[job] <= room.width
+        is_upright = not fits and self._needs[job] <= self._thickness and room.width >= _LINE_HEIGHT
         label = self._labels[job] if fits or is_upright else ""
-        has_room = span.width >= _ROOM_FOR_LATENESS and self._thickness >= 2 * _LINE_HEIGHT
-        late_by = f"+{number(result.lateness[job], 3)}" if kind == "missed" and has_room else ""
-        return Block(*span, kind, label, is_upright, "\n".join(self._tip(job, kind)), late_by)
+        is_flagged = kind == "missed" and self._thickness >= 2 * _LINE_HEIGHT
+        late_by = f"+{length(self._plan.jobs, float(result.lateness[job]))}" if is_flagged else ""
+        return Block(pieces, room, kind, label, is_upright, self._tips[job], late_by)
 
-    def _tip(self, job: int, kind: Kind) -> Iterator[str]:
+    @cached_property
+    def _tips(self) -> list[str]:
         plan, result = self._plan, self._result
-        times = (result.start_times, result.completion_times, result.due_dates)
-        start, end, due = (when(plan, float(each[job])) for each in times)
-        outcome = punctuality(float(result.lateness[job]), lambda time: number(time, 4))
-        yield clipped(plan.jobs.ids[job], 80)
-        yield f"{start} to {end}"
-        yield f"{'quoted' if kind == 'quoted' else 'promised'} for {due}: {outcome}"
+        starts = whens(plan.jobs, result.start_times.tolist(), begins=True)
+        ends = whens(plan.jobs, result.completion_times.tolist())
+        due_dates = whens(plan.jobs, result.due_dates.tolist())
+        outcomes = punctualities(result.lateness.tolist(), plan)
+        return [
+            f"{clipped(name, 80)}\n{starts[job]} to {ends[job]}\n"
+            f"{'quoted' if result._problem.quoted[job] else 'promised'} for {due_dates[job]}: "
+            f"{outcomes[job]}"
+            for job, name in enumerate(plan.jobs.ids)
+        ]
 
 
-def _spans(x: Axis, starts: Floats, ends: Floats) -> dict[int, Span]:
-    """The pixels of those stretches that the axis reaches, by position. None is too thin to see."""
-    places = np.flatnonzero((ends > starts) & (ends > x.low) & (starts < x.high)).tolist()
-    edges = {place: (x(float(starts[place])), x(float(ends[place]))) for place in places}
-    return {at: Span(left, max(round(right - left, 1), 0.6)) for at, (left, right) in edges.items()}
+def _load(lane: Lane) -> str:
+    return (
+        f"{percent(lane.load)} · {counted(len(lane.jobs), 'job')}" if len(lane.jobs) else "no jobs"
+    )
+
+
+def _uncrowded(blocks: list[Block], edge: float) -> list[Block]:
+    """Leave out each `late_by` that would run into the next flag, or over the edge."""
+    kept = []
+    for block in reversed(blocks):
+        has_room = block.pieces[0].x + _CELL_WIDTH * len(block.late_by) + 14 <= edge
+        kept.append(block if has_room else block._replace(late_by=""))
+        edge = block.pieces[0].x if block.kind == "missed" else edge
+    return kept[::-1]
+
+
+def _widest(pieces: list[Span]) -> Span:
+    return max(pieces, key=lambda piece: piece.width)

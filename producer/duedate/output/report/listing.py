@@ -4,13 +4,19 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from duedate.model.cells import cell_text
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.advice import has_quotes, promise_count
-from duedate.output.shop_tables import Columns, machine_column, setup_column, time_column
-from duedate.output.wording import aligned, clipped, column_format, number, punctuality
+from duedate.output.shop_tables import (
+    Columns,
+    lengths,
+    machine_column,
+    punctualities,
+    setup_column,
+    time_column,
+)
+from duedate.output.times import work
+from duedate.output.wording import clipped, number
 
 MOST_OTHER_COLUMNS = 10
 
@@ -27,15 +33,13 @@ class Column(NamedTuple):
 
 
 def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
-    lateness = [row.lateness for row in rows]
-    write = column_format(np.array(lateness))
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
     families = plan.jobs.families
     times = {
-        ">Processing time": aligned([row.processing_time for row in rows]),
-        **setup_column(jobs, result),
+        ">Processing time": lengths([row.processing_time for row in rows], plan, work),
+        **setup_column(jobs, plan),
         **_releases(jobs, plan),
-        **time_column("Start", [row.start_time for row in rows], plan),
+        **time_column("Start", [row.start_time for row in rows], plan, begins=True),
         **time_column("Finish", [row.completion_time for row in rows], plan),
         **time_column("Due", [row.due_date for row in rows], plan),
     }
@@ -49,7 +53,7 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
         *_other_columns(rows),
         *_weights(plan, len(rows)),
         *as_columns(times),
-        Column("Result", "result", [punctuality(value, write) for value in lateness]),
+        Column("Result", "result", punctualities([row.lateness for row in rows], plan)),
     ]
 
 
@@ -62,7 +66,9 @@ def as_columns(columns: Columns) -> list[Column]:
 
 def _releases(jobs: list[int], plan: Plan) -> Columns:
     releases = plan.result._problem.release_times
-    return {} if releases is None else time_column("Release", releases[jobs].tolist(), plan)
+    if releases is None:
+        return {}
+    return time_column("Release", releases[jobs].tolist(), plan, begins=True)
 
 
 def _other_columns(rows: Sequence[PlanRow]) -> Iterator[Column]:

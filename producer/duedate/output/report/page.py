@@ -8,11 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict, wording
+from duedate.output.loads import machine_lanes
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
 from duedate.output.report.listing import MOST_OTHER_COLUMNS, job_columns
-from duedate.output.report.shop import shop_view
+from duedate.output.report.shop import changes_view, shop_view
 
 _MOST_LISTED = 2000
 _MOST_DRAWN = 1000
@@ -33,7 +34,7 @@ def render_report(plan: Plan) -> str:
     template = templates().get_template("report.html")
     return template.render(
         _overview(plan, in_full=True),
-        close_ups=_close_ups(listed, plan) if result.assigned_machines is None else (),
+        close_ups=_close_ups(listed, plan) if not machine_lanes(result) else (),
         curve=cost_curve(result) if advice.has_quotes(result) else None,
         history=search and search_history(search),
         candidates=search.top[:_MOST_CANDIDATES] if search else (),
@@ -57,9 +58,10 @@ def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
         "search": result if isinstance(result, Outcome) else None,
         "problem": result._problem,
         "shop": shop,
+        "changes": changes_view(plan, in_full=in_full),
         "figures": headline_figures(plan, shop.lanes if shop else ()),
         "is_quote": result._problem.quoted[result.order] if is_mixed else None,
-        "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan.jobs),
+        "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan),
         "drawn_every": drawn_every,
     }
 
@@ -70,7 +72,7 @@ def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
         return []
     firsts = range(0, len(rows), _JOBS_IN_CLOSE_UP)
     parts = [rows[first : first + _JOBS_IN_CLOSE_UP] for first in firsts]
-    return [_CloseUp(part, gantt(part, plan.jobs)) for part in parts]
+    return [_CloseUp(part, gantt(part, plan)) for part in parts]
 
 
 @cache
@@ -84,5 +86,10 @@ def templates() -> Environment:
         keep_trailing_newline=True,
     )
     loaded.globals.update(advice=advice, verdict=verdict, wording=wording)
-    loaded.filters.update(number=wording.number, counted=wording.counted, visible=wording.visible)
+    loaded.filters.update(
+        number=wording.number,
+        amount=wording.amount,
+        counted=wording.counted,
+        visible=wording.visible,
+    )
     return loaded

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from duedate.model.plan import Plan
-from duedate.output.advice import missed_promises
-from duedate.output.loads import Lane, machine_lanes
+from duedate.output import changes
+from duedate.output.loads import Lane, machine_lanes, shows_a_shop
 from duedate.output.report.lanes import MOST_DRAWN, LaneChart, Lanes
 from duedate.output.report.listing import Column, as_columns
 from duedate.output.shop_tables import load_columns, missed_columns
 
 _FIRST_MISSED, _MOST_MISSED = 25, 2000
+_FIRST_NEW, _MOST_NEW, _MOST_GONE = 25, 2000, 30
 _NAME_WIDTH = 40
 
 
@@ -29,12 +30,33 @@ class ShopView:
     missed_count: int
 
 
+@dataclass(frozen=True)
+class ChangesView:
+    summary: str
+    gone: str | None
+    new: list[Column]
+    also_new: list[Column]
+    new_count: int
+
+
+def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
+    """None unless the plan keeps the promises of an earlier one."""
+    if not (summary := changes.since_last_plan(plan)):
+        return None
+    new = changes.new_jobs(plan)
+    first, rest = (
+        as_columns(changes.new_columns(jobs, plan, _NAME_WIDTH)) if jobs else []
+        for jobs in (new[:_FIRST_NEW], new[_FIRST_NEW:_MOST_NEW] if in_full else [])
+    )
+    return ChangesView(summary, changes.gone(plan, _MOST_GONE), first, rest, len(new))
+
+
 def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
     """None in the paper's case. Only the full view has the parts that unfold."""
     problem = plan.result._problem
-    if not problem.is_shop:
+    if not shows_a_shop(problem):
         return None
-    lanes, missed = machine_lanes(plan.result), missed_promises(plan.result)
+    lanes, missed = machine_lanes(plan.result), plan.result._missed_promises
     drawing = Lanes(lanes, plan) if lanes else None
     return ShopView(
         lanes=lanes,

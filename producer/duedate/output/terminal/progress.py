@@ -10,7 +10,8 @@ from rich.table import Table
 from duedate.model.progress import Progress
 from duedate.output.spans import duration
 from duedate.output.terminal.text import literal, say
-from duedate.output.wording import counted, number, percent, roughly
+from duedate.output.verdict import cost_and_bound
+from duedate.output.wording import counted, percent_at_most, roughly
 
 _SECONDS_BETWEEN_LINES = 5.0
 _BAR_WIDTH = 28
@@ -70,13 +71,14 @@ def _line(progress: Progress) -> str:
 
 
 def _standing(progress: Progress) -> list[str]:
-    facts = ["no schedule yet" if progress.cost is None else f"best cost {number(progress.cost)}"]
+    cost, bound = cost_and_bound(progress.cost or 0.0, progress.lower_bound)
+    facts = ["no schedule yet" if progress.cost is None else f"best cost {cost}"]
     if progress.cost and progress.lower_bound == 0:  # A bound that says nothing yet.
         return facts
     if progress.lower_bound is not None:
-        facts.append(f"bound {number(progress.lower_bound)}")
+        facts.append(f"bound {bound}")
     if progress.gap is not None:
-        facts.append(f"gap {percent(progress.gap)}")
+        facts.append(f"gap {percent_at_most(progress.gap)}")
     return facts
 
 

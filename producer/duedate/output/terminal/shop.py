@@ -1,38 +1,50 @@
-"""What a shop adds to the summary: each machine's load, and the promises that will be missed."""
+"""What a shop adds to the summary: the loads, the new orders and the missed promises."""
 
 from rich.console import Console
 
 from duedate.model.plan import Plan
-from duedate.output.advice import missed_promises
-from duedate.output.loads import machine_lanes
+from duedate.output import changes
+from duedate.output.loads import machine_lanes, names_machines
 from duedate.output.shop_tables import load_columns, missed_columns
-from duedate.output.terminal.text import add_row, fitted, print_table, ruled_table, say
+from duedate.output.terminal.text import fitted, print_table, say, table_of
 
 _MOST_MACHINES = 24
 _MOST_MISSED = 10
+_MOST_NEW, _MOST_GONE = 20, 8
 _NAME_WIDTH = 16
 
 
 def print_loads(plan: Plan, console: Console) -> None:
     problem, lanes = plan.result._problem, machine_lanes(plan.result)
-    if not lanes or (problem.machines is None and problem.is_gapless):
+    if not lanes or (problem.is_gapless and not names_machines(problem)):
         return
     shown = lanes[:_MOST_MACHINES]
     columns = load_columns(shown, plan, _NAME_WIDTH)
-    columns = fitted(columns, console, "Free from", ">Free from", ">Working")
-    table = ruled_table(console, *columns)
-    for cells in zip(*columns.values(), strict=True):
-        add_row(table, console, *cells)
+    dispensable = ("Free from", ">Free from", ">Working")
+    columns = fitted(columns, console, *dispensable, names=["Machine"], last_resort=[">Waiting"])
+    table = table_of(columns, console)
     print_table(table, len(lanes) - len(shown), "machine", console, "-o FILE.html")
 
 
+def print_changes(plan: Plan, console: Console) -> None:
+    if not (summary := changes.since_last_plan(plan)):
+        return
+    say(summary, console, "bold")
+    if gone := changes.gone(plan, _MOST_GONE):
+        say(gone, console)
+    console.print()
+    if new := changes.new_jobs(plan):
+        shown = new[:_MOST_NEW]
+        columns = changes.new_columns(shown, plan, _NAME_WIDTH)
+        table = table_of(fitted(columns, console, names=["New order", "Machine"]), console)
+        print_table(table, len(new) - len(shown), "new order", console)
+
+
 def print_missed_promises(plan: Plan, console: Console) -> None:
-    if not (missed := missed_promises(plan.result)):
+    if not (missed := plan.result._missed_promises):
         return
     shown = missed[:_MOST_MISSED]
-    columns = missed_columns(shown, plan, _NAME_WIDTH)
-    table = ruled_table(console, *columns)
-    for cells in zip(*columns.values(), strict=True):
-        add_row(table, console, *cells, style="red")
+    columns = fitted(missed_columns(shown, plan, _NAME_WIDTH), console, names=["Job", "Machine"])
+    table = table_of(columns, console, "red")
     say("Promises that will be missed:", console, "bold")
     print_table(table, len(missed) - len(shown), "job", console)

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 from rich.console import Console
 from rich.text import Text
 
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict
-from duedate.output.shop_tables import Columns, machine_column, setup_column, time_column
-from duedate.output.terminal.shop import print_loads, print_missed_promises
+from duedate.output.shop_tables import (
+    Columns,
+    lengths,
+    machine_column,
+    punctualities,
+    setup_column,
+    time_column,
+)
+from duedate.output.terminal.shop import print_changes, print_loads, print_missed_promises
 from duedate.output.terminal.text import add_row, fitted, literal, print_table, ruled_table, say
-from duedate.output.wording import aligned, clipped, column_format, counted, number
+from duedate.output.times import work
+from duedate.output.wording import aligned, amount, clipped, counted
 
 _MOST_JOBS = 40
 """A longer table is cut down to its first and last jobs."""
@@ -26,11 +33,13 @@ def print_plan(plan: Plan, console: Console) -> None:
     result = plan.result
     _print_jobs(plan, console)
     print_loads(plan, console)
+    print_changes(plan, console)
     print_missed_promises(plan, console)
     if isinstance(result, Outcome) and result.top:
         _print_candidates(result, console)
     say(f"{advice.advice(plan)}.", console, "bold")
-    say(advice.advice_detail(plan), console)
+    for sentence in advice.advice_detail(plan):
+        say(sentence, console)
     console.print()
     _print_figures(plan, console)
     _print_remarks(plan, console)
@@ -41,7 +50,16 @@ def _print_jobs(plan: Plan, console: Console) -> None:
     parts = [slice(_FIRST_JOBS), slice(-_LAST_JOBS, None)] if shortened else [slice(None)]
     rows = [row for part in parts for row in plan.rows(part)]
     columns = _job_columns(rows, plan, id_width=max(20, console.width - 64))
-    columns = fitted(columns, console, "Start", ">Set-up", ">Start", ">Time")
+    columns = fitted(
+        columns,
+        console,
+        "Start",
+        ">Set-up",
+        ">Start",
+        ">Time",
+        names=["Job", "Machine"],
+        last_resort=[">#", "Finish", ">Finish"],
+    )
     table = ruled_table(console, *columns)
     if _PROMISED in columns:
         table.caption, table.caption_justify = f"{_PROMISED} promised", "left"
@@ -58,27 +76,36 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
         ">#": [f"{row.position:,}" for row in rows],
         "Job": [clipped(row.id, id_width) for row in rows],
         **machine_column(jobs, result, _MACHINE_WIDTH),
-        **setup_column(jobs, result),
-        ">Time": aligned(result._durations[jobs].tolist()),
+        **setup_column(jobs, plan),
+        ">Time": lengths(result._durations[jobs].tolist(), plan, work),
     }
     if not (plan.jobs.start and result._problem.is_gapless):
-        columns |= time_column("Start", [row.start_time for row in rows], plan)
+        columns |= time_column("Start", [row.start_time for row in rows], plan, begins=True)
     columns |= time_column("Finish", [row.completion_time for row in rows], plan)
     columns |= time_column("Due", [row.due_date for row in rows], plan)
     if advice.has_quotes(result) and advice.promise_count(result):
         columns[_PROMISED] = ["" if result._problem.quoted[job] else _PROMISED for job in jobs]
-    write = column_format(np.array([row.lateness for row in rows]))
-    columns[">Early"] = [write(-row.lateness) if row.lateness < 0 else "" for row in rows]
-    columns[">Late"] = [write(row.lateness) if row.lateness >= 0 else "" for row in rows]
-    return columns
+    return columns | _lateness_columns([row.lateness for row in rows], plan)
+
+
+def _lateness_columns(lateness: list[float], plan: Plan) -> Columns:
+    """Words take too much room for two columns."""
+    if plan.jobs.unit:
+        return {">Result": punctualities(lateness, plan)}
+    cells = list(zip(lateness, aligned(list(map(abs, lateness))), strict=True))
+    return {
+        ">Early": [cell if value < 0 else "" for value, cell in cells],
+        ">Late": [cell if value >= 0 else "" for value, cell in cells],
+    }
 
 
 def _print_candidates(result: Outcome, console: Console) -> None:
     shown = result.top[:_MOST_CANDIDATES]
     table = ruled_table(console, ">Rank", "Candidate", ">k*", ">Cost")
-    for rank, candidate in enumerate(shown, 1):
+    costs = verdict.candidate_costs(shown)
+    for rank, (candidate, cost) in enumerate(zip(shown, costs, strict=True), 1):
         name = verdict.candidate_name(candidate)
-        add_row(table, console, str(rank), name, number(candidate.k), number(candidate.cost))
+        add_row(table, console, str(rank), name, amount(candidate.k), cost)
     if not advice.has_quotes(result):
         del table.columns[2]
     print_table(table, len(result.top) - len(shown), "candidate", console)
@@ -93,8 +120,11 @@ def _print_figures(plan: Plan, console: Console) -> None:
 def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     result = plan.result
     if advice.has_quotes(result):
-        yield advice.multiplier_symbol(result), f"{number(result.k)} ({advice.parameters(result)})"
-    yield "Cost", number(result.cost)
+        yield (
+            advice.multiplier_symbol(result),
+            f"{advice.exact_k(result)} ({advice.parameters(plan)})",
+        )
+    yield "Cost", verdict.cost(result) + (f" weighted {plan.jobs.unit}" if plan.jobs.unit else "")
     yield "Jobs", verdict.tally(result)
     if advice.promise_count(result):
         yield "Missed", advice.misses(plan)
@@ -115,7 +145,7 @@ def _search_figures(result: Outcome) -> Iterator[tuple[str, str]]:
 
 def _gain(baseline: str, gain: float | None, cost: float) -> str:
     saving = verdict.saving(gain)
-    return f"{saving} {'as' if saving == 'the same' else 'than'} {baseline} ({number(cost)})"
+    return f"{saving} {'as' if saving == 'the same' else 'than'} {baseline} ({amount(cost)})"
 
 
 def _print_remarks(plan: Plan, console: Console) -> None:

@@ -1,13 +1,16 @@
 """Text that is safe to print, whatever a file held and whatever the terminal can encode."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from duedate.output.wording import counted, visible
+from duedate.output.wording import clipped, counted, visible
 
+_SHORTEST_NAME = 10
 _ASCII_SYMBOLS = str.maketrans(
     {"×": "x", "−": "-", "–": "-", "α": "alpha", "…": "...", "·": "|", "←": "<-", "∞": "inf"}
 )
@@ -55,15 +58,40 @@ def is_too_wide(table: Table, console: Console) -> bool:
 
 
 def fitted(
-    columns: dict[str, list[str]], console: Console, *dispensable: str
+    columns: dict[str, list[str]],
+    console: Console,
+    *dispensable: str,
+    names: Sequence[str] = (),
+    last_resort: Sequence[str] = (),
 ) -> dict[str, list[str]]:
-    """Drop the `dispensable` columns in turn, until the rest fit side by side."""
-    kept = dict(columns)
-    for header in dispensable:
-        widths = [max(map(cell_len, [name.lstrip(">"), *cells])) for name, cells in kept.items()]
-        if sum(widths) + 2 * (len(widths) - 1) > console.width:
-            kept.pop(header, None)
-    return kept
+    """Drop the `dispensable` columns in turn until the rest fit, and then shorten the `names`.
+
+    The columns of the `last_resort` go only if short names leave no room for them either.
+    """
+    widths = {
+        name: max(map(cell_len, [name.lstrip(">"), *cells])) for name, cells in columns.items()
+    }
+    slack = {name: max(0, widths[name] - _SHORTEST_NAME) for name in names if name in widths}
+
+    def excess() -> int:
+        return sum(widths.values()) + 2 * (len(widths) - 1) - console.width
+
+    for header in (*dispensable, *last_resort):
+        if excess() > (0 if header in dispensable else sum(slack.values())):
+            widths.pop(header, None)
+    for _ in range(min(excess(), sum(slack.values()))):
+        widths[max(slack, key=widths.__getitem__)] -= 1
+    return {
+        name: [clipped(cell, width) for cell in columns[name]] if name in slack else columns[name]
+        for name, width in widths.items()
+    }
+
+
+def table_of(columns: dict[str, list[str]], console: Console, style: str = "") -> Table:
+    table = ruled_table(console, *columns)
+    for cells in zip(*columns.values(), strict=True):
+        add_row(table, console, *cells, style=style)
+    return table
 
 
 def print_table(

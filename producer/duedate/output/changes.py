@@ -1,0 +1,46 @@
+"""What has changed since the plan whose promises are kept."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from duedate.model.plan import Plan
+from duedate.output.shop_tables import Columns, machine_column, time_column
+from duedate.output.wording import clipped, counted, listed
+
+
+def since_last_plan(plan: Plan) -> str | None:
+    """Say how many orders are new and how many gone. None unless there was such a plan."""
+    if (changes := plan.changes) is None:
+        return None
+    new = counted(len(changes.new), "new order") if changes.new else "no new orders"
+    left = f"{len(changes.gone):,}" if changes.gone else "none"
+    return f"Since the last plan: {new}, {left} gone."
+
+
+def gone(plan: Plan, most: int) -> str | None:
+    changes = plan.changes
+    return f"Gone: {listed(changes.gone, most)}." if changes and changes.gone else None
+
+
+def new_jobs(plan: Plan) -> list[int]:
+    """The soonest due first."""
+    result = plan.result
+    new = set(plan.changes.new if plan.changes else ())
+    jobs = np.flatnonzero([name in new for name in plan.jobs.ids]) if new else np.arange(0)
+    return list(jobs[np.argsort(result.due_dates[jobs], kind="stable")].tolist())
+
+
+def new_columns(jobs: Sequence[int], plan: Plan, name_width: int) -> Columns:
+    """A new order may have come with a promise of its own, and then needs no quote."""
+    result, at = plan.result, np.array(jobs)
+    is_quoted = result._problem.quoted[at]
+    columns = {
+        "New order": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
+        **machine_column(jobs, result, name_width),
+        **time_column("Finish", result.completion_times[at].tolist(), plan),
+        **time_column("Quote" if is_quoted.all() else "Due", result.due_dates[at].tolist(), plan),
+    }
+    if not is_quoted.all():
+        columns["Date is"] = ["to quote" if quoted else "promised" for quoted in is_quoted]
+    return columns

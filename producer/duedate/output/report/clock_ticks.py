@@ -1,0 +1,107 @@
+"""Ticks by the wall clock: hours under their days, days under months, or months under years."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from duedate.model.timeline import Timeline
+from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick
+from duedate_worker.maths.arrays import Floats
+
+_MONDAY = datetime(2001, 1, 1)
+_DAY, _MONTH = timedelta(days=1), timedelta(days=30)
+
+Step = timedelta | int
+"""A number counts months."""
+
+
+class _Scale(NamedTuple):
+    steps: list[Step]
+    label: str
+    room: float
+    """The pixels that a tick needs."""
+    period: Step | None = None
+    heading: str = ""
+
+
+_SCALES = (
+    _Scale(
+        [timedelta(minutes=count) for count in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)],
+        "{0:%H:%M}",
+        38,
+        _DAY,
+        "{0:%a} {0.day} {0:%b}",
+    ),
+    _Scale([_DAY, 7 * _DAY, 14 * _DAY], "{0:%a} {0.day}", 44, 1, "{0:%b} {0.year}"),
+    _Scale([1, 3, 6], "{0:%b}", 38, 12, "{0.year}"),
+    _Scale([12 * years for years in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)], "{0.year}", 44),
+)
+
+
+def clock_ticks(
+    x: Axis, timeline: Timeline, closed: Floats
+) -> tuple[list[Tick], list[Tick]] | None:
+    """The ticks and their headings, on an axis of seconds since the start. None if no step suits.
+
+    A tick without a label divides two headings.
+    """
+    per_second = (x.last - x.first) / (x.high - x.low)
+    steps = ((scale, step) for scale in _SCALES for step in scale.steps)
+    fitting = (pair for pair in steps if _seconds(pair[1]) * per_second >= pair[0].room)
+    scale, step = next(fitting, (None, 0))
+    if scale is None or x.high - x.low < 2 * _seconds(step):
+        return None
+    try:
+        marks = list(_marks(x, timeline, step))
+        periods = list(_marks(x, timeline, scale.period)) if scale.period else []
+    except (OverflowError, ValueError):  # Next to the year 1 or 9999.
+        return None
+    if scale.period == _DAY:  # Nobody asks for the hour while the shop is closed.
+        marks = [mark for mark in marks if not _is_within(mark[0], closed)] or marks
+    ticks = [Tick(x(at), scale.label.format(on)) for at, on in marks if x.low <= at <= x.high]
+    ticks += [Tick(x(at), "") for at, _ in periods if x.low < at < x.high]
+    return ticks, list(_headings(x, periods, scale.heading))
+
+
+def _seconds(step: Step) -> float:
+    return (step if isinstance(step, timedelta) else step * _MONTH).total_seconds()
+
+
+def _is_within(at: float, spans: Floats) -> bool:
+    return bool(((spans[:, 0] < at) & (at < spans[:, 1])).any())
+
+
+def _headings(x: Axis, periods: list[tuple[float, datetime]], pattern: str) -> Iterator[Tick]:
+    """Each stands over the middle of what is seen of its period, if there is room."""
+    for (begin, moment), (end, _) in pairwise(periods):
+        label = pattern.format(moment)
+        if x(end) - x(begin) >= 0.85 * CHARACTER_WIDTH * len(label):
+            yield Tick(round((x(begin) + x(end)) / 2, 1), label)
+
+
+def _marks(x: Axis, timeline: Timeline, step: Step) -> Iterator[tuple[float, datetime]]:
+    """The round moments from before the axis until after it, each with its real time."""
+    start, zone = timeline.start, timeline.calendar and timeline.calendar.zone
+
+    def on_the_wall(seconds: float) -> datetime:
+        moment = start + timedelta(seconds=seconds)
+        return (moment.astimezone(zone) if zone else moment).replace(tzinfo=None)
+
+    for moment in _round_moments(on_the_wall(x.low), on_the_wall(x.high), step):
+        at = (moment.replace(tzinfo=zone or start.tzinfo) - start).total_seconds()
+        if on_the_wall(at) == moment or _seconds(step) >= _seconds(
+            _DAY
+        ):  # Else the clock skips it.
+            yield at, moment
+
+
+def _round_moments(first: datetime, last: datetime, step: Step) -> list[datetime]:
+    if isinstance(step, timedelta):
+        counts = range((first - _MONDAY) // step, (last - _MONDAY) // step + 2)
+        return [_MONDAY + count * step for count in counts]
+    least, most = ((12 * each.year + each.month - 1) // step for each in (first, last))
+    months = (divmod(count * step, 12) for count in range(least, most + 2))
+    return [
+        datetime(year, month + 1, 1) for year, month in months if 1 <= year <= datetime.max.year
+    ]

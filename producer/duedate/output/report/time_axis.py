@@ -1,0 +1,97 @@
+"""The axis of time. With a start it is real time, on which the closed hours take their room."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from duedate.model.jobs import Jobs
+from duedate.model.units import SECONDS
+from duedate.output.report.axes import Axis, Tick, side_by_side
+from duedate.output.report.clock_ticks import clock_ticks
+from duedate.output.times import day_seconds
+from duedate_worker.maths.arrays import Floats
+
+WIDTH = 968
+_THINNEST_BAR = 0.6
+_THINNEST_CLOSED = 2.0
+"""In pixels. So a long plan shades its weekends, and not its nights."""
+
+
+class Span(NamedTuple):
+    x: float
+    width: float
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    jobs: Jobs
+    x: Axis
+    """Its values are those of `real_times`."""
+    closed: Floats
+    """The closed times that are long enough to see, as pairs."""
+    hides_closed: bool
+
+    @classmethod
+    def of(cls, jobs: Jobs, x: Axis) -> Self:
+        closed = jobs._timeline.closed(x.low, x.high) if jobs._timeline else np.empty((0, 2))
+        pixels = (closed[:, 1] - closed[:, 0]) / (x.high - x.low) * (x.last - x.first)
+        is_seen = pixels >= _THINNEST_CLOSED
+        return cls(jobs, x, closed[is_seen], hides_closed=not is_seen[1:-1].all())
+
+    @property
+    def shades(self) -> list[Span]:
+        return [self._span(*pair) for pair in self.closed.tolist()]
+
+    def scale(self) -> tuple[list[Tick], list[Tick]]:
+        """The ticks, and the days, months or years to be named above them."""
+        timeline = self.jobs._timeline
+        if timeline and (found := clock_ticks(self.x, timeline, self.closed)):
+            return found
+        return side_by_side(self._lengths(), WIDTH), []
+
+    def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[Span]]:
+        """The stretches of work that the axis reaches, by position, each cut where it pauses."""
+        lefts, rights = real_times(self.jobs, starts, begins=True), real_times(self.jobs, ends)
+        seen = np.flatnonzero((ends > starts) & (rights > self.x.low) & (lefts < self.x.high))
+        return {at: self.cut(float(lefts[at]), float(rights[at])) for at in seen.tolist()}
+
+    def cut(self, left: float, right: float) -> list[Span]:
+        """The open parts between two real times. There is one at least, never too thin."""
+        left, right = max(left, self.x.low), min(max(left, right), self.x.high)
+        first, last = (
+            self.closed[:, 1].searchsorted(left, "right"),
+            self.closed[:, 0].searchsorted(right),
+        )
+        edges = [left, *self.closed[first:last].ravel().tolist(), right]
+        parts = [pair for pair in zip(edges[::2], edges[1::2], strict=True) if pair[0] < pair[1]]
+        return [self._span(*pair) for pair in parts or [(left, left)]]
+
+    def _span(self, left: float, right: float) -> Span:
+        return Span(self.x(left), max(round(self.x(right) - self.x(left), 1), _THINNEST_BAR))
+
+    def _lengths(self) -> list[Tick]:
+        """Label the time since the start, in the largest unit of which the axis has a few."""
+        x, units = self.x, list(self._units())
+        size, name = next((unit for unit in units if x.high - x.low >= 3 * unit[0]), units[-1])
+        scaled = replace(x, low=x.low / size, high=x.high / size)
+        step = scaled.round_step(12)
+        ticks = scaled.ticks(max(step, 1) if scaled.high - scaled.low >= 3 else step)
+        return [tick._replace(label=f"{tick.label} {name}".rstrip()) for tick in ticks]
+
+    def _units(self) -> Iterator[tuple[float, str]]:
+        unit, day = self.jobs.unit, day_seconds(self.jobs)
+        if self.jobs._timeline:
+            unit, day = "seconds", None
+        if unit is None or unit == "weeks" or (unit == "days" and not day):
+            yield 1, {"weeks": "wk", "days": "d"}.get(unit or "", "")
+            return
+        seconds = SECONDS | {"days": day or SECONDS["days"]}
+        for each, name in ("days", "d"), ("hours", "h"), ("minutes", "min"), ("seconds", "s"):
+            yield seconds[each] / seconds[unit], name
+
+
+def real_times(jobs: Jobs, times: Floats, begins: bool = False) -> Floats:
+    """The seconds since the start, if the jobs have one."""
+    return jobs._timeline.elapsed(times, begins) if jobs._timeline else times

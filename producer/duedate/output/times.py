@@ -1,0 +1,86 @@
+"""A plan's times as people say them: dates by its calendar, and lengths by its day."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from duedate.model.jobs import Jobs
+from duedate.model.timeline import Timeline
+from duedate.model.units import SECONDS
+from duedate.output.spans import span
+
+_EVIDENT_YEAR = timedelta(days=180)
+"""A date this near to the start needs no year."""
+_HALF_MINUTE, _ONE_DAY = timedelta(seconds=30), timedelta(days=1)
+
+
+def day_seconds(jobs: Jobs) -> float | None:
+    """None if neither a start nor --hours-per-day says how long a day is."""
+    if jobs._timeline:
+        return jobs._timeline.day_seconds
+    hours = jobs._origin.options.hours_per_day
+    return hours and hours * SECONDS["hours"]
+
+
+def length(jobs: Jobs, value: float, *, precise: bool = False) -> str:
+    return span(value, jobs.unit, day_seconds(jobs), precise=precise)
+
+
+def work(jobs: Jobs, value: float) -> str:
+    """Time on a machine is counted in hours, however many they are."""
+    return span(value, jobs.unit, math.inf)
+
+
+def punctuality(lateness: float, amount: str) -> str:
+    """`amount` is the size of `lateness`, in words."""
+    return f"{amount} {'late' if lateness > 0 else 'early'}" if lateness else "on time"
+
+
+def when(jobs: Jobs, value: float, begins: bool = False) -> str:
+    return whens(jobs, [value], begins)[0]
+
+
+def whens(jobs: Jobs, values: Sequence[float], begins: bool = False) -> list[str]:
+    """Dates if the jobs have a start, and else the times since it. See `Timeline.moments`."""
+    if jobs._timeline:
+        return dates(jobs._timeline, values, begins)
+    return [length(jobs, value) for value in values]
+
+
+def dates(timeline: Timeline, values: Sequence[float], begins: bool = False) -> list[str]:
+    """Write "Mon 4 Jan 06:00". If one of the dates needs its year, all have it."""
+    moments, start = wall_clock(timeline, values, begins), timeline.start.replace(tzinfo=None)
+    with_year = any(abs(moment - start) > _EVIDENT_YEAR for moment in moments)
+    return [
+        _date(moment, timeline.unit, with_year, ends=not begins and moment != start)
+        for moment in moments
+    ]
+
+
+def start_date(timeline: Timeline) -> str:
+    return _date(_rounded(timeline.start, timeline.unit), timeline.unit, with_year=True, ends=False)
+
+
+def wall_clock(timeline: Timeline, values: Sequence[float], begins: bool) -> list[datetime]:
+    """To the nearest minute, unless the plan's unit is finer than that."""
+    moments = timeline.moments(np.array(values, dtype=float), begins)
+    return [_rounded(moment, timeline.unit) for moment in moments]
+
+
+def _rounded(moment: datetime, unit: str) -> datetime:
+    moment = moment.replace(tzinfo=None, microsecond=0)
+    if unit == "seconds":
+        return moment
+    return (min(moment, datetime.max - _HALF_MINUTE) + _HALF_MINUTE).replace(
+        second=0, microsecond=0
+    )
+
+
+def _date(moment: datetime, unit: str, with_year: bool, ends: bool) -> str:
+    """What ends at midnight belongs to the day before: Friday 24:00, and not Saturday."""
+    clock = f"{moment:%H:%M:%S}" if unit == "seconds" else f"{moment:%H:%M}"
+    if ends and moment.time() == time() and moment > datetime.min:
+        moment, clock = moment - _ONE_DAY, f"24{clock[2:]}"
+    return f"{moment:%a} {moment.day} {moment:%b}{f' {moment.year}' if with_year else ''} {clock}"
