@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import fastest, largest_process, row, table
+from tests import reference
 from tests.processes import DUEDATE, ROOT
 
 
@@ -34,6 +35,14 @@ def main() -> None:
                 f"{folder}/plan.csv",
             ],
         }
+        if not reference.lacking(reference.HISTORY):
+            report = ["-o", f"{folder}/rule.html"]
+            commands["`fit` with a report, 28,481 jobs"] = [
+                *DUEDATE,
+                "fit",
+                reference.history(),
+                *report,
+            ]
         table("Command", "Seconds", "Largest process, MB")
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         for name, command in commands.items():

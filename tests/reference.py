@@ -9,6 +9,7 @@ import pytest
 
 VARIABLE = "DUEDATE_REFERENCE_DATA"
 SEQUENCES = "sequences.json"
+HISTORY = "kth-sp2.csv"
 _BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
 
@@ -50,6 +51,12 @@ def sequences():
 def shops(name):
     """The instances of one file of shops, such as "small", in the format of tests/shops.py."""
     return [json.loads(line) for line in _read(f"shops/{name}.jsonl").splitlines()]
+
+
+def history():
+    """The path of 28,481 real jobs, each with its release, work and completion."""
+    _read(HISTORY)
+    return folder() / HISTORY
 
 
 def problem_of(instance):

@@ -19,6 +19,7 @@ __all__ = [
     "Candidate",
     "Cluster",
     "DuedateError",
+    "Fit",
     "InputError",
     "Jobs",
     "Progress",
@@ -30,6 +31,7 @@ __all__ = [
     "Solution",
     "UnboundedError",
     "common_due_date",
+    "fit",
     "optimize_piecewise",
     "rank",
     "read",
@@ -41,6 +43,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from duedate.api.cluster import Cluster
+    from duedate.api.fitting import Fit, fit
     from duedate.api.reading import read
     from duedate.api.searching import rank, search
     from duedate.service.registration import register
@@ -51,6 +54,8 @@ else:
         if name in __all__:
             homes = {
                 "Cluster": "api.cluster",
+                "Fit": "api.fitting",
+                "fit": "api.fitting",
                 "read": "api.reading",
                 "register": "service.registration",
             }

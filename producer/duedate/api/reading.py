@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Literal
+from typing import Any, Literal
 
 from duedate.api.arguments import log
 from duedate.api.shop import ShopLike, described
 from duedate.model.jobs import Jobs
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.units import checked_unit
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
@@ -52,27 +52,37 @@ def read(
             f"read takes a path or a DataFrame, not a {type(source).__name__}; "
             "for numbers, use duedate.Jobs"
         )
-    order = checked.one_of(date_order, "--date-order", "dmy", "mdy")
+    return read_as_asked(**locals())
+
+
+def read_as_asked(
+    source: str | os.PathLike[str] | Frame, *, for_history: bool = False, **keywords: Any
+) -> Jobs:
+    """`keywords` are those of `read`."""
+    get = keywords.get
+    sheet, where, for_shop = get("sheet"), get("where"), get("for_shop", False)
+    order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
     shop = None if isinstance(for_shop, bool) else described(for_shop)
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
-        columns=checked.columns(columns or {}),
+        columns=checked.columns(get("columns") or {}),
         for_shop=bool(shop or for_shop),
+        for_history=for_history,
         has_shop=shop is not None,
         calendar=shop.calendar if shop else None,
         where=checked.conditions(() if where is None else where),
-        skip_empty=skip_empty,
-        one_per_id=one_per_id,
-        operations=operations,
-        early_weight=checked.weight(early_weight, "--early-weight"),
-        late_weight=checked.weight(late_weight, "--late-weight"),
-        unit=checked_unit(unit, "--unit"),
-        start=checked.start(start, order),
-        hours_per_day=checked.hours_per_day(hours_per_day),
-        delimiter=checked.delimiter(delimiter),
-        decimal=checked.one_of(decimal, "--decimal", ".", ","),
+        skip_empty=get("skip_empty", False),
+        one_per_id=get("one_per_id", False),
+        operations=get("operations", False),
+        early_weight=checked.weight(get("early_weight"), "--early-weight"),
+        late_weight=checked.weight(get("late_weight"), "--late-weight"),
+        unit=checked_unit(get("unit"), "--unit"),
+        start=checked.start(get("start"), order),
+        hours_per_day=checked.hours_per_day(get("hours_per_day")),
+        delimiter=checked.delimiter(get("delimiter")),
+        decimal=checked.one_of(get("decimal"), "--decimal", ".", ","),
         date_order=order,
-        encoding=checked.encoding(encoding),
+        encoding=checked.encoding(get("encoding")),
     )
     jobs = read_jobs(os.fsdecode(source) if isinstance(source, os.PathLike) else source, options)
     for notice in jobs.notices:

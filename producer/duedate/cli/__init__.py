@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import help_pages, runs, scheduling
+from duedate.cli import fitting, help_pages, runs, scheduling
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
@@ -15,6 +15,8 @@ duedate solve jobs.xlsx                         [dim]# the jobs as listed[/]
 duedate search jobs.csv -o plan.xlsx            [dim]# the best order, saved[/]
 
 duedate rank jobs.csv candidates.jsonl --top 5  [dim]# the best of your own[/]
+
+duedate fit history.csv                         [dim]# the rule to quote by[/]
 
 duedate worker --broker redis://HOST            [dim]# one worker of a cluster[/]
 """
@@ -31,6 +33,7 @@ app = typer.Typer(
 app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
 app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)
+app.command(epilog=fitting.EXAMPLES)(fitting.fit)
 for _command in (runs.worker, runs.status, runs.resume, runs.cancel):
     app.command(rich_help_panel="On a cluster", epilog=runs.EXAMPLES[_command.__name__])(_command)
 for _registered in app.registered_commands:

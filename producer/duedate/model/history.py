@@ -14,7 +14,6 @@ class History:
     """The file's name, for display."""
     is_working_time: bool = False
     unfinished_count: int = 0
-    notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -30,7 +29,7 @@ class Fitted:
     _comparison: Comparison = field(repr=False)
     _share: float | None = field(repr=False)
     """Of jobs on time, if one was asked for."""
-    _shop_file: str | None = field(repr=False)
+    _shop_file: str = field(repr=False)
 
     @property
     def unit(self) -> str | None:

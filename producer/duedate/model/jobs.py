@@ -1,7 +1,7 @@
 """The jobs to plan, from a file or from code: checked, and in one unit of time."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
@@ -41,6 +41,10 @@ class Origin:
     """Whether there are columns that will count only in a shop."""
     held_back: tuple[str, ...] = ()
     """The warnings about those columns, which are not logged until they are known to hold."""
+    unfinished_count: int = 0
+    """The jobs that were left out of a history."""
+    knows_releases: bool = False
+    """Whether jobs from code were each given a release time, if only zero."""
     changes: Changes | None = None
     """Since the plan that was given as `promises`. What is missed is not known yet."""
     warm_start: tuple[Floats, list[str]] | None = None
@@ -129,10 +133,11 @@ class Jobs:
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else _moment(start)
         dates = _Dates(as_cells(release_times), as_cells(promised_dates))
+        times = dates.as_times(names, Timeline.of(start, unit, None), unit)
         problem = Problem.checked(
-            *(processing_times, 1, 0, early_weights, late_weights, names),
-            **dates.as_times(names, Timeline.of(start, unit, None), unit),
+            processing_times, 1, 0, early_weights, late_weights, names, **times
         )
+        origin = Origin(knows_releases=not np.isnan(np.array(times["release_times"], float)).any())
         if completion_times is not None:
             completion_times = problem.checked_schedule(completion_times)
         vars(self).update(
@@ -154,12 +159,14 @@ class Jobs:
             machines=_names("machines", machines, len(problem), as_names),
             families=_names("families", families, len(problem), as_name),
             assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
-            _origin=Origin(),
+            _origin=origin,
             _setting=Setting(),
         )
         if start:
             again = partial(dates.on_calendar, self._with())
-            vars(self).update(_origin=Origin(options=ReadOptions(start=start), for_shop=again))
+            vars(self).update(
+                _origin=replace(origin, options=ReadOptions(start=start), for_shop=again)
+            )
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:

@@ -41,6 +41,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header for a role such as `processing_time`. An empty header leaves the role unused."""
     for_shop: bool = False
+    for_history: bool = False
     where: tuple[Condition, ...] = ()
     skip_empty: bool = False
     one_per_id: bool = False

@@ -6,10 +6,8 @@ from decimal import ROUND_CEILING, Context
 
 from duedate.model.history import Fitted
 from duedate.output.spans import span
-from duedate.output.wording import counted, number, percent
+from duedate.output.wording import FEW_DIGITS, amount, counted, number, percent
 from duedate_worker.maths.fitting import Rule
-
-_DIGITS = 4
 
 
 def headline(fit: Fitted) -> str:
@@ -27,8 +25,8 @@ def headline(fit: Fitted) -> str:
 def short_k(fit: Fitted) -> str:
     """A k that must keep a share of the jobs on time is rounded up."""
     if fit._share is None:
-        return number(fit.k, _DIGITS)
-    digits = max(_DIGITS, len(str(int(fit.k))))
+        return amount(fit.k)
+    digits = max(FEW_DIGITS, len(str(int(fit.k))))
     return number(float(Context(digits, ROUND_CEILING).create_decimal(repr(fit.k))), digits)
 
 
@@ -37,6 +35,8 @@ def command(fit: Fitted) -> str:
     k, exponent = (repr(value).removesuffix(".0") for value in (fit.k, fit.exponent))
     unit = f" --unit {fit.unit}" if fit.unit and fit.exponent != 1 else ""
     shop = f" --shop {shlex.quote(fit._shop_file)}" if fit._shop_file else ""
+    if fit._history.is_working_time:
+        shop = f"{shop or ' --shop SHOP'} --start WHEN"
     return f"duedate solve --k {k} --exponent {exponent}{unit}{shop} ORDERS"
 
 
@@ -83,8 +83,8 @@ def trial_columns(fit: Fitted) -> dict[str, list[str]]:
     return {
         "Rule": [name(rule, fit) for rule in rules],
         ">m": [number(rule.exponent) for rule in rules],
-        ">k": [number(rule.k, _DIGITS) for rule in rules],
-        ">Cost per job": [number(rule.mean_cost, _DIGITS) for rule in rules],
+        ">k": [amount(rule.k) for rule in rules],
+        ">Cost per job": [amount(rule.mean_cost) for rule in rules],
         ">Mean error": [length(rule.mean_error, fit) for rule in rules],
         ">On time": [percent(rule.on_time) for rule in rules],
     }

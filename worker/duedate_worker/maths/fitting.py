@@ -107,6 +107,8 @@ class Comparison(NamedTuple):
     best_exponent: float | None = None
     """On the earlier jobs."""
     later_count: int = 0
+    splits_a_tie: bool = False
+    """Whether some of the earlier jobs were released together with later ones."""
 
 
 def compare(jobs: Sample, exponent: float | None, on_time: float | None) -> Comparison:
@@ -122,8 +124,12 @@ def compare(jobs: Sample, exponent: float | None, on_time: float | None) -> Comp
     if exponent is not None or chosen.exponent in _SIMPLE:
         exponents = [chosen.exponent]
     recommended = _cheapest([jobs.fitted(each, on_time) for each in exponents], jobs)
-    best_exponent = best if exponent is None else None
-    return Comparison(recommended, tuple(trials.values()), chosen, best_exponent, len(later))
+    return Comparison(
+        *(recommended, tuple(trials.values()), chosen),
+        best_exponent=best if exponent is None else None,
+        later_count=len(later),
+        splits_a_tie=bool(earlier.releases[-1] == later.releases[0]),
+    )
 
 
 def split(jobs: Sample) -> tuple[Sample, Sample]:

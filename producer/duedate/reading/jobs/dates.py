@@ -16,7 +16,7 @@ from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.maths.arrays import Bools, Floats
 
 _HAS_A_TIME = re.compile(r":|\dT\d|^\d{4}-\d\d-\d\d.\d")
-_DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
+DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
 """The years 2000 to 2099, as a spreadsheet counts days, and written as 20270104."""
 
 
@@ -30,7 +30,7 @@ def read_dates(
     times, start = np.full(len(column.cells), np.nan), reader.options.start
     is_date = np.array([is_timestamp(cell) for cell in column.cells.tolist()])
     if (is_number := ~is_date & ~column.empty).any():
-        numbers = _only(column, is_number)
+        numbers = only(column, is_number)
         times = reader.times_since_zero(numbers, work.unit, work.has_one_unit)
         numbers.refuse_where(np.isinf(times), "is too large to be finite")
         _check_numbers(numbers, times[is_number], reader, work, bool(is_date.any()))
@@ -38,14 +38,14 @@ def read_dates(
             times = np.where(np.isinf(times), np.nan, times)
             times = timeline.carried(times, old, begins=column.role == "release_time")
     if is_date.any():
-        dates = _only(column, is_date)
+        dates = only(column, is_date)
         day_ends = _whole_days(dates, reader) if column.role == "promised_date" else None
         moments, timeline = reader.timestamps(dates, work.unit, day_ends)
         times, start = np.where(is_date, moments, times), timeline.start
     return times, start
 
 
-def _only(column: Column, rows: Bools) -> Column:
+def only(column: Column, rows: Bools) -> Column:
     return column if rows.all() else replace(column, cells=np.where(rows, column.cells, ""))
 
 
@@ -56,7 +56,7 @@ def _check_numbers(
         return
     header = quoted(column.header)
     remedy = "put a unit in its header, as in '(hours)'"
-    in_years = np.any([(first <= values) & (values < last) for first, last in _DATES_AS_NUMBERS], 0)
+    in_years = np.any([(first <= values) & (values < last) for first, last in DATES_AS_NUMBERS], 0)
     is_suspect = in_years & (values > 10 * np.nansum(work.values))
     if is_suspect.all() or (is_among_dates and is_suspect.any()):
         reader.remarks.warn(
@@ -74,12 +74,12 @@ def _check_numbers(
 def _whole_days(column: Column, reader: TimeReader) -> Bools:
     """A data frame has no type for a day, and gives it as its midnight."""
     cells = column.cells.tolist()
-    timed = [cell for cell in cells if cell != "" and not _is_day(cell)]
+    timed = [cell for cell in cells if cell != "" and not is_day(cell)]
     midnights = [isinstance(cell, datetime) and cell.time() == time() for cell in timed]
     if all(midnights):
         days = ~column.empty
     else:
-        days = np.array([cell != "" and _is_day(cell) for cell in cells])
+        days = np.array([cell != "" and is_day(cell) for cell in cells])
         if any(midnights):
             reader.remarks.warn(
                 f"Column {quoted(column.header)} has times of day, so a promise for 00:00 is due "
@@ -95,5 +95,5 @@ def _whole_days(column: Column, reader: TimeReader) -> Bools:
     return days
 
 
-def _is_day(cell: Cell) -> bool:
+def is_day(cell: Cell) -> bool:
     return not _HAS_A_TIME.search(cell) if isinstance(cell, str) else type(cell) is date

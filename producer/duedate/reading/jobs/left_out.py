@@ -65,6 +65,8 @@ class _LeftOut:
             "family": self._family,
             "assigned_machine": self._assignment,
         }
+        if self._options.for_history:  # Only the work matters there.
+            checks = {role: checks[role] for role in ("quantity", "setup_time")}
         for role, check in checks.items():
             columns = columns_for(role, self._layout)
             is_settled = role in self._options.columns or role in self._layout.roles

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,10 @@ from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.grid import Grid
+from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.finished import finished_rows, history_layout
+from duedate.reading.jobs.lead_times import read_ends
 from duedate.reading.jobs.left_out import left_out_columns
 from duedate.reading.jobs.operations import Operations
 from duedate.reading.jobs.recorded import Recorded, read_recorded
@@ -25,9 +28,10 @@ from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_t
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.shop_columns import ShopColumns
-from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day, warn_of_times_of_day
-from duedate.reading.jobs.unit_column import check_units, unused_units, without_unit_of_goods
+from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
+from duedate.reading.jobs.unit_column import unused_units, without_unit_of_goods
 from duedate.reading.jobs.weights import WeightReader, without_masses
+from duedate.reading.jobs.work import check_times
 from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
@@ -36,6 +40,8 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats
 
 _Again: TypeAlias = Callable[[ReadOptions], Jobs]
+_Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]
+"""Each row's completion, and the start and the shop's fields of `Jobs`."""
 
 
 def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
@@ -66,6 +72,8 @@ def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jo
     layout = without_remarks(find_layout(grid, options, remarks), remarks)
     if not len(layout.grid):
         raise InputError("there are no jobs below the header")
+    if options.for_history:
+        layout = history_layout(layout)
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
@@ -74,13 +82,18 @@ def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jo
     contents = Contents(layout, options, recorded.unit)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
-    return _Reader(*job_rows(contents, remarks), recorded, remarks).jobs(source, again)
+    contents, ids = job_rows(contents, remarks)
+    if not options.for_history:
+        return _Reader(contents, ids, recorded, remarks).jobs(source, again)
+    contents, ids, unfinished = finished_rows(contents, ids, remarks)
+    jobs = _Reader(contents, ids, recorded, remarks).jobs(source, again)
+    return jobs._with(_origin=replace(jobs._origin, unfinished_count=unfinished))
 
 
 def _for_shop(
     grid: Grid, source: str, options: ReadOptions, remarks: Remarks, shop: ReadOptions
 ) -> Jobs:
-    options = replace(options, for_shop=True, calendar=shop.calendar, has_shop=shop.has_shop)
+    options = replace(shop, for_shop=True, start=options.start)
     try:
         with np.errstate(all="ignore"):
             return _jobs(grid, source, options, deepcopy(remarks))
@@ -103,18 +116,14 @@ class _Reader:
 
     def jobs(self, source: str, again: _Again) -> Jobs:
         ids, (times, unit, _) = self.ids, self.contents.times
-        self._check_times()
+        check_times(self.contents, self.remarks)
         self._check_ids()
-        timeline = Timeline.of(self.options.start, unit, self.options.calendar)
-        completion = self._completion_times()
-        self._check_start(unit)
         operations = Operations.of(ids) if self.options.operations else None
-        early, late = self._weights(operations)
         old_start = self.recorded.start if self.layout.plan_version > 1 else None
         old = Timeline.of(old_start, unit, self.recorded.calendar)
-        note_moved(old, timeline, self.remarks)
-        shop = ShopColumns(self.contents, operations, self.options.start)
-        shop_fields = shop.fields(old)
+        read_times = self._history if self.options.for_history else self._plan
+        completion, shop_fields = read_times(operations, old)
+        early, late = self._weights(operations)
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
         if operations:
@@ -130,7 +139,6 @@ class _Reader:
             early_weights=early,
             late_weights=late,
             unit=unit,
-            start=shop.start,
             other_columns=others,
             exponent=self.recorded.exponent,
             alpha=self.recorded.alpha,
@@ -138,6 +146,20 @@ class _Reader:
             _setting=self.recorded.setting._replace(timeline=old),
             _origin=self._origin(source, description, is_implied, again),
         )
+
+    def _plan(self, operations: Operations | None, old: Timeline | None) -> _Timed:
+        unit = self.contents.times.unit
+        timeline = Timeline.of(self.options.start, unit, self.options.calendar)
+        completion = self._completion_times()
+        self._check_start(unit)
+        note_moved(old, timeline, self.remarks)
+        shop = ShopColumns(self.contents, operations, self.options.start)
+        return completion, shop.fields(old) | {"start": shop.start}
+
+    def _history(self, operations: Operations | None, old: Timeline | None) -> _Timed:
+        releases, completion = read_ends(self.contents, operations, old)
+        unused = ("start", "promised_dates", "machines", "families", "assigned_machines")
+        return completion, dict.fromkeys(unused) | {"release_times": releases}
 
     def _origin(self, source: str, description: str, is_implied: bool, again: _Again) -> Origin:
         layout, options, own = self.layout, self.options, self.contents.remarks
@@ -148,30 +170,10 @@ class _Reader:
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
         roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
         if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
-            return replace(origin, for_shop=again) if options.start else origin
+            may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
+            return replace(origin, for_shop=again) if options.start or may_be_a_history else origin
         held_back = tuple(warning for role, warning in left_out.items() if role in roles)
         return replace(origin, for_shop=again, has_shop_columns=True, held_back=held_back)
-
-    def _check_times(self) -> None:
-        times, main = self.contents.times.values, self.columns["processing_time"]
-        skip = "to leave such rows out, give --skip-empty"
-        if not (times > 0).any():
-            skip = "choose another column with --column processing_time=NAME"
-        for column in self.contents.required_columns:
-            column.refuse_where(column.empty, f"is empty; {skip}")
-        if units := self.columns.get("unit"):
-            check_units(units, main)
-        if "processing_time" not in self.options.columns:
-            warn_of_times_of_day(main, self.remarks)
-        if self.layout.formula:
-            formula = f"the time {quoted(self.options.columns['processing_time'])}"
-            for fault, rows in ((f"is zero; {skip}", times == 0), ("overflows", times == np.inf)):
-                indices = np.flatnonzero(rows).tolist()
-                self.contents.faults.add(f"{formula} {fault}", indices, self.layout.grid.place)
-            return
-        main.refuse_where(times == 0, f"is zero; {skip}")
-        main.refuse_where(times < 0, "is negative")
-        main.refuse_where(times == np.inf, "is too large to be finite")
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
@@ -239,7 +241,6 @@ class _Reader:
         if self.layout.plan_version > 1 and not any(self.options.columns.values()):
             parts = ["a saved plan" + " with its shop" * (self.recorded.setting.shop is not None)]
         used = ", ".join(parts)
-        unused = (
-            f" Carried along: {listing(map(quoted, others), len(others), 12)}." if others else ""
-        )
+        fate = "Other columns" if self.options.for_history else "Carried along"
+        unused = f" {fate}: {listing(map(quoted, others), len(others), 12)}." if others else ""
         return f"Read {count}{f', in {unit}' if unit else ''}: {used}.{unused}"

@@ -9,6 +9,7 @@ from duedate.model.read_options import ROLES, SHOP_ROLES, Condition, ReadOptions
 from duedate.reading.faults import FEW, option, quoted, quoted_list
 from duedate.reading.formula import Term, column_called, position_name, terms_of
 from duedate.reading.headers import DESCRIBED, is_symbol, meaning, words
+from duedate.reading.history_headers import history_meaning
 from duedate.reading.shop_headers import shop_meaning
 from duedate_worker.errors import InputError
 
@@ -23,7 +24,8 @@ def assign_roles(
     chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
     taken = {*chosen.values(), *(index for term in formula for index in term.columns)}
     free = {index: header for index, header in enumerate(headers) if index not in taken}
-    guessed = (() if plan_version else ROLES) + SHOP_ROLES * (options.for_shop and plan_version < 2)
+    others = ("release_time",) if options.for_history else SHOP_ROLES * options.for_shop
+    guessed = (() if plan_version else ROLES) + others * (plan_version < 2)
     found = {
         role: index
         for role in guessed
@@ -113,7 +115,8 @@ def _refuse_split_time(headers: list[str], index: int) -> None:
 def _best(
     free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str]
 ) -> int | None:
-    look_up = shop_meaning if role in SHOP_ROLES else meaning
+    usual = shop_meaning if role in SHOP_ROLES else meaning
+    look_up = history_meaning if options.for_history else usual
     ranks: dict[int, float] = {
         index: look_up(header)[1] for index, header in free.items() if look_up(header)[0] == role
     }

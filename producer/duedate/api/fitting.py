@@ -1,0 +1,102 @@
+"""`fit`: from a shop's finished jobs to the rule to quote by."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from duedate.api.arguments import log
+from duedate.api.history import history_of
+from duedate.api.shop import ShopLike
+from duedate.model.history import Fitted, History
+from duedate.model.jobs import Jobs
+from duedate.reading.formats.frames import Frame
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import as_number
+from duedate_worker.maths.fitting import FEWEST_TO_SPLIT, Comparison, compare
+
+_FEW_LATER_JOBS = 10
+_MANY_UNFINISHED = 0.25
+"""As a share of all jobs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Fitted):
+    """The rule to quote by, d = r + k·t^exponent, and the rules that it was compared with."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report as .html, or the figures as .json: whole or not at all."""
+        from duedate.output.saving import write_output
+
+        write_output(self, Path(path).expanduser())
+
+    def _repr_html_(self) -> str:
+        from duedate.output.report.fit_page import render_fit
+
+        return render_fit(self, "notebook.html")
+
+
+def fit(
+    history: str | os.PathLike[str] | Frame | Jobs,
+    *,
+    exponent: float | None = None,
+    on_time: float | None = None,
+    shop: ShopLike | None = None,
+    early_weight: float | None = None,
+    late_weight: float | None = None,
+    **options: Any,
+) -> Fit:
+    """Find the rule d = r + k·t^m that would have quoted a shop's finished jobs best.
+
+    `history` has each job's release, work and completion. A path or a DataFrame is read with the
+    `options` of `read`. A constant lead time, m = 1 and the best exponent from 0 to 2 are fitted on
+    the earliest 80% of the jobs and tried on the rest. The simplest that no other beats there is
+    fitted again on all jobs. `exponent` fixes m. With `on_time`, such as 0.9, k is the least that
+    has this share of the jobs on time. With a `shop` that has a calendar, dates give working time.
+
+    >>> fit(Jobs([1, 2, 4, 3, 5], release_times=range(5), completion_times=[3, 7, 14, 12, 19]))
+    Fit(k=3.0, exponent=1.0)
+    """
+    exponent = None if exponent is None else as_number(exponent, "any", "the exponent") + 0.0
+    share = None if on_time is None else _checked_share(on_time)
+    finished = history_of(history, shop, early_weight, late_weight, options)
+    found = compare(finished.jobs, exponent, share)
+    warnings = list(_warnings(finished, found, is_fixed=exponent is not None))
+    for warning in warnings:
+        log.warning("%s", warning)
+    rule, file = found.recommended, os.fsdecode(shop) if isinstance(shop, str | os.PathLike) else ""
+    warnings = [*finished.warnings, *warnings]
+    return Fit(rule.k, rule.exponent, warnings, finished, found, share, file)
+
+
+def _checked_share(on_time: float) -> float:
+    share = as_number(on_time, "any", "--on-time")
+    if not 0 < share <= 1:
+        raise InputError(
+            f"--on-time takes a share above 0 and at most 1, as in 0.9 for 90%, not {share:g}"
+        )
+    return share
+
+
+def _warnings(history: History, found: Comparison, is_fixed: bool) -> Iterator[str]:
+    jobs, unfinished, later = history.jobs, history.unfinished_count, found.later_count
+    if not later:
+        choice = "" if is_fixed else " So m is 1, unless you give --exponent."
+        yield f"It takes {FEWEST_TO_SPLIT} finished jobs to try a rule on later ones.{choice}"
+    elif later < _FEW_LATER_JOBS:
+        yield f"With only {later} of the jobs to try them on, chance may decide between the rules."
+    if found.splits_a_tie:
+        yield (
+            "So many jobs share one release that the order of the rows decided which of them "
+            "count as the later ones."
+        )
+    if later and jobs.work.min() == jobs.work.max():
+        yield "Every job has the same work, so the history cannot show how lead times grow with it."
+    if unfinished > _MANY_UNFINISHED * (unfinished + len(jobs)):
+        yield (
+            f"{unfinished:,} of {unfinished + len(jobs):,} jobs are unfinished. If those are the "
+            "slow ones, the rule quotes too soon."
+        )
+    if found.recommended.k == 0:
+        yield "k is 0: too many jobs have no lead time, or lateness has no weight."

@@ -1,0 +1,87 @@
+"""The history of a call to `fit`, which comes as a file, a data frame or `Jobs`."""
+
+import inspect
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from duedate.api.arguments import log
+from duedate.api.reading import read, read_as_asked
+from duedate.api.shop import ShopLike, described
+from duedate.model.history import History
+from duedate.model.jobs import Jobs
+from duedate.reading import option_checks as checked
+from duedate.reading.formats.frames import Frame
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import require
+from duedate_worker.maths.fitting import Sample
+from duedate_worker.maths.problem import Problem
+
+
+def history_of(
+    given: str | os.PathLike[str] | Frame | Jobs,
+    shop: ShopLike | None,
+    early_weight: float | None,
+    late_weight: float | None,
+    options: dict[str, Any],
+) -> History:
+    """`options` are keywords of `read`."""
+    weights = {"early_weight": early_weight, "late_weight": late_weight}
+    known = inspect.signature(read).parameters.keys() - {"source", "for_shop"}
+    if unknown := options.keys() - known:
+        raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
+    if isinstance(given, Jobs):
+        if options:
+            raise InputError(
+                f"{min(options)} is for a file or a DataFrame; give it to duedate.read"
+            )
+        return _of_jobs(given, shop, weights)
+    if not isinstance(given, str | os.PathLike | Frame):
+        raise InputError(
+            f"fit takes a path, a DataFrame or duedate.Jobs, not a {type(given).__name__}"
+        )
+    for_shop = False if shop is None else shop
+    return _history(read_as_asked(given, for_history=True, for_shop=for_shop, **weights, **options))
+
+
+def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> History:
+    """Those from a file are read again, since a history has rules of its own."""
+    origin, is_from_a_file = jobs._origin, bool(jobs.notices)
+    given: dict[str, Any] = {
+        name: checked.weight(weight, name) for name, weight in weights.items() if weight is not None
+    }
+    options = replace(origin.options, for_history=True, **given)
+    if shop is not None:
+        options = replace(options.with_calendar(described(shop).calendar), has_shop=True)
+    if is_from_a_file and origin.for_shop:
+        jobs = origin.for_shop(options)
+        for warning in jobs.warnings:
+            if warning not in origin.warnings:
+                log.warning("%s", warning)
+        return _history(jobs)
+    if jobs.completion_times is None or not origin.knows_releases:
+        remedy = "; give it the file itself" * is_from_a_file
+        raise InputError(f"fit needs a release time and a completion time for every job{remedy}")
+    if options.calendar and origin.for_shop:
+        jobs = origin.for_shop(options)
+    overrides = {f"{name}s": weight for name, weight in given.items()}
+    return _history(jobs._with(_origin=replace(origin, options=options), **overrides))
+
+
+def _history(jobs: Jobs) -> History:
+    work, weights = jobs.processing_times, (jobs.early_weights, jobs.late_weights)
+    problem = Problem.checked(work, 1, 0, *weights, jobs.ids, release_times=jobs.release_times)
+    completions = problem.as_schedule(np.asarray(jobs.completion_times))
+    with np.errstate(over="ignore"):
+        lead_times = completions - problem.releases
+    require(lead_times, "non-negative", "the time from release to completion", jobs.ids)
+    sample = Sample(
+        work, problem.releases, completions, problem.early_weights, problem.late_weights
+    )
+    origin = jobs._origin
+    is_working_time = origin.options.calendar is not None
+    return History(
+        sample, jobs.unit, origin.source, is_working_time, origin.unfinished_count, origin.warnings
+    )

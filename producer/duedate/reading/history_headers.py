@@ -1,0 +1,42 @@
+"""The headers of a history: those of any file, and some that only finished work has."""
+
+from functools import lru_cache
+
+from duedate.reading.headers import meaning, without_unit
+from duedate.reading.shop_headers import shop_meaning
+
+HISTORY_ROLES = ("release_time", "completion_time")
+"""What a history needs beside the work."""
+
+_NAMES = {
+    "completion_time": {
+        -1: "actualcompletion actualfinish actualend",
+        1: "completed finished ended done",
+        20: "closed resolved",
+        21: "shipped",
+        22: "delivered",
+    },
+    "release_time": {1: "arrived submit submitted", 2: "ordered", 20: "created creation opened"},
+    "processing_time": {20: "work workcontent effort"},
+}
+"""By rank, among those of the other files. "Date", "time" or "on" may stand with each."""
+_FORMS = ("{}date", "{}time", "{}datetime", "{}at", "{}on", "date{}", "time{}")
+_BARE = 15
+"""Alone, "Done" may as well be a tick or a count, and so yields to any other name."""
+
+_MEANINGS = {
+    form.format(name): (role, max(rank, _BARE) if form == "{}" and rank > 0 else rank)
+    for role, ranks in _NAMES.items()
+    for rank, names in ranks.items()
+    for name in names.split()
+    for form in (("{}",) if role == "processing_time" else ("{}", *_FORMS))
+}
+
+
+@lru_cache(maxsize=1024)
+def history_meaning(header: str) -> tuple[str | None, int]:
+    """The role and its rank. What was the actual end wins over what may be the planned one."""
+    for role, rank, *_ in (meaning(header), shop_meaning(header)):
+        if role:
+            return role, rank
+    return _MEANINGS.get(without_unit(header)[0], (None, 0))

@@ -1,0 +1,59 @@
+"""Which rows of a history count: those of the jobs that are finished."""
+
+import re
+from functools import reduce
+from itertools import compress
+
+import numpy as np
+
+from duedate.model.cells import cell_text
+from duedate.model.read_options import SHOP_ROLES
+from duedate.reading.faults import Remarks, quoted_list
+from duedate.reading.history_headers import HISTORY_ROLES
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.operations import Operations
+from duedate.reading.table.labels import described
+from duedate.reading.table.layout import Layout
+from duedate_worker.errors import InputError
+
+_NO_DATE = re.compile(r"(?i)(?:[-–]|n/?a|null|none|nan|nat)?$|0000-00-00|00\.00\.0000|9999-12-31")
+"""What exports write for a date that has not come yet."""
+
+
+def history_layout(layout: Layout) -> Layout:
+    """A history needs its two dates, and nothing else of a shop."""
+    for role in HISTORY_ROLES:
+        if role not in layout.roles:
+            raise InputError(
+                f"no column is known to hold the {role.replace('_', ' ')}: there are "
+                f"{quoted_list(layout.headers)}; name it with --column {role}=NAME"
+            )
+    unused = {*SHOP_ROLES} - {*HISTORY_ROLES}
+    return reduce(Layout.without_role, unused, layout)
+
+
+def finished_rows(
+    contents: Contents, ids: list[str], remarks: Remarks
+) -> tuple[Contents, list[str], int]:
+    """Return those rows, their ids, and how many jobs are left out.
+
+    A job of several operations is finished when they all are.
+    """
+    layout = contents.layout
+    cells = layout.cells("completion_time").tolist() if "completion_time" in layout.roles else [""]
+    is_open = np.array([bool(_NO_DATE.match(cell_text(cell))) for cell in cells])
+    count = int(is_open.sum())
+    if contents.options.operations and not is_open.all():
+        jobs = Operations.of(ids).jobs
+        is_open, count = np.isin(jobs, jobs[is_open]), len(np.unique(jobs[is_open]))
+    if is_open.all():
+        whole = " in all its rows" if contents.options.operations else ""
+        raise InputError(f"no job is finished: none has a completion time{whole}")
+    if "release_time" not in layout.roles:
+        raise InputError(
+            "no job has a release time; choose a column with --column release_time=NAME"
+        )
+    if count:
+        rows = described(layout, np.flatnonzero(is_open).tolist())
+        remarks.note(f"Left out {count:,} unfinished job{'s' * (count > 1)}: {rows}.")
+    return contents.of(layout.take(~is_open)), list(compress(ids, ~is_open)), count

@@ -1,0 +1,172 @@
+"""A history's releases and completions. Only their difference counts, so dates need no start."""
+
+from dataclasses import replace
+from datetime import datetime, time, timedelta, timezone, tzinfo
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate.model.calendar import Calendar
+from duedate.model.read_options import DateOrder
+from duedate.model.timeline import Timeline
+from duedate.reading.faults import quoted
+from duedate.reading.headers import meaning
+from duedate.reading.history_headers import HISTORY_ROLES
+from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.dates import DATES_AS_NUMBERS, is_day, only
+from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.timing import are_times_of_day
+from duedate.reading.table.labels import leaving_out
+from duedate.reading.values.column import Column
+from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Bools, Floats
+
+_UNIX_TIMES = (946_684_800, 4_102_444_800)
+"""The years 2000 to 2099."""
+
+
+class _Side(NamedTuple):
+    """The releases or the completions. Each cell is a date or a number, and None or NaN besides."""
+
+    column: Column
+    moments: list[datetime | None]
+    numbers: Floats
+
+
+def read_ends(
+    contents: Contents, operations: Operations | None, old: Timeline | None
+) -> tuple[Floats, Floats]:
+    """Return each job's release, and each row's completion. A saved plan's count on `old`."""
+    # Without its role, a column's faults do not advise leaving it unused.
+    columns = [replace(contents.columns[role], role=None) for role in HISTORY_ROLES]
+    order = contents.options.date_order or evident_order(chain(*(each.cells for each in columns)))
+    release, completion = (_side(column, order, contents) for column in columns)
+    are_dummies = np.array([bool(at and at.year <= 1900) for at in release.moments])
+    _refuse(contents, release.column, are_dummies, "has a stand-in for a missing date")
+    contents.faults.raise_any()
+    ends = [release.numbers, completion.numbers]
+    is_reversed = np.zeros(len(release.numbers), dtype=bool)
+    if timeline := _timeline([release, completion], contents):
+        day_ends = _day_ends(release, completion, contents)
+        ends = [_times(release, None, timeline, old), _times(completion, day_ends, timeline, old)]
+        if timeline.calendar:  # Outside working hours, working time cannot tell which came first.
+            clock = Timeline(timeline.start, "seconds")
+            zoned = partial(_in_zone, timeline.calendar.zone)
+            since = clock.times(zoned(release.moments))
+            is_reversed = clock.times(zoned(completion.moments), day_ends) < since
+    releases = -operations.largest(-ends[0]) if operations else ends[0]
+    by_row = releases[operations.jobs] if operations else releases
+    is_reversed |= ends[1] < np.fmax(ends[0], by_row)
+    _refuse(contents, release.column, np.isnan(by_row), "is empty for a finished job")
+    _refuse(contents, completion.column, is_reversed, "is before the release")
+    return releases, ends[1]
+
+
+def _refuse(contents: Contents, column: Column, rows: Bools, cause: str) -> None:
+    if indices := np.flatnonzero(rows).tolist():
+        column.refuse(indices, f"{cause}; correct it, or {leaving_out(contents.layout, indices)}")
+
+
+def _side(column: Column, order: DateOrder | None, contents: Contents) -> _Side:
+    is_date = np.array(list(map(is_timestamp, column.cells.tolist())))
+    moments = only(column, is_date).parsed(partial(parse_timestamp, order=order))
+    numbers = np.full(len(is_date), np.nan)
+    if not (is_date | column.empty).all():
+        plain, work = only(column, ~is_date), contents.times
+        if is_date.any() and not contents.options.start:
+            _refuse(contents, plain, ~plain.empty, "has something else among its dates")
+        else:
+            numbers = contents.time_reader.times_since_zero(plain, work.unit, work.has_one_unit)
+            plain.refuse_where(np.isinf(numbers), "is too large to be finite")
+            _doubt_numbers(plain, numbers[~plain.empty], contents)
+    return _Side(column, moments, numbers)
+
+
+def _doubt_numbers(column: Column, numbers: Floats, contents: Contents) -> None:
+    """A spreadsheet's dates do no harm if they are read as days, nor Unix times as seconds."""
+    if meaning(column.header).unit or contents.layout.is_plan:
+        return
+    harmless = {"days": DATES_AS_NUMBERS[0], "seconds": _UNIX_TIMES}.get(contents.times.unit or "")
+    ranges = {*DATES_AS_NUMBERS, _UNIX_TIMES} - {None if contents.options.calendar else harmless}
+    if any(((first <= numbers) & (numbers < last)).all() for first, last in ranges):
+        doubt = "look like dates that lost their format"
+    elif are_times_of_day(column):
+        doubt = "may be times of day"
+    else:
+        return
+    contents.remarks.warn(
+        f"The values in column {quoted(column.header)} were read in the unit of the work, but "
+        f"{doubt}. Write them as in 2027-01-04 14:30, or put a unit in the header, as in '(days)'."
+    )
+
+
+def _timeline(sides: list[_Side], contents: Contents) -> Timeline | None:
+    """None if there are only numbers, which then count from any zero."""
+    options, unit = contents.options, contents.times.unit
+    moments = [moment for side in sides for moment in side.moments if moment]
+    if not moments:
+        return Timeline.of(options.start, unit, options.calendar)
+    if unit is None:
+        raise InputError("beside dates, the processing times need a unit, as in --unit hours")
+    if unit == "days" and not options.calendar and options.hours_per_day not in (None, 24):
+        raise InputError(
+            "between dates, a day has 24 hours; with --hours-per-day, give --unit hours, "
+            "or the working hours with --shop FILE"
+        )
+    start = options.start
+    if start is None and (plain := [side for side in sides if not np.isnan(side.numbers).all()]):
+        raise InputError(
+            f"column {quoted(plain[0].column.header)} has times since zero beside dates; "
+            "say when time zero is with --start, or choose other columns with --column"
+        )
+    options = replace(options, start=_zoned_start(start, moments, options.calendar))
+    options = options.with_calendar(options.calendar)
+    start = options.start
+    if start and start.tzinfo:  # Within one named zone, Python would subtract wall clocks.
+        start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
+    return Timeline.of(start, unit, options.calendar)
+
+
+def _zoned_start(
+    start: datetime | None, moments: list[datetime], calendar: Calendar | None
+) -> datetime:
+    """Any date will do, on a clock that all the others can be counted from."""
+    zones = {moment.tzinfo for moment in moments}
+    if (start and start.tzinfo) or zones == {None} or (calendar and calendar.zone):
+        return start or moments[0]
+    if None in zones:
+        raise InputError(
+            "some dates have a time zone and others none; say which those are in, with the "
+            "calendar's timezone or the offset of --start, as in 2026-03-02T08:00+01:00"
+        )
+    if len(zones) > 1 and calendar:
+        raise InputError("the dates have several offsets, so the calendar needs its timezone")
+    return (start or moments[0]).replace(tzinfo=moments[0].tzinfo)
+
+
+def _day_ends(release: _Side, completion: _Side, contents: Contents) -> Bools | None:
+    """Between two days lies their difference. Beside a time of day, a completion's day counts."""
+    timed = [any(at and at.time() != time() for at in s.moments) for s in (release, completion)]
+    if not any(timed):
+        if any(release.moments) and any(completion.moments):
+            contents.remarks.note("The dates have no times, so a lead time is the days between.")
+        return None
+    cells = zip(completion.column.cells.tolist(), completion.moments, strict=True)
+    days = np.array([bool(moment) and (not timed[1] or is_day(cell)) for cell, moment in cells])
+    if days.any():
+        contents.remarks.note("A completion date without a time was read as the end of that day.")
+    if not timed[0] and any(release.moments):
+        contents.remarks.note("A release date without a time was read as when that day begins.")
+    return days
+
+
+def _times(side: _Side, day_ends: Bools | None, timeline: Timeline, old: Timeline | None) -> Floats:
+    dated = timeline.times(side.moments, day_ends)
+    return np.where(np.isnan(dated), timeline.carried(side.numbers, old), dated)
+
+
+def _in_zone(zone: tzinfo | None, moments: list[datetime | None]) -> list[datetime | None]:
+    return [at.replace(tzinfo=zone) if zone and at and not at.tzinfo else at for at in moments]
