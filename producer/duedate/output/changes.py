@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from duedate.model.plan import Plan
-from duedate.output.shop_tables import Columns, machine_column, time_column
+from duedate.output.shop_tables import Columns, machine_column, punctualities, time_column
 from duedate.output.wording import clipped, counted, listed
 
 
@@ -43,4 +43,4 @@ def new_columns(jobs: Sequence[int], plan: Plan, name_width: int) -> Columns:
     }
     if not is_quoted.all():
         columns["Date is"] = ["to quote" if quoted else "promised" for quoted in is_quoted]
-    return columns
+    return columns | {">Result": punctualities(result.lateness[at].tolist(), plan)}

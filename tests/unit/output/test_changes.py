@@ -24,14 +24,14 @@ def test_new_orders_have_their_quotes_and_gone_ones_their_names(again):
         assert "Since the last plan: 2 new orders, 2 gone" in text
         assert "Gone: A and C." in text
         assert "New order Finish Quote" in text
-        assert "N Mon 4 Jan 02:00 Mon 4 Jan 06:00 M Mon 4 Jan 04:00 Mon 4 Jan 06:00" in text
+        assert "N Mon 4 Jan 02:00 Mon 4 Jan 06:00 4 h early M Mon 4 Jan 04:00" in text
         assert "B Mon 4 Jan 04:00 Mon 4 Jan 06:00 2 h" in text
 
 
 def test_a_new_order_with_a_promise_is_not_to_be_quoted(again):
     lines = printed(again("A", "ANM", promised_dates=[None, 9, None]))
-    assert "M Mon 4 Jan 06:00 Mon 4 Jan 06:00 to quote" in lines
-    assert "N Mon 4 Jan 04:00 Mon 4 Jan 09:00 promised" in lines
+    assert "M Mon 4 Jan 06:00 Mon 4 Jan 06:00 to quote on time" in lines
+    assert "N Mon 4 Jan 04:00 Mon 4 Jan 09:00 promised 5 h early" in lines
 
 
 def test_no_change_is_said_too_but_only_when_planning_again(again):

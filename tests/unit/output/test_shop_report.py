@@ -29,7 +29,7 @@ def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
     assert (times(lathe.not_free), times(lathe.setups), lathe.waits) == ([(0, 1)], [(3, 4)], [])
     assert times(bars(lathe)) == [(1, 3), (4, 6)]
     assert (times(mill.waits), times(bars(mill))) == ([(0, 2)], [(2, 5), (5, 10)])
-    shown = [(block.label, block.kind, block.late_by) for block in lathe.blocks + mill.blocks]
+    shown = [(bar.labels[0].text, bar.kind, bar.late_by) for bar in lathe.blocks + mill.blocks]
     assert shown[:3] == [("A", "quoted", ""), ("B", "missed", "+1.5"), ("C", "promised", "")]
     assert [row.load for row in chart.rows] == ["56% · 2 jobs", "80% · 2 jobs", "no jobs"]
     assert not saw.blocks
@@ -80,7 +80,8 @@ def test_close_ups_name_the_jobs_that_the_whole_chart_cannot():
     lanes = Lanes(machine_lanes(plan.result), plan)
 
     def named(charts):
-        return {block.label for chart in charts for row in chart.rows for block in row.blocks}
+        blocks = [block for chart in charts for row in chart.rows for block in row.blocks]
+        return {label.text for block in blocks for label in block.labels}
 
     assert len(named(lanes.whole())) < 500
     assert len(named(chart for _, charts in lanes.close_ups() for chart in charts)) > 750

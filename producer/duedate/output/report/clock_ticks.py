@@ -73,11 +73,13 @@ def _is_within(at: float, spans: Floats) -> bool:
 
 
 def _headings(x: Axis, periods: list[tuple[float, datetime]], pattern: str) -> Iterator[Tick]:
-    """Each stands over the middle of what is seen of its period, if there is room."""
+    """Each stands over the middle of what is seen of its period, in full if there is room."""
     for (begin, moment), (end, _) in pairwise(periods):
-        label = pattern.format(moment)
-        if x(end) - x(begin) >= 0.85 * CHARACTER_WIDTH * len(label):
-            yield Tick(round((x(begin) + x(end)) / 2, 1), label)
+        full, room = pattern.format(moment), x(end) - x(begin)
+        for label in full, full.rpartition(" ")[0]:
+            if label and CHARACTER_WIDTH * len(label) + 4 <= room:
+                yield Tick(round((x(begin) + x(end)) / 2, 1), label)
+                break
 
 
 def _marks(x: Axis, timeline: Timeline, step: Step) -> Iterator[tuple[float, datetime]]:

@@ -16,7 +16,7 @@ from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import TOP, label_room
 from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
-from duedate.output.times import length, when, whens
+from duedate.output.times import length, whens
 from duedate.output.wording import clipped, counted, percent
 from duedate_worker.maths.arrays import Floats
 
@@ -37,17 +37,21 @@ _ROOM_FOR_LOADS, _ROOM_FOR_A_TICK = 116, 18
 _MOST_CLOSE_UPS = 24
 
 
+class Label(NamedTuple):
+    x: float
+    text: str
+    is_upright: bool
+    """Whether it runs up the bar."""
+
+
 class Block(NamedTuple):
     """A job's bar."""
 
     pieces: list[Span]
     """The job pauses between them."""
-    widest: Span
     kind: Kind
-    label: str = ""
-    """Empty if there is no room for it."""
-    is_upright: bool = False
-    """Whether the label runs up the bar."""
+    labels: Sequence[Label] = ()
+    """One for each piece that has room."""
     tip: str = ""
     late_by: str = ""
     """For a missed promise, if there is room beside its flag."""
@@ -106,17 +110,16 @@ class Lanes:
         busiest = max(len(lane.jobs) for lane in self._lanes)
         count = math.ceil(min(zoom, busiest / 4, _MOST_CLOSE_UPS))
         edges = np.linspace(0.0, self._end, count + 1).tolist()
-        return [
-            (when(self._plan.jobs, low, begins=True), self._charts(low, high))
-            for low, high in (pairwise(edges) if count > 1 else ())
-        ]
+        titles = whens(self._plan.jobs, edges[:-1], begins=True)
+        stretches = zip(titles, pairwise(edges), strict=True) if count > 1 else ()
+        return [(title, self._charts(low, high)) for title, (low, high) in stretches]
 
     @cached_property
     def _widths(self) -> Floats:
         """The room for each job's name on the whole chart."""
         result, widths = self._result, np.full(len(self._plan), 0.1)
         bars = self._axis(0.0, self._end).pieces(result.start_times, result.completion_times)
-        widths[list(bars)] = [_widest(pieces).width for pieces in bars.values()]
+        widths[list(bars)] = [max(piece.width for piece in bar) for bar in bars.values()]
         return widths
 
     def _suitable_thickness(self) -> int:
@@ -165,18 +168,21 @@ class Lanes:
         )
 
     def _block(self, job: int, pieces: list[Span]) -> Block:
-        result, room = self._result, _widest(pieces)
+        result = self._result
         kind: Kind = "quoted"
         if not result._problem.quoted[job]:
             kind = "missed" if result.lateness[job] > 0 else "promised"
         if not self.is_named:
-            return Block(pieces, room, kind)
-        fits = self._needs[job] <= room.width
-        is_upright = not fits and self._needs[job] <= self._thickness and room.width >= _LINE_HEIGHT
-        label = self._labels[job] if fits or is_upright else ""
+            return Block(pieces, kind)
+        need = self._needs[job]
+        labels = [
+            Label(round(x + width / 2, 1), self._labels[job], is_upright=need > width)
+            for x, width in pieces
+            if need <= width or (need <= self._thickness and width >= _LINE_HEIGHT + 2)
+        ]
         is_flagged = kind == "missed" and self._thickness >= 2 * _LINE_HEIGHT
         late_by = f"+{length(self._plan.jobs, float(result.lateness[job]))}" if is_flagged else ""
-        return Block(pieces, room, kind, label, is_upright, self._tips[job], late_by)
+        return Block(pieces, kind, labels, self._tips[job], late_by)
 
     @cached_property
     def _tips(self) -> list[str]:
@@ -207,7 +213,3 @@ def _uncrowded(blocks: list[Block], edge: float) -> list[Block]:
         kept.append(block if has_room else block._replace(late_by=""))
         edge = block.pieces[0].x if block.kind == "missed" else edge
     return kept[::-1]
-
-
-def _widest(pieces: list[Span]) -> Span:
-    return max(pieces, key=lambda piece: piece.width)

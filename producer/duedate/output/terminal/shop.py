@@ -36,8 +36,8 @@ def print_changes(plan: Plan, console: Console) -> None:
     if new := changes.new_jobs(plan):
         shown = new[:_MOST_NEW]
         columns = changes.new_columns(shown, plan, _NAME_WIDTH)
-        table = table_of(fitted(columns, console, names=["New order", "Machine"]), console)
-        print_table(table, len(new) - len(shown), "new order", console)
+        columns = fitted(columns, console, "Finish", ">Finish", names=["New order", "Machine"])
+        print_table(table_of(columns, console), len(new) - len(shown), "new order", console)
 
 
 def print_missed_promises(plan: Plan, console: Console) -> None:
