@@ -31,7 +31,7 @@ def span(
         return "<1 s"
     if seconds >= 10 * _YEAR and day == _DAY:
         return f"{number(seconds / _YEAR, 4 if precise else 3)} years"
-    step = _step(seconds, day)
+    step = _step(seconds, day, unit)
     return _in_parts(seconds, day, min(step, _MINUTE) if precise else step)
 
 
@@ -40,13 +40,14 @@ def duration(seconds: float) -> str:
     return span(round(seconds, 2) or 0.01, "seconds")
 
 
-def _step(seconds: float, day: float) -> float:
+def _step(seconds: float, day: float, unit: str) -> float:
     """The smallest part that means something beside the whole."""
     if seconds >= 30 * day:
         return day
     if seconds >= min(day, 100 * _HOUR):
         return min(day, _HOUR)
-    return _MINUTE if seconds >= 10 * _MINUTE else 1
+    counts_seconds = 10 * _MINUTE if unit in ("seconds", "minutes") else _MINUTE
+    return 1 if seconds < counts_seconds else _MINUTE
 
 
 def _in_parts(seconds: float, day: float, step: float) -> str:

@@ -52,7 +52,7 @@ def read(plan):
 
 def test_the_headline_gives_the_figures_of_the_paper():
     text = read(planned(paper()))
-    assert "Multiplier k* 0.25 m = 2, α = 0.2 Cost 7 earliness 14%, lateness 82%" in text
+    assert "Multiplier k* 0.25 m = 2, α = 0.2 Cost 7 early 14%, late 82%" in text
     assert "On time or early 40% 1 early, 1 on time, 3 late" in text
     assert "Proven" not in text
 

@@ -51,7 +51,7 @@ def test_the_report_lists_missed_promises_loads_and_the_gain():
     assert "Mill 2 8 h 0 2 h Mon 4 Jan 06:00 Mon 4 Jan 16:00 80%" in text
     assert "Cost against a dispatch rule 48% less which costs 20" in text
     assert "Status Best found" in text
-    assert "earliness 19%, lateness 62%, α 19%" in text
+    assert "early 19%, late 62%, α 19%" in text
 
 
 def test_with_every_job_promised_the_report_has_no_multiplier():

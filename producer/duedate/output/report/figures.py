@@ -53,8 +53,8 @@ def _mean_load(plan: Plan, lanes: Sequence[Lane]) -> Figure:
 
 def _cost_shares(result: Schedule) -> str:
     shares = {
-        "earliness": float(result.early_weights @ (-result.lateness).clip(min=0)),
-        "lateness": float(result.late_weights @ result.lateness.clip(min=0)),
+        "early": float(result.early_weights @ (-result.lateness).clip(min=0)),
+        "late": float(result.late_weights @ result.lateness.clip(min=0)),
         "α": result._problem.slope * result.k,
     }
     total = sum(shares.values())

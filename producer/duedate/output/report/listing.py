@@ -23,12 +23,13 @@ MOST_OTHER_COLUMNS = 10
 _CELL_WIDTH = 120
 _SHORT = 16
 """A column no wider than this is kept from wrapping."""
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 _NUMBER = re.compile(r"[-+]?[\d.,]*")
 
 
 class Column(NamedTuple):
     header: str
-    kind: Literal["number", "short", "text", "result"]
+    kind: Literal["number", "short", "date", "text", "result"]
     cells: list[str]
 
 
@@ -52,7 +53,7 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
         *([_words("Family", [families[job] for job in jobs])] if families else ()),
         *_other_columns(rows),
         *_weights(plan, len(rows)),
-        *as_columns(times),
+        *map(_foldable, as_columns(times)),
         Column("Result", "result", punctualities([row.lateness for row in rows], plan)),
     ]
 
@@ -62,6 +63,15 @@ def as_columns(columns: Columns) -> list[Column]:
         Column(header.removeprefix(">"), "number" if header.startswith(">") else "short", cells)
         for header, cells in columns.items()
     ]
+
+
+def _foldable(column: Column) -> Column:
+    """Where the table is too wide, a date has its time of day on a second line."""
+    if column.kind != "short":
+        return column
+    parts = (cell.split() for cell in column.cells)
+    cells = [f"{_NO_BREAK.join(day)} {clock}".strip() for *day, clock in parts]
+    return Column(column.header, "date", cells)
 
 
 def _releases(jobs: list[int], plan: Plan) -> Columns:
