@@ -2,7 +2,7 @@
 
 from celery import Celery
 
-from tests.processes import duedate_json, task_result
+from tests.processes import duedate_json, run_duedate, task_result
 
 SHOP = ("--shop", "examples/week/shop.toml")
 
@@ -23,10 +23,17 @@ def test_a_stored_run_keeps_its_calendar_its_promises_and_its_changes(service, t
     assert wednesday.items() <= duedate_json("status", wednesday["run_id"], *where).items()
 
 
+def test_a_runs_id_is_not_reused_for_other_dates(service):
+    search = "search", "examples/paper.csv", "--unit", "h", "--method", "enumerate", "--detach"
+    named = "--run-id", "weekly", "--broker", service.url, "--start"
+    assert run_duedate(*search, *named, "2027-05-03").returncode == 0
+    assert "with other jobs or options" in run_duedate(*search, *named, "2027-05-10").stderr
+
+
 def test_the_search_task_counts_by_the_calendar_of_its_shop(service):
     request = {
         "processing_times": [10],
-        "promised_dates": ["2027-03-27"],
+        "promised_dates": ["2027-03-27T10:00Z"],
         "unit": "hours",
         "start": "2027-03-26",
         "shop": {"calendar": {"hours": {"mon-fri": ["08:00-16:00"]}, "timezone": "Europe/Rome"}},

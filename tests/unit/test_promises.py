@@ -3,6 +3,7 @@
 import csv
 import json
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -121,6 +122,32 @@ def test_a_promise_on_a_day_that_is_closed_now_is_named(plan_of):
     assert "promised for job 'SO-1' now lies outside working hours" in second.warnings[0]
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_start_in_a_named_zone_keeps_promises_over_a_change_of_the_clock(plan_of, kind):
+    starts = [datetime(2027, 3, day, 8, tzinfo=ZoneInfo("Europe/Rome")) for day in (26, 29)]
+    first = duedate.solve(book([1, 2], starts[0]), k=24)
+    second = duedate.solve(book([1, 2], starts[1]), promises=plan_of(first, kind))
+    assert [list(map(datetime.fromisoformat, due(each).values())) for each in (first, second)] == [
+        [datetime.fromisoformat(f"2027-03-{at}:00Z") for at in ("29T21", "28T13")]
+    ] * 2
+    assert second.warnings == []
+
+
+def test_an_edit_to_one_completion_time_moves_no_promise(plan_of):
+    first = duedate.solve(book([0, 1, 2]))
+    plan = plan_of(first, change=lambda row: {"completion_time": 9} if row["id"] == "SO-0" else {})
+    second = duedate.solve(book([0, 1, 2], "2027-03-22 07:00"), promises=plan)
+    assert (due(second), second.warnings) == (due(first), [])
+
+
+def test_a_plan_that_lost_its_calendar_is_refused_and_a_call_that_did_is_warned(plan_of):
+    first = duedate.solve(book([0, 1, 2]), shop=SHOPS["calendar"], k=5)
+    with pytest.raises(duedate.InputError, match="disagree in most rows"):
+        duedate.solve(book([0]), promises=plan_of(first, change=lambda _: {"shop": "{}"}))
+    (said,) = duedate.solve(book([0]), machines=2, promises=first).warnings
+    assert "had working hours, and this has none" in said
+
+
 @pytest.mark.parametrize("start", [None, MONDAY])
 def test_another_unit_is_converted(start):
     first = duedate.solve(duedate.Jobs([1, 2], unit="hours", start=start), k=1.5)
@@ -145,8 +172,8 @@ def test_a_plan_that_a_spreadsheet_saved_again_keeps_its_dates(plan_of):
 @pytest.mark.parametrize(
     ("edit", "due_date", "new", "warning"),
     [
-        ({"due_date": ""}, 8, ["B"], None),
-        ({"due_date": "2027-03-22", "due_at": ""}, 18, [], None),
+        ({"due_date": ""}, 8, ["B"], "has no 'due_date' in row 3"),
+        ({"due_date": "2027-03-22"}, 18, [], None),
         ({"due_at": "2027-03-25 10:00"}, 6, [], "'due_at' differs from 'due_date' in row 3"),
     ],
 )

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import duedate
@@ -72,8 +73,16 @@ def test_completion_dates_candidates_and_machines_follow_it_too(read, saved):
     assert next(read_candidates(line, result._jobs)).completion_times == [23]
 
 
-def test_the_zone_of_a_start_serves_a_calendar_without_one():
-    jobs = duedate.Jobs([9], unit="h", start=datetime(2027, 3, 26, tzinfo=ZoneInfo("Europe/Rome")))
+def test_midnights_from_pandas_are_whole_days_in_a_list_too():
+    days = pd.Series(pd.to_datetime(["2027-01-05"]))
+    for given in (days, days.tolist()):
+        assert duedate.Jobs([1], unit="h", start=START, promised_dates=given).promised_dates == [48]
+
+
+@pytest.mark.parametrize("kind", [lambda moment: moment, pd.Timestamp])
+def test_the_zone_of_a_start_serves_a_calendar_without_one(kind):
+    start = kind(datetime(2027, 3, 26, tzinfo=ZoneInfo("Europe/Rome")))
+    jobs = duedate.Jobs([9], unit="h", start=start)
     result = duedate.solve(jobs, shop={"calendar": {"hours": HOURS}})
     assert column(result, "completion_at") == ["2027-03-29T09:00:00+02:00"]
 
@@ -143,7 +152,7 @@ def test_a_time_of_day_is_not_taken_for_working_time_since_midnight(read):
     ("hours", "warnings"),
     [
         ({"mon-fri": ["22:00-02:00", "02:30-06:00"]}, 1),
-        ({"mon": "22:00-02:00", "tue-fri": ["02:30-06:00", "22:00-02:00"], "sat": "2:30-6:00"}, 0),
+        ({"mon": "22:00-02:00", "tue-fri": ["02:30-06:00", "22:00-02:00"], "sat": "02:30-6:00"}, 0),
         ({"mon-fri": ["22:00-06:00", "06:00-14:00"]}, 0),
     ],
 )

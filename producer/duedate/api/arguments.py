@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, described, shop_for
-from duedate.model.jobs import Jobs, Setting, as_ids, bare_jobs
+from duedate.model.jobs import Jobs, as_ids, bare_jobs
+from duedate.model.origin import Setting
 from duedate.reading.faults import Remarks
 from duedate.reading.shop.description import Description
 from duedate_worker.errors import InputError

@@ -35,7 +35,7 @@ def with_promises(jobs: Jobs, given: Promises, has_a_shop: bool, remarks: Remark
     changes = Changes(
         new=_ids(jobs, np.isnan(kept)),
         gone=[job for job in plan.ids if job not in present],
-        changed_work=_ids(jobs, np.abs(work - jobs.processing_times) > 1e-9 * work),
+        changed_work=_ids(jobs, np.abs(work - jobs.processing_times) > 1e-6 * work),
         missed={},
     )
     _warn_of_changes(changes, jobs, remarks)
@@ -46,6 +46,8 @@ def with_promises(jobs: Jobs, given: Promises, has_a_shop: bool, remarks: Remark
         )
     if plan.had_a_shop and not has_a_shop:
         remarks.warn("The earlier plan had a shop, and this has none. Give --shop or --machines.")
+    elif plan.timeline and plan.timeline.calendar and not jobs._origin.options.calendar:
+        remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
     origin = replace(jobs._origin, changes=changes)
     if len(changes.new) == len(jobs):
         return jobs._with(_origin=origin)
@@ -117,7 +119,7 @@ def _now_closed(before: Floats, now: Floats, plan: EarlierPlan, jobs: Jobs) -> B
 def _joined_dates(jobs: Jobs, kept: Floats, remarks: Remarks) -> Floats:
     if (own := jobs.promised_dates) is None:
         return kept
-    slack = 60 / jobs._timeline.unit_seconds if jobs._timeline else 1e-9 * np.abs(kept)
+    slack = 60 / jobs._timeline.unit_seconds if jobs._timeline else 1e-6 * np.abs(kept)
     if overruled := _ids(jobs, np.abs(own - kept) > slack):
         remarks.warn(
             f"The file promises other dates than the earlier plan for {_named(overruled)}. The "

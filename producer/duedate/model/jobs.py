@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.cells import Cells, cell_of
-from duedate.model.moments import as_cells, as_times
+from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
-from duedate.model.promises import Changes
+from duedate.model.origin import Origin, Setting
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
@@ -21,52 +21,6 @@ from duedate_worker.maths.arrays import Floats, Ids, as_number
 from duedate_worker.maths.problem import Problem
 
 _Value = TypeVar("_Value")
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where jobs came from, and what the reader had to say."""
-
-    source: str = "jobs"
-    """The file's name, for display."""
-    options: ReadOptions = field(default_factory=ReadOptions)
-    """How the file was read, and so how a file of candidates for it is."""
-    notices: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    implies_schedule: bool = False
-    """Whether the completion times only follow from the order of the operations."""
-    for_shop: "Callable[[ReadOptions], Jobs] | None" = None
-    """Reads the same cells again with the calendar of these options, if a shop could matter."""
-    has_shop_columns: bool = False
-    """Whether there are columns that will count only in a shop."""
-    held_back: tuple[str, ...] = ()
-    """The warnings about those columns, which are not logged until they are known to hold."""
-    unfinished_count: int = 0
-    """The jobs that were left out of a history."""
-    knows_releases: bool = False
-    """Whether jobs from code were each given a release time, if only zero."""
-    changes: Changes | None = None
-    """Since the plan that was given as `promises`. What is missed is not known yet."""
-    warm_start: tuple[Floats, list[str]] | None = None
-    """Each job's completion time and machine in that plan: NaN and "" for a new one."""
-
-
-class Setting(NamedTuple):
-    """What a plan records beside the jobs and the due date rule."""
-
-    shop: dict[str, Any] | None = None
-    """With the keys of a shop file."""
-    unit: str | None = None
-    """That of the shop's numbers."""
-    idle: bool = False
-    k: float | None = None
-    max_k: float | None = None
-    timeline: Timeline | None = None
-    """What the shop's numbers count on, if that is not the jobs' own."""
-
-    @classmethod
-    def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
-        return cls(shop, unit, problem.idle, problem.k, problem.max_k)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -131,7 +85,7 @@ class Jobs:
             assigned_machines=assigned_machines,
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
-        start = None if start is None else _moment(start)
+        start = None if start is None else as_start(start)
         dates = _Dates(as_cells(release_times), as_cells(promised_dates))
         times = dates.as_times(names, Timeline.of(start, unit, None), unit)
         problem = Problem.checked(
@@ -242,13 +196,6 @@ def bare_jobs(problem: Problem) -> Jobs:
         release_times=problem.release_times,
         promised_dates=problem.promised_dates,
     )
-
-
-def _moment(start: datetime | date | str) -> datetime:
-    try:
-        return start if type(start) is datetime else datetime.fromisoformat(str(start))
-    except ValueError:
-        raise InputError(f"start takes a date and time, not {start!r:.40}") from None
 
 
 def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:

@@ -25,10 +25,12 @@ def as_cells(values: Iterable[object] | None) -> Any:
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
     if not isinstance(values, Iterable) or isinstance(values, str) or kind in "fiu":
         return np.array(values) if kind in "fiu" else values
-    cells = list(map(cell_of, values))
+    given = list(values)
+    cells = list(map(cell_of, given))
     moments = [cell for cell in cells if isinstance(cell, datetime)]
-    if kind == "M" and all(moment.time() == time() for moment in moments):  # It has no other days.
-        return [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
+    has_no_days = not any(type(value) in (date, datetime) for value in given)  # As in pandas.
+    if moments and has_no_days and all(moment.time() == time() for moment in moments):
+        cells = [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
     return list(map(_parsed, cells))
 
 
@@ -64,3 +66,11 @@ def as_times(cells: Any, what: str, ids: Ids, timeline: Timeline | None, unit: s
     for job, value in zip(jobs, converted.tolist(), strict=True):
         times[job] = value
     return times
+
+
+def as_start(start: datetime | date | str) -> datetime:
+    try:
+        cell = cell_of(start)
+        return cell if isinstance(cell, datetime) else datetime.fromisoformat(str(cell))
+    except ValueError:
+        raise InputError(f"start takes a date and time, not {start!r:.40}") from None

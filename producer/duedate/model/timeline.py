@@ -28,6 +28,11 @@ class Timeline:
     unit: str
     calendar: Calendar | None = None
 
+    def __post_init__(self) -> None:
+        """Python adds to a moment in a named zone by the wall clock, and a plan keeps no name."""
+        if (offset := self.start.utcoffset()) is not None:
+            vars(self)["start"] = self.start.replace(tzinfo=timezone(offset))
+
     @classmethod
     def of(cls, start: datetime | None, unit: str | None, calendar: Calendar | None) -> Self | None:
         if start is None or unit is None:

@@ -106,8 +106,11 @@ def submit(link: Link, run_id: str, request: Request) -> None:
 
 
 def deposit(link: Link, run_id: str, request: Request) -> None:
-    """Store a run for a task to drive, unless the same run is there."""
-    while not _is_stored(link, run_id, request):
+    """Store a run for a task to drive, unless the same run is there.
+
+    Its result is shown with the stored start and calendar, so those must be the same too.
+    """
+    while not _is_stored(link, run_id, request, with_dates=True):
         if _promptly(link, lambda: _create(link, run_id, request)):
             _log.info("Started run %s.", run_id)
             return
@@ -126,9 +129,9 @@ def _create(link: Link, run_id: str, request: Request) -> bool:
     return is_saved
 
 
-def _is_stored(link: Link, run_id: str, request: Request) -> bool:
+def _is_stored(link: Link, run_id: str, request: Request, with_dates: bool = False) -> bool:
     stored = _promptly(link, lambda: link.store(run_id).read())
-    if stored and not request.asks_the_same_as(Request.of(stored)):
+    if stored and not request.asks_the_same_as(Request.of(stored), with_dates):
         raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
     return stored is not None
 

@@ -142,7 +142,14 @@ class Request:
             return Enumeration(state, problem, options.batch_size)
         return (BranchAndBound if self.spec.provable else LocalSearch)(state, problem, options)
 
-    def asks_the_same_as(self, other: "Request") -> bool:
+    @property
+    def _dates(self) -> tuple[object, object]:
+        table = self.spec.table or {}
+        return table.get("start"), table.get("shop", {}).get("calendar")
+
+    def asks_the_same_as(self, other: "Request", with_dates: bool) -> bool:
+        if with_dates and self._dates != other._dates:
+            return False
         ignored = {"memory_bytes"}
         return self.instance.model_dump(exclude=ignored) == other.instance.model_dump(
             exclude=ignored

@@ -7,7 +7,8 @@ import numpy as np
 
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
-from duedate.model.jobs import Jobs, Origin, Setting, bare_jobs
+from duedate.model.jobs import Jobs, bare_jobs
+from duedate.model.origin import Origin, Setting
 from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request

@@ -12,8 +12,10 @@ from celery.exceptions import Ignore, Reject
 
 from duedate.api.arguments import Keywords, problem_and_jobs
 from duedate.api.results import RunError, search_result
+from duedate.api.shop import described
 from duedate.cluster.session import Session
 from duedate.model.jobs import Jobs
+from duedate.model.moments import as_start
 from duedate.model.options import Options
 from duedate.planners.base import PlannerState
 from duedate.run import driver
@@ -163,5 +165,8 @@ def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
     given: dict[str, Any] = {
         name: value for name, value in fields.items() if isinstance(value, list | str)
     }
+    calendar = described(message.shop or {}).calendar
+    if calendar and message.start:  # On its clock, dates with an offset can count from the start.
+        given["start"] = calendar.local(as_start(message.start))
     times = message.processing_times or []
     return Jobs(times, ids=message.ids, **given) if given else times

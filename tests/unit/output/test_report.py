@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from duedate import SearchResult
 from duedate.api.solving import solve
-from duedate.model.jobs import Jobs, Origin
+from duedate.model.jobs import Jobs
+from duedate.model.origin import Origin
 from duedate.model.plan import Plan
 from duedate.model.results import Milestone, RankedSchedule
 from duedate.output.report.axes import Axis, label_width, side_by_side

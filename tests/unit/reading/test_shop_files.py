@@ -78,6 +78,8 @@ def test_every_part_is_optional(saved):
                 ("mon-fry = '6:00-14:00'", "no day 'mon-fry'; did you mean 'fri'"),
                 ("mon = '6-14'", "the shift '6-14' is not two times of day"),
                 ("mon = '22:00-25:00'", "is not two times of day"),
+                ("mon = '8:00-4:30'", "may be on a 12-hour clock"),
+                ("mon = ['8:00-12:00', '1:00-5:00']", "'1:00-5:00' may be on a 12-hour clock"),
                 ("mon = '8:00-08:00'", "ends as it begins"),
             ]
         ],

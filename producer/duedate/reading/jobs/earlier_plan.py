@@ -18,10 +18,11 @@ from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import SLACK_SECONDS, shown_times
 from duedate.reading.source import opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
-from duedate.reading.table.layout import find_layout
+from duedate.reading.table.layout import Layout, find_layout
 from duedate.reading.values.column import Column
+from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Bools, Floats
 
 
 def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
@@ -36,11 +37,6 @@ def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> E
             )
         layout = without_remarks(layout, unsaid)
         recorded = read_recorded(layout, options, unsaid)
-        if recorded.start is None and "due_at" in layout.headers:
-            raise InputError(
-                "its dates do not show when it began; give --date-order dmy or mdy if a "
-                "spreadsheet has rewritten them, or else the plan as it was saved"
-            )
         options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
         contents, ids = job_rows(Contents(layout, options, recorded.unit), unsaid)
         if "id" not in contents.columns:
@@ -48,9 +44,10 @@ def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> E
         refuse_repeated_ids(ids, contents.columns["id"])
         timeline = Timeline.of(options.start, contents.times.unit, options.calendar)
         due_dates, machines = _times(contents, "due_date"), contents.columns.get("assigned_machine")
-        _warn_of_other_edits(contents, due_dates, timeline, remarks)
         completion = _times(contents, "completion_time")
+        _warn_of_other_edits(contents, due_dates, remarks)
         contents.faults.raise_any()
+        _check_against_the_dates(contents, due_dates, timeline, remarks)
     return EarlierPlan(
         *(ids, contents.times.values, completion, due_dates),
         assigned_machines=list(map(as_name, machines.cells.tolist())) if machines else None,
@@ -65,24 +62,59 @@ def _times(contents: Contents, header: str) -> Floats:
     if header not in layout.headers:
         return np.full(len(layout.grid), np.nan)
     cells = layout.grid.columns[layout.headers.index(header)]
+    if contents.options.start is None and any(map(is_timestamp, cells.tolist())):
+        raise InputError(f"it was made without --start, so its {header!r} takes only numbers")
     column = Column(header, cells, layout.grid, contents.faults, "promised_date")
     return read_dates(column, contents.time_reader, contents.times, None)[0]
 
 
-def _warn_of_other_edits(
+def _check_against_the_dates(
     contents: Contents, due_dates: Floats, timeline: Timeline | None, remarks: Remarks
 ) -> None:
-    """A plan may show a due date three times."""
-    layout, others = contents.layout, {}
-    if layout.plan_version > 1:
-        others["promised_date"] = _times(contents, "promised_date")
-    if timeline:
-        others["due_at"] = shown_times(layout, "due_at", timeline)
-    slack = SLACK_SECONDS / timeline.unit_seconds if timeline else 1e-6 * np.abs(due_dates)
-    for header, times in others.items():
-        if rows := np.flatnonzero(np.abs(times - due_dates) > slack).tolist():
-            remarks.warn(
-                f"In the earlier plan, {header!r} differs from 'due_date' in "
-                f"{listing(map(layout.grid.place, rows), len(rows))}. The promise is 'due_date', "
-                "which takes dates too; make them agree."
-            )
+    """`due_at` is what customers were told. A few rows may be edited; most mean lost settings."""
+    layout = contents.layout
+    if "due_at" not in layout.headers:
+        return
+    if timeline is None:
+        raise InputError(
+            "its dates do not show when it began; give --date-order dmy or mdy if a "
+            "spreadsheet has rewritten them, or else the plan as it was saved"
+        )
+    gaps = np.abs(shown_times(layout, "due_at", timeline) - due_dates) * timeline.unit_seconds
+    rows = _untyped(layout, gaps > SLACK_SECONDS)
+    if len(rows) > max(1, len(due_dates) // 2):
+        raise InputError(
+            "its 'due_date' and 'due_at' disagree in most rows. Give the plan as it was saved, "
+            "with its shop; or, if 'due_date' is right, delete the column 'due_at'"
+        )
+    if rows:
+        remarks.warn(
+            f"In the earlier plan, 'due_at' differs from 'due_date' in {_places(layout, rows)}. "
+            f"The promise is 'due_date', so the first is due {timeline.moment(due_dates[rows[0]])}"
+            ". To move a promise, type its date there."
+        )
+
+
+def _warn_of_other_edits(contents: Contents, due_dates: Floats, remarks: Remarks) -> None:
+    layout = contents.layout
+    if rows := np.flatnonzero(np.isnan(due_dates)).tolist():  # A cell with an error is empty too.
+        remarks.warn(
+            f"The earlier plan has no 'due_date' in {_places(layout, rows)}, so no promise is "
+            "kept for that."
+        )
+    own = _times(contents, "promised_date") if layout.plan_version > 1 else due_dates
+    if rows := _untyped(layout, np.abs(own - due_dates) > 1e-6 * np.abs(due_dates)):
+        remarks.warn(
+            f"In the earlier plan, 'promised_date' differs from 'due_date' in "
+            f"{_places(layout, rows)}. The promise is 'due_date'."
+        )
+
+
+def _untyped(layout: Layout, rows: Bools) -> list[int]:
+    """A date in `due_date` is an edit that was meant."""
+    cells = layout.grid.columns[layout.headers.index("due_date")]
+    return [row for row in np.flatnonzero(rows).tolist() if not is_timestamp(cells[row])]
+
+
+def _places(layout: Layout, rows: list[int]) -> str:
+    return listing(map(layout.grid.place, rows), len(rows))

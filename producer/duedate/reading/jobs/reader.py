@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from duedate.model.jobs import Jobs, Origin
+from duedate.model.jobs import Jobs
+from duedate.model.origin import Origin
 from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from duedate.model.calendar import Calendar
-from duedate.model.jobs import Setting
+from duedate.model.origin import Setting
 from duedate.model.plan_format import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named

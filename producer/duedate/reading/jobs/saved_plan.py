@@ -1,14 +1,16 @@
 """What a saved plan records in columns or on its summary: the rule, the start and the shop."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from duedate.model.cells import Cell, cell_text
-from duedate.model.jobs import Setting
+from duedate.model.origin import Setting
 from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
 from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline, in_whole_seconds
@@ -25,6 +27,7 @@ from duedate_worker.maths.arrays import Floats, as_number
 _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
 SLACK_SECONDS = 120
 """A spreadsheet may drop the seconds of a date, and of the one that gives the start."""
+_WITNESSES = 25
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
 
@@ -41,7 +44,7 @@ def plan_settings(layout: Layout) -> dict[str, Any]:
 def plan_start(
     layout: Layout, settings: Mapping[str, Any], order: DateOrder | None
 ) -> datetime | None:
-    """A CSV plan without a calendar does not state its start, but any row gives it away."""
+    """A CSV plan without a calendar does not state its start, but its rows give it away."""
     if stated := settings.get(START):
         try:
             return parse_timestamp(stated, order or evident_order([stated]))
@@ -50,18 +53,27 @@ def plan_start(
             raise InputError(
                 f"the plan's {START!r} {cause}; write it as in 2027-01-04 06:00"
             ) from None
-    with suppress(CellError, KeyError, ValueError, OverflowError):  # Edited, or there is none.
+    with suppress(CellError):
         if recorded := settings.get("start"):
             return parse_timestamp(recorded, None)
-        row = dict(zip(layout.headers, layout.grid.row(0), strict=True))
-        time = float(cell_text(row["completion_time"]).replace(",", "."))
-        seconds = in_whole_seconds(np.array(time * SECONDS[cell_text(row["unit"])]))
-        cells = layout.grid.columns[layout.headers.index("completion_at")]
-        end = parse_timestamp(cells[0], order or evident_order(cells.tolist()))
-        if cell_text(cells[0]).count(":") < 2:  # A spreadsheet has cut off the seconds.
-            seconds -= seconds % 60
-        return end - timedelta(seconds=int(seconds))
-    return None
+    starts = Counter(_starts_by_row(layout, order))
+    return next((start for start, rows in starts.most_common(1) if 2 * rows > starts.total()), None)
+
+
+def _starts_by_row(layout: Layout, order: DateOrder | None) -> Iterator[datetime]:
+    """Some rows may have been edited."""
+    headers = ("completion_time", "unit", "completion_at")
+    if not set(headers) <= set(layout.headers):
+        return
+    times, units, ends = (layout.grid.columns[layout.headers.index(name)] for name in headers)
+    order = order or evident_order(ends.tolist())
+    for time, unit, end in islice(zip(times, units, ends, strict=True), _WITNESSES):
+        with suppress(CellError, KeyError, ValueError, OverflowError):
+            seconds = float(cell_text(time).replace(",", ".")) * SECONDS[cell_text(unit)]
+            whole = int(in_whole_seconds(np.array(seconds)))
+            if cell_text(end).count(":") < 2:  # A spreadsheet has cut off the seconds.
+                whole -= whole % 60
+            yield parse_timestamp(end, order) - timedelta(seconds=whole)
 
 
 def plan_setting(layout: Layout, settings: Mapping[str, Any]) -> Setting:

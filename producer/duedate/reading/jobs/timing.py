@@ -232,6 +232,8 @@ def natural_unit(amounts: Amounts) -> str | None:
 
 
 def _or_ignore(column: Column) -> str:
+    if not column.name:
+        return "or give plain numbers"
     return f"or leave the column unused with --column {column.role or 'completion_time'}="
 
 

@@ -112,6 +112,8 @@ def _shift(text: object, key: str) -> str:
     what = f"calendar.hours.{key:.40}: the shift {text!r:.40}"
     if not found or begin >= "24:00" or end > "24:00":
         raise InputError(f'{what} is not two times of day; write it as in "06:00-14:00"')
+    if found[1] in ("1", "2", "3", "4") or (len(found[3]) == 1 and end < begin < "13"):
+        raise InputError(f"{what} may be on a 12-hour clock; write an hour as in 04:30 or 16:30")
     if begin == end:
         raise InputError(f'{what} ends as it begins; for a whole day, write "00:00-24:00"')
     return f"{begin}-{end}"

@@ -1,0 +1,60 @@
+"""What `Jobs` carry beside their columns: where they came from, and what a plan recorded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+from duedate.model.promises import Changes
+from duedate.model.read_options import ReadOptions
+from duedate.model.timeline import Timeline
+from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.problem import Problem
+
+if TYPE_CHECKING:
+    from duedate.model.jobs import Jobs
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where jobs came from, and what the reader had to say."""
+
+    source: str = "jobs"
+    """The file's name, for display."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    """How the file was read, and so how a file of candidates for it is."""
+    notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    implies_schedule: bool = False
+    """Whether the completion times only follow from the order of the operations."""
+    for_shop: "Callable[[ReadOptions], Jobs] | None" = None
+    """Reads the same cells again with the calendar of these options, if a shop could matter."""
+    has_shop_columns: bool = False
+    """Whether there are columns that will count only in a shop."""
+    held_back: tuple[str, ...] = ()
+    """The warnings about those columns, which are not logged until they are known to hold."""
+    unfinished_count: int = 0
+    """The jobs that were left out of a history."""
+    knows_releases: bool = False
+    """Whether jobs from code were each given a release time, if only zero."""
+    changes: Changes | None = None
+    """Since the plan that was given as `promises`. What is missed is not known yet."""
+    warm_start: tuple[Floats, list[str]] | None = None
+    """Each job's completion time and machine in that plan: NaN and "" for a new one."""
+
+
+class Setting(NamedTuple):
+    """What a plan records beside the jobs and the due date rule."""
+
+    shop: dict[str, Any] | None = None
+    """With the keys of a shop file."""
+    unit: str | None = None
+    """That of the shop's numbers."""
+    idle: bool = False
+    k: float | None = None
+    max_k: float | None = None
+    timeline: Timeline | None = None
+    """What the shop's numbers count on, if that is not the jobs' own."""
+
+    @classmethod
+    def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
+        return cls(shop, unit, problem.idle, problem.k, problem.max_k)
