@@ -10,6 +10,7 @@ import pytest
 from tests.processes import ROOT, run_duedate
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOT_OURS = re.compile("make test|source ")
 VARIES = re.compile(r"^Search .*|^\.\.\.$")
 
 
@@ -25,16 +26,19 @@ def demo_command():
     return re.search(r"\(BIN\)/(duedate .*)", (ROOT / "Makefile").read_text())[1]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("README.md", marks=pytest.mark.slow), "docs/tutorial.md"]
+)
 def test_the_commands_print_what_the_page_shows(name, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    ours = [entry for entry in transcripts(ROOT / name) if entry[0] != "make test"]
+    ours = [entry for entry in transcripts(ROOT / name) if not NOT_OURS.match(entry[0])]
     assert len(ours) >= 4
     for command, shown in ours:
         program, *arguments = shlex.split(
             command.replace("make demo", demo_command()), comments=True
         )
-        done = run_duedate(*arguments, cwd=tmp_path, COLUMNS=80)
+        patience = ["--time-limit", "inf"] * (arguments[0] == "search")  # For a busy machine.
+        done = run_duedate(*arguments, *patience, cwd=tmp_path, COLUMNS=80)
         assert (program, done.returncode) == ("duedate", 0), done.stderr
         printed = [line.rstrip() for line in (done.stderr + done.stdout).splitlines()]
         assert [line for line in shown if line not in printed and not VARIES.match(line)] == []

@@ -11,7 +11,7 @@ from tests.processes import ROOT, duedate_json, run_duedate, task_result, wait_f
 from tests.shop_inputs import arguments_of, shop_file_of
 
 START = "2027-01-04 06:00"
-EXAMPLE = ("examples/shop-orders.csv", "--shop", "examples/shop.toml", "--start", START)
+EXAMPLE = ("tests/data/shop-orders.csv", "--shop", "tests/data/shop.toml", "--start", START)
 SMALL = shops.random_shop(3, 5, 2)
 TWO = {"machines": ["Saw", {"name": "Laser", "speed": 2}], "setups": {"default": 1}}
 THREE = duedate.Jobs(

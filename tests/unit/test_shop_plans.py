@@ -14,12 +14,12 @@ from tests.processes import ROOT
 from tests.shop_inputs import arguments_of
 
 KINDS = ["csv", "xlsx", "json"]
-SHOP = ROOT / "examples" / "shop.toml"
+SHOP = ROOT / "tests" / "data" / "shop.toml"
 
 
 @pytest.fixture
 def example():
-    jobs = duedate.read(ROOT / "examples" / "shop-orders.csv", start="2027-01-04 06:00")
+    jobs = duedate.read(ROOT / "tests" / "data" / "shop-orders.csv", start="2027-01-04 06:00")
     return duedate.solve(jobs, shop=SHOP, alpha=0.5)
 
 

@@ -10,7 +10,7 @@ import pytest
 import duedate
 from tests.processes import ROOT
 
-TOML = (ROOT / "examples" / "shop.toml").read_text()
+TOML = (ROOT / "tests" / "data" / "shop.toml").read_text()
 
 
 def recorded(shop):
