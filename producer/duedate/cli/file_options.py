@@ -45,8 +45,9 @@ _SHEET = _flag("--sheet", "NAME", "The sheet of jobs, by name or by number. In J
 _COLUMN = _flag(
     "--column",
     "ROLE=NAME",
-    "Use the column NAME for a role, as in processing_time=Hours or "
-    "'processing_time=setup + quantity * run'; with no NAME, use none. "
+    "Use the column NAME for a role, or with no NAME, none:\n"
+    "  processing_time=Hours\n"
+    "  'processing_time=setup + quantity * run'\n"
     f"Repeat it for more. Roles: {', '.join(ROLES + SHOP_ROLES)}.",
 )
 _WHERE = _flag(
@@ -62,10 +63,10 @@ _OPERATIONS = _flag(
     "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
 )
 _EARLY = _flag(
-    "--early-weight", "X", "Cost per unit of time early, for jobs without their own (default 1)."
+    "--early-weight", "X", "Cost per unit of time early, for jobs without their own. Default: 1."
 )
 _LATE = _flag(
-    "--late-weight", "X", "Cost per unit of time late, for jobs without their own (default 1)."
+    "--late-weight", "X", "Cost per unit of time late, for jobs without their own. Default: 1."
 )
 _UNIT = _flag(
     "--unit",

@@ -41,7 +41,7 @@ K = Annotated[float | None, rule_flag("--k", "K", "Fix the multiplier, in place 
 MaxK = Annotated[float | None, rule_flag("--max-k", "K", "Let the multiplier be at most this.")]
 
 Shop = Annotated[
-    str | None, shop_flag("--shop", "FILE", "The machines and their set-ups, as TOML or JSON.")
+    str | None, shop_flag("--shop", "FILE", "Machines, set-ups and working hours, as TOML or JSON.")
 ]
 Machines = Annotated[int | None, shop_flag("--machines", "N", "N equal machines, named 1 to N.")]
 Idle = Annotated[

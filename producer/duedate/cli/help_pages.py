@@ -98,5 +98,6 @@ def _sections(entries: list[_Entry]) -> Iterator[RenderableType]:
         table.add_column(style="cyan", min_width=width, no_wrap=True)
         table.add_column(overflow="fold")
         for _, name, text in sections[title]:
-            table.add_row(literal(name, results), literal(text, results))
+            lines = [literal(line, results) for line in text.splitlines()]
+            table.add_row(literal(name, results), Group(*lines))
         yield from ("", literal(title, results, "bold"), Padding.indent(table, 2))

@@ -29,6 +29,8 @@ duedate search jobs.csv --late-weight 3 -o plan.xlsx -o report.html
 
 duedate search orders.xlsx --shop shop.toml --start 2027-01-04 --alpha 0.5
 
+duedate search now.csv --shop shop.toml --start 2027-01-06 --promises plan.csv
+
 duedate search jobs.csv --method exact --gap 0.01 --broker redis://HOST --json
 """
 RANK_EXAMPLES = """\
@@ -52,8 +54,11 @@ _EXPLAIN = flags.output_flag("--explain", "", "Show the breakpoints and linear p
 _METHOD = flags.search_flag(
     "--method",
     "NAME",
-    "auto (the default): a good order, then its proof. exact: run until the proof. heuristic: "
-    "no proof. enumerate, publish: try all n! orders, made by the workers or by this process.",
+    "auto: a good order, then its proof. The default.\n"
+    "exact: run until the proof.\n"
+    "heuristic: a good order, with no proof.\n"
+    "enumerate: try all n! orders, made by the workers.\n"
+    "publish: the same, made by this process.",
 )
 _GAP = flags.search_flag("--gap", "G", "Stop once proven within this share: 0.01 is 1%.")
 _SEED = flags.search_flag("--seed", "N", "Seeds the heuristic. Default: 0.")
@@ -195,7 +200,10 @@ def rank(
     run_id: flags.RunId = None,
     reading: Reading,
 ) -> None:
-    """Find the best of your own schedules. They are streamed, so there may be any number."""
+    """Find the best of your own schedules.
+
+    They are streamed, so there may be any number.
+    """
     delivery = Delivery(as_json, outputs)
     run = partial(
         duedate.rank,
