@@ -23,15 +23,18 @@ def test_nothing_leaves_the_public_surface_and_nothing_joins_it_unnoticed():
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
-@pytest.mark.parametrize("version", RUNS)
-def test_a_saved_plan_opens_whole(version, kind):
-    saved, opened = (
-        json.loads((HERE / version / "plan.json").read_text()),
-        duedate_json("solve", HERE / version / f"plan.{kind}"),
-    )
+@pytest.mark.parametrize("plan", ["v1/plan", "v2/plan", "v2/replanned"])
+def test_a_saved_plan_opens_whole(plan, kind):
+    saved = json.loads((HERE / f"{plan}.json").read_text())
+    opened = duedate.solve(duedate.read(HERE / f"{plan}.{kind}")).to_dict()
     assert opened["cost"] == pytest.approx(saved["cost"], rel=1e-12)
     for before, after in zip(saved["jobs"], opened["jobs"], strict=True):
         assert {name: after[name] for name in before} == pytest.approx(before)
+    again = duedate.read(HERE / f"{plan}.json")
+    kept = duedate.solve(again, promises=HERE / f"{plan}.{kind}").to_records()
+    assert [job["due_date"] for job in kept] == pytest.approx(
+        [j["due_date"] for j in saved["jobs"]]
+    )
 
 
 @pytest.fixture(scope="module")

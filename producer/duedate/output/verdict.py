@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from duedate.model.plan import Plan
 from duedate.model.results import Outcome, RankedSchedule, Schedule, StoppedBy
 from duedate.output.spans import duration
 from duedate.output.wording import (
@@ -68,9 +69,11 @@ def proof(result: Outcome) -> str:
     return f"gap {percent_at_most(result.gap)}, {least}"
 
 
-def baselines(result: Outcome) -> list[tuple[str, float | None, float]]:
+def baselines(result: Outcome, plan: Plan) -> list[tuple[str, float | None, float]]:
     """What the result is measured against: each one's name, the gain over it, and its cost."""
-    listed = ("the file's order", result.gain_over_input_order, result.input_order_cost)
+    keeps_promises = plan.changes and len(plan.changes.new) < len(plan)
+    given = "the earlier order" if keeps_promises else "the file's order"
+    listed = (given, result.gain_over_input_order, result.input_order_cost)
     if result.dispatch_cost is not None:
         return [listed, ("a dispatch rule", result.gain_over_dispatch, result.dispatch_cost)]
     return [listed, ("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost)]

@@ -34,7 +34,7 @@ def headline_figures(plan: Plan, lanes: Sequence[Lane]) -> Iterator[Figure]:
         yield _mean_load(plan, lanes)
     if isinstance(result, Outcome):
         yield _status(result)
-        yield from (_gain(*baseline) for baseline in verdict.baselines(result))
+        yield from (_gain(*baseline) for baseline in verdict.baselines(result, plan))
 
 
 def _multiplier(plan: Plan) -> Figure:

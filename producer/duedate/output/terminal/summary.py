@@ -129,13 +129,13 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     if advice.promise_count(result):
         yield "Missed", advice.misses(plan)
     if isinstance(result, Outcome):
-        yield from _search_figures(result)
+        yield from _search_figures(result, plan)
     if result.warnings:
         yield "Check", f"{counted(len(result.warnings), 'warning')} on the file, above"
 
 
-def _search_figures(result: Outcome) -> Iterator[tuple[str, str]]:
-    for label, baseline in zip(("Gain", ""), verdict.baselines(result), strict=True):
+def _search_figures(result: Outcome, plan: Plan) -> Iterator[tuple[str, str]]:
+    for label, baseline in zip(("Gain", ""), verdict.baselines(result, plan), strict=True):
         yield label, _gain(*baseline)
     yield "Status", f"{result.status}: {verdict.proof(result)}"
     if result.status != "optimal":

@@ -1,7 +1,7 @@
 """A history's releases and completions. Only their difference counts, so dates need no start."""
 
 from dataclasses import replace
-from datetime import datetime, time, timedelta, timezone, tzinfo
+from datetime import datetime, time, tzinfo
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -124,10 +124,7 @@ def _timeline(sides: list[_Side], contents: Contents) -> Timeline | None:
         )
     options = replace(options, start=_zoned_start(start, moments, options.calendar))
     options = options.with_calendar(options.calendar)
-    start = options.start
-    if start and start.tzinfo:  # Within one named zone, Python would subtract wall clocks.
-        start = start.replace(tzinfo=timezone(start.utcoffset() or timedelta()))
-    return Timeline.of(start, unit, options.calendar)
+    return Timeline.of(options.start, unit, options.calendar)
 
 
 def _zoned_start(
