@@ -121,15 +121,14 @@ def test_a_share_outside_its_range_is_refused(share):
         fit(history([1, 2], [3, 4]), on_time=share)
 
 
-def test_jobs_released_together_stay_together_in_whatever_order_they_are_listed():
+def test_the_cut_is_at_80_percent_even_among_jobs_that_were_released_together():
     work, leads, *_ = seeded(1)
-    releases = np.arange(60) // 7
-    results = [
-        fit(history(work[order], leads[order], releases[order])).to_dict()
-        for order in (np.arange(60), np.random.default_rng(0).permutation(60))
-    ]
-    assert [(each["earlier_count"], each["warnings"]) for each in results] == [(49, [])] * 2
-    assert [rule["k"] for rule in results[0]["rules"]] == [r["k"] for r in results[1]["rules"]]
+    releases = np.arange(60)[::-1] // 9
+    result = fit(history(work, leads, releases))
+    earlier = sorted(range(60), key=releases.__getitem__)[:48]
+    assert (result.to_dict()["earlier_count"], result.warnings) == (48, [])
+    alone = fit(history(work[earlier], leads[earlier]), exponent=1)
+    assert result.rules[1].k == pytest.approx(alone.k)
 
 
 def test_jobs_that_were_all_released_at_once_are_split_as_listed_with_a_warning():

@@ -17,8 +17,8 @@ from duedate_worker.maths.arrays import as_number
 from duedate_worker.maths.fitting import FEWEST_TO_SPLIT, Comparison, compare
 
 _FEW_LATER_JOBS = 10
-_MANY_UNFINISHED = 0.25
-"""As a share of all jobs."""
+_MANY_UNFINISHED, _MANY_TIED = 0.25, 0.2
+"""As shares of all jobs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ def _warnings(history: History, found: Comparison, is_fixed: bool) -> Iterator[s
         yield f"It takes {FEWEST_TO_SPLIT} finished jobs to try a rule on later ones.{choice}"
     elif later < _FEW_LATER_JOBS:
         yield f"With only {later} of the jobs to try them on, chance may decide between the rules."
-    if found.splits_a_tie:
+    if found.tied_count > _MANY_TIED * len(jobs):
         yield (
             "So many jobs share one release that the order of the rows decided which of them "
             "count as the later ones."

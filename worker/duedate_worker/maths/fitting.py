@@ -107,8 +107,8 @@ class Comparison(NamedTuple):
     best_exponent: float | None = None
     """On the earlier jobs."""
     later_count: int = 0
-    splits_a_tie: bool = False
-    """Whether some of the earlier jobs were released together with later ones."""
+    tied_count: int = 0
+    """The jobs of one release that lie on both sides of the cut."""
 
 
 def compare(jobs: Sample, exponent: float | None, on_time: float | None) -> Comparison:
@@ -128,23 +128,19 @@ def compare(jobs: Sample, exponent: float | None, on_time: float | None) -> Comp
         *(recommended, tuple(trials.values()), chosen),
         best_exponent=best if exponent is None else None,
         later_count=len(later),
-        splits_a_tie=bool(earlier.releases[-1] == later.releases[0]),
+        tied_count=_tied_count(earlier, later),
     )
 
 
 def split(jobs: Sample) -> tuple[Sample, Sample]:
-    """The earliest 80% by release, and the rest.
-
-    Jobs that were released together stay together, so that the order of the rows does not matter,
-    unless that moves the cut by more than a tenth of all jobs.
-    """
-    order = np.argsort(jobs.releases, kind="stable")
-    releases, cut = jobs.releases[order], len(jobs) * 4 // 5
-    first, end = (int(releases.searchsorted(releases[cut], side)) for side in ("left", "right"))
-    nearest = first if cut - first <= end - cut else end
-    if 10 * abs(nearest - cut) <= len(jobs):
-        cut = nearest
+    """The earliest 80% by release, and the rest. Jobs released together count as listed."""
+    order, cut = np.argsort(jobs.releases, kind="stable"), len(jobs) * 4 // 5
     return jobs.take(order[:cut]), jobs.take(order[cut:])
+
+
+def _tied_count(earlier: Sample, later: Sample) -> int:
+    sides = [int((side.releases == later.releases[0]).sum()) for side in (earlier, later)]
+    return sum(sides) if all(sides) else 0
 
 
 def _computable(jobs: Sample, fixed: float | None) -> list[float]:
