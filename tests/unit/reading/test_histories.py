@@ -167,6 +167,14 @@ def test_a_workbook_has_dates_of_its_own(saved):
     assert duedate.fit(saved(xlsx(history=[HEADER.split(","), done, ["B", None, 2]]))).k == 34 / 2
 
 
+@pytest.mark.parametrize(("day", "hours"), [(9, 10), (8, 10), (10, 34)])
+def test_a_workbooks_midnight_among_times_of_day_is_not_a_day_later(saved, day, hours):
+    release = datetime(2027, 1, 8, 14)
+    ends = [datetime(2027, 1, 8, 15), datetime(2027, 1, 8, 16), datetime(2027, 1, day)]
+    rows = [[name, release, 1, end] for name, end in zip("ABC", ends, strict=True)]
+    assert duedate.fit(saved(xlsx(history=[HEADER.split(","), *rows])), on_time=1).k == hours
+
+
 def test_a_frame_in_a_named_zone_counts_the_hour_that_the_clock_skips():
     def dates(*texts):
         return pd.to_datetime(list(texts)).tz_localize("Europe/Berlin")

@@ -1,7 +1,7 @@
 """A history's releases and completions. Only their difference counts, so dates need no start."""
 
 from dataclasses import replace
-from datetime import datetime, time, tzinfo
+from datetime import date, datetime, time, tzinfo
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -153,11 +153,19 @@ def _day_ends(release: _Side, completion: _Side, contents: Contents) -> Bools | 
         return None
     cells = zip(completion.column.cells.tolist(), completion.moments, strict=True)
     days = np.array([bool(moment) and (not timed[1] or is_day(cell)) for cell, moment in cells])
+    if 2 * days.sum() < len(days):
+        days &= ~_are_midnights(release, completion)
     if days.any():
         contents.remarks.note("A completion date without a time was read as the end of that day.")
     if not timed[0] and any(release.moments):
         contents.remarks.note("A release date without a time was read as when that day begins.")
     return days
+
+
+def _are_midnights(release: _Side, completion: _Side) -> Bools:
+    """A workbook gives 00:00 as a bare date. On the day of the release, it must be that day."""
+    rows = zip(completion.column.cells.tolist(), release.moments, strict=True)
+    return np.array([type(cell) is date and not (at and cell <= at.date()) for cell, at in rows])
 
 
 def _times(side: _Side, day_ends: Bools | None, timeline: Timeline, old: Timeline | None) -> Floats:
