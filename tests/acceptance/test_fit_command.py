@@ -25,7 +25,7 @@ def test_the_printed_command_quotes_the_share_that_was_asked_for(tmp_path):
 
     command = shlex.split(done.stdout.partition("duedate ")[2].replace("WHEN", "2027-01-04"))
     plan = json.loads(run_duedate(*command, "--json", cwd=tmp_path).stdout)
-    assert plan["k"] == rule["k"]
+    assert 1 <= plan["k"] / rule["k"] < 1.000001
     assert sum(job["lateness"] <= 0 for job in plan["jobs"]) == 45
 
 

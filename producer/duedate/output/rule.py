@@ -9,13 +9,16 @@ from duedate.output.spans import span
 from duedate.output.wording import FEW_DIGITS, amount, counted, number, percent
 from duedate_worker.maths.fitting import Rule
 
+_COMMAND_DIGITS = 7
+
 
 def headline(fit: Fitted) -> str:
     """Say what to quote, as "Quote release time + 2.5 × processing time"."""
     if fit.k == 0:
         return "Quote every job as due at its release"
     if fit.exponent == 0:
-        return f"Quote release time + {length(fit.k, fit, precise=True)}"
+        lead_time = length(fit.k, fit, precise=True) if fit.unit else short_k(fit)
+        return f"Quote release time + {lead_time}"
     work = "processing time"
     if fit.exponent != 1:
         work = f"({work}{f' in {fit.unit}' if fit.unit else ''})^{number(fit.exponent)}"
@@ -24,15 +27,18 @@ def headline(fit: Fitted) -> str:
 
 def short_k(fit: Fitted) -> str:
     """A k that must keep a share of the jobs on time is rounded up."""
-    if fit._share is None:
-        return amount(fit.k)
-    digits = max(FEW_DIGITS, len(str(int(fit.k))))
-    return number(float(Context(digits, ROUND_CEILING).create_decimal(repr(fit.k))), digits)
+    return amount(fit.k if fit._share is None else _rounded_up(fit.k, FEW_DIGITS))
+
+
+def _rounded_up(k: float, digits: int) -> float:
+    """Its whole part keeps every digit."""
+    return float(Context(max(digits, len(str(int(k)))), ROUND_CEILING).create_decimal(repr(k)))
 
 
 def command(fit: Fitted) -> str:
-    """It has every digit, and so gives the very quotes of the fit."""
-    k, exponent = (repr(value).removesuffix(".0") for value in (fit.k, fit.exponent))
+    """Its k is rounded up, so every job that the fit has on time stays so."""
+    values = (_rounded_up(fit.k, _COMMAND_DIGITS), fit.exponent)
+    k, exponent = (repr(value).removesuffix(".0") for value in values)
     unit = f" --unit {fit.unit}" if fit.unit and fit.exponent != 1 else ""
     shop = f" --shop {shlex.quote(fit._shop_file)}" if fit._shop_file else ""
     if fit._history.is_working_time:

@@ -57,7 +57,7 @@ def test_no_printed_k_has_fewer_jobs_on_time_than_were_asked_for():
     for seed in range(10):
         result = fitted(*long_tails(50, seed), exponent=1, on_time=0.9)
         text = printed(result)
-        assert float(shlex.split(text.partition("--k")[2])[0]) == result.k
+        assert 1 <= float(shlex.split(text.partition("--k")[2])[0]) / result.k < 1.000001
         assert result.k <= float(re.search(r"\+ (\S+) ×", text)[1]) < 1.001 * result.k
 
 
@@ -112,3 +112,13 @@ def test_it_is_saved_as_json_but_not_as_a_table(tmp_path):
     assert json.loads((tmp_path / "rule.json").read_text()) == result.to_dict()
     with pytest.raises(duedate.InputError, match=r"one of \.json, \.html"):
         result.save(tmp_path / "rule.csv")
+
+
+def test_the_command_has_seven_digits_of_k_rounded_up():
+    work = long_tails(50)[0]
+    assert "duedate solve --k 3.333334 --exponent 1 " in printed(fitted(work, work * 10 / 3))
+
+
+def test_a_constant_without_a_unit_is_rounded_up_to_keep_its_share():
+    jobs = duedate.Jobs([1], release_times=[0], completion_times=[12.341])
+    assert "Quote release time + 12.35." in printed(duedate.fit(jobs, exponent=0, on_time=1))

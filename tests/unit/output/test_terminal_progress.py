@@ -66,3 +66,7 @@ def test_a_terminal_gets_a_live_bar_and_its_cursor_back(encoding):
     text = shown(WAITING, "compiling", HALF_WAY, terminal=True, encoding=encoding)
     assert all(fact in text for fact in ("compiling", "best cost 200", "gap 5%", "10 s left"))
     assert text.rindex("\x1b[?25h") > text.rindex("\x1b[?25l")
+
+
+def test_a_bound_that_has_reached_the_cost_does_not_read_as_below_it():
+    assert "best cost 7.587, gap 0%" in shown(replace(HALF_WAY, cost=7.5868, lower_bound=7.5868))

@@ -75,8 +75,8 @@ def _standing(progress: Progress) -> list[str]:
     facts = ["no schedule yet" if progress.cost is None else f"best cost {cost}"]
     if progress.cost and progress.lower_bound == 0:  # A bound that says nothing yet.
         return facts
-    if progress.lower_bound is not None:
-        facts.append(f"bound {bound}")
+    if progress.lower_bound is not None and (progress.gap != 0 or bound == cost):
+        facts.append(f"bound {bound}")  # Rounded down, it must not suggest a gap that is closed.
     if progress.gap is not None:
         facts.append(f"gap {percent_at_most(progress.gap)}")
     return facts
