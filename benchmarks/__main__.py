@@ -12,6 +12,7 @@ NAMES = (
     "command",
     "dates",
     "throughput",
+    "batches",
     "load",
     "proofs",
     "heuristic",

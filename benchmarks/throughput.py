@@ -45,7 +45,6 @@ def main() -> None:
     row("plain Celery group", f"{plain:,.0f}", 1)
     runs = {
         "`publish --batch-size 1`": {"method": "publish", "batch_size": 1, "time_limit": 5},
-        "`publish`": {"method": "publish", "time_limit": 10},
         "`enumerate`": {"method": "enumerate"},
     }
     for name, options in runs.items():

@@ -4,6 +4,7 @@ import json
 import math
 import sys
 
+import numpy as np
 import pytest
 from celery import Celery
 
@@ -64,6 +65,22 @@ def test_a_newer_unit_is_refused_by_name(request, monkeypatch, workers, novelty,
     monkeypatch.setattr(Unit, "dumps", lambda unit: json.dumps(json.loads(dumps(unit)) | novelty))
     with pytest.raises(duedate.RunError, match=name):
         duedate.search([1, 2, 4], method="publish", broker=url)
+
+
+@pytest.mark.slow
+def test_the_releases_worker_gets_batches_that_it_can_read(old_service, service, caplog):
+    times, ends = range(1, 9), np.random.default_rng(0).integers(1, 300, (20_000, 8))
+    answers = []
+    for url in (old_service.url, service.url):
+        with duedate.Cluster(url) as cluster:
+            found, ranked = (
+                cluster.search(times, method="publish"),
+                cluster.rank(times, ends, top=3),
+            )
+        assert (found.schedules_evaluated, ranked.schedules_evaluated) == (40_320, 20_000)
+        answers.append((found.status, found.cost, found.sequence, ranked.top))
+    assert answers[0] == answers[1]
+    assert caplog.text.count("A worker runs an older duedate") == 2
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from celery import Celery
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from duedate.api.promises import Promises
 from duedate.api.results import RunError, SearchResult, search_result
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
+from duedate.model.blocks import is_matrix
 from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.options import Method, Options
@@ -29,7 +30,7 @@ from duedate_worker.maths.problem import Problem
 if TYPE_CHECKING:
     from duedate.api.cluster import Cluster
 
-Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | str | os.PathLike[str]
+Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | Candidate | str | os.PathLike[str]
 
 
 def search(
@@ -106,7 +107,8 @@ def rank(
 ) -> SearchResult:
     """Find the best of your own schedules. The result's `top` lists the `top` best.
 
-    Each candidate is a list of completion times, in the order of the jobs, or a `Candidate`.
+    Each candidate is a list of completion times, in the order of the jobs, or a `Candidate`. Many
+    are quickest as the rows of a two-dimensional array, or of one such array after another.
     `candidates` may also be the path of a JSON Lines file, or "-" for standard input. They are
     read only as the workers need them, so there may be any number.
     """
@@ -122,6 +124,8 @@ def rank(
 def source_of(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
     if isinstance(candidates, str | os.PathLike):
         return candidates_from(os.fspath(candidates), jobs or bare_jobs(problem))
+    if isinstance(candidates, Candidate) or is_matrix(candidates):
+        return [cast("ArrayLike | Candidate", candidates)]
     return candidates
 
 

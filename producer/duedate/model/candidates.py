@@ -24,6 +24,9 @@ class Candidate:
     shop each goes to the machine that ends it first, unless the `order` maps the names of machines
     to their own. Completion times are checked against the shop if `assigned_machines` has each
     job's machine.
+
+    Either may be a two-dimensional array, with a candidate in each row, which is far quicker than
+    one at a time. The rows share the `name` and the `assigned_machines`.
     """
 
     completion_times: ArrayLike | None = None
@@ -52,7 +55,7 @@ class Scheduler:
     problem: Problem
 
     def schedule(self, item: Candidate | ArrayLike) -> tuple[Floats, Ints | None]:
-        """Return completion times and, in a shop, which machine runs what if that is known.
+        """Return completion times and which machine runs what, if that is known.
 
         They are copies, since an engine may well reuse its buffer. Ranges are checked by batch.
         """
@@ -65,8 +68,7 @@ class Scheduler:
             order = self._by_machine(item.order)
         else:
             order = in_turn(problem, self._unplaced.whole_order(item.order))
-        is_the_papers = not problem.is_shop
-        return problem.completion_times(order), None if is_the_papers else order
+        return problem.completion_times(order), order
 
     @cached_property
     def _unplaced(self) -> Problem:

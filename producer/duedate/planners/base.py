@@ -57,6 +57,10 @@ class Planner(ABC):
     def absorb(self, report: Report, work: Work) -> None:
         """Take the report on some work. This happens exactly once for each."""
 
+    def second_try(self, work: Work, error: str) -> Work:
+        """What to hand out in place of work that has failed."""
+        return work
+
     def is_finished(self, standing: Standing) -> bool:
         return self.state.exhausted and not standing.pending
 

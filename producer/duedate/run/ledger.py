@@ -64,6 +64,7 @@ class Ledger:
         except InputError as malformed:
             error = str(malformed)
         if error:
+            unit = unit.model_copy(update={"work": self._planner.second_try(unit.work, error)})
             self.blame(self._add(unit), error)  # Under a new id, since the old one has a report.
             return
         checkpoint.best = better or checkpoint.best

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from duedate.model.candidates import Candidate
 from duedate.model.options import DEFAULT_TIME_LIMIT, Options
 from duedate.planners.base import Planner, PlannerState
-from duedate.planners.batches import Publication, Ranking
 from duedate.planners.enumeration import Enumeration
 from duedate.planners.improvement import BranchAndBound, LocalSearch
+from duedate.planners.publication import Publication
+from duedate.planners.ranking import Ranking
 from duedate.run.records import Spec
 from duedate_worker import limits
 from duedate_worker.errors import InputError
@@ -24,7 +25,7 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent, Instance
 from duedate_worker.search.closed_forms import closed_form_order
 from duedate_worker.search.exact.tree.nodes import caveat, obstacle
-from duedate_worker.search.families import Family
+from duedate_worker.search.families import WORTH_A_SIEVE, Family
 from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
@@ -120,8 +121,10 @@ class Request:
         is_plain = self.problem.is_plain
         if self.options.method == "enumerate":
             return ("exhaustive" if is_plain else "shop exhaustive",)
-        if self.options.is_exhaustive:
-            return ()
+        if self.options.is_exhaustive:  # A worker loads the sieve by itself once a run grows long.
+            jobs = len(self.problem)
+            is_long = math.lgamma(jobs + 1) + math.log(jobs) >= math.log(WORTH_A_SIEVE)
+            return ("sieve",) if self.options.method == "publish" and is_plain and is_long else ()
         heuristic: Family = "heuristic" if is_plain else "shop heuristic"
         if not self.spec.provable:
             return (heuristic,)

@@ -1,7 +1,7 @@
 """Array types, and the checked conversion of whatever a caller passes into them."""
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from duedate_worker.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Wholes: TypeAlias = NDArray[np.unsignedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Sign: TypeAlias = Literal["positive", "non-negative", "any"]
 Ids: TypeAlias = Sequence[str] | None

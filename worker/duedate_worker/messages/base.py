@@ -18,9 +18,10 @@ from pydantic_core import ErrorDetails
 
 from duedate_worker import limits
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Wholes
 
 _PER_JOB_FIELDS = ("processing_times", "completion_times", "early_weights", "late_weights")
+_WIDTHS = ("u1:", "u2:", "u4:")
 
 
 class Model(BaseModel):
@@ -95,6 +96,26 @@ def _unpack(value: Any) -> Floats:
     return np.frombuffer(base64.b64decode(value, validate=True), dtype="<f8")
 
 
+def _unpack_compact(value: Any) -> Floats | Wholes:
+    if isinstance(value, str) and value[:3] in _WIDTHS:
+        return np.frombuffer(base64.b64decode(value[3:], validate=True), dtype=f"<{value[:2]}")
+    return _unpack(value)
+
+
+def _unpack_wholes(value: Any) -> Wholes:
+    values: Any = _unpack_compact(value)
+    if values.dtype.kind != "u":
+        raise ValueError(f"expected one of {', '.join(_WIDTHS)} and then base64 text")
+    return np.asarray(values)
+
+
+def _pack_compact(values: Any) -> str:
+    if values.dtype.kind != "u":
+        return _pack(values)
+    width = f"u{values.itemsize}"
+    return f"{width}:{base64.b64encode(values.astype(f'<{width}', copy=False).tobytes()).decode()}"
+
+
 def _pack(values: Floats) -> str:
     return base64.b64encode(values.astype("<f8", copy=False).tobytes()).decode()
 
@@ -106,3 +127,11 @@ Packed = Annotated[
     WithJsonSchema({"type": "string", "contentEncoding": "base64"}),
 ]
 """Little-endian doubles in base64: exact, and many times quicker than JSON numbers."""
+
+PackedWholes = Annotated[Wholes, PlainValidator(_unpack_wholes), PlainSerializer(_pack_compact)]
+"""The same for unsigned integers, after their width in bytes, as in `u2:`."""
+
+Compact = Annotated[
+    Floats | Wholes, PlainValidator(_unpack_compact), PlainSerializer(_pack_compact)
+]
+"""Either of the two."""

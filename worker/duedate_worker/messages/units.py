@@ -12,7 +12,7 @@ from duedate_worker import limits
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
-from duedate_worker.messages.base import Grown, Message, Model, Packed
+from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
 from duedate_worker.messages.shops import ShopFacts
 from duedate_worker.search.exact.tree.nodes import Node
 
@@ -76,11 +76,22 @@ class Batch(Grown):
     kind: Literal["batch"] = "batch"
     first: NonNegativeInt
     """The position of the first one in the run's source."""
-    completion_times: Packed
+    completion_times: Compact
     names: list[str | None] | None = None
     top: int = Field(1, ge=1, le=limits.TOP)
     orders: list[list[int] | None] | None = None
     """In a shop, which machine runs what, for the schedules that say."""
+
+
+class Orders(Model):
+    """A batch of the paper's case as the `Tails` of its orders: a few bytes for each schedule."""
+
+    kind: Literal["orders"] = "orders"
+    first: NonNegativeInt
+    lengths: PackedWholes
+    tails: PackedWholes
+    names: list[str | None] | None = None
+    top: int = Field(1, ge=1, le=limits.TOP)
 
 
 class Range(Model):
@@ -107,7 +118,7 @@ class Branch(Model):
     seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
 
 
-Work: TypeAlias = Batch | Range | Slice | Branch
+Work: TypeAlias = Batch | Orders | Range | Slice | Branch
 
 
 class Unit(Message):

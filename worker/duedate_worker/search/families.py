@@ -6,12 +6,16 @@ from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
 Family: TypeAlias = Literal[
-    "exhaustive", "heuristic", "exact", "shop exhaustive", "shop heuristic", "shop exact"
+    "sieve", "exhaustive", "heuristic", "exact", "shop exhaustive", "shop heuristic", "shop exact"
 ]
 
 COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
 
+WORTH_A_SIEVE = 30_000_000
+"""Schedules × jobs that take NumPy a few seconds, as compiling the sieve does."""
+
 _ENTRY_MODULES: dict[Family, str] = {
+    "sieve": "exhaustive.sieve",
     "exhaustive": "exhaustive.scan",
     "heuristic": "heuristic.improve",
     "exact": "exact.tree.explore",
@@ -22,11 +26,16 @@ _ENTRY_MODULES: dict[Family, str] = {
 ALL_FAMILIES = tuple(_ENTRY_MODULES)
 
 _log = logging.getLogger(__name__)
+_ready: set[Family] = set()
+
+
+def is_ready(family: Family) -> bool:
+    return family in _ready
 
 
 def warm_up(families: Iterable[Family] = ALL_FAMILIES) -> None:
     """Make the kernels ready, and log `COMPILING` if the disk cache does not have them."""
-    names = [f"{__package__}.{_ENTRY_MODULES[family]}" for family in families]
+    names = {family: f"{__package__}.{_ENTRY_MODULES[family]}" for family in families}
     if not names:
         return
     from numba.core import event
@@ -43,8 +52,9 @@ def warm_up(families: Iterable[Family] = ALL_FAMILIES) -> None:
             """numba requires both methods."""
 
     with event.install_listener("numba:compile", Announcer()):
-        for name in names:
+        for family, name in names.items():
             importlib.import_module(name).warm_up()
+            _ready.add(family)
 
 
 def _warm_up_side_by_side() -> None:

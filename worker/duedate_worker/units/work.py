@@ -3,27 +3,26 @@
 import math
 
 from duedate_worker import limits
-from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.batch import best_multipliers, cheapest, for_ranking, require_schedules
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import (
     Batch,
     Branch,
     Incumbent,
-    Placing,
+    Orders,
     Range,
     Report,
     Slice,
     Unit,
 )
 from duedate_worker.search.budget import Budget
+from duedate_worker.units.batches import solve_batch
 
 
 def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
     work = unit.work
-    if isinstance(work, Batch):
-        return _solve_batch(work, unit.serial, problem)
+    if isinstance(work, Batch | Orders):
+        return solve_batch(work, unit.serial, problem)
     problem.require_computable(problem.horizon)
     match work:
         case Range():
@@ -32,31 +31,6 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
             return _improve(work, unit.serial, problem, budget)
         case Branch():
             return _explore(work, unit.serial, problem, budget)
-
-
-def _solve_batch(batch: Batch, serial: int, problem: Problem) -> Report:
-    count, surplus = divmod(len(batch.completion_times), len(problem))
-    lists = [each for each in (batch.names, batch.orders) if each is not None]
-    if surplus or not count or any(len(each) != count for each in lists):
-        raise InputError("a batch must hold whole schedules, and a name or null for each if any")
-    limits.require_batch(count, len(problem))
-    schedules = batch.completion_times.reshape(count, len(problem))
-    require_schedules(problem, schedules, batch.first)
-    k, costs = best_multipliers(problem, schedules)
-    rows = cheapest(costs, batch.top)
-    placings = tuple(
-        Placing(
-            position=batch.first + row,
-            name=batch.names[row] if batch.names else None,
-            k=k[row],
-            cost=costs[row],
-        )
-        for row in rows.tolist()
-    )
-    cost = for_ranking(costs[rows])[0]
-    order = batch.orders[rows[0]] if batch.orders else None
-    best = Incumbent(cost=cost, serial=serial, order=order, completion_times=schedules[rows[0]])
-    return Report(evaluated=count, best=best, placings=placings)
 
 
 def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> Report:

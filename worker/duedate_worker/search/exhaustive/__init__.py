@@ -1,1 +1,1 @@
-"""Complete enumeration of a range of job orders."""
+"""Solve every schedule: of a range of job orders, or of a batch."""

@@ -1,0 +1,103 @@
+"""Candidates many at a time: one to a row of a two-dimensional array."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duedate.model.candidates import Candidate, Scheduler
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.problem import Problem
+from duedate_worker.maths.tails import back_to_back
+
+_VALUES_AT_A_TIME = 65_536
+"""The user's array may be far larger than memory, if it is mapped from a file."""
+
+
+class Block(NamedTuple):
+    schedules: Floats
+    orders: Ints | None
+    """Which machine runs what, if that is known."""
+    name: str | None
+
+    def split(self, at: int) -> tuple["Block", "Block"]:
+        return self._part(slice(at)), self._part(slice(at, None))
+
+    def each_order(self) -> list[list[int] | None]:
+        return [None] * len(self.schedules) if self.orders is None else list(self.orders.tolist())
+
+    def _part(self, rows: slice) -> "Block":
+        orders = None if self.orders is None else self.orders[rows]
+        return Block(self.schedules[rows], orders, self.name)
+
+
+def is_matrix(values: object) -> bool:
+    return getattr(values, "ndim", None) == 2
+
+
+def blocks_of(item: Candidate | ArrayLike, scheduler: Scheduler) -> Iterator[Block]:
+    """Copy out the schedules of one item of a source. Those before a faulty one still come."""
+    field, values, name = "completion_times", item, None
+    if isinstance(item, Candidate):
+        field = "completion_times" if item.order is None else "order"
+        values, name = getattr(item, field), _checked_name(item.name)
+    if not _has_rows(values):
+        yield _single(item, name, scheduler)
+        return
+    whole = item if isinstance(item, Candidate) else Candidate(item)
+    rows: Any = (
+        values if isinstance(values, list | tuple | np.ma.MaskedArray) else np.asarray(values)
+    )
+    step = max(1, _VALUES_AT_A_TIME // len(scheduler.problem))
+    for start in range(0, len(rows), step):
+        some = rows[start : start + step]
+        if block := _at_once(some, whole, name, scheduler.problem):
+            yield block
+        else:
+            yield from (_single(replace(whole, **{field: row}), name, scheduler) for row in some)
+
+
+def _has_rows(values: object) -> bool:
+    if isinstance(values, list | tuple) and values:
+        return isinstance(values[0], list | tuple) or getattr(values[0], "ndim", None) == 1
+    return is_matrix(values)
+
+
+def _single(item: Candidate | ArrayLike, name: str | None, scheduler: Scheduler) -> Block:
+    completion, order = scheduler.schedule(item)
+    return Block(completion[None], None if order is None else order[None], name)
+
+
+def _at_once(rows: Any, whole: Candidate, name: str | None, problem: Problem) -> Block | None:
+    """None if each row needs a look of its own: for a shop's machines, or to name a fault."""
+    if problem.machines or whole.assigned_machines is not None or _has_masks(rows):
+        return None
+    with contextlib.suppress(ValueError, InputError):
+        values = np.asarray(rows)
+        if values.shape[1:] != (len(problem),):
+            return None
+        if whole.order is None and values.dtype.kind in "iuf":
+            return Block(values.astype(np.float64), None, name)
+        if whole.order is not None and values.dtype.kind in "iu" and problem.is_gapless:
+            orders = values.astype(np.int64)
+            return Block(back_to_back(problem.processing_times, orders), orders, name)
+    return None
+
+
+def _has_masks(rows: Any) -> bool:
+    parts = rows if isinstance(rows, list | tuple) else [rows]
+    return any(isinstance(part, np.ma.MaskedArray) for part in parts)
+
+
+def _checked_name(name: object) -> str | None:
+    if name is None:
+        return None
+    limits.require_within(
+        len(str(name)), limits.NAME_CHARACTERS, "characters in a candidate's name"
+    )
+    return str(name)

@@ -1,0 +1,80 @@
+"""Solve a batch of the producer's schedules, and report the best."""
+
+import numpy as np
+
+from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.maths.batch import best_multipliers, cheapest, for_ranking, require_schedules
+from duedate_worker.maths.problem import Problem
+from duedate_worker.maths.tails import Tails, back_to_back
+from duedate_worker.messages.units import Batch, Incumbent, Orders, Placing, Report
+from duedate_worker.search import families
+
+
+def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
+    count = _checked_count(batch, len(problem))
+    if batch.first * len(problem) >= families.WORTH_A_SIEVE and not families.is_ready("sieve"):
+        families.warm_up(["sieve"])
+    if isinstance(batch, Orders):
+        rows, schedules = _of_orders(batch, problem)
+    else:
+        rows, schedules = _of_schedules(batch, problem)
+    k, costs = best_multipliers(problem, schedules)
+    ranking = cheapest(costs, batch.top)
+    placings = tuple(
+        Placing(
+            position=batch.first + row,
+            name=batch.names[row] if batch.names else None,
+            k=k[at],
+            cost=costs[at],
+        )
+        for at, row in zip(ranking.tolist(), rows[ranking].tolist(), strict=True)
+    )
+    winner = ranking[0]
+    best = Incumbent(
+        cost=for_ranking(costs[ranking])[0],
+        serial=serial,
+        order=batch.orders[rows[winner]] if isinstance(batch, Batch) and batch.orders else None,
+        completion_times=schedules[winner],
+    )
+    return Report(evaluated=count, best=best, placings=placings)
+
+
+def _checked_count(batch: Batch | Orders, jobs: int) -> int:
+    if isinstance(batch, Orders):
+        count, surplus, orders = len(batch.lengths), 0, None
+    else:
+        (count, surplus), orders = divmod(len(batch.completion_times), jobs), batch.orders
+    lists = [each for each in (batch.names, orders) if each is not None]
+    if surplus or not count or any(len(each) != count for each in lists):
+        raise InputError("a batch must hold whole schedules, and a name or null for each if any")
+    limits.require_batch(count, jobs)
+    return count
+
+
+def _of_schedules(batch: Batch, problem: Problem) -> tuple[Ints, Floats]:
+    """The rows that may be among the best, and their completion times."""
+    schedules = np.asarray(batch.completion_times, dtype=np.float64).reshape(-1, len(problem))
+    require_schedules(problem, schedules, batch.first)
+    if not families.is_ready("sieve"):
+        return np.arange(len(schedules)), schedules
+    from duedate_worker.search.exhaustive.sieve import sift_schedules
+
+    rows = sift_schedules(problem, schedules, batch.top)
+    return rows, schedules[rows]
+
+
+def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Floats]:
+    if not problem.is_plain:
+        raise InputError("a batch for a shop must hold completion times")
+    problem.require_computable(problem.horizon)
+    tails = Tails(batch.lengths, batch.tails)
+    if families.is_ready("sieve"):
+        from duedate_worker.search.exhaustive.sieve import sift_orders
+
+        rows, orders = sift_orders(problem, tails, batch.top)
+    else:
+        tails.require_within(len(problem))
+        rows, orders = np.arange(len(tails.lengths)), tails.orders()
+    return rows, back_to_back(problem.processing_times, orders)
