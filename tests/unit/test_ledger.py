@@ -61,6 +61,25 @@ def test_the_window_is_bounded_however_many_orders_there_are():
     assert ledger.progress("run", 3).fraction == 0
 
 
+def test_the_producer_has_slack_only_while_every_worker_has_a_unit_to_go_on_with():
+    ledger = open_ledger("enumerate", range(1, 200))
+    fill(ledger, workers=3)
+    assert ledger.slack(3) == 0
+    ledger.accept(next(iter(ledger.pending)), Report(seconds=0.4).dumps())
+    assert ledger.slack(3) == 0
+    fill(ledger, workers=3)
+    assert (ledger.slack(3), ledger.slack(4)) == (0.05, 0)
+
+
+@pytest.mark.parametrize(("batch_size", "growth"), [(None, 3), (10**7, 1)])
+def test_ranges_grow_amid_a_long_run_and_still_cover_every_order(batch_size, growth):
+    ledger, counts = open_ledger("enumerate", range(1, 15), batch_size=batch_size), []
+    while ledger.plan(1):
+        counts.append(ledger.pending.popitem()[1].work.count)
+    assert sum(counts) == math.factorial(14)
+    assert max(counts) == growth * counts[0] == growth * counts[-500]
+
+
 @pytest.mark.parametrize("method", ["enumerate", "exact"])
 def test_a_run_with_a_unit_missing_is_not_optimal(method):
     ledger = open_ledger(method, batch_size=6)

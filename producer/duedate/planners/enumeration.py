@@ -11,6 +11,8 @@ _VALUES_PER_UNIT = 80_000_000
 _SLOWER_IN_A_SHOP = 16
 _FEWEST_UNITS = 32
 _SMALLEST_RANGE = 5040
+_MOST_GROWTH, _UNITS_AT_EACH_END = 3, 512
+"""Amid a long run units are longer, which spares the producer and leaves no worker waiting."""
 
 
 class Enumeration(Planner):
@@ -25,13 +27,16 @@ class Enumeration(Planner):
         # The size ignores the number of workers, so every cluster does the same arithmetic.
         even = max(self.total // _FEWEST_UNITS, _SMALLEST_RANGE)
         self._size = min(batch_size or min(even, most), self.total)
+        self._largest = self._size * (1 if batch_size else _MOST_GROWTH)
         limits.require_range(self._size, jobs)
 
     def next_work(self, cost: float | None, idle: bool) -> Range | None:
         state = self.state
         if state.exhausted:
             return None
-        count = min(self._size, self.total - state.position)
+        left = self.total - state.position
+        grown = min(min(state.position, left) // _UNITS_AT_EACH_END, self._largest)
+        count = min(max(self._size, grown), left)
         first = order_at(*self._shape, state.position)
         state.position += count
         state.exhausted = state.position == self.total

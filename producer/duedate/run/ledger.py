@@ -27,7 +27,7 @@ class Ledger:
     ) -> None:
         self.request, self.checkpoint, self.pending = request, checkpoint, pending
         self._planner, self._token = planner, token
-        self._named = 0
+        self._named, self._unit_seconds = 0, 0.0
         self._start = (checkpoint.seconds, checkpoint.evaluated)
 
     @property
@@ -41,8 +41,7 @@ class Ledger:
 
     def plan(self, workers: int) -> bool:
         """Add a unit if the window has room and the planner has work."""
-        # One running and one waiting for each worker, and some more for newcomers to find.
-        if len(self.pending) >= 2 * workers + 4:
+        if self._is_full(workers):
             return False
         work = self._planner.next_work(self.cost, idle=len(self.pending) < workers)
         if work is not None:
@@ -50,6 +49,10 @@ class Ledger:
             self._add(Unit(version=version, serial=self.checkpoint.issued, work=work))
             self.checkpoint.issued += 1
         return work is not None
+
+    def slack(self, workers: int) -> float:
+        """How long the next units can surely wait, as every worker has one more to go on with."""
+        return self._unit_seconds / 8 if self._is_full(workers) else 0.0
 
     def accept(self, unit_id: str, text: str) -> None:
         """Count a report, unless its unit is done already."""
@@ -69,6 +72,7 @@ class Ledger:
             return
         checkpoint.best = better or checkpoint.best
         checkpoint.evaluated += report.evaluated
+        self._unit_seconds = report.seconds
         checkpoint.failures.pop(unit.serial, None)
         self._planner.absorb(report, unit.work)
 
@@ -122,6 +126,10 @@ class Ledger:
             seconds_left=min(waits, default=None),
             workers=workers,
         )
+
+    def _is_full(self, workers: int) -> bool:
+        """One running and one waiting for each worker, and some more for newcomers to find."""
+        return len(self.pending) >= 2 * workers + 4
 
     def _add(self, unit: Unit) -> str:
         """The owner's token is in the id, so no late report can be taken for another unit's."""

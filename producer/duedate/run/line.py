@@ -2,7 +2,8 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Self, TypeVar
 
 from duedate.run.courier import Courier, StalledError
@@ -15,6 +16,7 @@ from duedate_worker.store.producer_side import Change, Inbox
 
 FAULTS = (*TRANSIENT_ERRORS, StalledError, FailoverError)
 
+_TICKETS_PER_CALL = 16
 _Result = TypeVar("_Result")
 
 
@@ -58,9 +60,14 @@ class Line:
     def wait_for_report(self, seconds: float) -> None:
         self._courier.call(lambda: self._store.wait_for_report(seconds))
 
-    def send(self, unit_id: str) -> None:
-        ticket = Ticket(run_id=self._store.run_id, unit_id=unit_id)
-        self._to_the_broker(lambda publisher: publisher.send(ticket))
+    def send(self, unit_ids: Sequence[str]) -> Iterator[str]:
+        """Send a ticket for each unit, and yield those that have surely left."""
+        run_id = self._store.run_id
+        for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
+            some = unit_ids[start : start + _TICKETS_PER_CALL]
+            tickets = [Ticket(run_id=run_id, unit_id=unit_id) for unit_id in some]
+            self._to_the_broker(partial(_send_all, tickets))
+            yield from some
 
     def queue_is_empty(self) -> bool:
         return self._to_the_broker(Publisher.queue_is_empty)
@@ -72,3 +79,8 @@ class Line:
         except StalledError:  # The thread that is stuck keeps that connection.
             self._publisher = Publisher(self._link.app, self._link.settings)
             raise
+
+
+def _send_all(tickets: list[Ticket], publisher: Publisher) -> None:
+    for ticket in tickets:
+        publisher.send(ticket)

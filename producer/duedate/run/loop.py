@@ -120,12 +120,19 @@ class RunLoop:
         pending = self._ledger.pending
         if self._turn:
             self._turn.offer(unit_id for unit_id in pending if unit_id not in self._running)
-        for unit_id in self._tickets.due(pending, self._line.queue_is_empty, time.monotonic()):
-            self._line.send(unit_id)
+        due = self._tickets.due(pending, self._line.queue_is_empty, time.monotonic())
+        for unit_id in self._line.send(due):
             self._tickets.sent(unit_id, time.monotonic())
         self._silence.mind(self._workers)
-        self._line.wait_for_report(min(_TICK, self._ledger.seconds_left or _TICK))
+        self._wait()
         return None
+
+    def _wait(self) -> None:
+        """Let reports gather if no worker is the worse for it: a step costs as much as many do."""
+        longest = min(_TICK, self._ledger.seconds_left or _TICK)
+        pause = min(self._ledger.slack(self._workers), longest / 2)
+        time.sleep(pause)
+        self._line.wait_for_report(longest - pause)
 
     def _verdict(self) -> StoppedBy | None:
         stopped_by = self._ledger.take_stock(time.monotonic() - self._began)

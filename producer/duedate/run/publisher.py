@@ -53,6 +53,7 @@ class Publisher:
         options: dict[str, Any] = {} if route else {"queue": name}
         if is_ticket:
             self._queue = name or self._queue
+            options |= {"argsrepr": repr(args), "kwargsrepr": "{}"}  # Celery's own take long.
         else:
             self._disconnect()
         with self._connected(confirmed=not is_ticket) as connection:
