@@ -13,7 +13,7 @@ NAMES = (
     "dates",
     "throughput",
     "batches",
-    "load",
+    "fleet",
     "proofs",
     "heuristic",
     "rivals",

@@ -16,7 +16,7 @@ from tests.processes import ROOT, Lab, environment
 from tests.reference import problem_of
 from tests.release import RELEASE, unpack
 
-JOBS, SECONDS = 11, 0.4
+JOBS, SECONDS = 11, 0.7
 BOOKS = [
     problem_of(random_instance(JOBS, *kind))
     for kind in itertools.product((0.5, 1, 2), (False, True), range(2))

@@ -14,7 +14,7 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent
 from duedate_worker.store.worker_side import WorkerSide
 
-_RENEWAL_SECONDS = 0.2
+RENEWAL_SECONDS = 0.2
 
 
 class Lease:
@@ -51,7 +51,7 @@ class Lease:
 
     def _keep(self) -> None:
         hung_at = time.monotonic() + limits.UNIT_SECONDS
-        while self.wanted and not self._done.wait(_RENEWAL_SECONDS):
+        while self.wanted and not self._done.wait(RENEWAL_SECONDS):
             if time.monotonic() > hung_at:
                 self.wanted = False
                 return
