@@ -1,4 +1,4 @@
-"""What a planner relies on: nodes as messages, the root's range, grids and obstacles."""
+"""What a planner relies on: nodes as messages, the root's range, grids and notes."""
 
 import itertools
 import math
@@ -15,8 +15,9 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends.grid import exact_grid, rough_grid
 from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost
+from duedate_worker.search.exact.tree.caveat import caveat
 from duedate_worker.search.exact.tree.explore import explore
-from duedate_worker.search.exact.tree.nodes import Node, caveat, obstacle, root
+from duedate_worker.search.exact.tree.nodes import Node, root
 from tests import oracles
 from tests.exact_driver import finish, steps
 
@@ -132,16 +133,18 @@ def test_lines_are_under_the_hinge_and_a_range_of_them_is_above_its_least():
 
 
 @pytest.mark.parametrize(
-    ("times", "runs", "proves"),
+    ("times", "memory", "words"),
     [
-        (np.arange(1000) % 100 + 1, True, True),
-        (np.sqrt(np.arange(1, 41)), True, True),
-        (np.sqrt(np.arange(1, 101)), True, False),
-        (np.sqrt(np.arange(1, 5001)), False, False),
+        (np.arange(1000) % 100 + 1, DEFAULT_MEMORY_BYTES, None),
+        (np.sqrt(np.arange(1, 41)), DEFAULT_MEMORY_BYTES, None),
+        (np.sqrt(np.arange(1, 201)), DEFAULT_MEMORY_BYTES, "rounding the processing times"),
+        (np.sqrt(np.arange(1, 201)), 1, "too many"),
+        (np.arange(1, 5001), DEFAULT_MEMORY_BYTES, "too many"),
+        (np.sqrt(np.arange(1, 5001)), DEFAULT_MEMORY_BYTES, "too many"),
     ],
 )
-def test_the_user_is_told_when_the_grid_rules_out_a_proof(times, runs, proves):
-    problem = Problem.checked(times)
-    notes = [tell(problem, DEFAULT_MEMORY_BYTES) for tell in (obstacle, caveat)]
-    assert [note is not None for note in notes] == [not runs, runs and not proves]
-    assert all("time grid" in note for note in notes if note)
+def test_a_note_promises_no_bound_and_blames_the_grid_only_if_rounding_helps(times, memory, words):
+    note = caveat(Problem.checked(times), memory) or ""
+    assert words in note if words else not note
+    assert ("grid" in note) == ("rounding" in (words or ""))
+    assert "bound" not in note

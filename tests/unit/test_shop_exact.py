@@ -16,7 +16,8 @@ from duedate_worker.search.exact.ends.shop_grid import Times, rough_shop_grid
 from duedate_worker.search.exact.relaxations import layers, sequencing
 from duedate_worker.search.exact.tree import bounding
 from duedate_worker.search.exact.tree import explore as explorer
-from duedate_worker.search.exact.tree.nodes import caveat, first_bound, obstacle, root
+from duedate_worker.search.exact.tree.caveat import caveat
+from duedate_worker.search.exact.tree.nodes import first_bound, root
 from duedate_worker.search.exhaustive.shop_scan import scan_shop
 from tests import reference
 from tests.exact_driver import finish, steps
@@ -263,12 +264,11 @@ def test_costs_come_in_steps_only_if_all_times_and_weights_do(dates, weights, st
         (10, {"idle": True, "digits": 9}, None),
         (11, {"idle": True}, "too many for a proof"),
         (41, {"digits": 9}, "too fine for a proof"),
-        (10_000, {"digits": 9}, "only a rough one"),
+        (10_000, {"digits": 9}, "too many for a proof"),
     ],
 )
 def test_every_shop_has_a_bound_and_the_user_is_told_if_no_proof(jobs, options, words):
     problem = problem_of(random_shop(0, jobs, 3, FEATURES - {"k"}, **options))
     note = caveat(problem, DEFAULT_MEMORY_BYTES)
     assert words in note if words else note is None
-    assert obstacle(problem, DEFAULT_MEMORY_BYTES) is None
     assert root(problem, 1e12).bound > 0

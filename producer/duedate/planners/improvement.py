@@ -43,11 +43,8 @@ class BranchAndBound(LocalSearch):
 
     def __init__(self, state: PlannerState, problem: Problem, options: Options) -> None:
         super().__init__(state, problem, options)
-        jobs = len(problem)
-        self._opening = min(max(jobs**2 / 2500, 0.01), 10, (options.time_limit or 60) / 3)
-        # The less likely a proof, the more of its time `auto` gives to finding better orders.
-        hard, most = (250, 1.0) if problem.is_plain else (50, max(1.0, jobs / 200))
-        self._heuristic_share = min(most, (jobs / hard) ** 2) if options.method == "auto" else 0.0
+        self._opening = min(_opening(problem), (options.time_limit or 60) / 3)
+        self._heuristic_share = _heuristic_share(problem, options.method)
         self._first_bound = None if problem.is_plain else first_bound(problem)
 
     def next_work(self, cost: float | None, idle: bool) -> Work | None:
@@ -96,6 +93,23 @@ class BranchAndBound(LocalSearch):
     def _close(self, bound: float) -> None:
         closed = self.state.closed_bound
         self.state.closed_bound = bound if closed is None else min(closed, bound)
+
+
+def _opening(problem: Problem) -> float:
+    """Seconds of local search before any node. The paper's case needs only about the right k."""
+    jobs = len(problem)
+    seconds = min(jobs**2 / 25_000, max(1.5, jobs / 1000)) if problem.is_plain else jobs**2 / 2500
+    return min(max(seconds, 0.01), 10)
+
+
+def _heuristic_share(problem: Problem, method: str) -> float:
+    """The less likely a proof, the more time goes to better orders, for each second of nodes."""
+    jobs = len(problem)
+    if not problem.is_plain:
+        return min((jobs / 50) ** 2, max(1.0, jobs / 200)) if method == "auto" else 0.0
+    if method == "auto":
+        return min((jobs / 250) ** 2, max(1.0, jobs / 5000))
+    return min((jobs / 700) ** 2, 1.0)
 
 
 def _next_index(frontier: list[Node]) -> int:

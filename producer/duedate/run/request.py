@@ -24,13 +24,14 @@ from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent, Instance
 from duedate_worker.search.closed_forms import closed_form_order
-from duedate_worker.search.exact.tree.nodes import caveat, obstacle
+from duedate_worker.search.exact.tree.caveat import caveat
 from duedate_worker.search.families import WORTH_A_SIEVE, Family
 from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
 
 _MOST_DIGITS_TO_ENUMERATE = 13
+_MOST_JOBS_WITHOUT_A_LIMIT = 1_800
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,11 @@ class Request:
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
 
         provable = method in ("auto", "exact")
-        if provable and (reason := obstacle(problem, memory_bytes)):
-            provable = False
+        if provable and (reason := caveat(problem, memory_bytes)):
             notes.append(reason)
-            if method == "exact" and options.time_limit is None:  # It would never end.
+            is_vast = problem.is_plain and len(problem) > _MOST_JOBS_WITHOUT_A_LIMIT
+            if is_vast and method == "exact" and options.time_limit is None:
                 options = options.model_copy(update={"time_limit": DEFAULT_TIME_LIMIT})
-        elif provable and (reason := caveat(problem, memory_bytes)):
-            notes.append(reason)
         if options.gap is not None and not provable:
             notes.append("The gap cannot stop this run, which has no lower bound along the way.")
         machines = len(problem.shop)

@@ -37,6 +37,8 @@ class Attempt:
     """In a large shop, a wide gap yields to narrower intervals long before it does to graphs."""
     is_warm: bool = False
     """Were the prices tuned on a problem much like this one?"""
+    rents: Floats | None = None
+    """What a unit of time costs in each of some equal buckets, if that is known."""
     bound: int = -UNREACHABLE
     path: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     completion: Floats = field(default_factory=lambda: np.zeros(0))

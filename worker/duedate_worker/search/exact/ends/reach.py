@@ -19,6 +19,9 @@ _LEAST_BYTES = 1_000_000
 _BYTES_A_CELL = 8
 _BYTES_A_TICK = 112
 _BYTES_A_LABEL = 24
+_BYTES_A_PLACE = 48
+"""For two lists at once, and the buckets that go with them."""
+_MOST_PLACES = 2**23
 _MOST_CELLS = 2**26
 _MOST_CHANGES_A_TICK = 2**20
 _COARSE_TICKS_A_JOB = 100
@@ -52,7 +55,7 @@ class Reach(NamedTuple):
         few = len(times) <= _MOST_JOBS_IN_SETS
         grid = exact_grid(times, fine if few else longest)
         if grid is None:
-            if fine < _LEAST_TICKS_A_JOB * len(times):
+            if not few or fine < _LEAST_TICKS_A_JOB * len(times):
                 return None
             grid = rough_grid(times, fine)
         ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * len(times)
@@ -99,6 +102,11 @@ class Reach(NamedTuple):
     def longest_walk(self) -> int:
         machines = len(self.grid.layout.groups) if self.grid.layout else 1
         return machines * len(self.grid.latest) // int(self.grid.ticks.min())
+
+
+def room_for_places(memory_bytes: int) -> int:
+    """How many places the jobs may have in all while rents are tuned."""
+    return min(max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES) // _BYTES_A_PLACE, _MOST_PLACES)
 
 
 def is_for_partitions(problem: Problem) -> bool:

@@ -1,4 +1,4 @@
-"""A first guess at the prices, from a schedule in which jobs can be poured over time.
+"""A first guess at the prices: from the rents, or in a shop by pouring the jobs over time.
 
 With hundreds of kinds, ascent from poor prices takes too many steps. But each job is then a small
 part of the whole, and sharing out the machine's time among the kinds, a transport problem on a few
@@ -21,25 +21,16 @@ _SCALINGS = 30
 _TINY = 1e-200
 
 
-def fluid_prices(table: Table | ShopTable, check: Callable[[], None]) -> Floats:
-    """Price each kind at its cheapest place, after it has paid for the ticks that it takes."""
-    if isinstance(table, ShopTable):
-        return _shop_prices(table, check)
-    horizon = table.horizon
-    middles = (np.arange(_BUCKETS) + 0.5) * horizon / _BUCKETS
-    ends = np.clip(middles[:, None] + table.ticks / 2, table.ticks, horizon).astype(np.int64)
-    rates = np.take_along_axis(table.costs, ends, axis=0) / table.ticks
-    rooms = np.full(_BUCKETS, 1 / _BUCKETS)
-    rents = _bucket_rents(rates, table.ticks * table.counts / horizon, rooms, check)
-    rents -= rents.mean()
+def rented_prices(table: Table, rents: Floats) -> Floats:
+    """Price each kind at its cheapest place, given the rent of each bucket in whole units."""
+    edges = np.linspace(0, table.horizon, len(rents) + 1)
+    rent_so_far = np.interp(np.arange(len(table.costs)), edges, np.append(0.0, rents.cumsum()))
     prices = np.full(len(table.ticks), np.inf)
-    rent_so_far = np.cumsum(np.interp(np.arange(horizon + 1), middles, rents))
     _cheapest_places(table.costs, table.ticks, np.array(table.ticks), rent_so_far, prices)
-    check()
     return prices
 
 
-def _shop_prices(table: ShopTable, check: Callable[[], None]) -> Floats:
+def fluid_prices(table: ShopTable, check: Callable[[], None]) -> Floats:
     """Each group of machines has buckets of its own, and what is left empty costs nothing."""
     costs, counts, layout = table
     horizon, speeds = len(costs) - 1, layout.speeds * np.bincount(layout.groups)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import HOPELESS, WIDE, Attempt, Interrupted
 from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.table import ShopTable, Table, tabulate
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
-from duedate_worker.search.exact.relaxations.fluid import fluid_prices
+from duedate_worker.search.exact.relaxations.fluid import fluid_prices, rented_prices
 from duedate_worker.search.exact.relaxations.graph import BYTES_AN_ARC, Graph, Paths
 from duedate_worker.search.exact.relaxations.pairs import Pairs
 from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
@@ -64,9 +65,8 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
         attempt.prices = best.prices.astype(np.float64)
         _record(attempt, grid, best, attempt.goal)
 
-    if len(table.counts) >= _MANY_KINDS and not attempt.is_warm:
-        guesses = [attempt.prices] if attempt.prices.any() else []
-        guesses.append(fluid_prices(table, attempt.check_cancelled))
+    if (fresh := _guess(attempt, grid, table)) is not None:
+        guesses = [attempt.prices, fresh] if attempt.prices.any() else [fresh]
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
         if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(HOPELESS)):
             return False
@@ -77,6 +77,16 @@ def _walk(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> bool:
         patience = _ON_MANY_MACHINES if attempt.splits_early else _ON_SLOW_WALKS
         adopt(ascend(relax, table, attempt.prices, attempt.goal, patience, attempt.budget)[0])
     return not (attempt.settled or attempt.too_wide(WIDE if attempt.splits_early else HOPELESS))
+
+
+def _guess(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> Floats | None:
+    if isinstance(table, ShopTable):
+        is_of_use = len(table.counts) >= _MANY_KINDS and not attempt.is_warm
+        return fluid_prices(table, attempt.check_cancelled) if is_of_use else None
+    if attempt.rents is None:
+        return None
+    bucket = float(grid.latest[-1]) / len(attempt.rents)
+    return rented_prices(table, attempt.rents * bucket / attempt.end.scale * attempt.end.units)
 
 
 def _record(attempt: Attempt, grid: Grid, best: Relaxed, limit: int) -> None:
@@ -154,7 +164,7 @@ def warm_up() -> None:
     """Compile the kernels that small problems may not need."""
     table = Table(np.zeros((4, 2), dtype=np.int64), np.array([1, 2]), np.array([1, 1]))
     prices = np.zeros(2, dtype=np.int64)
-    fluid_prices(table, lambda: None)
+    rented_prices(table, np.zeros(1))
     if graph := Pairs(table, prices, 1, lambda: None).graph(1, 64):
         paths = Paths(graph, table.counts)
         paths.relax(prices)

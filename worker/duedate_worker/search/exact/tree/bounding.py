@@ -39,7 +39,7 @@ class Bounder:
         # Rounding each job's cost loses 2^−36 in all, unless a long walk could then overflow.
         self._units = min(len(problem) * 2.0**36, 2.0**57 / reach.longest_walk)
 
-    def tighten(self, node: Node) -> tuple[Node, Attempt | None]:
+    def tighten(self, node: Node, rents: tuple[Floats, ...] = ()) -> tuple[Node, Attempt | None]:
         """Return the node with its new bounds and prices, and the attempt that left it open."""
         follows_on = self.splits_early and not node.end_bounds
         node, kinds = self._prepared(node), Kinds.of(self._problem, node.cuts)
@@ -54,6 +54,7 @@ class Bounder:
             latest = self._latest if follows_on else None
             attempt = self._attempt(node, side, kinds, goal, budget, latest or prices[side])
             attempt.splits_early, attempt.is_warm = self.splits_early, latest is not None
+            attempt.rents = rents[side] if rents else None
             pursue(attempt, self._reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))

@@ -38,6 +38,12 @@ def split_evenly(node: Node) -> list[Node]:
     ]
 
 
+def split_afresh(node: Node, pieces: int) -> list[Node]:
+    """Split into equal pieces that inherit nothing but the bound."""
+    edges = np.unique(np.linspace(node.lo, node.hi, pieces + 1)).tolist()
+    return [Node(node.bound, lo, hi, node.cuts) for lo, hi in itertools.pairwise(edges)]
+
+
 def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
     """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
     points, misses = attempt.misses()

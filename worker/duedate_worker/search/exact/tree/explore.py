@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.dispatch import in_turn
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
@@ -22,12 +22,15 @@ from duedate_worker.search.exact.tree.branching import (
     split_on_time,
 )
 from duedate_worker.search.exact.tree.few_with_idle import explore_partitions
+from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
+from duedate_worker.search.exact.tree.renting import rent
 from duedate_worker.search.exact.tree.repair import repaired
 from duedate_worker.search.heuristic import improve as heuristic
 
 _MANY_JOBS = 30
 """From this size on, a bound on the whole range of k is not worth the wait."""
+_JOBS_FOR_RENTS = 48
 _QUICK_JOBS = 60
 _BUNDLING_SHARE = 0.05
 """With fewer jobs a message costs more than a node, so a unit fills this share of its slice."""
@@ -43,9 +46,29 @@ def explore(problem: Problem, node: Node, incumbent: Ints, budget: Budget) -> Ex
         return explore_partitions(problem, node, incumbent, budget)
     cost = math.inf if problem.is_gapless else quote_order(problem, incumbent).cost
     reach = Reach.of(problem, budget.memory_bytes, node.hi, cost)
+    if reach is None and problem.is_gapless:
+        return _explore_by_rents(problem, node, incumbent, budget)
     if reach is None:
         return Exploration((), node.bound, incumbent, 0)
     return _Explorer(problem, reach, incumbent, budget).run(node)
+
+
+def _explore_by_rents(problem: Problem, node: Node, order: Ints, budget: Budget) -> Exploration:
+    """Without a grid, a node is closed once its rents can gain little more."""
+    best = Incumbent(problem, order)
+    best.offer(budget.shared_order())
+    left = fan_out(node, best.k) if _is_for_fanning_out(problem, node, best.k) else []
+    if not left and node.bound < best.target:
+        renting = rent(problem, node, best.target, False, budget)
+        node, left = renting.node, renting.left
+    is_open = left and node.bound < best.target
+    if is_open:
+        return Exploration(tuple(left), None, best.order, best.evaluated)
+    return Exploration((), best.reported(node.bound), best.order, best.evaluated)
+
+
+def _is_for_fanning_out(problem: Problem, node: Node, best_k: float) -> bool:
+    return len(problem) >= _MANY_JOBS and not node.prices and node.lo < best_k < node.hi / 1.1
 
 
 class _Explorer:
@@ -73,13 +96,19 @@ class _Explorer:
         self._best.offer(self._budget.shared_order())
         if node.bound >= self._best.target:
             return self._close(node)
-        is_fresh_and_wide = not node.prices and node.lo < self._best.k < node.hi / 1.1
-        if is_fresh_and_wide and len(self._problem) >= _MANY_JOBS:
+        if _is_for_fanning_out(self._problem, node, self._best.k):
             return fan_out(node, self._best.k)
         if self._is_for_sweeping(node):
             return self._sweep(node)
+        rents: tuple[Floats, ...] = ()
+        if self._problem.is_gapless and len(self._problem) >= _JOBS_FOR_RENTS and not node.prices:
+            node, left, rents = rent(self._problem, node, self._best.target, True, self._budget)
+            if node.bound >= self._best.target:
+                return self._close(node)
+            if left:
+                return left
         started = time.monotonic()
-        tightened, attempt = self._bounder.tighten(node)
+        tightened, attempt = self._bounder.tighten(node, rents)
         if attempt and attempt.order is None:
             self._polish(attempt, _POLISHING_SHARE * (time.monotonic() - started))
         if tightened.bound >= self._best.target:
@@ -161,6 +190,7 @@ def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     heuristic.warm_up()
     sequencing.warm_up()
+    rent(Problem.checked([1, 2]), Node(0.0, 1.0, 2.0), 9.0, True, Budget(math.inf))
     primes = np.array([2, 3, 5, 7, 11, 13])
     for times in (primes, np.sqrt(primes)):
         problem = Problem.checked(times, exponent=0.5)

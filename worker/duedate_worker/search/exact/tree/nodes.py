@@ -1,4 +1,4 @@
-"""The pieces of an exact search as a planner sees them, and whether the search can run at all."""
+"""The pieces of an exact search as a planner sees them."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -10,7 +10,6 @@ from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.kinds import Cut, Kinds
-from duedate_worker.search.exact.ends.reach import Reach, is_for_partitions
 
 TOP_EFFORT = 3
 
@@ -68,39 +67,6 @@ def first_bound(problem: Problem) -> float:
     """A bound that needs no search: no job can be less late than if it had the shop to itself."""
     only_late = replace(problem, early_weights=np.zeros(len(problem)))
     return best_multiplier(only_late, problem.earliest_ends * (1 - 1e-14)).cost * (1 - 1e-12)
-
-
-def obstacle(problem: Problem, memory_bytes: int) -> str | None:
-    """Say why the exact search cannot give even a lower bound; None if it can."""
-    if not problem.is_plain or Reach.of(problem, memory_bytes, 0.0):
-        return None
-    return (
-        f"No proof or lower bound is possible, because the time grid for {len(problem):,} jobs "
-        "is too large; fewer jobs, times rounded to a coarser unit or more memory would help."
-    )
-
-
-def caveat(problem: Problem, memory_bytes: int) -> str | None:
-    """Say why the exact search will end with a lower bound and no proof; None unless it will."""
-    least, most = problem.k_range
-    if is_for_partitions(problem):
-        return None
-    reach, jobs = Reach.of(problem, memory_bytes, least), f"these {len(problem):,} jobs"
-    if reach is None:
-        rough = f"A time grid for {jobs} is too large, so the lower bound is only a rough one."
-        return None if problem.is_plain else rough
-    if reach.proves:
-        return None
-    if problem.idle and least < most:
-        return (
-            f"With idle time and quoted dates, {jobs} are too many for a proof, so the search "
-            "gives a lower bound."
-        )
-    times = "processing times" if problem.is_plain else "times, dates and speeds"
-    return (
-        f"The time grid for {jobs} is too fine for a proof, so the search "
-        f"gives a lower bound; rounding the {times} to a coarser unit would help."
-    )
 
 
 def storable(prices: Floats) -> tuple[float, ...]:

@@ -1,0 +1,110 @@
+"""The bound that needs no grid: never above any order's cost, and close to the best one's."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact.rents import interval
+from duedate_worker.search.exact.rents.interval import Landlord
+from duedate_worker.search.exact.rents.places import Tenants, accrued, find_places
+from duedate_worker.search.exact.tree.explore import explore
+from duedate_worker.search.exact.tree.nodes import Node, root
+from duedate_worker.search.heuristic.improve import improve
+from tests.exact_driver import steps
+from tests.unit.test_exact import TIMES, random_problem
+
+
+def least_between(problem, lo, hi):
+    """The least cost of any order at any k in the interval."""
+    orders = np.array(list(itertools.permutations(range(len(problem)))))
+    slack = np.cumsum(problem.processing_times[orders], axis=1) - problem.bases[orders]
+    powers, least = problem.powers[orders], np.inf
+    early, late = problem.early_weights[orders], problem.late_weights[orders]
+    points = np.clip(slack / np.where(powers > 0, powers, 1), lo, hi)
+    for k in (np.full(len(orders), lo), np.full(len(orders), hi), *points.T):
+        lateness = slack - k[:, None] * powers
+        penalties = np.maximum(late * lateness, -early * lateness).sum(axis=1)
+        least = min(least, (problem.slope * k + penalties).min())
+    return least
+
+
+def assert_bounds_hold(rng, problem):
+    """Return the share of the least cost that the best bound reached."""
+    node = root(problem, np.inf)
+    lo = rng.uniform(node.lo, node.hi) * (rng.random() > 0.1)
+    hi = lo + (lo or node.hi) * rng.choice([0, 1e-12, 0.001, 0.03, 0.2, 0.9, 3])
+    least = least_between(problem, lo, hi)
+    found = itertools.islice(Landlord(problem, 10**6, lambda: None).refinements(lo, hi), 5)
+    bound = max(each.bound for each in found)
+    assert bound <= least
+    return bound / least if least else 1.0
+
+
+@pytest.mark.parametrize("times", TIMES)
+def test_no_order_in_an_interval_costs_less_than_its_bound(times):
+    rng = np.random.default_rng([7, *times.encode()])
+    problems = (random_problem(rng, times, rng.integers(1, 7)) for _ in range(25))
+    assert np.median([assert_bounds_hold(rng, problem) for problem in problems]) > 0.8
+
+
+def test_the_bound_holds_with_promises_and_orders_that_came_in_earlier():
+    rng = np.random.default_rng(8)
+    for _ in range(40):
+        dates = np.where(rng.random(5) < 0.4, rng.uniform(-5, 30, 5), np.nan)
+        shop = {"promised_dates": dates, "release_times": -rng.uniform(0, 9, 5)}
+        times, weights = rng.uniform(0.1, 10, 5), rng.integers(0, 4, (2, 5))
+        assert_bounds_hold(rng, Problem.checked(times, 1, 0.1, *weights, **shop))
+
+
+@pytest.mark.parametrize("blend", ["undercut", "sag"])
+def test_either_blend_holds_at_every_k_whatever_the_rents(blend, monkeypatch):
+    """Each order is bounded by the blend alone, here of two ends whose rents have been shaken."""
+    rng, tune = np.random.default_rng(9), interval.tune
+    other = "sag" if blend == "undercut" else "undercut"
+    monkeypatch.setattr(interval, other, lambda *_: 1e100)
+    monkeypatch.setattr(
+        interval, "tune", lambda *args: (rents := tune(*args)) + rng.normal(0, 0.02, len(rents))
+    )
+    for _ in range(60):
+        assert_bounds_hold(rng, random_problem(rng, "gridless", rng.integers(1, 5)))
+
+
+def test_no_start_is_cheaper_than_the_price():
+    rng = np.random.default_rng(10)
+    for buckets in (16, 64, 300):
+        lengths, dues = buckets * 10 ** rng.uniform(-4, 0, 60), rng.uniform(-9, buckets + 9, 60)
+        tenants = Tenants(lengths, dues, *rng.integers(0, 3, (2, 60)) * 1.0, np.ones(60))
+        rents = rng.normal(0, 1, buckets).cumsum()
+        prices = find_places(tenants, rents, 0.0, 60, lambda: None).prices
+        rent, edges = accrued(rents)[: buckets + 1], np.arange(buckets + 1.0)
+        for length, due, early, late, _, price in zip(*tenants, prices, strict=True):
+            starts = np.clip([*edges, *(edges - length), due - length], 0, buckets - length)
+            ends = starts + length
+            paid = np.interp(ends, edges, rent) - np.interp(starts, edges, rent)
+            costs = np.maximum(early * (due - ends), late * (ends - due)) + paid
+            assert price == pytest.approx(costs.min(), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "rule", [{"exponent": 40}, {"exponent": -40}, {"early_weights": 1e200}, {"late_weights": 0}]
+)
+def test_badly_scaled_problems_have_valid_bounds(rule):
+    rng = np.random.default_rng(11)
+    for unit in (1e-3, 1, 1e3):
+        assert_bounds_hold(rng, Problem.checked(np.array([3, 1, 4, 1e-3, 5]) * unit, **rule))
+
+
+def test_three_hundred_jobs_without_a_grid_end_with_a_close_bound():
+    problem = Problem.checked(np.random.default_rng(12).lognormal(0, 1, 300), 0.5, 0.2)
+    start = improve(problem, problem.shortest_first(), 0, Budget(0.2)).order
+    assert any(state.bound > 0.97 * state.cost for state in steps(problem, start))
+
+
+@pytest.mark.parametrize("jobs", [300, 3000])
+def test_a_cancelled_unit_hands_its_node_back(jobs):
+    problem, node = Problem.checked(np.sqrt(np.arange(1, jobs + 1))), Node(1.0, 9.0, 9.5)
+    found = explore(problem, node, problem.as_listed(), Budget(1.0, cancelled=lambda: True))
+    assert (found.open, found.closed_bound) == ((node,), None)
