@@ -13,6 +13,7 @@ from duedate.planners.batches import narrowed
 from duedate.run.ledger import Ledger
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
+from duedate_worker import limits
 from duedate_worker.maths.machines import Machines
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Batch, Orders, Report, Unit
@@ -174,3 +175,58 @@ def test_after_one_refusal_a_run_goes_on_in_the_old_form(candidates, caplog):
 @pytest.mark.parametrize(("jobs", "loaded"), [(9, ()), (10, ("sieve",))])
 def test_only_a_long_publication_waits_for_the_sieve(jobs, loaded):
     assert open_ledger(problem=Problem.checked(range(1, jobs + 1))).request.families == loaded
+
+
+def test_assigned_machines_do_not_close_the_gaps_of_a_schedule(one_by_one):
+    late = TIMES + 5
+    rows = [Candidate(row, assigned_machines=[""] * 8) for row in late]
+    assert answer(open_ledger(rows)) == answer(open_ledger(late)) != one_by_one
+
+
+def test_an_array_on_disk_is_read_only_as_it_is_needed():
+    class Dataset:
+        """As those of h5py and Zarr: NumPy would copy all of it into memory."""
+
+        ndim, reached = 2, 0
+
+        def __len__(self):
+            return 10**9
+
+        def __array__(self, *_, **__):
+            raise MemoryError
+
+        def __getitem__(self, rows):
+            self.reached = rows.stop
+            return np.ones((rows.stop - rows.start, 8))
+
+    dataset = Dataset()
+    assert open_ledger(dataset).plan(0)
+    assert dataset.reached == 8192
+
+
+def test_empty_blocks_do_not_hold_up_the_run(monkeypatch):
+    monkeypatch.setattr("duedate.planners.ranking.LONGEST_WAIT", -1)
+    source = iter([TIMES[:0], Candidate(order=ORDERS[:0]), TIMES])
+    ledger = open_ledger(source)
+    assert [ledger.plan(0) for _ in range(3)] == [False, False, True]
+
+
+def test_a_blocks_rows_share_machines_that_can_be_read_only_once():
+    problem = Problem.checked([1, 2], machines=Machines.checked(2, ["a", "b"]))
+    block = Candidate([[1, 2], [2, 2]], assigned_machines=iter("ab"))
+    assert answer(open_ledger(block, problem))[1] == 2
+
+
+def test_a_batch_that_is_sent_again_as_doubles_keeps_its_machines():
+    problem = Problem.checked(PROBLEM.processing_times, machines=Machines.checked(8, ["a", "b"]))
+    block = Candidate(order=ORDERS[:512])
+    again = answer(open_ledger(block, problem), refuses=is_compact)
+    assert again == answer(open_ledger(block, problem))
+
+
+def test_batches_never_outgrow_a_message_with_the_longest_names():
+    block = Candidate(np.ones((400_000, 2)), name="x" * limits.NAME_CHARACTERS)
+    ledger, counts = open_ledger(block, Problem.checked([1, 2])), []
+    while ledger.plan(0):
+        counts.append(len(ledger.pending.popitem()[1].work.names))
+    assert max(counts) * limits.NAME_CHARACTERS < 0.9 * limits.MESSAGE_BYTES

@@ -50,16 +50,23 @@ def blocks_of(item: Candidate | ArrayLike, scheduler: Scheduler) -> Iterator[Blo
         yield _single(item, name, scheduler)
         return
     whole = item if isinstance(item, Candidate) else Candidate(item)
-    rows: Any = (
-        values if isinstance(values, list | tuple | np.ma.MaskedArray) else np.asarray(values)
-    )
-    step = max(1, _VALUES_AT_A_TIME // len(scheduler.problem))
-    for start in range(0, len(rows), step):
-        some = rows[start : start + step]
-        if block := _at_once(some, whole, name, scheduler.problem):
+    if isinstance(whole.assigned_machines, Iterator):
+        whole = replace(whole, assigned_machines=list(whole.assigned_machines))
+    for some in _stretches(values, max(1, _VALUES_AT_A_TIME // len(scheduler.problem))):
+        if not len(some):
+            yield Block(np.empty((0, len(scheduler.problem))), None, None)
+        elif block := _at_once(some, whole, name, scheduler.problem):
             yield block
         else:
             yield from (_single(replace(whole, **{field: row}), name, scheduler) for row in some)
+
+
+def _stretches(values: Any, step: int) -> Iterator[Any]:
+    """Slice first, since converting an array on disk reads all of it. An empty one comes too."""
+    by_position = getattr(values, "iloc", values)
+    for start in range(0, max(1, len(values)), step):
+        some = by_position[start : start + step]
+        yield some if isinstance(some, list | tuple | np.ma.MaskedArray) else np.asarray(some)
 
 
 def _has_rows(values: object) -> bool:

@@ -58,6 +58,7 @@ class Scheduler:
         """Return completion times and which machine runs what, if that is known.
 
         They are copies, since an engine may well reuse its buffer. Ranges are checked by batch.
+        In the paper's case an order may travel alone, so times that may have gaps get none.
         """
         problem = self.problem
         if not isinstance(item, Candidate):
@@ -88,7 +89,8 @@ class Scheduler:
                 f"assigned machines must be a list with one for each of the {len(problem):,} jobs"
             )
         completion = problem.checked_schedule(times)
-        return completion, audited_order(problem, names, completion)
+        order = audited_order(problem, names, completion)
+        return completion, order if problem.is_shop else None
 
     def _by_machine(self, lanes: Mapping[Any, ArrayLike]) -> Ints:
         pairs = [(job, name) for name, lane in lanes.items() for job in np.ravel(lane).tolist()]

@@ -39,14 +39,16 @@ class Batches(Planner):
         if isinstance(work, Orders):
             orders = Tails(work.lengths, work.tails).orders()
             times = back_to_back(self._problem.processing_times, orders)
+            work = Batch(first=work.first, completion_times=times, names=work.names, top=work.top)
         elif isinstance(work, Batch) and work.completion_times.dtype != np.float64:
             times = work.completion_times.astype(np.float64)
+            work = work.model_copy(update={"completion_times": times})
         else:
             return work
         if not self._has_old_workers:
             self._has_old_workers = True
             _log.warning("A worker runs an older duedate, so this run will be slower. Upgrade it.")
-        return Batch(first=work.first, completion_times=times, names=work.names, top=work.top)
+        return work
 
     def _next_size(self) -> int:
         grown = 0 if self._has_old_workers else (self.state.position - self._began_at) // 2

@@ -19,6 +19,8 @@ from duedate_worker.maths.tails import Tails
 from duedate_worker.messages.units import Batch, Orders, Report, Work
 
 _MOST_VALUES = 262_144
+_MOST_SCHEDULES = 32_768
+"""With the longest names, this many fill half a message."""
 
 
 class Ranking(Batches):
@@ -30,7 +32,8 @@ class Ranking(Batches):
         batch_size: int | None,
         top: int,
     ) -> None:
-        super().__init__(state, problem, batch_size, _MOST_VALUES)
+        most_values = min(_MOST_VALUES, _MOST_SCHEDULES * len(problem))
+        super().__init__(state, problem, batch_size, most_values)
         self._blocks, self._top = _read(iter(source), Scheduler(problem)), top
         self._rest: Block | None = None
         """Of a block that the last batch had no room for."""
@@ -44,7 +47,8 @@ class Ranking(Batches):
         for block in self._take(room):
             if block is None:
                 break
-            blocks.append(block)
+            if len(block.schedules):
+                blocks.append(block)
             room -= len(block.schedules)
             if not room or time.monotonic() > leave_at:
                 break
