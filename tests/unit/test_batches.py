@@ -75,6 +75,12 @@ def test_the_sieve_keeps_the_best_with_releases_promises_and_limits_on_k(solve, 
     assert solve(batch, problem, sieve=True).dumps() == solve(batch, problem, sieve=False).dumps()
 
 
+def test_the_sieve_keeps_ties_among_costs_that_underflow(solve):
+    problem = Problem.checked([1, 1], early_weights=1e-322, late_weights=1e-322)
+    batch = Batch(first=0, completion_times=np.array([[1.0, 3.0], [1.0, 2.0]]))
+    assert solve(batch, problem, sieve=True).dumps() == solve(batch, problem, sieve=False).dumps()
+
+
 def test_the_sieve_leaves_only_the_best_orders_of_brute_force():
     times, orders = [2, 7, 7, 6, 3], list(itertools.permutations(range(5)))
     costs = [oracles.order_cost(times, order, alpha=0.2) for order in orders]

@@ -3,6 +3,7 @@
 The plain solver then ranks those. So a batch has one answer, whether or not it came this way.
 """
 
+import sys
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +18,8 @@ from duedate_worker.search.compiler import inner_kernel, kernel
 
 _MARGIN = 1e-9
 """Far more than the two solvers' costs can differ by, relatively."""
+_UNDERFLOW = sys.float_info.min
+"""Costs below this have fewer digits, so they tie when further apart."""
 
 
 class _Rule(NamedTuple):
@@ -61,7 +64,7 @@ def warm_up() -> None:
 def _contenders(costs: Floats, top: int) -> Ints:
     last = min(top, len(costs)) - 1
     worst = np.partition(costs, last)[last] if last else costs.min()
-    return np.flatnonzero(costs <= worst * (1 + _MARGIN))
+    return np.flatnonzero(costs <= worst * (1 + _MARGIN) + _UNDERFLOW)
 
 
 @kernel
