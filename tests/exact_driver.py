@@ -8,6 +8,8 @@ import numpy as np
 
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact.relaxations import sequencing, tightening
+from duedate_worker.search.exact.relaxations.ascent import Patience
 from duedate_worker.search.exact.tree.explore import explore
 from duedate_worker.search.exact.tree.nodes import root
 
@@ -45,3 +47,13 @@ def steps(problem, order=None, budget=lambda: Budget(1.0)):
 def finish(problem, order=None, budget=lambda: Budget(1.0)):
     *_, last = steps(problem, order, budget)
     return last
+
+
+def stop_tuning(monkeypatch):
+    """End every ascent after a step, so that the later stages have work even on a few jobs."""
+    hasty = Patience(steps=0, share=0.1, boldness=1.0)
+    for name in ("_ON_WALKS", "_ON_TILES", "_ON_SLOW_WALKS"):
+        monkeypatch.setattr(sequencing, name, hasty)
+    for name in ("_ON_ONE_MACHINE", "_IN_A_SHOP"):
+        habits = getattr(tightening, name)._replace(on_pairs=hasty, on_counted=hasty)
+        monkeypatch.setattr(tightening, name, habits)

@@ -7,11 +7,12 @@ import pytest
 
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.relaxations import layers, sequencing
+from duedate_worker.search.exact.ends import reach
+from duedate_worker.search.exact.relaxations import layers, tightening
 from duedate_worker.search.exact.tree import explore as explorer
 from duedate_worker.search.heuristic.improve import improve
 from tests import oracles, reference
-from tests.exact_driver import finish, steps
+from tests.exact_driver import finish, steps, stop_tuning
 
 TIMES = {
     "whole": lambda rng, n: rng.integers(1, 101, n),
@@ -82,14 +83,22 @@ def unaided(monkeypatch):
 @pytest.fixture
 def weak_relaxations(monkeypatch):
     """Stop tuning prices at once, so that even small problems need graphs and sublimation."""
-    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
-        monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
+    stop_tuning(monkeypatch)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Take even a few jobs through rents, and through graphs on a grid that is very rough."""
+    monkeypatch.setattr(explorer, "_JOBS_FOR_RENTS", 1)
+    monkeypatch.setattr(reach, "_FEW_JOBS_ON_ONE_MACHINE", 0)
+    monkeypatch.setattr(reach, "_FINE_TICKS_A_JOB", 40)
+    monkeypatch.setattr(reach, "_MOST_CELLS", 2**15)
 
 
 @pytest.fixture
 def cramped(monkeypatch):
     """Leave so little room that limits are lowered and nodes are split on time."""
-    monkeypatch.setattr(sequencing, "_MOST_ARCS", 24)
+    monkeypatch.setattr(tightening, "_MOST_ARCS", 24)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 2)
 
 
@@ -137,6 +146,15 @@ def test_it_equals_brute_force_with_untuned_prices(times):
     rng = np.random.default_rng([1, *times.encode()])
     for _ in range(15):
         problem = random_problem(rng, times, 7)
+        assert_proves(problem, brute_force(problem))
+
+
+@pytest.mark.usefixtures("weak_relaxations", "as_if_large")
+@pytest.mark.parametrize("times", TIMES)
+def test_it_equals_brute_force_by_the_means_for_many_jobs(times):
+    rng = np.random.default_rng([8, *times.encode()])
+    for _ in range(10):
+        problem = random_problem(rng, times, rng.integers(2, 8))
         assert_proves(problem, brute_force(problem))
 
 
@@ -199,11 +217,12 @@ def test_a_cost_that_is_zero_but_for_rounding_ends_with_a_proof(unit, last):
     assert state.cost < 1e-6 * unit
 
 
-def test_graphs_and_sets_agree_beyond_brute_force():
+@pytest.mark.parametrize(("jobs", "exponents"), [(18, (0, 0.5, 1, 2)), (28, (1,))])
+def test_graphs_and_sets_agree_beyond_brute_force(jobs, exponents):
     """A nudge to one time removes the grid, and hardly changes the cost."""
     rng = np.random.default_rng(4)
-    for exponent in (0, 0.5, 1, 2):
-        times, weights = rng.integers(1, 40, 18).astype(float), rng.integers(1, 4, (2, 18))
+    for exponent in exponents:
+        times, weights = rng.integers(1, 40, jobs).astype(float), rng.integers(1, 4, (2, jobs))
         on_grid = finish(Problem.checked(times, exponent, 0.1, *weights))
         times[0] += 1e-9
         off_grid = finish(Problem.checked(times, exponent, 0.1, *weights))
@@ -245,7 +264,7 @@ def test_bounds_hold_wherever_a_unit_is_cancelled(nudge):
 
 
 def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof():
-    times = np.random.default_rng(6).choice([3.0, 5, 8, 13, 17, 20], 44)
+    times = np.random.default_rng(6).choice([3.0, 5, 8, 13, 17, 20], 64)
     on_grid = finish(Problem.checked(times))
     times[0] += 1e-9
     off_grid = finish(Problem.checked(times), on_grid.order)

@@ -14,7 +14,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends.grid import exact_grid, rough_grid
-from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost
+from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost, most_line_cost
 from duedate_worker.search.exact.tree.caveat import caveat
 from duedate_worker.search.exact.tree.explore import explore
 from duedate_worker.search.exact.tree.nodes import Node, root
@@ -118,7 +118,7 @@ def test_a_rough_grid_brackets_every_completion_time():
         assert (completion <= grid.latest[ticks]).all()
 
 
-def test_lines_are_under_the_hinge_and_a_range_of_them_is_above_its_least():
+def test_lines_are_under_the_hinge_and_a_range_of_them_lies_within_its_limits():
     rng = np.random.default_rng(1)
     for _ in range(3000):
         (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
@@ -130,13 +130,14 @@ def test_lines_are_under_the_hinge_and_a_range_of_them_is_above_its_least():
         assert np.interp(k, (lo, hi), costs) / 2**30 * scale <= hinge
         for end, cost in zip(ends, costs, strict=True):
             assert least_line_cost(end, first, last, fall, rise) <= cost
+            assert most_line_cost(end, first, last, fall, rise) >= cost
 
 
 @pytest.mark.parametrize(
     ("times", "memory", "words"),
     [
         (np.arange(1000) % 100 + 1, DEFAULT_MEMORY_BYTES, None),
-        (np.sqrt(np.arange(1, 41)), DEFAULT_MEMORY_BYTES, None),
+        (np.sqrt(np.arange(1, 63)), DEFAULT_MEMORY_BYTES, None),
         (np.sqrt(np.arange(1, 201)), DEFAULT_MEMORY_BYTES, "rounding the processing times"),
         (np.sqrt(np.arange(1, 201)), 1, "too many"),
         (np.arange(1, 5001), DEFAULT_MEMORY_BYTES, "too many"),

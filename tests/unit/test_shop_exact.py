@@ -13,14 +13,14 @@ from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends import reach
 from duedate_worker.search.exact.ends.quantum import quantum
 from duedate_worker.search.exact.ends.shop_grid import Times, rough_shop_grid
-from duedate_worker.search.exact.relaxations import layers, sequencing
+from duedate_worker.search.exact.relaxations import layers, tightening
 from duedate_worker.search.exact.tree import bounding
 from duedate_worker.search.exact.tree import explore as explorer
 from duedate_worker.search.exact.tree.caveat import caveat
 from duedate_worker.search.exact.tree.nodes import first_bound, root
 from duedate_worker.search.exhaustive.shop_scan import scan_shop
 from tests import reference
-from tests.exact_driver import finish, steps
+from tests.exact_driver import finish, steps, stop_tuning
 from tests.shops import FEATURES, optimum, plan_cost, problem_of, random_shop
 
 
@@ -40,8 +40,7 @@ def as_if_large(monkeypatch):
 @pytest.fixture
 def untuned(monkeypatch):
     """Stop tuning prices at once, so that walks settle next to nothing."""
-    for name in ("_ON_WALKS", "_ON_SLOW_WALKS", "_ON_PAIRS", "_ON_COUNTED"):
-        monkeypatch.setattr(sequencing, name, getattr(sequencing, name)._replace(steps=0))
+    stop_tuning(monkeypatch)
 
 
 def mixed_shop(seed, places, *, idle, digits=(0, 0, 1, 9), always=()):
@@ -128,7 +127,7 @@ def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
 @pytest.mark.parametrize("by_graphs", [False, True])
 def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
     monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
-    monkeypatch.setattr(sequencing, "_MOST_ARCS", 200)
+    monkeypatch.setattr(tightening, "_MOST_ARCS", 200)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 30)
     was_cut = False
     for seed in range(4):

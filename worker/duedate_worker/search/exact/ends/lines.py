@@ -114,6 +114,14 @@ def least_line_cost(end: End, first: float, last: float, fall: float, rise: floa
 
 
 @kernel
+def most_line_cost(end: End, first: float, last: float, fall: float, rise: float) -> int:
+    """An upper bound on `line_cost` for every breakpoint from `first` to `last`."""
+    most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
+    near, far = end.k - first, end.k - last
+    return in_units(end, max(most * near, most * far, least * near, least * far))
+
+
+@kernel
 def in_units(end: End, height: float) -> int:
     """Round a cost down to whole units, by more than floating point can have rounded it up."""
     units = min(height / end.scale * end.units, end.ceiling)

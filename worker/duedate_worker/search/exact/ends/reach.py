@@ -9,7 +9,10 @@ from duedate_worker.search.exact.ends.kinds import Kinds
 from duedate_worker.search.exact.ends.shop_grid import Times, exact_shop_grid, rough_shop_grid
 
 _MOST_JOBS_IN_SETS = 40
-"""Beyond this, a search through sets of jobs seldom ends."""
+"""In a shop with more, a search through sets of jobs seldom ends."""
+_MOST_JOBS_IN_A_MASK = 62
+_FEW_JOBS_ON_ONE_MACHINE = 24
+"""Up to here, sets need no graph to guide them."""
 _FEW_JOBS_IN_A_SHOP = 18
 """Up to here, sets are quicker than graphs even on an exact grid."""
 _MOST_JOBS_IN_PARTITIONS = 10
@@ -17,6 +20,7 @@ _MOST_JOBS_IN_PARTITIONS = 10
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
 _BYTES_A_CELL = 8
+_BYTES_A_TILED_CELL = 9
 _BYTES_A_TICK = 112
 _BYTES_A_LABEL = 24
 _BYTES_A_PLACE = 48
@@ -38,32 +42,32 @@ class Reach(NamedTuple):
     """What the table of costs leaves for graphs or sets."""
     by_graphs: bool
     by_sets: bool
-    """How an end is closed where walks fall short. With neither, there are only bounds."""
+    """How an end is closed where walks fall short: with both, graphs guide the sets."""
 
     @classmethod
     def of(
         cls, problem: Problem, memory_bytes: int, most_k: float, cost: float = math.inf
     ) -> Self | None:
-        """None if not even a rough grid fits."""
+        """None if no grid fits that would be of use."""
         times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
         if not problem.is_gapless:
             return cls._of_shop(Times.of(problem, most_k, cost), kinds, memory)
-        tick_bytes = _BYTES_A_CELL * kinds + _BYTES_A_TICK
+        tick_bytes = _BYTES_A_TILED_CELL * kinds + _BYTES_A_TICK
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // kinds)
         fine = min(_FINE_TICKS_A_JOB * len(times), longest // 2)
-        few = len(times) <= _MOST_JOBS_IN_SETS
-        grid = exact_grid(times, fine if few else longest)
+        few, has_sets = len(times) <= _FEW_JOBS_ON_ONE_MACHINE, len(times) <= _MOST_JOBS_IN_A_MASK
+        # Building a graph takes up to a second table.
+        grid = exact_grid(times, fine if few else longest // 2 if has_sets else longest)
         if grid is None:
-            if not few or fine < _LEAST_TICKS_A_JOB * len(times):
+            if not has_sets or fine < _LEAST_TICKS_A_JOB * len(times):
                 return None
             grid = rough_grid(times, fine)
         ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * len(times)
-        coarse = rough_grid(times, short) if ticks > 3 * short else None
-        # Building a graph takes a second table.
-        by_graphs = grid.exact and 2 * ticks <= longest + 2
-        spare = memory - ticks * tick_bytes * (2 if by_graphs else 1)
-        return cls(grid, coarse, spare, by_graphs, few and not grid.exact)
+        coarse = rough_grid(times, short) if few and ticks > 3 * short else None
+        by_graphs = 2 * ticks <= longest + 2 if grid.exact else not few
+        spare = max(memory - ticks * tick_bytes * (2 if by_graphs else 1), memory // 8)
+        return cls(grid, coarse, spare, by_graphs, not grid.exact)
 
     @classmethod
     def _of_shop(cls, times: Times, kinds: int, memory: int) -> Self | None:

@@ -24,7 +24,7 @@ _TINY = 1e-200
 def rented_prices(table: Table, rents: Floats) -> Floats:
     """Price each kind at its cheapest place, given the rent of each bucket in whole units."""
     edges = np.linspace(0, table.horizon, len(rents) + 1)
-    rent_so_far = np.interp(np.arange(len(table.costs)), edges, np.append(0.0, rents.cumsum()))
+    rent_so_far = np.interp(np.arange(table.horizon + 1), edges, np.append(0.0, rents.cumsum()))
     prices = np.full(len(table.ticks), np.inf)
     _cheapest_places(table.costs, table.ticks, np.array(table.ticks), rent_so_far, prices)
     return prices
@@ -61,7 +61,9 @@ def fluid_prices(table: ShopTable, check: Callable[[], None]) -> Floats:
     prices = np.full(len(counts), np.inf)
     for group, lengths in enumerate(layout.lengths):
         rent_so_far = np.cumsum(np.interp(np.arange(len(costs)), middles[group], rents[group]))
-        _cheapest_places(costs, lengths, soonest[group], rent_so_far, prices)
+        _cheapest_places(
+            costs.reshape(*costs.shape, 1), lengths, soonest[group], rent_so_far, prices
+        )
         check()
     return prices
 
@@ -90,8 +92,9 @@ def _bucket_rents(
 def _cheapest_places(
     costs: Ints, ticks: Ints, soonest: Ints, rent_so_far: Floats, prices: Floats
 ) -> None:
-    for tick in range(1, len(costs)):
+    for tick in range(1, len(rent_so_far)):
+        block, within = divmod(tick, costs.shape[2])
         for kind in range(len(ticks)):
             if soonest[kind] <= tick:
-                rent = rent_so_far[tick] - rent_so_far[tick - ticks[kind]]
-                prices[kind] = min(prices[kind], costs[tick, kind] + rent)
+                rent = rent_so_far[tick] - rent_so_far[np.uint64(tick - ticks[kind])]
+                prices[kind] = min(prices[kind], costs[block, kind, within] + rent)

@@ -42,7 +42,7 @@ class Roster(NamedTuple):
 
 class ShopWalks:
     def __init__(self, table: ShopTable) -> None:
-        self._table, layout, ticks = table, table.layout, len(table.costs)
+        self.table, layout, ticks = table, table.layout, len(table.costs)
         self._rosters = [Roster.of(table, group) for group in range(len(layout.opens))]
         self._ready = np.empty((ticks + 1, len(layout.setups), 3), dtype=np.int64)
         self._labels = np.empty_like(self._ready[1:])
@@ -53,7 +53,7 @@ class ShopWalks:
 
     def relax(self, prices: Ints) -> Relaxed:
         """Every machine of a group takes the group's cheapest walk."""
-        table, layout = self._table, self._table.layout
+        table, layout = self.table, self.table.layout
         costs, walks = [], []
         for roster, family in zip(self._rosters, layout.firsts.tolist(), strict=True):
             # No walk gains by going on past the last tick at which some job is worth its price.
@@ -74,7 +74,7 @@ class ShopWalks:
         """Label each group, tick and last family with the cheapest way on."""
         labels = np.empty((len(self._rosters), *self._labels.shape), dtype=np.int64)
         for roster, own in zip(self._rosters, labels, strict=True):
-            _label(self._table, roster, prices, own, self._ready)
+            _label(self.table, roster, prices, own, self._ready)
         return labels
 
 

@@ -1,11 +1,11 @@
 """Closes an end without a time grid, by dynamic programming over the sets of jobs run first.
 
-A set is dropped when its cost, with the cheapest walk from it to the end on a rough grid, reaches
+A set is dropped when its cost, with the cheapest way from it to the end on a rough grid, reaches
 the limit. If more sets are left than fit, the limit is lowered: the bound is weaker but valid.
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.attempt import Attempt
 from duedate_worker.search.exact.ends.lines import UNREACHABLE, End, in_units, line_cost
 from duedate_worker.search.exact.ends.table import Table
-from duedate_worker.search.exact.relaxations.ascent import whole_prices
+from duedate_worker.search.exact.relaxations.graph import Paths
 from duedate_worker.search.exact.relaxations.layers import (
     COST,
     ESTIMATE,
@@ -53,14 +53,42 @@ class Columns(NamedTuple):
         return cls(of_job, needs, *attempt.penalties[:-1], kinds.after[of_job], kinds.by[of_job])
 
 
+class Outlook(NamedTuple):
+    """The least that the rest of an order can cost, after a job of some kind ends at some tick."""
+
+    prices: Ints
+    limit: int
+    """It holds for every best order, if that costs less than this."""
+    labels: Ints
+    """Of walks from each tick. Where there are none, the rest is from a graph."""
+    first: Ints
+    """The entries for tick t are those from first[t] up to the next tick's."""
+    kinds: Ints
+    remainders: Ints
+
+    @classmethod
+    def of_walks(cls, table: Table, prices: Ints, limit: int) -> Self:
+        nothing = np.zeros(0, dtype=np.int64)
+        return cls(prices, limit, Walks(table, limit).remainders(prices), nothing, nothing, nothing)
+
+    @classmethod
+    def of_paths(cls, paths: Paths, prices: Ints, limit: int) -> Self:
+        """A vertex may have many copies, which stand together. The cheapest counts."""
+        graph, remainders = paths.graph, paths.pricing(prices, limit).remainders[1:-1]
+        ends, kinds = graph.ends[1:-1].astype(np.int64), graph.kinds[1:-1].astype(np.int64)
+        starts = np.flatnonzero(np.diff(ends * len(prices) + kinds, prepend=-1))
+        first = ends[starts].searchsorted(np.arange(graph.ends[-1] + 2))
+        least = np.minimum.reduceat(remainders, starts)
+        return cls(prices, limit, np.zeros((0, 0), dtype=np.int64), first, kinds[starts], least)
+
+
 class _Search(NamedTuple):
     jobs: Columns
     end: End
     durations: Floats
     ticks: Ints
     counts: Ints
-    prices: Ints
-    remainders: Ints
+    outlook: Outlook
 
 
 def byte_sums(times: Floats) -> Floats:
@@ -76,16 +104,16 @@ def completion_times(durations: Floats, order: Ints) -> Floats:
     return completion
 
 
-def search_sets(attempt: Attempt, table: Table, durations: Floats, spare_bytes: int) -> None:
+def search_sets(
+    attempt: Attempt, table: Table, outlook: Outlook, durations: Floats, spare_bytes: int
+) -> None:
     """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
     count = len(attempt.kinds.of_job)
     width = width_for(attempt, spare_bytes // (_BYTES_A_SET + 4 * count))
-    prices = whole_prices(table, attempt.prices)
-    remainders = Walks(table).remainders(prices)
     search = _Search(
-        Columns.of(attempt), attempt.end, durations, table.ticks, table.counts, prices, remainders
+        Columns.of(attempt), attempt.end, durations, table.ticks, table.counts, outlook
     )
-    limit, layer = attempt.goal, np.zeros((1, 4), dtype=np.int64)
+    limit, layer = outlook.limit, np.zeros((1, 4), dtype=np.int64)
     layer[0, ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
     trail: list[Rows] = []
     while len(layer) and len(trail) < count:
@@ -124,12 +152,23 @@ def job_cost(jobs: Columns, end: End, job: int, completion: float) -> int:
     return in_units(end, max(jobs.falls[job] * point, -jobs.rises[job] * point))
 
 
+@inner_kernel
+def _rest(outlook: Outlook, tick: int, kind: int, count: int) -> int:
+    if len(outlook.labels):
+        return beside(outlook.labels, tick, kind, count)
+    for entry in range(outlook.first[tick], outlook.first[tick + 1]):
+        if outlook.kinds[entry] == kind:
+            return int(outlook.remainders[entry])
+    return UNREACHABLE
+
+
 @kernel
 def _extend(
     search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: Rows, count: int
 ) -> int:
     """Add the children of one slice of parents to the layer, and return its new size."""
-    jobs, end, durations, ticks, counts, prices, remainders = search
+    jobs, end, durations, ticks, counts, outlook = search
+    prices = outlook.prices
     for row in range(start, min(start + SETS_A_SLICE, len(parents))):
         if parents[row, ESTIMATE] >= limit:
             continue
@@ -142,11 +181,13 @@ def _extend(
         for job, kind in enumerate(jobs.kinds):
             if done >> job & 1 or jobs.needs[job] & ~done:
                 continue
-            members = done | 1 << job
+            rest = _rest(outlook, tick + ticks[kind], kind, counts[kind])
+            if rest >= UNREACHABLE:
+                continue
+            members, rest = done | 1 << job, rest + owed - prices[kind]
             completion = _duration(durations, members)
             own = job_cost(jobs, end, job, completion)
             cost = parents[row, COST] + own
-            rest = beside(remainders, tick + ticks[kind], kind, counts[kind]) + owed - prices[kind]
             if cost + rest >= limit:
                 continue
             if done and kind != jobs.kinds[last]:

@@ -15,7 +15,10 @@ from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
 _CLOSE = 0.25
 """Repeats within this share of the schedule are close together."""
-_MARGIN_JOBS = 2
+_MARGIN_JOBS, _SHOP_MARGIN_JOBS = 0.3, 2
+"""How far a stretch reaches beyond the repeats that were seen."""
+_LEAST_MERIT, _SHOP_LEAST_MERIT = 1 / 12, 1 / 4
+"""As a share of the best watch's."""
 _TALLY_BITS = 32
 
 
@@ -32,10 +35,10 @@ def choose_watches(paths: list[Relaxed], table: Table | ShopTable, most_copies: 
     offers = sorted(_throughout(paths, table) + _for_a_stretch(paths, table), reverse=True)
     copies = np.ones(table.horizon + 1)
     chosen: dict[int, Watch] = {}
-    bits = 0
+    bits, least = 0, _SHOP_LEAST_MERIT if isinstance(table, ShopTable) else _LEAST_MERIT
     for merit, watch in offers:
         count, stretch = int(table.counts[watch.kind]), slice(watch.first, watch.last + 1)
-        if merit < offers[0][0] / 4 or bits + count.bit_length() > _TALLY_BITS:
+        if merit < least * offers[0][0] or bits + count.bit_length() > _TALLY_BITS:
             break
         fits = not chosen or copies[stretch].max() * (count + 1) <= most_copies
         if fits and watch.kind not in chosen:
@@ -56,7 +59,8 @@ def _throughout(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[fl
 def _for_a_stretch(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[float, Watch]]:
     """Rate the stretch around each kind's typical close repeat by its repeats to its length."""
     horizon = table.horizon
-    margin = math.ceil(_MARGIN_JOBS * horizon / table.counts.sum())
+    jobs = _SHOP_MARGIN_JOBS if isinstance(table, ShopTable) else _MARGIN_JOBS
+    margin = math.ceil(jobs * horizon / table.counts.sum())
     offers = []
     for kind, repeats in _close_repeats(paths, table).items():
         start, stop = sorted(repeats)[len(repeats) // 2]

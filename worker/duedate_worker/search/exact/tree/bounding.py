@@ -24,6 +24,8 @@ _DEEPEST = 0.1
 _DEPTH_A_WIDTH = 4
 """And by no more than this many times the interval's relative width."""
 _LARGE_SHOP = 40
+_CELLS_A_SLICE, _MOST_SLICES = 2**19, 16
+"""Work on a graph is lost when time runs out, so a large table starts with more."""
 _LEAST_SECONDS = 0.25
 """However short the slice, a node gets long enough to make progress."""
 
@@ -34,6 +36,8 @@ class Bounder:
         self._penalties = Penalties.of(problem)
         self._uncut = Kinds.of(problem)
         self.splits_early = len(problem) > _LARGE_SHOP and not problem.is_gapless
+        cells = len(self._uncut.counts) * len(reach.grid.latest) if problem.is_gapless else 0
+        self._slices = min(max(cells / _CELLS_A_SLICE, 1), _MOST_SLICES / 2)
         self._latest: tuple[float, ...] | None = None
         self.best = Incumbent(problem, order, _own_completion_times(problem, reach))
         # Rounding each job's cost loses 2^−36 in all, unless a long walk could then overflow.
@@ -43,7 +47,8 @@ class Bounder:
         """Return the node with its new bounds and prices, and the attempt that left it open."""
         follows_on = self.splits_early and not node.end_bounds
         node, kinds = self._prepared(node), Kinds.of(self._problem, node.cuts)
-        seconds = max(self._budget.seconds, _LEAST_SECONDS) * 2**node.effort
+        slices = min(self._slices * 2**node.effort, _MOST_SLICES)
+        seconds = max(self._budget.seconds, _LEAST_SECONDS) * slices
         budget = replace(self._budget, seconds=seconds, started=time.monotonic())
         bounds, prices = list(node.end_bounds), list(node.prices)
         ends, failed = (node.lo, node.hi), None

@@ -30,7 +30,7 @@ from duedate_worker.search.heuristic import improve as heuristic
 
 _MANY_JOBS = 30
 """From this size on, a bound on the whole range of k is not worth the wait."""
-_JOBS_FOR_RENTS = 48
+_JOBS_FOR_RENTS = 30
 _QUICK_JOBS = 60
 _BUNDLING_SHARE = 0.05
 """With fewer jobs a message costs more than a node, so a unit fills this share of its slice."""

@@ -1,0 +1,123 @@
+"""Takes an end from walks to graphs, and makes those ever tighter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.search.exact.ends.attempt import HOPELESS, WIDE, Attempt
+from duedate_worker.search.exact.ends.grid import Grid
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.ends.table import dearest_costs
+from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
+from duedate_worker.search.exact.relaxations.graph import BYTES_AN_ARC, Graph, Paths
+from duedate_worker.search.exact.relaxations.pairs import Pairs
+from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
+from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
+from duedate_worker.search.exact.relaxations.sublimation import sublimate
+from duedate_worker.search.exact.relaxations.subsets import Outlook
+from duedate_worker.search.exact.relaxations.walks import Walks
+from duedate_worker.search.exact.relaxations.watches import choose_watches
+
+
+class _Habits(NamedTuple):
+    on_pairs: Patience
+    on_counted: Patience
+    arcs_a_cell: int
+    """The room for a graph at the lowest effort, if the table is large."""
+    cramped_copies: int
+    """Of a vertex, in a round that has little room."""
+    lost: float
+    """Once kinds are counted, go on until the lines account for this share of the gap."""
+
+
+_ON_ONE_MACHINE = _Habits(Patience(8, 0.12, 0.5), Patience(10, 0.1, 3.0), 4, 16, HOPELESS)
+_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 0, 4, WIDE)
+_FIRST_ARCS = 2**20
+_MOST_ARCS = 2**24
+_FEW_ARCS = 20_000
+"""A graph this small is quicker to finish than to build again for two narrower intervals."""
+_MOST_COPIES = 32
+
+
+def record(attempt: Attempt, grid: Grid, best: Relaxed, limit: int) -> None:
+    """Take in a relaxation that holds a best order, unless none is below `limit`."""
+    attempt.raise_bound(min(best.bound, limit))
+    if best.bound < limit:
+        places, ends = np.divmod(best.ends, len(grid.latest) + 1)
+        attempt.witness(best.path, (grid.earliest[ends] + grid.latest[ends]) / 2)
+        if grid.exact and best.is_order(attempt.kinds.counts):
+            jobs = attempt.kinds.order(best.path)
+            attempt.solve(grid.layout.order_of(jobs, places) if grid.layout else jobs, best.bound)
+    if not attempt.settled:
+        attempt.check_budget()
+
+
+class Tightening:
+    """Tunes, prunes and tightens a graph in turn, until it is empty or its best path is an order.
+
+    When a graph would not fit, the limit is lowered. Emptying that graph proves less.
+    """
+
+    def __init__(self, attempt: Attempt, reach: Reach, walks: Walks | ShopWalks) -> None:
+        self._attempt, self._grid, self._table = attempt, reach.grid, walks.table
+        self._walks = walks
+        room = reach.spare_bytes // BYTES_AN_ARC
+        self._habits = _IN_A_SHOP if isinstance(walks, ShopWalks) else _ON_ONE_MACHINE
+        first = max(_FIRST_ARCS, self._habits.arcs_a_cell * walks.table.costs.size)
+        self._arcs = min(first * 4**attempt.effort, _MOST_ARCS, room)
+        self._limit = attempt.goal
+
+    def run(self) -> Outlook | None:
+        """On a rough grid, return what is left for sets to search in true times."""
+        attempt, table = self._attempt, self._table
+        if (paths := self._first_paths()) is None:
+            return None
+        prices, patience, lost = attempt.prices, self._habits.on_pairs, WIDE
+        while True:
+            best, met = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
+            record(attempt, self._grid, best, self._limit)
+            if attempt.settled or attempt.bound >= self._limit:
+                return None
+            paths.prune(best.prices, self._limit)
+            if best.is_order(table.counts):
+                return Outlook.of_paths(paths, best.prices, self._limit)
+            if len(paths.graph.tails) > _FEW_ARCS and attempt.too_wide(lost):
+                return None
+            if (graph := self._tighter(paths, best, met)) is None:
+                return None
+            paths.graph = graph
+            paths.prune(best.prices, self._limit)
+            prices = best.prices.astype(np.float64)
+            patience, lost = self._habits.on_counted, self._habits.lost
+
+    def _first_paths(self) -> Paths | None:
+        attempt, table = self._attempt, self._table
+        priced = whole_prices(table, attempt.prices), self._limit, attempt.check_budget
+        if isinstance(self._walks, ShopWalks):
+            pairs: Pairs | ShopPairs = ShopPairs(self._walks.table, *priced)
+        else:
+            dearest = table.costs if self._grid.exact else dearest_costs(self._grid, attempt)
+            pairs = Pairs(self._walks, dearest, *priced)
+        attempt.raise_bound(pairs.bound)
+        while attempt.bound < self._limit:
+            if graph := pairs.graph(self._limit, self._arcs):
+                return Paths(graph, table.counts)
+            if attempt.too_wide():
+                break
+            self._limit = (pairs.bound + self._limit) // 2
+        return None
+
+    def _tighter(self, paths: Paths, best: Relaxed, met: list[Relaxed]) -> Graph | None:
+        attempt, arcs = self._attempt, self._arcs
+        roomy = 8 * len(paths.graph.tails) < arcs
+        watches = choose_watches(
+            met, self._table, _MOST_COPIES if roomy else self._habits.cramped_copies
+        )
+        while attempt.bound < (limit := self._limit):
+            pricing = paths.pricing(best.prices, limit)
+            if graph := sublimate(paths, watches, pricing, arcs, attempt.check_budget):
+                return graph
+            if len(watches) == 1:
+                self._limit = (best.bound + limit) // 2
+            watches = watches[:1]
+        return None
