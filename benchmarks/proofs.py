@@ -1,7 +1,20 @@
-"""`exact` on the reference instances and on random ones: time to the proof, or the gap left."""
+"""`exact` on seeded books: time to the proof, or the gap left. The whole takes up to two hours.
+
+`python -m benchmarks.proofs speed proofs gaps` runs any of its parts.
+"""
 
 import itertools
+import json
+import math
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
 
 import duedate
 from benchmarks.measuring import (
@@ -14,50 +27,115 @@ from benchmarks.measuring import (
     table,
 )
 from tests import reference
+from tests.processes import ROOT, forget_settings
+from tests.release import RELEASE, unpack
 
-TIME_LIMIT = 120
+TIME_LIMIT = 60
+SEEDS = (1, 2)
+WHOLE, DECIMALS, MINUTES, ANY = "1 to 100", "two decimals", "log-normal minutes", "any digits"
+TIMES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
+    WHOLE: lambda random, jobs: random.integers(1, 101, jobs),
+    DECIMALS: lambda random, jobs: random.integers(25, 2001, jobs) / 100,
+    MINUTES: lambda random, jobs: np.ceil(random.lognormal(math.log(150), 1, jobs)),
+    ANY: lambda random, jobs: random.uniform(1, 100, jobs),
+}
 
 
-def prove(cluster: duedate.Cluster, instance: Instance) -> duedate.SearchResult:
-    result = cluster.search(**reference.problem_of(instance), method="exact", time_limit=TIME_LIMIT)
+def books(jobs: int, *times: str) -> list[Instance]:
+    """Twelve books: each exponent, with equal and unequal weights, twice. The times take turns."""
+    found, names = [], itertools.cycle(times)
+    for seed, exponent, weighted in itertools.product(SEEDS, (0.5, 1, 2), (False, True)):
+        random = np.random.default_rng([seed, jobs, int(10 * exponent), weighted, 1])
+        drawn = TIMES[next(names)](random, jobs).tolist()
+        found.append(random_instance(jobs, exponent, weighted, seed) | {"processing_times": drawn})
+    return found
+
+
+def prove(
+    cluster: duedate.Cluster, instance: Instance, seconds: float = TIME_LIMIT
+) -> duedate.SearchResult:
+    result = cluster.search(**reference.problem_of(instance), method="exact", time_limit=seconds)
     if known := instance.get("cost"):
-        assert (result.lower_bound or 0) <= known * (1 + 1e-12), (
-            f"{instance['name']}: bound too high"
-        )
-        assert not instance["proven"] or result.cost >= known * (1 - 1e-9), instance["name"]
+        name = instance["name"]
+        assert (result.lower_bound or 0) <= known * (1 + 1e-12), f"{name}: bound too high"
+        assert not instance["proven"] or result.cost >= known * (1 - 1e-9), name
     return result
 
 
-def outcome(result: duedate.SearchResult) -> str:
-    return f"{result.seconds:.2f}" if result.status == "optimal" else f"gap {result.gap or 1:.3%}"
+def hundred_jobs() -> list[tuple[float, float, float]]:
+    """Each book's seconds, cost and bound, by whichever `duedate` is on the path."""
+    with duedate.Cluster(workers=2) as cluster:
+        prove(cluster, random_instance(30, 1, False))  # Compiles, if need be.
+        results = [prove(cluster, book) for book in books(100, WHOLE)]
+    return [(each.seconds, each.cost, each.lower_bound or 0.0) for each in results]
 
 
-def on_reference_instances(one: duedate.Cluster, two: duedate.Cluster) -> None:
-    table("Instance", "Cost", "Reference", "One worker, s", "Two workers, s")
-    for instance in (each for each in reference.sequences().values() if size(each) <= 100):
-        alone, pair = prove(one, instance), prove(two, instance)
-        costs = (f"{cost:,.3f}" for cost in (pair.cost, instance["cost"]))
-        row(instance["name"], *costs, outcome(alone), outcome(pair))
+def speed() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        if (release := unpack(Path(folder))) is None:
+            print(f"\nLeft out: the ratio, which needs the commit {RELEASE}.")
+            return
+        script = "import json, benchmarks.proofs as b; print(json.dumps(b.hundred_jobs()))"
+        command = [sys.executable, "-c", script]
+        old = json.loads(subprocess.check_output(command, cwd=ROOT, env=os.environ | release))
+    new = hundred_jobs()
+    for (_, cost, bound), (_, new_cost, new_bound) in zip(old, new, strict=True):
+        assert max(bound, new_bound) <= min(cost, new_cost) * (1 + 1e-12), "a bound is too high"
+    before, after = (statistics.median(each[0] for each in runs) for runs in (old, new))
+    table("Median time to a proof", f"Release {RELEASE}, s", "Today, s", "Times as fast")
+    row(f"100 jobs, {WHOLE}", f"{before:.2f}", f"{after:.2f}", f"{before / after:.1f}")
+
+
+def _summarise(
+    cluster: duedate.Cluster, name: str, instances: list[Instance], seconds: float = TIME_LIMIT
+) -> None:
+    with largest_process() as megabytes:
+        results = [prove(cluster, instance, seconds) for instance in instances]
+    gaps = [1 if result.gap is None else result.gap for result in results]
+    row(
+        name,
+        seconds,
+        f"{sum(result.status == 'optimal' for result in results)} of {len(results)}",
+        f"{statistics.median(result.seconds for result in results):.1f}",
+        f"{statistics.median(gaps):.3%}",
+        f"{max(gaps):.3%}",
+        f"{megabytes():.0f}",
+    )
+
+
+def _summary_table() -> None:
+    table("Books", "Limit, s", "Proven", "Median, s", "Median gap", "Widest gap", "Process, MB")
+
+
+def proofs() -> None:
+    with duedate.Cluster(workers=2) as cluster:
+        has_reference = has_data("the row of reference instances", reference.SEQUENCES)
+        _summary_table()
+        if has_reference:
+            known = [each for each in reference.sequences().values() if size(each) <= 100]
+            _summarise(cluster, "Reference, 10 to 100 jobs", known)
+        for jobs, times in ((200, WHOLE), (100, DECIMALS), (100, MINUTES), (50, ANY), (300, WHOLE)):
+            _summarise(cluster, f"{jobs} jobs, {times}", books(jobs, times))
+
+
+def gaps() -> None:
+    with duedate.Cluster(workers=2) as cluster:
+        prove(cluster, random_instance(30, 1, False))  # Compiles, if need be.
+        _summary_table()
+        for jobs, seconds in ((300, 5), (1000, TIME_LIMIT), (10_000, TIME_LIMIT)):
+            mixed = books(jobs, WHOLE, MINUTES, ANY, DECIMALS, MINUTES)
+            _summarise(cluster, f"{jobs:,} jobs, times of all four sorts", mixed, seconds)
+
+
+PARTS = {"speed": speed, "proofs": proofs, "gaps": gaps}
 
 
 def main() -> None:
-    with duedate.Cluster(workers=1) as one, duedate.Cluster(workers=2) as two:
-        if has_data("the table of named instances", reference.SEQUENCES):
-            on_reference_instances(one, two)
+    for part in PARTS.values():
+        part()
 
-        table(
-            "Random jobs", "Proven", "Median, s", "Longest, s", "Widest gap", "Largest process, MB"
-        )
-        for jobs, seeds in ((30, 3), (40, 3), (50, 3), (100, 1)):
-            kinds = itertools.product((0.5, 1, 2), (False, True), range(seeds))
-            with largest_process() as megabytes:
-                results = [prove(two, random_instance(jobs, *kind)) for kind in kinds]
-            seconds = [result.seconds for result in results]
-            row(
-                jobs,
-                f"{sum(result.status == 'optimal' for result in results)} of {len(results)}",
-                f"{statistics.median(seconds):.2f}",
-                f"{max(seconds):.2f}",
-                f"{max(1 if result.gap is None else result.gap for result in results):.3%}",
-                f"{megabytes():.0f}",
-            )
+
+if __name__ == "__main__":
+    forget_settings()
+    for chosen in sys.argv[1:] or PARTS:
+        PARTS[chosen]()
