@@ -13,7 +13,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import inner_kernel, kernel
 
-_STRIDE = 3.0
+_STRIDE = 2.0
 _SLACK = 1e-9
 """So that rounding does not keep the cheapest place off the list."""
 _CELLS_A_SLICE = 2**25
@@ -88,7 +88,7 @@ def find_places(
 @kernel
 def most_places(buckets: int) -> int:
     """For one kind: two at each edge, and some to spare for the others."""
-    return 2 * buckets + 64
+    return 2 * buckets + 80
 
 
 @inner_kernel

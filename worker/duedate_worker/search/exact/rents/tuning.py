@@ -22,7 +22,8 @@ from duedate_worker.search.exact.rents.places import (
 _TEMPERATURE = 0.4
 _NEAR = 3.5
 """A place is worth tuning on if it costs at most so much more than the job's cheapest."""
-_KINDS_A_BUCKET, _FEWEST_KINDS = 6, 256
+_MANY_JOBS = 4000
+_KINDS_A_BUCKET, _FEWEST_KINDS = 16, 500
 _MOST_ROUNDS, _STEPS = 6, 16
 _SETBACK, _LEAP = 0.1, 1.0
 """What a round may lose for a job, and what it may gain and still be the last."""
@@ -40,7 +41,8 @@ class _Response(NamedTuple):
 def tune(tenants: Tenants, rents: Floats, room: int, check: Callable[[], None]) -> Floats | None:
     """Climb in rounds, each on the places then cheap. None if there are more than `room`."""
     tenants = _sample(tenants, max(_KINDS_A_BUCKET * len(rents), _FEWEST_KINDS))
-    near, jobs = _NEAR * (1 + 64 / len(rents)), tenants.counts.sum()
+    jobs = tenants.counts.sum()
+    near = _NEAR * (1 + 64 / len(rents) + min(jobs / _MANY_JOBS, 1))  # Rents then move farther.
     best, reached, is_level = rents, -np.inf, False
     for _ in range(_MOST_ROUNDS):
         if (places := find_places(tenants, rents, near, room, check)) is None:

@@ -39,9 +39,9 @@ def split_evenly(node: Node) -> list[Node]:
 
 
 def split_afresh(node: Node, pieces: int) -> list[Node]:
-    """Split into equal pieces that inherit nothing but the bound."""
+    """Split into equal pieces that have no prices."""
     edges = np.unique(np.linspace(node.lo, node.hi, pieces + 1)).tolist()
-    return [Node(node.bound, lo, hi, node.cuts) for lo, hi in itertools.pairwise(edges)]
+    return [Node(node.bound, *ends, node.cuts, node.effort) for ends in itertools.pairwise(edges)]
 
 
 def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:

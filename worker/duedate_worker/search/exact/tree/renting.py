@@ -1,7 +1,9 @@
 """Bounds a node of one machine by rents, on buckets only as fine as it needs for now."""
 
 import math
+import time
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from duedate_worker.maths.arrays import Floats
@@ -11,7 +13,7 @@ from duedate_worker.search.exact.ends.attempt import SLIGHT, WIDE, Interrupted
 from duedate_worker.search.exact.ends.reach import room_for_places
 from duedate_worker.search.exact.rents.interval import Landlord
 from duedate_worker.search.exact.tree.branching import split_afresh
-from duedate_worker.search.exact.tree.nodes import Node
+from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Node
 
 _MOST_BUCKETS_A_JOB = 64
 _BUCKETS_A_JOB_FOR_PRICES = 2
@@ -31,17 +33,17 @@ class Renting(NamedTuple):
 
 
 def rent(problem: Problem, node: Node, target: float, has_walks: bool, budget: Budget) -> Renting:
-    """The work cannot be saved halfway, so only a cancellation cuts it short."""
-
-    def check() -> None:
-        if budget.cancelled():
-            raise Interrupted
-
-    jobs, landlord = len(problem), Landlord(problem, room_for_places(budget.memory_bytes), check)
-    aim = target - (target - node.bound) / 8 if jobs >= _JOBS_IN_STAGES else target
-    enough = _BUCKETS_A_JOB_FOR_PRICES if has_walks and jobs < _JOBS_IN_STAGES else math.inf
+    """Rents are not saved, so a node that outlasts its time goes back for three times as much."""
+    jobs, started = len(problem), time.monotonic()
+    is_large = jobs >= _JOBS_IN_STAGES
+    aim = target - (target - node.bound) / 8 if is_large else target
+    seconds = (
+        budget.seconds / 2 * 3**node.effort if is_large and node.effort < TOP_EFFORT else math.inf
+    )
+    finest = _BUCKETS_A_JOB_FOR_PRICES if has_walks and not is_large else _MOST_BUCKETS_A_JOB
     lost, gained = (WIDE, 1 / 16) if has_walks else (SLIGHT, 1 / 32)
-    found, at_ends = Renting(node, []), -math.inf
+    landlord = Landlord(problem, room_for_places(budget.memory_bytes), partial(_check, budget))
+    pieces, at_ends, rents = 1, -math.inf, tuple[Floats, ...]()
     try:
         for bound, loss, rents in landlord.refinements(node.lo, node.hi):
             node = replace(node, bound=max(node.bound, bound))
@@ -49,20 +51,29 @@ def rent(problem: Problem, node: Node, target: float, has_walks: bool, budget: B
                 return Renting(node, [node])
             # Each halving of the buckets gains about as much as all later ones will.
             gain, at_ends, gap = abs(bound + loss - at_ends), bound + loss, target - bound
-            found = Renting(node, [], rents)
-            if (
-                loss > max(lost * gap, _NEGLIGIBLE * target)
-                and node.hi - node.lo > _NARROWEST * node.hi
-            ):
-                pieces = math.ceil(min(loss / abs(gap - loss - gain or gap), _MOST_PIECES))
-                found = Renting(node, split_afresh(node, max(pieces, 2)))
-                if gain < min(loss / 2, aim - bound):
-                    break
+            is_wide = loss > max(lost * gap, _NEGLIGIBLE * target)
+            pieces = _pieces(node, loss, abs(gap - loss - gain) or gap) if is_wide else 1
             buckets = len(rents[0]) / jobs
-            if buckets >= min(enough, _MOST_BUCKETS_A_JOB) or (
-                buckets >= 2 and gain < gained * gap
-            ):
+            if pieces > 1 and gain < min(loss / 2, aim - bound):
                 break
+            if buckets >= finest or (buckets >= 2 and gain < gained * gap):
+                break
+            if time.monotonic() - started > seconds:
+                node = replace(node, effort=node.effort + 1)
+                return Renting(node, [node])
     except Interrupted:
         return Renting(node, [node])
-    return found
+    if pieces > 1:
+        return Renting(node, split_afresh(node, pieces))
+    return Renting(replace(node, effort=0), [], rents)
+
+
+def _check(budget: Budget) -> None:
+    if budget.cancelled():
+        raise Interrupted
+
+
+def _pieces(node: Node, loss: float, bearable: float) -> int:
+    if node.hi - node.lo <= _NARROWEST * node.hi:
+        return 1
+    return max(math.ceil(min(loss / bearable, _MOST_PIECES)), 2)
