@@ -97,6 +97,15 @@ def test_badly_scaled_problems_have_valid_bounds(rule):
         assert_bounds_hold(rng, Problem.checked(np.array([3, 1, 4, 1e-3, 5]) * unit, **rule))
 
 
+@pytest.mark.parametrize(
+    "rule", [{"exponent": 12}, {"exponent": 1, "early_weights": [1e14, 1] * 35}]
+)
+def test_a_loss_to_rounding_does_not_split_intervals_for_ever(rule):
+    problem = Problem.checked(np.geomspace(1, 1e6, 70), **rule)
+    *_, last = itertools.islice(steps(problem, problem.shortest_first()), 400)
+    assert not last.open
+
+
 def test_three_hundred_jobs_without_a_grid_end_with_a_close_bound():
     problem = Problem.checked(np.random.default_rng(12).lognormal(0, 1, 300), 0.5, 0.2)
     start = improve(problem, problem.shortest_first(), 0, Budget(0.2)).order

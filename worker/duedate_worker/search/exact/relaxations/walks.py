@@ -30,7 +30,7 @@ _BEST, _SECOND, _KIND = range(3)
 A tick's column is `TILE` further on, so that a tile may start before time zero.
 """
 _ANY = -1
-"""Stands for a kind that may follow itself."""
+"""No kind at all, so any may follow."""
 
 
 class Tiles(NamedTuple):

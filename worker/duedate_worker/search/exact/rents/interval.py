@@ -15,7 +15,7 @@ from duedate_worker.search.exact.rents.tuning import tune
 
 _FIRST_BUCKETS = 16
 _MOST_STRETCH = 2.0
-_ROUNDING = 2.0**-49
+_ROUNDING = 2.0**-48
 
 
 class Rented(NamedTuple):
@@ -86,19 +86,22 @@ class Landlord:
         buckets = len(low.rents)
         unit, rate = self._total / buckets * self._weight, self._penalties.slope * (1 - _ROUNDING)
 
-        def value(end: Priced, k: float) -> float:
+        def values(high: Priced) -> Floats:
             """Every order pays the rent of all the time, and each job at least its price."""
-            paid = (end.prices * end.tenants.counts).sum() - end.rent[buckets] - _noise(low, end)
-            return float(paid * unit + rate * k)
+            paid = [
+                (end.prices * end.tenants.counts).sum() - end.rent[buckets] for end in (low, high)
+            ]
+            return np.asarray(
+                (np.array(paid) - _noise(low, high)) * unit + rate * np.array([lo, hi])
+            )
 
-        first, last = value(low, lo), value(high, hi)
-        at_ends = float(np.minimum(first, last))
-        bound = at_ends - (undercut(low, high) + _noise(low, high)) * unit
+        at_ends = float(values(high).min())
+        bound = at_ends - undercut(low, high) * unit
         if self._stretches and lo < hi <= _MOST_STRETCH * lo:
             longer = self._extended(high, hi / lo)
-            loss = (sag(low, longer, hi / lo) + _noise(low, longer)) * unit
-            bound = max(bound, _lowest(first, value(longer, hi), loss))
-        return Rented(bound, at_ends - bound, (low.rents * self._weight, high.rents * self._weight))
+            bound = max(bound, _lowest(*values(longer).tolist(), sag(low, longer, hi / lo) * unit))
+        rents = low.rents * self._weight, high.rents * self._weight
+        return Rented(bound, at_ends - bound, rents)
 
 
 def _lowest(first: float, last: float, bend: float) -> float:

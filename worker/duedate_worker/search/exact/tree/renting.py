@@ -51,7 +51,7 @@ def rent(problem: Problem, node: Node, target: float, has_walks: bool, budget: B
                 return Renting(node, [node])
             # Each halving of the buckets gains about as much as all later ones will.
             gain, at_ends, gap = abs(bound + loss - at_ends), bound + loss, target - bound
-            is_wide = loss > max(lost * gap, _NEGLIGIBLE * target)
+            is_wide = loss > max(lost * gap, _NEGLIGIBLE * target) and at_ends > node.bound
             pieces = _pieces(node, loss, abs(gap - loss - gain) or gap) if is_wide else 1
             buckets = len(rents[0]) / jobs
             if pieces > 1 and gain < min(loss / 2, aim - bound):
