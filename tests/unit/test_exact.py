@@ -10,6 +10,7 @@ from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends import reach
 from duedate_worker.search.exact.relaxations import layers, tightening
 from duedate_worker.search.exact.tree import explore as explorer
+from duedate_worker.search.exact.tree import renting
 from duedate_worker.search.heuristic.improve import improve
 from tests import oracles, reference
 from tests.exact_driver import finish, steps, stop_tuning
@@ -263,7 +264,8 @@ def test_bounds_hold_wherever_a_unit_is_cancelled(nudge):
     assert_proves(Problem.checked(**instance), published("wt50-5-n20-m1")[1], budget=budget)
 
 
-def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof():
+def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof(monkeypatch):
+    monkeypatch.setattr(renting, "_MOST_BUCKETS_A_JOB", 4)
     times = np.random.default_rng(6).choice([3.0, 5, 8, 13, 17, 20], 64)
     on_grid = finish(Problem.checked(times))
     times[0] += 1e-9

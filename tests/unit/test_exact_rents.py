@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.rents import interval
@@ -97,13 +98,19 @@ def test_badly_scaled_problems_have_valid_bounds(rule):
         assert_bounds_hold(rng, Problem.checked(np.array([3, 1, 4, 1e-3, 5]) * unit, **rule))
 
 
-@pytest.mark.parametrize(
-    "rule", [{"exponent": 12}, {"exponent": 1, "early_weights": [1e14, 1] * 35}]
-)
-def test_a_loss_to_rounding_does_not_split_intervals_for_ever(rule):
-    problem = Problem.checked(np.geomspace(1, 1e6, 70), **rule)
-    *_, last = itertools.islice(steps(problem, problem.shortest_first()), 400)
-    assert not last.open
+@pytest.mark.parametrize("rule", [{"exponent": 12}, {"early_weights": [1e14, 1] * 3}])
+def test_an_interval_is_not_split_for_what_rounding_takes_off(rule):
+    problem = Problem.checked(np.geomspace(1, 1e6, 6), **rule)
+    k = root(problem, np.inf).hi
+    found = next(Landlord(problem, 10**6, lambda: None).refinements(k, k))
+    assert found.loss == 0
+
+
+def test_lopsided_weights_do_not_blunt_the_rents():
+    problem = Problem.checked(np.random.default_rng(13).uniform(1, 100, 200), 1, 0.2, 0)
+    best = quote_order(problem, improve(problem, problem.shortest_first(), 0, Budget(0.1)).order)
+    found = Landlord(problem, 10**6, lambda: None).refinements(best.k, best.k)
+    assert 0.97 * best.cost < max(each.bound for each in itertools.islice(found, 6)) < best.cost
 
 
 def test_three_hundred_jobs_without_a_grid_end_with_a_close_bound():

@@ -42,13 +42,16 @@ class Reach(NamedTuple):
     """What the table of costs leaves for graphs or sets."""
     by_graphs: bool
     by_sets: bool
-    """How an end is closed where walks fall short: with both, graphs guide the sets."""
+    """How an end is closed where walks fall short: with both, graphs guide the sets.
+
+    With neither, there are only bounds.
+    """
 
     @classmethod
     def of(
         cls, problem: Problem, memory_bytes: int, most_k: float, cost: float = math.inf
     ) -> Self | None:
-        """None if no grid fits that would be of use."""
+        """None if not even a rough grid fits."""
         times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
         if not problem.is_gapless:
@@ -60,14 +63,14 @@ class Reach(NamedTuple):
         # Building a graph takes up to a second table.
         grid = exact_grid(times, fine if few else longest // 2 if has_sets else longest)
         if grid is None:
-            if not has_sets or fine < _LEAST_TICKS_A_JOB * len(times):
+            if fine < _LEAST_TICKS_A_JOB * len(times):
                 return None
             grid = rough_grid(times, fine)
         ticks, short = len(grid.latest), _COARSE_TICKS_A_JOB * len(times)
         coarse = rough_grid(times, short) if few and ticks > 3 * short else None
-        by_graphs = 2 * ticks <= longest + 2 if grid.exact else not few
+        by_graphs = 2 * ticks <= longest + 2 if grid.exact else has_sets and not few
         spare = max(memory - ticks * tick_bytes * (2 if by_graphs else 1), memory // 8)
-        return cls(grid, coarse, spare, by_graphs, not grid.exact)
+        return cls(grid, coarse, spare, by_graphs, has_sets and not grid.exact)
 
     @classmethod
     def _of_shop(cls, times: Times, kinds: int, memory: int) -> Self | None:

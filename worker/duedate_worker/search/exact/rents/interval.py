@@ -37,8 +37,7 @@ class Landlord:
         self._total = float(problem.processing_times.sum())
         self._penalties = Penalties.of(problem).of_jobs(self._kinds.samples)
         self._stretches = bool(problem.quoted.all() and not problem.bases.any())
-        weights = (self._penalties.falls + self._penalties.rises) / self._penalties.powers
-        self._weight = float(np.average(weights, weights=self._kinds.counts)) / 2 or 1.0
+        self._weight = _typical_weight(Penalties.of(problem))
 
     def refinements(self, lo: float, hi: float) -> Iterator[Rented]:
         """Halve the buckets again and again, until there is no room or the numbers overflow."""
@@ -102,6 +101,15 @@ class Landlord:
             bound = max(bound, _lowest(*values(longer).tolist(), sag(low, longer, hi / lo) * unit))
         rents = low.rents * self._weight, high.rents * self._weight
         return Rented(bound, at_ends - bound, rents)
+
+
+def _typical_weight(penalties: Penalties) -> float:
+    """A job's cheaper side decides how far it strays, and α weighs as earliness does."""
+    powers, falls, rises, _, quoted, slope = penalties
+    with np.errstate(all="ignore"):
+        early, late = rises / powers + slope / (powers[quoted].sum() or 1.0), falls / powers
+        balanced = float((2 / (1 / early + 1 / late)).mean())
+        return balanced or float((rises / powers + late).mean()) / 2 or 1.0
 
 
 def _lowest(first: float, last: float, bend: float) -> float:

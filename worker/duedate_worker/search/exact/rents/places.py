@@ -20,7 +20,7 @@ _CELLS_A_SLICE = 2**25
 
 
 class Tenants(NamedTuple):
-    """The kinds of job at one k. Their mean weight is 1."""
+    """The kinds of job at one k. A typical weight is 1."""
 
     lengths: Floats
     dues: Floats

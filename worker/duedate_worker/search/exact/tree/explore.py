@@ -102,11 +102,13 @@ class _Explorer:
             return self._sweep(node)
         rents: tuple[Floats, ...] = ()
         if self._problem.is_gapless and len(self._problem) >= _JOBS_FOR_RENTS and not node.prices:
-            node, left, rents = rent(self._problem, node, self._best.target, True, self._budget)
-            if node.bound >= self._best.target:
-                return self._close(node)
-            if left:
+            target, has_walks = self._best.target, self._reach.grid.exact or self._reach.proves
+            node, left, rents = rent(self._problem, node, target, has_walks, self._budget)
+            if left and node.bound < target:
                 return left
+            # Walks on a rough grid can do better only where rents have done badly.
+            if node.bound >= (target if has_walks else (1 - FAR) * target):
+                return self._close(node)
         started = time.monotonic()
         tightened, attempt = self._bounder.tighten(node, rents)
         if attempt and attempt.order is None:
