@@ -8,7 +8,7 @@ import pytest
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.rents import interval
+from duedate_worker.search.exact.rents import interval, places
 from duedate_worker.search.exact.rents.interval import Landlord
 from duedate_worker.search.exact.rents.places import Tenants, accrued, find_places
 from duedate_worker.search.exact.tree.explore import explore
@@ -87,6 +87,15 @@ def test_no_start_is_cheaper_than_the_price():
             paid = np.interp(ends, edges, rent) - np.interp(starts, edges, rent)
             costs = np.maximum(early * (due - ends), late * (ends - due)) + paid
             assert price == pytest.approx(costs.min(), abs=1e-9)
+
+
+def test_a_job_too_short_to_add_to_the_total_is_priced_within_the_arrays(monkeypatch):
+    """Kernels check no index, so these run as plain Python."""
+    for name, function in vars(places).items():
+        if hasattr(function, "py_func"):
+            monkeypatch.setattr(places, name, function.py_func)
+    tenants = Tenants(np.array([1e-16]), np.array([70.0]), *np.ones((3, 1)))
+    assert find_places(tenants, np.zeros(64), 0.0, 1, lambda: None).prices == [6]
 
 
 @pytest.mark.parametrize(

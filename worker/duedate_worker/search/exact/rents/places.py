@@ -47,7 +47,10 @@ class Priced(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    """The least and the most rent in each run of `size` buckets."""
+    """The least and the most rent in each run of `size` buckets, and in some past the last.
+
+    A job that is too short to add to the total may start on the very last edge.
+    """
 
     size: int
     least: Floats
@@ -58,7 +61,7 @@ class _Blocks(NamedTuple):
         size = max(32, math.isqrt(len(rents)) // 2)
         starts = np.arange(0, len(rents), size)
         least, most = np.minimum.reduceat(rents, starts), np.maximum.reduceat(rents, starts)
-        return cls(size, np.append(least, [np.inf] * 2), most)
+        return cls(size, np.append(least, [np.inf] * 2), np.append(most, 0.0))
 
 
 def accrued(rents: Floats) -> Floats:
