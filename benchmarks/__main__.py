@@ -15,6 +15,7 @@ NAMES = (
     "batches",
     "fleet",
     "proofs",
+    "audit",
     "heuristic",
     "rivals",
     "shops",
