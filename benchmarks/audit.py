@@ -106,7 +106,7 @@ ROUGH = {
     (reach, "exact_grid"): lambda *_: None,
 }
 NO_SETS = {(reach, "_MOST_JOBS_IN_A_MASK"): 0}
-CRAMPED = {(tightening, "_MOST_ARCS"): 100, (layers, "_MOST_WIDTH"): 4}
+CRAMPED = {(tightening, "_MOST_VERTICES"): 50, (layers, "_MOST_WIDTH"): 4}
 SHOP_GRAPHS = {(reach, "_FEW_JOBS_IN_A_SHOP"): 0, (reach, "_MOST_JOBS_IN_PARTITIONS"): 0}
 
 WALK, DROP, RENT = (sequencing, "_walk"), (walks, "_prune"), (explore, "rent")

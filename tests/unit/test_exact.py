@@ -99,7 +99,7 @@ def as_if_large(monkeypatch):
 @pytest.fixture
 def cramped(monkeypatch):
     """Leave so little room that limits are lowered and nodes are split on time."""
-    monkeypatch.setattr(tightening, "_MOST_ARCS", 24)
+    monkeypatch.setattr(tightening, "_MOST_VERTICES", 12)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 2)
 
 

@@ -127,7 +127,7 @@ def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
 @pytest.mark.parametrize("by_graphs", [False, True])
 def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
     monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
-    monkeypatch.setattr(tightening, "_MOST_ARCS", 200)
+    monkeypatch.setattr(tightening, "_MOST_VERTICES", 100)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 30)
     was_cut = False
     for seed in range(4):

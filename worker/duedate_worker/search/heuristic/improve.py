@@ -12,6 +12,8 @@ from duedate_worker.search.budget import Budget
 from duedate_worker.search.heuristic.searcher import LARGE, Found, Searcher
 from duedate_worker.search.jobs import Jobs
 
+POLISHING_SEED = 3
+"""On one machine, this seed begins with the order that it is given."""
 _MOST_JOBS_SHUFFLED = 300
 """Up to here a walk from a random order catches up with one from a built order, by other roads."""
 
@@ -60,7 +62,7 @@ def warm_up() -> None:
 def _builds_first(problem: Problem, start: Found, seed: int) -> bool:
     """Mostly build until some search has beaten shortest-first, and mostly polish from then on."""
     searched = start.cost < _costed(problem, problem.shortest_first()).cost
-    return seed % 4 < (1 if searched else 3)
+    return seed % 4 < (1 if searched else POLISHING_SEED)
 
 
 def _next_start(searcher: Searcher, incumbent: Ints) -> Ints:

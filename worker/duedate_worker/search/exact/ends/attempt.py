@@ -13,6 +13,8 @@ SLIGHT, WIDE, HOPELESS = 0.05, 0.3, 1.0
 """Shares of an end's gap that its lines may account for."""
 FAR = 0.04
 """A bound is far off if it falls short by this share of the incumbent's cost."""
+NEAR = 0.003
+"""Within this share, a proof matters more than a higher bound meanwhile."""
 _TYPICAL_MISS = 1 / 16
 """What a large shop's mean line loses, as a share of its hinge's two slopes times the width."""
 
@@ -39,6 +41,8 @@ class Attempt:
     """Were the prices tuned on a problem much like this one?"""
     rents: Floats | None = None
     """What a unit of time costs in each of some equal buckets, if that is known."""
+    known: int = -UNREACHABLE
+    """The bound that the node had before."""
     bound: int = -UNREACHABLE
     path: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     completion: Floats = field(default_factory=lambda: np.zeros(0))
@@ -82,6 +86,11 @@ class Attempt:
             miss = _TYPICAL_MISS * (self.end.hi - self.end.lo) * ((falls + rises) @ quoted)
             return bool(miss > share / 3 * gap)
         return bool(self.misses()[1].sum() > share * gap)
+
+    def is_futile(self) -> bool:
+        """Do the lines give away more than the node's whole gap, so that its bound cannot rise?"""
+        gap = (self.goal - max(self.bound, self.known)) / self.end.units * self.end.scale
+        return bool(self.misses()[1].sum() > gap)
 
     def check_cancelled(self) -> None:
         if self.budget.cancelled():

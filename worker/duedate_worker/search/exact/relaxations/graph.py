@@ -5,6 +5,7 @@ from a source, 0, to a sink, the last; neither is a job. A shop has more vertice
 job, and their kind is the number of kinds.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -17,8 +18,18 @@ from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
 Indices: TypeAlias = NDArray[np.uint32]
 
-BYTES_AN_ARC = 48
-"""For a graph and its successor at once, with a vertex to every two arcs."""
+_WORTH_PRUNING = 0.5
+
+
+class Room(NamedTuple):
+    vertices: int
+    arcs: int
+
+    @classmethod
+    def within(cls, most_bytes: int, most_vertices: int, arcs_a_vertex: int) -> Self:
+        """The bytes are for a graph and its successor at once."""
+        vertices = min(most_bytes // (80 + 8 * arcs_a_vertex), most_vertices)
+        return cls(vertices, vertices * arcs_a_vertex)
 
 
 class Graph(NamedTuple):
@@ -33,9 +44,9 @@ class Graph(NamedTuple):
     """The cheapest way from the source through each vertex, at the last prices used."""
 
     @classmethod
-    def with_room(cls, arcs: int) -> Self:
+    def with_room(cls, room: Room) -> Self:
         """Allocate a graph that holds only its source."""
-        vertices = arcs // 2
+        vertices, arcs = room
         graph = cls(
             kinds=np.empty(vertices, dtype=np.uint32),
             ends=np.empty(vertices, dtype=np.uint32),
@@ -91,6 +102,22 @@ class Paths:
         start = _forwards(self.graph, np.append(prices, 0), self._path, self._ends)
         bound = int(self.graph.reach[-1]) + int(prices @ self.counts)
         return Relaxed(bound, prices, self._path[start:].copy(), self._ends[start:].copy())
+
+    def pruning(self, limit: int) -> Callable[[Ints], Relaxed]:
+        """Like `relax`, but it prunes the graph whenever the gap to `limit` has shrunk enough."""
+        pruned_gap = None
+
+        def relax(prices: Ints) -> Relaxed:
+            nonlocal pruned_gap
+            found = self.relax(prices)
+            gap = limit - found.bound
+            pruned_gap = pruned_gap or gap
+            if 0 < gap < _WORTH_PRUNING * pruned_gap:
+                self.prune(prices, limit)
+                pruned_gap = gap
+            return found
+
+        return relax
 
     def pricing(self, prices: Ints, limit: int) -> Pricing:
         remainders = np.full(len(self.graph.kinds), UNREACHABLE, dtype=np.int64)

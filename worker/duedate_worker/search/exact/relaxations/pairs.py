@@ -13,7 +13,7 @@ from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import inner_kernel, kernel, lean_kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import TILE, Table, cost_at
-from duedate_worker.search.exact.relaxations.graph import Graph, Indices
+from duedate_worker.search.exact.relaxations.graph import Graph, Indices, Room
 from duedate_worker.search.exact.relaxations.walks import Tiles, Walks, beside, cheapest
 
 _PAIRS_A_SLICE = 2**24
@@ -65,13 +65,13 @@ class Pairs:
         costs = table.costs[blocks, each, ticks] - prices + remainders[slots[blocks, each], ticks]
         self.bound = min(limit, int(costs.min()) + self._paid)
 
-    def graph(self, limit: int, arcs: int) -> Graph | None:
-        """Build the graph of the walks below `limit`; None if it has too many arcs."""
+    def graph(self, limit: int, room: Room) -> Graph | None:
+        """Build the graph of the walks below `limit`; None if it does not fit."""
         priced = self._priced._replace(limit=limit - self._paid)
         ticks, step = priced.table.horizon + 1, self._blocks * TILE
         first_vertex = np.zeros(ticks + 1, dtype=np.int64)
         first_vertex[1] = 1
-        draft = _Draft(Graph.with_room(arcs), first_vertex, np.empty(arcs // 2, dtype=np.uint32))
+        draft = _Draft(Graph.with_room(room), first_vertex, np.empty(room.vertices, np.uint32))
         for start in range(1, ticks, step):
             self._check()
             if not _connect(priced, draft, start, min(start + step, ticks)):

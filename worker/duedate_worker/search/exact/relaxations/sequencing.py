@@ -10,7 +10,7 @@ from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.table import TILE, ShopTable, Table, tabulate
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
 from duedate_worker.search.exact.relaxations.fluid import fluid_prices, rented_prices
-from duedate_worker.search.exact.relaxations.graph import Paths
+from duedate_worker.search.exact.relaxations.graph import Paths, Room
 from duedate_worker.search.exact.relaxations.pairs import Pairs
 from duedate_worker.search.exact.relaxations.shop_subsets import search_shop_sets
 from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
@@ -76,7 +76,8 @@ def _walk(attempt: Attempt, grid: Grid, walks: Walks | ShopWalks) -> bool:
     if (fresh := _guess(attempt, grid, table)) is not None:
         guesses = [attempt.prices, fresh] if attempt.prices.any() else [fresh]
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
-        if attempt.settled or (table.costs.size > _MANY_CELLS and attempt.too_wide(HOPELESS)):
+        is_futile = attempt.is_futile() if isinstance(walks, Walks) else attempt.too_wide(HOPELESS)
+        if attempt.settled or (table.costs.size > _MANY_CELLS and is_futile):
             return False
     patience = _ON_WARM_WALKS if is_under_way else _ON_WALKS
     patience = _ON_TILES if isinstance(walks, Walks) else patience
@@ -102,10 +103,10 @@ def _guess(attempt: Attempt, grid: Grid, table: Table | ShopTable) -> Floats | N
 def warm_up() -> None:
     """Compile the kernels that small problems may not need."""
     table = Table(np.zeros((1, 2, TILE), dtype=np.int64), np.array([1, 2]), np.array([1, 1]), 3)
-    prices = np.zeros(2, dtype=np.int64)
+    prices, room = np.zeros(2, dtype=np.int64), Room(32, 64)
     rented_prices(table, np.zeros(1))
-    if graph := Pairs(Walks(table, 1), table.costs, prices, 1, lambda: None).graph(1, 64):
+    if graph := Pairs(Walks(table, 1), table.costs, prices, 1, lambda: None).graph(1, room):
         paths = Paths(graph, table.counts)
         paths.relax(prices)
         paths.prune(prices, 1)
-        sublimate(paths, [Watch(0, 0, 3)], paths.pricing(prices, 1), 64, lambda: None)
+        sublimate(paths, [Watch(0, 0, 3)], paths.pricing(prices, 1), room, lambda: None)

@@ -12,7 +12,7 @@ from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import inner_kernel, kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import ShopTable
-from duedate_worker.search.exact.relaxations.graph import Graph
+from duedate_worker.search.exact.relaxations.graph import Graph, Room
 from duedate_worker.search.exact.relaxations.shop_rules import (
     Outlook,
     look_ahead,
@@ -60,10 +60,10 @@ class ShopPairs:
         ]
         self.bound = min(limit, sum(self._walks) + self._paid)
 
-    def graph(self, limit: int, arcs: int) -> Graph | None:
-        """Build the graph of the walks below `limit`; None if it has too many arcs."""
+    def graph(self, limit: int, size: Room) -> Graph | None:
+        """Build the graph of the walks below `limit`; None if it does not fit."""
         table, layout, ticks = self._table, self._table.layout, len(self._table.costs)
-        graph, families = Graph.with_room(arcs), np.empty(arcs // 2, dtype=np.int64)
+        graph, families = Graph.with_room(size), np.empty(size.vertices, dtype=np.int64)
         first_vertex = np.empty(ticks + 1, dtype=np.int64)
         vertex, graph.kinds[0] = 0, len(table.counts)
         for machine, group in enumerate(layout.groups.tolist()):

@@ -13,7 +13,7 @@ import numpy as np
 from duedate_worker.maths.arrays import Ints
 from duedate_worker.search.compiler import kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
-from duedate_worker.search.exact.relaxations.graph import Graph, Indices, Paths, Pricing
+from duedate_worker.search.exact.relaxations.graph import Graph, Indices, Paths, Pricing, Room
 from duedate_worker.search.exact.relaxations.watches import Watch
 
 _VERTICES_A_SLICE = 2**15
@@ -46,17 +46,17 @@ class _Draft(NamedTuple):
 
 
 def sublimate(
-    paths: Paths, watches: list[Watch], pricing: Pricing, arcs: int, check: Callable[[], None]
+    paths: Paths, watches: list[Watch], pricing: Pricing, room: Room, check: Callable[[], None]
 ) -> Graph | None:
-    """Return the graph of the paths within the limit that pass every watch; None if over `arcs`."""
+    """Return the graph of the paths within the limit that pass every watch; None if too large."""
     old, sink = paths.graph, len(paths.graph.kinds) - 1
     layout = _lay_out(watches, np.append(paths.counts, 0), int(old.ends[sink]))
     draft = _Draft(
-        Graph.with_room(arcs),
-        tallies=np.empty(arcs // 2, dtype=np.uint32),
+        Graph.with_room(room),
+        tallies=np.empty(room.vertices, dtype=np.uint32),
         first_copy=np.empty(sink + 1, dtype=np.uint32),
         slots=np.zeros(_SLOTS, dtype=np.int64),
-        pending=np.empty((min(arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
+        pending=np.empty((min(room.arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
     )
     draft.tallies[0], draft.first_copy[:2] = 0, (0, 1)
     for start in range(1, sink, _VERTICES_A_SLICE):

@@ -203,7 +203,7 @@ def _extend(
 @kernel
 def _keep(layer: Ints, slots: Rows, count: int, child: tuple[int, int, int, int]) -> int:
     """Store a set unless it is there already at no more cost, and return the layer's size."""
-    slot = child[MEMBERS] * SCATTER >> 32 & len(slots) - 1
+    slot = (child[MEMBERS] ^ child[MEMBERS] >> 31) * SCATTER >> 32 & len(slots) - 1
     while slots[slot] >= 0 and layer[slots[slot], MEMBERS] != child[MEMBERS]:
         slot = slot + 1 & len(slots) - 1
     if slots[slot] < 0:

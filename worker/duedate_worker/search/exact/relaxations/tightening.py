@@ -9,7 +9,7 @@ from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.table import dearest_costs
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
-from duedate_worker.search.exact.relaxations.graph import BYTES_AN_ARC, Graph, Paths
+from duedate_worker.search.exact.relaxations.graph import Graph, Paths, Room
 from duedate_worker.search.exact.relaxations.pairs import Pairs
 from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
 from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
@@ -22,18 +22,20 @@ from duedate_worker.search.exact.relaxations.watches import choose_watches
 class _Habits(NamedTuple):
     on_pairs: Patience
     on_counted: Patience
-    arcs_a_cell: int
+    arcs_a_vertex: int
+    vertices_a_cell: int
     """The room for a graph at the lowest effort, if the table is large."""
     cramped_copies: int
     """Of a vertex, in a round that has little room."""
     lost: float
     """Once kinds are counted, go on until the lines account for this share of the gap."""
+    prunes_often: bool
 
 
-_ON_ONE_MACHINE = _Habits(Patience(8, 0.12, 0.5), Patience(10, 0.1, 3.0), 4, 16, HOPELESS)
-_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 0, 4, WIDE)
-_FIRST_ARCS = 2**20
-_MOST_ARCS = 2**24
+_ON_ONE_MACHINE = _Habits(Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, 8, HOPELESS, True)
+_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, 4, WIDE, False)
+_FIRST_VERTICES = 2**19
+_MOST_VERTICES = 2**23
 _FEW_ARCS = 20_000
 """A graph this small is quicker to finish than to build again for two narrower intervals."""
 _MOST_COPIES = 32
@@ -61,10 +63,10 @@ class Tightening:
     def __init__(self, attempt: Attempt, reach: Reach, walks: Walks | ShopWalks) -> None:
         self._attempt, self._grid, self._table = attempt, reach.grid, walks.table
         self._walks = walks
-        room = reach.spare_bytes // BYTES_AN_ARC
         self._habits = _IN_A_SHOP if isinstance(walks, ShopWalks) else _ON_ONE_MACHINE
-        first = max(_FIRST_ARCS, self._habits.arcs_a_cell * walks.table.costs.size)
-        self._arcs = min(first * 4**attempt.effort, _MOST_ARCS, room)
+        first = max(_FIRST_VERTICES, self._habits.vertices_a_cell * walks.table.costs.size)
+        most = min(first * 4**attempt.effort, _MOST_VERTICES)
+        self._room = Room.within(reach.spare_bytes, most, self._habits.arcs_a_vertex)
         self._limit = attempt.goal
 
     def run(self) -> Outlook | None:
@@ -74,7 +76,8 @@ class Tightening:
             return None
         prices, patience, lost = attempt.prices, self._habits.on_pairs, WIDE
         while True:
-            best, met = ascend(paths.relax, table, prices, self._limit, patience, attempt.budget)
+            relax = paths.pruning(self._limit) if self._habits.prunes_often else paths.relax
+            best, met = ascend(relax, table, prices, self._limit, patience, attempt.budget)
             record(attempt, self._grid, best, self._limit)
             if attempt.settled or attempt.bound >= self._limit:
                 return None
@@ -100,7 +103,7 @@ class Tightening:
             pairs = Pairs(self._walks, dearest, *priced)
         attempt.raise_bound(pairs.bound)
         while attempt.bound < self._limit:
-            if graph := pairs.graph(self._limit, self._arcs):
+            if graph := pairs.graph(self._limit, self._room):
                 return Paths(graph, table.counts)
             if attempt.too_wide():
                 break
@@ -108,14 +111,14 @@ class Tightening:
         return None
 
     def _tighter(self, paths: Paths, best: Relaxed, met: list[Relaxed]) -> Graph | None:
-        attempt, arcs = self._attempt, self._arcs
-        roomy = 8 * len(paths.graph.tails) < arcs
+        attempt, room = self._attempt, self._room
+        roomy = 8 * len(paths.graph.tails) < 2 * room.vertices
         watches = choose_watches(
             met, self._table, _MOST_COPIES if roomy else self._habits.cramped_copies
         )
         while attempt.bound < (limit := self._limit):
             pricing = paths.pricing(best.prices, limit)
-            if graph := sublimate(paths, watches, pricing, arcs, attempt.check_budget):
+            if graph := sublimate(paths, watches, pricing, room, attempt.check_budget):
                 return graph
             if len(watches) == 1:
                 self._limit = (best.bound + limit) // 2

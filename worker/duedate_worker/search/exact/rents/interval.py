@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.kinds import Kinds
 from duedate_worker.search.exact.ends.lines import Penalties
 from duedate_worker.search.exact.rents.blending import extend, sag, undercut
+from duedate_worker.search.exact.rents.ordering import middles
 from duedate_worker.search.exact.rents.places import Priced, Tenants, accrued, find_places
 from duedate_worker.search.exact.rents.tuning import tune
 
@@ -57,6 +58,15 @@ class Landlord:
                 return
             yield rented
             rents = [_halved(end.rents) for end in (first, last)]
+
+    def order(self, k: float, rents: Floats) -> Ints | None:
+        """The order that an end's rents suggest, if there is room to work it out."""
+        with np.errstate(all="ignore"):
+            tenants = self._tenants(k, len(rents))
+            times = middles(tenants, rents / self._weight, self._room // 2, self._check)
+        if times is None:
+            return None
+        return np.argsort(self._kinds.of_job, kind="stable")[np.argsort(times, kind="stable")]
 
     def _tenants(self, k: float, buckets: int) -> Tenants:
         powers, falls, rises, bases, quoted, _ = self._penalties

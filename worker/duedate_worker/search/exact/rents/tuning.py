@@ -19,7 +19,7 @@ from duedate_worker.search.exact.rents.places import (
     rent_for,
 )
 
-_TEMPERATURE = 0.4
+TEMPERATURE = 0.4
 _NEAR = 3.5
 """A place is worth tuning on if it costs at most so much more than the job's cheapest."""
 _MANY_JOBS = 4000
@@ -63,7 +63,7 @@ def _climb(
 ) -> tuple[Floats, bool]:
     moments = np.zeros((2, len(rents) + 3))
     value, excess = _spread(tenants, places, rents, moments)
-    own, onward = np.maximum(moments.cumsum(axis=1)[:, :-3], 0.0) / _TEMPERATURE
+    own, onward = np.maximum(moments.cumsum(axis=1)[:, :-3], 0.0) / TEMPERATURE
     own = np.maximum(own / np.maximum(excess + 1, 1e-3), own.mean() / 4)
     response, (moves, changes) = _Response(own, onward + own), np.empty((2, _STEPS, len(rents)))
     known, move = 0, _direction(excess, moves[:0], changes[:0], response)
@@ -138,12 +138,12 @@ def _share_out(
         shares[place] = penalties[place] + rent_for(rent, starts[place], length)
         least = min(least, shares[place])
     for place in range(len(starts)):
-        shares[place] = _decay((shares[place] - least) / _TEMPERATURE)
+        shares[place] = _decay((shares[place] - least) / TEMPERATURE)
     for share in shares:
         total += share
     for place in range(len(starts)):
         shares[place] *= 1 / total
-    return float(least - _TEMPERATURE * np.log(total))
+    return float(least - TEMPERATURE * np.log(total))
 
 
 @inner_kernel

@@ -10,12 +10,13 @@ import numpy as np
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends.attempt import FAR, Attempt
+from duedate_worker.search.exact.ends.attempt import FAR, NEAR, Attempt
 from duedate_worker.search.exact.ends.kinds import Kinds
 from duedate_worker.search.exact.ends.lines import End, Penalties
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.relaxations import subsets
 from duedate_worker.search.exact.relaxations.sequencing import pursue
+from duedate_worker.search.exact.tree.branching import MOST_PRICES_INHERITED
 from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import Node, storable
 
@@ -60,17 +61,28 @@ class Bounder:
             attempt = self._attempt(node, side, kinds, goal, budget, latest or prices[side])
             attempt.splits_early, attempt.is_warm = self.splits_early, latest is not None
             attempt.rents = rents[side] if rents else None
+            attempt.known = attempt.end.total(self._penalties, node.bound)
             pursue(attempt, self._reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
             prices[side] = self._latest = self._stored(attempt)
             if failed is None and bounds[side] < aim:
                 failed = attempt
+            if failed and self._is_for_splitting(node, failed, bounds[side]):
+                break
             # The other end need only match this one, and is owed some time to do so.
             goal = min(bounds[side], aim)
             budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
         node = replace(node, bound=min(bounds), end_bounds=tuple(bounds), prices=tuple(prices))
         return node, failed
+
+    def _is_for_splitting(self, node: Node, failed: Attempt, bound: float) -> bool:
+        """Is the interval to be split at once, as its other end could add little?"""
+        if not self._problem.is_gapless or not (failed.too_wide() or failed.order is not None):
+            return False
+        if len(failed.kinds.counts) > MOST_PRICES_INHERITED and bound <= node.bound:
+            return True
+        return failed.rents is None and node.bound > (1 - NEAR) * self.best.target
 
     def _aim(self, node: Node) -> float:
         """Far from a proof, a piece need only get well clear of the lowest bound of all."""

@@ -8,13 +8,18 @@ import numpy as np
 
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.lines import Penalties
+from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import Node, storable
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
 _RINGS = 1 + 0.012 * 2.4 ** np.arange(6)
+_BEARABLE = 0.5
+"""The lines may lose this share of what the incumbent has to spare, as other orders have less."""
+_APART = 1e-6
 _FINEST_PIECE, _MOST_PIECES = 0.008, 12
-_MOST_PRICES_INHERITED = 250
+MOST_PRICES_INHERITED = 250
 """With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
 
 
@@ -55,6 +60,35 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
         # Halve what is still most of the interval, and both parts of a hopeless one.
         if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
             edges.add(lo + (hi - lo) / 2)
+    return _between(node, edges)
+
+
+def split_for(node: Node, best: Incumbent) -> list[Node]:
+    """Split where the lines would make the incumbent look cheaper than it is, or nearly so.
+
+    Such an interval cannot be closed, and bounding it would only find that out at the very end.
+    """
+    powers, falls, rises, bases, quoted, slope = Penalties.of(best.problem)
+    points = (best.problem.completion_times(best.order) - bases) / powers
+    edges = {node.lo, node.hi}
+    for far in (node.lo, node.hi):
+        near = min(max(best.k, node.lo), node.hi)
+        while near != far:
+            edges.add(near)
+            off = near * quoted - points
+            spare = slope * near + np.maximum(rises * off, -falls * off).sum() - best.target
+            shares = (points - near) / (far - near)
+            inside = quoted & (shares > _APART) & (shares < 1 - _APART)
+            ranking = shares[inside].argsort()
+            stops, bends = points[inside][ranking], (falls + rises)[inside][ranking]
+            stops, bends = np.append(stops, far), np.append(bends, 0.0)
+            widths = np.abs(stops - near)
+            misses = (bends * widths).cumsum() - (bends * widths**2).cumsum() / widths
+            near = float(stops[max((misses <= _BEARABLE * spare).sum() - 1, 0)])
+    return _between(node, edges) if len(edges) > 2 else [node]
+
+
+def _between(node: Node, edges: set[float]) -> list[Node]:
     return [
         Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
         for lo, hi in itertools.pairwise(sorted(edges))
@@ -64,7 +98,7 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
 def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
     """Prices for the ends of a part of the node's interval, between those of its own ends."""
     low, high = np.array(node.prices)
-    if len(low) > _MOST_PRICES_INHERITED:
+    if len(low) > MOST_PRICES_INHERITED:
         return ()
     shares = [(k - node.lo) / (node.hi - node.lo) for k in (lo, hi)]
     return tuple(storable((1 - share) * low + share * high) for share in shares)
@@ -83,7 +117,8 @@ def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float
     kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))
     ends = attempt.completion[attempt.path == kind]
     time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[kind] > 0 else math.nan
-    if not opens[kind] < time < closes[kind]:
+    margin = (closes[kind] - opens[kind]) / 16  # On a rough grid, a witness may outlive its cut.
+    if not opens[kind] + margin < time < closes[kind] - margin:
         time = float(opens[kind] + closes[kind]) / 2
     jobs = np.flatnonzero(kinds.of_job == kind).tolist()
     middle = (len(jobs) - 1) // 2

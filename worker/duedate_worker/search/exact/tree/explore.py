@@ -11,21 +11,22 @@ from duedate_worker.maths.dispatch import in_turn
 from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends.attempt import FAR, SLIGHT, Attempt
+from duedate_worker.search.exact.ends.attempt import FAR, NEAR, SLIGHT, Attempt
 from duedate_worker.search.exact.ends.reach import Reach, is_for_partitions
 from duedate_worker.search.exact.relaxations import sequencing
 from duedate_worker.search.exact.tree.bounding import Bounder
 from duedate_worker.search.exact.tree.branching import (
     fan_out,
     split_evenly,
+    split_for,
     split_on_k,
     split_on_time,
 )
 from duedate_worker.search.exact.tree.few_with_idle import explore_partitions
 from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
+from duedate_worker.search.exact.tree.polishing import polish, repaired
 from duedate_worker.search.exact.tree.renting import rent
-from duedate_worker.search.exact.tree.repair import repaired
 from duedate_worker.search.heuristic import improve as heuristic
 
 _MANY_JOBS = 30
@@ -59,7 +60,7 @@ def _explore_by_rents(problem: Problem, node: Node, order: Ints, budget: Budget)
     best.offer(budget.shared_order())
     left = fan_out(node, best.k) if _is_for_fanning_out(problem, node, best.k) else []
     if not left and node.bound < best.target:
-        renting = rent(problem, node, best.target, False, budget)
+        renting = rent(node, best, False, budget)
         node, left = renting.node, renting.left
     is_open = left and node.bound < best.target
     if is_open:
@@ -77,7 +78,6 @@ class _Explorer:
         self._bounder = Bounder(problem, reach, incumbent, budget)
         self._best = self._bounder.best
         self._closed = math.inf
-        self._polished = 0
 
     def run(self, node: Node) -> Exploration:
         budget, best = self._budget, self._best
@@ -89,7 +89,7 @@ class _Explorer:
                 break
             nodes += self._expand(nodes.pop())
         closed = None if self._closed == math.inf else self._closed
-        return Exploration(tuple(nodes), closed, best.order, best.evaluated + self._polished)
+        return Exploration(tuple(nodes), closed, best.order, best.evaluated)
 
     def _expand(self, node: Node) -> list[Node]:
         """Bound a node, and return what stays open of it."""
@@ -100,10 +100,13 @@ class _Explorer:
             return fan_out(node, self._best.k)
         if self._is_for_sweeping(node):
             return self._sweep(node)
+        if self._is_near_its_proof(node) and len(pieces := split_for(node, self._best)) > 1:
+            return pieces
         rents: tuple[Floats, ...] = ()
         if self._problem.is_gapless and len(self._problem) >= _JOBS_FOR_RENTS and not node.prices:
-            target, has_walks = self._best.target, self._reach.grid.exact or self._reach.proves
-            node, left, rents = rent(self._problem, node, target, has_walks, self._budget)
+            has_walks = self._reach.grid.exact or self._reach.proves
+            node, left, rents = rent(node, self._best, has_walks, self._budget)
+            target = self._best.target
             if left and node.bound < target:
                 return left
             # Walks on a rough grid can do better only where rents have done badly.
@@ -121,6 +124,11 @@ class _Explorer:
             return self._after_solving(tightened, attempt)
         gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
         return self._after_failing(tightened, attempt, gained)
+
+    def _is_near_its_proof(self, node: Node) -> bool:
+        is_dear = self._problem.is_gapless and len(self._problem) >= _MANY_JOBS
+        is_near = node.bound > (1 - NEAR) * self._best.target
+        return is_dear and is_near and bool(node.prices) and not (node.end_bounds or node.cuts)
 
     def _is_for_sweeping(self, node: Node) -> bool:
         is_tried_once = bool(node.end_bounds) and node.effort == 0
@@ -177,22 +185,18 @@ class _Explorer:
         return []
 
     def _polish(self, attempt: Attempt, seconds: float) -> None:
-        """Look for a better order near the witness, which knows more than a random start."""
         if seconds < _LEAST_POLISHING_SECONDS or self._budget.cancelled():
             return
         sequence = repaired(attempt, self._problem.completion_times(self._best.order))
-        start = in_turn(self._problem, sequence)
-        budget = replace(self._budget, seconds=seconds, started=time.monotonic())
-        found = heuristic.improve(self._problem, start, seed=0, budget=budget)
-        self._polished += found.evaluated
-        self._best.offer(found.order)
+        polish(self._best, in_turn(self._problem, sequence), seconds, self._budget)
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     heuristic.warm_up()
     sequencing.warm_up()
-    rent(Problem.checked([1, 2]), Node(0.0, 1.0, 2.0), 9.0, True, Budget(math.inf))
+    two_jobs = Incumbent(Problem.checked([1, 9]), np.array([1, 0]))
+    rent(Node(0.0, 1.0, 2.0), two_jobs, True, Budget(math.inf))
     primes = np.array([2, 3, 5, 7, 11, 13])
     for times in (primes, np.sqrt(primes)):
         problem = Problem.checked(times, exponent=0.5)

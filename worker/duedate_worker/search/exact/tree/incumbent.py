@@ -23,19 +23,22 @@ class Incumbent:
     def __init__(
         self, problem: Problem, order: Ints, own_times: Callable[[Ints], Floats] | None = None
     ) -> None:
-        self._problem, self._own_times = problem, own_times
+        self.problem, self._own_times = problem, own_times
         self._step = 0.999 * quantum(problem)
         self._seen: set[bytes] = set()
-        self.order = order
+        self.order, self.evaluated = order, 0
         self.k = 0.0
         self.cost = self.cutoff = math.inf
         self.offer(order)
 
-    def offer(self, order: Ints | None) -> None:
+    def offer(self, order: Ints | None, evaluated: int = 0) -> None:
+        """Also count the schedules that were costed on the way to `order`."""
+        self.evaluated += evaluated
         if order is None or order.tobytes() in self._seen:
             return
         self._seen.add(order.tobytes())
-        problem, completion = self._problem, self._problem.completion_times(order)
+        self.evaluated += 1
+        problem, completion = self.problem, self.problem.completion_times(order)
         reported = own = best_multiplier(problem, completion)
         if self._own_times:
             own = best_multiplier(problem, self._own_times(order))
@@ -44,10 +47,6 @@ class Incumbent:
         if reported.cost < self.cost:
             self.order, self.k, self.cost = order, own.k, reported.cost
         self.cutoff = min(self.cutoff, reported.cost, own.cost)
-
-    @property
-    def evaluated(self) -> int:
-        return len(self._seen)
 
     @property
     def target(self) -> float:

@@ -7,16 +7,19 @@ from functools import partial
 from typing import NamedTuple
 
 from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import SLIGHT, WIDE, Interrupted
 from duedate_worker.search.exact.ends.reach import room_for_places
 from duedate_worker.search.exact.rents.interval import Landlord
 from duedate_worker.search.exact.tree.branching import split_afresh
+from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Node
+from duedate_worker.search.exact.tree.polishing import polish
 
 _MOST_BUCKETS_A_JOB = 64
-_BUCKETS_A_JOB_FOR_PRICES = 2
+_BUCKETS_A_JOB_FOR_PRICES, _BUCKETS_A_JOB_BEFORE_WALKS = 2, 16
+_BUCKETS_A_JOB_FOR_ORDERS = 0.25
+_WORTH_AN_ORDER, _POLISHING_SHARE = 0.002, 0.3
 _JOBS_IN_STAGES = 250
 """From here on, a node is set aside once it is well clear of the bound that it had."""
 _MOST_PIECES = 4
@@ -32,31 +35,42 @@ class Renting(NamedTuple):
     rents: tuple[Floats, ...] = ()
 
 
-def rent(problem: Problem, node: Node, target: float, has_walks: bool, budget: Budget) -> Renting:
+def rent(node: Node, best: Incumbent, has_walks: bool, budget: Budget) -> Renting:
     """Rents are not saved, so a node that outlasts its time goes back for three times as much."""
-    jobs, started = len(problem), time.monotonic()
+    problem, jobs, started = best.problem, len(best.problem), time.monotonic()
     is_large = jobs >= _JOBS_IN_STAGES
-    aim = target - (target - node.bound) / 8 if is_large else target
-    seconds = (
-        budget.seconds / 2 * 3**node.effort if is_large and node.effort < TOP_EFFORT else math.inf
-    )
-    finest = _BUCKETS_A_JOB_FOR_PRICES if has_walks and not is_large else _MOST_BUCKETS_A_JOB
+    start, left_open = node.bound, 1 / 8 if is_large else 0.0
+    is_timed = is_large and not has_walks and node.effort < TOP_EFFORT
+    seconds = budget.seconds / 2 * 3**node.effort if is_timed else math.inf
+    finest = _BUCKETS_A_JOB_BEFORE_WALKS if is_large else _BUCKETS_A_JOB_FOR_PRICES
+    finest = finest if has_walks else _MOST_BUCKETS_A_JOB
     lost, gained = (WIDE, 1 / 16) if has_walks else (SLIGHT, 1 / 32)
     landlord = Landlord(problem, room_for_places(budget.memory_bytes), partial(_check, budget))
     pieces, at_ends, rents = 1, -math.inf, tuple[Floats, ...]()
     try:
         for bound, loss, rents in landlord.refinements(node.lo, node.hi):
             node = replace(node, bound=max(node.bound, bound))
-            if bound >= aim:
-                return Renting(node, [node])
             # Each halving of the buckets gains about as much as all later ones will.
-            gain, at_ends, gap = abs(bound + loss - at_ends), bound + loss, target - bound
+            gain, at_ends, buckets = abs(bound + loss - at_ends), bound + loss, len(rents[0]) / jobs
+            is_telling = is_large and buckets >= _BUCKETS_A_JOB_FOR_ORDERS
+            is_promising = at_ends + gain < (1 - _WORTH_AN_ORDER) * best.target
+            if (
+                is_telling
+                and is_promising
+                and (order := landlord.order(node.lo, rents[0])) is not None
+            ):
+                polish(best, order, _POLISHING_SHARE * (time.monotonic() - started), budget)
+            target = best.target
+            if bound >= (aim := target - left_open * (target - start)):
+                return Renting(node, [node])
+            gap = target - bound
             is_wide = loss > max(lost * gap, _NEGLIGIBLE * target) and at_ends > node.bound
             pieces = _pieces(node, loss, abs(gap - loss - gain) or gap) if is_wide else 1
-            buckets = len(rents[0]) / jobs
             if pieces > 1 and gain < min(loss / 2, aim - bound):
                 break
             if buckets >= finest or (buckets >= 2 and gain < gained * gap):
+                break
+            if has_walks and buckets >= 2 and at_ends + 2 * gain < start:
                 break
             if time.monotonic() - started > seconds:
                 node = replace(node, effort=node.effort + 1)

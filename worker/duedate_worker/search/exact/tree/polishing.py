@@ -1,9 +1,20 @@
-"""Turns a relaxation's witness into an order, for the heuristic to polish."""
+"""Looks for better orders near what a relaxation suggests, which knows more than a random start."""
+
+import time
+from dataclasses import replace
 
 import numpy as np
 
 from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.tree.incumbent import Incumbent
+from duedate_worker.search.heuristic.improve import POLISHING_SEED, improve
+
+
+def polish(best: Incumbent, order: Ints, seconds: float, budget: Budget) -> None:
+    budget = replace(budget, seconds=seconds, started=time.monotonic())
+    best.offer(*improve(best.problem, order, POLISHING_SEED * best.problem.is_plain, budget))
 
 
 def repaired(attempt: Attempt, completion: Floats) -> Ints:
