@@ -42,6 +42,8 @@ class Standing(NamedTuple):
 class Planner(ABC):
     total: int | None = None
     """How many schedules there are to evaluate, if that is known."""
+    workers = 1
+    """How many the run has just now."""
 
     def __init__(self, state: PlannerState) -> None:
         self.state = state

@@ -1,13 +1,16 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
+import numpy as np
+
 from duedate.model.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work
-from duedate_worker.search.exact.tree.nodes import Node, first_bound, root
+from duedate_worker.search.exact.tree.nodes import Node, first_bound, parts, root
 
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
+_FLEET, _WORTH_SPREADING_SECONDS, _PIECES = 12, 0.02, 3
 _BEST_FIRST_NODES = 256
 """With more open nodes than this the search goes depth first, which keeps the frontier small."""
 
@@ -45,6 +48,8 @@ class BranchAndBound(LocalSearch):
         super().__init__(state, problem, options)
         self._opening = min(_opening(problem), (options.time_limit or 60) / 3)
         self._heuristic_share = _heuristic_share(problem, options.method)
+        self._has_a_report = False
+        """Until then the best order may be far off, and nodes would be split for nothing."""
         self._first_bound = None if problem.is_plain else first_bound(problem)
 
     def next_work(self, cost: float | None, idle: bool) -> Work | None:
@@ -52,7 +57,7 @@ class BranchAndBound(LocalSearch):
         state = self.state
         if state.heuristic_seconds < self._opening + self._heuristic_share * state.exact_seconds:
             return self._slice(min(1.0, self._opening))
-        if state.frontier is None:
+        if state.frontier is None and self._has_a_report:
             state.frontier = [root(self._problem, cost)]
         while state.frontier:
             node = state.frontier.pop(_next_index(state.frontier))
@@ -64,9 +69,11 @@ class BranchAndBound(LocalSearch):
         return self._slice(min(_FILLER_SECONDS + state.exact_seconds / 10, self._opening, 1.0))
 
     def absorb(self, report: Report, work: Work) -> None:
+        self._has_a_report = True
         if isinstance(work, Branch):
             self.state.exact_seconds += report.seconds
-            self.state.frontier = [*(self.state.frontier or ()), *report.open_nodes]
+            nodes = self._spread(work.node, report)
+            self.state.frontier = [*(self.state.frontier or ()), *nodes]
             if report.closed_bound is not None:
                 self._close(report.closed_bound)
 
@@ -90,6 +97,16 @@ class BranchAndBound(LocalSearch):
         bound = min([cost, *bounds, cost if state.closed_bound is None else state.closed_bound])
         return bound if bound > 0 else self._first_bound
 
+    def _spread(self, parent: Node, report: Report) -> list[Node]:
+        """For a fleet, split further what a node was split into: fewer nodes then wait in turn."""
+        is_worth_it = self.workers >= _FLEET and report.seconds >= _WORTH_SPREADING_SECONDS
+        nodes = []
+        for node in report.open_nodes:
+            is_a_part = node.prices and 0 < node.hi - node.lo < parent.hi - parent.lo
+            edges = np.linspace(node.lo, node.hi, _PIECES + 1).tolist()
+            nodes += parts(node, edges) if is_worth_it and is_a_part else [node]
+        return nodes
+
     def _close(self, bound: float) -> None:
         closed = self.state.closed_bound
         self.state.closed_bound = bound if closed is None else min(closed, bound)
@@ -109,7 +126,7 @@ def _heuristic_share(problem: Problem, method: str) -> float:
         return min((jobs / 50) ** 2, max(1.0, jobs / 200)) if method == "auto" else 0.0
     if method == "auto":
         return min((jobs / 250) ** 2, max(1.0, jobs / 5000))
-    return min((jobs / 700) ** 2, 1.0)
+    return min((jobs / 700) ** 2, 0.25)
 
 
 def _next_index(frontier: list[Node]) -> int:

@@ -41,6 +41,7 @@ class Ledger:
 
     def plan(self, workers: int) -> bool:
         """Add a unit if the window has room and the planner has work."""
+        self._planner.workers = workers
         if self._is_full(workers):
             return False
         work = self._planner.next_work(self.cost, idle=len(self.pending) < workers)

@@ -42,7 +42,7 @@ class Attempt:
     rents: Floats | None = None
     """What a unit of time costs in each of some equal buckets, if that is known."""
     known: int = -UNREACHABLE
-    """The bound that the node had before."""
+    """The bound that the node has from those rents, or from its parent."""
     bound: int = -UNREACHABLE
     path: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     completion: Floats = field(default_factory=lambda: np.zeros(0))
@@ -50,6 +50,8 @@ class Attempt:
     order: Ints | None = None
     """The best order, once it is found to cost less than `goal`."""
     interrupted: bool = False
+    abandoned: bool = False
+    """For the width of its interval, before any prices were tuned."""
 
     @property
     def settled(self) -> bool:
@@ -85,12 +87,12 @@ class Attempt:
             _, falls, rises, _, quoted, _ = self.penalties
             miss = _TYPICAL_MISS * (self.end.hi - self.end.lo) * ((falls + rises) @ quoted)
             return bool(miss > share / 3 * gap)
-        return bool(self.misses()[1].sum() > share * gap)
+        return self.abandoned or bool(self.misses()[1].sum() > share * gap)
 
-    def is_futile(self) -> bool:
+    def is_in_vain(self) -> bool:
         """Do the lines give away more than the node's whole gap, so that its bound cannot rise?"""
         gap = (self.goal - max(self.bound, self.known)) / self.end.units * self.end.scale
-        return bool(self.misses()[1].sum() > gap)
+        return not self.settled and bool(self.misses()[1].sum() > gap)
 
     def check_cancelled(self) -> None:
         if self.budget.cancelled():

@@ -76,8 +76,8 @@ def _walk(attempt: Attempt, grid: Grid, walks: Walks | ShopWalks) -> bool:
     if (fresh := _guess(attempt, grid, table)) is not None:
         guesses = [attempt.prices, fresh] if attempt.prices.any() else [fresh]
         adopt(max((relax(whole_prices(table, guess)) for guess in guesses), key=lambda r: r.bound))
-        is_futile = attempt.is_futile() if isinstance(walks, Walks) else attempt.too_wide(HOPELESS)
-        if attempt.settled or (table.costs.size > _MANY_CELLS and is_futile):
+        attempt.abandoned = table.costs.size > _MANY_CELLS and attempt.is_in_vain()
+        if attempt.settled or attempt.abandoned:
             return False
     patience = _ON_WARM_WALKS if is_under_way else _ON_WALKS
     patience = _ON_TILES if isinstance(walks, Walks) else patience

@@ -108,7 +108,8 @@ class Landlord:
         bound = at_ends - undercut(low, high) * unit
         if self._stretches and lo < hi <= _MOST_STRETCH * lo:
             longer = self._extended(high, hi / lo)
-            bound = max(bound, _lowest(*values(longer).tolist(), sag(low, longer, hi / lo) * unit))
+            first, last = values(longer).tolist()
+            bound = max(bound, _lowest(first, last, sag(low, longer, hi / lo) * unit))
         rents = low.rents * self._weight, high.rents * self._weight
         return Rented(bound, at_ends - bound, rents)
 

@@ -16,9 +16,8 @@ from duedate_worker.search.exact.ends.lines import End, Penalties
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.relaxations import subsets
 from duedate_worker.search.exact.relaxations.sequencing import pursue
-from duedate_worker.search.exact.tree.branching import MOST_PRICES_INHERITED
 from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import Node, storable
+from duedate_worker.search.exact.tree.nodes import MOST_PRICES_INHERITED, Node, storable
 
 _DEEPEST = 0.1
 """A line may dip below zero by this share of a mean job's cost at most."""
@@ -60,8 +59,9 @@ class Bounder:
             latest = self._latest if follows_on else None
             attempt = self._attempt(node, side, kinds, goal, budget, latest or prices[side])
             attempt.splits_early, attempt.is_warm = self.splits_early, latest is not None
-            attempt.rents = rents[side] if rents else None
-            attempt.known = attempt.end.total(self._penalties, node.bound)
+            if rents:
+                attempt.rents = rents[side]
+                attempt.known = attempt.end.total(self._penalties, node.bound)
             pursue(attempt, self._reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))

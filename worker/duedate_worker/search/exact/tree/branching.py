@@ -10,7 +10,7 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.attempt import Attempt
 from duedate_worker.search.exact.ends.lines import Penalties
 from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import Node, storable
+from duedate_worker.search.exact.tree.nodes import Node, parts
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
@@ -19,8 +19,6 @@ _BEARABLE = 0.5
 """The lines may lose this share of what the incumbent has to spare, as other orders have less."""
 _APART = 1e-6
 _FINEST_PIECE, _MOST_PIECES = 0.008, 12
-MOST_PRICES_INHERITED = 250
-"""With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
 
 
 def fan_out(node: Node, best_k: float) -> list[Node]:
@@ -36,11 +34,7 @@ def split_evenly(node: Node) -> list[Node]:
     fitting = math.log(node.hi / start) / _FINEST_PIECE
     count = max(math.ceil(min(fitting, _MOST_PIECES * (1 - node.bound / node.scale))), 2)
     inner = np.geomspace(start, node.hi, count + 1)[:-1].tolist()
-    edges = sorted({node.lo, node.hi, *(k for k in inner if node.lo < k < node.hi)})
-    return [
-        Node(node.bound, lo, hi, node.cuts, prices=_inherited(node, lo, hi))
-        for lo, hi in itertools.pairwise(edges)
-    ]
+    return parts(replace(node, effort=0), inner)
 
 
 def split_afresh(node: Node, pieces: int) -> list[Node]:
@@ -54,13 +48,13 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
     points, misses = attempt.misses()
     worst = float(points[misses.argmax()]) if misses.any() else (node.lo + node.hi) / 2
     k = best_k if node.lo < best_k < node.hi else worst
-    edges = {node.lo, k, node.hi}
+    edges = {k}
     width = node.hi - node.lo
     for lo, hi in ((node.lo, k), (k, node.hi)):
         # Halve what is still most of the interval, and both parts of a hopeless one.
         if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
             edges.add(lo + (hi - lo) / 2)
-    return _between(node, edges)
+    return parts(node, edges)
 
 
 def split_for(node: Node, best: Incumbent) -> list[Node]:
@@ -85,23 +79,7 @@ def split_for(node: Node, best: Incumbent) -> list[Node]:
             widths = np.abs(stops - near)
             misses = (bends * widths).cumsum() - (bends * widths**2).cumsum() / widths
             near = float(stops[max((misses <= _BEARABLE * spare).sum() - 1, 0)])
-    return _between(node, edges) if len(edges) > 2 else [node]
-
-
-def _between(node: Node, edges: set[float]) -> list[Node]:
-    return [
-        Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
-        for lo, hi in itertools.pairwise(sorted(edges))
-    ]
-
-
-def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
-    """Prices for the ends of a part of the node's interval, between those of its own ends."""
-    low, high = np.array(node.prices)
-    if len(low) > MOST_PRICES_INHERITED:
-        return ()
-    shares = [(k - node.lo) / (node.hi - node.lo) for k in (lo, hi)]
-    return tuple(storable((1 - share) * low + share * high) for share in shares)
+    return parts(node, edges) if len(edges) > 2 else [node]
 
 
 def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float) -> list[Node]:

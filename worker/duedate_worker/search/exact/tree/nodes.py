@@ -1,6 +1,7 @@
 """The pieces of an exact search as a planner sees them."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.kinds import Cut, Kinds
 
 TOP_EFFORT = 3
+MOST_PRICES_INHERITED = 250
+"""With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,24 @@ def first_bound(problem: Problem) -> float:
     """A bound that needs no search: no job can be less late than if it had the shop to itself."""
     only_late = replace(problem, early_weights=np.zeros(len(problem)))
     return best_multiplier(only_late, problem.earliest_ends * (1 - 1e-14)).cost * (1 - 1e-12)
+
+
+def parts(node: Node, edges: Iterable[float]) -> list[Node]:
+    """Split a node that has prices at these values of k."""
+    inner = sorted({k for k in edges if node.lo < k < node.hi})
+    return [
+        Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
+        for lo, hi in itertools.pairwise([node.lo, *inner, node.hi])
+    ]
+
+
+def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
+    """Prices for the ends of a part of the node's interval, between those of its own ends."""
+    low, high = np.array(node.prices)
+    if len(low) > MOST_PRICES_INHERITED:
+        return ()
+    shares = [(k - node.lo) / (node.hi - node.lo) for k in (lo, hi)]
+    return tuple(storable((1 - share) * low + share * high) for share in shares)
 
 
 def storable(prices: Floats) -> tuple[float, ...]:

@@ -12,7 +12,9 @@ from duedate_worker.search.exact.tree.incumbent import Incumbent
 from duedate_worker.search.heuristic.improve import POLISHING_SEED, improve
 
 
-def polish(best: Incumbent, order: Ints, seconds: float, budget: Budget) -> None:
+def polish(best: Incumbent, order: Ints | None, seconds: float, budget: Budget) -> None:
+    if order is None:
+        return
     budget = replace(budget, seconds=seconds, started=time.monotonic())
     best.offer(*improve(best.problem, order, POLISHING_SEED * best.problem.is_plain, budget))
 

@@ -52,14 +52,10 @@ def rent(node: Node, best: Incumbent, has_walks: bool, budget: Budget) -> Rentin
             node = replace(node, bound=max(node.bound, bound))
             # Each halving of the buckets gains about as much as all later ones will.
             gain, at_ends, buckets = abs(bound + loss - at_ends), bound + loss, len(rents[0]) / jobs
-            is_telling = is_large and buckets >= _BUCKETS_A_JOB_FOR_ORDERS
             is_promising = at_ends + gain < (1 - _WORTH_AN_ORDER) * best.target
-            if (
-                is_telling
-                and is_promising
-                and (order := landlord.order(node.lo, rents[0])) is not None
-            ):
-                polish(best, order, _POLISHING_SHARE * (time.monotonic() - started), budget)
+            if is_large and is_promising and buckets >= _BUCKETS_A_JOB_FOR_ORDERS:
+                share = _POLISHING_SHARE * (time.monotonic() - started)
+                polish(best, landlord.order(node.lo, rents[0]), share, budget)
             target = best.target
             if bound >= (aim := target - left_open * (target - start)):
                 return Renting(node, [node])

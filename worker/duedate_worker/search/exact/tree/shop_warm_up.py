@@ -11,6 +11,7 @@ from duedate_worker.search.exact.ends.kinds import Kinds
 from duedate_worker.search.exact.ends.lines import End, Penalties
 from duedate_worker.search.exact.ends.shop_grid import Times, rough_shop_grid
 from duedate_worker.search.exact.ends.table import ShopTable, tabulate
+from duedate_worker.search.exact.relaxations.graph import Room
 from duedate_worker.search.exact.relaxations.partitions import bound_by_partitions
 from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
 from duedate_worker.search.exact.relaxations.shop_subsets import search_shop_sets
@@ -26,6 +27,6 @@ def warm_up() -> None:
     table, prices = tabulate(rough_shop_grid(times, 8), attempt), np.zeros(2, dtype=np.int64)
     assert isinstance(table, ShopTable)
     ShopWalks(table).relax(prices)
-    ShopPairs(table, prices, 9, lambda: None).graph(9, 1000)
+    ShopPairs(table, prices, 9, lambda: None).graph(9, Room(500, 1000))
     search_shop_sets(attempt, table, problem, 10**6)
     bound_by_partitions(times, 0.0, 1.0, 9.0, lambda: None)
