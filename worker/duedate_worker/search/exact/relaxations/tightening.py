@@ -29,11 +29,15 @@ class _Habits(NamedTuple):
     """Of a vertex, in a round that has little room."""
     lost: float
     """Once kinds are counted, go on until the lines account for this share of the gap."""
+    nearly_done: float
+    """A graph that has shrunk to this share of the first is finished, whatever the lines lose."""
     prunes_often: bool
 
 
-_ON_ONE_MACHINE = _Habits(Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, 8, HOPELESS, True)
-_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, 4, WIDE, False)
+_ON_ONE_MACHINE = _Habits(
+    Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, 8, HOPELESS, 0.15, True
+)
+_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, 4, WIDE, 0.0, False)
 _FIRST_VERTICES = 2**19
 _MOST_VERTICES = 2**23
 _FEW_ARCS = 20_000
@@ -75,6 +79,7 @@ class Tightening:
         if (paths := self._first_paths()) is None:
             return None
         prices, patience, lost = attempt.prices, self._habits.on_pairs, WIDE
+        few = max(_FEW_ARCS, self._habits.nearly_done * len(paths.graph.tails))
         while True:
             relax = paths.pruning(self._limit) if self._habits.prunes_often else paths.relax
             best, met = ascend(relax, table, prices, self._limit, patience, attempt.budget)
@@ -84,7 +89,7 @@ class Tightening:
             paths.prune(best.prices, self._limit)
             if best.is_order(table.counts):
                 return Outlook.of_paths(paths, best.prices, self._limit)
-            if len(paths.graph.tails) > _FEW_ARCS and attempt.too_wide(lost):
+            if len(paths.graph.tails) > few and attempt.too_wide(lost):
                 return None
             if (graph := self._tighter(paths, best, met)) is None:
                 return None

@@ -17,7 +17,12 @@ from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.relaxations import subsets
 from duedate_worker.search.exact.relaxations.sequencing import pursue
 from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import MOST_PRICES_INHERITED, Node, storable
+from duedate_worker.search.exact.tree.nodes import (
+    JOBS_IN_STAGES,
+    MOST_PRICES_INHERITED,
+    Node,
+    storable,
+)
 
 _DEEPEST = 0.1
 """A line may dip below zero by this share of a mean job's cost at most."""
@@ -46,6 +51,8 @@ class Bounder:
     def tighten(self, node: Node, rents: tuple[Floats, ...] = ()) -> tuple[Node, Attempt | None]:
         """Return the node with its new bounds and prices, and the attempt that left it open."""
         follows_on = self.splits_early and not node.end_bounds
+        only_walks = self._reach._replace(by_graphs=False, by_sets=False)
+        reach = only_walks if self.walks_first(node) else self._reach
         node, kinds = self._prepared(node), Kinds.of(self._problem, node.cuts)
         slices = min(self._slices * 2**node.effort, _MOST_SLICES)
         seconds = max(self._budget.seconds, _LEAST_SECONDS) * slices
@@ -62,27 +69,27 @@ class Bounder:
             if rents:
                 attempt.rents = rents[side]
                 attempt.known = attempt.end.total(self._penalties, node.bound)
-            pursue(attempt, self._reach, self._problem)
+            pursue(attempt, reach, self._problem)
             self.best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(self._penalties, attempt.bound))
             prices[side] = self._latest = self._stored(attempt)
             if failed is None and bounds[side] < aim:
                 failed = attempt
-            if failed and self._is_for_splitting(node, failed, bounds[side]):
-                break
+            if failed and failed.too_wide() and self._problem.is_gapless:  # It will be split.
+                hands_on_prices = rents and len(kinds.counts) <= MOST_PRICES_INHERITED
+                if bounds[side] <= node.bound and not hands_on_prices:
+                    break
+                reach = only_walks
             # The other end need only match this one, and is owed some time to do so.
             goal = min(bounds[side], aim)
             budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
         node = replace(node, bound=min(bounds), end_bounds=tuple(bounds), prices=tuple(prices))
         return node, failed
 
-    def _is_for_splitting(self, node: Node, failed: Attempt, bound: float) -> bool:
-        """Is the interval to be split at once, as its other end could add little?"""
-        if not self._problem.is_gapless or not (failed.too_wide() or failed.order is not None):
-            return False
-        if len(failed.kinds.counts) > MOST_PRICES_INHERITED and bound <= node.bound:
-            return True
-        return failed.rents is None and node.bound > (1 - NEAR) * self.best.target
+    def walks_first(self, node: Node) -> bool:
+        """In a large book every interval gets its walks before any gets graphs."""
+        is_large = self._problem.is_gapless and len(self._problem) >= JOBS_IN_STAGES
+        return is_large and not node.end_bounds and node.bound < (1 - NEAR) * self.best.target
 
     def _aim(self, node: Node) -> float:
         """Far from a proof, a piece need only get well clear of the lowest bound of all."""

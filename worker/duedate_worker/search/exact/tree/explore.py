@@ -112,7 +112,7 @@ class _Explorer:
             # Walks on a rough grid can do better only where rents have done badly.
             if node.bound >= (target if has_walks else (1 - FAR) * target):
                 return self._close(node)
-        started = time.monotonic()
+        started, has_more = time.monotonic(), self._bounder.walks_first(node)
         tightened, attempt = self._bounder.tighten(node, rents)
         if attempt and attempt.order is None:
             self._polish(attempt, _POLISHING_SHARE * (time.monotonic() - started))
@@ -122,6 +122,8 @@ class _Explorer:
             return [tightened]
         if attempt.order is not None:
             return self._after_solving(tightened, attempt)
+        if has_more and self._reach.proves and not attempt.too_wide():
+            return [tightened]
         gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
         return self._after_failing(tightened, attempt, gained)
 

@@ -13,7 +13,9 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.kinds import Cut, Kinds
 
 TOP_EFFORT = 3
-MOST_PRICES_INHERITED = 250
+JOBS_IN_STAGES = 250
+"""From here on, a node is set aside once it is well clear of the bound that it had."""
+MOST_PRICES_INHERITED = 400
 """With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
 
 

@@ -13,15 +13,13 @@ from duedate_worker.search.exact.ends.reach import room_for_places
 from duedate_worker.search.exact.rents.interval import Landlord
 from duedate_worker.search.exact.tree.branching import split_afresh
 from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Node
+from duedate_worker.search.exact.tree.nodes import JOBS_IN_STAGES, TOP_EFFORT, Node
 from duedate_worker.search.exact.tree.polishing import polish
 
 _MOST_BUCKETS_A_JOB = 64
-_BUCKETS_A_JOB_FOR_PRICES, _BUCKETS_A_JOB_BEFORE_WALKS = 2, 16
+_BUCKETS_A_JOB_FOR_PRICES, _JOBS_A_FINER_BUCKET = 2, 64
 _BUCKETS_A_JOB_FOR_ORDERS = 0.25
 _WORTH_AN_ORDER, _POLISHING_SHARE = 0.002, 0.3
-_JOBS_IN_STAGES = 250
-"""From here on, a node is set aside once it is well clear of the bound that it had."""
 _MOST_PIECES = 4
 _NARROWEST = 1e-9
 _NEGLIGIBLE = 1e-4
@@ -38,12 +36,12 @@ class Renting(NamedTuple):
 def rent(node: Node, best: Incumbent, has_walks: bool, budget: Budget) -> Renting:
     """Rents are not saved, so a node that outlasts its time goes back for three times as much."""
     problem, jobs, started = best.problem, len(best.problem), time.monotonic()
-    is_large = jobs >= _JOBS_IN_STAGES
+    is_large = jobs >= JOBS_IN_STAGES
     start, left_open = node.bound, 1 / 8 if is_large else 0.0
     is_timed = is_large and not has_walks and node.effort < TOP_EFFORT
     seconds = budget.seconds / 2 * 3**node.effort if is_timed else math.inf
-    finest = _BUCKETS_A_JOB_BEFORE_WALKS if is_large else _BUCKETS_A_JOB_FOR_PRICES
-    finest = finest if has_walks else _MOST_BUCKETS_A_JOB
+    finest = jobs / _JOBS_A_FINER_BUCKET if is_large else _BUCKETS_A_JOB_FOR_PRICES
+    finest = min(finest if has_walks else math.inf, _MOST_BUCKETS_A_JOB)
     lost, gained = (WIDE, 1 / 16) if has_walks else (SLIGHT, 1 / 32)
     landlord = Landlord(problem, room_for_places(budget.memory_bytes), partial(_check, budget))
     pieces, at_ends, rents = 1, -math.inf, tuple[Floats, ...]()
