@@ -15,6 +15,7 @@ NAMES = (
     "batches",
     "fleet",
     "proofs",
+    "vectors",
     "audit",
     "heuristic",
     "rivals",

@@ -1,4 +1,4 @@
-"""`exact` on seeded books: time to the proof, or the gap left. The whole takes up to two hours.
+"""`exact` on seeded books: time to the proof, or the gap left. The whole takes about half an hour.
 
 `python -m benchmarks.proofs speed proofs gaps` runs any of its parts.
 """
@@ -39,6 +39,7 @@ TIMES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
     MINUTES: lambda random, jobs: np.ceil(random.lognormal(math.log(150), 1, jobs)),
     ANY: lambda random, jobs: random.uniform(1, 100, jobs),
 }
+ALL_SORTS = (WHOLE, MINUTES, ANY, DECIMALS, MINUTES)
 
 
 def books(jobs: int, *times: str) -> list[Instance]:
@@ -52,9 +53,10 @@ def books(jobs: int, *times: str) -> list[Instance]:
 
 
 def prove(
-    cluster: duedate.Cluster, instance: Instance, seconds: float = TIME_LIMIT
+    cluster: duedate.Cluster, instance: Instance, seconds: float = TIME_LIMIT, **options: float
 ) -> duedate.SearchResult:
-    result = cluster.search(**reference.problem_of(instance), method="exact", time_limit=seconds)
+    problem = reference.problem_of(instance)
+    result = cluster.search(**problem, method="exact", time_limit=seconds, **options)
     if known := instance.get("cost"):
         name = instance["name"]
         assert (result.lower_bound or 0) <= known * (1 + 1e-12), f"{name}: bound too high"
@@ -86,12 +88,16 @@ def speed() -> None:
     row(f"100 jobs, {WHOLE}", f"{before:.2f}", f"{after:.2f}", f"{before / after:.1f}")
 
 
+def _gap(result: duedate.SearchResult) -> float:
+    return 1.0 if result.gap is None else result.gap
+
+
 def _summarise(
     cluster: duedate.Cluster, name: str, instances: list[Instance], seconds: float = TIME_LIMIT
 ) -> None:
     with largest_process() as megabytes:
         results = [prove(cluster, instance, seconds) for instance in instances]
-    gaps = [1 if result.gap is None else result.gap for result in results]
+    gaps = [_gap(result) for result in results]
     row(
         name,
         seconds,
@@ -122,9 +128,21 @@ def gaps() -> None:
     with duedate.Cluster(workers=2) as cluster:
         prove(cluster, random_instance(30, 1, False))  # Compiles, if need be.
         _summary_table()
-        for jobs, seconds in ((300, 5), (1000, TIME_LIMIT), (10_000, TIME_LIMIT)):
-            mixed = books(jobs, WHOLE, MINUTES, ANY, DECIMALS, MINUTES)
-            _summarise(cluster, f"{jobs:,} jobs, times of all four sorts", mixed, seconds)
+        _summarise(cluster, "300 jobs, times of all four sorts", books(300, *ALL_SORTS), 5)
+        table("Books", "Gap", "Reached", "Median, s", "Longest, s", "Widest gap", "Process, MB")
+        for jobs, gap in ((1000, 0.005), (10_000, 0.01)):
+            with largest_process() as megabytes:
+                results = [prove(cluster, book, gap=gap) for book in books(jobs, *ALL_SORTS)]
+            left, seconds = [_gap(each) for each in results], [each.seconds for each in results]
+            row(
+                f"{jobs:,} jobs, times of all four sorts",
+                f"{gap:.1%}",
+                f"{sum(each <= gap for each in left)} of {len(results)}",
+                f"{statistics.median(seconds):.1f}",
+                f"{max(seconds):.1f}",
+                f"{max(left):.3%}",
+                f"{megabytes():.0f}",
+            )
 
 
 PARTS = {"speed": speed, "proofs": proofs, "gaps": gaps}

@@ -6,6 +6,7 @@ job, and no multiplier. Its plan is timed afresh by our plain code, which can on
 
 import itertools
 import math
+import statistics
 
 from benchmarks.measuring import Instance, has_data, row, table
 from benchmarks.shops.bench import Bench, reaches
@@ -72,19 +73,14 @@ def choose_shops() -> list[Instance]:
 def main(bench: Bench) -> None:
     shops = [shop for shop in choose_shops() if bench.wants(shop["name"])][: bench.count]
     limit = bench.limit(TIME_LIMIT)
-    table(f"Cost after {limit:g} s", "Optimum", "Ours", "Our status", "PyJobShop", "Over ours")
+    ours, theirs = [], []
     for shop in shops:
-        ours, plan = bench.search(shop, limit), pyjobshop_plan(shop, limit)
-        theirs = math.inf if plan is None else plan_cost(shop, plan)
-        assert reaches(ours.lower_bound or 0, theirs), f"{shop['name']}: a bound above {theirs}"
-        row(
-            shop["name"],
-            f"{shop['cost']:,}" if "cost" in shop else "",
-            f"{ours.cost:,.0f}",
-            f"{ours.status} in {ours.seconds:.2f} s",
-            *(
-                ("no plan", "")
-                if plan is None
-                else (f"{theirs:,.0f}", f"{theirs / ours.cost - 1:+.1%}")
-            ),
-        )
+        result, plan = bench.search(shop, limit), pyjobshop_plan(shop, limit)
+        cost = math.inf if plan is None else plan_cost(shop, plan)
+        assert reaches(result.lower_bound or 0, cost), f"{shop['name']}: a bound above {cost}"
+        best = shop.get("cost", min(result.cost, cost)) or 1.0
+        ours.append(result.cost / best - 1)
+        theirs.append(cost / best - 1)
+    table(f"Above the best known after {limit:g} s", "Least", "Median", "Most")
+    for name, above in (("`duedate`", ours), ("PyJobShop", theirs)) if shops else ():
+        row(name, *(f"{pick(above):.3%}" for pick in (min, statistics.median, max)))

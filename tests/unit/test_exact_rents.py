@@ -133,3 +133,19 @@ def test_a_cancelled_unit_hands_its_node_back(jobs):
     problem, node = Problem.checked(np.sqrt(np.arange(1, jobs + 1))), Node(1.0, 9.0, 9.5)
     found = explore(problem, node, problem.as_listed(), Budget(1.0, cancelled=lambda: True))
     assert (found.open, found.closed_bound) == ((node,), None)
+
+
+@pytest.mark.parametrize("decimals", [0, 6])
+def test_rents_suggest_an_order_near_their_bound(decimals):
+    """Whole times make few kinds, whose jobs must be spread over their places."""
+    rng = np.random.default_rng(14)
+    times, weights = rng.uniform(1, 9, 1000).round(decimals), rng.uniform(1, 2, (2, 1000))
+    early, late = weights.round(decimals)
+    problem, k = Problem.checked(times, 0.5, 0, early, late), 1100
+    landlord = Landlord(problem, 10**7, lambda: None)
+    *_, found = itertools.islice(landlord.refinements(k, k), 8)
+    order = landlord.order(k, found.rents[0])
+    assert sorted(order) == list(range(1000))
+    lateness = problem.completion_times(order) - k * problem.powers
+    cost = np.maximum(late * lateness, -early * lateness).sum()
+    assert found.bound < cost < 1.03 * found.bound

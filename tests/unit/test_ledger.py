@@ -1,6 +1,8 @@
 """The run's books and its planners, driven by hand with no server."""
 
+import itertools
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -13,6 +15,7 @@ from duedate.run.request import Request
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Incumbent, Report
 from duedate_worker.search.budget import Budget
+from duedate_worker.search.exact.tree.nodes import parts
 from duedate_worker.units.work import perform
 
 TIMES, OPTIMUM = [2, 3, 4, 6], 5.5
@@ -29,6 +32,15 @@ def open_ledger(method, times=TIMES, **options):
 def fill(ledger, workers=1):
     while ledger.plan(workers):
         pass
+
+
+def first_node(ledger, workers):
+    fill(ledger, workers)
+    assert not any(isinstance(unit.work, Branch) for unit in ledger.pending.values())
+    ledger.accept(next(iter(ledger.pending)), Report(seconds=0.1).dumps())
+    fill(ledger, workers)
+    [found] = [pair for pair in ledger.pending.items() if isinstance(pair[1].work, Branch)]
+    return found[0], found[1].work.node
 
 
 def report_on(ledger, unit_id):
@@ -84,8 +96,8 @@ def test_ranges_grow_amid_a_long_run_and_still_cover_every_order(batch_size, gro
 def test_a_run_with_a_unit_missing_is_not_optimal(method):
     ledger = open_ledger(method, batch_size=6)
     fill(ledger)
-    missing = list(ledger.pending)[-1]
-    assert method == "enumerate" or isinstance(ledger.pending[missing].work, Branch)
+    if method == "exact":
+        assert first_node(ledger, 1)[0] == list(ledger.pending)[-1]
     for unit_id in list(ledger.pending)[:-1]:
         ledger.accept(unit_id, report_on(ledger, unit_id))
     assert (result_of(ledger).status, result_of(ledger).lower_bound) == ("feasible", None)
@@ -99,7 +111,7 @@ def test_a_run_with_a_unit_missing_is_not_optimal(method):
 
 def test_a_part_closed_against_an_order_that_never_arrived_is_no_proof():
     ledger = open_ledger("exact")
-    fill(ledger)
+    first_node(ledger, 1)
     for unit_id in list(ledger.pending):
         ledger.accept(unit_id, Report(closed_bound=OPTIMUM).dumps())
     result = result_of(ledger)
@@ -171,3 +183,14 @@ def test_a_closed_form_needs_no_workers_and_has_no_size_limit(monkeypatch):
     result = duedate.search(range(count, 0, -1), alpha=10**6)
     assert (result.status, result.k, result.gap) == ("optimal", 0, 0)
     assert result.cost == pytest.approx(count * (count + 1) * (count + 2) / 6)
+
+
+@pytest.mark.parametrize(("workers", "pieces"), [(2, 2), (32, 6)])
+def test_nodes_wait_for_a_first_order_and_are_split_to_suit_the_workers(workers, pieces):
+    ledger = open_ledger("exact")
+    unit_id, root = first_node(ledger, workers)
+    halves = parts(replace(root, prices=((0.0,) * 4,) * 2), [(root.lo + root.hi) / 2])
+    ledger.accept(unit_id, Report(seconds=1.0, open_nodes=halves).dumps())
+    nodes = ledger.checkpoint.planner.frontier
+    assert (len(nodes), nodes[0].lo, nodes[-1].hi) == (pieces, root.lo, root.hi)
+    assert all(one.hi == other.lo for one, other in itertools.pairwise(nodes))

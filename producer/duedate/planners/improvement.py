@@ -48,8 +48,8 @@ class BranchAndBound(LocalSearch):
         super().__init__(state, problem, options)
         self._opening = min(_opening(problem), (options.time_limit or 60) / 3)
         self._heuristic_share = _heuristic_share(problem, options.method)
-        self._has_a_report = False
-        """Until then the best order may be far off, and nodes would be split for nothing."""
+        self._has_a_report = state.position > 0
+        """Before that, nodes would be split for nothing. A resumed run does not wait."""
         self._first_bound = None if problem.is_plain else first_bound(problem)
 
     def next_work(self, cost: float | None, idle: bool) -> Work | None:
