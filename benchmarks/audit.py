@@ -24,7 +24,7 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends import reach
 from duedate_worker.search.exact.relaxations import layers, sequencing, subsets, tightening, walks
-from duedate_worker.search.exact.tree import explore, renting
+from duedate_worker.search.exact.tree import bounding, explore, renting
 from tests.exact_driver import State, steps, stop_tuning
 from tests.shops import optimum, problem_of, random_shop
 from tests.unit import test_exact
@@ -98,7 +98,8 @@ class Sort(NamedTuple):
 
 
 RENTS = {(explore, "_JOBS_FOR_RENTS"): 1, (explore, "_MANY_JOBS"): 1}
-STAGED_RENTS = RENTS | {(renting, "_JOBS_IN_STAGES"): 1}
+STAGED_RENTS = RENTS | {(renting, "JOBS_IN_STAGES"): 1, (bounding, "JOBS_IN_STAGES"): 1}
+LARGE = {(sequencing, "_MANY_CELLS"): 0, (sequencing, "_FEW_KINDS"): 0}
 NO_GRID = {(reach, "_MOST_CELLS"): 0}
 ROUGH = {
     (reach, "_FEW_JOBS_ON_ONE_MACHINE"): 0,
@@ -120,6 +121,7 @@ SORTS = {
     "Up to 8 jobs": Sort(book, DROP, {}),
     "Up to 8 jobs, in the least memory": Sort(book, WALK, {}, memory_bytes=1),
     "Rents, then walks": Sort(book, RENT, RENTS),
+    "Rents, walks and graphs in stages": Sort(book, RENT, STAGED_RENTS | LARGE, tunes=False),
     "Rents alone": Sort(book, ALONE, STAGED_RENTS | NO_GRID, proves=False),
     "Rents, then rough walks": Sort(book, WALK, RENTS | ROUGH | NO_SETS, proves=False),
     "Graphs": Sort(book, GRAPH, {}, tunes=False),
@@ -166,7 +168,8 @@ def audit(sort: Sort, problem: Problem, least: float) -> dict[str, bool]:
     calls, stage = itertools.count(), getattr(*sort.stage)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(*sort.stage, lambda *args: (next(calls), stage(*args))[1])
-        patch.setattr(explore, "_POLISHING_SHARE", 0.0)  # The heuristic would hide faults.
+        for module in (explore, renting):  # The heuristic would hide faults.
+            patch.setattr(module, "_POLISHING_SHARE", 0.0)
         for name, value in sort.settings.items():
             patch.setattr(*name, value)
         if not sort.tunes:
