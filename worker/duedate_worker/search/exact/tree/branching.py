@@ -57,6 +57,7 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
     return parts(node, edges)
 
 
+@np.errstate(all="ignore")
 def split_for(node: Node, best: Incumbent) -> list[Node]:
     """Split where the lines would make the incumbent look cheaper than it is, or nearly so.
 
