@@ -57,11 +57,13 @@ def record(book: Instance, method: str, workers: int, most_seconds: float) -> Re
 
 def longest_chain(recording: Recording) -> float:
     """The seconds of nodes that each wait for the one before. No fleet is quicker than this."""
-    starts, longest = {}, 0.0
+    opened, longest = [], 0.0
     for work, report in recording.units:
         if isinstance(work, Branch):
-            end = starts.get(work.node, 0.0) + report.seconds
-            starts |= dict.fromkeys(report.open_nodes, end)
+            lo, hi = work.node.lo, work.node.hi  # The producer may have split what was opened.
+            waits = [at for node, at in opened if node.lo <= lo and hi <= node.hi]
+            end = max(waits, default=0.0) + report.seconds
+            opened += [(node, end) for node in report.open_nodes]
             longest = max(longest, end)
     return longest
 

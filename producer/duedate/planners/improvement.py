@@ -1,5 +1,7 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from duedate.model.options import Options
@@ -11,6 +13,8 @@ from duedate_worker.search.exact.tree.nodes import Node, first_bound, parts, roo
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
 _FLEET, _WORTH_SPREADING_SECONDS, _PIECES = 12, 0.02, 3
+_FLEET_EFFORT = 2
+"""With workers to spare, a node need not be cut short and begun again."""
 _BEST_FIRST_NODES = 256
 """With more open nodes than this the search goes depth first, which keeps the frontier small."""
 
@@ -99,12 +103,15 @@ class BranchAndBound(LocalSearch):
 
     def _spread(self, parent: Node, report: Report) -> list[Node]:
         """For a fleet, split further what a node was split into: fewer nodes then wait in turn."""
-        is_worth_it = self.workers >= _FLEET and report.seconds >= _WORTH_SPREADING_SECONDS
+        has_a_fleet = self.workers >= _FLEET and self._problem.is_gapless
+        if not has_a_fleet or report.seconds < _WORTH_SPREADING_SECONDS:
+            return list(report.open_nodes)
         nodes = []
         for node in report.open_nodes:
             is_a_part = node.prices and 0 < node.hi - node.lo < parent.hi - parent.lo
             edges = np.linspace(node.lo, node.hi, _PIECES + 1).tolist()
-            nodes += parts(node, edges) if is_worth_it and is_a_part else [node]
+            patient = replace(node, effort=max(node.effort, _FLEET_EFFORT))
+            nodes += parts(patient, edges) if is_a_part else [node]
         return nodes
 
     def _close(self, bound: float) -> None:
