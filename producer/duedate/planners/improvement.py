@@ -1,7 +1,5 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from duedate.model.options import Options
@@ -13,8 +11,6 @@ from duedate_worker.search.exact.tree.nodes import Node, first_bound, parts, roo
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
 _FLEET, _WORTH_SPREADING_SECONDS, _PIECES = 12, 0.02, 3
-_FLEET_EFFORT = 2
-"""With workers to spare, a node need not be cut short and begun again."""
 _BEST_FIRST_NODES = 256
 """With more open nodes than this the search goes depth first, which keeps the frontier small."""
 
@@ -110,8 +106,7 @@ class BranchAndBound(LocalSearch):
         for node in report.open_nodes:
             is_a_part = node.prices and 0 < node.hi - node.lo < parent.hi - parent.lo
             edges = np.linspace(node.lo, node.hi, _PIECES + 1).tolist()
-            patient = replace(node, effort=max(node.effort, _FLEET_EFFORT))
-            nodes += parts(patient, edges) if is_a_part else [node]
+            nodes += parts(node, edges) if is_a_part else [node]
         return nodes
 
     def _close(self, bound: float) -> None:
