@@ -18,16 +18,14 @@ import pytest
 
 from benchmarks import proofs
 from benchmarks.measuring import row, table
-from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends import reach
 from duedate_worker.search.exact.relaxations import layers, sequencing, subsets, tightening, walks
-from duedate_worker.search.exact.tree import bounding, explore, renting
-from tests.exact_driver import State, steps, stop_tuning
+from duedate_worker.search.exact.tree import explore, narrowing, renting
+from tests.exact_driver import State, hand_graphs_down, least_by_sets, near_miss, steps, stop_tuning
 from tests.shops import optimum, problem_of, random_shop
-from tests.unit import test_exact
+from tests.unit import test_exact, test_exact_narrowing
 from tests.unit.test_shop_exact import enumerated, mixed_shop
 
 COUNT = 150
@@ -56,17 +54,16 @@ def book(random: Random) -> Solved:
 
 
 def longer_book(random: Random) -> Solved:
-    """At a fixed k, the cheapest way to each set of jobs gives the optimum."""
     problem = _book(random, int(random.integers(11, 16)), random.uniform(0.1, 0.8))
-    jobs, k = np.arange(len(problem)), problem.k_range[0]
-    members = np.arange(2 ** len(jobs))[:, None] >> jobs & 1
-    lateness = (members @ problem.processing_times)[:, None] - k * problem.powers
-    costs = np.maximum(problem.late_weights * lateness, -problem.early_weights * lateness)
-    least = np.append(0.0, np.full(len(members) - 1, np.inf))
-    for size in jobs + 1:
-        sets = np.flatnonzero(members.sum(axis=1) == size)
-        least[sets] = (least[sets[:, None] ^ 1 << jobs] + costs[sets]).min(axis=1)
-    return problem, least[-1] + problem.slope * k
+    return problem, least_by_sets(problem)
+
+
+def book_of_short_jobs(random: Random) -> Solved:
+    """Their breakpoints are few enough to try each as k. Some books have a limit on it."""
+    jobs = int(random.integers(9, 14))
+    limits = {"max_k": random.uniform(1, 20)} if random.random() < 0.25 else {}
+    problem = test_exact_narrowing.book(random, jobs, **limits)
+    return problem, least_by_sets(problem)
 
 
 def promised_book(random: Random) -> Solved:
@@ -92,13 +89,14 @@ class Sort(NamedTuple):
     stage: Name
     settings: dict[Name, Any]
     tunes: bool = True
+    hands_down: bool = False
     proves: bool = True
     memory_bytes: int = DEFAULT_MEMORY_BYTES
     units: int = MOST_UNITS
 
 
 RENTS = {(explore, "_JOBS_FOR_RENTS"): 1, (explore, "_MANY_JOBS"): 1}
-STAGED_RENTS = RENTS | {(renting, "JOBS_IN_STAGES"): 1, (bounding, "JOBS_IN_STAGES"): 1}
+STAGED_RENTS = RENTS | {(renting, "JOBS_IN_STAGES"): 1, (explore, "JOBS_IN_STAGES"): 1}
 LARGE = {(sequencing, "_MANY_CELLS"): 0, (sequencing, "_FEW_KINDS"): 0}
 NO_GRID = {(reach, "_MOST_CELLS"): 0}
 ROUGH = {
@@ -106,6 +104,7 @@ ROUGH = {
     (reach, "_FINE_TICKS_A_JOB"): 20,
     (reach, "exact_grid"): lambda *_: None,
 }
+TWO_ENDS = {(narrowing, "_MOST_NOISE"): 0}
 NO_SETS = {(reach, "_MOST_JOBS_IN_A_MASK"): 0}
 CRAMPED = {(tightening, "_MOST_VERTICES"): 50, (layers, "_MOST_WIDTH"): 4}
 SHOP_GRAPHS = {(reach, "_FEW_JOBS_IN_A_SHOP"): 0, (reach, "_MOST_JOBS_IN_PARTITIONS"): 0}
@@ -117,6 +116,7 @@ GRAPH, WATCH, GUIDE = (
     (subsets.Outlook, "of_paths"),
 )
 ALONE, LANES = (explore, "_explore_by_rents"), (explore, "explore_partitions")
+MIDDLE, HEIR = (narrowing, "pursue"), (tightening.Tightening, "after_graph")
 SORTS = {
     "Up to 8 jobs": Sort(book, DROP, {}),
     "Up to 8 jobs, in the least memory": Sort(book, WALK, {}, memory_bytes=1),
@@ -134,6 +134,13 @@ SORTS = {
     "Up to 15 jobs, fixed k": Sort(longer_book, DROP, RENTS),
     "Up to 15 jobs: sublimation": Sort(longer_book, WATCH, {}, tunes=False),
     "Up to 15 jobs: rough graphs and sets": Sort(longer_book, GUIDE, RENTS | ROUGH),
+    "Graphs at two ends": Sort(book, GRAPH, TWO_ENDS, tunes=False),
+    "Graphs handed down": Sort(book, HEIR, {}, tunes=False, hands_down=True),
+    "Promises: graphs handed down": Sort(promised_book, HEIR, {}, tunes=False, hands_down=True),
+    "Up to 13 jobs, from the middle": Sort(book_of_short_jobs, MIDDLE, STAGED_RENTS),
+    "Up to 13 jobs: graphs handed down": Sort(
+        book_of_short_jobs, HEIR, {}, tunes=False, hands_down=True
+    ),
     "Shops": Sort(shop(7, idle=False), WALK, {}),
     "Shops with idle time": Sort(shop(5, idle=True), LANES, {}),
     "Shops: graphs": Sort(shop(8, idle=False, digits=[0]), GRAPH, SHOP_GRAPHS, tunes=False),
@@ -141,14 +148,6 @@ SORTS = {
         shop(8, idle=True, digits=[0], always=["all promised"]), GRAPH, SHOP_GRAPHS, tunes=False
     ),
 }
-
-
-def _neighbours(problem: Problem, order: Ints) -> Iterator[tuple[float, list[int]]]:
-    for one, other in itertools.combinations(range(len(order)), 2):
-        swapped = order.copy()
-        swapped[[one, other]] = order[[other, one]]
-        if problem.is_allowed(swapped):
-            yield quote_order(problem, swapped).cost, swapped.tolist()
 
 
 def _searches(sort: Sort, problem: Problem, least: float) -> Iterator[list[State]]:
@@ -159,9 +158,8 @@ def _searches(sort: Sort, problem: Problem, least: float) -> Iterator[list[State
         return list(itertools.islice(states, sort.units))
 
     yield (first := search(None))
-    near = _neighbours(problem, first[-1].order)
-    if misses := [(cost, order) for cost, order in near if cost > least * (1 + 1e-8)]:
-        yield search(min(misses)[1])
+    if miss := near_miss(problem, first[-1].order, least):
+        yield search(miss)
 
 
 def audit(sort: Sort, problem: Problem, least: float) -> dict[str, bool]:
@@ -174,6 +172,8 @@ def audit(sort: Sort, problem: Problem, least: float) -> dict[str, bool]:
             patch.setattr(*name, value)
         if not sort.tunes:
             stop_tuning(patch)
+        if sort.hands_down:
+            hand_graphs_down(patch)
         searches = list(_searches(sort, problem, least))
     ends = [states[-1] for states in searches]
     proven = [end.cost for end in ends if end.proven]

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,47 @@ def stop_tuning(monkeypatch):
     hasty = Patience(steps=0, share=0.1, boldness=1.0)
     for name in ("_ON_WALKS", "_ON_TILES", "_ON_SLOW_WALKS"):
         monkeypatch.setattr(sequencing, name, hasty)
-    for name in ("_ON_ONE_MACHINE", "_IN_A_SHOP"):
+    for name in ("_ON_ONE_MACHINE", "_IN_THE_MIDDLE", "_IN_A_SHOP"):
         habits = getattr(tightening, name)._replace(on_pairs=hasty, on_counted=hasty)
         monkeypatch.setattr(tightening, name, habits)
+
+
+def hand_graphs_down(monkeypatch):
+    """Build a graph however wide its interval is, and split it as soon as its lines lose much."""
+    monkeypatch.setattr(sequencing, "HOPELESS", math.inf)
+    monkeypatch.setattr(tightening, "_FEW_ARCS", 0)
+
+
+def least_by_sets(problem):
+    """The optimum of one machine, from the cheapest way to each set of jobs at each breakpoint."""
+    jobs = np.arange(len(problem))
+    members = np.arange(2 ** len(jobs))[:, None] >> jobs & 1
+    spans = (members @ problem.processing_times)[:, None] - problem.bases
+    least_k, most_k = problem.k_range
+    points = spans / np.where(problem.quoted, problem.powers, np.inf)
+    ks = np.unique(np.clip(np.append(points, least_k), least_k, most_k))
+    ks = ks[np.append(True, np.diff(ks) > 1e-14 * ks[1:])]
+    dues = problem.powers[:, None] * ks
+    least = np.zeros((len(members), len(ks)))
+    for size in jobs + 1:
+        sets = np.flatnonzero(members.sum(axis=1) == size)
+        least[sets] = np.inf
+        for job in jobs:
+            ending = sets[members[sets, job] == 1]
+            lateness = spans[ending, job, None] - dues[job]
+            costs = np.maximum(
+                problem.late_weights[job] * lateness, -problem.early_weights[job] * lateness
+            )
+            least[ending] = np.minimum(least[ending], least[ending ^ 1 << job] + costs)
+    return (least[-1] + problem.slope * ks).min()
+
+
+def near_miss(problem, order, least):
+    """The cheapest order that is one swap away and not optimal: a bound too high would prove it."""
+    misses = []
+    for one, other in itertools.combinations(range(len(order)), 2):
+        swapped = order.copy()
+        swapped[[one, other]] = order[[other, one]]
+        if problem.is_allowed(swapped):
+            misses.append((quote_order(problem, swapped).cost, swapped.tolist()))
+    return min((miss for miss in misses if miss[0] > least * (1 + 1e-8)), default=(0, None))[1]

@@ -1,6 +1,5 @@
 """Splitting a node: the parts cover it, and each is a step forward."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -10,33 +9,18 @@ from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import Attempt
 from duedate_worker.search.exact.ends.kinds import Kinds
-from duedate_worker.search.exact.ends.lines import End, Penalties, line_cost
-from duedate_worker.search.exact.tree.branching import split_for, split_on_time
-from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import Node
+from duedate_worker.search.exact.ends.lines import End, Penalties
+from duedate_worker.search.exact.tree.branching import split_on_time
+from duedate_worker.search.exact.tree.nodes import Node, parts
 
 
-def under_the_lines(best, node):
-    """The incumbent's cost at the cheaper end of the node."""
-    penalties = Penalties.of(best.problem)
-    points = best.problem.completion_times(best.order) / penalties.powers
-    hinges = list(zip(points, penalties.falls, penalties.rises, strict=True))
-    ends = [End(k, node.lo, node.hi, best.cost, 2.0**44, 1e9, 2.0**50) for k in (node.lo, node.hi)]
-    return min(end.cost(penalties, sum(line_cost(end, *each) for each in hinges)) for end in ends)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_no_part_makes_the_incumbent_look_cheaper_than_it_is(seed):
-    rng = np.random.default_rng(seed)
-    problem = Problem.checked(rng.uniform(1, 9, 40), seed % 3, 0.2, *rng.uniform(1, 5, (2, 40)))
-    best = Incumbent(problem, rng.permutation(40))
-    node = Node(0.0, best.k / 2, best.k * 2, prices=((0.0,) * 40,) * 2)
-    pieces = split_for(node, best)
-    assert (pieces[0].lo, pieces[-1].hi) == (node.lo, node.hi)
-    assert all(one.hi == other.lo for one, other in itertools.pairwise(pieces))
-    assert under_the_lines(best, node) < best.target
-    assert all(under_the_lines(best, piece) >= best.target for piece in pieces)
-    assert all(split_for(piece, best) == [piece] for piece in pieces)
+@pytest.mark.parametrize("prices", [(), ((0.0, 8.0), (4.0, 0.0))])
+def test_parts_cover_a_node_and_keep_its_bound_and_cuts(prices):
+    node = Node(5.0, 1.0, 2.0, ((0, 3.0, True),), prices=prices)
+    pieces = parts(node, [0.5, 1.75, 1.0, 1.25, 1.75, 9.0])
+    assert [(piece.lo, piece.hi) for piece in pieces] == [(1, 1.25), (1.25, 1.75), (1.75, 2)]
+    assert {(piece.bound, piece.cuts) for piece in pieces} == {(5.0, node.cuts)}
+    assert pieces[1].prices == (prices and ((1.0, 6.0), (3.0, 2.0)))
 
 
 def test_a_witness_that_outlives_its_cut_is_not_cut_there_again():

@@ -1,12 +1,10 @@
 """`heuristic`, `exact` and `auto`: improve the best order, and close the gap below it."""
 
-import numpy as np
-
 from duedate.model.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Branch, Report, Slice, Work
-from duedate_worker.search.exact.tree.nodes import Node, first_bound, parts, root
+from duedate_worker.search.exact.tree.nodes import Node, equal_parts, first_bound, root
 
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
@@ -105,8 +103,7 @@ class BranchAndBound(LocalSearch):
         nodes = []
         for node in report.open_nodes:
             is_a_part = node.prices and 0 < node.hi - node.lo < parent.hi - parent.lo
-            edges = np.linspace(node.lo, node.hi, _PIECES + 1).tolist()
-            nodes += parts(node, edges) if is_a_part else [node]
+            nodes += equal_parts(node, _PIECES) if is_a_part else [node]
         return nodes
 
     def _close(self, bound: float) -> None:

@@ -73,8 +73,11 @@ class Attempt:
         jobs = self.kinds.samples[self.path]
         points = (self.completion - bases[jobs]) / powers[jobs] * quoted[jobs]
         inside = np.clip(points, lo, hi)
+        spans = (inside - lo) / (hi - lo or 1.0) * (hi - inside)
+        if self.end.is_middle:
+            spans = np.where(spans > 0, np.abs(points - self.end.k), 0.0)
         with np.errstate(over="ignore"):
-            return points, (inside - lo) / (hi - lo or 1.0) * (hi - inside) * (falls + rises)[jobs]
+            return points, spans * (falls + rises)[jobs]
 
     @property
     def is_far(self) -> bool:

@@ -5,6 +5,9 @@ slope between the hinge's two is never above it. With one such line for each job
 time, every order's cost is linear in k, so the least of all is found at an end of the interval.
 In a shop, C counts from the release. A promised job's penalty is the same at any k: a flat line.
 
+An interval may instead be read off once, in the middle. There a breakpoint inside the interval
+takes the one of its two slopes that gives less, which bounds the orders whose k* is inside.
+
 Costs are rounded down to integers here, once. All that follows is exact.
 """
 
@@ -56,7 +59,7 @@ class Penalties(NamedTuple):
 
 
 class End(NamedTuple):
-    """One end `k` of the interval from `lo` to `hi`, where a cost of `scale` counts `units`."""
+    """One end `k` of an interval, or its middle, where a cost of `scale` counts `units`."""
 
     k: float
     lo: float
@@ -67,6 +70,10 @@ class End(NamedTuple):
     """How far a line may dip below zero. Without a limit, a heavy job pays for all the rest."""
     ceiling: float
     """Costs are cut off here: whatever the other jobs cost, the order is above `scale`."""
+
+    @property
+    def is_middle(self) -> bool:
+        return self.lo < self.k < self.hi
 
     def cost(self, penalties: Penalties, total: int) -> float:
         """A lower bound on the cost at this end, from a sum of `line_cost`s."""
@@ -82,11 +89,13 @@ class End(NamedTuple):
 
 @kernel
 def _slope(end: End, point: float, fall: float, rise: float) -> float:
-    """The slope of the line through a breakpoint. It never grows as the breakpoint does."""
+    """The slope of the line through a breakpoint. At an end, it never grows as that does."""
     if point <= end.lo:
         return rise
     if point >= end.hi:
         return -fall
+    if end.lo < end.k < end.hi:
+        return -fall if point < end.k else rise
     # The chord's slope misses by as much at both ends; no line may dip below −depth.
     early = (end.hi - point) / (end.hi - end.lo)
     slope = min(early * rise - (1 - early) * fall, end.depth / (point - end.lo))

@@ -101,6 +101,9 @@ class Reach(NamedTuple):
         by_sets = few and not by_graphs
         return cls(grid, coarse, spare - outlooks * by_graphs, by_graphs, by_sets)
 
+    def by_walks_alone(self) -> Self:
+        return self._replace(by_graphs=False, by_sets=False)
+
     @property
     def proves(self) -> bool:
         return self.by_graphs or self.by_sets

@@ -69,6 +69,13 @@ class Graph(NamedTuple):
         self.kinds[sink], self.ends[sink], self.costs[sink] = 0, horizon, 0
         return self.cut_to(sink + 1)
 
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self)
+
+    def copy(self) -> "Graph":
+        return Graph._make(column.copy() for column in self)
+
     def cut_to(self, vertices: int) -> "Graph":
         return Graph(
             self.kinds[:vertices],

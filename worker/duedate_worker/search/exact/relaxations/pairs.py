@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.maths.arrays import Ints
+from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.search.compiler import inner_kernel, kernel, lean_kernel
 from duedate_worker.search.exact.ends.lines import UNREACHABLE
 from duedate_worker.search.exact.ends.table import TILE, Table, cost_at
+from duedate_worker.search.exact.ends.urgency import may_lead
 from duedate_worker.search.exact.relaxations.graph import Graph, Indices, Room
 from duedate_worker.search.exact.relaxations.walks import Tiles, Walks, beside, cheapest
 
@@ -24,6 +25,8 @@ class _Priced(NamedTuple):
     table: Table
     dearest: Ints
     """The table's costs, or on a rough grid more than a job can cost."""
+    urgencies: Floats
+    """If there are any, they rank neighbours in place of the costs."""
     tiles: Tiles
     prices: Ints
     remainders: Ints
@@ -44,7 +47,13 @@ class Pairs:
     """`bound` is the cost of the cheapest such walk, or `limit` if that is less."""
 
     def __init__(
-        self, walks: Walks, dearest: Ints, prices: Ints, limit: int, check: Callable[[], None]
+        self,
+        walks: Walks,
+        dearest: Ints,
+        urgencies: Floats,
+        prices: Ints,
+        limit: int,
+        check: Callable[[], None],
     ) -> None:
         self._check, table, self.bound = check, walks.table, limit
         if walks.relax(prices).bound >= limit:
@@ -53,7 +62,9 @@ class Pairs:
         self._paid, (first, kinds) = int(prices @ table.counts), walks.tiles
         self._blocks = max(1, _PAIRS_A_SLICE // TILE // len(prices) ** 2)
         remainders = np.full((first[-1] + 1, TILE), UNREACHABLE, dtype=np.int64)
-        self._priced = _Priced(table, dearest, walks.tiles, prices, remainders, limit - self._paid)
+        self._priced = _Priced(
+            table, dearest, urgencies, walks.tiles, prices, remainders, limit - self._paid
+        )
         slots = np.full(table.costs.shape[:2], first[-1], dtype=np.uint32)
         slots[np.arange(len(slots)).repeat(np.diff(first)), kinds[: first[-1]]] = np.arange(
             first[-1]
@@ -85,6 +96,8 @@ def _may_follow(priced: _Priced, first: int, tick: int, second: int) -> bool:
     """May a job of another kind follow `first`, which ends at `tick`? A tie goes to the lower."""
     (costs, ticks, _, _), dearest = priced.table, priced.dearest
     end = tick + ticks[second]
+    if len(priced.urgencies):
+        return may_lead(priced.urgencies, first, second, end)
     kept = cost_at(costs, tick, first) + cost_at(costs, end, second)
     swapped = cost_at(dearest, end - ticks[first], second) + cost_at(dearest, end, first)
     return bool(kept < swapped + (first < second))
@@ -93,7 +106,7 @@ def _may_follow(priced: _Priced, first: int, tick: int, second: int) -> bool:
 @kernel
 def _look_ahead(priced: _Priced, slots: Indices, labels: Ints, start: int, stop: int) -> None:
     """Fill in the remainders of these blocks, where a walk through them could beat the limit."""
-    (costs, ticks, counts, horizon), _, (first, kinds), prices, remainders, limit = priced
+    (costs, ticks, counts, horizon), _, _, (first, kinds), prices, remainders, limit = priced
     values, followers, starters = np.empty((3, len(prices)), dtype=np.int64)
     for block in range(stop - 1, start - 1, -1):
         starting = starters[: _list_starters(priced, slots, block, starters)]
@@ -144,7 +157,7 @@ def _rank_followers(
     followers: Ints,
 ) -> int:
     """List, cheapest first, the kinds that start at `tick` and reach the end within `room`."""
-    (costs, ticks, _, horizon), _, _, prices, remainders, _ = priced
+    (costs, ticks, _, horizon), _, _, _, prices, remainders, _ = priced
     count = 0
     for kind in kinds:
         end = tick + ticks[kind]
@@ -183,7 +196,7 @@ def _connect(priced: _Priced, draft: _Draft, start: int, stop: int) -> bool:
 @inner_kernel
 def _add_kind(priced: _Priced, draft: _Draft, tick: int, kind: int, rest: int, vertex: int) -> int:
     """Add a vertex that starts a run of this kind, and one for each run that it can lengthen."""
-    (costs, ticks, counts, _), _, _, prices, _, limit = priced
+    (costs, ticks, counts, _), _, _, _, prices, _, limit = priced
     (kinds, ends, own_costs, first_arc, tails, reach), first_vertex, runs = draft
     start, cost = tick - ticks[kind], cost_at(costs, tick, kind) - prices[kind]
     before = range(first_vertex[start], first_vertex[start + 1])

@@ -8,15 +8,16 @@ from duedate_worker.search.exact.ends.attempt import HOPELESS, WIDE, Attempt, In
 from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.table import TILE, ShopTable, Table, tabulate
+from duedate_worker.search.exact.ends.urgency import NO_URGENCIES
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
 from duedate_worker.search.exact.relaxations.fluid import fluid_prices, rented_prices
-from duedate_worker.search.exact.relaxations.graph import Paths, Room
+from duedate_worker.search.exact.relaxations.graph import Graph, Paths, Room
 from duedate_worker.search.exact.relaxations.pairs import Pairs
 from duedate_worker.search.exact.relaxations.shop_subsets import search_shop_sets
 from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
 from duedate_worker.search.exact.relaxations.sublimation import sublimate
 from duedate_worker.search.exact.relaxations.subsets import Outlook, byte_sums, search_sets
-from duedate_worker.search.exact.relaxations.tightening import Tightening, record
+from duedate_worker.search.exact.relaxations.tightening import Remains, Tightening, record
 from duedate_worker.search.exact.relaxations.walks import Walks
 from duedate_worker.search.exact.relaxations.watches import Watch
 
@@ -32,31 +33,46 @@ _FEW_KINDS = 24
 _MANY_CELLS = 2**22
 
 
-def pursue(attempt: Attempt, reach: Reach, problem: Problem) -> None:
-    """Take the attempt as far as its budget, its effort and the memory allow."""
+def pursue(
+    attempt: Attempt, reach: Reach, problem: Problem, wider: Graph | None = None
+) -> Remains | None:
+    """Take the attempt as far as its budget, its effort and the memory allow.
+
+    The graph that remains of a wider interval takes the place of walks and pairs.
+    """
     try:
+        if wider:
+            return Tightening(attempt, reach, tabulate(reach.grid, attempt)).after_graph(wider)
         if reach.coarse and not _walk(attempt, reach.coarse, _walks(attempt, reach.coarse)):
-            return
+            return None
         walks = _walks(attempt, reach.grid)
         if (reach.coarse and reach.by_sets) or _walk(attempt, reach.grid, walks):
-            _finish(attempt, reach, walks, problem)
+            return _finish(attempt, reach, walks, problem)
     except Interrupted:
         attempt.interrupted = True
+    return None
 
 
-def _finish(attempt: Attempt, reach: Reach, walks: Walks | ShopWalks, problem: Problem) -> None:
+def _finish(
+    attempt: Attempt, reach: Reach, walks: Walks | ShopWalks, problem: Problem
+) -> Remains | None:
     """Close the gap that walks have left: by graphs, by sets, or by one and then the other."""
-    outlook = Tightening(attempt, reach, walks).run() if reach.by_graphs else None
-    if isinstance(walks, ShopWalks):
-        if reach.by_sets:
-            search_shop_sets(attempt, walks.table, problem, reach.spare_bytes)
-        return
-    if reach.by_sets and not reach.by_graphs:
-        prices = whole_prices(walks.table, attempt.prices)
-        outlook = Outlook.of_walks(walks.table, prices, attempt.goal)
-    if outlook:
-        durations = byte_sums(problem.processing_times)
-        search_sets(attempt, walks.table, outlook, durations, reach.spare_bytes)
+    table = walks.table
+    remains = Tightening(attempt, reach, table).after_walks(walks) if reach.by_graphs else None
+    if not reach.by_sets:
+        return remains
+    if isinstance(table, ShopTable):
+        search_shop_sets(attempt, table, problem, reach.spare_bytes)
+        return None
+    if not reach.by_graphs:
+        outlook = Outlook.of_walks(table, whole_prices(table, attempt.prices), attempt.goal)
+    elif remains and remains.best.is_order(table.counts):
+        outlook = Outlook.of_paths(remains.paths, remains.best.prices, remains.limit)
+    else:
+        return None
+    del remains  # The sets need its room.
+    search_sets(attempt, table, outlook, byte_sums(problem.processing_times), reach.spare_bytes)
+    return None
 
 
 def _walks(attempt: Attempt, grid: Grid) -> Walks | ShopWalks:
@@ -105,7 +121,8 @@ def warm_up() -> None:
     table = Table(np.zeros((1, 2, TILE), dtype=np.int64), np.array([1, 2]), np.array([1, 1]), 3)
     prices, room = np.zeros(2, dtype=np.int64), Room(32, 64)
     rented_prices(table, np.zeros(1))
-    if graph := Pairs(Walks(table, 1), table.costs, prices, 1, lambda: None).graph(1, room):
+    pairs = Pairs(Walks(table, 1), table.costs, NO_URGENCIES, prices, 1, lambda: None)
+    if graph := pairs.graph(1, room):
         paths = Paths(graph, table.counts)
         paths.relax(prices)
         paths.prune(prices, 1)

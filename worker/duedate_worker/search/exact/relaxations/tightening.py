@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.search.exact.ends.attempt import HOPELESS, WIDE, Attempt
+from duedate_worker.search.exact.ends.attempt import HOPELESS, SLIGHT, WIDE, Attempt
 from duedate_worker.search.exact.ends.grid import Grid
 from duedate_worker.search.exact.ends.reach import Reach
-from duedate_worker.search.exact.ends.table import dearest_costs
+from duedate_worker.search.exact.ends.table import TILE, ShopTable, Table, dearest_costs
+from duedate_worker.search.exact.ends.urgency import NO_URGENCIES, urgencies_of
 from duedate_worker.search.exact.relaxations.ascent import Patience, Relaxed, ascend, whole_prices
 from duedate_worker.search.exact.relaxations.graph import Graph, Paths, Room
 from duedate_worker.search.exact.relaxations.pairs import Pairs
 from duedate_worker.search.exact.relaxations.shop_pairs import ShopPairs
 from duedate_worker.search.exact.relaxations.shop_walks import ShopWalks
 from duedate_worker.search.exact.relaxations.sublimation import sublimate
-from duedate_worker.search.exact.relaxations.subsets import Outlook
 from duedate_worker.search.exact.relaxations.walks import Walks
 from duedate_worker.search.exact.relaxations.watches import choose_watches
 
@@ -37,12 +37,21 @@ class _Habits(NamedTuple):
 _ON_ONE_MACHINE = _Habits(
     Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, 8, HOPELESS, 0.15, True
 )
+_IN_THE_MIDDLE = _Habits(Patience(20, 0.1, 2.0), Patience(20, 0.2, 3.0), 6, 2, 8, WIDE, 0.0, True)
 _IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, 4, WIDE, 0.0, False)
 _FIRST_VERTICES = 2**19
 _MOST_VERTICES = 2**23
 _FEW_ARCS = 20_000
 """A graph this small is quicker to finish than to build again for two narrower intervals."""
-_MOST_COPIES = 32
+_MOST_COPIES = 16
+
+
+class Remains(NamedTuple):
+    """A graph that holds every path below `limit`, and that counting more would do little for."""
+
+    paths: Paths
+    best: Relaxed
+    limit: int
 
 
 def record(attempt: Attempt, grid: Grid, best: Relaxed, limit: int) -> None:
@@ -64,33 +73,40 @@ class Tightening:
     When a graph would not fit, the limit is lowered. Emptying that graph proves less.
     """
 
-    def __init__(self, attempt: Attempt, reach: Reach, walks: Walks | ShopWalks) -> None:
-        self._attempt, self._grid, self._table = attempt, reach.grid, walks.table
-        self._walks = walks
-        self._habits = _IN_A_SHOP if isinstance(walks, ShopWalks) else _ON_ONE_MACHINE
-        first = max(_FIRST_VERTICES, self._habits.vertices_a_cell * walks.table.costs.size)
+    def __init__(self, attempt: Attempt, reach: Reach, table: Table | ShopTable) -> None:
+        self._attempt, self._grid, self._table = attempt, reach.grid, table
+        alone = _IN_THE_MIDDLE if attempt.end.is_middle else _ON_ONE_MACHINE
+        self._habits = _IN_A_SHOP if isinstance(table, ShopTable) else alone
+        first = max(_FIRST_VERTICES, self._habits.vertices_a_cell * table.costs.size)
         most = min(first * 4**attempt.effort, _MOST_VERTICES)
         self._room = Room.within(reach.spare_bytes, most, self._habits.arcs_a_vertex)
         self._limit = attempt.goal
 
-    def run(self) -> Outlook | None:
-        """On a rough grid, return what is left for sets to search in true times."""
-        attempt, table = self._attempt, self._table
-        if (paths := self._first_paths()) is None:
-            return None
-        prices, patience, lost = attempt.prices, self._habits.on_pairs, WIDE
+    def after_walks(self, walks: Walks | ShopWalks) -> Remains | None:
+        paths = self._first_paths(walks)
+        return self._run(paths, self._habits.on_pairs) if paths else None
+
+    def after_graph(self, wider: Graph) -> Remains | None:
+        """Go on from what a wider interval has left, at this interval's costs."""
+        paths = Paths(wider.copy(), self._table.counts)
+        blocks, ticks = np.divmod(wider.ends[1:-1], TILE)
+        paths.graph.costs[1:-1] = self._table.costs[blocks, wider.kinds[1:-1], ticks]
+        del blocks, ticks
+        return self._run(paths, self._habits.on_counted)
+
+    def _run(self, paths: Paths, patience: Patience) -> Remains | None:
+        attempt, table, prices, lost = self._attempt, self._table, self._attempt.prices, WIDE
         few = max(_FEW_ARCS, self._habits.nearly_done * len(paths.graph.tails))
         while True:
             relax = paths.pruning(self._limit) if self._habits.prunes_often else paths.relax
             best, met = ascend(relax, table, prices, self._limit, patience, attempt.budget)
             record(attempt, self._grid, best, self._limit)
-            if attempt.settled or attempt.bound >= self._limit:
+            if attempt.bound >= self._limit:
                 return None
             paths.prune(best.prices, self._limit)
-            if best.is_order(table.counts):
-                return Outlook.of_paths(paths, best.prices, self._limit)
-            if len(paths.graph.tails) > few and attempt.too_wide(lost):
-                return None
+            is_too_wide = len(paths.graph.tails) > few and attempt.too_wide(lost)
+            if is_too_wide or best.is_order(table.counts):
+                return Remains(paths, best, self._limit)
             if (graph := self._tighter(paths, best, met)) is None:
                 return None
             paths.graph = graph
@@ -98,14 +114,15 @@ class Tightening:
             prices = best.prices.astype(np.float64)
             patience, lost = self._habits.on_counted, self._habits.lost
 
-    def _first_paths(self) -> Paths | None:
-        attempt, table = self._attempt, self._table
+    def _first_paths(self, walks: Walks | ShopWalks) -> Paths | None:
+        attempt, table, grid = self._attempt, self._table, self._grid
         priced = whole_prices(table, attempt.prices), self._limit, attempt.check_budget
-        if isinstance(self._walks, ShopWalks):
-            pairs: Pairs | ShopPairs = ShopPairs(self._walks.table, *priced)
+        if isinstance(walks, ShopWalks):
+            pairs: Pairs | ShopPairs = ShopPairs(walks.table, *priced)
         else:
-            dearest = table.costs if self._grid.exact else dearest_costs(self._grid, attempt)
-            pairs = Pairs(self._walks, dearest, *priced)
+            dearest = table.costs if grid.exact else dearest_costs(grid, attempt)
+            urgencies = urgencies_of(attempt, grid) if attempt.end.is_middle else NO_URGENCIES
+            pairs = Pairs(walks, dearest, urgencies, *priced)
         attempt.raise_bound(pairs.bound)
         while attempt.bound < self._limit:
             if graph := pairs.graph(self._limit, self._room):
@@ -125,6 +142,8 @@ class Tightening:
             pricing = paths.pricing(best.prices, limit)
             if graph := sublimate(paths, watches, pricing, room, attempt.check_budget):
                 return graph
+            if len(watches) == 1 and attempt.end.is_middle and attempt.too_wide(SLIGHT):
+                break
             if len(watches) == 1:
                 self._limit = (best.bound + limit) // 2
             watches = watches[:1]

@@ -13,7 +13,7 @@ import numpy as np
 from duedate_worker.search.exact.ends.table import ShopTable, Table
 from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
-_CLOSE = 0.25
+_CLOSE = 0.5
 """Repeats within this share of the schedule are close together."""
 _MARGIN_JOBS, _SHOP_MARGIN_JOBS = 0.3, 2
 """How far a stretch reaches beyond the repeats that were seen."""

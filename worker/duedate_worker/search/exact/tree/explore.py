@@ -18,14 +18,22 @@ from duedate_worker.search.exact.tree.bounding import Bounder
 from duedate_worker.search.exact.tree.branching import (
     fan_out,
     split_evenly,
-    split_for,
     split_on_k,
     split_on_time,
 )
 from duedate_worker.search.exact.tree.few_with_idle import explore_partitions
-from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import TOP_EFFORT, Exploration, Node, require_fit, root
+from duedate_worker.search.exact.tree.incumbent import Incumbent, own_completion_times
+from duedate_worker.search.exact.tree.narrowing import Narrower
+from duedate_worker.search.exact.tree.nodes import (
+    JOBS_IN_STAGES,
+    TOP_EFFORT,
+    Exploration,
+    Node,
+    require_fit,
+    root,
+)
 from duedate_worker.search.exact.tree.polishing import polish, repaired
+from duedate_worker.search.exact.tree.posing import Poser
 from duedate_worker.search.exact.tree.renting import rent
 from duedate_worker.search.heuristic import improve as heuristic
 
@@ -75,8 +83,10 @@ def _is_for_fanning_out(problem: Problem, node: Node, best_k: float) -> bool:
 class _Explorer:
     def __init__(self, problem: Problem, reach: Reach, incumbent: Ints, budget: Budget) -> None:
         self._problem, self._reach, self._budget = problem, reach, budget
-        self._bounder = Bounder(problem, reach, incumbent, budget)
-        self._best = self._bounder.best
+        self._best = Incumbent(problem, incumbent, own_completion_times(problem, reach))
+        poser = Poser(problem, reach)
+        self._bounder = Bounder(self._best, poser, reach, budget)
+        self._narrower = Narrower(self._best, poser, reach, budget)
         self._closed = math.inf
 
     def run(self, node: Node) -> Exploration:
@@ -100,8 +110,6 @@ class _Explorer:
             return fan_out(node, self._best.k)
         if self._is_for_sweeping(node):
             return self._sweep(node)
-        if self._is_near_its_proof(node) and len(pieces := split_for(node, self._best)) > 1:
-            return pieces
         rents: tuple[Floats, ...] = ()
         if self._problem.is_gapless and len(self._problem) >= _JOBS_FOR_RENTS and not node.prices:
             has_walks = self._reach.grid.exact or self._reach.proves
@@ -112,8 +120,12 @@ class _Explorer:
             # Walks on a rough grid can do better only where rents have done badly.
             if node.bound >= (target if has_walks else (1 - FAR) * target):
                 return self._close(node)
-        started, has_more = time.monotonic(), self._bounder.walks_first(node)
-        tightened, attempt = self._bounder.tighten(node, rents)
+        has_more = self._walks_first(node)
+        reach = self._reach.by_walks_alone() if has_more else self._reach
+        if self._narrower.suits(node):
+            return self._narrow(node, reach, rents)
+        started = time.monotonic()
+        tightened, attempt = self._bounder.tighten(node, reach, rents)
         if attempt and attempt.order is None:
             self._polish(attempt, _POLISHING_SHARE * (time.monotonic() - started))
         if tightened.bound >= self._best.target:
@@ -127,10 +139,20 @@ class _Explorer:
         gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
         return self._after_failing(tightened, attempt, gained)
 
-    def _is_near_its_proof(self, node: Node) -> bool:
-        is_dear = self._problem.is_gapless and len(self._problem) >= _MANY_JOBS
-        is_near = node.bound > (1 - NEAR) * self._best.target
-        return is_dear and is_near and bool(node.prices) and not (node.end_bounds or node.cuts)
+    def _walks_first(self, node: Node) -> bool:
+        """In a large book every interval gets its walks before any gets graphs."""
+        is_large = self._problem.is_gapless and len(self._problem) >= JOBS_IN_STAGES
+        return is_large and not node.end_bounds and node.bound < (1 - NEAR) * self._best.target
+
+    def _narrow(self, node: Node, reach: Reach, rents: tuple[Floats, ...]) -> list[Node]:
+        started = time.monotonic()
+        pieces, attempt = self._narrower.narrow(node, reach, rents)
+        if attempt.order is None and min(piece.bound for piece in pieces) < self._best.target:
+            self._polish(attempt, _POLISHING_SHARE * (time.monotonic() - started))
+        left = []
+        for piece in pieces:
+            left += self._close(piece) if piece.bound >= self._best.target else [piece]
+        return left
 
     def _is_for_sweeping(self, node: Node) -> bool:
         is_tried_once = bool(node.end_bounds) and node.effort == 0

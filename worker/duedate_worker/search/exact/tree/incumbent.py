@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.exact.ends.quantum import quantum
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.relaxations import subsets
 
 _TOLERANCE = 2e-10
 
@@ -56,6 +59,14 @@ class Incumbent:
     def reported(self, bound: float) -> float:
         """Express a closed piece's bound in terms of the reported cost."""
         return self.cost * (1 - _TOLERANCE) if bound >= self.target else bound
+
+
+def own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats] | None:
+    if not problem.is_gapless:
+        return None
+    if reach.by_sets:
+        return partial(subsets.completion_times, subsets.byte_sums(problem.processing_times))
+    return reach.grid.completion_times if reach.grid.exact else None
 
 
 def _is_only_rounding(problem: Problem, completion: Floats, k: float) -> bool:

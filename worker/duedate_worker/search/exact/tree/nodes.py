@@ -1,6 +1,7 @@
 """The pieces of an exact search as a planner sees them."""
 
 import itertools
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -10,21 +11,24 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Ints
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.kinds import Cut, Kinds
 
 TOP_EFFORT = 3
+MOST_SLICES = 16
 JOBS_IN_STAGES = 250
 """From here on, a node is set aside once it is well clear of the bound that it had."""
 MOST_PRICES_INHERITED = 400
 """With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
+_LEAST_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
 class Node:
-    """One open piece of the search: every order, with k between `lo` and `hi`."""
+    """One open piece of the search: the orders whose k* is between `lo` and `hi`."""
 
     bound: float
-    """Nothing in the piece costs less."""
+    """If the optimum is in this piece, it costs no less."""
     lo: float
     hi: float
     cuts: tuple[Cut, ...] = ()
@@ -74,8 +78,14 @@ def first_bound(problem: Problem) -> float:
     return best_multiplier(only_late, problem.earliest_ends * (1 - 1e-14)).cost * (1 - 1e-12)
 
 
+def slices_of(budget: Budget, count: float) -> Budget:
+    """Start so many slices now. However short they are, a node gets time to make progress."""
+    seconds = max(budget.seconds, _LEAST_SECONDS) * count
+    return replace(budget, seconds=seconds, started=time.monotonic())
+
+
 def parts(node: Node, edges: Iterable[float]) -> list[Node]:
-    """Split a node that has prices at these values of k."""
+    """Split a node at these values of k."""
     inner = sorted({k for k in edges if node.lo < k < node.hi})
     return [
         Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
@@ -83,12 +93,16 @@ def parts(node: Node, edges: Iterable[float]) -> list[Node]:
     ]
 
 
+def equal_parts(node: Node, count: int) -> list[Node]:
+    return parts(node, np.linspace(node.lo, node.hi, count + 1).tolist())
+
+
 def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
     """Prices for the ends of a part of the node's interval, between those of its own ends."""
-    low, high = np.array(node.prices)
-    if len(low) > MOST_PRICES_INHERITED:
+    if not node.prices or len(node.prices[0]) > MOST_PRICES_INHERITED:
         return ()
-    shares = [(k - node.lo) / (node.hi - node.lo) for k in (lo, hi)]
+    low, high = np.array(node.prices)
+    shares = [(k - node.lo) / (node.hi - node.lo or 1.0) for k in (lo, hi)]
     return tuple(storable((1 - share) * low + share * high) for share in shares)
 
 
@@ -101,7 +115,7 @@ def require_fit(node: Node, problem: Problem) -> None:
     """Refuse a node that cannot belong to this problem, before a kernel trusts its shape."""
     kinds = len(Kinds.of(problem).counts)
     numbers = [node.bound, node.lo, node.hi, node.scale, *node.end_bounds]
-    numbers += [*itertools.chain(*node.prices), *(time for _, time, _ in node.cuts)]
+    numbers += [*itertools.chain(*node.prices), *(when for _, when, _ in node.cuts)]
     if not (
         np.isfinite(numbers).all()
         and node.bound >= 0

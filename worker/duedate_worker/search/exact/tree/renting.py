@@ -11,9 +11,8 @@ from duedate_worker.search.budget import Budget
 from duedate_worker.search.exact.ends.attempt import SLIGHT, WIDE, Interrupted
 from duedate_worker.search.exact.ends.reach import room_for_places
 from duedate_worker.search.exact.rents.interval import Landlord
-from duedate_worker.search.exact.tree.branching import split_afresh
 from duedate_worker.search.exact.tree.incumbent import Incumbent
-from duedate_worker.search.exact.tree.nodes import JOBS_IN_STAGES, TOP_EFFORT, Node
+from duedate_worker.search.exact.tree.nodes import JOBS_IN_STAGES, TOP_EFFORT, Node, equal_parts
 from duedate_worker.search.exact.tree.polishing import polish
 
 _MOST_BUCKETS_A_JOB = 64
@@ -72,7 +71,7 @@ def rent(node: Node, best: Incumbent, has_walks: bool, budget: Budget) -> Rentin
     except Interrupted:
         return Renting(node, [node])
     if pieces > 1:
-        return Renting(node, split_afresh(node, pieces))
+        return Renting(node, equal_parts(node, pieces))
     return Renting(replace(node, effort=0), [], rents)
 
 

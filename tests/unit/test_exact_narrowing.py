@@ -1,0 +1,137 @@
+"""Bounding an interval from its middle, and handing its graph down: the optimum must survive."""
+
+import itertools
+from collections import Counter
+
+import numba
+import numpy as np
+import pytest
+
+from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.maths.problem import Problem
+from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.search.exact.ends.attempt import Attempt
+from duedate_worker.search.exact.ends.lines import line_cost
+from duedate_worker.search.exact.ends.reach import Reach
+from duedate_worker.search.exact.ends.urgency import may_lead, urgencies_of
+from duedate_worker.search.exact.relaxations import tightening
+from duedate_worker.search.exact.tree import explore, narrowing
+from duedate_worker.search.exact.tree.nodes import Node
+from duedate_worker.search.exact.tree.posing import Poser
+from tests.exact_driver import hand_graphs_down, least_by_sets, near_miss, stop_tuning
+from tests.unit.test_exact import assert_proves
+
+
+def book(rng, jobs, **limits):
+    """Short times and small weights, so that ties are many."""
+    weights = rng.integers(rng.integers(2), 4, (2, jobs)) if rng.random() < 0.6 else (1, 1)
+    rule = rng.choice([0, 0.5, 1, 2]), rng.choice([0, 0.2])
+    return Problem.checked(
+        rng.integers(1, 13, jobs) / rng.choice([1, 10]), *rule, *weights, **limits
+    )
+
+
+def posed(problem):
+    reach = Reach.of(problem, DEFAULT_MEMORY_BYTES, np.inf)
+    return Poser(problem, reach), reach.grid
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Make graphs and their heirs do the work, and count the attempts that had a wider graph."""
+    monkeypatch.setattr(explore, "_POLISHING_SHARE", 0.0)
+    stop_tuning(monkeypatch)
+    hand_graphs_down(monkeypatch)
+    counts, pursue = Counter(), narrowing.pursue
+
+    def counted(attempt, reach, problem, wider):
+        counts["heirs" if wider else "firsts"] += 1
+        return pursue(attempt, reach, problem, wider)
+
+    monkeypatch.setattr(narrowing, "pursue", counted)
+    return counts
+
+
+def test_the_middle_bounds_an_order_whose_best_k_is_inside_and_meets_it_in_a_point():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        problem, order = book(rng, 12), rng.permutation(12)
+        best, (poser, grid) = quote_order(problem, order), posed(problem)
+        if not best.k * best.cost:
+            continue
+        powers, falls, rises, *_ = poser.penalties
+        hinges = list(zip(grid.completion_times(order) / powers, falls, rises, strict=True))
+        bounds = []
+        for below, above in (rng.uniform(0, 0.2, 2) * rng.integers(2, size=2), (0, 0)):
+            end = poser.middle(Node(0.0, best.k * (1 - below), best.k * (1 + above)), best.cost)
+            bounds.append(end.cost(poser.penalties, sum(line_cost(end, *each) for each in hinges)))
+        assert max(bounds) <= best.cost * (1 + 1e-13)
+        assert bounds[1] == pytest.approx(best.cost, rel=1e-10)
+
+
+def test_a_pair_is_dropped_only_if_its_swap_is_kept_and_never_dearer():
+    rng, dropped = np.random.default_rng(1), 0
+    leads = numba.njit(lambda *pair: may_lead(*pair))  # Only a kernel can call it.
+    for _ in range(40):
+        problem = book(rng, 6)
+        poser, grid = posed(problem)
+        lo = rng.uniform(0.2, 0.7) * problem.horizon / problem.powers.mean()
+        node, jobs = Node(0.0, lo, lo * rng.choice([1, 1.01, 1.3])), poser.uncut.samples
+        attempt = Attempt(poser.penalties, poser.uncut, poser.middle(node, 1.0), None, 0, 0, None)
+        urgencies, ks = urgencies_of(attempt, grid), np.linspace(node.lo, node.hi, 9)
+        powers, falls, rises, *_ = poser.penalties.of_jobs(jobs)
+        off = grid.latest[:, None, None] / powers[:, None] - ks
+        costs = np.maximum(falls[:, None] * off, -rises[:, None] * off)
+        for (one, first), (other, second) in itertools.permutations(enumerate(grid.ticks[jobs]), 2):
+            for tick in range(first + second, len(costs)):
+                if not leads(urgencies, one, other, tick):
+                    dropped += 1
+                    kept = costs[tick - second, one] + costs[tick, other]
+                    swapped = costs[tick - first, other] + costs[tick, one]
+                    assert (swapped <= kept + 1e-10).all()
+                    assert leads(urgencies, other, one, tick)
+    assert dropped > 5000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_near_miss_is_not_proven_by_graphs_that_were_handed_down(calls, seed):
+    rng = np.random.default_rng([2, seed])
+    for _ in range(8):
+        problem = book(rng, 10)
+        least = least_by_sets(problem)
+        found = assert_proves(problem, least)[-1]
+        assert_proves(problem, least, order=near_miss(problem, found.order, least))
+    assert calls["heirs"] > 20
+
+
+def test_an_optimum_at_the_limit_on_k_is_found_though_its_cost_is_still_falling(calls):
+    rng = np.random.default_rng(3)
+    for _ in range(15):
+        free = book(rng, 8)
+        most = quote_order(free, free.as_listed()).k * rng.uniform(0.5, 0.9) or 1.0
+        rule = free.exponent, free.alpha, free.early_weights, free.late_weights
+        problem = Problem.checked(free.processing_times, *rule, max_k=most)
+        assert_proves(problem, least_by_sets(problem))
+    assert calls["firsts"] > 0
+
+
+def test_a_graph_that_was_cut_down_to_fit_is_not_handed_down(calls, monkeypatch):
+    monkeypatch.setattr(tightening, "_MOST_VERTICES", 150)
+    rng = np.random.default_rng(4)
+    for _ in range(15):
+        problem = book(rng, 9)
+        assert_proves(problem, least_by_sets(problem))
+    assert calls["heirs"] > 0
+
+
+def test_bounds_hold_wherever_the_parts_are_cancelled(calls):
+    rng = np.random.default_rng(5)
+
+    def budget():
+        checks, patience = itertools.count(), int(2 ** rng.uniform(0, 8))
+        return Budget(1.0, cancelled=lambda: next(checks) >= patience)
+
+    for _ in range(8):
+        problem = book(rng, 9)
+        assert_proves(problem, least_by_sets(problem), budget=budget)
+    assert calls["heirs"] > 20
