@@ -66,6 +66,11 @@ def book_of_short_jobs(random: Random) -> Solved:
     return problem, least_by_sets(problem)
 
 
+def short_jobs_with_dates(random: Random) -> Solved:
+    problem = test_exact_narrowing.book_with_dates(random, int(random.integers(9, 12)))
+    return problem, least_by_sets(problem)
+
+
 def promised_book(random: Random) -> Solved:
     seed, digits = int(random.integers(2**32)), int(random.choice([0, 1, 9]))
     features = {"weights", "k", random.choice(["promises", "promises", "all promised"])}
@@ -105,6 +110,7 @@ ROUGH = {
     (reach, "exact_grid"): lambda *_: None,
 }
 TWO_ENDS = {(narrowing, "_MOST_NOISE"): 0}
+COARSE = {(reach, "_COARSE_TICKS_A_JOB"): 1.5}
 NO_SETS = {(reach, "_MOST_JOBS_IN_A_MASK"): 0}
 CRAMPED = {(tightening, "_MOST_VERTICES"): 50, (layers, "_MOST_WIDTH"): 4}
 SHOP_GRAPHS = {(reach, "_FEW_JOBS_IN_A_SHOP"): 0, (reach, "_MOST_JOBS_IN_PARTITIONS"): 0}
@@ -136,8 +142,11 @@ SORTS = {
     "Up to 15 jobs: rough graphs and sets": Sort(longer_book, GUIDE, RENTS | ROUGH),
     "Graphs at two ends": Sort(book, GRAPH, TWO_ENDS, tunes=False),
     "Graphs handed down": Sort(book, HEIR, {}, tunes=False, hands_down=True),
-    "Promises: graphs handed down": Sort(promised_book, HEIR, {}, tunes=False, hands_down=True),
+    "Promises: graphs handed down": Sort(
+        short_jobs_with_dates, HEIR, {}, tunes=False, hands_down=True
+    ),
     "Up to 13 jobs, from the middle": Sort(book_of_short_jobs, MIDDLE, STAGED_RENTS),
+    "Up to 13 jobs, from the middle of a coarse grid": Sort(book_of_short_jobs, MIDDLE, COARSE),
     "Up to 13 jobs: graphs handed down": Sort(
         book_of_short_jobs, HEIR, {}, tunes=False, hands_down=True
     ),

@@ -11,7 +11,7 @@ from duedate_worker.maths.multiplier import quote_order
 from duedate_worker.maths.problem import Problem
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.ends.lines import line_cost
+from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost
 from duedate_worker.search.exact.ends.reach import Reach
 from duedate_worker.search.exact.ends.urgency import may_lead, urgencies_of
 from duedate_worker.search.exact.relaxations import tightening
@@ -29,6 +29,12 @@ def book(rng, jobs, **limits):
     return Problem.checked(
         rng.integers(1, 13, jobs) / rng.choice([1, 10]), *rule, *weights, **limits
     )
+
+
+def book_with_dates(rng, jobs):
+    """Some jobs are promised, and all were released before the machine starts."""
+    promised = np.where(rng.random(jobs) < 0.3, rng.uniform(-2, 3 * jobs, jobs), np.nan)
+    return book(rng, jobs, promised_dates=promised, release_times=-rng.integers(0, 4, jobs))
 
 
 def posed(problem):
@@ -69,6 +75,28 @@ def test_the_middle_bounds_an_order_whose_best_k_is_inside_and_meets_it_in_a_poi
         assert bounds[1] == pytest.approx(best.cost, rel=1e-10)
 
 
+def test_a_range_of_breakpoints_costs_its_least_from_the_middle_too():
+    rng = np.random.default_rng(6)
+    for _ in range(500):
+        (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
+        fall, rise = 10 ** rng.uniform(-2, 2, 2)
+        end = End((lo + hi) / 2, lo, hi, 1e3, 2.0**30, 1e3, 2.0**50)
+        costs = [line_cost(end, point, fall, rise) for point in np.linspace(first, last, 30)]
+        assert least_line_cost(end, first, last, fall, rise) <= min(costs)
+
+
+@pytest.mark.parametrize(
+    ("times", "early", "late", "start"),
+    [
+        ([25, 760, 306, 260, 797], [370, 5, 282, 2, 10], [18, 79, 1033, 42, 1], [0, 2, 3, 1, 4]),
+        ([165, 760, 371, 244, 831], [362, 4, 331, 2, 8], [47, 608, 2787, 41, 1], None),
+    ],
+)
+def test_a_coarse_tick_that_reaches_into_the_interval_hides_no_order(times, early, late, start):
+    problem = Problem.checked(times, 3, 1, early, late)
+    assert_proves(problem, least_by_sets(problem), order=start, budget=lambda: Budget(0.0))
+
+
 def test_a_pair_is_dropped_only_if_its_swap_is_kept_and_never_dearer():
     rng, dropped = np.random.default_rng(1), 0
     leads = numba.njit(lambda *pair: may_lead(*pair))  # Only a kernel can call it.
@@ -93,11 +121,12 @@ def test_a_pair_is_dropped_only_if_its_swap_is_kept_and_never_dearer():
     assert dropped > 5000
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_near_miss_is_not_proven_by_graphs_that_were_handed_down(calls, seed):
+@pytest.mark.parametrize("draw", [book, book_with_dates])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_near_miss_is_not_proven_by_graphs_that_were_handed_down(calls, draw, seed):
     rng = np.random.default_rng([2, seed])
     for _ in range(8):
-        problem = book(rng, 10)
+        problem = draw(rng, 10)
         least = least_by_sets(problem)
         found = assert_proves(problem, least)[-1]
         assert_proves(problem, least, order=near_miss(problem, found.order, least))

@@ -116,6 +116,8 @@ def least_line_cost(end: End, first: float, last: float, fall: float, rise: floa
     if first >= end.hi:
         return line_cost(end, first, fall, rise)
     first, last = max(first, end.lo), min(last, end.hi)
+    if end.lo < end.k < end.hi:
+        return in_units(end, min(fall * (first - end.k), rise * (end.k - last)))
     most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
     near, far = end.k - first, end.k - last
     height = min(most * near, most * far, least * near, least * far)
@@ -124,7 +126,7 @@ def least_line_cost(end: End, first: float, last: float, fall: float, rise: floa
 
 @kernel
 def most_line_cost(end: End, first: float, last: float, fall: float, rise: float) -> int:
-    """An upper bound on `line_cost` for every breakpoint from `first` to `last`."""
+    """At an end, an upper bound on `line_cost` for every breakpoint from `first` to `last`."""
     most, least = _slope(end, first, fall, rise), _slope(end, last, fall, rise)
     near, far = end.k - first, end.k - last
     return in_units(end, max(most * near, most * far, least * near, least * far))

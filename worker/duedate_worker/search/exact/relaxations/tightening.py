@@ -25,8 +25,10 @@ class _Habits(NamedTuple):
     arcs_a_vertex: int
     vertices_a_cell: int
     """The room for a graph at the lowest effort, if the table is large."""
-    cramped_copies: int
-    """Of a vertex, in a round that has little room."""
+    copies: tuple[int, int]
+    """The most of a vertex in one round, with little room and with plenty."""
+    close: float
+    """Repeats within this share of the schedule are close together."""
     lost: float
     """Once kinds are counted, go on until the lines account for this share of the gap."""
     nearly_done: float
@@ -35,15 +37,18 @@ class _Habits(NamedTuple):
 
 
 _ON_ONE_MACHINE = _Habits(
-    Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, 8, HOPELESS, 0.15, True
+    Patience(8, 0.12, 0.5), Patience(20, 0.2, 3.0), 6, 2, (8, 32), 0.25, HOPELESS, 0.15, True
 )
-_IN_THE_MIDDLE = _Habits(Patience(20, 0.1, 2.0), Patience(20, 0.2, 3.0), 6, 2, 8, WIDE, 0.0, True)
-_IN_A_SHOP = _Habits(Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, 4, WIDE, 0.0, False)
+_IN_THE_MIDDLE = _ON_ONE_MACHINE._replace(
+    on_pairs=Patience(20, 0.1, 2.0), copies=(8, 16), close=0.5, lost=WIDE, nearly_done=0.0
+)
+_IN_A_SHOP = _Habits(
+    Patience(20, 0.05, 1.0), Patience(15, 0.04, 0.3), 2, 0, (4, 32), 0.25, WIDE, 0.0, False
+)
 _FIRST_VERTICES = 2**19
 _MOST_VERTICES = 2**23
 _FEW_ARCS = 20_000
 """A graph this small is quicker to finish than to build again for two narrower intervals."""
-_MOST_COPIES = 16
 
 
 class Remains(NamedTuple):
@@ -135,9 +140,7 @@ class Tightening:
     def _tighter(self, paths: Paths, best: Relaxed, met: list[Relaxed]) -> Graph | None:
         attempt, room = self._attempt, self._room
         roomy = 8 * len(paths.graph.tails) < 2 * room.vertices
-        watches = choose_watches(
-            met, self._table, _MOST_COPIES if roomy else self._habits.cramped_copies
-        )
+        watches = choose_watches(met, self._table, self._habits.copies[roomy], self._habits.close)
         while attempt.bound < (limit := self._limit):
             pricing = paths.pricing(best.prices, limit)
             if graph := sublimate(paths, watches, pricing, room, attempt.check_budget):

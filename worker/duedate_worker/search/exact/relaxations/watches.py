@@ -13,8 +13,6 @@ import numpy as np
 from duedate_worker.search.exact.ends.table import ShopTable, Table
 from duedate_worker.search.exact.relaxations.ascent import Relaxed
 
-_CLOSE = 0.5
-"""Repeats within this share of the schedule are close together."""
 _MARGIN_JOBS, _SHOP_MARGIN_JOBS = 0.3, 2
 """How far a stretch reaches beyond the repeats that were seen."""
 _LEAST_MERIT, _SHOP_LEAST_MERIT = 1 / 12, 1 / 4
@@ -30,9 +28,11 @@ class Watch(NamedTuple):
     last: int
 
 
-def choose_watches(paths: list[Relaxed], table: Table | ShopTable, most_copies: int) -> list[Watch]:
+def choose_watches(
+    paths: list[Relaxed], table: Table | ShopTable, most_copies: int, close: float
+) -> list[Watch]:
     """Return the best watch, and what good ones fit beside it within `most_copies` of a vertex."""
-    offers = sorted(_throughout(paths, table) + _for_a_stretch(paths, table), reverse=True)
+    offers = sorted(_throughout(paths, table) + _for_a_stretch(paths, table, close), reverse=True)
     copies = np.ones(table.horizon + 1)
     chosen: dict[int, Watch] = {}
     bits, least = 0, _SHOP_LEAST_MERIT if isinstance(table, ShopTable) else _LEAST_MERIT
@@ -56,13 +56,15 @@ def _throughout(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[fl
     return [(merit, Watch(kind, 0, horizon)) for kind, merit in enumerate(merits) if merit]
 
 
-def _for_a_stretch(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple[float, Watch]]:
+def _for_a_stretch(
+    paths: list[Relaxed], table: Table | ShopTable, close: float
+) -> list[tuple[float, Watch]]:
     """Rate the stretch around each kind's typical close repeat by its repeats to its length."""
     horizon = table.horizon
     jobs = _SHOP_MARGIN_JOBS if isinstance(table, ShopTable) else _MARGIN_JOBS
     margin = math.ceil(jobs * horizon / table.counts.sum())
     offers = []
-    for kind, repeats in _close_repeats(paths, table).items():
+    for kind, repeats in _close_repeats(paths, table, close).items():
         start, stop = sorted(repeats)[len(repeats) // 2]
         near = [ends for ends in repeats if ends[0] <= stop + margin and ends[1] >= start - margin]
         first = max(min(map(min, near)) - margin, 1)
@@ -72,7 +74,7 @@ def _for_a_stretch(paths: list[Relaxed], table: Table | ShopTable) -> list[tuple
 
 
 def _close_repeats(
-    paths: list[Relaxed], table: Table | ShopTable
+    paths: list[Relaxed], table: Table | ShopTable, close: float
 ) -> dict[int, list[tuple[int, int]]]:
     """By kind, the first and last tick of each path's shortest stretch with one job too many."""
     repeats = defaultdict(list)
@@ -82,6 +84,6 @@ def _close_repeats(
             own = ends[path == kind].tolist()
             stretches = zip(own, own[table.counts[kind] :], strict=False)
             first, last = min(stretches, key=lambda ends: ends[1] - ends[0])
-            if last - first <= _CLOSE * ends[-1]:
+            if last - first <= close * ends[-1]:
                 repeats[kind].append((first, last))
     return repeats

@@ -48,6 +48,7 @@ class Bounder:
             attempt = self._attempt(node, side, kinds, goal, budget, latest)
             if rents:
                 attempt.rents = rents[side]
+                attempt.known = attempt.end.total(attempt.penalties, node.bound)
             pursue(attempt, reach, self._problem)
             self._best.offer(attempt.order)
             bounds[side] = max(bounds[side], attempt.end.cost(attempt.penalties, attempt.bound))
@@ -62,8 +63,8 @@ class Bounder:
             # The other end need only match this one, and is owed some time to do so.
             goal = min(bounds[side], aim)
             budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
-        node = replace(node, bound=min(bounds), end_bounds=tuple(bounds), prices=tuple(prices))
-        return node, failed
+        bound = max(node.bound, min(bounds))
+        return replace(node, bound=bound, end_bounds=tuple(bounds), prices=tuple(prices)), failed
 
     def _aim(self, node: Node) -> float:
         """Far from a proof, a piece need only get well clear of the lowest bound of all."""
@@ -90,7 +91,7 @@ class Bounder:
     ) -> Attempt:
         end, penalties = self._poser.end(node, side), self._poser.penalties
         prices = self._poser.in_units(warm or node.prices[side], kinds, end.scale)
-        total, known = (end.total(penalties, cost) for cost in (goal, node.bound))
-        attempt = Attempt(penalties, kinds, end, budget, node.effort, total, prices, known=known)
+        total = end.total(penalties, goal)
+        attempt = Attempt(penalties, kinds, end, budget, node.effort, total, prices)
         attempt.splits_early, attempt.is_warm = self.splits_early, warm is not None
         return attempt

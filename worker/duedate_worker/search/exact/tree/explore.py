@@ -122,8 +122,10 @@ class _Explorer:
                 return self._close(node)
         has_more = self._walks_first(node)
         reach = self._reach.by_walks_alone() if has_more else self._reach
-        if self._narrower.suits(node):
-            return self._narrow(node, reach, rents)
+        # A wide gap after walks suggests a poor incumbent, on which a long turn would be wasted.
+        is_far = node.bound < (1 - FAR) * self._best.target
+        if self._narrower.suits(node) and not (is_far and node.end_bounds):
+            return self._narrow(node, reach.by_walks_alone() if is_far else reach, rents)
         started = time.monotonic()
         tightened, attempt = self._bounder.tighten(node, reach, rents)
         if attempt and attempt.order is None:
