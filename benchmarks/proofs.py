@@ -1,4 +1,4 @@
-"""`exact` on seeded books: time to the proof, or the gap left. The whole takes about 35 minutes.
+"""`exact` on seeded books: time to the proof, or the gap left. The whole takes about 30 minutes.
 
 `python -m benchmarks.proofs speed proofs gaps` runs any of its parts.
 """
@@ -31,7 +31,8 @@ from tests.processes import ROOT, forget_settings
 from tests.release import RELEASE, unpack
 
 TIME_LIMIT = 60
-SEEDS, UNSEEN_SEEDS = (1, 2), (11, 12)
+SEEDS, MORE_SEEDS = (31, 32), (31, 32, 33, 34)
+"""Tune the search on other seeds than these, or its figures will flatter it."""
 WHOLE, DECIMALS, MINUTES, ANY = "1 to 100", "two decimals", "log-normal minutes", "any digits"
 TIMES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
     WHOLE: lambda random, jobs: random.integers(1, 101, jobs),
@@ -42,8 +43,8 @@ TIMES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
 ALL_SORTS = (WHOLE, MINUTES, ANY, DECIMALS, MINUTES)
 
 
-def books(jobs: int, *times: str, seeds: tuple[int, int] = SEEDS) -> list[Instance]:
-    """Twelve books: each exponent, with equal and unequal weights, twice. The times take turns."""
+def books(jobs: int, *times: str, seeds: tuple[int, ...] = SEEDS) -> list[Instance]:
+    """Six books a seed: each exponent, with equal and unequal weights. The times take turns."""
     found, names = [], itertools.cycle(times)
     for seed, exponent, weighted in itertools.product(seeds, (0.5, 1, 2), (False, True)):
         random = np.random.default_rng([seed, jobs, int(10 * exponent), weighted, 1])
@@ -120,11 +121,10 @@ def proofs() -> None:
         if has_reference:
             known = [each for each in reference.sequences().values() if size(each) <= 100]
             _summarise(cluster, "Reference, 10 to 100 jobs", known)
-        for jobs, times in ((200, WHOLE), (100, DECIMALS), (100, MINUTES), (50, ANY), (300, WHOLE)):
-            _summarise(cluster, f"{jobs} jobs, {times}", books(jobs, times))
         for jobs, times in ((200, WHOLE), (100, DECIMALS)):
-            unseen = books(jobs, times, seeds=UNSEEN_SEEDS)
-            _summarise(cluster, f"{jobs} jobs, {times}, unseen", unseen)
+            _summarise(cluster, f"{jobs} jobs, {times}", books(jobs, times, seeds=MORE_SEEDS))
+        for jobs, times in ((100, MINUTES), (50, ANY), (300, WHOLE)):
+            _summarise(cluster, f"{jobs} jobs, {times}", books(jobs, times))
 
 
 def gaps() -> None:
