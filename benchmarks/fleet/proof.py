@@ -9,7 +9,8 @@ from benchmarks.measuring import Instance, row, table
 from benchmarks.proofs import WHOLE, books
 from tests.reference import problem_of
 
-BOOKS = books(200, WHOLE)[:6]
+BOOKS = books(200, WHOLE, seeds=(1,))
+"""One worker proves each of these in under a minute."""
 RECORDED_FOR, FLEETS = 32, (16, 32, 64, 256)
 MOST_SECONDS = 300
 
