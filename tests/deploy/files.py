@@ -16,11 +16,14 @@ from tests.reference import need
 COMPOSE = ROOT / "docker-compose.yml"
 DOCKERFILE = ROOT / "deploy" / "Dockerfile"
 KUBERNETES = ROOT / "deploy" / "kubernetes"
+MANUAL = ROOT / "docs" / "deployment.md"
+PROMETHEUS = ROOT / "deploy" / "prometheus"
+TOOLS = ROOT / ".venv" / "tools" / "bin"  # Filled by .ci/install-tools.
 STACKS = ["base", *sorted(f"overlays/{each.name}" for each in KUBERNETES.glob("overlays/*/"))]
 
 
 def tool(name):
-    folders = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    folders = os.pathsep.join([str(TOOLS), sysconfig.get_path("scripts"), os.environ["PATH"]])
     program = shutil.which(name, path=folders)
     need(program, f"{name}; see Checks in docs/deployment.md")
     return program
@@ -49,7 +52,7 @@ def rendered(folder):
 
 def documented_secrets():
     """What the manual tells people to put in the Secret: for our Redis, then for their broker."""
-    manual = (ROOT / "docs" / "deployment.md").read_text()
+    manual = MANUAL.read_text()
     commands = re.findall(r"create secret generic duedate \\\n(.*?)\n(?!  )", manual, re.DOTALL)
     ours, theirs = (dict(re.findall(r'--from-literal=(\w+)="(.*)"', each)) for each in commands)
     return ours, theirs
