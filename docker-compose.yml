@@ -39,8 +39,13 @@ services:
       - 512mb
       - --maxmemory-policy
       - noeviction
+      - --proto-max-bulk-len
+      - 96mb # The largest message that a worker accepts, 64 MB, is 86 MB in base64.
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD}
+    ports:
+      - 127.0.0.1:${REDIS_PORT:-16379}:6379
+    networks: [default, published]
     volumes:
       - redis-data:/data
     healthcheck:
@@ -57,6 +62,10 @@ services:
       <<: *connection
       DUEDATE_CONCURRENCY: ${WORKER_PROCESSES:-2}
       DUEDATE_HEARTBEAT_FILE: /tmp/heartbeat
+      # Without a colon, an empty value in .env stays empty, and the worker's own default holds.
+      DUEDATE_MAX_SEARCH_SECONDS: ${DUEDATE_MAX_SEARCH_SECONDS-3600}
+      DUEDATE_MAX_OPEN_SEARCHES: ${DUEDATE_MAX_OPEN_SEARCHES-200}
+      DUEDATE_RESULT_TTL_SECONDS: ${DUEDATE_RESULT_TTL_SECONDS-3600}
     healthcheck:
       test: [CMD-SHELL, find /tmp/heartbeat -mmin -1 | grep -q .]
       interval: 10s
@@ -80,3 +89,4 @@ volumes:
 networks:
   default:
     internal: true
+  published: {} # For Redis alone. An internal network publishes no port.

@@ -45,11 +45,13 @@ class Stack:
     redis_address: str
 
 
-def kubernetes_stack():
+def kubernetes_stack(**added):
+    """The base and the Job, with the manual's Secret and any keys that are added to it."""
     manifests = Manifests("base")
     ours, _ = documented_secrets()
     secrets = {
         "duedate": {key: value.replace("$PASSWORD", PASSWORD) for key, value in ours.items()}
+        | added
     }
     fields = {"metadata.labels['batch.kubernetes.io/controller-uid']": str(uuid.uuid4())}
 
@@ -61,11 +63,16 @@ def kubernetes_stack():
                 return fields[path]
         return entry["value"]
 
+    def values_of(source):
+        if "configMapRef" in source:
+            return manifests.one("ConfigMap", source["configMapRef"]["name"])["data"]
+        return secrets[source["secretRef"]["name"]]
+
     def container(kind):
         workload = manifests.one(kind)
         spec, variables = container_of(workload), {}
         for source in spec.get("envFrom", []):
-            variables |= secrets[source["secretRef"]["name"]]
+            variables |= values_of(source)
         variables |= {entry["name"]: value_of(entry) for entry in spec["env"]}
         command = spec.get("command", instruction("ENTRYPOINT")) + spec.get("args", [])
         files = {
@@ -90,14 +97,22 @@ def kubernetes_stack():
     return Stack(*map(container, ("StatefulSet", "Deployment", "Job")), address)
 
 
-def compose_stack():
+def compose_stack(**added):
+    """The Compose file, with a password and any lines that are added to `.env`."""
+    given = {"REDIS_PASSWORD": PASSWORD} | added
+
+    def value_of(found):
+        name, form, default = found.groups()
+        match form:
+            case ":-":
+                return given.get(name) or default
+            case "-":
+                return given.get(name, default)
+        return given[name]
+
     def filled(text):
-        """Compose's ${NAME}, ${NAME:?message} and ${NAME:-default}, with only a password set."""
-        return re.sub(
-            r"\$\{(\w+)(?::-(.*?)|:\?.*?)?\}",
-            lambda found: found[2] or {"REDIS_PASSWORD": PASSWORD}[found[1]],
-            text,
-        )
+        """Compose's ${NAME}, ${NAME:?message}, ${NAME:-default} and ${NAME-default}."""
+        return re.sub(r"\$\{(\w+)(:-|-|:\?)?(.*?)\}", value_of, text)
 
     def container(name):
         service = services()[name]

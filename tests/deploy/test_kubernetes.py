@@ -134,8 +134,10 @@ def test_a_workers_memory_holds_all_its_processes():
     variables = {entry["name"]: entry["value"] for entry in worker["env"]}
     limits = worker["resources"]["limits"]
 
-    pool = int(limits["cpu"]) * int(variables["DUEDATE_MEMORY_LIMIT_MB"]) * 10**6
-    assert int(limits["memory"].removesuffix("Mi")) * 2**20 >= pool + 500 * 10**6
+    # A process for each core and one for short searches; then that for solve tasks, and the parent.
+    megabytes = (int(limits["cpu"]) + 1) * int(variables["DUEDATE_MEMORY_LIMIT_MB"]) + 1000
+    assert int(limits["memory"].removesuffix("Gi")) * 2**30 >= megabytes * 10**6
+    assert worker["resources"]["requests"]["memory"] == limits["memory"]
 
 
 def test_pods_can_look_names_up_but_are_otherwise_closed(manifests):

@@ -36,6 +36,8 @@ spec:
             - 512mb
             - --maxmemory-policy
             - noeviction
+            - --proto-max-bulk-len
+            - 96mb # The largest message that a worker accepts, 64 MB, is 86 MB in base64.
           workingDir: /data
           env:
             - name: REDISCLI_AUTH

@@ -33,7 +33,9 @@ spec:
         - name: worker
           image: duedate:0.1.0
           args: [worker]
-          envFrom:
+          envFrom: # The last source wins, so a key of the Secret overrides a limit.
+            - configMapRef:
+                name: duedate-limits
             - secretRef:
                 name: duedate
           env:
@@ -46,14 +48,15 @@ spec:
           ports:
             - name: metrics
               containerPort: 9100
-          # One process for each core of the limit. Memory is theirs and the parent's.
+          # 1,000 MB for each core of the limit, which has a process for long searches. 2,000 MB
+          # more for the process for short searches, the one for solve tasks, and the parent.
           resources:
             requests:
               cpu: "1"
-              memory: 2560Mi
+              memory: 4Gi
             limits:
               cpu: "2"
-              memory: 2560Mi
+              memory: 4Gi
           # A fresh file: the worker could do a task. A killed container may have left a stale one.
           startupProbe:
             exec: &consuming

@@ -4,3 +4,9 @@ resources:
   - deployment.yaml
   - disruption-budget.yaml
   - network-policy.yaml
+configMapGenerator:
+  - name: duedate-limits
+    literals:
+      - DUEDATE_MAX_SEARCH_SECONDS=3600
+      - DUEDATE_MAX_OPEN_SEARCHES=200
+      - DUEDATE_RESULT_TTL_SECONDS=3600
