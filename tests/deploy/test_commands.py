@@ -4,12 +4,14 @@ import json
 import os
 import signal
 import time
+from itertools import product
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 import redis
 from celery import Celery
+from kombu.exceptions import OperationalError
 
 from duedate_worker.settings import Settings
 from tests.deploy.containers import PASSWORD, Node, compose_stack, kubernetes_stack
@@ -24,6 +26,13 @@ on_both_if_there_is_time = pytest.mark.parametrize(
     [compose_stack, pytest.param(kubernetes_stack, marks=pytest.mark.slow)],
     ids=["compose", "kubernetes"],
 )
+
+QUEUES = ("duedate", "duedate.short", "duedate.long")
+LIMITS = {
+    "DUEDATE_MAX_SEARCH_SECONDS": "3600",
+    "DUEDATE_MAX_OPEN_SEARCHES": "200",
+    "DUEDATE_RESULT_TTL_SECONDS": "3600",
+}
 
 
 @pytest.fixture
@@ -55,11 +64,36 @@ def status_of(node, job):
     return duedate_json("status", job.variables["RUN_ID"], "--broker", node.url)
 
 
+def watched_by_keda():
+    triggers = Manifests("overlays/keda").one("ScaledObject")["spec"]["triggers"]
+    return [each["metadata"]["listName"] for each in triggers]
+
+
+def lists_in(node):
+    return set(node.client.scan_iter(_type="list"))
+
+
 @on_both
 def test_every_variable_is_a_setting(make_stack):
     stack = make_stack()
     names = {*stack.worker.variables, *stack.producer.variables}
     assert unknown_settings(names) <= {"REDIS_PASSWORD", "RUN_ID"}
+
+
+@on_both
+def test_the_workers_alone_come_with_limits(make_stack):
+    stack = make_stack()
+    assert LIMITS.items() <= stack.worker.variables.items()
+    assert not LIMITS.keys() & stack.producer.variables.keys()
+
+
+@on_both
+@pytest.mark.parametrize("value", ["7200", ""], ids=["changed", "emptied"])
+def test_an_operator_can_override_each_limit(make_stack, value):
+    for name in LIMITS:
+        assert (LIMITS | {name: value}).items() <= make_stack(
+            **{name: value}
+        ).worker.variables.items()
 
 
 def test_the_manuals_secret_for_an_existing_broker_holds_only_settings():
@@ -78,6 +112,36 @@ def test_redis_wants_its_password_keeps_a_log_and_never_evicts(node):
     config = node.client.config_get()
     assert (config["appendonly"], config["maxmemory-policy"]) == ("yes", "noeviction")
     assert int(config["maxmemory"]) > 0
+
+
+@pytest.mark.slow
+@on_both
+def test_redis_takes_all_that_a_worker_accepts_and_fails_the_sender_of_much_more(node):
+    node.start_redis()
+
+    with Celery(broker=node.url, backend=node.url, set_as_current=False) as client:
+        client.send_task("duedate.solve", ["x" * 64_000_000], queue="duedate")
+        with pytest.raises(OperationalError):
+            client.send_task("duedate.solve", ["x" * 76_000_000], queue="duedate")
+        client.send_task("duedate.solve", [{"processing_times": [1]}], queue="duedate")
+
+    assert node.client.llen("duedate") == 2
+
+
+def test_keda_sees_a_task_of_any_priority_in_any_queue(node):
+    _units, _held, *watched = watched_by_keda()
+    node.start_redis()
+    used = set()
+
+    with Celery(broker=node.url, set_as_current=False) as client:
+        for queue, priority in product(QUEUES, [None, *range(10)]):
+            client.send_task("duedate.solve", [{}], queue=queue, priority=priority)
+            [landed] = lists_in(node)
+            assert landed in watched, f"priority {priority} in {queue} would wake no worker"
+            node.client.delete(landed)
+            used.add(landed)
+
+    assert sorted(used) == sorted(watched)
 
 
 @on_both_if_there_is_time
@@ -132,12 +196,11 @@ def test_a_worker_without_its_broker_is_unready_but_not_restarted(node):
 
 
 def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhile(node):
-    scaled = Manifests("overlays/keda").one("ScaledObject")
-    units, queue, held = (each["metadata"]["listName"] for each in scaled["spec"]["triggers"])
+    units, held, *queues = watched_by_keda()
     node.start_redis()
     first = start_job(node)
     first.process.wait_until(
-        lambda: node.client.zcard(units) and node.client.llen(queue), "KEDA could see work"
+        lambda: node.client.zcard(units) and node.client.exists(*queues), "KEDA could see work"
     )
 
     first.process.kill()
@@ -148,7 +211,7 @@ def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhil
     assert "Resumed run" in second.process.stderr
     result = json.loads(second.process.stdout)
     assert (result["run_id"], result["status"]) == (first.variables["RUN_ID"], "optimal")
-    wait_for(lambda: not node.client.exists(units, queue, held), "KEDA to see no more work")
+    wait_for(lambda: not node.client.exists(units, held, *queues), "KEDA to see no more work")
     url = f"http://127.0.0.1:{worker.variables['DUEDATE_METRICS_PORT']}/metrics"
     with build_opener(ProxyHandler({})).open(url) as page:
         assert b'duedate_units_total{outcome="done"}' in page.read()
@@ -157,7 +220,7 @@ def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhil
 def test_sigterm_leaves_the_jobs_run_resumable_and_does_not_count_as_a_failure(node):
     node.start_redis()
     job = start_job(node)
-    job.process.wait_until(lambda: node.client.llen("duedate"), "the run had begun")
+    job.process.wait_until(lambda: node.client.exists(*QUEUES), "the run had begun")
 
     job.process.signal_all(signal.SIGTERM)
 
