@@ -21,6 +21,8 @@ NAMES = (
     "rivals",
     "shops",
     "release",
+    "sharing",
+    "messages",
     "soak",
 )
 

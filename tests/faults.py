@@ -6,9 +6,11 @@ import time
 
 import psutil
 
+from duedate_worker.connections.queues import queue_names
 from tests.processes import wait_for
 
 LEASE_SECONDS = 1.5
+QUEUES = queue_names("duedate")
 
 
 class Rig:
@@ -89,11 +91,11 @@ class Rig:
         return bool(worker)
 
     def deliver_twice(self):
-        messages = self.client.lrange("duedate", 0, -1)
-        return bool(messages and self.client.rpush("duedate", *messages))
+        waiting = {queue: self.client.lrange(queue, 0, -1) for queue in QUEUES}
+        return sum(self.client.rpush(queue, *each) for queue, each in waiting.items() if each) > 0
 
     def purge_the_queue(self):
-        return bool(self.client.delete("duedate"))
+        return bool(self.client.delete(*QUEUES))
 
     def restart_redis_with_its_data(self):
         self.client.save()

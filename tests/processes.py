@@ -33,14 +33,14 @@ def wait_for(condition, what="a condition", timeout=120):
     return value
 
 
-def task_result(server, task_id):
+def task_result(server, task_id, timeout=120):
     """Wait for what a task returns or raises, without a client of the result backend."""
 
     def stored():
         meta = json.loads(server.client.get(f"celery-task-meta-{task_id}") or "{}")
         return meta.get("status") in ("SUCCESS", "FAILURE") and meta["result"]
 
-    return wait_for(stored, "a task's result")
+    return wait_for(stored, "a task's result", timeout)
 
 
 def free_port():

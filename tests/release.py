@@ -1,4 +1,4 @@
-"""The last release, unpacked from git, to run beside today's code."""
+"""A release, unpacked from git, to run beside today's code."""
 
 import os
 import subprocess
@@ -7,11 +7,12 @@ import sys
 from tests.processes import ROOT
 
 RELEASE = "22d7ebf"
+WITH_SEARCH_TASKS = "ad69afd"
 
 
-def unpack(folder):
+def unpack(folder, commit=RELEASE):
     """Return the variables under which this Python runs the release; None if git lacks it."""
-    command = ["git", "archive", RELEASE, "producer", "worker"]
+    command = ["git", "archive", commit, "producer", "worker"]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         return None

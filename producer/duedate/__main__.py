@@ -1,3 +1,4 @@
 from duedate.cli import main
 
-main()
+if __name__ == "__main__":  # A spawned pool process may import this module too.
+    main()

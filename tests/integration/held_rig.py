@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import duedate
 from duedate_worker.store.keys import run_keys
-from tests.faults import LEASE_SECONDS, Rig
+from tests.faults import LEASE_SECONDS, QUEUES, Rig
 from tests.gate import Gate
 from tests.processes import DUEDATE, wait_for
 
@@ -65,7 +65,7 @@ class HeldRig(Rig):
         worker.wait_until(lambda: not worker.heartbeat.exists(), "it stopped taking units")
         self.gate.admit(pool)
         assert worker.wait() == 0, worker.stderr
-        assert worker.stderr.count("Evaluated") == done + 1, "it did not finish its unit"
+        assert worker.stderr.count("Evaluated") > done, "it did not finish its unit"
         return True
 
     def reset(self):
@@ -94,8 +94,9 @@ class HeldRig(Rig):
         """Is the run held? If it is too early for that, let the units at the gate through."""
         waiting, keys = self.gate.waiting(), self._keys
         view = self.client.pipeline().hget(keys.run, "checkpoint").hlen(keys.units)
-        checkpoint, out, leased, queued = view.zcard(keys.leases).llen("duedate").execute()
-        if len(waiting) < min(len(self.workers), out):
+        checkpoint, out, leased, queued = view.zcard(keys.leases).llen(QUEUES.long).execute()
+        pools = [{child.pid for child in worker.children()} for worker in self.workers]
+        if len(waiting) < out and not all(pool.intersection(waiting) for pool in pools):
             return False  # More are on their way to the gate.
         # For `exact`, the work that counts begins after the opening heuristic.
         state = json.loads(checkpoint or "{}")
@@ -103,6 +104,6 @@ class HeldRig(Rig):
         if method == "exact":
             done = state.get("lower_bound") and state["planner"]["exact_seconds"]
         if done and out > len(waiting):
-            return leased == len(self.workers) and queued > 0
+            return leased == len(waiting) and queued > 0
         self.gate.admit(waiting)
         return False

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import duedate
-from tests.faults import LEASE_SECONDS
+from tests.faults import LEASE_SECONDS, QUEUES
 from tests.integration.held_rig import HeldRig
 from tests.processes import Lab, duedate_json, run_duedate, wait_for
 
@@ -180,7 +180,7 @@ def test_units_wait_for_a_worker_without_using_up_attempts_or_filling_the_queue(
 
     def start_a_worker_after_ten_leases(progress):
         if progress.seconds > 5 and not workers:
-            assert server.client.llen("duedate") <= 4 + 6
+            assert sum(map(server.client.llen, QUEUES)) <= 4 + 6
             workers.append(lab.worker(server.url))
 
     result = duedate.search(

@@ -9,7 +9,7 @@ from duedate.run.link import Link
 from duedate.run.publisher import Publisher
 from duedate_worker.connections import RedisAddress
 from duedate_worker.messages.units import Ticket
-from duedate_worker.tasks import settings_of
+from duedate_worker.registry import settings_of
 from tests.integration.host import PAPER, Host, assert_a_search_works
 
 TICKET = Ticket(run_id="run", unit_id="unit")

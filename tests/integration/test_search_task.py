@@ -216,7 +216,7 @@ def test_the_fleet_spreads_the_units(lab):
     lab.worker(server.url, concurrency=2, gate=gate)
     with caller_of(server) as ask:
         sent = ask({"processing_times": list(range(1, 10)), "method": "publish"})
-        wait_for(lambda: len(gate.waiting()) == 2, "the driver and another process to hold units")
+        wait_for(lambda: len(gate.waiting()) >= 2, "the driver and another process to hold units")
         gate.open()
         assert sent.get(timeout=120)["schedules_evaluated"] == math.factorial(9)
 
@@ -239,7 +239,8 @@ def test_another_goes_on_from_the_checkpoint_when_the_driver_is_killed(lab, vict
         if victim == "worker":
             first.kill()
         else:
-            first.children()[0].kill()
+            for child in first.children():
+                child.kill()
         gate.open()
         second = lab.worker(server.url, **SHORT_TURNS)
         answer = sent.get(timeout=120)

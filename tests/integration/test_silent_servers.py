@@ -7,7 +7,7 @@ from duedate.run.publisher import BrokerError, Publisher
 from duedate_worker.connections import RedisAddress
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.messages.units import Ticket
-from duedate_worker.tasks import settings_of
+from duedate_worker.registry import settings_of
 from tests.integration.host import Host
 from tests.processes import free_port
 

@@ -1,5 +1,7 @@
 """One contract, on fakeredis and on a real server."""
 
+import time
+
 import fakeredis
 import pytest
 
@@ -101,9 +103,13 @@ def test_every_key_is_namespaced_versioned_and_expires(client, producer, worker)
     worker.claim("a", "w")
     worker.report("b", found(3))
     producer.beat(OWNER)
-    assert sorted(client.keys()) == sorted(producer.keys)
-    assert all(key.startswith("pre:v1:") and 0 < client.ttl(key) <= 600 for key in producer.keys)
+    keys = set(producer.keys) - {producer.keys.tombstone}
+    assert set(client.keys()) == keys
+    assert all(key.startswith("pre:v1:") and 0 < client.ttl(key) <= 600 for key in keys)
     assert client.zcard(producer.keys.outstanding) == 3
+    assert producer.delete()
+    assert set(client.keys("*:run:*")) == {producer.keys.tombstone}
+    assert 0 < client.ttl(producer.keys.tombstone) <= 600
 
 
 def test_runs_do_not_mix(client, producer):
@@ -180,7 +186,10 @@ def test_an_errand_has_one_holder_and_is_sent_again_once_when_that_falls_silent(
     assert errands.hold("task", "b", first, 600).outcome == "busy"
     assert errands.overdue() == []
     errands.hold("task", "a", first, -1)
-    assert [errands.resend(task, 600) for task in errands.overdue() * 2] == [first, None]
+    assert [errands.resend(task, 600, 0) for task in errands.overdue() * 2] == [
+        (first, False),
+        None,
+    ]
     assert errands.hold("task", "b", first, 600) == ("yours", 1)
     assert not errands.release("task", "a", 600, went_well=True)
     errands.close("task")
@@ -191,6 +200,6 @@ def test_a_copy_from_an_earlier_turn_is_dropped(client):
     errands = Errands(client, "pre", ttl_seconds=600)
     errands.hold("task", "a", Delivery("message", 0), 600)
     assert errands.release("task", "a", -1, went_well=True)
-    assert errands.resend("task", 600) == ("message", 1)
+    assert errands.resend("task", 600, time.time()).delivery == ("message", 1)
     assert errands.hold("task", "b", Delivery("message", 0), 600).outcome == "busy"
     assert errands.hold("task", "c", Delivery("message", 1), 600) == ("yours", 0)

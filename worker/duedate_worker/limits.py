@@ -14,6 +14,13 @@ VALUES_PER_BATCH = 5_000_000
 VALUES_PER_RANGE = 2_000_000_000
 """Schedules × jobs, where the worker generates the orders."""
 MESSAGE_BYTES = 64 * 2**20
+NESTING = 100
+"""Levels of lists and objects in a task's message. Pickle fails at a few hundred."""
+CONTAINERS_PER_MESSAGE = SCHEDULES_PER_BATCH + 100_000
+STRINGS_PER_MESSAGE = 3_500_000
+VALUES_PER_MESSAGE = 2 * VALUES_PER_BATCH + 100_000
+"""These three leave room for the largest requests that the limits above allow."""
+VALUES_IN_HEADERS = 10_000
 TOP = 10_000
 NAME_CHARACTERS = 1000
 UNIT_SECONDS = 600

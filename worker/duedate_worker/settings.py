@@ -30,7 +30,13 @@ class Settings(BaseSettings):
     outage_seconds: float = Field(300, ge=0)
     ttl_seconds: int = Field(7 * 24 * 3600, ge=60)
 
+    # An operator's limits, which hold in a host app too.
+    max_search_seconds: float | None = Field(None, gt=0, allow_inf_nan=False)
+    max_open_searches: int | None = Field(None, ge=1)
+    max_message_mb: int = Field(48, ge=1)
+
     # Those of `duedate worker` and `duedate_worker.app`.
+    result_ttl_seconds: int = Field(24 * 3600, ge=1)
     concurrency: int | None = Field(None, ge=1)
     heartbeat_file: Path | None = None
     metrics_port: int | None = Field(None, ge=1, le=65535)

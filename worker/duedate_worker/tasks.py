@@ -1,26 +1,31 @@
 """The three Celery tasks, and how they join an app."""
 
 import contextlib
-from functools import cache
-from typing import Any
+import time
+from collections.abc import Callable
+from functools import partial, wraps
+from itertools import chain
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import redis
 from celery import Celery, Task, signals
 from celery.utils.text import str_to_list
 
-from duedate_worker import limits
-from duedate_worker.connections import locate_redis
+from duedate_worker import limits, spawning
 from duedate_worker.connections.prefixes import PREFIX_HEADER, prefix_of_run
 from duedate_worker.connections.routes import route_of, usual_queue
-from duedate_worker.errors import InputError
+from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.maths.batch import best_multipliers, cheapest, require_schedules
 from duedate_worker.maths.multiplier import best_multiplier
+from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
+from duedate_worker.recovery import holding
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
 from duedate_worker.recovery.results import hold_results
 from duedate_worker.recovery.slots import KeepSlots
+from duedate_worker.registry import registration_of, remember, settings_of
 from duedate_worker.settings import Settings
 from duedate_worker.units import runner
 
@@ -28,9 +33,24 @@ SOLVE = "duedate.solve"
 SOLVE_BATCH = "duedate.solve_batch"
 RUN_UNIT = "duedate.run_unit"
 
-_SETTINGS_ATTRIBUTE = "_duedate_settings"
+_Arguments = ParamSpec("_Arguments")
+_Reply = TypeVar("_Reply")
 
 
+def within_memory(function: Callable[_Arguments, _Reply]) -> Callable[_Arguments, _Reply]:
+    """Celery ends the whole worker on a task's `MemoryError`, and the next would meet it too."""
+
+    @wraps(function)
+    def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Reply:
+        try:
+            return function(*args, **kwargs)
+        except MemoryError:
+            raise ServiceError("the worker has too little memory for this request") from None
+
+    return guarded
+
+
+@within_memory
 def solve(message: object) -> dict[str, Any]:
     """Find k* and its cost for one schedule."""
     request = SolveRequest.parse(message)
@@ -39,18 +59,20 @@ def solve(message: object) -> dict[str, Any]:
     return SolveReply(k=k, cost=cost).model_dump()
 
 
+@within_memory
 def solve_batch(message: object) -> dict[str, Any]:
     """Find the best of many schedules of the same jobs."""
     _refuse_oversized(message)
     request = BatchRequest.parse(message)
     problem = request.problem()
-    for index, completion in enumerate(request.completion_times):
-        if len(completion) != len(problem):
-            raise InputError(
-                f"schedule at index {index}: lengths differ: "
-                f"{len(problem)} processing times but {len(completion)} completion times"
-            )
-    schedules = np.array(request.completion_times)
+    rows = request.completion_times
+    if set(map(len, rows)) != {len(problem)}:
+        index = next(index for index, row in enumerate(rows) if len(row) != len(problem))
+        raise InputError(
+            f"schedule at index {index}: lengths differ: "
+            f"{len(problem)} processing times but {len(rows[index])} completion times"
+        )
+    schedules = np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)
     require_schedules(problem, schedules)
     index = int(cheapest(best_multipliers(problem, schedules).cost, 1)[0])
     k, cost = best_multiplier(problem, schedules[index])
@@ -63,14 +85,28 @@ def _refuse_oversized(message: object) -> None:
             limits.require_batch(len(schedules), len(times))
 
 
-class Routed(Task):  # type: ignore[type-arg]
+def run_unit(task: Any, message: object) -> runner.Outcome:
+    """Carry out the unit that a ticket names."""
+    ticket, registration = Ticket.parse(message), registration_of(task.app)
+    settings, place = registration.settings, registration.redis()
+    outer = (str(task.request.get(PREFIX_HEADER) or place.global_prefix), place.global_prefix, "")
+    prefixes = [prefix + settings.key_prefix for prefix in outer]
+    prefix = prefixes[0]
+    with contextlib.suppress(redis.RedisError):  # The runner deals with a fault of Redis.
+        prefix = prefix_of_run(place.client, prefixes, ticket.run_id)
+    return runner.run_unit(ticket, place.client, settings.model_copy(update={"key_prefix": prefix}))
+
+
+class OurTask(Task):  # type: ignore[type-arg]
     """Goes to our queue unless the call or the host's `task_routes` says otherwise."""
 
+    Strategy = "duedate_worker.admission.strategy:strategy"
     default_queue: str
 
     def apply_async(self, args: Any = None, kwargs: Any = None, *more: Any, **options: Any) -> Any:
         if not options.get("queue") and not route_of(self.app, self.name, args, kwargs, options):
             options["queue"] = self.default_queue
+        options["headers"] = (options.get("headers") or {}) | {SENT: time.time()}
         return super().apply_async(args, kwargs, *more, **options)
 
 
@@ -78,7 +114,7 @@ def task_options(settings: Settings) -> dict[str, Any]:
     """What every task of ours is declared with."""
     return {
         "shared": False,
-        "base": Routed,
+        "base": OurTask,
         "default_queue": settings.queue,
         "serializer": "json",
         "acks_late": True,
@@ -90,47 +126,30 @@ def task_options(settings: Settings) -> dict[str, Any]:
 
 def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
     """Every option is set on the tasks themselves, so the app's configuration is left alone."""
-    if hasattr(app, _SETTINGS_ATTRIBUTE):
+    if settings_of(app):
         return
-    setattr(app, _SETTINGS_ATTRIBUTE, settings)
-
-    @cache
-    def place() -> tuple[redis.Redis, str]:
-        address = locate_redis(settings, app)
-        return address.client(), address.global_prefix
-
-    def run_unit(message: object) -> runner.Outcome:
-        """Carry out the unit that a ticket names."""
-        ticket, (client, ours) = Ticket.parse(message), place()
-        told = app.tasks[RUN_UNIT].request.get(PREFIX_HEADER)
-        outer = (str(told or ours), ours, "")
-        prefixes = [prefix + settings.key_prefix for prefix in outer]
-        prefix = prefixes[0]
-        with contextlib.suppress(redis.RedisError):  # The runner deals with a fault of Redis.
-            prefix = prefix_of_run(client, prefixes, ticket.run_id)
-        return runner.run_unit(ticket, client, settings.model_copy(update={"key_prefix": prefix}))
-
+    remember(app, settings)
+    spawning.repeat_after_spawn(app, partial(add_tasks, settings=settings))
     common = task_options(settings)
     app.task(name=SOLVE, ignore_result=False, **common)(solve)
     app.task(name=SOLVE_BATCH, ignore_result=False, **common)(solve_batch)
-    app.task(
-        name=RUN_UNIT,
-        ignore_result=True,
-        store_errors_even_if_ignored=False,
-        soft_time_limit=limits.UNIT_SECONDS,
-        time_limit=limits.UNIT_SECONDS + 10,
-        **common,
-    )(run_unit)
+    of_a_unit: dict[str, Any] = {
+        "bind": True,
+        "ignore_result": True,
+        "store_errors_even_if_ignored": False,
+        "soft_time_limit": limits.UNIT_SECONDS,
+        "time_limit": limits.UNIT_SECONDS + 10,
+    }
+    app.task(name=RUN_UNIT, **of_a_unit, **common)(run_unit)
     app.steps["consumer"].add(KeepSlots)
     signals.task_prerun.connect(hold_results)
     signals.task_prerun.connect(prepare_follow_ups)
     signals.celeryd_init.connect(_note_queue_flags)
     signals.worker_init.connect(_consume_our_queues)
-
-
-def settings_of(app: "Celery[Any]") -> Settings | None:
-    """The settings that the tasks were added to `app` with."""
-    return getattr(app, _SETTINGS_ATTRIBUTE, None)
+    signals.worker_init.connect(spawning.prepare_to_spawn)
+    signals.worker_init.connect(holding.begin)
+    signals.worker_shutting_down.connect(holding.announce_shutdown)
+    signals.worker_shutdown.connect(holding.end)
 
 
 def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:
@@ -144,7 +163,7 @@ def _consume_our_queues(sender: Any, **_: Any) -> None:
     app, settings = sender.app, settings_of(sender.app)
     if not settings or getattr(sender, "duedate_chose_queues", False):
         return
-    tasks = [name for name, task in app.tasks.items() if isinstance(task, Routed)]
+    tasks = [name for name, task in app.tasks.items() if isinstance(task, OurTask)]
     names = {settings.queue, *(usual_queue(app, task, settings.queue) for task in tasks)}
     for name in sorted(names.difference(getattr(sender, "duedate_excluded", ()))):
         with contextlib.suppress(KeyError):  # This host declares all of its queues itself.

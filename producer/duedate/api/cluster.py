@@ -22,8 +22,8 @@ from duedate.run.stored_jobs import from_stored
 _Arguments = ParamSpec("_Arguments")
 
 
-def _status(facts: RunFacts, request: Request) -> RunStatus:
-    result = facts.result and search_result(facts.result, from_stored(request))
+def _status(facts: RunFacts, request: Request | None) -> RunStatus:
+    result = facts.result and search_result(facts.result, from_stored(request) if request else None)
     fields: dict[str, Any] = vars(facts) | {"result": result}
     return RunStatus(**fields)
 
@@ -131,6 +131,13 @@ class Cluster:
         return [_status(*run) for run in self._session.statuses()]
 
     def cancel(self, run_id: str) -> RunStatus:
-        """End a run for good. Its producer, if it has one, returns the best schedule so far."""
-        self._session.cancel(run_id)
-        return self.status(run_id)
+        """End a run for good. Its producer, if it has one, returns the best schedule so far.
+
+        If the run has not begun but tasks are waiting, it is cancelled when its task arrives. Its
+        status then has a `job_count` of 0.
+        """
+        return _status(*self._session.cancel(run_id))
+
+    def delete(self, run_id: str) -> None:
+        """Remove a run from Redis, and end it if it is under way. Its id is then free again."""
+        self._session.delete(run_id)

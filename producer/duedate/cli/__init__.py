@@ -34,7 +34,7 @@ app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
 app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)
 app.command(epilog=fitting.EXAMPLES)(fitting.fit)
-for _command in (runs.worker, runs.status, runs.resume, runs.cancel):
+for _command in (runs.worker, runs.status, runs.resume, runs.cancel, runs.delete):
     app.command(rich_help_panel="On a cluster", epilog=runs.EXAMPLES[_command.__name__])(_command)
 for _registered in app.registered_commands:
     _registered.cls = help_pages.Command

@@ -1,4 +1,4 @@
-"""The commands for a cluster: `worker`, `status`, `resume` and `cancel`."""
+"""The commands for a cluster: `worker`, `status`, `resume`, `cancel` and `delete`."""
 
 import json
 from enum import StrEnum
@@ -23,6 +23,7 @@ EXAMPLES = {
         "status": "week-12 --broker redis://HOST -o plan.xlsx",
         "resume": "week-12 --broker redis://HOST",
         "cancel": "week-12 --broker redis://HOST",
+        "delete": "week-12 --broker redis://HOST",
     }.items()
 }
 
@@ -33,7 +34,7 @@ class Pool(StrEnum):
     SOLO = "solo"
 
 
-_CONCURRENCY = typer.Option(metavar="N", help="Units at a time. Default: the cores it may use.")
+_CONCURRENCY = typer.Option(metavar="N", help="Processes for long searches. Default: its cores.")
 _POOL = typer.Option(metavar="NAME", help="Celery's pool: prefork (the default), threads or solo.")
 _ONE_RUN = typer.Argument(metavar="[RUN]", help="The run to show. Without one, list them all.")
 _CANDIDATES = typer.Argument(metavar="[CANDIDATES]", help="For a rank run: its candidates again.")
@@ -115,5 +116,19 @@ def cancel(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = 
     Its best schedule so far is kept.
     """
     with duedate.Cluster(broker, redis=redis) as cluster:
-        state = cluster.cancel(run).state
-    say(f"Run {run} {'is' if state == 'cancelled' else 'has already'} {state}.", results)
+        status = cluster.cancel(run)
+    if status.job_count:
+        verb = "is" if status.state == "cancelled" else "has already"
+        say(f"Run {run} {verb} {status.state}.", results)
+    else:
+        say(f"Run {run} has not begun. It is cancelled if a waiting task asks for it.", results)
+
+
+def delete(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = None) -> None:
+    """Remove a run and its result from Redis.
+
+    A run that is under way is ended.
+    """
+    with duedate.Cluster(broker, redis=redis) as cluster:
+        cluster.delete(run)
+    say(f"Run {run} is deleted.", results)

@@ -10,20 +10,21 @@ from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
 from duedate.model.results import Outcome
-from duedate.model.run_facts import RunFacts
+from duedate.model.run_facts import RunFacts, cancelled_unbegun
 from duedate.planners.base import PlannerState
 from duedate.run import driver
-from duedate.run.link import Link
+from duedate.run.link import Link, no_such_run
 from duedate.run.loop import OnProgress
 from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
+from duedate.run.waiting import a_search_may_be_waiting
 from duedate_worker.errors import DuedateError, InputError
+from duedate_worker.registry import settings_of
 from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.search.families import ALL_FAMILIES, Family
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
-from duedate_worker.tasks import settings_of
 
 _log = logging.getLogger("duedate")
 
@@ -123,10 +124,23 @@ class Session:
                     _log.warning("Run %s cannot be read: %s", run_id, error)
         return sorted(statuses, key=lambda status: status[0].created, reverse=True)
 
-    def cancel(self, run_id: str) -> None:
+    def cancel(self, run_id: str) -> tuple[RunFacts, Request | None]:
+        """A run that has not begun has no request yet."""
         link = self._runs()
         with link.reachable():
-            link.store(run_id).cancel()
+            store = link.store(run_id)
+            is_expected = store.cancel() == "missing" and a_search_may_be_waiting(link)
+            # A worker may have taken the task meanwhile, so this is tried again in any case.
+            state = store.cancel(link.settings.ttl_seconds if is_expected else 0)
+            if is_expected and state == "missing":
+                return cancelled_unbegun(run_id), None
+            return status_of(run_id, link.stored(run_id))
+
+    def delete(self, run_id: str) -> None:
+        link = self._runs()
+        with link.reachable():
+            if not link.store(run_id).delete():
+                raise no_such_run(run_id)
 
     def _workers(self, families: Iterable[Family]) -> Link:
         """A link whose broker has workers behind it, or should have."""

@@ -13,13 +13,13 @@ Cell: TypeAlias = str | float | int | bool | datetime | date | time | timedelta
 Cells: TypeAlias = NDArray[Any]
 """An array of cells: compact strings from a text file, objects from anywhere else."""
 
-_SURROGATE = re.compile("[\ud800-\udfff]")
+SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def cell_of(value: object) -> Cell:
     """Make any value fit to show and to save. Every spelling of "missing" is the empty cell."""
     if isinstance(value, str):
-        return value if value.isascii() else _SURROGATE.sub("\ufffd", value)
+        return value if value.isascii() else SURROGATE.sub("\ufffd", value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else "" if math.isnan(value) else str(value)
     if isinstance(value, int):

@@ -6,7 +6,8 @@ import numpy as np
 
 from duedate.model.cells import Cells
 
-_FORMULA = re.compile(r"'*[-=+@]")
+_FORMULA = re.compile(r"'*(?: *[\t\r\n]\s*)?[-=+@]")
+"""A spreadsheet skips tabs and returns before a formula."""
 _SIGNED_NUMBER = re.compile(r"[-+]\d*\.?\d+")
 
 

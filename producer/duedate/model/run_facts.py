@@ -1,7 +1,7 @@
 """How a stored run stands."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, Literal, TypeAlias
 
 from duedate.model.results import Outcome
@@ -34,3 +34,20 @@ class RunFacts:
         """Every field but the result, as JSON would hold it."""
         fields = {name: value for name, value in vars(self).items() if name != "result"}
         return fields | {"created": self.created.isoformat(timespec="seconds")}
+
+
+def cancelled_unbegun(run_id: str) -> RunFacts:
+    """Nothing is known of such a run but its id."""
+    return RunFacts(
+        run_id=run_id,
+        state="cancelled",
+        method="",
+        job_count=0,
+        created=datetime.now(UTC),
+        seconds=0.0,
+        schedules_evaluated=0,
+        cost=None,
+        lower_bound=None,
+        error=None,
+        result=None,
+    )

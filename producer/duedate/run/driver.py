@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from duedate.model.results import Outcome
+from duedate.run.caps import operators_cap
 from duedate.run.courier import Courier, StalledError
 from duedate.run.interrupts import Interrupts
 from duedate.run.journal import Journal
@@ -26,6 +27,7 @@ from duedate.run.turns import Turn
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN, Unit
+from duedate_worker.store.producer_side import Change, Owner
 
 _log = logging.getLogger("duedate")
 _Result = TypeVar("_Result")
@@ -116,6 +118,20 @@ def deposit(link: Link, run_id: str, request: Request) -> None:
             return
 
 
+def fail_unbegun(link: Link, run_id: str, cause: str) -> None:
+    """Fail a submitted run whose task is refused, since its state is all that its caller reads."""
+    store, token = link.store(run_id), new_owner().token
+    stored = store.read()
+    if not stored or not stored.queued or (checkpoint := checkpoint_of(stored)).seconds:
+        return
+    outcome, generation, _ = store.take_over(token)
+    if outcome == "yours":
+        checkpoint.stopped_by, checkpoint.error = "failure", cause
+        store.save(
+            Owner(token, generation), Change(1, "failed", checkpoint.model_dump_json(), None, {})
+        )
+
+
 def _create(link: Link, run_id: str, request: Request) -> bool:
     """False if another producer was quicker."""
     store, owner, is_solved = link.store(run_id), new_owner(), request.closed_form is not None
@@ -159,7 +175,8 @@ def _drive(
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)
         planner.catch_up()
-        ledger = Ledger(request, planner, checkpoint, pending, ownership.owner.token)
+        caps = operators_cap(link.settings) + (turn.caps(checkpoint.seconds) if turn else [])
+        ledger = Ledger(request, planner, checkpoint, pending, ownership.owner.token, caps)
         RunLoop(link, ownership, ledger, interrupts, on_progress, turn).run()
     if checkpoint.stopped_by is None:
         raise TurnIsOver

@@ -1,10 +1,12 @@
 """The books of a run: every unit is pending until its one report is counted. No I/O here."""
 
 import math
+from collections.abc import Iterable
 
 from duedate.model.progress import Progress
 from duedate.model.results import Milestone, StoppedBy, relative_gap
 from duedate.planners.base import Planner, Standing
+from duedate.run.caps import Cap
 from duedate.run.outcome import rule_broken_by
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
@@ -24,11 +26,16 @@ class Ledger:
         checkpoint: Checkpoint,
         pending: dict[str, Unit],
         token: str,
+        caps: Iterable[Cap] = (),
     ) -> None:
         self.request, self.checkpoint, self.pending = request, checkpoint, pending
         self._planner, self._token = planner, token
         self._named, self._unit_seconds = 0, 0.0
         self._start = (checkpoint.seconds, checkpoint.evaluated)
+        own = request.options.time_limit
+        self._cap = min([*caps, *([] if own is None else [Cap(own, "")])], default=None)
+        self.work_seconds = 0.0
+        """What the units that this ledger has counted took, in all."""
 
     @property
     def cost(self) -> float | None:
@@ -36,8 +43,7 @@ class Ledger:
 
     @property
     def seconds_left(self) -> float | None:
-        limit = self.request.options.time_limit
-        return None if limit is None else max(0.0, limit - self.checkpoint.seconds)
+        return None if self._cap is None else max(0.0, self._cap.seconds - self.checkpoint.seconds)
 
     def plan(self, workers: int) -> bool:
         """Add a unit if the window has room and the planner has work."""
@@ -74,6 +80,7 @@ class Ledger:
         checkpoint.best = better or checkpoint.best
         checkpoint.evaluated += report.evaluated
         self._unit_seconds = report.seconds
+        self.work_seconds += report.seconds
         checkpoint.failures.pop(unit.serial, None)
         self._planner.absorb(report, unit.work)
 
@@ -102,13 +109,16 @@ class Ledger:
         wanted = self.request.options.gap
         if gap is not None and wanted is not None and gap <= wanted:
             return "gap"
-        return "time_limit" if self.seconds_left == 0 else None
+        if self._cap is None or self.seconds_left:
+            return None
+        checkpoint.notes = (self._cap.note,) if self._cap.note else ()
+        return "time_limit"
 
     def progress(self, run_id: str, workers: int) -> Progress:
         checkpoint, total, limit = self.checkpoint, self._planner.total, self.seconds_left
         shares, waits = [], []
         if limit is not None:
-            shares.append(checkpoint.seconds / (checkpoint.seconds + limit))
+            shares.append(checkpoint.seconds / (checkpoint.seconds + limit) if limit else 1.0)
             waits.append(limit)
         if total is not None:
             shares.append(checkpoint.evaluated / total)

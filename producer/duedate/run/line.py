@@ -60,17 +60,20 @@ class Line:
     def wait_for_report(self, seconds: float) -> None:
         self._courier.call(lambda: self._store.wait_for_report(seconds))
 
-    def send(self, unit_ids: Sequence[str]) -> Iterator[str]:
+    def send(self, unit_ids: Sequence[str], is_short: bool) -> Iterator[str]:
         """Send a ticket for each unit, and yield those that have surely left."""
         run_id = self._store.run_id
         for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
             some = unit_ids[start : start + _TICKETS_PER_CALL]
             tickets = [Ticket(run_id=run_id, unit_id=unit_id) for unit_id in some]
-            self._to_the_broker(partial(_send_all, tickets))
+            self._to_the_broker(partial(_send_all, tickets, is_short))
             yield from some
 
     def queue_is_empty(self) -> bool:
         return self._to_the_broker(Publisher.queue_is_empty)
+
+    def has_long_work_waiting(self) -> bool:
+        return self._to_the_broker(Publisher.has_long_work_waiting)
 
     def _to_the_broker(self, call: Callable[[Publisher], _Result]) -> _Result:
         publisher = self._publisher
@@ -81,6 +84,6 @@ class Line:
             raise
 
 
-def _send_all(tickets: list[Ticket], publisher: Publisher) -> None:
+def _send_all(tickets: list[Ticket], is_short: bool, publisher: Publisher) -> None:
     for ticket in tickets:
-        publisher.send(ticket)
+        publisher.send(ticket, is_short=is_short)

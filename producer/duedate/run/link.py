@@ -52,7 +52,7 @@ class Link:
     def stored(self, run_id: str) -> StoredRun:
         stored = self.store(run_id).read()
         if stored is None:
-            raise InputError(f"there is no run {run_id!r}; it may have expired")
+            raise no_such_run(run_id)
         return stored
 
     @contextlib.contextmanager
@@ -70,6 +70,10 @@ class Link:
         except BrokerError as error:
             place = broker_connection(self.app).as_uri()
             raise _refusal("the broker", place, error, str(error)) from None
+
+
+def no_such_run(run_id: str) -> InputError:
+    return InputError(f"there is no run {run_id!r}; it may have expired")
 
 
 def _refusal(service: str, url: str, error: Exception, text: str) -> ServiceError:

@@ -13,10 +13,12 @@ from duedate.run.ledger import Ledger
 from duedate.run.line import FAULTS, Line
 from duedate.run.link import Link
 from duedate.run.ownership import Ownership, TakenError
+from duedate.run.request import SHORT_SECONDS
 from duedate.run.silence import Silence
 from duedate.run.tickets import Tickets
 from duedate.run.turns import Turn
 from duedate_worker.diagnosis import lasting_cause
+from duedate_worker.recovery.holding import is_shutting_down
 from duedate_worker.redaction import describe
 from duedate_worker.store.producer_side import State
 
@@ -26,6 +28,7 @@ _log = logging.getLogger("duedate")
 
 _TICK = 0.1
 _FINAL_SAVE_PATIENCE = 5.0
+_STARVED_AFTER = 0.3
 _LASTING_AFTER = 3.0
 """A server that is starting or failing over may refuse us for a moment, too."""
 _LAPSED = "its worker died or stopped answering each time (killed, crashed, or out of memory)"
@@ -53,7 +56,7 @@ class RunLoop:
         self._journal = Journal(self._line.save, ledger, link.settings, ownership.created)
         self._tickets = Tickets(patience=link.settings.lease_seconds / 3, now=self._began)
         self._silence = Silence(self._line.queue, self._tickets)
-        self._workers = 0
+        self._workers, self._is_starved = 0, False
         self._running: set[str] = set()
         self._outage_began: float | None = None
         self._refused_since: float | None = None
@@ -120,12 +123,27 @@ class RunLoop:
         pending = self._ledger.pending
         if self._turn:
             self._turn.offer(unit_id for unit_id in pending if unit_id not in self._running)
+        is_short = self._needs_the_short_queue()
         due = self._tickets.due(pending, self._line.queue_is_empty, time.monotonic())
-        for unit_id in self._line.send(due):
+        for unit_id in self._line.send(due, is_short):
             self._tickets.sent(unit_id, time.monotonic())
         self._silence.mind(self._workers)
         self._wait()
         return None
+
+    def _needs_the_short_queue(self) -> bool:
+        """A small run whose tickets are behind long work sends them again, as short work.
+
+        A run that a task drives has no need, since that task does units itself.
+        """
+        ledger = self._ledger
+        if self._turn or not ledger.request.may_be_short or ledger.work_seconds > SHORT_SECONDS:
+            return False
+        is_waiting = self._tickets.quiet_for(time.monotonic()) > _STARVED_AFTER
+        if is_waiting and not self._is_starved and self._line.has_long_work_waiting():
+            self._is_starved = True
+            self._tickets.keep_only(self._running, self._running)
+        return self._is_starved
 
     def _wait(self) -> None:
         """Let reports gather if no worker is the worse for it: a step costs as much as many do."""
@@ -183,8 +201,15 @@ class RunLoop:
             self._on_progress(self._ledger.progress(self._run_id, self._workers))
 
     def _has_handed_over(self) -> bool:
-        """A turn outlasts an outage, since only this process may still have the whole run."""
-        if not self._turn or self._outage_began is not None or not self._turn.is_over():
+        """A turn outlasts an outage, since only this process may still have the whole run.
+
+        It does not hold up a shutdown for that: the run then goes on from its last checkpoint.
+        """
+        if not self._turn:
+            return False
+        if self._outage_began is not None:
+            return is_shutting_down() and self._turn.is_over()
+        if not self._turn.is_over():
             return False
         try:
             return self._journal.save() == "saved" and self._line.hand_over()

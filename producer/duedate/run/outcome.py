@@ -45,6 +45,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
     notes = request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,))
     if proven and not (request.problem.is_plain or request.options.is_exhaustive):
         notes = ()  # They doubted that there would be a proof.
+    notes += checkpoint.notes
     return Outcome(
         k,
         cost,

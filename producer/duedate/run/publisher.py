@@ -1,6 +1,7 @@
 """The producer's connection to the broker."""
 
 import contextlib
+import time
 from collections.abc import Iterator
 from typing import Any, Self
 
@@ -12,12 +13,15 @@ from kombu.exceptions import KombuError
 
 from duedate_worker.connections import broker, locate_redis
 from duedate_worker.connections.prefixes import PREFIX_HEADER
+from duedate_worker.connections.queues import length_of, queue_names, waiting_in
 from duedate_worker.connections.routes import queue_of, route_of, usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Message
+from duedate_worker.messages.headers import SENT, SHORT
 from duedate_worker.redaction import redact
+from duedate_worker.registry import settings_of
 from duedate_worker.settings import Settings
-from duedate_worker.tasks import RUN_UNIT, settings_of
+from duedate_worker.tasks import RUN_UNIT
 
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
 
@@ -45,7 +49,7 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._disconnect()
 
-    def send(self, message: Message, task: str = RUN_UNIT) -> None:
+    def send(self, message: Message, task: str = RUN_UNIT, is_short: bool = False) -> None:
         """Only a ticket goes unconfirmed, since a lost one is sent again."""
         args, is_ticket = [message.model_dump()], task == RUN_UNIT
         route = route_of(self._app, task, args)
@@ -64,7 +68,7 @@ class Publisher:
                 args,
                 connection=connection,
                 declare=[],
-                headers=dict(self._headers),
+                headers={**self._headers, SENT: time.time(), **({SHORT: True} if is_short else {})},
                 serializer="json",
                 ignore_result=True,
                 add_to_parent=False,
@@ -76,14 +80,19 @@ class Publisher:
         """Make sure of the tickets' queue, which shows most faults of a broker's set-up."""
         with self._connected() as connection:
             self._declare(connection, self._queue)
-            self._length(connection, self._queue)
+            length_of(connection, self._queue)
 
     def queue_is_empty(self) -> bool:
+        """Counts the queues to which our own workers move tickets, too."""
         with self._connected() as connection:
-            length = self._length(connection, self._queue)
-        if not length:  # The broker may have lost the queue, or its binding.
-            self._declared.clear()
-        return not length
+            if length_of(connection, self._queue):
+                return False
+            self._declared.clear()  # The broker may have lost the queue, or its binding.
+            return not waiting_in(connection, queue_names(self._queue)[1:])
+
+    def has_long_work_waiting(self) -> bool:
+        with self._connected() as connection:
+            return bool(waiting_in(connection, [queue_names(self._queue).long]))
 
     def _declare(self, connection: Connection, name: str) -> None:
         """A queue that RabbitMQ has already is taken as it is, whatever its type."""
@@ -91,24 +100,12 @@ class Publisher:
             return
         queue: Any = self._definition(name)(connection.default_channel)
         is_amqp = connection.transport.driver_type == "amqp"
-        if queue.no_declare or not is_amqp or self._length(connection, name) is None:
+        if queue.no_declare or not is_amqp or length_of(connection, name) is None:
             queue.declare()
         elif queue.exchange.name and queue.exchange.type != "direct":  # Else Celery goes by name.
             queue.exchange.declare()
             queue.queue_bind()
         self._declared.add(name)
-
-    def _length(self, connection: Connection, name: str) -> int | None:
-        """None if there is no such queue."""
-        queue: Any = self._definition(name)(connection.default_channel)
-        # On Redis a passive look leaves out `global_keyprefix`, and an active one makes nothing.
-        passive = connection.transport.driver_type != "redis"
-        try:
-            return int(queue.queue_declare(passive=passive).message_count)
-        except connection.channel_errors as error:
-            if "NOT_FOUND" not in str(error):
-                raise
-            return None
 
     def _definition(self, name: str) -> Queue:
         router: Any = self._app.amqp.router

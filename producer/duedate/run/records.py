@@ -39,3 +39,5 @@ class Checkpoint(BaseModel):
     history: list[Milestone] = Field(default_factory=list)
     stopped_by: StoppedBy | None = None
     error: str | None = None
+    notes: tuple[str, ...] = ()
+    """Why the run stopped before its own time limit."""

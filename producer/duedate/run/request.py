@@ -30,6 +30,10 @@ from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
 
+SHORT_SECONDS = 3.0
+"""A search that has had so much time is not a short one."""
+_MOST_JOBS_IF_SHORT = {"auto": 100, "exact": 100, "rank": 100, "enumerate": 11, "publish": 10}
+"""A larger search is hardly ever over within that time."""
 _MOST_DIGITS_TO_ENUMERATE = 13
 _MOST_JOBS_WITHOUT_A_LIMIT = 1_800
 
@@ -114,6 +118,12 @@ class Request:
     def first_best(self) -> Incumbent | None:
         """Exhaustive methods start from nothing, so that only their own ties decide."""
         return None if self.options.is_exhaustive else self.baseline
+
+    @property
+    def may_be_short(self) -> bool:
+        """Could the search be over within `SHORT_SECONDS`?"""
+        is_small = len(self.problem) <= _MOST_JOBS_IF_SHORT.get(self.options.method, 0)
+        return is_small or (self.options.time_limit or math.inf) <= SHORT_SECONDS
 
     @property
     def families(self) -> tuple[Family, ...]:

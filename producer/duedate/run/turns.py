@@ -9,10 +9,19 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Self
 
+from duedate.run.caps import Cap
+
 
 class Turn:
-    def __init__(self, seconds: float, run_unit: Callable[[str], object]) -> None:
+    def __init__(
+        self,
+        seconds: float,
+        run_unit: Callable[[str], object],
+        caps: Callable[[float], list[Cap]],
+    ) -> None:
         self._seconds, self._run_unit = seconds, run_unit
+        self.caps = caps
+        """The task's own limits on a run that has had so many seconds."""
         self._waiting: list[str] = []
         self._is_closing = False
         self._news = threading.Condition()

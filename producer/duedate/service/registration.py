@@ -7,16 +7,19 @@ from typing import Any
 
 import redis
 from celery import Celery, signals
+from kombu.utils import json
 
 import duedate_worker
 from duedate.run.link import Link
-from duedate.service.errand import errands_of
+from duedate.service.errand import errands_of, stop_keeping
 from duedate.service.rescue import look_out
 from duedate.service.search_task import Search, run_id_of
 from duedate_worker import limits
 from duedate_worker.errors import DuedateError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
-from duedate_worker.tasks import settings_of, task_options
+from duedate_worker.registry import registration_of
+from duedate_worker.spawning import repeat_after_spawn
+from duedate_worker.tasks import task_options, within_memory
 
 _MARK = "_duedate_has_search"
 
@@ -30,40 +33,11 @@ def register(
 ) -> None:
     """Do what `duedate_worker.register` does, and add the task `duedate.search` as well."""
     duedate_worker.register(app, redis_url=redis_url, queue=queue, key_prefix=key_prefix)
-    settings = settings_of(app)
-    if hasattr(app, _MARK) or settings is None:
+    if hasattr(app, _MARK):
         return
     setattr(app, _MARK, True)
-
-    @cache
-    def link(pid: int) -> Link:
-        return Link(app, settings)
-
-    def search(task: Any, message: object) -> dict[str, Any]:
-        """Find the best order. The result is what `duedate search --json` prints."""
-        request = SearchRequest.parse(message)
-        return Search(task, link(os.getpid()), request).answer()
-
-    def close_errand(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
-        """Celery calls this once the answer is stored, and not for a task that was passed on."""
-        with contextlib.suppress(redis.RedisError, DuedateError):
-            errands_of(link(os.getpid())).close(task_id)
-
-    @signals.worker_ready.connect(weak=False)
-    def start_looking_out(sender: Any, **_: Any) -> None:
-        if sender.app is app:
-            look_out(app, settings)
-
-    @signals.task_revoked.connect(weak=False)
-    def cancel(sender: Any, request: Any, **_: Any) -> None:
-        """A task that had not begun has no run, though it may name another's."""
-        if sender.app is app and sender.name == SEARCH:
-            with contextlib.suppress(redis.RedisError, DuedateError):
-                if errands_of(link(os.getpid())).close(request.id):
-                    message = request.args[0] if request.args else request.kwargs["message"]
-                    run_id = run_id_of(SearchRequest.parse(message), request.id)
-                    link(os.getpid()).store(run_id).cancel()
-
+    repeat_after_spawn(app, register)
+    settings = registration_of(app).settings
     longest = limits.UNIT_SECONDS + settings.outage_seconds + settings.lease_seconds
     options: dict[str, Any] = task_options(settings) | {
         "bind": True,
@@ -73,6 +47,38 @@ def register(
         "throws": (DuedateError,),
         "soft_time_limit": longest,
         "time_limit": longest + 10,
-        "after_return": close_errand,
+        "after_return": _close_errand,
     }
     app.task(name=SEARCH, **options)(search)
+    signals.worker_ready.connect(look_out)
+    signals.task_postrun.connect(stop_keeping)
+    signals.task_revoked.connect(_cancel)
+
+
+@within_memory
+def search(task: Any, message: object) -> dict[str, Any]:
+    """Find the best order. The result is what `duedate search --json` prints."""
+    request = SearchRequest.parse(message)
+    return Search(task, _link(task.app, os.getpid()), request).answer()
+
+
+@cache
+def _link(app: "Celery[Any]", pid: int) -> Link:
+    return Link(app, registration_of(app).settings)
+
+
+def _close_errand(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
+    """Celery calls this once the answer is stored, and not for a task that was passed on."""
+    with contextlib.suppress(redis.RedisError, DuedateError):
+        errands_of(_link(task.app, os.getpid())).close(task_id)
+
+
+def _cancel(sender: Any, request: Any, **_: Any) -> None:
+    """For `task_revoked`. A task that had not begun has no run, though it may name another's."""
+    if sender.name == SEARCH:
+        with contextlib.suppress(redis.RedisError, DuedateError):
+            link = _link(sender.app, os.getpid())
+            if stored := errands_of(link).close(request.id):
+                call = json.loads(stored)
+                message = call["args"][0] if call["args"] else call["kwargs"]["message"]
+                link.store(run_id_of(SearchRequest.parse(message), request.id)).cancel()

@@ -1,6 +1,8 @@
-"""Every worker looks out for search tasks that have lost theirs, and sends them again.
+"""Every worker looks out for search tasks that have been lost, and sends them again.
 
-A broker would too, but Redis only after its visibility timeout, which is an hour by default.
+A broker would too if their worker died, but Redis only after its visibility timeout, which is an
+hour by default. A long wait in a queue is no sign of a loss. An empty queue is one, and so is the
+arrival of a message that was sent later.
 """
 
 import logging
@@ -8,34 +10,66 @@ import threading
 import time
 from typing import Any
 
-from celery import Celery
+from celery import signals
 
 from duedate.run.link import Link
 from duedate.service.errand import errands_of, patience_of, send
+from duedate_worker.connections.broker import open_broker
+from duedate_worker.connections.queues import waiting_in
+from duedate_worker.connections.routes import usual_queue
 from duedate_worker.errors import InputError
+from duedate_worker.messages.headers import SENT
+from duedate_worker.messages.searching import SEARCH
 from duedate_worker.redaction import describe
-from duedate_worker.settings import Settings
+from duedate_worker.registry import registration_of
 
 _log = logging.getLogger("duedate")
 
 
-def look_out(app: "Celery[Any]", settings: Settings) -> None:
-    try:
-        link = Link(app, settings)
-    except InputError:  # Without Redis there are no runs.
-        return
-    threading.Thread(target=_patrol, args=[link], name="duedate-rescue", daemon=True).start()
-
-
-def _patrol(link: Link) -> None:
-    errands = errands_of(link)
-    while True:
-        time.sleep(link.settings.lease_seconds / 5)
+def look_out(sender: Any, **_: Any) -> None:
+    """For `worker_ready`, whose sender is the consumer."""
+    if SEARCH in sender.app.tasks:
         try:
-            for task_id in errands.overdue():
-                link.require_broker()  # A send that fails must not lengthen the wait.
-                if delivery := errands.resend(task_id, patience_of(link)):
-                    _log.info("Task %s has no worker. Sending it again.", task_id)
-                    send(link.app, delivery)
-        except Exception as error:  # Whatever it was, the next round may do better.
-            _log.debug("Could not look for lost tasks: %s", describe(error))
+            rescuer = _Rescuer(sender)
+        except InputError:  # Without Redis there are no runs.
+            return
+        signals.task_received.connect(rescuer.note_arrival, weak=False)
+        threading.Thread(target=rescuer.patrol, name="duedate-rescue", daemon=True).start()
+
+
+class _Rescuer:
+    def __init__(self, consumer: Any) -> None:
+        settings = registration_of(consumer.app).settings
+        self._link = Link(consumer.app, settings)
+        self._errands = errands_of(self._link)
+        own = getattr(consumer, "search_queues", None)
+        self._queues = own.names if own else [usual_queue(consumer.app, SEARCH, settings.queue)]
+        """Those that a task passes through. It waits longest in the last."""
+        self._latest_arrival = 0.0
+        """When the newest message that this worker has had from that one was sent."""
+
+    def note_arrival(self, request: Any, **_: Any) -> None:
+        sent = request.request_dict.get(SENT)
+        if isinstance(sent, float) and request.delivery_info["routing_key"] == self._queues[-1]:
+            self._latest_arrival = max(self._latest_arrival, min(sent, time.time()))
+
+    def patrol(self) -> None:
+        while True:
+            time.sleep(self._link.settings.lease_seconds / 5)
+            try:
+                if overdue := self._errands.overdue():
+                    self._rescue(overdue)
+            except Exception as error:  # Whatever it was, the next round may do better.
+                _log.debug("Could not look for lost tasks: %s", describe(error))
+
+    def _rescue(self, task_ids: list[str]) -> None:
+        link, patience = self._link, patience_of(self._link)
+        with open_broker(link.app) as connection:  # A send that fails must not lengthen the wait.
+            is_empty = not waiting_in(connection, self._queues)
+        # Another worker may take a lease's time to say that it has an earlier message.
+        arrived = (time.time() if is_empty else self._latest_arrival) - link.settings.lease_seconds
+        for task_id in task_ids:
+            if resend := self._errands.resend(task_id, patience, arrived):
+                cause = "has come to its deadline" if resend.is_late else "has no worker"
+                _log.info("Task %s %s. Sending it again.", task_id, cause)
+                send(link.app, resend.delivery, is_short=resend.is_late)

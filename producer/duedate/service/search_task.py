@@ -10,30 +10,29 @@ from typing import Any
 import redis
 from celery.exceptions import Ignore, Reject
 
-from duedate.api.arguments import Keywords, problem_and_jobs
 from duedate.api.results import RunError, search_result
-from duedate.api.shop import described
 from duedate.cluster.session import Session
-from duedate.model.jobs import Jobs
-from duedate.model.moments import as_start
-from duedate.model.options import Options
 from duedate.planners.base import PlannerState
 from duedate.run import driver
+from duedate.run.caps import Cap, deadlines_cap
 from duedate.run.courier import Courier
 from duedate.run.link import Link
 from duedate.run.outcome import RunFailedError
 from duedate.run.ownership import TakenError
-from duedate.run.request import Request
-from duedate.run.stored_jobs import from_stored, to_stored
+from duedate.run.request import SHORT_SECONDS, Request
+from duedate.run.status import checkpoint_of
+from duedate.run.stored_jobs import from_stored
 from duedate.run.turns import Turn
 from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
+from duedate.service.requests import request_of
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
+from duedate_worker.messages.headers import TURN
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
 from duedate_worker.redaction import describe
-from duedate_worker.search.families import warm_up
+from duedate_worker.search.families import is_ready, warm_up
 from duedate_worker.tasks import RUN_UNIT
 
 _log = logging.getLogger("duedate")
@@ -42,6 +41,10 @@ _MOST_MISHAPS = 20
 _PAUSE = 1.0
 """Before trying again what could not be done now."""
 _LONGEST_TURN = 20.0
+_FIRST_SHORT_TURN = 0.2
+"""Each later turn on the short queue is as long as all before it."""
+_SHARE_OF_CELERYS_LIMIT = 0.8
+"""The rest is for answering, before Celery would end the task."""
 
 
 def run_id_of(message: SearchRequest, task_id: str | None) -> str:
@@ -58,11 +61,13 @@ class Search:
     def __init__(self, task: Any, link: Link, message: SearchRequest) -> None:
         self._task, self._link, self._message = task, link, message
         self._run_id = run_id_of(message, task.request.id)
+        self._is_short = True
+        """Whether the next turn belongs on the short queue."""
 
     def answer(self) -> dict[str, Any]:
         """Return what `--json` prints, or raise `Ignore` to leave that to another delivery."""
         if self._task.request.called_directly or self._task.request.is_eager:
-            return self._turn(math.inf)
+            return self._turn(self._stored_request(), math.inf)
         errand = Errand(self._task, self._link)
         try:
             return self._answer(errand)
@@ -73,17 +78,20 @@ class Search:
                 raise ServiceError(f"cannot reach Redis ({describe(error)})") from None
             _log.warning("Run %s must wait for Redis: %s", self._run_id, describe(error))
             time.sleep(_PAUSE)
-            raise _passed_on(errand, in_an_outage=True) from None
+            raise self._passed_on(errand, in_an_outage=True) from None
 
     def _answer(self, errand: Errand) -> dict[str, Any]:
         outcome, mishaps = errand.take_up()
+        if outcome == "too many":
+            raise self._refusal()
         if outcome != "yours":
             raise Ignore
         if mishaps > _MOST_MISHAPS:
             raise RunError(f"run {self._run_id} lost its worker {_MOST_MISHAPS} times in a row")
+        errand.keep()
         try:
-            with errand:
-                reply = self._turn(min(self._link.settings.lease_seconds, _LONGEST_TURN))
+            request = self._stored_request()
+            reply = self._turn(request, self._plan_turn(request, errand.is_on_the_short_queue))
         except driver.TurnIsOver:
             went_well = True
         except TakenError:  # The caller wants that producer's result, then.
@@ -100,16 +108,55 @@ class Search:
             if errand.may_answer(is_overdue=reply["stopped_by"] == "time_limit"):
                 return reply
             raise Ignore
-        raise _passed_on(errand) if errand.release(went_well) else Ignore()
+        is_released = errand.release(went_well, self._message.deadline)
+        raise self._passed_on(errand) if is_released else Ignore()
 
-    def _turn(self, seconds: float) -> dict[str, Any]:
+    def _refusal(self) -> ServiceError:
+        cause = (
+            f"too many open searches: the limit is {self._link.settings.max_open_searches:,} "
+            "(DUEDATE_MAX_OPEN_SEARCHES). Send this one again later"
+        )
+        if self._message.processing_times is None and self._task.request.ignore_result:
+            driver.fail_unbegun(self._link, self._run_id, cause)
+        return ServiceError(cause)
+
+    def _plan_turn(self, request: Request, is_on_the_short_queue: bool) -> float:
+        """Choose this turn's length, and the next one's queue. A long search gets no short turn."""
+        stored, deadline = self._link.store(self._run_id).read(), self._message.deadline
+        spent = checkpoint_of(stored).seconds if stored else 0.0
+        seconds = min(self._link.settings.lease_seconds, _LONGEST_TURN)
+        may_be_short = request.may_be_short or deadline is not None
+        if is_on_the_short_queue:
+            seconds = min(seconds, max(_FIRST_SHORT_TURN, min(spent, SHORT_SECONDS - spent)))
+        self._is_short = may_be_short and spent + seconds < SHORT_SECONDS
+        is_long = not may_be_short or spent >= SHORT_SECONDS
+        is_due = deadline is not None and deadline.timestamp() <= time.time()
+        if (
+            is_on_the_short_queue
+            and is_long
+            and not is_due
+            and stored
+            and stored.state == "running"
+        ):
+            raise driver.TurnIsOver
+        return seconds
+
+    def _caps(self, spent: float) -> list[Cap]:
+        """Celery's own limit would only ever bound one turn, so it is taken for the whole run's."""
+        given = self._task.request.timelimit or ()
+        asked = set(filter(None, given)) - {self._task.time_limit, self._task.soft_time_limit}
+        note = "Stopped within the task's time limit of {:g} s."
+        caps = [Cap(_SHARE_OF_CELERYS_LIMIT * limit, note.format(limit)) for limit in asked]
+        return caps + deadlines_cap(self._message.deadline, spent)
+
+    def _turn(self, request: Request, seconds: float) -> dict[str, Any]:
         link, run_id = self._link, self._run_id
-        request = self._stored_request()
         request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
         if request.closed_form is None:
-            warm_up(request.families)  # Compiling does not count against the time limit.
+            # Compiling does not count against the time limit.
+            warm_up(family for family in request.families if not is_ready(family))
         run_unit = link.app.tasks[RUN_UNIT].run
-        turn = Turn(seconds, lambda unit_id: run_unit({"run_id": run_id, "unit_id": unit_id}))
+        turn = Turn(seconds, lambda unit: run_unit({"run_id": run_id, "unit_id": unit}), self._caps)
         try:
             with Courier() as courier:
                 outcome = driver.resume(link, run_id, None, StateWriter(self._task, courier), turn)
@@ -124,49 +171,22 @@ class Search:
     def _stored_request(self) -> Request:
         """Store the run unless it is there. Its memory limit is that of its first worker."""
         link, run_id = self._link, self._run_id
+        if self._task.request.get(TURN) is not None and link.store(run_id).was_deleted():
+            raise RunError(f"run {run_id} was deleted")
         if self._message.processing_times is None:
             return Request.of(link.stored(run_id))
         stored = link.store(run_id).read()
         memory = Request.of(stored).memory_bytes if stored else None
-        request = _request_of(
+        request = request_of(
             self._message, memory or Session(None, None, link.app).memory_bytes(None)
         )
         driver.deposit(link, run_id, request)
         return request
 
-
-def _passed_on(errand: Errand, in_an_outage: bool = False) -> Exception:
-    """Send the task again, and return what ends this delivery without an answer."""
-    try:
-        errand.pass_on(in_an_outage)
-    except Exception as error:  # Each transport has errors of its own.
-        return Reject(describe(error), requeue=True)
-    return Ignore()
-
-
-def _request_of(message: SearchRequest, memory_bytes: int) -> Request:
-    asked = Keywords(
-        *(message.exponent, message.alpha, message.early_weights, message.late_weights),
-        *(message.ids, message.k, message.max_k, message.shop),
-        machines=message.machines if isinstance(message.machines, int) else None,
-        idle=message.idle,
-    )
-    problem, jobs = problem_and_jobs(_jobs_of(message), asked)
-    options = Options.for_search(
-        message.method, message.time_limit, gap=message.gap, seed=message.seed
-    )
-    return Request.checked(problem, options, memory_bytes, to_stored(jobs) if jobs else None)
-
-
-def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
-    """Numbers alone, unless the message says more about its jobs."""
-    names = ("release_times", "promised_dates", "machines", "families", "unit", "start")
-    fields = {name: getattr(message, name) for name in names}
-    given: dict[str, Any] = {
-        name: value for name, value in fields.items() if isinstance(value, list | str)
-    }
-    calendar = described(message.shop or {}).calendar
-    if calendar and message.start:  # On its clock, dates with an offset can count from the start.
-        given["start"] = calendar.local(as_start(message.start))
-    times = message.processing_times or []
-    return Jobs(times, ids=message.ids, **given) if given else times
+    def _passed_on(self, errand: Errand, in_an_outage: bool = False) -> Exception:
+        """Send the task again, and return what ends this delivery without an answer."""
+        try:
+            errand.pass_on(self._is_short, in_an_outage)
+        except Exception as error:  # Each transport has errors of its own.
+            return Reject(describe(error), requeue=True)
+        return Ignore()

@@ -1,10 +1,18 @@
-"""Use a quorum queue that is there already. RabbitMQ refuses to declare it as anything else."""
+"""Use a queue that RabbitMQ has already, with its type and its priorities.
+
+RabbitMQ refuses to declare a queue with other arguments than it has.
+"""
 
 import contextlib
 from typing import Any
 
 from amqp.exceptions import ChannelError, PreconditionFailed
 from celery import bootsteps
+
+from duedate_worker.internals import current_queue_argument
+from duedate_worker.registry import registration_of
+
+TYPE, PRIORITIES = "x-queue-type", "x-max-priority"
 
 
 class FollowQueueType(bootsteps.Step):
@@ -13,23 +21,28 @@ class FollowQueueType(bootsteps.Step):
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
         connect = consumer.connect
+        is_type_chosen = registration_of(consumer.app).settings.queue_type is not None
 
         def connect_and_look() -> Any:
             connection = connect()
             if connection.transport.driver_type == "amqp":
                 consumer.connection = connection  # So that Celery closes it if the look fails.
                 for queue in consumer.app.amqp.queues.consume_from.values():
-                    _follow(connection, queue)
+                    _follow(connection, queue, is_type_chosen)
             return connection
 
         consumer.connect = connect_and_look
 
 
-def _follow(connection: Any, queue: Any) -> None:
+def _follow(connection: Any, queue: Any, is_type_chosen: bool) -> None:
     # Any other refusal comes again when Celery declares the queue, and is reported then.
     with contextlib.suppress(ChannelError), connection.channel() as channel:
         try:
             queue(channel).queue_declare()
         except PreconditionFailed as refusal:
-            if "'x-queue-type'" in str(refusal) and "'quorum'" in str(refusal).split("current")[-1]:
-                queue.queue_arguments = {**(queue.queue_arguments or {}), "x-queue-type": "quorum"}
+            found: dict[str, object] = {}
+            if current_queue_argument(refusal, TYPE) == "quorum" and not is_type_chosen:
+                found[TYPE] = "quorum"
+            if (most := current_queue_argument(refusal, PRIORITIES)) and most.isdecimal():
+                found[PRIORITIES] = int(most)
+            queue.queue_arguments = (queue.queue_arguments or {}) | found

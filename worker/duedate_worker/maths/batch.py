@@ -27,11 +27,12 @@ def require_schedules(problem: Problem, schedules: Floats, first: int = 0) -> No
     if in_range(schedules, "non-negative") and (releases is None or (schedules >= releases).all()):
         problem.require_computable(float(schedules.max()))
         return
-    for index, completion in enumerate(schedules, first):
-        try:
-            problem.checked_schedule(completion)
-        except InputError as error:
-            raise InputError(f"schedule at index {index}: {error}") from None
+    is_sound = np.isfinite(schedules) & (schedules >= (0 if releases is None else releases))
+    row = int(is_sound.all(axis=1).argmin())
+    try:
+        problem.checked_schedule(schedules[row])
+    except InputError as error:
+        raise InputError(f"schedule at index {first + row}: {error}") from None
 
 
 def best_multipliers(problem: Problem, schedules: Floats) -> Quotes:

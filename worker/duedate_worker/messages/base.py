@@ -21,6 +21,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.maths.arrays import Floats, Wholes
 
 _PER_JOB_FIELDS = ("processing_times", "completion_times", "early_weights", "late_weights")
+_MOST_FIELDS = 1000
 _WIDTHS = ("u1:", "u2:", "u4:")
 
 
@@ -48,6 +49,8 @@ class Message(Model):
     @classmethod
     def parse(cls, data: object) -> Self:
         """Validate a decoded JSON object."""
+        if isinstance(data, dict):  # Each unknown field would get an error of its own.
+            limits.require_within(len(data), _MOST_FIELDS, f"fields in a {cls.__name__}")
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -74,7 +77,11 @@ def _explain(kind: type[Message], error: ValidationError) -> str:
             known = " or ".join(map(str, get_args(kind.model_fields["version"].annotation)))
             unknown = f"{name} version {fault['input']!r:.20} is unknown"
             return f"{unknown}: this duedate reads version {known}"
-    return f"malformed {name}: " + "; ".join(map(_describe, faults[:3]))
+    return f"malformed {name}: {describe_faults(faults)}"
+
+
+def describe_faults(faults: list[ErrorDetails]) -> str:
+    return "; ".join(map(_describe, faults[:3]))
 
 
 def _describe(fault: ErrorDetails) -> str:

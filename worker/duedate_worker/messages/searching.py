@@ -1,15 +1,22 @@
 """The request of `duedate.search`. The task itself is the producer's, since it drives a run."""
 
+import json
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
+    AwareDatetime,
+    BeforeValidator,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
     StrictBool,
     StrictFloat,
     StrictInt,
     StrictStr,
     WithJsonSchema,
+    field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -24,6 +31,17 @@ _PerJob = Annotated[list[StrictFloat], _EACH_JOB]
 _Name: TypeAlias = StrictStr | StrictInt
 _Dates = Annotated[list[StrictFloat | StrictStr | None], _EACH_JOB]
 _Choices = Annotated[list[list[_Name] | _Name | None], _EACH_JOB]
+
+
+def _as_moment(value: object) -> datetime:
+    """A number is refused, since it could mean seconds from now as well as Unix time."""
+    try:
+        return value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("expected a time such as 2027-05-03T06:00:00+02:00") from None
+
+
+_Moment = Annotated[AwareDatetime, BeforeValidator(_as_moment)]
 
 
 def _table(**keys: Any) -> dict[str, Any]:
@@ -95,10 +113,30 @@ class SearchRequest(Message):
     gap: StrictFloat | None = Field(None, ge=0, lt=1)
     seed: StrictInt = 0
     run_id: Name | None = None
+    deadline: _Moment | None = Field(
+        None, description="When to stop and answer, by the wall clock: ISO 8601 with an offset."
+    )
+
+    @field_validator("ids", "machines", "families", "shop", "unit", "start")
+    @classmethod
+    def _is_unicode(cls, value: object) -> object:
+        """JSON can spell half of a surrogate pair, which no file or server can hold."""
+        try:
+            json.dumps(value, ensure_ascii=False, skipkeys=True, default=str).encode()
+        except UnicodeEncodeError as error:
+            raise ValueError(f"{error.object[error.start]!a} is not valid Unicode") from None
+        return value
+
+    @model_serializer(mode="wrap")
+    def _as_older_workers_read_it(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        fields = serialize(self)
+        if self.deadline is None:
+            fields.pop("deadline", None)
+        return fields
 
     @model_validator(mode="after")
     def _has_jobs_or_only_a_run(self) -> Self:
-        changed = set(self.model_dump(exclude_defaults=True))
+        changed = set(self.model_dump(exclude_defaults=True)) - {"deadline"}
         if self.processing_times is None and changed != {"run_id"}:
             raise ValueError("give processing_times, or only the run_id of a stored run")
         return self

@@ -1,29 +1,76 @@
-"""Celery sends what follows a task on a pooled connection, which may have died in silence."""
+"""Send what follows a task once: its callbacks, and the rest of its chain.
+
+Celery sends them before it stores the result, on a pooled connection that may have died in silence.
+"""
 
 import contextlib
 from typing import Any
 
+import redis
 from celery import Celery
+from celery.backends.redis import RedisBackend
+from kombu import Producer
 
+from duedate_worker.messages.headers import TURN
 from duedate_worker.recovery import idle, is_ours
+from duedate_worker.store.keys import FOLLOWED_UP
+from duedate_worker.store.scripts import lua
+
+_REMEMBERED_SECONDS = 24 * 3600
+_NO_QUEUE = "duedate.nowhere"
 
 
 def has_follow_ups(request: Any) -> bool:
     return bool(request.callbacks or request.errbacks or request.chain or request.chord)
 
 
+def is_a_copy(request: Any) -> bool:
+    """Is this not the first delivery of the caller's own message?"""
+    is_redelivered = request.get("redelivered") or (request.delivery_info or {}).get("redelivered")
+    return request.get(TURN) is not None or bool(is_redelivered)
+
+
 def renew_pooled_connection(app: "Celery[Any]") -> bool:
-    """Reconnect the idle connection on which the app will publish next."""
+    """Reconnect the idle connection on which the app will publish next, and try it."""
     connection: Any
     with app.pool.acquire(block=True) as connection:
         with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
             connection.collect()
-        return bool(connection.ensure_connection(max_retries=0).connected)
+        connection.ensure_connection(max_retries=0)
+        if connection.transport_options.get("confirm_publish"):
+            # In a memory alarm RabbitMQ confirms nothing, and yet delivers each retry afterwards.
+            Producer(connection).publish("", routing_key=_NO_QUEUE)
+        return bool(connection.connected)
 
 
 def prepare_follow_ups(task: Any, **_: Any) -> None:
     """For `task_prerun`. If the broker is away, Celery's own retries are still to come."""
-    is_published = is_ours(task.name) and not task.request.is_eager
-    if is_published and has_follow_ups(task.request) and idle.has_lain_idle(task.app):
+    request = task.request
+    if not is_ours(task.name) or request.is_eager or not has_follow_ups(request):
+        return
+    if is_a_copy(request) and _was_followed_up(task.backend, request.id):
+        request.callbacks = request.chain = None
+    elif idle.has_lain_idle(task.app):
         with contextlib.suppress(Exception):
             renew_pooled_connection(task.app)
+
+
+def note_followed_up(backend: Any, request: Any) -> None:
+    """For a task whose result cannot be stored yet, and which may therefore run again."""
+    if request.callbacks or request.chain:
+        with contextlib.suppress(redis.RedisError):
+            key = backend.get_key_for_task(request.id, FOLLOWED_UP)
+            backend.client.eval(lua("followed_up"), 1, key, _REMEMBERED_SECONDS)
+
+
+def forget_followed_up(backend: Any, task_id: str) -> None:
+    """For a caller who asks anew under the same id."""
+    if isinstance(backend, RedisBackend):
+        backend.client.delete(backend.get_key_for_task(task_id, FOLLOWED_UP))
+
+
+def _was_followed_up(backend: Any, task_id: str) -> bool:
+    if isinstance(backend, RedisBackend):
+        with contextlib.suppress(redis.RedisError):
+            return bool(backend.client.exists(backend.get_key_for_task(task_id, FOLLOWED_UP)))
+    return False

@@ -3,6 +3,7 @@
 Celery would drop it at the first error, and keep a connection to a demoted primary for ever.
 """
 
+import contextlib
 import logging
 import time
 from collections.abc import Callable
@@ -15,7 +16,8 @@ from celery.backends.redis import RedisBackend
 
 from duedate_worker import reminders
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.recovery import idle, is_ours
+from duedate_worker.recovery import holding, idle, is_ours
+from duedate_worker.recovery.follow_ups import note_followed_up
 from duedate_worker.redaction import describe
 
 _log = logging.getLogger(__name__)
@@ -41,18 +43,29 @@ def _store(
     *more: Any,
     **options: Any,
 ) -> Any:
-    if not is_ours(getattr(options.get("request"), "task", None)):
+    request = options.get("request")
+    if not is_ours(getattr(request, "task", None)):
         return store(task_id, result, state, *more, **options)
+    if isinstance(result, holding.ShuttingDown):  # Celery 5.6 takes ours below for a failure.
+        raise result
     idle.reconnect_if_idle(backend.client)
-    give_up_at = time.monotonic() + _PATIENCE_SECONDS
-    while True:
-        try:
-            return store(task_id, result, state, *more, **options)
-        except redis.RedisError as error:
-            idle.reconnect(backend.client)
-            is_final = state in states.READY_STATES  # Progress is not worth waiting for.
-            if not is_final or lasting_cause(error) or time.monotonic() > give_up_at:
-                raise
-            if reminders.is_due("result"):
-                _log.warning("Holding a result until Redis takes it: %s", describe(error))
+    give_up_at, failures = time.monotonic() + _PATIENCE_SECONDS, 0
+    with contextlib.ExitStack() as held:
+        while True:
+            try:
+                return store(task_id, result, state, *more, **options)
+            except redis.RedisError as error:
+                idle.reconnect(backend.client)
+                is_final = state in states.READY_STATES  # Progress is not worth waiting for.
+                if not is_final or lasting_cause(error) or time.monotonic() > give_up_at:
+                    raise
+                if reminders.is_due("result"):
+                    _log.warning("Holding a result until Redis takes it: %s", describe(error))
+            if state == states.SUCCESS:
+                note_followed_up(backend, request)
+            failures += 1
+            if failures == 2:  # The first may only have found a dead connection.
+                held.enter_context(holding.noted())
+            if failures >= 2 and holding.is_shutting_down():
+                raise holding.ShuttingDown
             time.sleep(_PAUSE_SECONDS)

@@ -1,6 +1,7 @@
 """The Celery app that we make when there is no host."""
 
 import os
+from functools import partial
 from typing import Any
 
 from celery import Celery
@@ -14,6 +15,7 @@ from duedate_worker.connections.urls import is_amqp
 from duedate_worker.errors import InputError
 from duedate_worker.service.cores import available_cores
 from duedate_worker.settings import Settings
+from duedate_worker.spawning import repeat_after_spawn
 from duedate_worker.store.keys import unacked_keys
 from duedate_worker.tasks import add_tasks
 
@@ -30,11 +32,15 @@ def create_app(settings: Settings) -> "Celery[Any]":
     app: Celery[Any] = Celery(
         "duedate", set_as_current=False, amqp=_Messaging, backend=backend.get("result_backend")
     )
-    app.add_defaults(lambda: _configuration(settings) | backend)
-    if settings.queue_type is None:
-        app.steps["consumer"].add(FollowQueueType)
+    _configure(app, settings)
+    repeat_after_spawn(app, partial(_configure, settings=settings))
+    app.steps["consumer"].add(FollowQueueType)
     add_tasks(app, settings)
     return app
+
+
+def _configure(app: "Celery[Any]", settings: Settings) -> None:
+    app.add_defaults(lambda: _configuration(settings) | backend_settings(settings))
 
 
 def _broker(settings: Settings) -> dict[str, Any]:
@@ -68,6 +74,7 @@ def _configuration(settings: Settings) -> dict[str, Any]:
         "control_queue_exclusive": True,
         "event_queue_exclusive": True,
         "accept_content": ["json"],
+        "result_expires": settings.result_ttl_seconds,
         "task_default_queue": settings.queue,
         "task_default_queue_type": settings.queue_type or "classic",
         "task_create_missing_queue_type": settings.queue_type or "classic",
@@ -76,5 +83,5 @@ def _configuration(settings: Settings) -> dict[str, Any]:
         "worker_prefetch_multiplier": 1,  # More would starve workers that join later.
         "worker_enable_prefetch_count_reduction": False,
         "worker_cancel_long_running_tasks_on_connection_loss": False,
-        "worker_proc_alive_timeout": 30,
+        "worker_proc_alive_timeout": 300,  # A spawned process loads the kernels, or compiles them.
     }

@@ -1,20 +1,25 @@
-"""Celery's consumer, but soon back after an outage, and calm about an error that lasts."""
+"""Celery's consumer, but wary of every message, and soon back after an outage."""
 
-import contextlib
 import logging
-import socket
 import time
-from collections.abc import Iterator
 from typing import Any
 
 from celery.backends.redis import RedisBackend
 from celery.concurrency.solo import TaskPool as SoloPool
+from celery.utils.quorum_queues import detect_quorum_queues
 from celery.worker import consumer, state
 
-from duedate_worker import reminders
+from duedate_worker import internals, reminders
+from duedate_worker.admission.refusal import refuse
+from duedate_worker.admission.strategy import Handler, checking
+from duedate_worker.admission.transport import EnvelopeGuard
 from duedate_worker.diagnosis import lasting_cause
+from duedate_worker.errors import InputError
+from duedate_worker.messages.headers import SENT
 from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
+from duedate_worker.registry import registration_of
+from duedate_worker.service.search_queues import SearchQueues
 from duedate_worker.service.vitals import DeafError, Vitals
 
 _log = logging.getLogger(__name__)
@@ -27,11 +32,66 @@ _Base: Any = consumer.Consumer
 
 
 class Consumer(_Base):  # type: ignore[misc]
+    checks_messages = True
+    """So our tasks' own `Strategy` need not."""
+    search_queues: SearchQueues | None = None
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self.vitals, self._pause = Vitals(), 0
         super().__init__(*arguments, **options)
         if isinstance(self.pool, SoloPool):  # It cannot send AMQP's heartbeats while it works.
             self.amqheartbeat: float = self.amqheartbeat and _SOLO_HEARTBEAT_SECONDS
+
+    @property
+    def readers(self) -> dict[Any, int]:
+        """Each kombu consumer of tasks, and how many messages it may hold that are due."""
+        others = self.search_queues.readers if self.search_queues else {}
+        return {self.task_consumer: self.initial_prefetch_count, **others}
+
+    def create_task_handler(self, *arguments: Any) -> Handler:
+        handle = super().create_task_handler(*arguments)
+        driver = self.connection.transport.driver_type
+        has_fixed_prefetch = detect_quorum_queues(self.app, driver)[0]
+
+        def move_or_handle(message: Any) -> None:
+            if message.headers.get("task"):
+                message.headers.setdefault(SENT, time.time())
+            is_delayed = message.headers.get("eta")
+            if not is_delayed and self.search_queues and self.search_queues.has_moved(message):
+                return
+            handle(message)
+            if is_delayed and has_fixed_prefetch:
+                self.call_soon(self._subscribe_anew, self.task_consumer)
+
+        check_and_handle = checking(self, move_or_handle)
+
+        def on_message(message: Any) -> None:
+            self.vitals.channels_heard.add(message.channel)
+            check_and_handle(message)
+
+        if driver == "redis":
+            for reader in self.readers:
+                most_bytes = registration_of(self.app).settings.max_message_mb * 10**6
+                EnvelopeGuard(self, reader.channel, most_bytes)
+        if self.search_queues:
+            self.search_queues.consume(on_message)
+        return on_message
+
+    def _subscribe_anew(self, reader: Any) -> None:
+        """On a quorum queue, only a new subscription makes up for a delayed task's slot."""
+        if reader is self.task_consumer and reader.consuming_from(reader.queues[0]):
+            reader.cancel()
+            reader.qos(prefetch_count=self.initial_prefetch_count)
+            reader.consume()
+
+    def on_decode_error(self, message: Any, error: Exception) -> None:
+        refuse(self, message, error)
+
+    def on_invalid_task(self, body: object, message: Any, error: Exception) -> None:
+        refuse(self, message, error)
+
+    def on_unknown_message(self, body: object, message: Any) -> None:
+        refuse(self, message, InputError("the message names no task"))
 
     def ensure_connected(self, connection: Any) -> Any:
         """Try each server once. Celery would retry in here, with pauses of up to 30 s."""
@@ -55,14 +115,13 @@ class Consumer(_Base):  # type: ignore[misc]
             idle.reconnect(self.app.backend.client)
         super().on_connection_error_after_connected(error)
         if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
-            self.hub.on_tick -= {each for each in self.hub.on_tick if _polls_redis(each)}
+            self.hub.on_tick -= internals.redis_pollers(self.hub)
 
     def sever(self) -> None:
         """End every wait on the broker's present sockets. Any thread may call this."""
         events = getattr(getattr(self, "event_dispatcher", None), "connection", None)
-        for each in (*_sockets(self.connection), *_sockets(events)):
-            with contextlib.suppress(OSError):
-                socket.socket.shutdown(each, socket.SHUT_RDWR)  # Beneath TLS, if there is any.
+        internals.sever(self.connection)
+        internals.sever(events)
 
     def _back_off(self, error: Exception) -> None:
         cause = lasting_cause(error)
@@ -78,19 +137,3 @@ class Consumer(_Base):  # type: ignore[misc]
             _log.error("This worker cannot use its broker, and waiting will not help: %s", cause)
         elif not cause and (reminders.is_due("broker") or is_news):
             _log.error("Waiting for the broker %s: %s", self.conninfo.as_uri(), describe(error))
-
-
-def _polls_redis(callback: object) -> bool:
-    return getattr(callback, "__module__", None) == "kombu.transport.redis"
-
-
-def _sockets(connection: Any) -> Iterator[socket.socket]:
-    """kombu has no public way to these that does not connect first."""
-    link = getattr(connection, "_connection", None)
-    found = [getattr(getattr(link, "_transport", None), "sock", None)]
-    channels = getattr(link, "channels", None)
-    for channel in list(channels) if isinstance(channels, list) else ():
-        for pool in (getattr(channel, name, None) for name in ("_pool", "_async_pool")):
-            for name in "_available_connections", "_in_use_connections":
-                found += [each._sock for each in list(getattr(pool, name, ()))]
-    return filter(None, found)

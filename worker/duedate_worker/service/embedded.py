@@ -8,4 +8,4 @@ from duedate_worker.settings import Settings
 
 if __name__ == "__main__":
     wanted = [family for family in ALL_FAMILIES if family in sys.argv[1:]]
-    sys.exit(run_worker(Settings.load(), families=wanted))
+    sys.exit(run_worker(Settings.load(), families=wanted, is_shared=False))

@@ -3,12 +3,18 @@
 import json
 import logging
 import sys
+import threading
 from datetime import UTC, datetime
+from typing import Any
 
+from celery.utils.log import LoggingProxy
+
+from duedate_worker import internals
 from duedate_worker.redaction import redact
 from duedate_worker.settings import Settings
 
 _IDS = ("run_id", "unit_id")
+_printed = logging.getLogger("duedate.printed")
 
 
 class JsonFormatter(logging.Formatter):
@@ -36,16 +42,32 @@ class TextFormatter(logging.Formatter):
 def configure_logging(
     settings: Settings, level: int | None = None, file: str | None = None
 ) -> None:
-    handler = logging.FileHandler(file) if file else logging.StreamHandler(sys.stderr)
-    style = settings.log_format or ("text" if not file and sys.stderr.isatty() else "json")
+    handler = logging.FileHandler(file) if file else logging.StreamHandler(sys.__stderr__)
+    style = settings.log_format or ("text" if not file and handler.stream.isatty() else "json")
     handler.setFormatter(JsonFormatter() if style == "json" else TextFormatter())
     logging.basicConfig(handlers=[handler], level=level or settings.log_level, force=True)
+    logging.getLogger("duedate").handlers.clear()  # The command line prints plain notices.
+    if style == "json":
+        _log_what_is_printed()
     logging.captureWarnings(True)
     logging.getLogger("py.warnings").addFilter(_is_not_settled)
     # Celery's "received" and "succeeded" lines would triple the log and say less than ours.
     logging.getLogger("celery.worker.strategy").setLevel(logging.WARNING)
     logging.getLogger("celery.app.trace").addFilter(_is_not_a_success)
     logging.getLogger("numba").setLevel(logging.WARNING)
+
+
+def _log_what_is_printed() -> None:
+    """Libraries print a few lines of their own, and Python the errors that nothing catches."""
+
+    def log_error(fault: Any) -> None:
+        _printed.error("Uncaught", exc_info=(fault.exc_type, fault.exc_value, fault.exc_traceback))
+
+    proxy: Any = LoggingProxy
+    sys.stdout = sys.stderr = proxy(_printed, logging.WARNING)
+    threading.excepthook = sys.unraisablehook = log_error
+    sys.excepthook = lambda *error: _printed.critical("Uncaught", exc_info=error)
+    internals.redirect_celerys_announcements(_printed.warning)
 
 
 def _is_not_settled(record: logging.LogRecord) -> bool:

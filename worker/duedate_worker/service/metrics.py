@@ -1,33 +1,65 @@
-"""Prometheus metrics, summed over the pool's processes through files that they share."""
+"""Prometheus metrics. Counts are summed over the pool's processes through files that they share."""
 
+import contextlib
 import os
 import shutil
 import tempfile
 import time
+from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from celery import signals
 
+from duedate_worker.admission.refusal import message_refused
+from duedate_worker.connections.broker import open_broker
+from duedate_worker.connections.queues import length_of
+from duedate_worker.messages.headers import SENT
+from duedate_worker.recovery.holding import held_results
+from duedate_worker.registry import registration_of
+from duedate_worker.store.errands import Errands
 from duedate_worker.units.runner import Outcome, unit_ended
 
 _BUCKETS = (0.001, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60)
+_WAIT_BUCKETS = (*_BUCKETS, 300, 1800)
 
 
-def serve_metrics(port: int) -> None:
-    """Call this in the main process, before it forks."""
+def serve_metrics(worker: Any, port: int) -> None:
+    """Call this in the main process, before it starts the pool."""
     folder = tempfile.mkdtemp(prefix="duedate-metrics-")
     os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder  # The client reads this on import.
     import prometheus_client as prometheus
     from prometheus_client.multiprocess import MultiProcessCollector
 
-    tasks = prometheus.Counter("duedate_tasks", "Tasks that ended.", ["task", "state"])
-    units = prometheus.Counter("duedate_units", "Units of runs that ended.", ["outcome"])
-    schedules = prometheus.Counter("duedate_schedules_evaluated", "Schedules in reported units.")
-    seconds = prometheus.Histogram("duedate_task_seconds", "Run time.", ["task"], buckets=_BUCKETS)
+    @signals.worker_shutdown.connect(weak=False)
+    def remove_files(**_: Any) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+
+    count_in_this_process()
+    registry = prometheus.CollectorRegistry()
+    MultiProcessCollector(registry, folder)  # type: ignore[no-untyped-call]
+    registry.register(_Gauges(worker))
+    prometheus.start_http_server(port, registry=registry)
+
+
+def count_in_this_process() -> None:
+    """A forked process inherits this, and a spawned one calls it again."""
+    from prometheus_client import Counter, Histogram
+
+    tasks = Counter("duedate_tasks", "Tasks that ended.", ["task", "state"])
+    units = Counter("duedate_units", "Units of runs that ended.", ["outcome"])
+    schedules = Counter("duedate_schedules_evaluated", "Schedules in reported units.")
+    refused = Counter("duedate_refused_messages", "Messages that were not run.", ["outcome"])
+    seconds = Histogram("duedate_task_seconds", "Run time.", ["task"], buckets=_BUCKETS)
+    waits = Histogram("duedate_task_wait_seconds", "Wait.", ["task"], buckets=_WAIT_BUCKETS)
+    for outcome in "answered", "set_aside":  # An alert can then see the first one as a rise.
+        refused.labels(outcome)
 
     @signals.task_prerun.connect(weak=False)
     def note_start(task: Any, **_: Any) -> None:
         task.request.duedate_started = time.monotonic()
+        if due := _due_since(task.request):
+            waits.labels(task.name).observe(max(0.0, time.time() - due))
 
     @signals.task_postrun.connect(weak=False)
     def count(task: Any, state: str | None, **_: Any) -> None:
@@ -39,10 +71,41 @@ def serve_metrics(port: int) -> None:
         units.labels(outcome.kind).inc()
         schedules.inc(outcome.evaluated)
 
-    @signals.worker_shutdown.connect(weak=False)
-    def remove_files(**_: Any) -> None:
-        shutil.rmtree(folder, ignore_errors=True)
+    @message_refused.connect(weak=False)
+    def count_refusal(outcome: str, **_: Any) -> None:
+        refused.labels(outcome).inc()
 
-    registry = prometheus.CollectorRegistry()
-    MultiProcessCollector(registry, folder)  # type: ignore[no-untyped-call]
-    prometheus.start_http_server(port, registry=registry)
+
+def _due_since(request: Any) -> float | None:
+    """A delay that the caller asked for is no wait."""
+    sent: float | None = request.get(SENT)
+    with contextlib.suppress(ValueError):
+        return max(sent or 0, datetime.fromisoformat(str(request.eta)).timestamp())
+    return sent
+
+
+class _Gauges:
+    """Read at each scrape. What a server cannot say just now is left out."""
+
+    def __init__(self, worker: Any) -> None:
+        self._worker = worker
+
+    def collect(self) -> Iterator[Any]:
+        from prometheus_client.core import GaugeMetricFamily as Gauge
+
+        app, consumer = self._worker.app, getattr(self._worker, "consumer", None)
+        is_ready = bool(consumer and consumer.vitals.is_ready)
+        yield Gauge("duedate_ready", "Whether this worker could do a task.", int(is_ready))
+        yield Gauge("duedate_held_results", "Results that Redis has not taken.", held_results())
+        if not consumer or consumer.vitals.is_waiting():  # Timeouts would outlast the scrape.
+            return
+        queues = consumer.search_queues
+        with contextlib.suppress(Exception), open_broker(app) as connection:
+            lengths = Gauge("duedate_queue_messages", "Messages that wait.", labels=["queue"])
+            for name in queues.names if queues else app.amqp.queues.consume_from:
+                lengths.add_metric([name], length_of(connection, name) or 0)
+            yield lengths
+        with contextlib.suppress(Exception):
+            place = registration_of(app).redis()
+            count = Errands(place.client, place.prefix, place.ttl_seconds).count()
+            yield Gauge("duedate_open_searches", "Search tasks without an answer.", count)

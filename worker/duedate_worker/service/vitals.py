@@ -3,13 +3,16 @@
 import os
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import billiard
 from celery import bootsteps
 from celery.concurrency.solo import TaskPool as SoloPool
 from celery.worker import state
 
-from duedate_worker import limits
+from duedate_worker import internals, limits
 
 _LOOK_SECONDS = 1.0
 _FIRST_LOOK_SECONDS = 0.05
@@ -36,6 +39,10 @@ class Vitals:
         self.failures = 0
         """Connections that have failed since one last worked."""
         self.heard_at = self.pool_answered_at = self._waited_at = -float("inf")
+        self.channels_heard: set[object] = set()
+        """Those that have brought a message since the last look, or said that there is none."""
+        self.is_ready = False
+        """The watchdog's verdict."""
         self.changed = threading.Event()
 
     def hear(self) -> None:
@@ -70,28 +77,38 @@ def is_working_in_the_loop(consumer: Any) -> bool:
 
 
 def _is_busy(consumer: Any) -> bool:
-    started = [request.time_start for request in list(state.active_requests)]
-    working = [when for when in started if when and time.time() - when < _HUNG_SECONDS]
-    return bool(len(working) >= consumer.pool.num_processes)
+    return bool(len(_at_work()) >= consumer.pool.num_processes)
+
+
+def _at_work() -> list[Any]:
+    since = time.time() - _HUNG_SECONDS
+    return [each for each in list(state.active_requests) if (each.time_start or 0) > since]
+
+
+def _rightly_held(consumer: Any) -> list[Any]:
+    """The requests that take up a prefetch slot for a reason. A mislaid one is not among them."""
+    postponed = consumer.search_queues.postponed if consumer.search_queues else ()
+    return [*_at_work(), *postponed, *internals.rate_limited_requests(consumer)]
 
 
 class Examine(bootsteps.StartStopStep):
     """A worker with room for a task must be seen to ask for one, and its pool to answer."""
 
-    requires = ("celery.worker.consumer.tasks:Tasks",)
+    requires = ("duedate_worker.service.search_queues:SearchQueues",)
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
         self._consumer, self._vitals = consumer, consumer.vitals
         self._timers: list[Any] = []
-        self._accepted = self._silent_looks = 0
-        self._errand_at = 0.0
-        self._was_answered = self._has_looked = False
+        self._accepted, self._errand_at, self._has_looked = 0, 0.0, False
+        self._silent_looks: dict[Any, int] = {}
 
     def start(self, consumer: Any) -> None:
-        self._silent_looks, self._was_answered = 0, False
+        internals.require_all(consumer)
+        self._silent_looks = dict.fromkeys(consumer.readers, 0)
         if consumer.connection.transport.driver_type == "redis":
-            self._overhear(consumer.task_consumer.channel.handlers)
+            for reader in consumer.readers:
+                internals.wrap_redis_reads(reader.channel, partial(self._overhear, reader.channel))
         self._timers = [consumer.timer.call_repeatedly(_LOOK_SECONDS, self._look)]
         if not self._has_looked:
             self._timers.append(consumer.timer.call_after(_FIRST_LOOK_SECONDS, self._presume_fit))
@@ -105,53 +122,49 @@ class Examine(bootsteps.StartStopStep):
     def _presume_fit(self) -> None:
         """Proof takes a second, which every embedded search would have to wait."""
         self._has_looked = True
-        self._vitals.note_answer()
+        if billiard.get_start_method() == "fork":  # A spawned process takes seconds to start.
+            self._vitals.note_answer()
         self._vitals.hear()
 
-    def _overhear(self, handlers: dict[str, Any]) -> None:
+    def _overhear(self, channel: Any, read: Callable[[], Any]) -> Any:
         """Redis answers a BRPOP within a second, if only to say that the queue is empty."""
-        read = handlers["BRPOP"]
-
-        def read_and_note() -> Any:
-            self._was_answered = True
-            return read()
-
-        handlers["BRPOP"] = read_and_note
+        self._vitals.channels_heard.add(channel)
+        return read()
 
     def _look(self) -> None:
         self._vitals.turns += 1
         accepted, self._accepted = self._accepted, state.all_total_count[0]
-        took_a_task = accepted != self._accepted
-        if took_a_task or _is_busy(self._consumer):
+        if accepted != self._accepted or _is_busy(self._consumer):
             self._vitals.note_answer()
         else:
             self._send_an_errand()
         if not self._consumer.task_consumer.queues:
             self._vitals.wait()
-        elif self._is_listening() or took_a_task:
-            self._silent_looks = 0
+            return
+        heard, self._vitals.channels_heard = self._vitals.channels_heard, set()
+        for reader, size in self._consumer.readers.items():
+            is_listening = reader.channel in heard or self._is_rightly_silent(reader, size)
+            self._silent_looks[reader] = 0 if is_listening else self._silent_looks[reader] + 1
+        longest = max(self._silent_looks.values())
+        if not longest:
             self._vitals.hear()
-        else:
-            self._silent_looks += 1
-            if self._silent_looks >= _DEAF_LOOKS:
-                raise DeafError("this worker has room for a task, but hears nothing of its broker")
+        elif longest >= _DEAF_LOOKS:
+            raise DeafError("this worker has room for a task, but hears nothing of its broker")
 
     def _send_an_errand(self) -> None:
         if time.monotonic() - self._errand_at > _ERRAND_SECONDS:
             self._errand_at = time.monotonic()
             self._consumer.pool.apply_async(os.getpid, callback=self._vitals.note_answer)
 
-    def _is_listening(self) -> bool:
-        consumer = self._consumer
+    def _is_rightly_silent(self, reader: Any, size: int) -> bool:
+        consumer, driver = self._consumer, self._consumer.connection.transport.driver_type
         if not consumer.hub:  # The timer is then a thread, which must leave the connection alone.
             return True
-        is_full = _is_busy(consumer)  # A task that was taken but never started does not count.
-        if consumer.connection.transport.driver_type == "amqp":
-            # RabbitMQ leaves no message waiting while a consumer has room for it.
-            queues = consumer.task_consumer.queues
-            waiting = sum(queue.queue_declare(passive=True).message_count for queue in queues)
+        held = sum(each.message.channel is reader.channel for each in _rightly_held(consumer))
+        is_full = held >= size or _is_busy(consumer)
+        if driver == "amqp":  # RabbitMQ leaves no message waiting while a consumer has room for it.
+            waiting = sum(
+                queue.queue_declare(passive=True).message_count for queue in reader.queues
+            )
             return is_full or not waiting
-        if consumer.connection.transport.driver_type == "redis":
-            was_answered, self._was_answered = self._was_answered, False
-            return is_full or was_answered
-        return True
+        return is_full or driver != "redis"

@@ -12,12 +12,13 @@ from duedate_worker import reminders
 from duedate_worker.connections import locate_redis
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError
+from duedate_worker.recovery.holding import held_results
 from duedate_worker.redaction import describe
+from duedate_worker.registry import registration_of
 from duedate_worker.service import heartbeat
 from duedate_worker.service.vitals import is_working_in_the_loop
 from duedate_worker.store.keys import run_keys
 from duedate_worker.store.worker_side import WorkerSide
-from duedate_worker.tasks import settings_of
 
 _log = logging.getLogger(__name__)
 
@@ -33,8 +34,7 @@ class Watchdog(bootsteps.StartStopStep):
 
     def __init__(self, worker: Any, **options: Any) -> None:
         super().__init__(worker, **options)
-        settings = settings_of(worker.app)
-        assert settings
+        settings = registration_of(worker.app).settings
         self._file, self._prefix = settings.heartbeat_file, settings.key_prefix
         self._closed, self._writing = threading.Event(), threading.Lock()
         self._client: redis.Redis | None = None
@@ -54,6 +54,7 @@ class Watchdog(bootsteps.StartStopStep):
     def close(self, worker: Any) -> None:
         with self._writing:
             self._closed.set()
+            worker.consumer.vitals.is_ready = False
             if self._file:
                 self._file.unlink(missing_ok=True)
 
@@ -105,11 +106,15 @@ class Watchdog(bootsteps.StartStopStep):
 
     def _judge(self) -> None:
         file, now = self._file, time.monotonic()
-        if self._closed.is_set() or not self._has_redis or self._vitals.is_waiting():
+        is_waiting = not self._has_redis or self._vitals.is_waiting() or held_results() > 0
+        is_excused = self._closed.is_set() or is_waiting
+        is_fit = self._vitals.is_fit() or is_working_in_the_loop(self._consumer)
+        self._vitals.is_ready = is_fit and not is_excused
+        if is_excused:
             self._excused_at = now
             if file:
                 file.unlink(missing_ok=True)
-        elif self._vitals.is_fit() or is_working_in_the_loop(self._consumer):
+        elif is_fit:
             self._excused_at = now
             if file:
                 file.touch()

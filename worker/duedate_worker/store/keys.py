@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 FORMAT_VERSION = 1
 
+FOLLOWED_UP = "-followed-up"
+"""Ends a key beside a task's result, in the result backend."""
+
 
 class RunKeys(NamedTuple):
     """The scripts take these as KEYS, in this order."""
@@ -17,11 +20,12 @@ class RunKeys(NamedTuple):
     workers: str
     runs: str
     outstanding: str
+    tombstone: str
 
 
 def run_keys(prefix: str, run_id: str) -> RunKeys:
     run = f"{prefix}:v{FORMAT_VERSION}:run:{run_id}"
-    parts = ("best", "units", "leases", "reports", "bell", "workers")
+    parts = ("best", "units", "leases", "reports", "bell", "workers", "tombstone")
     own = {part: f"{run}:{part}" for part in parts}
     return RunKeys(run=run, **own, runs=index_key(prefix), outstanding=outstanding_key(prefix))
 
@@ -36,6 +40,10 @@ def index_key(prefix: str) -> str:
 
 def outstanding_key(prefix: str) -> str:
     return f"{prefix}:v{FORMAT_VERSION}:outstanding"
+
+
+def set_aside_key(prefix: str) -> str:
+    return f"{prefix}:v{FORMAT_VERSION}:set-aside"
 
 
 def unacked_keys(prefix: str) -> dict[str, str]:

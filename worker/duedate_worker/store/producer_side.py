@@ -113,9 +113,20 @@ class ProducerSide(ScriptedRun):
         """Leave the run to the next task that comes for it. False if it was not ours to leave."""
         return bool(self._call("hand_over", owner.token))
 
-    def cancel(self) -> str:
-        """End the run unless it is over. Return its state, or "missing"."""
-        return str(self._call("cancel"))
+    def cancel(self, unbegun_seconds: float = 0) -> str:
+        """End the run unless it is over. Return its state, or "missing".
+
+        A missing run is cancelled all the same if it begins within `unbegun_seconds`.
+        """
+        return str(self._call("cancel", round(unbegun_seconds * 1000)))
+
+    def delete(self) -> bool:
+        """Remove the run, which also ends it. False if there was none."""
+        return bool(self._call("delete", self.run_id))
+
+    def was_deleted(self) -> bool:
+        """Was it removed before its end, and has no new run taken its id?"""
+        return self.client.get(self.keys.tombstone) not in (None, "cancelled")
 
     def read(self) -> StoredRun | None:
         reply = self._call("read")

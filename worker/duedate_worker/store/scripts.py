@@ -12,9 +12,14 @@ from duedate_worker.store.keys import run_keys
 
 
 @cache
+def lua(name: str) -> str:
+    return (files(__package__) / f"lua/{name}.lua").read_text("utf-8")
+
+
+@cache
 def _script(name: str) -> tuple[str, str]:
     parts = ("prelude", f"{name.partition('/')[0]}/prelude", name)
-    source = "".join((files(__package__) / f"lua/{part}.lua").read_text("utf-8") for part in parts)
+    source = "".join(map(lua, parts))
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
 
 

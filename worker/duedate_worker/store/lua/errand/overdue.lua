@@ -1,2 +1,2 @@
 -- The tasks whose worker has died, or whose message has not arrived.
-return redis.call('ZRANGEBYSCORE', ERRANDS, '-inf', integer(NOW), 'LIMIT', 0, 100)
+return redis.call('ZRANGEBYSCORE', ERRANDS, '-inf', integer(NOW), 'LIMIT', 0, 1000)

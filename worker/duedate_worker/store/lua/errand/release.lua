@@ -1,13 +1,15 @@
--- The task is about to be sent again. If nobody takes it up in time, it counts as lost.
+-- The task is about to be sent again. If nobody takes it up in time, it may have been lost.
 local id, holder, patience_ms, went_well = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4] == '1'
+local sent, left_ms = ARGV[5], tonumber(ARGV[6])
 
 if redis.call('HGET', ERRAND, 'holder') ~= holder then return 0 end
-redis.call('HSET', ERRAND, 'holder', '')
+redis.call('HSET', ERRAND, 'holder', '', 'sent', sent)
+if left_ms then redis.call('HSET', ERRAND, 'deadline', integer(NOW + left_ms)) end
 redis.call('HINCRBY', ERRAND, 'turn', 1)
 if went_well then
   redis.call('HDEL', ERRAND, 'mishaps')
 else
   redis.call('HINCRBY', ERRAND, 'mishaps', 1)
 end
-redis.call('ZADD', ERRANDS, integer(NOW + patience_ms), id)
+look_again(id, patience_ms)
 return 1

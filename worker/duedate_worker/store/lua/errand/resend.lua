@@ -1,5 +1,6 @@
--- Become the one who sends a lost task again. A long queue looks the same, so the wait doubles.
-local id, patience_ms = ARGV[1], tonumber(ARGV[2])
+-- Become the one who sends a task again, since it seems lost or has come to its deadline.
+-- Messages that were sent up to `arrived` are known to have left their queue.
+local id, patience_ms, now, arrived = ARGV[1], tonumber(ARGV[2]), ARGV[3], tonumber(ARGV[4])
 
 local due = tonumber(redis.call('ZSCORE', ERRANDS, id))
 if not due or due > NOW then return {} end
@@ -8,6 +9,16 @@ if not message then
   redis.call('ZREM', ERRANDS, id)
   return {}
 end
+
+local is_late = number('deadline') > 0 and number('deadline') <= NOW
+local is_in_a_queue = redis.call('HGET', ERRAND, 'holder') == '' or number('resent') > 0
+local has_to_hurry = is_late and redis.call('HSETNX', ERRAND, 'hurried', 1) == 1
+if is_in_a_queue and number('sent') > arrived and not has_to_hurry then
+  look_again(id, patience_ms / 2)
+  return {}
+end
+-- The signs of a loss can mislead, so the wait doubles.
 local count = redis.call('HINCRBY', ERRAND, 'resent', 1)
-redis.call('ZADD', ERRANDS, integer(NOW + patience_ms * 2 ^ math.min(count - 1, 6)), id)
-return {message, tonumber(redis.call('HGET', ERRAND, 'turn'))}
+redis.call('HSET', ERRAND, 'sent', now)
+look_again(id, patience_ms * 2 ^ math.min(count - 1, 6))
+return {message, number('turn'), is_late and 1 or 0}

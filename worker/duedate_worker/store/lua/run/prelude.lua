@@ -1,6 +1,7 @@
 -- Put in front of every script in this folder.
 local RUN, BEST, UNITS, LEASES, REPORTS = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local BELL, WORKERS, INDEX, OUTSTANDING = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
+local TOMBSTONE = KEYS[10]
 
 local function field(name)
   return redis.call('HGET', RUN, name)

@@ -15,6 +15,11 @@ if not rebuild and (field('owner') ~= token or number('revision') + 1 ~= tonumbe
   return 'stale'
 end
 
+local tombstone = not field('state') and redis.call('GET', TOMBSTONE)
+if tombstone and tonumber(tombstone) == tonumber(created) then return 'cancelled' end -- Deleted.
+local is_unwanted = tombstone == 'cancelled' and not is_over(state)
+if is_unwanted then state = 'cancelled' end
+
 -- A full server refuses a script only at its first write, so that must be one that needs memory.
 redis.call('HSET', RUN, 'state', state, 'checkpoint', checkpoint, 'revision', revision,
   'heard', integer(NOW), 'deadline', left < 0 and '0' or integer(NOW + left))
@@ -22,7 +27,7 @@ if rebuild then
   redis.call('HSET', RUN, 'spec', spec, 'instance', instance, 'created', created,
     'lease', lease_ms, 'ttl', ttl, 'owner', token, 'generation', generation)
   redis.call('HDEL', RUN, 'queued')
-  redis.call('DEL', UNITS)
+  redis.call('DEL', UNITS, TOMBSTONE)
   if schedule ~= '' then offer_best(schedule, cost, serial) end
 end
 
@@ -45,4 +50,4 @@ expire(RUN, BEST, UNITS, REPORTS)
 redis.call('ZREMRANGEBYSCORE', INDEX, '-inf', integer(NOW))
 redis.call('ZADD', INDEX, integer(NOW + number('ttl')), id)
 keep_at_least(INDEX, number('ttl'))
-return 'saved'
+return is_unwanted and 'cancelled' or 'saved'

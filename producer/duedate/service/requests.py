@@ -1,0 +1,40 @@
+"""From the message of `duedate.search` to the run that it asks for."""
+
+from typing import Any
+
+from duedate.api.arguments import Keywords, problem_and_jobs
+from duedate.api.shop import described
+from duedate.model.jobs import Jobs
+from duedate.model.moments import as_start
+from duedate.model.options import Options
+from duedate.run.request import Request
+from duedate.run.stored_jobs import to_stored
+from duedate_worker.messages.searching import SearchRequest
+
+
+def request_of(message: SearchRequest, memory_bytes: int) -> Request:
+    asked = Keywords(
+        *(message.exponent, message.alpha, message.early_weights, message.late_weights),
+        *(message.ids, message.k, message.max_k, message.shop),
+        machines=message.machines if isinstance(message.machines, int) else None,
+        idle=message.idle,
+    )
+    problem, jobs = problem_and_jobs(_jobs_of(message), asked)
+    options = Options.for_search(
+        message.method, message.time_limit, gap=message.gap, seed=message.seed
+    )
+    return Request.checked(problem, options, memory_bytes, to_stored(jobs) if jobs else None)
+
+
+def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
+    """Numbers alone, unless the message says more about its jobs."""
+    names = ("release_times", "promised_dates", "machines", "families", "unit", "start")
+    fields = {name: getattr(message, name) for name in names}
+    given: dict[str, Any] = {
+        name: value for name, value in fields.items() if isinstance(value, list | str)
+    }
+    calendar = described(message.shop or {}).calendar
+    if calendar and message.start:  # On its clock, dates with an offset can count from the start.
+        given["start"] = calendar.local(as_start(message.start))
+    times = message.processing_times or []
+    return Jobs(times, ids=message.ids, **given) if given else times

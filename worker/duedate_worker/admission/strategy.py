@@ -1,0 +1,39 @@
+"""Put the checks in front of Celery's handling of a message."""
+
+from collections.abc import Callable
+from typing import Any
+
+from celery import Celery
+from celery.worker.strategy import default
+
+from duedate_worker.admission.checks import admit
+from duedate_worker.admission.refusal import refuse
+from duedate_worker.registry import registration_of
+
+Handler = Callable[..., Any]
+
+
+def checking(consumer: Any, handle: Handler) -> Handler:
+    """Wrap a handler whose first argument is the message."""
+    most_bytes = registration_of(consumer.app).settings.max_message_mb * 10**6
+    of_the_broker = consumer.connection_errors + consumer.channel_errors
+
+    def check_and_handle(message: Any, *others: Any) -> Any:
+        try:
+            admit(message, most_bytes)
+        except Exception as error:  # A serializer may raise anything.
+            return refuse(consumer, message, error)
+        try:
+            return handle(message, *others)
+        except of_the_broker:
+            raise
+        except Exception as error:  # Celery has met something that the checks do not know.
+            return refuse(consumer, message, error)
+
+    return check_and_handle
+
+
+def strategy(task: Any, app: "Celery[Any]", consumer: Any, **options: Any) -> Handler:
+    """The `Strategy` of our tasks. It is how they are checked in a host's worker."""
+    handle: Handler = default(task, app, consumer, **options)
+    return handle if getattr(consumer, "checks_messages", False) else checking(consumer, handle)

@@ -1,0 +1,42 @@
+"""The queues to which our own workers move search work, and how long a queue is."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from kombu import Queue
+
+
+class QueueNames(NamedTuple):
+    main: str
+    """The one that clients send to."""
+    short: str
+    long: str
+
+
+def queue_names(main: str) -> QueueNames:
+    return QueueNames(main, f"{main}.short", f"{main}.long")
+
+
+def length_of(connection: Any, name: str) -> int | None:
+    """How many messages wait in a queue, whatever their priority. None if there is no queue."""
+    # On Redis a passive look leaves out `global_keyprefix`, and an active one makes nothing.
+    passive = connection.transport.driver_type != "redis"
+    queue: Any = Queue(name)(connection.default_channel)
+    try:
+        return int(queue.queue_declare(passive=passive).message_count)
+    except connection.channel_errors as error:
+        if "NOT_FOUND" not in str(error):
+            raise
+        return None
+
+
+def waiting_in(connection: Any, names: Iterable[str]) -> int:
+    """The sum of the lengths. A queue that is closed to this user has none of our work."""
+    total = 0
+    for name in names:
+        try:
+            total += length_of(connection, name) or 0
+        except connection.channel_errors as error:
+            if not any(sign in repr(error) for sign in ("ACCESS_REFUSED", "NoPermission")):
+                raise
+    return total

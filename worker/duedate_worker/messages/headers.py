@@ -1,0 +1,10 @@
+"""The headers that we add to a task's message. A worker that does not know one ignores it."""
+
+SENT = "duedate_sent"
+"""When the message was sent, in Unix time; or else when a worker first saw it."""
+SHORT = "duedate_short"
+"""Whether this is work on a search that may soon be over."""
+TURN = "duedate_turn"
+"""How often a search task has been passed on. Every message sent in the caller's name has it."""
+OUTAGE_SINCE = "duedate_outage_since"
+"""When a delivery of a search task first could not reach Redis, if none has since."""

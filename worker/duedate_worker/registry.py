@@ -1,0 +1,53 @@
+"""What an app remembers of having been given our tasks."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import redis
+from celery import Celery
+
+from duedate_worker.connections import locate_redis
+from duedate_worker.settings import Settings
+
+_ATTRIBUTE = "_duedate_registration"
+
+
+class Place(NamedTuple):
+    """Where an app's workers keep runs."""
+
+    client: redis.Redis
+    global_prefix: str
+    prefix: str
+    """The app's global prefix, and then ours."""
+    ttl_seconds: int
+
+
+@dataclass
+class Registration:
+    app: "Celery[Any]"
+    settings: Settings
+    _place: Place | None = field(default=None, repr=False)
+
+    def redis(self) -> Place:
+        """Raises `InputError` if the app has no Redis. The client connects when first used."""
+        if self._place is None:
+            address, settings = locate_redis(self.settings, self.app), self.settings
+            outer = address.global_prefix
+            self._place = Place(
+                address.client(), outer, outer + settings.key_prefix, settings.ttl_seconds
+            )
+        return self._place
+
+
+def remember(app: "Celery[Any]", settings: Settings) -> None:
+    setattr(app, _ATTRIBUTE, Registration(app, settings))
+
+
+def registration_of(app: "Celery[Any]") -> Registration:
+    registration: Registration = getattr(app, _ATTRIBUTE)
+    return registration
+
+
+def settings_of(app: "Celery[Any]") -> Settings | None:
+    """The settings that the tasks were added to `app` with, if they were."""
+    return registration_of(app).settings if hasattr(app, _ATTRIBUTE) else None

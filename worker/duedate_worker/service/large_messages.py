@@ -1,0 +1,36 @@
+"""Parse a large message quickly, and keep the garbage of such messages from piling up."""
+
+import gc
+from typing import Any
+
+import pydantic_core
+from celery import signals
+from kombu import serialization
+from kombu.utils import json
+
+from duedate_worker.admission.checks import LARGE_BYTES
+
+_ONLY_FOR_KOMBU = (b'"__type__"', b"\\ud", b"\\uD")
+"""Its own spelling of dates and the like, and what may be half of a surrogate pair."""
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""At Python's own pace, looking for garbage is most of the time that a million lists take."""
+
+
+def speed_up_large_messages() -> None:
+    serialization.register("json", json.dumps, _loads, "application/json", "utf-8")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    signals.task_received.connect(_collect_before_a_large_one)
+
+
+def _loads(text: Any) -> Any:
+    if len(text) <= LARGE_BYTES:
+        return json.loads(text)
+    gc.collect()  # A failed task's traceback keeps its arguments in a cycle.
+    body = text.encode(errors="surrogatepass") if isinstance(text, str) else bytes(text)
+    is_plain = not any(sign in body for sign in _ONLY_FOR_KOMBU)
+    return pydantic_core.from_json(body) if is_plain else json.loads(text)
+
+
+def _collect_before_a_large_one(request: Any, **_: Any) -> None:
+    if len(request.message.body) > LARGE_BYTES:
+        gc.collect()
