@@ -1,5 +1,9 @@
-"""The `duedate` command with a gate before each unit: `-m tests.gated_worker FOLDER worker ...`."""
+"""The `duedate` command with a gate before each unit: `-m tests.gated_worker FOLDER worker ...`.
 
+If `GATE_OVER_JOBS` is set, the units of runs with no more jobs than that pass freely.
+"""
+
+import os
 import runpy
 import sys
 import time
@@ -13,7 +17,8 @@ from tests.gate import Gate
 
 
 def perform(gate, unit, problem, budget):
-    is_shut = gate.wait(budget.cancelled)
+    is_held = len(problem) > int(os.environ.get("GATE_OVER_JOBS", 0))
+    is_shut = is_held and gate.wait(budget.cancelled)
     if is_shut and isinstance(unit.work, Branch):
         # One node and no more: given time, a quick enough search would end the run in this unit.
         budget = replace(budget, seconds=0.0)

@@ -17,12 +17,11 @@ from kombu import Connection
 
 from benchmarks.soak.network import HOSTS, Network
 from benchmarks.soak.work_log import WorkLog
-from tests.faults import Rig
+from tests.faults import QUEUES, Rig
 from tests.processes import Lab, Process, wait_for
 from tests.rabbit import Rabbit
 
 LEASE_SECONDS = 2.0
-QUEUE = "duedate"
 
 _log = logging.getLogger("soak")
 
@@ -100,19 +99,23 @@ class Fleet(Rig):
     def deliver_twice(self) -> bool:
         if not self.rabbit:
             return super().deliver_twice()
+        copies = 0
         with self._channel() as channel:
-            waiting = channel.queue_declare(QUEUE, passive=True).message_count
-            messages = list(filter(None, [channel.basic_get(QUEUE) for _ in range(waiting)]))
-            for message in messages:  # The originals go back when the channel closes.
-                copy = amqp.Message(message.body, **message.properties)
-                channel.basic_publish(copy, routing_key=QUEUE)
-        return bool(messages)
+            for queue in QUEUES:
+                waiting = channel.queue_declare(queue, passive=True).message_count
+                # The originals go back when the channel closes.
+                for message in filter(None, [channel.basic_get(queue) for _ in range(waiting)]):
+                    if message.headers.get("task") != "duedate.solve":  # Those have no memory.
+                        copy = amqp.Message(message.body, **message.properties)
+                        channel.basic_publish(copy, routing_key=queue)
+                        copies += 1
+        return bool(copies)
 
     def purge_the_queue(self) -> bool:
         with self.servers_up:
             if self.rabbit:
                 with self._channel() as channel:
-                    purged = bool(channel.queue_purge(QUEUE))
+                    purged = sum(map(channel.queue_purge, QUEUES)) > 0
             else:
                 purged = super().purge_the_queue()
             self.purges += [time.time()] * purged

@@ -9,9 +9,10 @@ from typing import Any
 
 from celery import Celery
 
-from benchmarks.soak.fleet import QUEUE, Fleet
+from benchmarks.soak.fleet import Fleet
 from benchmarks.soak.lanes import Lane
 from benchmarks.soak.searches import Search
+from tests.faults import QUEUES
 
 _PATIENCE_SECONDS = 8
 
@@ -69,7 +70,7 @@ class TaskLane(Lane):
                 "duedate.search",
                 [search.problem | {"method": search.method, "run_id": self.run_id}],
                 task_id=task_id,
-                queue=QUEUE,
+                queue=QUEUES.main,
                 link=self._app.signature("soak.count", [task_id], queue=self._follow_up_queue),
                 connection=connection,
             )

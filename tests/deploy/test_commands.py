@@ -120,9 +120,9 @@ def test_redis_takes_all_that_a_worker_accepts_and_fails_the_sender_of_much_more
     node.start_redis()
 
     with Celery(broker=node.url, backend=node.url, set_as_current=False) as client:
-        client.send_task("duedate.solve", ["x" * 64_000_000], queue="duedate")
+        client.send_task("duedate.solve", ["x" * 48_000_000], queue="duedate")
         with pytest.raises(OperationalError):
-            client.send_task("duedate.solve", ["x" * 76_000_000], queue="duedate")
+            client.send_task("duedate.solve", ["x" * 57_000_000], queue="duedate")
         client.send_task("duedate.solve", [{"processing_times": [1]}], queue="duedate")
 
     assert node.client.llen("duedate") == 2

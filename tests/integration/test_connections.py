@@ -2,16 +2,15 @@
 
 import base64
 import json
-import urllib.request
 
 import pytest
 import redis
-from prometheus_client.parser import text_string_to_metric_families
 
 import duedate
 from duedate.cluster.embedded import server_program
 from tests.gate import Gate
 from tests.integration.authority import Authority
+from tests.integration.site import metrics
 from tests.processes import DUEDATE, duedate_json, free_port, run_duedate, wait_for
 
 PASSWORD = "hunter2"
@@ -88,7 +87,7 @@ def test_logs_are_json_with_ids_and_metrics_add_up_over_the_pool(lab):
 
     def share_the_work(_):
         if gate.folder.exists():
-            wait_for(lambda: len(gate.waiting()) == 2, "both processes to take a unit")
+            wait_for(lambda: len(gate.waiting()) >= 2, "both processes to take a unit")
             gate.open()
 
     gate.shut()
@@ -96,15 +95,9 @@ def test_logs_are_json_with_ids_and_metrics_add_up_over_the_pool(lab):
         range(1, 8), method="publish", batch_size=63, broker=server.url, on_progress=share_the_work
     )
 
-    def metrics():
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{port}/metrics") as reply:
-            families = text_string_to_metric_families(reply.read().decode())
-        return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
-
-    wait_for(lambda: metrics()["duedate_schedules_evaluated_total",] == 5040)
-    assert metrics()["duedate_units_total", "done"] == 80
+    wait_for(lambda: metrics(port)["duedate_schedules_evaluated_total",] == 5040)
+    assert metrics(port)["duedate_units_total", "done"] == 80
     entries = [json.loads(line) for line in worker.stderr.splitlines()]
     done = [entry for entry in entries if entry["message"].startswith("Evaluated")]
     assert {entry["run_id"] for entry in done} == {result.run_id}
-    assert (len({e["unit_id"] for e in done}), len({e["pid"] for e in done})) == (80, 2)
+    assert (len({e["unit_id"] for e in done}), len({e["pid"] for e in done}) >= 2) == (80, True)

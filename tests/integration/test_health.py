@@ -9,7 +9,7 @@ from celery import Celery
 
 from tests.gate import Gate
 from tests.integration.outages import Outage, RabbitStall, hold_a_unit
-from tests.integration.wedged_worker import STALE_SECONDS
+from tests.integration.wedged_worker import SLOTS, STALE_SECONDS
 from tests.processes import wait_for
 
 
@@ -36,7 +36,8 @@ def said(worker, words):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "defect", ["never asks", "hangs in a task's arrival", "hangs as it connects"]
+    "defect",
+    ["never asks", "never asks for long work", "hangs in a task's arrival", "hangs as it connects"],
 )
 def test_a_worker_that_takes_no_task_goes_stale(lab, defect):
     outage = Outage(lab)
@@ -67,7 +68,8 @@ def test_a_worker_whose_pool_is_frozen_goes_stale_until_it_thaws(lab):
 def test_a_slot_that_leaks_for_no_known_reason_is_won_back(lab, kind, defect):
     outage = kind(lab)
     worker = start_with(defect, lab, outage)
-    outage.assert_a_solve_works()
+    for _ in range(SLOTS):
+        outage.send_a_solve()
     outage.assert_a_solve_works()
     assert said(worker, "has room for a task")
 

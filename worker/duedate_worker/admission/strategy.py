@@ -8,6 +8,7 @@ from celery.worker.strategy import default
 
 from duedate_worker.admission.checks import admit
 from duedate_worker.admission.refusal import refuse
+from duedate_worker.connections.broker import SERVER_FAULTS
 from duedate_worker.registry import registration_of
 
 Handler = Callable[..., Any]
@@ -16,7 +17,6 @@ Handler = Callable[..., Any]
 def checking(consumer: Any, handle: Handler) -> Handler:
     """Wrap a handler whose first argument is the message."""
     most_bytes = registration_of(consumer.app).settings.max_message_mb * 10**6
-    of_the_broker = consumer.connection_errors + consumer.channel_errors
 
     def check_and_handle(message: Any, *others: Any) -> Any:
         try:
@@ -25,7 +25,7 @@ def checking(consumer: Any, handle: Handler) -> Handler:
             return refuse(consumer, message, error)
         try:
             return handle(message, *others)
-        except of_the_broker:
+        except SERVER_FAULTS:
             raise
         except Exception as error:  # Celery has met something that the checks do not know.
             return refuse(consumer, message, error)

@@ -15,6 +15,7 @@ from duedate_worker import internals, limits
 from duedate_worker.admission.checks import UNREADABLE
 from duedate_worker.admission.outline import require_parsable
 from duedate_worker.admission.refusal import fail_task, message_refused, put_aside
+from duedate_worker.connections.broker import SERVER_FAULTS
 from duedate_worker.errors import InputError
 
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
@@ -70,7 +71,7 @@ class EnvelopeGuard:
     def _read(self, read: Callable[[], Any]) -> Any:
         try:
             return read()
-        except (Empty, *self._consumer.connection_errors, *self._consumer.channel_errors):
+        except (Empty, *SERVER_FAULTS):
             raise
         except Exception as error:
             if self._envelope is None:

@@ -5,9 +5,11 @@ import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from amqp.exceptions import AMQPError
 from celery import Celery
 from kombu import Connection
 from kombu.exceptions import OperationalError, VersionMismatch
+from redis import RedisError
 
 from duedate_worker.connections.locating import broker_url_of
 from duedate_worker.connections.redis_address import sentinel_kwargs
@@ -19,6 +21,9 @@ from duedate_worker.redaction import describe
 
 UNUSABLE = (TypeError, ValueError, LookupError, ImportError, AttributeError, VersionMismatch)
 """What kombu raises for a URL or a setting that it cannot use."""
+
+SERVER_FAULTS = (AMQPError, OperationalError, OSError, RedisError)
+"""kombu's own lists also have errors that a malformed message raises, such as `KeyError`."""
 
 _AMQP_TRANSPORTS = ("amqp", "amqps", "pyamqp")
 _GOODBYE_SECONDS = 0.25

@@ -85,10 +85,14 @@ def _at_work() -> list[Any]:
     return [each for each in list(state.active_requests) if (each.time_start or 0) > since]
 
 
-def _rightly_held(consumer: Any) -> list[Any]:
+def _rightly_held(consumer: Any) -> set[Any]:
     """The requests that take up a prefetch slot for a reason. A mislaid one is not among them."""
-    postponed = consumer.search_queues.postponed if consumer.search_queues else ()
-    return [*_at_work(), *postponed, *internals.rate_limited_requests(consumer)]
+    held = {*_at_work(), *internals.rate_limited_requests(consumer)}
+    if consumer.search_queues:
+        held.update(consumer.search_queues.postponed)
+    if time.monotonic() - consumer.vitals.pool_answered_at > 2 * _ERRAND_SECONDS:
+        held.update(state.reserved_requests)  # They wait for a pool that is starting, or is stuck.
+    return held
 
 
 class Examine(bootsteps.StartStopStep):

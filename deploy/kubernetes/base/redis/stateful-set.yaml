@@ -37,7 +37,7 @@ spec:
             - --maxmemory-policy
             - noeviction
             - --proto-max-bulk-len
-            - 96mb # The largest message that a worker accepts, 64 MB, is 86 MB in base64.
+            - 72mb # The largest message that a worker accepts, 48 MB, is 64 MB in base64.
           workingDir: /data
           env:
             - name: REDISCLI_AUTH

@@ -1,0 +1,129 @@
+"""What an operator, or a caller, can cap, cancel and delete."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+import duedate
+from tests.integration.site import ENDLESS, FOUR, PAPER, complaint
+from tests.integration.test_sharing import hold_every_long_process
+from tests.processes import duedate_json, run_duedate, wait_for
+
+
+def test_a_setting_caps_the_time_of_any_search(site):
+    site.worker(DUEDATE_MAX_SEARCH_SECONDS=0.7, DUEDATE_LEASE_SECONDS=0.5)
+    for request in ENDLESS, ENDLESS | {"time_limit": 1e6}:
+        answer = site.ask("search", request)
+        assert (answer["status"], answer["stopped_by"]) == ("feasible", "time_limit")
+        assert "DUEDATE_MAX_SEARCH_SECONDS" in answer["notes"][-1]
+    own = site.ask("search", ENDLESS | {"time_limit": 0.1})
+    assert "DUEDATE_MAX_SEARCH_SECONDS" not in str(own["notes"])
+    search = "search", "examples/ten-jobs.csv", "--method", "heuristic", "--time-limit", "inf"
+    printed = duedate_json(*search, "--broker", site.url, DUEDATE_MAX_SEARCH_SECONDS=0.5)
+    assert printed["stopped_by"] == "time_limit"
+
+
+@pytest.mark.slow
+def test_celerys_time_limit_holds_for_the_whole_search(site):
+    site.worker(DUEDATE_LEASE_SECONDS=0.5)
+    answer = site.ask("search", ENDLESS, soft_time_limit=8)
+    assert answer["notes"][-1] == "Stopped within the task's time limit of 8 s."
+
+
+def test_a_search_is_answered_at_its_deadline_however_long_the_queue(any_site):
+    hold_every_long_process(any_site, DUEDATE_LEASE_SECONDS=1)
+    deadline = datetime.now(UTC) + timedelta(seconds=5)
+    request = {"processing_times": list(range(1, 20)), "method": "enumerate"}
+    answer = any_site.ask("search", request | {"deadline": deadline.isoformat()})
+    assert (answer["stopped_by"], datetime.now(UTC) > deadline) == ("time_limit", True)
+    assert "deadline" in answer["notes"][-1]
+
+
+def test_a_deadline_needs_an_offset_and_may_have_passed(site):
+    site.worker()
+    late = site.ask("search", ENDLESS | {"deadline": "2020-01-01T00:00+01:00"})
+    assert (late["status"], "unsearched" in str(late["notes"])) == ("feasible", True)
+    for deadline in 20, 20270503, "2027-05-03T06:00", "soon":
+        assert "deadline" in complaint(site.ask("search", FOUR | {"deadline": deadline}))
+
+
+def test_a_setting_caps_the_open_searches(site):
+    site.worker(DUEDATE_MAX_OPEN_SEARCHES=2, DUEDATE_LEASE_SECONDS=1)
+    first, second, third = (site.send("search", ENDLESS) for _ in range(3))
+    assert "DUEDATE_MAX_OPEN_SEARCHES" in complaint(site.result(third))
+    with site.cluster() as cluster:
+        detached = cluster.submit([2, 3, 4, 6])
+        assert "too many open" in wait_for(lambda: cluster.status(detached).error)
+        wait_for(lambda: site.state(first) == site.state(second) == "PROGRESS")
+        cluster.cancel(first)
+    assert site.result(first)["stopped_by"] == "cancelled"
+    wait_for(lambda: site.redis.zcard("duedate:v1:errands") == 1)
+    assert site.ask("search", FOUR)["cost"] == 5.5
+
+
+def test_a_run_can_be_cancelled_before_any_worker_has_seen_it(any_site):
+    named = any_site.send("search", ENDLESS | {"run_id": "week-12"}, link=any_site.follow_up)
+    unnamed = any_site.send("search", ENDLESS)
+    places = "--broker", any_site.url, "--redis", any_site.server.url
+    done = run_duedate("cancel", "week-12", *places, DUEDATE_QUEUE=any_site.queues.main)
+    assert (done.returncode, "has not begun" in done.stdout) == (0, True)
+    with any_site.cluster() as cluster:
+        assert cluster.cancel(unnamed).state == "cancelled"
+        any_site.worker()
+        for sent in named, unnamed:
+            answer = any_site.result(sent)
+            assert (answer["stopped_by"], answer["schedules_evaluated"]) == ("cancelled", 0)
+        assert cluster.status("week-12").state == "cancelled"
+    assert any_site.follow_ups() == 1
+
+
+def test_a_delayed_search_can_be_cancelled_while_a_worker_holds_it(site):
+    site.worker()
+    site.send("search", ENDLESS | {"run_id": "tonight"}, countdown=3600)
+    wait_for(lambda: site.redis.zcard("duedate:unacked_index"))
+
+    def is_cancelled():  # A busy worker may miss the first question.
+        return run_duedate("cancel", "tonight", "--broker", site.url).returncode == 0
+
+    wait_for(is_cancelled)
+    assert site.ask("search", ENDLESS | {"run_id": "tonight"})["stopped_by"] == "cancelled"
+
+
+def test_a_mistyped_cancel_spoils_no_later_run(site):
+    with site.cluster() as cluster, pytest.raises(duedate.InputError, match="there is no run"):
+        cluster.cancel("tomorrow")
+    assert not site.redis.keys("*tomorrow*")
+
+
+def test_a_finished_run_is_deleted_whole_and_its_id_is_free(site):
+    site.worker()
+    site.ask("search", FOUR | {"run_id": "week-12"})
+    assert run_duedate("delete", "week-12", "--broker", site.url).returncode == 0
+    assert not site.redis.keys("*week-12*")
+    with site.cluster() as cluster:
+        assert cluster.runs() == []
+        with pytest.raises(duedate.InputError, match="there is no run"):
+            cluster.delete("week-12")
+    assert site.ask("search", PAPER | {"run_id": "week-12"})["status"] == "optimal"
+
+
+def test_a_deleted_run_is_written_again_neither_by_its_driver_nor_by_its_waiting_task(site):
+    _, gate, (driven, *_, waiting) = hold_every_long_process(site)
+    wait_for(lambda: site.redis.hget(f"duedate:v1:errand:{waiting}", "holder") == "")
+    with site.cluster() as cluster:
+        others = [run.run_id for run in cluster.runs() if run.run_id not in (driven, waiting)]
+        for run_id in (waiting, *others, driven):
+            cluster.delete(run_id)
+        gate.open()
+        assert site.result(driven)["stopped_by"] == "cancelled"
+        assert "was deleted" in complaint(site.result(waiting))
+        assert cluster.runs() == []
+    assert site.ask("search", FOUR | {"run_id": driven})["cost"] == 5.5
+
+
+def test_a_setting_says_how_long_results_last(site):
+    site.worker(DUEDATE_RESULT_TTL_SECONDS=900, DUEDATE_TTL_SECONDS=1800)
+    for task, request in ("solve", PAPER), ("search", FOUR):
+        site.result(sent := site.send(task, request))
+        assert 0 < site.redis.ttl(f"celery-task-meta-{sent}") <= 900
+    assert 900 < site.redis.ttl(f"duedate:v1:run:{sent}") <= 1800

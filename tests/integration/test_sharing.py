@@ -1,0 +1,103 @@
+"""Quick work never waits for long work. A shut gate stands for units that take long."""
+
+import pytest
+
+from tests.gate import Gate
+from tests.integration.host import Host
+from tests.integration.site import ANSWER, ENDLESS, FOUR, PAPER
+from tests.processes import duedate_json, wait_for
+
+TWO_HUNDRED = {"processing_times": list(range(1, 201)), "method": "exact"}
+
+
+def hold_every_long_process(site, *arguments, processes=1, **variables):
+    """Start a worker whose units of more than 20 jobs never end, and give it a backlog."""
+    gate = Gate(site.lab.folder / "gate")
+    gate.shut()
+    options = {"gate": gate, "concurrency": processes, "GATE_OVER_JOBS": 20}
+    worker = site.worker(*arguments, **options, **variables)
+    searches = [site.send("search", ENDLESS) for _ in range(processes + 3)]
+    wait_for(lambda: len(gate.waiting()) == processes and site.length(site.queues.long))
+    return worker, gate, searches
+
+
+def test_solves_and_small_searches_pass_searches_that_hold_every_process(any_site):
+    _, gate, _ = hold_every_long_process(any_site, processes=2)
+    large = any_site.send("search", TWO_HUNDRED)
+    assert any_site.ask("solve", PAPER) == ANSWER
+    assert any_site.ask("search", FOUR)["cost"] == 5.5
+    places = "--broker", any_site.url, "--redis", any_site.server.url
+    search = "search", "examples/ten-jobs.csv", "--method", "exact", *places
+    assert duedate_json(*search, DUEDATE_QUEUE=any_site.queues.main)["status"] == "optimal"
+    assert (len(gate.waiting()), any_site.state(large)) == (2, None)
+
+
+@pytest.mark.slow
+def test_the_threads_pool_keeps_room_too(site):
+    hold_every_long_process(site, "--pool", "threads")
+    assert site.ask("solve", PAPER) == ANSWER
+    assert site.ask("search", FOUR)["cost"] == 5.5
+
+
+def test_a_small_search_that_turns_out_long_leaves_the_short_queue(site):
+    hold_every_long_process(site)
+    hard = {"processing_times": [1 + job**0.5 for job in range(20)], "method": "heuristic"}
+    sent = site.send("search", hard | {"time_limit": 1e6, "deadline": "2100-01-01T00:00Z"})
+    wait_for(lambda: any(sent in each and "duedate.search" in each for each in long_queue(site)))
+    with site.cluster() as cluster:
+        assert cluster.status(sent).seconds >= 2.9
+
+
+def long_queue(site):
+    return site.redis.lrange(site.queues.long, 0, -1)
+
+
+def test_a_delayed_search_holds_no_process_and_then_moves_on(any_site):
+    any_site.worker()
+    for _ in range(4):
+        any_site.send("search", ENDLESS, countdown=3600)
+    assert any_site.ask("search", FOUR, countdown=0.5)["cost"] == 5.5
+    assert any_site.ask("solve", PAPER) == ANSWER
+
+
+@pytest.mark.slow
+def test_a_new_connection_takes_no_more_long_work_than_there_are_processes_for(site):
+    worker, gate, _ = hold_every_long_process(site)
+    for connections in 2, 3, 4:
+        site.redis.client_kill_filter(_type="normal", skipme=True)
+        wait_for(lambda: worker.stderr.count("Connected to") >= connections)  # noqa: B023
+        wait_for(lambda: site.redis.zcard("duedate:unacked_index"), "it took long work again")
+    wait_for(lambda: site.redis.info("clients")["blocked_clients"] >= 2)
+    assert site.ask("search", FOUR)["cost"] == 5.5
+    assert len(gate.waiting()) <= 1
+
+
+def test_work_that_cannot_be_moved_is_done_where_it_is(site):
+    site.redis.execute_command("ACL SETUSER mover on >pw ~* &* +@all -lpush")
+    site.lab.worker(site.url.replace("//", "//mover:pw@"))
+    assert site.ask("search", FOUR | {"alpha": 100})["k"] == 0
+
+
+def test_a_host_that_reads_only_the_main_queue_goes_on_with_our_workers_searches(site):
+    ours, _, (first, *_) = hold_every_long_process(site, DUEDATE_LEASE_SECONDS=1)
+    ours.kill()
+    Host(site.lab, broker_url=site.url, result_backend=site.url).worker(
+        "-Q", "duedate", DUEDATE_LEASE_SECONDS=1, DUEDATE_MAX_SEARCH_SECONDS=0.5
+    )
+    assert site.result(first)["stopped_by"] == "time_limit"
+    assert site.ask("search", FOUR)["cost"] == 5.5
+
+
+def test_a_backlog_is_not_taken_for_a_loss_but_a_purge_is(site):
+    worker, gate, searches = hold_every_long_process(
+        site, DUEDATE_LEASE_SECONDS=1, DUEDATE_MAX_SEARCH_SECONDS=1e6
+    )
+    last, dues = searches[-1], set()
+    wait_for(lambda: site.redis.hget(f"duedate:v1:errand:{last}", "holder") == "")
+    wait_for(lambda: dues.add(site.redis.zscore("duedate:v1:errands", last)) or len(dues) > 3)
+    assert "Sending it again" not in worker.stderr
+
+    site.redis.delete(site.queues.long)
+    gate.open()
+    wait_for(lambda: site.state(last) == "PROGRESS")
+    assert f"Task {last} has no worker" in worker.stderr

@@ -1,0 +1,54 @@
+"""Measuring JSON without parsing it, against a count of the parsed value."""
+
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duedate_worker import InputError, limits, tasks
+from duedate_worker.admission import outline
+from duedate_worker.errors import ServiceError
+
+TEXTS = st.text('[]{},"\\é a')
+VALUES = st.recursive(
+    st.none() | st.integers() | TEXTS, lambda inner: st.lists(inner) | st.dictionaries(TEXTS, inner)
+)
+
+
+def counts(value):
+    """Depth, containers, strings and commas."""
+    if not isinstance(value, list | dict):
+        return 0, 0, int(isinstance(value, str)), 0
+    inner = [counts(each) for each in (value.values() if isinstance(value, dict) else value)]
+    depths, containers, strings, commas = zip((0, 0, 0, 0), *inner, strict=True)
+    keys, own = len(value) * isinstance(value, dict), max(len(value) - 1, 0)
+    return 1 + max(depths), 1 + sum(containers), keys + sum(strings), own + sum(commas)
+
+
+@given(st.tuples(VALUES, VALUES, VALUES), st.integers(1, 40), st.booleans())
+def test_each_limit_is_met_exactly_and_the_parts_are_found(parts, chunk, in_ascii):
+    text = json.dumps(parts, ensure_ascii=in_ascii).encode()
+    names = "NESTING", "CONTAINERS_PER_MESSAGE", "STRINGS_PER_MESSAGE", "VALUES_PER_MESSAGE"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(outline, "_CHUNK_BYTES", chunk)
+        for name, count in zip(names, counts(list(parts)), strict=True):
+            patch.setattr(limits, name, count - 1)
+            with pytest.raises(InputError, match="too many"):
+                outline.outer_commas(text)
+            patch.setattr(limits, name, count)
+        first, second = outline.outer_commas(text)
+    assert [json.loads(text[1:first]), json.loads(text[second + 1 : -1])] == [parts[0], parts[2]]
+
+
+def test_the_longest_list_that_a_task_may_have_passes():
+    jobs = [1] * limits.JOBS_PER_SOLVE
+    outline.require_parsable(json.dumps([jobs, jobs]).encode())
+    with pytest.raises(InputError, match="values in one list"):
+        outline.require_parsable(json.dumps([jobs, [*jobs, 1]]).encode())
+
+
+def test_a_lack_of_memory_is_an_ordinary_failure(monkeypatch):
+    monkeypatch.setattr(tasks, "best_multiplier", lambda *_: bytearray(2**60))
+    with pytest.raises(ServiceError, match="too little memory"):
+        tasks.solve({"processing_times": [1]})
