@@ -6,6 +6,9 @@ import uuid
 
 import amqp
 
+from duedate_worker import limits
+
+PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 NO_FOLLOW_UPS = {"callbacks": None, "errbacks": None, "chain": None, "chord": None}
 
 
@@ -41,3 +44,33 @@ def amqp_message(body, task, task_id, content_type="application/json", **headers
 
 def _headers(task, task_id, others):
     return {name: value for name, value in {"task": task, "id": task_id}.items() if value} | others
+
+
+GOOD = body_of(PAPER)
+
+
+def nested(depth):
+    return body_of({"processing_times": None}).replace(b"null", b"[" * depth + b"]" * depth, 1)
+
+
+BAD = [
+    (nested(600), {}, "levels of nesting"),
+    (nested(200_000), {}, "levels of nesting"),
+    (b"{}", {}, "body is not Celery's"),
+    (b"[1]", {}, "body is not Celery's"),
+    (b"[1, 2, 3]", {}, "body is not Celery's"),
+    (b"7", {}, "body is not Celery's"),
+    (b"", {}, "body is not Celery's"),
+    (b"\xff\xfe[", {}, "DecodeError"),
+    (body_of([[]] * (limits.CONTAINERS_PER_MESSAGE + 1)), {}, "too many lists"),
+    (body_of([0] * (limits.JOBS_PER_SOLVE + 1)), {}, "too many values in one list"),
+    (body_of(PAPER, errbacks=7), {}, "malformed follow-ups: errbacks"),
+    (body_of(PAPER, chord=[1]), {}, "malformed follow-ups: chord"),
+    (GOOD, {"timelimit": ["soon", None]}, "malformed headers: timelimit"),
+    (GOOD, {"stamped_headers": 3}, "malformed headers: stamped_headers"),
+    (GOOD, {"duedate_turn": "x"}, "malformed headers: duedate_turn"),
+    (GOOD, {"eta": "tomorrow"}, "invalid ETA"),
+    (GOOD, {"extra": json.loads("[" * 150 + "]" * 150)}, "levels of nesting"),
+    (GOOD, {"content_type": "application/x-python-serialize"}, "untrusted content"),
+]
+"""Bodies and headers, each with words of its refusal."""

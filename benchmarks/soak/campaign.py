@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import duedate
 from benchmarks.soak import figures
+from benchmarks.soak.bad_messages import BadMessages
 from benchmarks.soak.deck import LIGHT
 from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
 from benchmarks.soak.lanes import LOST_AFTER_SECONDS, CommandLane, Lane, LibraryLane
@@ -16,6 +17,8 @@ from tests.processes import wait_for
 
 RECOVERY_SECONDS = 30
 _WEDGED_AFTER_SECONDS = 120
+_COUNTDOWNS = (1, 3, 10, 30, 75)
+"""The longest outlasts the visibility timeout."""
 
 _log = logging.getLogger("soak")
 
@@ -26,6 +29,11 @@ class Campaign:
         shared = fleet, self._searches, seed
         self._command = CommandLane("command", *shared)
         self._tasks = [TaskLane(f"{TASK_RUNS}{letter}", *shared) for letter in "ab"]
+        self._tasks.append(TaskLane(f"{TASK_RUNS}delayed", *shared, _COUNTDOWNS))
+        self._callers = {
+            "kill_the_producer": self._command,
+            "send_bad_messages": BadMessages(fleet, seed),
+        }
         library = LibraryLane("library", *shared)
         self._lanes = [library, self._command, *self._tasks]
         self._recoveries: dict[str, list[float]] = defaultdict(list)
@@ -64,7 +72,7 @@ class Campaign:
                     self._memory.sample(number, sum(lane.right for lane in self._lanes))
 
     def _strike(self, number: int, fault: str) -> None:
-        strike = getattr(self._command if fault == "kill_the_producer" else self._fleet, fault)
+        strike = getattr(self._callers.get(fault, self._fleet), fault)
         _log.info("fault %d: %s", number, fault)
         after = self._unchecked[0][0] if self._unchecked else "no other fault"
 

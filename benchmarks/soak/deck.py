@@ -1,4 +1,4 @@
-"""Which faults strike, and in what order. Each is a method of `Fleet`, or of the command's lane."""
+"""Which faults strike, and in what order. Each is a method of `Fleet` or of a caller."""
 
 import random
 
@@ -7,6 +7,7 @@ _WEIGHTS = {
     "deliver_twice": 45,
     "purge_the_queue": 40,
     "kill_the_producer": 25,
+    "send_bad_messages": 20,
     "drop_all_connections": 39,
     "kill_a_pool_child": 15,
     "kill_a_worker": 10,

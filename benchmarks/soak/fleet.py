@@ -45,6 +45,8 @@ class Fleet(Rig):
         """Held while a fault keeps a server from answering those who go to it directly."""
         self.data_losses: list[float] = []
         self.purges: list[float] = []
+        self.silences: list[float] = []
+        """When connections began to fall silent."""
         self.workers = []
         self.revive()
 
@@ -105,10 +107,9 @@ class Fleet(Rig):
                 waiting = channel.queue_declare(queue, passive=True).message_count
                 # The originals go back when the channel closes.
                 for message in filter(None, [channel.basic_get(queue) for _ in range(waiting)]):
-                    if message.headers.get("task") != "duedate.solve":  # Those have no memory.
-                        copy = amqp.Message(message.body, **message.properties)
-                        channel.basic_publish(copy, routing_key=queue)
-                        copies += 1
+                    copy = amqp.Message(message.body, **message.properties)
+                    channel.basic_publish(copy, routing_key=queue)
+                    copies += 1
         return bool(copies)
 
     def purge_the_queue(self) -> bool:
@@ -168,6 +169,7 @@ class Fleet(Rig):
     def black_hole(self) -> bool:
         """The connections that it swallowed stay silent for good."""
         relays = self._some(self._relays)
+        self.silences.append(time.time())
         for relay in relays:
             relay.swallow()
         self._last(self._chance.uniform(1, 8), f"ports {[relay.target for relay in relays]}")
@@ -177,6 +179,7 @@ class Fleet(Rig):
 
     def partition(self) -> bool:
         hosts, direction = self._some(range(HOSTS)), self._chance.choice(["both", "to", "from"])
+        self.silences.append(time.time())
         for host in hosts:
             self._network.cut(host, direction)
         self._last(self._chance.choice([3, 6, 8, 12]), f"{direction} hosts {hosts}")

@@ -12,40 +12,11 @@ from celery import Celery, chord
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from duedate_worker import limits
 from duedate_worker.store.set_aside import MOST_ENTRIES
 from tests.integration.host import Host
 from tests.integration.site import ANSWER, FOUR, PAPER, complaint
 from tests.processes import wait_for
-from tests.raw_messages import NO_FOLLOW_UPS, body_of, envelope
-
-GOOD = body_of(PAPER)
-
-
-def nested(depth):
-    return body_of({"processing_times": None}).replace(b"null", b"[" * depth + b"]" * depth, 1)
-
-
-BAD = [
-    (nested(600), {}, "levels of nesting"),
-    (nested(200_000), {}, "levels of nesting"),
-    (b"{}", {}, "body is not Celery's"),
-    (b"[1]", {}, "body is not Celery's"),
-    (b"[1, 2, 3]", {}, "body is not Celery's"),
-    (b"7", {}, "body is not Celery's"),
-    (b"", {}, "body is not Celery's"),
-    (b"\xff\xfe[", {}, "DecodeError"),
-    (body_of([[]] * (limits.CONTAINERS_PER_MESSAGE + 1)), {}, "too many lists"),
-    (body_of([0] * (limits.JOBS_PER_SOLVE + 1)), {}, "too many values in one list"),
-    (body_of(PAPER, errbacks=7), {}, "malformed follow-ups: errbacks"),
-    (body_of(PAPER, chord=[1]), {}, "malformed follow-ups: chord"),
-    (GOOD, {"timelimit": ["soon", None]}, "malformed headers: timelimit"),
-    (GOOD, {"stamped_headers": 3}, "malformed headers: stamped_headers"),
-    (GOOD, {"duedate_turn": "x"}, "malformed headers: duedate_turn"),
-    (GOOD, {"eta": "tomorrow"}, "invalid ETA"),
-    (GOOD, {"extra": json.loads("[" * 150 + "]" * 150)}, "levels of nesting"),
-    (GOOD, {"content_type": "application/x-python-serialize"}, "untrusted content"),
-]
+from tests.raw_messages import BAD, GOOD, NO_FOLLOW_UPS, body_of, envelope, nested
 
 
 def processes(worker):

@@ -7,10 +7,12 @@ from typing import Any
 from celery import Celery
 from celery.app.task import Context
 from celery.backends.base import DisabledBackend
+from celery.backends.redis import RedisBackend
 from celery.utils.dispatch import Signal
 
 from duedate_worker.admission.checks import body_of, follow_ups_of, task_id_of
 from duedate_worker.errors import InputError
+from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
 from duedate_worker.registry import registration_of
 from duedate_worker.store.set_aside import set_aside
@@ -39,6 +41,7 @@ def put_aside(
     cause = _cause(error)
     try:
         place = registration_of(app).redis()
+        idle.reconnect_if_idle(place.client)
         key = set_aside(place.client, place.prefix, text, cause, task_id, place.ttl_seconds)
         _log.error("Set a message aside in %s: %s", key, cause)
     except Exception as fault:  # Redis may be away, or there may be none.
@@ -51,6 +54,8 @@ def fail_task(app: "Celery[Any]", task_id: str, error: Exception, **request: Any
     if isinstance(app.backend, DisabledBackend):
         return False
     try:
+        if isinstance(app.backend, RedisBackend):
+            idle.reconnect_if_idle(app.backend.client)
         context = Context(id=task_id, delivery_info={}, **request)
         app.backend.mark_as_failure(task_id, error, request=context)
     except Exception:  # Each backend has errors of its own, and a follow-up may be malformed.
