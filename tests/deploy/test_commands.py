@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import signal
+import sys
 import time
 from itertools import product
 from urllib.request import ProxyHandler, build_opener
@@ -16,7 +18,7 @@ from kombu.exceptions import OperationalError
 from duedate_worker.settings import Settings
 from tests.deploy.containers import PASSWORD, Node, compose_stack, kubernetes_stack
 from tests.deploy.files import Manifests, documented_secrets
-from tests.processes import duedate_json, wait_for
+from tests.processes import ROOT, duedate_json, wait_for
 
 on_both = pytest.mark.parametrize(
     "make_stack", [compose_stack, kubernetes_stack], ids=["compose", "kubernetes"]
@@ -251,3 +253,18 @@ def action_on(exit_code):
             case {"onExitCodes": {"operator": "In", "values": codes}} if exit_code in codes:
                 return rule["action"]
     return "Count"
+
+
+def test_the_readmes_plain_client_gets_its_answer_from_the_compose_services(lab):
+    readme = (ROOT / "README.md").read_text()
+    client = re.search(r"```python\n(from celery .*?)```", readme, re.DOTALL)[1]
+    password = re.search(r"REDIS_PASSWORD=(\w+)", readme)[1]
+    port = re.search(r"REDIS_PORT:-(\d+)", (ROOT / "docker-compose.yml").read_text())[1]
+    node = Node(lab, compose_stack())
+    node.start_redis()
+    start_worker(node)
+
+    before, after = client.split(f"redis://:{password}@127.0.0.1:{port}/0")
+    ours_is_absent = "import sys; sys.modules.update(duedate=None, duedate_worker=None)\n"
+    process = lab.start(sys.executable, "-c", ours_is_absent + before + node.url + after)
+    assert (process.wait(), process.stdout.strip()) == (0, client.rpartition("# ")[2].strip())

@@ -102,6 +102,20 @@ def test_text_that_looks_like_a_formula_stays_text(read, tmp_path):
     assert b"<f>" not in unzipped((tmp_path / "plan.xlsx").read_bytes())["xl/worksheets/sheet1.xml"]
 
 
+@pytest.mark.parametrize("text", ["\t=1+1", "\r=1+1", "\n\t@cmd", " \t -2+3"])
+def test_a_formula_after_a_tab_or_a_return_stays_text_too(tmp_path, text):
+    duedate.solve([1], ids=[text]).save(tmp_path / "plan.csv")
+    with (tmp_path / "plan.csv").open(newline="") as stream:
+        (row,) = csv.DictReader(stream)
+    assert row["id"] == f"'{text}"
+    assert [each.split() for each in duedate.read(tmp_path / "plan.csv").ids] == [text.split()]
+
+
+def test_an_id_that_no_file_can_hold_is_refused():
+    with pytest.raises(duedate.InputError, match=r"job 2: .* not valid Unicode"):
+        duedate.solve([1, 2], ids=["A", "\ud800"])
+
+
 def test_the_users_cells_keep_their_types_in_a_workbook(read, tmp_path):
     cells = [datetime(2026, 3, 2, 9, 30), time(1, 30), timedelta(hours=30), True, 2.5, "007"]
     table = read(xlsx(Jobs=[["p", *"abcdef"], [1, *cells]]))
