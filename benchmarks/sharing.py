@@ -13,13 +13,13 @@ from celery import Celery
 
 from benchmarks.measuring import random_instance, row, table
 from tests.processes import Lab, Server, duedate_json, task_result
+from tests.raw_messages import PAPER
 from tests.reference import problem_of
 from tests.release import WITH_SEARCH_TASKS, unpack
 
 _SEARCHES, _JOBS = 30, 300
 _SOLVES, _SECONDS_APART = 400, 0.25
 _REPEATS = 3
-_PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 
 
 class Service:
@@ -81,7 +81,7 @@ def _under_load(service: Service) -> None:
             return [threads.submit(later, span * n / count, measure) for n in range(count)]
 
         asked = {
-            "`solve`": spread(_SOLVES, lambda: service.seconds("solve", _PAPER)),
+            "`solve`": spread(_SOLVES, lambda: service.seconds("solve", PAPER)),
             "A search of 8 jobs": spread(10, lambda: service.seconds("search", _book(8))),
             "A search of 40 jobs": spread(3, lambda: service.seconds("search", _book(40))),
             "`duedate search` on 10 jobs": spread(

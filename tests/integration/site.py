@@ -10,12 +10,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import duedate
 from duedate_worker.connections.queues import length_of, queue_names
-from tests.processes import task_result
+from tests.gate import Gate
+from tests.processes import task_result, wait_for
 from tests.raw_messages import amqp_message, envelope
 
-PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 ANSWER = {"k": 0.25, "cost": 7}
 FOUR = {"processing_times": [2, 3, 4, 6]}
+TWO_HUNDRED = {"processing_times": list(range(1, 201)), "method": "exact"}
 ENDLESS = {"processing_times": list(range(1, 26)), "method": "enumerate"}
 
 
@@ -72,6 +73,17 @@ class Site:
 
     def set_aside(self):
         return list(map(json.loads, self.redis.lrange("duedate:v1:set-aside", 0, -1)))
+
+
+def hold_every_long_process(site, *arguments, processes=1, **variables):
+    """Start a worker whose units of more than 20 jobs never end, and give it a backlog."""
+    gate = Gate(site.lab.folder / "gate")
+    gate.shut()
+    options = {"gate": gate, "concurrency": processes, "GATE_OVER_JOBS": 20}
+    worker = site.worker(*arguments, **options, **variables)
+    searches = [site.send("search", ENDLESS) for _ in range(processes + 3)]
+    wait_for(lambda: len(gate.waiting()) == processes and site.length(site.queues.long))
+    return worker, gate, searches
 
 
 def complaint(reply):

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 from duedate_worker.store.set_aside import MOST_ENTRIES
 from tests.integration.host import Host
-from tests.integration.site import ANSWER, FOUR, PAPER, complaint
+from tests.integration.site import ANSWER, FOUR, complaint
 from tests.processes import wait_for
-from tests.raw_messages import BAD, GOOD, NO_FOLLOW_UPS, body_of, envelope, nested
+from tests.raw_messages import BAD, GOOD, NO_FOLLOW_UPS, PAPER, body_of, envelope, nested
 
 
 def processes(worker):

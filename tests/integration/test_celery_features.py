@@ -7,9 +7,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.integration.host import Host
-from tests.integration.site import ANSWER, FOUR, PAPER
-from tests.integration.test_sharing import TWO_HUNDRED, hold_every_long_process
+from tests.integration.site import ANSWER, FOUR, TWO_HUNDRED, Site, hold_every_long_process
 from tests.processes import wait_for
+from tests.rabbit import Rabbit
+from tests.raw_messages import PAPER
 
 
 def outlast_the_watchdog(worker):
@@ -111,3 +112,12 @@ def test_events_can_be_turned_on_as_flower_does(any_site):
                 )
             )
     assert [tasks.tasks[each].name for each in sent] == ["duedate.solve", "duedate.search"]
+
+
+@pytest.mark.slow
+def test_events_do_not_hold_up_a_worker_in_a_memory_alarm(lab):
+    site = Site(lab, Rabbit(lab))
+    worker = site.worker()
+    site.rabbit.control("set_vm_memory_high_watermark", 0)
+    wait_for(lambda: "blocked" in site.rabbit.control("list_connections", "state"))
+    outlast_the_watchdog(worker)

@@ -2,8 +2,9 @@
 
 import pytest
 
-from tests.integration.site import ANSWER, PAPER, metrics
+from tests.integration.site import ANSWER, metrics
 from tests.processes import free_port, wait_for
+from tests.raw_messages import PAPER
 
 LARGE = {"processing_times": list(range(1, 10_001)), "alpha": 1e9}
 """It has a closed form, and a result of over 1 MB."""

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from tests.integration.site import ANSWER, FOUR, PAPER, metrics
-from tests.integration.test_sharing import hold_every_long_process
+from tests.integration.site import ANSWER, FOUR, hold_every_long_process, metrics
 from tests.processes import CELERY, DUEDATE, ROOT, free_port, wait_for
+from tests.raw_messages import PAPER
 
 
 @pytest.mark.parametrize(

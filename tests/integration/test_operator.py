@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import duedate
-from tests.integration.site import ENDLESS, FOUR, PAPER, complaint
-from tests.integration.test_sharing import hold_every_long_process
+from tests.integration.site import ENDLESS, FOUR, complaint, hold_every_long_process
 from tests.processes import duedate_json, run_duedate, wait_for
+from tests.raw_messages import PAPER
 
 
 def test_a_setting_caps_the_time_of_any_search(site):

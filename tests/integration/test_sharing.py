@@ -2,23 +2,10 @@
 
 import pytest
 
-from tests.gate import Gate
 from tests.integration.host import Host
-from tests.integration.site import ANSWER, ENDLESS, FOUR, PAPER
+from tests.integration.site import ANSWER, ENDLESS, FOUR, TWO_HUNDRED, hold_every_long_process
 from tests.processes import duedate_json, wait_for
-
-TWO_HUNDRED = {"processing_times": list(range(1, 201)), "method": "exact"}
-
-
-def hold_every_long_process(site, *arguments, processes=1, **variables):
-    """Start a worker whose units of more than 20 jobs never end, and give it a backlog."""
-    gate = Gate(site.lab.folder / "gate")
-    gate.shut()
-    options = {"gate": gate, "concurrency": processes, "GATE_OVER_JOBS": 20}
-    worker = site.worker(*arguments, **options, **variables)
-    searches = [site.send("search", ENDLESS) for _ in range(processes + 3)]
-    wait_for(lambda: len(gate.waiting()) == processes and site.length(site.queues.long))
-    return worker, gate, searches
+from tests.raw_messages import PAPER
 
 
 def test_solves_and_small_searches_pass_searches_that_hold_every_process(any_site):

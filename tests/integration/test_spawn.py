@@ -5,8 +5,9 @@ import json
 import pytest
 
 from tests.integration.host import Host
-from tests.integration.site import ANSWER, FOUR, PAPER, metrics
+from tests.integration.site import ANSWER, FOUR, metrics
 from tests.processes import CELERY, duedate_json, free_port, wait_for
+from tests.raw_messages import PAPER
 
 _AS_ON_A_MAC = """
 import billiard.context as context

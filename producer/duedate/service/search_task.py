@@ -124,20 +124,14 @@ class Search:
         """Choose this turn's length, and the next one's queue. A long search gets no short turn."""
         stored, deadline = self._link.store(self._run_id).read(), self._message.deadline
         spent = checkpoint_of(stored).seconds if stored else 0.0
+        short_seconds_left = SHORT_SECONDS - spent if request.may_be_short or deadline else 0.0
         seconds = min(self._link.settings.lease_seconds, _LONGEST_TURN)
-        may_be_short = request.may_be_short or deadline is not None
         if is_on_the_short_queue:
             seconds = min(seconds, max(_FIRST_SHORT_TURN, min(spent, SHORT_SECONDS - spent)))
-        self._is_short = may_be_short and spent + seconds < SHORT_SECONDS
-        is_long = not may_be_short or spent >= SHORT_SECONDS
+        self._is_short = seconds < short_seconds_left
         is_due = deadline is not None and deadline.timestamp() <= time.time()
-        if (
-            is_on_the_short_queue
-            and is_long
-            and not is_due
-            and stored
-            and stored.state == "running"
-        ):
+        has_only_to_answer = is_due or not stored or stored.state != "running"
+        if is_on_the_short_queue and short_seconds_left <= 0 and not has_only_to_answer:
             raise driver.TurnIsOver
         return seconds
 

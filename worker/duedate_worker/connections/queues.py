@@ -17,11 +17,14 @@ def queue_names(main: str) -> QueueNames:
     return QueueNames(main, f"{main}.short", f"{main}.long")
 
 
-def length_of(connection: Any, name: str) -> int | None:
-    """How many messages wait in a queue, whatever their priority. None if there is no queue."""
+def length_of(connection: Any, name: str, channel: Any = None) -> int | None:
+    """How many messages wait in a queue, whatever their priority. None if there is no queue.
+
+    RabbitMQ then closes the channel. It is opened again, but has lost its prefetch count.
+    """
     # On Redis a passive look leaves out `global_keyprefix`, and an active one makes nothing.
     passive = connection.transport.driver_type != "redis"
-    queue: Any = Queue(name)(connection.default_channel)
+    queue: Any = Queue(name)(channel or connection.default_channel)
     try:
         return int(queue.queue_declare(passive=passive).message_count)
     except connection.channel_errors as error:

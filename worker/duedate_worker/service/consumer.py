@@ -3,6 +3,7 @@
 import logging
 import time
 from typing import Any
+from weakref import WeakSet
 
 from celery.backends.redis import RedisBackend
 from celery.concurrency.solo import TaskPool as SoloPool
@@ -38,6 +39,8 @@ class Consumer(_Base):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self.vitals, self._pause = Vitals(), 0
+        self._connections: WeakSet[Any] = WeakSet()
+        """All that the main thread may wait on: that for tasks, and that for events."""
         super().__init__(*arguments, **options)
         if isinstance(self.pool, SoloPool):  # It cannot send AMQP's heartbeats while it works.
             self.amqheartbeat: float = self.amqheartbeat and _SOLO_HEARTBEAT_SECONDS
@@ -93,8 +96,16 @@ class Consumer(_Base):  # type: ignore[misc]
     def on_unknown_message(self, body: object, message: Any) -> None:
         refuse(self, message, InputError("the message names no task"))
 
+    def connection_for_write(self, *arguments: Any, **options: Any) -> Any:
+        """For events. The event loop must neither wait for their receipts nor retry in place."""
+        connection = self.app.connection_for_write(*arguments, **options)
+        connection.transport_options = connection.transport_options | {"max_retries": 0}
+        connection.transport_options.pop("confirm_publish", None)
+        return self.ensure_connected(connection)
+
     def ensure_connected(self, connection: Any) -> Any:
         """Try each server once. Celery would retry in here, with pauses of up to 30 s."""
+        self._connections = WeakSet([*self._connections, connection])  # Other threads read it.
         resume_at, self._pause = time.monotonic() + self._pause, 0
         while time.monotonic() < resume_at:
             state.maybe_shutdown()
@@ -113,15 +124,16 @@ class Consumer(_Base):  # type: ignore[misc]
         self.sever()  # Else each goodbye to a silent server would wait for its timeout.
         if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
             idle.reconnect(self.app.backend.client)
+        if self.search_queues:
+            self.search_queues.close_lost_channels()
         super().on_connection_error_after_connected(error)
         if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
             self.hub.on_tick -= internals.redis_pollers(self.hub)
 
     def sever(self) -> None:
         """End every wait on the broker's present sockets. Any thread may call this."""
-        events = getattr(getattr(self, "event_dispatcher", None), "connection", None)
-        internals.sever(self.connection)
-        internals.sever(events)
+        for connection in list(self._connections):
+            internals.sever(connection)
 
     def _back_off(self, error: Exception) -> None:
         cause = lasting_cause(error)

@@ -72,10 +72,11 @@ class SearchQueues(bootsteps.StartStopStep):
         )
         connection = consumer.connection
         for name, size in self._sizes.items():
-            exists = length_of(connection, name) is not None  # It is then taken as it is.
+            channel = connection.channel()
+            exists = length_of(connection, name, channel) is not None  # It is then taken as it is.
             queue = Queue(name, queue_arguments=main.queue_arguments, no_declare=exists)
             reader = consumer.app.amqp.TaskConsumer(
-                connection.channel(), [queue], on_decode_error=consumer.on_decode_error
+                channel, [queue], on_decode_error=consumer.on_decode_error
             )
             reader.qos(prefetch_count=size)
             self.readers[reader] = size
@@ -97,6 +98,12 @@ class SearchQueues(bootsteps.StartStopStep):
         self._forwarder.close()
 
     shutdown = stop
+
+    def close_lost_channels(self) -> None:
+        """kombu would stop at the first Redis channel whose last read fails, and leak the rest."""
+        for reader in self.readers:
+            ignore_errors(self._consumer, reader.channel.close)  # This may end at that read.
+            ignore_errors(self._consumer, reader.channel.close)
 
     def has_moved(self, message: Any) -> bool:
         """Move search work off the main queue, and say whether this message was such."""
