@@ -7,6 +7,7 @@ import uuid
 import amqp
 
 from duedate_worker import limits
+from duedate_worker.admission.checks import LARGE_BYTES
 
 PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
 NO_FOLLOW_UPS = {"callbacks": None, "errbacks": None, "chain": None, "chord": None}
@@ -53,6 +54,11 @@ def nested(depth):
     return body_of({"processing_times": None}).replace(b"null", b"[" * depth + b"]" * depth, 1)
 
 
+def padded(body):
+    """So large that only the pool parses its arguments."""
+    return body + b" " * LARGE_BYTES
+
+
 BAD = [
     (nested(600), {}, "levels of nesting"),
     (nested(200_000), {}, "levels of nesting"),
@@ -65,6 +71,8 @@ BAD = [
     (body_of([[]] * (limits.CONTAINERS_PER_MESSAGE + 1)), {}, "too many lists"),
     (body_of([0] * (limits.JOBS_PER_SOLVE + 1)), {}, "too many values in one list"),
     (body_of(PAPER, errbacks=7), {}, "malformed follow-ups: errbacks"),
+    (body_of(PAPER, id="another"), {}, "malformed follow-ups: id"),
+    (padded(b"[[], [], null]"), {}, "body is not Celery's"),
     (body_of(PAPER, chord=[1]), {}, "malformed follow-ups: chord"),
     (GOOD, {"timelimit": ["soon", None]}, "malformed headers: timelimit"),
     (GOOD, {"stamped_headers": 3}, "malformed headers: stamped_headers"),

@@ -16,7 +16,7 @@ from duedate_worker.store.set_aside import MOST_ENTRIES
 from tests.integration.host import Host
 from tests.integration.site import ANSWER, FOUR, complaint
 from tests.processes import wait_for
-from tests.raw_messages import BAD, GOOD, NO_FOLLOW_UPS, PAPER, body_of, envelope, nested
+from tests.raw_messages import BAD, GOOD, NO_FOLLOW_UPS, PAPER, body_of, envelope, nested, padded
 
 
 def processes(worker):
@@ -118,6 +118,22 @@ def test_headers_that_the_amqp_client_cannot_read_are_set_aside(rabbit_site):
     assert_unharmed(rabbit_site, worker, before)
 
 
+def test_a_task_id_may_be_a_uuid(site):
+    site.worker()
+    assert site.ask("solve", PAPER, task_id=uuid.uuid4()) == ANSWER
+
+
+def test_a_search_that_is_refused_on_a_later_turn_fails_once(site):
+    site.worker(DUEDATE_MAX_MESSAGE_MB=1, DUEDATE_LEASE_SECONDS=0.5)
+    request = {"processing_times": [1, 2] * 1500, "ids": [f"{n:ж>80}" for n in range(3000)]}
+    body = json.dumps([[request], {}, {"errbacks": [site.follow_up]}], ensure_ascii=False)
+    # A worker passes it on with its letters escaped, which makes it too large.
+    site.send_raw(body.encode(), "grows", "duedate.search")
+    assert "DUEDATE_MAX_MESSAGE_MB" in complaint(site.result("grows"))
+    wait_for(lambda: not site.redis.exists("duedate:v1:errands"))
+    assert site.follow_ups() == 1
+
+
 def test_half_of_a_surrogate_pair_is_refused_by_name(site):
     site.worker()
     lone = ["A", "B", "C", "\ud800"]
@@ -157,10 +173,10 @@ _BODIES = st.one_of(
 
 def test_raw_bodies_and_headers_never_harm_the_worker(any_site):
     worker, sent = any_site.worker(), []
-    before = processes(worker)
+    before, bodies = processes(worker), _BODIES | _BODIES.map(padded)
 
     @settings(max_examples=300, suppress_health_check=list(HealthCheck))
-    @given(st.sampled_from(["solve", "solve_batch", "search"]), _BODIES, _HEADERS)
+    @given(st.sampled_from(["solve", "solve_batch", "search"]), bodies, _HEADERS)
     def send(task, body, headers):
         sent.append(uuid.uuid4().hex)
         any_site.send_raw(body, sent[-1], f"duedate.{task}", **headers)

@@ -25,7 +25,7 @@ def test_a_setting_caps_the_time_of_any_search(site):
 
 @pytest.mark.slow
 def test_celerys_time_limit_holds_for_the_whole_search(site):
-    site.worker(DUEDATE_LEASE_SECONDS=0.5)
+    site.worker(DUEDATE_LEASE_SECONDS=2)
     answer = site.ask("search", ENDLESS, soft_time_limit=8)
     assert answer["notes"][-1] == "Stopped within the task's time limit of 8 s."
 
@@ -61,6 +61,15 @@ def test_a_setting_caps_the_open_searches(site):
     assert site.ask("search", FOUR)["cost"] == 5.5
 
 
+def test_submitting_an_admitted_run_again_does_not_fail_it(site):
+    hold_every_long_process(site, DUEDATE_MAX_OPEN_SEARCHES=5)
+    with site.cluster() as cluster:
+        for run_id in "nightly", "nightly", "one-too-many":
+            cluster.submit(range(1, 200), run_id=run_id)
+        assert "Delete this run" in wait_for(lambda: cluster.status("one-too-many").error)
+        assert cluster.status("nightly").state == "queued"
+
+
 def test_a_run_can_be_cancelled_before_any_worker_has_seen_it(any_site):
     named = any_site.send("search", ENDLESS | {"run_id": "week-12"}, link=any_site.follow_up)
     unnamed = any_site.send("search", ENDLESS)
@@ -93,6 +102,15 @@ def test_a_mistyped_cancel_spoils_no_later_run(site):
     with site.cluster() as cluster, pytest.raises(duedate.InputError, match="there is no run"):
         cluster.cancel("tomorrow")
     assert not site.redis.keys("*tomorrow*")
+
+    site.send("solve", PAPER)  # For all that the broker shows, this may be the search.
+    with site.cluster() as cluster:
+        for run_id in "driven", "detached":
+            assert cluster.cancel(run_id).state == "cancelled"
+        site.worker()
+        assert cluster.search([2, 3, 4, 6], run_id="driven").status == "optimal"
+        cluster.submit([2, 3, 4, 6], run_id="detached")
+        wait_for(lambda: cluster.status("detached").state == "finished")
 
 
 def test_a_finished_run_is_deleted_whole_and_its_id_is_free(site):

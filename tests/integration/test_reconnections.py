@@ -18,6 +18,8 @@ def test_lost_connections_to_a_redis_broker_do_not_pile_up(lab):
             replies = app.control.broadcast("transports", reply=True, limit=1)
         return [count for reply in replies for count in reply.values()]
 
+    with Celery(broker=server.url, set_as_current=False) as app:  # It is restored at each loss.
+        app.send_task("duedate.solve", [{}], queue="duedate", countdown=3600)
     counts = []
     for _ in range(5):
         counts += worker.wait_until(transports, "it answered")

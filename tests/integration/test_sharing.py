@@ -1,6 +1,9 @@
 """Quick work never waits for long work. A shut gate stands for units that take long."""
 
+import socket
+
 import pytest
+from kombu import Queue
 
 from tests.integration.host import Host
 from tests.integration.site import ANSWER, ENDLESS, FOUR, TWO_HUNDRED, hold_every_long_process
@@ -88,3 +91,22 @@ def test_a_backlog_is_not_taken_for_a_loss_but_a_purge_is(site):
     gate.open()
     wait_for(lambda: site.state(last) == "PROGRESS")
     assert f"Task {last} has no worker" in worker.stderr
+
+
+def test_a_new_worker_takes_up_what_waits_in_every_queue(any_site):
+    send = any_site.app.send_task
+    sent = [send("duedate.search", [FOUR], queue=Queue(name)).id for name in 3 * any_site.queues]
+    any_site.worker()
+    assert [any_site.result(each).get("cost") for each in sent] == [5.5] * 9
+
+
+def test_cancel_consumer_stops_the_reading_of_every_queue(any_site):
+    worker, control, main = any_site.worker(), any_site.app.control, any_site.queues.main
+    node = {"destination": [f"duedate-{worker.popen.pid}@{socket.gethostname()}"], "reply": True}
+    wait_for(lambda: control.cancel_consumer(main, **node))
+    wait_for(lambda: not worker.heartbeat.exists())
+    sent = any_site.app.send_task("duedate.search", [FOUR], queue=Queue(any_site.queues.short)).id
+    wait_for(lambda: control.broadcast("ping", **node) and any_site.length(any_site.queues.short))
+    assert any_site.state(sent) is None
+    wait_for(lambda: control.add_consumer(main, **node))
+    assert any_site.result(sent)["cost"] == 5.5

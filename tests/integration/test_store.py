@@ -103,13 +103,13 @@ def test_every_key_is_namespaced_versioned_and_expires(client, producer, worker)
     worker.claim("a", "w")
     worker.report("b", found(3))
     producer.beat(OWNER)
-    keys = set(producer.keys) - {producer.keys.tombstone}
+    keys = set(producer.keys) - {producer.keys.tombstones}
     assert set(client.keys()) == keys
     assert all(key.startswith("pre:v1:") and 0 < client.ttl(key) <= 600 for key in keys)
     assert client.zcard(producer.keys.outstanding) == 3
     assert producer.delete()
-    assert set(client.keys("*:run:*")) == {producer.keys.tombstone}
-    assert 0 < client.ttl(producer.keys.tombstone) <= 600
+    assert set(client.keys("*:run:*")) == {producer.keys.tombstones}
+    assert 0 < client.ttl(producer.keys.tombstones) <= 600
 
 
 def test_runs_do_not_mix(client, producer):
@@ -143,6 +143,29 @@ def test_a_run_has_one_owner(client, producer):
 
 def test_an_old_snapshot_does_not_bring_an_old_owner_back(producer):
     assert producer.save(Owner("second", 2), change(9, "x", foundation=FOUNDATION)) == "saved"
+
+
+def test_an_old_snapshot_lends_no_schedule_of_other_jobs(producer, worker):
+    worker.report("a", found(3))
+    other_jobs = FOUNDATION._replace(instance="other jobs")
+    assert producer.save(Owner("second", 2), change(1, "a", foundation=other_jobs)) == "saved"
+    assert (producer.read().best, producer.collect(Owner("second", 2)).reports) == ("", {})
+
+
+def test_no_owner_of_a_deleted_run_touches_a_new_run_with_its_id(producer, worker):
+    producer.hand_over(OWNER)
+    earlier = Owner("earlier", producer.take_over("earlier").generation)
+    producer.hand_over(earlier)
+    last = Owner("last", producer.take_over("last").generation)
+    assert (producer.delete(), producer.was_deleted()) == (True, True)
+    new, foundation = Owner("new", 1), FOUNDATION._replace(instance="other jobs", created=2.5)
+    assert producer.save(new, change(1, "x", foundation=foundation)) == "saved"
+
+    assert producer.collect(last).state == producer.save(last, change(1)) == "cancelled"
+    for owner in earlier, last:
+        assert producer.save(owner, change(1, "a", foundation=FOUNDATION)) == "cancelled"
+    assert (producer.read().instance, producer.was_deleted()) == ("other jobs", False)
+    assert producer.save(new, change(2, "y")) == "saved"
 
 
 def test_an_interrupted_run_frees_its_workers_and_keeps_its_units(producer, worker):

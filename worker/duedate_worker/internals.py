@@ -57,6 +57,15 @@ def sockets_of(connection: Any) -> Iterator[socket.socket]:
                     yield from filter(None, (_get(each, "_sock", "redis") for each in clients))
 
 
+def close_lost_redis_channels(connection: Any) -> None:
+    """kombu gives up at the first channel whose last read fails. The rest would leak or crash."""
+    link = _get(connection, "_connection")
+    if link is not None and connection.transport.driver_type == "redis":
+        for channel in 2 * list(_get(link, "channels")):  # The first try may end at that read.
+            with contextlib.suppress(*connection.connection_errors, *connection.channel_errors):
+                channel.close()
+
+
 def redis_pollers(hub: Any) -> set[Callable[[], None]]:
     """The callbacks by which Celery's event loop polls kombu's Redis transports."""
     ticks = _get(hub, "on_tick")

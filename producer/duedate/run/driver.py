@@ -57,6 +57,7 @@ def start(
         return resume(link, run_id, source, on_progress)
     _promptly(link, link.require_broker)
     store = _promptly(link, lambda: link.store(run_id))
+    _promptly(link, store.forget_early_cancel)
     ownership = Ownership(store, new_owner(), time.time(), link.settings.lease_seconds)
     _log.info("Started run %s.", run_id)
     checkpoint = Checkpoint(best=request.first_best)
@@ -95,6 +96,7 @@ def resume(
 def submit(link: Link, run_id: str, request: Request) -> None:
     """Store a run, and send the task by which the workers drive it."""
     _promptly(link, link.require_broker)
+    _promptly(link, lambda: link.store(run_id).forget_early_cancel())
     deposit(link, run_id, request)
 
     def send() -> None:
@@ -122,7 +124,9 @@ def fail_unbegun(link: Link, run_id: str, cause: str) -> None:
     """Fail a submitted run whose task is refused, since its state is all that its caller reads."""
     store, token = link.store(run_id), new_owner().token
     stored = store.read()
-    if not stored or not stored.queued or (checkpoint := checkpoint_of(stored)).seconds:
+    if not stored or not stored.queued or store.was_admitted():
+        return
+    if (checkpoint := checkpoint_of(stored)).seconds:
         return
     outcome, generation, _ = store.take_over(token)
     if outcome == "yours":

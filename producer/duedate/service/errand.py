@@ -71,6 +71,13 @@ def _attempt(question: Callable[[], bool], patience: float) -> bool | None:
     return None
 
 
+def has_an_answer(backend: Any, task_id: str) -> bool | None:
+    """None if the result backend cannot be reached."""
+    if isinstance(backend, DisabledBackend) or not backend.persistent:
+        return False
+    return _attempt(lambda: backend.get_state(task_id) in (states.SUCCESS, states.FAILURE), 5)
+
+
 def stop_keeping(task: Any, **_: Any) -> None:
     """For `task_postrun`, which comes only once Celery has stored the answer or given up."""
     if errand := getattr(task.request, "duedate_errand", None):
@@ -165,16 +172,8 @@ class Errand:
         return hold
 
     def _has_an_answer(self) -> bool | None:
-        """None if the result backend cannot be reached."""
-        backend = self._task.backend
-        if (
-            isinstance(backend, DisabledBackend)
-            or not backend.persistent
-            or self._task.request.ignore_result
-        ):
-            return False
-        answers = (states.SUCCESS, states.FAILURE)
-        return _attempt(lambda: backend.get_state(self._task_id) in answers, 5)
+        task = self._task
+        return not task.request.ignore_result and has_an_answer(task.backend, self._task_id)
 
     def _can_follow_up(self) -> bool:
         if not has_follow_ups(self._task.request):

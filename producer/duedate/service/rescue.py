@@ -13,9 +13,9 @@ from typing import Any
 from celery import signals
 
 from duedate.run.link import Link
-from duedate.service.errand import errands_of, patience_of, send
+from duedate.service.errand import errands_of, has_an_answer, patience_of, send
 from duedate_worker.connections.broker import open_broker
-from duedate_worker.connections.queues import waiting_in
+from duedate_worker.connections.queues import queue_names, waiting_in
 from duedate_worker.connections.routes import usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.messages.headers import SENT
@@ -42,15 +42,16 @@ class _Rescuer:
         settings = registration_of(consumer.app).settings
         self._link = Link(consumer.app, settings)
         self._errands = errands_of(self._link)
-        own = getattr(consumer, "search_queues", None)
-        self._queues = own.names if own else [usual_queue(consumer.app, SEARCH, settings.queue)]
-        """Those that a task passes through. It waits longest in the last."""
+        self._queues = queue_names(usual_queue(consumer.app, SEARCH, settings.queue))
+        is_ours = getattr(consumer, "search_queues", None)
+        self._slowest_queue = self._queues.long if is_ours else self._queues.main
+        """Of those that this worker reads."""
         self._latest_arrival = 0.0
         """When the newest message that this worker has had from that one was sent."""
 
     def note_arrival(self, request: Any, **_: Any) -> None:
         sent = request.request_dict.get(SENT)
-        if isinstance(sent, float) and request.delivery_info["routing_key"] == self._queues[-1]:
+        if isinstance(sent, float) and request.delivery_info["routing_key"] == self._slowest_queue:
             self._latest_arrival = max(self._latest_arrival, min(sent, time.time()))
 
     def patrol(self) -> None:
@@ -69,7 +70,11 @@ class _Rescuer:
         # Another worker may take a lease's time to say that it has an earlier message.
         arrived = (time.time() if is_empty else self._latest_arrival) - link.settings.lease_seconds
         for task_id in task_ids:
-            if resend := self._errands.resend(task_id, patience, arrived):
+            if not (resend := self._errands.resend(task_id, patience, arrived)):
+                continue
+            if has_an_answer(link.app.backend, task_id):  # Its message was refused, for example.
+                self._errands.close(task_id)
+            else:
                 cause = "has come to its deadline" if resend.is_late else "has no worker"
                 _log.info("Task %s %s. Sending it again.", task_id, cause)
                 send(link.app, resend.delivery, is_short=resend.is_late)

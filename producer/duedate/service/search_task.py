@@ -91,7 +91,11 @@ class Search:
         errand.keep()
         try:
             request = self._stored_request()
-            reply = self._turn(request, self._plan_turn(request, errand.is_on_the_short_queue))
+            self._link.store(self._run_id).admit()
+            seconds, self._is_short = self._next_turns(request, errand.is_on_the_short_queue)
+            if not seconds:
+                raise driver.TurnIsOver
+            reply = self._turn(request, seconds)
         except driver.TurnIsOver:
             went_well = True
         except TakenError:  # The caller wants that producer's result, then.
@@ -114,26 +118,26 @@ class Search:
     def _refusal(self) -> ServiceError:
         cause = (
             f"too many open searches: the limit is {self._link.settings.max_open_searches:,} "
-            "(DUEDATE_MAX_OPEN_SEARCHES). Send this one again later"
+            "(DUEDATE_MAX_OPEN_SEARCHES)"
         )
         if self._message.processing_times is None and self._task.request.ignore_result:
-            driver.fail_unbegun(self._link, self._run_id, cause)
-        return ServiceError(cause)
+            advice = "Delete this run, and submit it again later"
+            driver.fail_unbegun(self._link, self._run_id, f"{cause}. {advice}")
+        return ServiceError(f"{cause}. Send this one again later")
 
-    def _plan_turn(self, request: Request, is_on_the_short_queue: bool) -> float:
-        """Choose this turn's length, and the next one's queue. A long search gets no short turn."""
+    def _next_turns(self, request: Request, is_on_the_short_queue: bool) -> tuple[float, bool]:
+        """This turn's seconds, and whether the next is short. A long search gets no short turn."""
         stored, deadline = self._link.store(self._run_id).read(), self._message.deadline
         spent = checkpoint_of(stored).seconds if stored else 0.0
         short_seconds_left = SHORT_SECONDS - spent if request.may_be_short or deadline else 0.0
         seconds = min(self._link.settings.lease_seconds, _LONGEST_TURN)
         if is_on_the_short_queue:
             seconds = min(seconds, max(_FIRST_SHORT_TURN, min(spent, SHORT_SECONDS - spent)))
-        self._is_short = seconds < short_seconds_left
         is_due = deadline is not None and deadline.timestamp() <= time.time()
         has_only_to_answer = is_due or not stored or stored.state != "running"
         if is_on_the_short_queue and short_seconds_left <= 0 and not has_only_to_answer:
-            raise driver.TurnIsOver
-        return seconds
+            return 0.0, False
+        return seconds, is_due or seconds < short_seconds_left
 
     def _caps(self, spent: float) -> list[Cap]:
         """Celery's own limit would only ever bound one turn, so it is taken for the whole run's."""

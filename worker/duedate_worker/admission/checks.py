@@ -1,8 +1,10 @@
 """What a task's message must be like for Celery to handle it safely."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any
+from uuid import UUID
 
 from kombu.utils import json
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, ValidationError
@@ -17,6 +19,8 @@ UNREADABLE = "duedate_unreadable"
 """Stands in for the headers of a message if they could not be read, and says why."""
 
 _JSON = "application/json"
+_NOT_CELERYS = "the message's body is not Celery's [arguments, keywords, follow-ups]"
+_ARGUMENTS, _KEYWORDS = re.compile(rb"\s*\[\s*\["), re.compile(rb",\s*{")
 LARGE_BYTES = 2**18
 """A larger body is parsed only in the pool, so that the main process goes on taking tasks."""
 
@@ -62,16 +66,24 @@ class _FollowUps(_Part):
     chord: _Signature | None = None
 
 
+class _OnlyFollowUps(_FollowUps):
+    """Celery would let any other name here override the task's own, such as its id."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
 def admit(message: Any, most_bytes: int) -> None:
     """Raise an error unless Celery can be given this kombu message."""
     if cause := message.headers.get(UNREADABLE):
         raise InputError(f"the message's headers cannot be read: {cause!s:.200}")
+    if isinstance(message.headers.get("id"), UUID):
+        message.headers["id"] = str(message.headers["id"])
     _require_shallow([message.headers, message.properties])
     body = body_of(message)
     limits.require_within(len(body), most_bytes, "bytes in a message (DUEDATE_MAX_MESSAGE_MB)")
     if message.content_type == _JSON:
-        is_large = len(body) > LARGE_BYTES and "task" in message.headers
-        if is_large and (payload := _without_arguments(body)):
+        if len(body) > LARGE_BYTES and "task" in message.headers:
+            payload = _without_arguments(body)
             message.decode = lambda: payload  # Celery hands the pool the body itself.
             for name in "argsrepr", "kwargsrepr":  # Or its log would spell out all of them.
                 message.headers[name] = message.headers.get(name) or "..."
@@ -80,12 +92,12 @@ def admit(message: Any, most_bytes: int) -> None:
     match message.decode():
         case [list() | tuple(), Mapping(), None | Mapping() as follow_ups]:
             _require(_Headers, message.headers, "headers")
-            _require(_FollowUps, follow_ups or {}, "follow-ups")
+            _require(_OnlyFollowUps, follow_ups or {}, "follow-ups")
         case {"args": list() | tuple()} | {"task": str()} as old:  # Celery's protocol 1.
             _require(_Headers, {**old, **message.headers}, "headers")
             _require(_FollowUps, old, "follow-ups")
         case _:
-            raise InputError("the message's body is not Celery's [arguments, keywords, follow-ups]")
+            raise InputError(_NOT_CELERYS)
 
 
 def body_of(message: Any) -> bytes:
@@ -116,11 +128,11 @@ def follow_ups_of(message: Any) -> dict[str, Any]:
     return {name: follow_ups.get(name) for name in _FollowUps.model_fields}
 
 
-def _without_arguments(body: bytes) -> list[Any] | None:
-    """The payload with empty arguments. None if it is not a list of three."""
+def _without_arguments(body: bytes) -> list[Any]:
+    """The payload with empty arguments, if it has the shape that Celery gives it."""
     commas = outer_commas(body)
-    if len(commas) != 2 or not body[:100].lstrip().startswith(b"["):
-        return None
+    if len(commas) != 2 or not _ARGUMENTS.match(body) or not _KEYWORDS.match(body, commas[0]):
+        raise InputError(_NOT_CELERYS)
     return [[], {}, json.loads(body[commas[1] + 1 :].rstrip().removesuffix(b"]"))]
 
 

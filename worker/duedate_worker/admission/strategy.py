@@ -1,5 +1,6 @@
 """Put the checks in front of Celery's handling of a message."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,8 @@ from duedate_worker.admission.checks import admit
 from duedate_worker.admission.refusal import refuse
 from duedate_worker.connections.broker import SERVER_FAULTS
 from duedate_worker.registry import registration_of
+
+_log = logging.getLogger(__name__)
 
 Handler = Callable[..., Any]
 
@@ -28,6 +31,7 @@ def checking(consumer: Any, handle: Handler) -> Handler:
         except SERVER_FAULTS:
             raise
         except Exception as error:  # Celery has met something that the checks do not know.
+            _log.exception("Celery could not handle a message.")
             return refuse(consumer, message, error)
 
     return check_and_handle

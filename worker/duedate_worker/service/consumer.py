@@ -76,9 +76,24 @@ class Consumer(_Base):  # type: ignore[misc]
             for reader in self.readers:
                 most_bytes = registration_of(self.app).settings.max_message_mb * 10**6
                 EnvelopeGuard(self, reader.channel, most_bytes)
-        if self.search_queues:
-            self.search_queues.consume(on_message)
         return on_message
+
+    def on_ready(self) -> None:
+        """Celery calls this after each connect, once the pool can be given tasks."""
+        self._follow_the_main_queue()
+        super().on_ready()
+
+    def add_task_queue(self, *arguments: Any, **options: Any) -> None:
+        super().add_task_queue(*arguments, **options)
+        self._follow_the_main_queue()
+
+    def cancel_task_queue(self, queue: str) -> None:
+        super().cancel_task_queue(queue)
+        self._follow_the_main_queue()
+
+    def _follow_the_main_queue(self) -> None:
+        if self.search_queues:
+            self.search_queues.follow(self.task_consumer)
 
     def _subscribe_anew(self, reader: Any) -> None:
         """On a quorum queue, only a new subscription makes up for a delayed task's slot."""
@@ -124,8 +139,7 @@ class Consumer(_Base):  # type: ignore[misc]
         self.sever()  # Else each goodbye to a silent server would wait for its timeout.
         if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
             idle.reconnect(self.app.backend.client)
-        if self.search_queues:
-            self.search_queues.close_lost_channels()
+        internals.close_lost_redis_channels(self.connection)
         super().on_connection_error_after_connected(error)
         if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
             self.hub.on_tick -= internals.redis_pollers(self.hub)

@@ -12,19 +12,20 @@ from duedate_worker.admission.checks import LARGE_BYTES
 
 _ONLY_FOR_KOMBU = (b'"__type__"', b"\\ud", b"\\uD")
 """Its own spelling of dates and the like, and what may be half of a surrogate pair."""
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_USUAL_THRESHOLD, _LARGE_THRESHOLD = gc.get_threshold()[0], 200_000
 """At Python's own pace, looking for garbage is most of the time that a million lists take."""
 
 
 def speed_up_large_messages() -> None:
     serialization.register("json", json.dumps, _loads, "application/json", "utf-8")
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     signals.task_received.connect(_collect_before_a_large_one)
 
 
 def _loads(text: Any) -> Any:
     if len(text) <= LARGE_BYTES:
+        gc.set_threshold(_USUAL_THRESHOLD)
         return json.loads(text)
+    gc.set_threshold(_LARGE_THRESHOLD)
     gc.collect()  # A failed task's traceback keeps its arguments in a cycle.
     body = text.encode(errors="surrogatepass") if isinstance(text, str) else bytes(text)
     is_plain = not any(sign in body for sign in _ONLY_FOR_KOMBU)

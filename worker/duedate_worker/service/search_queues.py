@@ -82,10 +82,15 @@ class SearchQueues(bootsteps.StartStopStep):
             self.readers[reader] = size
             self._timers.append(keep_slots(consumer, reader.channel))
 
-    def consume(self, on_message: Any) -> None:
+    def follow(self, main_reader: Any) -> None:
+        """Read our queues for as long as the main one is read, so `cancel_consumer` stops all."""
+        is_wanted = main_reader.consuming_from(self.names.main)
         for reader in self.readers:
-            reader.on_message = on_message
-            reader.consume()
+            reader.on_message = main_reader.on_message
+            if is_wanted:
+                reader.consume()
+            else:
+                reader.cancel()
 
     def stop(self, consumer: Any) -> None:
         """The channels stay open for acknowledgements, and close with the connection."""
@@ -98,12 +103,6 @@ class SearchQueues(bootsteps.StartStopStep):
         self._forwarder.close()
 
     shutdown = stop
-
-    def close_lost_channels(self) -> None:
-        """kombu would stop at the first Redis channel whose last read fails, and leak the rest."""
-        for reader in self.readers:
-            ignore_errors(self._consumer, reader.channel.close)  # This may end at that read.
-            ignore_errors(self._consumer, reader.channel.close)
 
     def has_moved(self, message: Any) -> bool:
         """Move search work off the main queue, and say whether this message was such."""

@@ -164,6 +164,8 @@ class Examine(bootsteps.StartStopStep):
         consumer, driver = self._consumer, self._consumer.connection.transport.driver_type
         if not consumer.hub:  # The timer is then a thread, which must leave the connection alone.
             return True
+        if reader is not consumer.task_consumer and not reader.consuming_from(reader.queues[0]):
+            return True  # An operator has cancelled the main queue, which this one follows.
         held = sum(each.message.channel is reader.channel for each in _rightly_held(consumer))
         is_full = held >= size or _is_busy(consumer)
         if driver == "amqp":  # RabbitMQ leaves no message waiting while a consumer has room for it.

@@ -20,12 +20,12 @@ class RunKeys(NamedTuple):
     workers: str
     runs: str
     outstanding: str
-    tombstone: str
+    tombstones: str
 
 
 def run_keys(prefix: str, run_id: str) -> RunKeys:
     run = f"{prefix}:v{FORMAT_VERSION}:run:{run_id}"
-    parts = ("best", "units", "leases", "reports", "bell", "workers", "tombstone")
+    parts = ("best", "units", "leases", "reports", "bell", "workers", "tombstones")
     own = {part: f"{run}:{part}" for part in parts}
     return RunKeys(run=run, **own, runs=index_key(prefix), outstanding=outstanding_key(prefix))
 

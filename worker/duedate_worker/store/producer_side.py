@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from itertools import chain
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import redis
 
@@ -11,6 +11,9 @@ from duedate_worker.store.keys import index_key
 from duedate_worker.store.scripts import ScriptedRun
 
 State: TypeAlias = Literal["running", "interrupted", "finished", "cancelled", "failed"]
+
+_CANCELLED = "cancelled"
+"""The tombstone of a run that was cancelled before it began."""
 
 
 class Owner(NamedTuple):
@@ -126,7 +129,19 @@ class ProducerSide(ScriptedRun):
 
     def was_deleted(self) -> bool:
         """Was it removed before its end, and has no new run taken its id?"""
-        return self.client.get(self.keys.tombstone) not in (None, "cancelled")
+        names: Any = self.client.smembers(self.keys.tombstones)
+        return bool(set(names) - {_CANCELLED}) and not self.client.exists(self.keys.run)
+
+    def forget_early_cancel(self) -> None:
+        """It was meant for a task that had been sent before, and not for a run that starts now."""
+        self.client.srem(self.keys.tombstones, _CANCELLED)
+
+    def admit(self) -> None:
+        """Note that a task counts among the open searches for this run."""
+        self._call("admit")
+
+    def was_admitted(self) -> bool:
+        return bool(self.client.hexists(self.keys.run, "admitted"))
 
     def read(self) -> StoredRun | None:
         reply = self._call("read")

@@ -1,6 +1,7 @@
 -- What the producer needs to know: the state, reports, live and lapsed leases, and worker count.
 local token, generation = ARGV[1], ARGV[2]
 
+if has_tombstone(token) then return {'cancelled', {}, {}, {}, 0} end
 local state = field('state')
 if not state then return {'missing', {}, {}, {}, 0} end
 if has_other_owner(token, generation) then return {'taken', {}, {}, {}, 0} end

@@ -1,7 +1,7 @@
 -- Put in front of every script in this folder.
 local RUN, BEST, UNITS, LEASES, REPORTS = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local BELL, WORKERS, INDEX, OUTSTANDING = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
-local TOMBSTONE = KEYS[10]
+local TOMBSTONES = KEYS[10]
 
 local function field(name)
   return redis.call('HGET', RUN, name)
@@ -29,6 +29,15 @@ end
 -- An older generation is only what a restart from an old snapshot has brought back.
 local function has_other_owner(token, generation)
   return field('owner') ~= token and number('generation') >= tonumber(generation)
+end
+
+local function has_tombstone(name)
+  return redis.call('SISMEMBER', TOMBSTONES, name) == 1
+end
+
+local function add_tombstone(name, ms)
+  redis.call('SADD', TOMBSTONES, name)
+  keep_at_least(TOMBSTONES, ms)
 end
 
 -- Why a unit needs no more work, or false if it does.

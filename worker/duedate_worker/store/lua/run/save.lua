@@ -7,6 +7,7 @@ local first_removed = 17
 local first_added = first_removed + tonumber(ARGV[16])
 local rebuild = spec ~= ''
 
+if has_tombstone(token) or (rebuild and has_tombstone(created)) then return 'cancelled' end
 if has_other_owner(token, generation) then return 'taken' end
 if field('state') == 'cancelled' and state ~= 'cancelled' then return 'cancelled' end
 -- A save that was given up on may arrive after a later one.
@@ -15,19 +16,20 @@ if not rebuild and (field('owner') ~= token or number('revision') + 1 ~= tonumbe
   return 'stale'
 end
 
-local tombstone = not field('state') and redis.call('GET', TOMBSTONE)
-if tombstone and tonumber(tombstone) == tonumber(created) then return 'cancelled' end -- Deleted.
-local is_unwanted = tombstone == 'cancelled' and not is_over(state)
+local is_unwanted = not field('state') and has_tombstone('cancelled') and not is_over(state)
 if is_unwanted then state = 'cancelled' end
 
 -- A full server refuses a script only at its first write, so that must be one that needs memory.
 redis.call('HSET', RUN, 'state', state, 'checkpoint', checkpoint, 'revision', revision,
   'heard', integer(NOW), 'deadline', left < 0 and '0' or integer(NOW + left))
 if rebuild then
+  -- An old snapshot may have brought back another run with this id.
+  if field('instance') ~= instance and field('instance') then redis.call('DEL', BEST, REPORTS) end
   redis.call('HSET', RUN, 'spec', spec, 'instance', instance, 'created', created,
     'lease', lease_ms, 'ttl', ttl, 'owner', token, 'generation', generation)
   redis.call('HDEL', RUN, 'queued')
-  redis.call('DEL', UNITS, TOMBSTONE)
+  redis.call('DEL', UNITS)
+  redis.call('SREM', TOMBSTONES, 'cancelled')
   if schedule ~= '' then offer_best(schedule, cost, serial) end
 end
 
