@@ -3,14 +3,17 @@
 import resource
 import tempfile
 import time
+import uuid
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 
 from benchmarks.measuring import largest_process, row, table
-from tests.processes import Lab, task_result
+from tests.processes import Lab, Server, task_result
 from tests.raw_messages import body_of, envelope
 
 _CAP_BYTES = 2560 * 2**20
@@ -72,21 +75,29 @@ def _requests() -> Iterator[tuple[str, str, bytes]]:
     yield "A billion machines", "search", body_of({"processing_times": five, "machines": 10**9})
 
 
+def _ask(server: Server, task: str, body: bytes) -> tuple[float, Any]:
+    """The seconds from a message's arrival in the queue to its stored result, and that result."""
+    task_id = uuid.uuid4().hex
+    server.client.lpush("waiting", envelope(body, f"duedate.{task}", task_id))
+    began = time.monotonic()
+    server.client.rename("waiting", "duedate")
+    reply = task_result(server, task_id)
+    return time.monotonic() - began, reply
+
+
 def main() -> None:
-    table("Request", "MB", "Outcome", "Seconds", "Largest process, MB")
+    table("Request", "MB", "Outcome", "Median, s", "Longest, s", "Largest process, MB")
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
         server = lab.server()
         worker = lab.worker(server.url, concurrency=2)
         family = [psutil.Process(worker.popen.pid), *worker.children()]
         for process in family:
             process.rlimit(resource.RLIMIT_AS, (_CAP_BYTES, _CAP_BYTES))
-        for number, (name, task, body) in enumerate(_requests()):
-            server.client.lpush("waiting", envelope(body, f"duedate.{task}", f"task-{number}"))
+        for name, task, body in _requests():
             with largest_process() as peak:
-                began = time.monotonic()
-                server.client.rename("waiting", "duedate")
-                reply = task_result(server, f"task-{number}")
-                seconds = time.monotonic() - began
+                tries = sorted((_ask(server, task, body) for _ in range(3)), key=itemgetter(0))
+            (seconds, reply), longest = tries[1], tries[-1][0]
             outcome = "answered" if "cost" in reply else reply["exc_message"][0][:70]
-            row(name, f"{len(body) / 1e6:.0f}", outcome, f"{seconds:.1f}", f"{peak():.0f}")
+            times = f"{seconds:.1f}", f"{longest:.1f}"
+            row(name, f"{len(body) / 1e6:.0f}", outcome, *times, f"{peak():.0f}")
         assert all(process.is_running() for process in family), "a process has ended"

@@ -19,7 +19,7 @@ from tests.release import WITH_SEARCH_TASKS, unpack
 
 _SEARCHES, _JOBS = 30, 300
 _SOLVES, _SECONDS_APART = 400, 0.25
-_REPEATS = 3
+_ROUNDS = 2
 
 
 class Service:
@@ -113,6 +113,12 @@ def _alone(folder: Path, release: dict[str, str]) -> None:
     table("Searches alone", f"{WITH_SEARCH_TASKS}, s", "Now, s", "Speed")
     with _service(folder, release) as old, _service(folder, {}) as new:
         for name, load in loads.items():
-            pairs = [(load(old), load(new)) for _ in range(_REPEATS)]
-            before, now = map(statistics.median, zip(*pairs, strict=True))
+            order = _ROUNDS * [
+                old,
+                new,
+                new,
+                old,
+            ]  # So that a drift of the machine favours neither.
+            times = [(each, load(each)) for each in order]
+            before, now = (statistics.mean(t for s, t in times if s is each) for each in (old, new))
             row(name, f"{before:.1f}", f"{now:.1f}", f"{before / now:.2f}")

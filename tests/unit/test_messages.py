@@ -83,3 +83,16 @@ def test_the_solve_tasks_take_releases_promises_and_limits_on_k():
     assert tasks.solve_batch(batch) == {"k": 2, "cost": 1, "index": 1}
     with pytest.raises(InputError, match="job 1 ends before its release"):
         tasks.solve(jobs | {"completion_times": [0.5, 4]})
+
+
+@pytest.mark.parametrize("fault", [[1, 3, "x", 15, 25], [1, 3], [-1, 3, 7, 15, 25]])
+def test_a_fault_far_down_a_batch_is_named_by_its_index(fault):
+    schedules = [[1, 3, 7, 15, 25]] * 12_345 + [fault, [1, 3, 7, 15, 25]]
+    with pytest.raises(InputError, match="schedule at index 12345"):
+        tasks.solve_batch(PAPER | {"completion_times": schedules})
+
+
+def test_the_best_of_a_long_batch_is_named_by_its_index():
+    schedules = [[25, 24, 22, 18, 10]] * 12_345 + [[1, 3, 7, 15, 25]] * 2
+    reply = tasks.solve_batch(PAPER | {"completion_times": schedules})
+    assert reply == {"k": 0.25, "cost": 7, "index": 12_345}

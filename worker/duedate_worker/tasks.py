@@ -4,10 +4,8 @@ import contextlib
 import time
 from collections.abc import Callable
 from functools import partial, wraps
-from itertools import chain
 from typing import Any, ParamSpec, TypeVar
 
-import numpy as np
 import redis
 from celery import Celery, Task, signals
 from celery.utils.text import str_to_list
@@ -19,7 +17,7 @@ from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.maths.batch import best_multipliers, cheapest, require_schedules
 from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.messages.headers import SENT
-from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
+from duedate_worker.messages.solving import BatchReply, SolveReply, SolveRequest, read_batch
 from duedate_worker.messages.units import Ticket
 from duedate_worker.recovery import holding
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
@@ -62,27 +60,11 @@ def solve(message: object) -> dict[str, Any]:
 @within_memory
 def solve_batch(message: object) -> dict[str, Any]:
     """Find the best of many schedules of the same jobs."""
-    _refuse_oversized(message)
-    request = BatchRequest.parse(message)
-    problem = request.problem()
-    rows = request.completion_times
-    if set(map(len, rows)) != {len(problem)}:
-        index = next(index for index, row in enumerate(rows) if len(row) != len(problem))
-        raise InputError(
-            f"schedule at index {index}: lengths differ: "
-            f"{len(problem)} processing times but {len(rows[index])} completion times"
-        )
-    schedules = np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)
+    problem, schedules = read_batch(message)
     require_schedules(problem, schedules)
     index = int(cheapest(best_multipliers(problem, schedules).cost, 1)[0])
     k, cost = best_multiplier(problem, schedules[index])
     return BatchReply(k=k, cost=cost, index=index).model_dump()
-
-
-def _refuse_oversized(message: object) -> None:
-    match message:
-        case {"completion_times": list(schedules), "processing_times": list(times)}:
-            limits.require_batch(len(schedules), len(times))
 
 
 def run_unit(task: Any, message: object) -> runner.Outcome:

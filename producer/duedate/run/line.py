@@ -10,7 +10,7 @@ from duedate.run.courier import Courier, StalledError
 from duedate.run.failover import FailoverError, require_a_settled_master
 from duedate.run.link import TRANSIENT_ERRORS, Link
 from duedate.run.ownership import Ownership
-from duedate.run.publisher import Publisher
+from duedate.run.publisher import Publisher, Way
 from duedate_worker.messages.units import Ticket
 from duedate_worker.store.producer_side import Change, Inbox
 
@@ -60,13 +60,13 @@ class Line:
     def wait_for_report(self, seconds: float) -> None:
         self._courier.call(lambda: self._store.wait_for_report(seconds))
 
-    def send(self, unit_ids: Sequence[str], is_short: bool) -> Iterator[str]:
+    def send(self, unit_ids: Sequence[str], way: Way) -> Iterator[str]:
         """Send a ticket for each unit, and yield those that have surely left."""
         run_id = self._store.run_id
         for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
             some = unit_ids[start : start + _TICKETS_PER_CALL]
             tickets = [Ticket(run_id=run_id, unit_id=unit_id) for unit_id in some]
-            self._to_the_broker(partial(_send_all, tickets, is_short))
+            self._to_the_broker(partial(_send_all, tickets, way))
             yield from some
 
     def queue_is_empty(self) -> bool:
@@ -84,6 +84,6 @@ class Line:
             raise
 
 
-def _send_all(tickets: list[Ticket], is_short: bool, publisher: Publisher) -> None:
+def _send_all(tickets: list[Ticket], way: Way, publisher: Publisher) -> None:
     for ticket in tickets:
-        publisher.send(ticket, is_short=is_short)
+        publisher.send(ticket, way=way)

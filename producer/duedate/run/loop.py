@@ -13,6 +13,7 @@ from duedate.run.ledger import Ledger
 from duedate.run.line import FAULTS, Line
 from duedate.run.link import Link
 from duedate.run.ownership import Ownership, TakenError
+from duedate.run.publisher import Way
 from duedate.run.request import SHORT_SECONDS
 from duedate.run.silence import Silence
 from duedate.run.tickets import Tickets
@@ -123,27 +124,28 @@ class RunLoop:
         pending = self._ledger.pending
         if self._turn:
             self._turn.offer(unit_id for unit_id in pending if unit_id not in self._running)
-        is_short = self._needs_the_short_queue()
+        way = self._way_of_tickets()
         due = self._tickets.due(pending, self._line.queue_is_empty, time.monotonic())
-        for unit_id in self._line.send(due, is_short):
+        for unit_id in self._line.send(due, way):
             self._tickets.sent(unit_id, time.monotonic())
         self._silence.mind(self._workers)
         self._wait()
         return None
 
-    def _needs_the_short_queue(self) -> bool:
+    def _way_of_tickets(self) -> Way:
         """A small run whose tickets are behind long work sends them again, as short work.
 
         A run that a task drives has no need, since that task does units itself.
         """
-        ledger = self._ledger
-        if self._turn or not ledger.request.may_be_short or ledger.work_seconds > SHORT_SECONDS:
-            return False
+        if self._turn:
+            return "long" if self._turn.has_a_long_queue else "usual"
+        if not self._ledger.request.may_be_short or self._ledger.work_seconds > SHORT_SECONDS:
+            return "usual"
         is_waiting = self._tickets.quiet_for(time.monotonic()) > _STARVED_AFTER
         if is_waiting and not self._is_starved and self._line.has_long_work_waiting():
             self._is_starved = True
-            self._tickets.keep_only(self._running, self._running)
-        return self._is_starved
+            self._tickets.keep_only(self._running, self._running)  # The others are due again.
+        return "short" if self._is_starved else "usual"
 
     def _wait(self) -> None:
         """Let reports gather if no worker is the worse for it: a step costs as much as many do."""

@@ -3,7 +3,7 @@
 import contextlib
 import time
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import redis
 from celery import Celery
@@ -24,6 +24,10 @@ from duedate_worker.settings import Settings
 from duedate_worker.tasks import RUN_UNIT
 
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
+
+Way: TypeAlias = Literal["usual", "short", "long"]
+"""How a ticket travels. "short" asks a worker to move it to the short queue. "long" skips the main
+queue, which saves the workers a move, and is only for those who know that the long one is read."""
 
 
 class BrokerError(Exception):
@@ -49,7 +53,7 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._disconnect()
 
-    def send(self, message: Message, task: str = RUN_UNIT, is_short: bool = False) -> None:
+    def send(self, message: Message, task: str = RUN_UNIT, way: Way = "usual") -> None:
         """Only a ticket goes unconfirmed, since a lost one is sent again."""
         args, is_ticket = [message.model_dump()], task == RUN_UNIT
         route = route_of(self._app, task, args)
@@ -60,15 +64,18 @@ class Publisher:
             options |= {"argsrepr": repr(args), "kwargsrepr": "{}"}  # Celery's own take long.
         else:
             self._disconnect()
+        headers = {**self._headers, SENT: time.time(), **({SHORT: True} if way == "short" else {})}
         with self._connected(confirmed=not is_ticket) as connection:
-            if name:
+            if way == "long":
+                options["queue"] = Queue(queue_names(self._queue).long)
+            elif name:
                 self._declare(connection, name)
             self._app.send_task(
                 task,
                 args,
                 connection=connection,
                 declare=[],
-                headers={**self._headers, SENT: time.time(), **({SHORT: True} if is_short else {})},
+                headers=headers,
                 serializer="json",
                 ignore_result=True,
                 add_to_parent=False,

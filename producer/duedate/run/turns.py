@@ -18,10 +18,13 @@ class Turn:
         seconds: float,
         run_unit: Callable[[str], object],
         caps: Callable[[float], list[Cap]],
+        has_a_long_queue: bool,
     ) -> None:
         self._seconds, self._run_unit = seconds, run_unit
         self.caps = caps
         """The task's own limits on a run that has had so many seconds."""
+        self.has_a_long_queue = has_a_long_queue
+        """Whether this worker keeps a queue for long work."""
         self._waiting: list[str] = []
         self._is_closing = False
         self._news = threading.Condition()

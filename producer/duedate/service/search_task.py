@@ -26,6 +26,7 @@ from duedate.run.turns import Turn
 from duedate.service.errand import Errand
 from duedate.service.progress import StateWriter
 from duedate.service.requests import request_of
+from duedate_worker.connections.queues import queue_names
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
 from duedate_worker.messages.headers import TURN
@@ -154,7 +155,13 @@ class Search:
             # Compiling does not count against the time limit.
             warm_up(family for family in request.families if not is_ready(family))
         run_unit = link.app.tasks[RUN_UNIT].run
-        turn = Turn(seconds, lambda unit: run_unit({"run_id": run_id, "unit_id": unit}), self._caps)
+        came_by = (self._task.request.delivery_info or {}).get("routing_key")
+        turn = Turn(
+            seconds,
+            lambda unit: run_unit({"run_id": run_id, "unit_id": unit}),
+            self._caps,
+            has_a_long_queue=came_by in queue_names(self._task.default_queue)[1:],
+        )
         try:
             with Courier() as courier:
                 outcome = driver.resume(link, run_id, None, StateWriter(self._task, courier), turn)

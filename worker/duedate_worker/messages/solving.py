@@ -1,11 +1,16 @@
 """The requests and replies of `duedate.solve` and `duedate.solve_batch`."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field, StrictFloat
 
 from duedate_worker import limits
+from duedate_worker.errors import InputError
+from duedate_worker.maths.arrays import Floats
 from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.base import Message, Model
 
@@ -13,6 +18,7 @@ PerJob = Annotated[list[StrictFloat], Field(max_length=limits.JOBS_PER_SOLVE, fa
 _Dates = Annotated[
     list[StrictFloat | None], Field(max_length=limits.JOBS_PER_SOLVE, fail_fast=True)
 ]
+_SCHEDULES_PER_PART = 5000
 
 
 def _numbers(dates: list[float | None] | None) -> list[float] | None:
@@ -66,3 +72,36 @@ class BatchReply(SolveReply):
     """The best schedule's multiplier, cost and zero-based index. The first of equals wins."""
 
     index: int
+
+
+def read_batch(message: object) -> tuple[Problem, Floats]:
+    """Validate a `BatchRequest`, and return its problem and its schedules, one to a row."""
+    problem, blocks = None, []
+    for start, part in _parts_of(message):
+        problem, rows = problem or part.problem(), part.completion_times
+        if set(map(len, rows)) != {len(problem)}:
+            index = next(index for index, row in enumerate(rows) if len(row) != len(problem))
+            raise InputError(
+                f"schedule at index {start + index}: lengths differ: "
+                f"{len(problem)} processing times but {len(rows[index])} completion times"
+            )
+        blocks.append(np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1))
+    assert problem is not None
+    return problem, np.concatenate(blocks)
+
+
+def _parts_of(message: object) -> Iterator[tuple[int, BatchRequest]]:
+    """Validation copies each list, so a million at once would double the memory and the time."""
+    match message:
+        case dict({"completion_times": list(rows), "processing_times": list(times)}) if rows:
+            limits.require_batch(len(rows), len(times))
+        case _:
+            yield 0, BatchRequest.parse(message)
+            return
+    for start in range(0, len(rows), _SCHEDULES_PER_PART):
+        some = rows[start : start + _SCHEDULES_PER_PART]
+        try:
+            part = BatchRequest.parse(message | {"completion_times": some})
+        except InputError:  # Padded, so that the error names the schedule by its right index.
+            part = BatchRequest.parse(message | {"completion_times": [[]] * start + some})
+        yield start, part

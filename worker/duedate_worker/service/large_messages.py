@@ -8,11 +8,12 @@ from celery import signals
 from kombu import serialization
 from kombu.utils import json
 
+from duedate_worker import limits
 from duedate_worker.admission.checks import LARGE_BYTES
 
 _ONLY_FOR_KOMBU = (b'"__type__"', b"\\ud", b"\\uD")
 """Its own spelling of dates and the like, and what may be half of a surrogate pair."""
-_USUAL_THRESHOLD, _LARGE_THRESHOLD = gc.get_threshold()[0], 200_000
+_USUAL_THRESHOLD, _LARGE_THRESHOLD = gc.get_threshold()[0], 3 * limits.CONTAINERS_PER_MESSAGE
 """At Python's own pace, looking for garbage is most of the time that a million lists take."""
 
 
