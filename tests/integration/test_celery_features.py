@@ -5,6 +5,7 @@ import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from celery import signature
 
 from tests.integration.host import Host
 from tests.integration.site import ANSWER, FOUR, TWO_HUNDRED, Site, hold_every_long_process
@@ -80,6 +81,18 @@ def test_priorities_hold_for_solves_and_searches(any_site):
     worker = any_site.worker("--pool", "solo", DUEDATE_LOG_LEVEL="DEBUG")
     assert (any_site.result(last), any_site.result(search)["cost"]) == (ANSWER, 5.5)
     assert max(map(worker.stderr.index, first)) < worker.stderr.index(last)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", [{"x-queue-type": "quorum"}, {"x-max-priority": 5}], ids=str)
+def test_turns_and_follow_ups_reach_a_queue_with_arguments_of_its_own(rabbit_site, arguments):
+    rabbit_site.declare(**arguments)
+    worker = rabbit_site.worker()
+    then = signature("duedate.solve", [PAPER], queue=rabbit_site.queues.main, immutable=True)
+    search = TWO_HUNDRED | {"time_limit": 4}  # It starts on the short queue, and is passed on.
+    assert "cost" in rabbit_site.ask("search", search, link=then.set(task_id="then"))
+    assert rabbit_site.result("then") == ANSWER
+    assert "PRECONDITION_FAILED" not in worker.stderr
 
 
 def test_a_search_keeps_its_priority_on_the_long_queue(site):

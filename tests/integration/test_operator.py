@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import duedate
+from duedate.run import driver
 from tests.integration.site import ENDLESS, FOUR, complaint, hold_every_long_process
 from tests.processes import duedate_json, run_duedate, wait_for
 from tests.raw_messages import PAPER
@@ -137,6 +138,36 @@ def test_a_deleted_run_is_written_again_neither_by_its_driver_nor_by_its_waiting
         assert "was deleted" in complaint(site.result(waiting))
         assert cluster.runs() == []
     assert site.ask("search", FOUR | {"run_id": driven})["cost"] == 5.5
+
+
+def test_a_waiting_task_does_not_adopt_a_new_run_with_its_runs_id(site):
+    _, gate, (*others, waiting) = hold_every_long_process(site)
+    wait_for(lambda: site.redis.hget(f"duedate:v1:errand:{waiting}", "holder") == "")
+    with site.cluster() as cluster:
+        cluster.delete(waiting)
+        cluster.submit(ENDLESS["processing_times"], method="enumerate", run_id=waiting)
+        for run_id in others:
+            cluster.cancel(run_id)
+    gate.open()
+    assert "was deleted" in complaint(site.result(waiting))
+
+
+def test_a_resume_that_waits_for_a_lease_does_not_adopt_a_new_run(site, monkeypatch):
+    with site.cluster() as cluster:
+        cluster.submit([1, 5, 9, 14], method="enumerate", run_id="week")
+        take_over = driver.take_over
+
+        def replace_the_run_meanwhile(*arguments):
+            cluster.delete("week")
+            cluster.submit([2, 3, 4, 6], run_id="week")
+            return take_over(*arguments)
+
+        monkeypatch.setattr(driver, "take_over", replace_the_run_meanwhile)
+        site.redis.delete("duedate")  # Its task, so that no worker drives the first run.
+        with pytest.raises(duedate.InputError, match="was deleted"):
+            cluster.resume("week")
+        site.worker()
+        assert wait_for(lambda: cluster.status("week").result).cost == 5.5
 
 
 def test_a_setting_says_how_long_results_last(site):

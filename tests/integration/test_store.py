@@ -108,7 +108,7 @@ def test_every_key_is_namespaced_versioned_and_expires(client, producer, worker)
     assert all(key.startswith("pre:v1:") and 0 < client.ttl(key) <= 600 for key in keys)
     assert client.zcard(producer.keys.outstanding) == 3
     assert producer.delete()
-    assert set(client.keys("*:run:*")) == {producer.keys.tombstones}
+    assert not client.keys("*:run:*")
     assert 0 < client.ttl(producer.keys.tombstones) <= 600
 
 
@@ -157,15 +157,25 @@ def test_no_owner_of_a_deleted_run_touches_a_new_run_with_its_id(producer, worke
     earlier = Owner("earlier", producer.take_over("earlier").generation)
     producer.hand_over(earlier)
     last = Owner("last", producer.take_over("last").generation)
-    assert (producer.delete(), producer.was_deleted()) == (True, True)
+    producer.admit("old task")
+    assert producer.delete()
     new, foundation = Owner("new", 1), FOUNDATION._replace(instance="other jobs", created=2.5)
     assert producer.save(new, change(1, "x", foundation=foundation)) == "saved"
 
     assert producer.collect(last).state == producer.save(last, change(1)) == "cancelled"
     for owner in earlier, last:
         assert producer.save(owner, change(1, "a", foundation=FOUNDATION)) == "cancelled"
-    assert (producer.read().instance, producer.was_deleted()) == ("other jobs", False)
+    producer.admit("new task")
+    assert producer.read().instance == "other jobs"
+    assert (producer.was_deleted("old task"), producer.was_deleted("new task")) == (True, False)
     assert producer.save(new, change(2, "y")) == "saved"
+
+
+def test_an_earlier_owner_does_not_bring_back_a_run_that_finished_and_was_deleted(producer):
+    end = change(1, state="finished", foundation=FOUNDATION)
+    assert (producer.save(Owner("second", 2), end), producer.delete()) == ("saved", True)
+    assert producer.save(OWNER, change(2, "a", foundation=FOUNDATION)) == "cancelled"
+    assert producer.read() is None
 
 
 def test_an_interrupted_run_frees_its_workers_and_keeps_its_units(producer, worker):

@@ -121,7 +121,7 @@ class Cluster:
         for warning in jobs.warnings if jobs else ():
             log.warning("%s", warning)
         source = None if candidates is None else source_of(candidates, request.problem, jobs)
-        return concluded(lambda: self._session.resume(run_id, source, on_progress), jobs)
+        return concluded(lambda: self._session.resume(run_id, request, source, on_progress), jobs)
 
     def status(self, run_id: str) -> RunStatus:
         return _status(*self._session.status(run_id))

@@ -98,9 +98,10 @@ class Session:
         driver.submit(self._workers(()), run_id, request)
         return run_id
 
-    def resume(self, run_id: str, source: Source | None, on_progress: OnProgress | None) -> Outcome:
-        families = self.request(run_id).families
-        return driver.resume(self._workers(families), run_id, source, on_progress)
+    def resume(
+        self, run_id: str, request: Request, source: Source | None, on_progress: OnProgress | None
+    ) -> Outcome:
+        return driver.resume(self._workers(request.families), run_id, request, source, on_progress)
 
     def request(self, run_id: str) -> Request:
         link = self._runs()

@@ -37,6 +37,10 @@ class TurnIsOver(Exception):  # noqa: N818 (It is no error.)
     """The run is saved and goes on. It waits for the next to drive it."""
 
 
+def deleted(run_id: str) -> InputError:
+    return InputError(f"run {run_id} was deleted")
+
+
 def checked_run_id(chosen: str | None) -> str:
     if chosen is None:
         return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
@@ -54,7 +58,7 @@ def start(
 ) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
     if _is_stored(link, run_id, request):
-        return resume(link, run_id, source, on_progress)
+        return resume(link, run_id, request, source, on_progress)
     _promptly(link, link.require_broker)
     store = _promptly(link, lambda: link.store(run_id))
     _promptly(link, store.forget_early_cancel)
@@ -67,16 +71,26 @@ def start(
 def resume(
     link: Link,
     run_id: str,
+    expected: Request,
     source: Source | None,
     on_progress: OnProgress | None,
     turn: Turn | None = None,
 ) -> Outcome:
-    """Go on from a run's last checkpoint. A run that is over just gives its result."""
+    """Go on from a run's last checkpoint. A run that is over just gives its result.
+
+    It must still be the run of the `expected` request: a deleted run's id is free for another.
+    """
     store, before = _promptly(link, lambda: (link.store(run_id), link.stored(run_id)))
     request = Request.of(before)
+    if not request.asks_the_same_as(expected, with_dates=False):
+        raise deleted(run_id)
     _promptly(link, link.require_broker)
     owner = take_over(run_id, lambda token: _promptly(link, lambda: store.take_over(token)))
     stored, units = _promptly(link, lambda: (link.stored(run_id), store.units()))
+    if stored.created != before.created and not request.asks_the_same_as(Request.of(stored), True):
+        if owner:
+            _promptly(link, lambda: store.hand_over(owner))
+        raise deleted(run_id)
     checkpoint = checkpoint_of(stored)
     if owner is None:
         if source is not None:
@@ -124,7 +138,7 @@ def fail_unbegun(link: Link, run_id: str, cause: str) -> None:
     """Fail a submitted run whose task is refused, since its state is all that its caller reads."""
     store, token = link.store(run_id), new_owner().token
     stored = store.read()
-    if not stored or not stored.queued or store.was_admitted():
+    if not stored or not stored.queued or store.has_a_task():
         return
     if (checkpoint := checkpoint_of(stored)).seconds:
         return

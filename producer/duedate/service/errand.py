@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import redis
@@ -157,7 +158,11 @@ class Errand:
     def release(self, went_well: bool, deadline: datetime | None) -> bool:
         self.stop_keeping()
         patience, moment = patience_of(self._link), deadline.timestamp() if deadline else None
-        return self._errands.release(self._task_id, self._holder, patience, went_well, moment)
+        release = partial(
+            self._errands.release, self._task_id, self._holder, patience, went_well, moment
+        )
+        # Redis may have lost the errand since it was last held, and nobody would send it again.
+        return release() or (self._hold().outcome == "yours" and release())
 
     def pass_on(self, is_short: bool, in_an_outage: bool = False) -> None:
         self.stop_keeping()

@@ -81,4 +81,6 @@ def _cancel(sender: Any, request: Any, **_: Any) -> None:
             if stored := errands_of(link).close(request.id):
                 call = json.loads(stored)
                 message = call["args"][0] if call["args"] else call["kwargs"]["message"]
-                link.store(run_id_of(SearchRequest.parse(message), request.id)).cancel()
+                store = link.store(run_id_of(SearchRequest.parse(message), request.id))
+                if not store.was_deleted(request.id):
+                    store.cancel()

@@ -92,7 +92,7 @@ class Search:
         errand.keep()
         try:
             request = self._stored_request()
-            self._link.store(self._run_id).admit()
+            self._link.store(self._run_id).admit(self._task.request.id)
             seconds, self._is_short = self._next_turns(request, errand.is_on_the_short_queue)
             if not seconds:
                 raise driver.TurnIsOver
@@ -164,7 +164,8 @@ class Search:
         )
         try:
             with Courier() as courier:
-                outcome = driver.resume(link, run_id, None, StateWriter(self._task, courier), turn)
+                on_progress = StateWriter(self._task, courier)
+                outcome = driver.resume(link, run_id, request, None, on_progress, turn)
         except RunFailedError as error:
             raise RunError(str(error)) from None
         except InputError:
@@ -176,8 +177,9 @@ class Search:
     def _stored_request(self) -> Request:
         """Store the run unless it is there. Its memory limit is that of its first worker."""
         link, run_id = self._link, self._run_id
-        if self._task.request.get(TURN) is not None and link.store(run_id).was_deleted():
-            raise RunError(f"run {run_id} was deleted")
+        call = self._task.request
+        if call.get(TURN) is not None and link.store(run_id).was_deleted(call.id):
+            raise driver.deleted(run_id)
         if self._message.processing_times is None:
             return Request.of(link.stored(run_id))
         stored = link.store(run_id).read()

@@ -7,8 +7,10 @@ import contextlib
 from typing import Any
 
 from amqp.exceptions import ChannelError, PreconditionFailed
-from celery import bootsteps
+from celery import Celery, bootsteps
 
+from duedate_worker.connections.locating import broker_url_of
+from duedate_worker.connections.urls import is_amqp
 from duedate_worker.internals import current_queue_argument
 from duedate_worker.registry import registration_of
 
@@ -32,6 +34,14 @@ class FollowQueueType(bootsteps.Step):
             return connection
 
         consumer.connect = connect_and_look
+
+
+def leave_declaring_to_the_consumer(app: "Celery[Any]") -> None:
+    """For a pool's process, which does not learn the arguments that the consumer has found."""
+    if is_amqp(broker_url_of(app)):
+        queues: Any = app.amqp.queues
+        for queue in queues.consume_from.values():
+            queue.no_declare = True
 
 
 def _follow(connection: Any, queue: Any, is_type_chosen: bool) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from celery import Celery, bootsteps, signals
 
 from duedate_worker.admission.transport import guard_this_process
+from duedate_worker.connections.queue_type import leave_declaring_to_the_consumer
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.search.families import ALL_FAMILIES, Family, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
@@ -80,6 +81,9 @@ def _prepare(worker: Any, settings: Settings, families: Iterable[Family]) -> Non
             raise ServiceError(
                 f"cannot serve metrics on port {settings.metrics_port}: {error}"
             ) from None
+    signals.worker_process_init.connect(
+        lambda **_: leave_declaring_to_the_consumer(worker.app), weak=False
+    )
     speed_up_large_messages()
     guard_this_process(settings.max_message_mb * 10**6)
     warm_up(families)
@@ -87,9 +91,10 @@ def _prepare(worker: Any, settings: Settings, families: Iterable[Family]) -> Non
 
 
 def _prepare_a_spawned_process(
-    settings: Settings, families: Iterable[Family], _: "Celery[Any]"
+    settings: Settings, families: Iterable[Family], app: "Celery[Any]"
 ) -> None:
     _take_over_logging(settings)
+    leave_declaring_to_the_consumer(app)
     if settings.metrics_port:
         count_in_this_process()
     speed_up_large_messages()

@@ -25,9 +25,10 @@ class RunKeys(NamedTuple):
 
 def run_keys(prefix: str, run_id: str) -> RunKeys:
     run = f"{prefix}:v{FORMAT_VERSION}:run:{run_id}"
-    parts = ("best", "units", "leases", "reports", "bell", "workers", "tombstones")
+    parts = ("best", "units", "leases", "reports", "bell", "workers")
     own = {part: f"{run}:{part}" for part in parts}
-    return RunKeys(run=run, **own, runs=index_key(prefix), outstanding=outstanding_key(prefix))
+    shared = {"runs": index_key(prefix), "outstanding": outstanding_key(prefix)}
+    return RunKeys(run=run, **own, **shared, tombstones=f"{prefix}:v{FORMAT_VERSION}:tombstones")
 
 
 def errand_keys(prefix: str, task_id: str) -> tuple[str, str]:

@@ -12,9 +12,6 @@ from duedate_worker.store.scripts import ScriptedRun
 
 State: TypeAlias = Literal["running", "interrupted", "finished", "cancelled", "failed"]
 
-_CANCELLED = "cancelled"
-"""The tombstone of a run that was cancelled before it began."""
-
 
 class Owner(NamedTuple):
     """The one producer that may drive a run. Each takeover adds one to the generation."""
@@ -127,21 +124,21 @@ class ProducerSide(ScriptedRun):
         """Remove the run, which also ends it. False if there was none."""
         return bool(self._call("delete", self.run_id))
 
-    def was_deleted(self) -> bool:
-        """Was it removed before its end, and has no new run taken its id?"""
-        names: Any = self.client.smembers(self.keys.tombstones)
-        return bool(set(names) - {_CANCELLED}) and not self.client.exists(self.keys.run)
-
     def forget_early_cancel(self) -> None:
         """It was meant for a task that had been sent before, and not for a run that starts now."""
-        self.client.srem(self.keys.tombstones, _CANCELLED)
+        self._call("forget_early_cancel")
 
-    def admit(self) -> None:
-        """Note that a task counts among the open searches for this run."""
-        self._call("admit")
+    def admit(self, task_id: str) -> None:
+        """Note that a worker has accepted a task for this run."""
+        self._call("admit", task_id)
 
-    def was_admitted(self) -> bool:
-        return bool(self.client.hexists(self.keys.run, "admitted"))
+    def has_a_task(self) -> bool:
+        names: Any = self.client.hkeys(self.keys.run)
+        return any(name.startswith("task:") for name in names)
+
+    def was_deleted(self, task_id: str) -> bool:
+        """Whether the run that this task was accepted for is gone, even if a new one has its id."""
+        return bool(self._call("was_deleted", task_id))
 
     def read(self) -> StoredRun | None:
         reply = self._call("read")

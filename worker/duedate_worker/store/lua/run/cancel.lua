@@ -3,10 +3,7 @@
 local unbegun_ms = tonumber(ARGV[1])
 
 local state = field('state')
-if not state and unbegun_ms > 0 then
-  drop_work()
-  add_tombstone('cancelled', unbegun_ms)
-end
+if not state and unbegun_ms > 0 then add_tombstone('cancelled', unbegun_ms) end
 if not state then return 'missing' end
 if is_over(state) then return state end
 

@@ -1,14 +1,15 @@
--- Remove a run. Unless it had come to its own end, a producer or a task may be about to write it
--- again. So its time of creation and its owner stay, which tell it from a new run with the same id.
+-- Remove a run. A producer or a task may be about to write it again, or to mistake a new run with
+-- the same id for it. So its time of creation, its owner and its tasks each get a tombstone.
 local id = ARGV[1]
 
-local state, created, owner, ttl = field('state'), field('created'), field('owner'), number('ttl')
-if not state then return redis.call('SREM', TOMBSTONES, 'cancelled') end
+if not field('state') then return remove_tombstone('cancelled') end
+local names, ttl = {field('created')}, number('ttl')
+if field('owner') ~= '' then table.insert(names, field('owner')) end
+for _, name in ipairs(redis.call('HKEYS', RUN)) do
+  if string.sub(name, 1, 5) == 'task:' then table.insert(names, name) end
+end
 drop_work()
 redis.call('DEL', RUN, BEST)
 redis.call('ZREM', INDEX, id)
-if state ~= 'finished' and state ~= 'failed' then
-  add_tombstone(created, ttl)
-  if owner ~= '' then add_tombstone(owner, ttl) end
-end
+for _, name in ipairs(names) do add_tombstone(name, ttl) end
 return 1

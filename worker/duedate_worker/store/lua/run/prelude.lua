@@ -31,13 +31,23 @@ local function has_other_owner(token, generation)
   return field('owner') ~= token and number('generation') >= tonumber(generation)
 end
 
+-- A tombstone names something that belonged to a deleted run with this id, or is 'cancelled'.
+local function tombstone(name)
+  return RUN .. ' ' .. name
+end
+
 local function has_tombstone(name)
-  return redis.call('SISMEMBER', TOMBSTONES, name) == 1
+  return tonumber(redis.call('ZSCORE', TOMBSTONES, tombstone(name)) or 0) > NOW
 end
 
 local function add_tombstone(name, ms)
-  redis.call('SADD', TOMBSTONES, name)
+  redis.call('ZREMRANGEBYSCORE', TOMBSTONES, '-inf', integer(NOW))
+  redis.call('ZADD', TOMBSTONES, integer(NOW + ms), tombstone(name))
   keep_at_least(TOMBSTONES, ms)
+end
+
+local function remove_tombstone(name)
+  return redis.call('ZREM', TOMBSTONES, tombstone(name))
 end
 
 -- Why a unit needs no more work, or false if it does.

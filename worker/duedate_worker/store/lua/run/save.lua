@@ -29,7 +29,7 @@ if rebuild then
     'lease', lease_ms, 'ttl', ttl, 'owner', token, 'generation', generation)
   redis.call('HDEL', RUN, 'queued')
   redis.call('DEL', UNITS)
-  redis.call('SREM', TOMBSTONES, 'cancelled')
+  remove_tombstone('cancelled')
   if schedule ~= '' then offer_best(schedule, cost, serial) end
 end
 

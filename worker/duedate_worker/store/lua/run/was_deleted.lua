@@ -1,0 +1,2 @@
+-- Whether the run for which a task was accepted has been deleted since.
+return has_tombstone('task:' .. ARGV[1]) and 1 or 0
