@@ -5,6 +5,9 @@ import sys
 import pytest
 from celery import Celery
 
+from tests.integration.site import ANSWER
+from tests.raw_messages import PAPER
+
 
 @pytest.mark.slow
 def test_lost_connections_to_a_redis_broker_do_not_pile_up(lab):
@@ -27,3 +30,13 @@ def test_lost_connections_to_a_redis_broker_do_not_pile_up(lab):
         relay.drop()
         worker.wait_until(lambda n=before: worker.stderr.count("Connected to") > n, "it was back")
     assert counts[-1] <= counts[1], counts
+
+
+def test_a_connection_may_be_lost_just_as_a_process_ends(site):
+    relay = site.lab.proxy(site.server.port)
+    program = [sys.executable, "-m", "tests.integration.counting_worker"]
+    worker = site.lab.start(*program, "worker", "--broker", relay.url(site.url), "--concurrency", 1)
+    worker.wait_until(lambda: site.app.control.broadcast("untrack", reply=True), "it answered")
+    relay.drop()
+    worker.wait_until(lambda: worker.stderr.count("Connected to") > 1, "it was back")
+    assert site.ask("solve", PAPER) == ANSWER

@@ -11,6 +11,8 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
+from celery.concurrency import prefork
+
 from duedate_worker.errors import ServiceError
 
 
@@ -111,6 +113,14 @@ def rate_limited_requests(consumer: Any) -> list[Any]:
     """The requests that wait in a Celery consumer for a rate limit."""
     buckets = filter(None, list(_get(consumer, "task_buckets", "celery").values()))
     return [request for bucket in buckets for request, _ in list(_get(bucket, "contents"))]
+
+
+def let_the_pool_track_every_process(pool: Any) -> None:
+    """Celery crashes on a reconnect if it has seen a process end, and has not yet reaped it."""
+    if isinstance(pool, prefork.TaskPool):
+        for process in _get(_get(pool, "_pool", "celery"), "_pool", "billiard"):
+            if vars(process).get("_sentinel_poll", "never tracked") is None:
+                del process._sentinel_poll
 
 
 def current_queue_argument(refusal: Exception, argument: str) -> str | None:

@@ -52,6 +52,7 @@ class Consumer(_Base):  # type: ignore[misc]
         return {self.task_consumer: self.initial_prefetch_count, **others}
 
     def create_task_handler(self, *arguments: Any) -> Handler:
+        internals.let_the_pool_track_every_process(self.pool)  # It joins the event loop next.
         handle = super().create_task_handler(*arguments)
         driver = self.connection.transport.driver_type
         has_fixed_prefetch = detect_quorum_queues(self.app, driver)[0]
