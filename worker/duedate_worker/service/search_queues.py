@@ -72,6 +72,7 @@ class SearchQueues(bootsteps.StartStopStep):
         )
         connection = consumer.connection
         for name, size in self._sizes.items():
+            self._started[name].clear()  # Celery may never hear that a task from before has ended.
             channel = connection.channel()
             exists = length_of(connection, name, channel) is not None  # It is then taken as it is.
             queue = Queue(name, queue_arguments=main.queue_arguments, no_declare=exists)
@@ -130,7 +131,7 @@ class SearchQueues(bootsteps.StartStopStep):
             self._start_when_free(request)
 
     def _start_when_free(self, request: Any) -> None:
-        """Prefetch counts miss the tasks of a lost connection, and any that could not be moved."""
+        """A queue's prefetch count misses the tasks that could not be moved to it."""
         self.postponed.discard(request)
         if queue := self._queue_for(request.message):
             if request not in state.reserved_requests:  # Its connection was lost meanwhile.
