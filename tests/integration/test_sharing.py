@@ -2,6 +2,7 @@
 
 import socket
 
+import celery
 import pytest
 from kombu import Queue
 
@@ -51,6 +52,7 @@ def test_a_delayed_search_holds_no_process_and_then_moves_on(any_site):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(celery.VERSION < (5, 7), reason="at a reconnect it forgets what is running")
 def test_a_new_connection_takes_no_more_long_work_than_there_are_processes_for(site):
     worker, gate, _ = hold_every_long_process(site)
     for connections in 2, 3, 4:

@@ -6,7 +6,7 @@ is an error that says so, and `tests/integration/test_internals.py` checks what 
 
 import contextlib
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
@@ -121,6 +121,15 @@ def let_the_pool_track_every_process(pool: Any) -> None:
         for process in _get(_get(pool, "_pool", "celery"), "_pool", "billiard"):
             if vars(process).get("_sentinel_poll", "never tracked") is None:
                 del process._sentinel_poll
+
+
+def forgotten_by(pool: Any, requests: Iterable[Any]) -> set[Any]:
+    """Those whose end will never be reported. At a reconnect, Celery 5.6 forgets all that run."""
+    if not isinstance(pool, prefork.TaskPool):
+        return set()
+    known = list(_get(_get(pool, "_pool", "celery"), "_cache", "billiard").values())
+    jobs = {request: _get(request, "_apply_result", "celery") for request in requests}
+    return {request for request, job in jobs.items() if job is None or job() not in known}
 
 
 def current_queue_argument(refusal: Exception, argument: str) -> str | None:

@@ -14,6 +14,7 @@ from celery.worker import state
 from kombu import Queue
 from kombu.common import ignore_errors
 
+from duedate_worker import internals
 from duedate_worker.connections.queues import length_of, queue_names
 from duedate_worker.messages.headers import SHORT
 from duedate_worker.messages.searching import SEARCH
@@ -72,7 +73,7 @@ class SearchQueues(bootsteps.StartStopStep):
         )
         connection = consumer.connection
         for name, size in self._sizes.items():
-            self._started[name].clear()  # Celery may never hear that a task from before has ended.
+            self._started[name] -= internals.forgotten_by(consumer.pool, self._started[name])
             channel = connection.channel()
             exists = length_of(connection, name, channel) is not None  # It is then taken as it is.
             queue = Queue(name, queue_arguments=main.queue_arguments, no_declare=exists)
@@ -131,7 +132,7 @@ class SearchQueues(bootsteps.StartStopStep):
             self._start_when_free(request)
 
     def _start_when_free(self, request: Any) -> None:
-        """A queue's prefetch count misses the tasks that could not be moved to it."""
+        """Prefetch counts miss the tasks of a lost connection, and any that could not be moved."""
         self.postponed.discard(request)
         if queue := self._queue_for(request.message):
             if request not in state.reserved_requests:  # Its connection was lost meanwhile.
