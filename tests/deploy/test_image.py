@@ -28,7 +28,8 @@ def test_every_requirement_is_a_name_and_one_version():
 def test_the_pins_meet_the_projects_dependencies():
     versions = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in pins()}
     for wanted in map(Requirement, PROJECT["dependencies"]):
-        assert versions[canonicalize_name(wanted.name)] in wanted.specifier, wanted
+        if not wanted.marker or wanted.marker.evaluate({"sys_platform": "linux"}):
+            assert versions[canonicalize_name(wanted.name)] in wanted.specifier, wanted
 
 
 def test_the_build_context_is_exactly_what_the_dockerfile_copies():
