@@ -1,7 +1,7 @@
 """The private names of our dependencies: used in one module, and each doing what we rely on."""
 
 import ast
-import socket
+import select
 import sys
 import types
 
@@ -53,7 +53,8 @@ def test_severing_ends_a_wait_on_either_broker(any_site):
         Queue("duedate-severed")(connection).declare()
         sockets = list(internals.sockets_of(connection))
         internals.sever(connection)
-        assert {each.recv(1, socket.MSG_DONTWAIT) for each in sockets} == {b""}
+        # A read would return at once, with the stream's end or with the server's reset.
+        assert select.select(sockets, [], [], 0)[0] == sockets != []
         connection.collect()
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.cells import SURROGATE, Cells, cell_of
+from duedate.model.cells import Cells, cell_of
 from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, Setting
@@ -177,13 +177,7 @@ class _Dates(NamedTuple):
 
 
 def as_ids(ids: Iterable[object] | None) -> list[str] | None:
-    if ids is None:
-        return None
-    texts = list(map(str, ids))
-    if SURROGATE.search("".join(texts)):
-        job = next(job for job, text in enumerate(texts) if SURROGATE.search(text))
-        raise InputError(f"job {job + 1}: the id {texts[job]!a:.60} is not valid Unicode")
-    return texts
+    return None if ids is None else list(map(str, ids))
 
 
 def numbered(count: int) -> list[str]:

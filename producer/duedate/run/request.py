@@ -9,6 +9,7 @@ from typing import Any, Self, TypeAlias
 from numpy.typing import ArrayLike
 
 from duedate.model.candidates import Candidate
+from duedate.model.cells import SURROGATE
 from duedate.model.options import DEFAULT_TIME_LIMIT, Options
 from duedate.planners.base import Planner, PlannerState
 from duedate.planners.enumeration import Enumeration
@@ -58,7 +59,7 @@ class Request:
             limits.require_within(len(problem), limits.JOBS_PER_SHOP, "jobs in one run of a shop")
         problem.checked_schedule(None)
         method, notes = options.method, []
-        ids = None if problem.ids is None else list(problem.ids)
+        ids = None if problem.ids is None else _storable(list(problem.ids))
         if not options.is_exhaustive and (order := closed_form_order(problem)) is not None:
             return cls(problem, Spec(options=options, ids=ids, table=table), memory_bytes, order)
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
@@ -166,3 +167,11 @@ class Request:
         return self.instance.model_dump(exclude=ignored) == other.instance.model_dump(
             exclude=ignored
         ) and (self.spec.ids, self.options) == (other.spec.ids, other.options)
+
+
+def _storable(ids: list[str]) -> list[str]:
+    """A run is kept as UTF-8, which cannot hold half of a surrogate pair."""
+    if SURROGATE.search("".join(ids)):
+        job = next(job for job, text in enumerate(ids) if SURROGATE.search(text))
+        raise InputError(f"job {job + 1}: the id {ids[job]!a:.60} is not valid Unicode")
+    return ids

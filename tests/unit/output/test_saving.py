@@ -111,9 +111,9 @@ def test_a_formula_after_a_tab_or_a_return_stays_text_too(tmp_path, text):
     assert [each.split() for each in duedate.read(tmp_path / "plan.csv").ids] == [text.split()]
 
 
-def test_an_id_that_no_file_can_hold_is_refused():
+def test_an_id_that_no_run_can_hold_is_refused():
     with pytest.raises(duedate.InputError, match=r"job 2: .* not valid Unicode"):
-        duedate.solve([1, 2], ids=["A", "\ud800"])
+        duedate.search([1, 2], ids=["A", "\ud800"])
 
 
 def test_the_users_cells_keep_their_types_in_a_workbook(read, tmp_path):
