@@ -19,7 +19,7 @@ from tests.release import WITH_SEARCH_TASKS, unpack
 
 _SEARCHES, _JOBS = 30, 300
 _SOLVES, _SECONDS_APART = 400, 0.25
-_ROUNDS = 2
+_ROUNDS = 1
 
 
 class Service:

@@ -253,11 +253,12 @@ def test_another_goes_on_from_the_checkpoint_when_the_driver_is_killed(lab, vict
 def test_a_task_that_is_delivered_twice_is_answered_once(lab):
     server = lab.server()
     with caller_of(server) as ask:
-        ask(FOUR, link=FOLLOW_UP)
+        sent = ask(FOUR, link=FOLLOW_UP)
         server.client.lpush("duedate", server.client.lindex("duedate", 0))
-        last = ask(FOUR)
         lab.worker(server.url)
-        assert last.get(timeout=120)["cost"] == 5.5
+        assert sent.get(timeout=120)["cost"] == 5.5
+    held = "duedate", "duedate.short", "duedate.long", "duedate:unacked_index"
+    wait_for(lambda: not server.client.exists(*held), "the copy to be dealt with")
     assert server.client.llen("follow-ups") == 1
 
 
