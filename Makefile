@@ -11,13 +11,13 @@ demo: .venv/product
 
 # The kernels are compiled first, or each test process would compile its own.
 test: .venv/test
-	@$(BIN)/python -m duedate_worker.search.families
+	@$(BIN)/python -m duedate_worker.warm_up
 	$(BIN)/python -m pytest -n logical $(or $(ARGS),-m "not slow")
 
 # The oldest version that pyproject.toml allows of each dependency, with kernels of its own.
 test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/$(OLDEST)/kernels
 test-oldest: $(OLDEST)/ready
-	@$(OLDEST)/bin/python -m duedate_worker.search.families
+	@$(OLDEST)/bin/python -m duedate_worker.warm_up
 	$(OLDEST)/bin/python -m pytest -n logical $(or $(ARGS),$(OLDEST_TESTS))
 
 lint: .venv/test

@@ -18,11 +18,17 @@ import pytest
 
 from benchmarks import proofs
 from benchmarks.measuring import row, table
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.search.exact.ends import reach
-from duedate_worker.search.exact.relaxations import layers, sequencing, subsets, tightening, walks
-from duedate_worker.search.exact.tree import explore, narrowing, renting
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.engines.lagrangian.ends import reach
+from duedate_worker.engines.lagrangian.relaxations import (
+    layers,
+    sequencing,
+    subsets,
+    tightening,
+    walks,
+)
+from duedate_worker.engines.lagrangian.tree import explore, narrowing, renting
+from duedate_worker.model.problem import Problem
 from tests.exact_driver import State, hand_graphs_down, least_by_sets, near_miss, steps, stop_tuning
 from tests.shops import optimum, problem_of, random_shop
 from tests.unit import test_exact, test_exact_narrowing

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from benchmarks.linear_model import LinearModel
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import quote_order
 
 
 class Data(NamedTuple):

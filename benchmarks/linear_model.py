@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints
 
 
 class Columns(NamedTuple):

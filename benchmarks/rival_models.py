@@ -23,9 +23,9 @@ from benchmarks.formulations import (
     unsequenced,
 )
 from benchmarks.linear_model import LinearModel
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Floats
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import quote_order
 
 _CORES = 2
 _MOST_JOBS_WITH_FULL_LP = 20

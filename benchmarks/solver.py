@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import duedate
 from benchmarks.measuring import fastest, row, table
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 EXPONENT, ALPHA = 2, 0.2
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks.measuring import fastest, row, table
 from benchmarks.proofs import WHOLE, books
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.exact.ends.table import TILE, Table
-from duedate_worker.search.exact.relaxations import walks
-from duedate_worker.search.exact.tree.explore import warm_up
+from duedate_worker.engines.lagrangian.ends.table import TILE, Table
+from duedate_worker.engines.lagrangian.relaxations import walks
+from duedate_worker.engines.lagrangian.tree.explore import warm_up
+from duedate_worker.model.problem import Problem
 from tests.exact_driver import finish
 from tests.processes import ROOT
 from tests.reference import problem_of

@@ -28,7 +28,7 @@ COPY producer producer
 COPY worker worker
 RUN pip install --no-cache-dir --no-deps . \
     && pip check \
-    && python -m duedate_worker.search.families
+    && python -m duedate_worker.warm_up
 
 # `pip check` misses a package that is imported but not declared. A real search does not.
 COPY examples/ten-jobs.csv ./

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.relaxations import sequencing, tightening
-from duedate_worker.search.exact.relaxations.ascent import Patience
-from duedate_worker.search.exact.tree.explore import explore
-from duedate_worker.search.exact.tree.nodes import root
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.relaxations import sequencing, tightening
+from duedate_worker.engines.lagrangian.relaxations.ascent import Patience
+from duedate_worker.engines.lagrangian.tree.explore import explore
+from duedate_worker.engines.lagrangian.tree.nodes import root
+from duedate_worker.paper.multiplier import quote_order
 
 
 class State(NamedTuple):

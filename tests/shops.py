@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.optimize import linprog
 
-from duedate_worker.maths.machines import Machines
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.machines import Machines
+from duedate_worker.model.problem import Problem
 
 FEATURES = frozenset(
     ("weights", "releases", "promises", "speeds", "free_from", "eligible", "setups", "k")

@@ -12,10 +12,10 @@ from duedate.model.options import Options
 from duedate.run.ledger import Ledger
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
-from duedate_worker.maths.problem import Problem
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.kernels.loading import warm_up
 from duedate_worker.messages.units import Branch, Report, Slice, Unit, Work
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.search.families import warm_up
+from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
 from tests.reference import problem_of
 

@@ -13,7 +13,7 @@ from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs
 from duedate.model.progress import Progress
 from duedate_worker.errors import DuedateError, InputError, ServiceError, UnboundedError
-from duedate_worker.maths.piecewise import common_due_date, optimize_piecewise
+from duedate_worker.paper.piecewise import common_due_date, optimize_piecewise
 
 __all__ = [
     "Candidate",

@@ -14,10 +14,10 @@ from duedate.run.ledger import Ledger
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker import limits
-from duedate_worker.maths.machines import Machines
-from duedate_worker.maths.problem import Problem
+from duedate_worker.engines.budget import Budget
 from duedate_worker.messages.units import Batch, Orders, Report, Unit
-from duedate_worker.search.budget import Budget
+from duedate_worker.model.machines import Machines
+from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
 
 PROBLEM = Problem.checked([2, 30, 4, 6, 6, 11, 250, 9], alpha=0.1)

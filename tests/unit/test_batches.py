@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from duedate_worker import InputError
-from duedate_worker.maths.permutations import orders_from
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import Tails, back_to_back
+from duedate_worker.batches.permutations import orders_from
+from duedate_worker.batches.sieve import sift_schedules
+from duedate_worker.batches.tails import Tails, back_to_back
+from duedate_worker.kernels import loading as families
 from duedate_worker.messages.units import Batch, Orders, Unit
-from duedate_worker.search import families
-from duedate_worker.search.exhaustive.sieve import sift_schedules
+from duedate_worker.model.problem import Problem
 from duedate_worker.units.batches import solve_batch
 from tests import oracles
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.closed_forms import closed_form_order
+from duedate_worker.engines.single_machine.closed_forms import closed_form_order
+from duedate_worker.model.problem import Problem
 from tests import oracles
 
 

@@ -118,7 +118,7 @@ def test_concurrency_follows_the_containers_quota(files, cores, tmp_path, monkey
         ("import duedate.cli", ["celery", "redis", "numba", "jinja2"]),
         ("import duedate; duedate.search", ["numba"]),
         ("import duedate_worker.app", ["numba", "duedate"]),
-        ("import duedate_worker.search.exact.tree.explore", ["celery", "redis", "duedate"]),
+        ("import duedate_worker.engines.lagrangian.tree.explore", ["celery", "redis", "duedate"]),
     ],
 )
 def test_imports_run_one_way_and_connect_to_nothing(code, absent):

@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
-from duedate_worker.maths.batch import cheapest
-from duedate_worker.maths.permutations import orders_from
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exhaustive.scan import scan
+from duedate_worker.batches.permutations import orders_from
+from duedate_worker.batches.ranking import cheapest
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.single_machine.scan import scan
+from duedate_worker.model.problem import Problem
 from tests import oracles
 
 

@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends import reach
-from duedate_worker.search.exact.relaxations import layers, tightening
-from duedate_worker.search.exact.tree import explore as explorer
-from duedate_worker.search.exact.tree import renting
-from duedate_worker.search.heuristic.improve import improve
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.ends import reach
+from duedate_worker.engines.lagrangian.relaxations import layers, tightening
+from duedate_worker.engines.lagrangian.tree import explore as explorer
+from duedate_worker.engines.lagrangian.tree import renting
+from duedate_worker.engines.single_machine.heuristic.improve import improve
+from duedate_worker.model.problem import Problem
 from tests import oracles, reference
 from tests.exact_driver import finish, steps, stop_tuning
 

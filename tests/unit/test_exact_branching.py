@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.ends.kinds import Kinds
-from duedate_worker.search.exact.ends.lines import End, Penalties
-from duedate_worker.search.exact.tree.branching import split_on_time
-from duedate_worker.search.exact.tree.nodes import Node, parts
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.ends.kinds import Kinds
+from duedate_worker.engines.lagrangian.ends.lines import End, Penalties
+from duedate_worker.engines.lagrangian.tree.branching import split_on_time
+from duedate_worker.engines.lagrangian.tree.nodes import Node, parts
+from duedate_worker.model.problem import Problem
 
 
 @pytest.mark.parametrize("prices", [(), ((0.0, 8.0), (4.0, 0.0))])

@@ -7,17 +7,17 @@ import numba
 import numpy as np
 import pytest
 
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.search.exact.ends.attempt import Attempt
-from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost
-from duedate_worker.search.exact.ends.reach import Reach
-from duedate_worker.search.exact.ends.urgency import may_lead, urgencies_of
-from duedate_worker.search.exact.relaxations import tightening
-from duedate_worker.search.exact.tree import explore, narrowing
-from duedate_worker.search.exact.tree.nodes import Node
-from duedate_worker.search.exact.tree.posing import Poser
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.ends.lines import End, least_line_cost, line_cost
+from duedate_worker.engines.lagrangian.ends.reach import Reach
+from duedate_worker.engines.lagrangian.ends.urgency import may_lead, urgencies_of
+from duedate_worker.engines.lagrangian.relaxations import tightening
+from duedate_worker.engines.lagrangian.tree import explore, narrowing
+from duedate_worker.engines.lagrangian.tree.nodes import Node
+from duedate_worker.engines.lagrangian.tree.posing import Poser
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import quote_order
 from tests.exact_driver import hand_graphs_down, least_by_sets, near_miss, stop_tuning
 from tests.unit.test_exact import assert_proves
 

@@ -10,14 +10,19 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.engines.lagrangian.ends.grid import exact_grid, rough_grid
+from duedate_worker.engines.lagrangian.ends.lines import (
+    End,
+    least_line_cost,
+    line_cost,
+    most_line_cost,
+)
+from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.lagrangian.tree.explore import explore
+from duedate_worker.engines.lagrangian.tree.nodes import Node, root
 from duedate_worker.errors import InputError
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.search.exact.ends.grid import exact_grid, rough_grid
-from duedate_worker.search.exact.ends.lines import End, least_line_cost, line_cost, most_line_cost
-from duedate_worker.search.exact.tree.caveat import caveat
-from duedate_worker.search.exact.tree.explore import explore
-from duedate_worker.search.exact.tree.nodes import Node, root
+from duedate_worker.model.problem import Problem
 from tests import oracles
 from tests.exact_driver import finish, steps
 
@@ -26,7 +31,7 @@ LISTED = np.arange(len(PROBLEM))
 
 
 def test_a_planner_does_not_import_numba():
-    code = "import sys, duedate_worker.search.exact.tree.nodes; sys.exit('numba' in sys.modules)"
+    code = "import sys, duedate.run.request; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -5,15 +5,15 @@ import itertools
 import numpy as np
 import pytest
 
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.rents import interval, places
-from duedate_worker.search.exact.rents.interval import Landlord
-from duedate_worker.search.exact.rents.places import Tenants, accrued, find_places
-from duedate_worker.search.exact.tree.explore import explore
-from duedate_worker.search.exact.tree.nodes import Node, root
-from duedate_worker.search.heuristic.improve import improve
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.rents import interval, places
+from duedate_worker.engines.lagrangian.rents.interval import Landlord
+from duedate_worker.engines.lagrangian.rents.places import Tenants, accrued, find_places
+from duedate_worker.engines.lagrangian.tree.explore import explore
+from duedate_worker.engines.lagrangian.tree.nodes import Node, root
+from duedate_worker.engines.single_machine.heuristic.improve import improve
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import quote_order
 from tests.exact_driver import steps
 from tests.unit.test_exact import TIMES, random_problem
 

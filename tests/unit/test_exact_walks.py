@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from duedate_worker.search.exact.ends.table import TILE, Table
-from duedate_worker.search.exact.relaxations.walks import Walks
+from duedate_worker.engines.lagrangian.ends.table import TILE, Table
+from duedate_worker.engines.lagrangian.relaxations.walks import Walks
 
 
 def random_table(rng):

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.heuristic.improve import improve, warm_up
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.single_machine.heuristic.improve import improve, warm_up
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import quote_order
 from tests import oracles, reference
 
 
@@ -140,7 +140,8 @@ def test_nothing_is_left_to_compile_after_warming_up():
 
 def test_the_package_and_the_closed_forms_load_without_numba():
     program = (
-        "import sys, duedate_worker.search.heuristic, duedate_worker.search.closed_forms;"
+        "import sys, duedate_worker.engines.single_machine.heuristic;"
+        "import duedate_worker.engines.single_machine.closed_forms;"
         "sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

@@ -5,18 +5,23 @@ import itertools
 import numpy as np
 import pytest
 
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.heuristic.coarsening import by_similarity, grouped, split
-from duedate_worker.search.heuristic.descent import Descent, descend
-from duedate_worker.search.heuristic.multiplier import best_k
-from duedate_worker.search.heuristic.schedule import move, order_of, quote, schedule_of
-from duedate_worker.search.jobs import Jobs
+from duedate_worker.engines.single_machine.heuristic.coarsening import by_similarity, grouped, split
+from duedate_worker.engines.single_machine.heuristic.descent import Descent, descend
+from duedate_worker.engines.single_machine.heuristic.multiplier import best_k
+from duedate_worker.engines.single_machine.heuristic.schedule import (
+    move,
+    order_of,
+    quote,
+    schedule_of,
+)
+from duedate_worker.engines.single_machine.job_arrays import JobArrays
+from duedate_worker.model.problem import Problem
 from tests import oracles
 
 
 def random_jobs(rng, count, exponent=1, alpha=0):
     early, late = rng.integers(0, 5, (2, count))
-    return Jobs.of(Problem.checked(rng.integers(1, 20, count), exponent, alpha, early, late))
+    return JobArrays.of(Problem.checked(rng.integers(1, 20, count), exponent, alpha, early, late))
 
 
 def cost_at(jobs, order, k):
@@ -94,13 +99,13 @@ def test_a_descent_in_slices_ends_where_a_whole_one_does():
 
 @pytest.mark.parametrize("head_start", [0, 4])
 def test_identical_jobs_are_listed_together(head_start):
-    jobs = Jobs.of(Problem.checked([5, 9, 5] * 4, late_weights=[1, 1, 7] * 4))
+    jobs = JobArrays.of(Problem.checked([5, 9, 5] * 4, late_weights=[1, 1, 7] * 4))
     kinds = by_similarity(jobs, head_start) % 3
     assert np.count_nonzero(np.diff(kinds)) == 2
 
 
 def test_a_group_has_the_total_time_and_weights_and_the_mean_due_date_of_its_jobs():
-    jobs = Jobs.of(Problem.checked([1, 2, 3], 2, 0, [1, 2, 4], [8, 16, 32]))
+    jobs = JobArrays.of(Problem.checked([1, 2, 3], 2, 0, [1, 2, 4], [8, 16, 32]))
     groups = grouped(jobs, np.array([2, 0, 1]), 2)
     assert np.array(groups[:4]).tolist() == [[4, 2], [5, 4], [5, 2], [40, 16]]
 

@@ -12,10 +12,10 @@ from duedate.run.ledger import MOST_ATTEMPTS, Ledger
 from duedate.run.outcome import RunFailedError, conclude
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
-from duedate_worker.maths.problem import Problem
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.tree.nodes import parts
 from duedate_worker.messages.units import Branch, Incumbent, Report
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.exact.tree.nodes import parts
+from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
 
 TIMES, OPTIMUM = [2, 3, 4, 6], 5.5

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import duedate
-from duedate_worker.maths.batch import best_multipliers
-from duedate_worker.maths.multiplier import linear_pieces
-from duedate_worker.maths.problem import Problem
+from duedate_worker.batches.ranking import best_multipliers
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import linear_pieces
 from tests import oracles
 
 PAPER = [1, 2, 4, 8, 10]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import duedate
 from duedate.api import solving
-from duedate_worker.maths import piecewise
+from duedate_worker.paper import piecewise
 from tests import oracles
 
 kinks = st.lists(st.tuples(st.integers(-6, 6), st.integers(0, 3)), max_size=6)

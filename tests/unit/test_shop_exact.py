@@ -6,19 +6,19 @@ import math
 import numpy as np
 import pytest
 
-from duedate_worker.maths.dispatch import in_turn
-from duedate_worker.maths.permutations import count_orders, order_at
-from duedate_worker.maths.problem import Problem
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.search.exact.ends import reach
-from duedate_worker.search.exact.ends.quantum import quantum
-from duedate_worker.search.exact.ends.shop_grid import Times, rough_shop_grid
-from duedate_worker.search.exact.relaxations import layers, tightening
-from duedate_worker.search.exact.tree import bounding
-from duedate_worker.search.exact.tree import explore as explorer
-from duedate_worker.search.exact.tree.caveat import caveat
-from duedate_worker.search.exact.tree.nodes import first_bound, root
-from duedate_worker.search.exhaustive.shop_scan import scan_shop
+from duedate_worker.batches.permutations import count_orders, order_at
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
+from duedate_worker.engines.lagrangian.ends import reach
+from duedate_worker.engines.lagrangian.ends.quantum import quantum
+from duedate_worker.engines.lagrangian.ends.shop_grid import Times, rough_shop_grid
+from duedate_worker.engines.lagrangian.relaxations import layers, tightening
+from duedate_worker.engines.lagrangian.tree import bounding
+from duedate_worker.engines.lagrangian.tree import explore as explorer
+from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.lagrangian.tree.nodes import first_bound, root
+from duedate_worker.engines.parallel_machines.scan import scan_shop
+from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.problem import Problem
 from tests import reference
 from tests.exact_driver import finish, steps, stop_tuning
 from tests.shops import FEATURES, optimum, plan_cost, problem_of, random_shop

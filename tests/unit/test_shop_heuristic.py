@@ -9,16 +9,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from duedate_worker.maths.multiplier import quote_order
-from duedate_worker.search.budget import Budget
-from duedate_worker.search.heuristic.improve import improve
-from duedate_worker.search.lanes import Floor
-from duedate_worker.search.shop_heuristic.board import TAIL, Board
-from duedate_worker.search.shop_heuristic.dice import Dice
-from duedate_worker.search.shop_heuristic.moves import quote
-from duedate_worker.search.shop_heuristic.rounds import warm_up
-from duedate_worker.search.shop_heuristic.sharing import share_out
-from duedate_worker.search.shop_heuristic.walk import walk
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.parallel_machines.heuristic.board import TAIL, Board
+from duedate_worker.engines.parallel_machines.heuristic.dice import Dice
+from duedate_worker.engines.parallel_machines.heuristic.moves import quote
+from duedate_worker.engines.parallel_machines.heuristic.rounds import warm_up
+from duedate_worker.engines.parallel_machines.heuristic.sharing import share_out
+from duedate_worker.engines.parallel_machines.heuristic.walk import walk
+from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
+from duedate_worker.engines.single_machine.heuristic.improve import improve
+from duedate_worker.paper.multiplier import quote_order
 from tests import reference, shops
 
 
@@ -63,7 +63,7 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
         shop |= {"exponent": 1, "fixed_k": rng.uniform(3, 30) / machines}
         shop["early_weights"][0] = shop["late_weights"][1] = 0
         problem = shops.problem_of(shop)
-        floor, order = Floor.of(problem), problem.shortest_first()
+        floor, order = ShopArrays.of(problem), problem.shortest_first()
         order = improve(problem, order, 0, looks(3 * (seed % 3))).order
         cost = cost_of(problem, order)
         for draw in range(25):
@@ -85,7 +85,7 @@ def test_sharing_out_finds_the_best_assignment_for_the_order_of_the_ends(seed):
     shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=9)
     shop["processing_times"][0] = 64  # The cells then span any lead that a machine can have.
     problem = shops.problem_of(shop)
-    floor, order = Floor.of(problem), problem.shortest_first()
+    floor, order = ShopArrays.of(problem), problem.shortest_first()
     board = Board.of(floor, problem.lanes(order))
     quote(floor, board, 0.0)
     no_chance = SimpleNamespace(normal=lambda size: 0, choice=min, random=lambda: 0)
@@ -163,7 +163,7 @@ def test_nothing_is_left_to_compile_after_warming_up():
 
 def test_the_heuristic_of_the_paper_s_case_loads_no_kernel_of_shops():
     program = (
-        "import sys, duedate_worker.search.heuristic.improve;"
+        "import sys, duedate_worker.engines.single_machine.heuristic.improve;"
         "sys.exit(any('shop_heuristic' in name for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

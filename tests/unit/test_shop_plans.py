@@ -8,7 +8,7 @@ import pytest
 import duedate
 from duedate.api.arguments import Keywords, problem_and_jobs
 from duedate.api.given_plan import as_start
-from duedate_worker.maths.multiplier import quote_order
+from duedate_worker.paper.multiplier import quote_order
 from tests import shops
 from tests.processes import ROOT
 from tests.shop_inputs import arguments_of

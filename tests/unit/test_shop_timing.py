@@ -6,16 +6,16 @@ import math
 import numpy as np
 import pytest
 
+from duedate_worker.batches.permutations import count_orders, order_at
+from duedate_worker.batches.ranking import best_multipliers
+from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
 from duedate_worker.errors import InputError
-from duedate_worker.maths import audit
-from duedate_worker.maths.batch import best_multipliers
-from duedate_worker.maths.cheng import cheng_multiplier
-from duedate_worker.maths.dispatch import by_due_date, in_turn
-from duedate_worker.maths.multiplier import best_multiplier, linear_pieces
-from duedate_worker.maths.permutations import count_orders, order_at
-from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Instance
-from duedate_worker.search.lanes import Floor, best_k
+from duedate_worker.model import audit
+from duedate_worker.model.dispatch import by_due_date, in_turn
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.cheng import cheng_multiplier
+from duedate_worker.paper.multiplier import best_multiplier, linear_pieces
 from tests.shops import plan_cost, problem_of, random_shop
 
 SHOP = {
@@ -39,7 +39,7 @@ def test_every_way_to_cost_a_plan_agrees_with_the_oracle(idle):
         order = in_turn(problem, np.random.default_rng(seed).permutation(len(problem)))
         completion = problem.completion_times(order)
         k, cost = best_multiplier(problem, completion)
-        floor, pieces = Floor.of(problem), linear_pieces(problem, completion)
+        floor, pieces = ShopArrays.of(problem), linear_pieces(problem, completion)
         costs = [
             cost,
             best_k(floor, order, seed % 7 / 3, floor.heap())[1],

@@ -11,14 +11,14 @@ from celery import Celery, Task, signals
 from celery.utils.text import str_to_list
 
 from duedate_worker import limits, spawning
+from duedate_worker.batches.ranking import best_multipliers, cheapest, require_schedules
 from duedate_worker.connections.prefixes import PREFIX_HEADER, prefix_of_run
 from duedate_worker.connections.routes import route_of, usual_queue
 from duedate_worker.errors import InputError, ServiceError
-from duedate_worker.maths.batch import best_multipliers, cheapest, require_schedules
-from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.solving import BatchReply, SolveReply, SolveRequest, read_batch
 from duedate_worker.messages.units import Ticket
+from duedate_worker.paper.multiplier import best_multiplier
 from duedate_worker.recovery import holding
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
 from duedate_worker.recovery.results import hold_results

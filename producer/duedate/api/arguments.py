@@ -15,7 +15,7 @@ from duedate.model.origin import Setting
 from duedate.reading.faults import Remarks
 from duedate.reading.shop.description import Description
 from duedate_worker.errors import InputError
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.problem import Problem
 
 log = logging.getLogger("duedate.jobs")
 """For what there is to say about a user's jobs."""

@@ -9,12 +9,12 @@ from typing import Any
 from duedate.api.arguments import log
 from duedate.api.history import history_of
 from duedate.api.shop import ShopLike
+from duedate.model.fitting import FEWEST_TO_SPLIT, Comparison, compare
 from duedate.model.history import Fitted, History
 from duedate.model.jobs import Jobs
 from duedate.reading.formats.frames import Frame
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
-from duedate_worker.maths.fitting import FEWEST_TO_SPLIT, Comparison, compare
 
 _FEW_LATER_JOBS = 10
 _MANY_UNFINISHED, _MANY_TIED = 0.25, 0.2

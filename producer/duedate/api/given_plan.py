@@ -4,10 +4,10 @@ import numpy as np
 
 from duedate.model.assignment import audited_order, checked_machines, where_allowed
 from duedate.model.jobs import Jobs
+from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.dispatch import in_turn
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.problem import Problem
 
 _TIME_ANEW = "--column completion_time="
 

@@ -10,14 +10,14 @@ import numpy as np
 from duedate.api.arguments import log
 from duedate.api.reading import read, read_as_asked
 from duedate.api.shop import ShopLike, described
+from duedate.model.fitting import Sample
 from duedate.model.history import History
 from duedate.model.jobs import Jobs
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
+from duedate_worker.arrays import require
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import require
-from duedate_worker.maths.fitting import Sample
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.problem import Problem
 
 
 def history_of(

@@ -12,8 +12,8 @@ from duedate.model.names import doubles
 from duedate.model.promises import Changes, EarlierPlan
 from duedate.model.units import SECONDS
 from duedate.reading.faults import FEW, Remarks, quoted, quoted_list
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools, Floats
 
 Promises: TypeAlias = Solution | str | os.PathLike[str]
 

@@ -25,7 +25,7 @@ from duedate.run.outcome import RunFailedError
 from duedate.run.request import Request, Source
 from duedate.run.stored_jobs import to_stored
 from duedate_worker.errors import InputError
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.problem import Problem
 
 if TYPE_CHECKING:
     from duedate.api.cluster import Cluster

@@ -12,7 +12,7 @@ from duedate.reading.shop.description import Description, Machine, equal_machine
 from duedate.reading.shop.machines import machines_for, named_by
 from duedate.reading.shop.times import Clock
 from duedate_worker.errors import InputError
-from duedate_worker.maths.machines import Machines
+from duedate_worker.model.machines import Machines
 
 
 class Shop:

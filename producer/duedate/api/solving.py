@@ -10,12 +10,12 @@ from duedate.api.promises import Promises
 from duedate.api.results import Solution
 from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import DuedateError
-from duedate_worker.maths import audit
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.cheng import cheng_multiplier
-from duedate_worker.maths.multiplier import best_multiplier
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model import audit
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.cheng import cheng_multiplier
+from duedate_worker.paper.multiplier import best_multiplier
 
 _KEPT = (
     "The completion times are kept, whether or not machines may wait. To time the jobs anew, give "

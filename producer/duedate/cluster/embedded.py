@@ -17,7 +17,7 @@ from urllib.parse import quote
 from duedate.cluster import supervisor
 from duedate_worker.errors import ServiceError
 from duedate_worker.internals import valkey_program
-from duedate_worker.search.families import COMPILING, Family
+from duedate_worker.kernels.loading import COMPILING, Family
 from duedate_worker.settings import Settings
 
 _log = logging.getLogger("duedate")

@@ -19,10 +19,10 @@ from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
 from duedate.run.waiting import a_search_may_be_waiting
+from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.errors import DuedateError, InputError
+from duedate_worker.kernels.loading import ALL_FAMILIES, Family
 from duedate_worker.registry import settings_of
-from duedate_worker.search.budget import DEFAULT_MEMORY_BYTES
-from duedate_worker.search.families import ALL_FAMILIES, Family
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from duedate.model.names import folded, offer
+from duedate_worker.arrays import Floats, Ints, job_name
 from duedate_worker.errors import InputError
-from duedate_worker.maths import audit
-from duedate_worker.maths.arrays import Floats, Ints, job_name
-from duedate_worker.maths.dispatch import in_turn
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model import audit
+from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.problem import Problem
 
 
 def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:

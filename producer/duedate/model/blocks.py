@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from duedate.model.candidates import Candidate, Scheduler
 from duedate_worker import limits
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.batches.tails import back_to_back
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import back_to_back
+from duedate_worker.model.problem import Problem
 
 _VALUES_AT_A_TIME = 65_536
 """The user's array may be far larger than memory, if it is mapped from a file."""

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from duedate.model.units import SECONDS
+from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 DAY = SECONDS["days"]

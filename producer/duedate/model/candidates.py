@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from duedate.model.assignment import audited_order, checked_machines
 from duedate.model.names import as_name
+from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.dispatch import in_turn
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from duedate_worker.maths.fitting import Comparison, Rule, Sample
+from duedate.model.fitting import Comparison, Rule, Sample
 
 
 @dataclass(frozen=True, eq=False)

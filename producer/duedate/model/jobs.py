@@ -16,9 +16,9 @@ from duedate.model.origin import Origin, Setting
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
+from duedate_worker.arrays import Floats, Ids, as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ids, as_number
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.problem import Problem
 
 _Value = TypeVar("_Value")
 

@@ -10,8 +10,8 @@ import numpy as np
 from duedate.model.cells import Cell, cell_of
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
+from duedate_worker.arrays import Ids, job_name
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ids, job_name
 
 
 def required(timeline: Timeline | None) -> Timeline:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Floats
+from duedate_worker.model.problem import Problem
 
 if TYPE_CHECKING:
     from duedate.model.jobs import Jobs

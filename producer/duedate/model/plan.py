@@ -15,7 +15,7 @@ from duedate.model.names import SEPARATOR
 from duedate.model.plan_format import SETTINGS, is_own
 from duedate.model.promises import Changes
 from duedate.model.results import Schedule
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints
 
 _BLOCK = 4096
 _ALL = slice(None)

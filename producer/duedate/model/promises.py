@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from duedate.model.timeline import Timeline
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 
 class EarlierPlan(NamedTuple):

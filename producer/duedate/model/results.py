@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from duedate.model.jobs import numbered
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.timing import changeovers
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.model.problem import Problem
+from duedate_worker.model.timing import changeovers
 
 Status: TypeAlias = Literal["optimal", "feasible"]
 StoppedBy: TypeAlias = Literal[

@@ -11,8 +11,8 @@ import numpy as np
 from duedate.model.calendar import DAY, Calendar
 from duedate.model.units import SECONDS
 from duedate.model.working_time import WorkingTime
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools, Floats
 
 
 def in_whole_seconds(seconds: Floats) -> Floats:

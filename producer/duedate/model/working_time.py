@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate.model.calendar import DAY, EPOCH, Calendar
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints
 
 _FIRST_DAY = date.min.toordinal() - EPOCH.toordinal() + 2
 _LAST_DAY = date.max.toordinal() - EPOCH.toordinal() - 4

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from duedate.model.results import Schedule
-from duedate_worker.maths.multiplier import Pieces, linear_pieces, quoted_hinges
+from duedate_worker.paper.multiplier import Pieces, linear_pieces, quoted_hinges
 
 _ROUNDING = 1e-13
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate.model.results import Schedule
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.model.problem import Problem
 
 _ROUNDING = 1e-11
 

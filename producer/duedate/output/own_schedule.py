@@ -9,9 +9,9 @@ from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome
 from duedate.output.verdict import is_ranking
 from duedate.output.wording import clipped, digits_to_tell_apart, number
+from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.multiplier import best_multiplier
+from duedate_worker.paper.multiplier import best_multiplier
 
 _TOLERANCE = 1e-9
 

@@ -4,10 +4,10 @@ import math
 import shlex
 from decimal import ROUND_CEILING, Context
 
+from duedate.model.fitting import Rule
 from duedate.model.history import Fitted
 from duedate.output.spans import span
 from duedate.output.wording import FEW_DIGITS, amount, counted, number, percent
-from duedate_worker.maths.fitting import Rule
 
 _COMMAND_DIGITS = 7
 

@@ -13,7 +13,7 @@ from duedate.output.loads import Lane, machine_label, machine_lanes
 from duedate.output.times import length, wall_clock, when
 from duedate.output.wording import clipped, counted, percent, visible
 from duedate.output.xlsx_sheet import TIME_FORMATS, Sheet, typed
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _LONGEST_NAME = 31
 """Of a sheet, in UTF-16 units."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from duedate_worker.engines.lagrangian.tree.nodes import Node
 from duedate_worker.messages.units import Placing, Report, Work
-from duedate_worker.search.exact.tree.nodes import Node
 
 PROOF_GAP = 1e-9
 """A cost this close to a lower bound, relatively, is optimal."""

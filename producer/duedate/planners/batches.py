@@ -6,10 +6,10 @@ import numpy as np
 
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
-from duedate_worker.maths.arrays import Floats, Wholes
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import Tails, back_to_back
+from duedate_worker.arrays import Floats, Wholes
+from duedate_worker.batches.tails import Tails, back_to_back
 from duedate_worker.messages.units import Batch, Orders, Work
+from duedate_worker.model.problem import Problem
 
 LONGEST_WAIT = 0.25
 """A batch that is slow to make leaves part full after this many seconds."""

@@ -2,9 +2,9 @@
 
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
-from duedate_worker.maths.permutations import count_orders, order_at
-from duedate_worker.maths.problem import Problem
+from duedate_worker.batches.permutations import count_orders, order_at
 from duedate_worker.messages.units import Range, Report, Work
+from duedate_worker.model.problem import Problem
 
 _VALUES_PER_UNIT = 80_000_000
 """Schedules × jobs: about half a second."""

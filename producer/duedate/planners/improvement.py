@@ -2,9 +2,9 @@
 
 from duedate.model.options import Options
 from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
-from duedate_worker.maths.problem import Problem
+from duedate_worker.engines.lagrangian.tree.nodes import Node, equal_parts, first_bound, root
 from duedate_worker.messages.units import Branch, Report, Slice, Work
-from duedate_worker.search.exact.tree.nodes import Node, equal_parts, first_bound, root
+from duedate_worker.model.problem import Problem
 
 _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1

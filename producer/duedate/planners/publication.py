@@ -6,10 +6,10 @@ import numpy as np
 
 from duedate.planners.base import PlannerState
 from duedate.planners.batches import LONGEST_WAIT, Batches
-from duedate_worker.maths.permutations import count_orders, order_at, orders_from
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import Tails, back_to_back
+from duedate_worker.batches.permutations import count_orders, order_at, orders_from
+from duedate_worker.batches.tails import Tails, back_to_back
 from duedate_worker.messages.units import Batch, Orders, Report, Work
+from duedate_worker.model.problem import Problem
 
 _MOST_VALUES = 4_000_000
 

@@ -11,12 +11,12 @@ from duedate.model.blocks import Block, blocks_of
 from duedate.model.candidates import LULL, Candidate, Scheduler
 from duedate.planners.base import PlannerState
 from duedate.planners.batches import LONGEST_WAIT, Batches, narrowed
+from duedate_worker.arrays import Floats
+from duedate_worker.batches.ranking import cheapest, require_schedules
+from duedate_worker.batches.tails import Tails
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.batch import cheapest, require_schedules
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import Tails
 from duedate_worker.messages.units import Batch, Orders, Report, Work
+from duedate_worker.model.problem import Problem
 
 _MOST_VALUES = 262_144
 _MOST_SCHEDULES = 32_768

@@ -26,8 +26,8 @@ from duedate.reading.jobs.timing import TimeReader, holds_timestamps
 from duedate.reading.source import opened
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
+from duedate_worker.arrays import Floats, Ints, require
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints, require
 
 _SHAPE = 'each line is one object with either "sequence" or "completion_times"'
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from duedate.model.cells import Cell, Cells
 from duedate.reading import limits
-from duedate_worker.maths.arrays import Ints
+from duedate_worker.arrays import Ints
 
 _BLOCK = 1024
 

@@ -18,8 +18,8 @@ from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
 from duedate.reading.shop.calendar import checked_hours
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
 _Choice = TypeVar("_Choice", bound=str)
 Where: TypeAlias = str | Iterable[str] | Mapping[str, object]

@@ -14,8 +14,8 @@ from duedate.reading import limits
 from duedate.reading.formula import is_position_name, terms_of
 from duedate.reading.grid import Grid
 from duedate.reading.headers import DESCRIBED, meaning
+from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
 
 Rows: TypeAlias = Sequence[Sequence[Cell]]
 

@@ -11,8 +11,8 @@ from duedate.run.outcome import rule_broken_by
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import InputError
-from duedate_worker.maths.multiplier import best_multiplier
 from duedate_worker.messages.units import Incumbent, Report, Unit
+from duedate_worker.paper.multiplier import best_multiplier
 
 MOST_ATTEMPTS = 5
 _MOST_MILESTONES = 200

@@ -6,11 +6,11 @@ from duedate.model.results import Milestone, Outcome, RankedSchedule
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import ServiceError
-from duedate_worker.maths import audit
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.multiplier import best_multiplier, quote_order
 from duedate_worker.messages.units import Incumbent
+from duedate_worker.model import audit
+from duedate_worker.paper.multiplier import best_multiplier, quote_order
 
 _UNTOUCHED = "No worker reported in time: this is the best of the obvious orders, unsearched."
 

@@ -18,15 +18,15 @@ from duedate.planners.publication import Publication
 from duedate.planners.ranking import Ranking
 from duedate.run.records import Spec
 from duedate_worker import limits
+from duedate_worker.arrays import Ints
+from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.single_machine.closed_forms import closed_form_order
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.dispatch import by_due_date
-from duedate_worker.maths.multiplier import best_multiplier
-from duedate_worker.maths.problem import Problem
+from duedate_worker.kernels.loading import WORTH_A_SIEVE, Family
 from duedate_worker.messages.units import Incumbent, Instance
-from duedate_worker.search.closed_forms import closed_form_order
-from duedate_worker.search.exact.tree.caveat import caveat
-from duedate_worker.search.families import WORTH_A_SIEVE, Family
+from duedate_worker.model.dispatch import by_due_date
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import best_multiplier
 from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]

@@ -29,11 +29,11 @@ from duedate.service.requests import request_of
 from duedate_worker.connections.queues import queue_names
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
+from duedate_worker.kernels.loading import is_ready, warm_up
 from duedate_worker.messages.headers import TURN
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
 from duedate_worker.redaction import describe
-from duedate_worker.search.families import is_ready, warm_up
 from duedate_worker.tasks import RUN_UNIT
 
 _log = logging.getLogger("duedate")

@@ -12,10 +12,10 @@ from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.output.report.page import render_report
 from duedate.output.terminal.summary import print_plan
-from duedate_worker.maths.dispatch import by_due_date
-from duedate_worker.maths.machines import Machines
-from duedate_worker.maths.multiplier import best_multiplier
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.dispatch import by_due_date
+from duedate_worker.model.machines import Machines
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import best_multiplier
 
 FACTS = {
     "status": "feasible",

@@ -5,7 +5,7 @@ import pytest
 
 from duedate.output.report.curves import cost_curve
 from duedate.output.terminal.explain import print_explanation
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.problem import Problem
 from tests.shops import problem_of, random_shop
 from tests.unit.output.shop_plans import printed, solved, workshop
 

@@ -8,8 +8,8 @@ from duedate.model.progress import Progress
 from duedate.model.results import RankedSchedule
 from duedate.output.advice import advice, advice_detail, parameters, short_due_dates
 from duedate.output.terminal.progress import ProgressDisplay
-from duedate_worker.maths.machines import Machines
-from duedate_worker.maths.problem import Problem
+from duedate_worker.model.machines import Machines
+from duedate_worker.model.problem import Problem
 from tests.shops import problem_of, random_shop
 from tests.unit.output.shop_plans import planned, printed, solved, workshop
 

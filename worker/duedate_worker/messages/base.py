@@ -17,8 +17,8 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from duedate_worker import limits
+from duedate_worker.arrays import Floats, Wholes
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Wholes
 
 _PER_JOB_FIELDS = ("processing_times", "completion_times", "early_weights", "late_weights")
 _MOST_FIELDS = 1000

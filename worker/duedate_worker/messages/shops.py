@@ -4,9 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from duedate_worker.maths.machines import Machines
-from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.base import Model, Packed
+from duedate_worker.model.machines import Machines
+from duedate_worker.model.problem import Problem
 
 
 class MachineFacts(Model):

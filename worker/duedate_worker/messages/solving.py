@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, StrictFloat
 
 from duedate_worker import limits
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.base import Message, Model
+from duedate_worker.model.problem import Problem
 
 PerJob = Annotated[list[StrictFloat], Field(max_length=limits.JOBS_PER_SOLVE, fail_fast=True)]
 _Dates = Annotated[

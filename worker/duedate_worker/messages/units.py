@@ -9,12 +9,12 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from duedate_worker import limits
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.multiplier import best_multiplier
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.lagrangian.tree.nodes import Node
 from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
 from duedate_worker.messages.shops import ShopFacts
-from duedate_worker.search.exact.tree.nodes import Node
+from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import best_multiplier
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]

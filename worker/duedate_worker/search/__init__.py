@@ -1,4 +1,1 @@
-"""Searches over job orders: compiled kernels behind plain functions, with no Celery or Redis.
-
-Importing a family of kernels imports numba, so only code that is about to search does so.
-"""
+"""Keeps a command of release 0.2.0 working: see `families.py`."""

@@ -2,7 +2,7 @@
 
 import sys
 
-from duedate_worker.search.families import ALL_FAMILIES
+from duedate_worker.kernels.loading import ALL_FAMILIES
 from duedate_worker.service.standalone import run_worker
 from duedate_worker.settings import Settings
 

@@ -13,7 +13,7 @@ from celery import Celery, bootsteps, signals
 from duedate_worker.admission.transport import guard_this_process
 from duedate_worker.connections.queue_type import leave_declaring_to_the_consumer
 from duedate_worker.errors import InputError, ServiceError
-from duedate_worker.search.families import ALL_FAMILIES, Family, warm_up
+from duedate_worker.kernels.loading import ALL_FAMILIES, Family, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
 from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.service.large_messages import speed_up_large_messages

@@ -3,13 +3,18 @@
 import numpy as np
 
 from duedate_worker import limits
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.batches.ranking import (
+    best_multipliers,
+    cheapest,
+    for_ranking,
+    require_schedules,
+)
+from duedate_worker.batches.tails import Tails, back_to_back
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, Ints
-from duedate_worker.maths.batch import best_multipliers, cheapest, for_ranking, require_schedules
-from duedate_worker.maths.problem import Problem
-from duedate_worker.maths.tails import Tails, back_to_back
+from duedate_worker.kernels import loading as families
 from duedate_worker.messages.units import Batch, Incumbent, Orders, Placing, Report
-from duedate_worker.search import families
+from duedate_worker.model.problem import Problem
 
 
 def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
@@ -59,7 +64,7 @@ def _of_schedules(batch: Batch, problem: Problem) -> tuple[Ints, Floats]:
     require_schedules(problem, schedules, batch.first)
     if not families.is_ready("sieve"):
         return np.arange(len(schedules)), schedules
-    from duedate_worker.search.exhaustive.sieve import sift_schedules
+    from duedate_worker.batches.sieve import sift_schedules
 
     rows = sift_schedules(problem, schedules, batch.top)
     return rows, schedules[rows]
@@ -71,7 +76,7 @@ def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Floats]:
     problem.require_computable(problem.horizon)
     tails = Tails(batch.lengths, batch.tails)
     if families.is_ready("sieve"):
-        from duedate_worker.search.exhaustive.sieve import sift_orders
+        from duedate_worker.batches.sieve import sift_orders
 
         rows, orders = sift_orders(problem, tails, batch.top)
     else:

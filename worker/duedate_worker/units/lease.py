@@ -8,10 +8,10 @@ from typing import Self
 import redis
 
 from duedate_worker import limits
+from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.problem import Problem
 from duedate_worker.messages.units import Incumbent
+from duedate_worker.model.problem import Problem
 from duedate_worker.store.worker_side import WorkerSide
 
 RENEWAL_SECONDS = 0.2

@@ -11,6 +11,7 @@ import redis
 from celery.utils.dispatch import Signal
 
 from duedate_worker import limits
+from duedate_worker.engines.budget import Budget
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import (
     Branch,
@@ -22,7 +23,6 @@ from duedate_worker.messages.units import (
 )
 from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
-from duedate_worker.search.budget import Budget
 from duedate_worker.settings import Settings
 from duedate_worker.store.worker_side import Claim, WorkerSide
 from duedate_worker.units import complaints

@@ -3,8 +3,8 @@
 import math
 
 from duedate_worker import limits
-from duedate_worker.maths.arrays import Ints
-from duedate_worker.maths.problem import Problem
+from duedate_worker.arrays import Ints
+from duedate_worker.engines.budget import Budget
 from duedate_worker.messages.units import (
     Batch,
     Branch,
@@ -15,7 +15,7 @@ from duedate_worker.messages.units import (
     Slice,
     Unit,
 )
-from duedate_worker.search.budget import Budget
+from duedate_worker.model.problem import Problem
 from duedate_worker.units.batches import solve_batch
 
 
@@ -34,8 +34,8 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
 
 
 def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.search.exhaustive.scan import scan
-    from duedate_worker.search.exhaustive.shop_scan import scan_shop
+    from duedate_worker.engines.parallel_machines.scan import scan_shop
+    from duedate_worker.engines.single_machine.scan import scan
 
     limits.require_range(work.count, len(problem))
     first, method = problem.whole_order(work.first), scan if problem.is_plain else scan_shop
@@ -50,14 +50,14 @@ def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> R
 
 
 def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.search.heuristic.improve import improve
+    from duedate_worker.engines.single_machine.heuristic.improve import improve
 
     found = improve(problem, _start(problem, budget), work.seed, budget)
     return Report(evaluated=found.evaluated, best=Incumbent.of(problem, found.order, serial))
 
 
 def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.search.exact.tree.explore import explore
+    from duedate_worker.engines.lagrangian.tree.explore import explore
 
     found = explore(problem, work.node, _start(problem, budget), budget)
     return Report(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from duedate.model.timeline import Timeline
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _MONDAY = datetime(2001, 1, 1)
 _DAY, _MONTH = timedelta(days=1), timedelta(days=30)

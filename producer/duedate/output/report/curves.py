@@ -11,8 +11,8 @@ from duedate.output import verdict
 from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
 from duedate.output.wording import amount
-from duedate_worker.maths.arrays import Floats
-from duedate_worker.maths.multiplier import Pieces, linear_pieces
+from duedate_worker.arrays import Floats
+from duedate_worker.paper.multiplier import Pieces, linear_pieces
 
 Point: TypeAlias = tuple[float, float]
 

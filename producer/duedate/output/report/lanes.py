@@ -18,7 +18,7 @@ from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
 from duedate.output.times import length, whens
 from duedate.output.wording import clipped, counted, percent
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 Kind: TypeAlias = Literal["quoted", "promised", "missed"]
 

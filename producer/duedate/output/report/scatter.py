@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duedate.model.fitting import Rule
 from duedate.model.history import Fitted
 from duedate.model.units import SECONDS
 from duedate.output import rule
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width
 from duedate.output.report.curves import Point
-from duedate_worker.maths.arrays import Bools, Floats
-from duedate_worker.maths.fitting import Rule
+from duedate_worker.arrays import Bools, Floats
 
 _WIDTH, _HEIGHT = 968, 460
 _TOP, _BOTTOM, _RIGHT = 10, 46, 24

@@ -11,7 +11,7 @@ from duedate.model.units import SECONDS
 from duedate.output.report.axes import Axis, Tick, side_by_side
 from duedate.output.report.clock_ticks import clock_ticks
 from duedate.output.times import day_seconds
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 WIDTH = 968
 _THINNEST_BAR = 0.6

@@ -11,7 +11,7 @@ from duedate.output.advice import has_quotes, multiplier_symbol, promise_count
 from duedate.output.explanation import CostFunction, Piece
 from duedate.output.terminal.text import add_row, is_too_wide, ruled_table, say
 from duedate.output.wording import clipped, counted, number
-from duedate_worker.maths.multiplier import promised_cost
+from duedate_worker.paper.multiplier import promised_cost
 
 _MOST_PIECES = 15
 _LARGEST_TERM = 9999

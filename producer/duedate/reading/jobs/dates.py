@@ -13,7 +13,7 @@ from duedate.reading.headers import meaning
 from duedate.reading.jobs.timing import TimeReader, Times, are_times_of_day
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import is_timestamp
-from duedate_worker.maths.arrays import Bools, Floats
+from duedate_worker.arrays import Bools, Floats
 
 _HAS_A_TIME = re.compile(r":|\dT\d|^\d{4}-\d\d-\d\d.\d")
 DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))

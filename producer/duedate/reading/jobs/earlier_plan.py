@@ -21,8 +21,8 @@ from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import Layout, find_layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import is_timestamp
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools, Floats
 
 
 def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:

@@ -21,8 +21,8 @@ from duedate.reading.jobs.timing import are_times_of_day
 from duedate.reading.table.labels import leaving_out
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools, Floats
 
 _UNIX_TIMES = (946_684_800, 4_102_444_800)
 """The years 2000 to 2099."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.reading.values.column import Column
-from duedate_worker.maths.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from duedate.reading.table.layout import Layout
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
 
 _CONVERSIONS = (60, 3600, 1 / 60, 1 / 3600)
 

@@ -37,8 +37,8 @@ from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import find_layout, without_empty_roles
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
 
 _Again: TypeAlias = Callable[[ReadOptions], Jobs]
 _Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]

@@ -14,8 +14,8 @@ from duedate.reading.headers import meaning, rule_named
 from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
 from duedate.reading.shop.description import Description
 from duedate.reading.table.layout import Layout
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
 
 class Recorded(NamedTuple):

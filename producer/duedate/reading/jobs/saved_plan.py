@@ -21,8 +21,8 @@ from duedate.reading.shop.file import decoded
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
+from duedate_worker.arrays import Floats, as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats, as_number
 
 _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
 SLACK_SECONDS = 120

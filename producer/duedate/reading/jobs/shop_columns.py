@@ -23,7 +23,7 @@ from duedate.reading.jobs.saved_plan import note_other_dates
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import unwrapped
 from duedate.reading.values.timestamps import evident_order
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _Names = TypeVar("_Names", str, tuple[str, ...])
 

@@ -19,8 +19,8 @@ from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools, Floats
 
 _SERIAL_ZERO = date(1899, 12, 30)
 """Spreadsheets count dates in days from here."""

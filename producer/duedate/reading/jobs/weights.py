@@ -14,7 +14,7 @@ from duedate.reading.jobs.operations import Operations
 from duedate.reading.table.layout import Layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _SAMPLE = 200
 

@@ -12,8 +12,8 @@ from duedate.model.names import folded, offer
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.shop.keys import table
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHIFT = re.compile(r"([0-9][0-9]?):([0-5][0-9]) *[-–] *([0-9][0-9]?):([0-5][0-9])")

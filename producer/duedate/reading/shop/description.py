@@ -13,8 +13,8 @@ from duedate.reading.shop.calendar import checked_calendar
 from duedate.reading.shop.keys import table
 from duedate.reading.shop.times import Clock, Time, parse_time
 from duedate_worker import limits
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
 
 class Machine(NamedTuple):

@@ -14,9 +14,9 @@ from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.description import Machine
 from duedate.reading.shop.setups import setup_arrays
 from duedate_worker import limits
+from duedate_worker.arrays import Bools
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Bools
-from duedate_worker.maths.machines import Machines
+from duedate_worker.model.machines import Machines
 
 
 def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:

@@ -11,7 +11,7 @@ from duedate.model.jobs import Jobs
 from duedate.model.names import doubles, nearest
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate_worker import limits
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _LIKENESS = {False: 0.75, True: 0.87}
 """How alike two names must be to look like one, by whether jobs have both."""

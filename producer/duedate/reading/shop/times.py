@@ -12,8 +12,8 @@ from duedate.model.moments import required
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
+from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import as_number
 
 if TYPE_CHECKING:
     from duedate.reading.values.durations import Parts

@@ -21,8 +21,8 @@ from duedate.reading.headers import is_unit_of_mass, meaning
 from duedate.reading.shape import find_header, is_numeric
 from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
 from duedate.reading.values.column import Column
+from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Ints
 
 _ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
 _PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date", "lateness"}

@@ -23,8 +23,8 @@ from duedate.reading.table.labels import (
     without_rows,
 )
 from duedate.reading.table.layout import Layout
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
-from duedate_worker.maths.arrays import Floats
 
 _SAMPLE = 200
 _MOST_STATISTICS = 20

@@ -15,7 +15,7 @@ from duedate.reading.faults import CellError
 from duedate.reading.headers import meaning, words
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 Parts: TypeAlias = dict[str | None, float]
 """One duration by unit: 1:30 is 1 hour and 30 minutes. A plain number has the unit None."""

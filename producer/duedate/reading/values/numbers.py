@@ -13,7 +13,7 @@ from duedate.model.cells import Cell
 from duedate.model.read_options import DecimalMark
 from duedate.reading.faults import CellError
 from duedate.reading.values.column import Column
-from duedate_worker.maths.arrays import Floats
+from duedate_worker.arrays import Floats
 
 _GAPS = " '\u2019\u00a0\u2009\u202f"
 """Thousands separators that cannot be taken for a decimal mark."""

@@ -1,0 +1,1 @@
+"""Many schedules of the same jobs at once: listing, packing and ranking them."""

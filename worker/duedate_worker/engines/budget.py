@@ -1,0 +1,29 @@
+"""What one short slice of a search may spend, and how it hears from the rest of the run."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from duedate_worker.arrays import Ints
+
+DEFAULT_MEMORY_BYTES = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Both callables only read memory, so a search may call them between any two kernel calls."""
+
+    seconds: float
+    memory_bytes: int = DEFAULT_MEMORY_BYTES
+    """The cap for the whole process, interpreter and compiled code included."""
+    cancelled: Callable[[], bool] = lambda: False
+    """True once the result is no longer wanted."""
+    shared_order: Callable[[], Ints | None] = lambda: None
+    """The best order that any worker has reported."""
+    started: float = field(default_factory=time.monotonic)
+
+    def remaining(self) -> float:
+        return self.started + self.seconds - time.monotonic()
+
+    def spent(self) -> bool:
+        return self.remaining() <= 0 or self.cancelled()

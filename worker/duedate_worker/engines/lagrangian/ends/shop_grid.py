@@ -1,0 +1,164 @@
+"""A shop in whole ticks, and how far a tick can be from the true time that it stands for."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.lagrangian.ends.grid import Grid, Layout, common_tick
+from duedate_worker.model.problem import Problem
+
+_NEVER = 2**40
+"""More ticks than any grid has."""
+
+
+class Times(NamedTuple):
+    """A shop's true times. Machines that cannot be told apart form one *group*."""
+
+    problem: Problem
+    machines: Ints
+    """Those that a plan can use, group by group, with the largest group last."""
+    groups: Ints
+    """The group of each of those."""
+    samples: Ints
+    """One machine of each group."""
+    durations: Floats
+    """By group, then by job; zero where the job may not run."""
+    setups: Floats
+    """NaN for one that would outlast the horizon."""
+    horizon: float
+    """At any k up to some limit, a best plan ends by then."""
+
+    @classmethod
+    def of(cls, problem: Problem, most_k: float, cost: float = math.inf) -> Self:
+        """Leave out what only a plan dearer than `cost` would use."""
+        shop, horizon = problem.shop, _horizon(problem, most_k, cost)
+        durations = problem.processing_times / shop.speeds[:, None]
+        is_of_use = shop.eligible.T & (shop.free_from[:, None] + durations <= horizon * (1 + 1e-9))
+        traits = np.column_stack(
+            (shop.speeds, shop.free_from, shop.setups[shop.first_families], is_of_use)
+        )
+        alike: dict[bytes, list[int]] = {}
+        for machine in np.flatnonzero(is_of_use.any(axis=1)).tolist():
+            alike.setdefault(traits[machine].tobytes(), []).append(machine)
+        groups = sorted((group[: len(problem)] for group in alike.values()), key=len)
+        samples = np.array([group[0] for group in groups])
+        setups = np.where(shop.setups <= horizon, shop.setups, np.nan)
+        return cls(
+            problem,
+            machines=np.concatenate(groups),
+            groups=np.repeat(np.arange(len(groups)), list(map(len, groups))),
+            samples=samples,
+            durations=np.where(is_of_use, durations, 0.0)[samples],
+            setups=setups if shop.has_setups else np.zeros((1, 1)),
+            horizon=horizon,
+        )
+
+    @property
+    def starts(self) -> Floats:
+        """When each job is released, and then when each group is free."""
+        problem = self.problem
+        return np.append(np.maximum(problem.releases, 0.0), problem.shop.free_from[self.samples])
+
+    def tick(self, ticks: int, due_dates: Floats | None = None) -> float | None:
+        """The longest tick that divides all times; None if the horizon would take too many."""
+        dates = () if due_dates is None else due_dates
+        times = np.concatenate((self.durations.ravel(), self.setups.ravel(), self.starts, dates))
+        tick = common_tick(times[times > 0], ticks)
+        return tick if tick and self.horizon <= tick * ticks else None
+
+
+def _horizon(problem: Problem, most_k: float, cost: float) -> float:
+    horizon, due_dates = problem.horizon, problem.bases + most_k * problem.powers
+    if problem.idle:  # No best plan waits once every job is released and due.
+        waited = max(float(problem.shop.free_from.min()), float(problem.releases.max()))
+        horizon += max(0.0, float(due_dates.max()) - waited)
+    if not problem.late_weights.all():
+        return horizon
+    # A set-up that is meant to forbid a change would else stretch the grid out of all use.
+    too_late = np.maximum(due_dates + cost / problem.late_weights, problem.earliest_ends).max()
+    return min(horizon, 2 * float(too_late))
+
+
+def exact_shop_grid(times: Times, ticks: int) -> Grid | None:
+    """With idle time, the best start times lie on a grid only if the due dates do."""
+    problem, (least, most) = times.problem, times.problem.k_range
+    if problem.idle and least < most:
+        return None
+    tick = times.tick(ticks, problem.bases + least * problem.powers if problem.idle else None)
+    if tick is None:
+        return None
+    layout = _lay_out(times, lambda values: np.rint(values / tick))
+    clock = np.arange(round(times.horizon / tick) + 1, dtype=np.float64) * tick
+    return Grid(_shortest(layout), clock, clock, exact=True, layout=layout)
+
+
+def rough_shop_grid(times: Times, ticks: int) -> Grid:
+    """Round the times to about so many ticks in all.
+
+    A plan that never waits by choice keeps its rules in rounded times, and ends each job within
+    the rounding errors of those before it. One that may wait is rounded down throughout, start
+    times included, so that it stays feasible whatever they are.
+    """
+    idle, tick = times.problem.idle, _rough_tick(times, ticks)
+    layout = _lay_out(times, lambda values: np.floor(values / tick + (1e-9 if idle else 0.5)))
+    count = len(times.problem)
+    clock = np.arange(math.ceil(times.horizon / tick) + 2 * count + 3, dtype=np.float64) * tick
+    margin = 8 * count * np.finfo(np.float64).eps * (clock + tick)
+    earliest = np.maximum(clock - _drift(times, layout, tick, clock, 1) - margin, 0.0)
+    latest = clock + (tick if idle else _drift(times, layout, tick, clock, -1)) + margin
+    return Grid(_shortest(layout), earliest, latest, exact=False, layout=layout)
+
+
+def _rough_tick(times: Times, ticks: int) -> float:
+    """A part of the exact tick if there is one, and else the tick that rounds least."""
+    if tick := times.tick(ticks):
+        return tick / max(1, int(ticks / 4 * tick / times.horizon))
+    candidates = times.horizon / (ticks * np.linspace(0.8, 1, 128))
+    sample = np.append(
+        times.durations[times.durations > 0][:1000], times.setups[times.setups > 0][:200]
+    )
+    parts = sample / candidates[:, None]
+    errors = parts % 1 if times.problem.idle else np.abs(parts - np.rint(parts))
+    return float(candidates[(errors.sum(axis=1) * candidates).argmin()])
+
+
+def _lay_out(times: Times, rounded: Callable[[Floats], Floats]) -> Layout:
+    problem, shop = times.problem, times.problem.shop
+    starts = rounded(times.starts).astype(np.int64)
+    lengths = np.where(times.durations > 0, np.maximum(rounded(times.durations), 1), 0)
+    return Layout(
+        lengths=np.ascontiguousarray(lengths, dtype=np.int64),
+        releases=starts[: len(problem)],
+        families=shop.families * shop.has_setups,
+        setups=np.fmin(rounded(times.setups), _NEVER).astype(np.int64),
+        speeds=shop.speeds[times.samples],
+        opens=starts[len(problem) :],
+        firsts=shop.first_families[times.samples] * shop.has_setups,
+        machines=times.machines,
+        groups=times.groups,
+        lanes=len(shop),
+        idle=problem.idle,
+    )
+
+
+def _shortest(layout: Layout) -> Ints:
+    return np.asarray(np.where(layout.lengths > 0, layout.lengths, 2**62).min(axis=0))
+
+
+def _drift(times: Times, layout: Layout, tick: float, clock: Floats, sign: int) -> Floats:
+    """The most by which rounding can have put each tick ahead of the true time, or behind it.
+
+    That is a knapsack: the errors of the jobs that fit before the tick, worst for their size first.
+    """
+    start = (sign * (np.append(layout.releases, layout.opens) * tick - times.starts)).max()
+    errors = (sign * (layout.lengths * tick - times.durations)).max(axis=0)
+    errors += np.nan_to_num(sign * (layout.setups * tick - times.setups)).max(axis=0)[
+        layout.families
+    ]
+    errors, sizes = np.maximum(errors, 0.0), _shortest(layout) * tick
+    worst = np.argsort(-errors / sizes)
+    filled, drifted = (np.append(0.0, np.cumsum(each[worst])) for each in (sizes, errors))
+    return np.asarray(max(start, 0.0) + np.interp(clock, filled, drifted))

@@ -1,0 +1,145 @@
+"""Makes a graph count the jobs of a few more kinds, so that no path runs too many of them.
+
+Each vertex is copied once for every tally with which it can be reached. This is the step of
+successive sublimation (Tanaka, Fujikuma and Araki, Journal of Scheduling 12, 2009), except that
+a kind may be counted for a stretch of time only, after which the copies merge again.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.arrays import Ints
+from duedate_worker.engines.lagrangian.ends.lines import UNREACHABLE
+from duedate_worker.engines.lagrangian.relaxations.graph import Graph, Indices, Paths, Pricing, Room
+from duedate_worker.engines.lagrangian.relaxations.watches import Watch
+from duedate_worker.kernels.compiler import kernel
+
+_VERTICES_A_SLICE = 2**15
+_MOST_ARCS_INTO_COPIES = 2**18
+_SLOTS = 4096
+_SCATTER = 0x9E3779B
+"""The golden section of 2^28, which spreads similar tallies over the slots."""
+
+
+class _Layout(NamedTuple):
+    """A tally is a number with a field of bits for each watch."""
+
+    fields: Ints
+    ones: Ints
+    fulls: Ints
+    """By kind: all the bits of its field; one job; and all its jobs. Zero if it is not watched."""
+    active: Ints
+    """By tick: the fields being counted."""
+
+
+class _Draft(NamedTuple):
+    graph: Graph
+    tallies: Indices
+    first_copy: Indices
+    """The copies of vertex v are those from first_copy[v] up to first_copy[v + 1]."""
+    slots: Ints
+    """A hash table from tally to copy, where the copies of earlier vertices count as free."""
+    pending: Indices
+    """The tail and the head of each arc into the copies of the vertex at hand."""
+
+
+def sublimate(
+    paths: Paths, watches: list[Watch], pricing: Pricing, room: Room, check: Callable[[], None]
+) -> Graph | None:
+    """Return the graph of the paths within the limit that pass every watch; None if too large."""
+    old, sink = paths.graph, len(paths.graph.kinds) - 1
+    layout = _lay_out(watches, np.append(paths.counts, 0), int(old.ends[sink]))
+    draft = _Draft(
+        Graph.with_room(room),
+        tallies=np.empty(room.vertices, dtype=np.uint32),
+        first_copy=np.empty(sink + 1, dtype=np.uint32),
+        slots=np.zeros(_SLOTS, dtype=np.int64),
+        pending=np.empty((min(room.arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
+    )
+    draft.tallies[0], draft.first_copy[:2] = 0, (0, 1)
+    for start in range(1, sink, _VERTICES_A_SLICE):
+        check()
+        if not _copy(old, pricing, layout, draft, start, min(start + _VERTICES_A_SLICE, sink)):
+            return None
+    # Every vertex at the last tick leads to the sink, if it has all that was counted throughout.
+    copies, whole = int(draft.first_copy[sink]), layout.active[0]
+    last = np.arange(np.searchsorted(draft.graph.ends[:copies], old.ends[sink]), copies)
+    complete = draft.tallies[last] & whole == layout.fulls.sum() & whole
+    return draft.graph.with_sink(copies, last[complete], int(old.ends[sink]))
+
+
+def _lay_out(watches: list[Watch], counts: Ints, horizon: int) -> _Layout:
+    fields, ones = np.zeros_like(counts), np.zeros_like(counts)
+    active = np.zeros(horizon + 1, dtype=np.int64)
+    one = 1
+    for kind, first, last in watches:
+        following = one << int(counts[kind]).bit_length()
+        ones[kind], fields[kind] = one, following - one
+        active[first : last + 1] |= fields[kind]
+        one = following
+    return _Layout(fields, ones, ones * counts, active)
+
+
+@kernel
+def _copy(
+    old: Graph, pricing: Pricing, layout: _Layout, draft: _Draft, start: int, stop: int
+) -> bool:
+    """Add the copies of these vertices, and the arcs into them. False if they do not fit."""
+    prices, remainders, limit = pricing
+    new, tallies, first_copy, slots, pending = draft
+    for vertex in range(start, stop):
+        kind, active = old.kinds[vertex], layout.active[old.ends[vertex]]
+        cost = old.costs[vertex] - prices[kind]
+        room, one = limit - remainders[vertex] - cost, layout.ones[kind] & active
+        field, full = layout.fields[kind], layout.fulls[kind] if one else -1
+        first = copies = np.int64(first_copy[vertex])
+        arcs = 0
+        for arc in range(old.first_arc[vertex], old.first_arc[vertex + 1]):
+            for tail in range(first_copy[old.tails[arc]], first_copy[old.tails[arc] + 1]):
+                tally = tallies[tail] & active
+                if new.reach[tail] >= room or tally & field == full:
+                    continue
+                if copies == len(tallies) or copies - first == _SLOTS // 2 or arcs == len(pending):
+                    return False
+                slot = _slot(slots, tallies, first, tally + one)
+                if slots[slot] < first:
+                    slots[slot], tallies[copies] = copies, tally + one
+                    new.kinds[copies], new.ends[copies] = kind, old.ends[vertex]
+                    new.costs[copies], new.reach[copies] = old.costs[vertex], UNREACHABLE
+                    new.first_arc[copies + 1] = 0
+                    copies += 1
+                head = slots[slot]
+                new.reach[head] = min(new.reach[head], new.reach[tail] + cost)
+                new.first_arc[head + 1] += 1
+                pending[arcs, 0], pending[arcs, 1] = tail, head
+                arcs += 1
+        if new.first_arc[first] + arcs > len(new.tails):
+            return False
+        _file_arcs(new.first_arc, new.tails, pending, arcs, first, copies)
+        first_copy[vertex + 1] = copies
+    return True
+
+
+@kernel
+def _slot(slots: Ints, tallies: Indices, first: np.int64, tally: int) -> int:
+    """The slot of the copy, from `first` on, that has this tally; or else a free one."""
+    slot = tally * _SCATTER >> 16 & _SLOTS - 1
+    while slots[slot] >= first and tallies[slots[slot]] != tally:
+        slot = slot + 1 & _SLOTS - 1
+    return slot
+
+
+@kernel
+def _file_arcs(
+    first_arc: Indices, tails: Indices, pending: Indices, arcs: int, first: np.int64, stop: np.int64
+) -> None:
+    """Sort the pending arcs by head. On entry, first_arc[c + 1] is the number into copy c."""
+    start = first_arc[first]
+    for copy in range(first, stop):
+        first_arc[copy + 1], start = start, start + first_arc[copy + 1]
+    for arc in range(arcs):
+        head = pending[arc, 1]
+        tails[first_arc[head + 1]] = pending[arc, 0]
+        first_arc[head + 1] += 1

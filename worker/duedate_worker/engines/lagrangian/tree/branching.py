@@ -1,0 +1,68 @@
+"""Splits a node in two or more: on k, or on when a job ends."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.tree.nodes import Node, parts
+from duedate_worker.model.problem import Problem
+
+_OFF_THE_GRID = 1 + 1e-10
+"""Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
+_RINGS = 1 + 0.012 * 2.4 ** np.arange(6)
+_FINEST_PIECE, _MOST_PIECES = 0.008, 12
+
+
+def fan_out(node: Node, best_k: float) -> list[Node]:
+    """Split a wide interval unseen, the more finely the nearer to the incumbent's k."""
+    rings = [best_k, *(best_k * _RINGS).tolist(), *(best_k / _RINGS).tolist()]
+    return parts(replace(node, effort=0), rings)
+
+
+def split_evenly(node: Node) -> list[Node]:
+    """Split into pieces of equal relative width, in rising order: more for a wider gap."""
+    start = max(node.lo, node.hi / 16)
+    fitting = math.log(node.hi / start) / _FINEST_PIECE
+    count = max(math.ceil(min(fitting, _MOST_PIECES * (1 - node.bound / node.scale))), 2)
+    inner = np.geomspace(start, node.hi, count + 1)[:-1].tolist()
+    return parts(replace(node, effort=0), inner)
+
+
+def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
+    """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
+    points, misses = attempt.misses()
+    worst = float(points[misses.argmax()]) if misses.any() else (node.lo + node.hi) / 2
+    k = best_k if node.lo < best_k < node.hi else worst
+    edges = {k}
+    width = node.hi - node.lo
+    for lo, hi in ((node.lo, k), (k, node.hi)):
+        # Halve what is still most of the interval, and both parts of a hopeless one.
+        if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
+            edges.add(lo + (hi - lo) / 2)
+    return parts(node, edges)
+
+
+def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float) -> list[Node]:
+    """Make a job that the witness repeats end either by some time or after it.
+
+    Jobs of one kind may be taken to run in the order of their numbers. So if the middle one ends
+    by that time, all before it do; and if it does not, none after it does.
+    """
+    kinds, lengths = attempt.kinds, problem.processing_times[attempt.kinds.samples]
+    opens = np.maximum(kinds.after, problem.earliest_ends[kinds.samples])
+    closes = np.minimum(kinds.by, horizon)
+    surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
+    kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))
+    ends = attempt.completion[attempt.path == kind]
+    time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[kind] > 0 else math.nan
+    margin = (closes[kind] - opens[kind]) / 16  # On a rough grid, a witness may outlive its cut.
+    if not opens[kind] + margin < time < closes[kind] - margin:
+        time = float(opens[kind] + closes[kind]) / 2
+    jobs = np.flatnonzero(kinds.of_job == kind).tolist()
+    middle = (len(jobs) - 1) // 2
+    return [
+        replace(node, cuts=(*node.cuts, *((job, time * _OFF_THE_GRID, ends_by) for job in some)))
+        for some, ends_by in ((jobs[: middle + 1], True), (jobs[middle:], False))
+    ]

@@ -1,0 +1,29 @@
+"""Looks for better orders near what a relaxation suggests, which knows more than a random start."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.tree.incumbent import Incumbent
+from duedate_worker.engines.single_machine.heuristic.improve import POLISHING_SEED, improve
+
+
+def polish(best: Incumbent, order: Ints | None, seconds: float, budget: Budget) -> None:
+    if order is None:
+        return
+    budget = replace(budget, seconds=seconds, started=time.monotonic())
+    best.offer(*improve(best.problem, order, POLISHING_SEED * best.problem.is_plain, budget))
+
+
+def repaired(attempt: Attempt, completion: Floats) -> Ints:
+    """Put each job where the witness runs its kind; one that it omits keeps its `completion`."""
+    wanted = completion.copy()
+    for kind in np.unique(attempt.path):
+        jobs = np.flatnonzero(attempt.kinds.of_job == kind)
+        ends = attempt.completion[attempt.path == kind]
+        wanted[jobs] = ends[(2 * np.arange(len(jobs)) + 1) * len(ends) // (2 * len(jobs))]
+    return np.argsort(wanted, kind="stable")

@@ -1,0 +1,57 @@
+"""Solve every plan of a shop in a lexicographic range, but for those that break eligibility."""
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.sequencing.lexicographic import Scan, advance, rounded
+from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
+from duedate_worker.kernels.compiler import kernel
+from duedate_worker.model.problem import Problem
+
+_STEPS_PER_CALL = 500_000
+
+
+def scan_shop(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
+    """As `scan`. The cost is infinite if no order in the range is allowed."""
+    floor, order, best = ShopArrays.of(problem), first.copy(), first.copy()
+    cost, evaluated = np.inf, 0
+    while evaluated < count and not budget.cancelled():
+        step = min(count - evaluated, max(1, _STEPS_PER_CALL // len(order)))
+        cost, done = _scan(floor, order, step, floor.heap(), best, cost)
+        evaluated += done
+        if done < step:
+            break
+    return Scan(best, cost, evaluated)
+
+
+def warm_up() -> None:
+    scan_shop(Problem.checked([1, 2], k=1), np.arange(2), 2, Budget(seconds=1))
+
+
+@kernel
+def _scan(
+    floor: ShopArrays, order: Ints, count: int, heap: Floats, best: Ints, best_cost: float
+) -> tuple[float, int]:
+    k = 0.0
+    for done in range(1, count + 1):
+        if _is_allowed(floor.durations, order):
+            k, cost = best_k(floor, order, k, heap)
+            if rounded(cost) < best_cost:
+                best_cost = rounded(cost)
+                for position in range(len(order)):
+                    best[position] = order[position]
+        if advance(order) < 0:
+            return best_cost, done
+    return best_cost, count
+
+
+@kernel
+def _is_allowed(durations: Floats, order: Ints) -> bool:
+    machine = 0
+    for job in order:
+        if job == durations.shape[1]:
+            machine += 1
+        elif durations[machine, job] == np.inf:
+            return False
+    return True

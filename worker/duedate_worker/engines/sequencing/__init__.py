@@ -1,0 +1,1 @@
+"""What the engines share that put whole jobs in order, each job being one operation."""

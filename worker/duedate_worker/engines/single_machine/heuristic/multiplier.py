@@ -1,0 +1,50 @@
+"""Theorem 2 in compiled form, for the search to call after every change of order."""
+
+import numpy as np
+
+from duedate_worker.engines.single_machine.heuristic.schedule import Schedule
+from duedate_worker.kernels.compiler import kernel
+
+_GOLDEN_RATIO = 0.6180339887498949
+"""Its multiples modulo 1 are spread evenly, so no pattern in a schedule keeps giving bad pivots."""
+
+
+@kernel
+def best_k(schedule: Schedule, slope: float, guess: float) -> float:
+    """Find k* in expected O(n), by quickselect on the breakpoints with `guess` as first pivot.
+
+    As in `maths.hinges`, the slope is held as what pushes up and what pulls down, and never as
+    their difference.
+    """
+    count = len(schedule)
+    points, rises, falls = np.empty(count), np.empty(count), np.empty(count)
+    pull_at_zero = 0.0
+    for index in range(count):
+        slot = schedule[index]
+        points[index] = slot.end / slot.power
+        rises[index], falls[index] = slot.early * slot.power, slot.late * slot.power
+        pull_at_zero += falls[index]
+    if slope >= pull_at_zero:
+        return 0.0
+
+    k = pivot = guess
+    push, pull, fraction = slope, 0.0, 0.0  # The push and pull of the breakpoints set aside.
+    while count:
+        pushed, pulled, pulled_at_pivot = push, pull, 0.0
+        for index in range(count):
+            pushed += rises[index] * (points[index] <= pivot)
+            pulled += falls[index] * (points[index] > pivot)
+            pulled_at_pivot += falls[index] * (points[index] == pivot)
+        turned = pushed >= pulled
+        if turned:
+            k, pull = pivot, pulled + pulled_at_pivot
+        else:
+            push = pushed
+        kept = 0
+        for index in range(count):
+            point = points[index]
+            points[kept], rises[kept], falls[kept] = point, rises[index], falls[index]
+            kept += point < pivot if turned else point > pivot
+        count, fraction = kept, (fraction + _GOLDEN_RATIO) % 1
+        pivot = points[int(fraction * count)]
+    return k

@@ -1,0 +1,105 @@
+"""The schedule that the search works on: one record for each position, in one array."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from duedate_worker.arrays import Ints
+from duedate_worker.engines.single_machine.job_arrays import JobArrays
+from duedate_worker.kernels.compiler import kernel
+
+Schedule: TypeAlias = np.recarray[Any, Any]
+Slot: TypeAlias = Any
+"""One record of a schedule."""
+
+_SLOT = np.dtype(  # 64 bytes, the size of a cache line.
+    [
+        ("job", np.int32),
+        ("reach", np.int32),  # How many positions away the descent has yet to try this job.
+        ("time", np.float64),
+        ("power", np.float64),
+        ("early", np.float64),
+        ("late", np.float64),
+        ("due", np.float64),
+        ("end", np.float64),
+        ("cost", np.float64),
+    ],
+    align=True,
+)
+
+
+def schedule_of(jobs: JobArrays, order: Ints) -> Schedule:
+    """Run the jobs back to back in `order`. They have no due dates or costs until `quote`."""
+    schedule = np.zeros(len(order), _SLOT).view(np.recarray)
+    schedule.job = order
+    schedule.time = jobs.times[order]
+    schedule.power = jobs.powers[order]
+    schedule.early = jobs.early[order]
+    schedule.late = jobs.late[order]
+    schedule.end = np.cumsum(schedule.time)
+    return schedule
+
+
+def order_of(schedule: Schedule) -> Ints:
+    return np.array(schedule.job, dtype=np.int64)
+
+
+@kernel
+def penalty(slot: Slot, end: float) -> float:
+    """What the job in `slot` would cost if it ended at `end`."""
+    lateness = end - slot.due
+    cost: float = max(slot.late * lateness, -slot.early * lateness)
+    return cost
+
+
+@kernel
+def gradient(slot: Slot) -> float:
+    """What one unit of delay costs the job in `slot`, as long as it does not cross its due date."""
+    cost: float = slot.late if slot.end > slot.due else -slot.early
+    return cost
+
+
+@kernel
+def quote(schedule: Schedule, k: float) -> float:
+    """Set the due dates for `k`, and return the sum of the penalties."""
+    total = 0.0
+    for slot in schedule:
+        slot.due = k * slot.power
+        slot.cost = penalty(slot, slot.end)
+        total += slot.cost
+    return total
+
+
+@kernel
+def copy_into(target: Schedule, source: Schedule) -> None:
+    for position in range(len(source)):
+        target[position] = source[position]
+
+
+@kernel
+def move(schedule: Schedule, source: int, target: int, swap: bool) -> None:
+    """Swap the jobs at two positions, or take the one at `source` out and put it in at `target`."""
+    first, last = min(source, target), max(source, target)
+    clock = schedule[first].end - schedule[first].time
+    if swap:
+        _exchange(schedule[source], schedule[target])
+    else:
+        step = 1 if target > source else -1
+        for position in range(source, target, step):
+            _exchange(schedule[position], schedule[position + step])
+    for position in range(first, last + 1):
+        slot = schedule[position]
+        clock += slot.time
+        slot.end = clock
+        slot.cost = penalty(slot, clock)
+
+
+@kernel
+def _exchange(one: Slot, other: Slot) -> None:
+    one.job, other.job = other.job, one.job
+    one.reach, other.reach = other.reach, one.reach
+    one.time, other.time = other.time, one.time
+    one.power, other.power = other.power, one.power
+    one.early, other.early = other.early, one.early
+    one.late, other.late = other.late, one.late
+    one.due, other.due = other.due, one.due

@@ -1,0 +1,28 @@
+"""A problem in the form that kernels take."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from duedate_worker.arrays import Floats
+from duedate_worker.model.problem import Problem
+
+
+class JobArrays(NamedTuple):
+    times: Floats
+    powers: Floats
+    early: Floats
+    late: Floats
+    slope: float
+    """n·α: the cost of one unit of k."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        # Fresh copies are contiguous and writable, so each kernel is compiled for one type only.
+        return cls(
+            np.array(problem.processing_times),
+            np.array(problem.powers),
+            np.array(problem.early_weights),
+            np.array(problem.late_weights),
+            len(problem) * problem.alpha,
+        )

@@ -1,0 +1,1 @@
+"""Compiling the inner loops of the searches with numba, and loading them from its cache."""

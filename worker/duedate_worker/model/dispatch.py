@@ -1,0 +1,58 @@
+"""Plans that a shop would make without a search."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from duedate_worker.model.problem import Problem
+
+
+def in_turn(problem: "Problem", sequence: Ints, assigned: Ints | None = None) -> Ints:
+    """Give each job in turn to its `assigned` machine or, for −1, to the one that ends it first."""
+    shop = problem.shop
+    if len(shop) == 1:
+        return sequence
+    clocks, families = np.array(shop.free_from), np.array(shop.first_families)
+    lanes: list[list[int]] = [[] for _ in shop.names]
+    for job in sequence.tolist():
+        ready = clocks + shop.setups[families, shop.families[job]]
+        ends = (
+            np.maximum(ready, problem.releases[job]) + problem.processing_times[job] / shop.speeds
+        )
+        machine = -1 if assigned is None else int(assigned[job])
+        if machine < 0:
+            machine = int(np.where(shop.eligible[job], ends, np.inf).argmin())
+        clocks[machine], families[machine] = ends[machine], shop.families[job]
+        lanes[machine].append(job)
+    return problem.order_of(lanes)
+
+
+def by_due_date(problem: "Problem", due_dates: Floats) -> Ints:
+    """Let each machine, as it falls free, take the most urgent of the jobs that wait for it.
+
+    That is the one with the earliest modified due date: the later of its due date and its end if
+    it started now, plus the set-up that it needs.
+    """
+    shop, releases = problem.shop, problem.releases
+    clocks, families = np.array(shop.free_from), np.array(shop.first_families)
+    left = np.arange(len(problem))
+    lanes: list[list[int]] = [[] for _ in shop.names]
+    while len(left):
+        machine = int(clocks.argmin())
+        jobs = left[shop.eligible[left, machine]]
+        if not len(jobs):
+            clocks[machine] = np.inf
+            continue
+        now = max(clocks[machine], releases[jobs].min())
+        jobs = jobs[releases[jobs] <= now]
+        durations = problem.processing_times[jobs] / shop.speeds[machine]
+        setups = shop.setups[families[machine], shop.families[jobs]]
+        best = int((np.maximum(due_dates[jobs], now + durations) + setups).argmin())
+        job = int(jobs[best])
+        clocks[machine] = max(clocks[machine] + setups[best], releases[job]) + durations[best]
+        families[machine], left = shop.families[job], left[left != job]
+        lanes[machine].append(job)
+    return problem.order_of(lanes)

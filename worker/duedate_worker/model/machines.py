@@ -1,0 +1,93 @@
+"""The machines of a shop as numbers: their speeds, who may run what, and the set-ups between."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duedate_worker import limits
+from duedate_worker.arrays import Bools, Floats, Ids, Ints, as_number, in_range, job_name
+from duedate_worker.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Machines:
+    """Build them with `Machines.checked`. A family is a row and a column of `setups`.
+
+    A job or machine without a family has one whose row and column are zero.
+    """
+
+    names: tuple[str, ...]
+    speeds: Floats
+    free_from: Floats
+    first_families: Ints
+    """What each machine is set up for at first."""
+    setups: Floats
+    """From the family of the row to that of the column."""
+    families: Ints
+    """Each job's."""
+    eligible: Bools
+    """By job, then by machine."""
+
+    @classmethod
+    def checked(
+        cls,
+        jobs: int,
+        names: tuple[str, ...] = ("1",),
+        *,
+        speeds: ArrayLike = 1.0,
+        free_from: ArrayLike = 0.0,
+        first_families: ArrayLike = 0,
+        setups: ArrayLike = ((0.0,),),
+        families: ArrayLike = 0,
+        eligible: ArrayLike = True,
+        ids: Ids = None,
+    ) -> Self:
+        """One value stands for all machines, or for all jobs."""
+        if not names or len(set(names)) < len(names):
+            raise InputError("a shop needs at least one machine, and a different name for each")
+        limits.require_within(len(names), limits.MACHINES, "machines")
+        matrix = np.array(setups, dtype=np.float64)
+        limits.require_within(len(matrix) - 1, limits.FAMILIES, "families")
+        try:
+            machines = cls(
+                names,
+                speeds=np.broadcast_to(np.array(speeds, dtype=np.float64), len(names)),
+                free_from=np.broadcast_to(np.array(free_from, dtype=np.float64), len(names)),
+                first_families=np.broadcast_to(np.array(first_families, np.int64), len(names)),
+                setups=matrix.reshape(len(matrix), len(matrix)),
+                families=np.broadcast_to(np.array(families, dtype=np.int64), jobs),
+                eligible=np.broadcast_to(np.array(eligible, dtype=bool), (jobs, len(names))),
+            )
+        except ValueError:
+            raise InputError("the shop's lists do not fit its jobs and machines") from None
+        machines._require_sound(ids)
+        return machines
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def has_setups(self) -> bool:
+        return bool(self.setups.any())
+
+    @property
+    def is_plain(self) -> bool:
+        """Is this the paper's machine?"""
+        return len(self) == 1 and self.speeds[0] == 1 and not (self.free_from[0] or self.has_setups)
+
+    def _require_sound(self, ids: Ids) -> None:
+        for name, speed, free_from in zip(self.names, self.speeds, self.free_from, strict=True):
+            as_number(speed, "positive", f"machine {name}: the speed")
+            as_number(free_from, "non-negative", f"machine {name}: free_from")
+        if not in_range(self.setups, "non-negative"):
+            raise InputError("set-up times must be finite, and zero or positive")
+        families = np.append(self.families, self.first_families)
+        if families.min() < 0 or families.max() >= len(self.setups):
+            raise InputError("every family needs a row and a column of set-up times")
+        if not (has_a_machine := self.eligible.any(axis=1)).all():
+            raise InputError(
+                f"{job_name(ids, int(has_a_machine.argmin()))} has no machine to run on"
+            )
