@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 
 from duedate.model.candidates import Candidate
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import cell_text
 from duedate.model.jobs import Jobs
 from duedate.model.read_options import ReadOptions
@@ -21,7 +22,6 @@ from duedate.reading.faults import Faults, Remarks, listing, placed, quoted
 from duedate.reading.formats.decoding import evident_encoding
 from duedate.reading.formats.json_shapes import as_cell
 from duedate.reading.formats.json_text import decode_value
-from duedate.reading.grid import Grid
 from duedate.reading.jobs.timing import TimeReader, holds_timestamps
 from duedate.reading.source import opened
 from duedate.reading.values.column import Column
@@ -156,7 +156,7 @@ class _LineReader:
     def _written_times(self, values: list[Any]) -> Floats:
         """Read durations and timestamps just as the job file's own column would be read."""
         cells, faults = np.array(list(map(as_cell, values)), dtype=object), Faults()
-        grid = Grid([cells], np.arange(len(cells)) + 1, row_word="item")
+        grid = CellGrid([cells], np.arange(len(cells)) + 1, row_word="item")
         column = Column("completion_times", cells, grid, faults)
         numbers = NumberStyle(self.options.decimal or ".", is_given=True)
         reader = TimeReader(self.options, numbers, None, None, Remarks())

@@ -9,10 +9,11 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, cell_text
 from duedate.reading import limits
 from duedate.reading.formula import is_position_name, terms_of
-from duedate.reading.grid import Grid
+from duedate.reading.grid import top_rows
 from duedate.reading.headers import DESCRIBED, meaning
 from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
@@ -49,9 +50,9 @@ def names_times(headers: Sequence[Cell], chosen: Mapping[str, str]) -> bool:
     return _has_chosen_times(headers, chosen) or _naming(headers) == _USUAL
 
 
-def find_header(grid: Grid, chosen: Mapping[str, str]) -> int | None:
+def find_header(grid: CellGrid, chosen: Mapping[str, str]) -> int | None:
     """Return the index of the header, or None if there are only rows of data."""
-    rows = grid.top_rows()
+    rows = top_rows(grid)
     with_numbers = [any(map(is_numeric, row)) for row in rows]
     headers = _headers(rows, chosen, grid.numbers)
     if not headers:  # No column has numbers, or none has a name.

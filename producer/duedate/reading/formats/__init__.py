@@ -1,1 +1,1 @@
-"""One module for each file format that is read. Each turns bytes into a `Grid`."""
+"""One module for each file format that is read. Each turns bytes into a `CellGrid`."""

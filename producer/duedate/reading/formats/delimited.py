@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.formats.delimiters import likely_delimiter
-from duedate.reading.grid import Grid, grid_of
+from duedate.reading.grid import grid_of
 from duedate_worker.errors import InputError
 
 _DECLARATION = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
@@ -18,7 +19,7 @@ _NOTHING = re.compile(rb"[\s,;]*+")
 _NUMBERS_ON_ONE_LINE = re.compile(rb"\s*+([-+.\d][-+.,;:\deE \t]*+)\s*")
 
 
-def read_delimited(text: bytes, options: ReadOptions) -> Grid:
+def read_delimited(text: bytes, options: ReadOptions) -> CellGrid:
     if _NOTHING.fullmatch(text):
         return grid_of([])
     if options.delimiter is None and (listed := _NUMBERS_ON_ONE_LINE.fullmatch(text)):
@@ -37,7 +38,7 @@ def read_delimited(text: bytes, options: ReadOptions) -> Grid:
     return replace(grid, delimiter=delimiter)
 
 
-def _one_line(line: str, options: ReadOptions) -> Grid:
+def _one_line(line: str, options: ReadOptions) -> CellGrid:
     """Read "1 2 4", "1,2,4" or "1,5; 2,5" as that many jobs."""
     has_gaps = re.search(r"[;\s]", line.strip())
     between = r",?[;\s]+" if has_gaps or options.decimal == "," else ","

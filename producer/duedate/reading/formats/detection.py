@@ -2,12 +2,12 @@
 
 import re
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate.reading.formats.decoding import as_utf8
 from duedate.reading.formats.delimited import read_delimited
 from duedate.reading.formats.json_text import read_json
-from duedate.reading.grid import Grid
 from duedate_worker.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -23,7 +23,7 @@ _JSON = re.compile(
 _MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
-def read_grid(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
+def read_grid(data: bytes, options: ReadOptions, remarks: Remarks) -> CellGrid:
     if data.startswith(_WORKBOOKS):
         from duedate.reading.formats.workbook import read_workbook
 

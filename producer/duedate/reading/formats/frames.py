@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, rows_counted
-from duedate.reading.grid import Grid, grid_of
+from duedate.reading.grid import grid_of
 
 
 @runtime_checkable
@@ -20,7 +21,7 @@ class Frame(Protocol):
     def shape(self) -> tuple[int, int]: ...
 
 
-def frame_grid(frame: Any, options: ReadOptions, remarks: Remarks) -> Grid:
+def frame_grid(frame: Any, options: ReadOptions, remarks: Remarks) -> CellGrid:
     """An index with a name, or of text, is a column like any other. Rows are counted from 1."""
     limits.require_shape(*frame.shape)
     if hasattr(frame, "iloc"):

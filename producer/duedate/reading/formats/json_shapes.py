@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, TypeGuard
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, cell_of
 from duedate.model.plan_format import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted, quoted_list
-from duedate.reading.grid import Grid, grid_of
+from duedate.reading.grid import grid_of
 from duedate.reading.headers import is_symbol, meaning, rule_named
 from duedate.reading.shape import names_times
 from duedate_worker.errors import InputError
@@ -22,7 +23,7 @@ _AFTER_ALPHA = {"beta", "bravo"}
 """Beside one of these, `alpha` is a job's name."""
 
 
-def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int = 0) -> Grid:
+def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int = 0) -> CellGrid:
     if depth > limits.NESTING:
         raise InputError(TOO_DEEP)
     if isinstance(value, list):
@@ -64,7 +65,7 @@ def _key_of_jobs(nested: dict[str, Any], options: ReadOptions) -> str | None:
 
 def _under(
     key: str, nested: dict[str, Any], options: ReadOptions, remarks: Remarks, depth: int
-) -> Grid:
+) -> CellGrid:
     if key == "jobs":
         _refuse_columns_beside_jobs(nested)
     jobs = nested[key]
@@ -147,7 +148,7 @@ def _is_job_called_p(nested: dict[str, Any], options: ReadOptions) -> bool:
     return not _names_times(names, options) and _are_records(nested, options)
 
 
-def _by_id(jobs: dict[str, Any]) -> Grid:
+def _by_id(jobs: dict[str, Any]) -> CellGrid:
     return items_grid([_with_id(key, job) for key, job in jobs.items()])
 
 
@@ -184,7 +185,7 @@ def _holds_times(value: Any, options: ReadOptions, levels: int) -> bool:
     )
 
 
-def _columns(columns: dict[str, Any]) -> Grid:
+def _columns(columns: dict[str, Any]) -> CellGrid:
     """Read {"duration": [3, 4]}, or {"duration": {"0": 3, "1": 4}} as pandas writes it."""
     limits.require_shape(max(map(len, columns.values())), len(columns))
     if all(isinstance(cells, dict) for cells in columns.values()):
@@ -199,7 +200,7 @@ def _columns(columns: dict[str, Any]) -> Grid:
     return replace(grid, header=_cells(lists), row_word="item")
 
 
-def items_grid(items: list[Any]) -> Grid:
+def items_grid(items: list[Any]) -> CellGrid:
     """Read a list of objects, of rows with a header first, or of processing times."""
     limits.require_shape(len(items), 1)
     kinds = [type(item) if isinstance(item, dict | list) else None for item in items]

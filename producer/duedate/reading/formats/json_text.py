@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formats.json_shapes import TOO_DEEP, document_grid, items_grid
-from duedate.reading.grid import Grid
 from duedate_worker.errors import InputError
 
 _SPACE = re.compile(r"\s*")
@@ -46,7 +46,7 @@ def _after_space(text: str, position: int) -> int:
     return space.end() if space else position
 
 
-def read_json(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
+def read_json(data: bytes, options: ReadOptions, remarks: Remarks) -> CellGrid:
     if sum(map(data.count, (b",", b"{", b"["))) > limits.CELLS:
         raise InputError(f"the JSON is beyond the limit of {limits.CELLS:,} values")
     lines, values = zip(*_values(data.decode()), strict=True)

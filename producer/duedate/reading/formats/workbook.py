@@ -12,11 +12,12 @@ from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted
-from duedate.reading.grid import Grid, grid_of
+from duedate.reading.grid import grid_of
 from duedate.reading.shape import find_header, names_times
 from duedate_worker.errors import InputError
 
@@ -29,7 +30,7 @@ _TOO_LARGE = (
 )
 
 
-def read_workbook(data: bytes, options: ReadOptions, remarks: Remarks) -> Grid:
+def read_workbook(data: bytes, options: ReadOptions, remarks: Remarks) -> CellGrid:
     messages = _unpacked(data, options.sheet or "")
     _, names = next(messages)
     sheets = dict(_sheets(messages))
@@ -93,13 +94,13 @@ def _cause_of_failure(run: subprocess.CompletedProcess[bytes], data: bytes) -> s
     return _DAMAGED
 
 
-def _sheets(messages: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, Grid]]:
+def _sheets(messages: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, CellGrid]]:
     for _, (name, first_row) in messages:
         blocks = (rows for _, rows in takewhile(lambda message: message[0] == "rows", messages))
         yield name, grid_of(chain.from_iterable(blocks), first_row)
 
 
-def _take_summary(sheets: dict[str, Grid]) -> dict[str, Any]:
+def _take_summary(sheets: dict[str, CellGrid]) -> dict[str, Any]:
     """Remove the sheet on which a saved plan records its settings, and return those."""
     grid = sheets.get("Summary")
     if grid is None or len(grid.columns) < 2 or "format_version" not in grid.columns[0].tolist():
@@ -109,7 +110,7 @@ def _take_summary(sheets: dict[str, Grid]) -> dict[str, Any]:
     return dict(zip(map(cell_text, names), values, strict=True))
 
 
-def _sheet_of_jobs(sheets: dict[str, Grid], options: ReadOptions) -> str:
+def _sheet_of_jobs(sheets: dict[str, CellGrid], options: ReadOptions) -> str:
     if not sheets:
         raise InputError("there are no jobs: the sheet is empty")
     likely = [name for name, grid in sheets.items() if _has_times(grid, options)] or list(sheets)
@@ -121,7 +122,7 @@ def _sheet_of_jobs(sheets: dict[str, Grid], options: ReadOptions) -> str:
     return likely[0]
 
 
-def _has_times(grid: Grid, options: ReadOptions) -> bool:
+def _has_times(grid: CellGrid, options: ReadOptions) -> bool:
     header = find_header(grid, options.columns)
     return header is not None and names_times(grid.row(header), options.columns)
 

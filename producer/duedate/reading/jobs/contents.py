@@ -10,7 +10,7 @@ from duedate.model.read_options import DATE_ROLES, NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks
 from duedate.reading.jobs.products import optional_columns, worked_out
 from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
 from duedate.reading.values.timestamps import is_timestamp
@@ -20,7 +20,7 @@ from duedate.reading.values.timestamps import is_timestamp
 class Contents:
     """It keeps its faults and remarks to itself, since rows that are left out must raise none."""
 
-    layout: Layout
+    layout: TableLayout
     options: ReadOptions
     recorded_unit: str | None
     style: NumberStyle | None = None
@@ -28,7 +28,7 @@ class Contents:
     faults: Faults = field(default_factory=Faults, init=False)
     remarks: Remarks = field(default_factory=Remarks, init=False)
 
-    def of(self, layout: Layout) -> Self:
+    def of(self, layout: TableLayout) -> Self:
         """The contents of fewer rows. Nothing is read twice unless some have gone."""
         return self if layout is self.layout else replace(self, layout=layout, style=self.numbers)
 

@@ -18,7 +18,7 @@ from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import SLACK_SECONDS, shown_times
 from duedate.reading.source import opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
-from duedate.reading.table.layout import Layout, find_layout
+from duedate.reading.table.layout import TableLayout, find_layout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Bools, Floats
@@ -110,11 +110,11 @@ def _warn_of_other_edits(contents: Contents, due_dates: Floats, remarks: Remarks
         )
 
 
-def _untyped(layout: Layout, rows: Bools) -> list[int]:
+def _untyped(layout: TableLayout, rows: Bools) -> list[int]:
     """A date in `due_date` is an edit that was meant."""
     cells = layout.grid.columns[layout.headers.index("due_date")]
     return [row for row in np.flatnonzero(rows).tolist() if not is_timestamp(cells[row])]
 
 
-def _places(layout: Layout, rows: list[int]) -> str:
+def _places(layout: TableLayout, rows: list[int]) -> str:
     return listing(map(layout.grid.place, rows), len(rows))

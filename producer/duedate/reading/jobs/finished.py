@@ -13,14 +13,14 @@ from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.operations import Operations
 from duedate.reading.table.labels import described
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate_worker.errors import InputError
 
 _NO_DATE = re.compile(r"(?i)(?:[-–]|n/?a|null|none|nan|nat)?$|0000-00-00|00\.00\.0000|9999-12-31")
 """What exports write for a date that has not come yet."""
 
 
-def history_layout(layout: Layout) -> Layout:
+def history_layout(layout: TableLayout) -> TableLayout:
     """A history needs its two dates, and nothing else of a shop."""
     for role in HISTORY_ROLES:
         if role not in layout.roles:
@@ -29,7 +29,7 @@ def history_layout(layout: Layout) -> Layout:
                 f"{quoted_list(layout.headers)}; name it with --column {role}=NAME"
             )
     unused = {*SHOP_ROLES} - {*HISTORY_ROLES}
-    return reduce(Layout.without_role, unused, layout)
+    return reduce(TableLayout.without_role, unused, layout)
 
 
 def finished_rows(

@@ -11,7 +11,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, where_option
 from duedate.reading.headers import meaning, words
 from duedate.reading.shape import is_numeric
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.numbers import NumberStyle
 
@@ -28,12 +28,12 @@ _BLOCK = 8192
 _FILLERS = {"", "-", "n/a", "none"}
 
 
-def left_out_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
+def left_out_columns(layout: TableLayout, options: ReadOptions) -> dict[str, str]:
     """One warning for each role, unless it has a column, or an option names it or such a column."""
     return dict(_LeftOut(layout, options).warnings())
 
 
-def columns_for(role: str, layout: Layout) -> list[int]:
+def columns_for(role: str, layout: TableLayout) -> list[int]:
     """The carried columns whose header suits a role that the plan does not have."""
     prefix = "input_" if layout.is_plan else ""
     return [
@@ -50,7 +50,7 @@ class _Finding(NamedTuple):
 
 
 class _LeftOut:
-    def __init__(self, layout: Layout, options: ReadOptions) -> None:
+    def __init__(self, layout: TableLayout, options: ReadOptions) -> None:
         self._layout, self._options = layout, options
         self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}
 

@@ -9,7 +9,7 @@ import numpy as np
 from duedate.reading.faults import quoted, rows_counted
 from duedate.reading.headers import meaning, words
 from duedate.reading.jobs.timing import TimeReader, Times, natural_unit
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.column import Column
 from duedate.reading.values.durations import Amounts, read_durations
@@ -19,7 +19,7 @@ from duedate_worker.errors import InputError
 _CONVERSIONS = (60, 3600, 1 / 60, 1 / 3600)
 
 
-def optional_columns(layout: Layout) -> set[int]:
+def optional_columns(layout: TableLayout) -> set[int]:
     """Those in which an empty cell means "none": set-ups, and the parts of a plain sum of work."""
     roles = {at: unplanned_role(layout.headers[at]) for at in layout.formula_columns}
     setups = {at for at, role in roles.items() if role == "setup_time"}
@@ -28,7 +28,7 @@ def optional_columns(layout: Layout) -> set[int]:
     return setups | {columns[0] for columns in work if is_plain_sum}
 
 
-def worked_out(layout: Layout, columns: Mapping[int, Column], reader: TimeReader) -> Times:
+def worked_out(layout: TableLayout, columns: Mapping[int, Column], reader: TimeReader) -> Times:
     """Each term has one column of times, in a unit of its own. Its other columns are counts."""
     main, optional = layout.roles["processing_time"], optional_columns(layout)
     terms = []
@@ -54,7 +54,7 @@ def worked_out(layout: Layout, columns: Mapping[int, Column], reader: TimeReader
 
 
 def _constant(
-    layout: Layout, units: list[str | None], main: Column, unit: str | None, reader: TimeReader
+    layout: TableLayout, units: list[str | None], main: Column, unit: str | None, reader: TimeReader
 ) -> Floats:
     """The numbers that are added, which are in the unit of the formula's columns."""
     constant = sum(term.factor for term in layout.formula if not term.columns)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs
 from duedate.model.origin import Origin
 from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
@@ -17,7 +18,6 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
-from duedate.reading.grid import Grid
 from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.finished import finished_rows, history_layout
@@ -68,7 +68,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
     again = partial(_for_shop, grid, source, options, deepcopy(remarks))
     layout = without_remarks(find_layout(grid, options, remarks), remarks)
     if not len(layout.grid):
@@ -92,7 +92,7 @@ def _jobs(grid: Grid, source: str, options: ReadOptions, remarks: Remarks) -> Jo
 
 
 def _for_shop(
-    grid: Grid, source: str, options: ReadOptions, remarks: Remarks, shop: ReadOptions
+    grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks, shop: ReadOptions
 ) -> Jobs:
     options = replace(shop, for_shop=True, start=options.start)
     try:

@@ -13,7 +13,7 @@ from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
 from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
 from duedate.reading.shop.description import Description
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
@@ -29,7 +29,7 @@ class Recorded(NamedTuple):
     calendar: Calendar | None
 
 
-def read_recorded(layout: Layout, options: ReadOptions, remarks: Remarks) -> Recorded:
+def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> Recorded:
     settings = dict(layout.grid.settings)
     if layout.is_plan:
         settings = plan_settings(layout)
@@ -48,7 +48,9 @@ def _is_setting(key: str) -> bool:
     return bool(rule_named(key)) or role.endswith(("weight", "unit")) or key == "version"
 
 
-def _report_unused(keys: list[str], layout: Layout, options: ReadOptions, remarks: Remarks) -> None:
+def _report_unused(
+    keys: list[str], layout: TableLayout, options: ReadOptions, remarks: Remarks
+) -> None:
     """Naming the list of jobs says that the rest of the file is not needed."""
     unused = f"The file's {quoted_list(keys, FEW)} {'is' if len(keys) == 1 else 'are'} not used"
     if options.sheet is not None:

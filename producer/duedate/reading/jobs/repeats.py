@@ -12,7 +12,7 @@ from duedate.reading.formula import column_called
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.left_out import columns_for
 from duedate.reading.table.labels import described, left_out
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate_worker.errors import InputError
 
@@ -31,7 +31,7 @@ def refuse_repeated_ids(ids: list[str], column: Column) -> None:
     )
 
 
-def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> Layout:
+def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> TableLayout:
     """Keep each id's first row or, with `--operations`, the first of each of its operations."""
     layout, times = contents.layout, contents.times.values
     keys = _operations(contents, ids) if contents.options.operations else ids

@@ -7,7 +7,7 @@ from duedate.reading.faults import Remarks
 from duedate.reading.jobs.contents import Contents
 from duedate.reading.jobs.repeats import one_per_id
 from duedate.reading.table.labels import described, leaving_out, left_out
-from duedate.reading.table.layout import Layout, without_empty_roles
+from duedate.reading.table.layout import TableLayout, without_empty_roles
 from duedate.reading.table.selection import selected
 from duedate.reading.table.set_apart import set_apart
 from duedate.reading.table.stray_cells import refuse_misfits, warn_of_decimal_commas
@@ -39,7 +39,7 @@ def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]
     return contents, _ids(contents, whole)
 
 
-def _without_empty_times(contents: Contents, remarks: Remarks) -> Layout:
+def _without_empty_times(contents: Contents, remarks: Remarks) -> TableLayout:
     layout, is_empty = contents.layout, contents.times.values == 0
     for column in contents.required_columns:
         is_empty |= column.empty
@@ -51,7 +51,7 @@ def _without_empty_times(contents: Contents, remarks: Remarks) -> Layout:
     return layout.take(~is_empty)
 
 
-def _ids(contents: Contents, whole: Layout) -> list[str]:
+def _ids(contents: Contents, whole: TableLayout) -> list[str]:
     """Jobs without ids keep their numbers in the `whole` table, whichever rows are left out."""
     layout, options = contents.layout, contents.options
     if "id" not in layout.roles:

@@ -18,7 +18,7 @@ from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
 from duedate.reading.shop.description import Description
 from duedate.reading.shop.file import decoded
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.arrays import Floats, as_number
@@ -31,7 +31,7 @@ _WITNESSES = 25
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
 
-def plan_settings(layout: Layout) -> dict[str, Any]:
+def plan_settings(layout: TableLayout) -> dict[str, Any]:
     settings = _setting_columns(layout) | dict(layout.grid.settings)
     if settings.get("format_version", 1) not in VERSIONS:
         raise InputError(
@@ -42,7 +42,7 @@ def plan_settings(layout: Layout) -> dict[str, Any]:
 
 
 def plan_start(
-    layout: Layout, settings: Mapping[str, Any], order: DateOrder | None
+    layout: TableLayout, settings: Mapping[str, Any], order: DateOrder | None
 ) -> datetime | None:
     """A CSV plan without a calendar does not state its start, but its rows give it away."""
     if stated := settings.get(START):
@@ -60,7 +60,7 @@ def plan_start(
     return next((start for start, rows in starts.most_common(1) if 2 * rows > starts.total()), None)
 
 
-def _starts_by_row(layout: Layout, order: DateOrder | None) -> Iterator[datetime]:
+def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[datetime]:
     """Some rows may have been edited."""
     headers = ("completion_time", "unit", "completion_at")
     if not set(headers) <= set(layout.headers):
@@ -76,7 +76,7 @@ def _starts_by_row(layout: Layout, order: DateOrder | None) -> Iterator[datetime
             yield parse_timestamp(end, order) - timedelta(seconds=whole)
 
 
-def plan_setting(layout: Layout, settings: Mapping[str, Any]) -> Setting:
+def plan_setting(layout: TableLayout, settings: Mapping[str, Any]) -> Setting:
     idle = _TRUTHS.get(cell_text(settings.get("idle") or "").casefold())
     if idle is None:
         raise InputError(f"the plan's 'idle' must be true or false, not {settings['idle']!r:.40}")
@@ -100,7 +100,7 @@ def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> 
 
 
 def note_other_dates(
-    layout: Layout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
+    layout: TableLayout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
 ) -> None:
     """A plan shows some of its times as dates too, and an edit to those has no effect."""
     shown = _SHOWN_IN.get(header)
@@ -115,7 +115,7 @@ def note_other_dates(
         )
 
 
-def shown_times(layout: Layout, header: str, timeline: Timeline) -> Floats:
+def shown_times(layout: TableLayout, header: str, timeline: Timeline) -> Floats:
     """The dates in a column such as `due_at`, and NaN for what cannot be read as one."""
     if header not in layout.headers:
         return np.full(len(layout.grid), np.nan)
@@ -145,7 +145,7 @@ def _shop(settings: Mapping[str, Any]) -> dict[str, Any] | None:
     return shop
 
 
-def _setting_columns(layout: Layout) -> dict[str, Cell]:
+def _setting_columns(layout: TableLayout) -> dict[str, Cell]:
     """A CSV plan repeats its settings in every row. A row that was added need not."""
     settings: dict[str, Cell] = {}
     faults = Faults()

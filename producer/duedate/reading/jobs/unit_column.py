@@ -9,7 +9,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import meaning
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate_worker.errors import InputError
 
@@ -17,7 +17,9 @@ _DOUBTFUL = {"m", "mm", "s", "d", "w"}
 """Units of time that may as well be lengths, sizes or departments."""
 
 
-def without_unit_of_goods(layout: Layout, options: ReadOptions, remarks: Remarks) -> Layout:
+def without_unit_of_goods(
+    layout: TableLayout, options: ReadOptions, remarks: Remarks
+) -> TableLayout:
     """Leave a column that is only called `unit` or `uom` unused, unless it is about time."""
     if "unit" not in layout.roles or "unit" in options.columns:
         return layout
@@ -40,7 +42,9 @@ def _speak_of_time(names: set[str]) -> bool:
     return has_word or ("h" in letters and all(map(unit_named, letters)))
 
 
-def _report_doubt(layout: Layout, names: set[str], options: ReadOptions, remarks: Remarks) -> None:
+def _report_doubt(
+    layout: TableLayout, names: set[str], options: ReadOptions, remarks: Remarks
+) -> None:
     """Refuse letters that would change the numbers if they were units of time."""
     header, cells = layout.header("unit"), layout.cells("unit")
     first = int(np.argmax(cells != ""))
@@ -55,7 +59,7 @@ def _report_doubt(layout: Layout, names: set[str], options: ReadOptions, remarks
         remarks.note(f"Column {quoted(header)} was not used, since {doubt}; {remedy}.")
 
 
-def unused_units(layout: Layout, options: ReadOptions, unit: str | None) -> Iterator[str]:
+def unused_units(layout: TableLayout, options: ReadOptions, unit: str | None) -> Iterator[str]:
     """Warn of carried columns that hold only units of time, unless all are the result's `unit`."""
     found, units = [], {unit} - {None}
     for index in [] if layout.is_plan or "unit" in options.columns else layout.carried():

@@ -11,7 +11,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import is_unit_of_mass, words
 from duedate.reading.jobs.operations import Operations
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats
@@ -19,7 +19,7 @@ from duedate_worker.arrays import Floats
 _SAMPLE = 200
 
 
-def without_masses(layout: Layout, options: ReadOptions, remarks: Remarks) -> Layout:
+def without_masses(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> TableLayout:
     """Leave a column that is only called `weight` unused if a unit of mass stands with it."""
     if "weight" not in layout.roles or "weight" in options.columns:
         return layout

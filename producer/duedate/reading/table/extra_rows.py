@@ -17,7 +17,7 @@ from duedate.reading.table.labels import (
     with_totals,
     without_rows,
 )
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 
 _COMMENT = re.compile(r"#+\s|//(?!\S*\d)")
 _LONE_COMMENT = re.compile(r"#(?:$|[A-Za-z][a-z]{2,}$|[^\s\d]+\s|[-=*]{2})")
@@ -37,14 +37,14 @@ _RULE = re.compile(r"[-=_+:]{3,}")
 _MOST_TRAILING = 20
 
 
-def without_remarks(layout: Layout, remarks: Remarks) -> Layout:
+def without_remarks(layout: TableLayout, remarks: Remarks) -> TableLayout:
     layout = without_rows(layout, list(_interruptions(layout)), "not a job", remarks)
     trailing = _trailing(layout)
     totals = [row for row in trailing if labelled(layout, row, SUMMARY)]
     return without_rows(with_totals(layout, totals), trailing, "a totals row or footer", remarks)
 
 
-def _interruptions(layout: Layout) -> Iterator[int]:
+def _interruptions(layout: TableLayout) -> Iterator[int]:
     headers = list(filter(None, layout.headers))
     cells = layout.cells("processing_time")
     if cells.dtype == object:
@@ -61,7 +61,7 @@ def _is_comment(texts: list[str]) -> bool:
     return bool(_COMMENT.match(texts[0]) or (len(texts) == 1 and _LONE_COMMENT.match(texts[0])))
 
 
-def _trailing(layout: Layout) -> list[int]:
+def _trailing(layout: TableLayout) -> list[int]:
     """The rows from the first total or footer that no job follows: a `Max` there is not one."""
     first = end = len(layout.grid)
     for index in range(end - 1, max(end - 1 - _MOST_TRAILING, 0), -1):
@@ -74,14 +74,14 @@ def _trailing(layout: Layout) -> list[int]:
     return list(range(first, end))
 
 
-def _has_position(layout: Layout, index: int) -> bool:
+def _has_position(layout: TableLayout, index: int) -> bool:
     """Is this one of the numbered jobs of a saved plan?"""
     if not layout.is_plan:
         return False
     return cell_text(layout.grid.row(index)[layout.headers.index("position")])[:1].isdigit()
 
 
-def _is_footer(layout: Layout, index: int) -> bool:
+def _is_footer(layout: TableLayout, index: int) -> bool:
     texts, time = row_texts(layout, index), cell_text(layout.cells("processing_time")[index])
     if time[:1].isdigit():
         return False
@@ -91,7 +91,7 @@ def _is_footer(layout: Layout, index: int) -> bool:
     return (is_lone and bool(_LONE_FOOTER.match(texts[0]))) or _is_closing_remark(layout, index)
 
 
-def _is_closing_remark(layout: Layout, index: int) -> bool:
+def _is_closing_remark(layout: TableLayout, index: int) -> bool:
     """Is this one cell below an empty row, and wordier than the jobs' names?"""
     texts, numbers = row_texts(layout, index), layout.grid.numbers
     if len(texts) > 1 or numbers[index] == numbers[index - 1] + 1:

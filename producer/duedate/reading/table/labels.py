@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from duedate.model.cells import cell_text
 from duedate.reading.faults import FEW, Remarks, listing, quoted, rows_counted, where_option
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 
 _TOTALS = (
     r"(?:grand|sub)?[- ]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|totale|suma|\u03a3"
@@ -31,17 +31,17 @@ TOTAL_STEMS = (
 """`MENTIONS_TOTAL` matches only text that has one of these, which is far quicker to test."""
 
 
-def row_texts(layout: Layout, index: int) -> list[str]:
+def row_texts(layout: TableLayout, index: int) -> list[str]:
     return [cell_text(cell) for cell in layout.grid.row(index) if cell != ""]
 
 
-def row_label(layout: Layout, index: int) -> str:
+def row_label(layout: TableLayout, index: int) -> str:
     """A row's id or, if it has none, its first text."""
     job = cell_text(layout.cells("id")[index]) if "id" in layout.roles else ""
     return job or row_texts(layout, index)[0]
 
 
-def labelled(layout: Layout, index: int, pattern: re.Pattern[str]) -> re.Match[str] | None:
+def labelled(layout: TableLayout, index: int, pattern: re.Pattern[str]) -> re.Match[str] | None:
     """Match the cell that says what a row is."""
     texts = row_texts(layout, index)
     if "id" not in layout.roles:  # A job for a customer called Total has its other cells.
@@ -51,17 +51,17 @@ def labelled(layout: Layout, index: int, pattern: re.Pattern[str]) -> re.Match[s
     return next(filter(None, map(pattern.fullmatch, [job] if job else texts)), None)
 
 
-def described(layout: Layout, indices: list[int]) -> str:
+def described(layout: TableLayout, indices: list[int]) -> str:
     rows = (f"{layout.grid.place(index)} ({quoted(row_label(layout, index))})" for index in indices)
     return listing(rows, len(indices))
 
 
-def left_out(flag: str, layout: Layout, indices: list[int]) -> str:
+def left_out(flag: str, layout: TableLayout, indices: list[int]) -> str:
     which = f": {described(layout, indices)}" if indices else ""
     return f"{flag} left out {rows_counted(len(indices))}{which}."
 
 
-def leaving_out(layout: Layout, indices: list[int]) -> str:
+def leaving_out(layout: TableLayout, indices: list[int]) -> str:
     """Say how to leave these rows out, by a column in which no other row has their cells."""
     columns = layout.grid.columns
     for at in dict.fromkeys([layout.label_column, *range(len(columns))]):
@@ -71,13 +71,15 @@ def leaving_out(layout: Layout, indices: list[int]) -> str:
     return "delete it."
 
 
-def with_totals(layout: Layout, indices: list[int]) -> Layout:
+def with_totals(layout: TableLayout, indices: list[int]) -> TableLayout:
     """Note where the last total is, since what stands above it belongs to the table."""
     last = int(layout.grid.numbers[indices].max(initial=layout.last_total))
     return layout if last == layout.last_total else replace(layout, last_total=last)
 
 
-def without_rows(layout: Layout, indices: list[int], reason: str, remarks: Remarks) -> Layout:
+def without_rows(
+    layout: TableLayout, indices: list[int], reason: str, remarks: Remarks
+) -> TableLayout:
     if not indices:
         return layout
     remarks.note(f"Skipped {described(layout, indices)}: {reason}.")

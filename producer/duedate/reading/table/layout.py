@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
 from duedate.model.plan_format import is_own
@@ -16,7 +17,7 @@ from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
 from duedate.reading.formula import Term, is_position_name, position_name
-from duedate.reading.grid import Grid
+from duedate.reading.grid import top_rows
 from duedate.reading.headers import is_unit_of_mass, meaning
 from duedate.reading.shape import find_header, is_numeric
 from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
@@ -29,8 +30,8 @@ _PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date"
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    grid: Grid
+class TableLayout:
+    grid: CellGrid
     """The rows below the header."""
     headers: list[str]
     """As the file has them, with the unit from a second row: some may be empty, or the same."""
@@ -117,7 +118,7 @@ class Layout:
         return others
 
 
-def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
+def find_layout(whole: CellGrid, options: ReadOptions, remarks: Remarks) -> TableLayout:
     if not len(whole):
         raise InputError("there are no jobs: the file is empty")
     header, grid, header_width = _split_header(whole, options, remarks)
@@ -134,7 +135,7 @@ def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
         raise InputError(_without_times(headers, grid))
     follows_a_gap = np.flatnonzero(np.diff(whole.numbers) > 1) + 1
     gaps = whole.numbers[follows_a_gap if whole.row_word == "row" else slice(0)]
-    layout = Layout(
+    layout = TableLayout(
         grid=grid,
         headers=headers,
         names=option_names(headers),
@@ -148,7 +149,7 @@ def find_layout(whole: Grid, options: ReadOptions, remarks: Remarks) -> Layout:
     return _with_units_row(layout)
 
 
-def without_empty_roles(layout: Layout, remarks: Remarks) -> Layout:
+def without_empty_roles(layout: TableLayout, remarks: Remarks) -> TableLayout:
     for role, index in layout.roles.items():
         cells = layout.cells(role)
         if role != "processing_time" and cells[0] == "" and not (cells != "").any():
@@ -157,7 +158,7 @@ def without_empty_roles(layout: Layout, remarks: Remarks) -> Layout:
     return layout
 
 
-def _plan_version(headers: list[str], grid: Grid) -> int:
+def _plan_version(headers: list[str], grid: CellGrid) -> int:
     if not set(headers) >= _PLAN_SIGNATURE:
         return 0
     stated = [grid.settings.get("format_version", "")]
@@ -168,12 +169,12 @@ def _plan_version(headers: list[str], grid: Grid) -> int:
 
 
 def _split_header(
-    grid: Grid, options: ReadOptions, remarks: Remarks
-) -> tuple[Sequence[Cell], Grid, int | None]:
+    grid: CellGrid, options: ReadOptions, remarks: Remarks
+) -> tuple[Sequence[Cell], CellGrid, int | None]:
     """Return the header, the rows below it, and how many fields it has in a text file."""
     if grid.header is not None:
         return grid.header, grid, None
-    rows = grid.top_rows()
+    rows = top_rows(grid)
     index = find_header(grid, options.columns)
     if index is None:
         return _without_header(grid, options)
@@ -194,7 +195,9 @@ def _may_be_a_table(above: list[list[Cell]], header: list[Cell]) -> bool:
     return len(rows) > FEW or (full > 1 and rows[0] is not above[0])
 
 
-def _without_header(grid: Grid, options: ReadOptions) -> tuple[Sequence[Cell], Grid, int | None]:
+def _without_header(
+    grid: CellGrid, options: ReadOptions
+) -> tuple[Sequence[Cell], CellGrid, int | None]:
     filled = [cells for cells in grid.columns if (cells != "").any()]
     if is_position_name(options.columns.get("processing_time", "")):
         return [], grid, None
@@ -209,9 +212,9 @@ def _without_header(grid: Grid, options: ReadOptions) -> tuple[Sequence[Cell], G
     )
 
 
-def _without_times(headers: list[str], grid: Grid) -> str:
+def _without_times(headers: list[str], grid: CellGrid) -> str:
     """Say that no column is known to hold the times, and offer one that could."""
-    names, rows = option_names(headers), grid.top_rows()
+    names, rows = option_names(headers), top_rows(grid)
     numeric = [
         name
         for at, name in enumerate(names)
@@ -228,7 +231,7 @@ def _without_times(headers: list[str], grid: Grid) -> str:
     return f"{message}; name it with --column processing_time=NAME{other}"
 
 
-def _with_units_row(layout: Layout) -> Layout:
+def _with_units_row(layout: TableLayout) -> TableLayout:
     """Join a second header row that gives units, such as "[h]", to the first."""
     units = list(map(cell_text, layout.grid.row(0))) if len(layout.grid) > 1 else []
     if not units or not _is_units_row(layout, units):
@@ -242,7 +245,7 @@ def _with_units_row(layout: Layout) -> Layout:
     return replace(layout, headers=headers, grid=layout.grid.take(slice(1, None)))
 
 
-def _is_units_row(layout: Layout, texts: list[str]) -> bool:
+def _is_units_row(layout: TableLayout, texts: list[str]) -> bool:
     if "id" in layout.roles and texts[layout.roles["id"]].strip("-[]()"):
         return False
     has_unit = unit_named(texts[layout.roles["processing_time"]])

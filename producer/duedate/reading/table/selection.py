@@ -10,7 +10,7 @@ from duedate.model.cells import cell_text
 from duedate.model.read_options import Condition
 from duedate.reading.faults import Remarks, quoted, quoted_list, rows_counted
 from duedate.reading.table.labels import described
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.errors import InputError
 
@@ -18,7 +18,7 @@ _IDLE_ZEROS = re.compile(r"^(?:(-?\d+)\.0+|(\d{4}-\d\d-\d\d)[ T]00:00:00)$")
 _MOST_VALUES_COMPARED = 1000
 
 
-def selected(layout: Layout, remarks: Remarks) -> Layout:
+def selected(layout: TableLayout, remarks: Remarks) -> TableLayout:
     """Keep the rows that meet every condition."""
     if not layout.conditions:
         return layout
@@ -60,7 +60,7 @@ def _folded(text: str) -> str:
     return _IDLE_ZEROS.sub(r"\1\2", text).casefold()
 
 
-def _warn_of_continuations(layout: Layout, keep: NDArray[np.bool_], remarks: Remarks) -> None:
+def _warn_of_continuations(layout: TableLayout, keep: NDArray[np.bool_], remarks: Remarks) -> None:
     """With merged cells, only the first of a job's rows has its id and its status."""
     if "id" not in layout.roles:
         return

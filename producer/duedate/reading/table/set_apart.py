@@ -8,7 +8,7 @@ import numpy as np
 from duedate.reading.faults import Remarks, where_option
 from duedate.reading.shape import is_numeric
 from duedate.reading.table.labels import described, leaving_out, row_label
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 
 _MOST_NOTES = 5
 _SAMPLE = 200
@@ -26,7 +26,7 @@ class SetApart:
     def notes(self) -> list[int]:
         return self.numbers if self.are_notes else []
 
-    def settled(self, layout: Layout, remarks: Remarks) -> Layout:
+    def settled(self, layout: TableLayout, remarks: Remarks) -> TableLayout:
         rows = layout.indices_of(self.numbers)
         if not rows:
             return layout
@@ -45,7 +45,7 @@ class SetApart:
         return layout.without(rows)
 
 
-def set_apart(layout: Layout) -> SetApart:
+def set_apart(layout: TableLayout) -> SetApart:
     numbers, count = layout.grid.numbers, len(layout.grid)
     if layout.is_plan or layout.counts_every_label or not len(layout.gaps):
         return SetApart()
@@ -67,7 +67,7 @@ def set_apart(layout: Layout) -> SetApart:
     return SetApart(numbers[first:].tolist(), is_outside and not any(are_like_jobs))
 
 
-def _forms(layout: Layout, index: int) -> set[str | tuple[int, ...]]:
+def _forms(layout: TableLayout, index: int) -> set[str | tuple[int, ...]]:
     """A label's pattern, as "A-9" for "WO-41", and which cells are filled if they are many."""
     label = row_label(layout, index)
     kinds = (

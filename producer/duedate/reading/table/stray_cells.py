@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from duedate.model.read_options import NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks, listing, quoted
 from duedate.reading.headers import words
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 
 _WORDED = re.compile(r"\w*(?:notes?|comments?|remarks?|description|text)")
 _SAMPLE = 1000
 
 
-def refuse_misfits(layout: Layout, options: ReadOptions) -> None:
+def refuse_misfits(layout: TableLayout, options: ReadOptions) -> None:
     """Refuse rows that are too long and, between spaces, rows of which any cell may be missing."""
     grid, faults = layout.grid, Faults()
     if layout.header_width is None or grid.widths is None:
@@ -37,7 +37,7 @@ def refuse_misfits(layout: Layout, options: ReadOptions) -> None:
     faults.raise_any()
 
 
-def warn_of_decimal_commas(layout: Layout, options: ReadOptions, remarks: Remarks) -> None:
+def warn_of_decimal_commas(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> None:
     """Between commas, an unquoted 2,5 becomes a 2, and a 5 in the next column."""
     grid = layout.grid
     if grid.delimiter != "," or layout.is_plan or options.decimal == ".":
@@ -59,7 +59,7 @@ def warn_of_decimal_commas(layout: Layout, options: ReadOptions, remarks: Remark
             )
 
 
-def _may_be_shifted(layout: Layout, at: int, numeric: set[int]) -> NDArray[np.bool_]:
+def _may_be_shifted(layout: TableLayout, at: int, numeric: set[int]) -> NDArray[np.bool_]:
     """The rows in which digits would be out of place in the column `at`."""
     grid, header = layout.grid, layout.headers[at]
     assert grid.widths is not None

@@ -22,7 +22,7 @@ from duedate.reading.table.labels import (
     with_totals,
     without_rows,
 )
-from duedate.reading.table.layout import Layout
+from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
@@ -34,7 +34,9 @@ _MOST_ROUNDING = 0.1
 """Whole numbers are seldom rounded ones, so their sum may be off by this share at most."""
 
 
-def without_totals(layout: Layout, times: Floats, remarks: Remarks) -> tuple[Layout, list[int]]:
+def without_totals(
+    layout: TableLayout, times: Floats, remarks: Remarks
+) -> tuple[TableLayout, list[int]]:
     """Also return the numbers of the rows that stay, and may be totals all the same."""
     if layout.is_plan:
         return layout, []
@@ -46,7 +48,7 @@ def without_totals(layout: Layout, times: Floats, remarks: Remarks) -> tuple[Lay
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    layout: Layout
+    layout: TableLayout
     times: Floats
 
     @cached_property
@@ -171,7 +173,7 @@ def _printed_steps(text: str) -> float:
     return reduce(lambda steps, field: 60 * steps + field, fields)
 
 
-def _labels(layout: Layout) -> Cells:
+def _labels(layout: TableLayout) -> Cells:
     """The ids, or else the first column that may name the rows."""
     if "id" in layout.roles:
         return layout.cells("id")
@@ -181,7 +183,7 @@ def _labels(layout: Layout) -> Cells:
     return next((cells for cells in free if (cells != "").any()), layout.grid.columns[0])
 
 
-def _lacks_label(layout: Layout, labels: Cells, row: int) -> bool:
+def _lacks_label(layout: TableLayout, labels: Cells, row: int) -> bool:
     if labels[row] != "" or labels[row - 1] == "":
         return False
     if "id" in layout.roles:

@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells
 from duedate.reading.faults import FEW, CellError, Faults, quoted, where_option
-from duedate.reading.grid import Grid
 
 Value = TypeVar("Value")
 
@@ -20,7 +20,7 @@ Value = TypeVar("Value")
 class Column:
     header: str
     cells: Cells
-    grid: Grid
+    grid: CellGrid
     faults: Faults
     role: str | None = None
     name: str = ""
