@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, described, shop_for
-from duedate.model.jobs import Jobs, as_ids, bare_jobs
-from duedate.model.origin import Setting
+from duedate.model.jobs import Jobs, as_ids, bare_jobs, on_calendar
+from duedate.model.origin import RawTable, Setting
+from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate.reading.shop.description import Description
 from duedate_worker.errors import InputError
@@ -50,7 +51,7 @@ def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem,
         raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")
     shop = None if asked.shop is None else described(asked.shop)
     if isinstance(given, Jobs):
-        return _joined(_overridden(_as_needed(given, shop, asked), asked), shop, asked)
+        return _joined(_overridden(_adapted_to_shop(given, shop, asked), asked), shop, asked)
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
         raise InputError("a file or a DataFrame must be read first, with duedate.read")
     rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
@@ -60,19 +61,29 @@ def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem,
     return problem, None
 
 
-def _as_needed(jobs: Jobs, shop: Description | None, asked: Keywords) -> Jobs:
-    """In a shop, columns count by their usual headers and dates by its calendar.
+def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
+    """The jobs that their raw input gives for a shop, or the same if none was kept."""
+    origin = jobs._origin
+    if isinstance(origin.raw, RawTable):
+        from duedate.reading.jobs.reader import jobs_for_shop  # Too slow for `import duedate`.
 
-    Only now is it known whether this is one.
+        return jobs_for_shop(origin.raw, origin.source, options)
+    return jobs if origin.raw is None else on_calendar(jobs, origin.raw, options.calendar)
+
+
+def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: Keywords) -> Jobs:
+    """Apply a shop to jobs that were read without it, and log the warnings that then hold.
+
+    In a shop, more columns count by their usual headers, and dates follow its calendar.
     """
     origin, options = jobs._origin, jobs._origin.options
-    if origin.for_shop is None:
+    if origin.raw is None:
         return jobs
     if shop:
         options = replace(options.with_calendar(shop.calendar), has_shop=True)
     has_other_hours = options.calendar != origin.options.calendar
     if has_other_hours or (asked.describe_a_shop and origin.has_shop_columns):
-        jobs = origin.for_shop(options)
+        jobs = reinterpreted(jobs, options)
         for notice in jobs.notices:
             if notice not in origin.notices:
                 log.info("%s", notice)
@@ -123,7 +134,7 @@ def _joined(jobs: Jobs, given: Description | None, asked: Keywords) -> tuple[Pro
     for warning in remarks.warnings:
         log.warning("%s", warning)
     warnings = (*jobs.warnings, *remarks.warnings)
-    origin = replace(jobs._origin, warnings=warnings, for_shop=None, held_back=())
+    origin = replace(jobs._origin, warnings=warnings, raw=None, held_back=())
     if origin.implies_schedule and (machines or not problem.is_gapless):
         jobs = jobs._with(completion_times=None)  # In a shop, a job runs whole.
     return problem, jobs._with(_origin=origin, _setting=Setting.of(problem, shop, jobs.unit))

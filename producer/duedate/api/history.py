@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from duedate.api.arguments import log
+from duedate.api.arguments import log, reinterpreted
 from duedate.api.reading import read, read_as_asked
 from duedate.api.shop import ShopLike, described
 from duedate.model.fitting import Sample
@@ -55,8 +55,8 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
     options = replace(origin.options, for_history=True, **given)
     if shop is not None:
         options = replace(options.with_calendar(described(shop).calendar), has_shop=True)
-    if is_from_a_file and origin.for_shop:
-        jobs = origin.for_shop(options)
+    if is_from_a_file and origin.raw:
+        jobs = reinterpreted(jobs, options)
         for warning in jobs.warnings:
             if warning not in origin.warnings:
                 log.warning("%s", warning)
@@ -64,8 +64,8 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
     if jobs.completion_times is None or not origin.knows_releases:
         remedy = "; give it the file itself" * is_from_a_file
         raise InputError(f"fit needs a release time and a completion time for every job{remedy}")
-    if options.calendar and origin.for_shop:
-        jobs = origin.for_shop(options)
+    if options.calendar:
+        jobs = reinterpreted(jobs, options)
     overrides = {f"{name}s": weight for name, weight in given.items()}
     return _history(jobs._with(_origin=replace(origin, options=options), **overrides))
 

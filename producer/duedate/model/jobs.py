@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import cached_property, partial
-from typing import Any, NamedTuple, Self, TypeVar
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from duedate.model.calendar import Calendar
 from duedate.model.cells import Cells, cell_of
 from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
-from duedate.model.origin import Origin, Setting
+from duedate.model.origin import Origin, RawDates, Setting
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
@@ -86,12 +87,14 @@ class Jobs:
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else as_start(start)
-        dates = _Dates(as_cells(release_times), as_cells(promised_dates))
-        times = dates.as_times(names, Timeline.of(start, unit, None), unit)
+        dates = RawDates(as_cells(release_times), as_cells(promised_dates))
+        times = _as_times(dates, names, Timeline.of(start, unit, None), unit)
         problem = Problem.checked(
             processing_times, 1, 0, early_weights, late_weights, names, **times
         )
         origin = Origin(knows_releases=not np.isnan(np.array(times["release_times"], float)).any())
+        if start:
+            origin = replace(origin, options=ReadOptions(start=start), raw=dates)
         if completion_times is not None:
             completion_times = problem.checked_schedule(completion_times)
         vars(self).update(
@@ -116,11 +119,6 @@ class Jobs:
             _origin=origin,
             _setting=Setting(),
         )
-        if start:
-            again = partial(dates.on_calendar, self._with())
-            vars(self).update(
-                _origin=replace(origin, options=ReadOptions(start=start), for_shop=again)
-            )
 
     @classmethod
     def _of(cls, **fields: Any) -> Self:
@@ -156,24 +154,23 @@ class Jobs:
         return list(self._origin.warnings)
 
 
-class _Dates(NamedTuple):
-    """As the caller gave them, since a calendar may come later."""
+def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
+    """The same jobs, with the `dates` that they were given converted to the calendar's time."""
+    options = ReadOptions(start=jobs.start).with_calendar(calendar)
+    timeline = Timeline.of(options.start, jobs.unit, options.calendar)
+    times = _as_times(dates, jobs.ids, timeline, jobs.unit)
+    problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
+    checked = {name: getattr(problem, name) for name in times}
+    return jobs._with(start=options.start, _origin=Origin(options=options), **checked)
 
-    release_times: Any
-    promised_dates: Any
 
-    def as_times(self, ids: Ids, timeline: Timeline | None, unit: str | None) -> dict[str, Any]:
-        return {
-            name: as_times(cells, name[:-1].replace("_", " "), ids, timeline, unit)
-            for name, cells in self._asdict().items()
-        }
-
-    def on_calendar(self, jobs: Jobs, shop: ReadOptions) -> Jobs:
-        options = ReadOptions(start=jobs.start).with_calendar(shop.calendar)
-        jobs = jobs._with(start=options.start, _origin=Origin(options=options))
-        times = self.as_times(jobs.ids, jobs._timeline, jobs.unit)
-        problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
-        return jobs._with(**{name: getattr(problem, name) for name in self._fields})
+def _as_times(
+    dates: RawDates, ids: Ids, timeline: Timeline | None, unit: str | None
+) -> dict[str, Any]:
+    return {
+        name: as_times(cells, name[:-1].replace("_", " "), ids, timeline, unit)
+        for name, cells in dates._asdict().items()
+    }
 
 
 def as_ids(ids: Iterable[object] | None) -> list[str] | None:

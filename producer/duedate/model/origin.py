@@ -1,17 +1,32 @@
 """What `Jobs` carry beside their columns: where they came from, and what a plan recorded."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from datetime import datetime
+from typing import Any, NamedTuple, Self
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Floats
 from duedate_worker.model.problem import Problem
 
-if TYPE_CHECKING:
-    from duedate.model.jobs import Jobs
+
+class RawTable(NamedTuple):
+    """The cells of a file or data frame, with what was known before they were interpreted."""
+
+    grid: CellGrid
+    start: datetime | None
+    """As the user gave it: not a saved plan's, and not yet in a calendar's time zone."""
+    notices: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+class RawDates(NamedTuple):
+    """The arguments of `Jobs` that may hold dates, before those were converted to numbers."""
+
+    release_times: Any
+    promised_dates: Any
 
 
 @dataclass(frozen=True)
@@ -26,8 +41,9 @@ class Origin:
     warnings: tuple[str, ...] = ()
     implies_schedule: bool = False
     """Whether the completion times only follow from the order of the operations."""
-    for_shop: "Callable[[ReadOptions], Jobs] | None" = None
-    """Reads the same cells again with the calendar of these options, if a shop could matter."""
+    raw: RawTable | RawDates | None = None
+    """The input as it was given. It is kept only if a shop that comes later could change its
+    meaning: more columns count in a shop, and its calendar decides which time a date is."""
     has_shop_columns: bool = False
     """Whether there are columns that will count only in a shop."""
     held_back: tuple[str, ...] = ()

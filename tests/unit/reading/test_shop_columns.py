@@ -1,5 +1,6 @@
 """Releases, promises, machines and families: when their columns count, and what they mean."""
 
+import io
 import json
 import logging
 import pickle
@@ -50,6 +51,22 @@ def test_jobs_that_were_read_without_a_shop_gain_their_columns_in_one(read, capl
     assert result.to_dict() == duedate.solve(read(ORDERS, for_shop=True), machines=2).to_dict()
     assert result.completion_times.tolist() == [4, 3, 6]
     assert (result.warnings, caplog.messages) == ([], [])
+
+
+class _WithoutCode(pickle.Pickler):
+    def persistent_id(self, value):
+        if callable(value) and not isinstance(value, type):  # NumPy's arrays name a function.
+            assert value.__module__.startswith(("numpy", "copyreg")), value
+
+
+def test_jobs_hold_no_code_and_follow_a_later_calendar_after_pickling(read):
+    shop = {"calendar": {"hours": {"mon-fri": "06:00-14:00"}}}
+    start, release = SHOP["start"], "2027-01-05 07:00"
+    from_a_file = read(with_column("Release", release), start=start)
+    for jobs in from_a_file, duedate.Jobs([1], unit="h", start=start, release_times=[release]):
+        _WithoutCode(pickled := io.BytesIO()).dump(jobs)
+        result = duedate.solve(pickle.loads(pickled.getvalue()), shop=shop)
+        assert result.completion_times.tolist() == [8 + 1 + 1]
 
 
 @pytest.mark.parametrize("header", ["due_date", "Due", "Delivery date"])

@@ -1,18 +1,16 @@
 """Reads jobs: bytes, then a grid, then its table, then checked numbers."""
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import deepcopy
 from dataclasses import replace
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs
-from duedate.model.origin import Origin
+from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
@@ -40,7 +38,6 @@ from duedate.reading.table.layout import find_layout, without_empty_roles
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
-_Again: TypeAlias = Callable[[ReadOptions], Jobs]
 _Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]
 """Each row's completion, and the start and the shop's fields of `Jobs`."""
 
@@ -56,6 +53,16 @@ def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
             return _jobs(grid, display_name(source), options, remarks)
 
 
+def jobs_for_shop(raw: RawTable, source: str, options: ReadOptions) -> Jobs:
+    """Interpret cells that were read earlier, now that the jobs are known to be for a shop."""
+    options = replace(options, for_shop=True, start=raw.start)
+    try:
+        with np.errstate(all="ignore"):
+            return _jobs(raw.grid, source, options, Remarks([*raw.notices], [*raw.warnings]))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """Reading makes millions of objects and no cycles, so collecting would only cost time."""
@@ -69,7 +76,7 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
-    again = partial(_for_shop, grid, source, options, deepcopy(remarks))
+    raw = RawTable(grid, options.start, tuple(remarks.notices), tuple(remarks.warnings))
     layout = without_remarks(find_layout(grid, options, remarks), remarks)
     if not len(layout.grid):
         raise InputError("there are no jobs below the header")
@@ -85,21 +92,10 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
         remarks.note(doubt)
     contents, ids = job_rows(contents, remarks)
     if not options.for_history:
-        return _Reader(contents, ids, recorded, remarks).jobs(source, again)
+        return _Reader(contents, ids, recorded, remarks).jobs(source, raw)
     contents, ids, unfinished = finished_rows(contents, ids, remarks)
-    jobs = _Reader(contents, ids, recorded, remarks).jobs(source, again)
+    jobs = _Reader(contents, ids, recorded, remarks).jobs(source, raw)
     return jobs._with(_origin=replace(jobs._origin, unfinished_count=unfinished))
-
-
-def _for_shop(
-    grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks, shop: ReadOptions
-) -> Jobs:
-    options = replace(shop, for_shop=True, start=options.start)
-    try:
-        with np.errstate(all="ignore"):
-            return _jobs(grid, source, options, deepcopy(remarks))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 class _Reader:
@@ -115,7 +111,7 @@ class _Reader:
             contents.options,
         )
 
-    def jobs(self, source: str, again: _Again) -> Jobs:
+    def jobs(self, source: str, raw: RawTable) -> Jobs:
         ids, (times, unit, _) = self.ids, self.contents.times
         check_times(self.contents, self.remarks)
         self._check_ids()
@@ -145,7 +141,7 @@ class _Reader:
             alpha=self.recorded.alpha,
             **shop_fields,
             _setting=self.recorded.setting._replace(timeline=old),
-            _origin=self._origin(source, description, is_implied, again),
+            _origin=self._origin(source, description, is_implied, raw),
         )
 
     def _plan(self, operations: Operations | None, old: Timeline | None) -> _Timed:
@@ -162,7 +158,7 @@ class _Reader:
         unused = ("start", "promised_dates", "machines", "families", "assigned_machines")
         return completion, dict.fromkeys(unused) | {"release_times": releases}
 
-    def _origin(self, source: str, description: str, is_implied: bool, again: _Again) -> Origin:
+    def _origin(self, source: str, description: str, is_implied: bool, raw: RawTable) -> Origin:
         layout, options, own = self.layout, self.options, self.contents.remarks
         notices = dict.fromkeys([description, *self.remarks.notices, *own.notices])
         warnings = [*self.remarks.warnings, *dict.fromkeys(own.warnings)]
@@ -172,9 +168,9 @@ class _Reader:
         roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
         if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
             may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
-            return replace(origin, for_shop=again) if options.start or may_be_a_history else origin
+            return replace(origin, raw=raw) if options.start or may_be_a_history else origin
         held_back = tuple(warning for role, warning in left_out.items() if role in roles)
-        return replace(origin, for_shop=again, has_shop_columns=True, held_back=held_back)
+        return replace(origin, raw=raw, has_shop_columns=True, held_back=held_back)
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
