@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.soak.campaign import Campaign
-from benchmarks.soak.deck import deal
+from benchmarks.soak.fault_sequence import draw_faults
 from benchmarks.soak.fleet import Fleet
 from benchmarks.soak.network import private_network
 from tests.processes import Lab
@@ -37,8 +37,8 @@ def main() -> None:
         stack.callback(signal.signal, signal.SIGTERM, before)
         network = stack.enter_context(private_network())
         fleet = Fleet(stack.enter_context(Lab(folder)), network, broker, random.Random(seed))
-        deck = deal(count, random.Random(seed), bool(fleet.rabbit), bool(network))
-        failures = Campaign(fleet, seed).run(deck)
+        faults = draw_faults(count, random.Random(seed), bool(fleet.rabbit), bool(network))
+        failures = Campaign(fleet, seed).run(faults)
     if failures:
         sys.exit("\nThe soak failed:\n" + "\n".join(f"- {failure}" for failure in failures))
     shutil.rmtree(folder)

@@ -15,7 +15,7 @@ _AT_ONCE = 4
 
 class BadMessages:
     def __init__(self, fleet: Fleet, seed: int) -> None:
-        self._fleet, self._chance = fleet, random.Random(f"bad{seed}")
+        self._fleet, self._random = fleet, random.Random(f"bad{seed}")
 
     def send_bad_messages(self) -> bool:
         """Returns once each has failed, or has been set aside."""
@@ -25,8 +25,8 @@ class BadMessages:
 
     def _send(self) -> str:
         fleet, task_id = self._fleet, f"bad-{uuid.uuid4().hex}"
-        body, headers, _ = self._chance.choice(BAD)
-        parts = body, self._chance.choice(["duedate.solve", "duedate.search"]), task_id
+        body, headers, _ = self._random.choice(BAD)
+        parts = body, self._random.choice(["duedate.solve", "duedate.search"]), task_id
         if fleet.rabbit:
             with fleet.broker_connection() as connection:
                 message = amqp_message(*parts, **headers)

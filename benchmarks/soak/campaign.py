@@ -7,11 +7,11 @@ from collections import defaultdict
 import duedate
 from benchmarks.soak import figures
 from benchmarks.soak.bad_messages import BadMessages
-from benchmarks.soak.deck import LIGHT
+from benchmarks.soak.callers import LOST_AFTER_SECONDS, Caller, CommandCaller, LibraryCaller
+from benchmarks.soak.fault_sequence import LIGHT
 from benchmarks.soak.fleet import LEASE_SECONDS, Fleet
-from benchmarks.soak.lanes import LOST_AFTER_SECONDS, CommandLane, Lane, LibraryLane
 from benchmarks.soak.searches import searches
-from benchmarks.soak.task_lane import TaskLane
+from benchmarks.soak.task_caller import TaskCaller
 from benchmarks.soak.work_log import TASK_RUNS
 from tests.processes import wait_for
 
@@ -27,61 +27,61 @@ class Campaign:
     def __init__(self, fleet: Fleet, seed: int) -> None:
         self._fleet, self._searches = fleet, searches()
         shared = fleet, self._searches, seed
-        self._command = CommandLane("command", *shared)
-        self._tasks = [TaskLane(f"{TASK_RUNS}{letter}", *shared) for letter in "ab"]
-        self._tasks.append(TaskLane(f"{TASK_RUNS}delayed", *shared, _COUNTDOWNS))
-        self._callers = {
+        self._command = CommandCaller("command", *shared)
+        self._tasks = [TaskCaller(f"{TASK_RUNS}{letter}", *shared) for letter in "ab"]
+        self._tasks.append(TaskCaller(f"{TASK_RUNS}delayed", *shared, _COUNTDOWNS))
+        self._fault_owners = {
             "kill_the_producer": self._command,
             "send_bad_messages": BadMessages(fleet, seed),
         }
-        library = LibraryLane("library", *shared)
-        self._lanes = [library, self._command, *self._tasks]
+        library = LibraryCaller("library", *shared)
+        self._callers = [library, self._command, *self._tasks]
         self._recoveries: dict[str, list[float]] = defaultdict(list)
         self._unchecked: list[tuple[str, float]] = []
         self._memory = figures.Memory(fleet, library.process.popen.pid)
         self._failures: list[str] = []
 
-    def run(self, deck: list[str]) -> list[str]:
+    def run(self, faults: list[str]) -> list[str]:
         """Print the figures, and return what went wrong."""
         with duedate.Cluster(self._fleet.broker_url, redis=self._fleet.redis_url) as cluster:
             for search in self._searches:
                 search.learn_the_answer(cluster)
         began = time.time()
-        for lane in self._lanes:
-            lane.start()
+        for caller in self._callers:
+            caller.start()
         try:
             self._wait_for_work_after(began, "the start")
-            self._play(deck)
-            self._wind_up()
+            self._inject_all(faults)
+            self._finish()
         except AssertionError as error:
             self._failures.append(str(error))
         finally:
-            for lane in self._lanes:
-                lane.last_orders.set()
+            for caller in self._callers:
+                caller.stopping.set()
         figures.print_recoveries(self._recoveries, time.time() - began)
-        figures.print_results(self._lanes)
-        of_lanes = [failure for lane in self._lanes for failure in lane.failures]
-        return [*self._failures, *of_lanes, *self._memory.growth()]
+        figures.print_results(self._callers)
+        of_callers = [failure for caller in self._callers for failure in caller.failures]
+        return [*self._failures, *of_callers, *self._memory.growth()]
 
-    def _play(self, deck: list[str]) -> None:
-        for number, fault in enumerate(deck, 1):
-            self._strike(number, fault)
-            if number == len(deck) or deck[number] not in LIGHT:
+    def _inject_all(self, faults: list[str]) -> None:
+        for number, fault in enumerate(faults, 1):
+            self._inject(number, fault)
+            if number == len(faults) or faults[number] not in LIGHT:
                 self._see_every_worker_work()
-                if number >= (len(self._memory.samples) + 1) * len(deck) / 5:
-                    self._memory.sample(number, sum(lane.right for lane in self._lanes))
+                if number >= (len(self._memory.samples) + 1) * len(faults) / 5:
+                    self._memory.sample(number, sum(caller.right for caller in self._callers))
 
-    def _strike(self, number: int, fault: str) -> None:
-        strike = getattr(self._callers.get(fault, self._fleet), fault)
+    def _inject(self, number: int, fault: str) -> None:
+        inject = getattr(self._fault_owners.get(fault, self._fleet), fault)
         _log.info("fault %d: %s", number, fault)
         after = self._unchecked[0][0] if self._unchecked else "no other fault"
 
-        def runs_struck() -> list[Lane]:
-            in_flight = [lane for lane in self._lanes if lane.state() == "running"]
-            return in_flight if in_flight and self._fleet.leased() and strike() else []
+        def runs_struck() -> list[Caller]:
+            in_flight = [caller for caller in self._callers if caller.state() == "running"]
+            return in_flight if in_flight and self._fleet.leased() and inject() else []
 
-        for lane in wait_for(runs_struck, f"a run to {fault}, after {after}"):
-            lane.struck += 1
+        for caller in wait_for(runs_struck, f"a run to {fault}, after {after}"):
+            caller.struck += 1
         _log.info("fault %d is over", number)
         self._unchecked.append((fault, time.time()))
 
@@ -105,16 +105,16 @@ class Campaign:
                 assert time.time() - moment < _WEDGED_AFTER_SECONDS, f"a worker is wedged {log}"
                 time.sleep(0.1)
 
-    def _wind_up(self) -> None:
-        for lane in self._lanes:
-            lane.last_orders.set()
-        for lane in self._lanes:
-            lane.join(LOST_AFTER_SECONDS)
+    def _finish(self) -> None:
+        for caller in self._callers:
+            caller.stopping.set()
+        for caller in self._callers:
+            caller.join(LOST_AFTER_SECONDS)
         self._require_no_lost_run()
         time.sleep(3 * LEASE_SECONDS)  # For a follow-up too many.
-        for lane in self._tasks:
-            lane.count_follow_ups()
+        for caller in self._tasks:
+            caller.count_follow_ups()
 
     def _require_no_lost_run(self) -> None:
-        for lane in self._lanes:
-            assert not lane.is_overdue, f"{lane.run_id}: no result"
+        for caller in self._callers:
+            assert not caller.is_overdue, f"{caller.run_id}: no result"

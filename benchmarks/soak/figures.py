@@ -5,8 +5,8 @@ import statistics
 import psutil
 
 from benchmarks.measuring import row, table
+from benchmarks.soak.callers import Caller
 from benchmarks.soak.fleet import Fleet
-from benchmarks.soak.lanes import Lane
 
 # Each measure, and what it may gain beyond a quarter of its first value.
 _SLACK = {
@@ -24,7 +24,7 @@ class Memory:
         self._fleet, self.samples = fleet, list[list[float]]()
 
     def sample(self, faults: int, runs: int) -> None:
-        client, worker = self._fleet.client, psutil.Process(self._fleet.elder.popen.pid)
+        client, worker = self._fleet.client, psutil.Process(self._fleet.spared_worker.popen.pid)
         pool = worker.children(recursive=True)
         sample = [
             *(_megabytes(group) for group in ([self._producer], [worker], pool)),
@@ -60,8 +60,8 @@ def print_recoveries(recoveries: dict[str, list[float]], seconds: float) -> None
             row(fault.replace("_", " "), len(times), f"{middle:.1f}", f"{max(times):.1f}")
 
 
-def print_results(lanes: list[Lane]) -> None:
+def print_results(callers: list[Caller]) -> None:
     table("Caller", "Faults in mid-run", "Right results", "Failures", "On the way")
-    for lane in lanes:
-        events = "; ".join(f"{event}: {count}" for event, count in lane.events.items())
-        row(lane.name, lane.struck, lane.right, len(lane.failures), events)
+    for caller in callers:
+        events = "; ".join(f"{event}: {count}" for event, count in caller.events.items())
+        row(caller.name, caller.struck, caller.right, len(caller.failures), events)

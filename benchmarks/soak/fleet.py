@@ -27,10 +27,8 @@ _log = logging.getLogger("soak")
 
 
 class Fleet(Rig):
-    def __init__(
-        self, lab: Lab, network: Network | None, broker: str, chance: random.Random
-    ) -> None:
-        self.lab, self._network, self._chance = lab, network, chance
+    def __init__(self, lab: Lab, network: Network | None, broker: str, rng: random.Random) -> None:
+        self.lab, self._network, self._random = lab, network, rng
         self.server, self._replica = (lab.server("--repl-diskless-sync-delay", 0) for _ in "ab")
         self._replica.client.replicaof("127.0.0.1", self.server.port)
         self.rabbit = Rabbit(lab) if broker == "rabbitmq" else None
@@ -55,7 +53,7 @@ class Fleet(Rig):
         return self.server.client
 
     @property
-    def elder(self):
+    def spared_worker(self):
         """The worker that is spared when one is to end, so that a leak in it can show."""
         return next(worker for worker in self.workers if worker.host == 0)
 
@@ -92,7 +90,7 @@ class Fleet(Rig):
         return super().drain_a_worker() and self._revived()
 
     def freeze_a_worker(self) -> bool:
-        worker = self._chance.choice(self.workers)
+        worker = self._random.choice(self.workers)
         worker.signal_all(signal.SIGSTOP)
         time.sleep(1.5 * LEASE_SECONDS)
         self.thaw()
@@ -161,10 +159,10 @@ class Fleet(Rig):
         return True
 
     def stall_briefly(self) -> bool:
-        return self._stall(self._chance.uniform(0.5, 3))
+        return self._stall(self._random.uniform(0.5, 3))
 
     def stall_past_the_timeouts(self) -> bool:
-        return self._stall(self._chance.choice([6, 8, 12, 22]))
+        return self._stall(self._random.choice([6, 8, 12, 22]))
 
     def black_hole(self) -> bool:
         """The connections that it swallowed stay silent for good."""
@@ -172,17 +170,17 @@ class Fleet(Rig):
         self.silences.append(time.time())
         for relay in relays:
             relay.swallow()
-        self._last(self._chance.uniform(1, 8), f"ports {[relay.target for relay in relays]}")
+        self._last(self._random.uniform(1, 8), f"ports {[relay.target for relay in relays]}")
         for relay in relays:
             relay.mend()
         return True
 
     def partition(self) -> bool:
-        hosts, direction = self._some(range(HOSTS)), self._chance.choice(["both", "to", "from"])
+        hosts, direction = self._some(range(HOSTS)), self._random.choice(["both", "to", "from"])
         self.silences.append(time.time())
         for host in hosts:
             self._network.cut(host, direction)
-        self._last(self._chance.choice([3, 6, 8, 12]), f"{direction} hosts {hosts}")
+        self._last(self._random.choice([3, 6, 8, 12]), f"{direction} hosts {hosts}")
         self._network.mend()
         return True
 
@@ -201,7 +199,7 @@ class Fleet(Rig):
         return True
 
     def _stall(self, seconds: float) -> bool:
-        server = self._chance.choice([self.server, self.rabbit or self.server])
+        server = self._random.choice([self.server, self.rabbit or self.server])
         with self.servers_up:
             server.process.signal_all(signal.SIGSTOP)
             self._last(seconds, type(server).__name__)
@@ -213,7 +211,7 @@ class Fleet(Rig):
         time.sleep(seconds)
 
     def _some(self, things):
-        return self._chance.sample(things, self._chance.randint(1, len(things)))
+        return self._random.sample(things, self._random.randint(1, len(things)))
 
     def _revived(self) -> bool:
         self.revive()

@@ -16,7 +16,7 @@ HOSTS = 2
 _CLONE_NEWNET = 0x40000000
 
 # It acts when its input closes, so also if the soak is killed. Only the soak's processes are there.
-_JANITOR = """
+_CLEANUP = """
 read -r _
 for name in "$@"; do
     ip netns pids "$name" | grep -vx "$PPID" | xargs -r kill -KILL
@@ -69,8 +69,8 @@ def private_network() -> Iterator[Network | None]:
         return
     hub = f"duedate-soak-{secrets.token_hex(4)}"
     hosts = [f"{hub}-{index}" for index in range(HOSTS)]
-    janitor = ["sh", "-c", _JANITOR, "janitor", *hosts, hub]
-    with subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True):
+    cleanup = ["sh", "-c", _CLEANUP, "cleanup", *hosts, hub]
+    with subprocess.Popen(cleanup, stdin=subprocess.PIPE, start_new_session=True):
         try:
             network = Network(hub, hosts)
         except subprocess.CalledProcessError as error:

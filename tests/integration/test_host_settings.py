@@ -5,7 +5,7 @@ import re
 import pytest
 
 import duedate
-from duedate.run.link import Link
+from duedate.run.connections import Connections
 from duedate.run.publisher import Publisher
 from duedate_worker.connections import RedisAddress
 from duedate_worker.messages.units import Ticket
@@ -18,8 +18,8 @@ PREFIXED = {"broker_transport_options": {"global_keyprefix": "acme:"}}
 BY_KEY = "[Queue('celery'), Queue('heavy', Exchange('work', 'topic'), routing_key='plans')]"
 
 
-def link_of(host):
-    return Link(host.app, settings_of(host.app))
+def connections_of(host):
+    return Connections(host.app, settings_of(host.app))
 
 
 def test_a_search_follows_the_hosts_routes(lab):
@@ -41,18 +41,20 @@ def test_a_search_follows_the_hosts_routes(lab):
 def test_the_routed_queue_is_the_one_sent_to_looked_at_and_named(lab, route, queues, expected):
     server = lab.server()
     host = Host(lab, broker_url=server.url, task_routes={"duedate.*": route}, queues=queues)
-    link = link_of(host)
-    with Publisher(link.app, link.settings) as publisher:
+    connections = connections_of(host)
+    with Publisher(connections.app, connections.settings) as publisher:
         assert publisher.queue_is_empty()
         publisher.send(TICKET)
         assert not publisher.queue_is_empty()
-    assert (link.settings.queue, server.client.llen(expected)) == (expected, 1)
+    assert (connections.settings.queue, server.client.llen(expected)) == (expected, 1)
 
 
 def test_each_task_has_its_own_route(lab):
     server = lab.server()
-    link = link_of(Host(lab, broker_url=server.url, task_routes={"duedate.run_unit": "heavy"}))
-    with Publisher(link.app, link.settings) as publisher:
+    connections = connections_of(
+        Host(lab, broker_url=server.url, task_routes={"duedate.run_unit": "heavy"})
+    )
+    with Publisher(connections.app, connections.settings) as publisher:
         publisher.send(TICKET, "duedate.search")
         assert publisher.queue_is_empty()
     assert (server.client.llen("duedate"), server.client.llen("heavy")) == (1, 0)
@@ -88,8 +90,8 @@ def test_a_queue_that_the_host_forbids_is_named(lab):
 
 
 def test_a_prefixed_queue_does_not_look_empty(lab):
-    link = link_of(Host(lab, broker_url=lab.server().url, **PREFIXED))
-    with Publisher(link.app, link.settings) as publisher:
+    connections = connections_of(Host(lab, broker_url=lab.server().url, **PREFIXED))
+    with Publisher(connections.app, connections.settings) as publisher:
         assert publisher.queue_is_empty()
         publisher.send(TICKET)
         assert not publisher.queue_is_empty()
@@ -154,9 +156,9 @@ def test_a_password_may_be_a_setting_of_the_app(lab, source):
         "redis_url": {"broker_url": url, "broker_password": "hunter2"}
         | {"ours": {"redis_url": f"{url}/3"}},
     }
-    link = link_of(Host(lab, **settings[source]))
-    assert link.client.ping()
-    link.require_broker()
+    connections = connections_of(Host(lab, **settings[source]))
+    assert connections.client.ping()
+    connections.require_broker()
 
 
 def test_a_hosts_password_goes_to_no_other_server(lab):

@@ -52,7 +52,7 @@ def test_severing_ends_a_wait_on_either_broker(any_site):
         assert list(internals.sockets_of(connection)) == []
         Queue("duedate-severed")(connection).declare()
         sockets = list(internals.sockets_of(connection))
-        internals.sever(connection)
+        internals.shut_down_sockets(connection)
         # A read would return at once, with the stream's end or with the server's reset.
         assert select.select(sockets, [], [], 0)[0] == sockets != []
         connection.collect()

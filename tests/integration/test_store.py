@@ -6,13 +6,13 @@ import fakeredis
 import pytest
 
 from duedate_worker.messages.units import Incumbent, Report
-from duedate_worker.store.errands import Delivery, Errands
-from duedate_worker.store.producer_side import Change, Foundation, Owner, ProducerSide, run_ids
+from duedate_worker.store.durable_tasks import DurableTaskStore, TaskCopy
+from duedate_worker.store.producer_side import Change, Owner, ProducerSide, RebuildData, run_ids
 from duedate_worker.store.worker_side import Claim, WorkerSide
 from tests.processes import Lab
 
 OWNER = Owner("first", 1)
-FOUNDATION = Foundation("spec", "instance", 1.5, lease_seconds=60, ttl_seconds=600, best=None)
+REBUILD = RebuildData("spec", "instance", 1.5, lease_seconds=60, ttl_seconds=600, best=None)
 
 
 @pytest.fixture(scope="module")
@@ -30,15 +30,15 @@ def client(request):
     return client
 
 
-def change(revision, added="", removed="", state="running", foundation=None):
+def change(revision, added="", removed="", state="running", rebuild=None):
     units = {unit: f"unit {unit}" for unit in added}
-    return Change(revision, state, f"at {revision}", None, units, list(removed), foundation)
+    return Change(revision, state, f"at {revision}", None, units, list(removed), rebuild)
 
 
 @pytest.fixture
 def producer(client):
     producer = ProducerSide(client, "pre", "run")
-    assert producer.save(OWNER, change(1, "abc", foundation=FOUNDATION)) == "saved"
+    assert producer.save(OWNER, change(1, "abc", rebuild=REBUILD)) == "saved"
     return producer
 
 
@@ -124,7 +124,7 @@ def test_a_change_on_top_of_lost_ones_is_stale_and_a_rebuild_mends_it(client, pr
     worker.report("a", found(3))
     worker.report("b", found(4))
     assert producer.save(OWNER, change(5, "d")) == "stale"
-    assert producer.save(OWNER, change(5, "bd", foundation=FOUNDATION)) == "saved"
+    assert producer.save(OWNER, change(5, "bd", rebuild=REBUILD)) == "saved"
     assert (sorted(producer.units()), list(producer.collect(OWNER).reports)) == (["b", "d"], ["b"])
     client.flushall()
     assert producer.collect(OWNER).state == "missing"
@@ -132,23 +132,23 @@ def test_a_change_on_top_of_lost_ones_is_stale_and_a_rebuild_mends_it(client, pr
 
 
 def test_a_run_has_one_owner(client, producer):
-    assert producer.save(Owner("rival", 1), change(1, foundation=FOUNDATION)) == "taken"
+    assert producer.save(Owner("rival", 1), change(1, rebuild=REBUILD)) == "taken"
     assert producer.take_over("second").outcome == "busy"
     client.hset(producer.keys.run, "heard", 1)
     assert not producer.read().attended
     assert producer.take_over("second")[:2] == ("yours", 2)
-    assert producer.save(OWNER, change(2, foundation=FOUNDATION)) == "taken"
+    assert producer.save(OWNER, change(2, rebuild=REBUILD)) == "taken"
     assert producer.collect(OWNER).state == "taken"
 
 
 def test_an_old_snapshot_does_not_bring_an_old_owner_back(producer):
-    assert producer.save(Owner("second", 2), change(9, "x", foundation=FOUNDATION)) == "saved"
+    assert producer.save(Owner("second", 2), change(9, "x", rebuild=REBUILD)) == "saved"
 
 
 def test_an_old_snapshot_lends_no_schedule_of_other_jobs(producer, worker):
     worker.report("a", found(3))
-    other_jobs = FOUNDATION._replace(instance="other jobs")
-    assert producer.save(Owner("second", 2), change(1, "a", foundation=other_jobs)) == "saved"
+    other_jobs = REBUILD._replace(instance="other jobs")
+    assert producer.save(Owner("second", 2), change(1, "a", rebuild=other_jobs)) == "saved"
     assert (producer.read().best, producer.collect(Owner("second", 2)).reports) == ("", {})
 
 
@@ -159,12 +159,12 @@ def test_no_owner_of_a_deleted_run_touches_a_new_run_with_its_id(producer, worke
     last = Owner("last", producer.take_over("last").generation)
     producer.admit("old task")
     assert producer.delete()
-    new, foundation = Owner("new", 1), FOUNDATION._replace(instance="other jobs", created=2.5)
-    assert producer.save(new, change(1, "x", foundation=foundation)) == "saved"
+    new, rebuild = Owner("new", 1), REBUILD._replace(instance="other jobs", created=2.5)
+    assert producer.save(new, change(1, "x", rebuild=rebuild)) == "saved"
 
     assert producer.collect(last).state == producer.save(last, change(1)) == "cancelled"
     for owner in earlier, last:
-        assert producer.save(owner, change(1, "a", foundation=FOUNDATION)) == "cancelled"
+        assert producer.save(owner, change(1, "a", rebuild=REBUILD)) == "cancelled"
     producer.admit("new task")
     assert producer.read().instance == "other jobs"
     assert (producer.was_deleted("old task"), producer.was_deleted("new task")) == (True, False)
@@ -172,9 +172,9 @@ def test_no_owner_of_a_deleted_run_touches_a_new_run_with_its_id(producer, worke
 
 
 def test_an_earlier_owner_does_not_bring_back_a_run_that_finished_and_was_deleted(producer):
-    end = change(1, state="finished", foundation=FOUNDATION)
+    end = change(1, state="finished", rebuild=REBUILD)
     assert (producer.save(Owner("second", 2), end), producer.delete()) == ("saved", True)
-    assert producer.save(OWNER, change(2, "a", foundation=FOUNDATION)) == "cancelled"
+    assert producer.save(OWNER, change(2, "a", rebuild=REBUILD)) == "cancelled"
     assert producer.read() is None
 
 
@@ -188,7 +188,7 @@ def test_an_interrupted_run_frees_its_workers_and_keeps_its_units(producer, work
 def test_a_cancelled_run_stays_cancelled(producer, worker):
     assert producer.cancel() == "cancelled"
     assert not worker.renew("a", "w", None).wanted
-    assert producer.save(OWNER, change(2, "d", foundation=FOUNDATION)) == "cancelled"
+    assert producer.save(OWNER, change(2, "d", rebuild=REBUILD)) == "cancelled"
     assert (producer.take_over("second").outcome, producer.units()) == ("over", {})
 
 
@@ -201,8 +201,8 @@ def test_a_finished_run_keeps_only_its_result(client, producer, worker):
 
 
 def test_a_save_that_arrives_late_does_not_undo_a_later_one(producer):
-    assert producer.save(OWNER, change(3, state="finished", foundation=FOUNDATION)) == "saved"
-    assert producer.save(OWNER, change(2, "abc", foundation=FOUNDATION)) == "stale"
+    assert producer.save(OWNER, change(3, state="finished", rebuild=REBUILD)) == "saved"
+    assert producer.save(OWNER, change(2, "abc", rebuild=REBUILD)) == "stale"
     assert producer.read().state == "finished"
 
 
@@ -213,26 +213,26 @@ def test_a_run_that_was_handed_over_is_free_at_once_and_keeps_its_units(producer
     assert (producer.read().queued, sorted(producer.units())) == (False, ["a", "b", "c"])
 
 
-def test_an_errand_has_one_holder_and_is_sent_again_once_when_that_falls_silent(client):
-    errands, first = Errands(client, "pre", ttl_seconds=600), Delivery("message", 0)
-    assert errands.hold("task", "a", first, 600) == ("yours", 0)
-    assert errands.hold("task", "b", first, 600).outcome == "busy"
-    assert errands.overdue() == []
-    errands.hold("task", "a", first, -1)
-    assert [errands.resend(task, 600, 0) for task in errands.overdue() * 2] == [
+def test_a_durable_task_has_one_holder_and_is_sent_again_once_when_that_falls_silent(client):
+    task_store, first = DurableTaskStore(client, "pre", ttl_seconds=600), TaskCopy("message", 0)
+    assert task_store.hold("task", "a", first, 600) == ("yours", 0)
+    assert task_store.hold("task", "b", first, 600).outcome == "busy"
+    assert task_store.overdue() == []
+    task_store.hold("task", "a", first, -1)
+    assert [task_store.resend(task, 600, 0) for task in task_store.overdue() * 2] == [
         (first, False),
         None,
     ]
-    assert errands.hold("task", "b", first, 600) == ("yours", 1)
-    assert not errands.release("task", "a", 600, went_well=True)
-    errands.close("task")
-    assert errands.hold("task", "c", first, 600).outcome == "answered"
+    assert task_store.hold("task", "b", first, 600) == ("yours", 1)
+    assert not task_store.release("task", "a", 600, went_well=True)
+    task_store.close("task")
+    assert task_store.hold("task", "c", first, 600).outcome == "answered"
 
 
 def test_a_copy_from_an_earlier_turn_is_dropped(client):
-    errands = Errands(client, "pre", ttl_seconds=600)
-    errands.hold("task", "a", Delivery("message", 0), 600)
-    assert errands.release("task", "a", -1, went_well=True)
-    assert errands.resend("task", 600, time.time()).delivery == ("message", 1)
-    assert errands.hold("task", "b", Delivery("message", 0), 600).outcome == "busy"
-    assert errands.hold("task", "c", Delivery("message", 1), 600) == ("yours", 0)
+    task_store = DurableTaskStore(client, "pre", ttl_seconds=600)
+    task_store.hold("task", "a", TaskCopy("message", 0), 600)
+    assert task_store.release("task", "a", -1, went_well=True)
+    assert task_store.resend("task", 600, time.time()).copy == ("message", 1)
+    assert task_store.hold("task", "b", TaskCopy("message", 0), 600).outcome == "busy"
+    assert task_store.hold("task", "c", TaskCopy("message", 1), 600) == ("yours", 0)

@@ -6,7 +6,7 @@ from kombu.exceptions import OperationalError
 
 import duedate
 from duedate.cluster.embedded import server_program
-from duedate.run.link import Link
+from duedate.run.connections import Connections
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
 from tests.integration.authority import Authority
@@ -27,7 +27,7 @@ def own_app(broker, redis_url=None, **more):
 
 
 def reach_the_broker(app, server):
-    Link(app, Settings.load(redis_url=server.url)).require_broker()
+    Connections(app, Settings.load(redis_url=server.url)).require_broker()
 
 
 def list_runs(app):

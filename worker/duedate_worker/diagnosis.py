@@ -9,10 +9,10 @@ from duedate_worker.redaction import describe, redact
 
 
 class _Fault(NamedTuple):
-    sign: str
+    pattern: str
     """Sought in "Class: message". Sentinel and Lua scripts pass an error on only as text."""
     cause: str
-    cure: str
+    remedy: str
 
 
 _FAULTS = (
@@ -129,8 +129,8 @@ def lasting_cause(error: BaseException) -> str | None:
     for each in reversed(list(_chain(error))):
         text = redact(f"{type(each).__name__}: {each}")
         for fault in _FAULTS:
-            if re.search(fault.sign, text):
-                return f"{fault.cause} ({describe(each)}): {fault.cure}"
+            if re.search(fault.pattern, text):
+                return f"{fault.cause} ({describe(each)}): {fault.remedy}"
     return None
 
 

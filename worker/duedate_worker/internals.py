@@ -45,14 +45,14 @@ def valkey_program() -> Path:
 
 def sockets_of(connection: Any) -> Iterator[socket.socket]:
     """The open sockets of a kombu connection. Its public way to them would connect first."""
-    link = None if connection is None else _get(connection, "_connection")
-    if link is None:
+    opened = None if connection is None else _get(connection, "_connection")
+    if opened is None:
         return
     if connection.transport.driver_type == "amqp":
-        if transport := _get(link, "_transport", "amqp"):
+        if transport := _get(opened, "_transport", "amqp"):
             yield from filter(None, [_get(transport, "sock", "amqp")])
     elif connection.transport.driver_type == "redis":
-        for channel in list(_get(link, "channels")):
+        for channel in list(_get(opened, "channels")):
             for pool in filter(None, (_get(channel, "_pool"), _get(channel, "_async_pool"))):
                 for name in "_available_connections", "_in_use_connections":
                     clients = list(_get(pool, name, "redis"))
@@ -61,9 +61,9 @@ def sockets_of(connection: Any) -> Iterator[socket.socket]:
 
 def close_lost_redis_channels(connection: Any) -> None:
     """kombu gives up at the first channel whose last read fails. The rest would leak or crash."""
-    link = _get(connection, "_connection")
-    if link is not None and connection.transport.driver_type == "redis":
-        for channel in 2 * list(_get(link, "channels")):  # The first try may end at that read.
+    opened = _get(connection, "_connection")
+    if opened is not None and connection.transport.driver_type == "redis":
+        for channel in 2 * list(_get(opened, "channels")):  # The first try may end at that read.
             with contextlib.suppress(*connection.connection_errors, *connection.channel_errors):
                 channel.close()
 
@@ -174,7 +174,7 @@ def require_all(consumer: Any) -> None:
         raise InternalsError("kombu", "its callback in Hub.on_tick")
 
 
-def sever(connection: Any) -> None:
+def shut_down_sockets(connection: Any) -> None:
     """End every wait on a connection's present sockets. Any thread may call this."""
     for each in list(sockets_of(connection)):
         with contextlib.suppress(OSError):

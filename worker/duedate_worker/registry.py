@@ -12,7 +12,7 @@ from duedate_worker.settings import Settings
 _ATTRIBUTE = "_duedate_registration"
 
 
-class Place(NamedTuple):
+class RunStorage(NamedTuple):
     """Where an app's workers keep runs."""
 
     client: redis.Redis
@@ -26,17 +26,17 @@ class Place(NamedTuple):
 class Registration:
     app: "Celery[Any]"
     settings: Settings
-    _place: Place | None = field(default=None, repr=False)
+    _storage: RunStorage | None = field(default=None, repr=False)
 
-    def redis(self) -> Place:
+    def redis(self) -> RunStorage:
         """Raises `InputError` if the app has no Redis. The client connects when first used."""
-        if self._place is None:
+        if self._storage is None:
             address, settings = locate_redis(self.settings, self.app), self.settings
             outer = address.global_prefix
-            self._place = Place(
+            self._storage = RunStorage(
                 address.client(), outer, outer + settings.key_prefix, settings.ttl_seconds
             )
-        return self._place
+        return self._storage
 
 
 def remember(app: "Celery[Any]", settings: Settings) -> None:

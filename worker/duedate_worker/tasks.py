@@ -19,10 +19,10 @@ from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.solving import BatchReply, SolveReply, SolveRequest, read_batch
 from duedate_worker.messages.units import Ticket
 from duedate_worker.paper.multiplier import best_multiplier
-from duedate_worker.recovery import holding
+from duedate_worker.recovery import pool_status
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
+from duedate_worker.recovery.redis_acks import GuardRedisAcks
 from duedate_worker.recovery.results import hold_results
-from duedate_worker.recovery.slots import KeepSlots
 from duedate_worker.registry import registration_of, remember, settings_of
 from duedate_worker.settings import Settings
 from duedate_worker.units import runner
@@ -67,16 +67,22 @@ def solve_batch(message: object) -> dict[str, Any]:
     return BatchReply(k=k, cost=cost, index=index).model_dump()
 
 
-def run_unit(task: Any, message: object) -> runner.Outcome:
+def run_unit(task: Any, message: object) -> runner.UnitOutcome:
     """Carry out the unit that a ticket names."""
     ticket, registration = Ticket.parse(message), registration_of(task.app)
-    settings, place = registration.settings, registration.redis()
-    outer = (str(task.request.get(PREFIX_HEADER) or place.global_prefix), place.global_prefix, "")
+    settings, storage = registration.settings, registration.redis()
+    outer = (
+        str(task.request.get(PREFIX_HEADER) or storage.global_prefix),
+        storage.global_prefix,
+        "",
+    )
     prefixes = [prefix + settings.key_prefix for prefix in outer]
     prefix = prefixes[0]
     with contextlib.suppress(redis.RedisError):  # The runner deals with a fault of Redis.
-        prefix = prefix_of_run(place.client, prefixes, ticket.run_id)
-    return runner.run_unit(ticket, place.client, settings.model_copy(update={"key_prefix": prefix}))
+        prefix = prefix_of_run(storage.client, prefixes, ticket.run_id)
+    return runner.run_unit(
+        ticket, storage.client, settings.model_copy(update={"key_prefix": prefix})
+    )
 
 
 class OurTask(Task):  # type: ignore[type-arg]
@@ -123,15 +129,15 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
         "time_limit": limits.UNIT_SECONDS + 10,
     }
     app.task(name=RUN_UNIT, **of_a_unit, **common)(run_unit)
-    app.steps["consumer"].add(KeepSlots)
+    app.steps["consumer"].add(GuardRedisAcks)
     signals.task_prerun.connect(hold_results)
     signals.task_prerun.connect(prepare_follow_ups)
     signals.celeryd_init.connect(_note_queue_flags)
     signals.worker_init.connect(_consume_our_queues)
     signals.worker_init.connect(spawning.prepare_to_spawn)
-    signals.worker_init.connect(holding.begin)
-    signals.worker_shutting_down.connect(holding.announce_shutdown)
-    signals.worker_shutdown.connect(holding.end)
+    signals.worker_init.connect(pool_status.begin)
+    signals.worker_shutting_down.connect(pool_status.announce_shutdown)
+    signals.worker_shutdown.connect(pool_status.end)
 
 
 def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:

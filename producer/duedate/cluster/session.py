@@ -13,12 +13,12 @@ from duedate.model.results import Outcome
 from duedate.model.run_facts import RunFacts, cancelled_unbegun
 from duedate.planners.base import PlannerState
 from duedate.run import driver
-from duedate.run.link import Link, no_such_run
+from duedate.run.connections import Connections, no_such_run
 from duedate.run.loop import OnProgress
 from duedate.run.outcome import closed_form_checkpoint, conclude
+from duedate.run.queued_search import a_search_may_be_waiting
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
-from duedate.run.waiting import a_search_may_be_waiting
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.errors import DuedateError, InputError
 from duedate_worker.kernels.loading import ALL_FAMILIES, Family
@@ -48,7 +48,7 @@ class Session:
         self._app, self._lasting = app, lasting
         self._lock = threading.Lock()
         self._resources = contextlib.ExitStack()
-        self._link: Link | None = None
+        self._connections: Connections | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -57,7 +57,7 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        self._link = None
+        self._connections = None
         self._resources.close()
 
     @property
@@ -104,22 +104,22 @@ class Session:
         return driver.resume(self._workers(request.families), run_id, request, source, on_progress)
 
     def request(self, run_id: str) -> Request:
-        link = self._runs()
-        with link.reachable():
-            return Request.of(link.stored(run_id))
+        connections = self._runs()
+        with connections.reachable():
+            return Request.of(connections.stored(run_id))
 
     def status(self, run_id: str) -> tuple[RunFacts, Request]:
-        link = self._runs()
-        with link.reachable():
-            return status_of(run_id, link.stored(run_id))
+        connections = self._runs()
+        with connections.reachable():
+            return status_of(run_id, connections.stored(run_id))
 
     def statuses(self) -> list[tuple[RunFacts, Request]]:
-        link = self._runs()
-        with link.reachable():
+        connections = self._runs()
+        with connections.reachable():
             statuses = []
-            for run_id in link.run_ids():
+            for run_id in connections.run_ids():
                 try:
-                    if stored := link.store(run_id).read():
+                    if stored := connections.store(run_id).read():
                         statuses.append(status_of(run_id, stored))
                 except DuedateError as error:
                     _log.warning("Run %s cannot be read: %s", run_id, error)
@@ -127,34 +127,34 @@ class Session:
 
     def cancel(self, run_id: str) -> tuple[RunFacts, Request | None]:
         """A run that has not begun has no request yet."""
-        link = self._runs()
-        with link.reachable():
-            store = link.store(run_id)
-            is_expected = store.cancel() == "missing" and a_search_may_be_waiting(link)
+        connections = self._runs()
+        with connections.reachable():
+            store = connections.store(run_id)
+            is_expected = store.cancel() == "missing" and a_search_may_be_waiting(connections)
             # A worker may have taken the task meanwhile, so this is tried again in any case.
-            state = store.cancel(link.settings.ttl_seconds if is_expected else 0)
+            state = store.cancel(connections.settings.ttl_seconds if is_expected else 0)
             if is_expected and state == "missing":
                 return cancelled_unbegun(run_id), None
-            return status_of(run_id, link.stored(run_id))
+            return status_of(run_id, connections.stored(run_id))
 
     def delete(self, run_id: str) -> None:
-        link = self._runs()
-        with link.reachable():
-            if not link.store(run_id).delete():
+        connections = self._runs()
+        with connections.reachable():
+            if not connections.store(run_id).delete():
                 raise no_such_run(run_id)
 
-    def _workers(self, families: Iterable[Family]) -> Link:
+    def _workers(self, families: Iterable[Family]) -> Connections:
         """A link whose broker has workers behind it, or should have."""
         with self._lock:
-            if self._link is None:
-                self._link = (
+            if self._connections is None:
+                self._connections = (
                     self._embed(families) if self.is_embedded else self._open(self._settings)
                 )
-            return self._link
+            return self._connections
 
-    def _runs(self) -> Link:
+    def _runs(self) -> Connections:
         """A link for reading and cancelling runs, which starts no workers."""
-        if self._link or not self.is_embedded:
+        if self._connections or not self.is_embedded:
             return self._workers(())
         if not self.keeps_runs:
             raise InputError(
@@ -163,17 +163,19 @@ class Session:
             )
         return self._open(self._settings.overridden(broker_url=self._settings.redis_url))
 
-    def _open(self, settings: Settings) -> Link:
-        link = Link(self._app or self._resources.enter_context(create_app(settings)), settings)
-        self._resources.callback(link.client.close)
-        return link
+    def _open(self, settings: Settings) -> Connections:
+        connections = Connections(
+            self._app or self._resources.enter_context(create_app(settings)), settings
+        )
+        self._resources.callback(connections.client.close)
+        return connections
 
-    def _embed(self, families: Iterable[Family]) -> Link:
+    def _embed(self, families: Iterable[Family]) -> Connections:
         cluster = EmbeddedCluster(self._settings, ALL_FAMILIES if self._lasting else families)
         with contextlib.ExitStack() as starting:
             starting.callback(cluster.stop)
             cluster.wait_until_ready()
             self._resources.push(starting.pop_all())
-        link = self._open(cluster.settings)
-        link.fault = cluster.fault
-        return link
+        connections = self._open(cluster.settings)
+        connections.fault = cluster.fault
+        return connections

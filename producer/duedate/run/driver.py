@@ -11,11 +11,10 @@ from typing import TypeVar
 
 from duedate.model.results import Outcome
 from duedate.run.caps import operators_cap
-from duedate.run.courier import Courier, StalledError
+from duedate.run.checkpoint_writer import CheckpointWriter
+from duedate.run.connections import Connections
 from duedate.run.interrupts import Interrupts
-from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
-from duedate.run.link import Link
 from duedate.run.loop import OnProgress, RunLoop
 from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.ownership import Ownership, new_owner, take_over
@@ -23,6 +22,7 @@ from duedate.run.publisher import BrokerError, Publisher
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request, Source
 from duedate.run.status import checkpoint_of
+from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate.run.turns import Turn
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
@@ -50,26 +50,26 @@ def checked_run_id(chosen: str | None) -> str:
 
 
 def start(
-    link: Link,
+    connections: Connections,
     run_id: str,
     request: Request,
     source: Source | None,
     on_progress: OnProgress | None,
 ) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
-    if _is_stored(link, run_id, request):
-        return resume(link, run_id, request, source, on_progress)
-    _promptly(link, link.require_broker)
-    store = _promptly(link, lambda: link.store(run_id))
-    _promptly(link, store.forget_early_cancel)
-    ownership = Ownership(store, new_owner(), time.time(), link.settings.lease_seconds)
+    if _is_stored(connections, run_id, request):
+        return resume(connections, run_id, request, source, on_progress)
+    _fail_fast(connections, connections.require_broker)
+    store = _fail_fast(connections, lambda: connections.store(run_id))
+    _fail_fast(connections, store.forget_early_cancel)
+    ownership = Ownership(store, new_owner(), time.time(), connections.settings.lease_seconds)
     _log.info("Started run %s.", run_id)
     checkpoint = Checkpoint(best=request.first_best)
-    return _drive(link, ownership, request, checkpoint, {}, source, on_progress, None)
+    return _drive(connections, ownership, request, checkpoint, {}, source, on_progress, None)
 
 
 def resume(
-    link: Link,
+    connections: Connections,
     run_id: str,
     expected: Request,
     source: Source | None,
@@ -80,16 +80,18 @@ def resume(
 
     It must still be the run of the `expected` request: a deleted run's id is free for another.
     """
-    store, before = _promptly(link, lambda: (link.store(run_id), link.stored(run_id)))
+    store, before = _fail_fast(
+        connections, lambda: (connections.store(run_id), connections.stored(run_id))
+    )
     request = Request.of(before)
     if not request.asks_the_same_as(expected, with_dates=False):
         raise deleted(run_id)
-    _promptly(link, link.require_broker)
-    owner = take_over(run_id, lambda token: _promptly(link, lambda: store.take_over(token)))
-    stored, units = _promptly(link, lambda: (link.stored(run_id), store.units()))
+    _fail_fast(connections, connections.require_broker)
+    owner = take_over(run_id, lambda token: _fail_fast(connections, lambda: store.take_over(token)))
+    stored, units = _fail_fast(connections, lambda: (connections.stored(run_id), store.units()))
     if stored.created != before.created and not request.asks_the_same_as(Request.of(stored), True):
         if owner:
-            _promptly(link, lambda: store.hand_over(owner))
+            _fail_fast(connections, lambda: store.hand_over(owner))
         raise deleted(run_id)
     checkpoint = checkpoint_of(stored)
     if owner is None:
@@ -101,42 +103,42 @@ def resume(
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
     pending = dict(sorted(pending.items(), key=lambda item: item[1].serial))
-    ownership = Ownership(store, owner, stored.created, link.settings.lease_seconds)
+    ownership = Ownership(store, owner, stored.created, connections.settings.lease_seconds)
     level = logging.DEBUG if turn and before.queued else logging.INFO
     _log.log(level, "Resumed run %s after %s schedules.", run_id, f"{checkpoint.evaluated:,}")
-    return _drive(link, ownership, request, checkpoint, pending, source, on_progress, turn)
+    return _drive(connections, ownership, request, checkpoint, pending, source, on_progress, turn)
 
 
-def submit(link: Link, run_id: str, request: Request) -> None:
+def submit(connections: Connections, run_id: str, request: Request) -> None:
     """Store a run, and send the task by which the workers drive it."""
-    _promptly(link, link.require_broker)
-    _promptly(link, lambda: link.store(run_id).forget_early_cancel())
-    deposit(link, run_id, request)
+    _fail_fast(connections, connections.require_broker)
+    _fail_fast(connections, lambda: connections.store(run_id).forget_early_cancel())
+    store_for_task(connections, run_id, request)
 
     def send() -> None:
-        with Publisher(link.app, link.settings) as publisher:
+        with Publisher(connections.app, connections.settings) as publisher:
             publisher.send(SearchRequest(run_id=run_id), SEARCH)
 
     try:
-        _promptly(link, send)
+        _fail_fast(connections, send)
     except BrokerError as error:
         raise ServiceError(f"run {run_id} is stored, but could not be sent: {error}") from None
 
 
-def deposit(link: Link, run_id: str, request: Request) -> None:
+def store_for_task(connections: Connections, run_id: str, request: Request) -> None:
     """Store a run for a task to drive, unless the same run is there.
 
     Its result is shown with the stored start and calendar, so those must be the same too.
     """
-    while not _is_stored(link, run_id, request, with_dates=True):
-        if _promptly(link, lambda: _create(link, run_id, request)):
+    while not _is_stored(connections, run_id, request, with_dates=True):
+        if _fail_fast(connections, lambda: _create(connections, run_id, request)):
             _log.info("Started run %s.", run_id)
             return
 
 
-def fail_unbegun(link: Link, run_id: str, cause: str) -> None:
+def fail_unstarted(connections: Connections, run_id: str, cause: str) -> None:
     """Fail a submitted run whose task is refused, since its state is all that its caller reads."""
-    store, token = link.store(run_id), new_owner().token
+    store, token = connections.store(run_id), new_owner().token
     stored = store.read()
     if not stored or not stored.queued or store.has_a_task():
         return
@@ -150,37 +152,45 @@ def fail_unbegun(link: Link, run_id: str, cause: str) -> None:
         )
 
 
-def _create(link: Link, run_id: str, request: Request) -> bool:
+def _create(connections: Connections, run_id: str, request: Request) -> bool:
     """False if another producer was quicker."""
-    store, owner, is_solved = link.store(run_id), new_owner(), request.closed_form is not None
+    store, owner, is_solved = (
+        connections.store(run_id),
+        new_owner(),
+        request.closed_form is not None,
+    )
     checkpoint = (
         closed_form_checkpoint(request) if is_solved else Checkpoint(best=request.first_best)
     )
     ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, owner.token)
-    journal = Journal(lambda change: store.save(owner, change), ledger, link.settings, time.time())
-    is_saved = journal.save("finished" if is_solved else "running") == "saved"
+    writer = CheckpointWriter(
+        lambda change: store.save(owner, change), ledger, connections.settings, time.time()
+    )
+    is_saved = writer.save("finished" if is_solved else "running") == "saved"
     store.hand_over(owner)
     return is_saved
 
 
-def _is_stored(link: Link, run_id: str, request: Request, with_dates: bool = False) -> bool:
-    stored = _promptly(link, lambda: link.store(run_id).read())
+def _is_stored(
+    connections: Connections, run_id: str, request: Request, with_dates: bool = False
+) -> bool:
+    stored = _fail_fast(connections, lambda: connections.store(run_id).read())
     if stored and not request.asks_the_same_as(Request.of(stored), with_dates):
         raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
     return stored is not None
 
 
-def _promptly(link: Link, call: Callable[[], _Result]) -> _Result:
+def _fail_fast(connections: Connections, call: Callable[[], _Result]) -> _Result:
     """Outside the run loop there is nothing to lose, so a fault is reported at once."""
     try:
-        with link.reachable(), Courier() as courier:
-            return courier.call(call)
+        with connections.reachable(), TimeoutThread() as timeout_thread:
+            return timeout_thread.call(call)
     except StalledError as error:
         raise ServiceError(f"cannot reach Redis or the broker ({error})") from None
 
 
 def _drive(
-    link: Link,
+    connections: Connections,
     ownership: Ownership,
     request: Request,
     checkpoint: Checkpoint,
@@ -193,9 +203,9 @@ def _drive(
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)
         planner.catch_up()
-        caps = operators_cap(link.settings) + (turn.caps(checkpoint.seconds) if turn else [])
+        caps = operators_cap(connections.settings) + (turn.caps(checkpoint.seconds) if turn else [])
         ledger = Ledger(request, planner, checkpoint, pending, ownership.owner.token, caps)
-        RunLoop(link, ownership, ledger, interrupts, on_progress, turn).run()
+        RunLoop(connections, ownership, ledger, interrupts, on_progress, turn).run()
     if checkpoint.stopped_by is None:
         raise TurnIsOver
     return conclude(ownership.store.run_id, request, checkpoint)

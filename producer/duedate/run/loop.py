@@ -7,19 +7,19 @@ from typing import TypeAlias
 
 from duedate.model.progress import Progress
 from duedate.model.results import StoppedBy
+from duedate.run.checkpoint_writer import CheckpointWriter
+from duedate.run.connections import Connections
+from duedate.run.gateway import FAULTS, Gateway
 from duedate.run.interrupts import Interrupts, SourceInterrupt
-from duedate.run.journal import Journal
 from duedate.run.ledger import Ledger
-from duedate.run.line import FAULTS, Line
-from duedate.run.link import Link
+from duedate.run.missing_workers import MissingWorkers
 from duedate.run.ownership import Ownership, TakenError
-from duedate.run.publisher import Way
+from duedate.run.publisher import Routing
 from duedate.run.request import SHORT_SECONDS
-from duedate.run.silence import Silence
-from duedate.run.tickets import Tickets
+from duedate.run.tickets import TicketTracker
 from duedate.run.turns import Turn
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.recovery.holding import is_shutting_down
+from duedate_worker.recovery.pool_status import is_shutting_down
 from duedate_worker.redaction import describe
 from duedate_worker.store.producer_side import State
 
@@ -27,8 +27,8 @@ OnProgress: TypeAlias = Callable[[Progress], None]
 
 _log = logging.getLogger("duedate")
 
-_TICK = 0.1
-_FINAL_SAVE_PATIENCE = 5.0
+_STEP_SECONDS = 0.1
+_FINAL_SAVE_SECONDS = 5.0
 _STARVED_AFTER = 0.3
 _LASTING_AFTER = 3.0
 """A server that is starting or failing over may refuse us for a moment, too."""
@@ -43,20 +43,24 @@ _END_STATES: dict[StoppedBy, State] = {
 class RunLoop:
     def __init__(
         self,
-        link: Link,
+        connections: Connections,
         ownership: Ownership,
         ledger: Ledger,
         interrupts: Interrupts,
         on_progress: OnProgress | None,
         turn: Turn | None,
     ) -> None:
-        self._link, self._ledger, self._run_id = link, ledger, ownership.store.run_id
+        self._connections, self._ledger, self._run_id = connections, ledger, ownership.store.run_id
         self._interrupts, self._on_progress, self._turn = interrupts, on_progress, turn
         self._began, self._seconds_left = time.monotonic(), ledger.seconds_left
-        self._line = Line(link, ownership, self._should_have_stopped)
-        self._journal = Journal(self._line.save, ledger, link.settings, ownership.created)
-        self._tickets = Tickets(patience=link.settings.lease_seconds / 3, now=self._began)
-        self._silence = Silence(self._line.queue, self._tickets)
+        self._gateway = Gateway(connections, ownership, self._should_have_stopped)
+        self._writer = CheckpointWriter(
+            self._gateway.save, ledger, connections.settings, ownership.created
+        )
+        self._tickets = TicketTracker(
+            resend_after=connections.settings.lease_seconds / 3, now=self._began
+        )
+        self._missing_workers = MissingWorkers(self._gateway.queue, self._tickets)
         self._workers, self._is_starved = 0, False
         self._running: set[str] = set()
         self._outage_began: float | None = None
@@ -65,7 +69,7 @@ class RunLoop:
 
     def run(self) -> None:
         """Drive the run to its end, which the checkpoint then describes, or to that of the turn."""
-        with self._line:
+        with self._gateway:
             stopped_by = None
             while stopped_by is None:
                 stopped_by = self._guarded_step()
@@ -73,30 +77,32 @@ class RunLoop:
                 if stopped_by is None and self._has_handed_over():
                     return
             checkpoint = self._ledger.checkpoint
-            could_be_heard = stopped_by == "time_limit" and self._outage_began is None
-            if could_be_heard and (cause := self._silence.verdict(checkpoint)):
+            timed_out_while_connected = stopped_by == "time_limit" and self._outage_began is None
+            if timed_out_while_connected and (
+                cause := self._missing_workers.failure_cause(checkpoint)
+            ):
                 stopped_by = self._fail(cause)
             checkpoint.stopped_by = stopped_by
-            self._save_the_end(_END_STATES.get(stopped_by, "finished"))
+            self._save_final_state(_END_STATES.get(stopped_by, "finished"))
 
     def _guarded_step(self) -> StoppedBy | None:
         try:
-            stopped_by = self._collect() or self._verdict()
+            stopped_by = self._collect() or self._stop_reason()
         except FAULTS as error:
-            return self._sit_out(error)
+            return self._handle_outage(error)
         # Planning may run the user's code, whose errors must not be mistaken for an outage.
         stopped_by = stopped_by or self._plan()
         try:
             stopped_by = stopped_by or self._send()
         except FAULTS as error:
-            return self._sit_out(error)
+            return self._handle_outage(error)
         if self._outage_began is not None and stopped_by is None:
             _log.warning("The connection is back.")
             self._outage_began = self._refused_since = None
         return stopped_by
 
     def _collect(self) -> StoppedBy | None:
-        inbox, ledger, now = self._line.collect(), self._ledger, time.monotonic()
+        inbox, ledger, now = self._gateway.collect(), self._ledger, time.monotonic()
         self._workers, self._running = inbox.workers, set(inbox.running)
         self._tickets.started([*inbox.running, *inbox.reports], now)
         for unit_id, report in inbox.reports.items():
@@ -106,33 +112,33 @@ class RunLoop:
                 ledger.blame(unit_id, _LAPSED)
         self._tickets.started(inbox.lapsed, now)
         self._tickets.keep_only(ledger.pending, self._running)
-        return self._heed(inbox.state)
+        return self._stop_reason_for(inbox.state)
 
     def _plan(self) -> StoppedBy | None:
-        leave_at = time.monotonic() + _TICK
+        leave_at = time.monotonic() + _STEP_SECONDS
         try:
             while self._ledger.plan(self._workers) and time.monotonic() < leave_at:
                 pass
         except SourceInterrupt:
             return "interrupt"
-        return self._verdict()
+        return self._stop_reason()
 
     def _send(self) -> StoppedBy | None:
         """Units are saved before they are sent, so a worker always finds the one it was given."""
-        if self._journal.is_behind and (stopped_by := self._heed(self._journal.save())):
+        if self._writer.is_behind and (stopped_by := self._stop_reason_for(self._writer.save())):
             return stopped_by
         pending = self._ledger.pending
         if self._turn:
             self._turn.offer(unit_id for unit_id in pending if unit_id not in self._running)
-        way = self._way_of_tickets()
-        due = self._tickets.due(pending, self._line.queue_is_empty, time.monotonic())
-        for unit_id in self._line.send(due, way):
+        routing = self._ticket_routing()
+        due = self._tickets.due(pending, self._gateway.queue_is_empty, time.monotonic())
+        for unit_id in self._gateway.send(due, routing):
             self._tickets.sent(unit_id, time.monotonic())
-        self._silence.mind(self._workers)
+        self._missing_workers.warn_if_due(self._workers)
         self._wait()
         return None
 
-    def _way_of_tickets(self) -> Way:
+    def _ticket_routing(self) -> Routing:
         """A small run whose tickets are behind long work sends them again, as short work.
 
         A run that a task drives has no need, since that task does units itself.
@@ -142,21 +148,21 @@ class RunLoop:
         if not self._ledger.request.may_be_short or self._ledger.work_seconds > SHORT_SECONDS:
             return "usual"
         is_waiting = self._tickets.quiet_for(time.monotonic()) > _STARVED_AFTER
-        if is_waiting and not self._is_starved and self._line.has_long_work_waiting():
+        if is_waiting and not self._is_starved and self._gateway.has_long_work_waiting():
             self._is_starved = True
             self._tickets.keep_only(self._running, self._running)  # The others are due again.
         return "short" if self._is_starved else "usual"
 
     def _wait(self) -> None:
         """Let reports gather if no worker is the worse for it: a step costs as much as many do."""
-        longest = min(_TICK, self._ledger.seconds_left or _TICK)
+        longest = min(_STEP_SECONDS, self._ledger.seconds_left or _STEP_SECONDS)
         pause = min(self._ledger.slack(self._workers), longest / 2)
         time.sleep(pause)
-        self._line.wait_for_report(longest - pause)
+        self._gateway.wait_for_report(longest - pause)
 
-    def _verdict(self) -> StoppedBy | None:
+    def _stop_reason(self) -> StoppedBy | None:
         stopped_by = self._ledger.take_stock(time.monotonic() - self._began)
-        if stopped_by is None and (fault := self._link.fault()):
+        if stopped_by is None and (fault := self._connections.fault()):
             return self._fail(fault)
         return stopped_by or ("interrupt" if self._interrupts.requested else None)
 
@@ -164,20 +170,20 @@ class RunLoop:
         left, passed = self._seconds_left, time.monotonic() - self._began
         return self._interrupts.requested or (left is not None and passed > left)
 
-    def _heed(self, state: str) -> StoppedBy | None:
+    def _stop_reason_for(self, state: str) -> StoppedBy | None:
         if state == "taken":
             raise TakenError(self._run_id)
         if state != "cancelled":
             return None
-        self._verdict()
+        self._stop_reason()
         return "cancelled"
 
     def _fail(self, cause: str) -> StoppedBy:
         self._ledger.checkpoint.error = cause
         return "failure"
 
-    def _sit_out(self, error: Exception) -> StoppedBy | None:
-        now, settings, cause = time.monotonic(), self._link.settings, lasting_cause(error)
+    def _handle_outage(self, error: Exception) -> StoppedBy | None:
+        now, settings, cause = time.monotonic(), self._connections.settings, lasting_cause(error)
         # Workers cannot renew leases in an outage, which is no fault of their units.
         self._blameless_until = now + 2 * settings.lease_seconds
         self._refused_since = (self._refused_since or now) if cause else None
@@ -185,7 +191,7 @@ class RunLoop:
             self._outage_began = now
             trouble = cause or f"Redis or the broker is unavailable ({describe(error)})"
             _log.warning("%s. Trying again.", trouble.rstrip("."))
-        stopped_by = self._verdict()
+        stopped_by = self._stop_reason()
         if cause and now - (self._refused_since or now) > _LASTING_AFTER:
             return self._fail(cause)
         if now - self._outage_began > settings.outage_seconds:
@@ -194,12 +200,12 @@ class RunLoop:
                 f"{describe(error)}"
             )
         if stopped_by is None:
-            time.sleep(2 * _TICK)
+            time.sleep(2 * _STEP_SECONDS)
         return stopped_by
 
     def _show_progress(self, final: bool) -> None:
         if self._on_progress and (final or time.monotonic() > self._next_progress):
-            self._next_progress = time.monotonic() + _TICK
+            self._next_progress = time.monotonic() + _STEP_SECONDS
             self._on_progress(self._ledger.progress(self._run_id, self._workers))
 
     def _has_handed_over(self) -> bool:
@@ -214,24 +220,24 @@ class RunLoop:
         if not self._turn.is_over():
             return False
         try:
-            return self._journal.save() == "saved" and self._line.hand_over()
+            return self._writer.save() == "saved" and self._gateway.hand_over()
         except FAULTS:
             return False
 
-    def _save_the_end(self, state: State) -> None:
+    def _save_final_state(self, state: State) -> None:
         """The caller gets the result even if Redis does not."""
         if state == "failed" and self._outage_began is not None:
             return  # Whatever Redis still holds can be resumed.
-        give_up_at = time.monotonic() + _FINAL_SAVE_PATIENCE
-        self._line.close_by(give_up_at)
-        while not self._link.fault():
+        give_up_at = time.monotonic() + _FINAL_SAVE_SECONDS
+        self._gateway.close_by(give_up_at)
+        while not self._connections.fault():
             try:
-                if self._journal.save(state) == "cancelled":
-                    self._journal.save("cancelled")
-                self._line.confirm()
+                if self._writer.save(state) == "cancelled":
+                    self._writer.save("cancelled")
+                self._gateway.confirm()
                 return
             except FAULTS as error:
                 if time.monotonic() > give_up_at:
                     _log.warning("The result could not be stored in Redis: %s", describe(error))
                     return
-                time.sleep(2 * _TICK)
+                time.sleep(2 * _STEP_SECONDS)

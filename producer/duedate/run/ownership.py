@@ -9,7 +9,7 @@ from typing import Self
 
 import redis
 
-from duedate.run.courier import Courier, StalledError
+from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate_worker.errors import ServiceError
 from duedate_worker.store.producer_side import Owner, ProducerSide, Takeover
 
@@ -26,18 +26,21 @@ class Ownership:
         self.store, self.owner, self.created = store, owner, created
         self._interval = min(1.0, lease / 5)
         self._done = threading.Event()
-        self._beater = threading.Thread(target=self._beat, name="duedate-owner", daemon=True)
+        self._heartbeat = threading.Thread(target=self._beat, name="duedate-owner", daemon=True)
 
     def __enter__(self) -> Self:
-        self._beater.start()
+        self._heartbeat.start()
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._done.set()
-        self._beater.join(timeout=1)  # The caller may now close the client, under a last beat.
+        self._heartbeat.join(timeout=1)  # The caller may now close the client, under a last beat.
         if kind is not None:
-            with contextlib.suppress(redis.RedisError, StalledError), Courier() as courier:
-                courier.call(lambda: self.store.interrupt(self.owner), patience=2)
+            with (
+                contextlib.suppress(redis.RedisError, StalledError),
+                TimeoutThread() as timeout_thread,
+            ):
+                timeout_thread.call(lambda: self.store.interrupt(self.owner), timeout=2)
 
     def _beat(self) -> None:
         while not self._done.wait(self._interval):

@@ -25,7 +25,7 @@ from duedate_worker.tasks import RUN_UNIT
 
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
 
-Way: TypeAlias = Literal["usual", "short", "long"]
+Routing: TypeAlias = Literal["usual", "short", "long"]
 """How a ticket travels. "short" asks a worker to move it to the short queue. "long" skips the main
 queue, which saves the workers a move, and is only for those who know that the long one is read."""
 
@@ -53,7 +53,7 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._disconnect()
 
-    def send(self, message: Message, task: str = RUN_UNIT, way: Way = "usual") -> None:
+    def send(self, message: Message, task: str = RUN_UNIT, routing: Routing = "usual") -> None:
         """Only a ticket goes unconfirmed, since a lost one is sent again."""
         args, is_ticket = [message.model_dump()], task == RUN_UNIT
         route = route_of(self._app, task, args)
@@ -64,9 +64,13 @@ class Publisher:
             options |= {"argsrepr": repr(args), "kwargsrepr": "{}"}  # Celery's own take long.
         else:
             self._disconnect()
-        headers = {**self._headers, SENT: time.time(), **({SHORT: True} if way == "short" else {})}
+        headers = {
+            **self._headers,
+            SENT: time.time(),
+            **({SHORT: True} if routing == "short" else {}),
+        }
         with self._connected(confirmed=not is_ticket) as connection:
-            if way == "long":
+            if routing == "long":
                 options["queue"] = Queue(queue_names(self._queue).long)
             elif name:
                 self._declare(connection, name)
@@ -144,4 +148,4 @@ class Publisher:
         connection, self._connection = self._connection, None
         self._declared.clear()
         if connection is not None:
-            broker.hang_up(connection)
+            broker.close_in_background(connection)

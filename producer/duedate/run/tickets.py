@@ -22,13 +22,13 @@ class _Sent:
     overtaken_at: float | None = None
 
 
-class Tickets:
-    def __init__(self, patience: float, now: float) -> None:
-        self._patience = patience
+class TicketTracker:
+    def __init__(self, resend_after: float, now: float) -> None:
+        self._resend_after = resend_after
         self._sent: dict[str, _Sent] = {}
         self._count = 0
         self._latest_started = -1
-        self._stirred_at = self._looked_at = now
+        self._last_activity_at = self._checked_at = now
         self._probes = self._vanishings = 0
         self.any_started = False
 
@@ -41,11 +41,11 @@ class Tickets:
         """How long units have waited while none was running."""
         if not self._sent or any(sent.started for sent in self._sent.values()):
             return 0.0
-        return now - self._stirred_at
+        return now - self._last_activity_at
 
     def sent(self, unit_id: str, now: float) -> None:
         if not self._sent:
-            self._stirred_at = now
+            self._last_activity_at = now
         self._sent[unit_id] = _Sent(self._count, now)
         self._count += 1
 
@@ -53,7 +53,7 @@ class Tickets:
         for unit_id in unit_ids:
             sent = self._sent.setdefault(unit_id, _Sent(-1, now))
             if not sent.started:
-                sent.started, self._stirred_at, self._probes = True, now, 0
+                sent.started, self._last_activity_at, self._probes = True, now, 0
                 self.any_started, self._vanishings = True, 0
                 self._latest_started = max(self._latest_started, sent.number)
 
@@ -69,9 +69,9 @@ class Tickets:
         self, unit_ids: Iterable[str], queue_is_empty: Callable[[], bool], now: float
     ) -> list[str]:
         unsent = [unit_id for unit_id in unit_ids if unit_id not in self._sent]
-        if now - self._looked_at < self._patience / 4:
+        if now - self._checked_at < self._resend_after / 4:
             return unsent
-        self._looked_at = now
+        self._checked_at = now
         return self._lost(queue_is_empty, now) + unsent
 
     def _lost(self, queue_is_empty: Callable[[], bool], now: float) -> list[str]:
@@ -79,7 +79,7 @@ class Tickets:
         for sent in waiting.values():
             if sent.overtaken_at is None and sent.number < self._latest_started:
                 sent.overtaken_at = now
-        before = now - self._patience
+        before = now - self._resend_after
         late = sorted(
             (u for u in waiting if waiting[u].time < before), key=lambda u: waiting[u].number
         )
@@ -87,7 +87,7 @@ class Tickets:
             self._vanishings += bool(late)
             return late
         overtaken = [u for u in late if (at := waiting[u].overtaken_at) is not None and at < before]
-        if overtaken or now - self._stirred_at < self._patience * 2**self._probes:
+        if overtaken or now - self._last_activity_at < self._resend_after * 2**self._probes:
             return overtaken
         self._probes += 1
         return late[:1]

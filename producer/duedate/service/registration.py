@@ -10,10 +10,10 @@ from celery import Celery, signals
 from kombu.utils import json
 
 import duedate_worker
-from duedate.run.link import Link
-from duedate.service.errand import errands_of, stop_keeping
-from duedate.service.rescue import look_out
-from duedate.service.search_task import Search, run_id_of
+from duedate.run.connections import Connections
+from duedate.service.durable_task import stop_renewing, task_store_of
+from duedate.service.lost_tasks import start_lost_task_monitor
+from duedate.service.search_task import SearchDelivery, run_id_of
 from duedate_worker import limits
 from duedate_worker.errors import DuedateError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
@@ -47,11 +47,11 @@ def register(
         "throws": (DuedateError,),
         "soft_time_limit": longest,
         "time_limit": longest + 10,
-        "after_return": _close_errand,
+        "after_return": _close_durable_task,
     }
     app.task(name=SEARCH, **options)(search)
-    signals.worker_ready.connect(look_out)
-    signals.task_postrun.connect(stop_keeping)
+    signals.worker_ready.connect(start_lost_task_monitor)
+    signals.task_postrun.connect(stop_renewing)
     signals.task_revoked.connect(_cancel)
 
 
@@ -59,28 +59,28 @@ def register(
 def search(task: Any, message: object) -> dict[str, Any]:
     """Find the best order. The result is what `duedate search --json` prints."""
     request = SearchRequest.parse(message)
-    return Search(task, _link(task.app, os.getpid()), request).answer()
+    return SearchDelivery(task, _connections(task.app, os.getpid()), request).answer()
 
 
 @cache
-def _link(app: "Celery[Any]", pid: int) -> Link:
-    return Link(app, registration_of(app).settings)
+def _connections(app: "Celery[Any]", pid: int) -> Connections:
+    return Connections(app, registration_of(app).settings)
 
 
-def _close_errand(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
+def _close_durable_task(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
     """Celery calls this once the answer is stored, and not for a task that was passed on."""
     with contextlib.suppress(redis.RedisError, DuedateError):
-        errands_of(_link(task.app, os.getpid())).close(task_id)
+        task_store_of(_connections(task.app, os.getpid())).close(task_id)
 
 
 def _cancel(sender: Any, request: Any, **_: Any) -> None:
     """For `task_revoked`. A task that had not begun has no run, though it may name another's."""
     if sender.name == SEARCH:
         with contextlib.suppress(redis.RedisError, DuedateError):
-            link = _link(sender.app, os.getpid())
-            if stored := errands_of(link).close(request.id):
+            connections = _connections(sender.app, os.getpid())
+            if stored := task_store_of(connections).close(request.id):
                 call = json.loads(stored)
                 message = call["args"][0] if call["args"] else call["kwargs"]["message"]
-                store = link.store(run_id_of(SearchRequest.parse(message), request.id))
+                store = connections.store(run_id_of(SearchRequest.parse(message), request.id))
                 if not store.was_deleted(request.id):
                     store.cancel()

@@ -15,15 +15,15 @@ from duedate.cluster.session import Session
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.caps import Cap, deadlines_cap
-from duedate.run.courier import Courier
-from duedate.run.link import Link
+from duedate.run.connections import Connections
 from duedate.run.outcome import RunFailedError
 from duedate.run.ownership import TakenError
 from duedate.run.request import SHORT_SECONDS, Request
 from duedate.run.status import checkpoint_of
 from duedate.run.stored_jobs import from_stored
+from duedate.run.timeout_thread import TimeoutThread
 from duedate.run.turns import Turn
-from duedate.service.errand import Errand
+from duedate.service.durable_task import DurableTask
 from duedate.service.progress import StateWriter
 from duedate.service.requests import request_of
 from duedate_worker.connections.queues import queue_names
@@ -38,7 +38,7 @@ from duedate_worker.tasks import RUN_UNIT
 
 _log = logging.getLogger("duedate")
 
-_MOST_MISHAPS = 20
+_MOST_FAILED_TURNS = 20
 _PAUSE = 1.0
 """Before trying again what could not be done now."""
 _LONGEST_TURN = 20.0
@@ -56,11 +56,11 @@ def run_id_of(message: SearchRequest, task_id: str | None) -> str:
     return task_id if is_usable else hashlib.sha256(task_id.encode()).hexdigest()[:32]
 
 
-class Search:
+class SearchDelivery:
     """One delivery of the task."""
 
-    def __init__(self, task: Any, link: Link, message: SearchRequest) -> None:
-        self._task, self._link, self._message = task, link, message
+    def __init__(self, task: Any, connections: Connections, message: SearchRequest) -> None:
+        self._task, self._connections, self._message = task, connections, message
         self._run_id = run_id_of(message, task.request.id)
         self._is_short = True
         """Whether the next turn belongs on the short queue."""
@@ -69,31 +69,33 @@ class Search:
         """Return what `--json` prints, or raise `Ignore` to leave that to another delivery."""
         if self._task.request.called_directly or self._task.request.is_eager:
             return self._turn(self._stored_request(), math.inf)
-        errand = Errand(self._task, self._link)
+        durable_task = DurableTask(self._task, self._connections)
         try:
-            return self._answer(errand)
+            return self._answer(durable_task)
         except redis.RedisError as error:
             if cause := lasting_cause(error):
                 raise ServiceError(cause) from None
-            if errand.has_waited_out_an_outage:
+            if durable_task.has_waited_out_an_outage:
                 raise ServiceError(f"cannot reach Redis ({describe(error)})") from None
             _log.warning("Run %s must wait for Redis: %s", self._run_id, describe(error))
             time.sleep(_PAUSE)
-            raise self._passed_on(errand, in_an_outage=True) from None
+            raise self._pass_on(durable_task, in_an_outage=True) from None
 
-    def _answer(self, errand: Errand) -> dict[str, Any]:
-        outcome, mishaps = errand.take_up()
+    def _answer(self, durable_task: DurableTask) -> dict[str, Any]:
+        outcome, failed_turns = durable_task.acquire()
         if outcome == "too many":
             raise self._refusal()
         if outcome != "yours":
             raise Ignore
-        if mishaps > _MOST_MISHAPS:
-            raise RunError(f"run {self._run_id} lost its worker {_MOST_MISHAPS} times in a row")
-        errand.keep()
+        if failed_turns > _MOST_FAILED_TURNS:
+            raise RunError(
+                f"run {self._run_id} lost its worker {_MOST_FAILED_TURNS} times in a row"
+            )
+        durable_task.start_renewing()
         try:
             request = self._stored_request()
-            self._link.store(self._run_id).admit(self._task.request.id)
-            seconds, self._is_short = self._next_turns(request, errand.is_on_the_short_queue)
+            self._connections.store(self._run_id).admit(self._task.request.id)
+            seconds, self._is_short = self._next_turns(request, durable_task.is_on_the_short_queue)
             if not seconds:
                 raise driver.TurnIsOver
             reply = self._turn(request, seconds)
@@ -103,35 +105,34 @@ class Search:
             went_well = True
             time.sleep(_PAUSE)
         except DuedateError as error:
-            if isinstance(error, InputError | RunError) or mishaps == _MOST_MISHAPS:
-                errand.take_up()  # A worker that is cut off must not fail what another may finish.
-                raise error if errand.may_answer() else Ignore() from None
+            if isinstance(error, InputError | RunError) or failed_turns == _MOST_FAILED_TURNS:
+                # A worker that is cut off must not fail what another may finish.
+                durable_task.acquire()
+                raise error if durable_task.may_answer() else Ignore() from None
             _log.warning("Run %s cannot go on for now: %s", self._run_id, error)
             went_well = False
             time.sleep(_PAUSE)
         else:
-            if errand.may_answer(is_overdue=reply["stopped_by"] == "time_limit"):
+            if durable_task.may_answer(is_overdue=reply["stopped_by"] == "time_limit"):
                 return reply
             raise Ignore
-        is_released = errand.release(went_well, self._message.deadline)
-        raise self._passed_on(errand) if is_released else Ignore()
+        is_released = durable_task.release(went_well, self._message.deadline)
+        raise self._pass_on(durable_task) if is_released else Ignore()
 
     def _refusal(self) -> ServiceError:
-        cause = (
-            f"too many open searches: the limit is {self._link.settings.max_open_searches:,} "
-            "(DUEDATE_MAX_OPEN_SEARCHES)"
-        )
+        limit = self._connections.settings.max_open_searches
+        cause = f"too many open searches: the limit is {limit:,} (DUEDATE_MAX_OPEN_SEARCHES)"
         if self._message.processing_times is None and self._task.request.ignore_result:
             advice = "Delete this run, and submit it again later"
-            driver.fail_unbegun(self._link, self._run_id, f"{cause}. {advice}")
+            driver.fail_unstarted(self._connections, self._run_id, f"{cause}. {advice}")
         return ServiceError(f"{cause}. Send this one again later")
 
     def _next_turns(self, request: Request, is_on_the_short_queue: bool) -> tuple[float, bool]:
         """This turn's seconds, and whether the next is short. A long search gets no short turn."""
-        stored, deadline = self._link.store(self._run_id).read(), self._message.deadline
+        stored, deadline = self._connections.store(self._run_id).read(), self._message.deadline
         spent = checkpoint_of(stored).seconds if stored else 0.0
         short_seconds_left = SHORT_SECONDS - spent if request.may_be_short or deadline else 0.0
-        seconds = min(self._link.settings.lease_seconds, _LONGEST_TURN)
+        seconds = min(self._connections.settings.lease_seconds, _LONGEST_TURN)
         if is_on_the_short_queue:
             seconds = min(seconds, max(_FIRST_SHORT_TURN, min(spent, SHORT_SECONDS - spent)))
         is_due = deadline is not None and deadline.timestamp() <= time.time()
@@ -149,12 +150,12 @@ class Search:
         return caps + deadlines_cap(self._message.deadline, spent)
 
     def _turn(self, request: Request, seconds: float) -> dict[str, Any]:
-        link, run_id = self._link, self._run_id
+        connections, run_id = self._connections, self._run_id
         request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
         if request.closed_form is None:
             # Compiling does not count against the time limit.
             warm_up(family for family in request.families if not is_ready(family))
-        run_unit = link.app.tasks[RUN_UNIT].run
+        run_unit = connections.app.tasks[RUN_UNIT].run
         came_by = (self._task.request.delivery_info or {}).get("routing_key")
         turn = Turn(
             seconds,
@@ -163,37 +164,37 @@ class Search:
             has_a_long_queue=came_by in queue_names(self._task.default_queue)[1:],
         )
         try:
-            with Courier() as courier:
-                on_progress = StateWriter(self._task, courier)
-                outcome = driver.resume(link, run_id, request, None, on_progress, turn)
+            with TimeoutThread() as timeout_thread:
+                on_progress = StateWriter(self._task, timeout_thread)
+                outcome = driver.resume(connections, run_id, request, None, on_progress, turn)
         except RunFailedError as error:
             raise RunError(str(error)) from None
         except InputError:
-            if self._message.processing_times and not link.store(run_id).read():
+            if self._message.processing_times and not connections.store(run_id).read():
                 raise ServiceError("Redis has just lost the run") from None
             raise
         return search_result(outcome, from_stored(request))._plan.to_dict()
 
     def _stored_request(self) -> Request:
         """Store the run unless it is there. Its memory limit is that of its first worker."""
-        link, run_id = self._link, self._run_id
+        connections, run_id = self._connections, self._run_id
         call = self._task.request
-        if call.get(TURN) is not None and link.store(run_id).was_deleted(call.id):
+        if call.get(TURN) is not None and connections.store(run_id).was_deleted(call.id):
             raise driver.deleted(run_id)
         if self._message.processing_times is None:
-            return Request.of(link.stored(run_id))
-        stored = link.store(run_id).read()
+            return Request.of(connections.stored(run_id))
+        stored = connections.store(run_id).read()
         memory = Request.of(stored).memory_bytes if stored else None
         request = request_of(
-            self._message, memory or Session(None, None, link.app).memory_bytes(None)
+            self._message, memory or Session(None, None, connections.app).memory_bytes(None)
         )
-        driver.deposit(link, run_id, request)
+        driver.store_for_task(connections, run_id, request)
         return request
 
-    def _passed_on(self, errand: Errand, in_an_outage: bool = False) -> Exception:
+    def _pass_on(self, durable_task: DurableTask, in_an_outage: bool = False) -> Exception:
         """Send the task again, and return what ends this delivery without an answer."""
         try:
-            errand.pass_on(self._is_short, in_an_outage)
+            durable_task.pass_on(self._is_short, in_an_outage)
         except Exception as error:  # Each transport has errors of its own.
             return Reject(describe(error), requeue=True)
         return Ignore()

@@ -10,7 +10,7 @@ from kombu.utils import json
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictStr, ValidationError
 
 from duedate_worker import limits
-from duedate_worker.admission.outline import outer_commas, require_parsable
+from duedate_worker.admission.json_limits import outer_commas, require_parsable
 from duedate_worker.errors import InputError
 from duedate_worker.messages import headers as our
 from duedate_worker.messages.base import describe_faults

@@ -40,9 +40,9 @@ def put_aside(
 ) -> None:
     cause = _cause(error)
     try:
-        place = registration_of(app).redis()
-        idle.reconnect_if_idle(place.client)
-        key = set_aside(place.client, place.prefix, text, cause, task_id, place.ttl_seconds)
+        storage = registration_of(app).redis()
+        idle.reconnect_if_idle(storage.client)
+        key = set_aside(storage.client, storage.prefix, text, cause, task_id, storage.ttl_seconds)
         _log.error("Set a message aside in %s: %s", key, cause)
     except Exception as fault:  # Redis may be away, or there may be none.
         _log.error("Dropped a message: %s. It could not be set aside: %s", cause, describe(fault))

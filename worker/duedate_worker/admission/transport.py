@@ -13,7 +13,7 @@ from kombu import compression
 
 from duedate_worker import internals, limits
 from duedate_worker.admission.checks import UNREADABLE
-from duedate_worker.admission.outline import require_parsable
+from duedate_worker.admission.json_limits import require_parsable
 from duedate_worker.admission.refusal import fail_task, message_refused, put_aside
 from duedate_worker.connections.broker import SERVER_FAULTS
 from duedate_worker.errors import InputError

@@ -26,7 +26,7 @@ SERVER_FAULTS = (AMQPError, OperationalError, OSError, RedisError)
 """kombu's own lists also have errors that a malformed message raises, such as `KeyError`."""
 
 _AMQP_TRANSPORTS = ("amqp", "amqps", "pyamqp")
-_GOODBYE_SECONDS = 0.25
+_CLOSE_SECONDS = 0.25
 
 
 class _TlsForHost(dict[str, Any]):
@@ -116,10 +116,10 @@ def open_broker(app: "Celery[Any]") -> Iterator[Connection]:
         connect(connection)
         yield connection
     finally:
-        hang_up(connection)
+        close_in_background(connection)
 
 
-def hang_up(connection: Connection) -> None:
+def close_in_background(connection: Connection) -> None:
     """Close from a thread, since a polite close waits for answers that may never come."""
 
     def close() -> None:
@@ -127,10 +127,10 @@ def hang_up(connection: Connection) -> None:
             with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
                 way()
 
-    closer = threading.Thread(target=close, name="duedate-hang-up", daemon=True)
+    closer = threading.Thread(target=close, name="duedate-close", daemon=True)
     with contextlib.suppress(RuntimeError):  # Python is ending, and the socket with it.
         closer.start()
-        closer.join(_GOODBYE_SECONDS)
+        closer.join(_CLOSE_SECONDS)
 
 
 def unusable(error: Exception) -> InputError:

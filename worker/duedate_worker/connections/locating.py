@@ -30,7 +30,11 @@ _SENTINEL_OPTIONS = ("master_name", "sentinel_kwargs", "min_other_sentinels")
 
 def locate_redis(settings: Settings, app: "Celery[Any]") -> RedisAddress:
     """Take our own setting; else the app's broker; else its result backend."""
-    address = _beside(app, settings.redis_url) if settings.redis_url else next(_of_app(app), None)
+    address = (
+        _with_app_settings(app, settings.redis_url)
+        if settings.redis_url
+        else next(_of_app(app), None)
+    )
     if address is None:
         raise InputError(
             "runs need Redis, and the broker is not one: give --redis or DUEDATE_REDIS_URL"
@@ -66,7 +70,7 @@ def _of_app(app: "Celery[Any]") -> Iterator[RedisAddress]:
         yield RedisAddress(url, options, tls, _given(app, _BACKEND_SETTINGS))
 
 
-def _beside(app: "Celery[Any]", url: str) -> RedisAddress:
+def _with_app_settings(app: "Celery[Any]", url: str) -> RedisAddress:
     """A password, a prefix or a waived check is the app's word on one server, and no other."""
     plain = RedisAddress(url, {})
     parsed, servers = plain.parsed(), set(plain.servers())

@@ -7,21 +7,25 @@ from typing import Any
 
 from duedate_worker.errors import InputError
 
-_DEMANDS = {"required": ssl.CERT_REQUIRED, "optional": ssl.CERT_OPTIONAL, "none": ssl.CERT_NONE}
+_VERIFY_MODES = {
+    "required": ssl.CERT_REQUIRED,
+    "optional": ssl.CERT_OPTIONAL,
+    "none": ssl.CERT_NONE,
+}
 _FILES = ("ca_certs", "certfile", "keyfile")
 
 
-def _demand(given: object) -> object:
+def _verify_mode(given: object) -> object:
     if isinstance(given, str):
-        return _DEMANDS.get(given.lower().removeprefix("cert_"), given)
+        return _VERIFY_MODES.get(given.lower().removeprefix("cert_"), given)
     return given
 
 
 def redis_tls(given: Mapping[str, Any]) -> dict[str, Any]:
     """For redis-py, which takes a demand of None to mean no check."""
-    demand = _demand(given.get("ssl_cert_reqs", "required")) or ssl.CERT_NONE
-    checks_name = demand != ssl.CERT_NONE and given.get("ssl_check_hostname", True)
-    return {**given, "ssl_cert_reqs": demand, "ssl_check_hostname": checks_name}
+    mode = _verify_mode(given.get("ssl_cert_reqs", "required")) or ssl.CERT_NONE
+    checks_name = mode != ssl.CERT_NONE and given.get("ssl_check_hostname", True)
+    return {**given, "ssl_cert_reqs": mode, "ssl_check_hostname": checks_name}
 
 
 def amqp_tls(given: Mapping[str, Any], host: str) -> dict[str, Any]:
@@ -29,7 +33,7 @@ def amqp_tls(given: Mapping[str, Any], host: str) -> dict[str, Any]:
     options = {name.removeprefix("ssl_"): value for name, value in given.items()}
     checks_name = options.pop("check_hostname", True)
     if "cert_reqs" in options:
-        options["cert_reqs"] = _demand(options["cert_reqs"])
+        options["cert_reqs"] = _verify_mode(options["cert_reqs"])
     name = options.pop("server_hostname", None) or host
     if options.get("context"):  # py-amqp's other form, which has a switch of its own.
         options["context"] = {"check_hostname": checks_name, **options["context"]}

@@ -10,7 +10,7 @@ from duedate_worker.errors import InputError
 
 _Seconds = Annotated[float, Field(gt=0, le=1e6)]
 _Count = Annotated[int, Field(ge=0, lt=2**31)]
-_Demand = Annotated[
+_VerifyMode = Annotated[
     Literal["required", "optional", "none"],
     BeforeValidator(lambda text: text.lower().removeprefix("cert_")),
 ]
@@ -20,7 +20,7 @@ class _Options(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
     ssl: bool | None = None
-    ssl_cert_reqs: _Demand | None = None
+    ssl_cert_reqs: _VerifyMode | None = None
     ssl_check_hostname: bool | None = None
     ssl_ca_certs: str | None = None
     ssl_certfile: str | None = None

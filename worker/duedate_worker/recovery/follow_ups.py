@@ -50,7 +50,7 @@ def prepare_follow_ups(task: Any, **_: Any) -> None:
         return
     if is_a_copy(request) and _was_followed_up(task.backend, request.id):
         request.callbacks = request.chain = None
-    elif idle.has_lain_idle(task.app):
+    elif idle.has_been_idle(task.app):
         with contextlib.suppress(Exception):
             renew_pooled_connection(task.app)
 

@@ -16,11 +16,11 @@ def reconnect(client: redis.Redis) -> None:
 
 def reconnect_if_idle(client: redis.Redis) -> None:
     """A new connection costs milliseconds, and finding an old one dead a whole timeout."""
-    if has_lain_idle(client.connection_pool):
+    if has_been_idle(client.connection_pool):
         reconnect(client)
 
 
-def has_lain_idle(pool: object) -> bool:
+def has_been_idle(pool: object) -> bool:
     """Each call counts as a use."""
     now = time.monotonic()
     before, _used_at[pool] = _used_at.get(pool, now), now

@@ -14,15 +14,15 @@ import redis
 from celery import states
 from celery.backends.redis import RedisBackend
 
-from duedate_worker import reminders
+from duedate_worker import log_throttle
 from duedate_worker.diagnosis import lasting_cause
-from duedate_worker.recovery import holding, idle, is_ours
+from duedate_worker.recovery import idle, is_ours, pool_status
 from duedate_worker.recovery.follow_ups import note_followed_up
 from duedate_worker.redaction import describe
 
 _log = logging.getLogger(__name__)
 
-_PATIENCE_SECONDS = 600
+_LONGEST_HOLD_SECONDS = 600
 _PAUSE_SECONDS = 0.5
 
 
@@ -46,10 +46,10 @@ def _store(
     request = options.get("request")
     if not is_ours(getattr(request, "task", None)):
         return store(task_id, result, state, *more, **options)
-    if isinstance(result, holding.ShuttingDown):  # Celery 5.6 takes ours below for a failure.
+    if isinstance(result, pool_status.ShuttingDown):  # Celery 5.6 takes ours below for a failure.
         raise result
     idle.reconnect_if_idle(backend.client)
-    give_up_at, failures = time.monotonic() + _PATIENCE_SECONDS, 0
+    give_up_at, failures = time.monotonic() + _LONGEST_HOLD_SECONDS, 0
     with contextlib.ExitStack() as held:
         while True:
             try:
@@ -59,13 +59,13 @@ def _store(
                 is_final = state in states.READY_STATES  # Progress is not worth waiting for.
                 if not is_final or lasting_cause(error) or time.monotonic() > give_up_at:
                     raise
-                if reminders.is_due("result"):
+                if log_throttle.allows("result"):
                     _log.warning("Holding a result until Redis takes it: %s", describe(error))
             if state == states.SUCCESS:
                 note_followed_up(backend, request)
             failures += 1
             if failures == 2:  # The first may only have found a dead connection.
-                held.enter_context(holding.noted())
-            if failures >= 2 and holding.is_shutting_down():
-                raise holding.ShuttingDown
+                held.enter_context(pool_status.holding_a_result())
+            if failures >= 2 and pool_status.is_shutting_down():
+                raise pool_status.ShuttingDown
             time.sleep(_PAUSE_SECONDS)

@@ -10,7 +10,7 @@ from celery.concurrency.solo import TaskPool as SoloPool
 from celery.utils.quorum_queues import detect_quorum_queues
 from celery.worker import consumer, state
 
-from duedate_worker import internals, reminders
+from duedate_worker import internals, log_throttle
 from duedate_worker.admission.refusal import refuse
 from duedate_worker.admission.strategy import Handler, checking
 from duedate_worker.admission.transport import EnvelopeGuard
@@ -20,8 +20,8 @@ from duedate_worker.messages.headers import SENT
 from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
 from duedate_worker.registry import registration_of
+from duedate_worker.service.health import Health, NotConsumingError
 from duedate_worker.service.search_queues import SearchQueues
-from duedate_worker.service.vitals import DeafError, Vitals
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ class Consumer(_Base):  # type: ignore[misc]
     search_queues: SearchQueues | None = None
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
-        self.vitals, self._pause = Vitals(), 0
+        self.health, self._pause = Health(), 0
         self._connections: WeakSet[Any] = WeakSet()
         """All that the main thread may wait on: that for tasks, and that for events."""
         super().__init__(*arguments, **options)
@@ -70,7 +70,7 @@ class Consumer(_Base):  # type: ignore[misc]
         check_and_handle = checking(self, move_or_handle)
 
         def on_message(message: Any) -> None:
-            self.vitals.channels_heard.add(message.channel)
+            self.health.channels_heard.add(message.channel)
             check_and_handle(message)
 
         if driver == "redis":
@@ -137,7 +137,7 @@ class Consumer(_Base):  # type: ignore[misc]
 
     def on_connection_error_after_connected(self, error: Exception) -> None:
         self._back_off(error)
-        self.sever()  # Else each goodbye to a silent server would wait for its timeout.
+        self.shut_down_sockets()  # Else each goodbye to a silent server would wait for its timeout.
         if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
             idle.reconnect(self.app.backend.client)
         internals.close_lost_redis_channels(self.connection)
@@ -145,22 +145,22 @@ class Consumer(_Base):  # type: ignore[misc]
         if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
             self.hub.on_tick -= internals.redis_pollers(self.hub)
 
-    def sever(self) -> None:
+    def shut_down_sockets(self) -> None:
         """End every wait on the broker's present sockets. Any thread may call this."""
         for connection in list(self._connections):
-            internals.sever(connection)
+            internals.shut_down_sockets(connection)
 
     def _back_off(self, error: Exception) -> None:
         cause = lasting_cause(error)
         pauses = _LASTING_PAUSES if cause else _OUTAGE_PAUSES
-        self._pause = pauses[min(self.vitals.failures, len(pauses) - 1)]
-        is_news = not self.vitals.failures
-        self.vitals.failures += 1
-        if isinstance(error, DeafError):  # The fault may be ours, so it is no excuse.
+        self._pause = pauses[min(self.health.failures, len(pauses) - 1)]
+        is_news = not self.health.failures
+        self.health.failures += 1
+        if isinstance(error, NotConsumingError):  # The fault may be ours, so it is no excuse.
             _log.warning("Connecting anew: %s", error)
             return
-        self.vitals.wait()
-        if cause and reminders.is_due(cause):
+        self.health.note_waiting()
+        if cause and log_throttle.allows(cause):
             _log.error("This worker cannot use its broker, and waiting will not help: %s", cause)
-        elif not cause and (reminders.is_due("broker") or is_news):
+        elif not cause and (log_throttle.allows("broker") or is_news):
             _log.error("Waiting for the broker %s: %s", self.conninfo.as_uri(), describe(error))

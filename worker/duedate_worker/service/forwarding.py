@@ -27,7 +27,7 @@ class Forwarder:
         self._connection: Connection | None = None
         self._resume_at = 0.0
 
-    def forward(self, message: Any, queue: str, is_precious: bool) -> bool:
+    def forward(self, message: Any, queue: str, is_persistent: bool) -> bool:
         """Whether the broker has surely taken the copy. Only a precious one is written to disk."""
         if time.monotonic() < self._resume_at:
             return False
@@ -42,7 +42,7 @@ class Forwarder:
                 headers=headers,
                 content_type=message.content_type,
                 content_encoding=message.content_encoding,
-                delivery_mode=_PERSISTENT if is_precious else _TRANSIENT,
+                delivery_mode=_PERSISTENT if is_persistent else _TRANSIENT,
                 **{name: message.properties[name] for name in kept if name in message.properties},
             )
         except Exception as error:  # Each transport has errors of its own.
@@ -55,10 +55,10 @@ class Forwarder:
     def close(self) -> None:
         connection, self._connection, self._resume_at = self._connection, None, 0.0
         if connection:
-            broker.hang_up(connection)
+            broker.close_in_background(connection)
 
     def _connected(self) -> Connection:
-        if idle.has_lain_idle(self):
+        if idle.has_been_idle(self):
             self.close()
         if self._connection is None:
             self._connection = broker.broker_connection(self._app, confirmed=True)

@@ -15,10 +15,10 @@ from duedate_worker.admission.refusal import message_refused
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import length_of
 from duedate_worker.messages.headers import SENT
-from duedate_worker.recovery.holding import held_results
+from duedate_worker.recovery.pool_status import held_results
 from duedate_worker.registry import registration_of
-from duedate_worker.store.errands import Errands
-from duedate_worker.units.runner import Outcome, unit_ended
+from duedate_worker.store.durable_tasks import DurableTaskStore
+from duedate_worker.units.runner import UnitOutcome, unit_ended
 
 _BUCKETS = (0.001, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 60)
 _WAIT_BUCKETS = (*_BUCKETS, 300, 1800)
@@ -67,7 +67,7 @@ def count_in_this_process() -> None:
         seconds.labels(task.name).observe(time.monotonic() - task.request.duedate_started)
 
     @unit_ended.connect(weak=False)
-    def count_unit(outcome: Outcome, **_: Any) -> None:
+    def count_unit(outcome: UnitOutcome, **_: Any) -> None:
         units.labels(outcome.kind).inc()
         schedules.inc(outcome.evaluated)
 
@@ -94,10 +94,10 @@ class _Gauges:
         from prometheus_client.core import GaugeMetricFamily as Gauge
 
         app, consumer = self._worker.app, getattr(self._worker, "consumer", None)
-        is_ready = bool(consumer and consumer.vitals.is_ready)
+        is_ready = bool(consumer and consumer.health.is_ready)
         yield Gauge("duedate_ready", "Whether this worker could do a task.", int(is_ready))
         yield Gauge("duedate_held_results", "Results that Redis has not taken.", held_results())
-        if not consumer or consumer.vitals.is_waiting():  # Timeouts would outlast the scrape.
+        if not consumer or consumer.health.is_waiting():  # Timeouts would outlast the scrape.
             return
         queues = consumer.search_queues
         with contextlib.suppress(Exception), open_broker(app) as connection:
@@ -106,6 +106,6 @@ class _Gauges:
                 lengths.add_metric([name], length_of(connection, name) or 0)
             yield lengths
         with contextlib.suppress(Exception):
-            place = registration_of(app).redis()
-            count = Errands(place.client, place.prefix, place.ttl_seconds).count()
+            storage = registration_of(app).redis()
+            count = DurableTaskStore(storage.client, storage.prefix, storage.ttl_seconds).count()
             yield Gauge("duedate_open_searches", "Search tasks without an answer.", count)

@@ -18,7 +18,7 @@ from duedate_worker import internals
 from duedate_worker.connections.queues import length_of, queue_names
 from duedate_worker.messages.headers import SHORT
 from duedate_worker.messages.searching import SEARCH
-from duedate_worker.recovery.slots import keep_slots
+from duedate_worker.recovery.redis_acks import guard_acks
 from duedate_worker.registry import registration_of
 from duedate_worker.service.forwarding import Forwarder
 from duedate_worker.tasks import RUN_UNIT
@@ -82,7 +82,7 @@ class SearchQueues(bootsteps.StartStopStep):
             )
             reader.qos(prefetch_count=size)
             self.readers[reader] = size
-            self._timers.append(keep_slots(consumer, reader.channel))
+            self._timers.append(guard_acks(consumer, reader.channel))
 
     def follow(self, main_reader: Any) -> None:
         """Read our queues for as long as the main one is read, so `cancel_consumer` stops all."""
@@ -111,8 +111,8 @@ class SearchQueues(bootsteps.StartStopStep):
         queue = self._queue_for(message)
         if not queue or message.channel is not self._consumer.task_consumer.channel:
             return False
-        is_precious = message.headers["task"] == SEARCH  # A run sends a lost ticket again.
-        if not self._forwarder.forward(message, queue, is_precious):
+        is_persistent = message.headers["task"] == SEARCH  # A run sends a lost ticket again.
+        if not self._forwarder.forward(message, queue, is_persistent):
             return False
         message.ack()
         return True

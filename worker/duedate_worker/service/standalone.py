@@ -15,12 +15,12 @@ from duedate_worker.connections.queue_type import leave_declaring_to_the_consume
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.kernels.loading import ALL_FAMILIES, Family, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
+from duedate_worker.service.health import HealthCheck
 from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.service.large_messages import speed_up_large_messages
 from duedate_worker.service.logs import configure_logging
 from duedate_worker.service.metrics import count_in_this_process, serve_metrics
 from duedate_worker.service.search_queues import SearchQueues, SpareProcesses
-from duedate_worker.service.vitals import Examine
 from duedate_worker.service.watchdog import Watchdog
 from duedate_worker.settings import Settings
 from duedate_worker.spawning import repeat_after_spawn
@@ -57,7 +57,7 @@ def worker_app(
     app.steps["worker"].update((Prepare, Watchdog))
     if is_shared:
         app.steps["worker"].add(SpareProcesses)
-    app.steps["consumer"].update((SearchQueues, Examine))
+    app.steps["consumer"].update((SearchQueues, HealthCheck))
     repeat_after_spawn(app, partial(_prepare_a_spawned_process, settings, families))
     return app
 

@@ -8,15 +8,15 @@ from typing import Any
 import redis
 from celery import bootsteps
 
-from duedate_worker import reminders
+from duedate_worker import log_throttle
 from duedate_worker.connections import locate_redis
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError
-from duedate_worker.recovery.holding import held_results
+from duedate_worker.recovery.pool_status import held_results
 from duedate_worker.redaction import describe
 from duedate_worker.registry import registration_of
 from duedate_worker.service import heartbeat
-from duedate_worker.service.vitals import is_working_in_the_loop
+from duedate_worker.service.health import is_solo_pool_busy
 from duedate_worker.store.keys import run_keys
 from duedate_worker.store.worker_side import WorkerSide
 
@@ -46,22 +46,22 @@ class Watchdog(bootsteps.StartStopStep):
         self._has_redis = self._client is None
 
     def start(self, worker: Any) -> None:
-        self._consumer, self._vitals = worker.consumer, worker.consumer.vitals
+        self._consumer, self._health = worker.consumer, worker.consumer.health
         self._excused_at = time.monotonic()
-        for watch in self._watch_redis, self._watch_the_loop, self._watch_the_vitals:
+        for watch in self._watch_redis, self._watch_the_loop, self._watch_health:
             threading.Thread(target=watch, name="duedate-watchdog", daemon=True).start()
 
     def close(self, worker: Any) -> None:
         with self._writing:
             self._closed.set()
-            worker.consumer.vitals.is_ready = False
+            worker.consumer.health.is_ready = False
             if self._file:
                 self._file.unlink(missing_ok=True)
 
     def _watch_redis(self) -> None:
         while self._client and not self._closed.is_set():
             pause = self._probe(self._client)
-            self._vitals.changed.set()
+            self._health.changed.set()
             self._closed.wait(pause)
 
     def _probe(self, client: redis.Redis) -> float:
@@ -73,10 +73,10 @@ class Watchdog(bootsteps.StartStopStep):
             self._has_redis = False
             client.connection_pool.disconnect()
             if cause := lasting_cause(error):
-                if reminders.is_due(cause):
+                if log_throttle.allows(cause):
                     _log.error("This worker cannot use Redis, and waiting will not help: %s", cause)
                 return _LASTING_PROBE_SECONDS
-            if reminders.is_due("redis"):
+            if log_throttle.allows("redis"):
                 _log.warning("Waiting for Redis: %s", describe(error))
         else:
             self._has_redis = True
@@ -86,40 +86,40 @@ class Watchdog(bootsteps.StartStopStep):
         """Not every wait on a broker has a timeout, but each ends when its socket does."""
         seen, rounds = None, 0
         while not self._closed.wait(1):
-            now = self._vitals.turns, id(self._consumer.connection)
-            is_blocked = now == seen and not is_working_in_the_loop(self._consumer)
+            now = self._health.checks, id(self._consumer.connection)
+            is_blocked = now == seen and not is_solo_pool_busy(self._consumer)
             seen, rounds = now, rounds + 1 if is_blocked else 0
             if rounds >= _BLOCKED_ROUNDS:
                 rounds = 0
-                self._consumer.sever()
+                self._consumer.shut_down_sockets()
 
-    def _watch_the_vitals(self) -> None:
+    def _watch_health(self) -> None:
         while not self._closed.is_set():
-            self._vitals.changed.wait(1)
-            self._vitals.changed.clear()
+            self._health.changed.wait(1)
+            self._health.changed.clear()
             with self._writing:
                 try:
-                    self._judge()
+                    self._update_readiness()
                 except OSError as error:
-                    if reminders.is_due("heartbeat"):
+                    if log_throttle.allows("heartbeat"):
                         _log.error("Cannot write the heartbeat file: %s", describe(error))
 
-    def _judge(self) -> None:
+    def _update_readiness(self) -> None:
         file, now = self._file, time.monotonic()
-        is_waiting = not self._has_redis or self._vitals.is_waiting() or held_results() > 0
+        is_waiting = not self._has_redis or self._health.is_waiting() or held_results() > 0
         is_excused = self._closed.is_set() or is_waiting
-        is_fit = self._vitals.is_fit() or is_working_in_the_loop(self._consumer)
-        self._vitals.is_ready = is_fit and not is_excused
+        is_healthy = self._health.is_healthy() or is_solo_pool_busy(self._consumer)
+        self._health.is_ready = is_healthy and not is_excused
         if is_excused:
             self._excused_at = now
             if file:
                 file.unlink(missing_ok=True)
-        elif is_fit:
+        elif is_healthy:
             self._excused_at = now
             if file:
                 file.touch()
         elif now - self._excused_at > heartbeat.STALE_SECONDS:
-            if reminders.is_due("wedged"):
-                _log.error("This worker is wedged, and needs a restart: %s", self._vitals.ailment())
+            if log_throttle.allows("wedged"):
+                _log.error("This worker is wedged, and needs a restart: %s", self._health.problem())
             if file:
                 heartbeat.leave_stale(file, now - self._excused_at)

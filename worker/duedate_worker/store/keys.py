@@ -31,7 +31,7 @@ def run_keys(prefix: str, run_id: str) -> RunKeys:
     return RunKeys(run=run, **own, **shared, tombstones=f"{prefix}:v{FORMAT_VERSION}:tombstones")
 
 
-def errand_keys(prefix: str, task_id: str) -> tuple[str, str]:
+def durable_task_keys(prefix: str, task_id: str) -> tuple[str, str]:
     return f"{prefix}:v{FORMAT_VERSION}:errand:{task_id}", f"{prefix}:v{FORMAT_VERSION}:errands"
 
 

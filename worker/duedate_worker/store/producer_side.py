@@ -20,7 +20,7 @@ class Owner(NamedTuple):
     generation: int
 
 
-class Foundation(NamedTuple):
+class RebuildData(NamedTuple):
     """What a run is rebuilt from when Redis has lost it."""
 
     spec: str
@@ -32,7 +32,7 @@ class Foundation(NamedTuple):
 
 
 class Change(NamedTuple):
-    """One step of a run. With a `foundation`, `added` is all of its units."""
+    """One step of a run. With a `rebuild`, `added` is all of its units."""
 
     revision: int
     state: State
@@ -40,7 +40,7 @@ class Change(NamedTuple):
     seconds_left: float | None
     added: Mapping[str, str]
     removed: Collection[str] = ()
-    foundation: Foundation | None = None
+    rebuild: RebuildData | None = None
 
 
 class Inbox(NamedTuple):
@@ -76,15 +76,15 @@ class ProducerSide(ScriptedRun):
     def save(self, owner: Owner, change: Change) -> Literal["saved", "stale", "taken", "cancelled"]:
         """Apply a change. It is "stale" if Redis does not hold the revision before it."""
         left = -1 if change.seconds_left is None else max(0, round(change.seconds_left * 1000))
-        foundation: tuple[str | float, ...] = ("",) * 8
-        if base := change.foundation:
+        rebuild: tuple[str | float, ...] = ("",) * 8
+        if base := change.rebuild:
             best = (base.best.dumps(), base.best.cost, base.best.serial) if base.best else ("",) * 3
             lease_ms, ttl_ms = round(base.lease_seconds * 1000), base.ttl_seconds * 1000
-            foundation = (base.spec, base.instance, base.created, lease_ms, ttl_ms, *best)
+            rebuild = (base.spec, base.instance, base.created, lease_ms, ttl_ms, *best)
         return self._call(  # type: ignore[no-any-return]
             "save",
             *(self.run_id, *owner, change.revision, change.state, change.checkpoint, left),
-            *foundation,
+            *rebuild,
             len(change.removed),
             *change.removed,
             *chain.from_iterable(change.added.items()),

@@ -25,7 +25,7 @@ from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
 from duedate_worker.settings import Settings
 from duedate_worker.store.worker_side import Claim, WorkerSide
-from duedate_worker.units import complaints
+from duedate_worker.units import fault_logs
 from duedate_worker.units.lease import Lease
 from duedate_worker.units.work import perform
 
@@ -38,7 +38,7 @@ _REPORT_MARGIN = 0.05
 """A slice ends this long before the run's time limit, so that its report still counts."""
 
 
-class Outcome(NamedTuple):
+class UnitOutcome(NamedTuple):
     """For logs and metrics. `kind` is "done", "failed", "dropped" or "lost"."""
 
     kind: str
@@ -49,39 +49,39 @@ unit_ended = Signal(name="duedate_unit_ended")
 """Sent with the `outcome` of every unit, whether or not it was a task of its own."""
 
 
-def run_unit(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outcome:
+def run_unit(ticket: Ticket, client: redis.Redis, settings: Settings) -> UnitOutcome:
     """A fault of Redis loses the unit here, and the producer then sends it again."""
     outcome = _carry_out(ticket, client, settings)
     unit_ended.send(sender=None, outcome=outcome)
     return outcome
 
 
-def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> Outcome:
+def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> UnitOutcome:
     log = logging.LoggerAdapter(_log, {"run_id": ticket.run_id, "unit_id": ticket.unit_id})
     run = WorkerSide(client, settings.key_prefix, ticket.run_id)
     worker = f"{socket.gethostname()}:{os.getpid()}:{threading.get_ident()}"
     try:
         claim = _claim(run, client, ticket.unit_id, worker)
         if claim == "unknown run":
-            complaints.unknown_run(log, ticket.run_id, client, settings.key_prefix)
-            return Outcome("dropped")
+            fault_logs.unknown_run(log, ticket.run_id, client, settings.key_prefix)
+            return UnitOutcome("dropped")
         if isinstance(claim, str):
             log.info("Dropped the unit: %s", claim)
-            return Outcome("dropped")
+            return UnitOutcome("dropped")
         with Lease(run, ticket.unit_id, worker) as lease:
             report = _attempt(claim, lease, settings, log)
             counted = lease.wanted and _deliver(run, ticket.unit_id, report, claim.lease_seconds)
     except redis.RedisError as error:
-        complaints.lost_unit(log, error)
+        fault_logs.lost_unit(log, error)
         time.sleep(_PAUSE_AFTER_A_LOSS)
-        return Outcome("lost")
+        return UnitOutcome("lost")
     if not counted:
         log.info("Dropped the unit: no longer wanted")
-        return Outcome("dropped")
+        return UnitOutcome("dropped")
     if report.error:
-        return Outcome("failed")
+        return UnitOutcome("failed")
     log.info("Evaluated %d schedules in %.3f s", report.evaluated, report.seconds)
-    return Outcome("done", report.evaluated)
+    return UnitOutcome("done", report.evaluated)
 
 
 def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> Claim | str:
@@ -93,7 +93,7 @@ def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> C
         return run.claim(unit_id, worker)
 
 
-def _attempt(claim: Claim, lease: Lease, settings: Settings, log: complaints.Log) -> Report:
+def _attempt(claim: Claim, lease: Lease, settings: Settings, log: fault_logs.Log) -> Report:
     started = time.monotonic()
     try:
         unit, instance = Unit.loads(claim.unit), Instance.loads(claim.instance)

@@ -25,19 +25,19 @@ _log = logging.getLogger(__name__)
 _LONGEST_RENEWAL_SECONDS = 5.0
 
 
-class KeepSlots(bootsteps.StartStopStep):
+class GuardRedisAcks(bootsteps.StartStopStep):
     requires = ("celery.worker.consumer.tasks:Tasks",)
     _timer: Any = None
 
     def start(self, consumer: Any) -> None:
-        self._timer = keep_slots(consumer, consumer.task_consumer.channel)
+        self._timer = guard_acks(consumer, consumer.task_consumer.channel)
 
     def stop(self, consumer: Any) -> None:
         if self._timer:
             self._timer.cancel()
 
 
-def keep_slots(consumer: Any, channel: Any) -> Any:
+def guard_acks(consumer: Any, channel: Any) -> Any:
     """Mend a channel if it is one of Redis. Returns the timer to cancel when that closes."""
     if consumer.connection.transport.driver_type != "redis" or not channel.ack_emulation:
         return None

@@ -2,8 +2,8 @@
 
 import contextlib
 
-from duedate.run.courier import Courier
-from duedate.run.link import Link
+from duedate.run.connections import Connections
+from duedate.run.timeout_thread import TimeoutThread
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import queue_names, waiting_in
 from duedate_worker.connections.routes import usual_queue
@@ -11,16 +11,19 @@ from duedate_worker.messages.searching import SEARCH
 from duedate_worker.registry import settings_of
 
 
-def a_search_may_be_waiting(link: Link) -> bool:
+def a_search_may_be_waiting(connections: Connections) -> bool:
     """A broker shows only how many messages wait, and a worker those that it holds."""
-    with contextlib.suppress(Exception), Courier() as courier:  # Each transport has its own errors.
-        return courier.call(lambda: _look(link))
+    with (
+        contextlib.suppress(Exception),
+        TimeoutThread() as timeout_thread,
+    ):  # Each transport has its own errors.
+        return timeout_thread.call(lambda: _look(connections))
     return False
 
 
-def _look(link: Link) -> bool:
-    app = link.app
-    names = queue_names(usual_queue(app, SEARCH, (settings_of(app) or link.settings).queue))
+def _look(connections: Connections) -> bool:
+    app = connections.app
+    names = queue_names(usual_queue(app, SEARCH, (settings_of(app) or connections.settings).queue))
     with open_broker(app) as connection:
         if waiting_in(connection, [names.main, names.short]):
             return True

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from duedate_worker import InputError, limits, tasks
-from duedate_worker.admission import outline
+from duedate_worker.admission import json_limits
 from duedate_worker.errors import ServiceError
 
 TEXTS = st.text('[]{},"\\é a')
@@ -31,21 +31,21 @@ def test_each_limit_is_met_exactly_and_the_parts_are_found(parts, chunk, in_asci
     text = json.dumps(parts, ensure_ascii=in_ascii).encode()
     names = "NESTING", "CONTAINERS_PER_MESSAGE", "STRINGS_PER_MESSAGE", "VALUES_PER_MESSAGE"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(outline, "_CHUNK_BYTES", chunk)
+        patch.setattr(json_limits, "_CHUNK_BYTES", chunk)
         for name, count in zip(names, counts(list(parts)), strict=True):
             patch.setattr(limits, name, count - 1)
             with pytest.raises(InputError, match="too many"):
-                outline.outer_commas(text)
+                json_limits.outer_commas(text)
             patch.setattr(limits, name, count)
-        first, second = outline.outer_commas(text)
+        first, second = json_limits.outer_commas(text)
     assert [json.loads(text[1:first]), json.loads(text[second + 1 : -1])] == [parts[0], parts[2]]
 
 
 def test_the_longest_list_that_a_task_may_have_passes():
     jobs = [1] * limits.JOBS_PER_SOLVE
-    outline.require_parsable(json.dumps([jobs, jobs]).encode())
+    json_limits.require_parsable(json.dumps([jobs, jobs]).encode())
     with pytest.raises(InputError, match="values in one list"):
-        outline.require_parsable(json.dumps([jobs, [*jobs, 1]]).encode())
+        json_limits.require_parsable(json.dumps([jobs, [*jobs, 1]]).encode())
 
 
 def test_a_lack_of_memory_is_an_ordinary_failure(monkeypatch):

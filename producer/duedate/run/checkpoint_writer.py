@@ -9,17 +9,17 @@ from collections.abc import Callable
 
 from duedate.run.ledger import Ledger
 from duedate_worker.settings import Settings
-from duedate_worker.store.producer_side import Change, Foundation, State
+from duedate_worker.store.producer_side import Change, RebuildData, State
 
 _SAVE_AT_LEAST_EVERY = 1.0
 
 
-class Journal:
+class CheckpointWriter:
     def __init__(
         self, save: Callable[[Change], str], ledger: Ledger, settings: Settings, created: float
     ) -> None:
         self._save, self._ledger = save, ledger
-        self._foundation = Foundation(
+        self._rebuild = RebuildData(
             spec=ledger.request.spec.dumps(),
             instance=ledger.request.instance.dumps(),
             created=created,
@@ -54,7 +54,7 @@ class Journal:
 
     def _change(self, state: State, stored: set[str] | None) -> Change:
         ledger, pending = self._ledger, self._ledger.pending
-        whole = self._foundation._replace(best=ledger.checkpoint.best)
+        whole = self._rebuild._replace(best=ledger.checkpoint.best)
         return Change(
             revision=self._revision,
             state=state,
@@ -62,5 +62,5 @@ class Journal:
             seconds_left=ledger.seconds_left,
             added={key: unit.dumps() for key, unit in pending.items() if key not in (stored or ())},
             removed=(stored or set()) - pending.keys(),
-            foundation=whole if stored is None else None,
+            rebuild=whole if stored is None else None,
         )

@@ -10,16 +10,16 @@ from typing import Any
 
 from celery import Celery
 
+from benchmarks.soak.callers import Caller
 from benchmarks.soak.fleet import Fleet
-from benchmarks.soak.lanes import Lane
 from benchmarks.soak.searches import Search
-from duedate_worker.store.keys import errand_keys
+from duedate_worker.store.keys import durable_task_keys
 from tests.faults import QUEUES
 
 _PATIENCE_SECONDS = 8
 
 
-class TaskLane(Lane):
+class TaskCaller(Caller):
     """It goes to the servers directly, and only while they are up: the faults are the fleet's."""
 
     def __init__(
@@ -47,7 +47,7 @@ class TaskLane(Lane):
             with self.fleet.servers_up:
                 stored = json.loads(self.fleet.client.get(f"celery-task-meta-{task_id}") or "{}")
                 state = self.state()
-                is_held = self.fleet.client.exists(errand_keys("duedate", task_id)[0])
+                is_held = self.fleet.client.exists(durable_task_keys("duedate", task_id)[0])
             assert stored.get("status") not in ("FAILURE", "REVOKED"), stored["result"]
             if stored.get("status") == "SUCCESS":
                 self._answered[task_id] = time.time()

@@ -4,32 +4,36 @@ import logging
 import time
 
 from duedate.run.records import Checkpoint
-from duedate.run.tickets import Tickets
+from duedate.run.tickets import TicketTracker
 
 _log = logging.getLogger("duedate")
 
-_BEFORE_NOTICE = 3.0
-_NOTICE_EVERY = 30.0
-_FAIR_CHANCE = 1.0
+_FIRST_WARNING_SECONDS = 3.0
+_WARNING_INTERVAL_SECONDS = 30.0
+_SHORTEST_LIMIT_TO_FAIL = 1.0
 """A shorter time limit may pass before even an idle worker has begun."""
 
 
-class Silence:
-    def __init__(self, queue: str, tickets: Tickets) -> None:
+class MissingWorkers:
+    def __init__(self, queue: str, tickets: TicketTracker) -> None:
         self._queue, self._tickets = queue, tickets
-        self._next_notice, self._last_cause = 0.0, ""
+        self._next_warning, self._last_cause = 0.0, ""
 
-    def mind(self, workers: int) -> None:
+    def warn_if_due(self, workers: int) -> None:
         now = time.monotonic()
-        if workers or self._tickets.quiet_for(now) <= _BEFORE_NOTICE:
+        if workers or self._tickets.quiet_for(now) <= _FIRST_WARNING_SECONDS:
             return
-        if now > self._next_notice or self._cause() != self._last_cause:
-            self._next_notice, self._last_cause = now + _NOTICE_EVERY, self._cause()
+        if now > self._next_warning or self._cause() != self._last_cause:
+            self._next_warning, self._last_cause = now + _WARNING_INTERVAL_SECONDS, self._cause()
             _log.warning("%s Waiting.", self._last_cause)
 
-    def verdict(self, checkpoint: Checkpoint) -> str | None:
+    def failure_cause(self, checkpoint: Checkpoint) -> str | None:
         """Why a run that has used up its time has failed, if no worker ever touched it."""
-        if self._tickets.any_started or checkpoint.evaluated or checkpoint.seconds < _FAIR_CHANCE:
+        if (
+            self._tickets.any_started
+            or checkpoint.evaluated
+            or checkpoint.seconds < _SHORTEST_LIMIT_TO_FAIL
+        ):
             return None
         return f"no worker took a unit within the time limit. {self._cause()}"
 

@@ -14,27 +14,27 @@ from celery.worker import state
 
 from duedate_worker import internals, limits
 
-_LOOK_SECONDS = 1.0
-_FIRST_LOOK_SECONDS = 0.05
+_CHECK_SECONDS = 1.0
+_FIRST_CHECK_SECONDS = 0.05
 """Time for a broker to refuse what the loop's first turn asked of it."""
-_DEAF_LOOKS = 6
-_SIGN_SECONDS = 5.0
+_MOST_SILENT_CHECKS = 6
+_ACTIVITY_VALID_SECONDS = 5.0
 """How long a sign of life counts for."""
-_EXCUSE_SECONDS = 30.0
+_WAITING_VALID_SECONDS = 30.0
 """How long a failed try to connect counts for. A worker that stops trying is wedged."""
-_ERRAND_SECONDS = 1.5
+_PING_SECONDS = 1.5
 _HUNG_SECONDS = limits.UNIT_SECONDS + 60
 
 
-class DeafError(ConnectionError):
+class NotConsumingError(ConnectionError):
     """Raised in the event loop, so that Celery builds the consumer anew."""
 
 
-class Vitals:
+class Health:
     """Written by the main thread, and read by the watchdog's."""
 
     def __init__(self) -> None:
-        self.turns = 0
+        self.checks = 0
         """Grows while the main thread is not blocked."""
         self.failures = 0
         """Connections that have failed since one last worked."""
@@ -45,33 +45,35 @@ class Vitals:
         """The watchdog's verdict."""
         self.changed = threading.Event()
 
-    def hear(self) -> None:
-        was_fit = self.is_fit()
+    def note_listening(self) -> None:
+        was_healthy = self.is_healthy()
         self.heard_at, self.failures = time.monotonic(), 0
-        if not was_fit:
+        if not was_healthy:
             self.changed.set()
 
-    def note_answer(self, *_: object) -> None:
+    def note_pool_answer(self, *_: object) -> None:
         self.pool_answered_at = time.monotonic()
 
-    def wait(self) -> None:
+    def note_waiting(self) -> None:
         self._waited_at = time.monotonic()
         self.changed.set()
 
     def is_waiting(self) -> bool:
         """For the broker, or to be given a queue. A restart would not help."""
-        return self._waited_at > max(self.heard_at, time.monotonic() - _EXCUSE_SECONDS)
+        return self._waited_at > max(self.heard_at, time.monotonic() - _WAITING_VALID_SECONDS)
 
-    def ailment(self) -> str:
-        if time.monotonic() - self.heard_at < _SIGN_SECONDS:
+    def problem(self) -> str:
+        if time.monotonic() - self.heard_at < _ACTIVITY_VALID_SECONDS:
             return "its pool does not answer"
         return "it is not listening to its broker"
 
-    def is_fit(self) -> bool:
-        return time.monotonic() - min(self.heard_at, self.pool_answered_at) < _SIGN_SECONDS
+    def is_healthy(self) -> bool:
+        return (
+            time.monotonic() - min(self.heard_at, self.pool_answered_at) < _ACTIVITY_VALID_SECONDS
+        )
 
 
-def is_working_in_the_loop(consumer: Any) -> bool:
+def is_solo_pool_busy(consumer: Any) -> bool:
     """The solo pool does its task in the main thread, which then gives no sign of life."""
     return isinstance(consumer.pool, SoloPool) and _is_busy(consumer)
 
@@ -85,37 +87,39 @@ def _at_work() -> list[Any]:
     return [each for each in list(state.active_requests) if (each.time_start or 0) > since]
 
 
-def _rightly_held(consumer: Any) -> set[Any]:
+def _held_for_a_reason(consumer: Any) -> set[Any]:
     """The requests that take up a prefetch slot for a reason. A mislaid one is not among them."""
     held = {*_at_work(), *internals.rate_limited_requests(consumer)}
     if consumer.search_queues:
         held.update(consumer.search_queues.postponed)
-    if time.monotonic() - consumer.vitals.pool_answered_at > 2 * _ERRAND_SECONDS:
+    if time.monotonic() - consumer.health.pool_answered_at > 2 * _PING_SECONDS:
         held.update(state.reserved_requests)  # They wait for a pool that is starting, or is stuck.
     return held
 
 
-class Examine(bootsteps.StartStopStep):
+class HealthCheck(bootsteps.StartStopStep):
     """A worker with room for a task must be seen to ask for one, and its pool to answer."""
 
     requires = ("duedate_worker.service.search_queues:SearchQueues",)
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
-        self._consumer, self._vitals = consumer, consumer.vitals
+        self._consumer, self._health = consumer, consumer.health
         self._timers: list[Any] = []
-        self._accepted, self._errand_at, self._has_looked = 0, 0.0, False
-        self._silent_looks: dict[Any, int] = {}
+        self._accepted, self._pinged_at, self._has_started = 0, 0.0, False
+        self._silent_checks: dict[Any, int] = {}
 
     def start(self, consumer: Any) -> None:
         internals.require_all(consumer)
-        self._silent_looks = dict.fromkeys(consumer.readers, 0)
+        self._silent_checks = dict.fromkeys(consumer.readers, 0)
         if consumer.connection.transport.driver_type == "redis":
             for reader in consumer.readers:
-                internals.wrap_redis_reads(reader.channel, partial(self._overhear, reader.channel))
-        self._timers = [consumer.timer.call_repeatedly(_LOOK_SECONDS, self._look)]
-        if not self._has_looked:
-            self._timers.append(consumer.timer.call_after(_FIRST_LOOK_SECONDS, self._presume_fit))
+                internals.wrap_redis_reads(reader.channel, partial(self._note_read, reader.channel))
+        self._timers = [consumer.timer.call_repeatedly(_CHECK_SECONDS, self._check)]
+        if not self._has_started:
+            self._timers.append(
+                consumer.timer.call_after(_FIRST_CHECK_SECONDS, self._presume_healthy)
+            )
 
     def stop(self, consumer: Any) -> None:
         while self._timers:
@@ -123,50 +127,52 @@ class Examine(bootsteps.StartStopStep):
 
     shutdown = stop
 
-    def _presume_fit(self) -> None:
+    def _presume_healthy(self) -> None:
         """Proof takes a second, which every embedded search would have to wait."""
-        self._has_looked = True
+        self._has_started = True
         if billiard.get_start_method() == "fork":  # A spawned process takes seconds to start.
-            self._vitals.note_answer()
-        self._vitals.hear()
+            self._health.note_pool_answer()
+        self._health.note_listening()
 
-    def _overhear(self, channel: Any, read: Callable[[], Any]) -> Any:
+    def _note_read(self, channel: Any, read: Callable[[], Any]) -> Any:
         """Redis answers a BRPOP within a second, if only to say that the queue is empty."""
-        self._vitals.channels_heard.add(channel)
+        self._health.channels_heard.add(channel)
         return read()
 
-    def _look(self) -> None:
-        self._vitals.turns += 1
+    def _check(self) -> None:
+        self._health.checks += 1
         accepted, self._accepted = self._accepted, state.all_total_count[0]
         if accepted != self._accepted or _is_busy(self._consumer):
-            self._vitals.note_answer()
+            self._health.note_pool_answer()
         else:
-            self._send_an_errand()
+            self._ping_the_pool()
         if not self._consumer.task_consumer.queues:
-            self._vitals.wait()
+            self._health.note_waiting()
             return
-        heard, self._vitals.channels_heard = self._vitals.channels_heard, set()
+        heard, self._health.channels_heard = self._health.channels_heard, set()
         for reader, size in self._consumer.readers.items():
-            is_listening = reader.channel in heard or self._is_rightly_silent(reader, size)
-            self._silent_looks[reader] = 0 if is_listening else self._silent_looks[reader] + 1
-        longest = max(self._silent_looks.values())
+            is_listening = reader.channel in heard or self._is_silence_expected(reader, size)
+            self._silent_checks[reader] = 0 if is_listening else self._silent_checks[reader] + 1
+        longest = max(self._silent_checks.values())
         if not longest:
-            self._vitals.hear()
-        elif longest >= _DEAF_LOOKS:
-            raise DeafError("this worker has room for a task, but hears nothing of its broker")
+            self._health.note_listening()
+        elif longest >= _MOST_SILENT_CHECKS:
+            raise NotConsumingError(
+                "this worker has room for a task, but hears nothing of its broker"
+            )
 
-    def _send_an_errand(self) -> None:
-        if time.monotonic() - self._errand_at > _ERRAND_SECONDS:
-            self._errand_at = time.monotonic()
-            self._consumer.pool.apply_async(os.getpid, callback=self._vitals.note_answer)
+    def _ping_the_pool(self) -> None:
+        if time.monotonic() - self._pinged_at > _PING_SECONDS:
+            self._pinged_at = time.monotonic()
+            self._consumer.pool.apply_async(os.getpid, callback=self._health.note_pool_answer)
 
-    def _is_rightly_silent(self, reader: Any, size: int) -> bool:
+    def _is_silence_expected(self, reader: Any, size: int) -> bool:
         consumer, driver = self._consumer, self._consumer.connection.transport.driver_type
         if not consumer.hub:  # The timer is then a thread, which must leave the connection alone.
             return True
         if reader is not consumer.task_consumer and not reader.consuming_from(reader.queues[0]):
             return True  # An operator has cancelled the main queue, which this one follows.
-        held = sum(each.message.channel is reader.channel for each in _rightly_held(consumer))
+        held = sum(each.message.channel is reader.channel for each in _held_for_a_reason(consumer))
         is_full = held >= size or _is_busy(consumer)
         if driver == "amqp":  # RabbitMQ leaves no message waiting while a consumer has room for it.
             waiting = sum(

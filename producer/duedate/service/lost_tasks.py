@@ -12,8 +12,8 @@ from typing import Any
 
 from celery import signals
 
-from duedate.run.link import Link
-from duedate.service.errand import errands_of, has_an_answer, patience_of, send
+from duedate.run.connections import Connections
+from duedate.service.durable_task import has_an_answer, queue_timeout_of, send, task_store_of
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import queue_names, waiting_in
 from duedate_worker.connections.routes import usual_queue
@@ -26,22 +26,22 @@ from duedate_worker.registry import registration_of
 _log = logging.getLogger("duedate")
 
 
-def look_out(sender: Any, **_: Any) -> None:
+def start_lost_task_monitor(sender: Any, **_: Any) -> None:
     """For `worker_ready`, whose sender is the consumer."""
     if SEARCH in sender.app.tasks:
         try:
-            rescuer = _Rescuer(sender)
+            monitor = _LostTaskMonitor(sender)
         except InputError:  # Without Redis there are no runs.
             return
-        signals.task_received.connect(rescuer.note_arrival, weak=False)
-        threading.Thread(target=rescuer.patrol, name="duedate-rescue", daemon=True).start()
+        signals.task_received.connect(monitor.note_arrival, weak=False)
+        threading.Thread(target=monitor.run, name="duedate-lost-tasks", daemon=True).start()
 
 
-class _Rescuer:
+class _LostTaskMonitor:
     def __init__(self, consumer: Any) -> None:
         settings = registration_of(consumer.app).settings
-        self._link = Link(consumer.app, settings)
-        self._errands = errands_of(self._link)
+        self._connections = Connections(consumer.app, settings)
+        self._task_store = task_store_of(self._connections)
         self._queues = queue_names(usual_queue(consumer.app, SEARCH, settings.queue))
         is_ours = getattr(consumer, "search_queues", None)
         self._slowest_queue = self._queues.long if is_ours else self._queues.main
@@ -54,27 +54,33 @@ class _Rescuer:
         if isinstance(sent, float) and request.delivery_info["routing_key"] == self._slowest_queue:
             self._latest_arrival = max(self._latest_arrival, min(sent, time.time()))
 
-    def patrol(self) -> None:
+    def run(self) -> None:
         while True:
-            time.sleep(self._link.settings.lease_seconds / 5)
+            time.sleep(self._connections.settings.lease_seconds / 5)
             try:
-                if overdue := self._errands.overdue():
-                    self._rescue(overdue)
+                if overdue := self._task_store.overdue():
+                    self._resend_if_lost(overdue)
             except Exception as error:  # Whatever it was, the next round may do better.
                 _log.debug("Could not look for lost tasks: %s", describe(error))
 
-    def _rescue(self, task_ids: list[str]) -> None:
-        link, patience = self._link, patience_of(self._link)
-        with open_broker(link.app) as connection:  # A send that fails must not lengthen the wait.
+    def _resend_if_lost(self, task_ids: list[str]) -> None:
+        connections, timeout = self._connections, queue_timeout_of(self._connections)
+        with open_broker(
+            connections.app
+        ) as connection:  # A send that fails must not lengthen the wait.
             is_empty = not waiting_in(connection, self._queues)
         # Another worker may take a lease's time to say that it has an earlier message.
-        arrived = (time.time() if is_empty else self._latest_arrival) - link.settings.lease_seconds
+        arrived = (
+            time.time() if is_empty else self._latest_arrival
+        ) - connections.settings.lease_seconds
         for task_id in task_ids:
-            if not (resend := self._errands.resend(task_id, patience, arrived)):
+            if not (resend := self._task_store.resend(task_id, timeout, arrived)):
                 continue
-            if has_an_answer(link.app.backend, task_id):  # Its message was refused, for example.
-                self._errands.close(task_id)
+            if has_an_answer(
+                connections.app.backend, task_id
+            ):  # Its message was refused, for example.
+                self._task_store.close(task_id)
             else:
                 cause = "has come to its deadline" if resend.is_late else "has no worker"
                 _log.info("Task %s %s. Sending it again.", task_id, cause)
-                send(link.app, resend.delivery, is_short=resend.is_late)
+                send(connections.app, resend.copy, is_short=resend.is_late)

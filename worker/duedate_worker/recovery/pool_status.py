@@ -49,7 +49,7 @@ def is_shutting_down() -> bool:
 
 
 @contextlib.contextmanager
-def noted() -> Iterator[None]:
+def holding_a_result() -> Iterator[None]:
     """Count as one held result meanwhile."""
     file = _create(f"{os.getpid()}-{threading.get_ident()}")
     try:

@@ -21,16 +21,16 @@ LOST_AFTER_SECONDS = 420
 _log = logging.getLogger("soak")
 
 
-class Lane(threading.Thread):
+class Caller(threading.Thread):
     """`attempt` gives a result, or None if the caller is entitled to ask again."""
 
     def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
         super().__init__(name=name, daemon=True)
         self.fleet, self._searches = fleet, searches
-        self._chance = random.Random(f"{name}{seed}")
+        self._random = random.Random(f"{name}{seed}")
         self.right = self.struck = 0
         self.events, self.failures = Counter[str](), list[str]()
-        self.last_orders = threading.Event()
+        self.stopping = threading.Event()
         self.run_id, self._began = "", time.monotonic()
 
     @property
@@ -46,10 +46,10 @@ class Lane(threading.Thread):
 
     def run(self) -> None:
         for number in range(100_000):
-            if self.last_orders.is_set():
+            if self.stopping.is_set():
                 return
             self.run_id, self._began = f"{self.name}-{number}", time.monotonic()
-            if flaw := self._see_through(self._chance.choice(self._searches)):
+            if flaw := self._see_through(self._random.choice(self._searches)):
                 self.fail(f"{self.run_id}: {flaw}")
             else:
                 self.right += 1
@@ -76,12 +76,12 @@ class Lane(threading.Thread):
         return "no result"
 
 
-class LibraryLane(Lane):
+class LibraryCaller(Caller):
     """One process with one `Cluster` for the whole soak, so that a leak in it can show."""
 
     def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
         super().__init__(name, fleet, searches, seed)
-        self.process = fleet.start(sys.executable, "-m", "benchmarks.soak.library_caller")
+        self.process = fleet.start(sys.executable, "-m", "benchmarks.soak.library_process")
         self._asked = 0
 
     def attempt(self, search: Search) -> dict[str, Any] | None:
@@ -102,7 +102,7 @@ class LibraryLane(Lane):
         return reply.get("result")
 
 
-class CommandLane(Lane):
+class CommandCaller(Caller):
     """`duedate search --run-id`, which is run again if it is killed."""
 
     _process = None

@@ -22,7 +22,7 @@ from duedate_worker.tasks import RUN_UNIT
 TRANSIENT_ERRORS = (redis.RedisError, BrokerError)
 
 
-class Link:
+class Connections:
     def __init__(self, app: "Celery[Any]", settings: Settings) -> None:
         self.app = app
         self.fault: Callable[[], str | None] = lambda: None

@@ -31,7 +31,7 @@ LIGHT = ("deliver_twice", "purge_the_queue", "kill_the_producer")
 """These touch no worker and no connection of one, so they cannot cure a worker that is wedged."""
 
 
-def deal(count: int, chance: random.Random, rabbitmq: bool, partitions: bool) -> list[str]:
+def draw_faults(count: int, rng: random.Random, rabbitmq: bool, partitions: bool) -> list[str]:
     """Every kind comes once before any comes again.
 
     All workers are killed only in that opening, so that one lives through the rest.
@@ -40,7 +40,7 @@ def deal(count: int, chance: random.Random, rabbitmq: bool, partitions: bool) ->
     kinds = [kind for kind in _WEIGHTS if kind not in left_out]
     opening = [*kinds, "kill_all_workers"]
     rest = [kind for kind in kinds for _ in range(_WEIGHTS[kind] - 1)]
-    deck = chance.sample(opening, len(opening))
-    while len(deck) < count:
-        deck += chance.sample(rest, len(rest))
-    return deck[:count]
+    faults = rng.sample(opening, len(opening))
+    while len(faults) < count:
+        faults += rng.sample(rest, len(rest))
+    return faults[:count]

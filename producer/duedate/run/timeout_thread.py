@@ -12,53 +12,53 @@ from concurrent.futures import Future, wait
 from typing import Any, Self, TypeAlias, TypeVar
 
 _Result = TypeVar("_Result")
-_Job: TypeAlias = tuple[Callable[[], Any], Future[Any]]
+_Call: TypeAlias = tuple[Callable[[], Any], Future[Any]]
 
-_PATIENCE = 15.0
-_PATIENCE_IN_A_HURRY = 1.5
+_TIMEOUT_SECONDS = 15.0
+_URGENT_TIMEOUT_SECONDS = 1.5
 
 
 class StalledError(Exception):
     """A call gave no answer in time. It may still take effect."""
 
 
-class Courier:
+class TimeoutThread:
     """Makes one call at a time in a thread, and leaves that thread behind if it is stuck."""
 
-    def __init__(self, is_in_a_hurry: Callable[[], bool] = lambda: False) -> None:
-        self._is_in_a_hurry = is_in_a_hurry
-        self._jobs: queue.SimpleQueue[_Job | None] | None = None
+    def __init__(self, is_urgent: Callable[[], bool] = lambda: False) -> None:
+        self._is_urgent = is_urgent
+        self._calls: queue.SimpleQueue[_Call | None] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._dismiss()
+        self._abandon_thread()
 
-    def call(self, function: Callable[[], _Result], patience: float = _PATIENCE) -> _Result:
-        if self._jobs is None:
-            self._jobs = queue.SimpleQueue()
+    def call(self, function: Callable[[], _Result], timeout: float = _TIMEOUT_SECONDS) -> _Result:
+        if self._calls is None:
+            self._calls = queue.SimpleQueue()
             threading.Thread(
-                target=_serve, args=[self._jobs], name="duedate-io", daemon=True
+                target=_serve, args=[self._calls], name="duedate-io", daemon=True
             ).start()
         answer: Future[_Result] = Future()
-        self._jobs.put((function, answer))
+        self._calls.put((function, answer))
         began = time.monotonic()
         while not wait([answer], timeout=0.1).done:
             waited = time.monotonic() - began
-            if waited > patience or (waited > _PATIENCE_IN_A_HURRY and self._is_in_a_hurry()):
-                self._dismiss()
+            if waited > timeout or (waited > _URGENT_TIMEOUT_SECONDS and self._is_urgent()):
+                self._abandon_thread()
                 raise StalledError(f"no answer in {waited:.0f} s")
         return answer.result()
 
-    def _dismiss(self) -> None:
-        if self._jobs is not None:
-            self._jobs.put(None)
-            self._jobs = None
+    def _abandon_thread(self) -> None:
+        if self._calls is not None:
+            self._calls.put(None)
+            self._calls = None
 
 
-def _serve(jobs: "queue.SimpleQueue[_Job | None]") -> None:
-    for function, answer in iter(jobs.get, None):
+def _serve(calls: "queue.SimpleQueue[_Call | None]") -> None:
+    for function, answer in iter(calls.get, None):
         try:
             answer.set_result(function())
         except BaseException as error:

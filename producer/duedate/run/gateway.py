@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Self, TypeVar
 
-from duedate.run.courier import Courier, StalledError
+from duedate.run.connections import TRANSIENT_ERRORS, Connections
 from duedate.run.failover import FailoverError, require_a_settled_master
-from duedate.run.link import TRANSIENT_ERRORS, Link
 from duedate.run.ownership import Ownership
-from duedate.run.publisher import Publisher, Way
+from duedate.run.publisher import Publisher, Routing
+from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate_worker.messages.units import Ticket
 from duedate_worker.store.producer_side import Change, Inbox
 
@@ -20,12 +20,14 @@ _TICKETS_PER_CALL = 16
 _Result = TypeVar("_Result")
 
 
-class Line:
-    def __init__(self, link: Link, ownership: Ownership, is_late: Callable[[], bool]) -> None:
-        self._link, self._store, self._owner = link, ownership.store, ownership.owner
-        self._publisher = Publisher(link.app, link.settings)
+class Gateway:
+    def __init__(
+        self, connections: Connections, ownership: Ownership, is_late: Callable[[], bool]
+    ) -> None:
+        self._connections, self._store, self._owner = connections, ownership.store, ownership.owner
+        self._publisher = Publisher(connections.app, connections.settings)
         self._deadline: float | None = None
-        self._courier = Courier(
+        self._timeout_thread = TimeoutThread(
             lambda: is_late() if self._deadline is None else time.monotonic() > self._deadline
         )
 
@@ -33,40 +35,40 @@ class Line:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._courier, contextlib.suppress(StalledError):
-            self._courier.call(self._publisher.__exit__, patience=0.5)
+        with self._timeout_thread, contextlib.suppress(StalledError):
+            self._timeout_thread.call(self._publisher.__exit__, timeout=0.5)
 
     @property
     def queue(self) -> str:
-        return self._link.settings.queue
+        return self._connections.settings.queue
 
     def close_by(self, deadline: float) -> None:
         """The run has stopped. From now on a call may take until then."""
         self._deadline = deadline
 
     def collect(self) -> Inbox:
-        return self._courier.call(lambda: self._store.collect(self._owner))
+        return self._timeout_thread.call(lambda: self._store.collect(self._owner))
 
     def save(self, change: Change) -> str:
-        return self._courier.call(lambda: self._store.save(self._owner, change))
+        return self._timeout_thread.call(lambda: self._store.save(self._owner, change))
 
     def confirm(self) -> None:
         """Make sure that the last save went to a server that will keep it."""
-        self._courier.call(lambda: require_a_settled_master(self._store.client))
+        self._timeout_thread.call(lambda: require_a_settled_master(self._store.client))
 
     def hand_over(self) -> bool:
-        return self._courier.call(lambda: self._store.hand_over(self._owner))
+        return self._timeout_thread.call(lambda: self._store.hand_over(self._owner))
 
     def wait_for_report(self, seconds: float) -> None:
-        self._courier.call(lambda: self._store.wait_for_report(seconds))
+        self._timeout_thread.call(lambda: self._store.wait_for_report(seconds))
 
-    def send(self, unit_ids: Sequence[str], way: Way) -> Iterator[str]:
+    def send(self, unit_ids: Sequence[str], routing: Routing) -> Iterator[str]:
         """Send a ticket for each unit, and yield those that have surely left."""
         run_id = self._store.run_id
         for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
             some = unit_ids[start : start + _TICKETS_PER_CALL]
             tickets = [Ticket(run_id=run_id, unit_id=unit_id) for unit_id in some]
-            self._to_the_broker(partial(_send_all, tickets, way))
+            self._to_the_broker(partial(_send_all, tickets, routing))
             yield from some
 
     def queue_is_empty(self) -> bool:
@@ -78,12 +80,12 @@ class Line:
     def _to_the_broker(self, call: Callable[[Publisher], _Result]) -> _Result:
         publisher = self._publisher
         try:
-            return self._courier.call(lambda: call(publisher))
+            return self._timeout_thread.call(lambda: call(publisher))
         except StalledError:  # The thread that is stuck keeps that connection.
-            self._publisher = Publisher(self._link.app, self._link.settings)
+            self._publisher = Publisher(self._connections.app, self._connections.settings)
             raise
 
 
-def _send_all(tickets: list[Ticket], way: Way, publisher: Publisher) -> None:
+def _send_all(tickets: list[Ticket], routing: Routing, publisher: Publisher) -> None:
     for ticket in tickets:
-        publisher.send(ticket, way=way)
+        publisher.send(ticket, routing=routing)

@@ -4,7 +4,7 @@ import logging
 
 import redis
 
-from duedate_worker import reminders
+from duedate_worker import log_throttle
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.redaction import describe
 
@@ -12,13 +12,13 @@ Log = logging.LoggerAdapter[logging.Logger]
 
 
 def unknown_run(log: Log, run_id: str, client: redis.Redis, key_prefix: str) -> None:
-    if reminders.is_due(f"unknown run {run_id}"):
+    if log_throttle.allows(f"unknown run {run_id}"):
         log.warning(
             "Dropping the units of an unknown run: it is not under the key prefix %r in %s. "
             "Its producer most likely has another DUEDATE_KEY_PREFIX or DUEDATE_REDIS_URL; "
             "if not, the run has expired or Redis has lost its data",
             key_prefix,
-            _whereabouts(client),
+            _location(client),
         )
 
 
@@ -26,11 +26,11 @@ def lost_unit(log: Log, error: redis.RedisError) -> None:
     cause = lasting_cause(error)
     if not cause:
         log.warning("Lost the unit to a fault of Redis: %s", describe(error))
-    elif reminders.is_due(cause):
+    elif log_throttle.allows(cause):
         log.error("Losing every unit, and waiting will not help: %s", cause)
 
 
-def _whereabouts(client: redis.Redis) -> str:
+def _location(client: redis.Redis) -> str:
     """Made of the parts of the address that are no secret."""
     pool = client.connection_pool
     options = pool.connection_kwargs

@@ -1,2 +1,0 @@
--- The tasks whose worker has died, or whose message has not arrived.
-return redis.call('ZRANGEBYSCORE', ERRANDS, '-inf', integer(NOW), 'LIMIT', 0, 1000)
