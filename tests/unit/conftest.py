@@ -5,7 +5,8 @@ import typer
 from typer.testing import CliRunner
 
 import duedate
-from duedate.cli.file_options import Reading, with_read_options
+from duedate.cli.file_options import Reading
+from duedate.cli.flag_groups import with_flag_groups
 from duedate_worker.errors import InputError
 
 
@@ -47,7 +48,7 @@ def read_as_told(saved):
         app, received = typer.Typer(), []
 
         @app.command()
-        @with_read_options
+        @with_flag_groups
         def command(file: str, reading: Reading):
             received.append(duedate.read(file, **reading))
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from duedate import Candidate, InputError
-from duedate.api.searching import source_of
+from duedate.api.searching import candidate_source
 from duedate.model.options import Options
 from duedate.planners.batches import narrowed
 from duedate.run.ledger import Ledger
@@ -31,7 +31,7 @@ def open_ledger(candidates=None, problem=PROBLEM, checkpoint=None, **options):
     else:
         asked, source = (
             Options.for_rank(None, top=5, **options),
-            source_of(candidates, problem, None),
+            candidate_source(candidates, problem, None),
         )
     request, checkpoint = Request.checked(problem, asked, 10**9), checkpoint or Checkpoint()
     planner = request.planner(checkpoint.planner, source)

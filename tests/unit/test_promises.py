@@ -9,7 +9,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import duedate
-from duedate.api.arguments import Keywords, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
 
 KINDS = ["csv", "xlsx", "json"]
@@ -96,7 +96,7 @@ def test_the_changes_are_in_the_result_the_json_and_the_workbook(plan_of):
 
 def test_a_search_starts_from_the_earlier_order_with_new_jobs_last(plan_of):
     first = duedate.solve(book([3, 1, 2, 0], assigned_machines=list("2212")), machines=2)
-    asked = Keywords(machines=2, promises=plan_of(first))
+    asked = ProblemKeywords(machines=2, promises=plan_of(first))
     problem = as_start(*problem_and_jobs(book([9, 0, 1, 2]), asked))
     assert [lane.tolist() for lane in problem.lanes(problem.as_listed())] == [[3, 0], [2, 1]]
 

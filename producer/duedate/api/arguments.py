@@ -2,9 +2,9 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
@@ -22,8 +22,22 @@ log = logging.getLogger("duedate.jobs")
 """For what there is to say about a user's jobs."""
 
 
-class Keywords(NamedTuple):
-    """What a call says about its problem. None leaves it to the jobs."""
+class KeywordGroup:
+    """The base of dataclasses that carry some keywords of a public function as one object."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Take this group's keywords from all the arguments of a call, such as its `locals()`."""
+        return cls(
+            **{name: arguments[name] for name in arguments.keys() & cls.__dataclass_fields__}
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemKeywords(KeywordGroup):
+    """The keywords that define a problem. For one that is None, the jobs' own value holds."""
 
     exponent: float | None = None
     alpha: float | None = None
@@ -42,7 +56,9 @@ class Keywords(NamedTuple):
         return self.shop is not None or self.machines is not None
 
 
-def problem_and_jobs(given: Jobs | ArrayLike, asked: Keywords) -> tuple[Problem, Jobs | None]:
+def problem_and_jobs(
+    given: Jobs | ArrayLike, asked: ProblemKeywords
+) -> tuple[Problem, Jobs | None]:
     """A keyword wins over what the `Jobs` hold, and that over the default.
 
     Numbers alone give no `Jobs`, as long as they are the paper's case.
@@ -71,7 +87,7 @@ def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
     return jobs if origin.raw is None else on_calendar(jobs, origin.raw, options.calendar)
 
 
-def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: Keywords) -> Jobs:
+def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: ProblemKeywords) -> Jobs:
     """Apply a shop to jobs that were read without it, and log the warnings that then hold.
 
     In a shop, more columns count by their usual headers, and dates follow its calendar.
@@ -93,7 +109,7 @@ def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: Keywords) -> J
     return jobs
 
 
-def _overridden(jobs: Jobs, asked: Keywords) -> Jobs:
+def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
     early, late = asked.early_weights, asked.late_weights
     if early is None and late is None and asked.ids is None:
         return jobs
@@ -106,7 +122,7 @@ def _overridden(jobs: Jobs, asked: Keywords) -> Jobs:
     )
 
 
-def _joined(jobs: Jobs, given: Description | None, asked: Keywords) -> tuple[Problem, Jobs]:
+def _joined(jobs: Jobs, given: Description | None, asked: ProblemKeywords) -> tuple[Problem, Jobs]:
     """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
     recorded, remarks = jobs._setting, Remarks()
     machines, shop = shop_for(jobs, given, asked.machines, remarks)

@@ -6,10 +6,17 @@ from typing import Any, Concatenate, ParamSpec, Self
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
 from duedate.api.promises import Promises
 from duedate.api.results import RunStatus, SearchResult, search_result
-from duedate.api.searching import Candidates, concluded, rank, request_of, search, source_of
+from duedate.api.searching import (
+    Candidates,
+    candidate_source,
+    rank,
+    run_request,
+    run_to_result,
+    search,
+)
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
 from duedate.model.jobs import Jobs
@@ -59,7 +66,7 @@ class Cluster:
         app: "Celery[Any] | None" = None,
         workers: int | None = None,
     ) -> None:
-        self._session = Session(broker, redis, app, workers, lasting=True)
+        self._session = Session(broker=broker, redis=redis, app=app, workers=workers, lasting=True)
 
     def __enter__(self) -> Self:
         return self
@@ -100,12 +107,9 @@ class Cluster:
         run_id: str | None = None,
     ) -> str:
         """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
-        asked = Keywords(
-            exponent, alpha, None, None, None, k, max_k, shop, machines, idle, promises
-        )
-        problem, given = problem_and_jobs(jobs, asked)
+        problem, given = problem_and_jobs(jobs, ProblemKeywords.among(locals()))
         options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
-        request = request_of(self._session, problem, given, options, memory_limit_mb)
+        request = run_request(self._session, problem, given, options, memory_limit_mb)
         return self._session.submit(request, run_id)
 
     def resume(
@@ -120,8 +124,10 @@ class Cluster:
         jobs = from_stored(request)
         for warning in jobs.warnings if jobs else ():
             log.warning("%s", warning)
-        source = None if candidates is None else source_of(candidates, request.problem, jobs)
-        return concluded(lambda: self._session.resume(run_id, request, source, on_progress), jobs)
+        source = None if candidates is None else candidate_source(candidates, request.problem, jobs)
+        return run_to_result(
+            lambda: self._session.resume(run_id, request, source, on_progress), jobs
+        )
 
     def status(self, run_id: str) -> RunStatus:
         return _status(*self._session.status(run_id))

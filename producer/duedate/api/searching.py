@@ -1,14 +1,15 @@
-"""`search` and `rank`: the library's way to the workers."""
+"""`search` and `rank`: the calls that run on workers."""
 
 import contextlib
 import os
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias, cast
 
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.arguments import KeywordGroup, ProblemKeywords, log, problem_and_jobs
 from duedate.api.given_plan import as_start
 from duedate.api.promises import Promises
 from duedate.api.results import RunError, SearchResult, search_result
@@ -27,10 +28,32 @@ from duedate.run.stored_jobs import to_stored
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
-if TYPE_CHECKING:
-    from duedate.api.cluster import Cluster
-
 Candidates: TypeAlias = Iterable[ArrayLike | Candidate] | Candidate | str | os.PathLike[str]
+
+
+class ClusterLike(Protocol):
+    """A `duedate.Cluster`. That class calls `search` and `rank`, so they cannot import it."""
+
+    _session: Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterKeywords(KeywordGroup):
+    """The keywords that say which workers run a search."""
+
+    broker: str | None
+    redis: str | None
+    app: "Celery[Any] | None"
+    workers: int | None
+    cluster: ClusterLike | None
+
+    def session(self) -> contextlib.AbstractContextManager[Session]:
+        """A new session for one call, or that of the given cluster, which stays open."""
+        if self.cluster is None:
+            return Session(broker=self.broker, redis=self.redis, app=self.app, workers=self.workers)
+        if (self.broker, self.redis, self.app, self.workers) != (None,) * 4:
+            raise InputError("give broker, redis, app and workers to the Cluster, not to its calls")
+        return contextlib.nullcontext(self.cluster._session)
 
 
 def search(
@@ -59,7 +82,7 @@ def search(
     redis: str | None = None,
     app: "Celery[Any] | None" = None,
     workers: int | None = None,
-    cluster: "Cluster | None" = None,
+    cluster: ClusterLike | None = None,
 ) -> SearchResult:
     """Find the plan with the least cost: each job's machine, the order, and with `idle` the timing.
 
@@ -69,17 +92,14 @@ def search(
     Ctrl-C returns the best order so far. With the `run_id` of an unfinished run of the same
     search, it goes on with that run. With `promises`, it starts from the earlier plan's order.
     """
-    asked = Keywords(
-        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle, promises
-    )
-    problem, jobs = problem_and_jobs(processing_times, asked)
+    problem, jobs = problem_and_jobs(processing_times, ProblemKeywords.among(locals()))
     options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
     is_timed = jobs and jobs.completion_times is not None and not jobs._origin.implies_schedule
     if jobs and is_timed and jobs.assigned_machines is None:
         log.info("The search makes its own schedule, so the file's completion times are not used.")
-    with _session(cluster, broker, redis, app, workers) as session:
-        request = request_of(session, problem, jobs, options, memory_limit_mb)
-        return concluded(lambda: session.run(request, None, run_id, on_progress), jobs)
+    with ClusterKeywords.among(locals()).session() as session:
+        request = run_request(session, problem, jobs, options, memory_limit_mb)
+        return run_to_result(lambda: session.run(request, None, run_id, on_progress), jobs)
 
 
 def rank(
@@ -103,7 +123,7 @@ def rank(
     redis: str | None = None,
     app: "Celery[Any] | None" = None,
     workers: int | None = None,
-    cluster: "Cluster | None" = None,
+    cluster: ClusterLike | None = None,
 ) -> SearchResult:
     """Find the best of your own schedules. The result's `top` lists the `top` best.
 
@@ -112,16 +132,15 @@ def rank(
     `candidates` may also be the path of a JSON Lines file, or "-" for standard input. They are
     read only as the workers need them, so there may be any number.
     """
-    asked = Keywords(exponent, alpha, early_weights, late_weights, ids, k, max_k, shop)
-    problem, jobs = problem_and_jobs(processing_times, asked)
+    problem, jobs = problem_and_jobs(processing_times, ProblemKeywords.among(locals()))
     options = Options.for_rank(time_limit, top=top, batch_size=batch_size)
-    source = source_of(candidates, problem, jobs)
-    with _session(cluster, broker, redis, app, workers) as session:
-        request = request_of(session, problem, jobs, options, None)
-        return concluded(lambda: session.run(request, source, run_id, on_progress), jobs)
+    source = candidate_source(candidates, problem, jobs)
+    with ClusterKeywords.among(locals()).session() as session:
+        request = run_request(session, problem, jobs, options, None)
+        return run_to_result(lambda: session.run(request, source, run_id, on_progress), jobs)
 
 
-def source_of(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
+def candidate_source(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
     if isinstance(candidates, str | os.PathLike):
         return candidates_from(os.fspath(candidates), jobs or bare_jobs(problem))
     if isinstance(candidates, Candidate) or is_matrix(candidates):
@@ -129,7 +148,7 @@ def source_of(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> So
     return candidates
 
 
-def request_of(
+def run_request(
     session: Session, problem: Problem, jobs: Jobs | None, options: Options, memory_mb: int | None
 ) -> Request:
     stored = to_stored(jobs) if jobs and session.is_read_again else None
@@ -138,8 +157,8 @@ def request_of(
     )
 
 
-def concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
-    """See a run through, and log the warnings that are new: `read` has logged the jobs' own."""
+def run_to_result(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
+    """Wait for a run's result, and log its warnings, except the jobs' own, which `read` logged."""
 
     def finished(outcome: Outcome) -> SearchResult:
         result = search_result(outcome, jobs)
@@ -151,17 +170,3 @@ def concluded(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
         return finished(run())
     except RunFailedError as error:
         raise RunError(str(error), finished(error.outcome) if error.outcome else None) from None
-
-
-def _session(
-    cluster: "Cluster | None",
-    broker: str | None,
-    redis: str | None,
-    app: "Celery[Any] | None",
-    workers: int | None,
-) -> contextlib.AbstractContextManager[Session]:
-    if cluster is None:
-        return Session(broker, redis, app, workers)
-    if (broker, redis, app, workers) != (None,) * 4:
-        raise InputError("give broker, redis, app and workers to the Cluster, not to its calls")
-    return contextlib.nullcontext(cluster._session)

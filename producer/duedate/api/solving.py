@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from numpy.typing import ArrayLike
 
 from duedate.api import given_plan
-from duedate.api.arguments import Keywords, log, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
 from duedate.api.promises import Promises
 from duedate.api.results import Solution
 from duedate.api.shop import ShopLike
@@ -60,10 +60,7 @@ def solve(
     >>> solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2)
     Solution(k=0.25, cost=7.0)
     """
-    asked = Keywords(
-        exponent, alpha, early_weights, late_weights, ids, k, max_k, shop, machines, idle, promises
-    )
-    problem, jobs = problem_and_jobs(processing_times, asked)
+    problem, jobs = problem_and_jobs(processing_times, ProblemKeywords.among(locals()))
     is_timed = completion_times is not None or (jobs and jobs.completion_times is not None)
     if is_timed and idle is not None:
         log.info("%s", _KEPT)
@@ -80,9 +77,7 @@ def solve_cheng(
     late_weights: ArrayLike | None = None,
 ) -> Solution:
     """Give the answer of `solve` by Cheng's O(n²) rule, the paper's Theorem 1, as a cross-check."""
-    given = problem_and_jobs(
-        processing_times, Keywords(exponent, alpha, early_weights, late_weights)
-    )
+    given = problem_and_jobs(processing_times, ProblemKeywords.among(locals()))
     return _solution(cheng_multiplier, *given, completion_times)
 
 

@@ -1,40 +1,13 @@
-"""The flags that say how to read a job file, declared once for `solve`, `search` and `rank`."""
+"""The flags that say how to read a job file, for every command that takes one."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-import duedate
+from duedate.cli.flag_groups import FlagGroup, Keywords
 from duedate.model.read_options import DELIMITERS, ROLES, SHOP_ROLES
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
-
-Reading: TypeAlias = dict[str, Any]
-"""The keywords for `duedate.read`."""
-Result = TypeVar("Result")
-
-
-def with_read_options(command: Callable[..., Result]) -> Callable[..., Result]:
-    """Show typer the flags of `_read_options` in place of the command's parameter `reading`."""
-    signature = inspect.signature(command, eval_str=True)
-    flags = inspect.signature(_read_options).parameters
-    own = [parameter for name, parameter in signature.parameters.items() if name != "reading"]
-    parameters = [*own, *flags.values()]
-
-    @functools.wraps(command)
-    def with_flags(*arguments: Any, **values: Any) -> Result:
-        reading = _read_options(**{name: values.pop(name) for name in flags if name in values})
-        if values.get("shop") is not None:  # Once, since it may be a pipe.
-            values["shop"] = duedate.Shop.load(values["shop"])
-        reading["for_shop"] = values.get("shop") or values.get("machines") is not None
-        return command(*arguments, reading=reading, **values)
-
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_flags
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
@@ -103,10 +76,14 @@ def _read_options(
     decimal: Annotated[str | None, _DECIMAL] = None,
     date_order: Annotated[str | None, _ORDER] = None,
     encoding: Annotated[str | None, _ENCODING] = None,
-) -> Reading:
+) -> Keywords:
     reading = dict(locals())
     reading["columns"] = _columns(reading.pop("column") or [])
     return reading
+
+
+Reading = Annotated[Keywords, FlagGroup(_read_options)]
+"""The keywords for `duedate.read`."""
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

@@ -9,7 +9,8 @@ import typer
 import duedate
 from duedate.cli import flags
 from duedate.cli.console import notices, results
-from duedate.cli.file_options import Reading, with_read_options
+from duedate.cli.file_options import Reading
+from duedate.cli.flag_groups import with_flag_groups
 from duedate.model.history import Fitted
 from duedate.output.saving import check_output
 from duedate.output.terminal.fit import print_fit
@@ -38,7 +39,7 @@ _OUTPUTS = flags.output_flag(
 )
 
 
-@with_read_options
+@with_flag_groups
 def fit(
     file: Annotated[str, _FILE],
     *,
@@ -56,7 +57,6 @@ def fit(
     """
     for path in outputs or ():
         check_output(path, Fitted)
-    del reading["for_shop"]
     result = duedate.fit(file, exponent=exponent, on_time=on_time, shop=shop_file, **reading)
     for path in outputs or ():
         result.save(path)

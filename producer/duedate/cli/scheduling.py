@@ -3,7 +3,7 @@
 import json
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,7 +11,8 @@ import duedate
 from duedate.cli import flags
 from duedate.cli.console import results
 from duedate.cli.delivery import Delivery
-from duedate.cli.file_options import Reading, with_read_options
+from duedate.cli.file_options import Reading
+from duedate.cli.flag_groups import FlagGroup, Keywords, with_flag_groups
 from duedate.cli.watching import watch
 from duedate_worker.errors import InputError
 
@@ -71,18 +72,65 @@ _CANDIDATES = typer.Argument(
 )
 
 
-@with_read_options
-def solve(
-    file: flags.File,
-    *,
+def _rule(
     exponent: flags.Exponent = None,
     alpha: flags.Alpha = None,
     k: flags.K = None,
     max_k: flags.MaxK = None,
+) -> Keywords:
+    return dict(locals())
+
+
+def _shop_file(shop: flags.Shop = None) -> Keywords:
+    """Load the file here, once for both the reader and the solver, since it may be a pipe."""
+    return {"shop": None if shop is None else duedate.Shop.load(shop)}
+
+
+def _shop(
     shop: flags.Shop = None,
     machines: flags.Machines = None,
     idle: flags.Idle = None,
     promises: flags.Promises = None,
+) -> Keywords:
+    return dict(locals()) | _shop_file(shop)
+
+
+def _search(
+    method: Annotated[Method, _METHOD] = Method.AUTO,
+    time_limit: flags.TimeLimit = None,
+    gap: Annotated[float | None, _GAP] = None,
+    seed: Annotated[int, _SEED] = 0,
+    batch_size: flags.BatchSize = None,
+    memory_limit_mb: Annotated[int | None, _MEMORY] = None,
+) -> Keywords:
+    return dict(locals()) | {"method": method.value}
+
+
+def _ranking(
+    top: Annotated[int, _TOP] = 1,
+    time_limit: flags.TimeLimit = None,
+    batch_size: flags.BatchSize = None,
+) -> Keywords:
+    return dict(locals())
+
+
+def _cluster(
+    broker: flags.Broker = None, redis: flags.Redis = None, workers: flags.Workers = None
+) -> Keywords:
+    return dict(locals())
+
+
+def _read(file: str, reading: Keywords, shop: Keywords) -> duedate.Jobs:
+    for_shop = shop["shop"] or shop.get("machines") is not None
+    return duedate.read(file, for_shop=for_shop, **reading)
+
+
+@with_flag_groups
+def solve(
+    file: flags.File,
+    *,
+    rule: Annotated[Keywords, FlagGroup(_rule)],
+    shop: Annotated[Keywords, FlagGroup(_shop)],
     explain: Annotated[bool, _EXPLAIN] = False,
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
@@ -95,17 +143,7 @@ def solve(
     In a shop, each goes to its assigned machine, or else to the one that ends it first.
     """
     delivery = Delivery(as_json, outputs)
-    result = duedate.solve(
-        duedate.read(file, **reading),
-        exponent=exponent,
-        alpha=alpha,
-        k=k,
-        max_k=max_k,
-        shop=shop,
-        machines=machines,
-        idle=idle,
-        promises=promises,
-    )
+    result = duedate.solve(_read(file, reading, shop), **rule, **shop)
     if explain and as_json:
         delivery.save(result)
         print(json.dumps(result.to_dict() | {"explanation": result.explain()}))
@@ -118,29 +156,16 @@ def solve(
         print_explanation(result, results)
 
 
-@with_read_options
+@with_flag_groups
 def search(
     file: flags.File,
     *,
-    exponent: flags.Exponent = None,
-    alpha: flags.Alpha = None,
-    k: flags.K = None,
-    max_k: flags.MaxK = None,
-    shop: flags.Shop = None,
-    machines: flags.Machines = None,
-    idle: flags.Idle = None,
-    promises: flags.Promises = None,
-    method: Annotated[Method, _METHOD] = Method.AUTO,
-    time_limit: flags.TimeLimit = None,
-    gap: Annotated[float | None, _GAP] = None,
-    seed: Annotated[int, _SEED] = 0,
-    batch_size: flags.BatchSize = None,
-    memory_limit: Annotated[int | None, _MEMORY] = None,
+    rule: Annotated[Keywords, FlagGroup(_rule)],
+    shop: Annotated[Keywords, FlagGroup(_shop)],
+    options: Annotated[Keywords, FlagGroup(_search)],
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
-    broker: flags.Broker = None,
-    redis: flags.Redis = None,
-    workers: flags.Workers = None,
+    where_to_run: Annotated[Keywords, FlagGroup(_cluster)],
     run_id: flags.RunId = None,
     detach: Annotated[bool, _DETACH] = False,
     reading: Reading,
@@ -152,51 +177,28 @@ def search(
     delivery = Delivery(as_json, outputs)
     if detach and outputs:
         raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
-    jobs = duedate.read(file, **reading)
-    asked: dict[str, Any] = {
-        "exponent": exponent,
-        "alpha": alpha,
-        "k": k,
-        "max_k": max_k,
-        "shop": shop,
-        "machines": machines,
-        "idle": idle,
-        "promises": promises,
-        "method": method.value,
-        "time_limit": time_limit,
-        "gap": gap,
-        "seed": seed,
-        "batch_size": batch_size,
-        "memory_limit_mb": memory_limit,
-        "run_id": run_id,
-    }
-    with duedate.Cluster(broker, redis=redis) as cluster:
+    jobs = _read(file, reading, shop)
+    asked = rule | shop | options | {"run_id": run_id}
+    with duedate.Cluster(where_to_run["broker"], redis=where_to_run["redis"]) as cluster:
         if detach:
             run_id = cluster.submit(jobs, **asked)
             print(json.dumps({"run_id": run_id}) if as_json else run_id)
             return
-    run = partial(duedate.search, jobs, **asked, broker=broker, redis=redis, workers=workers)
+    run = partial(duedate.search, jobs, **asked, **where_to_run)
     watch(run, delivery, resumable=cluster.keeps_runs)
 
 
-@with_read_options
+@with_flag_groups
 def rank(
     file: flags.File,
     candidates: Annotated[str, _CANDIDATES],
     *,
-    exponent: flags.Exponent = None,
-    alpha: flags.Alpha = None,
-    k: flags.K = None,
-    max_k: flags.MaxK = None,
-    shop: flags.Shop = None,
-    top: Annotated[int, _TOP] = 1,
-    time_limit: flags.TimeLimit = None,
-    batch_size: flags.BatchSize = None,
+    rule: Annotated[Keywords, FlagGroup(_rule)],
+    shop: Annotated[Keywords, FlagGroup(_shop_file)],
+    options: Annotated[Keywords, FlagGroup(_ranking)],
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
-    broker: flags.Broker = None,
-    redis: flags.Redis = None,
-    workers: flags.Workers = None,
+    where_to_run: Annotated[Keywords, FlagGroup(_cluster)],
     run_id: flags.RunId = None,
     reading: Reading,
 ) -> None:
@@ -205,21 +207,7 @@ def rank(
     They are streamed, so there may be any number.
     """
     delivery = Delivery(as_json, outputs)
-    run = partial(
-        duedate.rank,
-        duedate.read(file, **reading),
-        candidates,
-        top=top,
-        exponent=exponent,
-        alpha=alpha,
-        k=k,
-        max_k=max_k,
-        shop=shop,
-        time_limit=time_limit,
-        batch_size=batch_size,
-        run_id=run_id,
-        broker=broker,
-        redis=redis,
-        workers=workers,
-    )
-    watch(run, delivery, resumable=duedate.Cluster(broker, redis=redis).keeps_runs)
+    jobs = _read(file, reading, shop)
+    asked = rule | shop | options | {"run_id": run_id}
+    run = partial(duedate.rank, jobs, candidates, **asked, **where_to_run)
+    watch(run, delivery, resumable=duedate.Cluster(**where_to_run).keeps_runs)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from duedate.api.arguments import Keywords, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.shop import described
 from duedate.model.jobs import Jobs
 from duedate.model.moments import as_start
@@ -13,12 +13,8 @@ from duedate_worker.messages.searching import SearchRequest
 
 
 def request_of(message: SearchRequest, memory_bytes: int) -> Request:
-    asked = Keywords(
-        *(message.exponent, message.alpha, message.early_weights, message.late_weights),
-        *(message.ids, message.k, message.max_k, message.shop),
-        machines=message.machines if isinstance(message.machines, int) else None,
-        idle=message.idle,
-    )
+    machine_count = message.machines if isinstance(message.machines, int) else None
+    asked = ProblemKeywords.among(vars(message) | {"machines": machine_count})
     problem, jobs = problem_and_jobs(_jobs_of(message), asked)
     options = Options.for_search(
         message.method, message.time_limit, gap=message.gap, seed=message.seed

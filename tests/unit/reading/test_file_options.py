@@ -6,7 +6,8 @@ from typer.testing import CliRunner
 
 import duedate
 from duedate.api import reading as api
-from duedate.cli.file_options import Reading, with_read_options
+from duedate.cli.file_options import Reading
+from duedate.cli.flag_groups import with_flag_groups
 from duedate.model.read_options import Condition, ReadOptions
 
 
@@ -19,7 +20,7 @@ def run(monkeypatch):
     )
 
     @app.command()
-    @with_read_options
+    @with_flag_groups
     def command(file: str, reading: Reading, exponent: float = 1.0):
         duedate.read(file, **reading)
 
