@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.linear_model import LinearModel
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.sequencing.orders import quote_order, time_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 
 
 class Data(NamedTuple):
@@ -30,14 +30,14 @@ class Data(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> Self:
         """Bound k by what an order can cost without being worse than shortest-first."""
-        times, powers = problem.processing_times, problem.powers
-        early, late = problem.early_weights, problem.late_weights
+        times, powers = problem.processing_times, problem.objective.powers
+        early, late = problem.objective.early_weights, problem.objective.late_weights
         listed = np.lexsort((early, -late, times))
         k, cost = quote_order(problem, listed)
-        slope = len(problem) * problem.alpha
+        slope = len(problem) * problem.objective.alpha
         # Smith's rule gives the least Σ b·C and, backwards, the greatest Σ a·C.
-        least_late = float(late @ problem.completion_times(np.argsort(-late / times)))
-        most_early = float(early @ problem.completion_times(np.argsort(early / times)))
+        least_late = float(late @ time_order(problem, np.argsort(-late / times)))
+        most_early = float(early @ time_order(problem, np.argsort(early / times)))
         fall, rise = float(late @ powers) - slope, float(early @ powers) + slope
         low = max(0.0, (least_late - cost) / fall) if fall > 0 else 0.0
         high = min(times.sum() / powers.min(), (most_early + cost) / rise if rise else np.inf)

@@ -24,8 +24,8 @@ from benchmarks.formulations import (
 )
 from benchmarks.linear_model import LinearModel
 from duedate_worker.arrays import Floats
+from duedate_worker.engines.sequencing.orders import quote_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 
 _CORES = 2
 _MOST_JOBS_WITH_FULL_LP = 20

@@ -8,8 +8,8 @@ import numpy as np
 import duedate
 from benchmarks.measuring import Instance, has_data, random_instance, row, size, table
 from benchmarks.rival_models import Outcome, cp_sat, highs
+from duedate_worker.engines.sequencing.orders import quote_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 from tests import reference
 
 EQUAL_SECONDS = 10

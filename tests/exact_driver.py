@@ -12,7 +12,8 @@ from duedate_worker.engines.lagrangian.relaxations import sequencing, tightening
 from duedate_worker.engines.lagrangian.relaxations.ascent import Patience
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import root
-from duedate_worker.paper.multiplier import quote_order
+from duedate_worker.engines.registry import engine_for
+from duedate_worker.engines.sequencing.orders import is_allowed, listed_order, quote_order
 
 
 class State(NamedTuple):
@@ -28,12 +29,12 @@ class State(NamedTuple):
 
 def steps(problem, order=None, budget=lambda: Budget(1.0)):
     """Yield the state of a best-first search after each unit, until nothing is open."""
-    order = problem.as_listed() if order is None else np.array(order)
+    order = listed_order(problem) if order is None else np.array(order)
     cost = closed = quote_order(problem, order).cost
-    serial = itertools.count()
+    serial, polish = itertools.count(), engine_for(problem).polish_order
     heap = [(0.0, next(serial), root(problem, cost))]
     while heap:
-        found = explore(problem, heapq.heappop(heap)[-1], order, budget())
+        found = explore(problem, heapq.heappop(heap)[-1], order, budget(), polish)
         order, cost = found.order, quote_order(problem, found.order).cost
         if found.closed_bound is not None:
             closed = min(closed, found.closed_bound)
@@ -70,12 +71,12 @@ def least_by_sets(problem):
     """The optimum of one machine, from the cheapest way to each set of jobs at each breakpoint."""
     jobs = np.arange(len(problem))
     members = np.arange(2 ** len(jobs))[:, None] >> jobs & 1
-    spans = (members @ problem.processing_times)[:, None] - problem.bases
-    least_k, most_k = problem.k_range
-    points = spans / np.where(problem.quoted, problem.powers, np.inf)
+    spans = (members @ problem.processing_times)[:, None] - problem.objective.bases
+    least_k, most_k = problem.objective.k_range
+    points = spans / np.where(problem.objective.quoted, problem.objective.powers, np.inf)
     ks = np.unique(np.clip(np.append(points, least_k), least_k, most_k))
     ks = ks[np.append(True, np.diff(ks) > 1e-14 * ks[1:])]
-    dues = problem.powers[:, None] * ks
+    dues = problem.objective.powers[:, None] * ks
     least = np.zeros((len(members), len(ks)))
     for size in jobs + 1:
         sets = np.flatnonzero(members.sum(axis=1) == size)
@@ -84,10 +85,11 @@ def least_by_sets(problem):
             ending = sets[members[sets, job] == 1]
             lateness = spans[ending, job, None] - dues[job]
             costs = np.maximum(
-                problem.late_weights[job] * lateness, -problem.early_weights[job] * lateness
+                problem.objective.late_weights[job] * lateness,
+                -problem.objective.early_weights[job] * lateness,
             )
             least[ending] = np.minimum(least[ending], least[ending ^ 1 << job] + costs)
-    return (least[-1] + problem.slope * ks).min()
+    return (least[-1] + problem.objective.slope * ks).min()
 
 
 def near_miss(problem, order, least):
@@ -96,6 +98,6 @@ def near_miss(problem, order, least):
     for one, other in itertools.combinations(range(len(order)), 2):
         swapped = order.copy()
         swapped[[one, other]] = order[[other, one]]
-        if problem.is_allowed(swapped):
+        if is_allowed(problem, swapped):
             misses.append((quote_order(problem, swapped).cost, swapped.tolist()))
     return min((miss for miss in misses if miss[0] > least * (1 + 1e-8)), default=(0, None))[1]

@@ -5,8 +5,6 @@ import time
 from typing import NamedTuple
 from unittest import mock
 
-import numpy as np
-
 from benchmarks.measuring import Instance
 from duedate.model.options import Options
 from duedate.run.ledger import Ledger
@@ -32,7 +30,7 @@ def record(book: Instance, method: str, workers: int, most_seconds: float) -> Re
     """The units run one after another, but each knows only what it would on `workers` at once."""
     options = Options.for_search(method, None)
     request = Request.checked(Problem.checked(**problem_of(book)), options, DEFAULT_MEMORY_BYTES)
-    warm_up(request.families)
+    warm_up(request.kernels)
     checkpoint = Checkpoint(best=request.first_best)
     ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, "")
     units, running, clock = [], [], 0.0
@@ -71,8 +69,8 @@ def longest_chain(recording: Recording) -> float:
 def _timed(unit: Unit, ledger: Ledger) -> Report:
     """The unit goes by CPU time, so that it has a core to itself however busy the machine is."""
     best, offset = ledger.checkpoint.best, time.monotonic() - time.process_time()
-    order = np.array(best.order) if best and best.order else None
-    budget = Budget(getattr(unit.work, "seconds", 600), shared_order=lambda: order)
+    start = best.to_start_from(ledger.request.problem) if best and best.order else None
+    budget = Budget(getattr(unit.work, "seconds", 600), shared_best=lambda: start)
 
     def cpu_clock() -> float:
         return offset + time.process_time()

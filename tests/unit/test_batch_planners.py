@@ -9,20 +9,23 @@ import pytest
 from duedate import Candidate, InputError
 from duedate.api.searching import candidate_source
 from duedate.model.options import Options
-from duedate.planners.batches import narrowed
 from duedate.run.ledger import Ledger
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker import limits
+from duedate_worker.batches.block import Block
 from duedate_worker.engines.budget import Budget
-from duedate_worker.messages.units import Batch, Orders, Report, Unit
+from duedate_worker.engines.sequencing.orders import time_order
+from duedate_worker.kernels.loading import SIEVE
+from duedate_worker.messages.batches import packed
+from duedate_worker.messages.units import Orders, Report, Unit
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
 
 PROBLEM = Problem.checked([2, 30, 4, 6, 6, 11, 250, 9], alpha=0.1)
 ORDERS = np.random.default_rng(0).permuted(np.tile(np.arange(8), (1500, 1)), axis=1)
-TIMES = np.array([PROBLEM.completion_times(order) for order in ORDERS])
+TIMES = np.array([time_order(PROBLEM, order) for order in ORDERS])
 
 
 def open_ledger(candidates=None, problem=PROBLEM, checkpoint=None, **options):
@@ -145,7 +148,7 @@ def test_a_run_resumes_in_the_middle_of_a_block(one_by_one):
     ("latest", "size"), [(255, 1), (256, 2), (65_536, 4), (2**32, 8), (1e300, 8), (2.5, 8)]
 )
 def test_completion_times_are_narrowed_only_without_loss(latest, size):
-    unit = Unit(serial=0, work=Batch(first=0, completion_times=narrowed(np.array([[0.0, latest]]))))
+    unit = Unit(serial=0, work=packed(PROBLEM, [Block(np.array([[0.0, latest]]))], 0, compact=True))
     arrived = Unit.loads(unit.dumps()).work.completion_times
     assert (arrived.tolist(), arrived.itemsize) == ([0, latest], size)
 
@@ -172,9 +175,9 @@ def test_after_one_refusal_a_run_goes_on_in_the_old_form(candidates, caplog):
     assert len(refused) == caplog.text.count("older duedate") == 1
 
 
-@pytest.mark.parametrize(("jobs", "loaded"), [(9, ()), (10, ("sieve",))])
+@pytest.mark.parametrize(("jobs", "loaded"), [(9, ()), (10, (SIEVE,))])
 def test_only_a_long_publication_waits_for_the_sieve(jobs, loaded):
-    assert open_ledger(problem=Problem.checked(range(1, jobs + 1))).request.families == loaded
+    assert open_ledger(problem=Problem.checked(range(1, jobs + 1))).request.kernels == loaded
 
 
 def test_assigned_machines_do_not_close_the_gaps_of_a_schedule(one_by_one):

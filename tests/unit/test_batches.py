@@ -10,7 +10,7 @@ from duedate_worker import InputError
 from duedate_worker.batches.permutations import orders_from
 from duedate_worker.batches.sieve import sift_schedules
 from duedate_worker.batches.tails import Tails, back_to_back
-from duedate_worker.kernels import loading as families
+from duedate_worker.kernels import loading
 from duedate_worker.messages.units import Batch, Orders, Unit
 from duedate_worker.model.problem import Problem
 from duedate_worker.units.batches import solve_batch
@@ -20,7 +20,7 @@ from tests import oracles
 @pytest.fixture
 def solve(monkeypatch):
     def solve(work, problem, sieve):
-        monkeypatch.setattr(families, "_ready", {"sieve"} if sieve else set())
+        monkeypatch.setattr(loading, "_ready", {loading.SIEVE} if sieve else set())
         return solve_batch(Unit.loads(Unit(serial=0, work=work).dumps()).work, 0, problem)
 
     return solve
@@ -89,10 +89,12 @@ def test_the_sieve_leaves_only_the_best_orders_of_brute_force():
     assert kept.tolist() == [row for row, cost in enumerate(costs) if cost <= sorted(costs)[2]]
 
 
-@pytest.mark.parametrize(("first", "loaded"), [(0, []), (families.WORTH_A_SIEVE // 2, [["sieve"]])])
+@pytest.mark.parametrize(
+    ("first", "loaded"), [(0, []), (loading.WORTH_A_SIEVE // 2, [[loading.SIEVE]])]
+)
 def test_a_worker_loads_the_sieve_only_in_a_long_run(solve, monkeypatch, first, loaded):
     calls = []
-    monkeypatch.setattr(families, "warm_up", calls.append)
+    monkeypatch.setattr(loading, "warm_up", calls.append)
     solve(Batch(first=first, completion_times=np.ones(2)), Problem.checked([1, 2]), sieve=False)
     assert calls == loaded
 

@@ -10,6 +10,7 @@ from duedate_worker.engines.lagrangian.ends import reach
 from duedate_worker.engines.lagrangian.relaxations import layers, tightening
 from duedate_worker.engines.lagrangian.tree import explore as explorer
 from duedate_worker.engines.lagrangian.tree import renting
+from duedate_worker.engines.sequencing.orders import shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
 from tests import oracles, reference
@@ -48,14 +49,14 @@ def random_problem(rng, times, size):
 def brute_force(problem):
     """The least cost over every order and every breakpoint of that order."""
     orders = np.array(list(itertools.permutations(range(len(problem)))))
-    powers = problem.processing_times[orders] ** problem.exponent
+    powers = problem.processing_times[orders] ** problem.objective.exponent
     points = np.cumsum(problem.processing_times[orders], axis=1) / powers
-    early, late = problem.early_weights[orders], problem.late_weights[orders]
+    early, late = problem.objective.early_weights[orders], problem.objective.late_weights[orders]
     least = np.inf
     for k in (np.zeros(len(orders)), *points.T):
         lateness = (points - k[:, None]) * powers
         penalties = np.maximum(late * lateness, -early * lateness).sum(axis=1)
-        least = min(least, (len(problem) * problem.alpha * k + penalties).min())
+        least = min(least, (len(problem) * problem.objective.alpha * k + penalties).min())
     return least
 
 
@@ -277,6 +278,6 @@ def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof(monkeypatc
 def test_two_hundred_different_jobs_soon_have_a_close_bound():
     instance = reference.sch(200)[0]
     problem = Problem.checked(**reference.problem_of(instance))
-    start = improve(problem, problem.shortest_first(), 0, Budget(0.2)).order
+    start = improve(problem, shortest_first_order(problem), 0, Budget(0.2)).order
     state = next(state for state in steps(problem, start) if state.bound > 0.98 * instance["cost"])
     assert state.bound <= instance["cost"]

@@ -16,8 +16,8 @@ from duedate_worker.engines.lagrangian.relaxations import tightening
 from duedate_worker.engines.lagrangian.tree import explore, narrowing
 from duedate_worker.engines.lagrangian.tree.nodes import Node
 from duedate_worker.engines.lagrangian.tree.posing import Poser
+from duedate_worker.engines.sequencing.orders import listed_order, quote_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 from tests.exact_driver import hand_graphs_down, least_by_sets, near_miss, stop_tuning
 from tests.unit.test_exact import assert_proves
 
@@ -103,7 +103,7 @@ def test_a_pair_is_dropped_only_if_its_swap_is_kept_and_never_dearer():
     for _ in range(40):
         problem = book(rng, 6)
         poser, grid = posed(problem)
-        lo = rng.uniform(0.2, 0.7) * problem.horizon / problem.powers.mean()
+        lo = rng.uniform(0.2, 0.7) * problem.horizon / problem.objective.powers.mean()
         node, jobs = Node(0.0, lo, lo * rng.choice([1, 1.01, 1.3])), poser.uncut.samples
         attempt = Attempt(poser.penalties, poser.uncut, poser.middle(node, 1.0), None, 0, 0, None)
         urgencies, ks = urgencies_of(attempt, grid), np.linspace(node.lo, node.hi, 9)
@@ -137,7 +137,7 @@ def test_an_optimum_at_the_limit_on_k_is_found_though_its_cost_is_still_falling(
     rng = np.random.default_rng(3)
     for _ in range(15):
         free = book(rng, 8)
-        most = quote_order(free, free.as_listed()).k * rng.uniform(0.5, 0.9) or 1.0
+        most = quote_order(free, listed_order(free)).k * rng.uniform(0.5, 0.9) or 1.0
         rule = free.exponent, free.alpha, free.early_weights, free.late_weights
         problem = Problem.checked(free.processing_times, *rule, max_k=most)
         assert_proves(problem, least_by_sets(problem))

@@ -21,6 +21,7 @@ from duedate_worker.engines.lagrangian.ends.lines import (
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import Node, root
+from duedate_worker.engines.sequencing.orders import as_schedule
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 from tests import oracles
@@ -57,7 +58,7 @@ def test_the_first_unit_fans_out():
 
 def test_a_unit_prunes_with_the_order_that_the_run_shares():
     best = finish(PROBLEM)
-    budget = Budget(1.0, shared_order=lambda: best.order)
+    budget = Budget(1.0, shared_best=lambda: as_schedule(PROBLEM, best.order))
     found = explore(PROBLEM, replace(root(PROBLEM, best.cost), bound=best.cost), LISTED, budget)
     assert found.open == ()
     assert found.order.tolist() == best.order.tolist()

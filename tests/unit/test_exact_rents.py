@@ -11,9 +11,14 @@ from duedate_worker.engines.lagrangian.rents.interval import Landlord
 from duedate_worker.engines.lagrangian.rents.places import Tenants, accrued, find_places
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import Node, root
+from duedate_worker.engines.sequencing.orders import (
+    listed_order,
+    quote_order,
+    shortest_first_order,
+    time_order,
+)
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 from tests.exact_driver import steps
 from tests.unit.test_exact import TIMES, random_problem
 
@@ -21,14 +26,14 @@ from tests.unit.test_exact import TIMES, random_problem
 def least_between(problem, lo, hi):
     """The least cost of any order at any k in the interval."""
     orders = np.array(list(itertools.permutations(range(len(problem)))))
-    slack = np.cumsum(problem.processing_times[orders], axis=1) - problem.bases[orders]
-    powers, least = problem.powers[orders], np.inf
-    early, late = problem.early_weights[orders], problem.late_weights[orders]
+    slack = np.cumsum(problem.processing_times[orders], axis=1) - problem.objective.bases[orders]
+    powers, least = problem.objective.powers[orders], np.inf
+    early, late = problem.objective.early_weights[orders], problem.objective.late_weights[orders]
     points = np.clip(slack / np.where(powers > 0, powers, 1), lo, hi)
     for k in (np.full(len(orders), lo), np.full(len(orders), hi), *points.T):
         lateness = slack - k[:, None] * powers
         penalties = np.maximum(late * lateness, -early * lateness).sum(axis=1)
-        least = min(least, (problem.slope * k + penalties).min())
+        least = min(least, (problem.objective.slope * k + penalties).min())
     return least
 
 
@@ -117,21 +122,23 @@ def test_an_interval_is_not_split_for_what_rounding_takes_off(rule):
 
 def test_lopsided_weights_do_not_blunt_the_rents():
     problem = Problem.checked(np.random.default_rng(13).uniform(1, 100, 200), 1, 0.2, 0)
-    best = quote_order(problem, improve(problem, problem.shortest_first(), 0, Budget(0.1)).order)
+    best = quote_order(
+        problem, improve(problem, shortest_first_order(problem), 0, Budget(0.1)).order
+    )
     found = Landlord(problem, 10**6, lambda: None).refinements(best.k, best.k)
     assert 0.97 * best.cost < max(each.bound for each in itertools.islice(found, 6)) < best.cost
 
 
 def test_three_hundred_jobs_without_a_grid_end_with_a_close_bound():
     problem = Problem.checked(np.random.default_rng(12).lognormal(0, 1, 300), 0.5, 0.2)
-    start = improve(problem, problem.shortest_first(), 0, Budget(0.2)).order
+    start = improve(problem, shortest_first_order(problem), 0, Budget(0.2)).order
     assert any(state.bound > 0.97 * state.cost for state in steps(problem, start))
 
 
 @pytest.mark.parametrize("jobs", [300, 3000])
 def test_a_cancelled_unit_hands_its_node_back(jobs):
     problem, node = Problem.checked(np.sqrt(np.arange(1, jobs + 1))), Node(1.0, 9.0, 9.5)
-    found = explore(problem, node, problem.as_listed(), Budget(1.0, cancelled=lambda: True))
+    found = explore(problem, node, listed_order(problem), Budget(1.0, cancelled=lambda: True))
     assert (found.open, found.closed_bound) == ((node,), None)
 
 
@@ -146,6 +153,6 @@ def test_rents_suggest_an_order_near_their_bound(decimals):
     *_, found = itertools.islice(landlord.refinements(k, k), 8)
     order = landlord.order(k, found.rents[0])
     assert sorted(order) == list(range(1000))
-    lateness = problem.completion_times(order) - k * problem.powers
+    lateness = time_order(problem, order) - k * problem.objective.powers
     cost = np.maximum(late * lateness, -early * lateness).sum()
     assert found.bound < cost < 1.03 * found.bound

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.sequencing.orders import quote_order, shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve, warm_up
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 from tests import oracles, reference
 
 
@@ -29,7 +29,7 @@ def cost_of(problem, order):
 def reaches(instance, tolerance, looks_per_unit):
     """Run units one after another, as a lone worker would, until the known cost is reached."""
     problem = Problem.checked(**reference.problem_of(instance))
-    order = problem.shortest_first()
+    order = shortest_first_order(problem)
     for unit in range(40):
         order = improve(problem, order, unit, looks(looks_per_unit)).order
         if cost_of(problem, order) <= instance["cost"] * (1 + tolerance):
@@ -44,7 +44,7 @@ def random_problem(count, exponent=1.0, seed=0):
 
 def test_it_finds_the_order_that_shortest_first_misses():
     problem = Problem.checked([2, 3, 4, 6])
-    order = improve(problem, problem.shortest_first(), 0, looks(20)).order
+    order = improve(problem, shortest_first_order(problem), 0, looks(20)).order
     assert cost_of(problem, order) == pytest.approx(5.5)
 
 
@@ -80,7 +80,7 @@ def test_it_reaches_the_published_costs_for_a_common_due_date(size):
 
 def test_it_beats_shortest_first_by_far_on_ten_thousand_jobs():
     problem = Problem.checked(np.random.default_rng(0).integers(1, 101, 10_000))
-    start = problem.shortest_first()
+    start = shortest_first_order(problem)
     order = improve(problem, start, 0, looks(200)).order
     assert cost_of(problem, order) < 0.75 * cost_of(problem, start)
 
@@ -89,10 +89,10 @@ def test_it_beats_shortest_first_by_far_on_ten_thousand_jobs():
 @pytest.mark.parametrize("count", [33, 2_501])
 def test_wherever_it_is_cut_off_the_order_is_whole_and_no_worse(count, allowed):
     problem = random_problem(count, exponent=2)
-    start = problem.shortest_first()
+    start = shortest_first_order(problem)
     order = improve(problem, start, allowed, looks(allowed)).order
     assert cost_of(problem, order) <= cost_of(problem, start)
-    assert np.array_equal(start, problem.shortest_first())
+    assert np.array_equal(start, shortest_first_order(problem))
 
 
 def test_the_same_seed_takes_the_same_path_and_another_seed_does_not():
@@ -124,7 +124,7 @@ def test_the_unit_of_time_does_not_matter(scale):
 @pytest.mark.parametrize("exponent", [-40, 40])
 def test_due_dates_of_wildly_different_sizes_do_no_harm(exponent):
     problem = random_problem(70, exponent)
-    start = problem.shortest_first()
+    start = shortest_first_order(problem)
     assert cost_of(problem, improve(problem, start, 0, looks(60)).order) <= cost_of(problem, start)
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import pytest
 
@@ -13,7 +12,6 @@ from duedate.run.outcome import RunFailedError, conclude
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.tree.nodes import parts
 from duedate_worker.messages.units import Branch, Incumbent, Report
 from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
@@ -189,7 +187,8 @@ def test_a_closed_form_needs_no_workers_and_has_no_size_limit(monkeypatch):
 def test_nodes_wait_for_a_first_order_and_are_split_to_suit_the_workers(workers, pieces):
     ledger = open_ledger("exact")
     unit_id, root = first_node(ledger, workers)
-    halves = parts(replace(root, prices=((0.0,) * 4,) * 2), [(root.lo + root.hi) / 2])
+    priced, middle = dict(root) | {"prices": [[0.0] * 4] * 2}, (root.lo + root.hi) / 2
+    halves = priced | {"hi": middle}, priced | {"lo": middle}
     ledger.accept(unit_id, Report(seconds=1.0, open_nodes=halves).dumps())
     nodes = ledger.checkpoint.planner.frontier
     assert (len(nodes), nodes[0].lo, nodes[-1].hi) == (pieces, root.lo, root.hi)

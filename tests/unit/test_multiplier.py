@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import duedate
 from duedate_worker.batches.ranking import best_multipliers
+from duedate_worker.engines.sequencing.orders import listed_order, time_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import linear_pieces
 from tests import oracles
 
 PAPER = [1, 2, 4, 8, 10]
@@ -47,7 +47,9 @@ def test_the_papers_example(solve):
 
 def test_the_papers_linear_pieces():
     problem = Problem.checked(PAPER, 2, 0.2)
-    pieces = list(zip(*linear_pieces(problem, problem.completion_times()), strict=True))
+    pieces = list(
+        zip(*problem.objective.pieces(time_order(problem, listed_order(problem))), strict=True)
+    )
     assert pieces[:3] == [(0, 51, -184), (15 / 64, 21, -56), (1 / 4, -29, 144)]
 
 

@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 import duedate
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
+from duedate_worker.engines.sequencing.orders import as_sequences, listed_order
 
 KINDS = ["csv", "xlsx", "json"]
 HOURS = {"mon-thu": ["06:00-10:00", "10:30-14:30"], "fri": ["06:00-12:00"]}
@@ -98,7 +99,10 @@ def test_a_search_starts_from_the_earlier_order_with_new_jobs_last(plan_of):
     first = duedate.solve(book([3, 1, 2, 0], assigned_machines=list("2212")), machines=2)
     asked = ProblemKeywords(machines=2, promises=plan_of(first))
     problem = as_start(*problem_and_jobs(book([9, 0, 1, 2]), asked))
-    assert [lane.tolist() for lane in problem.lanes(problem.as_listed())] == [[3, 0], [2, 1]]
+    assert [lane.tolist() for lane in as_sequences(problem, listed_order(problem))] == [
+        [3, 0],
+        [2, 1],
+    ]
 
 
 @pytest.mark.parametrize("before", SHOPS.values(), ids=SHOPS)

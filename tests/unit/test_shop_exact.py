@@ -17,7 +17,12 @@ from duedate_worker.engines.lagrangian.tree import explore as explorer
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
 from duedate_worker.engines.lagrangian.tree.nodes import first_bound, root
 from duedate_worker.engines.parallel_machines.scan import scan_shop
-from duedate_worker.model.dispatch import in_turn
+from duedate_worker.engines.sequencing.orders import (
+    as_sequences,
+    dispatched_order,
+    listed_order,
+    time_order,
+)
 from duedate_worker.model.problem import Problem
 from tests import reference
 from tests.exact_driver import finish, steps, stop_tuning
@@ -216,7 +221,7 @@ def test_the_parts_of_a_node_lie_within_it(monkeypatch):
     monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
     for seed in range(5):
         problem = problem_of(random_shop(seed, 9, 2, {"promises"}, longest=5))
-        order = problem.as_listed()
+        order = listed_order(problem)
         nodes = [root(problem, 1e9)]
         for _ in range(40):
             if nodes:
@@ -232,8 +237,8 @@ def test_a_rough_grid_brackets_every_completion_time():
     grid = rough_shop_grid(Times.of(problem, 0.0), 300)
     layout = grid.layout
     for _ in range(50):
-        order = in_turn(problem, rng.permutation(30))
-        completion, lanes = problem.completion_times(order), problem.lanes(order)
+        order = dispatched_order(problem, rng.permutation(30))
+        completion, lanes = time_order(problem, order), as_sequences(problem, order)
         for machine, group in zip(layout.machines, layout.groups, strict=True):
             tick, family = layout.opens[group], layout.firsts[group]
             for job in lanes[machine]:

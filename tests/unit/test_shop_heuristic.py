@@ -13,12 +13,18 @@ from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.parallel_machines.heuristic.board import TAIL, Board
 from duedate_worker.engines.parallel_machines.heuristic.dice import Dice
 from duedate_worker.engines.parallel_machines.heuristic.moves import quote
-from duedate_worker.engines.parallel_machines.heuristic.rounds import warm_up
+from duedate_worker.engines.parallel_machines.heuristic.rounds import improve_shop, warm_up
 from duedate_worker.engines.parallel_machines.heuristic.sharing import share_out
 from duedate_worker.engines.parallel_machines.heuristic.walk import walk
+from duedate_worker.engines.sequencing.orders import (
+    as_order,
+    as_sequences,
+    checked_order,
+    quote_order,
+    shortest_first_order,
+    time_order,
+)
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
-from duedate_worker.engines.single_machine.heuristic.improve import improve
-from duedate_worker.paper.multiplier import quote_order
 from tests import reference, shops
 
 
@@ -29,15 +35,15 @@ def looks(allowed):
 
 
 def cost_of(problem, order):
-    return quote_order(problem, problem.checked_order(order)).cost
+    return quote_order(problem, checked_order(problem, order)).cost
 
 
 def reaches(shop, cost, units=60):
     """Run units one after another, as a lone worker would, until the cost is reached."""
     problem = shops.problem_of(shop)
-    order = problem.shortest_first()
+    order = shortest_first_order(problem)
     for unit in range(units):
-        order = improve(problem, order, unit, looks(100)).order
+        order = improve_shop(problem, order, unit, looks(100))[0]
         if cost_of(problem, order) <= cost * (1 + 1e-9) + 1e-9:
             return True
     return False
@@ -45,8 +51,8 @@ def reaches(shop, cost, units=60):
 
 def one_move(floor, problem, order, shape, seed, allowance):
     """Offer the plan one random move of this shape, and return the board."""
-    board = Board.of(floor, problem.lanes(order))
-    quote(floor, board, problem.k)
+    board = Board.of(floor, as_sequences(problem, order))
+    quote(floor, board, problem.objective.k)
     dice = Dice.of(np.random.default_rng(seed), len(problem.shop), len(problem))
     dice.shapes[:], dice.luck[:] = shape, 1.0
     walk(floor, board, dice, allowance, 1)
@@ -63,8 +69,8 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
         shop |= {"exponent": 1, "fixed_k": rng.uniform(3, 30) / machines}
         shop["early_weights"][0] = shop["late_weights"][1] = 0
         problem = shops.problem_of(shop)
-        floor, order = ShopArrays.of(problem), problem.shortest_first()
-        order = improve(problem, order, 0, looks(3 * (seed % 3))).order
+        floor, order = ShopArrays.of(problem), shortest_first_order(problem)
+        order = improve_shop(problem, order, 0, looks(3 * (seed % 3)))[0]
         cost = cost_of(problem, order)
         for draw in range(25):
             lengths = rng.choice([1, 1, 2, 5, TAIL]), rng.choice([0, 0, 1, 3, TAIL])
@@ -74,7 +80,9 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
                 continue
             made, price = made + 1, cost_of(problem, moved) - cost
             penalties = board.slots["cost"][np.arange(machines), board.stops - 1].sum()
-            assert penalties + problem.slope * problem.k == pytest.approx(cost + price)
+            assert penalties + problem.objective.slope * problem.objective.k == pytest.approx(
+                cost + price
+            )
             assert np.array_equal(one_move(*move, price + 1e-4).order(), moved)
             assert np.array_equal(one_move(*move, price - 1e-4).order(), order)
     assert made > 40
@@ -85,12 +93,12 @@ def test_sharing_out_finds_the_best_assignment_for_the_order_of_the_ends(seed):
     shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=9)
     shop["processing_times"][0] = 64  # The cells then span any lead that a machine can have.
     problem = shops.problem_of(shop)
-    floor, order = ShopArrays.of(problem), problem.shortest_first()
-    board = Board.of(floor, problem.lanes(order))
+    floor, order = ShopArrays.of(problem), shortest_first_order(problem)
+    board = Board.of(floor, as_sequences(problem, order))
     quote(floor, board, 0.0)
     no_chance = SimpleNamespace(normal=lambda size: 0, choice=min, random=lambda: 0)
     share_out(floor, board, np.arange(2), no_chance)
-    jobs = sorted(order[order < 10], key=problem.completion_times(order).__getitem__)
+    jobs = sorted(order[order < 10], key=time_order(problem, order).__getitem__)
     least = min(
         shops.plan_cost(shop, [list(itertools.compress(jobs, mask)) for mask in (sides, ~sides)])
         for sides in np.array(list(itertools.product((False, True), repeat=10)))
@@ -118,8 +126,8 @@ def test_public_shops_reach_their_known_cost(name, index):
 @pytest.mark.parametrize("idle", [False, True])
 def test_a_start_and_a_seed_fix_the_path(idle):
     problem = shops.problem_of(shops.random_shop(0, 80, 3, idle=idle))
-    start = problem.shortest_first()
-    first, again, other = (improve(problem, start, seed, looks(25)).order for seed in (1, 1, 2))
+    start = shortest_first_order(problem)
+    first, again, other = (improve_shop(problem, start, seed, looks(25))[0] for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
 
@@ -127,8 +135,8 @@ def test_a_start_and_a_seed_fix_the_path(idle):
 @pytest.mark.parametrize("allowed", [0, 1, 2, 5, 20])
 def test_a_search_that_is_cut_off_anywhere_is_no_worse_than_its_start(allowed):
     problem = shops.problem_of(shops.random_shop(1, 40, 3, idle=True))
-    start = improve(problem, problem.shortest_first(), 0, looks(50)).order
-    found = improve(problem, start, 1, looks(allowed)).order
+    start = improve_shop(problem, shortest_first_order(problem), 0, looks(50))[0]
+    found = improve_shop(problem, start, 1, looks(allowed))[0]
     assert cost_of(problem, found) <= cost_of(problem, start)
 
 
@@ -144,10 +152,10 @@ def test_a_lane_may_grow_to_hold_every_job():
     problem = shops.problem_of(
         {"processing_times": [1] * 600, "speeds": [1e6, *[1] * 5], "promised_dates": [0] * 600}
     )
-    order = problem.order_of(np.arange(600).reshape(6, 100))
+    order = as_order(problem, np.arange(600).reshape(6, 100))
     for seed in range(3):
-        order = improve(problem, order, seed, looks(20)).order
-    assert len(problem.lanes(order)[0]) == 600
+        order = improve_shop(problem, order, seed, looks(20))[0]
+    assert len(as_sequences(problem, order)[0]) == 600
 
 
 def test_nothing_is_left_to_compile_after_warming_up():
@@ -157,13 +165,13 @@ def test_nothing_is_left_to_compile_after_warming_up():
     with event.install_recorder("numba:compile") as compiled:
         for seed in range(6):
             problem = shops.problem_of(shops.random_shop(seed, 20, 1 + seed % 3, idle=seed > 2))
-            improve(problem, problem.shortest_first(), seed, looks(60))
+            improve_shop(problem, shortest_first_order(problem), seed, looks(60))
     assert compiled.buffer == []
 
 
 def test_the_heuristic_of_the_paper_s_case_loads_no_kernel_of_shops():
     program = (
         "import sys, duedate_worker.engines.single_machine.heuristic.improve;"
-        "sys.exit(any('shop_heuristic' in name for name in sys.modules))"
+        "sys.exit(any('parallel_machines.heuristic' in name for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

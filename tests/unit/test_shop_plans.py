@@ -8,7 +8,7 @@ import pytest
 import duedate
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
-from duedate_worker.paper.multiplier import quote_order
+from duedate_worker.engines.sequencing.orders import listed_order, quote_order
 from tests import shops
 from tests.processes import ROOT
 from tests.shop_inputs import arguments_of
@@ -63,7 +63,7 @@ def test_a_plan_gives_its_cost_again_and_a_search_starts_from_it(reopened, kind)
         assert again.cost == pytest.approx(first.cost, rel=1e-12)
         assert again.summary() | {"k": 0, "cost": 0} == first.summary() | {"k": 0, "cost": 0}
         problem = as_start(*problem_and_jobs(plan, ProblemKeywords()))
-        assert quote_order(problem, problem.as_listed()).cost == pytest.approx(first.cost)
+        assert quote_order(problem, listed_order(problem)).cost == pytest.approx(first.cost)
 
 
 @pytest.mark.parametrize(

@@ -2,20 +2,28 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from duedate_worker.batches.permutations import count_orders, order_at
 from duedate_worker.batches.ranking import best_multipliers
+from duedate_worker.engines.sequencing.orders import (
+    as_schedule,
+    as_sequences,
+    dispatched_order,
+    listed_order,
+    time_order,
+)
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import Instance
-from duedate_worker.model import audit
-from duedate_worker.model.dispatch import by_due_date, in_turn
+from duedate_worker.model import check
+from duedate_worker.model.dispatch import by_due_date, shortest_first
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
 from duedate_worker.paper.cheng import cheng_multiplier
-from duedate_worker.paper.multiplier import best_multiplier, linear_pieces
 from tests.shops import plan_cost, problem_of, random_shop
 
 SHOP = {
@@ -36,25 +44,25 @@ def test_every_way_to_cost_a_plan_agrees_with_the_oracle(idle):
     for seed in range(150):
         shop = random_shop(seed, 1 + seed % 19, 1 + seed % 3, idle=idle, digits=seed % 4)
         problem = problem_of(shop)
-        order = in_turn(problem, np.random.default_rng(seed).permutation(len(problem)))
-        completion = problem.completion_times(order)
-        k, cost = best_multiplier(problem, completion)
-        floor, pieces = ShopArrays.of(problem), linear_pieces(problem, completion)
+        order = dispatched_order(problem, np.random.default_rng(seed).permutation(len(problem)))
+        completion = time_order(problem, order)
+        k, cost = problem.objective.evaluate(completion)
+        floor, pieces = ShopArrays.of(problem), problem.objective.pieces(completion)
         costs = [
             cost,
             best_k(floor, order, seed % 7 / 3, floor.heap())[1],
-            cheng_multiplier(problem, completion).cost,
+            problem.objective.evaluate(completion, cheng_multiplier).cost,
             best_multipliers(problem, completion[None]).cost[0],
             (pieces.intercepts + pieces.slopes * k).max(),
         ]
-        right = plan_cost(shop, problem.lanes(order))
+        right = plan_cost(shop, as_sequences(problem, order))
         assert costs == pytest.approx([right] * 5, rel=1e-9, abs=1e-9), seed
-        assert audit.broken_rule(problem, order, completion, may_wait=idle) is None
-        assert audit.miscalculation(problem, completion, k, cost) is None
+        assert check.broken_rule(problem, as_schedule(problem, order), may_wait=idle) is None
+        assert check.miscalculation(problem, completion, k, cost) is None
 
 
 def test_a_job_starts_after_its_release_and_its_set_up():
-    assert problem_of(SHOP).completion_times(ORDER).tolist() == [5, 11, 3]
+    assert time_order(problem_of(SHOP), np.array(ORDER)).tolist() == [5, 11, 3]
 
 
 @pytest.mark.parametrize(
@@ -68,28 +76,29 @@ def test_a_job_starts_after_its_release_and_its_set_up():
         (ORDER, [5, 11, 4], "machine 2 waits for no reason before job 3"),
     ],
 )
-def test_the_audit_finds_each_broken_rule(order, completion, fault):
-    assert fault in audit.broken_rule(
-        problem_of(SHOP), np.array(order), np.array(completion), False
-    )
+def test_the_check_finds_each_broken_rule(order, completion, fault):
+    problem = problem_of(SHOP)
+    sequences = as_sequences(problem, np.array(order))
+    schedule = Schedule.ending_at(problem, sequences, np.array(completion, dtype=float))
+    assert fault in check.broken_rule(problem, schedule, may_wait=False)
 
 
-def test_the_audit_finds_a_wrong_cost_or_multiplier():
+def test_the_check_finds_a_wrong_cost_or_multiplier():
     problem, completion = problem_of(SHOP | {"max_k": 1}), np.array([5.0, 11, 3])
-    assert audit.miscalculation(problem, completion, 0.5, 4.0) is None
-    assert "costs 4.0, not 3.9" in audit.miscalculation(problem, completion, 0.5, 3.9)
-    assert "out of its range" in audit.miscalculation(problem, completion, 1.25, 5.5)
+    assert check.miscalculation(problem, completion, 0.5, 4.0) is None
+    assert "costs 4.0, not 3.9" in check.miscalculation(problem, completion, 0.5, 3.9)
+    assert "out of its range" in check.miscalculation(problem, completion, 1.25, 5.5)
 
 
 def test_the_dispatch_rule_takes_the_most_urgent_job_that_is_released():
     problem = Problem.checked([3, 3, 3], release_times=[0, 0, 1], promised_dates=[20, 10, 4])
-    assert by_due_date(problem, problem.bases).tolist() == [1, 2, 0]
+    assert by_due_date(problem, problem.objective.bases)[0].tolist() == [1, 2, 0]
 
 
 def test_idle_time_needs_a_reason_to_quote_short():
     with pytest.raises(InputError, match=r"--alpha.*--max-k.*--k"):
         Problem.checked([1, 2], idle=True)
-    assert Problem.checked([1, 2], promised_dates=[4, 5], idle=True).k_range == (0, 0)
+    assert Problem.checked([1, 2], promised_dates=[4, 5], idle=True).objective.k_range == (0, 0)
 
 
 def test_orders_are_ranked_lexicographically_on_any_number_of_machines():
@@ -100,12 +109,14 @@ def test_orders_are_ranked_lexicographically_on_any_number_of_machines():
 
 def test_a_shop_travels_whole_and_the_papers_case_as_version_1():
     problem = problem_of(random_shop(1, 9, 3, idle=True))
-    problem = problem.starting_from(problem.shortest_first())
+    problem = replace(problem, given_sequences=shortest_first(problem))
     text = Instance.of(problem, 1).dumps()
     back = Instance.loads(text).problem()
     assert '"version":2' in text
     assert Instance.of(back, 1).dumps() == text
-    assert (back.completion_times() == problem.completion_times()).all()
+    assert (
+        time_order(back, listed_order(back)) == time_order(problem, listed_order(problem))
+    ).all()
     plain = Instance.of(Problem.checked([1, 2], max_k=math.inf), 1).model_dump()
     assert plain["version"] == 1
     assert "shop" not in plain

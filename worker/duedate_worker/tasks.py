@@ -18,7 +18,7 @@ from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.solving import BatchReply, SolveReply, SolveRequest, read_batch
 from duedate_worker.messages.units import Ticket
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.timing import given_or_as_listed
 from duedate_worker.recovery import pool_status
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
 from duedate_worker.recovery.redis_acks import GuardRedisAcks
@@ -53,7 +53,7 @@ def solve(message: object) -> dict[str, Any]:
     """Find k* and its cost for one schedule."""
     request = SolveRequest.parse(message)
     problem = request.problem()
-    k, cost = best_multiplier(problem, problem.checked_schedule(request.completion_times))
+    k, cost = problem.objective.evaluate(given_or_as_listed(problem, request.completion_times))
     return SolveReply(k=k, cost=cost).model_dump()
 
 
@@ -63,7 +63,7 @@ def solve_batch(message: object) -> dict[str, Any]:
     problem, schedules = read_batch(message)
     require_schedules(problem, schedules)
     index = int(cheapest(best_multipliers(problem, schedules).cost, 1)[0])
-    k, cost = best_multiplier(problem, schedules[index])
+    k, cost = problem.objective.evaluate(schedules[index])
     return BatchReply(k=k, cost=cost, index=index).model_dump()
 
 

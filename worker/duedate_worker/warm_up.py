@@ -1,6 +1,10 @@
 """`python -m duedate_worker.warm_up` compiles every kernel into the cache, ahead of time."""
 
-from duedate_worker.kernels.loading import _warm_up_side_by_side as main
+from concurrent.futures import ProcessPoolExecutor
+
+from duedate_worker.engines.registry import all_kernels
+from duedate_worker.kernels.loading import warm_up
 
 if __name__ == "__main__":
-    main()
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(warm_up, [[module] for module in reversed(all_kernels())]))

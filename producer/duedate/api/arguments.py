@@ -117,8 +117,8 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
     checked = Problem.checked(jobs.processing_times, 1, 0, early, late, ids)
     return jobs._with(
         ids=ids,
-        early_weights=jobs.early_weights if early is None else checked.early_weights,
-        late_weights=jobs.late_weights if late is None else checked.late_weights,
+        early_weights=jobs.early_weights if early is None else checked.objective.early_weights,
+        late_weights=jobs.late_weights if late is None else checked.objective.late_weights,
     )
 
 
@@ -151,7 +151,7 @@ def _joined(jobs: Jobs, given: Description | None, asked: ProblemKeywords) -> tu
         log.warning("%s", warning)
     warnings = (*jobs.warnings, *remarks.warnings)
     origin = replace(jobs._origin, warnings=warnings, raw=None, held_back=())
-    if origin.implies_schedule and (machines or not problem.is_gapless):
+    if origin.implies_schedule and (machines or problem.has_waits):
         jobs = jobs._with(completion_times=None)  # In a shop, a job runs whole.
     return problem, jobs._with(_origin=origin, _setting=Setting.of(problem, shop, jobs.unit))
 

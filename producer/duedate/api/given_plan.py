@@ -1,13 +1,17 @@
 """The plan that jobs come with: their order, their machines, and perhaps their completion times."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from duedate.model.assignment import audited_order, checked_machines, where_allowed
+from duedate.model.assignment import checked_machines, checked_schedule_of, where_allowed
 from duedate.model.jobs import Jobs
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
 from duedate_worker.model.dispatch import in_turn
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
+from duedate_worker.model.timing import timed
 
 _TIME_ANEW = "--column completion_time="
 
@@ -20,20 +24,20 @@ def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
     completion, names = jobs._origin.warm_start or (jobs.completion_times, jobs.assigned_machines)
     sequence = np.arange(len(jobs)) if completion is None else np.argsort(completion, kind="stable")
     assigned = where_allowed(problem, names)
-    return problem.starting_from(in_turn(problem, sequence, assigned))
+    return replace(problem, given_sequences=in_turn(problem, sequence, assigned))
 
 
-def as_listed(problem: Problem, jobs: Jobs) -> Ints:
+def as_listed(problem: Problem, jobs: Jobs) -> Schedule:
     """Each job in turn on its assigned machine, or else on the one that ends it first."""
     problem.require_computable(problem.horizon)
-    return in_turn(problem, np.arange(len(jobs)), _machines(problem, jobs, ""))
+    return timed(problem, in_turn(problem, np.arange(len(jobs)), _machines(problem, jobs, "")))
 
 
-def as_timed(problem: Problem, jobs: Jobs, completion: Floats) -> Ints | None:
+def as_timed(problem: Problem, jobs: Jobs, completion: Floats) -> Schedule | None:
     """None if nothing says where the jobs run."""
     _machines(problem, jobs, f" {_TIME_ANEW}")
     try:
-        return audited_order(problem, jobs.assigned_machines, completion)
+        return checked_schedule_of(problem, jobs.assigned_machines, completion)
     except InputError as error:
         remedy = f"To time the jobs anew in the order of their rows, give {_TIME_ANEW}"
         raise InputError(f"{error} {remedy}") from None

@@ -73,12 +73,16 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
 def _history(jobs: Jobs) -> History:
     work, weights = jobs.processing_times, (jobs.early_weights, jobs.late_weights)
     problem = Problem.checked(work, 1, 0, *weights, jobs.ids, release_times=jobs.release_times)
-    completions = problem.as_schedule(np.asarray(jobs.completion_times))
+    completions = problem.as_completion_times(np.asarray(jobs.completion_times))
     with np.errstate(over="ignore"):
         lead_times = completions - problem.releases
     require(lead_times, "non-negative", "the time from release to completion", jobs.ids)
     sample = Sample(
-        work, problem.releases, completions, problem.early_weights, problem.late_weights
+        work,
+        problem.releases,
+        completions,
+        problem.objective.early_weights,
+        problem.objective.late_weights,
     )
     origin = jobs._origin
     is_working_time = origin.options.calendar is not None

@@ -12,7 +12,7 @@ from typing import Any
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.plan import Plan
 from duedate.model.promises import Changes
-from duedate.model.results import Outcome, Schedule
+from duedate.model.results import Outcome, Result
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 
@@ -23,7 +23,7 @@ _UNCHECKED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Solution(Schedule):
+class Solution(Result):
     """The best multiplier for one schedule. Arrays list the jobs as the input did."""
 
     _jobs: Jobs | None = field(default=None, repr=False, kw_only=True)
@@ -94,6 +94,6 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
     if jobs:
         values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
-        if outcome._problem.machines and outcome._order is None:
+        if outcome._problem.machines and outcome._schedule is None:
             values["warnings"].append(_UNCHECKED)
     return SearchResult(**values, _jobs=jobs)

@@ -1,6 +1,6 @@
 """One schedule, solved in this process."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
@@ -10,10 +10,12 @@ from duedate.api.promises import Promises
 from duedate.api.results import Solution
 from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs
-from duedate_worker.arrays import Floats
+from duedate.model.plan_format import has_machine_columns
 from duedate_worker.errors import DuedateError
-from duedate_worker.model import audit
+from duedate_worker.model import check
+from duedate_worker.model.objective import Theorem
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.timing import given_or_as_listed
 from duedate_worker.paper.cheng import cheng_multiplier
 from duedate_worker.paper.multiplier import best_multiplier
 
@@ -82,29 +84,29 @@ def solve_cheng(
 
 
 def _solution(
-    multiplier: Callable[[Problem, Floats], tuple[float, float]],
+    theorem: Theorem,
     problem: Problem,
     jobs: Jobs | None,
     completion_times: ArrayLike | None,
 ) -> Solution:
     if jobs and completion_times is None:
         completion_times = jobs.completion_times
-    if jobs is None or not (problem.is_shop or jobs.assigned_machines):
-        completion, order = problem.checked_schedule(completion_times), None
+    if jobs is None or not (has_machine_columns(problem) or jobs.assigned_machines):
+        completion, schedule = given_or_as_listed(problem, completion_times), None
     elif completion_times is None:
-        order = given_plan.as_listed(problem, jobs)
-        completion = problem.checked_schedule(problem.completion_times(order))
+        schedule = given_plan.as_listed(problem, jobs)
+        completion = problem.checked_completion_times(schedule.completion_times(problem))
     else:
-        completion = problem.checked_schedule(completion_times)
-        order = given_plan.as_timed(problem, jobs, completion)
-    k, cost = multiplier(problem, completion)
+        completion = problem.checked_completion_times(completion_times)
+        schedule = given_plan.as_timed(problem, jobs, completion)
+    k, cost = problem.objective.evaluate(completion, theorem)
     warnings = jobs.warnings if jobs else []
-    if order is not None:
+    if schedule is not None:
         may_wait = problem.idle or completion_times is not None
-        fault = audit.broken_rule(problem, order, completion, may_wait)
-        if fault := fault or audit.miscalculation(problem, completion, k, cost):
+        fault = check.broken_rule(problem, schedule, may_wait)
+        if fault := fault or check.miscalculation(problem, completion, k, cost):
             raise DuedateError(f"the plan fails its check: {fault}")
     elif problem.machines:
         log.warning("%s", _UNCHECKED)
         warnings.append(_UNCHECKED)
-    return Solution(k, cost, completion, problem, warnings=warnings, _order=order, _jobs=jobs)
+    return Solution(k, cost, completion, problem, warnings=warnings, _schedule=schedule, _jobs=jobs)

@@ -10,14 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
 
 from duedate.cluster import supervisor
 from duedate_worker.errors import ServiceError
 from duedate_worker.internals import valkey_program
-from duedate_worker.kernels.loading import COMPILING, Family
+from duedate_worker.kernels.loading import COMPILING, Kernels
 from duedate_worker.settings import Settings
 
 _log = logging.getLogger("duedate")
@@ -27,7 +26,7 @@ _START_UP_SECONDS = 600
 
 
 class EmbeddedCluster:
-    def __init__(self, settings: Settings, families: Iterable[Family]) -> None:
+    def __init__(self, settings: Settings, kernels: Kernels) -> None:
         self._folder = _private_folder()
         url = f"redis+socket://{self._folder / supervisor.SOCKET}"
         self.settings = settings.overridden(broker_url=url)
@@ -49,7 +48,7 @@ class EmbeddedCluster:
         environment |= {f"DUEDATE_{name}": str(value) for name, value in ours.items()}
         environment.setdefault("OPENBLAS_NUM_THREADS", "1")
         python = [sys.executable, "-P"]
-        worker = [*python, "-m", "duedate_worker.service.embedded", *families]
+        worker = [*python, "-m", "duedate_worker.service.embedded", *kernels]
         self._process = subprocess.Popen(
             [*python, "-S", supervisor.__file__, server_program(), self._folder, *worker],
             stdin=subprocess.PIPE,

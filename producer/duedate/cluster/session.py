@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import threading
-from collections.abc import Iterable
 from typing import Any, Self
 
 from celery import Celery
@@ -20,8 +19,9 @@ from duedate.run.queued_search import a_search_may_be_waiting
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES
+from duedate_worker.engines.registry import all_kernels
 from duedate_worker.errors import DuedateError, InputError
-from duedate_worker.kernels.loading import ALL_FAMILIES, Family
+from duedate_worker.kernels.loading import Kernels
 from duedate_worker.registry import settings_of
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
@@ -89,7 +89,7 @@ class Session:
         if request.closed_form is not None:
             return conclude(run_id, request, closed_form_checkpoint(request))
         request.planner(PlannerState(), source)  # Refuses a bad batch size before anything starts.
-        return driver.start(self._workers(request.families), run_id, request, source, on_progress)
+        return driver.start(self._workers(request.kernels), run_id, request, source, on_progress)
 
     def submit(self, request: Request, run_id: str | None) -> str:
         if self.is_embedded:
@@ -101,7 +101,7 @@ class Session:
     def resume(
         self, run_id: str, request: Request, source: Source | None, on_progress: OnProgress | None
     ) -> Outcome:
-        return driver.resume(self._workers(request.families), run_id, request, source, on_progress)
+        return driver.resume(self._workers(request.kernels), run_id, request, source, on_progress)
 
     def request(self, run_id: str) -> Request:
         connections = self._runs()
@@ -143,17 +143,17 @@ class Session:
             if not connections.store(run_id).delete():
                 raise no_such_run(run_id)
 
-    def _workers(self, families: Iterable[Family]) -> Connections:
-        """A link whose broker has workers behind it, or should have."""
+    def _workers(self, kernels: Kernels) -> Connections:
+        """Connections to a broker that has workers behind it, or should have."""
         with self._lock:
             if self._connections is None:
                 self._connections = (
-                    self._embed(families) if self.is_embedded else self._open(self._settings)
+                    self._embed(kernels) if self.is_embedded else self._open(self._settings)
                 )
             return self._connections
 
     def _runs(self) -> Connections:
-        """A link for reading and cancelling runs, which starts no workers."""
+        """Connections for reading and cancelling runs, which start no workers."""
         if self._connections or not self.is_embedded:
             return self._workers(())
         if not self.keeps_runs:
@@ -170,8 +170,8 @@ class Session:
         self._resources.callback(connections.client.close)
         return connections
 
-    def _embed(self, families: Iterable[Family]) -> Connections:
-        cluster = EmbeddedCluster(self._settings, ALL_FAMILIES if self._lasting else families)
+    def _embed(self, kernels: Kernels) -> Connections:
+        cluster = EmbeddedCluster(self._settings, all_kernels() if self._lasting else kernels)
         with contextlib.ExitStack() as starting:
             starting.callback(cluster.stop)
             cluster.wait_until_ready()

@@ -1,4 +1,4 @@
-"""From the names of the machines that a user's plan gives its jobs to an order of the problem."""
+"""From the names of the machines that a user's plan gives its jobs to a schedule."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,10 @@ import numpy as np
 from duedate.model.names import folded, offer
 from duedate_worker.arrays import Floats, Ints, job_name
 from duedate_worker.errors import InputError
-from duedate_worker.model import audit
+from duedate_worker.model import check
 from duedate_worker.model.dispatch import in_turn
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
 
 
 def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:
@@ -34,7 +35,9 @@ def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
     return assigned
 
 
-def audited_order(problem: Problem, names: Sequence[str] | None, completion: Floats) -> Ints | None:
+def checked_schedule_of(
+    problem: Problem, names: Sequence[str] | None, completion: Floats
+) -> Schedule | None:
     """Refuse completion times that break a rule. None if nothing says where the jobs run."""
     if problem.machines is None and names is None:
         return None
@@ -46,7 +49,8 @@ def audited_order(problem: Problem, names: Sequence[str] | None, completion: Flo
             return None
         job = job_name(problem.ids, int(assigned.argmin()))
         raise InputError(f"{job} has a completion time but no assigned machine.")
-    order = in_turn(problem, np.argsort(completion, kind="stable"), assigned)
-    if fault := audit.broken_rule(problem, order, completion, may_wait=True):
+    sequences = in_turn(problem, np.argsort(completion, kind="stable"), assigned)
+    schedule = Schedule.ending_at(problem, sequences, completion)
+    if fault := check.broken_rule(problem, schedule, may_wait=True):
         raise InputError(f"a rule of the shop is broken: {fault}.")
-    return order
+    return schedule

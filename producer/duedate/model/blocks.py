@@ -3,37 +3,20 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.candidates import Candidate, Scheduler
 from duedate_worker import limits
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.batches.block import Block
 from duedate_worker.batches.tails import back_to_back
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
 _VALUES_AT_A_TIME = 65_536
 """The user's array may be far larger than memory, if it is mapped from a file."""
-
-
-class Block(NamedTuple):
-    schedules: Floats
-    orders: Ints | None
-    """Which machine runs what, if that is known."""
-    name: str | None
-
-    def split(self, at: int) -> tuple["Block", "Block"]:
-        return self._part(slice(at)), self._part(slice(at, None))
-
-    def each_order(self) -> list[list[int] | None]:
-        return [None] * len(self.schedules) if self.orders is None else list(self.orders.tolist())
-
-    def _part(self, rows: slice) -> "Block":
-        orders = None if self.orders is None else self.orders[rows]
-        return Block(self.schedules[rows], orders, self.name)
 
 
 def is_matrix(values: object) -> bool:
@@ -54,7 +37,7 @@ def blocks_of(item: Candidate | ArrayLike, scheduler: Scheduler) -> Iterator[Blo
         whole = replace(whole, assigned_machines=list(whole.assigned_machines))
     for some in _stretches(values, max(1, _VALUES_AT_A_TIME // len(scheduler.problem))):
         if not len(some):
-            yield Block(np.empty((0, len(scheduler.problem))), None, None)
+            yield Block(np.empty((0, len(scheduler.problem))))
         elif block := _at_once(some, whole, name, scheduler.problem):
             yield block
         else:
@@ -76,8 +59,7 @@ def _has_rows(values: object) -> bool:
 
 
 def _single(item: Candidate | ArrayLike, name: str | None, scheduler: Scheduler) -> Block:
-    completion, order = scheduler.schedule(item)
-    return Block(completion[None], None if order is None else order[None], name)
+    return scheduler.schedule(item)._replace(name=name)
 
 
 def _at_once(rows: Any, whole: Candidate, name: str | None, problem: Problem) -> Block | None:
@@ -90,9 +72,9 @@ def _at_once(rows: Any, whole: Candidate, name: str | None, problem: Problem) ->
             return None
         if whole.order is None and values.dtype.kind in "iuf":
             return Block(values.astype(np.float64), None, name)
-        if whole.order is not None and values.dtype.kind in "iu" and problem.is_gapless:
+        if whole.order is not None and values.dtype.kind in "iu" and not problem.has_waits:
             orders = values.astype(np.int64)
-            return Block(back_to_back(problem.processing_times, orders), orders, name)
+            return Block(back_to_back(problem.processing_times, orders), [orders], name)
     return None
 
 

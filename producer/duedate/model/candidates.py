@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.assignment import audited_order, checked_machines
+from duedate.model.assignment import checked_machines, checked_schedule_of
 from duedate.model.names import as_name
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.batches.block import Block
 from duedate_worker.errors import InputError
+from duedate_worker.model.columns import checked_positions
 from duedate_worker.model.dispatch import in_turn
-from duedate_worker.model.problem import Problem
+from duedate_worker.model.problem import Problem, Sequences
+from duedate_worker.model.timing import completion_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,46 +55,36 @@ class Scheduler:
 
     problem: Problem
 
-    def schedule(self, item: Candidate | ArrayLike) -> tuple[Floats, Ints | None]:
-        """Return completion times and which machine runs what, if that is known.
-
-        They are copies, since an engine may well reuse its buffer. Ranges are checked by batch.
-        In the paper's case an order may travel alone, so times that may have gaps get none.
-        """
+    def schedule(self, item: Candidate | ArrayLike) -> Block:
+        """Copy out one candidate, since its source may reuse the buffer. Batches check ranges."""
         problem = self.problem
         if not isinstance(item, Candidate):
             return self._timed(item, None)
         if item.completion_times is not None:
             return self._timed(item.completion_times, item.assigned_machines)
         if isinstance(item.order, Mapping):
-            order = self._by_machine(item.order)
+            sequences = self._by_machine(item.order)
         else:
-            order = in_turn(problem, self._unplaced.whole_order(item.order))
-        return problem.completion_times(order), order
+            sequences = in_turn(problem, checked_positions(item.order, len(problem)))
+        return Block.of_one(completion_times(problem, sequences), sequences)
 
-    @cached_property
-    def _unplaced(self) -> Problem:
-        """The jobs without machines, whose orders are plain permutations."""
-        return Problem.checked(self.problem.processing_times)
-
-    def _timed(
-        self, times: ArrayLike, machines: Iterable[object] | None
-    ) -> tuple[Floats, Ints | None]:
+    def _timed(self, times: ArrayLike, machines: Iterable[object] | None) -> Block:
         problem = self.problem
         if machines is None and problem.machines is None:
-            return problem.as_schedule(times), None
+            return Block.of_one(problem.as_completion_times(times), None)
         is_list = isinstance(machines, Iterable) and not isinstance(machines, str | Mapping)
         names = list(map(as_name, machines)) if machines is not None and is_list else None
         if machines is not None and len(names or ()) != len(problem):
             raise InputError(
                 f"assigned machines must be a list with one for each of the {len(problem):,} jobs"
             )
-        completion = problem.checked_schedule(times)
-        order = audited_order(problem, names, completion)
-        return completion, order if problem.is_shop else None
+        completion = problem.checked_completion_times(times)
+        schedule = checked_schedule_of(problem, names, completion)
+        sequences = schedule.sequences if schedule else None
+        return Block.of_one(completion, sequences)._replace(may_wait=True)
 
-    def _by_machine(self, lanes: Mapping[Any, ArrayLike]) -> Ints:
-        pairs = [(job, name) for name, lane in lanes.items() for job in np.ravel(lane).tolist()]
-        sequence = self._unplaced.whole_order([job for job, _ in pairs])
+    def _by_machine(self, orders: Mapping[Any, ArrayLike]) -> Sequences:
+        pairs = [(job, name) for name, jobs in orders.items() for job in np.ravel(jobs).tolist()]
+        jobs = checked_positions([job for job, _ in pairs], len(self.problem))
         names = [as_name(name) for _, name in sorted(pairs, key=lambda pair: pair[0])]
-        return in_turn(self.problem, sequence, checked_machines(self.problem, names))
+        return in_turn(self.problem, jobs, checked_machines(self.problem, names))

@@ -15,7 +15,6 @@ import numpy as np
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
 
 FEWEST_TO_SPLIT = 5
 _SIMPLE = (0.0, 1.0)
@@ -87,12 +86,12 @@ class Sample:
         """With the cheapest k, or else the least that has the share `on_time` of jobs on time."""
         problem = self.problem(exponent)
         if on_time is None:
-            k = best_multiplier(problem, self.lead_times).k
+            k = problem.objective.evaluate(self.lead_times).k
         else:
-            k = _least_multiplier(self.lead_times, problem.powers, on_time)
+            k = _least_multiplier(self.lead_times, problem.objective.powers, on_time)
         short = float(f"{k:.7g}")  # Dates in hours would else give a k such as 2.0000000000003.
         if short != k and math.isclose(short, k, rel_tol=1e-10):
-            before, after = (self.are_met(each * problem.powers) for each in (k, short))
+            before, after = (self.are_met(each * problem.objective.powers) for each in (k, short))
             k = short if (before == after).all() else k
         return self.judged(exponent, k)
 
@@ -150,7 +149,7 @@ def _computable(jobs: Sample, fixed: float | None) -> list[float]:
         jobs.problem(exponent)
     for exponent in _OTHERS if fixed is None else ():
         with suppress(InputError):
-            exponents.append(jobs.problem(exponent).exponent)
+            exponents.append(jobs.problem(exponent).objective.exponent)
     return exponents
 
 

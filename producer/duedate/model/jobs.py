@@ -96,13 +96,13 @@ class Jobs:
         if start:
             origin = replace(origin, options=ReadOptions(start=start), raw=dates)
         if completion_times is not None:
-            completion_times = problem.checked_schedule(completion_times)
+            completion_times = problem.checked_completion_times(completion_times)
         vars(self).update(
             processing_times=problem.processing_times,
             ids=problem.ids or numbered(len(problem)),
             completion_times=completion_times,
-            early_weights=_as_given(problem.early_weights, early_weights),
-            late_weights=_as_given(problem.late_weights, late_weights),
+            early_weights=_as_given(problem.objective.early_weights, early_weights),
+            late_weights=_as_given(problem.objective.late_weights, late_weights),
             unit=unit,
             start=start,
             other_columns={
@@ -112,7 +112,7 @@ class Jobs:
             exponent=None if exponent is None else as_number(exponent, "any", "the exponent"),
             alpha=None if alpha is None else as_number(alpha, "non-negative", "alpha"),
             release_times=problem.release_times,
-            promised_dates=problem.promised_dates,
+            promised_dates=problem.objective.promised_dates,
             machines=_names("machines", machines, len(problem), as_names),
             families=_names("families", families, len(problem), as_name),
             assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
@@ -160,7 +160,7 @@ def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     timeline = Timeline.of(options.start, jobs.unit, options.calendar)
     times = _as_times(dates, jobs.ids, timeline, jobs.unit)
     problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
-    checked = {name: getattr(problem, name) for name in times}
+    checked = {name: getattr(problem.objective, name) for name in times}
     return jobs._with(start=options.start, _origin=Origin(options=options), **checked)
 
 
@@ -184,14 +184,14 @@ def numbered(count: int) -> list[str]:
 
 def bare_jobs(problem: Problem) -> Jobs:
     """The jobs of a problem that was given as numbers alone."""
-    early, late = problem.early_weights, problem.late_weights
+    early, late = problem.objective.early_weights, problem.objective.late_weights
     return Jobs(
         problem.processing_times,
         ids=problem.ids,
         early_weights=1.0 if (early == 1).all() else early,
         late_weights=1.0 if (late == 1).all() else late,
         release_times=problem.release_times,
-        promised_dates=problem.promised_dates,
+        promised_dates=problem.objective.promised_dates,
     )
 
 

@@ -73,4 +73,4 @@ class Setting(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
-        return cls(shop, unit, problem.idle, problem.k, problem.max_k)
+        return cls(shop, unit, problem.idle, problem.objective.k, problem.objective.max_k)

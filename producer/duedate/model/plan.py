@@ -14,8 +14,9 @@ from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
 from duedate.model.plan_format import SETTINGS, is_own
 from duedate.model.promises import Changes
-from duedate.model.results import Schedule
+from duedate.model.results import Result
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.messages.versions import format_version
 
 _BLOCK = 4096
 _ALL = slice(None)
@@ -43,7 +44,7 @@ class PlanRow(NamedTuple):
 class Plan:
     """Rows are in order of completion, and a `part` is a slice of them."""
 
-    result: Schedule
+    result: Result
     jobs: Jobs
 
     def __len__(self) -> int:
@@ -60,8 +61,7 @@ class Plan:
     @cached_property
     def format_version(self) -> int:
         problem, jobs = self.result._problem, self.jobs
-        is_plain = not (problem.is_shop or jobs.machines or jobs.families)
-        return 1 if is_plain else 2
+        return max(format_version(problem), 2 if jobs.machines or jobs.families else 1)
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -97,7 +97,13 @@ class Plan:
         if self.format_version == 1:
             return frame | {"format_version": 1}
         problem, shop = self.result._problem, self.jobs._setting.shop
-        values = (problem.k, problem.max_k, problem.idle, shop, self.format_version)
+        values = (
+            problem.objective.k,
+            problem.objective.max_k,
+            problem.idle,
+            shop,
+            self.format_version,
+        )
         return frame | dict(zip(SETTINGS, values, strict=True))
 
     def summary(self) -> dict[str, Any]:
@@ -146,8 +152,10 @@ class Plan:
             columns["release_time"] = problem.release_times[order].tolist()
             if timeline := jobs._timeline:
                 columns["release_at"] = timeline.moments(problem.release_times[order], begins=True)
-        if problem.promised_dates is not None:
-            columns["promised_date"] = list(map(cell_of, problem.promised_dates[order].tolist()))
+        if problem.objective.promised_dates is not None:
+            columns["promised_date"] = list(
+                map(cell_of, problem.objective.promised_dates[order].tolist())
+            )
         if jobs.machines:
             columns["machine"] = [SEPARATOR.join(jobs.machines[job]) for job in order.tolist()]
         return columns | _picked({"family": jobs.families}, order)

@@ -7,6 +7,8 @@ from itertools import count, takewhile
 from typing import Any
 
 from duedate.model.read_options import SHOP_ROLES
+from duedate_worker.messages.versions import format_version
+from duedate_worker.model.problem import Problem
 
 VERSIONS = (1, 2)
 """The paper's case is written as the first, and a shop as the second."""
@@ -28,6 +30,11 @@ _FIRST_COLUMNS = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS))
 _SHOP_COLUMNS = frozenset((*SHOP_ROLES, "changeover", "release_at"))
 _PIECE = 32_000
 """So many characters fit a spreadsheet's cell."""
+
+
+def has_machine_columns(problem: Problem) -> bool:
+    """Does a result say which machine runs each job? In version 1 it has no field for that."""
+    return format_version(problem) > 1
 
 
 def is_own(header: str, version: int) -> bool:

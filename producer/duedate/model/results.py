@@ -2,26 +2,30 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duedate.model.jobs import numbered
+from duedate.model.plan_format import has_machine_columns
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.model.problem import Problem
-from duedate_worker.model.timing import changeovers
+from duedate_worker.model.schedule import Schedule, starts_before
 
 Status: TypeAlias = Literal["optimal", "feasible"]
 StoppedBy: TypeAlias = Literal[
     "completed", "time_limit", "gap", "interrupt", "cancelled", "failure"
 ]
 
+_Value = TypeVar("_Value", bound=np.generic)
+
 _ROUNDING = 1e-12
 """A due date this close to its completion time, relatively, is met exactly."""
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class Result:
     """The best multiplier for one schedule. Arrays list the jobs as the input did."""
 
     k: float
@@ -30,16 +34,16 @@ class Schedule:
     _problem: Problem = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False, kw_only=True)
     """Why this may not answer the question that the user's file asks."""
-    _order: Ints | None = field(default=None, repr=False, kw_only=True)
-    """Which machine runs what, as `Problem` writes it. None if only completion times are known."""
+    _schedule: Schedule | None = field(default=None, repr=False, kw_only=True)
+    """None if only the jobs' completion times are known."""
 
     @property
     def exponent(self) -> float:
-        return self._problem.exponent
+        return self._problem.objective.exponent
 
     @property
     def alpha(self) -> float:
-        return self._problem.alpha
+        return self._problem.objective.alpha
 
     @property
     def processing_times(self) -> Floats:
@@ -47,11 +51,11 @@ class Schedule:
 
     @property
     def early_weights(self) -> Floats:
-        return self._problem.early_weights
+        return self._problem.objective.early_weights
 
     @property
     def late_weights(self) -> Floats:
-        return self._problem.late_weights
+        return self._problem.objective.late_weights
 
     @cached_property
     def ids(self) -> list[str]:
@@ -61,57 +65,48 @@ class Schedule:
 
     @cached_property
     def due_dates(self) -> Floats:
-        return self._problem.bases + self.k * self._problem.powers
+        return self._problem.objective.due_dates(self.k)
 
     @cached_property
     def assigned_machines(self) -> list[str] | None:
         """The name of each job's machine. None for the paper's case, or if it is not known."""
-        if self._assignment is None:
+        if self._schedule is None or not has_machine_columns(self._problem):
             return None
-        names = self._problem.shop.names
-        return [names[machine] for machine in self._assignment.tolist()]
+        names, machines = self._problem.shop.names, self._of_jobs(self._schedule.machines)
+        return [names[machine] for machine in machines.tolist()]
 
     @cached_property
     def start_times(self) -> Floats:
-        """Completion less the time on the job's machine, and never below zero."""
-        problem, ends = self._problem, self.completion_times
-        starts: Floats = np.maximum(ends - self._durations, 0.0)
-        for machine, lane in enumerate(self._lanes or [self.order]):
-            ready = np.append(problem.shop.free_from[machine], ends[lane])[:-1]
-            soonest = np.maximum(ready + self.changeovers[lane], problem.releases[lane])
-            is_prompt = np.abs(starts[lane] - soonest) <= 1e-15 * ends[lane]  # But for rounding.
-            starts[lane] = np.where(is_prompt, soonest, starts[lane])
-        return starts
+        """When each job starts. If only completion times are known, the latest that it could."""
+        if self._schedule is not None:
+            return np.maximum(self._of_jobs(self._schedule.starts), 0.0)
+        starts, jobs = np.empty(len(self._problem)), self.order
+        durations = self._durations[jobs]
+        starts[jobs] = starts_before(self._problem, 0, jobs, self.completion_times, durations, 0.0)
+        return np.maximum(starts, 0.0)
 
     @cached_property
     def changeovers(self) -> Floats:
         """The set-up time before each job."""
-        setups = np.zeros(len(self._problem))
-        for machine, lane in enumerate(self._lanes or ()):
-            setups[lane] = changeovers(self._problem, machine, lane)
-        return setups
+        setups = np.zeros(len(self._problem.operations))
+        for machine, sequence in enumerate(self._schedule.sequences if self._schedule else ()):
+            setups[sequence] = self._problem.shop.changeovers(machine, sequence)
+        return self._of_jobs(setups)
 
     @cached_property
     def _durations(self) -> Floats:
-        """Each job's time on its machine. If that is not known, on the fastest that may run it."""
-        shop = self._problem.shop
-        if self._assignment is not None:
-            return self.processing_times / shop.speeds[self._assignment]
-        speeds = np.broadcast_to(shop.speeds, shop.eligible.shape)
-        return np.asarray(self.processing_times / speeds.max(1, where=shop.eligible, initial=0.0))
+        """Each job's time on machines. If those are not known, on the fastest that may run it."""
+        shop, operations = self._problem.shop, self._problem.operations
+        if self._schedule is not None:
+            speeds = shop.speeds[self._schedule.machines]
+        else:
+            every_speed = np.broadcast_to(shop.speeds, shop.eligible.shape)
+            speeds = every_speed.max(1, where=shop.eligible, initial=0.0)
+        return np.add.reduceat(operations.times / speeds, operations.first)
 
-    @cached_property
-    def _lanes(self) -> list[Ints] | None:
-        if self._order is None or self._assignment is None:
-            return None
-        return self._problem.lanes(self._order)
-
-    @cached_property
-    def _assignment(self) -> Ints | None:
-        problem = self._problem
-        if self._order is None or not problem.is_shop:
-            return None
-        return problem.assignment(self._order)
+    def _of_jobs(self, of_operations: NDArray[_Value]) -> NDArray[_Value]:
+        """A job's start, machine and set-up are those of its first operation."""
+        return of_operations[self._problem.operations.first]
 
     @cached_property
     def lateness(self) -> Floats:
@@ -123,7 +118,7 @@ class Schedule:
     @cached_property
     def _missed_promises(self) -> list[int]:
         """The promised jobs that finish late, the latest first."""
-        jobs = np.flatnonzero(~self._problem.quoted & (self.lateness > 0))
+        jobs = np.flatnonzero(~self._problem.objective.quoted & (self.lateness > 0))
         return list(jobs[np.argsort(-self.lateness[jobs], kind="stable")].tolist())
 
     @cached_property
@@ -181,7 +176,7 @@ class RankedSchedule(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Outcome(Schedule):
+class Outcome(Result):
     """The best schedule that a run found, and what is known about it."""
 
     status: Status

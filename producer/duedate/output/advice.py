@@ -6,7 +6,7 @@ import numpy as np
 
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
-from duedate.model.results import Schedule
+from duedate.model.results import Result
 from duedate.model.units import SECONDS
 from duedate.output.spans import span
 from duedate.output.times import day_seconds, length, start_date, when
@@ -15,9 +15,9 @@ from duedate.output.wording import amount, counted, listed, number
 _MOST_JOBS_NAMED = 4
 
 
-def has_quotes(result: Schedule) -> bool:
+def has_quotes(result: Result) -> bool:
     """If every job is promised, there is no rule or k to speak of."""
-    return bool(result._problem.quoted.any())
+    return bool(result._problem.objective.quoted.any())
 
 
 def advice(plan: Plan) -> str:
@@ -41,25 +41,25 @@ def advice_detail(plan: Plan) -> Iterator[str]:
         yield "Every job has a promised date, so there is nothing to quote."
     elif promised := promise_count(result):
         yield f"The rule is for the {counted(len(plan) - promised, 'job')} without a promised date."
-    if has_quotes(result) and not result.k and result._problem.k_range[1]:
+    if has_quotes(result) and not result.k and result._problem.objective.k_range[1]:
         yield "No later due date lowers the cost."
     yield time_frame(plan)
 
 
-def multiplier_symbol(result: Schedule) -> str:
+def multiplier_symbol(result: Result) -> str:
     """The star marks a k that was chosen, not given."""
-    least, most = result._problem.k_range
+    least, most = result._problem.objective.k_range
     return "k" if least == most else "k*"
 
 
-def exact_k(result: Schedule) -> str:
+def exact_k(result: Result) -> str:
     """Write k so that it can be given to --k."""
     return number(result.k).replace(",", "")
 
 
 def parameters(plan: Plan) -> str:
     result, unit = plan.result, plan.jobs.unit
-    least, most = result._problem.k_range
+    least, most = result._problem.objective.k_range
     rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
     rule += f", times in {unit}" if unit and result.exponent != 1 else ""
     if least == most:
@@ -69,8 +69,8 @@ def parameters(plan: Plan) -> str:
     return rule if most == np.inf else f"at most {number(most)}; {rule}"
 
 
-def promise_count(result: Schedule) -> int:
-    return int((~result._problem.quoted).sum())
+def promise_count(result: Result) -> int:
+    return int((~result._problem.objective.quoted).sum())
 
 
 def misses(plan: Plan) -> str:
@@ -90,8 +90,8 @@ def worst_miss(plan: Plan) -> str:
 def short_due_dates(plan: Plan) -> str | None:
     """Warn of quoted jobs that would be late even if they ran first."""
     result, problem = plan.result, plan.result._problem
-    time_left = result.k * problem.powers + np.minimum(problem.releases, 0.0)
-    jobs = np.flatnonzero((time_left < result._durations * (1 - 1e-12)) & problem.quoted)
+    time_left = result.k * problem.objective.powers + np.minimum(problem.releases, 0.0)
+    jobs = np.flatnonzero((time_left < result._durations * (1 - 1e-12)) & problem.objective.quoted)
     if not len(jobs):
         return None
     names = listed([plan.jobs.ids[job] for job in jobs.tolist()], _MOST_JOBS_NAMED)
@@ -101,16 +101,18 @@ def short_due_dates(plan: Plan) -> str | None:
     return f"{subject} due before {own} own processing time has passed."
 
 
-def _promises(result: Schedule) -> str:
+def _promises(result: Result) -> str:
     missed, count = len(result._missed_promises), promise_count(result)
     if not missed:
         return "Every promise is kept"
     return f"{missed:,} of {counted(count, 'promise')} will be missed"
 
 
-def _counts_from_releases(result: Schedule) -> bool:
+def _counts_from_releases(result: Result) -> bool:
     problem = result._problem
-    return problem.release_times is not None and bool(problem.releases[problem.quoted].any())
+    return problem.release_times is not None and bool(
+        problem.releases[problem.objective.quoted].any()
+    )
 
 
 def _common_date(jobs: Jobs, k: float) -> str:
@@ -119,7 +121,7 @@ def _common_date(jobs: Jobs, k: float) -> str:
     return f"{length(jobs, k, precise=True)} after the start" if jobs.unit else f"time {amount(k)}"
 
 
-def _lead_time(result: Schedule, jobs: Jobs) -> str:
+def _lead_time(result: Result, jobs: Jobs) -> str:
     if result.exponent == 0:
         return length(jobs, result.k, precise=True)
     if result.exponent == 1:

@@ -34,7 +34,7 @@ def new_jobs(plan: Plan) -> list[int]:
 def new_columns(jobs: Sequence[int], plan: Plan, name_width: int) -> Columns:
     """A new order may have come with a promise of its own, and then needs no quote."""
     result, at = plan.result, np.array(jobs)
-    is_quoted = result._problem.quoted[at]
+    is_quoted = result._problem.objective.quoted[at]
     columns = {
         "New order": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
         **machine_column(jobs, result, name_width),

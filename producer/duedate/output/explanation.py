@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duedate.model.results import Schedule
-from duedate_worker.paper.multiplier import Pieces, linear_pieces, quoted_hinges
+from duedate.model.results import Result
+from duedate_worker.paper.multiplier import Pieces
 
 _ROUNDING = 1e-13
 
@@ -28,18 +28,18 @@ class Piece(NamedTuple):
 class CostFunction:
     """The pieces of f, held as arrays so that showing a few of a million is quick."""
 
-    def __init__(self, solution: Schedule) -> None:
+    def __init__(self, solution: Result) -> None:
         self._solution = solution
         problem, completion = solution._problem, solution.completion_times
-        self._pieces = linear_pieces(problem, completion)
-        self._is_at_limit = solution.k == problem.k_range[1]
+        self._pieces = problem.objective.pieces(completion)
+        self._is_at_limit = solution.k == problem.objective.k_range[1]
         if self._is_at_limit:
             self._pieces = _split_at(solution.k, self._pieces)
         self.count = len(self._pieces.starts)
         self.optimal = int(np.searchsorted(self._pieces.starts, solution.k, side="right")) - 1
-        breakpoints = quoted_hinges(problem, completion).points
+        breakpoints = problem.objective.terms(completion).hinges().points
         ascending = np.argsort(breakpoints, kind="stable")
-        self._jobs = np.flatnonzero(problem.quoted)[ascending]
+        self._jobs = np.flatnonzero(problem.objective.quoted)[ascending]
         self._first_job = np.searchsorted(
             breakpoints[ascending], np.append(self._pieces.starts, np.inf)
         )
@@ -72,7 +72,7 @@ def _split_at(k: float, pieces: Pieces) -> Pieces:
     return Pieces(starts, pieces.intercepts[whole], pieces.slopes[whole])
 
 
-def explanation(solution: Schedule) -> dict[str, Any]:
+def explanation(solution: Result) -> dict[str, Any]:
     """Return every piece of f, and the position among them of the one that starts at k*.
 
     The pieces go on past any limit on k, so they show what the limit costs.

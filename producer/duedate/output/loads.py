@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duedate.model.results import Schedule
+from duedate.model.results import Result
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.model.problem import Problem
 
@@ -29,23 +29,24 @@ class Lane(NamedTuple):
 def names_machines(problem: Problem) -> bool:
     """A shop that is only a calendar has the paper's machine, under a number."""
     machines = problem.machines
-    return machines is not None and not (machines.is_plain and machines.names == ("1",))
+    return machines is not None and not (machines.is_one_bare_machine and machines.names == ("1",))
 
 
 def shows_a_shop(problem: Problem) -> bool:
-    return not problem.is_plain or names_machines(problem)
+    """Are there dates, waits or machines to show, which a bare sequence of jobs would hide?"""
+    return problem.objective.has_dates or problem.has_waits or names_machines(problem)
 
 
-def machine_lanes(result: Schedule) -> list[Lane]:
+def machine_lanes(result: Result) -> list[Lane]:
     """There are none in the paper's case, or if only completion times are known."""
-    if result._lanes is None or not shows_a_shop(result._problem):
+    if result._schedule is None or not shows_a_shop(result._problem):
         return []
     shop, end = result._problem.shop, float(result.completion_times.max())
-    machines = zip(shop.names, shop.free_from.tolist(), result._lanes, strict=True)
+    machines = zip(shop.names, shop.free_from.tolist(), result._schedule.sequences, strict=True)
     return [_lane(result, name, free_from, jobs, end) for name, free_from, jobs in machines]
 
 
-def _lane(result: Schedule, name: str, free_from: float, jobs: Ints, end: float) -> Lane:
+def _lane(result: Result, name: str, free_from: float, jobs: Ints, end: float) -> Lane:
     ends, setups = result.completion_times[jobs], result.changeovers[jobs]
     durations = result._durations[jobs]
     waits = result.start_times[jobs] - setups - np.append(free_from, ends)[:-1]

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from duedate.model.assignment import audited_order
+from duedate.model.assignment import checked_schedule_of
 from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome
 from duedate.output.verdict import is_ranking
 from duedate.output.wording import clipped, digits_to_tell_apart, number
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.schedule import Schedule
 
 _TOLERANCE = 1e-9
 
@@ -21,14 +21,14 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
     if jobs.completion_times is None or jobs._origin.implies_schedule or is_ranking(result):
         return
     try:
-        completion = result._problem.checked_schedule(jobs.completion_times)
-        order = audited_order(result._problem, jobs.assigned_machines, completion)
+        completion = result._problem.checked_completion_times(jobs.completion_times)
+        schedule = checked_schedule_of(result._problem, jobs.assigned_machines, completion)
     except InputError:  # Its cost overflows, or the shop cannot run it.
         return
-    _, cost = best_multiplier(result._problem, completion)
+    _, cost = result._problem.objective.evaluate(completion)
     if cost < result.cost * (1 - _TOLERANCE):
-        is_the_papers = result._problem.is_gapless
-        reason = _reason(completion, result) if is_the_papers else _in_a_shop(result, order)
+        is_one_queue = result._problem.runs_back_to_back
+        reason = _reason(completion, result) if is_one_queue else _in_a_shop(result, schedule)
         digits = digits_to_tell_apart(cost, result.cost)
         yield (
             f"The file's own schedule is cheaper: it costs {number(cost, digits)}, not "
@@ -37,8 +37,8 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
         )
 
 
-def _in_a_shop(result: Outcome, order: Ints | None) -> str:
-    if order is None:
+def _in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
+    if schedule is None:
         return "It does not say which machine runs each job, so it may break the shop's rules."
     if result._problem.idle:
         return "The search stopped before it found that plan."

@@ -7,7 +7,7 @@ import numpy as np
 
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
-from duedate.model.results import Schedule
+from duedate.model.results import Result
 from duedate.output.loads import Lane
 from duedate.output.times import dates, length, punctuality, work
 from duedate.output.wording import aligned, clipped, percent
@@ -47,7 +47,7 @@ def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
     }
 
 
-def machine_column(jobs: Sequence[int], result: Schedule, width: int) -> Columns:
+def machine_column(jobs: Sequence[int], result: Result, width: int) -> Columns:
     """No column, unless the jobs are known to have one of several machines."""
     if len(result._problem.shop) == 1 or (names := result.assigned_machines) is None:
         return {}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from duedate.model.plan import Plan
-from duedate.model.results import Outcome, RankedSchedule, Schedule, StoppedBy
+from duedate.model.results import Outcome, RankedSchedule, Result, StoppedBy
 from duedate.output.spans import duration
 from duedate.output.wording import (
     amount,
@@ -32,12 +32,12 @@ def is_ranking(result: Outcome) -> bool:
 
 def rival(result: Outcome) -> str:
     """What the result was chosen from. In a shop that is more than an order."""
-    return "order" if result._problem.is_plain else "plan"
+    return "order" if result._problem.runs_back_to_back else "plan"
 
 
 def says_something(lower_bound: float | None, result: Outcome) -> bool:
-    """A shop's bound is 0 until a better one is found."""
-    return lower_bound is not None and (lower_bound > 0 or result._problem.is_plain)
+    """A bound of 0 is no news, unless it is the proof."""
+    return lower_bound is not None and (lower_bound > 0 or not result.cost)
 
 
 def cost_and_bound(cost: float, lower_bound: float | None) -> tuple[str, str]:
@@ -46,7 +46,7 @@ def cost_and_bound(cost: float, lower_bound: float | None) -> tuple[str, str]:
     return number(cost, digits), at_least(lower_bound or 0.0, digits)
 
 
-def cost(result: Schedule) -> str:
+def cost(result: Result) -> str:
     if isinstance(result, Outcome) and result.status != "optimal":
         return cost_and_bound(result.cost, result.lower_bound)[0]
     return amount(result.cost)
@@ -108,7 +108,7 @@ def saving(gain: float | None) -> str:
     return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'}"
 
 
-def tally(result: Schedule) -> str:
+def tally(result: Result) -> str:
     """Count the jobs that finish early, exactly on time and late."""
     early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
     return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"

@@ -73,7 +73,7 @@ def _subtitle(lane: Lane, plan: Plan) -> str:
 
 def _columns(lane: Lane, plan: Plan) -> list[_Column]:
     result, jobs = plan.result, lane.jobs
-    is_promised, lateness = ~result._problem.quoted[jobs], result.lateness[jobs]
+    is_promised, lateness = ~result._problem.objective.quoted[jobs], result.lateness[jobs]
     promises: list[Cell] = [
         ("missed" if late > 0 else "kept") if promised else ""
         for promised, late in zip(is_promised, lateness, strict=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from duedate_worker.engines.lagrangian.tree.nodes import Node
+from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.messages.units import Placing, Report, Work
 
 PROOF_GAP = 1e-9
@@ -28,22 +28,27 @@ class PlannerState(BaseModel):
     placings: list[Placing] = Field(default_factory=list)
     heuristic_seconds: float = 0.0
     exact_seconds: float = 0.0
-    frontier: list[Node] | None = None
+    frontier: list[OpenNode] | None = None
     """The exact search's open nodes that are not in a unit; None until it starts."""
     closed_bound: float | None = None
 
 
 class Standing(NamedTuple):
+    """How a run stands just now."""
+
     cost: float | None
     pending: Sequence[Work]
     """Handed out and not yet reported."""
+    workers: int = 1
+
+    @property
+    def has_an_idle_worker(self) -> bool:
+        return len(self.pending) < self.workers
 
 
 class Planner(ABC):
     total: int | None = None
     """How many schedules there are to evaluate, if that is known."""
-    workers = 1
-    """How many the run has just now."""
 
     def __init__(self, state: PlannerState) -> None:
         self.state = state
@@ -52,12 +57,11 @@ class Planner(ABC):
         """Get back to where a stored state left off. Most planners are there already."""
 
     @abstractmethod
-    def next_work(self, cost: float | None, idle: bool) -> Work | None:
-        """Hand out work, if there is any for now. `idle` says that a worker is waiting."""
+    def next_work(self, standing: Standing) -> Work | None:
+        """Hand out work, if there is any for now."""
 
-    @abstractmethod
-    def absorb(self, report: Report, work: Work) -> None:
-        """Take the report on some work. This happens exactly once for each."""
+    def absorb(self, report: Report, work: Work, standing: Standing) -> None:  # noqa: B027
+        """Take the report on some work, exactly once. The run itself keeps the best and counts."""
 
     def second_try(self, work: Work, error: str) -> Work:
         """What to hand out in place of work that has failed."""

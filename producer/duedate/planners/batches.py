@@ -6,7 +6,6 @@ import numpy as np
 
 from duedate.planners.base import Planner, PlannerState
 from duedate_worker import limits
-from duedate_worker.arrays import Floats, Wholes
 from duedate_worker.batches.tails import Tails, back_to_back
 from duedate_worker.messages.units import Batch, Orders, Work
 from duedate_worker.model.problem import Problem
@@ -57,12 +56,3 @@ class Batches(Planner):
     def _is_compact(self, count: int) -> bool:
         """Should a batch of this many schedules be?"""
         return count * len(self._problem) >= _WORTH_COMPACTING and not self._has_old_workers
-
-
-def narrowed(schedules: Floats) -> Floats | Wholes:
-    """The same completion times in fewer bytes, if they are whole numbers."""
-    latest = schedules.max()
-    if latest >= 2**32:
-        return schedules
-    wholes = schedules.astype(np.min_scalar_type(int(latest)))
-    return wholes if (wholes == schedules).all() else schedules

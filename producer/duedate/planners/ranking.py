@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.blocks import Block, blocks_of
+from duedate.model.blocks import blocks_of
 from duedate.model.candidates import LULL, Candidate, Scheduler
-from duedate.planners.base import PlannerState
-from duedate.planners.batches import LONGEST_WAIT, Batches, narrowed
-from duedate_worker.arrays import Floats
+from duedate.planners.base import PlannerState, Standing
+from duedate.planners.batches import LONGEST_WAIT, Batches
+from duedate_worker.batches.block import Block
 from duedate_worker.batches.ranking import cheapest, require_schedules
-from duedate_worker.batches.tails import Tails
 from duedate_worker.errors import InputError
+from duedate_worker.messages.batches import packed
 from duedate_worker.messages.units import Batch, Orders, Report, Work
 from duedate_worker.model.problem import Problem
 
@@ -38,7 +38,7 @@ class Ranking(Batches):
         self._rest: Block | None = None
         """Of a block that the last batch had no room for."""
 
-    def next_work(self, cost: float | None, idle: bool) -> Batch | Orders | None:
+    def next_work(self, standing: Standing) -> Batch | Orders | None:
         state, first = self.state, self.state.position
         if state.exhausted:
             return None
@@ -47,9 +47,9 @@ class Ranking(Batches):
         for block in self._take(room):
             if block is None:
                 break
-            if len(block.schedules):
+            if block.size:
                 blocks.append(block)
-            room -= len(block.schedules)
+            room -= block.size
             if not room or time.monotonic() > leave_at:
                 break
         else:
@@ -58,13 +58,14 @@ class Ranking(Batches):
             state.exhausted = True
         if not blocks:
             return None
-        schedules = np.concatenate([block.schedules for block in blocks])
+        schedules = np.concatenate([block.completion_times for block in blocks])
         require_schedules(self._problem, schedules, first)
         state.position += len(schedules)
         state.checksum = zlib.crc32(schedules.tobytes(), state.checksum)
-        return self._batch(first, schedules, blocks)
+        compact = self._is_compact(len(schedules))
+        return packed(self._problem, blocks, first, top=self._top, compact=compact)
 
-    def absorb(self, report: Report, work: Work) -> None:
+    def absorb(self, report: Report, work: Work, standing: Standing) -> None:
         placings = sorted([*self.state.placings, *report.placings], key=lambda p: p.position)
         best = cheapest(np.array([placing.cost for placing in placings]), self._top)
         self.state.placings = [placings[row] for row in best]
@@ -74,8 +75,8 @@ class Ranking(Batches):
         state, checksum, count = self.state, 0, 0
         one_too_many = state.position + state.exhausted
         for block in filter(None, self._take(one_too_many)):
-            count += len(block.schedules)
-            checksum = zlib.crc32(block.schedules.tobytes(), checksum)
+            count += block.size
+            checksum = zlib.crc32(block.completion_times.tobytes(), checksum)
         if (count, checksum) != (state.position, state.checksum):
             raise InputError(
                 "these are not the candidates that the run began with: "
@@ -89,24 +90,10 @@ class Ranking(Batches):
                 block, self._rest = self._rest or next(self._blocks), None
             except StopIteration:
                 return
-            if block and len(block.schedules) > room:
+            if block and block.size > room:
                 block, self._rest = block.split(room)
-            room -= len(block.schedules) if block else 0
+            room -= block.size if block else 0
             yield block
-
-    def _batch(self, first: int, schedules: Floats, blocks: list[Block]) -> Batch | Orders:
-        names: list[str | None] | None = None
-        if any(block.name is not None for block in blocks):
-            names = [block.name for block in blocks for _ in range(len(block.schedules))]
-        known = [block.orders for block in blocks if block.orders is not None]
-        is_compact, orders = self._is_compact(len(schedules)), None
-        if self._problem.is_shop:
-            orders = [order for block in blocks for order in block.each_order()] if known else None
-        elif is_compact and len(known) == len(blocks):
-            lengths, tails = Tails.of(np.concatenate(known))
-            return Orders(first=first, lengths=lengths, tails=tails, names=names, top=self._top)
-        times = narrowed(schedules) if is_compact else schedules
-        return Batch(first=first, completion_times=times, names=names, top=self._top, orders=orders)
 
 
 def _read(source: Iterator[Candidate | ArrayLike], scheduler: Scheduler) -> Iterator[Block | None]:
@@ -118,7 +105,7 @@ def _read(source: Iterator[Candidate | ArrayLike], scheduler: Scheduler) -> Iter
             continue
         try:
             for block in blocks_of(item, scheduler):
-                position += len(block.schedules)
+                position += block.size
                 yield block
         except InputError as error:
             raise InputError(f"schedule at index {position}: {error}") from None

@@ -1,4 +1,4 @@
-"""The books of a run: every unit is pending until its one report is counted. No I/O here."""
+"""Keeps account of a run's units: each is pending until its one report is counted. No I/O here."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,6 @@ from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import Incumbent, Report, Unit
-from duedate_worker.paper.multiplier import best_multiplier
 
 MOST_ATTEMPTS = 5
 _MOST_MILESTONES = 200
@@ -30,7 +29,7 @@ class Ledger:
     ) -> None:
         self.request, self.checkpoint, self.pending = request, checkpoint, pending
         self._planner, self._token = planner, token
-        self._named, self._unit_seconds = 0, 0.0
+        self._named, self._unit_seconds, self._workers = 0, 0.0, 1
         self._start = (checkpoint.seconds, checkpoint.evaluated)
         own = request.options.time_limit
         self._cap = min([*caps, *([] if own is None else [Cap(own, "")])], default=None)
@@ -47,10 +46,10 @@ class Ledger:
 
     def plan(self, workers: int) -> bool:
         """Add a unit if the window has room and the planner has work."""
-        self._planner.workers = workers
+        self._workers = workers
         if self._is_full(workers):
             return False
-        work = self._planner.next_work(self.cost, idle=len(self.pending) < workers)
+        work = self._planner.next_work(self._standing())
         if work is not None:
             version = self.request.instance.version
             self._add(Unit(version=version, serial=self.checkpoint.issued, work=work))
@@ -82,7 +81,7 @@ class Ledger:
         self._unit_seconds = report.seconds
         self.work_seconds += report.seconds
         checkpoint.failures.pop(unit.serial, None)
-        self._planner.absorb(report, unit.work)
+        self._planner.absorb(report, unit.work, self._standing())
 
     def blame(self, unit_id: str, cause: str) -> None:
         """Count an attempt that started and failed. Waiting in a queue is never one."""
@@ -95,8 +94,7 @@ class Ledger:
 
     def take_stock(self, seconds: float) -> StoppedBy | None:
         """Bring the clock, the bound and the history up to date, and say if the run is over."""
-        checkpoint, cost = self.checkpoint, self.cost
-        standing = Standing(cost, [unit.work for unit in self.pending.values()])
+        checkpoint, cost, standing = self.checkpoint, self.cost, self._standing()
         checkpoint.seconds = self._start[0] + seconds
         checkpoint.lower_bound = self._planner.lower_bound(standing)
         if cost is not None:
@@ -138,6 +136,9 @@ class Ledger:
             workers=workers,
         )
 
+    def _standing(self) -> Standing:
+        return Standing(self.cost, [unit.work for unit in self.pending.values()], self._workers)
+
     def _is_full(self, workers: int) -> bool:
         """One running and one waiting for each worker, and some more for newcomers to find."""
         return len(self.pending) >= 2 * workers + 4
@@ -150,13 +151,15 @@ class Ledger:
         return unit_id
 
     def _miscalculation(self, claimed: Incumbent) -> str | None:
-        """Check a worker's cost against the plain solver before the run relies on it."""
+        """Check a worker's schedule and its cost before the run relies on it."""
         problem = self.request.problem
-        completion = claimed.schedule(problem)
-        if fault := rule_broken_by(claimed, self.request, completion):
+        completion, schedule = claimed.unpacked(problem)
+        if fault := rule_broken_by(schedule, self.request):
             return f"a worker reported a plan in which {fault}"
-        cost = best_multiplier(problem, completion).cost
-        rounding = 1e-14 * float((problem.early_weights + problem.late_weights) @ completion)
+        cost = problem.objective.evaluate(completion).cost
+        rounding = 1e-14 * float(
+            (problem.objective.early_weights + problem.objective.late_weights) @ completion
+        )
         if math.isclose(cost, claimed.cost, rel_tol=1e-10, abs_tol=rounding):
             return None
         return f"a worker reported the cost {claimed.cost!r} for a schedule that costs {cost!r}"

@@ -1,16 +1,13 @@
-"""From a run's checkpoint to its result. The plain solver has the last word on the cost."""
-
-import numpy as np
+"""From a run's checkpoint to its result. The schedule is costed and checked once more here."""
 
 from duedate.model.results import Milestone, Outcome, RankedSchedule
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
-from duedate_worker.arrays import Floats
 from duedate_worker.errors import ServiceError
-from duedate_worker.messages.units import Incumbent
-from duedate_worker.model import audit
-from duedate_worker.paper.multiplier import best_multiplier, quote_order
+from duedate_worker.messages.units import Incumbent, Orders
+from duedate_worker.model import check
+from duedate_worker.model.schedule import Schedule
 
 _UNTOUCHED = "No worker reported in time: this is the best of the obvious orders, unsearched."
 
@@ -31,27 +28,27 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         best = request.baseline
     if best is None:
         return None
-    completion = best.schedule(request.problem)
-    k, cost = best_multiplier(request.problem, completion)
-    if not request.problem.is_plain:
-        fault = rule_broken_by(best, request, completion)
-        if fault := fault or audit.miscalculation(request.problem, completion, k, cost):
-            raise RunFailedError(f"run {run_id} found a plan that fails its check: {fault}")
+    problem = request.problem
+    completion, schedule = best.unpacked(problem)
+    k, cost = problem.objective.evaluate(completion)
+    fault = rule_broken_by(schedule, request) or check.miscalculation(problem, completion, k, cost)
+    if fault:
+        raise RunFailedError(f"run {run_id} found a plan that fails its check: {fault}")
 
     bound = None if checkpoint.lower_bound is None else min(checkpoint.lower_bound, cost)
     if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
     proven = stopped_by != "failure" and is_proven(cost, bound)
     notes = request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,))
-    if proven and not (request.problem.is_plain or request.options.is_exhaustive):
+    if proven and not request.options.is_exhaustive:
         notes = ()  # They doubted that there would be a proof.
     notes += checkpoint.notes
     return Outcome(
         k,
         cost,
         completion,
-        request.problem,
-        _order=None if best.order is None else np.array(best.order),
+        problem,
+        _schedule=schedule,
         status="optimal" if proven else "feasible",
         stopped_by=stopped_by,
         lower_bound=bound,
@@ -68,13 +65,13 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
     )
 
 
-def rule_broken_by(plan: Incumbent, request: Request, completion: Floats) -> str | None:
-    """A candidate of `rank` may wait, and without an order it does not say where its jobs run."""
-    problem, is_candidate = request.problem, request.options.method == "rank"
-    if problem.is_plain or (is_candidate and plan.order is None):
-        return None
-    order = problem.whole_order(plan.order)
-    return audit.broken_rule(problem, order, completion, may_wait=problem.idle or is_candidate)
+def rule_broken_by(schedule: Schedule | None, request: Request) -> str | None:
+    """A batch's winner may be completion times alone, and a candidate of `rank` may wait."""
+    problem, method = request.problem, request.options.method
+    if schedule is None:
+        may_lack_one = method == "rank" or (method == "publish" and Orders.can_hold(problem))
+        return None if may_lack_one else "nothing says which machine runs each job"
+    return check.broken_rule(problem, schedule, may_wait=problem.idle or method == "rank")
 
 
 def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome:
@@ -90,8 +87,6 @@ def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome:
 
 def closed_form_checkpoint(request: Request) -> Checkpoint:
     """The checkpoint of a run that had nothing to search."""
-    order = request.closed_form
-    assert order is not None
-    cost = quote_order(request.problem, order).cost
-    best = Incumbent(cost=cost, order=order.tolist())
-    return Checkpoint(best=best, lower_bound=cost, evaluated=1, stopped_by="completed")
+    assert request.closed_form is not None
+    best = Incumbent.of(request.problem, request.closed_form)
+    return Checkpoint(best=best, lower_bound=best.cost, evaluated=1, stopped_by="completed")

@@ -1,4 +1,4 @@
-"""A search as asked for: checked, and matched with its planner and kernels."""
+"""A search as asked for: checked, and matched with its engine and its planner."""
 
 import math
 from collections.abc import Iterable
@@ -17,16 +17,13 @@ from duedate.planners.improvement import BranchAndBound, LocalSearch
 from duedate.planners.publication import Publication
 from duedate.planners.ranking import Ranking
 from duedate.run.records import Spec
-from duedate_worker import limits
-from duedate_worker.arrays import Ints
-from duedate_worker.engines.lagrangian.tree.caveat import caveat
-from duedate_worker.engines.single_machine.closed_forms import closed_form_order
+from duedate_worker.engines.protocol import Engine, Enumerator, FirstSchedules, Prover
+from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
-from duedate_worker.kernels.loading import WORTH_A_SIEVE, Family
-from duedate_worker.messages.units import Incumbent, Instance
-from duedate_worker.model.dispatch import by_due_date
+from duedate_worker.kernels.loading import SIEVE, WORTH_A_SIEVE, Kernels
+from duedate_worker.messages.units import Incumbent, Instance, Orders
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.schedule import Schedule
 from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
@@ -36,7 +33,6 @@ SHORT_SECONDS = 3.0
 _MOST_JOBS_IF_SHORT = {"auto": 100, "exact": 100, "rank": 100, "enumerate": 11, "publish": 10}
 """A larger search is hardly ever over within that time."""
 _MOST_DIGITS_TO_ENUMERATE = 13
-_MOST_JOBS_WITHOUT_A_LIMIT = 1_800
 
 
 @dataclass(frozen=True)
@@ -44,8 +40,8 @@ class Request:
     problem: Problem
     spec: Spec
     memory_bytes: int
-    closed_form: Ints | None = None
-    """An optimal order, where one can be written down without a search."""
+    closed_form: Schedule | None = None
+    """An optimal schedule, where one can be written down without a search."""
 
     @classmethod
     def checked(
@@ -55,27 +51,26 @@ class Request:
         memory_bytes: int,
         table: dict[str, Any] | None = None,
     ) -> Self:
-        if not problem.is_plain:
-            limits.require_within(len(problem), limits.JOBS_PER_SHOP, "jobs in one run of a shop")
-        problem.checked_schedule(None)
-        method, notes = options.method, []
+        engine, method, notes = engine_for(problem), options.method, []
+        problem.require_computable(problem.horizon)
         ids = None if problem.ids is None else _storable(list(problem.ids))
-        if not options.is_exhaustive and (order := closed_form_order(problem)) is not None:
-            return cls(problem, Spec(options=options, ids=ids, table=table), memory_bytes, order)
-        limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
+        if not options.is_exhaustive and (optimal := engine.closed_form()):
+            return cls(problem, Spec(options=options, ids=ids, table=table), memory_bytes, optimal)
+        engine.require_within_limits()
 
-        provable = method in ("auto", "exact")
-        if provable and (reason := caveat(problem, memory_bytes)):
-            notes.append(reason)
-            is_vast = problem.is_plain and len(problem) > _MOST_JOBS_WITHOUT_A_LIMIT
-            if is_vast and method == "exact" and options.time_limit is None:
+        provable = method == "exact" or (method == "auto" and isinstance(engine, Prover))
+        if provable and (caveat := _as_prover(engine).caveat(memory_bytes)):
+            notes.append(caveat.reason)
+            if caveat.needs_a_time_limit and method == "exact" and options.time_limit is None:
                 options = options.model_copy(update={"time_limit": DEFAULT_TIME_LIMIT})
         if options.gap is not None and not provable:
             notes.append("The gap cannot stop this run, which has no lower bound along the way.")
-        machines = len(problem.shop)
-        digits = (math.lgamma(len(problem) + machines) - math.lgamma(machines)) / math.log(10)
-        if method in ("enumerate", "publish") and digits > _MOST_DIGITS_TO_ENUMERATE:
-            notes.append(f"There are about 10^{digits:.0f} orders: use the method auto to finish.")
+        if method in ("enumerate", "publish"):
+            digits = math.log10(_as_enumerator(engine).count())
+            if digits > _MOST_DIGITS_TO_ENUMERATE:
+                notes.append(
+                    f"There are about 10^{digits:.0f} orders: use the method auto to finish."
+                )
         spec = Spec(options=options, provable=provable, ids=ids, notes=tuple(notes), table=table)
         return cls(problem, spec, memory_bytes)
 
@@ -93,21 +88,26 @@ class Request:
         return Instance.of(self.problem, self.memory_bytes)
 
     @cached_property
+    def engine(self) -> Engine:
+        return engine_for(self.problem)
+
+    @cached_property
+    def _first_schedules(self) -> FirstSchedules:
+        return self.engine.first_schedules()
+
+    @cached_property
     def input_order(self) -> Incumbent:
-        return Incumbent.of(self.problem, self.problem.as_listed())
+        return Incumbent.of(self.problem, self._first_schedules.as_listed)
 
     @cached_property
     def shortest_first(self) -> Incumbent:
-        return Incumbent.of(self.problem, self.problem.shortest_first())
+        return Incumbent.of(self.problem, self._first_schedules.shortest_first)
 
     @cached_property
     def dispatched(self) -> Incumbent | None:
-        """What a shop would do without us, quoting as suits shortest-first."""
-        problem = self.problem
-        if problem.is_plain:
-            return None
-        k = best_multiplier(problem, self.shortest_first.schedule(problem)).k
-        return Incumbent.of(problem, by_due_date(problem, problem.bases + k * problem.powers))
+        """What a shop would do without us."""
+        schedule = self._first_schedules.by_due_date
+        return Incumbent.of(self.problem, schedule) if schedule else None
 
     @property
     def baseline(self) -> Incumbent:
@@ -127,20 +127,18 @@ class Request:
         return is_small or (self.options.time_limit or math.inf) <= SHORT_SECONDS
 
     @property
-    def families(self) -> tuple[Family, ...]:
-        is_plain = self.problem.is_plain
-        if self.options.method == "enumerate":
-            return ("exhaustive" if is_plain else "shop exhaustive",)
-        if self.options.is_exhaustive:  # A worker loads the sieve by itself once a run grows long.
-            jobs = len(self.problem)
-            is_long = math.lgamma(jobs + 1) + math.log(jobs) >= math.log(WORTH_A_SIEVE)
-            return ("sieve",) if self.options.method == "publish" and is_plain and is_long else ()
-        heuristic: Family = "heuristic" if is_plain else "shop heuristic"
-        if not self.spec.provable:
-            return (heuristic,)
-        return (
-            (heuristic, "exact") if self.problem.is_gapless else (heuristic, "exact", "shop exact")
-        )
+    def kernels(self) -> Kernels:
+        """What the workers should have loaded before the run's clock starts."""
+        problem, engine, method = self.problem, self.engine, self.options.method
+        if method == "publish" and Orders.can_hold(problem):
+            return (
+                (SIEVE,) if _as_enumerator(engine).count() * len(problem) >= WORTH_A_SIEVE else ()
+            )
+        if method in ("publish", "rank"):  # A worker loads the sieve by itself if a run grows long.
+            return ()
+        if method == "enumerate":
+            return engine.kernels("enumerate")
+        return engine.kernels("prove" if self.spec.provable else "improve")
 
     def planner(self, state: PlannerState, source: Source | None) -> Planner:
         problem, options = self.problem, self.options
@@ -150,10 +148,12 @@ class Request:
         if source is not None:
             return Ranking(state, problem, source, options.batch_size, options.top)
         if options.method == "publish":
-            return Publication(state, problem, options.batch_size)
+            return Publication(state, problem, _as_enumerator(self.engine), options.batch_size)
         if options.method == "enumerate":
-            return Enumeration(state, problem, options.batch_size)
-        return (BranchAndBound if self.spec.provable else LocalSearch)(state, problem, options)
+            return Enumeration(state, problem, _as_enumerator(self.engine), options.batch_size)
+        if self.spec.provable:
+            return BranchAndBound(state, problem, _as_prover(self.engine), options)
+        return LocalSearch(state, problem, options)
 
     @property
     def _dates(self) -> tuple[object, object]:
@@ -167,6 +167,18 @@ class Request:
         return self.instance.model_dump(exclude=ignored) == other.instance.model_dump(
             exclude=ignored
         ) and (self.spec.ids, self.options) == (other.spec.ids, other.options)
+
+
+def _as_prover(engine: Engine) -> Prover:
+    if not isinstance(engine, Prover):
+        raise InputError("such a problem cannot be proven: use the method auto or heuristic")
+    return engine
+
+
+def _as_enumerator(engine: Engine) -> Enumerator:
+    if not isinstance(engine, Enumerator):
+        raise InputError("such a problem cannot be enumerated: use the method auto or heuristic")
+    return engine
 
 
 def _storable(ids: list[str]) -> list[str]:

@@ -29,7 +29,7 @@ from duedate.service.requests import request_of
 from duedate_worker.connections.queues import queue_names
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
-from duedate_worker.kernels.loading import is_ready, warm_up
+from duedate_worker.kernels.loading import warm_up
 from duedate_worker.messages.headers import TURN
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
@@ -154,7 +154,7 @@ class SearchDelivery:
         request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
         if request.closed_form is None:
             # Compiling does not count against the time limit.
-            warm_up(family for family in request.families if not is_ready(family))
+            warm_up(request.kernels)
         run_unit = connections.app.tasks[RUN_UNIT].run
         came_by = (self._task.request.delivery_info or {}).get("routing_key")
         turn = Turn(

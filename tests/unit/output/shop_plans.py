@@ -12,10 +12,11 @@ from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.output.report.page import render_report
 from duedate.output.terminal.summary import print_plan
+from duedate_worker.engines.sequencing.orders import as_order, as_sequences
 from duedate_worker.model.dispatch import by_due_date
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.timing import timed
 
 FACTS = {
     "status": "feasible",
@@ -33,14 +34,16 @@ FACTS = {
 
 def solved(problem, order=None, completion=None, facts=None):
     """By default the dispatch rule's plan. With `facts`, it is a search's result."""
+    schedule = None
     if completion is None:
-        order = by_due_date(problem, problem.bases + problem.powers) if order is None else order
-        completion = problem.completion_times(order)
+        urgent = by_due_date(problem, problem.objective.due_dates(1))
+        schedule = timed(problem, urgent if order is None else as_sequences(problem, order))
+        completion = schedule.ends
     completion = np.array(completion, dtype=float)
-    best = (*best_multiplier(problem, completion), completion, problem)
+    best = (*problem.objective.evaluate(completion), completion, problem)
     if facts is None:
-        return Solution(*best, _order=order)
-    return SearchResult(*best, _order=order, **FACTS | facts)
+        return Solution(*best, _schedule=schedule)
+    return SearchResult(*best, _schedule=schedule, **FACTS | facts)
 
 
 def planned(result, **table):
@@ -62,7 +65,7 @@ def workshop(names=("Lathe", "Mill", "Saw"), ids="ABCD", facts=None, **changes):
     )
     usual = {"release_times": [-1, 0, 2, 0], "promised_dates": [None, 4.5, 7, None], "alpha": 1}
     problem = Problem.checked([4, 4, 3, 5], ids=list(ids), machines=machines, **usual | changes)
-    return solved(problem, problem.order_of([[0, 1], [2, 3], []]), facts=facts)
+    return solved(problem, as_order(problem, [[0, 1], [2, 3], []]), facts=facts)
 
 
 def printed(subject, show=print_plan):

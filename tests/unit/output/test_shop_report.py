@@ -6,6 +6,7 @@ import pytest
 from duedate.output.loads import machine_lanes
 from duedate.output.report.lanes import Lanes
 from duedate.output.report.page import render_notebook, render_report
+from duedate_worker.engines.sequencing.orders import listed_order
 from tests.shops import FEATURES, problem_of, random_shop
 from tests.unit.output.shop_plans import planned, printed, read, solved, workshop
 
@@ -89,7 +90,7 @@ def test_close_ups_name_the_jobs_that_the_whole_chart_cannot():
 
 def test_the_largest_shop_stays_small_and_has_every_lane():
     problem = problem_of(random_shop(1, 10_000, 200, FEATURES - {"eligible"}))
-    page = render_report(planned(solved(problem, problem.as_listed())))
+    page = render_report(planned(solved(problem, listed_order(problem))))
     assert len(page) < 2_000_000
     assert len(re.findall(r">Machine \d+</text>", page)) == 200
 

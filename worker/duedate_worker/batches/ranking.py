@@ -8,7 +8,6 @@ from duedate_worker.arrays import Floats, Ints, in_range
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 from duedate_worker.paper.hinges import flat_share
-from duedate_worker.paper.multiplier import promised_cost, quoted_hinges
 
 TIE_BITS = 12
 """Schedules are compared without this many last bits of their costs: to about 12 digits."""
@@ -30,7 +29,7 @@ def require_schedules(problem: Problem, schedules: Floats, first: int = 0) -> No
     is_sound = np.isfinite(schedules) & (schedules >= (0 if releases is None else releases))
     row = int(is_sound.all(axis=1).argmin())
     try:
-        problem.checked_schedule(schedules[row])
+        problem.checked_completion_times(schedules[row])
     except InputError as error:
         raise InputError(f"schedule at index {first + row}: {error}") from None
 
@@ -42,8 +41,8 @@ def best_multipliers(problem: Problem, schedules: Floats) -> Quotes:
 
 
 def _sweep(problem: Problem, schedules: Floats) -> Quotes:
-    points, falls, rises = quoted_hinges(problem, schedules)
-    slope, keep = problem.slope, flat_share(len(falls))
+    points, falls, rises = problem.objective.terms(schedules).hinges()
+    slope, keep = problem.objective.slope, flat_share(len(falls))
     k = np.zeros(len(points))
     if slope < keep * falls.sum():
         order = np.argsort(points, axis=1)
@@ -51,10 +50,10 @@ def _sweep(problem: Problem, schedules: Floats) -> Quotes:
         pulls = np.cumsum(falls[order[:, :0:-1]], axis=1)[:, ::-1]
         rows = np.arange(len(points))
         k = points[rows, order[rows, (pushes < keep * pulls).sum(axis=1)]]
-    k = np.clip(k, *problem.k_range)
+    k = np.clip(k, *problem.objective.k_range)
     ahead = points - k[:, None]
     costs = slope * k + np.maximum(falls * ahead, -rises * ahead).sum(axis=1)
-    return Quotes(k, costs + promised_cost(problem, schedules))
+    return Quotes(k, costs + problem.objective.promised_cost(schedules))
 
 
 def for_ranking(costs: Floats) -> Floats:

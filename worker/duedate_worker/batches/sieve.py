@@ -14,7 +14,6 @@ from duedate_worker.errors import InputError
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 from duedate_worker.model.problem import Problem
 from duedate_worker.paper.hinges import flat_share
-from duedate_worker.paper.multiplier import promised_cost, quoted_hinges
 
 _MARGIN = 1e-9
 """Far more than the two solvers' costs can differ by, relatively."""
@@ -32,22 +31,28 @@ class _Rule(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        _, falls, rises = quoted_hinges(problem, problem.processing_times)
-        return cls(falls, rises, problem.slope, flat_share(len(falls)), *problem.k_range)
+        _, falls, rises = problem.objective.terms(problem.processing_times).hinges()
+        return cls(
+            falls,
+            rises,
+            problem.objective.slope,
+            flat_share(len(falls)),
+            *problem.objective.k_range,
+        )
 
 
 def sift_schedules(problem: Problem, schedules: Floats, top: int) -> Ints:
     """The rows that may be among the `top` best."""
-    points = np.ascontiguousarray(quoted_hinges(problem, schedules).points)
+    points = np.ascontiguousarray(problem.objective.terms(schedules).hinges().points)
     costs = _solve_rows(_Rule.of(problem), points)
-    return _contenders(costs + promised_cost(problem, schedules), top)
+    return _contenders(costs + problem.objective.promised_cost(schedules), top)
 
 
 def sift_orders(problem: Problem, tails: Tails, top: int) -> tuple[Ints, Wholes]:
     """The same in the paper's case, with the orders of those rows."""
     tails.require_within(len(problem))
     lengths, jobs = (each.astype(np.uint32) for each in tails)
-    times, powers = np.array(problem.processing_times), np.array(problem.powers)
+    times, powers = np.array(problem.processing_times), np.array(problem.objective.powers)
     costs = _solve_orders(_Rule.of(problem), times, powers, lengths, jobs)
     if len(costs) < len(lengths):
         raise InputError(NO_ORDER)

@@ -1,10 +1,10 @@
-"""What one short slice of a search may spend, and how it hears from the rest of the run."""
+"""What one unit of a search may spend, and how it hears from the rest of the run."""
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from duedate_worker.arrays import Ints
+from duedate_worker.model.schedule import Schedule
 
 DEFAULT_MEMORY_BYTES = 1_000_000_000
 
@@ -18,8 +18,8 @@ class Budget:
     """The cap for the whole process, interpreter and compiled code included."""
     cancelled: Callable[[], bool] = lambda: False
     """True once the result is no longer wanted."""
-    shared_order: Callable[[], Ints | None] = lambda: None
-    """The best order that any worker has reported."""
+    shared_best: Callable[[], Schedule | None] = lambda: None
+    """The best schedule that any worker has reported."""
     started: float = field(default_factory=time.monotonic)
 
     def remaining(self) -> float:

@@ -32,12 +32,12 @@ class Model(BaseModel):
 class Grown(Model):
     """Leaves out the fields that version 1 lacks while they are None, for older workers."""
 
-    since_version_2: ClassVar[tuple[str, ...]]
+    newer_fields: ClassVar[tuple[str, ...]]
 
     @model_serializer(mode="wrap")
     def _as_old_as_can_be(self, serialize: SerializerFunctionWrapHandler) -> Any:
         fields = serialize(self)
-        for name in self.since_version_2:
+        for name in self.newer_fields:
             if getattr(self, name) is None:
                 fields.pop(name, None)
         return fields

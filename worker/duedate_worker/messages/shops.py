@@ -4,7 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from duedate_worker.engines.sequencing.orders import as_order
 from duedate_worker.messages.base import Model, Packed
+from duedate_worker.messages.versions import format_version
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 
@@ -19,7 +21,7 @@ class MachineFacts(Model):
     setups: Packed
     families: list[int]
     eligible: str
-    """A 1 or a 0 for each job and machine."""
+    """A 1 or a 0 for each operation and machine."""
 
     @classmethod
     def of(cls, machines: Machines) -> Self:
@@ -33,17 +35,17 @@ class MachineFacts(Model):
             eligible=(machines.eligible + np.uint8(ord("0"))).tobytes().decode(),
         )
 
-    def machines(self, jobs: int) -> Machines:
+    def machines(self, operations: int) -> Machines:
         eligible = np.frombuffer(self.eligible.encode(), dtype=np.uint8) == ord("1")
         return Machines.checked(
-            jobs,
+            operations,
             self.names,
             speeds=self.speeds,
             free_from=self.free_from,
             first_families=self.first_families,
             setups=self.setups.reshape(round(len(self.setups) ** 0.5), -1),
             families=self.families,
-            eligible=eligible.reshape(jobs, -1),
+            eligible=eligible.reshape(operations, -1),
         )
 
 
@@ -59,19 +61,20 @@ class ShopFacts(Model):
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
         """None if there is nothing to add."""
-        if not problem.is_shop and problem.given_order is None:
+        given = problem.given_sequences
+        if format_version(problem) == 1 and given is None:
             return None
         return cls(
             release_times=problem.release_times,
-            promised_dates=problem.promised_dates,
-            k=problem.k,
-            max_k=problem.max_k,
+            promised_dates=problem.objective.promised_dates,
+            k=problem.objective.k,
+            max_k=problem.objective.max_k,
             machines=MachineFacts.of(problem.machines) if problem.machines else None,
             idle=problem.idle,
-            given_order=None if problem.given_order is None else problem.given_order.tolist(),
+            given_order=None if given is None else as_order(problem, given).tolist(),
         )
 
-    def keywords(self, jobs: int) -> dict[str, Any]:
+    def keywords(self, operations: int) -> dict[str, Any]:
         """Those of `Problem.checked`."""
         fields = {name: value for name, value in self if name != "given_order"}
-        return fields | {"machines": self.machines and self.machines.machines(jobs)}
+        return fields | {"machines": self.machines and self.machines.machines(operations)}

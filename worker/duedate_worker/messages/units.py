@@ -4,21 +4,31 @@ A unit waits in Redis, and the broker carries only a `Ticket` that names it. So 
 costs a few bytes, and a resumed run finds its unfinished units where it left them.
 """
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from duedate_worker import limits
-from duedate_worker.arrays import Floats, Ints
-from duedate_worker.engines.lagrangian.tree.nodes import Node
+from duedate_worker.arrays import Floats
+from duedate_worker.engines.protocol import OpenNode
+from duedate_worker.engines.sequencing.orders import (
+    as_order,
+    as_schedule,
+    as_sequences,
+    checked_order,
+)
+from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
+from duedate_worker.messages.routings import RoutingFacts, ScheduleFacts
 from duedate_worker.messages.shops import ShopFacts
+from duedate_worker.messages.versions import Version, format_version
+from duedate_worker.model.check import broken_rule
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.schedule import Schedule
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
-Version: TypeAlias = Literal[1, 2]
 
 
 class Ticket(Message):
@@ -29,9 +39,9 @@ class Ticket(Message):
 
 
 class Instance(Message, Grown):
-    """What every unit of a run works on. The paper's case is written as version 1."""
+    """The problem that every unit of a run works on."""
 
-    since_version_2 = ("shop",)
+    newer_fields = ("shop", "routings")
 
     version: Version = 1  # type: ignore[assignment]
     processing_times: Packed
@@ -41,19 +51,21 @@ class Instance(Message, Grown):
     late_weights: Packed
     memory_bytes: PositiveInt
     shop: ShopFacts | None = None
+    routings: RoutingFacts | None = None
 
     @classmethod
     def of(cls, problem: Problem, memory_bytes: int) -> Self:
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
         shop = ShopFacts.of(problem)
         return cls(
-            version=1 if shop is None else 2,
+            version=1 if shop is None else 3 if problem.routings else 2,
             shop=shop,
+            routings=RoutingFacts.of(problem.routings) if problem.routings else None,
             processing_times=problem.processing_times,
-            exponent=problem.exponent,
-            alpha=problem.alpha,
-            early_weights=problem.early_weights,
-            late_weights=problem.late_weights,
+            exponent=problem.objective.exponent,
+            alpha=problem.objective.alpha,
+            early_weights=problem.objective.early_weights,
+            late_weights=problem.objective.late_weights,
             memory_bytes=memory_bytes,
         )
 
@@ -61,17 +73,21 @@ class Instance(Message, Grown):
         times = self.processing_times
         limits.require_within(len(times), limits.JOBS_PER_RUN, "jobs in one run")
         jobs = (times, self.exponent, self.alpha, self.early_weights, self.late_weights, ids)
+        routings = self.routings.operations() if self.routings else None
         if self.shop is None:
-            return Problem.checked(*jobs)
-        problem = Problem.checked(*jobs, **self.shop.keywords(len(times)))
-        given = self.shop.given_order
-        return problem if given is None else problem.starting_from(given)
+            return Problem.checked(*jobs, routings=routings)
+        keywords = self.shop.keywords(len(routings or times))
+        problem = Problem.checked(*jobs, routings=routings, **keywords)
+        if (given := self.shop.given_order) is None:
+            return problem
+        sequences = as_sequences(problem, checked_order(problem, given))
+        return replace(problem, given_sequences=sequences)
 
 
 class Batch(Grown):
     """Solve these schedules, and report the `top` best."""
 
-    since_version_2 = ("orders",)
+    newer_fields = ("orders",)
 
     kind: Literal["batch"] = "batch"
     first: NonNegativeInt
@@ -93,17 +109,22 @@ class Orders(Model):
     names: list[str | None] | None = None
     top: int = Field(1, ge=1, le=limits.TOP)
 
+    @staticmethod
+    def can_hold(problem: Problem) -> bool:
+        return format_version(problem) == 1
+
 
 class Range(Model):
-    """Solve `count` orders, in lexicographic order from `first`."""
+    """Evaluate `count` schedules of consecutive ranks."""
 
     kind: Literal["range"] = "range"
     first: list[int]
+    """The engine's cursor."""
     count: PositiveInt
 
 
 class Slice(Model):
-    """Improve on the run's best order for a while."""
+    """Improve on the run's best schedule for a while."""
 
     kind: Literal["slice"] = "slice"
     seed: int = Field(ge=0, lt=2**63)
@@ -114,7 +135,7 @@ class Branch(Model):
     """Close one node of the exact search, or hand back what is left of it."""
 
     kind: Literal["branch"] = "branch"
-    node: Node
+    node: OpenNode
     seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
 
 
@@ -129,32 +150,59 @@ class Unit(Message):
     work: Work = Field(discriminator="kind")
 
 
-class Incumbent(Message):
-    """A schedule, as an order of job positions or completion times or both, and its cost."""
+class Incumbent(Message, Grown):
+    """A schedule and its cost.
+
+    For jobs of one operation it is an order, completion times or both. Else it is `operations`.
+    """
+
+    newer_fields = ("operations",)
 
     cost: NonNegativeFloat
     serial: NonNegativeInt = 0
     order: list[int] | None = None
     completion_times: Packed | None = None
+    operations: ScheduleFacts | None = None
 
     @classmethod
-    def of(cls, problem: Problem, order: Ints, serial: int = 0) -> Self:
-        """Idle time takes a search to place, so its completion times travel with the order."""
-        completion = problem.completion_times(order)
+    def of(cls, problem: Problem, schedule: Schedule, serial: int = 0) -> Self:
+        """An order says all, unless idle time had to be placed."""
+        cost = problem.objective.evaluate(schedule.completion_times(problem)).cost
+        if problem.routings:
+            return cls(cost=cost, serial=serial, operations=ScheduleFacts.of(schedule))
         return cls(
-            cost=best_multiplier(problem, completion).cost,
+            cost=cost,
             serial=serial,
-            order=order.tolist(),
-            completion_times=completion if problem.idle else None,
+            order=as_order(problem, schedule.sequences).tolist(),
+            completion_times=schedule.ends if problem.idle else None,
         )
 
     def beats(self, other: "Incumbent | None") -> bool:
         return other is None or (self.cost, self.serial) < (other.cost, other.serial)
 
-    def schedule(self, problem: Problem) -> Floats:
-        if self.completion_times is None:
-            return problem.completion_times(problem.checked_order(self.order))
-        return problem.checked_schedule(self.completion_times)
+    def unpacked(self, problem: Problem) -> tuple[Floats, Schedule | None]:
+        """The jobs' completion times, and the schedule unless those are all that is known."""
+        if self.operations:
+            schedule = self.operations.schedule()
+            if fault := broken_rule(problem, schedule, may_wait=True):
+                raise InputError(f"a schedule arrived in which {fault}")
+        elif self.order is None and self.completion_times is not None:
+            return problem.checked_completion_times(self.completion_times), None
+        elif problem.routings:
+            raise InputError("a schedule of jobs with routings must list their operations")
+        elif self.completion_times is None:
+            schedule = as_schedule(problem, checked_order(problem, self.order))
+        else:
+            sequences = as_sequences(problem, checked_order(problem, self.order))
+            ends = problem.checked_completion_times(self.completion_times)
+            schedule = Schedule.ending_at(problem, sequences, ends)
+        return schedule.completion_times(problem), schedule
+
+    def to_start_from(self, problem: Problem) -> Schedule:
+        _, schedule = self.unpacked(problem)
+        if schedule is None:
+            raise InputError("a search cannot start from completion times alone")
+        return schedule
 
 
 class Placing(Model):
@@ -173,6 +221,6 @@ class Report(Message):
     seconds: NonNegativeFloat = 0.0
     best: Incumbent | None = None
     placings: tuple[Placing, ...] = ()
-    open_nodes: tuple[Node, ...] = ()
+    open_nodes: tuple[OpenNode, ...] = ()
     closed_bound: float | None = None
     error: str | None = None

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from duedate_worker.arrays import (
     Floats,
     Ids,
+    Ints,
     as_floats,
     as_number,
     in_range,
@@ -18,6 +19,15 @@ from duedate_worker.errors import InputError
 def require_one_each(count: int, jobs: int, what: str) -> None:
     if count != jobs:
         raise InputError(f"lengths differ: {jobs} processing times but {count} {what}s")
+
+
+def checked_positions(order: ArrayLike | None, jobs: int, marks: int = 0) -> Ints:
+    """Require a list with each job's position once, and the number `jobs` itself `marks` times."""
+    positions, whole = np.asarray(order), np.minimum(np.arange(jobs + marks), jobs)
+    is_list = positions.shape == whole.shape and positions.dtype.kind in "iu"
+    if not (is_list and (np.sort(positions) == whole).all()):
+        raise InputError(f"an order must list each position from 0 to {jobs - 1} once")
+    return positions.astype(np.int64)
 
 
 def checked_weights(values: ArrayLike | None, jobs: int, what: str, ids: Ids) -> Floats:

@@ -1,23 +1,28 @@
-"""Plans that a shop would make without a search."""
-
-from typing import TYPE_CHECKING
+"""Plans that a shop would make without a search, for jobs of one operation."""
 
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from duedate_worker.model.problem import Problem
+from duedate_worker.model.problem import Problem, Sequences
 
 
-def in_turn(problem: "Problem", sequence: Ints, assigned: Ints | None = None) -> Ints:
+def as_listed(problem: Problem) -> Sequences:
+    """The plan that the jobs came with, or else each job in the turn of its row."""
+    return problem.given_sequences or in_turn(problem, np.arange(len(problem)))
+
+
+def shortest_first(problem: Problem) -> Sequences:
+    return in_turn(problem, np.argsort(problem.processing_times, kind="stable"))
+
+
+def in_turn(problem: Problem, jobs: Ints, assigned: Ints | None = None) -> Sequences:
     """Give each job in turn to its `assigned` machine or, for −1, to the one that ends it first."""
     shop = problem.shop
     if len(shop) == 1:
-        return sequence
+        return [jobs]
     clocks, families = np.array(shop.free_from), np.array(shop.first_families)
-    lanes: list[list[int]] = [[] for _ in shop.names]
-    for job in sequence.tolist():
+    sequences: list[list[int]] = [[] for _ in shop.names]
+    for job in jobs.tolist():
         ready = clocks + shop.setups[families, shop.families[job]]
         ends = (
             np.maximum(ready, problem.releases[job]) + problem.processing_times[job] / shop.speeds
@@ -26,11 +31,11 @@ def in_turn(problem: "Problem", sequence: Ints, assigned: Ints | None = None) ->
         if machine < 0:
             machine = int(np.where(shop.eligible[job], ends, np.inf).argmin())
         clocks[machine], families[machine] = ends[machine], shop.families[job]
-        lanes[machine].append(job)
-    return problem.order_of(lanes)
+        sequences[machine].append(job)
+    return [np.array(sequence, dtype=np.int64) for sequence in sequences]
 
 
-def by_due_date(problem: "Problem", due_dates: Floats) -> Ints:
+def by_due_date(problem: Problem, due_dates: Floats) -> Sequences:
     """Let each machine, as it falls free, take the most urgent of the jobs that wait for it.
 
     That is the one with the earliest modified due date: the later of its due date and its end if
@@ -39,7 +44,7 @@ def by_due_date(problem: "Problem", due_dates: Floats) -> Ints:
     shop, releases = problem.shop, problem.releases
     clocks, families = np.array(shop.free_from), np.array(shop.first_families)
     left = np.arange(len(problem))
-    lanes: list[list[int]] = [[] for _ in shop.names]
+    sequences: list[list[int]] = [[] for _ in shop.names]
     while len(left):
         machine = int(clocks.argmin())
         jobs = left[shop.eligible[left, machine]]
@@ -54,5 +59,5 @@ def by_due_date(problem: "Problem", due_dates: Floats) -> Ints:
         job = int(jobs[best])
         clocks[machine] = max(clocks[machine] + setups[best], releases[job]) + durations[best]
         families[machine], left = shop.families[job], left[left != job]
-        lanes[machine].append(job)
-    return problem.order_of(lanes)
+        sequences[machine].append(job)
+    return [np.array(sequence, dtype=np.int64) for sequence in sequences]

@@ -16,7 +16,7 @@ from duedate_worker.errors import InputError
 class Machines:
     """Build them with `Machines.checked`. A family is a row and a column of `setups`.
 
-    A job or machine without a family has one whose row and column are zero.
+    An operation or machine without a family has one whose row and column are zero.
     """
 
     names: tuple[str, ...]
@@ -27,14 +27,14 @@ class Machines:
     setups: Floats
     """From the family of the row to that of the column."""
     families: Ints
-    """Each job's."""
+    """Each operation's."""
     eligible: Bools
-    """By job, then by machine."""
+    """By operation, then by machine."""
 
     @classmethod
     def checked(
         cls,
-        jobs: int,
+        operations: int,
         names: tuple[str, ...] = ("1",),
         *,
         speeds: ArrayLike = 1.0,
@@ -45,7 +45,7 @@ class Machines:
         eligible: ArrayLike = True,
         ids: Ids = None,
     ) -> Self:
-        """One value stands for all machines, or for all jobs."""
+        """One value stands for all machines, or for all operations."""
         if not names or len(set(names)) < len(names):
             raise InputError("a shop needs at least one machine, and a different name for each")
         limits.require_within(len(names), limits.MACHINES, "machines")
@@ -58,8 +58,8 @@ class Machines:
                 free_from=np.broadcast_to(np.array(free_from, dtype=np.float64), len(names)),
                 first_families=np.broadcast_to(np.array(first_families, np.int64), len(names)),
                 setups=matrix.reshape(len(matrix), len(matrix)),
-                families=np.broadcast_to(np.array(families, dtype=np.int64), jobs),
-                eligible=np.broadcast_to(np.array(eligible, dtype=bool), (jobs, len(names))),
+                families=np.broadcast_to(np.array(families, dtype=np.int64), operations),
+                eligible=np.broadcast_to(np.array(eligible, dtype=bool), (operations, len(names))),
             )
         except ValueError:
             raise InputError("the shop's lists do not fit its jobs and machines") from None
@@ -74,9 +74,16 @@ class Machines:
         return bool(self.setups.any())
 
     @property
-    def is_plain(self) -> bool:
-        """Is this the paper's machine?"""
+    def is_one_bare_machine(self) -> bool:
+        """Is there one machine, of speed 1, free at time zero and without set-ups?"""
         return len(self) == 1 and self.speeds[0] == 1 and not (self.free_from[0] or self.has_setups)
+
+    def changeovers(self, machine: int, sequence: Ints) -> Floats:
+        """The set-up before each operation, if the machine runs them in this sequence."""
+        if not self.has_setups:
+            return np.zeros(len(sequence))
+        families = self.families[sequence]
+        return self.setups[np.append(self.first_families[machine], families)[:-1], families]
 
     def _require_sound(self, ids: Ids) -> None:
         for name, speed, free_from in zip(self.names, self.speeds, self.free_from, strict=True):

@@ -1,30 +1,19 @@
-"""The jobs, the shop and the due date rule, checked once so that nothing after has to.
+"""A problem: the jobs, their operations, the machines and the objective.
 
-An *order* lists each machine's jobs in turn, by position, with the number of jobs standing between
-one machine's lane and the next. On one machine it is a plain permutation.
+It is checked once, as it is built, so that nothing after has to. It is all plain arrays, with no
+object for each job.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate_worker.arrays import (
-    Bools,
-    Floats,
-    Ids,
-    Ints,
-    as_floats,
-    as_number,
-    job_name,
-    require,
-)
+from duedate_worker.arrays import Floats, Ids, Ints, as_floats, as_number, job_name, require
 from duedate_worker.errors import InputError
-from duedate_worker.model import dispatch, timing
 from duedate_worker.model.columns import (
     checked_dates,
     checked_powers,
@@ -32,33 +21,30 @@ from duedate_worker.model.columns import (
     require_one_each,
 )
 from duedate_worker.model.machines import Machines
+from duedate_worker.model.objective import DueDateCost
+from duedate_worker.model.operations import Operations
 
-_LARGEST = 1e300
-"""Ceiling on sums and products, with room below the largest float for adding a few of them."""
+Sequences: TypeAlias = list[Ints]
+"""For each machine, its operations in turn."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Jobs that are due as promised, or else at d = r + k·t^m. Build one with `Problem.checked`."""
+    """Build one with `Problem.checked`. Its length is the number of jobs."""
 
     processing_times: Floats
-    exponent: float
-    alpha: float
-    early_weights: Floats
-    late_weights: Floats
-    powers: Floats
-    """t^m for a quoted job, and 0 for a promised one. Every due date is base + k·power."""
+    """Each job's total work."""
+    objective: DueDateCost
     ids: Ids = None
     release_times: Floats | None = None
-    promised_dates: Floats | None = None
-    """NaN for a quoted job."""
-    k: float | None = None
-    max_k: float | None = None
     machines: Machines | None = None
-    """None unless the caller described a shop, whose plans then name their machines."""
+    """None unless the caller described a shop. `shop` has the machines in either case."""
+    routings: Operations | None = None
+    """None if each job is one operation. `operations` has them in either case."""
     idle: bool = False
-    given_order: Ints | None = None
-    """The plan that the jobs came with."""
+    """May a machine wait, although its next operation could start?"""
+    given_sequences: Sequences | None = None
+    """The plan that the jobs came with, for a search to start from."""
 
     @classmethod
     def checked(
@@ -75,6 +61,7 @@ class Problem:
         k: float | None = None,
         max_k: float | None = None,
         machines: Machines | None = None,
+        routings: Operations | None = None,
         idle: bool = False,
     ) -> Self:
         """Validate a caller's numbers. A weight is one number for all jobs, or one for each."""
@@ -87,197 +74,90 @@ class Problem:
         exponent = as_number(exponent, "any", "the exponent")
         promises = checked_dates(promised_dates, len(times), "promised date", ids, blank=math.nan)
         powers = checked_powers(times, exponent, ids)
-        problem = cls(
-            processing_times=times,
+        objective = DueDateCost(
             exponent=exponent,
             alpha=as_number(alpha, "non-negative", "alpha"),
             early_weights=checked_weights(early_weights, len(times), "early weight", ids),
             late_weights=checked_weights(late_weights, len(times), "late weight", ids),
             powers=powers if promises is None else np.where(np.isnan(promises), powers, 0.0),
-            ids=ids,
             release_times=checked_dates(release_times, len(times), "release time", ids, blank=0.0),
             promised_dates=promises,
             k=None if k is None else as_number(k, "non-negative", "k"),
             max_k=None if max_k in (None, math.inf) else as_number(max_k, "non-negative", "max_k"),
-            machines=machines,
-            idle=bool(idle),
         )
-        problem._require_a_meaningful_k()
-        return problem
+        _require_a_meaningful_k(objective, idle)
+        if routings is not None and not np.array_equal(routings.work, times):
+            raise InputError("each job's processing time must be the sum of its operations' times")
+        return cls(times, objective, ids, objective.release_times, machines, routings, bool(idle))
 
     def __len__(self) -> int:
         return len(self.processing_times)
 
     @cached_property
+    def operations(self) -> Operations:
+        one_each = np.broadcast_to(np.int64(1), len(self))
+        return self.routings or Operations(one_each, self.processing_times)
+
+    @cached_property
     def shop(self) -> Machines:
-        return self.machines or Machines.checked(len(self))
+        return self.machines or Machines.checked(len(self.operations))
 
     @cached_property
     def releases(self) -> Floats:
         return np.zeros(len(self)) if self.release_times is None else self.release_times
 
     @cached_property
-    def quoted(self) -> Bools:
-        return self.powers > 0
+    def has_waits(self) -> bool:
+        """Can a machine stand idle before a job, by choice or until the job is released?"""
+        return self.idle or bool(self.release_times is not None and self.release_times.max() > 0)
 
     @cached_property
-    def bases(self) -> Floats:
-        """The due dates at k = 0."""
-        dates = self.promised_dates
-        return self.releases if dates is None else np.where(self.quoted, self.releases, dates)
+    def runs_back_to_back(self) -> bool:
+        """Does each job end at the sum of its own time and those of the jobs before it?"""
+        has_one_bare_machine = self.machines is None or self.machines.is_one_bare_machine
+        return has_one_bare_machine and not self.has_waits and self.routings is None
 
     @cached_property
-    def slope(self) -> float:
-        """q·α: the cost of one unit of k."""
-        return self.alpha * (len(self) if self.promised_dates is None else int(self.quoted.sum()))
-
-    @cached_property
-    def k_range(self) -> tuple[float, float]:
-        if self.promised_dates is not None and not self.quoted.any():
-            return 0.0, 0.0
-        if self.k is not None:
-            return self.k, self.k
-        return 0.0, math.inf if self.max_k is None else self.max_k
-
-    @cached_property
-    def is_gapless(self) -> bool:
-        """Do the jobs run back to back from time zero, on the paper's machine?"""
-        waits = self.idle or (self.release_times is not None and self.release_times.max() > 0)
-        return not waits and (self.machines is None or self.machines.is_plain)
-
-    @cached_property
-    def is_plain(self) -> bool:
-        """Is this the paper's case?"""
-        has_dates = self.release_times is not None or self.promised_dates is not None
-        return self.is_gapless and not has_dates and self.k_range == (0, math.inf)
-
-    @property
-    def is_shop(self) -> bool:
-        """Is there more to tell than in the paper's case, if only the machine's name?"""
-        return not self.is_plain or self.machines is not None
-
-    def completion_times(self, order: Ints | None = None) -> Floats:
-        """When each job ends if they run in `order`, by default as listed."""
-        if not self.is_gapless or self.given_order is not None:
-            order = self.as_listed() if order is None else order
+    def horizon(self) -> float:
+        """No job ends later in any schedule, unless a machine waits by choice."""
+        shop = self.shop
         with np.errstate(over="ignore"):
-            if order is not None and not self.is_gapless:
-                return timing.completion_times(self, order)
-            if order is None:
-                return np.cumsum(self.processing_times)
-            completion = np.empty(len(self))
-            completion[order] = np.cumsum(self.processing_times[order])
-        return completion
+            work = (self.operations.times @ shop.eligible) / shop.speeds
+            work += shop.setups.max(axis=0)[shop.families] @ shop.eligible
+            if self.routings:  # A machine may then wait for the work of all the others.
+                work[:] = work.sum()
+            return float((np.maximum(shop.free_from, self.releases.max()) + work).max())
 
-    def as_listed(self) -> Ints:
-        given = self.given_order
-        return dispatch.in_turn(self, np.arange(len(self))) if given is None else given
+    def require_computable(self, horizon: float) -> None:
+        """Refuse magnitudes at which the cost of a schedule that ends by `horizon` overflows."""
+        self.objective.require_computable(horizon, self.ids, self.idle)
 
-    def starting_from(self, order: ArrayLike) -> Self:
-        return replace(self, given_order=self.checked_order(order))
-
-    def shortest_first(self) -> Ints:
-        return dispatch.in_turn(self, np.argsort(self.processing_times, kind="stable"))
-
-    def lanes(self, order: Ints) -> list[Ints]:
-        """The jobs of each machine."""
-        parts = np.split(order, np.flatnonzero(order == len(self)))
-        return [parts[0], *(part[1:] for part in parts[1:])]
-
-    def order_of(self, lanes: Iterable[Sequence[int] | Ints]) -> Ints:
-        return np.array([job for lane in lanes for job in (*lane, len(self))][:-1], dtype=np.int64)
-
-    def assignment(self, order: Ints) -> Ints:
-        """The machine of each job."""
-        machines = np.empty(len(self) + 1, dtype=np.int64)
-        machines[order] = np.cumsum(order == len(self))
-        return machines[:-1]
-
-    def is_allowed(self, order: Ints) -> bool:
-        return bool(self.shop.eligible[np.arange(len(self)), self.assignment(order)].all())
-
-    def checked_order(self, order: ArrayLike | None) -> Ints:
-        """Refuse an order that is not whole, or has a job on a machine where it may not run."""
-        positions = self.whole_order(order)
-        if self.machines and not self.is_allowed(positions):
-            machines = self.assignment(positions)
-            job = int(self.shop.eligible[np.arange(len(self)), machines].argmin())
-            name = self.shop.names[machines[job]]
-            raise InputError(f"{job_name(self.ids, job)} may not run on machine {name}")
-        return positions
-
-    def whole_order(self, order: ArrayLike | None) -> Ints:
-        """Kernels index without checks, so no order reaches one unless it is a permutation."""
-        positions = np.asarray(order)
-        whole = np.minimum(np.arange(len(self) + len(self.shop) - 1), len(self))
-        is_list = positions.shape == whole.shape and positions.dtype.kind in "iu"
-        if not (is_list and (np.sort(positions) == whole).all()):
-            raise InputError(f"an order must list each position from 0 to {len(self) - 1} once")
-        return positions.astype(np.int64)
-
-    def as_schedule(self, completion_times: ArrayLike) -> Floats:
+    def as_completion_times(self, values: ArrayLike) -> Floats:
         """Copy one number for each job, leaving their range unchecked."""
-        completion = as_floats(completion_times, "completion time", self.ids)
+        completion = as_floats(values, "completion time", self.ids)
         require_one_each(len(completion), len(self), "completion time")
         return completion
 
-    def checked_schedule(self, completion_times: ArrayLike | None) -> Floats:
-        """Validate a caller's completion times. Without any, the jobs run as listed."""
-        if completion_times is None:
-            if not self.is_gapless:
-                self.require_computable(self.horizon)
-            completion = self.completion_times()
-        else:
-            completion = self.as_schedule(completion_times)
+    def checked_completion_times(self, values: ArrayLike) -> Floats:
+        """Copy and validate a caller's completion times."""
+        completion = self.as_completion_times(values)
+        self.require_possible(completion)
+        return completion
+
+    def require_possible(self, completion: Floats) -> None:
+        """Refuse completion times that no shop could give, or whose cost overflows."""
         require(completion, "non-negative", "completion time", self.ids)
         if self.release_times is not None and (sooner := completion < self.release_times).any():
             raise InputError(f"{job_name(self.ids, int(sooner.argmax()))} ends before its release")
         self.require_computable(float(completion.max()))
-        return completion
 
-    @cached_property
-    def earliest_ends(self) -> Floats:
-        """When each job would end if it had the shop to itself."""
-        shop = self.shop
-        starts = np.maximum(shop.free_from, self.releases[:, None])
-        ends = starts + self.processing_times[:, None] / shop.speeds
-        return np.asarray(np.where(shop.eligible, ends, np.inf).min(axis=1))
 
-    @cached_property
-    def horizon(self) -> float:
-        """No job ends later in any order, unless a machine waits by choice."""
-        shop = self.shop
-        with np.errstate(over="ignore"):
-            work = (self.processing_times @ shop.eligible) / shop.speeds
-            work += shop.setups.max(axis=0)[shop.families] @ shop.eligible
-            return float((np.maximum(shop.free_from, self.releases.max()) + work).max())
-
-    def require_computable(self, horizon: float) -> None:
-        """Refuse magnitudes at which a schedule that ends by `horizon` could overflow."""
-        powers = self.powers if self.promised_dates is None else self.powers + ~self.quoted
-        least, most = float(powers.min()), float(powers.max())
-        if not self.is_plain:
-            longest_quote = max(self.k_range[0], (self.max_k or 0.0) * self.idle) * most
-            horizon += float(np.abs(self.bases).max()) + longest_quote
-        heaviest = max(1.0, float(self.early_weights.max()), float(self.late_weights.max()))
-        if horizon / least > _LARGEST:
-            name = job_name(self.ids, int(powers.argmin()))
-            raise InputError(f"{name}: completion time / t^m overflows; use another time unit")
-        latest_due_date = horizon / least * most
-        if (
-            max(latest_due_date, len(self) * max(heaviest * max(most, horizon), self.alpha))
-            > _LARGEST
-        ):
-            name = job_name(self.ids, int(powers.argmax()))
-            raise InputError(
-                f"{name}: the cost overflows; use smaller times, weights, alpha or exponent"
-            )
-
-    def _require_a_meaningful_k(self) -> None:
-        if self.k is not None and self.max_k is not None and self.k > self.max_k:
-            raise InputError(f"--k {self.k:g} is above --max-k {self.max_k:g}")
-        if self.idle and not self.slope and self.k_range[1] == math.inf:
-            raise InputError(
-                "with idle time, long enough quotes put almost every job on time at no cost: "
-                "price them with --alpha, or limit them with --max-k or --k"
-            )
+def _require_a_meaningful_k(objective: DueDateCost, idle: bool) -> None:
+    k, max_k = objective.k, objective.max_k
+    if k is not None and max_k is not None and k > max_k:
+        raise InputError(f"--k {k:g} is above --max-k {max_k:g}")
+    if idle and not objective.slope and objective.k_range[1] == math.inf:
+        raise InputError(
+            "with idle time, long enough quotes put almost every job on time at no cost: "
+            "price them with --alpha, or limit them with --max-k or --k"
+        )

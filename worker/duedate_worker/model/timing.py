@@ -1,22 +1,26 @@
-"""When the jobs of an order end: as soon as they can or, with idle time, when that costs least."""
+"""When jobs of one operation run, given each machine's sequence.
+
+Each starts as soon as it can or, if machines may be idle, when that costs least.
+"""
 
 import heapq
 import itertools
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from duedate_worker.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from duedate_worker.model.problem import Problem
+from duedate_worker.model.dispatch import as_listed
+from duedate_worker.model.problem import Problem, Sequences
+from duedate_worker.model.schedule import Schedule
 
 _MOST_CUTS = 200
 
 
 class _Step(NamedTuple):
-    """A job of a lane, in terms of its delay: how much the machine has waited before it ends."""
+    """A job of a machine, in terms of its delay: how much the machine has waited before it ends."""
 
     least: float
     """The least delay that the job's release allows."""
@@ -36,27 +40,48 @@ class _Timed(NamedTuple):
     delays: list[float]
 
 
-def completion_times(problem: "Problem", order: Ints) -> Floats:
-    lanes = problem.lanes(order)
+def timed(problem: Problem, sequences: Sequences) -> Schedule:
+    return Schedule.ending_at(problem, sequences, completion_times(problem, sequences))
+
+
+def completion_times(problem: Problem, sequences: Sequences) -> Floats:
     earliest = np.empty(len(problem))
-    for machine, lane in enumerate(lanes):
-        earliest[lane] = _earliest(problem, machine, lane)
-    return _with_idle_time(problem, lanes, earliest) if problem.idle else earliest
+    with np.errstate(over="ignore"):
+        for machine, sequence in enumerate(sequences):
+            earliest[sequence] = _earliest(problem, machine, sequence)
+        return _with_idle_time(problem, sequences, earliest) if problem.idle else earliest
 
 
-def changeovers(problem: "Problem", machine: int, lane: Ints) -> Floats:
-    """The set-up before each job of a lane."""
+def given_or_as_listed(problem: Problem, given: ArrayLike | None) -> Floats:
+    """Validate a caller's completion times. Without any, the jobs run as listed."""
+    if given is not None:
+        return problem.checked_completion_times(given)
+    if problem.runs_back_to_back:  # For a million jobs, this spares building their sequence.
+        with np.errstate(over="ignore"):
+            completion = np.cumsum(problem.processing_times)
+    else:
+        problem.require_computable(problem.horizon)
+        completion = completion_times(problem, as_listed(problem))
+    problem.require_possible(completion)
+    return completion
+
+
+def earliest_ends(problem: Problem) -> Floats:
+    """When each job would end if it had the shop to itself."""
     shop = problem.shop
-    families = shop.families[lane]
-    return shop.setups[np.append(shop.first_families[machine], families)[:-1], families]
+    starts = np.maximum(shop.free_from, problem.releases[:, None])
+    ends = starts + problem.processing_times[:, None] / shop.speeds
+    return np.asarray(np.where(shop.eligible, ends, np.inf).min(axis=1))
 
 
-def _earliest(problem: "Problem", machine: int, lane: Ints) -> list[float]:
+def _earliest(problem: Problem, machine: int, sequence: Ints) -> Floats | list[float]:
+    if problem.runs_back_to_back:
+        return np.cumsum(problem.processing_times[sequence])
     clock, ends = float(problem.shop.free_from[machine]), []
     for setup, release, duration in zip(
-        changeovers(problem, machine, lane).tolist(),
-        problem.releases[lane].tolist(),
-        (problem.processing_times[lane] / problem.shop.speeds[machine]).tolist(),
+        problem.shop.changeovers(machine, sequence).tolist(),
+        problem.releases[sequence].tolist(),
+        (problem.processing_times[sequence] / problem.shop.speeds[machine]).tolist(),
         strict=True,
     ):
         clock = max(clock + setup, release) + duration
@@ -64,50 +89,61 @@ def _earliest(problem: "Problem", machine: int, lane: Ints) -> list[float]:
     return ends
 
 
-def _with_idle_time(problem: "Problem", lanes: list[Ints], earliest: Floats) -> Floats:
+def _with_idle_time(problem: Problem, sequences: Sequences, earliest: Floats) -> Floats:
     """The cost after timing is convex and piecewise linear in k, so tangents find its minimum.
 
     Timing and sweeping in turn would stall, because punctual jobs pin k.
     """
     packed = np.empty(len(problem))
-    for machine, lane in enumerate(lanes):
-        work = problem.processing_times[lane] / problem.shop.speeds[machine]
-        work += changeovers(problem, machine, lane)
-        packed[lane] = problem.shop.free_from[machine] + np.cumsum(work)
+    for machine, sequence in enumerate(sequences):
+        work = problem.processing_times[sequence] / problem.shop.speeds[machine]
+        work += problem.shop.changeovers(machine, sequence)
+        packed[sequence] = problem.shop.free_from[machine] + np.cumsum(work)
     columns = np.column_stack(
         (
-            *(np.maximum(earliest - packed, 0.0), problem.bases - packed),
-            *(problem.powers, problem.early_weights, problem.late_weights),
+            *(np.maximum(earliest - packed, 0.0), problem.objective.bases - packed),
+            *(
+                problem.objective.powers,
+                problem.objective.early_weights,
+                problem.objective.late_weights,
+            ),
         )
     )
-    steps = [list(map(_Step._make, columns[lane].tolist())) for lane in lanes]
+    steps = [list(map(_Step._make, columns[sequence].tolist())) for sequence in sequences]
 
-    def timed(k: float) -> _Timed:
-        _, costs, slopes, delays = zip(*(_time_lane(lane, k) for lane in steps), strict=True)
-        cost, slope = problem.slope * k + sum(costs), problem.slope + sum(slopes)
+    def timed_at(k: float) -> _Timed:
+        _, costs, slopes, delays = zip(
+            *(_time_machine(sequence, k) for sequence in steps), strict=True
+        )
+        cost, slope = (
+            problem.objective.slope * k + sum(costs),
+            problem.objective.slope + sum(slopes),
+        )
         return _Timed(k, cost, slope, list(itertools.chain(*delays)))
 
-    least, most = problem.k_range
-    best = left = timed(least)
+    least, most = problem.objective.k_range
+    best = left = timed_at(least)
     if left.slope < 0 and least < most:
-        right = timed(min(most, left.cost / problem.slope) if problem.slope else most)
+        right = timed_at(
+            min(most, left.cost / problem.objective.slope) if problem.objective.slope else most
+        )
         best = min(left, right, key=lambda at: at.cost)
         for _ in range(_MOST_CUTS if right.slope >= 0 else 0):
             below = left.cost - (right.cost - right.slope * (right.k - left.k))
             k = left.k + below / (right.slope - left.slope)
             if not left.k < k < right.k:
                 break
-            middle = timed(k)
+            middle = timed_at(k)
             best = min(middle, best, key=lambda at: at.cost)
             if middle.slope in (left.slope, right.slope):
                 break
             left, right = (middle, right) if middle.slope < 0 else (left, middle)
-    jobs = np.concatenate(lanes)
+    jobs = np.concatenate(sequences)
     packed[jobs] += best.delays
     return np.maximum(packed, earliest)
 
 
-def _time_lane(steps: list[_Step], k: float) -> _Timed:
+def _time_machine(steps: list[_Step], k: float) -> _Timed:
     """Pool adjacent jobs into blocks (Garey, Tarjan and Wilfong, 1988), in O(n log n).
 
     The heap has the delays at which the cost so far would fall faster if the last job were later,

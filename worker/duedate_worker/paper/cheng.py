@@ -7,22 +7,20 @@ tie with r are taken together with it. No job passes when nα > Σ b·t^m, and t
 
 import numpy as np
 
-from duedate_worker.arrays import Floats
-from duedate_worker.model.problem import Problem
 from duedate_worker.paper.hinges import flat_share
-from duedate_worker.paper.multiplier import Quote, quoted_hinges
+from duedate_worker.paper.multiplier import CostTerms, Quote
 
 
-def cheng_multiplier(problem: Problem, completion: Floats) -> Quote:
+def cheng_multiplier(terms: CostTerms) -> Quote:
     """Return the smallest optimal k and its cost, without sorting."""
-    points, falls, rises = quoted_hinges(problem, completion)
-    base, keep = problem.slope, flat_share(len(points))
+    points, falls, rises = terms.hinges()
+    keep = flat_share(len(points))
 
     def climbs(early: np.ndarray) -> bool:
-        return bool(base + rises @ early >= keep * (falls @ ~early))
+        return bool(terms.slope + rises @ early >= keep * (falls @ ~early))
 
     k = next((float(p) for p in points if climbs(points <= p) and not climbs(points < p)), 0.0)
-    k = float(np.clip(k, *problem.k_range))
-    lateness = completion - problem.bases - k * problem.powers
-    penalties = np.maximum(problem.late_weights * lateness, -problem.early_weights * lateness)
-    return Quote(k, base * k + float(penalties.sum()))
+    k = float(np.clip(k, *terms.k_range))
+    lateness = terms.completion - k * terms.powers
+    penalties = np.maximum(terms.late_weights * lateness, -terms.early_weights * lateness)
+    return Quote(k, terms.slope * k + float(penalties.sum()))

@@ -6,18 +6,38 @@ breakpoint C / t^m, falling at b·t^m before it and rising at a·t^m after it. S
     f(k) = n·α·k + the sum of the hinges
 
 is convex, and k* is the smallest breakpoint, 0 included, with a slope ≥ 0 to its right.
-
-In a shop, a quote counts from the job's release r, so the breakpoint is (C − r) / t^m. A promised
-job adds a constant, and counts for nothing in n.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from duedate_worker.arrays import Floats, Ints
-from duedate_worker.model.problem import Problem
+from duedate_worker.arrays import Floats
 from duedate_worker.paper.hinges import Hinges, hinge_sum, turning_point
+
+
+class CostTerms(NamedTuple):
+    """What f(k) is made of, for one schedule. Each array has a value for each job."""
+
+    completion: Floats
+    """C. For many schedules at once, a matrix with a row for each."""
+    powers: Floats
+    """t^m."""
+    early_weights: Floats
+    """a."""
+    late_weights: Floats
+    """b."""
+    slope: float
+    """n·α."""
+    k_range: tuple[float, float]
+    """The least and the greatest k allowed. In the paper, 0 and infinity."""
+
+    def hinges(self) -> Hinges:
+        return Hinges(
+            points=self.completion / self.powers,
+            falls=self.late_weights * self.powers,
+            rises=self.early_weights * self.powers,
+        )
 
 
 class Quote(NamedTuple):
@@ -35,36 +55,16 @@ class Pieces(NamedTuple):
     slopes: Floats
 
 
-def best_multiplier(problem: Problem, completion: Floats) -> Quote:
-    """Minimise f for any completion times, in O(n log n)."""
-    hinges = quoted_hinges(problem, completion)
-    slope, (least, most) = problem.slope, problem.k_range
-    k = min(turning_point(hinges, slope, lower=least), most) + 0.0  # This turns −0.0 into 0.0.
-    return Quote(k, slope * k + hinge_sum(hinges, k) + float(promised_cost(problem, completion)))
+def best_multiplier(terms: CostTerms) -> Quote:
+    """Minimise f, in O(n log n)."""
+    hinges, (least, most) = terms.hinges(), terms.k_range
+    k = min(turning_point(hinges, terms.slope, lower=least), most) + 0.0  # Turns −0.0 into 0.0.
+    return Quote(k, terms.slope * k + hinge_sum(hinges, k))
 
 
-def promised_cost(problem: Problem, completion: Floats) -> Floats | float:
-    """What the promised jobs cost, in one schedule or in each row of many."""
-    if problem.promised_dates is None:
-        return 0.0
-    jobs = ~problem.quoted
-    lateness = completion[..., jobs] - problem.promised_dates[jobs]
-    costs = np.maximum(
-        problem.late_weights[jobs] * lateness, -problem.early_weights[jobs] * lateness
-    )
-    return np.asarray(costs.sum(axis=-1))
-
-
-def quote_order(problem: Problem, order: Ints) -> Quote:
-    """Minimise f for the jobs run in `order`."""
-    return best_multiplier(problem, problem.completion_times(order))
-
-
-def linear_pieces(problem: Problem, completion: Floats) -> Pieces:
+def linear_pieces(terms: CostTerms) -> Pieces:
     """Write f out piece by piece, as the paper's equation (4) does."""
-    points, falls, rises = quoted_hinges(problem, completion)
-    jobs = problem.quoted
-    lead_times = (completion - problem.bases)[jobs]
+    points, falls, rises = terms.hinges()
     order = np.argsort(points)
     starts = np.unique(np.append(points, 0.0))
     passed = np.searchsorted(points[order], starts, side="right")
@@ -74,23 +74,7 @@ def linear_pieces(problem: Problem, completion: Floats) -> Pieces:
         after = np.append(np.cumsum(late[order[::-1]])[::-1], 0.0)
         return np.asarray(before[passed] - after[passed])
 
+    early, late = terms.early_weights * terms.completion, terms.late_weights * terms.completion
     return Pieces(
-        starts,
-        promised_cost(problem, completion)
-        - early_less_late(
-            problem.early_weights[jobs] * lead_times, problem.late_weights[jobs] * lead_times
-        ),
-        problem.slope + early_less_late(rises, falls),
-    )
-
-
-def quoted_hinges(problem: Problem, completion: Floats) -> Hinges:
-    """One for each quoted job. With a matrix of schedules, the points are a matrix too."""
-    jobs = slice(None) if problem.promised_dates is None else problem.quoted
-    lead_times = completion if problem.release_times is None else completion - problem.release_times
-    powers = problem.powers[jobs]
-    return Hinges(
-        points=lead_times[..., jobs] / powers,
-        falls=problem.late_weights[jobs] * powers,
-        rises=problem.early_weights[jobs] * powers,
+        starts, -early_less_late(early, late), terms.slope + early_less_late(rises, falls)
     )

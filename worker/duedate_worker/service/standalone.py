@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 import socket
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,8 +12,9 @@ from celery import Celery, bootsteps, signals
 
 from duedate_worker.admission.transport import guard_this_process
 from duedate_worker.connections.queue_type import leave_declaring_to_the_consumer
+from duedate_worker.engines.registry import all_kernels
 from duedate_worker.errors import InputError, ServiceError
-from duedate_worker.kernels.loading import ALL_FAMILIES, Family, warm_up
+from duedate_worker.kernels.loading import Kernels, warm_up
 from duedate_worker.service.configuration import NO_BROKER, create_app
 from duedate_worker.service.health import HealthCheck
 from duedate_worker.service.heartbeat import clear_heartbeat
@@ -28,7 +29,7 @@ from duedate_worker.spawning import repeat_after_spawn
 
 def worker_app(
     settings: Settings,
-    families: Iterable[Family] = ALL_FAMILIES,
+    kernels: Kernels | None = None,
     extend: Callable[["Celery[Any]"], None] | None = None,
     is_shared: bool = True,
 ) -> "Celery[Any]":
@@ -37,7 +38,7 @@ def worker_app(
     The process itself is left alone unless a worker of this app starts. A worker that is not
     shared serves one producer, and so keeps no process free for the work of others.
     """
-    app, families = create_app(settings), tuple(families)
+    app, loaded = create_app(settings), all_kernels() if kernels is None else kernels
     if extend:
         extend(app)
 
@@ -52,13 +53,13 @@ def worker_app(
 
         def __init__(self, worker: Any, **options: Any) -> None:
             super().__init__(worker, **options)
-            _prepare(worker, settings, families)
+            _prepare(worker, settings, loaded)
 
     app.steps["worker"].update((Prepare, Watchdog))
     if is_shared:
         app.steps["worker"].add(SpareProcesses)
     app.steps["consumer"].update((SearchQueues, HealthCheck))
-    repeat_after_spawn(app, partial(_prepare_a_spawned_process, settings, families))
+    repeat_after_spawn(app, partial(_prepare_a_spawned_process, settings, loaded))
     return app
 
 
@@ -71,7 +72,7 @@ def _take_over_logging(settings: Settings) -> None:
         configure_logging(settings, None if loglevel == logging.WARNING else loglevel, logfile)
 
 
-def _prepare(worker: Any, settings: Settings, families: Iterable[Family]) -> None:
+def _prepare(worker: Any, settings: Settings, kernels: Kernels) -> None:
     if settings.heartbeat_file:
         clear_heartbeat(settings.heartbeat_file)
     if settings.metrics_port:
@@ -86,33 +87,31 @@ def _prepare(worker: Any, settings: Settings, families: Iterable[Family]) -> Non
     )
     speed_up_large_messages()
     guard_this_process(settings.max_message_mb * 10**6)
-    warm_up(families)
+    warm_up(kernels)
     gc.freeze()  # Else each child's first collection would copy, and stall on, all of numba.
 
 
-def _prepare_a_spawned_process(
-    settings: Settings, families: Iterable[Family], app: "Celery[Any]"
-) -> None:
+def _prepare_a_spawned_process(settings: Settings, kernels: Kernels, app: "Celery[Any]") -> None:
     _take_over_logging(settings)
     leave_declaring_to_the_consumer(app)
     if settings.metrics_port:
         count_in_this_process()
     speed_up_large_messages()
-    warm_up(families)
+    warm_up(kernels)
     gc.freeze()
 
 
 def run_worker(
     settings: Settings,
     pool: str = "prefork",
-    families: Iterable[Family] = ALL_FAMILIES,
+    kernels: Kernels | None = None,
     extend: Callable[["Celery[Any]"], None] | None = None,
     is_shared: bool = True,
 ) -> int:
     """Work until told to stop, and return the exit code."""
     if not settings.broker_url:
         raise InputError(NO_BROKER)
-    app = worker_app(settings, families, extend, is_shared)
+    app = worker_app(settings, kernels, extend, is_shared)
     app.set_current()
     worker: Any = app.Worker(
         hostname=f"duedate-{os.getpid()}@{socket.gethostname()}",

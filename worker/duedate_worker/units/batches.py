@@ -12,15 +12,15 @@ from duedate_worker.batches.ranking import (
 )
 from duedate_worker.batches.tails import Tails, back_to_back
 from duedate_worker.errors import InputError
-from duedate_worker.kernels import loading as families
+from duedate_worker.kernels import loading
 from duedate_worker.messages.units import Batch, Incumbent, Orders, Placing, Report
 from duedate_worker.model.problem import Problem
 
 
 def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
     count = _checked_count(batch, len(problem))
-    if batch.first * len(problem) >= families.WORTH_A_SIEVE and not families.is_ready("sieve"):
-        families.warm_up(["sieve"])
+    if batch.first * len(problem) >= loading.WORTH_A_SIEVE:
+        loading.warm_up([loading.SIEVE])
     if isinstance(batch, Orders):
         rows, schedules = _of_orders(batch, problem)
     else:
@@ -62,7 +62,7 @@ def _of_schedules(batch: Batch, problem: Problem) -> tuple[Ints, Floats]:
     """The rows that may be among the best, and their completion times."""
     schedules = np.asarray(batch.completion_times, dtype=np.float64).reshape(-1, len(problem))
     require_schedules(problem, schedules, batch.first)
-    if not families.is_ready("sieve"):
+    if not loading.is_ready(loading.SIEVE):
         return np.arange(len(schedules)), schedules
     from duedate_worker.batches.sieve import sift_schedules
 
@@ -71,11 +71,11 @@ def _of_schedules(batch: Batch, problem: Problem) -> tuple[Ints, Floats]:
 
 
 def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Floats]:
-    if not problem.is_plain:
+    if not Orders.can_hold(problem):
         raise InputError("a batch for a shop must hold completion times")
     problem.require_computable(problem.horizon)
     tails = Tails(batch.lengths, batch.tails)
-    if families.is_ready("sieve"):
+    if loading.is_ready(loading.SIEVE):
         from duedate_worker.batches.sieve import sift_orders
 
         rows, orders = sift_orders(problem, tails, batch.top)

@@ -8,10 +8,10 @@ from typing import Self
 import redis
 
 from duedate_worker import limits
-from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import Incumbent
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
 from duedate_worker.store.worker_side import WorkerSide
 
 RENEWAL_SECONDS = 0.2
@@ -25,7 +25,7 @@ class Lease:
         self._run, self._unit_id, self._worker = run, unit_id, worker
         self._problem: Problem | None = None
         self._best_cost: float | None = None
-        self._best_order: Ints | None = None
+        self._best: Schedule | None = None
         self._done = threading.Event()
 
     def __enter__(self) -> Self:
@@ -36,17 +36,17 @@ class Lease:
         self._done.set()
 
     def follow(self, problem: Problem, best: str) -> None:
-        """Start from `best`, and keep up with the run's best order from now on."""
+        """Start from `best`, and keep up with the run's best schedule from now on."""
         self._problem = problem
         self._learn(best)
 
-    def best_order(self) -> Ints | None:
-        return None if self._best_order is None else self._best_order.copy()
+    def best(self) -> Schedule | None:
+        return self._best
 
     def _learn(self, best: str) -> None:
         if best and self._problem:
             incumbent = Incumbent.loads(best)
-            self._best_order = self._problem.checked_order(incumbent.order)
+            self._best = incumbent.to_start_from(self._problem)
             self._best_cost = incumbent.cost
 
     def _keep(self) -> None:

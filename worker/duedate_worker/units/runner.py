@@ -104,7 +104,7 @@ def _attempt(claim: Claim, lease: Lease, settings: Settings, log: fault_logs.Log
             _seconds(unit, claim),
             _memory_bytes(instance, settings),
             cancelled=lambda: not lease.wanted,
-            shared_order=lease.best_order,
+            shared_best=lease.best,
         )
         report = perform(unit, problem, budget)
     except Exception as error:  # Whatever it was, the producer must hear of it.

@@ -1,10 +1,10 @@
-"""Turn each kind of work into a report. Kernels are imported when first needed."""
-
-import math
+"""Turn each kind of work into a report, by the engine of the run's problem."""
 
 from duedate_worker import limits
-from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.protocol import Engine, Enumerator, Prover
+from duedate_worker.engines.registry import engine_for
+from duedate_worker.errors import InputError
 from duedate_worker.messages.units import (
     Batch,
     Branch,
@@ -16,58 +16,40 @@ from duedate_worker.messages.units import (
     Unit,
 )
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
 from duedate_worker.units.batches import solve_batch
 
 
 def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
-    work = unit.work
+    work, serial = unit.work, unit.serial
     if isinstance(work, Batch | Orders):
-        return solve_batch(work, unit.serial, problem)
+        return solve_batch(work, serial, problem)
     problem.require_computable(problem.horizon)
-    match work:
-        case Range():
-            return _scan_range(work, unit.serial, problem, budget)
-        case Slice():
-            return _improve(work, unit.serial, problem, budget)
-        case Branch():
-            return _explore(work, unit.serial, problem, budget)
+    engine = engine_for(problem)
+    if isinstance(work, Slice):
+        schedule, evaluated = engine.improve(_start(engine, budget), work.seed, budget)
+        return Report(evaluated=evaluated, best=Incumbent.of(problem, schedule, serial))
+    if isinstance(work, Branch) and isinstance(engine, Prover):
+        found = engine.explore(work.node, _start(engine, budget), budget)
+        return Report(
+            evaluated=found.evaluated,
+            best=Incumbent.of(problem, found.schedule, serial),
+            open_nodes=found.open,
+            closed_bound=found.closed_bound,
+        )
+    if isinstance(work, Range) and isinstance(engine, Enumerator):
+        return _scan(engine, work, serial, problem, budget)
+    raise InputError(f"this problem's engine cannot carry out a unit of the kind {work.kind}")
 
 
-def _scan_range(work: Range, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.engines.parallel_machines.scan import scan_shop
-    from duedate_worker.engines.single_machine.scan import scan
-
+def _scan(engine: Enumerator, work: Range, serial: int, problem: Problem, budget: Budget) -> Report:
     limits.require_range(work.count, len(problem))
-    first, method = problem.whole_order(work.first), scan if problem.is_plain else scan_shop
-    order, cost, evaluated = method(problem, first, work.count, budget)
+    schedule, cost, evaluated = engine.scan(work.first, work.count, budget)
     if evaluated < work.count:
         return Report(error=f"only {evaluated} of {work.count} orders were evaluated")
-    if cost == math.inf:
-        return Report(evaluated=evaluated)
-    timing = problem.completion_times(order) if problem.idle else None
-    best = Incumbent(cost=cost, serial=serial, order=order.tolist(), completion_times=timing)
+    best = schedule and Incumbent.of(problem, schedule, serial).model_copy(update={"cost": cost})
     return Report(evaluated=evaluated, best=best)
 
 
-def _improve(work: Slice, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.engines.single_machine.heuristic.improve import improve
-
-    found = improve(problem, _start(problem, budget), work.seed, budget)
-    return Report(evaluated=found.evaluated, best=Incumbent.of(problem, found.order, serial))
-
-
-def _explore(work: Branch, serial: int, problem: Problem, budget: Budget) -> Report:
-    from duedate_worker.engines.lagrangian.tree.explore import explore
-
-    found = explore(problem, work.node, _start(problem, budget), budget)
-    return Report(
-        evaluated=found.evaluated,
-        best=Incumbent.of(problem, found.order, serial),
-        open_nodes=found.open,
-        closed_bound=found.closed_bound,
-    )
-
-
-def _start(problem: Problem, budget: Budget) -> Ints:
-    shared = budget.shared_order()
-    return problem.as_listed() if shared is None else shared
+def _start(engine: Engine, budget: Budget) -> Schedule:
+    return budget.shared_best() or engine.first_schedules().as_listed

@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from duedate.model.results import Milestone, Outcome, Schedule
+from duedate.model.results import Milestone, Outcome, Result
 from duedate.output import verdict
 from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
 from duedate.output.wording import amount
 from duedate_worker.arrays import Floats
-from duedate_worker.paper.multiplier import Pieces, linear_pieces
+from duedate_worker.paper.multiplier import Pieces
 
 Point: TypeAlias = tuple[float, float]
 
@@ -52,10 +52,10 @@ class LineChart:
         return Mark(self.x(x), self.y(y), label, min(max(self.x(x), margin), self.width - margin))
 
 
-def cost_curve(solution: Schedule) -> LineChart:
+def cost_curve(solution: Result) -> LineChart:
     """Draw f from 0 to well past k*, and dashed where k may not lie."""
-    pieces = linear_pieces(solution._problem, solution.completion_times)
-    least, most = solution._problem.k_range
+    pieces = solution._problem.objective.pieces(solution.completion_times)
+    least, most = solution._problem.objective.k_range
     unlimited = float(pieces.starts[np.argmax(pieces.slopes >= 0)]) if solution.k == most else 0.0
     end = max(2 * solution.k, 1.25 * unlimited) or float(np.median(pieces.starts)) or 1.0
     corners = pieces.starts[pieces.starts <= end]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from duedate.model.plan import Plan
-from duedate.model.results import Outcome, Schedule
+from duedate.model.results import Outcome, Result
 from duedate.output import advice, verdict
 from duedate.output.loads import Lane
 from duedate.output.times import when
@@ -51,11 +51,11 @@ def _mean_load(plan: Plan, lanes: Sequence[Lane]) -> Figure:
     return Figure("Mean load" if len(lanes) > 1 else "Load", percent(mean), f"{done} {end}")
 
 
-def _cost_shares(result: Schedule) -> str:
+def _cost_shares(result: Result) -> str:
     shares = {
         "early": float(result.early_weights @ (-result.lateness).clip(min=0)),
         "late": float(result.late_weights @ result.lateness.clip(min=0)),
-        "α": result._problem.slope * result.k,
+        "α": result._problem.objective.slope * result.k,
     }
     total = sum(shares.values())
     named = [f"{name} {percent(cost / total)}" for name, cost in shares.items() if cost]

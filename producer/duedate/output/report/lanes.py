@@ -170,7 +170,7 @@ class Lanes:
     def _block(self, job: int, pieces: list[Span]) -> Block:
         result = self._result
         kind: Kind = "quoted"
-        if not result._problem.quoted[job]:
+        if not result._problem.objective.quoted[job]:
             kind = "missed" if result.lateness[job] > 0 else "promised"
         if not self.is_named:
             return Block(pieces, kind)
@@ -191,10 +191,10 @@ class Lanes:
         ends = whens(plan.jobs, result.completion_times.tolist())
         due_dates = whens(plan.jobs, result.due_dates.tolist())
         outcomes = punctualities(result.lateness.tolist(), plan)
+        quoted = result._problem.objective.quoted
         return [
             f"{clipped(name, 80)}\n{starts[job]} to {ends[job]}\n"
-            f"{'quoted' if result._problem.quoted[job] else 'promised'} for {due_dates[job]}: "
-            f"{outcomes[job]}"
+            f"{'quoted' if quoted[job] else 'promised'} for {due_dates[job]}: {outcomes[job]}"
             for job, name in enumerate(plan.jobs.ids)
         ]
 

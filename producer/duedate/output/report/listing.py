@@ -45,7 +45,9 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
         **time_column("Due", [row.due_date for row in rows], plan),
     }
     if has_quotes(result) and promise_count(result):
-        times["Date is"] = ["quoted" if result._problem.quoted[job] else "promised" for job in jobs]
+        times["Date is"] = [
+            "quoted" if result._problem.objective.quoted[job] else "promised" for job in jobs
+        ]
     return [
         Column("#", "number", [f"{row.position:,}" for row in rows]),
         _words("Job", [row.id for row in rows]),

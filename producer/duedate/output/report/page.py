@@ -60,7 +60,7 @@ def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
         "shop": shop,
         "changes": changes_view(plan, in_full=in_full),
         "figures": headline_figures(plan, shop.lanes if shop else ()),
-        "is_quote": result._problem.quoted[result.order] if is_mixed else None,
+        "is_quote": result._problem.objective.quoted[result.order] if is_mixed else None,
         "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan),
         "drawn_every": drawn_every,
     }

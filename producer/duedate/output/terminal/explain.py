@@ -6,12 +6,11 @@ from fractions import Fraction
 
 from rich.console import Console
 
-from duedate.model.results import Schedule
+from duedate.model.results import Result
 from duedate.output.advice import has_quotes, multiplier_symbol, promise_count
 from duedate.output.explanation import CostFunction, Piece
 from duedate.output.terminal.text import add_row, is_too_wide, ruled_table, say
 from duedate.output.wording import clipped, counted, number
-from duedate_worker.paper.multiplier import promised_cost
 
 _MOST_PIECES = 15
 _LARGEST_TERM = 9999
@@ -19,7 +18,7 @@ _LARGEST_TERM = 9999
 _ROUNDING = 1e-13
 
 
-def print_explanation(solution: Schedule, console: Console) -> None:
+def print_explanation(solution: Result, console: Console) -> None:
     if not has_quotes(solution):
         say("Every job has a promised date, so the cost does not depend on k.", console)
         return
@@ -33,7 +32,7 @@ def print_explanation(solution: Schedule, console: Console) -> None:
         mark, style = (arrow, "bold") if index == function.optimal else ("", "")
         add_row(table, console, *_cells(piece), mark, style=style)
     has_fractions = any(_exact(piece.start) != number(piece.start) for piece in pieces.values())
-    if not has_fractions or (not solution._problem.is_plain and is_too_wide(table, console)):
+    if not has_fractions or is_too_wide(table, console):
         del table.columns[1]  # It repeats where the intervals start, but as decimals.
 
     for sentence in _introduction(solution):
@@ -45,17 +44,17 @@ def print_explanation(solution: Schedule, console: Console) -> None:
         say(f"Not shown: {left_out} after; --json gives all.", console, "dim")
     console.print()
     before, best = pieces.get(function.optimal - 1), pieces[function.optimal]
-    for sentence in _conclusion(before, best, *solution._problem.k_range):
+    for sentence in _conclusion(before, best, *solution._problem.objective.k_range):
         say(sentence, console)
 
 
-def _introduction(solution: Schedule) -> Iterator[str]:
+def _introduction(solution: Result) -> Iterator[str]:
     problem = solution._problem
     lead_time = "C" if problem.release_times is None else "(C − r)"
     jobs = "quoted jobs" if promise_count(solution) else "jobs"
     yield f"The cost f(k) is linear between the breakpoints k = {lead_time} / t^m of the {jobs}."
     if promise_count(solution):
-        constant = number(float(promised_cost(problem, solution.completion_times)))
+        constant = number(float(problem.objective.promised_cost(solution.completion_times)))
         yield f"It includes {constant} for the promised jobs, whatever k is."
     if problem.idle:
         yield "The start times are held as they are; another k would suit other waits."

@@ -16,7 +16,7 @@ _NAME_WIDTH = 16
 
 def print_loads(plan: Plan, console: Console) -> None:
     problem, lanes = plan.result._problem, machine_lanes(plan.result)
-    if not lanes or (problem.is_gapless and not names_machines(problem)):
+    if not lanes or (problem.runs_back_to_back and not names_machines(problem)):
         return
     shown = lanes[:_MOST_MACHINES]
     columns = load_columns(shown, plan, _NAME_WIDTH)

@@ -79,12 +79,14 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
         **setup_column(jobs, plan),
         ">Time": lengths(result._durations[jobs].tolist(), plan, work),
     }
-    if not (plan.jobs.start and result._problem.is_gapless):
+    if not (plan.jobs.start and result._problem.runs_back_to_back):
         columns |= time_column("Start", [row.start_time for row in rows], plan, begins=True)
     columns |= time_column("Finish", [row.completion_time for row in rows], plan)
     columns |= time_column("Due", [row.due_date for row in rows], plan)
     if advice.has_quotes(result) and advice.promise_count(result):
-        columns[_PROMISED] = ["" if result._problem.quoted[job] else _PROMISED for job in jobs]
+        columns[_PROMISED] = [
+            "" if result._problem.objective.quoted[job] else _PROMISED for job in jobs
+        ]
     return columns | _lateness_columns([row.lateness for row in rows], plan)
 
 

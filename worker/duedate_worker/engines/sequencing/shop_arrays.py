@@ -37,12 +37,14 @@ class ShopArrays(NamedTuple):
         )
         arrays = (
             *(durations, shop.free_from, shop.first_families, shop.setups, shop.families),
-            *(problem.releases, problem.bases, problem.powers),
-            *(problem.early_weights, problem.late_weights),
+            *(problem.releases, problem.objective.bases, problem.objective.powers),
+            *(problem.objective.early_weights, problem.objective.late_weights),
         )
         # Fresh copies are contiguous and writable, so each kernel is compiled for one type only.
         copies = (np.array(array, order="C") for array in arrays)
-        return cls._make((*copies, problem.slope, *problem.k_range, problem.idle))
+        return cls._make(
+            (*copies, problem.objective.slope, *problem.objective.k_range, problem.idle)
+        )
 
     def heap(self) -> Floats:
         """The room that `lane_cost` works in."""

@@ -3,30 +3,43 @@
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.sequencing.cases import is_papers_case
+from duedate_worker.engines.sequencing.orders import shortest_first_order
 from duedate_worker.model.problem import Problem
 
 
 def closed_form_order(problem: Problem) -> Ints | None:
     """Return a provably optimal order in O(n log n), or None if neither closed form applies."""
-    if not problem.is_plain:
+    if not is_papers_case(problem):
         return None
     if _quoting_never_pays(problem):
         return _smith_order(problem)
-    if all(map(_uniform, (problem.powers, problem.early_weights, problem.late_weights))):
+    if all(
+        map(
+            _uniform,
+            (
+                problem.objective.powers,
+                problem.objective.early_weights,
+                problem.objective.late_weights,
+            ),
+        )
+    ):
         return _common_due_date_order(problem)
     return None
 
 
 def _quoting_never_pays(problem: Problem) -> bool:
     """Is n·α ≥ Σ b·t^m? Then f never falls, and k* = 0 whatever the order."""
-    return len(problem) * problem.alpha >= float((problem.late_weights * problem.powers).sum())
+    return len(problem) * problem.objective.alpha >= float(
+        (problem.objective.late_weights * problem.objective.powers).sum()
+    )
 
 
 def _smith_order(problem: Problem) -> Ints:
     """At k = 0 the cost is Σ b·C, which is least in order of t / b (Smith, 1956)."""
     # Mantissas and exponents are divided apart, so that no ratio overflows into a false tie.
     time, time_exponent = np.frexp(problem.processing_times)
-    weight, weight_exponent = np.frexp(problem.late_weights)
+    weight, weight_exponent = np.frexp(problem.objective.late_weights)
     ratio, carry = np.frexp(weight / time)
     return np.lexsort((-ratio, time_exponent - weight_exponent - carry, weight == 0))
 
@@ -39,12 +52,13 @@ def _common_due_date_order(problem: Problem) -> Ints:
     """
     count = len(problem)
     ahead = np.arange(count)
-    price_of_delay = count * problem.alpha / float(problem.powers[0])
+    price_of_delay = count * problem.objective.alpha / float(problem.objective.powers[0])
     weights = np.minimum(
-        price_of_delay + ahead * problem.early_weights[0], (count - ahead) * problem.late_weights[0]
+        price_of_delay + ahead * problem.objective.early_weights[0],
+        (count - ahead) * problem.objective.late_weights[0],
     )
     order = np.empty(count, dtype=np.int64)
-    order[np.argsort(-weights, kind="stable")] = problem.shortest_first()
+    order[np.argsort(-weights, kind="stable")] = shortest_first_order(problem)
     return order
 
 

@@ -21,8 +21,8 @@ class JobArrays(NamedTuple):
         # Fresh copies are contiguous and writable, so each kernel is compiled for one type only.
         return cls(
             np.array(problem.processing_times),
-            np.array(problem.powers),
-            np.array(problem.early_weights),
-            np.array(problem.late_weights),
-            len(problem) * problem.alpha,
+            np.array(problem.objective.powers),
+            np.array(problem.objective.early_weights),
+            np.array(problem.objective.late_weights),
+            len(problem) * problem.objective.alpha,
         )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.sequencing.lexicographic import Scan, advance, rounded
+from duedate_worker.engines.sequencing.orders import time_order
 from duedate_worker.engines.single_machine.job_arrays import JobArrays
 from duedate_worker.kernels.compiler import kernel
 from duedate_worker.model.problem import Problem
@@ -36,7 +37,7 @@ class _Cursor(NamedTuple):
 def scan(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
     """Evaluate `count` orders from `first` on; fewer only if the budget is cancelled."""
     jobs, size = JobArrays.of(problem), len(problem)
-    points = problem.completion_times(first) / problem.powers
+    points = time_order(problem, first) / problem.objective.powers
     order, by_point = first.astype(np.uint32), np.argsort(points).astype(np.uint32)
     cursor = _Cursor(order, np.zeros(size + 1), points, by_point)
     best, cost, evaluated = first.copy(), np.inf, 0

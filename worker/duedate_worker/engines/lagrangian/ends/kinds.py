@@ -7,6 +7,7 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.model.problem import Problem
 
 Cut: TypeAlias = tuple[int, float, bool]
@@ -32,8 +33,16 @@ class Kinds(NamedTuple):
                 by[job] = min(by[job], time)
             else:
                 after[job] = max(after[job], time)
-        traits = (problem.processing_times, problem.early_weights, problem.late_weights, after, by)
-        columns = np.column_stack(traits if problem.is_plain else traits + _shop_traits(problem))
+        traits = (
+            problem.processing_times,
+            problem.objective.early_weights,
+            problem.objective.late_weights,
+            after,
+            by,
+        )
+        columns = np.column_stack(
+            traits if is_papers_case(problem) else traits + _shop_traits(problem)
+        )
         ranking = np.lexsort(columns.T[::-1])
         ranked = columns[ranking]
         starts = np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1))
@@ -57,8 +66,8 @@ def _shop_traits(problem: Problem) -> tuple[Floats | Ints, ...]:
     machines = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in shop.eligible])
     return (
         problem.releases,
-        problem.bases,
-        problem.powers,
+        problem.objective.bases,
+        problem.objective.powers,
         shop.families * shop.has_setups,
         machines,
     )

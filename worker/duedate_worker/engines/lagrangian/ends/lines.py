@@ -45,14 +45,21 @@ class Penalties(NamedTuple):
         k* is on the other side of such a hinge either way, so no order's cost changes; but the
         lines are far closer when early and late weights differ by orders of magnitude.
         """
-        slope, quoted, (least, most) = problem.slope, problem.quoted, problem.k_range
-        powers = np.where(quoted, problem.powers, 1.0)
-        falls, rises = problem.late_weights * powers, problem.early_weights * powers
+        slope, quoted, (least, most) = (
+            problem.objective.slope,
+            problem.objective.quoted,
+            problem.objective.k_range,
+        )
+        powers = np.where(quoted, problem.objective.powers, 1.0)
+        falls, rises = (
+            problem.objective.late_weights * powers,
+            problem.objective.early_weights * powers,
+        )
         if least == 0:
             rises[quoted] = np.minimum(rises[quoted], 1.001 * falls[quoted].sum())
         if most == math.inf:
             falls[quoted] = np.minimum(falls[quoted], 1.001 * (slope + rises[quoted].sum()))
-        return cls(powers, falls, rises, np.array(problem.bases), np.array(quoted), slope)
+        return cls(powers, falls, rises, np.array(problem.objective.bases), np.array(quoted), slope)
 
     def of_jobs(self, jobs: Ints) -> "Penalties":
         return Penalties._make((*(column[jobs] for column in self[:-1]), self.slope))

@@ -13,13 +13,13 @@ _MOST_STEPS = 2.0**38
 
 def quantum(problem: Problem) -> float:
     """With every job promised, each cost is whole ticks times whole weights. Else this is zero."""
-    if problem.quoted.any():
+    if problem.objective.quoted.any():
         return 0.0
     times = Times.of(problem, 0.0)
-    weights = np.append(problem.early_weights, problem.late_weights)
-    tick = times.tick(_MOST_TICKS, np.abs(problem.bases))
+    weights = np.append(problem.objective.early_weights, problem.objective.late_weights)
+    tick = times.tick(_MOST_TICKS, np.abs(problem.objective.bases))
     weight = common_tick(weights[weights > 0], _MOST_TICKS) if weights.any() else None
     if tick is None or weight is None:
         return 0.0
-    most = weights.sum() * (times.horizon + np.abs(problem.bases).max())
+    most = weights.sum() * (times.horizon + np.abs(problem.objective.bases).max())
     return tick * weight if most <= _MOST_STEPS * tick * weight else 0.0

@@ -54,7 +54,7 @@ class Reach(NamedTuple):
         """None if not even a rough grid fits."""
         times, kinds = problem.processing_times, len(Kinds.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
-        if not problem.is_gapless:
+        if not problem.runs_back_to_back:
             return cls._of_shop(Times.of(problem, most_k, cost), kinds, memory)
         tick_bytes = _BYTES_A_TILED_CELL * kinds + _BYTES_A_TICK
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // kinds)

@@ -9,6 +9,7 @@ import numpy as np
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.lagrangian.ends.grid import Grid, Layout, common_tick
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.timing import earliest_ends
 
 _NEVER = 2**40
 """More ticks than any grid has."""
@@ -71,23 +72,30 @@ class Times(NamedTuple):
 
 
 def _horizon(problem: Problem, most_k: float, cost: float) -> float:
-    horizon, due_dates = problem.horizon, problem.bases + most_k * problem.powers
+    horizon, due_dates = (
+        problem.horizon,
+        problem.objective.bases + most_k * problem.objective.powers,
+    )
     if problem.idle:  # No best plan waits once every job is released and due.
         waited = max(float(problem.shop.free_from.min()), float(problem.releases.max()))
         horizon += max(0.0, float(due_dates.max()) - waited)
-    if not problem.late_weights.all():
+    if not problem.objective.late_weights.all():
         return horizon
     # A set-up that is meant to forbid a change would else stretch the grid out of all use.
-    too_late = np.maximum(due_dates + cost / problem.late_weights, problem.earliest_ends).max()
+    too_late = np.maximum(
+        due_dates + cost / problem.objective.late_weights, earliest_ends(problem)
+    ).max()
     return min(horizon, 2 * float(too_late))
 
 
 def exact_shop_grid(times: Times, ticks: int) -> Grid | None:
     """With idle time, the best start times lie on a grid only if the due dates do."""
-    problem, (least, most) = times.problem, times.problem.k_range
+    problem, (least, most) = times.problem, times.problem.objective.k_range
     if problem.idle and least < most:
         return None
-    tick = times.tick(ticks, problem.bases + least * problem.powers if problem.idle else None)
+    tick = times.tick(
+        ticks, problem.objective.bases + least * problem.objective.powers if problem.idle else None
+    )
     if tick is None:
         return None
     layout = _lay_out(times, lambda values: np.rint(values / tick))

@@ -12,6 +12,7 @@ import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.lagrangian.ends.shop_grid import Times
+from duedate_worker.engines.sequencing.orders import as_order
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, lane_cost
 from duedate_worker.kernels.compiler import kernel
 
@@ -43,13 +44,13 @@ def bound_by_partitions(
     for side, k in enumerate((lo, hi)):
         costs = np.array([bests[group].costs[side] for group in times.groups])
         sets = np.empty(len(costs), dtype=np.int64)
-        if (cost := _deal(costs, sets) + problem.slope * k * (1 - _ROUNDING)) < limit:
+        if (cost := _deal(costs, sets) + problem.objective.slope * k * (1 - _ROUNDING)) < limit:
             lanes: list[list[int]] = [[] for _ in problem.shop.names]
             for machine, group, members in zip(times.machines, times.groups, sets, strict=True):
                 digits = f"{bests[group].lanes[side, members]:x}".lstrip("0")
                 lanes[machine] = [int(digit, 16) - 1 for digit in digits]
             bound = min(bound, cost)
-            orders.append(problem.order_of(lanes))
+            orders.append(as_order(problem, lanes))
     return bound, orders
 
 

@@ -24,6 +24,7 @@ from duedate_worker.engines.lagrangian.relaxations.layers import (
 )
 from duedate_worker.engines.lagrangian.relaxations.shop_walks import BEST, ShopWalks, after
 from duedate_worker.engines.lagrangian.relaxations.subsets import Columns, job_cost
+from duedate_worker.engines.sequencing.orders import time_order
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 from duedate_worker.model.problem import Problem
@@ -86,7 +87,7 @@ def search_shop_sets(
         (origins, places), (row, jobs[position]) = trail[position], divmod(origin, 64)
         origin, machines[position] = int(origins[row]), places[row]
     order = layout.order_of(jobs, machines)
-    attempt.witness(search.jobs.kinds[jobs], problem.completion_times(order)[jobs])
+    attempt.witness(search.jobs.kinds[jobs], time_order(problem, order)[jobs])
     attempt.solve(order, int(best[COST]))
 
 

@@ -37,7 +37,7 @@ class Landlord:
         self._times = problem.processing_times[self._kinds.samples]
         self._total = float(problem.processing_times.sum())
         self._penalties = Penalties.of(problem).of_jobs(self._kinds.samples)
-        self._stretches = bool(problem.quoted.all() and not problem.bases.any())
+        self._stretches = bool(problem.objective.quoted.all() and not problem.objective.bases.any())
         self._weight = _typical_weight(Penalties.of(problem))
 
     def refinements(self, lo: float, hi: float) -> Iterator[Rented]:

@@ -26,8 +26,8 @@ class Bounder:
     def __init__(self, best: Incumbent, poser: Poser, reach: Reach, budget: Budget) -> None:
         self._best, self._poser, self._budget = best, poser, budget
         self._problem = problem = best.problem
-        self.splits_early = len(problem) > _LARGE_SHOP and not problem.is_gapless
-        cells = len(poser.uncut.counts) * len(reach.grid.latest) if problem.is_gapless else 0
+        self.splits_early = len(problem) > _LARGE_SHOP and not problem.runs_back_to_back
+        cells = len(poser.uncut.counts) * len(reach.grid.latest) if problem.runs_back_to_back else 0
         self._slices = min(max(cells / _CELLS_A_SLICE, 1), MOST_SLICES / 2)
         self._latest: tuple[float, ...] | None = None
 
@@ -55,7 +55,9 @@ class Bounder:
             prices[side] = self._latest = self._poser.stored(attempt)
             if failed is None and bounds[side] < aim:
                 failed = attempt
-            if failed and failed.too_wide() and self._problem.is_gapless:  # It will be split.
+            if (
+                failed and failed.too_wide() and self._problem.runs_back_to_back
+            ):  # It will be split.
                 hands_on_prices = rents and len(kinds.counts) <= MOST_PRICES_INHERITED
                 if bounds[side] <= node.bound and not hands_on_prices:
                     break

@@ -8,6 +8,7 @@ import numpy as np
 from duedate_worker.engines.lagrangian.ends.attempt import Attempt
 from duedate_worker.engines.lagrangian.tree.nodes import Node, parts
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.timing import earliest_ends
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
@@ -51,7 +52,7 @@ def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float
     by that time, all before it do; and if it does not, none after it does.
     """
     kinds, lengths = attempt.kinds, problem.processing_times[attempt.kinds.samples]
-    opens = np.maximum(kinds.after, problem.earliest_ends[kinds.samples])
+    opens = np.maximum(kinds.after, earliest_ends(problem)[kinds.samples])
     closes = np.minimum(kinds.by, horizon)
     surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
     kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate_worker.arrays import Floats
 from duedate_worker.engines.lagrangian.ends.reach import Reach, is_for_partitions
+from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.model.problem import Problem
 
 _MOST_JOBS_PROVEN = 300
@@ -16,7 +17,7 @@ _TICKS_A_JOB = 20
 
 def caveat(problem: Problem, memory_bytes: int) -> str | None:
     """Say why the exact search cannot count on a proof; None if it can, given time."""
-    least, most = problem.k_range
+    least, most = problem.objective.k_range
     if is_for_partitions(problem) or _proves(problem, memory_bytes):
         return None
     jobs = f"these {len(problem):,} jobs"
@@ -24,7 +25,7 @@ def caveat(problem: Problem, memory_bytes: int) -> str | None:
         return f"With idle time and quoted dates, {jobs} are too many for a proof."
     if len(problem) > _MOST_JOBS_PROVEN or not _proves(_rounded(problem), memory_bytes):
         return f"For the memory and the time that it would take, {jobs} are too many for a proof."
-    times = "processing times" if problem.is_plain else "times, dates and speeds"
+    times = "processing times" if is_papers_case(problem) else "times, dates and speeds"
     return (
         f"The time grid for {jobs} is too fine for a proof; rounding the {times} to a coarser "
         "unit would help."
@@ -32,7 +33,7 @@ def caveat(problem: Problem, memory_bytes: int) -> str | None:
 
 
 def _proves(problem: Problem, memory_bytes: int) -> bool:
-    reach = Reach.of(problem, memory_bytes, problem.k_range[0])
+    reach = Reach.of(problem, memory_bytes, problem.objective.k_range[0])
     return reach is not None and reach.proves
 
 
@@ -49,11 +50,13 @@ def _rounded(problem: Problem) -> Problem:
         free_from=on_grid(shop.free_from),
         setups=on_grid(shop.setups),
     )
-    dates = problem.promised_dates
+    dates = problem.objective.promised_dates
+    releases = None if problem.release_times is None else on_grid(problem.release_times)
+    promises = None if dates is None else on_grid(dates)
     return replace(
         problem,
         processing_times=on_grid(problem.processing_times),
-        release_times=None if problem.release_times is None else on_grid(problem.release_times),
-        promised_dates=None if dates is None else on_grid(dates),
+        objective=replace(problem.objective, release_times=releases, promised_dates=promises),
+        release_times=releases,
         machines=machines,
     )

@@ -19,23 +19,31 @@ from duedate_worker.engines.lagrangian.tree.branching import (
     split_on_time,
 )
 from duedate_worker.engines.lagrangian.tree.few_with_idle import explore_partitions
-from duedate_worker.engines.lagrangian.tree.incumbent import Incumbent, own_completion_times
+from duedate_worker.engines.lagrangian.tree.incumbent import (
+    Incumbent,
+    LocalSearch,
+    own_completion_times,
+)
 from duedate_worker.engines.lagrangian.tree.narrowing import Narrower
 from duedate_worker.engines.lagrangian.tree.nodes import (
     JOBS_IN_STAGES,
     TOP_EFFORT,
-    Exploration,
     Node,
+    NodeResult,
     require_fit,
     root,
 )
 from duedate_worker.engines.lagrangian.tree.polishing import polish, repaired
 from duedate_worker.engines.lagrangian.tree.posing import Poser
 from duedate_worker.engines.lagrangian.tree.renting import rent
-from duedate_worker.engines.single_machine.heuristic import improve as heuristic
-from duedate_worker.model.dispatch import in_turn
+from duedate_worker.engines.sequencing.orders import (
+    checked_order,
+    dispatched_order,
+    quote_order,
+    shortest_first_order,
+    time_order,
+)
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 
 _MANY_JOBS = 30
 """From this size on, a bound on the whole range of k is not worth the wait."""
@@ -47,33 +55,40 @@ _POLISHING_SHARE = 0.06
 _LEAST_POLISHING_SECONDS = 0.002
 
 
-def explore(problem: Problem, node: Node, incumbent: Ints, budget: Budget) -> Exploration:
+def explore(
+    problem: Problem,
+    node: Node,
+    incumbent: Ints,
+    budget: Budget,
+    local_search: LocalSearch | None = None,
+) -> NodeResult:
     """Work on `node` for about a slice, pruning with `incumbent` and the run's best order."""
     require_fit(node, problem)
-    problem.checked_order(incumbent)
+    checked_order(problem, incumbent)
     if is_for_partitions(problem):
         return explore_partitions(problem, node, incumbent, budget)
-    cost = math.inf if problem.is_gapless else quote_order(problem, incumbent).cost
+    cost = math.inf if problem.runs_back_to_back else quote_order(problem, incumbent).cost
     reach = Reach.of(problem, budget.memory_bytes, node.hi, cost)
-    if reach is None and problem.is_gapless:
-        return _explore_by_rents(problem, node, incumbent, budget)
+    if reach is None and problem.runs_back_to_back:
+        return _explore_by_rents(node, Incumbent(problem, incumbent, None, local_search), budget)
     if reach is None:
-        return Exploration((), node.bound, incumbent, 0)
-    return _Explorer(problem, reach, incumbent, budget).run(node)
+        return NodeResult((), node.bound, incumbent, 0)
+    best = Incumbent(problem, incumbent, own_completion_times(problem, reach), local_search)
+    return _Explorer(best, reach, budget).run(node)
 
 
-def _explore_by_rents(problem: Problem, node: Node, order: Ints, budget: Budget) -> Exploration:
+def _explore_by_rents(node: Node, best: Incumbent, budget: Budget) -> NodeResult:
     """Without a grid, a node is closed once its rents can gain little more."""
-    best = Incumbent(problem, order)
-    best.offer(budget.shared_order())
+    problem = best.problem
+    best.follow(budget)
     left = fan_out(node, best.k) if _is_for_fanning_out(problem, node, best.k) else []
     if not left and node.bound < best.target:
         renting = rent(node, best, False, budget)
         node, left = renting.node, renting.left
     is_open = left and node.bound < best.target
     if is_open:
-        return Exploration(tuple(left), None, best.order, best.evaluated)
-    return Exploration((), best.reported(node.bound), best.order, best.evaluated)
+        return NodeResult(tuple(left), None, best.order, best.evaluated)
+    return NodeResult((), best.reported(node.bound), best.order, best.evaluated)
 
 
 def _is_for_fanning_out(problem: Problem, node: Node, best_k: float) -> bool:
@@ -81,15 +96,14 @@ def _is_for_fanning_out(problem: Problem, node: Node, best_k: float) -> bool:
 
 
 class _Explorer:
-    def __init__(self, problem: Problem, reach: Reach, incumbent: Ints, budget: Budget) -> None:
-        self._problem, self._reach, self._budget = problem, reach, budget
-        self._best = Incumbent(problem, incumbent, own_completion_times(problem, reach))
-        poser = Poser(problem, reach)
+    def __init__(self, best: Incumbent, reach: Reach, budget: Budget) -> None:
+        self._problem, self._best, self._reach, self._budget = best.problem, best, reach, budget
+        poser = Poser(best.problem, reach)
         self._bounder = Bounder(self._best, poser, reach, budget)
         self._narrower = Narrower(self._best, poser, reach, budget)
         self._closed = math.inf
 
-    def run(self, node: Node) -> Exploration:
+    def run(self, node: Node) -> NodeResult:
         budget, best = self._budget, self._best
         nodes = self._expand(node)
         is_quick = len(self._problem) < _QUICK_JOBS
@@ -99,11 +113,11 @@ class _Explorer:
                 break
             nodes += self._expand(nodes.pop())
         closed = None if self._closed == math.inf else self._closed
-        return Exploration(tuple(nodes), closed, best.order, best.evaluated)
+        return NodeResult(tuple(nodes), closed, best.order, best.evaluated)
 
     def _expand(self, node: Node) -> list[Node]:
         """Bound a node, and return what stays open of it."""
-        self._best.offer(self._budget.shared_order())
+        self._best.follow(self._budget)
         if node.bound >= self._best.target:
             return self._close(node)
         if _is_for_fanning_out(self._problem, node, self._best.k):
@@ -111,7 +125,11 @@ class _Explorer:
         if self._is_for_sweeping(node):
             return self._sweep(node)
         rents: tuple[Floats, ...] = ()
-        if self._problem.is_gapless and len(self._problem) >= _JOBS_FOR_RENTS and not node.prices:
+        if (
+            self._problem.runs_back_to_back
+            and len(self._problem) >= _JOBS_FOR_RENTS
+            and not node.prices
+        ):
             has_walks = self._reach.grid.exact or self._reach.proves
             node, left, rents = rent(node, self._best, has_walks, self._budget)
             target = self._best.target
@@ -143,7 +161,7 @@ class _Explorer:
 
     def _walks_first(self, node: Node) -> bool:
         """In a large book every interval gets its walks before any gets graphs."""
-        is_large = self._problem.is_gapless and len(self._problem) >= JOBS_IN_STAGES
+        is_large = self._problem.runs_back_to_back and len(self._problem) >= JOBS_IN_STAGES
         return is_large and not node.end_bounds and node.bound < (1 - NEAR) * self._best.target
 
     def _narrow(self, node: Node, reach: Reach, rents: tuple[Floats, ...]) -> list[Node]:
@@ -201,7 +219,7 @@ class _Explorer:
 
     def _has_a_better_grid(self, node: Node) -> bool:
         """A shop's grid is for the highest k of the unit, and a later unit's may be far shorter."""
-        if self._problem.is_gapless:
+        if self._problem.runs_back_to_back:
             return False
         own = Reach.of(self._problem, self._budget.memory_bytes, node.hi, self._best.cost)
         return own is not None and own.grid.latest[-1] < self._reach.grid.latest[-1] / 2
@@ -213,20 +231,19 @@ class _Explorer:
     def _polish(self, attempt: Attempt, seconds: float) -> None:
         if seconds < _LEAST_POLISHING_SECONDS or self._budget.cancelled():
             return
-        sequence = repaired(attempt, self._problem.completion_times(self._best.order))
-        polish(self._best, in_turn(self._problem, sequence), seconds, self._budget)
+        sequence = repaired(attempt, time_order(self._problem, self._best.order))
+        polish(self._best, dispatched_order(self._problem, sequence), seconds, self._budget)
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
-    heuristic.warm_up()
     sequencing.warm_up()
     two_jobs = Incumbent(Problem.checked([1, 9]), np.array([1, 0]))
     rent(Node(0.0, 1.0, 2.0), two_jobs, True, Budget(math.inf))
     primes = np.array([2, 3, 5, 7, 11, 13])
     for times in (primes, np.sqrt(primes)):
         problem = Problem.checked(times, exponent=0.5)
-        nodes, order = [root(problem, math.inf)], problem.shortest_first()
+        nodes, order = [root(problem, math.inf)], shortest_first_order(problem)
         while nodes:
             found = explore(problem, nodes.pop(), order, Budget(seconds=600.0))
             nodes, order = nodes + list(found.open), found.order

@@ -9,9 +9,9 @@ from duedate_worker.engines.lagrangian.ends.attempt import Interrupted
 from duedate_worker.engines.lagrangian.ends.shop_grid import Times
 from duedate_worker.engines.lagrangian.relaxations.partitions import bound_by_partitions
 from duedate_worker.engines.lagrangian.tree.incumbent import Incumbent
-from duedate_worker.engines.lagrangian.tree.nodes import Exploration, Node
+from duedate_worker.engines.lagrangian.tree.nodes import Node, NodeResult
+from duedate_worker.engines.sequencing.orders import quote_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 
 _BUNDLING_SHARE = 0.1
 _NARROW = 1e-6
@@ -19,19 +19,19 @@ _NARROWEST = 1e-15
 """Floating point can tell no more in an interval of this relative width."""
 
 
-def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget) -> Exploration:
+def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget) -> NodeResult:
     """A node's work cannot be saved halfway, so only a cancellation cuts it short."""
     times, best = Times.of(problem, node.hi), Incumbent(problem, order)
     nodes, closed = [node], math.inf
-    weights = problem.early_weights + problem.late_weights
-    noise = 2.0**-51 * float(weights @ abs(problem.bases))  # Of dates far from time zero.
+    weights = problem.objective.early_weights + problem.objective.late_weights
+    noise = 2.0**-51 * float(weights @ abs(problem.objective.bases))  # Of dates far from time zero.
 
     def check() -> None:
         if budget.cancelled():
             raise Interrupted
 
     while nodes:
-        best.offer(budget.shared_order())
+        best.follow(budget)
         node = min(nodes, key=lambda node: node.bound)
         bound, orders = node.bound, list[Ints]()
         try:
@@ -52,7 +52,7 @@ def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget
             )
         if budget.remaining() < (1 - _BUNDLING_SHARE) * budget.seconds:
             break
-    return Exploration(
+    return NodeResult(
         tuple(nodes), None if closed == math.inf else closed, best.order, best.evaluated
     )
 

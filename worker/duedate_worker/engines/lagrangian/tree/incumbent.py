@@ -3,15 +3,21 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.ends.quantum import quantum
 from duedate_worker.engines.lagrangian.ends.reach import Reach
 from duedate_worker.engines.lagrangian.relaxations import subsets
+from duedate_worker.engines.sequencing.cases import is_papers_case
+from duedate_worker.engines.sequencing.orders import as_order, time_order
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
+
+LocalSearch: TypeAlias = Callable[[Ints, Budget], tuple[Ints, int]]
+"""Improves an order, and says how many it costed."""
 
 _TOLERANCE = 2e-10
 
@@ -24,9 +30,13 @@ class Incumbent:
     """
 
     def __init__(
-        self, problem: Problem, order: Ints, own_times: Callable[[Ints], Floats] | None = None
+        self,
+        problem: Problem,
+        order: Ints,
+        own_times: Callable[[Ints], Floats] | None = None,
+        local_search: LocalSearch | None = None,
     ) -> None:
-        self.problem, self._own_times = problem, own_times
+        self.problem, self._own_times, self.local_search = problem, own_times, local_search
         self._step = 0.999 * quantum(problem)
         self._seen: set[bytes] = set()
         self.order, self.evaluated = order, 0
@@ -41,15 +51,20 @@ class Incumbent:
             return
         self._seen.add(order.tobytes())
         self.evaluated += 1
-        problem, completion = self.problem, self.problem.completion_times(order)
-        reported = own = best_multiplier(problem, completion)
+        problem, completion = self.problem, time_order(self.problem, order)
+        reported = own = problem.objective.evaluate(completion)
         if self._own_times:
-            own = best_multiplier(problem, self._own_times(order))
-        if not problem.is_plain and _is_only_rounding(problem, completion, reported.k):
+            own = problem.objective.evaluate(self._own_times(order))
+        if not is_papers_case(problem) and _is_only_rounding(problem, completion, reported.k):
             self.cutoff = 0.0
         if reported.cost < self.cost:
             self.order, self.k, self.cost = order, own.k, reported.cost
         self.cutoff = min(self.cutoff, reported.cost, own.cost)
+
+    def follow(self, budget: Budget) -> None:
+        """Take over the run's best schedule, if that is better."""
+        if shared := budget.shared_best():
+            self.offer(as_order(self.problem, shared.sequences))
 
     @property
     def target(self) -> float:
@@ -62,7 +77,7 @@ class Incumbent:
 
 
 def own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Floats] | None:
-    if not problem.is_gapless:
+    if not problem.runs_back_to_back:
         return None
     if reach.by_sets:
         return partial(subsets.completion_times, subsets.byte_sums(problem.processing_times))
@@ -71,7 +86,9 @@ def own_completion_times(problem: Problem, reach: Reach) -> Callable[[Ints], Flo
 
 def _is_only_rounding(problem: Problem, completion: Floats, k: float) -> bool:
     """Would this schedule cost nothing, if decimal times added up exactly?"""
-    lateness = completion - problem.bases - k * problem.powers
-    weights = np.where(lateness > 0, problem.late_weights, problem.early_weights)
-    noise = 4 * np.finfo(np.float64).eps * (completion + np.abs(problem.bases))
-    return not (problem.slope * k or weights[np.abs(lateness) > noise].any())
+    lateness = completion - problem.objective.bases - k * problem.objective.powers
+    weights = np.where(
+        lateness > 0, problem.objective.late_weights, problem.objective.early_weights
+    )
+    noise = 4 * np.finfo(np.float64).eps * (completion + np.abs(problem.objective.bases))
+    return not (problem.objective.slope * k or weights[np.abs(lateness) > noise].any())

@@ -44,9 +44,9 @@ class Narrower:
     def suits(self, node: Node) -> bool:
         """At a limit on k the cost may still be falling, and a heavy job's line could dip far."""
         problem, cutoff, penalties = self._best.problem, self._best.cutoff, self._poser.penalties
-        if not (problem.is_gapless and self._reach.grid.exact and self._reach.by_graphs):
+        if not (problem.runs_back_to_back and self._reach.grid.exact and self._reach.by_graphs):
             return False
-        least, most = problem.k_range
+        least, most = problem.objective.k_range
         if node.cuts or node.effort == TOP_EFFORT or not least < node.lo <= node.hi < most:
             return False
         with np.errstate(over="ignore", invalid="ignore"):
@@ -80,7 +80,7 @@ class Narrower:
         best, budget = self._best, attempt.budget
         remains = pursue(attempt, reach, best.problem, wider)
         best.offer(attempt.order)
-        best.offer(budget.shared_order())
+        best.follow(budget)
         bound = attempt.end.cost(attempt.penalties, attempt.bound) - self._noise(node)
         node = replace(node, bound=max(node.bound, bound))
         if wider is None:  # A later turn starts with walks again, and so from their prices.

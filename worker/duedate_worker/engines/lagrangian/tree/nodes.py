@@ -10,9 +10,10 @@ import numpy as np
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.ends.kinds import Cut, Kinds
+from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import best_multiplier
+from duedate_worker.model.timing import earliest_ends
 
 TOP_EFFORT = 3
 MOST_SLICES = 16
@@ -43,7 +44,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Exploration:
+class NodeResult:
     """What one slice of work made of a node."""
 
     open: tuple[Node, ...]
@@ -63,19 +64,23 @@ def root(problem: Problem, cost: float) -> Node:
     schedules: every job first, and every job last.
     """
     margin = 4 * len(problem) * float(np.finfo(np.float64).eps)
-    earliest = problem.earliest_ends
-    lo, hi = best_multiplier(problem, earliest * (1 - margin)).k, problem.k_range[1]
+    earliest = earliest_ends(problem)
+    lo, hi = problem.objective.evaluate(earliest * (1 - margin)).k, problem.objective.k_range[1]
     if not problem.idle:
-        hi = best_multiplier(problem, np.full(len(problem), problem.horizon * (1 + margin))).k
-    if problem.slope > 0:
-        hi = max(min(hi, cost / problem.slope * (1 + margin)), problem.k_range[0])
-    return Node(bound=0.0 if problem.is_plain else first_bound(problem), lo=min(lo, hi), hi=hi)
+        hi = problem.objective.evaluate(np.full(len(problem), problem.horizon * (1 + margin))).k
+    if problem.objective.slope > 0:
+        hi = max(
+            min(hi, cost / problem.objective.slope * (1 + margin)), problem.objective.k_range[0]
+        )
+    return Node(
+        bound=0.0 if is_papers_case(problem) else first_bound(problem), lo=min(lo, hi), hi=hi
+    )
 
 
 def first_bound(problem: Problem) -> float:
     """A bound that needs no search: no job can be less late than if it had the shop to itself."""
-    only_late = replace(problem, early_weights=np.zeros(len(problem)))
-    return best_multiplier(only_late, problem.earliest_ends * (1 - 1e-14)).cost * (1 - 1e-12)
+    only_late = replace(problem.objective, early_weights=np.zeros(len(problem)))
+    return only_late.evaluate(earliest_ends(problem) * (1 - 1e-14)).cost * (1 - 1e-12)
 
 
 def slices_of(budget: Budget, count: float) -> Budget:

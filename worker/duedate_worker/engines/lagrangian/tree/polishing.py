@@ -9,14 +9,13 @@ from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.ends.attempt import Attempt
 from duedate_worker.engines.lagrangian.tree.incumbent import Incumbent
-from duedate_worker.engines.single_machine.heuristic.improve import POLISHING_SEED, improve
 
 
 def polish(best: Incumbent, order: Ints | None, seconds: float, budget: Budget) -> None:
-    if order is None:
+    if order is None or best.local_search is None:
         return
     budget = replace(budget, seconds=seconds, started=time.monotonic())
-    best.offer(*improve(best.problem, order, POLISHING_SEED * best.problem.is_plain, budget))
+    best.offer(*best.local_search(order, budget))
 
 
 def repaired(attempt: Attempt, completion: Floats) -> Ints:

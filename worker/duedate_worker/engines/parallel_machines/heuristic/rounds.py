@@ -23,6 +23,7 @@ from duedate_worker.engines.parallel_machines.heuristic.settings import (
 )
 from duedate_worker.engines.parallel_machines.heuristic.sharing import CELLS, share_out
 from duedate_worker.engines.parallel_machines.heuristic.walk import walk
+from duedate_worker.engines.sequencing.orders import as_sequences, listed_order
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
@@ -56,7 +57,7 @@ def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tu
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     problem = Problem.checked([2, 3, 4, 6], machines=Machines.checked(4, ("1", "2")))
-    search = _Search(problem, problem.as_listed(), np.random.default_rng(0), Budget(math.inf))
+    search = _Search(problem, listed_order(problem), np.random.default_rng(0), Budget(math.inf))
     search.begin_round()
     search.iterate(1)
     search.anneal(1, 1.0, 1)
@@ -71,7 +72,7 @@ class _Search:
         self.floor = ShopArrays.of(problem)
         self.mean_setup = float(self.floor.setups.mean())
         self.settings = WITH_SETUPS if self.mean_setup else WITHOUT_SETUPS
-        if 2 * problem.quoted.sum() >= len(problem):
+        if 2 * problem.objective.quoted.sum() >= len(problem):
             self.settings = WITH_QUOTES
         self.heap = self.floor.heap()
         self.best, self.evaluated = start, 1
@@ -91,13 +92,16 @@ class _Search:
             self.iterate(min(work, max(self.work_left - self.board.work[0], _SLICE)))
 
     def begin_round(self) -> None:
-        self.board, self.k = Board.of(self.floor, self.problem.lanes(self.best)), self.best_k
+        self.board, self.k = (
+            Board.of(self.floor, as_sequences(self.problem, self.best)),
+            self.best_k,
+        )
         self.unit = self._step_cost()
 
     def loosen(self) -> None:
         """Anneal, for no longer than the budget should last."""
         efforts = self.settings.restart_work
-        if self.problem.quoted.any() or self.floor.idle:
+        if self.problem.objective.quoted.any() or self.floor.idle:
             efforts = self.settings.annealing_work
         work = min(self.draw(efforts) * len(self.problem) ** 2, max(0.7 * self.work_left, _SLICE))
         if self.floor.least_k < self.floor.most_k and self.rng.random() < _SCOUTED_SHARE:

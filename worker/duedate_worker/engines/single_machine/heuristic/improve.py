@@ -7,36 +7,30 @@ import numpy as np
 
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.sequencing.orders import quote_order, shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.searcher import LARGE, Found, Searcher
 from duedate_worker.engines.single_machine.job_arrays import JobArrays
 from duedate_worker.model.problem import Problem
-from duedate_worker.paper.multiplier import quote_order
 
 POLISHING_SEED = 3
-"""On one machine, this seed begins with the order that it is given."""
+"""This seed begins with the order that it is given."""
 _MOST_JOBS_SHUFFLED = 300
 """Up to here a walk from a random order catches up with one from a built order, by other roads."""
 
 
-class Improvement(NamedTuple):
+class ImprovedOrder(NamedTuple):
     order: Ints
     """Never worse than the order that the search started from."""
     evaluated: int
     """The number of complete schedules whose k* was solved."""
 
 
-def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improvement:
+def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> ImprovedOrder:
     """Search for a better order than `start` until the budget is spent.
 
     The same start and seed always take the same path. Consecutive seeds share out the work: some
     begin by building an order from nothing, and the others by polishing `start`.
     """
-    if budget.spent():
-        return Improvement(start, 0)
-    if not problem.is_plain:
-        from duedate_worker.engines.parallel_machines.heuristic.rounds import improve_shop
-
-        return Improvement(*improve_shop(problem, start, seed, budget))
     searcher = Searcher(JobArrays.of(problem), np.random.default_rng(seed), budget)
     best = given = _costed(problem, start)
     builds = _builds_first(problem, given, seed) and not budget.spent()
@@ -50,7 +44,7 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
         order = _next_start(searcher, best.order)
     # The kernels' completion times carry the rounding of many moves, so the verdict is not theirs.
     better = _costed(problem, best.order).cost < given.cost
-    return Improvement(best.order if better else start, searcher.evaluated)
+    return ImprovedOrder(best.order if better else start, searcher.evaluated)
 
 
 def warm_up() -> None:
@@ -61,7 +55,7 @@ def warm_up() -> None:
 
 def _builds_first(problem: Problem, start: Found, seed: int) -> bool:
     """Mostly build until some search has beaten shortest-first, and mostly polish from then on."""
-    searched = start.cost < _costed(problem, problem.shortest_first()).cost
+    searched = start.cost < _costed(problem, shortest_first_order(problem)).cost
     return seed % 4 < (1 if searched else POLISHING_SEED)
 
 

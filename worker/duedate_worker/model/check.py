@@ -1,0 +1,91 @@
+"""The rules of a shop and the cost, written out once more, to check a plan before anyone sees it.
+
+This shares no code with the engines, the timing or the paper's sweep, and should stay that way.
+"""
+
+import math
+import sys
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, job_name
+from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
+
+_ROUNDING = 1e-11
+
+
+def broken_rule(problem: Problem, schedule: Schedule, may_wait: bool) -> str | None:
+    """Say how a schedule breaks the shop's rules, or None if it keeps them."""
+    count = len(problem.operations)
+    sizes = len(schedule.sequences), len(schedule.starts), len(schedule.ends)
+    if sizes != (len(problem.shop), count, count):
+        return "the plan does not fit the shop's machines and operations"
+    if not np.array_equal(np.sort(np.concatenate(schedule.sequences)), np.arange(count)):
+        return f"the plan does not have each {'operation' if problem.routings else 'job'} once"
+    available = np.concatenate(([0.0], schedule.ends[:-1]))
+    available[problem.operations.first] = problem.releases
+    for machine in range(len(problem.shop)):
+        if fault := _broken_on(machine, problem, schedule, available, may_wait):
+            return fault
+    return None
+
+
+def _broken_on(
+    machine: int, problem: Problem, schedule: Schedule, available: Floats, may_wait: bool
+) -> str | None:
+    """Name the first fault on one machine. `available` is when its job allows each operation."""
+    shop, operations, sequence = problem.shop, problem.operations, schedule.sequences[machine]
+    starts, ends, allowed = schedule.starts[sequence], schedule.ends[sequence], available[sequence]
+    families = np.concatenate(([shop.first_families[machine]], shop.families[sequence]))
+    free = np.concatenate(([shop.free_from[machine]], ends))[:-1]
+    ready = free + shop.setups[families[:-1], families[1:]]
+    durations, slack = operations.times[sequence] / shop.speeds[machine], _ROUNDING * np.abs(ends)
+    kept = {  # Each is so written that a NaN breaks it.
+        "{name} may not run on {place}": shop.eligible[sequence, machine],
+        "{name} starts at {start:g}, before {what} at {allowed:g}": starts >= allowed - slack,
+        "{name} starts at {start:g}, but {place} is not ready for it until {ready:g}": (
+            starts >= ready - slack
+        ),
+        "{place} waits for no reason before {name}": (
+            may_wait | (starts <= np.maximum(ready, allowed) + slack)
+        ),
+        "{name} takes {duration:g} on {place}, but runs from {start:g} to {end:g}": (
+            np.isfinite(ends) & (np.abs(ends - starts - durations) <= slack)
+        ),
+    }
+    keeps_all = np.logical_and.reduce(list(kept.values()))
+    if keeps_all.all():
+        return None
+    at = int(keeps_all.argmin())
+    job = int(operations.jobs[sequence[at]])
+    step = int(sequence[at] - operations.first[job])
+    return next(fault for fault, is_kept in kept.items() if not is_kept[at]).format(
+        name=job_name(problem.ids, job) + (f", operation {step + 1}," if problem.routings else ""),
+        place=f"machine {shop.names[machine]}",
+        what="the one before it ends" if step else "its release",
+        start=starts[at],
+        end=ends[at],
+        allowed=allowed[at],
+        ready=ready[at],
+        duration=durations[at],
+    )
+
+
+def miscalculation(problem: Problem, completion: Floats, k: float, cost: float) -> str | None:
+    """Say what is wrong with a plan's multiplier or cost, or None if they are right."""
+    objective, promises = problem.objective, problem.objective.promised_dates
+    due = np.full(len(problem), math.nan) if promises is None else promises.copy()
+    quoted = np.isnan(due)
+    is_too_high = objective.max_k is not None and k > objective.max_k
+    if quoted.any() and (objective.k not in (None, k) or k < 0 or is_too_high):
+        return f"the multiplier {k!r} is out of its range"
+    quotes = k * problem.processing_times[quoted] ** objective.exponent
+    due[quoted] = problem.releases[quoted] + quotes
+    early, late = objective.early_weights, objective.late_weights
+    penalties = np.where(completion > due, late, early) * np.abs(completion - due)
+    total = math.fsum([*penalties.tolist(), objective.alpha * k * quoted.sum()])
+    size = float((early + late) @ (np.abs(completion) + np.abs(problem.releases)))
+    if math.isclose(total, cost, rel_tol=1e-10, abs_tol=max(1e-14 * size, sys.float_info.min)):
+        return None
+    return f"the plan costs {total!r}, not {cost!r}"
