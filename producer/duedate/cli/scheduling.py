@@ -178,7 +178,7 @@ def search(
     if detach and outputs:
         raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
     jobs = _read(file, reading, shop)
-    asked = rule | shop | options | {"run_id": run_id}
+    asked: Keywords = rule | shop | options | {"run_id": run_id}
     with duedate.Cluster(where_to_run["broker"], redis=where_to_run["redis"]) as cluster:
         if detach:
             run_id = cluster.submit(jobs, **asked)
@@ -208,6 +208,6 @@ def rank(
     """
     delivery = Delivery(as_json, outputs)
     jobs = _read(file, reading, shop)
-    asked = rule | shop | options | {"run_id": run_id}
+    asked: Keywords = rule | shop | options | {"run_id": run_id}
     run = partial(duedate.rank, jobs, candidates, **asked, **where_to_run)
     watch(run, delivery, resumable=duedate.Cluster(**where_to_run).keeps_runs)
