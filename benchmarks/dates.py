@@ -14,7 +14,7 @@ HOURS_A_YEAR = 3900
 
 
 def main() -> None:
-    calendar = duedate.Shop.load(ROOT / "examples/week/shop.toml")._description.calendar
+    calendar = duedate.Shop.load(ROOT / "examples/week/shop.toml")._description["calendar"]
     table("A million dates", "Continuous, s", "With a calendar, s", "Ratio")
     for years in (1, 500):
         times = np.sort(np.random.default_rng(0).uniform(0, years * HOURS_A_YEAR, 10**6))

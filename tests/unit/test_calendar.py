@@ -51,7 +51,7 @@ def is_working(clock, week, closed):
 
 
 def timeline_of(start, unit="minutes", **calendar):
-    return Timeline.of(start, unit, duedate.Shop(calendar=calendar)._description.calendar)
+    return Timeline.of(start, unit, duedate.Shop(calendar=calendar)._description["calendar"])
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from duedate.service.schemas import schemas
 from duedate_worker import InputError, limits, tasks
-from duedate_worker.messages.schemas import schemas
 from duedate_worker.messages.units import Batch, Incumbent, Ticket, Unit
 from tests.processes import ROOT
 
@@ -72,7 +72,7 @@ def test_numbers_travel_without_loss():
 def test_the_shipped_schemas_are_those_of_the_models():
     folder = ROOT / "docs" / "schemas"
     shipped = {file.name: json.loads(file.read_text()) for file in folder.iterdir()}
-    assert shipped == schemas(), "run: python -m duedate_worker.messages.schemas docs/schemas"
+    assert shipped == schemas(), "run: python -m duedate.service.schemas docs/schemas"
 
 
 def test_the_solve_tasks_take_releases_promises_and_limits_on_k():

@@ -115,7 +115,7 @@ def test_a_day_is_released_at_its_beginning_and_promised_for_its_end(given, rele
         ({}, {"idle": True}, "--alpha, or limit them with --max-k or --k"),
         ({}, {"shop": {"setups": {"default": "5 min"}}}, "default set-up has a unit .* --unit"),
         ({"unit": "h"}, {"shop": {"setups": {"default": "1 day"}}}, "--hours-per-day"),
-        ({}, {"shop": {"machines": [{"free_from": START}]}}, "'1': free_from is a date; .*--start"),
+        ({}, {"shop": {"machines": [{"free_from": START}]}}, "machines.1.free_from .*--start"),
     ],
 )
 def test_what_cannot_be_planned_is_refused_by_name(fields, keywords, message):

@@ -9,12 +9,11 @@ from typing import Any, ClassVar, Self
 from numpy.typing import ArrayLike
 
 from duedate.api.promises import Promises, with_promises
-from duedate.api.shop import ShopLike, described, shop_for
+from duedate.api.shop import ShopLike, description_of, shop_for
 from duedate.model.jobs import Jobs, as_ids, bare_jobs, on_calendar
 from duedate.model.origin import RawTable, Setting
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
-from duedate.reading.shop.description import Description
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
@@ -65,7 +64,7 @@ def problem_and_jobs(
     """
     if asked.idle not in (None, True, False):
         raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")
-    shop = None if asked.shop is None else described(asked.shop)
+    shop = None if asked.shop is None else description_of(asked.shop)
     if isinstance(given, Jobs):
         return _joined(_overridden(_adapted_to_shop(given, shop, asked), asked), shop, asked)
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
@@ -87,7 +86,7 @@ def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
     return jobs if origin.raw is None else on_calendar(jobs, origin.raw, options.calendar)
 
 
-def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: ProblemKeywords) -> Jobs:
+def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeywords) -> Jobs:
     """Apply a shop to jobs that were read without it, and log the warnings that then hold.
 
     In a shop, more columns count by their usual headers, and dates follow its calendar.
@@ -96,7 +95,7 @@ def _adapted_to_shop(jobs: Jobs, shop: Description | None, asked: ProblemKeyword
     if origin.raw is None:
         return jobs
     if shop:
-        options = replace(options.with_calendar(shop.calendar), has_shop=True)
+        options = replace(options.with_calendar(shop["calendar"]), has_shop=True)
     has_other_hours = options.calendar != origin.options.calendar
     if has_other_hours or (asked.describe_a_shop and origin.has_shop_columns):
         jobs = reinterpreted(jobs, options)
@@ -122,7 +121,9 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
     )
 
 
-def _joined(jobs: Jobs, given: Description | None, asked: ProblemKeywords) -> tuple[Problem, Jobs]:
+def _joined(
+    jobs: Jobs, given: dict[str, Any] | None, asked: ProblemKeywords
+) -> tuple[Problem, Jobs]:
     """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
     recorded, remarks = jobs._setting, Remarks()
     machines, shop = shop_for(jobs, given, asked.machines, remarks)

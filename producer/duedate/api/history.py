@@ -9,7 +9,7 @@ import numpy as np
 
 from duedate.api.arguments import log, reinterpreted
 from duedate.api.reading import read, read_as_asked
-from duedate.api.shop import ShopLike, described
+from duedate.api.shop import ShopLike, description_of
 from duedate.model.fitting import Sample
 from duedate.model.history import History
 from duedate.model.jobs import Jobs
@@ -54,7 +54,7 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
     }
     options = replace(origin.options, for_history=True, **given)
     if shop is not None:
-        options = replace(options.with_calendar(described(shop).calendar), has_shop=True)
+        options = replace(options.with_calendar(description_of(shop)["calendar"]), has_shop=True)
     if is_from_a_file and origin.raw:
         jobs = reinterpreted(jobs, options)
         for warning in jobs.warnings:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 from duedate.api.arguments import log
-from duedate.api.shop import ShopLike, described
+from duedate.api.shop import ShopLike, description_of
 from duedate.model.jobs import Jobs
 from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.units import checked_unit
@@ -62,14 +62,14 @@ def read_as_asked(
     get = keywords.get
     sheet, where, for_shop = get("sheet"), get("where"), get("for_shop", False)
     order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
-    shop = None if isinstance(for_shop, bool) else described(for_shop)
+    shop = None if isinstance(for_shop, bool) else description_of(for_shop)
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(get("columns") or {}),
         for_shop=bool(shop or for_shop),
         for_history=for_history,
         has_shop=shop is not None,
-        calendar=shop.calendar if shop else None,
+        calendar=shop["calendar"] if shop else None,
         where=checked.conditions(() if where is None else where),
         skip_empty=get("skip_empty", False),
         one_per_id=get("one_per_id", False),

@@ -7,10 +7,8 @@ from typing import Any, Self, TypeAlias
 
 from duedate.model.jobs import Jobs
 from duedate.reading.faults import Remarks
-from duedate.reading.shop.calendar import check_use
-from duedate.reading.shop.description import Description, Machine, equal_machines
-from duedate.reading.shop.machines import machines_for, named_by
-from duedate.reading.shop.times import Clock
+from duedate.reading.shop.calendar import check_jobs_fit
+from duedate.reading.shop.machines import machines_for, machines_named_by, numbered_machines
 from duedate_worker.errors import InputError
 from duedate_worker.model.machines import Machines
 
@@ -39,59 +37,63 @@ class Shop:
         calendar: Mapping[str, Any] | None = None,
     ) -> None:
         parts = {"machines": machines, "setups": setups, "calendar": calendar}
-        self._description = Description.checked(parts)
+        self._description = description_of(parts)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a shop file, which is TOML or JSON."""
-        from duedate.reading.shop.file import read_shop
-
         shop = cls()
-        shop._description = read_shop(os.fsdecode(path))
+        shop._description = description_of(os.fsdecode(path))
         return shop
 
     def __repr__(self) -> str:
         shop = self._description
-        parts = {"set-ups": shop.setups or shop.default_setup, "a calendar": shop.calendar}
+        parts = {"set-ups": shop["setups"], "a calendar": shop["calendar"]}
         more = " and ".join(name for name, part in parts.items() if part)
-        machines = f"{len(shop.machines)} machine{'s' * (len(shop.machines) != 1)}"
+        machines = f"{len(shop['machines'])} machine{'s' * (len(shop['machines']) != 1)}"
         return f"<Shop: {machines}{more and ', with '}{more}>"
 
 
 ShopLike: TypeAlias = Shop | Mapping[str, Any] | str | os.PathLike[str]
+_NO_SHOP: dict[str, Any] = {"machines": [], "setups": {}, "calendar": None}
 
 
 def shop_for(
-    jobs: Jobs, given: Description | None, count: int | None, remarks: Remarks
+    jobs: Jobs, given: dict[str, Any] | None, count: int | None, remarks: Remarks
 ) -> tuple[Machines | None, dict[str, Any] | None]:
     """Return the machines, and the shop as a plan records it. None if nothing describes one.
 
     A given shop replaces the one that a saved plan records, and a count only its machines.
     """
-    recorded = jobs._setting
-    shop = given or described(recorded.shop or {})
-    if calendar := jobs._origin.options.calendar or shop.calendar:
-        check_use(calendar, jobs, remarks)
-    if jobs.families and not (shop.setups or shop.default_setup):
+    recorded, options = jobs._setting, jobs._origin.options
+    shop = given or (_NO_SHOP if recorded.shop is None else description_of(recorded.shop))
+    if calendar := options.calendar or shop["calendar"]:
+        check_jobs_fit(calendar, jobs, remarks)
+    if jobs.families and not shop["setups"]:
         remarks.note("The families change nothing, since no shop gives set-ups between them.")
     if count is not None:
-        if given is not None and shop.machines:
+        if given and given["machines"]:
             raise InputError("the shop lists its machines, so leave out --machines")
-        shop = replace(shop, machines=equal_machines(count, "--machines"))
-    if not shop.machines:
-        named, only = named_by(jobs, remarks), (Machine("1"),)
-        is_described = given or recorded.shop is not None or calendar
-        if not is_described and named in ((), only):
+        shop = shop | {"machines": [{"name": n} for n in numbered_machines(count, "--machines")]}
+    if not shop["machines"]:
+        names = machines_named_by(jobs, remarks) or ["1"]
+        if shop is _NO_SHOP and not calendar and names == ["1"]:
             return None, None
-        shop = replace(shop, machines=named or only)
-    clock = Clock(jobs.unit, jobs._timeline, jobs._origin.options.day_hours)
+        shop = shop | {"machines": [{"name": name} for name in names]}
+    from duedate.reading.shop.times import TimeConverter  # Too slow for `import duedate`.
+
+    converter = TimeConverter(jobs.unit, jobs._timeline, options.day_hours)
     if given is None:
-        clock = replace(clock, plain_unit=recorded.unit, old=recorded.timeline)
-    record = shop.in_numbers(clock)
+        converter = replace(converter, plain_unit=recorded.unit, old=recorded.timeline)
+    record = converter.in_numbers(shop)
     return machines_for(record, jobs, remarks), record
 
 
-def described(shop: ShopLike) -> Description:
+def description_of(shop: ShopLike) -> dict[str, Any]:
+    """The result of `checked_shop` for a shop in any of its forms."""
+    from duedate.reading.shop.description import checked_shop
+    from duedate.reading.shop.file import read_shop
+
     if isinstance(shop, str | os.PathLike):
-        shop = Shop.load(shop)
-    return shop._description if isinstance(shop, Shop) else Description.checked(shop)
+        return read_shop(os.fsdecode(shop))
+    return shop._description if isinstance(shop, Shop) else checked_shop(shop)

@@ -16,7 +16,7 @@ from duedate.model.read_options import (
 )
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
-from duedate.reading.shop.calendar import checked_hours
+from duedate.reading.shop.calendar import day_length
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
@@ -95,7 +95,7 @@ def weight(value: float | None, flag: str) -> float | None:
 
 
 def hours_per_day(value: float | None) -> float | None:
-    return None if value is None else checked_hours(value, "--hours-per-day")
+    return None if value is None else day_length(value, "--hours-per-day")
 
 
 def start(value: str | date | None, order: DateOrder | None) -> datetime | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
-from duedate.api.shop import described
+from duedate.api.shop import description_of
 from duedate.model.jobs import Jobs
 from duedate.model.moments import as_start
 from duedate.model.options import Options
@@ -29,7 +29,7 @@ def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
     given: dict[str, Any] = {
         name: value for name, value in fields.items() if isinstance(value, list | str)
     }
-    calendar = described(message.shop or {}).calendar
+    calendar = description_of(message.shop or {})["calendar"]
     if calendar and message.start:  # On its clock, dates with an offset can count from the start.
         given["start"] = calendar.local(as_start(message.start))
     times = message.processing_times or []

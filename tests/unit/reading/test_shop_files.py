@@ -43,73 +43,74 @@ def test_every_part_is_optional(saved):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "facts"),
     [
-        ("[[machine]]", "has no key 'machine'; did you mean 'machines'"),
-        ("[[machines]]\nname = 'Saw'\nsped = 2", "'Saw' has no key 'sped'; did you mean 'speed'"),
-        ("[setups]\ndefault = '1,5 h'", "has a comma in a number; write 1.5"),
-        ("[[machines]]\nfree_from = '1,500 min'", "has a comma in a number"),
-        ("[setups]\ndefualt = 1", "did you mean 'default'"),
-        ("[setups.steel]\nbrass = 1", "no key 'steel'; choose from 'default', 'from'"),
-        ("[machines]\nname = 'Saw'", r"begin each one with \[\[machines\]\]"),
-        ("[calendar]", "the calendar has no working time"),
-        ("[calendar.hours]\nmon-fri = []", "the calendar has no working time"),
-        ("[calendar]\nholiday = 'DE'", "did you mean 'holidays'"),
-        ("[calendar]\ntimezone = 'Europe/Berln'", "no zone 'Europe/Berln'.*'Europe/Berlin'"),
-        ("[calendar]\ntimezone = 'New York'", "did you mean 'America/New_York'"),
-        ("[calendar]\ntimezone = 1", "calendar.timezone must be a name"),
-        ("[calendar]\nholidays = 'Germny'", "no country 'Germny'; did you mean 'Germany'"),
-        ("[calendar]\nholidays = 'DE-XX'", "DE has no region 'XX'"),
-        ("[calendar]\nholidays = [2027-01-07]", "days of your own under closed"),
-        ("[calendar]\nhours_per_day = 25", "calendar.hours_per_day must be above 0"),
+        ("[[machine]]", ["'machine'", "'machines'?"]),
+        ("[[machines]]\nname = 'Saw'\nsped = 2", ["machines.Saw", "'sped'", "'speed'?"]),
+        ("[setups]\ndefault = '1,5 h'", ["setups.default", "'1,5 h'", "1.5"]),
+        ("[[machines]]\nfree_from = '1,500 min'", ["machines.1.free_from", "'1,500 min'", "1500"]),
+        ("[setups]\ndefualt = 1", ["'defualt'", "'default'?"]),
+        ("[setups.steel]\nbrass = 1", ["'steel'", "'default', 'from'"]),
+        ("[machines]\nname = 'Saw'", ["[[machines]]"]),
+        ("[calendar]", ["calendar.hours", "mon-fri = "]),
+        ("[calendar.hours]\nmon-fri = []", ["calendar.hours", "mon-fri = "]),
+        ("[calendar]\nholiday = 'DE'", ["'holiday'", "'holidays'?"]),
+        ("[calendar]\ntimezone = 'Europe/Berln'", ["'Europe/Berln'", "'Europe/Berlin'?"]),
+        ("[calendar]\ntimezone = 'New York'", ["calendar.timezone", "'America/New_York'?"]),
+        ("[calendar]\ntimezone = 1", ["calendar.timezone", '"UTC"']),
+        ("[calendar]\nholidays = 'Germny'", ["calendar.holidays", "'Germny'", "'Germany'?"]),
+        ("[calendar]\nholidays = 'DE-XX'", ["calendar.holidays", "DE", "'XX'"]),
+        ("[calendar]\nholidays = [2027-01-07]", ["calendar.holidays", "closed"]),
+        ("[calendar]\nhours_per_day = 25", ["calendar.hours_per_day", "24", "25"]),
         *[
-            (f"[calendar]\nclosed = [{day}]", "calendar.closed: .* is not a whole day")
+            (f"[calendar]\nclosed = [{day}]", ["calendar.closed", day[:10], "2027-08-02..2027"])
             for day in ("'7.1.2027'", "'2027-02-30'", "2027-01-07T12:00:00", "7")
         ],
-        ("[calendar]\nclosed = '2027-01-07..2027-01-06'", "is not a whole day or a run"),
-        ("[calendar]\nclosed = '2027-01-07..2227-01-08'", "beyond the limit of 10,000 days"),
+        ("[calendar]\nclosed = '2027-01-07..2027-01-06'", ["closed", "'2027-01-07..2027-01-06'"]),
+        ("[calendar]\nclosed = '2027-01-07..2227-01-08'", ["calendar.closed", "10,000"]),
         *[
-            (f"[calendar.hours]\n{hours}", message)
-            for hours, message in [
-                ("mon = ['6:00-14:00', '13:00-15:00']", "mon 06:00-14:00 and mon 13:00-15:00"),
-                ("mon = '22:00-06:00'\ntue = '05:00-09:00'", "mon 22:00-06:00 and tue 05:00-"),
-                ("sun = '22:00-06:00'\nmon = '05:00-09:00'", "sun 22:00-06:00 and mon 05:00-"),
-                ("mon-fri = '6:00-14:00'\nfri = '14:00-22:00'", "has fri twice"),
-                ("mon-fry = '6:00-14:00'", "no day 'mon-fry'; did you mean 'fri'"),
-                ("mon = '6-14'", "the shift '6-14' is not two times of day"),
-                ("mon = '22:00-25:00'", "is not two times of day"),
-                ("mon = '8:00-4:30'", "may be on a 12-hour clock"),
-                ("mon = ['8:00-12:00', '1:00-5:00']", "'1:00-5:00' may be on a 12-hour clock"),
-                ("mon = '8:00-08:00'", "ends as it begins"),
+            (f"[calendar.hours]\n{hours}", ["calendar.hours", *facts])
+            for hours, *facts in [
+                ("mon = ['6:00-14:00', '13:00-15:00']", "mon 06:00-14:00", "mon 13:00-15:00"),
+                ("mon = '22:00-06:00'\ntue = '05:00-09:00'", "mon 22:00-06:00", "tue 05:00-09:00"),
+                ("sun = '22:00-06:00'\nmon = '05:00-09:00'", "sun 22:00-06:00", "mon 05:00-09:00"),
+                ("mon-fri = '6:00-14:00'\nfri = '14:00-22:00'", "'mon-fri'", "'fri'"),
+                ("mon-fry = '6:00-14:00'", "'mon-fry'", "'fri'?"),
+                ("mon = '6-14'", "mon", "'6-14'", '"06:00-14:00"'),
+                ("mon = '22:00-25:00'", "'22:00-25:00'", '"06:00-14:00"'),
+                ("mon = '8:00-4:30'", "'8:00-4:30'", "16:30"),
+                ("mon = ['8:00-12:00', '1:00-5:00']", "'1:00-5:00'", "16:30"),
+                ("mon = '8:00-08:00'", "'8:00-08:00'", '"00:00-24:00"'),
             ]
         ],
         *[
-            (f"[[machines]]\nname = 'Saw'\nspeed = {speed}", "machine 'Saw': the speed must be")
+            (f"[[machines]]\nname = 'Saw'\nspeed = {speed}", ["machines.Saw.speed", speed[1:]])
             for speed in ("0", "-1", "nan", "inf", "'fast'", "true", "[1]")
         ],
         *[
-            (f"[setups.from.a]\nb = {time}", "the set-up from 'a' to 'b'")
+            (f"[setups.from.a]\nb = {time}", ["setups.from", "'a'", "'b'"])
             for time in ("-1", "'-5 min'", "'soon'", "true", "2027-01-04", "[1]", "''", "'1,5 h'")
         ],
         *[
-            (f"[[machines]]\nfree_from = {time}", "machine '1': free_from")
+            (f"[[machines]]\nfree_from = {time}", ["machines.1.free_from", time])
             for time in ("-1", "'08:00'", "08:00:00", "'01/02/2027'")
         ],
-        ("machines = ['Saw', 'Saw']", "2 machines are called 'Saw'"),
-        ("machines = ['Saw;Mill']", "cannot hold ';'"),
-        ("machines = 201", "too many machines"),
-        ("[setups.from]\nsteel = 5", "setups.from.steel must be a table"),
-        ("[[machines]\n", "not valid TOML: .*line 1"),
-        ('{"machines": [}', "not valid JSON: .*line 1"),
-        ('{"setups": {"default": 1, "default": 2}}', "'default' is there twice"),
-        ('{"a":' * 5000, "not valid JSON"),
-        (b"machines = ['S\xe4ge']", "not UTF-8"),
+        ("machines = ['Saw', 'Mill', 'saw']", ["machines", "'saw'"]),
+        ("machines = ['Saw;Mill']", ["'Saw;Mill'", "';'"]),
+        ("machines = 201", ["machines", "201", "200"]),
+        ("[setups.from]\nsteel = 5", ["setups.from", "'steel'", "5"]),
+        ("[[machines]\n", ["TOML", "line 1"]),
+        ('{"machines": [}', ["JSON", "line 1"]),
+        ('{"setups": {"default": 1, "default": 2}}', ["'default'"]),
+        ('{"a":' * 5000, ["JSON"]),
+        (b"machines = ['S\xe4ge']", ["UTF-8"]),
     ],
     ids=lambda value: str(value)[-24:],
 )
-def test_a_fault_is_named_with_its_file(saved, text, message):
-    with pytest.raises(duedate.InputError, match=f"^shop.toml: .*{message}"):
+def test_a_fault_is_named_with_its_file_and_its_place(saved, text, facts):
+    with pytest.raises(duedate.InputError, match=r"^shop\.toml: ") as error:
         duedate.Shop.load(saved(text, "shop.toml"))
+    assert [fact for fact in facts if fact not in str(error.value)] == []
 
 
 def test_machines_may_be_listed_by_number(saved):
@@ -121,3 +122,11 @@ def test_machines_may_be_listed_by_number(saved):
 def test_importing_the_library_loads_no_parser():
     code = "import sys, duedate; sys.exit('duedate.reading.values' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_plan_without_a_shop_file_does_not_load_pydantic(saved):
+    code = (
+        "import sys, duedate; duedate.solve(duedate.read(sys.argv[1]), machines=2); "
+        "sys.exit('pydantic' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code, saved("hours\n1\n2\n")]).returncode == 0

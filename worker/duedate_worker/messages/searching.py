@@ -14,7 +14,6 @@ from pydantic import (
     StrictFloat,
     StrictInt,
     StrictStr,
-    WithJsonSchema,
     field_validator,
     model_serializer,
     model_validator,
@@ -44,45 +43,6 @@ def _as_moment(value: object) -> datetime:
 _Moment = Annotated[AwareDatetime, BeforeValidator(_as_moment)]
 
 
-def _table(**keys: Any) -> dict[str, Any]:
-    return {"type": "object", "properties": keys, "additionalProperties": False}
-
-
-def _by_name(values: dict[str, Any]) -> dict[str, Any]:
-    return {"type": "object", "additionalProperties": values}
-
-
-_NAME = {"type": ["string", "number", "null"]}
-_TIME = {"type": ["number", "string", "null"], "minimum": 0}
-_MACHINE = _table(
-    name=_NAME,
-    group={"anyOf": [_NAME, {"type": "array", "items": _NAME}]},
-    speed={"type": ["number", "null"], "exclusiveMinimum": 0},
-    free_from=_TIME,
-    family=_NAME,
-)
-_TEXT = {"type": ["string", "null"]}
-_TEXTS = {"type": ["array", "string", "null"], "items": {"type": "string"}}
-_CALENDAR = _table(
-    hours=_by_name(_TEXTS),
-    timezone=_TEXT,
-    holidays=_TEXT,
-    closed=_TEXTS,
-    hours_per_day={"type": ["number", "null"], "exclusiveMinimum": 0, "maximum": 24},
-)
-_SHOP = _table(
-    machines={
-        "type": ["array", "integer"],
-        "items": {"anyOf": [_MACHINE, {"type": "string"}]},
-        "maxItems": limits.MACHINES,
-    },
-    setups=_table(**{"default": _TIME, "from": _by_name(_by_name(_TIME))}),
-    calendar=_CALENDAR,
-)
-_Shop = Annotated[dict[str, Any], WithJsonSchema(_SHOP)]
-"""The reader of shop files checks it, and knows the nearest key to a wrong one."""
-
-
 class SearchRequest(Message):
     """Jobs to put in the best order or, with a `run_id` alone, a stored run to go on with."""
 
@@ -102,7 +62,8 @@ class SearchRequest(Message):
         None, description="Those that each job may run on, or a number of equal machines."
     )
     families: Annotated[list[_Name | None], _EACH_JOB] | None = None
-    shop: _Shop | None = None
+    shop: dict[str, Any] | None = None
+    """The task validates it with the producer's `ShopDescription`."""
     idle: StrictBool = False
     k: StrictFloat | None = Field(None, ge=0)
     max_k: StrictFloat | None = Field(None, ge=0)

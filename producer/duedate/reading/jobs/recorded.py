@@ -12,7 +12,6 @@ from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
 from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
-from duedate.reading.shop.description import Description
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
@@ -37,8 +36,9 @@ def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
     start = plan_start(layout, settings, options.date_order) if layout.is_plan else None
-    setting = plan_setting(layout, settings) if layout.plan_version > 1 else Setting()
-    calendar = Description.checked(setting.shop or {}).calendar
+    setting, calendar = Setting(), None
+    if layout.plan_version > 1:
+        setting, calendar = plan_setting(layout, settings)
     unit, weights = _unit(settings, remarks), _weights(settings)
     return Recorded(exponent, alpha, unit, weights, start, setting, calendar)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.origin import Setting
 from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
@@ -16,8 +17,6 @@ from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
-from duedate.reading.shop.description import Description
-from duedate.reading.shop.file import decoded
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
@@ -76,7 +75,10 @@ def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[dat
             yield parse_timestamp(end, order) - timedelta(seconds=whole)
 
 
-def plan_setting(layout: TableLayout, settings: Mapping[str, Any]) -> Setting:
+def plan_setting(
+    layout: TableLayout, settings: Mapping[str, Any]
+) -> tuple[Setting, Calendar | None]:
+    """The options and the shop that a saved plan records, and that shop's calendar."""
     idle = _TRUTHS.get(cell_text(settings.get("idle") or "").casefold())
     if idle is None:
         raise InputError(f"the plan's 'idle' must be true or false, not {settings['idle']!r:.40}")
@@ -86,7 +88,8 @@ def plan_setting(layout: TableLayout, settings: Mapping[str, Any]) -> Setting:
     )
     units = layout.cells("unit").tolist() if "unit" in layout.roles else []
     unit = unit_named(str(settings.get("unit") or next(filter(None, units), "")))
-    return Setting(_shop(settings), unit, idle, k, max_k)
+    shop, calendar = _shop(settings)
+    return Setting(shop, unit, idle, k, max_k), calendar
 
 
 def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> None:
@@ -130,19 +133,21 @@ def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime
     return None
 
 
-def _shop(settings: Mapping[str, Any]) -> dict[str, Any] | None:
-    shop = settings.get("shop")
+def _shop(settings: Mapping[str, Any]) -> tuple[dict[str, Any] | None, Calendar | None]:
+    if (shop := settings.get("shop")) is None:
+        return None, None
+    from duedate.reading.shop.description import checked_shop
+    from duedate.reading.shop.file import decoded
+
     try:
         if shop == "":
             raise InputError("it is empty")
-        if shop is not None:
-            shop = shop if isinstance(shop, dict) else decoded(shop_text(settings))
-            Description.checked(shop)
+        shop = shop if isinstance(shop, dict) else decoded(shop_text(settings))
+        return shop, checked_shop(shop)["calendar"]
     except InputError as error:
         raise InputError(
             f"the plan's 'shop' cannot be read ({error}); correct it, or delete it and give --shop"
         ) from None
-    return shop
 
 
 def _setting_columns(layout: TableLayout) -> dict[str, Cell]:

@@ -1,4 +1,4 @@
-"""The calendar of a shop file, checked key by key."""
+"""Parses the values of a shop's calendar, and checks that the jobs can be planned on it."""
 
 import re
 import zoneinfo
@@ -11,35 +11,22 @@ from duedate.model.jobs import Jobs
 from duedate.model.names import folded, offer
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, quoted
-from duedate.reading.shop.keys import table
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
-_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHIFT = re.compile(r"([0-9][0-9]?):([0-5][0-9]) *[-–] *([0-9][0-9]?):([0-5][0-9])")
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def checked_calendar(given: object) -> Calendar:
-    keys = table(given, "the calendar", tuple(Calendar.__dataclass_fields__))
-    zone, region, day = (keys.get(key) for key in ("timezone", "holidays", "hours_per_day"))
-    return Calendar(
-        timezone=None if zone is None else _zone(zone),
-        holidays=None if region is None else _region(region),
-        closed=_closed(keys.get("closed", [])),
-        hours_per_day=None if day is None else checked_hours(day, "calendar.hours_per_day"),
-        hours=_hours(keys.get("hours", {})),
-    )
-
-
-def check_use(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
+def check_jobs_fit(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
     if jobs.start is None:
         needs = "--start" if jobs.unit else "--start, and times with a unit"
         example = "--start '2027-01-04 06:00'" + ("" if jobs.unit else " --unit hours")
         raise InputError(f"the shop's calendar needs {needs}, as in {example}")
     if jobs.unit == "days":
         remarks.note(f"A day is a working day of {calendar.day_seconds / 3600:g} hours.")
-    if rest := next(_after_a_night(calendar), None):
+    if rest := next(_misplaced_night_shifts(calendar), None):
         day = WEEKDAYS[rest.weekday]
         remarks.warn(
             f"The calendar's shift from {rest.begin // 3600:02}:{rest.begin // 60 % 60:02} is in "
@@ -48,8 +35,8 @@ def check_use(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
         )
 
 
-def _after_a_night(calendar: Calendar) -> Iterator[Shift]:
-    """Shifts that look like the second half of their day's night shift, which has none."""
+def _misplaced_night_shifts(calendar: Calendar) -> Iterator[Shift]:
+    """Early shifts that look like the rest of a night shift, but are listed under its first day."""
     begins = {(shift.weekday, shift.begin) for shift in calendar.shifts}
     night_ends = {weekday: end - DAY for weekday, _, end in calendar.shifts if end >= DAY}
     for shift in calendar.shifts:
@@ -59,28 +46,28 @@ def _after_a_night(calendar: Calendar) -> Iterator[Shift]:
             yield shift
 
 
-def checked_hours(value: float, what: str) -> float:
+def day_length(value: float, what: str = "it") -> float:
     hours = as_number(value, "any", what)
     if not 0 < hours <= 24:
         raise InputError(f"{what} must be above 0 and at most 24, not {hours:g}")
     return hours
 
 
-def _hours(given: object) -> dict[str, list[str]]:
+def shifts_by_day(given: dict[str, object]) -> dict[str, list[str]]:
     hours: dict[str, list[str]] = {}
     keys: dict[str, str] = {}
-    for key, shifts in table(given, "calendar.hours").items():
+    for key, shifts in given.items():
         for day in _weekdays(key):
             if keys.setdefault(day, key) != key:
                 raise InputError(
-                    f"calendar.hours has {day} twice, in {quoted(keys[day])} and {quoted(key)}; "
+                    f"it has {day} twice, in {quoted(keys[day])} and {quoted(key)}; "
                     "give each day its shifts once"
                 )
             hours[day] = sorted(_shift(text, key) for text in _listed(shifts))
     hours = {day: hours[day] for day in WEEKDAYS if hours.get(day)}
     if not hours:
         raise InputError(
-            "the calendar has no working time; give calendar.hours some shifts, as in "
+            "there is no working time; give some shifts, as in "
             'mon-fri = ["06:00-14:00"], or mon-sun = ["00:00-24:00"] for all hours'
         )
     _refuse_overlaps(hours)
@@ -100,16 +87,16 @@ def _weekdays(key: str) -> Iterator[str]:
 
 def _weekday(name: str, key: str) -> int:
     name = folded(name.strip())
-    for index, full in enumerate(_NAMES):
+    for index, full in enumerate(_WEEKDAY_NAMES):
         if len(name) >= 3 and full.startswith(name):
             return index
-    raise InputError(f"calendar.hours has no day {quoted(key)}; {offer(name, WEEKDAYS)}")
+    raise InputError(f"there is no day {quoted(key)}; {offer(name, WEEKDAYS)}")
 
 
 def _shift(text: object, key: str) -> str:
     found = _SHIFT.fullmatch(text.strip()) if isinstance(text, str) else None
     begin, end = (f"{found[at]:0>2}:{found[at + 1]}" if found else "" for at in (1, 3))
-    what = f"calendar.hours.{key:.40}: the shift {text!r:.40}"
+    what = f"the shift {text!r:.40} of {key:.40}"
     if not found or begin >= "24:00" or end > "24:00":
         raise InputError(f'{what} is not two times of day; write it as in "06:00-14:00"')
     if found[1] in ("1", "2", "3", "4") or (len(found[3]) == 1 and end < begin < "13"):
@@ -120,48 +107,48 @@ def _shift(text: object, key: str) -> str:
 
 
 def _refuse_overlaps(hours: dict[str, list[str]]) -> None:
-    """Sunday's night shift is followed by Monday's first."""
+    """Compare each shift with the next, and the last of the week with the first."""
     week = [(Shift.of(day, text), f"{day} {text}") for day in hours for text in hours[day]]
     following = [*week[1:], (week[0][0]._replace(weekday=week[0][0].weekday + 7), week[0][1])]
     for (one, name), (other, others_name) in zip(week, following, strict=True):
         if one.end > (other.weekday - one.weekday) * DAY + other.begin:
-            raise InputError(f"calendar.hours: the shifts {name} and {others_name} overlap")
+            raise InputError(f"the shifts {name} and {others_name} overlap")
 
 
-def _zone(name: object) -> str:
-    """Only a listed name is opened: `ZoneInfo` would take it as a path."""
+def zone_name(name: object) -> str:
+    """Look up a time zone among the known ones, since `ZoneInfo` would open any name as a path."""
     if not isinstance(name, str):
-        raise InputError(f'calendar.timezone must be a name such as "UTC", not {name!r:.40}')
+        raise InputError(f'it must be a name such as "UTC", not {name!r:.40}')
     zones = _zones()
     if key := zones.get(folded(name.strip())):
         return key
     town = "/" + folded(name.strip()).replace(" ", "_")
     near = [zone for key, zone in zones.items() if key.endswith(town)]
     hint = f"did you mean {near[0]!r}?" if near else offer(name, zones.values())
-    raise InputError(f"calendar.timezone: there is no zone {quoted(name)}; {hint}")
+    raise InputError(f"there is no zone {quoted(name)}; {hint}")
 
 
 @cache
 def _zones() -> dict[str, str]:
-    """The name "localtime" would mean something else on each machine that opens the plan."""
+    """The zones by folded name, without "localtime", which differs between computers."""
     return {folded(zone): zone for zone in sorted(zoneinfo.available_timezones() - {"localtime"})}
 
 
-def _region(given: object) -> str:
+def region_code(given: object) -> str:
     """A country's ISO code, and perhaps that of one of its parts."""
     import holidays
     from holidays.registry import COUNTRIES
 
     if not isinstance(given, str):
         raise InputError(
-            f'calendar.holidays must be one code such as "DE" or "DE-BY", not {given!r:.40}; '
+            f'it must be one code such as "DE" or "DE-BY", not {given!r:.40}; '
             "list days of your own under closed"
         )
     name, _, part = map(str.strip, given.partition("-"))
     codes = {folded(each): names[1] for names in COUNTRIES.values() for each in names}
     if not (country := codes.get(folded(name.replace(" ", "")))):
         hint = offer(name, (names[0] for names in COUNTRIES.values()))
-        raise InputError(f"calendar.holidays: there is no country {quoted(name)}; {hint}")
+        raise InputError(f"there is no country {quoted(name)}; {hint}")
     if not part:
         return country
     known = holidays.country_holidays(country)
@@ -169,16 +156,16 @@ def _region(given: object) -> str:
     if code := {folded(each): code for each, code in parts.items()}.get(folded(part)):
         return f"{country}-{code}"
     hint = offer(part, parts) if parts else f"give {country!r} alone."
-    raise InputError(f"calendar.holidays: {country} has no region {quoted(part)}; {hint}")
+    raise InputError(f"{country} has no region {quoted(part)}; {hint}")
 
 
-def _closed(given: object) -> list[str]:
+def closed_days(given: object) -> list[str]:
     days: set[date] = set()
     for entry in _listed(given):
         first, last = _span(entry)
         days.update(first + timedelta(step) for step in range((last - first).days + 1))
         if len(days) > limits.CLOSED_DAYS:
-            raise InputError(f"calendar.closed is beyond the limit of {limits.CLOSED_DAYS:,} days")
+            raise InputError(f"it is beyond the limit of {limits.CLOSED_DAYS:,} days")
     return list(map(date.isoformat, sorted(days)))
 
 
@@ -190,6 +177,6 @@ def _span(entry: object) -> tuple[date, date]:
     except ValueError:
         pass
     raise InputError(
-        f"calendar.closed: {quoted(str(entry))} is not a whole day or a run of days; write it as "
+        f"{quoted(str(entry))} is not a whole day or a run of days; write it as "
         'in 2027-01-07 or "2027-08-02..2027-08-13"'
     )

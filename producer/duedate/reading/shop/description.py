@@ -1,118 +1,43 @@
-"""What a shop file says, checked key by key."""
+"""The one model of a shop: for a shop file, for `duedate.Shop` and for the task `duedate.search`.
 
-from collections import Counter
+Its fields are the file's keys, and the task's JSON Schema is generated from them. Other modules
+import this one only once they have a shop, since pydantic would slow down `import duedate`.
+"""
+
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from numbers import Integral
-from typing import Any, NamedTuple, Self
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
 
 from duedate.model.calendar import Calendar
-from duedate.model.names import SEPARATOR, as_name, as_names, folded
+from duedate.model.names import SEPARATOR, as_name, as_names, folded, offer
 from duedate.reading.faults import quoted
-from duedate.reading.shop.calendar import checked_calendar
-from duedate.reading.shop.keys import table
-from duedate.reading.shop.times import Clock, Time, parse_time
+from duedate.reading.shop.calendar import (
+    closed_days,
+    day_length,
+    region_code,
+    shifts_by_day,
+    zone_name,
+)
+from duedate.reading.shop.machines import numbered_machines
+from duedate.reading.shop.times import Time, parse_free_from, parse_time, setup_name
 from duedate_worker import limits
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
+from duedate_worker.messages.base import Model
 
 
-class Machine(NamedTuple):
-    """Its fields are the file's keys."""
-
-    name: str
-    group: tuple[str, ...] = ()
-    speed: float = 1.0
-    free_from: Time = 0.0
-    family: str = ""
-
-
-@dataclass(frozen=True)
-class Description:
-    machines: tuple[Machine, ...] = ()
-    default_setup: Time = 0.0
-    setups: Mapping[tuple[str, str], Time] = field(default_factory=dict)
-    """From one family to another."""
-    calendar: Calendar | None = None
-
-    @classmethod
-    def checked(cls, shop: object) -> Self:
-        parts = table(shop, "the shop", ("machines", "setups", "calendar"))
-        setups = table(parts.get("setups", {}), "setups", ("default", "from"))
-        return cls(
-            _machines(parts.get("machines", ())),
-            parse_time(setups.get("default", 0), "the default set-up"),
-            _setups(setups.get("from", {})),
-            checked_calendar(parts["calendar"]) if "calendar" in parts else None,
-        )
-
-    def in_numbers(self, clock: Clock) -> dict[str, Any]:
-        """The same shop with the file's keys, each time a number, and no default spelt out."""
-        machines = []
-        for each in self.machines:
-            free_from = clock.since_zero(each.free_from, f"machine {quoted(each.name)}: free_from")
-            values = each._replace(free_from=free_from)._asdict()
-            values = {k: v for k, v in values.items() if v != Machine._field_defaults.get(k)}
-            machines.append(values | ({"group": SEPARATOR.join(each.group)} if each.group else {}))
-        rows: dict[str, dict[str, float]] = {}
-        for (old, new), value in self.setups.items():
-            rows.setdefault(old, {})[new] = clock.number(value, _setup_name(old, new))
-        setups = {"default": clock.number(self.default_setup, "the default set-up"), "from": rows}
-        calendar = clock.timeline and clock.timeline.calendar and clock.timeline.calendar.record()
-        return _filled({"machines": machines, "setups": _filled(setups), "calendar": calendar})
+def _table(value: object, what: str = "it") -> dict[str, Any]:
+    """Read the keys as names. One whose value is null counts as left out."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a table of keys and values, not {value!r:.40}")
+    named = {as_name(key): item for key, item in value.items()}
+    if len(named) < len(value) or "" in named:
+        raise InputError(f"{what} has a name that is empty, or there twice")
+    return {key: item for key, item in named.items() if item is not None}
 
 
-def equal_machines(count: object, what: str) -> tuple[Machine, ...]:
-    if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:
-        raise InputError(f"{what} takes a whole number from 1, not {count!r:.40}")
-    limits.require_within(int(count), limits.MACHINES, "machines")
-    return tuple(Machine(str(number + 1)) for number in range(int(count)))
-
-
-def _filled(keys: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if value}
-
-
-def _machines(given: object) -> tuple[Machine, ...]:
-    if isinstance(given, int | float):
-        return equal_machines(given, "machines")
-    if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
-        raise InputError("machines must be a list; in TOML, begin each one with [[machines]]")
-    entries = list(given)
-    limits.require_within(len(entries), limits.MACHINES, "machines")
-    machines = tuple(_machine(entry, number) for number, entry in enumerate(entries, 1))
-    counts = Counter(folded(machine.name) for machine in machines)
-    for name in (machine.name for machine in machines):
-        if (count := counts[folded(name)]) > 1:
-            raise InputError(f"{count} machines are called {quoted(name)}; give each its own name")
-    return machines
-
-
-def _machine(entry: object, number: int) -> Machine:
-    """One without a name goes by its number."""
-    entry = {"name": entry} if type(entry) is int or isinstance(entry, str) else entry
-    given = entry.get("name") if isinstance(entry, Mapping) else None
-    name = _name(given, f"machine {number}: the name") or str(number)
-    what = f"machine {quoted(name)}"
-    keys = table(entry, what, Machine._fields)
-    if SEPARATOR in name:
-        raise InputError(
-            f"{what}: a name cannot hold {SEPARATOR!r}, which divides a job's machines"
-        )
-    if isinstance(speed := keys.get("speed", 1.0), bool):
-        raise InputError(f"{what}: the speed must be a number, not {speed}")
-    groups = keys.get("group")
-    groups = groups if isinstance(groups, list | tuple) else [groups]
-    return Machine(
-        name,
-        as_names([_name(group, f"{what}: the group") for group in groups]),
-        as_number(speed, "positive", f"{what}: the speed"),
-        parse_time(keys.get("free_from", 0), f"{what}: free_from", may_be_a_moment=True),
-        _name(keys.get("family"), f"{what}: the family"),
-    )
-
-
-def _name(value: object, what: str) -> str:
+def _name(value: object, what: str = "a name") -> str:
     if isinstance(value, bool | list | tuple | Mapping):
         raise InputError(f"{what} must be one text, not {value!r:.40}")
     name = as_name(value)
@@ -120,13 +45,126 @@ def _name(value: object, what: str) -> str:
     return name
 
 
-def _setups(given: object) -> dict[tuple[str, str], Time]:
+def _groups(value: object) -> str:
+    return SEPARATOR.join(
+        as_names(map(_name, value if isinstance(value, list | tuple) else [value]))
+    )
+
+
+def _speed(value: float) -> float:
+    if isinstance(value, bool):
+        raise InputError(f"it must be a number, not {value}")
+    return as_number(value, "positive", "it")
+
+
+def _machines_by_name(given: object) -> dict[str, object]:
+    """Read a count, or a list of names and tables. A machine without a name gets its number."""
+    if isinstance(given, int | float):
+        given = numbered_machines(given, "it")
+    if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
+        raise InputError("it must be a list; in TOML, begin each one with [[machines]]")
+    limits.require_within(len(entries := list(given)), limits.MACHINES, "machines")
+    machines: dict[str, object] = {}
+    for number, entry in enumerate(entries, 1):
+        entry = {"name": entry} if type(entry) is int or isinstance(entry, str) else entry
+        what = f"machine {number}"
+        name = _name(_table(entry, what).get("name"), f"the name of {what}") or str(number)
+        if SEPARATOR in name:
+            raise InputError(f"{quoted(name)} holds {SEPARATOR!r}, which divides a job's machines")
+        if folded(name) in map(folded, machines):
+            raise InputError(f"two are called {quoted(name)}; give each its own name")
+        machines[name] = {**entry, "name": name}
+    return machines
+
+
+def _schema_as_given(schema: dict[str, Any]) -> None:
+    """Make the JSON Schema show what `_machines_by_name` takes, and not what it returns."""
+    entry = {"anyOf": [schema.pop("additionalProperties"), {"type": ["string", "integer"]}]}
+    schema.update(type=["array", "integer"], items=entry, maxItems=limits.MACHINES)
+
+
+def _setup_times(given: object) -> dict[str, dict[str, Time]]:
+    """Stop at the first fault. Pydantic would collect them all, and there may be a million."""
     return {
-        (old, new): parse_time(value, _setup_name(old, new))
-        for old, row in table(given, "setups.from").items()
-        for new, value in table(row, f"setups.from.{old:.60}").items()
+        old: {new: parse_time(time, setup_name(old, new)) for new, time in times.items()}
+        for old, row in _table(given).items()
+        if (times := _table(row, quoted(old)))
     }
 
 
-def _setup_name(old: str, new: str) -> str:
-    return f"the set-up from {old!r:.60} to {new!r:.60}"
+_Name = str | float | None
+_Time = Annotated[Time, WithJsonSchema({"type": ["number", "string", "null"], "minimum": 0})]
+_HoursOfADay = Annotated[float, Field(gt=0, le=24)]
+_Texts = list[str] | str | None
+
+
+class _Table(Model):
+    @model_validator(mode="before")
+    @classmethod
+    def _with_known_keys(cls, value: object) -> dict[str, Any]:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in value if isinstance(value, Mapping) else ():
+            if key not in known:
+                raise InputError(f"it has no key {quoted(str(key))}; {offer(str(key), known)}")
+        return _table(value)
+
+
+class Machine(_Table):
+    """A machine. Its `family` is the one that it is set up for at first."""
+
+    name: _Name = ""
+    group: Annotated[_Name | list[_Name], BeforeValidator(_groups)] = ""
+    speed: Annotated[float | None, Field(gt=0), BeforeValidator(_speed)] = 1.0
+    free_from: Annotated[_Time, BeforeValidator(parse_free_from)] = 0.0
+    family: Annotated[_Name, BeforeValidator(_name)] = ""
+
+
+class Setups(_Table):
+    """The set-up times `from` each family to others, and the `default` for all other changes."""
+
+    default: Annotated[_Time, BeforeValidator(parse_time)] = 0.0
+    times: Annotated[dict[str, dict[str, _Time]], BeforeValidator(_setup_times)] = Field(
+        {}, alias="from"
+    )
+
+
+class WorkingHours(_Table):
+    """The shifts of each weekday, and the days without work."""
+
+    timezone: Annotated[str | None, BeforeValidator(zone_name)] = None
+    holidays: Annotated[str | None, BeforeValidator(region_code)] = None
+    closed: Annotated[_Texts, BeforeValidator(closed_days)] = None
+    hours_per_day: Annotated[_HoursOfADay | None, BeforeValidator(day_length)] = None
+    hours: Annotated[dict[str, _Texts], BeforeValidator(shifts_by_day), BeforeValidator(_table)] = (
+        Field({}, validate_default=True)
+    )
+
+
+class ShopDescription(_Table):
+    """Machines, set-ups and working hours. Every part is optional."""
+
+    machines: Annotated[dict[str, Machine], BeforeValidator(_machines_by_name)] = Field(
+        default_factory=dict, json_schema_extra=_schema_as_given
+    )
+    setups: Setups = Field(default_factory=Setups)
+    calendar: WorkingHours | None = None
+
+
+def checked_shop(given: object) -> dict[str, Any]:
+    """Return the shop's keys without their defaults, or name the first fault and its place.
+
+    All three parts are there: a list of `machines`, the `setups`, and a `Calendar` or None.
+    """
+    try:
+        shop = ShopDescription.model_validate(given).model_dump(
+            by_alias=True, exclude_defaults=True
+        )
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(f"{key!s:.60}" for key in fault["loc"]) or "the shop"
+        raise InputError(f"{place}: {fault['msg'].removeprefix('Value error, ')}") from None
+    return {
+        "machines": list(shop.get("machines", {}).values()),
+        "setups": shop.get("setups", {}),
+        "calendar": Calendar(**shop["calendar"]) if "calendar" in shop else None,
+    }

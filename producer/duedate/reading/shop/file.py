@@ -8,12 +8,12 @@ from typing import Any
 from duedate.reading import limits
 from duedate.reading.faults import quoted
 from duedate.reading.formats.decoding import evident_encoding
-from duedate.reading.shop.description import Description
+from duedate.reading.shop.description import checked_shop
 from duedate.reading.source import opened
 from duedate_worker.errors import InputError
 
 
-def read_shop(path: str) -> Description:
+def read_shop(path: str) -> dict[str, Any]:
     with opened(path) as stream:
         data = stream.read(limits.SHOP_BYTES + 1)
         if len(data) > limits.SHOP_BYTES:
@@ -27,7 +27,7 @@ def read_shop(path: str) -> Description:
                 "the text is not UTF-8; save the shop as TOML or JSON in that"
             ) from None
         is_json = path.lower().endswith(".json") or text.lstrip().startswith("{")
-        return Description.checked(decoded(text, is_json))
+        return checked_shop(decoded(text, is_json))
 
 
 def decoded(text: str, is_json: bool = True) -> Any:

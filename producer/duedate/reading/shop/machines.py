@@ -4,14 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, numbered
 from duedate.model.names import SEPARATOR, doubles, folded, offer
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
-from duedate.reading.shop.description import Machine
 from duedate.reading.shop.setups import setup_arrays
 from duedate_worker import limits
 from duedate_worker.arrays import Bools
@@ -19,7 +19,14 @@ from duedate_worker.errors import InputError
 from duedate_worker.model.machines import Machines
 
 
-def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
+def numbered_machines(count: object, what: str) -> list[str]:
+    if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:
+        raise InputError(f"{what} takes a whole number from 1, not {count!r:.40}")
+    limits.require_within(int(count), limits.MACHINES, "machines")
+    return numbered(int(count))
+
+
+def machines_named_by(jobs: Jobs, remarks: Remarks) -> list[str]:
     """Where no shop lists the machines, they are those that the jobs name, whatever the case."""
     names: dict[str, str] = {}
     for name in dict.fromkeys(chain(*(jobs.machines or ()), jobs.assigned_machines or ())):
@@ -41,7 +48,7 @@ def named_by(jobs: Jobs, remarks: Remarks) -> tuple[Machine, ...]:
     in_order = sorted(names.values(), key=_naturally)
     if len(in_order) > 1:
         remarks.note(f"The machines are those that the jobs name: {quoted_list(in_order)}.")
-    return tuple(map(Machine, in_order))
+    return in_order
 
 
 def _naturally(name: str) -> str:
@@ -50,7 +57,7 @@ def _naturally(name: str) -> str:
 
 
 def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machines:
-    """`shop` is in numbers, and lists its machines."""
+    """Build the solver's arrays from the result of `ShopDescription.in_numbers`."""
     machines = shop["machines"]
     firsts = [machine.get("family", "") for machine in machines]
     setups, first_families, families = setup_arrays(shop.get("setups", {}), firsts, jobs, remarks)

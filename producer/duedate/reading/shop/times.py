@@ -3,37 +3,32 @@
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from duedate.model.cells import Cell, cell_of
+from duedate.model.cells import cell_of
 from duedate.model.moments import required
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
+from duedate.reading.values.durations import DurationStyle, Parts
+from duedate.reading.values.numbers import NumberStyle
+from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
-if TYPE_CHECKING:
-    from duedate.reading.values.durations import Parts
-
-Time: TypeAlias = "float | Parts | datetime"
+Time: TypeAlias = float | Parts | datetime
 
 
-def parse_time(value: object, what: str, *, may_be_a_moment: bool = False) -> Time:
+def parse_free_from(value: object) -> Time:
+    return parse_time(value, may_be_a_moment=True)
+
+
+def parse_time(value: object, what: str = "the time", *, may_be_a_moment: bool = False) -> Time:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if 0 <= value < 1e300 else as_number(value, "non-negative", what)
     cell = cell_of(value.strip() if isinstance(value, str) else value)
-    return _parsed(cell, what, may_be_a_moment)
-
-
-def _parsed(cell: Cell, what: str, may_be_a_moment: bool) -> Time:
-    """The parsers are loaded here, since they would slow down `import duedate`."""
-    from duedate.reading.values.durations import DurationStyle
-    from duedate.reading.values.numbers import NumberStyle
-    from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
-
     try:
         if may_be_a_moment and is_timestamp(cell):
             return parse_timestamp(cell, evident_order([cell]))
@@ -54,30 +49,55 @@ def _parsed(cell: Cell, what: str, may_be_a_moment: bool) -> Time:
     return parts.get(None, parts)
 
 
+def setup_name(old: str, new: str) -> str:
+    return f"the set-up from {old!r:.60} to {new!r:.60}"
+
+
+def _filled(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value}
+
+
 def _is_time_of_day(cell: object) -> bool:
     return isinstance(cell, str) and ":" in cell and cell[-1].isdigit()
 
 
 @dataclass(frozen=True)
-class Clock:
-    """How the jobs count time."""
+class TimeConverter:
+    """Converts a shop's times to numbers in the unit of the jobs."""
 
     unit: str | None
     timeline: Timeline | None
     hours_per_day: float | None
     plain_unit: str | None = None
-    """That of the shop's plain numbers, if a saved plan states it."""
+    """The unit of the shop's plain numbers, if the shop comes from a saved plan."""
     old: Timeline | None = None
-    """What that plan's numbers count on."""
+    """The timeline of that saved plan."""
 
-    def since_zero(self, value: Time, what: str) -> float:
-        """A moment before the start is zero."""
-        time = self.number(value, what)
+    def in_numbers(self, shop: dict[str, Any]) -> dict[str, Any]:
+        """A checked shop as a plan records it: each time is a number, and no part is empty."""
+        machines = []
+        for each in shop["machines"]:
+            time = self._since_zero(
+                each.get("free_from", 0.0), f"machines.{each['name']}.free_from"
+            )
+            machines.append(_filled(each | {"free_from": time}))
+        times = {
+            old: {new: self._number(time, setup_name(old, new)) for new, time in row.items()}
+            for old, row in shop["setups"].get("from", {}).items()
+        }
+        default = self._number(shop["setups"].get("default", 0.0), "the default set-up")
+        setups = _filled({"default": default, "from": times})
+        calendar = self.timeline and self.timeline.calendar and self.timeline.calendar.record()
+        return _filled({"machines": machines, "setups": setups, "calendar": calendar})
+
+    def _since_zero(self, value: Time, what: str) -> float:
+        """Convert a point in time. One before the start becomes zero."""
+        time = self._number(value, what)
         if time and self.timeline and not isinstance(value, datetime):
             time = self.timeline.carried(np.array([time]), self.old, begins=True)[0]
         return max(0.0, float(time))
 
-    def number(self, value: Time, what: str) -> float:
+    def _number(self, value: Time, what: str) -> float:
         try:
             if isinstance(value, datetime):
                 return required(self.timeline).time(value)

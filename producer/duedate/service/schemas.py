@@ -5,17 +5,27 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from pydantic import create_model
+
+from duedate.reading.shop.description import ShopDescription
 from duedate_worker.messages.base import Model
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
 
+_SEARCH_WITH_ITS_SHOP = create_model(
+    SearchRequest.__name__,
+    __base__=SearchRequest,
+    __doc__=SearchRequest.__doc__,
+    shop=(ShopDescription | None, None),
+)
+"""The worker's package cannot import the model of a shop, so the two are joined here."""
 _MODELS: dict[str, type[Model]] = {
     "solve.request": SolveRequest,
     "solve.reply": SolveReply,
     "solve_batch.request": BatchRequest,
     "solve_batch.reply": BatchReply,
-    "search.request": SearchRequest,
+    "search.request": _SEARCH_WITH_ITS_SHOP,
     "run_unit.request": Ticket,
 }
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
