@@ -7,7 +7,7 @@ import types
 
 import pytest
 from amqp.exceptions import PreconditionFailed
-from kombu import Connection, Queue
+from kombu import Connection, Exchange, Queue
 from kombu.asynchronous import Hub
 
 from duedate_worker import internals
@@ -72,6 +72,27 @@ def test_the_messages_that_a_redis_channel_holds_and_its_poller(site):
         connection.register_with_event_loop(hub)
         assert internals.redis_pollers(hub) == hub.on_tick - {print} != set()
     hub.close()
+
+
+def test_every_channel_is_closed_whatever_its_last_read_brings(site):
+    with Connection(site.url) as connection:
+        channels = [connection.channel() for _ in range(2)]
+        channels[0].basic_consume("unreadable", False, print, "reader")
+        channels[0].client.connection = channels[0].client.connection_pool.get_connection()
+        channels[0]._brpop_start(timeout=0)  # As the event loop would.
+        site.redis.lpush("unreadable", "no envelope")
+        internals.close_lost_redis_channels(connection)
+        assert [channel.closed for channel in channels] == [True, True]
+
+
+def test_the_channel_of_control_commands_is_closed_while_redis_is_down(site):
+    with Connection(site.url) as connection:
+        channel = connection.channel()
+        Queue("commands", Exchange("all", "fanout"), auto_delete=True)(channel).declare()
+        channel.client.ping()
+        site.server.process.kill()
+        internals.close_lost_redis_channels(connection)
+        assert channel.closed
 
 
 @pytest.mark.slow

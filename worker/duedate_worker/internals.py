@@ -60,11 +60,16 @@ def sockets_of(connection: Any) -> Iterator[socket.socket]:
 
 
 def close_lost_redis_channels(connection: Any) -> None:
-    """kombu gives up at the first channel whose last read fails. The rest would leak or crash."""
+    """Close every channel of a lost connection to a Redis broker.
+
+    kombu stops at the first channel that fails to close, and the rest would leak their sockets.
+    Closing first reads the reply to a pending BRPOP, which may hold any message, or deletes the
+    queue of control commands. Either may fail, and neither is repeated by the second try.
+    """
     opened = _get(connection, "_connection")
     if opened is not None and connection.transport.driver_type == "redis":
-        for channel in 2 * list(_get(opened, "channels")):  # The first try may end at that read.
-            with contextlib.suppress(*connection.connection_errors, *connection.channel_errors):
+        for channel in 2 * list(_get(opened, "channels")):
+            with contextlib.suppress(Exception):  # Any error here would end the worker.
                 channel.close()
 
 
