@@ -29,14 +29,17 @@ class Registration:
     _storage: RunStorage | None = field(default=None, repr=False)
 
     def redis(self) -> RunStorage:
-        """Raises `InputError` if the app has no Redis. The client connects when first used."""
+        """The storage that the tasks share. Raises `InputError` if the app has no Redis."""
         if self._storage is None:
-            address, settings = locate_redis(self.settings, self.app), self.settings
-            outer = address.global_prefix
-            self._storage = RunStorage(
-                address.client(), outer, outer + settings.key_prefix, settings.ttl_seconds
-            )
+            self._storage = self.open_redis()
         return self._storage
+
+    def open_redis(self) -> RunStorage:
+        """The same storage with a client of its own, which connects when it is first used."""
+        address, settings = locate_redis(self.settings, self.app), self.settings
+        outer = address.global_prefix
+        prefix = outer + settings.key_prefix
+        return RunStorage(address.client(), outer, prefix, settings.ttl_seconds)
 
 
 def remember(app: "Celery[Any]", settings: Settings) -> None:

@@ -130,11 +130,12 @@ class Session:
         connections = self._runs()
         with connections.reachable():
             store = connections.store(run_id)
-            is_expected = store.cancel() == "missing" and a_search_may_be_waiting(connections)
-            # A worker may have taken the task meanwhile, so this is tried again in any case.
-            state = store.cancel(connections.settings.ttl_seconds if is_expected else 0)
-            if is_expected and state == "missing":
-                return cancelled_unbegun(run_id), None
+            if store.cancel() == "missing":
+                is_expected = a_search_may_be_waiting(connections)
+                # A worker may have begun the run while we looked, so cancel again in any case.
+                state = store.cancel(connections.settings.ttl_seconds if is_expected else 0)
+                if is_expected and state == "missing":
+                    return cancelled_unbegun(run_id), None
             return status_of(run_id, connections.stored(run_id))
 
     def delete(self, run_id: str) -> None:

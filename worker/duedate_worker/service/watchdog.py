@@ -9,12 +9,11 @@ import redis
 from celery import bootsteps
 
 from duedate_worker import log_throttle
-from duedate_worker.connections import locate_redis
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError
 from duedate_worker.recovery.pool_status import held_results
 from duedate_worker.redaction import describe
-from duedate_worker.registry import registration_of
+from duedate_worker.registry import RunStorage, registration_of
 from duedate_worker.service import heartbeat
 from duedate_worker.service.health import is_solo_pool_busy
 from duedate_worker.store.keys import run_keys
@@ -34,16 +33,16 @@ class Watchdog(bootsteps.StartStopStep):
 
     def __init__(self, worker: Any, **options: Any) -> None:
         super().__init__(worker, **options)
-        settings = registration_of(worker.app).settings
-        self._file, self._prefix = settings.heartbeat_file, settings.key_prefix
+        registration = registration_of(worker.app)
+        self._file = registration.settings.heartbeat_file
         self._closed, self._writing = threading.Event(), threading.Lock()
-        self._client: redis.Redis | None = None
+        self._storage: RunStorage | None = None
         try:
-            address = locate_redis(settings, worker.app)
-            self._client, self._prefix = address.client(), address.global_prefix + self._prefix
+            # Not the tasks' client: a failed probe closes all of its client's connections.
+            self._storage = registration.open_redis()
         except InputError as error:
             _log.warning("This worker can serve only the solve tasks: %s", error)
-        self._has_redis = self._client is None
+        self._has_redis = self._storage is None
 
     def start(self, worker: Any) -> None:
         self._consumer, self._health = worker.consumer, worker.consumer.health
@@ -59,16 +58,16 @@ class Watchdog(bootsteps.StartStopStep):
                 self._file.unlink(missing_ok=True)
 
     def _watch_redis(self) -> None:
-        while self._client and not self._closed.is_set():
-            pause = self._probe(self._client)
+        while self._storage and not self._closed.is_set():
+            pause = self._probe(self._storage.client, self._storage.prefix)
             self._health.changed.set()
             self._closed.wait(pause)
 
-    def _probe(self, client: redis.Redis) -> float:
+    def _probe(self, client: redis.Redis, prefix: str) -> float:
         """Run a script and a write as a unit would, but to no effect. Return the pause to make."""
         try:
-            WorkerSide(client, self._prefix, _NO_RUN).claim(_NO_RUN, _NO_RUN)
-            client.set(run_keys(self._prefix, _NO_RUN).run, "", xx=True)
+            WorkerSide(client, prefix, _NO_RUN).claim(_NO_RUN, _NO_RUN)
+            client.set(run_keys(prefix, _NO_RUN).run, "", xx=True)
         except Exception as error:  # Whatever it is, a unit would meet it too.
             self._has_redis = False
             client.connection_pool.disconnect()
