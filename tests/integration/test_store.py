@@ -12,7 +12,8 @@ from duedate_worker.store.worker_side import Claim, WorkerSide
 from tests.processes import Lab
 
 OWNER = Owner("first", 1)
-REBUILD = RebuildData("spec", "instance", 1.5, lease_seconds=60, ttl_seconds=600, best=None)
+CREATED = 1.5
+REBUILD = RebuildData("spec", "instance", CREATED, lease_seconds=60, ttl_seconds=600, best=None)
 
 
 @pytest.fixture(scope="module")
@@ -58,13 +59,13 @@ def best_of(producer):
 def test_a_unit_is_leased_to_one_worker_at_a_time(producer, worker):
     assert worker.claim("a", "w1") == Claim("unit a", "instance", "", 60, None)
     assert worker.claim("a", "w2") == "already running"
-    assert producer.collect(OWNER) == ("running", {}, ["a"], [], 1)
+    assert producer.collect(OWNER, CREATED) == ("running", {}, ["a"], [], 1)
 
 
 def test_a_lapsed_lease_is_told_once_and_the_late_report_still_counts(client, producer, worker):
     worker.claim("a", "w1")
     client.zadd(producer.keys.leases, {"a": 1})
-    assert [producer.collect(OWNER).lapsed for _ in range(2)] == [["a"], []]
+    assert [producer.collect(OWNER, CREATED).lapsed for _ in range(2)] == [["a"], []]
     assert isinstance(worker.claim("a", "w2"), Claim)
     assert worker.report("a", found(3))
     assert not worker.renew("a", "w2", None).wanted
@@ -73,11 +74,11 @@ def test_a_lapsed_lease_is_told_once_and_the_late_report_still_counts(client, pr
 def test_a_repeated_report_changes_nothing(producer, worker):
     assert worker.report("a", found(3))
     assert not worker.report("a", found(1))
-    assert producer.collect(OWNER).reports == {"a": found(3).dumps()}
+    assert producer.collect(OWNER, CREATED).reports == {"a": found(3).dumps()}
     producer.save(OWNER, change(2, removed="a"))
     assert not worker.report("a", found(1))
     assert worker.claim("a", "w") == "already done"
-    assert (producer.collect(OWNER).reports, best_of(producer).cost) == ({}, 3)
+    assert (producer.collect(OWNER, CREATED).reports, best_of(producer).cost) == ({}, 3)
 
 
 def test_the_best_is_compared_to_the_last_bit_and_then_by_serial(producer, worker):
@@ -125,20 +126,23 @@ def test_a_change_on_top_of_lost_ones_is_stale_and_a_rebuild_mends_it(client, pr
     worker.report("b", found(4))
     assert producer.save(OWNER, change(5, "d")) == "stale"
     assert producer.save(OWNER, change(5, "bd", rebuild=REBUILD)) == "saved"
-    assert (sorted(producer.units()), list(producer.collect(OWNER).reports)) == (["b", "d"], ["b"])
+    assert (sorted(producer.units()), list(producer.collect(OWNER, CREATED).reports)) == (
+        ["b", "d"],
+        ["b"],
+    )
     client.flushall()
-    assert producer.collect(OWNER).state == "missing"
+    assert producer.collect(OWNER, CREATED).state == "missing"
     assert producer.save(OWNER, change(6)) == "stale"
 
 
 def test_a_run_has_one_owner(client, producer):
     assert producer.save(Owner("rival", 1), change(1, rebuild=REBUILD)) == "taken"
-    assert producer.take_over("second").outcome == "busy"
+    assert producer.take_over("second", CREATED).outcome == "busy"
     client.hset(producer.keys.run, "heard", 1)
     assert not producer.read().attended
-    assert producer.take_over("second")[:2] == ("yours", 2)
+    assert producer.take_over("second", CREATED)[:2] == ("yours", 2)
     assert producer.save(OWNER, change(2, rebuild=REBUILD)) == "taken"
-    assert producer.collect(OWNER).state == "taken"
+    assert producer.collect(OWNER, CREATED).state == "taken"
 
 
 def test_an_old_snapshot_does_not_bring_an_old_owner_back(producer):
@@ -149,26 +153,75 @@ def test_an_old_snapshot_lends_no_schedule_of_other_jobs(producer, worker):
     worker.report("a", found(3))
     other_jobs = REBUILD._replace(instance="other jobs")
     assert producer.save(Owner("second", 2), change(1, "a", rebuild=other_jobs)) == "saved"
-    assert (producer.read().best, producer.collect(Owner("second", 2)).reports) == ("", {})
+    assert (producer.read().best, producer.collect(Owner("second", 2), CREATED).reports) == ("", {})
 
 
 def test_no_owner_of_a_deleted_run_touches_a_new_run_with_its_id(producer, worker):
     producer.hand_over(OWNER)
-    earlier = Owner("earlier", producer.take_over("earlier").generation)
+    earlier = Owner("earlier", producer.take_over("earlier", CREATED).generation)
     producer.hand_over(earlier)
-    last = Owner("last", producer.take_over("last").generation)
+    last = Owner("last", producer.take_over("last", CREATED).generation)
     producer.admit("old task")
     assert producer.delete()
     new, rebuild = Owner("new", 1), REBUILD._replace(instance="other jobs", created=2.5)
     assert producer.save(new, change(1, "x", rebuild=rebuild)) == "saved"
 
-    assert producer.collect(last).state == producer.save(last, change(1)) == "cancelled"
+    assert producer.collect(last, CREATED).state == producer.save(last, change(1)) == "cancelled"
     for owner in earlier, last:
         assert producer.save(owner, change(1, "a", rebuild=REBUILD)) == "cancelled"
     producer.admit("new task")
     assert producer.read().instance == "other jobs"
     assert (producer.was_deleted("old task"), producer.was_deleted("new task")) == (True, False)
     assert producer.save(new, change(2, "y")) == "saved"
+
+
+def replace_the_run(client, producer, forget_the_tombstones=False):
+    """Delete the run, and store one with the same numbers and other options, and a report."""
+    assert producer.delete()
+    if forget_the_tombstones:
+        client.delete(producer.keys.tombstones)
+    rebuild = REBUILD._replace(spec="other options", created=2.5)
+    assert producer.save(Owner("new", 1), change(1, "ax", rebuild=rebuild)) == "saved"
+    assert WorkerSide(client, "pre", "run").report("a", found(3))
+
+
+@pytest.mark.parametrize(("is_long_ago", "state"), [(False, "cancelled"), (True, "missing")])
+def test_a_superseded_owner_collects_nothing_of_a_new_run(
+    client, producer, worker, is_long_ago, state
+):
+    producer.hand_over(OWNER)
+    stalled = Owner("stalled", producer.take_over("stalled", CREATED).generation)
+    client.hset(producer.keys.run, "heard", 1)
+    assert producer.take_over("last", CREATED).outcome == "yours"
+    replace_the_run(client, producer, forget_the_tombstones=is_long_ago)
+    client.zadd(producer.keys.leases, {"x": 1})
+
+    assert producer.collect(stalled, CREATED) == (state, {}, [], [], 0)
+    inbox = producer.collect(Owner("new", 1), 2.5)
+    assert (list(inbox.reports), inbox.lapsed) == (["a"], ["x"])
+
+
+def test_a_takeover_leaves_a_new_run_with_the_same_id_alone(client, producer):
+    replace_the_run(client, producer)
+    producer.interrupt(Owner("new", 1))
+    assert producer.take_over("late", CREATED).outcome == "missing"
+    assert producer.read().state == "interrupted"
+
+
+def test_only_a_first_turn_admits_a_deleted_runs_task_to_a_new_run(client, producer):
+    assert producer.admit("task")
+    replace_the_run(client, producer)
+    assert not producer.admit("task", is_later_turn=True)
+    assert (producer.has_a_task(), producer.was_deleted("task")) == (False, True)
+    assert producer.admit("task")
+    assert (producer.has_a_task(), producer.admit("task", is_later_turn=True)) == (True, True)
+
+
+def test_a_rebuild_keeps_no_schedule_of_a_run_with_other_options(client, producer):
+    replace_the_run(client, producer, forget_the_tombstones=True)
+    stalled = Owner("stalled", 2)
+    assert producer.save(stalled, change(1, "a", rebuild=REBUILD)) == "saved"
+    assert (producer.read().best, producer.collect(stalled, CREATED).reports) == ("", {})
 
 
 def test_an_earlier_owner_does_not_bring_back_a_run_that_finished_and_was_deleted(producer):
@@ -181,7 +234,7 @@ def test_an_earlier_owner_does_not_bring_back_a_run_that_finished_and_was_delete
 def test_an_interrupted_run_frees_its_workers_and_keeps_its_units(producer, worker):
     producer.interrupt(OWNER)
     assert worker.claim("a", "w") == "run is interrupted"
-    assert producer.take_over("second").outcome == "yours"
+    assert producer.take_over("second", CREATED).outcome == "yours"
     assert isinstance(worker.claim("a", "w"), Claim)
 
 
@@ -189,7 +242,7 @@ def test_a_cancelled_run_stays_cancelled(producer, worker):
     assert producer.cancel() == "cancelled"
     assert not worker.renew("a", "w", None).wanted
     assert producer.save(OWNER, change(2, "d", rebuild=REBUILD)) == "cancelled"
-    assert (producer.take_over("second").outcome, producer.units()) == ("over", {})
+    assert (producer.take_over("second", CREATED).outcome, producer.units()) == ("over", {})
 
 
 def test_a_finished_run_keeps_only_its_result(client, producer, worker):
@@ -209,7 +262,7 @@ def test_a_save_that_arrives_late_does_not_undo_a_later_one(producer):
 def test_a_run_that_was_handed_over_is_free_at_once_and_keeps_its_units(producer):
     assert producer.hand_over(OWNER)
     assert (producer.read().queued, producer.save(OWNER, change(2))) == (True, "taken")
-    assert producer.take_over("second").outcome == "yours"
+    assert producer.take_over("second", CREATED).outcome == "yours"
     assert (producer.read().queued, sorted(producer.units())) == (False, ["a", "b", "c"])
 
 

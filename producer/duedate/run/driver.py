@@ -7,12 +7,12 @@ import secrets
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from duedate.model.results import Outcome
 from duedate.run.caps import operators_cap
 from duedate.run.checkpoint_writer import CheckpointWriter
-from duedate.run.connections import Connections
+from duedate.run.connections import Connections, no_such_run
 from duedate.run.interrupts import Interrupts
 from duedate.run.ledger import Ledger
 from duedate.run.loop import OnProgress, RunLoop
@@ -27,7 +27,7 @@ from duedate.run.turns import Turn
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN, Unit
-from duedate_worker.store.producer_side import Change, Owner
+from duedate_worker.store.producer_side import Change, Owner, StoredRun, Takeover
 
 _log = logging.getLogger("duedate")
 _Result = TypeVar("_Result")
@@ -35,6 +35,18 @@ _Result = TypeVar("_Result")
 
 class TurnIsOver(Exception):  # noqa: N818 (It is no error.)
     """The run is saved and goes on. It waits for the next to drive it."""
+
+
+class FoundRun(NamedTuple):
+    """A run as it was read from Redis, with its request, which is costly to parse again."""
+
+    run_id: str
+    stored: StoredRun
+    request: Request
+
+    @classmethod
+    def of(cls, run_id: str, stored: StoredRun | None) -> "FoundRun | None":
+        return cls(run_id, stored, Request.of(stored)) if stored else None
 
 
 def deleted(run_id: str) -> InputError:
@@ -57,8 +69,9 @@ def start(
     on_progress: OnProgress | None,
 ) -> Outcome:
     """Run a request. If the id is that of the same request, go on with that run."""
-    if _is_stored(connections, run_id, request):
-        return resume(connections, run_id, request, source, on_progress)
+    if found := _find(connections, run_id):
+        _require_the_same(found, request, with_dates=False)
+        return drive_stored(connections, found, source, on_progress)
     _fail_fast(connections, connections.require_broker)
     store = _fail_fast(connections, lambda: connections.store(run_id))
     _fail_fast(connections, store.forget_early_cancel)
@@ -74,27 +87,32 @@ def resume(
     expected: Request,
     source: Source | None,
     on_progress: OnProgress | None,
+) -> Outcome:
+    """Go on with a stored run, whose request the caller has read earlier as `expected`.
+
+    The run may have been deleted since, and its id given to a run with another request.
+    """
+    found = _find(connections, run_id)
+    if found is None:
+        raise no_such_run(run_id)
+    if not found.request.asks_the_same_as(expected, with_dates=False):
+        raise deleted(run_id)
+    return drive_stored(connections, found, source, on_progress)
+
+
+def drive_stored(
+    connections: Connections,
+    found: FoundRun,
+    source: Source | None,
+    on_progress: OnProgress | None,
     turn: Turn | None = None,
 ) -> Outcome:
-    """Go on from a run's last checkpoint. A run that is over just gives its result.
-
-    It must still be the run of the `expected` request: a deleted run's id is free for another.
-    """
-    store, before = _fail_fast(
-        connections, lambda: (connections.store(run_id), connections.stored(run_id))
-    )
-    request = Request.of(before)
-    if not request.asks_the_same_as(expected, with_dates=False):
-        raise deleted(run_id)
+    """Go on from a run's last checkpoint. A run that is over just gives its result."""
+    run_id, level = found.run_id, logging.DEBUG if turn and found.stored.queued else logging.INFO
     _fail_fast(connections, connections.require_broker)
-    owner = take_over(run_id, lambda token: _fail_fast(connections, lambda: store.take_over(token)))
-    stored, units = _fail_fast(connections, lambda: (connections.stored(run_id), store.units()))
-    if stored.created != before.created and not request.asks_the_same_as(Request.of(stored), True):
-        if owner:
-            _fail_fast(connections, lambda: store.hand_over(owner))
-        raise deleted(run_id)
+    (_, stored, request), ownership, units = _take_over(connections, found)
     checkpoint = checkpoint_of(stored)
-    if owner is None:
+    if ownership is None:
         if source is not None:
             request.planner(checkpoint.planner, source).catch_up()
         if turn is None:
@@ -103,10 +121,39 @@ def resume(
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
     pending = dict(sorted(pending.items(), key=lambda item: item[1].serial))
-    ownership = Ownership(store, owner, stored.created, connections.settings.lease_seconds)
-    level = logging.DEBUG if turn and before.queued else logging.INFO
     _log.log(level, "Resumed run %s after %s schedules.", run_id, f"{checkpoint.evaluated:,}")
     return _drive(connections, ownership, request, checkpoint, pending, source, on_progress, turn)
+
+
+def _take_over(
+    connections: Connections, found: FoundRun
+) -> tuple[FoundRun, Ownership | None, dict[str, str]]:
+    """Return the run as it is now, its ownership unless it is over, and its pending units.
+
+    A run that has replaced it meanwhile is taken in its place, if it has the same request.
+    """
+    run_id, before, request = found
+    store = _fail_fast(connections, lambda: connections.store(run_id))
+
+    def attempt(token: str) -> Takeover:
+        return _fail_fast(connections, lambda: store.take_over(token, before.created))
+
+    while True:
+        owner = take_over(run_id, attempt)
+        # The units are read first, so that the second read shows if a cancel or a delete has
+        # dropped them. A checkpoint without its units would pass for a finished proof.
+        units, stored = _fail_fast(connections, lambda: (store.units(), connections.stored(run_id)))
+        if stored.created != before.created:
+            replacement = Request.of(stored)
+            if not request.asks_the_same_as(replacement, with_dates=True):
+                raise deleted(run_id)
+            before, request = stored, replacement
+        elif stored.is_over:
+            return FoundRun(run_id, stored, request), None, {}
+        elif owner:
+            lease = connections.settings.lease_seconds
+            ownership = Ownership(store, owner, stored.created, lease)
+            return FoundRun(run_id, stored, request), ownership, units
 
 
 def submit(connections: Connections, run_id: str, request: Request) -> None:
@@ -125,15 +172,18 @@ def submit(connections: Connections, run_id: str, request: Request) -> None:
         raise ServiceError(f"run {run_id} is stored, but could not be sent: {error}") from None
 
 
-def store_for_task(connections: Connections, run_id: str, request: Request) -> None:
-    """Store a run for a task to drive, unless the same run is there.
+def store_for_task(
+    connections: Connections, run_id: str, request: Request, found: FoundRun | None = None
+) -> FoundRun:
+    """Store a run for a task to drive, unless the same run is there or was just `found`.
 
     Its result is shown with the stored start and calendar, so those must be the same too.
     """
-    while not _is_stored(connections, run_id, request, with_dates=True):
+    while not (found := found or _find(connections, run_id)):
         if _fail_fast(connections, lambda: _create(connections, run_id, request)):
             _log.info("Started run %s.", run_id)
-            return
+    _require_the_same(found, request, with_dates=True)
+    return found
 
 
 def fail_unstarted(connections: Connections, run_id: str, cause: str) -> None:
@@ -144,7 +194,7 @@ def fail_unstarted(connections: Connections, run_id: str, cause: str) -> None:
         return
     if (checkpoint := checkpoint_of(stored)).seconds:
         return
-    outcome, generation, _ = store.take_over(token)
+    outcome, generation, _ = store.take_over(token, stored.created)
     if outcome == "yours":
         checkpoint.stopped_by, checkpoint.error = "failure", cause
         store.save(
@@ -171,13 +221,15 @@ def _create(connections: Connections, run_id: str, request: Request) -> bool:
     return is_saved
 
 
-def _is_stored(
-    connections: Connections, run_id: str, request: Request, with_dates: bool = False
-) -> bool:
-    stored = _fail_fast(connections, lambda: connections.store(run_id).read())
-    if stored and not request.asks_the_same_as(Request.of(stored), with_dates):
-        raise InputError(f"run {run_id} exists, with other jobs or options: choose another id")
-    return stored is not None
+def _find(connections: Connections, run_id: str) -> FoundRun | None:
+    return FoundRun.of(run_id, _fail_fast(connections, lambda: connections.store(run_id).read()))
+
+
+def _require_the_same(found: FoundRun, request: Request, with_dates: bool) -> None:
+    if not request.asks_the_same_as(found.request, with_dates):
+        raise InputError(
+            f"run {found.run_id} exists, with other jobs or options: choose another id"
+        )
 
 
 def _fail_fast(connections: Connections, call: Callable[[], _Result]) -> _Result:

@@ -25,6 +25,7 @@ class Gateway:
         self, connections: Connections, ownership: Ownership, is_late: Callable[[], bool]
     ) -> None:
         self._connections, self._store, self._owner = connections, ownership.store, ownership.owner
+        self._created = ownership.created
         self._publisher = Publisher(connections.app, connections.settings)
         self._deadline: float | None = None
         self._timeout_thread = TimeoutThread(
@@ -47,7 +48,7 @@ class Gateway:
         self._deadline = deadline
 
     def collect(self) -> Inbox:
-        return self._timeout_thread.call(lambda: self._store.collect(self._owner))
+        return self._timeout_thread.call(lambda: self._store.collect(self._owner, self._created))
 
     def save(self, change: Change) -> str:
         return self._timeout_thread.call(lambda: self._store.save(self._owner, change))

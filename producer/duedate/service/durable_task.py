@@ -98,7 +98,6 @@ class DurableTask:
         again = task.signature_from_request()
         again.options.pop("expires", None)  # That was the time to begin by.
         queues = queue_names(task.default_queue)
-        self.is_on_the_short_queue = again.options.get("queue") == queues.short
         if again.options.get("queue") in queues:  # A host's worker reads only the main one.
             again.options["queue"] = queues.main
         self._leases = 1

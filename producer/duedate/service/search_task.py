@@ -15,7 +15,7 @@ from duedate.cluster.session import Session
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.caps import Cap, deadlines_cap
-from duedate.run.connections import Connections
+from duedate.run.connections import Connections, no_such_run
 from duedate.run.outcome import RunFailedError
 from duedate.run.ownership import TakenError
 from duedate.run.request import SHORT_SECONDS, Request
@@ -34,6 +34,7 @@ from duedate_worker.messages.headers import TURN
 from duedate_worker.messages.searching import SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN
 from duedate_worker.redaction import describe
+from duedate_worker.store.producer_side import StoredRun
 from duedate_worker.tasks import RUN_UNIT
 
 _log = logging.getLogger("duedate")
@@ -62,13 +63,18 @@ class SearchDelivery:
     def __init__(self, task: Any, connections: Connections, message: SearchRequest) -> None:
         self._task, self._connections, self._message = task, connections, message
         self._run_id = run_id_of(message, task.request.id)
+        self._is_later_turn = task.request.get(TURN) is not None
+        queue = (task.request.delivery_info or {}).get("routing_key")
+        queues = queue_names(task.default_queue)
+        self._came_by_the_short_queue = queue == queues.short
+        self._came_by_a_search_queue = queue in (queues.short, queues.long)
         self._is_short = True
         """Whether the next turn belongs on the short queue."""
 
     def answer(self) -> dict[str, Any]:
         """Return what `--json` prints, or raise `Ignore` to leave that to another delivery."""
         if self._task.request.called_directly or self._task.request.is_eager:
-            return self._turn(self._stored_request(), math.inf)
+            return self._turn(*self._find_or_store_the_run(), math.inf)
         durable_task = DurableTask(self._task, self._connections)
         try:
             return self._answer(durable_task)
@@ -93,12 +99,14 @@ class SearchDelivery:
             )
         durable_task.start_renewing()
         try:
-            request = self._stored_request()
-            self._connections.store(self._run_id).admit(self._task.request.id)
-            seconds, self._is_short = self._next_turns(request, durable_task.is_on_the_short_queue)
+            run, request = self._find_or_store_the_run()
+            store = self._connections.store(self._run_id)
+            if not store.admit(self._task.request.id, self._is_later_turn):
+                raise driver.deleted(self._run_id)
+            seconds, self._is_short = self._next_turns(run.stored, request)
             if not seconds:
                 raise driver.TurnIsOver
-            reply = self._turn(request, seconds)
+            reply = self._turn(run, request, seconds)
         except driver.TurnIsOver:
             went_well = True
         except TakenError:  # The caller wants that producer's result, then.
@@ -127,17 +135,16 @@ class SearchDelivery:
             driver.fail_unstarted(self._connections, self._run_id, f"{cause}. {advice}")
         return ServiceError(f"{cause}. Send this one again later")
 
-    def _next_turns(self, request: Request, is_on_the_short_queue: bool) -> tuple[float, bool]:
+    def _next_turns(self, stored: StoredRun, request: Request) -> tuple[float, bool]:
         """This turn's seconds, and whether the next is short. A long search gets no short turn."""
-        stored, deadline = self._connections.store(self._run_id).read(), self._message.deadline
-        spent = checkpoint_of(stored).seconds if stored else 0.0
+        spent, deadline = checkpoint_of(stored).seconds, self._message.deadline
         short_seconds_left = SHORT_SECONDS - spent if request.may_be_short or deadline else 0.0
         seconds = min(self._connections.settings.lease_seconds, _LONGEST_TURN)
-        if is_on_the_short_queue:
+        if self._came_by_the_short_queue:
             seconds = min(seconds, max(_FIRST_SHORT_TURN, min(spent, SHORT_SECONDS - spent)))
         is_due = deadline is not None and deadline.timestamp() <= time.time()
-        has_only_to_answer = is_due or not stored or stored.state != "running"
-        if is_on_the_short_queue and short_seconds_left <= 0 and not has_only_to_answer:
+        has_only_to_answer = is_due or stored.state != "running"
+        if self._came_by_the_short_queue and short_seconds_left <= 0 and not has_only_to_answer:
             return 0.0, False
         return seconds, is_due or seconds < short_seconds_left
 
@@ -149,24 +156,23 @@ class SearchDelivery:
         caps = [Cap(_SHARE_OF_CELERYS_LIMIT * limit, note.format(limit)) for limit in asked]
         return caps + deadlines_cap(self._message.deadline, spent)
 
-    def _turn(self, request: Request, seconds: float) -> dict[str, Any]:
+    def _turn(self, run: driver.FoundRun, request: Request, seconds: float) -> dict[str, Any]:
         connections, run_id = self._connections, self._run_id
         request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
         if request.closed_form is None:
             # Compiling does not count against the time limit.
             warm_up(request.kernels)
         run_unit = connections.app.tasks[RUN_UNIT].run
-        came_by = (self._task.request.delivery_info or {}).get("routing_key")
         turn = Turn(
             seconds,
             lambda unit: run_unit({"run_id": run_id, "unit_id": unit}),
             self._caps,
-            has_a_long_queue=came_by in queue_names(self._task.default_queue)[1:],
+            has_a_long_queue=self._came_by_a_search_queue,
         )
         try:
             with TimeoutThread() as timeout_thread:
                 on_progress = StateWriter(self._task, timeout_thread)
-                outcome = driver.resume(connections, run_id, request, None, on_progress, turn)
+                outcome = driver.drive_stored(connections, run, None, on_progress, turn)
         except RunFailedError as error:
             raise RunError(str(error)) from None
         except InputError:
@@ -175,21 +181,26 @@ class SearchDelivery:
             raise
         return search_result(outcome, from_stored(request))._plan.to_dict()
 
-    def _stored_request(self) -> Request:
-        """Store the run unless it is there. Its memory limit is that of its first worker."""
+    def _find_or_store_the_run(self) -> tuple[driver.FoundRun, Request]:
+        """Return the stored run, and the request as this message words it.
+
+        A new run gets this worker's memory limit, and keeps it on other workers.
+        """
         connections, run_id = self._connections, self._run_id
-        call = self._task.request
-        if call.get(TURN) is not None and connections.store(run_id).was_deleted(call.id):
+        store = connections.store(run_id)
+        run = driver.FoundRun.of(run_id, store.read())
+        # Asked after the read, so that a run which has just been deleted is not stored again.
+        if self._is_later_turn and store.was_deleted(self._task.request.id):
             raise driver.deleted(run_id)
         if self._message.processing_times is None:
-            return Request.of(connections.stored(run_id))
-        stored = connections.store(run_id).read()
-        memory = Request.of(stored).memory_bytes if stored else None
+            if run is None:
+                raise no_such_run(run_id)
+            return run, run.request
+        memory = run.request.memory_bytes if run else None
         request = request_of(
             self._message, memory or Session(None, None, connections.app).memory_bytes(None)
         )
-        driver.store_for_task(connections, run_id, request)
-        return request
+        return driver.store_for_task(connections, run_id, request, run), request
 
     def _pass_on(self, durable_task: DurableTask, in_an_outage: bool = False) -> Exception:
         """Send the task again, and return what ends this delivery without an answer."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from itertools import chain
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import redis
 
@@ -65,6 +65,10 @@ class StoredRun(NamedTuple):
     queued: bool = False
     """Does it wait for a worker to drive it?"""
 
+    @property
+    def is_over(self) -> bool:
+        return self.state in ("finished", "cancelled", "failed")
+
 
 class Takeover(NamedTuple):
     outcome: Literal["yours", "busy", "over", "missing"]
@@ -90,9 +94,9 @@ class ProducerSide(ScriptedRun):
             *chain.from_iterable(change.added.items()),
         )
 
-    def collect(self, owner: Owner) -> Inbox:
+    def collect(self, owner: Owner, created: float) -> Inbox:
         """Read the waiting reports, which stay until a change removes their units."""
-        state, reports, running, lapsed, workers = self._call("collect", *owner)
+        state, reports, running, lapsed, workers = self._call("collect", *owner, created)
         return Inbox(state, _pairs(reports), running, lapsed, workers)
 
     def wait_for_report(self, seconds: float) -> None:
@@ -102,8 +106,9 @@ class ProducerSide(ScriptedRun):
         """Show that the owner lives, and publish its number of units for autoscalers."""
         self._call("beat", self.run_id, owner.token)
 
-    def take_over(self, token: str) -> Takeover:
-        return Takeover(*self._call("take_over", token))
+    def take_over(self, token: str, created: float) -> Takeover:
+        """Try to become the owner of the run that was `created` then. Any other is "missing"."""
+        return Takeover(*self._call("take_over", token, created))
 
     def interrupt(self, owner: Owner) -> None:
         """Free the workers, and leave the run to be resumed from its last checkpoint."""
@@ -128,13 +133,12 @@ class ProducerSide(ScriptedRun):
         """It was meant for a task that had been sent before, and not for a run that starts now."""
         self._call("forget_early_cancel")
 
-    def admit(self, task_id: str) -> None:
-        """Note that a worker has accepted a task for this run."""
-        self._call("admit", task_id)
+    def admit(self, task_id: str, is_later_turn: bool = False) -> bool:
+        """Record that a task works on this run. False for a later turn if its run was deleted."""
+        return bool(self._call("admit", task_id, int(is_later_turn)))
 
     def has_a_task(self) -> bool:
-        names: Any = self.client.hkeys(self.keys.run)
-        return any(name.startswith("task:") for name in names)
+        return bool(self._call("has_a_task"))
 
     def was_deleted(self, task_id: str) -> bool:
         """Whether the run that this task was accepted for is gone, even if a new one has its id."""

@@ -1,10 +1,11 @@
 -- What the producer needs to know: the state, reports, live and lapsed leases, and worker count.
-local token, generation = ARGV[1], ARGV[2]
+local token, generation, created = ARGV[1], ARGV[2], ARGV[3]
 
-if has_tombstone(token) then return {'cancelled', {}, {}, {}, 0} end
+if has_tombstone(token) or has_tombstone(created) then return {'cancelled', {}, {}, {}, 0} end
 local state = field('state')
 if not state then return {'missing', {}, {}, {}, 0} end
 if has_other_owner(token, generation) then return {'taken', {}, {}, {}, 0} end
+if not was_created_at(created) then return {'missing', {}, {}, {}, 0} end
 
 local now = integer(NOW)
 local lapsed = redis.call('ZRANGEBYSCORE', LEASES, '-inf', now)

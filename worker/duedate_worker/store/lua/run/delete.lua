@@ -3,11 +3,9 @@
 local id = ARGV[1]
 
 if not field('state') then return remove_tombstone('cancelled') end
-local names, ttl = {field('created')}, number('ttl')
+local names, ttl = task_fields(), number('ttl')
+table.insert(names, field('created'))
 if field('owner') ~= '' then table.insert(names, field('owner')) end
-for _, name in ipairs(redis.call('HKEYS', RUN)) do
-  if string.sub(name, 1, 5) == 'task:' then table.insert(names, name) end
-end
 drop_work()
 redis.call('DEL', RUN, BEST)
 redis.call('ZREM', INDEX, id)

@@ -31,6 +31,26 @@ local function has_other_owner(token, generation)
   return field('owner') ~= token and number('generation') >= tonumber(generation)
 end
 
+-- A deleted run's id is free for another run, so a run is known by its time of creation.
+local function was_created_at(created)
+  return number('created') == tonumber(created)
+end
+
+-- The run's hash has a field for each search task that a worker has admitted to the run.
+local TASK_PREFIX = 'task:'
+
+local function task_field(task_id)
+  return TASK_PREFIX .. task_id
+end
+
+local function task_fields()
+  local found = {}
+  for _, name in ipairs(redis.call('HKEYS', RUN)) do
+    if string.sub(name, 1, #TASK_PREFIX) == TASK_PREFIX then table.insert(found, name) end
+  end
+  return found
+end
+
 -- A tombstone names something that belonged to a deleted run with this id, or is 'cancelled'.
 local function tombstone(name)
   return RUN .. ' ' .. name

@@ -23,8 +23,11 @@ if is_unwanted then state = 'cancelled' end
 redis.call('HSET', RUN, 'state', state, 'checkpoint', checkpoint, 'revision', revision,
   'heard', integer(NOW), 'deadline', left < 0 and '0' or integer(NOW + left))
 if rebuild then
-  -- An old snapshot may have brought back another run with this id.
-  if field('instance') ~= instance and field('instance') then redis.call('DEL', BEST, REPORTS) end
+  -- Redis may hold another run with this id, for example from an old snapshot. Its schedules are
+  -- of no use: even with the same numbers, its options may have allowed what ours do not.
+  if field('instance') ~= instance or not was_created_at(created) then
+    redis.call('DEL', BEST, REPORTS)
+  end
   redis.call('HSET', RUN, 'spec', spec, 'instance', instance, 'created', created,
     'lease', lease_ms, 'ttl', ttl, 'owner', token, 'generation', generation)
   redis.call('HDEL', RUN, 'queued')

@@ -1,8 +1,8 @@
 -- Become the owner of a run that is not over and that no living producer drives.
-local token = ARGV[1]
+local token, created = ARGV[1], ARGV[2]
 
 local state, outcome = field('state'), 'yours'
-if not state then
+if not state or not was_created_at(created) then
   outcome = 'missing'
 elseif is_over(state) then
   outcome = 'over'
