@@ -1,6 +1,7 @@
-"""A seeded mix of faults, with every result checked, every worker watched, and memory measured.
+"""The soak test: inject a seeded mix of faults into a cluster while searches run on it.
 
-SOAK_BROKER is `redis` or `rabbitmq`, SOAK_FAULTS the number of faults, and SOAK_SEED their seed.
+It checks every result, that every worker recovers, and that memory does not grow. SOAK_BROKER is
+`redis` or `rabbitmq`, SOAK_FAULTS the number of faults, and SOAK_SEED their seed.
 """
 
 import contextlib

@@ -22,7 +22,7 @@ _log = logging.getLogger("soak")
 
 
 class Caller(threading.Thread):
-    """`attempt` gives a result, or None if the caller is entitled to ask again."""
+    """A thread that runs searches one after another, and checks each result."""
 
     def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
         super().__init__(name=name, daemon=True)
@@ -38,10 +38,11 @@ class Caller(threading.Thread):
         return self.is_alive() and time.monotonic() - self._began > LOST_AFTER_SECONDS
 
     def state(self) -> str | None:
-        """That of its present run, as Redis has it."""
+        """The state in Redis of this caller's present run."""
         return self.fleet.client.hget(run_keys("duedate", self.run_id).run, "state")
 
     def attempt(self, search: Search) -> dict[str, Any] | None:
+        """Return a search's result, or None if a fault justifies asking again."""
         raise NotImplementedError
 
     def run(self) -> None:
@@ -77,7 +78,7 @@ class Caller(threading.Thread):
 
 
 class LibraryCaller(Caller):
-    """One process with one `Cluster` for the whole soak, so that a leak in it can show."""
+    """Calls the library, in one process with one `Cluster`, so that a leak in it can show."""
 
     def __init__(self, name: str, fleet: Fleet, searches: list[Search], seed: int) -> None:
         super().__init__(name, fleet, searches, seed)

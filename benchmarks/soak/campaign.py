@@ -1,4 +1,4 @@
-"""Strike the faults, and after each see every worker do work again."""
+"""Inject the faults one by one, and check after each that every worker does work again."""
 
 import logging
 import time
@@ -18,7 +18,7 @@ from tests.processes import wait_for
 RECOVERY_SECONDS = 30
 _WEDGED_AFTER_SECONDS = 120
 _COUNTDOWNS = (1, 3, 10, 30, 75)
-"""The longest outlasts the visibility timeout."""
+"""Delays of the delayed tasks, in seconds. The longest exceeds the visibility timeout."""
 
 _log = logging.getLogger("soak")
 
@@ -72,6 +72,7 @@ class Campaign:
                     self._memory.sample(number, sum(caller.right for caller in self._callers))
 
     def _inject(self, number: int, fault: str) -> None:
+        """Inject a fault at a moment when some run has a unit in progress."""
         inject = getattr(self._fault_owners.get(fault, self._fleet), fault)
         _log.info("fault %d: %s", number, fault)
         after = self._unchecked[0][0] if self._unchecked else "no other fault"
@@ -86,7 +87,10 @@ class Campaign:
         self._unchecked.append((fault, time.time()))
 
     def _see_every_worker_work(self) -> None:
-        """Until then no fault may come that would end a wedged worker, or shake it loose."""
+        """Wait until every worker has done work since the last fault, and record how long it took.
+
+        This must come before any fault that could kill or reconnect a stuck worker, and so hide it.
+        """
         self._wait_for_work_after(self._unchecked[-1][1], self._unchecked[0][0])
         for fault, over in self._unchecked:
             seconds = max(worker.log.at_work_after(over) for worker in self._fleet.workers) - over
@@ -111,7 +115,7 @@ class Campaign:
         for caller in self._callers:
             caller.join(LOST_AFTER_SECONDS)
         self._require_no_lost_run()
-        time.sleep(3 * LEASE_SECONDS)  # For a follow-up too many.
+        time.sleep(3 * LEASE_SECONDS)  # Time for a duplicate follow-up to arrive.
         for caller in self._tasks:
             caller.count_follow_ups()
 

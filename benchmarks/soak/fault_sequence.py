@@ -1,8 +1,8 @@
-"""Which faults strike, and in what order. Each is a method of `Fleet` or of a caller."""
+"""Which faults are injected, and in what order. Each is a method of `Fleet` or of a caller."""
 
 import random
 
-# Of every 300, roughly. The faults that take long are few.
+# About how often each comes in 300 faults. Those that take long are rare.
 _WEIGHTS = {
     "deliver_twice": 45,
     "purge_the_queue": 40,
@@ -28,13 +28,13 @@ _WEIGHTS = {
 _OF_RABBITMQ = ("restart_rabbitmq", "raise_the_memory_alarm")
 
 LIGHT = ("deliver_twice", "purge_the_queue", "kill_the_producer")
-"""These touch no worker and no connection of one, so they cannot cure a worker that is wedged."""
+"""Faults that touch no worker or its connections, and so cannot hide that one is stuck."""
 
 
 def draw_faults(count: int, rng: random.Random, rabbitmq: bool, partitions: bool) -> list[str]:
-    """Every kind comes once before any comes again.
+    """Return `count` faults in random order. Every kind comes once before any comes again.
 
-    All workers are killed only in that opening, so that one lives through the rest.
+    All workers are killed together only in that first round, so that one survives the rest.
     """
     left_out = [*(() if rabbitmq else _OF_RABBITMQ), *(() if partitions else ["partition"])]
     kinds = [kind for kind in _WEIGHTS if kind not in left_out]

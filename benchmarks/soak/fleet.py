@@ -54,11 +54,11 @@ class Fleet(Rig):
 
     @property
     def spared_worker(self):
-        """The worker that is spared when one is to end, so that a leak in it can show."""
+        """The worker that faults do not kill, so that a leak in it has time to show."""
         return next(worker for worker in self.workers if worker.host == 0)
 
     def broker_connection(self) -> Connection:
-        """A connection that goes round the relay."""
+        """A direct connection to the broker, which faults of the relay do not affect."""
         options = {"confirm_publish": True} if self.rabbit else {"socket_timeout": 30}
         return Connection((self.rabbit or self.server).url, transport_options=options)
 
@@ -67,6 +67,7 @@ class Fleet(Rig):
         return self.lab.start(*command, DUEDATE_BROKER_URL=self.broker_url, **self._settings)
 
     def revive(self) -> None:
+        """Start a worker on each host that has none."""
         self.workers = [worker for worker in self.workers if worker.popen.poll() is None]
         for host in set(range(HOSTS)) - {worker.host for worker in self.workers}:
             with self._network.on_host(host) if self._network else contextlib.nullcontext():
@@ -165,7 +166,7 @@ class Fleet(Rig):
         return self._stall(self._random.choice([6, 8, 12, 22]))
 
     def black_hole(self) -> bool:
-        """The connections that it swallowed stay silent for good."""
+        """Drop all traffic for a while. The connections that were open never answer again."""
         relays = self._some(self._relays)
         self.silences.append(time.time())
         for relay in relays:

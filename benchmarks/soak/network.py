@@ -15,7 +15,8 @@ from pathlib import Path
 HOSTS = 2
 _CLONE_NEWNET = 0x40000000
 
-# It acts when its input closes, so also if the soak is killed. Only the soak's processes are there.
+# Removes the namespaces and ends their processes, all of which the soak started. It runs when its
+# input closes, so also if the soak is killed.
 _CLEANUP = """
 read -r _
 for name in "$@"; do
@@ -27,7 +28,7 @@ done 2>/dev/null
 
 class Network:
     address = "10.77.0.1"
-    """The hub's, as the hosts reach it."""
+    """The hub's address, as the hosts reach it."""
 
     def __init__(self, hub: str, hosts: list[str]) -> None:
         self._hub, self._hosts = hub, hosts

@@ -16,7 +16,7 @@ class Search:
         self.batch_size = 400_000 if method == "enumerate" else None
 
     def learn_the_answer(self, cluster: duedate.Cluster) -> None:
-        """Call this before any fault."""
+        """Find the right cost. Call this before any fault."""
         self.cost = cluster.search(**self.problem, method=self.method).cost
 
     def flaw(self, result: dict[str, Any]) -> str | None:

@@ -20,7 +20,7 @@ _PATIENCE_SECONDS = 8
 
 
 class TaskCaller(Caller):
-    """It goes to the servers directly, and only while they are up: the faults are the fleet's."""
+    """Sends search tasks. It connects to the servers directly, and only while they are up."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class TaskCaller(Caller):
         return None
 
     def count_follow_ups(self) -> None:
-        """Each answered task has one, unless Redis forgot it or forgot that it was sent."""
+        """Check that each answered task had exactly one follow-up, unless Redis lost data."""
         self._collect_follow_ups()
         for task_id, sent in self._sent.items():
             arrivals, answered = self._follow_ups[task_id], self._answered.get(task_id)
@@ -93,7 +93,7 @@ class TaskCaller(Caller):
         return task_id
 
     def _collect_follow_ups(self) -> None:
-        """No worker consumes their queue."""
+        """Take the follow-ups from their queue, which no worker consumes."""
         with self.fleet.servers_up, self.fleet.broker_connection() as connection:
             queue = connection.SimpleQueue(self._follow_up_queue, no_ack=True)
             with contextlib.closing(queue), contextlib.suppress(queue.Empty):
@@ -102,6 +102,7 @@ class TaskCaller(Caller):
                     self._follow_ups[task_id].append(time.time())
 
     def _excuse(self, task_id: str, was_seen: bool, due: float) -> str | None:
+        """The fault that can have lost this task beyond recovery, if there was one."""
         sent = self._sent[task_id]
         if not was_seen and any(moment > sent for moment in self.fleet.purges):
             return "a purge, before any worker saw it"

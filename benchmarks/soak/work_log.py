@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 TASK_RUNS = "task-"
-"""A worker that drives such a run may do its units without the broker, so they prove nothing."""
+"""Starts the ids of runs that tasks drive. Their units may bypass the broker, and are ignored."""
 
 _DONE = re.compile(r"Evaluated \d+ schedules in ([\d.]+) s")
 
@@ -18,9 +18,9 @@ class WorkLog:
         self._units: deque[tuple[float, float]] = deque(maxlen=5000)
 
     def at_work_after(self, moment: float) -> float | None:
-        """When it finished the second unit that it began after `moment`.
+        """When the worker finished the second unit that it began after `moment`.
 
-        The first may have been in its hands already, and says nothing of whether it takes more.
+        It may have prefetched the first one earlier, so that does not show that it is consuming.
         """
         self._catch_up()
         ends = [ended for began, ended in self._units if began > moment]

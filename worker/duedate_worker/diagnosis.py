@@ -1,4 +1,7 @@
-"""Tells a lasting error of Redis or the broker, which waiting will not mend, from an outage."""
+"""Recognize lasting errors of Redis or the broker, such as a wrong password, and give a remedy.
+
+Any other error counts as an outage, which is worth waiting out.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from duedate_worker.redaction import describe, redact
 
 class _Fault(NamedTuple):
     pattern: str
-    """Sought in "Class: message". Sentinel and Lua scripts pass an error on only as text."""
+    """Searched for in "Class: message". Sentinel and Lua pass an error on only as text."""
     cause: str
     remedy: str
 
@@ -125,7 +128,7 @@ _FAULTS = (
 
 
 def lasting_cause(error: BaseException) -> str | None:
-    """The cause and its cure in a sentence, or None if the error may pass."""
+    """The cause and its remedy in one sentence, or None if waiting may help."""
     for each in reversed(list(_chain(error))):
         text = redact(f"{type(each).__name__}: {each}")
         for fault in _FAULTS:
@@ -135,7 +138,7 @@ def lasting_cause(error: BaseException) -> str | None:
 
 
 def _chain(error: BaseException | None) -> Iterator[BaseException]:
-    """An error and those behind it. kombu's wrappers keep only the text of the one that tells."""
+    """Yield an error and its causes. kombu's wrappers keep only the original's text."""
     seen = set()
     while error is not None and id(error) not in seen:
         seen.add(id(error))

@@ -108,7 +108,7 @@ def unacknowledged(channel: Any) -> dict[str, Any]:
 
 
 def renew_visibility(channel: Any, tags: list[str], now: float) -> None:
-    """Start the visibility timeout of some messages of a Redis channel anew."""
+    """Restart the visibility timeout of some messages of a Redis channel."""
     key = _get(channel, "unacked_index_key")
     with _get(channel, "conn_or_acquire")() as client:
         client.zadd(key, dict.fromkeys(tags, now), xx=True)
@@ -121,7 +121,12 @@ def rate_limited_requests(consumer: Any) -> list[Any]:
 
 
 def let_the_pool_track_every_process(pool: Any) -> None:
-    """Celery crashes on a reconnect if it has seen a process end, and has not yet reaped it."""
+    """Keep Celery from crashing when it reconnects just after a pool process has ended.
+
+    Between seeing a process end and reaping it, Celery sets its `_sentinel_poll` to None, and a
+    reconnect would register that None with the event loop. If the attribute is absent, Celery makes
+    a new descriptor.
+    """
     if isinstance(pool, prefork.TaskPool):
         for process in _get(_get(pool, "_pool", "celery"), "_pool", "billiard"):
             if vars(process).get("_sentinel_poll", "never tracked") is None:
@@ -129,7 +134,11 @@ def let_the_pool_track_every_process(pool: Any) -> None:
 
 
 def forgotten_by(pool: Any, requests: Iterable[Any]) -> set[Any]:
-    """Those whose end will never be reported. At a reconnect, Celery 5.6 forgets all that run."""
+    """Those of the `requests` that the pool no longer tracks, and whose end it will not report.
+
+    At a reconnect Celery drops the jobs that no process has accepted yet, and Celery 5.6 drops
+    those that are running too.
+    """
     if not isinstance(pool, prefork.TaskPool):
         return set()
     known = list(_get(_get(pool, "_pool", "celery"), "_cache", "billiard").values())
@@ -163,14 +172,14 @@ def survive_unreadable_amqp_properties(header: str) -> None:
 
 
 def redirect_celerys_announcements(say: Callable[[str], None]) -> None:
-    """Celery writes lines such as "Warm shutdown" past the log, straight to a file descriptor."""
+    """Give `say` the lines, such as "Warm shutdown", that Celery writes without using its log."""
     module: Any = import_module("celery.apps.worker")
     _get(module, "safe_say", "celery")
     module.safe_say = lambda text, *_: say(text)
 
 
 def require_all(consumer: Any) -> None:
-    """Look up, on a consumer that has just connected, the names that only a fault would need."""
+    """Check at connect time for the private names that are otherwise used only after a fault."""
     rate_limited_requests(consumer)
     driver = consumer.connection.transport.driver_type
     if driver in ("amqp", "redis") and not list(sockets_of(consumer.connection)):
@@ -180,7 +189,7 @@ def require_all(consumer: Any) -> None:
 
 
 def shut_down_sockets(connection: Any) -> None:
-    """End every wait on a connection's present sockets. Any thread may call this."""
+    """Shut down a connection's sockets, which ends every wait on them. Safe in any thread."""
     for each in list(sockets_of(connection)):
         with contextlib.suppress(OSError):
             socket.socket.shutdown(each, socket.SHUT_RDWR)  # Beneath TLS, if there is any.

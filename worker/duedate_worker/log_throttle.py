@@ -1,4 +1,4 @@
-"""Say a thing that stays true once in a while, and not each time that it is noticed."""
+"""Limit how often a persistent problem is logged."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""What an app remembers of having been given our tasks."""
+"""Keep with each Celery app the settings that our tasks were registered with, and its Redis."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

@@ -10,7 +10,7 @@ from typing import Any
 from celery import Celery
 
 Step = Callable[["Celery[Any]"], None]
-"""It must be picklable: a function of a module, or a `partial` of one."""
+"""Prepares an app. It must be picklable: a module's function, or a `partial` of one."""
 
 _STEPS = "_duedate_steps_after_spawn"
 
@@ -21,7 +21,10 @@ def repeat_after_spawn(app: "Celery[Any]", step: Step) -> None:
 
 
 def prepare_to_spawn(sender: Any, **_: Any) -> None:
-    """For `worker_init`. An app that runs no worker is pickled as it always was."""
+    """Handles `worker_init` by making the app's pickle repeat the steps when it is loaded.
+
+    An app that runs no worker is pickled as usual.
+    """
     app = sender.app
     if steps := vars(app).get(_STEPS):
         vars(app)["__reduce_ex__"] = lambda _: (_rebuilt, (*app.__reduce__(), steps))

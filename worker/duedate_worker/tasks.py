@@ -1,4 +1,4 @@
-"""The three Celery tasks, and how they join an app."""
+"""The tasks `solve`, `solve_batch` and `run_unit`, and how they are added to a Celery app."""
 
 import contextlib
 import time
@@ -36,7 +36,10 @@ _Reply = TypeVar("_Reply")
 
 
 def within_memory(function: Callable[_Arguments, _Reply]) -> Callable[_Arguments, _Reply]:
-    """Celery ends the whole worker on a task's `MemoryError`, and the next would meet it too."""
+    """Turn a task's `MemoryError` into an ordinary failure.
+
+    Celery would end the whole worker, and the next one to get the message would end as well.
+    """
 
     @wraps(function)
     def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Reply:
@@ -86,7 +89,7 @@ def run_unit(task: Any, message: object) -> runner.UnitOutcome:
 
 
 class OurTask(Task):  # type: ignore[type-arg]
-    """Goes to our queue unless the call or the host's `task_routes` says otherwise."""
+    """The base of our tasks. They go to our queue unless the call or `task_routes` names one."""
 
     Strategy = "duedate_worker.admission.strategy:strategy"
     default_queue: str
@@ -113,7 +116,7 @@ def task_options(settings: Settings) -> dict[str, Any]:
 
 
 def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
-    """Every option is set on the tasks themselves, so the app's configuration is left alone."""
+    """Register the tasks. Every option is set on them, so the app's configuration is unchanged."""
     if settings_of(app):
         return
     remember(app, settings)
@@ -141,13 +144,14 @@ def add_tasks(app: "Celery[Any]", settings: Settings) -> None:
 
 
 def _note_queue_flags(instance: Any, options: dict[str, Any], **_: Any) -> None:
+    """Remember the worker's -Q and -X flags for `_consume_our_queues`."""
     if settings_of(instance.app):
         instance.duedate_chose_queues = bool(options.get("queues"))
         instance.duedate_excluded = str_to_list(options.get("exclude_queues") or "")
 
 
 def _consume_our_queues(sender: Any, **_: Any) -> None:
-    """A worker that was not told its queues by -Q takes ours beside the host's, but for -X."""
+    """Have a host app's worker read our queues too, unless -Q or -X says otherwise."""
     app, settings = sender.app, settings_of(sender.app)
     if not settings or getattr(sender, "duedate_chose_queues", False):
         return

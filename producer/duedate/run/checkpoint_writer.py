@@ -1,7 +1,8 @@
-"""Keep Redis in step with the ledger.
+"""Save a run's checkpoint and its pending units to Redis.
 
-The producer's memory is the truth. Each save sends only what changed; if Redis has lost the run
-or gone back in time, the save is refused as stale and the whole run is written again.
+The driver's memory is authoritative. Each save sends only the units that have changed. If Redis has
+lost the run or restored an older snapshot, it refuses the save as stale, and the whole run is
+written again.
 """
 
 import time
@@ -12,6 +13,7 @@ from duedate_worker.settings import Settings
 from duedate_worker.store.producer_side import Change, RebuildData, State
 
 _SAVE_AT_LEAST_EVERY = 1.0
+"""Seconds between saves while no unit changes."""
 
 
 class CheckpointWriter:
@@ -35,8 +37,10 @@ class CheckpointWriter:
 
     @property
     def is_behind(self) -> bool:
+        """Whether a save is due."""
         overdue = time.monotonic() - self._saved_at > _SAVE_AT_LEAST_EVERY
-        # A unit that kills its worker may kill this process next, and must stay blamed.
+        # A failed attempt is saved at once: a unit that killed its worker may kill this process
+        # next, and the count of its attempts must survive that.
         is_blamed = self._failures != self._ledger.checkpoint.failures
         return overdue or is_blamed or self._stored != self._ledger.pending.keys()
 
@@ -53,6 +57,7 @@ class CheckpointWriter:
         return outcome
 
     def _change(self, state: State, stored: set[str] | None) -> Change:
+        """The difference from the `stored` units, or the whole run if those are not known."""
         ledger, pending = self._ledger, self._ledger.pending
         whole = self._rebuild._replace(best=ledger.checkpoint.best)
         return Change(

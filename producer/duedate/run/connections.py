@@ -23,20 +23,25 @@ TRANSIENT_ERRORS = (redis.RedisError, BrokerError)
 
 
 class Connections:
+    """A Redis client and a Celery app, shared by all the runs of one cluster."""
+
     def __init__(self, app: "Celery[Any]", settings: Settings) -> None:
         self.app = app
         self.fault: Callable[[], str | None] = lambda: None
-        """Says what is wrong once the cluster is gone for good."""
+        """Returns the cause if an embedded cluster has failed for good, and otherwise None."""
         self._address = locate_redis(settings, app)
         self.client = self._address.client()
         prefix = self._address.global_prefix + settings.key_prefix
         queue = usual_queue(app, RUN_UNIT, settings.queue)
         self.settings = settings.model_copy(update={"key_prefix": prefix, "queue": queue})
-        """With the prefix and the units' queue that the app makes of ours."""
+        """Our settings, with the app's global key prefix and its route for units applied."""
         self._prefixes = dict.fromkeys([prefix, settings.key_prefix])
 
     def store(self, run_id: str) -> ProducerSide:
-        """A run that was stored without the app's global prefix stays where it is."""
+        """The Redis side of a run, which need not exist yet.
+
+        A run that was stored without the app's global prefix is found too, and stays where it is.
+        """
         with self.reachable():
             prefix = prefix_of_run(self.client, self._prefixes, run_id)
         return ProducerSide(self.client, prefix, run_id)
@@ -57,13 +62,14 @@ class Connections:
 
     @contextlib.contextmanager
     def reachable(self) -> Iterator[None]:
-        """Outside a run there is nothing to lose, so a fault of Redis is reported at once."""
+        """Turn a Redis error into a `ServiceError` that names the server and the cause."""
         try:
             yield
         except redis.RedisError as error:
             raise _refusal("Redis", self._address.url, error, describe(error)) from None
 
     def require_broker(self) -> None:
+        """Raise a `ServiceError` unless the broker can be reached and the queue declared."""
         try:
             with Publisher(self.app, self.settings) as publisher:
                 publisher.declare()

@@ -1,4 +1,7 @@
-"""Start a run, or take a stored one over, and see it through."""
+"""Start a run, or take over a stored one, and drive it until it stops.
+
+The driver of a run is the one process that runs its loop: a producer, or a worker in a search task.
+"""
 
 import contextlib
 import logging
@@ -34,7 +37,7 @@ _Result = TypeVar("_Result")
 
 
 class TurnIsOver(Exception):  # noqa: N818 (It is no error.)
-    """The run is saved and goes on. It waits for the next to drive it."""
+    """A search task's turn has ended before the run did. The run is saved for the next turn."""
 
 
 class FoundRun(NamedTuple):
@@ -54,6 +57,7 @@ def deleted(run_id: str) -> InputError:
 
 
 def checked_run_id(chosen: str | None) -> str:
+    """Return the chosen id if it is valid, or a new id if none was chosen."""
     if chosen is None:
         return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
     if not re.fullmatch(NAME_PATTERN, chosen):
@@ -68,7 +72,7 @@ def start(
     source: Source | None,
     on_progress: OnProgress | None,
 ) -> Outcome:
-    """Run a request. If the id is that of the same request, go on with that run."""
+    """Start a run. If a run with this id and the same request exists, resume that instead."""
     if found := _find(connections, run_id):
         _require_the_same(found, request, with_dates=False)
         return drive_stored(connections, found, source, on_progress)
@@ -157,7 +161,7 @@ def _take_over(
 
 
 def submit(connections: Connections, run_id: str, request: Request) -> None:
-    """Store a run, and send the task by which the workers drive it."""
+    """Store a run, and send the search task that has the workers drive it."""
     _fail_fast(connections, connections.require_broker)
     _fail_fast(connections, lambda: connections.store(run_id).forget_early_cancel())
     store_for_task(connections, run_id, request)
@@ -187,7 +191,11 @@ def store_for_task(
 
 
 def fail_unstarted(connections: Connections, run_id: str, cause: str) -> None:
-    """Fail a submitted run whose task is refused, since its state is all that its caller reads."""
+    """Mark a submitted run as failed because its task was refused.
+
+    Whoever submits a run reads its state, and not the task's result. A run that has made progress,
+    or that another task works on, is left alone.
+    """
     store, token = connections.store(run_id), new_owner().token
     stored = store.read()
     if not stored or not stored.queued or store.has_a_task():
@@ -203,12 +211,9 @@ def fail_unstarted(connections: Connections, run_id: str, cause: str) -> None:
 
 
 def _create(connections: Connections, run_id: str, request: Request) -> bool:
-    """False if another producer was quicker."""
-    store, owner, is_solved = (
-        connections.store(run_id),
-        new_owner(),
-        request.closed_form is not None,
-    )
+    """Store a new run that waits for a task. False if another producer stored one first."""
+    store, owner = connections.store(run_id), new_owner()
+    is_solved = request.closed_form is not None
     checkpoint = (
         closed_form_checkpoint(request) if is_solved else Checkpoint(best=request.first_best)
     )
@@ -233,7 +238,10 @@ def _require_the_same(found: FoundRun, request: Request, with_dates: bool) -> No
 
 
 def _fail_fast(connections: Connections, call: Callable[[], _Result]) -> _Result:
-    """Outside the run loop there is nothing to lose, so a fault is reported at once."""
+    """Make one call with a timeout, and turn a fault into a `ServiceError`.
+
+    Only the run loop waits out an outage. Outside it, no work would be lost by giving up.
+    """
     try:
         with connections.reachable(), TimeoutThread() as timeout_thread:
             return timeout_thread.call(call)
@@ -251,6 +259,7 @@ def _drive(
     on_progress: OnProgress | None,
     turn: Turn | None,
 ) -> Outcome:
+    """Run the loop on a run that we own. Raises `TurnIsOver` if the turn ends before the run."""
     with ownership, Interrupts() as interrupts, turn or contextlib.nullcontext():
         guarded = None if source is None else interrupts.guard(source)
         planner = request.planner(checkpoint.planner, guarded)

@@ -1,4 +1,4 @@
-"""A master that Sentinel is replacing still takes writes for a while, and then loses them."""
+"""Detect a Sentinel failover, during which the old master accepts writes that will be lost."""
 
 import contextlib
 
@@ -7,11 +7,14 @@ from redis.sentinel import SentinelConnectionPool
 
 
 class FailoverError(Exception):
-    """What was just written may not be on the server that is to be the master."""
+    """The last write may be missing from the server that is becoming the master."""
 
 
 def require_a_settled_master(client: redis.Redis) -> None:
-    """Ask every sentinel, since only the one that leads a failover knows of it at first."""
+    """Raise `FailoverError` if Sentinel is replacing this client's master.
+
+    Every sentinel is asked, since at first only the one that leads a failover knows of it.
+    """
     pool = client.connection_pool
     if not isinstance(pool, SentinelConnectionPool):
         return

@@ -1,4 +1,4 @@
-"""All that the run loop asks of Redis and the broker. No call here waits without end."""
+"""The run loop's access to Redis and the broker, with a timeout on every call."""
 
 import contextlib
 import time
@@ -15,12 +15,15 @@ from duedate_worker.messages.units import Ticket
 from duedate_worker.store.producer_side import Change, Inbox
 
 FAULTS = (*TRANSIENT_ERRORS, StalledError, FailoverError)
+"""The errors that the run loop treats as an outage."""
 
 _TICKETS_PER_CALL = 16
 _Result = TypeVar("_Result")
 
 
 class Gateway:
+    """Makes the calls of one run's loop. Their timeout is short once `is_late()` holds."""
+
     def __init__(
         self, connections: Connections, ownership: Ownership, is_late: Callable[[], bool]
     ) -> None:
@@ -44,7 +47,7 @@ class Gateway:
         return self._connections.settings.queue
 
     def close_by(self, deadline: float) -> None:
-        """The run has stopped. From now on a call may take until then."""
+        """Let the final calls of a stopped run take until `deadline`, on the monotonic clock."""
         self._deadline = deadline
 
     def collect(self) -> Inbox:
@@ -54,7 +57,7 @@ class Gateway:
         return self._timeout_thread.call(lambda: self._store.save(self._owner, change))
 
     def confirm(self) -> None:
-        """Make sure that the last save went to a server that will keep it."""
+        """Raise `FailoverError` if the last save went to a master that is being replaced."""
         self._timeout_thread.call(lambda: require_a_settled_master(self._store.client))
 
     def hand_over(self) -> bool:
@@ -64,7 +67,7 @@ class Gateway:
         self._timeout_thread.call(lambda: self._store.wait_for_report(seconds))
 
     def send(self, unit_ids: Sequence[str], routing: Routing) -> Iterator[str]:
-        """Send a ticket for each unit, and yield those that have surely left."""
+        """Send a ticket for each unit, and yield the ids of the units whose tickets were sent."""
         run_id = self._store.run_id
         for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
             some = unit_ids[start : start + _TICKETS_PER_CALL]
@@ -82,7 +85,7 @@ class Gateway:
         publisher = self._publisher
         try:
             return self._timeout_thread.call(lambda: call(publisher))
-        except StalledError:  # The thread that is stuck keeps that connection.
+        except StalledError:  # The abandoned thread still uses the old connection.
             self._publisher = Publisher(self._connections.app, self._connections.settings)
             raise
 

@@ -1,4 +1,4 @@
-"""Turn Ctrl-C into a request to stop, so that it never lands halfway through the bookkeeping."""
+"""Turn Ctrl-C into a request to stop, so that it never interrupts an update of the run's state."""
 
 import signal
 import threading
@@ -10,11 +10,14 @@ _Item = TypeVar("_Item")
 
 
 class SourceInterrupt(KeyboardInterrupt):
-    """Ctrl-C came while the run waited for the user's own iterable."""
+    """Ctrl-C came while the run was waiting for the user's iterable of candidates."""
 
 
 class Interrupts:
-    """A second Ctrl-C raises as usual. A program's own SIGINT handler is left in place."""
+    """While this is entered, a first Ctrl-C only sets `requested`, and a second raises as usual.
+
+    If the program has a SIGINT handler of its own, that is left in place.
+    """
 
     def __init__(self) -> None:
         self.requested = False
@@ -32,7 +35,7 @@ class Interrupts:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def guard(self, source: Iterable[_Item]) -> Iterator[_Item]:
-        """Pass on the items of a source that may block, and let Ctrl-C break into it."""
+        """Yield the items of a source that may block, and let Ctrl-C interrupt a wait for one."""
         try:
             self._in_source = True
             for item in source:

@@ -28,10 +28,16 @@ OnProgress: TypeAlias = Callable[[Progress], None]
 _log = logging.getLogger("duedate")
 
 _STEP_SECONDS = 0.1
+"""The longest that one step spends on planning, and on waiting for a report."""
 _FINAL_SAVE_SECONDS = 5.0
+"""How long to keep trying to store the result of a run that has stopped."""
 _STARVED_AFTER = 0.3
+"""Seconds with no unit running, after which a small run checks whether long work is in its way."""
 _LASTING_AFTER = 3.0
-"""A server that is starting or failing over may refuse us for a moment, too."""
+"""Seconds for which an error such as a refused login must persist to fail the run.
+
+A server that is starting or failing over may give such an error for a moment.
+"""
 _LAPSED = "its worker died or stopped answering each time (killed, crashed, or out of memory)"
 _END_STATES: dict[StoppedBy, State] = {
     "interrupt": "interrupted",
@@ -41,6 +47,8 @@ _END_STATES: dict[StoppedBy, State] = {
 
 
 class RunLoop:
+    """Drives one run. The ledger decides what to do, and this class does the I/O for it."""
+
     def __init__(
         self,
         connections: Connections,
@@ -68,7 +76,7 @@ class RunLoop:
         self._blameless_until = self._next_progress = 0.0
 
     def run(self) -> None:
-        """Drive the run to its end, which the checkpoint then describes, or to that of the turn."""
+        """Drive the run until it stops or the turn ends. Only a stop sets `stopped_by`."""
         with self._gateway:
             stopped_by = None
             while stopped_by is None:
@@ -86,6 +94,7 @@ class RunLoop:
             self._save_final_state(_END_STATES.get(stopped_by, "finished"))
 
     def _guarded_step(self) -> StoppedBy | None:
+        """Take one step, treating a fault of Redis or the broker as an outage."""
         try:
             stopped_by = self._collect() or self._stop_reason()
         except FAULTS as error:
@@ -102,6 +111,7 @@ class RunLoop:
         return stopped_by
 
     def _collect(self) -> StoppedBy | None:
+        """Give the ledger the new reports, and the units whose leases have lapsed."""
         inbox, ledger, now = self._gateway.collect(), self._ledger, time.monotonic()
         self._workers, self._running = inbox.workers, set(inbox.running)
         self._tickets.started([*inbox.running, *inbox.reports], now)
@@ -124,7 +134,10 @@ class RunLoop:
         return self._stop_reason()
 
     def _send(self) -> StoppedBy | None:
-        """Units are saved before they are sent, so a worker always finds the one it was given."""
+        """Save the run, send the tickets that are due, and wait for a report.
+
+        Units are saved before their tickets are sent, so a worker always finds its unit.
+        """
         if self._writer.is_behind and (stopped_by := self._stop_reason_for(self._writer.save())):
             return stopped_by
         pending = self._ledger.pending
@@ -139,9 +152,10 @@ class RunLoop:
         return None
 
     def _ticket_routing(self) -> Routing:
-        """A small run whose tickets are behind long work sends them again, as short work.
+        """Choose the queue for the next tickets.
 
-        A run that a task drives has no need, since that task does units itself.
+        A small run whose tickets wait behind long work sends them again, marked as short work. A
+        run that a task drives does not need that, since the task also does units itself.
         """
         if self._turn:
             return "long" if self._turn.has_a_long_queue else "usual"
@@ -150,17 +164,23 @@ class RunLoop:
         is_waiting = self._tickets.quiet_for(time.monotonic()) > _STARVED_AFTER
         if is_waiting and not self._is_starved and self._gateway.has_long_work_waiting():
             self._is_starved = True
-            self._tickets.keep_only(self._running, self._running)  # The others are due again.
+            # Forget the tickets that wait, so that they are sent again.
+            self._tickets.keep_only(self._running, self._running)
         return "short" if self._is_starved else "usual"
 
     def _wait(self) -> None:
-        """Let reports gather if no worker is the worse for it: a step costs as much as many do."""
+        """Wait for a report.
+
+        If every worker has a unit in reserve, pause first so that several reports gather: a step
+        that counts many costs hardly more than a step that counts one.
+        """
         longest = min(_STEP_SECONDS, self._ledger.seconds_left or _STEP_SECONDS)
         pause = min(self._ledger.slack(self._workers), longest / 2)
         time.sleep(pause)
         self._gateway.wait_for_report(longest - pause)
 
     def _stop_reason(self) -> StoppedBy | None:
+        """Bring the ledger up to date, and say why the run must stop, if it must."""
         stopped_by = self._ledger.take_stock(time.monotonic() - self._began)
         if stopped_by is None and (fault := self._connections.fault()):
             return self._fail(fault)
@@ -171,6 +191,7 @@ class RunLoop:
         return self._interrupts.requested or (left is not None and passed > left)
 
     def _stop_reason_for(self, state: str) -> StoppedBy | None:
+        """React to the state that Redis reports: the run may be cancelled, or have a new owner."""
         if state == "taken":
             raise TakenError(self._run_id)
         if state != "cancelled":
@@ -183,8 +204,10 @@ class RunLoop:
         return "failure"
 
     def _handle_outage(self, error: Exception) -> StoppedBy | None:
+        """Pause before the next try, or fail the run if the fault is lasting or too long."""
         now, settings, cause = time.monotonic(), self._connections.settings, lasting_cause(error)
-        # Workers cannot renew leases in an outage, which is no fault of their units.
+        # Workers cannot renew leases in an outage, so a lapse just after one is not counted as a
+        # failed attempt.
         self._blameless_until = now + 2 * settings.lease_seconds
         self._refused_since = (self._refused_since or now) if cause else None
         if self._outage_began is None:
@@ -209,9 +232,11 @@ class RunLoop:
             self._on_progress(self._ledger.progress(self._run_id, self._workers))
 
     def _has_handed_over(self) -> bool:
-        """A turn outlasts an outage, since only this process may still have the whole run.
+        """If the turn is over, save the run and give up its ownership. Say whether that was done.
 
-        It does not hold up a shutdown for that: the run then goes on from its last checkpoint.
+        During an outage the turn goes on, since this process may have the only complete copy of the
+        run. A worker that is shutting down stops anyway, and the run later goes on from its last
+        checkpoint.
         """
         if not self._turn:
             return False
@@ -225,7 +250,7 @@ class RunLoop:
             return False
 
     def _save_final_state(self, state: State) -> None:
-        """The caller gets the result even if Redis does not."""
+        """Store the result. If that fails, only warn, so that the caller still gets it."""
         if state == "failed" and self._outage_began is not None:
             return  # Whatever Redis still holds can be resumed.
         give_up_at = time.monotonic() + _FINAL_SAVE_SECONDS

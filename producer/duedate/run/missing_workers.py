@@ -1,4 +1,4 @@
-"""Say so when no worker takes a run's units, and what the likely cause is."""
+"""Warn when no worker takes a run's units, and name the likely cause."""
 
 import logging
 import time
@@ -11,7 +11,7 @@ _log = logging.getLogger("duedate")
 _FIRST_WARNING_SECONDS = 3.0
 _WARNING_INTERVAL_SECONDS = 30.0
 _SHORTEST_LIMIT_TO_FAIL = 1.0
-"""A shorter time limit may pass before even an idle worker has begun."""
+"""A time limit below this many seconds may pass before even an idle worker has begun."""
 
 
 class MissingWorkers:
@@ -28,7 +28,7 @@ class MissingWorkers:
             _log.warning("%s Waiting.", self._last_cause)
 
     def failure_cause(self, checkpoint: Checkpoint) -> str | None:
-        """Why a run that has used up its time has failed, if no worker ever touched it."""
+        """For a run at its time limit: the error to fail with, if no worker ever took a unit."""
         if (
             self._tickets.any_started
             or checkpoint.evaluated

@@ -1,4 +1,4 @@
-"""One producer at a time drives a run."""
+"""Make sure that only one process at a time drives a run."""
 
 import contextlib
 import secrets
@@ -15,12 +15,18 @@ from duedate_worker.store.producer_side import Owner, ProducerSide, Takeover
 
 
 class TakenError(ServiceError):
+    """Another live process owns the run."""
+
     def __init__(self, run_id: str) -> None:
         super().__init__(f"another producer is driving run {run_id}")
 
 
 class Ownership:
-    """Beats from a thread, so that a slow source of candidates does not look like a death."""
+    """Keeps a run ours while this is entered, by sending heartbeats to Redis.
+
+    They come from a thread, so that a slow source of candidates does not look like a dead driver.
+    Leaving with an exception marks the run as interrupted, so that it can be resumed at once.
+    """
 
     def __init__(self, store: ProducerSide, owner: Owner, created: float, lease: float) -> None:
         self.store, self.owner, self.created = store, owner, created
@@ -34,7 +40,8 @@ class Ownership:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._done.set()
-        self._heartbeat.join(timeout=1)  # The caller may now close the client, under a last beat.
+        # Wait for a heartbeat that is under way, since the caller may close the client next.
+        self._heartbeat.join(timeout=1)
         if kind is not None:
             with (
                 contextlib.suppress(redis.RedisError, StalledError),
@@ -53,7 +60,11 @@ def new_owner() -> Owner:
 
 
 def take_over(run_id: str, attempt: Callable[[str], Takeover]) -> Owner | None:
-    """Become a stored run's owner, waiting out the lease of a dead one. None if the run is over."""
+    """Become the owner of a stored run. Returns None if the run is over or missing.
+
+    If it has an owner, wait: either that one's lease runs out, or a new heartbeat shows that it is
+    alive, which raises `TakenError`.
+    """
     token, first_heard = new_owner().token, None
     while True:
         outcome, generation, last_heard = attempt(token)

@@ -1,4 +1,4 @@
-"""The producer's connection to the broker."""
+"""Send tickets and search tasks to the broker, and read the lengths of its queues."""
 
 import contextlib
 import time
@@ -26,16 +26,20 @@ from duedate_worker.tasks import RUN_UNIT
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
 
 Routing: TypeAlias = Literal["usual", "short", "long"]
-"""How a ticket travels. "short" asks a worker to move it to the short queue. "long" skips the main
-queue, which saves the workers a move, and is only for those who know that the long one is read."""
+"""Which queue a ticket goes to.
+
+"usual" is the main queue. "short" is that too, with a header that asks a worker to move the ticket
+to the short queue. "long" goes straight to the long queue, which saves the workers a move, and is
+only for a sender who knows that this queue has consumers.
+"""
 
 
 class BrokerError(Exception):
-    """Stands for the errors of whichever transport is in use."""
+    """Wraps the errors of whichever kombu transport is in use."""
 
 
 class Publisher:
-    """One run's connection to the broker, made anew after any fault."""
+    """One run's connection to the broker. It connects on demand, and again after any fault."""
 
     def __init__(self, app: "Celery[Any]", settings: Settings) -> None:
         self._app, self._default_queue = app, (settings_of(app) or settings).queue
@@ -54,14 +58,15 @@ class Publisher:
         self._disconnect()
 
     def send(self, message: Message, task: str = RUN_UNIT, routing: Routing = "usual") -> None:
-        """Only a ticket goes unconfirmed, since a lost one is sent again."""
+        """Send a task. The broker must confirm it, unless it is a ticket: a lost one is resent."""
         args, is_ticket = [message.model_dump()], task == RUN_UNIT
         route = route_of(self._app, task, args)
         name = queue_of(self._app, route) if route else self._default_queue
         options: dict[str, Any] = {} if route else {"queue": name}
         if is_ticket:
             self._queue = name or self._queue
-            options |= {"argsrepr": repr(args), "kwargsrepr": "{}"}  # Celery's own take long.
+            # Celery is slow to make these itself.
+            options |= {"argsrepr": repr(args), "kwargsrepr": "{}"}
         else:
             self._disconnect()
         headers = {
@@ -88,13 +93,13 @@ class Publisher:
             )
 
     def declare(self) -> None:
-        """Make sure of the tickets' queue, which shows most faults of a broker's set-up."""
+        """Declare the tickets' queue, which exposes most mistakes in a broker's set-up."""
         with self._connected() as connection:
             self._declare(connection, self._queue)
             length_of(connection, self._queue)
 
     def queue_is_empty(self) -> bool:
-        """Counts the queues to which our own workers move tickets, too."""
+        """Whether the main queue is empty, and the short and long queues as well."""
         with self._connected() as connection:
             if length_of(connection, self._queue):
                 return False
@@ -106,14 +111,15 @@ class Publisher:
             return bool(waiting_in(connection, [queue_names(self._queue).long]))
 
     def _declare(self, connection: Connection, name: str) -> None:
-        """A queue that RabbitMQ has already is taken as it is, whatever its type."""
+        """Declare a queue once. One that RabbitMQ already has is used whatever its type."""
         if name in self._declared:
             return
         queue: Any = self._definition(name)(connection.default_channel)
         is_amqp = connection.transport.driver_type == "amqp"
         if queue.no_declare or not is_amqp or length_of(connection, name) is None:
             queue.declare()
-        elif queue.exchange.name and queue.exchange.type != "direct":  # Else Celery goes by name.
+        # For a direct exchange Celery routes by the queue's name.
+        elif queue.exchange.name and queue.exchange.type != "direct":
             queue.exchange.declare()
             queue.queue_bind()
         self._declared.add(name)

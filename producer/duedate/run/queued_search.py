@@ -1,4 +1,4 @@
-"""Find out whether a search task may have been sent that no worker has begun."""
+"""Find out whether a search task may be waiting to start, so that it can be cancelled early."""
 
 import contextlib
 
@@ -12,7 +12,10 @@ from duedate_worker.registry import settings_of
 
 
 def a_search_may_be_waiting(connections: Connections) -> bool:
-    """A broker shows only how many messages wait, and a worker those that it holds."""
+    """True if any message is in a queue for new searches, or a worker has reserved a search.
+
+    This is only a guess, because a broker tells how many messages wait but not which.
+    """
     with (
         contextlib.suppress(Exception),
         TimeoutThread() as timeout_thread,

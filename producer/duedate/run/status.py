@@ -1,4 +1,4 @@
-"""Read a stored run."""
+"""Make a checkpoint or a status from a run as Redis holds it."""
 
 from datetime import UTC, datetime
 
@@ -21,7 +21,8 @@ def checkpoint_of(stored: StoredRun) -> Checkpoint:
         place = ".".join(map(str, fault["loc"]))
         raise ServiceError(f"the stored run cannot be read: {place}: {fault['msg']}") from None
     if stored.state == "cancelled" and checkpoint.stopped_by in (None, "interrupt"):
-        # No producer was there to wind the run up, and workers may have got further than it knew.
+        # It was cancelled with no driver to write the final checkpoint. Workers may have reported a
+        # better schedule since the last one.
         checkpoint.stopped_by = "cancelled"
         if stored.best and not checkpoint.planner.placings:
             checkpoint.best = Incumbent.loads(stored.best)

@@ -17,12 +17,16 @@ from dataclasses import dataclass
 @dataclass
 class _Sent:
     number: int
+    """Its place in the order of sending, or -1 if an earlier driver sent it."""
     time: float
     started: bool = False
     overtaken_at: float | None = None
+    """When a unit that was sent later was first seen to have started."""
 
 
 class TicketTracker:
+    """Tracks the tickets of one run. None counts as lost within `resend_after` seconds."""
+
     def __init__(self, resend_after: float, now: float) -> None:
         self._resend_after = resend_after
         self._sent: dict[str, _Sent] = {}
@@ -34,7 +38,7 @@ class TicketTracker:
 
     @property
     def are_vanishing(self) -> bool:
-        """Has the queue emptied, more than a purge would explain, without a unit starting?"""
+        """Whether the queue has emptied repeatedly with no unit starting. Once may be a purge."""
         return self._vanishings > 1
 
     def quiet_for(self, now: float) -> float:
@@ -68,6 +72,7 @@ class TicketTracker:
     def due(
         self, unit_ids: Iterable[str], queue_is_empty: Callable[[], bool], now: float
     ) -> list[str]:
+        """The units to send a ticket for now: those whose ticket seems lost, then new ones."""
         unsent = [unit_id for unit_id in unit_ids if unit_id not in self._sent]
         if now - self._checked_at < self._resend_after / 4:
             return unsent

@@ -1,6 +1,6 @@
-"""Waits on Redis and the broker for the run loop, which must never be stuck in such a call.
+"""Put a timeout on any call to Redis or the broker, by making the call in another thread.
 
-Socket timeouts do not bound a call: a name may not resolve, a host's client may have none, and
+Socket timeouts are not enough: a name lookup may hang, a host app's client may have no timeout, and
 Sentinel tries one server after another.
 """
 
@@ -19,11 +19,14 @@ _URGENT_TIMEOUT_SECONDS = 1.5
 
 
 class StalledError(Exception):
-    """A call gave no answer in time. It may still take effect."""
+    """A call did not return in time. It may still take effect later."""
 
 
 class TimeoutThread:
-    """Makes one call at a time in a thread, and leaves that thread behind if it is stuck."""
+    """Makes one call at a time in a thread. A stuck thread is abandoned, and a new one started.
+
+    While `is_urgent()` holds, as it does after Ctrl-C, the shorter urgent timeout applies.
+    """
 
     def __init__(self, is_urgent: Callable[[], bool] = lambda: False) -> None:
         self._is_urgent = is_urgent
@@ -36,6 +39,7 @@ class TimeoutThread:
         self._abandon_thread()
 
     def call(self, function: Callable[[], _Result], timeout: float = _TIMEOUT_SECONDS) -> _Result:
+        """Return or raise what `function` does, or raise `StalledError` after `timeout` seconds."""
         if self._calls is None:
             self._calls = queue.SimpleQueue()
             threading.Thread(

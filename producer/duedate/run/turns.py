@@ -1,7 +1,8 @@
-"""A worker drives a run in turns, and works on its units meanwhile.
+"""A turn: the few seconds for which one delivery of a search task drives its run.
 
-So a run needs no other worker to finish, several runs share one process, and no task lasts long
-enough for the broker to deliver it again or for a shutdown to wait on it.
+During a turn the task also works on the run's units, so a run can finish with no other worker.
+After it, the task sends itself again. So several runs can share one process, and no delivery lasts
+long enough for the broker to repeat it or to hold up a shutdown.
 """
 
 import threading
@@ -13,6 +14,8 @@ from duedate.run.caps import Cap
 
 
 class Turn:
+    """While this is entered, a thread does the units that the run loop offers, one at a time."""
+
     def __init__(
         self,
         seconds: float,
@@ -22,7 +25,7 @@ class Turn:
     ) -> None:
         self._seconds, self._run_unit = seconds, run_unit
         self.caps = caps
-        """The task's own limits on a run that has had so many seconds."""
+        """Given the seconds that the run has used, returns the task's own time limits."""
         self.has_a_long_queue = has_a_long_queue
         """Whether this worker keeps a queue for long work."""
         self._waiting: list[str] = []
@@ -37,16 +40,17 @@ class Turn:
 
     def __exit__(self, *_: object) -> None:
         self._close()
-        self._thread.join(timeout=2)  # A unit notices within a renewal that it is not wanted.
+        # A running unit learns at its next lease renewal that it is no longer wanted.
+        self._thread.join(timeout=2)
 
     def offer(self, unit_ids: Iterable[str]) -> None:
-        """Say which units wait, the oldest first. Other workers may take them just as well."""
+        """Replace the list of waiting units, oldest first. Other workers may claim them first."""
         with self._news:
             self._waiting = list(unit_ids)
             self._news.notify()
 
     def is_over(self) -> bool:
-        """Once the time is up, the unit in hand is still finished."""
+        """Whether the time is up, and the unit that was then running has finished."""
         if time.monotonic() > self._ends_at:
             self._close()
         return not self._thread.is_alive()

@@ -1,4 +1,9 @@
-"""One delivery of a task that may be delivered many times, and must be answered once."""
+"""Make the search task durable: it survives lost workers and messages, and is answered once.
+
+The task is delivered many times: once for each turn, and again whenever it seems lost. Redis keeps
+a copy of its message, and a lease that lets one delivery at a time work on it. `lost_tasks.py`
+sends the copy again if that lease runs out.
+"""
 
 import contextlib
 import secrets
@@ -30,8 +35,9 @@ from duedate_worker.recovery.follow_ups import (
 from duedate_worker.store.durable_tasks import DurableTaskStore, Hold, TaskCopy
 
 _LEASES_IN_A_QUEUE = 2
-"""After so long, a task that was sent and has not arrived may have been lost."""
+"""After this many lease periods, a task that was sent and has not arrived may have been lost."""
 _LEASES_TO_ANSWER = 3
+"""The task's lease is this many times as long while its result is being stored."""
 
 
 def task_store_of(connections: Connections) -> DurableTaskStore:
@@ -47,9 +53,9 @@ def queue_timeout_of(connections: Connections) -> float:
 def send(
     app: "Celery[Any]", copy: TaskCopy, is_short: bool, outage_since: float | None = None
 ) -> None:
-    """Send a task again as it came: with its id, its queue, and the chain that follows it.
+    """Send a task again with its original id, queue, callbacks and chain.
 
-    The connection is new, since a pooled one may have died in silence.
+    It uses a new connection, since a pooled one may be dead without anyone having noticed.
     """
     task = app.signature(json.loads(copy.message))
     ours = {
@@ -68,37 +74,36 @@ def send(
 
 
 def _attempt(question: Callable[[], bool], timeout: float) -> bool | None:
-    """None if the service gives no answer. Each backend and transport has errors of its own."""
+    """Return what `question` does, or None if it raises any error or times out."""
     with contextlib.suppress(Exception), TimeoutThread() as timeout_thread:
         return timeout_thread.call(question, timeout)
     return None
 
 
 def has_an_answer(backend: Any, task_id: str) -> bool | None:
-    """None if the result backend cannot be reached."""
+    """Whether the result backend holds the task's final state. None if it cannot be reached."""
     if isinstance(backend, DisabledBackend) or not backend.persistent:
         return False
     return _attempt(lambda: backend.get_state(task_id) in (states.SUCCESS, states.FAILURE), 5)
 
 
 def stop_renewing(task: Any, **_: Any) -> None:
-    """For `task_postrun`, which comes only once Celery has stored the answer or given up."""
+    """Handles `task_postrun`, which comes only once Celery has stored the result or given up."""
     if durable_task := getattr(task.request, "duedate_durable_task", None):
         durable_task.stop_renewing()
 
 
 class DurableTask:
+    """One delivery's lease on its task, and the means to pass the task on to the next turn."""
+
     def __init__(self, task: Any, connections: Connections) -> None:
-        self._task, self._connections, self._task_store = (
-            task,
-            connections,
-            task_store_of(connections),
-        )
+        self._task, self._connections = task, connections
+        self._task_store = task_store_of(connections)
         self._task_id, self._holder = task.request.id, secrets.token_hex(4)
         again = task.signature_from_request()
-        again.options.pop("expires", None)  # That was the time to begin by.
+        again.options.pop("expires", None)  # It applied only to the first delivery.
         queues = queue_names(task.default_queue)
-        if again.options.get("queue") in queues:  # A host's worker reads only the main one.
+        if again.options.get("queue") in queues:  # A host app's worker reads only the main queue.
             again.options["queue"] = queues.main
         self._leases = 1
         try:
@@ -110,7 +115,7 @@ class DurableTask:
         self._renewer = threading.Thread(target=self._renew, name="duedate-task-lease", daemon=True)
 
     def start_renewing(self) -> None:
-        """Have a thread keep other workers from taking the task up, until this delivery ends."""
+        """Renew the lease from a thread until this delivery ends."""
         self._task.request.duedate_durable_task = self
         self._renewer.start()
 
@@ -121,12 +126,16 @@ class DurableTask:
 
     @property
     def has_waited_out_an_outage(self) -> bool:
-        """Has this message gone from worker to worker for so long, and none has reached Redis?"""
+        """Whether no delivery has reached Redis for longer than `DUEDATE_OUTAGE_SECONDS`."""
         since = self._outage_since
         return since is not None and time.time() - since > self._connections.settings.outage_seconds
 
     def acquire(self) -> Hold:
-        """A task is answered once, unless its caller asks anew for an answer that is gone."""
+        """Try to take the task's lease.
+
+        A task that has been answered is refused, unless the caller has sent its id again after the
+        result was removed from the backend.
+        """
         request = self._task.request
         is_new = request.get(TURN) is None
         most_open = (self._connections.settings.max_open_searches or 0) if is_new else 0
@@ -138,10 +147,11 @@ class DurableTask:
         return hold
 
     def may_answer(self, is_overdue: bool = False) -> bool:
-        """Wait until the answer can be given whole, and say whether it is ours to give.
+        """Say whether this delivery is the one to return the task's result.
 
-        Both Redis and the result backend are asked, since either may have lost what it knew.
-        If the answer `is_overdue`, the backend's word is enough.
+        This first waits until Redis, the result backend and, if tasks follow, the broker can all be
+        reached. Redis and the backend are both asked about an earlier answer, since either may have
+        lost data. If the answer `is_overdue`, it does not wait for Redis.
         """
         give_up_at = time.monotonic() + self._connections.settings.outage_seconds
         self._leases = _LEASES_TO_ANSWER
@@ -161,18 +171,19 @@ class DurableTask:
             time.sleep(0.2)
 
     def release(self, went_well: bool, deadline: datetime | None) -> bool:
+        """Give up the lease at the end of a turn. False if another delivery has taken it."""
         self.stop_renewing()
-        timeout, moment = (
-            queue_timeout_of(self._connections),
-            deadline.timestamp() if deadline else None,
-        )
+        timeout = queue_timeout_of(self._connections)
+        moment = deadline.timestamp() if deadline else None
         release = partial(
             self._task_store.release, self._task_id, self._holder, timeout, went_well, moment
         )
-        # Redis may have lost the errand since it was last held, and nobody would send it again.
+        # If Redis has lost the task's record, write it again, or nobody would notice if the next
+        # message were lost too.
         return release() or (self._hold().outcome == "yours" and release())
 
     def pass_on(self, is_short: bool, in_an_outage: bool = False) -> None:
+        """Send the message for the next turn."""
         self.stop_renewing()
         following = self._copy._replace(turn=self._copy.turn + 1)
         since = (self._outage_since or time.time()) if in_an_outage else None

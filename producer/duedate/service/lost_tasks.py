@@ -1,8 +1,8 @@
-"""Every worker looks out for search tasks that have been lost, and sends them again.
+"""A thread in every worker that finds lost search tasks, and sends them again.
 
-A broker would too if their worker died, but Redis only after its visibility timeout, which is an
-hour by default. A long wait in a queue is no sign of a loss. An empty queue is one, and so is the
-arrival of a message that was sent later.
+A broker also redelivers the task of a dead worker, but Redis does so only after its visibility
+timeout, which is an hour by default. A task that has merely waited long in a queue is not taken for
+lost. It is if the queue is empty, or if a message that was sent after it has arrived.
 """
 
 import logging
@@ -27,7 +27,7 @@ _log = logging.getLogger("duedate")
 
 
 def start_lost_task_monitor(sender: Any, **_: Any) -> None:
-    """For `worker_ready`, whose sender is the consumer."""
+    """Handles `worker_ready`, whose sender is the consumer."""
     if SEARCH in sender.app.tasks:
         try:
             monitor = _LostTaskMonitor(sender)
@@ -45,9 +45,9 @@ class _LostTaskMonitor:
         self._queues = queue_names(usual_queue(consumer.app, SEARCH, settings.queue))
         is_ours = getattr(consumer, "search_queues", None)
         self._slowest_queue = self._queues.long if is_ours else self._queues.main
-        """Of those that this worker reads."""
+        """The queue in which tasks wait longest, of those that this worker reads."""
         self._latest_arrival = 0.0
-        """When the newest message that this worker has had from that one was sent."""
+        """The latest sending time of any message that this worker has received from that queue."""
 
     def note_arrival(self, request: Any, **_: Any) -> None:
         sent = request.request_dict.get(SENT)
@@ -65,20 +65,17 @@ class _LostTaskMonitor:
 
     def _resend_if_lost(self, task_ids: list[str]) -> None:
         connections, timeout = self._connections, queue_timeout_of(self._connections)
-        with open_broker(
-            connections.app
-        ) as connection:  # A send that fails must not lengthen the wait.
+        # Reach the broker first: `resend` doubles a task's timeout, even if the send then fails.
+        with open_broker(connections.app) as connection:
             is_empty = not waiting_in(connection, self._queues)
-        # Another worker may take a lease's time to say that it has an earlier message.
-        arrived = (
-            time.time() if is_empty else self._latest_arrival
-        ) - connections.settings.lease_seconds
+        arrived = time.time() if is_empty else self._latest_arrival
+        # Allow one lease period for another worker to record that it has an earlier message.
+        arrived -= connections.settings.lease_seconds
         for task_id in task_ids:
             if not (resend := self._task_store.resend(task_id, timeout, arrived)):
                 continue
-            if has_an_answer(
-                connections.app.backend, task_id
-            ):  # Its message was refused, for example.
+            # A task has a result but is still open if, for example, its message was refused.
+            if has_an_answer(connections.app.backend, task_id):
                 self._task_store.close(task_id)
             else:
                 cause = "has come to its deadline" if resend.is_late else "has no worker"

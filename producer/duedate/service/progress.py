@@ -1,4 +1,4 @@
-"""A run's progress as its task's state."""
+"""Publish a run's progress in the result backend, as its task's `PROGRESS` state."""
 
 import contextlib
 import time
@@ -11,18 +11,17 @@ from duedate.run.timeout_thread import TimeoutThread
 STATE = "PROGRESS"
 
 _EVERY = 1.0
+"""Seconds between two writes."""
 _AFTER_A_FAULT = 10.0
+"""Seconds until the next write, after one has failed."""
 
 
 class StateWriter:
-    """A result backend that fails or stalls costs the run two seconds, and never its result."""
+    """An `on_progress` callback. A failing backend delays the run by 2 s, and never fails it."""
 
     def __init__(self, task: Any, timeout_thread: TimeoutThread) -> None:
-        self._backend, self._request, self._timeout_thread = (
-            task.backend,
-            task.request,
-            timeout_thread,
-        )
+        self._backend, self._request = task.backend, task.request
+        self._timeout_thread = timeout_thread
         self._next = 0.0 if task.request.id and not task.request.ignore_result else float("inf")
 
     def __call__(self, progress: Progress) -> None:

@@ -1,4 +1,4 @@
-"""How the search task joins an app."""
+"""Add the task `duedate.search`, and the signal handlers that it needs, to a Celery app."""
 
 import contextlib
 import os
@@ -43,7 +43,7 @@ def register(
         "bind": True,
         "ignore_result": False,
         "track_started": False,  # It would overwrite the progress, or even the answer.
-        "reject_on_worker_lost": True,  # The errand counts such deaths, and ends a crashing task.
+        "reject_on_worker_lost": True,  # `DurableTask` counts these, and ends the loop.
         "throws": (DuedateError,),
         "soft_time_limit": longest,
         "time_limit": longest + 10,
@@ -64,17 +64,24 @@ def search(task: Any, message: object) -> dict[str, Any]:
 
 @cache
 def _connections(app: "Celery[Any]", pid: int) -> Connections:
+    """One for each process: `pid` keeps a forked process from using its parent's."""
     return Connections(app, registration_of(app).settings)
 
 
 def _close_durable_task(task: Any, state: str, answer: object, task_id: str, *_: object) -> None:
-    """Celery calls this once the answer is stored, and not for a task that was passed on."""
+    """Mark the task as answered.
+
+    Celery calls this once the result is stored, and not for a delivery that passed the task on.
+    """
     with contextlib.suppress(redis.RedisError, DuedateError):
         task_store_of(_connections(task.app, os.getpid())).close(task_id)
 
 
 def _cancel(sender: Any, request: Any, **_: Any) -> None:
-    """For `task_revoked`. A task that had not begun has no run, though it may name another's."""
+    """Handles `task_revoked` by cancelling the task's run.
+
+    A task that had not begun cancels nothing: a run with the id that it names is someone else's.
+    """
     if sender.name == SEARCH:
         with contextlib.suppress(redis.RedisError, DuedateError):
             connections = _connections(sender.app, os.getpid())

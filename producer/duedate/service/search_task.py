@@ -1,4 +1,4 @@
-"""`duedate.search`: take a turn at driving the run, then answer or send the task again."""
+"""The task `duedate.search`: drive the run for one turn, then answer or send the task again."""
 
 import hashlib
 import logging
@@ -40,17 +40,18 @@ from duedate_worker.tasks import RUN_UNIT
 _log = logging.getLogger("duedate")
 
 _MOST_FAILED_TURNS = 20
+"""The task fails after this many turns in a row have ended in an error or a worker's death."""
 _PAUSE = 1.0
-"""Before trying again what could not be done now."""
+"""Seconds to wait before passing on a task that could make no progress."""
 _LONGEST_TURN = 20.0
 _FIRST_SHORT_TURN = 0.2
-"""Each later turn on the short queue is as long as all before it."""
+"""Seconds of the first turn on the short queue. Each later one is as long as all before it."""
 _SHARE_OF_CELERYS_LIMIT = 0.8
-"""The rest is for answering, before Celery would end the task."""
+"""The part of Celery's time limit that the search may use. The rest is for answering."""
 
 
 def run_id_of(message: SearchRequest, task_id: str | None) -> str:
-    """Every delivery of a task must mean the same run."""
+    """The run's id: the one in the message, or else one that every delivery derives alike."""
     if message.run_id or not task_id:
         return driver.checked_run_id(message.run_id)
     is_usable = re.fullmatch(NAME_PATTERN, task_id)
@@ -58,7 +59,7 @@ def run_id_of(message: SearchRequest, task_id: str | None) -> str:
 
 
 class SearchDelivery:
-    """One delivery of the task."""
+    """One delivery of the task, which takes at most one turn."""
 
     def __init__(self, task: Any, connections: Connections, message: SearchRequest) -> None:
         self._task, self._connections, self._message = task, connections, message
@@ -109,12 +110,13 @@ class SearchDelivery:
             reply = self._turn(run, request, seconds)
         except driver.TurnIsOver:
             went_well = True
-        except TakenError:  # The caller wants that producer's result, then.
+        except TakenError:  # A producer drives this run. Wait for its result.
             went_well = True
             time.sleep(_PAUSE)
         except DuedateError as error:
             if isinstance(error, InputError | RunError) or failed_turns == _MOST_FAILED_TURNS:
-                # A worker that is cut off must not fail what another may finish.
+                # If Redis is unreachable from here, this raises and the task is passed on, since
+                # another worker may still finish it.
                 durable_task.acquire()
                 raise error if durable_task.may_answer() else Ignore() from None
             _log.warning("Run %s cannot go on for now: %s", self._run_id, error)
@@ -128,6 +130,7 @@ class SearchDelivery:
         raise self._pass_on(durable_task) if is_released else Ignore()
 
     def _refusal(self) -> ServiceError:
+        """The error for a task beyond `DUEDATE_MAX_OPEN_SEARCHES`. A submitted run fails too."""
         limit = self._connections.settings.max_open_searches
         cause = f"too many open searches: the limit is {limit:,} (DUEDATE_MAX_OPEN_SEARCHES)"
         if self._message.processing_times is None and self._task.request.ignore_result:
@@ -136,7 +139,10 @@ class SearchDelivery:
         return ServiceError(f"{cause}. Send this one again later")
 
     def _next_turns(self, stored: StoredRun, request: Request) -> tuple[float, bool]:
-        """This turn's seconds, and whether the next is short. A long search gets no short turn."""
+        """Return this turn's seconds, and whether the next turn belongs on the short queue.
+
+        A long search that came by the short queue gets 0 seconds, and just moves on.
+        """
         spent, deadline = checkpoint_of(stored).seconds, self._message.deadline
         short_seconds_left = SHORT_SECONDS - spent if request.may_be_short or deadline else 0.0
         seconds = min(self._connections.settings.lease_seconds, _LONGEST_TURN)
@@ -149,7 +155,10 @@ class SearchDelivery:
         return seconds, is_due or seconds < short_seconds_left
 
     def _caps(self, spent: float) -> list[Cap]:
-        """Celery's own limit would only ever bound one turn, so it is taken for the whole run's."""
+        """The caps from the request's deadline, and from a Celery time limit set by the caller.
+
+        Celery would apply its limit to each delivery, but the caller means the whole search.
+        """
         given = self._task.request.timelimit or ()
         asked = set(filter(None, given)) - {self._task.time_limit, self._task.soft_time_limit}
         note = "Stopped within the task's time limit of {:g} s."
@@ -157,6 +166,7 @@ class SearchDelivery:
         return caps + deadlines_cap(self._message.deadline, spent)
 
     def _turn(self, run: driver.FoundRun, request: Request, seconds: float) -> dict[str, Any]:
+        """Drive the run for `seconds`, and return the task's result or raise `TurnIsOver`."""
         connections, run_id = self._connections, self._run_id
         request.planner(PlannerState(), None)  # Refuses a run that needs candidates.
         if request.closed_form is None:

@@ -1,4 +1,4 @@
-"""What a task's message must be like for Celery to handle it safely."""
+"""Check a message's size, nesting, headers and shape before Celery's main process handles it."""
 
 import re
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from duedate_worker.messages import headers as our
 from duedate_worker.messages.base import describe_faults
 
 UNREADABLE = "duedate_unreadable"
-"""Stands in for the headers of a message if they could not be read, and says why."""
+"""The only header of a message whose own could not be decoded. Its value is the cause."""
 
 _JSON = "application/json"
 _NOT_CELERYS = "the message's body is not Celery's [arguments, keywords, follow-ups]"
@@ -34,7 +34,7 @@ class _Part(BaseModel):
 
 
 class _Headers(_Part):
-    """Those that the main process acts on."""
+    """The headers that Celery's main process, or ours, acts on."""
 
     task: _Name
     id: Annotated[_Name, Field(min_length=1)]
@@ -67,13 +67,13 @@ class _FollowUps(_Part):
 
 
 class _OnlyFollowUps(_FollowUps):
-    """Celery would let any other name here override the task's own, such as its id."""
+    """The third part of a body. Any other key in it would override the task's own, such as `id`."""
 
     model_config = ConfigDict(extra="forbid")
 
 
 def admit(message: Any, most_bytes: int) -> None:
-    """Raise an error unless Celery can be given this kombu message."""
+    """Raise an error unless this kombu message is safe to give to Celery."""
     if cause := message.headers.get(UNREADABLE):
         raise InputError(f"the message's headers cannot be read: {cause!s:.200}")
     if isinstance(message.headers.get("id"), UUID):
@@ -84,8 +84,8 @@ def admit(message: Any, most_bytes: int) -> None:
     if message.content_type == _JSON:
         if len(body) > LARGE_BYTES and "task" in message.headers:
             payload = _without_arguments(body)
-            message.decode = lambda: payload  # Celery hands the pool the body itself.
-            for name in "argsrepr", "kwargsrepr":  # Or its log would spell out all of them.
+            message.decode = lambda: payload  # The pool still gets the whole body.
+            for name in "argsrepr", "kwargsrepr":  # Else Celery logs the arguments in full.
                 message.headers[name] = message.headers.get(name) or "..."
         else:
             require_parsable(body)
@@ -115,7 +115,10 @@ def task_id_of(message: Any) -> str | None:
 
 
 def follow_ups_of(message: Any) -> dict[str, Any]:
-    """Those of a refused message, if they can be read safely. Its chord must hear of it too."""
+    """The callbacks, chain and chord of a refused message, if they can be read safely.
+
+    Celery needs them to pass the failure on, for example to a chord that waits for the task.
+    """
     body = body_of(message)
     start = body.rfind(b'{"callbacks":', max(0, len(body) - LARGE_BYTES))
     text = body[start:].rstrip().removesuffix(b"]")
@@ -129,7 +132,7 @@ def follow_ups_of(message: Any) -> dict[str, Any]:
 
 
 def _without_arguments(body: bytes) -> list[Any]:
-    """The payload with empty arguments, if it has the shape that Celery gives it."""
+    """Parse only the follow-ups of a large body, and leave its arguments empty."""
     commas = outer_commas(body)
     if len(commas) != 2 or not _ARGUMENTS.match(body) or not _KEYWORDS.match(body, commas[0]):
         raise InputError(_NOT_CELERYS)
@@ -137,6 +140,7 @@ def _without_arguments(body: bytes) -> list[Any]:
 
 
 def _require_shallow(values: list[Any]) -> None:
+    """Refuse headers that are nested too deeply or hold too many values."""
     count = 0
     for _ in range(limits.NESTING):
         inner = [each.values() if isinstance(each, dict) else each for each in values]

@@ -1,4 +1,4 @@
-"""Measure a JSON text without parsing it, in little time and memory."""
+"""Check a JSON text's depth and number of values without parsing it, in little time and memory."""
 
 import numpy as np
 
@@ -19,7 +19,11 @@ def require_parsable(text: bytes) -> None:
 
 
 def outer_commas(text: bytes) -> list[int]:
-    """Check the same, and return where the first few commas of the outermost list or object are."""
+    """Check the limits, and return the offsets of the first three commas at the top level.
+
+    The text is scanned in chunks. Running sums over its brackets, quotes and commas give the depth,
+    and tell which of those characters are inside strings.
+    """
     if b"\\" in text:  # Every quote that is left then opens or closes a string.
         text = text.replace(b"\\\\", b"__").replace(b'\\"', b"__")
     commas: list[int] = []

@@ -1,4 +1,4 @@
-"""Fail the task of a refused message or, if nobody can be told, set the message aside."""
+"""Deal with a refused message: fail its task or, if no caller can be told, set it aside."""
 
 import contextlib
 import logging
@@ -38,6 +38,7 @@ def refuse(consumer: Any, message: Any, error: Exception) -> None:
 def put_aside(
     app: "Celery[Any]", text: bytes, error: Exception, task_id: str | None = None
 ) -> None:
+    """Keep the start of a message in Redis for an operator to read, and log the cause."""
     cause = _cause(error)
     try:
         storage = registration_of(app).redis()
@@ -64,6 +65,7 @@ def fail_task(app: "Celery[Any]", task_id: str, error: Exception, **request: Any
 
 
 def _answer(consumer: Any, message: Any, task_id: str, error: InputError) -> bool:
+    """Fail the message's task, and say whether its caller will see that."""
     headers, properties = message.headers, message.properties
     if events := consumer.event_dispatcher:
         with contextlib.suppress(*consumer.connection_errors):

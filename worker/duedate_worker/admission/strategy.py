@@ -18,7 +18,7 @@ Handler = Callable[..., Any]
 
 
 def checking(consumer: Any, handle: Handler) -> Handler:
-    """Wrap a handler whose first argument is the message."""
+    """Wrap a handler of messages, so that a bad one is refused and does not end the worker."""
     most_bytes = registration_of(consumer.app).settings.max_message_mb * 10**6
 
     def check_and_handle(message: Any, *others: Any) -> Any:
@@ -38,6 +38,9 @@ def checking(consumer: Any, handle: Handler) -> Handler:
 
 
 def strategy(task: Any, app: "Celery[Any]", consumer: Any, **options: Any) -> Handler:
-    """The `Strategy` of our tasks. It is how they are checked in a host's worker."""
+    """The Celery `Strategy` of our tasks, which checks their messages in a host app's worker.
+
+    Our own consumer checks every message itself, and gets Celery's default.
+    """
     handle: Handler = default(task, app, consumer, **options)
     return handle if getattr(consumer, "checks_messages", False) else checking(consumer, handle)

@@ -1,4 +1,4 @@
-"""Checks beneath Celery, on what kombu and py-amqp read first. Only our own worker has them."""
+"""Checks on what kombu and py-amqp decode before Celery sees it. Only our own worker has them."""
 
 import bz2
 import lzma
@@ -29,6 +29,7 @@ _TASK_ID = re.compile(rb'"id": ?"([\w.:-]{1,1000})"')
 
 
 def guard_this_process(most_bytes: int) -> None:
+    """Limit the size of decompressed bodies, and survive AMQP headers that cannot be decoded."""
     for name, decompressor in _DECOMPRESSORS.items():
         bounded = partial(_decompress, decompressor, most_bytes)
         encoder: Any = compression.get_encoder(name)
@@ -37,7 +38,7 @@ def guard_this_process(most_bytes: int) -> None:
 
 
 def _decompress(decompressor: Callable[[], Any], most_bytes: int, body: bytes) -> bytes:
-    """One byte too many is enough for the message to be refused for its size."""
+    """Decompress at most one byte more than the limit, which shows whether it is exceeded."""
     text: bytes = decompressor().decompress(body, most_bytes + 1)
     if len(text) > most_bytes:
         raise InputError(
@@ -47,7 +48,10 @@ def _decompress(decompressor: Callable[[], Any], most_bytes: int, body: bytes) -
 
 
 class EnvelopeGuard:
-    """On Redis a message comes in an envelope of JSON, which kombu takes on trust."""
+    """Refuses bad envelopes on a Redis broker.
+
+    There each message is wrapped in a JSON envelope, which kombu parses without any check.
+    """
 
     def __init__(self, consumer: Any, channel: Any, most_bytes: int) -> None:
         self._consumer, self._most_bytes = consumer, most_bytes
@@ -81,7 +85,10 @@ class EnvelopeGuard:
             self._envelope = None
 
     def _refuse(self, envelope: bytes, error: Exception) -> None:
-        """kombu writes the headers after the body, so the task's id is near the end."""
+        """Fail the envelope's task if its id can be found, and otherwise set the envelope aside.
+
+        kombu writes the headers after the body, so the id is near the end.
+        """
         app, headers = self._consumer.app, envelope[-_ENVELOPE_BYTES:].partition(b'"headers"')[2]
         found = _TASK_ID.search(headers)
         task_id = found[1].decode() if found else None

@@ -1,4 +1,4 @@
-"""Open and close connections to an app's broker, on which no call waits without end."""
+"""Open and close connections to an app's broker, with timeouts and verified TLS."""
 
 import contextlib
 import threading
@@ -23,20 +23,27 @@ UNUSABLE = (TypeError, ValueError, LookupError, ImportError, AttributeError, Ver
 """What kombu raises for a URL or a setting that it cannot use."""
 
 SERVER_FAULTS = (AMQPError, OperationalError, OSError, RedisError)
-"""kombu's own lists also have errors that a malformed message raises, such as `KeyError`."""
+"""The errors that mean a fault of the broker or the network.
+
+kombu's own lists are too wide: they include `KeyError`, which a malformed message raises too.
+"""
 
 _AMQP_TRANSPORTS = ("amqp", "amqps", "pyamqp")
 _CLOSE_SECONDS = 0.25
 
 
 class _TlsForHost(dict[str, Any]):
-    """py-amqp's options for one host, which remember those that they were made from."""
+    """py-amqp's TLS options for one host. `given` has the originals, for a switch of host."""
 
     given: Mapping[str, Any]
 
 
 def _verify_server(connection: Any) -> None:
-    """kombu's own `server_hostname=None` sticks to the first host, and misnames localhost."""
+    """Set a connection's TLS options to check the certificate against its present host.
+
+    kombu's `server_hostname=None` would keep the first host after a failover, and gets the name of
+    localhost wrong.
+    """
     given = connection.ssl if isinstance(connection.ssl, Mapping) else {}
     if isinstance(given, _TlsForHost):
         return
@@ -50,7 +57,7 @@ def _verify_server(connection: Any) -> None:
 
 
 class VerifyingConnection(Connection):
-    """For all connections of our own app, which Celery opens by itself."""
+    """The connection class of our own app, so that those which Celery opens verify TLS too."""
 
     ssl: Any
 
@@ -68,7 +75,7 @@ class VerifyingConnection(Connection):
 def broker_connection(app: "Celery[Any]", *, confirmed: bool = False) -> Connection:
     """The app's connection, with our timeouts, and not yet open.
 
-    If `confirmed`, a message to RabbitMQ is sent only once the broker has taken charge of it.
+    If `confirmed`, publishing to RabbitMQ waits for the broker's confirmation.
     """
     tls = None
     if scheme_of(broker_url_of(app)) == "rediss":  # Given no option, kombu would check nothing.
@@ -110,7 +117,7 @@ def connect(connection: Any) -> None:
 
 @contextlib.contextmanager
 def open_broker(app: "Celery[Any]") -> Iterator[Connection]:
-    """A connection for a message or two, each of which is confirmed."""
+    """Open a short-lived connection, with publisher confirms."""
     connection = broker_connection(app, confirmed=True)
     try:
         connect(connection)
@@ -120,11 +127,11 @@ def open_broker(app: "Celery[Any]") -> Iterator[Connection]:
 
 
 def close_in_background(connection: Connection) -> None:
-    """Close from a thread, since a polite close waits for answers that may never come."""
+    """Close a connection from a thread, since a clean close waits for the broker's reply."""
 
     def close() -> None:
         for way in (connection.release, connection.collect):
-            with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
+            with contextlib.suppress(Exception):  # Each transport has errors of its own.
                 way()
 
     closer = threading.Thread(target=close, name="duedate-close", daemon=True)

@@ -29,7 +29,7 @@ _SENTINEL_OPTIONS = ("master_name", "sentinel_kwargs", "min_other_sentinels")
 
 
 def locate_redis(settings: Settings, app: "Celery[Any]") -> RedisAddress:
-    """Take our own setting; else the app's broker; else its result backend."""
+    """Choose `DUEDATE_REDIS_URL`; or else the app's broker or result backend, if it is Redis."""
     address = (
         _with_app_settings(app, settings.redis_url)
         if settings.redis_url
@@ -52,6 +52,7 @@ def broker_url_of(app: "Celery[Any]") -> str:
 
 
 def _of_app(app: "Celery[Any]") -> Iterator[RedisAddress]:
+    """Yield the app's broker and then its result backend, each only if it is Redis."""
     conf = app.conf
     if is_redis(url := broker_url_of(app)):
         options = conf.broker_transport_options or {}
@@ -71,13 +72,17 @@ def _of_app(app: "Celery[Any]") -> Iterator[RedisAddress]:
 
 
 def _with_app_settings(app: "Celery[Any]", url: str) -> RedisAddress:
-    """A password, a prefix or a waived check is the app's word on one server, and no other."""
+    """Complete our own Redis URL with those of the app's settings that apply to it.
+
+    The app's password, key prefix and waived TLS checks apply only if it uses the same server. For
+    any other server, only its certificates and Sentinel options are taken.
+    """
     plain = RedisAddress(url, {})
     parsed, servers = plain.parsed(), set(plain.servers())
     sentinel: dict[str, Any] = {}
     certificates = _broker_certificates(app)
     for theirs in _of_app(app):
-        with contextlib.suppress(InputError):  # That URL is the host's affair.
+        with contextlib.suppress(InputError):  # A bad URL of the host app is not ours to report.
             if servers & set(theirs.servers()):
                 has_login = parsed.options.keys() & {"password", "credential_provider"}
                 login = {} if has_login else _only(theirs.defaults, LOGIN)

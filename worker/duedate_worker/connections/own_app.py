@@ -33,7 +33,11 @@ _LOGIN_AND_DB = ("username", "password", "db")
 
 
 def broker_settings(url: str, settings: Settings) -> dict[str, Any]:
-    """kombu would take a URL's options for arguments of its own, so each goes to its setting."""
+    """Celery's settings for a broker URL.
+
+    kombu would pass the URL's query options to its own constructor, so each is moved to the setting
+    where it belongs.
+    """
     if is_redis(url):
         url, tls, transport = _redis_broker(url, settings)
     elif is_amqp(url):
@@ -56,7 +60,7 @@ def broker_settings(url: str, settings: Settings) -> dict[str, Any]:
 
 
 def backend_settings(settings: Settings) -> dict[str, Any]:
-    """Results go to `CELERY_RESULT_BACKEND`, or else to our Redis."""
+    """Celery's settings for the result backend: `CELERY_RESULT_BACKEND`, or else our Redis."""
     if url := os.environ.get("CELERY_RESULT_BACKEND"):
         is_local = re.fullmatch(r"redis://(/\d*)?", url)  # Celery's way to say localhost.
         usable = is_redis(url) and not is_local

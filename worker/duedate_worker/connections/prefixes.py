@@ -1,4 +1,4 @@
-"""Find a run that may be under an app's `global_keyprefix`, or not."""
+"""Find a run in Redis, whether or not it was stored under the app's `global_keyprefix`."""
 
 import contextlib
 from collections.abc import Iterable
@@ -8,11 +8,11 @@ import redis
 from duedate_worker.store.keys import run_keys
 
 PREFIX_HEADER = "duedate_global_keyprefix"
-"""Tells the prefix to a worker that does not share the producer's app."""
+"""Carries the global prefix to a worker whose app is not the producer's."""
 
 
 def prefix_of_run(client: redis.Redis, prefixes: Iterable[str], run_id: str) -> str:
-    """The first prefix that holds the run; or else the very first, where a new run belongs."""
+    """The first prefix that holds the run. If none does, the first, where a new run belongs."""
     first, *others = dict.fromkeys(prefixes)
     if others:
         for prefix in (first, *others):

@@ -1,6 +1,6 @@
-"""Use a queue that RabbitMQ has already, with its type and its priorities.
+"""Adopt the type and the priorities of a queue that already exists in RabbitMQ.
 
-RabbitMQ refuses to declare a queue with other arguments than it has.
+RabbitMQ refuses to declare an existing queue with different arguments.
 """
 
 import contextlib
@@ -18,7 +18,10 @@ TYPE, PRIORITIES = "x-queue-type", "x-max-priority"
 
 
 class FollowQueueType(bootsteps.Step):
-    """Looks on each connect, since Celery chooses its kind of prefetch before it declares."""
+    """A consumer bootstep that reads the queues' arguments each time that it connects.
+
+    It must do so that early, since Celery chooses its prefetch mode before it declares queues.
+    """
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
@@ -28,7 +31,7 @@ class FollowQueueType(bootsteps.Step):
         def connect_and_look() -> Any:
             connection = connect()
             if connection.transport.driver_type == "amqp":
-                consumer.connection = connection  # So that Celery closes it if the look fails.
+                consumer.connection = connection  # So that Celery closes it after an error.
                 for queue in consumer.app.amqp.queues.consume_from.values():
                     _follow(connection, queue, is_type_chosen)
             return connection
@@ -37,7 +40,7 @@ class FollowQueueType(bootsteps.Step):
 
 
 def leave_declaring_to_the_consumer(app: "Celery[Any]") -> None:
-    """For a pool's process, which does not learn the arguments that the consumer has found."""
+    """Keep a pool process from declaring queues: it lacks the arguments that the consumer found."""
     if is_amqp(broker_url_of(app)):
         queues: Any = app.amqp.queues
         for queue in queues.consume_from.values():
@@ -45,6 +48,7 @@ def leave_declaring_to_the_consumer(app: "Celery[Any]") -> None:
 
 
 def _follow(connection: Any, queue: Any, is_type_chosen: bool) -> None:
+    """Declare a queue. If RabbitMQ refuses, take the queue's arguments from the error's text."""
     # Any other refusal comes again when Celery declares the queue, and is reported then.
     with contextlib.suppress(ChannelError), connection.channel() as channel:
         try:

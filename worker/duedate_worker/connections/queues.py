@@ -1,4 +1,7 @@
-"""The queues to which our own workers move search work, and how long a queue is."""
+"""The names of the main, short and long queues, and how to read a queue's length.
+
+`service/search_queues.py` says what the three are for.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -20,9 +23,9 @@ def queue_names(main: str) -> QueueNames:
 def length_of(connection: Any, name: str, channel: Any = None) -> int | None:
     """How many messages wait in a queue, whatever their priority. None if there is no queue.
 
-    RabbitMQ then closes the channel. It is opened again, but has lost its prefetch count.
+    In that case RabbitMQ closes the channel. It is reopened, but has lost its prefetch count.
     """
-    # On Redis a passive look leaves out `global_keyprefix`, and an active one makes nothing.
+    # On Redis a passive declare ignores `global_keyprefix`, and an active one creates nothing.
     passive = connection.transport.driver_type != "redis"
     queue: Any = Queue(name)(channel or connection.default_channel)
     try:
@@ -34,7 +37,7 @@ def length_of(connection: Any, name: str, channel: Any = None) -> int | None:
 
 
 def waiting_in(connection: Any, names: Iterable[str]) -> int:
-    """The sum of the lengths. A queue that is closed to this user has none of our work."""
+    """The total length of some queues. One that this user may not read counts as empty."""
     total = 0
     for name in names:
         try:

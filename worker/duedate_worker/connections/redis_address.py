@@ -34,13 +34,18 @@ def sentinel_options(settings: Settings) -> dict[str, Any]:
 def sentinel_kwargs(
     transport_options: Mapping[str, Any], tls: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """How to reach the sentinels themselves. Given any option, redis-py drops the timeouts."""
+    """redis-py's options for connecting to the sentinels themselves.
+
+    The timeouts are repeated, since redis-py stops passing them on once any option is given.
+    """
     own = {} if tls is None else {"ssl": True, **tls}
     own |= transport_options.get("sentinel_kwargs") or {}
     return {**(redis_tls(own) if own.get("ssl") else own), **REDIS_TIMEOUTS, "retry": None}
 
 
 class _Client(redis.Redis):
+    """A client that reconnects when it finds that its server is no longer the primary."""
+
     def execute_command(self, *args: Any, **options: Any) -> Any:
         try:
             return super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
@@ -54,7 +59,7 @@ class _Client(redis.Redis):
 
 @dataclass(frozen=True)
 class RedisAddress:
-    """A URL, and what an app's settings add to it. The URL wins."""
+    """A Redis URL, and what an app's settings add to it. Where they differ, the URL wins."""
 
     url: str = field(repr=False)
     transport_options: Mapping[str, Any] = field(repr=False)

@@ -1,4 +1,4 @@
-"""Where the app sends one of our tasks."""
+"""Find the queue to which an app's `task_routes` send one of our tasks."""
 
 import contextlib
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ def route_of(
     kwargs: object = None,
     options: dict[str, Any] | None = None,
 ) -> dict[str, Any] | None:
-    """The app's route for a call, if it names a place and not just, say, a priority."""
+    """The app's route for a call. None if it names no destination, but only, say, a priority."""
     router: Any = app.amqp.router
     route = router.lookup_route(task, args, kwargs or {}, options or {})
     route = {"queue": route} if isinstance(route, str) else dict(route or {})
@@ -40,7 +40,7 @@ def queue_of(app: "Celery[Any]", route: dict[str, Any]) -> str | None:
 
 
 def usual_queue(app: "Celery[Any]", task: str, default: str) -> str:
-    """The queue of a task, as far as can be told without a message."""
+    """The queue of a task, as far as it can be known without a real message."""
     with contextlib.suppress(Exception):  # The host's router function may need a real one.
         if route := route_of(app, task, [{}]):
             return queue_of(app, route) or default

@@ -1,4 +1,4 @@
-"""How long a server may be silent, in the words of each client library."""
+"""Socket timeouts and TCP keepalive, as options for redis-py and py-amqp."""
 
 import socket
 
@@ -7,7 +7,7 @@ SOCKET_TIMEOUT = 5.0
 REDIS_TIMEOUTS = {"socket_timeout": SOCKET_TIMEOUT, "socket_connect_timeout": SOCKET_TIMEOUT}
 AMQP_TIMEOUTS = {"read_timeout": SOCKET_TIMEOUT, "write_timeout": SOCKET_TIMEOUT}
 
-# Keeps an idle connection known to firewalls, and finds out when it is not.
+# Keepalive stops firewalls from dropping an idle connection, and detects it if one does.
 _PROBES = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 KEEPALIVE = {
     "socket_keepalive": True,

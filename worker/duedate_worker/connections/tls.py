@@ -22,14 +22,14 @@ def _verify_mode(given: object) -> object:
 
 
 def redis_tls(given: Mapping[str, Any]) -> dict[str, Any]:
-    """For redis-py, which takes a demand of None to mean no check."""
+    """TLS options for redis-py, to which `ssl_cert_reqs=None` means no verification."""
     mode = _verify_mode(given.get("ssl_cert_reqs", "required")) or ssl.CERT_NONE
     checks_name = mode != ssl.CERT_NONE and given.get("ssl_check_hostname", True)
     return {**given, "ssl_cert_reqs": mode, "ssl_check_hostname": checks_name}
 
 
 def amqp_tls(given: Mapping[str, Any], host: str) -> dict[str, Any]:
-    """For py-amqp, which checks the name if and only if it is given `server_hostname`."""
+    """TLS options for py-amqp, which checks the name only if it is given `server_hostname`."""
     options = {name.removeprefix("ssl_"): value for name, value in given.items()}
     checks_name = options.pop("check_hostname", True)
     if "cert_reqs" in options:
@@ -43,14 +43,14 @@ def amqp_tls(given: Mapping[str, Any], host: str) -> dict[str, Any]:
 
 
 def certificates_of(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Whom to trust and who we are, for redis-py. That much also holds for another server."""
+    """Only the CA and the client certificate, which also apply to another server, for redis-py."""
     options = {name.removeprefix("ssl_"): value for name, value in given.items()}
     names = (*_FILES, "ca_path", "ca_data", "password")
     return {f"ssl_{name}": options[name] for name in names if options.get(name)}
 
 
 def require_files(given: Mapping[str, Any]) -> None:
-    """The libraries would report a missing file as a server that is down, and not name it."""
+    """Refuse a TLS file that cannot be read. The libraries would report an outage instead."""
     for name, path in given.items():
         if name.removeprefix("ssl_") in _FILES and path and not os.access(path, os.R_OK):
             raise InputError(f"the TLS option {name} names {path}, which cannot be read")

@@ -1,4 +1,4 @@
-"""Take a URL apart. No error repeats one, since it may hold a password."""
+"""Parse broker and Redis URLs. No error message quotes a URL, since it may hold a password."""
 
 import re
 from dataclasses import dataclass, field
@@ -63,7 +63,7 @@ def _is_well_formed(url: str, needs_host: bool) -> bool:
 
 @dataclass(frozen=True)
 class Url:
-    """The options hold for all of the servers."""
+    """A parsed URL of one or more servers, which share its options."""
 
     servers: list[SplitResult] = field(repr=False)
     options: dict[str, Any] = field(repr=False)
@@ -86,7 +86,7 @@ def amqp_url(url: str) -> Url:
 
 
 def redis_url(url: str, what: str, *, needs_host: bool = True) -> Url:
-    """The login and the database count as options, wherever the URL has them."""
+    """Parse a Redis URL. Its login and database become options, wherever the URL has them."""
     servers = split_url(url, what, needs_host=needs_host)
     if not is_redis(url):
         raise InputError(
@@ -119,7 +119,7 @@ def _with_tls_apart(servers: list[SplitResult], options: dict[str, Any], what: s
 
 
 def celery_spelling(url: Url, query: str = "") -> str:
-    """A Redis URL that kombu and Celery's result backend both read as we do."""
+    """Write a Redis URL in the form that kombu and Celery's result backend both understand."""
     db = url.options.get("db", 0)
     if url.socket_path:
         rest = f"{url.servers[0].path}?virtual_host={db}{query and '&'}{query}"

@@ -1,4 +1,8 @@
-"""Cures for any worker that has our tasks, a host's too. None changes a setting of the app."""
+"""Recovery from faults of the broker and of Redis.
+
+It is installed in every worker that registers our tasks, including a host app's, and changes none
+of the app's settings.
+"""
 
 
 def is_ours(task_name: object) -> bool:

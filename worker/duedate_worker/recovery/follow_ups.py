@@ -1,6 +1,7 @@
-"""Send what follows a task once: its callbacks, and the rest of its chain.
+"""Make sure that a task's follow-ups, its callbacks and the rest of its chain, are sent once.
 
-Celery sends them before it stores the result, on a pooled connection that may have died in silence.
+Celery sends them before it stores the result, so a task that runs again because its result could
+not be stored would repeat them. It also sends them on a pooled connection, which may be dead.
 """
 
 import contextlib
@@ -25,26 +26,30 @@ def has_follow_ups(request: Any) -> bool:
 
 
 def is_a_copy(request: Any) -> bool:
-    """Is this not the first delivery of the caller's own message?"""
+    """Whether this is a redelivery or a later turn, and not the caller's own first message."""
     is_redelivered = request.get("redelivered") or (request.delivery_info or {}).get("redelivered")
     return request.get(TURN) is not None or bool(is_redelivered)
 
 
 def renew_pooled_connection(app: "Celery[Any]") -> bool:
-    """Reconnect the idle connection on which the app will publish next, and try it."""
+    """Reconnect the pooled connection on which the app will publish next, and test it."""
     connection: Any
     with app.pool.acquire(block=True) as connection:
-        with contextlib.suppress(Exception):  # It is broken already, in its transport's way.
+        with contextlib.suppress(Exception):  # Each transport has errors of its own.
             connection.collect()
         connection.ensure_connection(max_retries=0)
         if connection.transport_options.get("confirm_publish"):
-            # In a memory alarm RabbitMQ confirms nothing, and yet delivers each retry afterwards.
+            # Test with a message that goes nowhere. During a memory alarm RabbitMQ confirms
+            # nothing, yet later delivers every retry, so a real follow-up would be repeated.
             Producer(connection).publish("", routing_key=_NO_QUEUE)
         return bool(connection.connected)
 
 
 def prepare_follow_ups(task: Any, **_: Any) -> None:
-    """For `task_prerun`. If the broker is away, Celery's own retries are still to come."""
+    """Handles `task_prerun`: drop follow-ups that were sent before, or renew an idle connection.
+
+    A failure to reconnect is ignored, since Celery retries when it publishes.
+    """
     request = task.request
     if not is_ours(task.name) or request.is_eager or not has_follow_ups(request):
         return
@@ -56,7 +61,7 @@ def prepare_follow_ups(task: Any, **_: Any) -> None:
 
 
 def note_followed_up(backend: Any, request: Any) -> None:
-    """For a task whose result cannot be stored yet, and which may therefore run again."""
+    """Record that a task's follow-ups were sent. Its result is not stored, so it may run again."""
     if request.callbacks or request.chain:
         with contextlib.suppress(redis.RedisError):
             key = backend.get_key_for_task(request.id, FOLLOWED_UP)
@@ -64,7 +69,7 @@ def note_followed_up(backend: Any, request: Any) -> None:
 
 
 def forget_followed_up(backend: Any, task_id: str) -> None:
-    """For a caller who asks anew under the same id."""
+    """Clear that record, when a caller sends a new task under the same id."""
     if isinstance(backend, RedisBackend):
         backend.client.delete(backend.get_key_for_task(task_id, FOLLOWED_UP))
 

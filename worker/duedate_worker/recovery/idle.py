@@ -1,4 +1,4 @@
-"""A connection that lay idle through a fault may be dead, or lead to a demoted primary."""
+"""Replace idle connections before use: after a fault they may be dead, or reach an old primary."""
 
 import time
 from weakref import WeakKeyDictionary
@@ -10,18 +10,18 @@ _used_at: WeakKeyDictionary[object, float] = WeakKeyDictionary()
 
 
 def reconnect(client: redis.Redis) -> None:
-    """Have the next command look up the server again."""
+    """Close a client's idle connections, so that its next command looks up the server again."""
     client.connection_pool.disconnect(inuse_connections=False)
 
 
 def reconnect_if_idle(client: redis.Redis) -> None:
-    """A new connection costs milliseconds, and finding an old one dead a whole timeout."""
+    """Reconnect an unused client. That takes milliseconds, and a dead socket a whole timeout."""
     if has_been_idle(client.connection_pool):
         reconnect(client)
 
 
 def has_been_idle(pool: object) -> bool:
-    """Each call counts as a use."""
+    """Whether this was last called for `pool` more than `_TRUSTED_SECONDS` ago."""
     now = time.monotonic()
     before, _used_at[pool] = _used_at.get(pool, now), now
     return now - before > _TRUSTED_SECONDS

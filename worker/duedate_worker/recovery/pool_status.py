@@ -1,7 +1,8 @@
-"""Lets a worker's main process know of results that its pool holds, and ask for them to be let go.
+"""Share two facts between a worker's main process and its pool.
 
-The processes share a folder, which exists only once it is needed. Its name is in the environment,
-so that a spawned process finds it as a forked one does.
+The main process learns how many results the pool holds for an unreachable Redis, and the pool
+learns that the worker is shutting down. Each fact is a file in a temporary folder, which is created
+on demand. The folder's name is in the environment, so spawned processes find it too.
 """
 
 import contextlib
@@ -21,25 +22,25 @@ _SHUTTING_DOWN = "shutting-down"
 
 
 class ShuttingDown(Reject):
-    """Leaves a task to another worker, since this one would have to wait for Redis."""
+    """Requeues a task for another worker, so that a shutdown need not wait for Redis."""
 
     def __init__(self, *_: object) -> None:
         super().__init__("this worker is shutting down", requeue=True)
 
 
 def begin(**_: Any) -> None:
-    """For `worker_init`."""
+    """Handles `worker_init` by choosing the folder."""
     name = f"duedate-holding-{secrets.token_hex(8)}"
     os.environ[_VARIABLE] = str(Path(tempfile.gettempdir(), name))
 
 
 def announce_shutdown(**_: Any) -> None:
-    """For `worker_shutting_down`."""
+    """Handles `worker_shutting_down`."""
     _create(_SHUTTING_DOWN)
 
 
 def end(**_: Any) -> None:
-    """For `worker_shutdown`."""
+    """Handles `worker_shutdown` by removing the folder."""
     if folder := os.environ.get(_VARIABLE):
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -50,7 +51,7 @@ def is_shutting_down() -> bool:
 
 @contextlib.contextmanager
 def holding_a_result() -> Iterator[None]:
-    """Count as one held result meanwhile."""
+    """Count the calling thread in `held_results` while this is entered."""
     file = _create(f"{os.getpid()}-{threading.get_ident()}")
     try:
         yield
@@ -60,6 +61,7 @@ def holding_a_result() -> Iterator[None]:
 
 
 def held_results() -> int:
+    """How many results the live pool processes are waiting to store."""
     holders = [name.partition("-")[0] for name in _names() if name != _SHUTTING_DOWN]
     return sum(map(_is_alive, map(int, holders)))
 

@@ -1,9 +1,9 @@
-"""Keep a Redis broker from costing a worker its prefetch slots, or from repeating our messages.
+"""Work around three faults in how kombu emulates acknowledgements on a Redis broker.
 
-kombu notes each delivery in Redis, and counts it locally only if that succeeds. So a failed
-acknowledgement holds its slot for ever, and a message whose arrival cannot be noted is lost.
-It also delivers a message again after the visibility timeout, even if a living worker holds it,
-as one does until a task's `countdown` is over.
+kombu records each delivery and acknowledgement in Redis, and updates its own count only if that
+succeeds. So a failed acknowledgement occupies a prefetch slot for ever, and a message whose arrival
+cannot be recorded is lost. Third, kombu redelivers a message after the visibility timeout even if a
+live worker holds it, as one does until a task's `countdown` is over.
 """
 
 import logging
@@ -26,6 +26,8 @@ _LONGEST_RENEWAL_SECONDS = 5.0
 
 
 class GuardRedisAcks(bootsteps.StartStopStep):
+    """The consumer bootstep that applies `guard_acks` to Celery's channel for tasks."""
+
     requires = ("celery.worker.consumer.tasks:Tasks",)
     _timer: Any = None
 
@@ -38,7 +40,7 @@ class GuardRedisAcks(bootsteps.StartStopStep):
 
 
 def guard_acks(consumer: Any, channel: Any) -> Any:
-    """Mend a channel if it is one of Redis. Returns the timer to cancel when that closes."""
+    """Patch a Redis channel, and return the timer to cancel when it closes. None for others."""
     if consumer.connection.transport.driver_type != "redis" or not channel.ack_emulation:
         return None
     internals.unacknowledged(channel)  # Fail now, and not in an outage.
@@ -51,6 +53,7 @@ def guard_acks(consumer: Any, channel: Any) -> Any:
 
 
 def _receive(qos: Any, append: Callable[..., None], message: Any, tag: str) -> None:
+    """Accept a message of ours even if its arrival cannot be recorded in Redis."""
     try:
         append(message, tag)
     except Exception as error:
@@ -61,6 +64,7 @@ def _receive(qos: Any, append: Callable[..., None], message: Any, tag: str) -> N
 
 
 def _settle(channel: Any, settle: Callable[..., None], tag: str, **options: Any) -> None:
+    """Acknowledge or reject a message, and free its prefetch slot even if Redis fails."""
     try:
         settle(tag, **options)
     except Exception as error:
@@ -72,6 +76,7 @@ def _settle(channel: Any, settle: Callable[..., None], tag: str, **options: Any)
 
 
 def _keep_invisible(channel: Any) -> None:
+    """Restart the visibility timeout of our messages that this channel holds."""
     held = internals.unacknowledged(channel)
     if tags := [tag for tag, message in held.items() if _is_our_message(message)]:
         try:

@@ -1,6 +1,6 @@
-"""Hold the result of a task of ours until a Redis result backend has taken it.
+"""Keep trying to store our tasks' results while a Redis result backend is unavailable.
 
-Celery would drop it at the first error, and keep a connection to a demoted primary for ever.
+Celery would drop a result at the first error, and stay connected to a demoted primary for ever.
 """
 
 import contextlib
@@ -27,7 +27,10 @@ _PAUSE_SECONDS = 0.5
 
 
 def hold_results(task: Any, **_: Any) -> None:
-    """For `task_prerun`, since each thread of a pool has a backend of its own."""
+    """Handles `task_prerun` by adding retries to the backend's `store_result`.
+
+    It is done for each task, since each thread of a pool has a backend of its own.
+    """
     if is_ours(task.name) and not task.ignore_result:
         backend = task.backend
         if isinstance(backend, RedisBackend) and "store_result" not in vars(backend):
@@ -46,7 +49,8 @@ def _store(
     request = options.get("request")
     if not is_ours(getattr(request, "task", None)):
         return store(task_id, result, state, *more, **options)
-    if isinstance(result, pool_status.ShuttingDown):  # Celery 5.6 takes ours below for a failure.
+    # Celery 5.6 tries to store the `ShuttingDown` that is raised below as the task's failure.
+    if isinstance(result, pool_status.ShuttingDown):
         raise result
     idle.reconnect_if_idle(backend.client)
     give_up_at, failures = time.monotonic() + _LONGEST_HOLD_SECONDS, 0

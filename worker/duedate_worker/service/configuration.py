@@ -1,4 +1,4 @@
-"""The Celery app that we make when there is no host."""
+"""Make and configure our own Celery app, for use when there is no host app."""
 
 import os
 from functools import partial
@@ -27,7 +27,10 @@ class _Messaging(AMQP):
 
 
 def create_app(settings: Settings) -> "Celery[Any]":
-    """The broker is not read until it is needed, so a missing one is no error on import."""
+    """Make the app, with our tasks.
+
+    The broker's settings are read on first use, so importing an app that has none is no error.
+    """
     backend = backend_settings(settings)
     app: Celery[Any] = Celery(
         "duedate", set_as_current=False, amqp=_Messaging, backend=backend.get("result_backend")

@@ -1,4 +1,4 @@
-"""Celery's consumer, but wary of every message, and soon back after an outage."""
+"""Our worker's consumer: Celery's, but it checks every message and reconnects sooner."""
 
 import logging
 import time
@@ -27,32 +27,36 @@ _log = logging.getLogger(__name__)
 
 _SOLO_HEARTBEAT_SECONDS = 120
 _OUTAGE_PAUSES = (0, 1, 2, 4)
+"""Seconds before each further try to connect. The last value repeats."""
 _LASTING_PAUSES = (2, 4, 8, 15)
+"""The same, after an error that waiting is unlikely to mend."""
 
 _Base: Any = consumer.Consumer
 
 
 class Consumer(_Base):  # type: ignore[misc]
     checks_messages = True
-    """So our tasks' own `Strategy` need not."""
+    """Tells our tasks' `Strategy` not to check them a second time."""
     search_queues: SearchQueues | None = None
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self.health, self._pause = Health(), 0
         self._connections: WeakSet[Any] = WeakSet()
-        """All that the main thread may wait on: that for tasks, and that for events."""
+        """Every connection that the main thread may block on: one for tasks, one for events."""
         super().__init__(*arguments, **options)
         if isinstance(self.pool, SoloPool):  # It cannot send AMQP's heartbeats while it works.
             self.amqheartbeat: float = self.amqheartbeat and _SOLO_HEARTBEAT_SECONDS
 
     @property
     def readers(self) -> dict[Any, int]:
-        """Each kombu consumer of tasks, and how many messages it may hold that are due."""
+        """Each kombu consumer of tasks, with its prefetch count, not counting delayed tasks."""
         others = self.search_queues.readers if self.search_queues else {}
         return {self.task_consumer: self.initial_prefetch_count, **others}
 
     def create_task_handler(self, *arguments: Any) -> Handler:
-        internals.let_the_pool_track_every_process(self.pool)  # It joins the event loop next.
+        """Put our checks, and the move to the short or long queue, before Celery's handler."""
+        # Celery registers the pool with the event loop right after this call.
+        internals.let_the_pool_track_every_process(self.pool)
         handle = super().create_task_handler(*arguments)
         driver = self.connection.transport.driver_type
         has_fixed_prefetch = detect_quorum_queues(self.app, driver)[0]
@@ -97,7 +101,10 @@ class Consumer(_Base):  # type: ignore[misc]
             self.search_queues.follow(self.task_consumer)
 
     def _subscribe_anew(self, reader: Any) -> None:
-        """On a quorum queue, only a new subscription makes up for a delayed task's slot."""
+        """Free the prefetch slot that a delayed task occupies on a quorum queue.
+
+        Celery would raise the prefetch count, but there that affects only a new subscription.
+        """
         if reader is self.task_consumer and reader.consuming_from(reader.queues[0]):
             reader.cancel()
             reader.qos(prefetch_count=self.initial_prefetch_count)
@@ -113,14 +120,17 @@ class Consumer(_Base):  # type: ignore[misc]
         refuse(self, message, InputError("the message names no task"))
 
     def connection_for_write(self, *arguments: Any, **options: Any) -> Any:
-        """For events. The event loop must neither wait for their receipts nor retry in place."""
+        """The connection for events, without confirms or retries, which block the event loop."""
         connection = self.app.connection_for_write(*arguments, **options)
         connection.transport_options = connection.transport_options | {"max_retries": 0}
         connection.transport_options.pop("confirm_publish", None)
         return self.ensure_connected(connection)
 
     def ensure_connected(self, connection: Any) -> Any:
-        """Try each server once. Celery would retry in here, with pauses of up to 30 s."""
+        """Pause as `_back_off` has decided, then try each server once.
+
+        Celery's own version keeps retrying, with pauses of up to 30 s.
+        """
         self._connections = WeakSet([*self._connections, connection])  # Other threads read it.
         resume_at, self._pause = time.monotonic() + self._pause, 0
         while time.monotonic() < resume_at:
@@ -137,26 +147,29 @@ class Consumer(_Base):  # type: ignore[misc]
 
     def on_connection_error_after_connected(self, error: Exception) -> None:
         self._back_off(error)
-        self.shut_down_sockets()  # Else each goodbye to a silent server would wait for its timeout.
+        self.shut_down_sockets()  # Else each clean close would wait for a timeout.
         if isinstance(self.app.backend, RedisBackend):  # This process stores some failures.
             idle.reconnect(self.app.backend.client)
         internals.close_lost_redis_channels(self.connection)
         super().on_connection_error_after_connected(error)
-        if self.hub:  # kombu leaves each lost transport there, with its sockets, to be polled.
+        if self.hub:  # kombu would keep polling each lost transport, and leak it.
             self.hub.on_tick -= internals.redis_pollers(self.hub)
 
     def shut_down_sockets(self) -> None:
-        """End every wait on the broker's present sockets. Any thread may call this."""
+        """End every wait on the broker's present sockets. Safe in any thread."""
         for connection in list(self._connections):
             internals.shut_down_sockets(connection)
 
     def _back_off(self, error: Exception) -> None:
+        """Log a failed connection, and choose the pause before the next try."""
         cause = lasting_cause(error)
         pauses = _LASTING_PAUSES if cause else _OUTAGE_PAUSES
         self._pause = pauses[min(self.health.failures, len(pauses) - 1)]
         is_news = not self.health.failures
         self.health.failures += 1
-        if isinstance(error, NotConsumingError):  # The fault may be ours, so it is no excuse.
+        # The fault may be this worker's, so it does not count as waiting for the broker. If it
+        # persists, the heartbeat goes stale.
+        if isinstance(error, NotConsumingError):
             _log.warning("Connecting anew: %s", error)
             return
         self.health.note_waiting()

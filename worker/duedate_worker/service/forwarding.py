@@ -1,4 +1,4 @@
-"""Move a message that a worker has taken to another queue, as it is."""
+"""Move a message that this worker has received to another queue, unchanged."""
 
 import logging
 import time
@@ -14,13 +14,16 @@ from duedate_worker.redaction import describe
 _log = logging.getLogger(__name__)
 
 _PAUSE_AFTER_A_FAULT = 10.0
-"""Each try at a silent broker holds up the event loop for a timeout."""
+"""Seconds without forwarding after a fault: each try could block the event loop until a timeout."""
 _OF_THE_OLD_DELIVERY = ("compression", "eta", "x-delivery-count")
 _TRANSIENT, _PERSISTENT = 1, 2
 
 
 class Forwarder:
-    """It has a connection of its own, since RabbitMQ blocks one that publishes in an alarm."""
+    """Republishes messages.
+
+    It has its own connection, since during a resource alarm RabbitMQ blocks any that publishes.
+    """
 
     def __init__(self, app: "Celery[Any]") -> None:
         self._app = app
@@ -28,7 +31,7 @@ class Forwarder:
         self._resume_at = 0.0
 
     def forward(self, message: Any, queue: str, is_persistent: bool) -> bool:
-        """Whether the broker has surely taken the copy. Only a precious one is written to disk."""
+        """Publish a copy to `queue`, and say whether the broker has confirmed it."""
         if time.monotonic() < self._resume_at:
             return False
         headers = {k: v for k, v in message.headers.items() if k not in _OF_THE_OLD_DELIVERY}

@@ -1,4 +1,8 @@
-"""What shows that a worker could do a task now. The event loop looks once a second."""
+"""Check once a second, in the event loop, that the worker could take and run a task.
+
+A worker is healthy if it is listening to its broker and its pool answers. `watchdog.py` reads the
+findings from another thread, and keeps the heartbeat file.
+"""
 
 import os
 import threading
@@ -16,33 +20,36 @@ from duedate_worker import internals, limits
 
 _CHECK_SECONDS = 1.0
 _FIRST_CHECK_SECONDS = 0.05
-"""Time for a broker to refuse what the loop's first turn asked of it."""
+"""The delay before a new worker counts as healthy, in which the broker can still refuse it."""
 _MOST_SILENT_CHECKS = 6
+"""The worker reconnects after this many checks in a row at which a queue was not being read."""
 _ACTIVITY_VALID_SECONDS = 5.0
-"""How long a sign of life counts for."""
+"""How long a sign of life from the broker or the pool counts."""
 _WAITING_VALID_SECONDS = 30.0
-"""How long a failed try to connect counts for. A worker that stops trying is wedged."""
+"""How long a failed try to connect counts as waiting. A worker that stops trying is stuck."""
 _PING_SECONDS = 1.5
+"""The shortest time between two pings of an idle pool."""
 _HUNG_SECONDS = limits.UNIT_SECONDS + 60
+"""A task that has run for longer no longer explains why the worker takes no other."""
 
 
 class NotConsumingError(ConnectionError):
-    """Raised in the event loop, so that Celery builds the consumer anew."""
+    """The worker has stopped consuming. Raising this in the event loop makes Celery reconnect."""
 
 
 class Health:
-    """Written by the main thread, and read by the watchdog's."""
+    """The findings of the checks. The main thread writes them, and the watchdog reads them."""
 
     def __init__(self) -> None:
         self.checks = 0
-        """Grows while the main thread is not blocked."""
+        """How many checks have run. It stops growing when the main thread is blocked."""
         self.failures = 0
         """Connections that have failed since one last worked."""
         self.heard_at = self.pool_answered_at = self._waited_at = -float("inf")
         self.channels_heard: set[object] = set()
-        """Those that have brought a message since the last look, or said that there is none."""
+        """The channels that have had a message, or an empty reply, since the last check."""
         self.is_ready = False
-        """The watchdog's verdict."""
+        """Whether the worker could do a task, as the watchdog last decided."""
         self.changed = threading.Event()
 
     def note_listening(self) -> None:
@@ -59,7 +66,7 @@ class Health:
         self.changed.set()
 
     def is_waiting(self) -> bool:
-        """For the broker, or to be given a queue. A restart would not help."""
+        """Whether the worker waits for its broker or has no queue. A restart would not help."""
         return self._waited_at > max(self.heard_at, time.monotonic() - _WAITING_VALID_SECONDS)
 
     def problem(self) -> str:
@@ -74,7 +81,7 @@ class Health:
 
 
 def is_solo_pool_busy(consumer: Any) -> bool:
-    """The solo pool does its task in the main thread, which then gives no sign of life."""
+    """Whether a solo pool is running a task, which rightly blocks the main thread's checks."""
     return isinstance(consumer.pool, SoloPool) and _is_busy(consumer)
 
 
@@ -88,7 +95,7 @@ def _at_work() -> list[Any]:
 
 
 def _held_for_a_reason(consumer: Any) -> set[Any]:
-    """The requests that take up a prefetch slot for a reason. A mislaid one is not among them."""
+    """The requests that rightly occupy a prefetch slot, unlike one that Celery has lost."""
     held = {*_at_work(), *internals.rate_limited_requests(consumer)}
     if consumer.search_queues:
         held.update(consumer.search_queues.postponed)
@@ -98,7 +105,11 @@ def _held_for_a_reason(consumer: Any) -> set[Any]:
 
 
 class HealthCheck(bootsteps.StartStopStep):
-    """A worker with room for a task must be seen to ask for one, and its pool to answer."""
+    """The consumer bootstep that runs the checks.
+
+    Each queue must be polled whenever there is room for one of its tasks, and the pool must accept
+    tasks or answer a ping.
+    """
 
     requires = ("duedate_worker.service.search_queues:SearchQueues",)
 
@@ -128,14 +139,14 @@ class HealthCheck(bootsteps.StartStopStep):
     shutdown = stop
 
     def _presume_healthy(self) -> None:
-        """Proof takes a second, which every embedded search would have to wait."""
+        """Count a new worker as healthy, or every embedded search would wait a second for that."""
         self._has_started = True
         if billiard.get_start_method() == "fork":  # A spawned process takes seconds to start.
             self._health.note_pool_answer()
         self._health.note_listening()
 
     def _note_read(self, channel: Any, read: Callable[[], Any]) -> Any:
-        """Redis answers a BRPOP within a second, if only to say that the queue is empty."""
+        """Note a reply to BRPOP. Redis sends one within a second, even if the queue is empty."""
         self._health.channels_heard.add(channel)
         return read()
 
@@ -167,6 +178,7 @@ class HealthCheck(bootsteps.StartStopStep):
             self._consumer.pool.apply_async(os.getpid, callback=self._health.note_pool_answer)
 
     def _is_silence_expected(self, reader: Any, size: int) -> bool:
+        """Whether there is a good reason why nothing has come from this reader's queue."""
         consumer, driver = self._consumer, self._consumer.connection.transport.driver_type
         if not consumer.hub:  # The timer is then a thread, which must leave the connection alone.
             return True

@@ -1,6 +1,7 @@
-"""A file that tells how the worker is, for probes that cost next to nothing.
+"""The heartbeat file, by which liveness and readiness probes can cheaply check a worker.
 
-Fresh: it could do a task. Absent: it starts, drains or waits for a service. Stale: it is wedged.
+If it is fresh, the worker could do a task. If it is absent, the worker is starting, draining, or
+waiting for Redis or the broker. If it is stale, the worker is stuck and needs a restart.
 """
 
 import os
@@ -11,7 +12,7 @@ from pathlib import Path
 from duedate_worker.errors import InputError
 
 STALE_SECONDS = 60
-"""As the probes in deploy/ have it."""
+"""The age at which the probes in deploy/ take the file for stale."""
 
 
 def clear_heartbeat(file: Path) -> None:
@@ -25,7 +26,7 @@ def clear_heartbeat(file: Path) -> None:
 
 
 def leave_stale(file: Path, age: float) -> None:
-    """For a worker that wedged while it had no file. The file is never seen fresh."""
+    """Create the file already `age` seconds old, for a worker that got stuck while it had none."""
     if not file.exists():
         draft, then = file.with_name(f"{file.name}.stale"), time.time() - age
         draft.touch()

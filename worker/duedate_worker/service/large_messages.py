@@ -12,7 +12,7 @@ from duedate_worker import limits
 from duedate_worker.admission.checks import LARGE_BYTES
 
 _ONLY_FOR_KOMBU = (b'"__type__"', b"\\ud", b"\\uD")
-"""Its own spelling of dates and the like, and what may be half of a surrogate pair."""
+"""Signs that a body needs kombu's own parser: its encoded types, or a possible lone surrogate."""
 _USUAL_THRESHOLD, _LARGE_THRESHOLD = gc.get_threshold()[0], 3 * limits.CONTAINERS_PER_MESSAGE
 """At Python's own pace, looking for garbage is most of the time that a million lists take."""
 
@@ -34,5 +34,6 @@ def _loads(text: Any) -> Any:
 
 
 def _collect_before_a_large_one(request: Any, **_: Any) -> None:
+    """Free the main process's copies of earlier large messages."""
     if len(request.message.body) > LARGE_BYTES:
         gc.collect()

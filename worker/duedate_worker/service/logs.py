@@ -58,7 +58,7 @@ def configure_logging(
 
 
 def _log_what_is_printed() -> None:
-    """Libraries print a few lines of their own, and Python the errors that nothing catches."""
+    """Send printed lines and uncaught errors through the log, so that every line is JSON."""
 
     def log_error(fault: Any) -> None:
         _printed.error("Uncaught", exc_info=(fault.exc_type, fault.exc_value, fault.exc_traceback))
@@ -71,7 +71,7 @@ def _log_what_is_printed() -> None:
 
 
 def _is_not_settled(record: logging.LogRecord) -> bool:
-    """At each lost connection, Celery warns of a setting that we have chosen."""
+    """Drop Celery's warning, at each lost connection, about a setting that we chose on purpose."""
     return "worker_cancel_long_running_tasks_on_connection_loss" not in record.getMessage()
 
 

@@ -43,7 +43,7 @@ def serve_metrics(worker: Any, port: int) -> None:
 
 
 def count_in_this_process() -> None:
-    """A forked process inherits this, and a spawned one calls it again."""
+    """Create the counters and connect them to signals. A spawned process must call this again."""
     from prometheus_client import Counter, Histogram
 
     tasks = Counter("duedate_tasks", "Tasks that ended.", ["task", "state"])
@@ -77,7 +77,7 @@ def count_in_this_process() -> None:
 
 
 def _due_since(request: Any) -> float | None:
-    """A delay that the caller asked for is no wait."""
+    """When a task could first have run: when it was sent, or its ETA if that is later."""
     sent: float | None = request.get(SENT)
     with contextlib.suppress(ValueError):
         return max(sent or 0, datetime.fromisoformat(str(request.eta)).timestamp())
@@ -85,7 +85,7 @@ def _due_since(request: Any) -> float | None:
 
 
 class _Gauges:
-    """Read at each scrape. What a server cannot say just now is left out."""
+    """Gauges that are read at each scrape. One whose server is unavailable is left out."""
 
     def __init__(self, worker: Any) -> None:
         self._worker = worker

@@ -47,6 +47,8 @@ class SpareProcesses(bootsteps.Step):
 
 
 class SearchQueues(bootsteps.StartStopStep):
+    """The consumer bootstep that reads the short and long queues, and moves work to them."""
+
     requires = ("celery.worker.consumer.tasks:Tasks",)
 
     def __init__(self, consumer: Any, **options: Any) -> None:
@@ -85,7 +87,7 @@ class SearchQueues(bootsteps.StartStopStep):
             self._timers.append(guard_acks(consumer, reader.channel))
 
     def follow(self, main_reader: Any) -> None:
-        """Read our queues for as long as the main one is read, so `cancel_consumer` stops all."""
+        """Read our queues exactly while the main one is read, so `cancel_consumer` stops all."""
         is_wanted = main_reader.consuming_from(self.names.main)
         for reader in self.readers:
             reader.on_message = main_reader.on_message
@@ -95,7 +97,7 @@ class SearchQueues(bootsteps.StartStopStep):
                 reader.cancel()
 
     def stop(self, consumer: Any) -> None:
-        """The channels stay open for acknowledgements, and close with the connection."""
+        """Stop reading. The channels stay open for acknowledgements until the connection closes."""
         readers, self.readers = self.readers, {}
         for reader in readers:
             ignore_errors(consumer, reader.cancel)
@@ -107,7 +109,7 @@ class SearchQueues(bootsteps.StartStopStep):
     shutdown = stop
 
     def has_moved(self, message: Any) -> bool:
-        """Move search work off the main queue, and say whether this message was such."""
+        """If this is search work from the main queue, move it. Say whether it was moved."""
         queue = self._queue_for(message)
         if not queue or message.channel is not self._consumer.task_consumer.channel:
             return False
@@ -118,21 +120,32 @@ class SearchQueues(bootsteps.StartStopStep):
         return True
 
     def _queue_for(self, message: Any) -> str | None:
-        """A new search counts as short until a worker has looked at it."""
+        """The queue for a message, or None if it is not search work.
+
+        A new search counts as short until its first turn has shown otherwise.
+        """
         task = message.headers.get("task")
         if task not in (SEARCH, RUN_UNIT):
             return None
         return self.names.short if message.headers.get(SHORT, task == SEARCH) else self.names.long
 
     def _on_request(self, request: Any) -> None:
-        """A delayed task is moved only now, or it would hold a process's slot until it is due."""
+        """Start a request that is due.
+
+        A delayed one is moved only now. On the short or long queue it would have occupied a
+        process's prefetch slot for the whole delay.
+        """
         if request.eta and self.has_moved(request.message):
             state.task_ready(request)
         else:
             self._start_when_free(request)
 
     def _start_when_free(self, request: Any) -> None:
-        """Prefetch counts miss the tasks of a lost connection, and any that could not be moved."""
+        """Give a request to the pool once its queue has a process free.
+
+        Prefetch counts alone do not ensure that. They miss tasks that still run from a lost
+        connection, and tasks that could not be moved off the main queue.
+        """
         self.postponed.discard(request)
         if queue := self._queue_for(request.message):
             if request not in state.reserved_requests:  # Its connection was lost meanwhile.

@@ -1,4 +1,8 @@
-"""Threads that watch the worker from outside its event loop, and keep the heartbeat file."""
+"""Threads that watch the worker from outside its event loop.
+
+One probes Redis, one unblocks an event loop that is stuck on the broker, and one turns their
+findings and those of `health.py` into readiness and the heartbeat file.
+"""
 
 import logging
 import threading
@@ -22,7 +26,10 @@ from duedate_worker.store.worker_side import WorkerSide
 _log = logging.getLogger(__name__)
 
 _BLOCKED_ROUNDS = 10
-"""Of a second each. Rounds, and not the clock, since the whole process may have been paused."""
+"""The event loop counts as blocked after this many one-second rounds without a health check.
+
+Rounds are counted, and not clock time, since the whole process may have been paused.
+"""
 _PROBE_SECONDS = 2.0
 _LASTING_PROBE_SECONDS = 10.0
 _NO_RUN = "-"
@@ -64,7 +71,7 @@ class Watchdog(bootsteps.StartStopStep):
             self._closed.wait(pause)
 
     def _probe(self, client: redis.Redis, prefix: str) -> float:
-        """Run a script and a write as a unit would, but to no effect. Return the pause to make."""
+        """Run a script and a write as a unit would, to no effect. Return the seconds to pause."""
         try:
             WorkerSide(client, prefix, _NO_RUN).claim(_NO_RUN, _NO_RUN)
             client.set(run_keys(prefix, _NO_RUN).run, "", xx=True)
@@ -82,7 +89,7 @@ class Watchdog(bootsteps.StartStopStep):
         return _PROBE_SECONDS
 
     def _watch_the_loop(self) -> None:
-        """Not every wait on a broker has a timeout, but each ends when its socket does."""
+        """Shut down the broker's sockets if the event loop is stuck: some waits have no timeout."""
         seen, rounds = None, 0
         while not self._closed.wait(1):
             now = self._health.checks, id(self._consumer.connection)
@@ -104,6 +111,7 @@ class Watchdog(bootsteps.StartStopStep):
                         _log.error("Cannot write the heartbeat file: %s", describe(error))
 
     def _update_readiness(self) -> None:
+        """Touch the heartbeat file if healthy, remove it if waiting, or else let it go stale."""
         file, now = self._file, time.monotonic()
         is_waiting = not self._has_redis or self._health.is_waiting() or held_results() > 0
         is_excused = self._closed.is_set() or is_waiting

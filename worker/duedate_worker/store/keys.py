@@ -5,11 +5,11 @@ from typing import NamedTuple
 FORMAT_VERSION = 1
 
 FOLLOWED_UP = "-followed-up"
-"""Ends a key beside a task's result, in the result backend."""
+"""The suffix of a key in the result backend which says that a task's follow-ups were sent."""
 
 
 class RunKeys(NamedTuple):
-    """The scripts take these as KEYS, in this order."""
+    """The keys of a run, in the order in which the Lua scripts take them as KEYS."""
 
     run: str
     best: str
@@ -32,6 +32,7 @@ def run_keys(prefix: str, run_id: str) -> RunKeys:
 
 
 def durable_task_keys(prefix: str, task_id: str) -> tuple[str, str]:
+    """The key of a task's record, and of the set of open tasks. Releases share these names."""
     return f"{prefix}:v{FORMAT_VERSION}:errand:{task_id}", f"{prefix}:v{FORMAT_VERSION}:errands"
 
 

@@ -1,4 +1,4 @@
-"""What the producer does to a run: own it, save it, and collect its reports."""
+"""The Redis operations of a run's driver, and of the commands that read, cancel or delete it."""
 
 from collections.abc import Collection, Mapping
 from itertools import chain
@@ -21,7 +21,7 @@ class Owner(NamedTuple):
 
 
 class RebuildData(NamedTuple):
-    """What a run is rebuilt from when Redis has lost it."""
+    """What is needed, beside a checkpoint and units, to write a whole run to Redis."""
 
     spec: str
     instance: str
@@ -32,7 +32,7 @@ class RebuildData(NamedTuple):
 
 
 class Change(NamedTuple):
-    """One step of a run. With a `rebuild`, `added` is all of its units."""
+    """One save of a run. With `rebuild` it writes the whole run, and `added` is all its units."""
 
     revision: int
     state: State
@@ -44,6 +44,8 @@ class Change(NamedTuple):
 
 
 class Inbox(NamedTuple):
+    """What the driver reads at each step: reports, running and lapsed units, and a worker count."""
+
     state: str
     """The run's state; "missing" if Redis has lost it, "taken" if it has another owner."""
     reports: dict[str, str]
@@ -60,10 +62,10 @@ class StoredRun(NamedTuple):
     created: float
     revision: int
     attended: bool
-    """Has its producer been heard from within a lease?"""
+    """Whether its driver has sent a heartbeat within the last lease period."""
     best: str
     queued: bool = False
-    """Does it wait for a worker to drive it?"""
+    """Whether it waits for a search task to drive it."""
 
     @property
     def is_over(self) -> bool:
@@ -95,7 +97,10 @@ class ProducerSide(ScriptedRun):
         )
 
     def collect(self, owner: Owner, created: float) -> Inbox:
-        """Read the waiting reports, which stay until a change removes their units."""
+        """Read the waiting reports of the run that was `created` then.
+
+        They stay in Redis until a save removes their units.
+        """
         state, reports, running, lapsed, workers = self._call("collect", *owner, created)
         return Inbox(state, _pairs(reports), running, lapsed, workers)
 
@@ -103,7 +108,7 @@ class ProducerSide(ScriptedRun):
         self.client.blpop([self.keys.bell], max(seconds, 0.01))
 
     def beat(self, owner: Owner) -> None:
-        """Show that the owner lives, and publish its number of units for autoscalers."""
+        """Send the owner's heartbeat, and publish the run's number of units for autoscalers."""
         self._call("beat", self.run_id, owner.token)
 
     def take_over(self, token: str, created: float) -> Takeover:
@@ -115,7 +120,7 @@ class ProducerSide(ScriptedRun):
         self._call("interrupt", owner.token)
 
     def hand_over(self, owner: Owner) -> bool:
-        """Leave the run to the next task that comes for it. False if it was not ours to leave."""
+        """Give up the run, for a search task to drive next. False if we did not own it."""
         return bool(self._call("hand_over", owner.token))
 
     def cancel(self, unbegun_seconds: float = 0) -> str:
@@ -130,7 +135,10 @@ class ProducerSide(ScriptedRun):
         return bool(self._call("delete", self.run_id))
 
     def forget_early_cancel(self) -> None:
-        """It was meant for a task that had been sent before, and not for a run that starts now."""
+        """Withdraw a cancel that came before the run existed.
+
+        It was meant for a task that was queued then, and not for a run that is started now.
+        """
         self._call("forget_early_cancel")
 
     def admit(self, task_id: str, is_later_turn: bool = False) -> bool:
@@ -141,7 +149,7 @@ class ProducerSide(ScriptedRun):
         return bool(self._call("has_a_task"))
 
     def was_deleted(self, task_id: str) -> bool:
-        """Whether the run that this task was accepted for is gone, even if a new one has its id."""
+        """Whether the run that this task was admitted to is deleted, even if its id is in use."""
         return bool(self._call("was_deleted", task_id))
 
     def read(self) -> StoredRun | None:

@@ -18,6 +18,7 @@ def lua(name: str) -> str:
 
 @cache
 def _script(name: str) -> tuple[str, str]:
+    """A script's source, after the shared prelude and that of its folder, and its SHA-1."""
     parts = ("prelude", f"{name.partition('/')[0]}/prelude", name)
     source = "".join(map(lua, parts))
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
@@ -35,6 +36,8 @@ def run_script(
 
 
 class ScriptedRun:
+    """The base of the classes that run the scripts in `lua/run/` on one run's keys."""
+
     def __init__(self, client: redis.Redis, prefix: str, run_id: str) -> None:
         self.client = client
         self.run_id = run_id

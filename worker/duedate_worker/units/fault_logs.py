@@ -1,4 +1,4 @@
-"""What a worker says when it cannot get at a unit."""
+"""Log why a worker could not work on a unit, with a hint at the cause and without flooding."""
 
 import logging
 
@@ -31,7 +31,7 @@ def lost_unit(log: Log, error: redis.RedisError) -> None:
 
 
 def _location(client: redis.Redis) -> str:
-    """Made of the parts of the address that are no secret."""
+    """Name a client's server and database, without its login."""
     pool = client.connection_pool
     options = pool.connection_kwargs
     server = (

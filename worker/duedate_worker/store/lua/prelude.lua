@@ -6,7 +6,7 @@ local function integer(value)
   return string.format('%.0f', value)
 end
 
--- For keys that runs share: a run with a short life must not shorten another's.
+-- Extend a key's expiry but never shorten it, since runs with different lifetimes share the key.
 local function keep_at_least(key, ttl)
   if redis.call('PTTL', key) < ttl then
     redis.call('PEXPIRE', key, integer(ttl))

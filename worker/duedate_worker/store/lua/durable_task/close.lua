@@ -1,4 +1,5 @@
--- The caller has its answer. Only that fact is kept, so that late copies of the task are dropped.
+-- Mark a task as answered, and return its message if it was open. Only the mark is kept, so that
+-- late copies of the task are dropped.
 local id, ttl = ARGV[1], ARGV[2]
 
 local message = redis.call('ZREM', OPEN_TASKS, id) == 1 and redis.call('HGET', TASK, 'message')

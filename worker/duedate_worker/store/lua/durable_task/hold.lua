@@ -1,4 +1,5 @@
--- Take or keep the right to work on a task. It also writes the errand anew if Redis has lost it.
+-- Take or renew the lease on a task. This also writes the task's record if Redis has none. The
+-- field 'mishaps' counts the turns in a row that ended in an error or a worker's death.
 local id, holder, turn, message = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4]
 local lease_ms, ttl, most_open = ARGV[5], ARGV[6], tonumber(ARGV[7])
 
@@ -7,7 +8,7 @@ if most_open > 0 and redis.call('ZCARD', OPEN_TASKS) >= most_open
   and not redis.call('ZSCORE', OPEN_TASKS, id) then
   return {'too many', 0}
 end
--- A copy from an earlier turn must die out, or each needless resend would circle for ever.
+-- Refuse a copy from an earlier turn, or each needless resend would be passed on for ever.
 if turn < number('turn') then return {'busy', 0} end
 local other = redis.call('HGET', TASK, 'holder')
 if other and other ~= '' and other ~= holder then

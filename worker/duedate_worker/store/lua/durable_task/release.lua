@@ -1,4 +1,5 @@
--- The task is about to be sent again. If nobody takes it up in time, it may have been lost.
+-- Give up the lease at the end of a turn, just before the task is sent again. If no worker takes
+-- the lease within the timeout, that message may have been lost.
 local id, holder, timeout_ms, went_well = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4] == '1'
 local sent, left_ms = ARGV[5], tonumber(ARGV[6])
 

@@ -1,5 +1,5 @@
--- Become the one who sends a task again, since it seems lost or has come to its deadline.
--- Messages that were sent up to `arrived` are known to have left their queue.
+-- Decide whether the caller should send an overdue task again, because it seems lost or has reached
+-- its deadline. Messages that were sent up to `arrived` are known to have left their queue.
 local id, timeout_ms, now, arrived = ARGV[1], tonumber(ARGV[2]), ARGV[3], tonumber(ARGV[4])
 
 local due = tonumber(redis.call('ZSCORE', OPEN_TASKS, id))
@@ -17,7 +17,7 @@ if is_in_a_queue and number('sent') > arrived and not has_to_hurry then
   look_again(id, timeout_ms / 2)
   return {}
 end
--- The signs of a loss can mislead, so the wait doubles.
+-- The task may not be lost after all, so the wait doubles with each resend.
 local count = redis.call('HINCRBY', TASK, 'resent', 1)
 redis.call('HSET', TASK, 'sent', now)
 look_again(id, timeout_ms * 2 ^ math.min(count - 1, 6))

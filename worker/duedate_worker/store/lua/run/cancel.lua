@@ -1,5 +1,5 @@
--- End a run for good. Its units go first, which lets this work on a server that is full.
--- If there is no such run, one that begins within `unbegun_ms` is cancelled as it does.
+-- Cancel a run. Its units are deleted first, so that this works on a server that is out of memory.
+-- If there is no such run, one that is stored within `unbegun_ms` starts out cancelled.
 local unbegun_ms = tonumber(ARGV[1])
 
 local state = field('state')

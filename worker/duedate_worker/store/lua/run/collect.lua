@@ -1,4 +1,6 @@
--- What the producer needs to know: the state, reports, live and lapsed leases, and worker count.
+-- Read what the driver needs at each step: the state, the reports, the live and the lapsed leases,
+-- and the number of workers. A lapsed lease is reported only once. A driver that has lost the run
+-- gets only a state, and changes nothing.
 local token, generation, created = ARGV[1], ARGV[2], ARGV[3]
 
 if has_tombstone(token) or has_tombstone(created) then return {'cancelled', {}, {}, {}, 0} end

@@ -1,5 +1,5 @@
--- Remove a run. A producer or a task may be about to write it again, or to mistake a new run with
--- the same id for it. So its time of creation, its owner and its tasks each get a tombstone.
+-- Delete a run. A driver or a task may be about to write it again, or to mistake a new run with the
+-- same id for it. So its time of creation, its owner and its tasks each get a tombstone.
 local id = ARGV[1]
 
 if not field('state') then return remove_tombstone('cancelled') end

@@ -1,2 +1,2 @@
--- Take back the cancelling of a run that had not begun.
+-- Withdraw a cancel that was given before the run existed.
 return remove_tombstone('cancelled')

@@ -1,4 +1,5 @@
--- Put in front of every script in this folder.
+-- Put in front of every script in this folder. docs/formats.md says what each key holds. BELL is
+-- the list on which the driver blocks until a report comes.
 local RUN, BEST, UNITS, LEASES, REPORTS = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local BELL, WORKERS, INDEX, OUTSTANDING = KEYS[6], KEYS[7], KEYS[8], KEYS[9]
 local TOMBSTONES = KEYS[10]
@@ -26,7 +27,8 @@ local function is_attended()
   return field('state') == 'running' and NOW - number('heard') < number('lease')
 end
 
--- An older generation is only what a restart from an old snapshot has brought back.
+-- Whether someone else owns the run. An owner of an older generation does not count: it can only
+-- have come back with an old snapshot.
 local function has_other_owner(token, generation)
   return field('owner') ~= token and number('generation') >= tonumber(generation)
 end
@@ -51,7 +53,8 @@ local function task_fields()
   return found
 end
 
--- A tombstone names something that belonged to a deleted run with this id, or is 'cancelled'.
+-- A tombstone is an expiring mark under a run's id. It names the creation time, the owner or a task
+-- of a deleted run, or is 'cancelled' for a run that was cancelled before it was stored.
 local function tombstone(name)
   return RUN .. ' ' .. name
 end
@@ -88,7 +91,8 @@ local function lease(unit, worker)
   expire(LEASES, WORKERS)
 end
 
--- Costs are stored as the strings they came in, and tonumber reads those without loss.
+-- Keep a schedule if it is the best so far. The lower serial wins a tie. Costs are stored as the
+-- strings that they came in, which tonumber reads without loss.
 local function offer_best(schedule, cost, serial)
   local held = redis.call('HMGET', BEST, 'cost', 'serial')
   local wins = not held[1] or tonumber(cost) < tonumber(held[1])

@@ -1,4 +1,5 @@
--- One step of a run: the new checkpoint, with the units that it finished and those it planned.
+-- Save one step of a run: its checkpoint, the units that it finished and those that it planned. If
+-- a spec is given, this is a rebuild, which writes the whole run whatever Redis holds of it.
 local id, token, generation, revision = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local state, checkpoint, left = ARGV[5], ARGV[6], tonumber(ARGV[7])
 local spec, instance, created, lease_ms, ttl = ARGV[8], ARGV[9], ARGV[10], ARGV[11], ARGV[12]
@@ -10,7 +11,7 @@ local rebuild = spec ~= ''
 if has_tombstone(token) or (rebuild and has_tombstone(created)) then return 'cancelled' end
 if has_other_owner(token, generation) then return 'taken' end
 if field('state') == 'cancelled' and state ~= 'cancelled' then return 'cancelled' end
--- A save that was given up on may arrive after a later one.
+-- A save that timed out at the client may still arrive, after a later one.
 if field('owner') == token and number('revision') > tonumber(revision) then return 'stale' end
 if not rebuild and (field('owner') ~= token or number('revision') + 1 ~= tonumber(revision)) then
   return 'stale'
@@ -19,7 +20,8 @@ end
 local is_unwanted = not field('state') and has_tombstone('cancelled') and not is_over(state)
 if is_unwanted then state = 'cancelled' end
 
--- A full server refuses a script only at its first write, so that must be one that needs memory.
+-- A server that is out of memory checks only a script's first write. So that write must need
+-- memory, and the save is then refused whole.
 redis.call('HSET', RUN, 'state', state, 'checkpoint', checkpoint, 'revision', revision,
   'heard', integer(NOW), 'deadline', left < 0 and '0' or integer(NOW + left))
 if rebuild then

@@ -1,4 +1,4 @@
--- Become the owner of a run that is not over and that no living producer drives.
+-- Become the owner of the run that was `created` then, unless it is over or has a live driver.
 local token, created = ARGV[1], ARGV[2]
 
 local state, outcome = field('state'), 'yours'
