@@ -40,20 +40,20 @@ def test_completion_times_may_be_written_as_in_a_job_file(candidates, times):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("{oops", "not valid JSON"),
-        ("[1, 2, 3]", "one object"),
-        ('{"name": "x"}', "one object"),
-        ('{"sequence": [], "completion_times": []}', "not both"),
-        ('{"sequence": "007"}', "must be a list"),
-        ('{"sequence": [7, "Bé", 3]}', "not in the job file: '7'"),
-        ('{"sequence": [3, 3, "Bé"]}', "repeats: '3', and is missing: '007'"),
-        ('{"sequence": [3, 3, "Bé", "007"]}', "repeats: '3'"),
+        ("{oops", "column 2"),
+        ("[1, 2, 3]", '"sequence" or "completion_times"'),
+        ('{"name": "x"}', '"sequence" or "completion_times"'),
+        ('{"sequence": [], "completion_times": []}', '"sequence" or "completion_times"'),
+        ('{"sequence": "007"}', '"sequence"'),
+        ('{"sequence": [7, "Bé", 3]}', "'7'"),
+        ('{"sequence": [3, 3, "Bé"]}', "'007'"),
+        ('{"sequence": [3, 3, "Bé", "007"]}', "'3'"),
         ('{"completion_times": [1, 2]}', "3 jobs but 2"),
         ('{"completion_times": [1, -2, 3]}', "job Bé"),
         ('{"completion_times": [1, NaN, 3]}', "item 2"),
         ('{"completion_times": [1, true, 3]}', "item 2"),
         ('{"completion_times": [1, 1e999, 3]}', "item 2"),
-        ('{"sequence": ' + "[" * 100_000, "nested"),
+        ('{"sequence": ' + "[" * 100_000, "32"),
     ],
     ids=lambda value: value[:40],
 )
@@ -66,12 +66,12 @@ def test_a_bad_line_is_named_when_it_is_reached(candidates, line, cause):
 
 
 def test_an_empty_file_has_no_candidates(candidates):
-    with pytest.raises(InputError, match="no candidates"):
+    with pytest.raises(InputError, match=r'^candidates: .*"sequence" or "completion_times"'):
         list(candidates("\n"))
 
 
 def test_a_missing_file_is_refused_before_the_first_is_asked_for(read, tmp_path):
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(InputError, match="missing': No such file"):
         read_candidates(str(tmp_path / "missing"), read(JOBS))
 
 

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.unit.reading.facts import assert_names
+
 
 @pytest.mark.parametrize("header", ["Job_ID", "order_id", "work_order_id", "Task", "JobNo.", "ID"])
 def test_usual_id_headers_are_known(read, header):
@@ -128,7 +130,7 @@ def test_operations_without_completion_times_run_as_listed(read):
 
 def test_operations_must_agree_on_their_jobs_weight(refusal):
     message = refusal("id,p,weight\nA,1,2\nB,1,1\nA,1,3\n", operations=True)
-    assert "'weight' differs between the rows of one job in row 2 ('2'), row 4 ('3')" in message
+    assert_names(message, "'weight'", "row 2 ('2'), row 4 ('3')", "--column weight=")
 
 
 def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
@@ -137,7 +139,9 @@ def test_a_job_whose_cells_sound_like_headers_is_not_the_header(read):
 
 def test_a_second_table_does_not_hide_the_first(refusal):
     assert "row 5 ('p')" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end\nC,3,3\n")
-    assert "second table" in refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n")
+    assert_names(
+        refusal("id,p,weight\nA,1,1\nB,2,1\n\nid,p,end,weight\nC,3,3,1\n"), "row 5", "row 6"
+    )
 
 
 @pytest.mark.parametrize("headers", ["Processing time,P,x", "Hours,Min,Max"])

@@ -1,6 +1,7 @@
 import io
 import os
 import random
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 import duedate
 from duedate_worker.errors import InputError
+from tests.unit.reading.facts import assert_names
 
 CLEAN = "id,processing_time\n007,1.5\nMüller,1200\nC,4\n"
 
@@ -91,7 +93,7 @@ def test_a_list_that_may_be_two_columns_asks_which(read, refusal):
 
 
 def test_columns_without_a_header_are_not_guessed(refusal):
-    assert "looks like data" in refusal("A,3\nB,4\n")
+    assert_names(refusal("A,3\nB,4\n"), "row 1 ('A', '3')", "--column processing_time=column_2")
 
 
 @pytest.mark.parametrize("text", ["id;p\nA;1.250\nB;3\n", 'id,p\nA,"1,250"\nB,3\n'])
@@ -110,16 +112,16 @@ def test_three_decimals_are_decimals_between_commas(read):
 
 
 def test_a_number_against_the_given_mark_is_refused(refusal):
-    assert "does not fit --decimal ," in refusal("id;p\nA;1.5\n", decimal=",")
+    assert_names(refusal("id;p\nA;1.5\n", decimal=","), "'p'", "row 2 ('1.5')", "--decimal ,")
 
 
 def test_an_unquoted_decimal_comma_is_not_cut_short(refusal):
-    assert "more cells than the header has in row 3" in refusal("id,p\nA,2\nB,1,5\n")
+    assert_names(refusal("id,p\nA,2\nB,1,5\n"), "row 3", '"1,5"')
 
 
 @pytest.mark.parametrize("rest", ["B,4,\n", 'B,4,"x" y\n'])
 def test_a_stray_quote_does_not_swallow_later_rows(refusal, rest):
-    assert "not properly closed in row 2" in refusal('id,p,note\nA,3,"12 pipe\n' + rest)
+    assert_names(refusal('id,p,note\nA,3,"12 pipe\n' + rest), "quote", "row 2")
 
 
 def test_a_quoted_cell_may_span_lines(read):
@@ -180,7 +182,7 @@ def test_a_pipe_is_read_by_its_path():
 
 @pytest.mark.parametrize("name", ["missing.csv", "."])
 def test_a_path_that_cannot_be_read_is_named(tmp_path, name):
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(InputError, match=re.escape(repr(str(tmp_path / name)))):
         duedate.read(str(tmp_path / name))
 
 
@@ -193,7 +195,7 @@ def test_a_plain_file_loads_no_heavy_library(saved):
 
 
 def test_a_damaged_byte_does_not_turn_utf8_into_a_code_page(refusal):
-    assert "not valid utf-8 in line 3" in refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n")
+    assert_names(refusal("id,p\nÄöüß,1\n".encode() + b"\xe9,2\n"), "utf-8", "line 3")
 
 
 def test_numbers_are_read_to_the_last_digit(read):

@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.unit.reading.facts import assert_names
+
 ORDERS = (
     "order,hours,Status,client\nA,30,Done,x\nB,2,Open,y\nC,,Cancelled,x\n"
     'D,3,OPEN,"Roe, Ltd"\nE,4,Held,\n'
@@ -138,19 +140,20 @@ def test_a_formulas_columns_are_read_like_any_and_carried_along(read):
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        *[(text, "cannot work out") for text in ("a - b", "a / 60", "a * -b", "a +", "(a + b")],
-        *[(text, "cannot work out") for text in ("a ** b", "2 * 3", "a * b)", "2 * (a)(b)")],
-        ("a * c", "no column is called 'c'"),
-        ("a + __import__('os')", "no column is called"),
-        ("hours * minutes", "multiplies two times"),
-        ("a + hours", "column 'a' lacks the unit that other times have"),
-        ("a * minus * minus", "column 'minus' is negative in row 2"),
-        ("a * blank", "column 'blank' is empty in row 2"),
-        ("hours + minutes + 1", "the 1 in the formula has no unit"),
-        ("a * 0", "the time 'a * 0' is zero in row 2"),
+        *[(text, repr(text)) for text in ("a - b", "a / 60", "a +", "(a + b", "a ** b", "2 * 3")],
+        *[(text, repr(text)) for text in ("a * b)", "2 * (a)(b)")],
+        ("a * -b", "'-b'"),
+        ("a * c", "'c'"),
+        ("a + __import__('os')", "__import__('os')"),
+        ("hours * minutes", "'hours' and 'minutes'"),
+        ("a + hours", "--unit hours"),
+        ("a * minus * minus", "'minus' is negative in row 2"),
+        ("a * blank", "'blank' is empty in row 2"),
+        ("hours + minutes + 1", "the 1 in the formula"),
+        ("a * 0", "'a * 0' is zero in row 2"),
         ("a * 1e308 * 9", "overflows"),
-        ("*".join(["(a + b)"] * 9), "limit of 100 terms"),
-        ("(" * 5000 + "a + b", "limit of 100 terms"),
+        ("*".join(["(a + b)"] * 9), "100 terms"),
+        ("(" * 5000 + "a + b", "100 terms"),
     ],
     ids=lambda text: text[:30],
 )
@@ -187,6 +190,6 @@ def test_a_number_in_a_formula_is_in_the_unit_of_its_columns(read):
 
 def test_a_column_of_units_speaks_of_the_main_time_alone(read, refusal):
     text, formula = "Setup,Duration,time_unit\n30,2,h\n15,90,min\n", "Setup + Duration"
-    assert "'Setup' lacks the unit" in refusal(text, columns={"processing_time": formula})
+    assert_names(refusal(text, columns={"processing_time": formula}), "'Setup'", "--unit")
     jobs = read(text, columns={"processing_time": formula}, unit="minutes")
     assert jobs.processing_times.tolist() == [150, 105]

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 JOBS = "Job,Hours\nA,3\nB,4\nC,8\n"
@@ -77,7 +78,7 @@ def test_a_count_with_a_jobs_other_cells_is_a_job(read):
 
 
 def test_a_max_alone_with_the_longest_time_asks_which(refusal):
-    assert "a job cannot be told from a statistic in row 5 ('Max')" in refusal(JOBS + "Max,8")
+    assert_names(refusal(JOBS + "Max,8"), "row 5 ('Max')", "--where")
 
 
 @pytest.mark.parametrize(

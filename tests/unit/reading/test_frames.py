@@ -64,5 +64,5 @@ def test_a_lone_missing_time_is_not_dropped_in_silence():
 
 @pytest.mark.parametrize("source", ["jobs.csv", pd.DataFrame({"p": [1]})])
 def test_solve_points_to_read(source):
-    with pytest.raises(duedate.InputError, match="must be read first"):
+    with pytest.raises(duedate.InputError, match=r"duedate\.read"):
         duedate.solve(source)

@@ -3,6 +3,8 @@ import json
 import pandas as pd
 import pytest
 
+from tests.unit.reading.facts import assert_names
+
 RECORDS = [{"id": "007", "duration": 1.5}, {"id": "B", "duration": 4}]
 FRAME = pd.DataFrame(RECORDS)
 
@@ -48,9 +50,9 @@ def test_a_task_message_brings_its_rule_and_weights(read):
         ("[1, null, 2]", "item 2 is empty"),
         ('[{"p": 1, "p": 2}]', "'p' twice"),
         ('[{"p": 1}, 2]', "item 2"),
-        ('{"id": [1, 2], "p": [1]}', "differ in length"),
+        ('{"id": [1, 2], "p": [1]}', "'id' has 2, 'p' has 1"),
         ('{"a": [{"p": 1}], "b": [{"p": 2}]}', "'a', 'b'"),
-        ("[" + "9" * 5000 + "]", "too many digits"),
+        ("[" + "9" * 5000 + "]", "digits"),
         ("[" + "9" * 400 + "]", "item 1"),
     ],
 )
@@ -95,7 +97,7 @@ def test_an_id_may_sound_like_a_header_or_a_setting(read, jobs):
 
 def test_keys_that_may_be_ids_or_fields_ask_which(read, refusal):
     keys = {"cutting": 3, "processing": 4}
-    assert "'processing' may be a job's id or a field" in refusal(json.dumps(keys))
+    assert_names(refusal(json.dumps(keys)), "'processing'", "id", "field")
     assert read(json.dumps({"jobs": keys})).processing_times.tolist() == [3, 4]
     assert read(json.dumps([keys])).processing_times.tolist() == [4]
 

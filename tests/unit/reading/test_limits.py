@@ -5,6 +5,7 @@ import pytest
 import duedate
 from duedate.reading import limits
 from duedate_worker.errors import InputError
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import ods, ods_row, unzipped, xlsx, zipped
 
 
@@ -45,7 +46,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(refusal, monkeypatch):
 
 def test_a_sheet_with_a_far_away_cell_is_refused(refusal):
     book = xlsx(Jobs={(0, 0): "p", (1, 0): 1, (1_048_575, 16_383): "x"})
-    assert "stray cells" in refusal(book)
+    assert_names(refusal(book), "40,000,000", "--sheet")
 
 
 def test_an_ods_row_repeated_without_end_is_refused(refusal):

@@ -12,41 +12,42 @@ DATED = "id,p,end\nA,1,2027-05-04 10:00\nB,2,2027-05-03 09:00\n"
 
 
 @pytest.mark.parametrize(
-    ("content", "cause", "flags", "total"),
+    ("content", "fact", "flags", "total"),
     [
-        (REPEATS, "column 'id' repeats an id", "--operations", 1800),
-        (REPEATS, "column 'id' repeats an id", "--one-per-id", 600),
-        (REPEATS, "column 'id' repeats an id", "--column id=", 1800),
+        (REPEATS, "column 'id'", "--operations", 1800),
+        (REPEATS, "column 'id'", "--one-per-id", 600),
+        (REPEATS, "column 'id'", "--column id=", 1800),
         ("id,p\nA,4\nB,0\nC,7\n", "column 'p' is zero", "--skip-empty", 11),
         ("id,p\nA,4\n" + "B,\n" * 999, "column 'p' is empty", "--skip-empty", 4),
-        ("id,p\nA,4\nB,tbd\nC,n/a\n", "column 'p' is not a number", "--where 'p!=tbd,n/a'", 4),
+        ("id,p\nA,4\nB,tbd\nC,n/a\n", "row 3 ('tbd'), row 4 ('n/a')", "--where 'p!=tbd,n/a'", 4),
         ("id,p\n,[h]\nA,4\nB,-1\n", "column 'p [h]' is negative", "--where 'p!=-1'", 4),
         ("id,p\nA,4\n,1\nC,2\n", "column 'id' is empty", "--column id=", 7),
         ("p,end\n4,4\n1,\n", "column 'end' is empty", "--column completion_time=", 5),
-        ("p,late_weight\n4,high\n", "column 'late_weight' is not", "--column late_weight=", 4),
-        ("id,p\nA,1 day\nB,2 h\n", "column 'p' mixes days", "--hours-per-day 8", 10),
-        ("id,p\nA,1\nB,2 h\n", "column 'p' lacks the unit", "--unit hours", 3),
-        (DATED, "the dates in column 'end'", "--start 2027-05-03 --unit hours", 3),
+        ("p,late_weight\n4,high\n", "row 2 ('high')", "--column late_weight=", 4),
+        ("id,p\nA,1 day\nB,2 h\n", "row 2 ('1 day')", "--hours-per-day 8", 10),
+        ("id,p\nA,1\nB,2 h\n", "row 2 ('1')", "--unit hours", 3),
+        (DATED, "column 'end'", "--start 2027-05-03 --unit hours", 3),
         (
             "Nr,Zeit je Los\n7,3\n",
-            "no column is known",
+            "'Nr', 'Zeit je Los'",
             "--column 'processing_time=Zeit je Los'",
             3,
         ),
-        ("Nr,\nA,3\n", "no column is known", "--column processing_time=column_2", 3),
-        ("A,3\nB,4\n", "there is no header", "--column processing_time=column_2", 7),
-        ("1,5\n2,5\n", "one number cannot be told", "--column processing_time=column_2", 10),
-        ("p,p\n1,2\n", "the columns 'p', 'p'", "--column processing_time=column_2", 2),
-        ("Hours,Min\n1,30\n", "the columns", "--column 'processing_time=Hours + Min'", 1.5),
-        ("id,p\nA,3\nB,8\nMax,8\n", "a job cannot be told", "--where 'id!=Max'", 11),
-        (TWO_LISTS, "the jobs could be under", "--sheet open", 1),
-        (xlsx(A=[["p"], [1]], B=[["p"], [2]]), "the jobs could be on", "--sheet A", 1),
+        ("Nr,\nA,3\n", "'Nr'", "--column processing_time=column_2", 3),
+        ("A,3\nB,4\n", "row 1 ('A', '3')", "--column processing_time=column_2", 7),
+        ("1,5\n2,5\n", "1,5", "--column processing_time=column_2", 10),
+        ("p,p\n1,2\n", "'p', 'p'", "--column processing_time=column_2", 2),
+        ("Hours,Min\n1,30\n", "'Hours'", "--column 'processing_time=Hours + Min'", 1.5),
+        ("id,p\nA,3\nB,8\nMax,8\n", "row 4 ('Max')", "--where 'id!=Max'", 11),
+        (TWO_LISTS, "'open', 'closed'", "--sheet open", 1),
+        (xlsx(A=[["p"], [1]], B=[["p"], [2]]), "'A', 'B'", "--sheet A", 1),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
 )
-def test_the_option_that_is_offered_works(refusal, read_as_told, content, cause, flags, total):
+def test_the_option_that_is_offered_works(refusal, read_as_told, content, fact, flags, total):
     message = refusal(content)
-    assert message.startswith(f"jobs: {cause}")
+    assert message.startswith("jobs: ")
+    assert fact in message
     assert max(map(len, message.splitlines())) < 300
     assert read_as_told(content, flags, message).processing_times.sum() == total
 

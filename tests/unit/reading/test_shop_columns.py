@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import duedate
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 ORDERS = (
@@ -122,31 +123,33 @@ def test_a_unit_in_the_header_is_converted(read):
 @pytest.mark.parametrize(
     ("cell", "options", "message"),
     [
-        ("2027-01-05", {"for_shop": True}, "need --start"),
+        ("2027-01-05", {"for_shop": True}, "--start 2027-01-05"),
         ("05/01/2027", SHOP, "--date-order"),
-        ("soon", SHOP, "is not a number or a duration in row 3"),
-        ("2027-13-45", SHOP, "is not a date"),
-        ("14:30", SHOP, "may be a time of day"),
-        ("46392", SHOP, "may be a spreadsheet's number for a date"),
+        ("soon", SHOP, "row 3 ('soon')"),
+        ("2027-13-45", SHOP, "row 3 ('2027-13-45')"),
+        ("14:30", SHOP, "row 3 ('14:30')"),
+        ("46392", SHOP, "row 3 ('46392')"),
         ("2 days", SHOP, "--hours-per-day"),
-        ("1e999", SHOP, "too large"),
+        ("1e999", SHOP, "row 3 ('1e999')"),
     ],
 )
 def test_a_promise_in_doubt_is_refused(refusal, cell, options, message):
-    assert message in refusal(with_column("promised", "", cell), **options)
+    assert_names(refusal(with_column("promised", "", cell), **options), "'promised'", message)
 
 
 @pytest.mark.parametrize(
     ("cell", "options", "warning"),
     [
-        ("46392", {"for_shop": True}, "lost their format"),
-        ("20270105", SHOP, "lost their format"),
-        ("14:30", {"for_shop": True}, "times of day"),
-        ("2027-01-05 00:00:00", SHOP, "is for 00:00"),
+        ("46392", {"for_shop": True}, "2027-01-04"),
+        ("20270105", SHOP, "2027-01-04"),
+        ("14:30", {"for_shop": True}, "(hours)"),
+        ("2027-01-05 00:00:00", SHOP, "00:00"),
     ],
 )
 def test_a_promise_that_may_mean_something_else_draws_a_warning(read, cell, options, warning):
-    assert warning in read(with_column("promised", "", cell), **options).warnings[0]
+    assert_names(
+        read(with_column("promised", "", cell), **options).warnings[0], "'promised'", warning
+    )
 
 
 def test_the_machines_of_a_job_may_be_a_list(read):
@@ -159,7 +162,7 @@ def test_the_machines_of_a_job_may_be_a_list(read):
 
 def test_a_choice_that_is_written_with_a_comma_draws_a_warning(read):
     jobs = read(with_column("machine", "Saw", '"Saw, Mill"'), columns={"machine": "machine"})
-    assert "'Saw, Mill' was taken as one machine" in duedate.solve(jobs).warnings[0]
+    assert_names(duedate.solve(jobs).warnings[0], "'Saw, Mill'", "';'", "--shop")
 
 
 def test_the_operations_of_a_job_must_agree(read, refusal):
@@ -167,7 +170,7 @@ def test_the_operations_of_a_job_must_agree(read, refusal):
     result = duedate.solve(read(text, operations=True), machines=2)
     assert (result.completion_times.tolist(), result.due_dates.tolist()) == ([4, 2], [9, 5])
     message = refusal(text.replace("3,,", "3,2,"), operations=True, for_shop=True)
-    assert "column 'machine' differs between the rows of one job" in message
+    assert_names(message, "column 'machine'", "--column machine=")
 
 
 def test_whole_numbers_that_a_data_frame_wrote_as_floats_keep_their_names(read):
@@ -187,14 +190,14 @@ def test_two_spellings_of_a_number_draw_a_warning(read, role, one, other):
 @pytest.mark.parametrize("cells", [("2027-01-05", "20270106", "3"), ("46392", "20270106")])
 def test_any_date_that_lost_its_format_draws_a_warning(read, cells):
     (warning,) = read(with_column("promised", *cells), **SHOP).warnings
-    assert "lost their format" in warning
+    assert_names(warning, "'promised'", "2027-01-04", "--start")
 
 
 @pytest.mark.parametrize("header", ["release", "promised", "machine", "family"])
 def test_one_per_id_warns_of_what_a_dropped_row_says_otherwise(read, header):
     text = f"job,hours,{header}\nA,1,1\nA,1,2\nB,1,1\nB,1,1\nB,1,\n"
     (warning,) = read(text, one_per_id=True, **SHOP).warnings
-    assert f"{header!r} that differ from their id's first, in row 3 ('A')." in warning
+    assert_names(warning, repr(header), "row 3 ('A').")
 
 
 def test_a_date_among_numbers_does_not_decide_the_decimal_mark(read):
@@ -209,4 +212,4 @@ def test_a_frames_midnight_among_times_of_day_draws_a_warning():
     promises = [datetime(2027, 1, 5), datetime(2027, 1, 5, 14)]
     jobs = duedate.read(pd.DataFrame({"hours": [1, 2], "promised": promises}), **SHOP)
     assert jobs.promised_dates.tolist() == [18, 32]
-    assert "a promise for 00:00" in jobs.warnings[0]
+    assert_names(jobs.warnings[0], "'promised'", "00:00")

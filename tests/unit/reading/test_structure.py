@@ -7,6 +7,7 @@ import random
 import pytest
 
 import duedate
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 TITLES = ["Door leaf 14", "Side rail 3", "Top cap 250"]
@@ -65,7 +66,9 @@ def test_rows_that_split_in_two_ways_ask_which(refusal, read_as_told, text, read
 
 
 def test_between_spaces_a_short_row_may_lack_any_cell(refusal, read_as_told):
-    assert "fewer cells" in refusal("Job Title Hours Lot\nGate 6 2\nDoor 4 1\n")
+    assert_names(
+        refusal("Job Title Hours Lot\nGate 6 2\nDoor 4 1\n"), "row 2, row 3", "--delimiter space"
+    )
     text = "id p note\nA 3\nB 4 rush\n"
     assert read_as_told(text, "--delimiter space", refusal(text)).ids == ["A", "B"]
 
@@ -118,7 +121,9 @@ def test_a_time_that_is_described_as_work_is_the_processing_time(read, header):
 
 @pytest.mark.parametrize("header", ["Lead Time", "Waiting hours", "Setup time", "Total", "Order s"])
 def test_another_kind_of_time_is_not(refusal, header):
-    assert "no column is known" in refusal(f"id,{header}\nA,3\n")
+    assert_names(
+        refusal(f"id,{header}\nA,3\n"), repr(header), "--column", f"processing_time={header}"
+    )
 
 
 WORDS = ["job", "Task", "hours", "Total", "time", "id", "p", "end", "weight", "min", "Name", "sep="]

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, time
 import pytest
 
 import duedate
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 START = datetime(2026, 3, 2, 8)
@@ -114,7 +115,7 @@ def test_day_and_month_are_not_guessed(read, refusal):
 def test_offsets_are_honoured_across_a_change_of_the_clocks(read, refusal):
     text = finishing("2026-03-29T01:00+01:00", "2026-03-29T04:00+02:00")
     start = datetime(2026, 3, 29)
-    assert "time zone" in refusal(text, start=start, unit="hours")
+    assert_names(refusal(text, start=start, unit="hours"), "'finish'", "--start", "+01:00")
     table = read(text, start=start.replace(tzinfo=UTC), unit="hours")
     assert table.completion_times.tolist() == [0, 2]
 
@@ -125,7 +126,12 @@ def test_a_completion_before_the_start_is_refused(refusal):
 
 @pytest.mark.parametrize("cell", ["14:30", "46083.5"])
 def test_what_may_be_a_moment_is_not_read_as_time_since_the_start(refusal, cell):
-    assert "write it with its date" in refusal(finishing(cell), start=START, unit="hours")
+    assert_names(
+        refusal(finishing(cell), start=START, unit="hours"),
+        "'finish'",
+        f"row 2 ({cell!r})",
+        "(hours)",
+    )
 
 
 def test_working_days_are_not_laid_on_the_calendar(refusal):
@@ -155,7 +161,7 @@ def test_departments_and_lengths_are_not_units_of_time(read, text):
 
 def test_letters_that_may_be_units_ask_if_they_change_the_numbers(read, refusal):
     mixed, alike = "p,unit\n2,m\n30,s\n", "p,unit\n90,m\n30,m\n"
-    assert "'m' may or may not mean minutes in column 'unit', row 2" in refusal(mixed)
+    assert_names(refusal(mixed), "'m'", "minutes", "'unit'", "row 2")
     assert read(mixed, columns={"unit": "unit"}).processing_times.tolist() == [2, 0.5]
     assert "--column unit=unit" in refusal(alike, unit="hours")
     assert "--column unit=unit" in read(alike).notices[-1]
@@ -164,7 +170,7 @@ def test_letters_that_may_be_units_ask_if_they_change_the_numbers(read, refusal)
 @pytest.mark.parametrize("header", ["time_unit", "unit"])
 def test_a_unit_that_contradicts_the_header_is_refused(read, refusal, header):
     text = f"hours,{header}\n90,min\n2,h\n"
-    assert f"column '{header}' contradicts the header 'hours' in row 2 ('min')" in refusal(text)
+    assert_names(refusal(text), repr(header), "'hours'", "row 2 ('min')")
     assert read(text, columns={"unit": ""}).processing_times.tolist() == [90, 2]
     assert read(text.replace("min", "hrs")).processing_times.tolist() == [90, 2]
 

@@ -6,6 +6,7 @@ import pytest
 
 import duedate
 from tests.processes import ROOT
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 JOBS = "job,hours\nvalve,3\nhub,5\npin,2\n"
@@ -154,7 +155,7 @@ def test_a_bare_weight_is_used_with_a_warning(read, read_as_told):
 def test_a_weight_beside_a_unit_of_mass_is_not_a_cost(read, text):
     jobs = read(text)
     assert (jobs.early_weights, jobs.late_weights) == (1, 1)
-    assert "holds masses" in " ".join(jobs.notices)
+    assert_names(" ".join(jobs.notices), "Column 'weight", "masses")
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_a_weight_beside_a_unit_of_mass_is_not_a_cost(read, text):
 def test_notes_set_apart_below_the_table_are_left_out_with_a_warning(read, below):
     jobs = read(JOBS + below)
     assert jobs.ids == ["valve", "hub", "pin"]
-    assert jobs.warnings[0].startswith("Left out row ")
+    assert_names(jobs.warnings[0], repr(below.split("\n")[-1].split(",")[0]), "--where 'job!='")
 
 
 def test_a_note_below_a_sheet_is_settled_by_the_option_offered(read, read_as_told):
@@ -186,7 +187,7 @@ def test_a_note_below_a_sheet_is_settled_by_the_option_offered(read, read_as_tol
 def test_a_row_set_apart_that_may_be_a_job_is_kept_with_a_warning(read, text):
     jobs = read(text)
     assert jobs.processing_times[-1] == 4
-    assert "as work, though set apart" in jobs.warnings[0]
+    assert_names(jobs.warnings[0], f"({jobs.ids[-1]!r})", "--where")
 
 
 def test_groups_of_jobs_may_have_empty_rows_between_them(read):

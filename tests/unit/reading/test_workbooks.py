@@ -2,6 +2,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
+from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import ods, ods_row, xlsx, zipped
 
 JOBS = [["Job", "Duration"], ["007", 1.5], [1002, "4"]]
@@ -40,7 +41,9 @@ def test_date_cells_are_timestamps(read, workbook):
 
 
 def test_a_duration_that_the_spreadsheet_made_a_date_is_refused(refusal):
-    assert "a date instead of a duration" in refusal(xlsx(Jobs=[["p"], [datetime(2026, 5, 1)]]))
+    assert_names(
+        refusal(xlsx(Jobs=[["p"], [datetime(2026, 5, 1)]])), "'p'", "row 2 ('2026-05-01')", "[h]:mm"
+    )
 
 
 def test_the_one_visible_sheet_with_jobs_is_found(read):
@@ -62,4 +65,4 @@ def test_the_empty_rows_with_which_ods_pads_a_sheet_cost_nothing(read):
 
 def test_a_damaged_workbook_or_another_archive_is_refused(refusal):
     assert "damaged" in refusal(xlsx(Jobs=JOBS)[:-200])
-    assert "not a workbook" in refusal(zipped({"jobs.csv": "p\n1\n"}))
+    assert_names(refusal(zipped({"jobs.csv": "p\n1\n"})), "xlsx", "ods", "CSV")
