@@ -8,8 +8,8 @@ import duedate
 from duedate.run.connections import Connections
 from duedate.run.publisher import Publisher
 from duedate_worker.connections import RedisAddress
+from duedate_worker.connections.registrations import settings_of
 from duedate_worker.messages.units import Ticket
-from duedate_worker.registry import settings_of
 from tests.integration.host import PAPER, Host, assert_a_search_works
 
 TICKET = Ticket(run_id="run", unit_id="unit")

@@ -3,7 +3,7 @@
 import duedate
 from duedate.run.connections import Connections
 from duedate.service.durable_task import DurableTask
-from duedate_worker.registry import registration_of
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
 from tests.integration.site import FOUR

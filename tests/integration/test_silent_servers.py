@@ -5,9 +5,9 @@ import redis
 
 from duedate.run.publisher import BrokerError, Publisher
 from duedate_worker.connections import RedisAddress
+from duedate_worker.connections.registrations import settings_of
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.messages.units import Ticket
-from duedate_worker.registry import settings_of
 from tests.integration.host import Host
 from tests.processes import free_port
 

@@ -13,6 +13,7 @@ from celery.utils.text import str_to_list
 from duedate_worker import limits, spawning
 from duedate_worker.batches.ranking import best_multipliers, cheapest, require_schedules
 from duedate_worker.connections.prefixes import PREFIX_HEADER, prefix_of_run
+from duedate_worker.connections.registrations import registration_of, remember, settings_of
 from duedate_worker.connections.routes import route_of, usual_queue
 from duedate_worker.errors import InputError, ServiceError
 from duedate_worker.messages.headers import SENT
@@ -23,7 +24,6 @@ from duedate_worker.recovery import pool_status
 from duedate_worker.recovery.follow_ups import prepare_follow_ups
 from duedate_worker.recovery.redis_acks import GuardRedisAcks
 from duedate_worker.recovery.results import hold_results
-from duedate_worker.registry import registration_of, remember, settings_of
 from duedate_worker.settings import Settings
 from duedate_worker.units import runner
 

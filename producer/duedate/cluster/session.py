@@ -18,11 +18,11 @@ from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.queued_search import a_search_may_be_waiting
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
+from duedate_worker.connections.registrations import settings_of
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.engines.registry import all_kernels
 from duedate_worker.errors import DuedateError, InputError
 from duedate_worker.kernels.loading import Kernels
-from duedate_worker.registry import settings_of
 from duedate_worker.service.configuration import create_app
 from duedate_worker.settings import Settings
 

@@ -14,12 +14,12 @@ from kombu.exceptions import KombuError
 from duedate_worker.connections import broker, locate_redis
 from duedate_worker.connections.prefixes import PREFIX_HEADER
 from duedate_worker.connections.queues import length_of, queue_names, waiting_in
+from duedate_worker.connections.registrations import settings_of
 from duedate_worker.connections.routes import queue_of, route_of, usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Message
 from duedate_worker.messages.headers import SENT, SHORT
 from duedate_worker.redaction import redact
-from duedate_worker.registry import settings_of
 from duedate_worker.settings import Settings
 from duedate_worker.tasks import RUN_UNIT
 

@@ -6,9 +6,9 @@ from duedate.run.connections import Connections
 from duedate.run.timeout_thread import TimeoutThread
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import queue_names, waiting_in
+from duedate_worker.connections.registrations import settings_of
 from duedate_worker.connections.routes import usual_queue
 from duedate_worker.messages.searching import SEARCH
-from duedate_worker.registry import settings_of
 
 
 def a_search_may_be_waiting(connections: Connections) -> bool:

@@ -16,12 +16,12 @@ from duedate.run.connections import Connections
 from duedate.service.durable_task import has_an_answer, queue_timeout_of, send, task_store_of
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import queue_names, waiting_in
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.connections.routes import usual_queue
 from duedate_worker.errors import InputError
 from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.searching import SEARCH
 from duedate_worker.redaction import describe
-from duedate_worker.registry import registration_of
 
 _log = logging.getLogger("duedate")
 

@@ -15,9 +15,9 @@ from duedate.service.durable_task import stop_renewing, task_store_of
 from duedate.service.lost_tasks import start_lost_task_monitor
 from duedate.service.search_task import SearchDelivery, run_id_of
 from duedate_worker import limits
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.errors import DuedateError
 from duedate_worker.messages.searching import SEARCH, SearchRequest
-from duedate_worker.registry import registration_of
 from duedate_worker.spawning import repeat_after_spawn
 from duedate_worker.tasks import task_options, within_memory
 

@@ -11,10 +11,10 @@ from celery.backends.redis import RedisBackend
 from celery.utils.dispatch import Signal
 
 from duedate_worker.admission.checks import body_of, follow_ups_of, task_id_of
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.errors import InputError
 from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
-from duedate_worker.registry import registration_of
 from duedate_worker.store.set_aside import set_aside
 
 _log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from celery.worker.strategy import default
 from duedate_worker.admission.checks import admit
 from duedate_worker.admission.refusal import refuse
 from duedate_worker.connections.broker import SERVER_FAULTS
-from duedate_worker.registry import registration_of
+from duedate_worker.connections.registrations import registration_of
 
 _log = logging.getLogger(__name__)
 

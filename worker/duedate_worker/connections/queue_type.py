@@ -10,9 +10,9 @@ from amqp.exceptions import ChannelError, PreconditionFailed
 from celery import Celery, bootsteps
 
 from duedate_worker.connections.locating import broker_url_of
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.connections.urls import is_amqp
 from duedate_worker.internals import current_queue_argument
-from duedate_worker.registry import registration_of
 
 TYPE, PRIORITIES = "x-queue-type", "x-max-priority"
 

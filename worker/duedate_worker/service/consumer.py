@@ -14,12 +14,12 @@ from duedate_worker import internals, log_throttle
 from duedate_worker.admission.refusal import refuse
 from duedate_worker.admission.strategy import Handler, checking
 from duedate_worker.admission.transport import EnvelopeGuard
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError
 from duedate_worker.messages.headers import SENT
 from duedate_worker.recovery import idle
 from duedate_worker.redaction import describe
-from duedate_worker.registry import registration_of
 from duedate_worker.service.health import Health, NotConsumingError
 from duedate_worker.service.search_queues import SearchQueues
 

@@ -14,9 +14,9 @@ from celery import signals
 from duedate_worker.admission.refusal import message_refused
 from duedate_worker.connections.broker import open_broker
 from duedate_worker.connections.queues import length_of
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.messages.headers import SENT
 from duedate_worker.recovery.pool_status import held_results
-from duedate_worker.registry import registration_of
 from duedate_worker.store.durable_tasks import DurableTaskStore
 from duedate_worker.units.runner import UnitOutcome, unit_ended
 

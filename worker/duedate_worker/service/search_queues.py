@@ -16,10 +16,10 @@ from kombu.common import ignore_errors
 
 from duedate_worker import internals
 from duedate_worker.connections.queues import length_of, queue_names
+from duedate_worker.connections.registrations import registration_of
 from duedate_worker.messages.headers import SHORT
 from duedate_worker.messages.searching import SEARCH
 from duedate_worker.recovery.redis_acks import guard_acks
-from duedate_worker.registry import registration_of
 from duedate_worker.service.forwarding import Forwarder
 from duedate_worker.tasks import RUN_UNIT
 

@@ -13,11 +13,11 @@ import redis
 from celery import bootsteps
 
 from duedate_worker import log_throttle
+from duedate_worker.connections.registrations import RunStorage, registration_of
 from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import InputError
 from duedate_worker.recovery.pool_status import held_results
 from duedate_worker.redaction import describe
-from duedate_worker.registry import RunStorage, registration_of
 from duedate_worker.service import heartbeat
 from duedate_worker.service.health import is_solo_pool_busy
 from duedate_worker.store.keys import run_keys
