@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, description_of, shop_for
 from duedate.model.jobs import Jobs, as_ids, bare_jobs, on_calendar
-from duedate.model.origin import RawTable, Setting
+from duedate.model.origin import PlanSettings, RawTable
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
@@ -103,7 +103,7 @@ def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeyw
             if notice not in origin.notices:
                 log.info("%s", notice)
     for warning in jobs.warnings:
-        if warning in origin.held_back or warning not in origin.warnings:
+        if warning in origin.deferred_warnings or warning not in origin.warnings:
             log.warning("%s", warning)
     return jobs
 
@@ -151,10 +151,10 @@ def _joined(
     for warning in remarks.warnings:
         log.warning("%s", warning)
     warnings = (*jobs.warnings, *remarks.warnings)
-    origin = replace(jobs._origin, warnings=warnings, raw=None, held_back=())
+    origin = replace(jobs._origin, warnings=warnings, raw=None, deferred_warnings=())
     if origin.implies_schedule and (machines or problem.has_waits):
         jobs = jobs._with(completion_times=None)  # In a shop, a job runs whole.
-    return problem, jobs._with(_origin=origin, _setting=Setting.of(problem, shop, jobs.unit))
+    return problem, jobs._with(_origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit))
 
 
 def _rule(exponent: float | None, alpha: float | None) -> tuple[float, float]:

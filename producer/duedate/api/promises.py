@@ -8,7 +8,7 @@ import numpy as np
 
 from duedate.api.results import Solution
 from duedate.model.jobs import Jobs, numbered
-from duedate.model.names import doubles
+from duedate.model.names import lookalikes
 from duedate.model.promises import Changes, EarlierPlan
 from duedate.model.units import SECONDS
 from duedate.reading.faults import FEW, Remarks, quoted, quoted_list
@@ -97,7 +97,7 @@ def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
 def _carried(plan: EarlierPlan, jobs: Jobs, scale: float, remarks: Remarks) -> Floats:
     """The due dates as the jobs count time."""
     if plan.timeline and jobs._timeline:
-        return jobs._timeline.carried(plan.due_dates, plan.timeline)
+        return jobs._timeline.converted_from(plan.due_dates, plan.timeline)
     if plan.timeline:
         remarks.warn(
             f"Time zero is still the earlier plan's start, {plan.timeline.start}. "
@@ -113,7 +113,7 @@ def _now_closed(before: Floats, now: Floats, plan: EarlierPlan, jobs: Jobs) -> B
     if not (old and new and new.calendar) or old.calendar == new.calendar:
         return np.zeros(len(jobs), dtype=bool)
     dates = zip(old.moments(np.nan_to_num(before)), new.moments(np.nan_to_num(now)), strict=True)
-    return np.where(np.isnan(now), False, [new.on_its_clock(was) != at for was, at in dates])
+    return np.where(np.isnan(now), False, [new.with_matching_zone(was) != at for was, at in dates])
 
 
 def _joined_dates(jobs: Jobs, kept: Floats, remarks: Remarks) -> Floats:
@@ -138,7 +138,7 @@ def _warn_of_changes(changes: Changes, jobs: Jobs, remarks: Remarks) -> None:
             f"are kept all the same.{doubt * (jobs.ids == numbered(len(jobs)))}"
         )
     gone, new = set(changes.gone), set(changes.new)
-    pairs = doubles(changes.gone + changes.new) if gone and new else []
+    pairs = lookalikes(changes.gone + changes.new) if gone and new else []
     for old, other in [pair for pair in pairs if pair[0] in gone and pair[1] in new][:FEW]:
         remarks.warn(
             f"Job {quoted(old)} is gone and {quoted(other)} is new. If they are one, spell them "

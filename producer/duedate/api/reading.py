@@ -88,6 +88,6 @@ def read_as_asked(
     for notice in jobs.notices:
         log.info("%s", notice)
     for warning in jobs.warnings:
-        if warning not in jobs._origin.held_back:
+        if warning not in jobs._origin.deferred_warnings:
             log.warning("%s", warning)
     return jobs

@@ -10,7 +10,7 @@ import typer
 import duedate
 from duedate.cli import flags
 from duedate.cli.console import results, warn
-from duedate.cli.delivery import Delivery
+from duedate.cli.result_output import ResultOutput
 from duedate.cli.watching import watch
 from duedate.output.terminal.runs import print_run, print_runs
 from duedate.output.terminal.text import say
@@ -67,14 +67,14 @@ def status(
     redis: flags.Redis = None,
 ) -> None:
     """List the runs, or show one, with its result if it has stopped."""
-    delivery = Delivery(as_json, outputs)
+    output = ResultOutput(as_json, outputs)
     with duedate.Cluster(broker, redis=redis) as cluster:
         statuses = [cluster.status(run)] if run else cluster.runs()
     result = statuses[0].result if run else None
     if result:
         for warning in result.warnings:
             warn(warning)
-        delivery.save(result)
+        output.save(result)
     elif outputs:
         raise InputError("there is no result to save: -o needs a run that has stopped")
 
@@ -88,7 +88,7 @@ def status(
         print_run(statuses[0], results)
         if result:
             results.print()
-            delivery.show(result)
+            output.show(result)
 
 
 def resume(
@@ -105,9 +105,9 @@ def resume(
 
     No finished work is redone.
     """
-    delivery = Delivery(as_json, outputs)
+    output = ResultOutput(as_json, outputs)
     with duedate.Cluster(broker, redis=redis, workers=workers) as cluster:
-        watch(partial(cluster.resume, run, candidates or None), delivery, resumable=True)
+        watch(partial(cluster.resume, run, candidates or None), output, resumable=True)
 
 
 def cancel(run: flags.Run, *, broker: flags.Broker = None, redis: flags.Redis = None) -> None:

@@ -10,9 +10,9 @@ import typer
 import duedate
 from duedate.cli import flags
 from duedate.cli.console import results
-from duedate.cli.delivery import Delivery
 from duedate.cli.file_options import Reading
 from duedate.cli.flag_groups import FlagGroup, Keywords, with_flag_groups
+from duedate.cli.result_output import ResultOutput
 from duedate.cli.watching import watch
 from duedate_worker.errors import InputError
 
@@ -142,13 +142,13 @@ def solve(
 
     In a shop, each goes to its assigned machine, or else to the one that ends it first.
     """
-    delivery = Delivery(as_json, outputs)
+    output = ResultOutput(as_json, outputs)
     result = duedate.solve(_read(file, reading, shop), **rule, **shop)
     if explain and as_json:
-        delivery.save(result)
+        output.save(result)
         print(json.dumps(result.to_dict() | {"explanation": result.explain()}))
         return
-    delivery.deliver(result)
+    output.save_and_show(result)
     if explain:
         from duedate.output.terminal.explain import print_explanation
 
@@ -174,7 +174,7 @@ def search(
 
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
-    delivery = Delivery(as_json, outputs)
+    output = ResultOutput(as_json, outputs)
     if detach and outputs:
         raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
     jobs = _read(file, reading, shop)
@@ -185,7 +185,7 @@ def search(
             print(json.dumps({"run_id": run_id}) if as_json else run_id)
             return
     run = partial(duedate.search, jobs, **asked, **where_to_run)
-    watch(run, delivery, resumable=cluster.keeps_runs)
+    watch(run, output, resumable=cluster.keeps_runs)
 
 
 @with_flag_groups
@@ -206,8 +206,8 @@ def rank(
 
     They are streamed, so there may be any number.
     """
-    delivery = Delivery(as_json, outputs)
+    output = ResultOutput(as_json, outputs)
     jobs = _read(file, reading, shop)
     asked: Keywords = rule | shop | options | {"run_id": run_id}
     run = partial(duedate.rank, jobs, candidates, **asked, **where_to_run)
-    watch(run, delivery, resumable=duedate.Cluster(**where_to_run).keeps_runs)
+    watch(run, output, resumable=duedate.Cluster(**where_to_run).keeps_runs)

@@ -11,12 +11,14 @@ import typer
 
 import duedate
 from duedate.cli.console import Exit, notices
-from duedate.cli.delivery import Delivery
+from duedate.cli.result_output import ResultOutput
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
 
 
-def watch(run: Callable[..., duedate.SearchResult], delivery: Delivery, *, resumable: bool) -> None:
+def watch(
+    run: Callable[..., duedate.SearchResult], output: ResultOutput, *, resumable: bool
+) -> None:
     """Call `run` with the keyword `on_progress`."""
     if resumable:  # Only then is the run's id of any use.
         logging.getLogger("duedate").setLevel(logging.INFO)
@@ -25,9 +27,9 @@ def watch(run: Callable[..., duedate.SearchResult], delivery: Delivery, *, resum
             result = run(on_progress=display.update)
     except duedate.RunError as error:
         if error.result:
-            delivery.deliver(error.result)
+            output.save_and_show(error.result)
         raise
-    delivery.deliver(result)
+    output.save_and_show(result)
     if result.stopped_by == "interrupt":
         if resumable:
             say(f"To go on: duedate resume {result.run_id}", notices)

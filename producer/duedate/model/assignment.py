@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from duedate.model.names import folded, offer
+from duedate.model.names import folded, suggestion
 from duedate_worker.arrays import Floats, Ints, job_name
 from duedate_worker.errors import InputError
 from duedate_worker.model import check
@@ -29,7 +29,7 @@ def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
         if name and assigned[job] < 0:
             fault = "which may not run it."
             if folded(name) not in map(folded, known):
-                fault = f"which the shop does not have; {offer(name, known)}"
+                fault = f"which the shop does not have; {suggestion(name, known)}"
             job_is = f"{job_name(problem.ids, job)} is assigned to machine {name!r:.60}"
             raise InputError(f"{job_is}, {fault}")
     return assigned

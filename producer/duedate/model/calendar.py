@@ -74,7 +74,7 @@ class Calendar:
             lengths[weekday] += end - begin
         return list(filter(None, lengths))
 
-    def settled(self, start: datetime | None, hours_per_day: float | None) -> Self:
+    def completed(self, start: datetime | None, hours_per_day: float | None) -> Self:
         """Take in what the jobs say: a zone that the calendar lacks, and the length of a day."""
         zone = self.timezone or getattr(start and start.tzinfo, "key", None)
         return replace(self, timezone=zone, hours_per_day=hours_per_day or self.hours_per_day)

@@ -13,7 +13,7 @@ from duedate.model.calendar import Calendar
 from duedate.model.cells import Cells, cell_of
 from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
-from duedate.model.origin import Origin, RawDates, Setting
+from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
@@ -55,7 +55,7 @@ class Jobs:
     families: list[str] | None
     assigned_machines: list[str] | None
     _origin: Origin = field(init=False)
-    _setting: Setting = field(init=False)
+    _setting: PlanSettings = field(init=False)
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class Jobs:
             families=_names("families", families, len(problem), as_name),
             assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
             _origin=origin,
-            _setting=Setting(),
+            _setting=PlanSettings(),
         )
 
     @classmethod

@@ -31,7 +31,7 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".") or name
 
 
-def doubles(names: Iterable[str]) -> list[tuple[str, str]]:
+def lookalikes(names: Iterable[str]) -> list[tuple[str, str]]:
     """Pairs that differ only in case or, as "07" and "7" do, in what a spreadsheet drops."""
     firsts: dict[str | Decimal, str] = {}
     pairs = []
@@ -48,7 +48,7 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return spellings[matches[0]] if matches else None
 
 
-def offer(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else the first few."""
     names = list(known)
     if near := nearest(name, names):

@@ -46,7 +46,7 @@ class Origin:
     meaning: more columns count in a shop, and its calendar decides which time a date is."""
     has_shop_columns: bool = False
     """Whether there are columns that will count only in a shop."""
-    held_back: tuple[str, ...] = ()
+    deferred_warnings: tuple[str, ...] = ()
     """The warnings about those columns, which are not logged until they are known to hold."""
     unfinished_count: int = 0
     """The jobs that were left out of a history."""
@@ -58,7 +58,7 @@ class Origin:
     """Each job's completion time and machine in that plan: NaN and "" for a new one."""
 
 
-class Setting(NamedTuple):
+class PlanSettings(NamedTuple):
     """What a plan records beside the jobs and the due date rule."""
 
     shop: dict[str, Any] | None = None

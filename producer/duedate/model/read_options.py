@@ -67,6 +67,6 @@ class ReadOptions:
 
     def with_calendar(self, calendar: Calendar | None) -> Self:
         """Put the start on the calendar's clock, where dates of any zone can count from it."""
-        calendar = calendar and calendar.settled(self.start, self.hours_per_day)
+        calendar = calendar and calendar.completed(self.start, self.hours_per_day)
         start = calendar.local(self.start) if calendar and self.start else self.start
         return replace(self, calendar=calendar, start=start)

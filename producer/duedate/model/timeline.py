@@ -92,19 +92,19 @@ class Timeline:
         """The spans without work between two real times, as pairs of seconds since the start."""
         return self._work.closed(first, last) if self._work else np.empty((0, 2))
 
-    def carried(self, times: Floats, old: Self | None, begins: bool = False) -> Floats:
+    def converted_from(self, times: Floats, old: Self | None, begins: bool = False) -> Floats:
         """The times here of the dates that they have on an `old` timeline. NaN stays NaN."""
         if old is None:
             return times
         is_unzoned = self.calendar and not self._zone
         hours_move = is_unzoned and old.start.utcoffset() != self.start.utcoffset()
         if old.calendar == self.calendar and not hours_move:
-            zero = self.time(self.on_its_clock(old.start))
+            zero = self.time(self.with_matching_zone(old.start))
             return times * (old.unit_seconds / self.unit_seconds) + zero
-        moments = list(map(self.on_its_clock, old.moments(np.nan_to_num(times), begins)))
+        moments = list(map(self.with_matching_zone, old.moments(np.nan_to_num(times), begins)))
         return np.where(np.isnan(times), np.nan, self.times(moments))
 
-    def on_its_clock(self, moment: datetime) -> datetime:
+    def with_matching_zone(self, moment: datetime) -> datetime:
         """The moment with a time zone if and only if the start has one."""
         if moment.tzinfo and self.start.tzinfo:
             return moment

@@ -15,7 +15,7 @@ _LAST_DAY = date.max.toordinal() - EPOCH.toordinal() - 4
 _SPARE_DAYS = 16
 
 
-class _Table(NamedTuple):
+class _ShiftTable(NamedTuple):
     """The shifts of some days, and the changes of the clock in them."""
 
     first_day: int
@@ -39,7 +39,7 @@ class WorkingTime:
 
     def worked(self, elapsed: Floats) -> Floats:
         """The working time until each moment. NaN stays NaN."""
-        table = self._reaching(*_extremes(elapsed))
+        table = self._covering_real_time(*_extremes(elapsed))
         begun = np.searchsorted(table.opens, elapsed, "right")
         left_of_the_last = np.maximum(np.append(-np.inf, table.closes)[begun] - elapsed, 0.0)
         return np.asarray(table.worked[begun] - left_of_the_last)
@@ -47,22 +47,22 @@ class WorkingTime:
     def elapsed(self, worked: Floats, begins: bool) -> Floats:
         """When each working time is reached or, if something `begins` there, when it is left."""
         least, most = _extremes(worked)
-        table = self._holding(least - (not begins), most + begins)
+        table = self._covering_working_time(least - (not begins), most + begins)
         shifts = np.searchsorted(table.worked, worked, "right" if begins else "left") - 1
         return table.opens[shifts] + (worked - table.worked[shifts])
 
     def offsets(self, elapsed: Floats) -> Ints:
-        table = self._reaching(*_extremes(elapsed))
+        table = self._covering_real_time(*_extremes(elapsed))
         return table.offsets[np.searchsorted(table.changes, elapsed, "right")]
 
     def closed(self, first: float, last: float) -> Floats:
         """The spans without work between two moments, as pairs."""
-        table = self._reaching(first, last)
+        table = self._covering_real_time(first, last)
         spans = np.column_stack([np.append(first, table.closes), np.append(table.opens, last)])
         spans = spans.clip(first, last).astype(float)
         return np.asarray(spans[spans[:, 0] < spans[:, 1]])
 
-    def _reaching(self, first: float, last: float) -> _Table:
+    def _covering_real_time(self, first: float, last: float) -> _ShiftTable:
         """A night shift begins the day before, and a zone's day up to one earlier than UTC's."""
         first_day, last_day = (int((self._zero + each) // DAY) for each in (first, last))
         table = self._table
@@ -75,7 +75,7 @@ class WorkingTime:
             )
         return table
 
-    def _holding(self, least: float, most: float) -> _Table:
+    def _covering_working_time(self, least: float, most: float) -> _ShiftTable:
         """Guess how far these working times reach, and then go further for the days off."""
         week = sum(shift.end - shift.begin for shift in self._calendar.shifts)
         stretch, table = 1.1 * 7 * DAY / week, self._table
@@ -86,13 +86,13 @@ class WorkingTime:
             first, last = table.first_day, table.last_day
             if before > (first - _FIRST_DAY) * DAY or after > (_LAST_DAY - last) * DAY:
                 raise OverflowError
-            table = self._reaching(
+            table = self._covering_real_time(
                 first * DAY - before * stretch - self._zero if before else 0,
                 last * DAY + after * stretch - self._zero if after else 0,
             )
             stretch *= 2
 
-    def _tabulated(self, first_day: int, last_day: int) -> _Table:
+    def _tabulated(self, first_day: int, last_day: int) -> _ShiftTable:
         """A moment is working time if the clock then shows a time within a shift."""
         first_day = max(first_day - _SPARE_DAYS, _FIRST_DAY)
         last_day = min(last_day + _SPARE_DAYS, _LAST_DAY)
@@ -110,7 +110,7 @@ class WorkingTime:
         worked = np.append(0, np.cumsum(closes - opens))
         worked -= (np.minimum(closes, 0) - np.minimum(opens, 0)).sum()
         moments = np.array(changes, dtype=np.int64) - self._zero
-        return _Table(first_day, last_day, opens, closes, worked, moments, np.array(offsets))
+        return _ShiftTable(first_day, last_day, opens, closes, worked, moments, np.array(offsets))
 
 
 def _extremes(values: Floats) -> tuple[float, float]:

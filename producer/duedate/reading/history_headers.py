@@ -21,11 +21,11 @@ _NAMES = {
 }
 """By rank, among those of the other files. "Date", "time" or "on" may stand with each."""
 _FORMS = ("{}date", "{}time", "{}datetime", "{}at", "{}on", "date{}", "time{}")
-_BARE = 15
+_BARE_WORD_RANK = 15
 """Alone, "Done" may as well be a tick or a count, and so yields to any other name."""
 
 _MEANINGS = {
-    form.format(name): (role, max(rank, _BARE) if form == "{}" and rank > 0 else rank)
+    form.format(name): (role, max(rank, _BARE_WORD_RANK) if form == "{}" and rank > 0 else rank)
     for role, ranks in _NAMES.items()
     for rank, names in ranks.items()
     for name in names.split()

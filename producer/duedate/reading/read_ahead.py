@@ -11,7 +11,7 @@ from duedate.model.jobs import Jobs
 from duedate.reading.candidates import read_candidates
 
 _VALUES_AHEAD = 100_000
-_PATIENCE = 0.05
+_WAIT_SECONDS = 0.05
 
 
 def candidates_from(source: str, jobs: Jobs) -> Iterator[Candidate]:
@@ -36,7 +36,7 @@ def _in_background(candidates: Iterator[Candidate], room: int) -> Iterator[Candi
     threading.Thread(target=read, args=[sys.stdin], name="duedate-source", daemon=True).start()
     while True:
         try:
-            arrival = arrivals.get(timeout=_PATIENCE)
+            arrival = arrivals.get(timeout=_WAIT_SECONDS)
         except queue.Empty:
             arrival = LULL
         if arrival is None:

@@ -8,7 +8,7 @@ import numpy as np
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Jobs, bare_jobs
-from duedate.model.origin import Origin, Setting
+from duedate.model.origin import Origin, PlanSettings
 from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
 from duedate.run.request import Request
@@ -50,7 +50,7 @@ def from_stored(request: Request) -> Jobs | None:
         machines=list(map(tuple, stored["machines"])) if "machines" in stored else None,
         families=stored.get("families"),
         assigned_machines=stored.get("assigned_machines"),
-        _setting=Setting.of(request.problem, stored.get("shop"), stored["unit"]),
+        _setting=PlanSettings.of(request.problem, stored.get("shop"), stored["unit"]),
         _origin=Origin(stored["source"], options, warnings=warnings, changes=changes),
     )
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from duedate.model.read_options import DELIMITERS, ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import quoted
-from duedate.reading.shape import headed_columns, is_numeric
+from duedate.reading.header_row import headed_columns, is_numeric
 from duedate.reading.values.durations import is_duration
 from duedate_worker.errors import InputError
 
@@ -23,7 +23,7 @@ _PUNCTUATION = re.compile(r"(?<=\d),(?=\d)|, ")
 """The commas of numbers and of prose."""
 
 
-class _Fit(NamedTuple):
+class _DelimiterScore(NamedTuple):
     """Shares of all rows: those that are divided from a header down, and those as wide as it."""
 
     divided: float = 0.0
@@ -67,10 +67,10 @@ def _split(sample: str, delimiter: str) -> list[list[str]]:
         return []
 
 
-def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _Fit]:
+def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _DelimiterScore]:
     """The delimiters that show a table. Commas that are mere punctuation yield to a fair rival."""
     fits = {mark: fit for mark, rows in tables.items() if any(fit := _fit(rows))}
-    rival = max((fit for mark, fit in fits.items() if mark != ","), default=_Fit())
+    rival = max((fit for mark, fit in fits.items() if mark != ","), default=_DelimiterScore())
     data = [line for line in unquoted.splitlines() if re.search(r"\d", line)]
     marks = _dividing("\n".join(data) if len(data) > 1 else unquoted)
     if "," in fits and "," not in marks and 2 * rival.divided > fits[","].divided:
@@ -78,13 +78,13 @@ def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _Fit]:
     return fits
 
 
-def _fit(rows: list[list[str]]) -> _Fit:
-    fits, widths = [_Fit()], list(map(len, rows))
+def _fit(rows: list[list[str]]) -> _DelimiterScore:
+    fits, widths = [_DelimiterScore()], list(map(len, rows))
     for index, columns in enumerate(headed_columns(rows)):
         if columns and _is_divided_down_to_a_number(rows[index:], columns[0]):
             table = widths[index:]
             divided = len(table) - table.count(1)
-            fits.append(_Fit(divided / len(rows), table.count(table[0]) / len(rows)))
+            fits.append(_DelimiterScore(divided / len(rows), table.count(table[0]) / len(rows)))
     return max(fits)
 
 
@@ -98,14 +98,16 @@ def _is_divided_down_to_a_number(rows: list[list[str]], column: int) -> bool:
     return True
 
 
-def _fit_of_one_value(lines: list[str]) -> tuple[str, _Fit]:
+def _fit_of_one_value(lines: list[str]) -> tuple[str, _DelimiterScore]:
     """The fit of lines such as "1,5" and "90 min". Only their header can show a delimiter."""
     values = list(map(is_duration, lines))
     first = values.index(True) if any(values) else 0
     if not first or 2 * sum(values) < len(lines) - first:
-        return UNDIVIDED, _Fit()
+        return UNDIVIDED, _DelimiterScore()
     share, marks = (sum(values) + 1) / len(lines), _dividing(_QUOTED.sub("", lines[first - 1]))
-    return (marks[0], _Fit(share)) if marks else (UNDIVIDED, _Fit(share, share))
+    return (
+        (marks[0], _DelimiterScore(share)) if marks else (UNDIVIDED, _DelimiterScore(share, share))
+    )
 
 
 def _one_of(marks: list[str], unquoted: str) -> str:

@@ -13,8 +13,8 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted, quoted_list
 from duedate.reading.grid import grid_of
+from duedate.reading.header_row import names_times
 from duedate.reading.headers import is_symbol, meaning, rule_named
-from duedate.reading.shape import names_times
 from duedate_worker.errors import InputError
 
 TOO_DEEP = f"the JSON is nested beyond the limit of {limits.NESTING} levels"

@@ -18,7 +18,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted
 from duedate.reading.grid import grid_of
-from duedate.reading.shape import find_header, names_times
+from duedate.reading.header_row import find_header, names_times
 from duedate_worker.errors import InputError
 
 _UNPACKER = Path(__file__).with_name("unpacker.py")

@@ -8,8 +8,8 @@ import numpy as np
 
 from duedate.model.read_options import DATE_ROLES, NUMERIC_ROLES, ReadOptions
 from duedate.reading.faults import Faults, Remarks
-from duedate.reading.jobs.products import optional_columns, worked_out
-from duedate.reading.jobs.timing import TimeReader, Times, holds_timestamps
+from duedate.reading.jobs.computed_times import computed_times, optional_columns
+from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, holds_timestamps
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
@@ -17,7 +17,7 @@ from duedate.reading.values.timestamps import is_timestamp
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class TableContents:
     """It keeps its faults and remarks to itself, since rows that are left out must raise none."""
 
     layout: TableLayout
@@ -81,13 +81,13 @@ class Contents:
         return [column for at, column in self.time_columns.items() if at not in optional]
 
     @cached_property
-    def times(self) -> Times:
+    def times(self) -> TimesWithUnit:
         if self.layout.formula:
-            return worked_out(self.layout, self.time_columns, self.time_reader)
+            return computed_times(self.layout, self.time_columns, self.time_reader)
         return self.time_reader.processing_times(self.columns["processing_time"])
 
     @property
-    def main_times(self) -> Times:
+    def main_times(self) -> TimesWithUnit:
         """The times as one column has them, which is what a totals row adds up."""
         if not self.layout.formula:
             return self.times

@@ -10,7 +10,7 @@ from duedate.model.cells import Cell
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
-from duedate.reading.jobs.timing import TimeReader, Times, are_times_of_day
+from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, are_times_of_day
 from duedate.reading.values.column import Column
 from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Bools, Floats
@@ -21,7 +21,7 @@ DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
 
 
 def read_dates(
-    column: Column, reader: TimeReader, work: Times, old: Timeline | None
+    column: Column, reader: TimeReader, work: TimesWithUnit, old: Timeline | None
 ) -> tuple[Floats, datetime | None]:
     """Return the times, NaN where empty, and the start in the cells' time zone.
 
@@ -36,7 +36,7 @@ def read_dates(
         _check_numbers(numbers, times[is_number], reader, work, bool(is_date.any()))
         if timeline := Timeline.of(start, work.unit, reader.options.calendar):
             times = np.where(np.isinf(times), np.nan, times)
-            times = timeline.carried(times, old, begins=column.role == "release_time")
+            times = timeline.converted_from(times, old, begins=column.role == "release_time")
     if is_date.any():
         dates = only(column, is_date)
         day_ends = _whole_days(dates, reader) if column.role == "promised_date" else None
@@ -50,7 +50,7 @@ def only(column: Column, rows: Bools) -> Column:
 
 
 def _check_numbers(
-    column: Column, values: Floats, reader: TimeReader, work: Times, is_among_dates: bool
+    column: Column, values: Floats, reader: TimeReader, work: TimesWithUnit, is_among_dates: bool
 ) -> None:
     if meaning(column.header).unit:
         return

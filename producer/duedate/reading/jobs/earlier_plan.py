@@ -10,10 +10,10 @@ from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing
 from duedate.reading.formats.detection import read_grid
-from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.recorded import read_recorded
-from duedate.reading.jobs.repeats import refuse_repeated_ids
+from duedate.reading.jobs.repeated_ids import refuse_repeated_ids
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import SLACK_SECONDS, shown_times
 from duedate.reading.source import opened, read_all
@@ -38,7 +38,7 @@ def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> E
         layout = without_remarks(layout, unsaid)
         recorded = read_recorded(layout, options, unsaid)
         options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
-        contents, ids = job_rows(Contents(layout, options, recorded.unit), unsaid)
+        contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
         if "id" not in contents.columns:
             raise InputError("its column 'id' is empty")
         refuse_repeated_ids(ids, contents.columns["id"])
@@ -57,7 +57,7 @@ def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> E
     )
 
 
-def _times(contents: Contents, header: str) -> Floats:
+def _times(contents: TableContents, header: str) -> Floats:
     layout = contents.layout
     if header not in layout.headers:
         return np.full(len(layout.grid), np.nan)
@@ -69,7 +69,7 @@ def _times(contents: Contents, header: str) -> Floats:
 
 
 def _check_against_the_dates(
-    contents: Contents, due_dates: Floats, timeline: Timeline | None, remarks: Remarks
+    contents: TableContents, due_dates: Floats, timeline: Timeline | None, remarks: Remarks
 ) -> None:
     """`due_at` is what customers were told. A few rows may be edited; most mean lost settings."""
     layout = contents.layout
@@ -95,7 +95,7 @@ def _check_against_the_dates(
         )
 
 
-def _warn_of_other_edits(contents: Contents, due_dates: Floats, remarks: Remarks) -> None:
+def _warn_of_other_edits(contents: TableContents, due_dates: Floats, remarks: Remarks) -> None:
     layout = contents.layout
     if rows := np.flatnonzero(np.isnan(due_dates)).tolist():  # A cell with an error is empty too.
         remarks.warn(

@@ -10,8 +10,8 @@ from duedate.model.cells import cell_text
 from duedate.model.read_options import SHOP_ROLES
 from duedate.reading.faults import Remarks, quoted_list
 from duedate.reading.history_headers import HISTORY_ROLES
-from duedate.reading.jobs.contents import Contents
-from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.contents import TableContents
+from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.table.labels import described
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.errors import InputError
@@ -33,8 +33,8 @@ def history_layout(layout: TableLayout) -> TableLayout:
 
 
 def finished_rows(
-    contents: Contents, ids: list[str], remarks: Remarks
-) -> tuple[Contents, list[str], int]:
+    contents: TableContents, ids: list[str], remarks: Remarks
+) -> tuple[TableContents, list[str], int]:
     """Return those rows, their ids, and how many jobs are left out.
 
     A job of several operations is finished when they all are.
@@ -44,7 +44,7 @@ def finished_rows(
     is_open = np.array([bool(_NO_DATE.match(cell_text(cell))) for cell in cells])
     count = int(is_open.sum())
     if contents.options.operations and not is_open.all():
-        jobs = Operations.of(ids).jobs
+        jobs = OperationRows.of(ids).jobs
         is_open, count = np.isin(jobs, jobs[is_open]), len(np.unique(jobs[is_open]))
     if is_open.all():
         whole = " in all its rows" if contents.options.operations else ""

@@ -14,9 +14,9 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
 from duedate.reading.history_headers import HISTORY_ROLES
-from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import DATES_AS_NUMBERS, is_day, only
-from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.timing import are_times_of_day
 from duedate.reading.table.labels import leaving_out
 from duedate.reading.values.column import Column
@@ -28,7 +28,7 @@ _UNIX_TIMES = (946_684_800, 4_102_444_800)
 """The years 2000 to 2099."""
 
 
-class _Side(NamedTuple):
+class _TimeColumn(NamedTuple):
     """The releases or the completions. Each cell is a date or a number, and None or NaN besides."""
 
     column: Column
@@ -36,14 +36,14 @@ class _Side(NamedTuple):
     numbers: Floats
 
 
-def read_ends(
-    contents: Contents, operations: Operations | None, old: Timeline | None
+def read_releases_and_completions(
+    contents: TableContents, operations: OperationRows | None, old: Timeline | None
 ) -> tuple[Floats, Floats]:
     """Return each job's release, and each row's completion. A saved plan's count on `old`."""
     # Without its role, a column's faults do not advise leaving it unused.
     columns = [replace(contents.columns[role], role=None) for role in HISTORY_ROLES]
     order = contents.options.date_order or evident_order(chain(*(each.cells for each in columns)))
-    release, completion = (_side(column, order, contents) for column in columns)
+    release, completion = (_time_column(column, order, contents) for column in columns)
     are_dummies = np.array([bool(at and at.year <= 1900) for at in release.moments])
     _refuse(contents, release.column, are_dummies, "has a stand-in for a missing date")
     contents.faults.raise_any()
@@ -65,12 +65,12 @@ def read_ends(
     return releases, ends[1]
 
 
-def _refuse(contents: Contents, column: Column, rows: Bools, cause: str) -> None:
+def _refuse(contents: TableContents, column: Column, rows: Bools, cause: str) -> None:
     if indices := np.flatnonzero(rows).tolist():
         column.refuse(indices, f"{cause}; correct it, or {leaving_out(contents.layout, indices)}")
 
 
-def _side(column: Column, order: DateOrder | None, contents: Contents) -> _Side:
+def _time_column(column: Column, order: DateOrder | None, contents: TableContents) -> _TimeColumn:
     is_date = np.array(list(map(is_timestamp, column.cells.tolist())))
     moments = only(column, is_date).parsed(partial(parse_timestamp, order=order))
     numbers = np.full(len(is_date), np.nan)
@@ -81,11 +81,11 @@ def _side(column: Column, order: DateOrder | None, contents: Contents) -> _Side:
         else:
             numbers = contents.time_reader.times_since_zero(plain, work.unit, work.has_one_unit)
             plain.refuse_where(np.isinf(numbers), "is too large to be finite")
-            _doubt_numbers(plain, numbers[~plain.empty], contents)
-    return _Side(column, moments, numbers)
+            _warn_of_possible_dates(plain, numbers[~plain.empty], contents)
+    return _TimeColumn(column, moments, numbers)
 
 
-def _doubt_numbers(column: Column, numbers: Floats, contents: Contents) -> None:
+def _warn_of_possible_dates(column: Column, numbers: Floats, contents: TableContents) -> None:
     """A spreadsheet's dates do no harm if they are read as days, nor Unix times as seconds."""
     if meaning(column.header).unit or contents.layout.is_plan:
         return
@@ -103,7 +103,7 @@ def _doubt_numbers(column: Column, numbers: Floats, contents: Contents) -> None:
     )
 
 
-def _timeline(sides: list[_Side], contents: Contents) -> Timeline | None:
+def _timeline(sides: list[_TimeColumn], contents: TableContents) -> Timeline | None:
     """None if there are only numbers, which then count from any zero."""
     options, unit = contents.options, contents.times.unit
     moments = [moment for side in sides for moment in side.moments if moment]
@@ -144,7 +144,9 @@ def _zoned_start(
     return (start or moments[0]).replace(tzinfo=moments[0].tzinfo)
 
 
-def _day_ends(release: _Side, completion: _Side, contents: Contents) -> Bools | None:
+def _day_ends(
+    release: _TimeColumn, completion: _TimeColumn, contents: TableContents
+) -> Bools | None:
     """Between two days lies their difference. Beside a time of day, a completion's day counts."""
     timed = [any(at and at.time() != time() for at in s.moments) for s in (release, completion)]
     if not any(timed):
@@ -162,15 +164,17 @@ def _day_ends(release: _Side, completion: _Side, contents: Contents) -> Bools | 
     return days
 
 
-def _are_midnights(release: _Side, completion: _Side) -> Bools:
+def _are_midnights(release: _TimeColumn, completion: _TimeColumn) -> Bools:
     """A workbook gives 00:00 as a bare date. On the day of the release, it must be that day."""
     rows = zip(completion.column.cells.tolist(), release.moments, strict=True)
     return np.array([type(cell) is date and not (at and cell <= at.date()) for cell, at in rows])
 
 
-def _times(side: _Side, day_ends: Bools | None, timeline: Timeline, old: Timeline | None) -> Floats:
+def _times(
+    side: _TimeColumn, day_ends: Bools | None, timeline: Timeline, old: Timeline | None
+) -> Floats:
     dated = timeline.times(side.moments, day_ends)
-    return np.where(np.isnan(dated), timeline.carried(side.numbers, old), dated)
+    return np.where(np.isnan(dated), timeline.converted_from(side.numbers, old), dated)
 
 
 def _in_zone(zone: tzinfo | None, moments: list[datetime | None]) -> list[datetime | None]:

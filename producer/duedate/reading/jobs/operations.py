@@ -13,7 +13,7 @@ from duedate_worker.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Operations:
+class OperationRows:
     ids: list[str]
     """The jobs, as they first appear."""
     jobs: Ints

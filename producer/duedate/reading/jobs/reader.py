@@ -17,20 +17,20 @@ from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.history_headers import HISTORY_ROLES
-from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
-from duedate.reading.jobs.lead_times import read_ends
-from duedate.reading.jobs.left_out import left_out_columns
-from duedate.reading.jobs.operations import Operations
-from duedate.reading.jobs.recorded import Recorded, read_recorded
-from duedate.reading.jobs.repeats import refuse_repeated_ids, warn_of_repeated_times
+from duedate.reading.jobs.lead_times import read_releases_and_completions
+from duedate.reading.jobs.operations import OperationRows
+from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
+from duedate.reading.jobs.repeated_ids import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.shop_columns import ShopColumns
+from duedate.reading.jobs.time_checks import check_times
 from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
 from duedate.reading.jobs.unit_column import unused_units, without_unit_of_goods
+from duedate.reading.jobs.unused_columns import unused_column_warnings
 from duedate.reading.jobs.weights import WeightReader, without_masses
-from duedate.reading.jobs.work import check_times
 from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
@@ -87,7 +87,7 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
     recorded = read_recorded(layout, options, remarks)
     options = replace(options, start=options.start or recorded.start)
     options = options.with_calendar(options.calendar if options.has_shop else recorded.calendar)
-    contents = Contents(layout, options, recorded.unit)
+    contents = TableContents(layout, options, recorded.unit)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
     contents, ids = job_rows(contents, remarks)
@@ -102,7 +102,7 @@ class _Reader:
     """Reads the columns that have a role, and gathers all their faults before it gives up."""
 
     def __init__(
-        self, contents: Contents, ids: list[str], recorded: Recorded, remarks: Remarks
+        self, contents: TableContents, ids: list[str], recorded: RecordedSettings, remarks: Remarks
     ) -> None:
         self.contents, self.ids, self.recorded, self.remarks = contents, ids, recorded, remarks
         self.layout, self.columns, self.options = (
@@ -115,7 +115,7 @@ class _Reader:
         ids, (times, unit, _) = self.ids, self.contents.times
         check_times(self.contents, self.remarks)
         self._check_ids()
-        operations = Operations.of(ids) if self.options.operations else None
+        operations = OperationRows.of(ids) if self.options.operations else None
         old_start = self.recorded.start if self.layout.plan_version > 1 else None
         old = Timeline.of(old_start, unit, self.recorded.calendar)
         read_times = self._history if self.options.for_history else self._plan
@@ -144,7 +144,7 @@ class _Reader:
             _origin=self._origin(source, description, is_implied, raw),
         )
 
-    def _plan(self, operations: Operations | None, old: Timeline | None) -> _Timed:
+    def _plan(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
         unit = self.contents.times.unit
         timeline = Timeline.of(self.options.start, unit, self.options.calendar)
         completion = self._completion_times()
@@ -153,8 +153,8 @@ class _Reader:
         shop = ShopColumns(self.contents, operations, self.options.start)
         return completion, shop.fields(old) | {"start": shop.start}
 
-    def _history(self, operations: Operations | None, old: Timeline | None) -> _Timed:
-        releases, completion = read_ends(self.contents, operations, old)
+    def _history(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
+        releases, completion = read_releases_and_completions(self.contents, operations, old)
         unused = ("start", "promised_dates", "machines", "families", "assigned_machines")
         return completion, dict.fromkeys(unused) | {"release_times": releases}
 
@@ -163,14 +163,14 @@ class _Reader:
         notices = dict.fromkeys([description, *self.remarks.notices, *own.notices])
         warnings = [*self.remarks.warnings, *dict.fromkeys(own.warnings)]
         warnings += unused_units(layout, options, self.contents.times.unit)
-        left_out = left_out_columns(layout, options)
+        left_out = unused_column_warnings(layout, options)
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
         roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
         if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
             may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
             return replace(origin, raw=raw) if options.start or may_be_a_history else origin
-        held_back = tuple(warning for role, warning in left_out.items() if role in roles)
-        return replace(origin, raw=raw, has_shop_columns=True, held_back=held_back)
+        deferred_warnings = tuple(warning for role, warning in left_out.items() if role in roles)
+        return replace(origin, raw=raw, has_shop_columns=True, deferred_warnings=deferred_warnings)
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
@@ -216,7 +216,7 @@ class _Reader:
                 "with --hours-per-day, give --unit hours, or a shop with a calendar"
             )
 
-    def _weights(self, operations: Operations | None) -> tuple[Floats | float, Floats | float]:
+    def _weights(self, operations: OperationRows | None) -> tuple[Floats | float, Floats | float]:
         reader = WeightReader(
             self.columns, self.recorded.weights, self.contents.numbers, operations, self.remarks
         )

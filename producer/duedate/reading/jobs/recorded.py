@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from duedate.model.calendar import Calendar
-from duedate.model.origin import Setting
+from duedate.model.origin import PlanSettings
 from duedate.model.plan_format import RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
@@ -17,18 +17,18 @@ from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 
-class Recorded(NamedTuple):
+class RecordedSettings(NamedTuple):
     exponent: float | None
     alpha: float | None
     unit: str | None
     weights: dict[str, float]
     """What a JSON file gives once for all its jobs, by role."""
     start: datetime | None
-    setting: Setting
+    setting: PlanSettings
     calendar: Calendar | None
 
 
-def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> Recorded:
+def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> RecordedSettings:
     settings = dict(layout.grid.settings)
     if layout.is_plan:
         settings = plan_settings(layout)
@@ -36,11 +36,11 @@ def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
     start = plan_start(layout, settings, options.date_order) if layout.is_plan else None
-    setting, calendar = Setting(), None
+    setting, calendar = PlanSettings(), None
     if layout.plan_version > 1:
         setting, calendar = plan_setting(layout, settings)
     unit, weights = _unit(settings, remarks), _weights(settings)
-    return Recorded(exponent, alpha, unit, weights, start, setting, calendar)
+    return RecordedSettings(exponent, alpha, unit, weights, start, setting, calendar)
 
 
 def _is_setting(key: str) -> bool:

@@ -4,24 +4,24 @@ import numpy as np
 
 from duedate.model.cells import cell_text
 from duedate.reading.faults import Remarks
-from duedate.reading.jobs.contents import Contents
-from duedate.reading.jobs.repeats import one_per_id
+from duedate.reading.jobs.contents import TableContents
+from duedate.reading.jobs.repeated_ids import one_per_id
 from duedate.reading.table.labels import described, leaving_out, left_out
 from duedate.reading.table.layout import TableLayout, without_empty_roles
 from duedate.reading.table.selection import selected
 from duedate.reading.table.set_apart import set_apart
-from duedate.reading.table.stray_cells import refuse_misfits, warn_of_decimal_commas
+from duedate.reading.table.stray_cells import refuse_wrong_widths, warn_of_decimal_commas
 from duedate.reading.table.totals import without_totals
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.errors import InputError
 
 
-def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]:
+def job_rows(contents: TableContents, remarks: Remarks) -> tuple[TableContents, list[str]]:
     """Return the rows that are work, and their ids."""
     options = contents.options
     whole, doubtful = without_totals(contents.layout, contents.main_times.values, remarks)
     apart = set_apart(whole)
-    refuse_misfits(whole.without(whole.indices_of(apart.notes)), options)
+    refuse_wrong_widths(whole.without(whole.indices_of(apart.notes)), options)
     warn_of_decimal_commas(whole, options, remarks)
     contents = contents.of(apart.settled(selected(whole, remarks), remarks))
     if options.skip_empty:
@@ -39,7 +39,7 @@ def job_rows(contents: Contents, remarks: Remarks) -> tuple[Contents, list[str]]
     return contents, _ids(contents, whole)
 
 
-def _without_empty_times(contents: Contents, remarks: Remarks) -> TableLayout:
+def _without_empty_times(contents: TableContents, remarks: Remarks) -> TableLayout:
     layout, is_empty = contents.layout, contents.times.values == 0
     for column in contents.required_columns:
         is_empty |= column.empty
@@ -51,7 +51,7 @@ def _without_empty_times(contents: Contents, remarks: Remarks) -> TableLayout:
     return layout.take(~is_empty)
 
 
-def _ids(contents: Contents, whole: TableLayout) -> list[str]:
+def _ids(contents: TableContents, whole: TableLayout) -> list[str]:
     """Jobs without ids keep their numbers in the `whole` table, whichever rows are left out."""
     layout, options = contents.layout, contents.options
     if "id" not in layout.roles:

@@ -11,7 +11,7 @@ import numpy as np
 
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
-from duedate.model.origin import Setting
+from duedate.model.origin import PlanSettings
 from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
 from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline, in_whole_seconds
@@ -26,7 +26,7 @@ from duedate_worker.errors import InputError
 _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
 SLACK_SECONDS = 120
 """A spreadsheet may drop the seconds of a date, and of the one that gives the start."""
-_WITNESSES = 25
+_ROWS_SAMPLED_FOR_START = 25
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
 
@@ -66,7 +66,7 @@ def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[dat
         return
     times, units, ends = (layout.grid.columns[layout.headers.index(name)] for name in headers)
     order = order or evident_order(ends.tolist())
-    for time, unit, end in islice(zip(times, units, ends, strict=True), _WITNESSES):
+    for time, unit, end in islice(zip(times, units, ends, strict=True), _ROWS_SAMPLED_FOR_START):
         with suppress(CellError, KeyError, ValueError, OverflowError):
             seconds = float(cell_text(time).replace(",", ".")) * SECONDS[cell_text(unit)]
             whole = int(in_whole_seconds(np.array(seconds)))
@@ -77,7 +77,7 @@ def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[dat
 
 def plan_setting(
     layout: TableLayout, settings: Mapping[str, Any]
-) -> tuple[Setting, Calendar | None]:
+) -> tuple[PlanSettings, Calendar | None]:
     """The options and the shop that a saved plan records, and that shop's calendar."""
     idle = _TRUTHS.get(cell_text(settings.get("idle") or "").casefold())
     if idle is None:
@@ -89,12 +89,12 @@ def plan_setting(
     units = layout.cells("unit").tolist() if "unit" in layout.roles else []
     unit = unit_named(str(settings.get("unit") or next(filter(None, units), "")))
     shop, calendar = _shop(settings)
-    return Setting(shop, unit, idle, k, max_k), calendar
+    return PlanSettings(shop, unit, idle, k, max_k), calendar
 
 
 def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> None:
     """A promise does not move because the jobs are planned again from a later start."""
-    if old and new and (old.calendar != new.calendar or new.carried(np.zeros(1), old).any()):
+    if old and new and (old.calendar != new.calendar or new.converted_from(np.zeros(1), old).any()):
         change = f"began at {old.start}" if old.calendar == new.calendar else "had other hours"
         remarks.note(
             f"The plan {change}. Its releases, its promises and the times from which its "

@@ -16,9 +16,9 @@ from duedate.model.names import as_name, as_names
 from duedate.model.read_options import DATE_ROLES
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
-from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
-from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.saved_plan import note_other_dates
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import unwrapped
@@ -35,7 +35,7 @@ class ShopColumns:
     """Reads the fields of `Jobs` that a shop adds. Faults go to those of the contents."""
 
     def __init__(
-        self, contents: Contents, operations: Operations | None, start: datetime | None
+        self, contents: TableContents, operations: OperationRows | None, start: datetime | None
     ) -> None:
         self._contents, self._operations, self.start = contents, operations, start
 

@@ -27,7 +27,7 @@ _SERIAL_ZERO = date(1899, 12, 30)
 _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
 
 
-class Times(NamedTuple):
+class TimesWithUnit(NamedTuple):
     """A cell that is empty or refused gives NaN."""
 
     values: Floats
@@ -45,7 +45,7 @@ class TimeReader:
     recorded_unit: str | None
     remarks: Remarks
 
-    def processing_times(self, column: Column) -> Times:
+    def processing_times(self, column: Column) -> TimesWithUnit:
         amounts = self._amounts(column)
         if None in amounts and len(amounts) > 1 and not self.options.unit:
             self._refuse_plain(column, amounts.pop(None), natural_unit(amounts))
@@ -55,7 +55,7 @@ class TimeReader:
             self.remarks.note("Durations such as 1:30 were read as hours and minutes.")
         values = self.converted(column, amounts, unit)
         is_mixed = not stated and unit and (np.isnan(amounts[unit]) != np.isnan(values)).any()
-        return Times(values, unit, has_one_unit=not is_mixed)
+        return TimesWithUnit(values, unit, has_one_unit=not is_mixed)
 
     def times_since_zero(
         self, column: Column, unit: str | None, has_one_unit: bool = True
@@ -68,7 +68,7 @@ class TimeReader:
                 f"have none; name theirs, as in --unit {natural_unit(amounts)}"
             )
         if self.options.start and not _says_elapsed(column.header):
-            self._refuse_moments_in_disguise(column, amounts, self.options.start)
+            self._refuse_possible_dates(column, amounts, self.options.start)
         if None in amounts and not has_one_unit:
             cause = "has no unit to choose among those of the processing times"
             column.refuse_where(~np.isnan(amounts[None]), f"{cause}; name it, as in --unit {unit}")
@@ -127,9 +127,7 @@ class TimeReader:
         elif "days" in (own, unit) and self.options.day_hours is None:
             column.refuse_where(rows, f"{mixed}; say how long a day is, as in --hours-per-day 8")
 
-    def _refuse_moments_in_disguise(
-        self, column: Column, amounts: Amounts, start: datetime
-    ) -> None:
+    def _refuse_possible_dates(self, column: Column, amounts: Amounts, start: datetime) -> None:
         """With a start, 14:30 may be a time of day, and 46083.5 a date that lost its format."""
         example = f"'{(column.role or 'completion').partition('_')[0]} (hours)'"
         remedy = f"write it with its date, or put a unit in the header, as in {example}, "

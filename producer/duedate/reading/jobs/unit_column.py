@@ -27,15 +27,15 @@ def without_unit_of_goods(
         return layout
     names = {cell_text(cell).lower() for cell in set(layout.cells("unit").tolist())} - {""}
     if meaning(layout.header("processing_time")).unit:
-        is_time = all(map(unit_named, names)) and _speak_of_time(names)
+        is_time = all(map(unit_named, names)) and _are_time_units(names)
     else:
-        is_time = _speak_of_time(names)
+        is_time = _are_time_units(names)
         if names <= _DOUBTFUL and "mm" not in names:
             _report_doubt(layout, names, options, remarks)
     return layout if is_time else layout.without_role("unit")
 
 
-def _speak_of_time(names: set[str]) -> bool:
+def _are_time_units(names: set[str]) -> bool:
     """A word such as "min" does, and so does "h" unless it is one of the letters A, B, C..."""
     letters = {name for name in names if len(name) == 1}
     has_word = any(map(unit_named, names - letters - _DOUBTFUL))
@@ -66,7 +66,7 @@ def unused_units(layout: TableLayout, options: ReadOptions, unit: str | None) ->
         cells = layout.grid.columns[index]
         if all(unit_named(cell_text(cell)) for cell in cells if cell != ""):
             names = {cell_text(cell).lower() for cell in set(cells.tolist())} - {""}
-            if _speak_of_time(names):
+            if _are_time_units(names):
                 found.append(index)
                 units.update(map(unit_named, names))
     if found and len(units) > 1:

@@ -10,7 +10,7 @@ from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import is_unit_of_mass, words
-from duedate.reading.jobs.operations import Operations
+from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
 from duedate.reading.values.numbers import NumberStyle
@@ -46,7 +46,7 @@ class WeightReader:
     recorded: Mapping[str, float]
     """The weights that the file gives once for all its jobs, by role."""
     numbers: NumberStyle
-    operations: Operations | None
+    operations: OperationRows | None
     remarks: Remarks
 
     def weights(self, role: str, option: float | None) -> Floats | float:

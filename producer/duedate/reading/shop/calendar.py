@@ -8,7 +8,7 @@ from functools import cache
 
 from duedate.model.calendar import DAY, WEEKDAYS, Calendar, Shift
 from duedate.model.jobs import Jobs
-from duedate.model.names import folded, offer
+from duedate.model.names import folded, suggestion
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, quoted
 from duedate_worker.arrays import as_number
@@ -90,7 +90,7 @@ def _weekday(name: str, key: str) -> int:
     for index, full in enumerate(_WEEKDAY_NAMES):
         if len(name) >= 3 and full.startswith(name):
             return index
-    raise InputError(f"there is no day {quoted(key)}; {offer(name, WEEKDAYS)}")
+    raise InputError(f"there is no day {quoted(key)}; {suggestion(name, WEEKDAYS)}")
 
 
 def _shift(text: object, key: str) -> str:
@@ -124,7 +124,7 @@ def zone_name(name: object) -> str:
         return key
     town = "/" + folded(name.strip()).replace(" ", "_")
     near = [zone for key, zone in zones.items() if key.endswith(town)]
-    hint = f"did you mean {near[0]!r}?" if near else offer(name, zones.values())
+    hint = f"did you mean {near[0]!r}?" if near else suggestion(name, zones.values())
     raise InputError(f"there is no zone {quoted(name)}; {hint}")
 
 
@@ -147,7 +147,7 @@ def region_code(given: object) -> str:
     name, _, part = map(str.strip, given.partition("-"))
     codes = {folded(each): names[1] for names in COUNTRIES.values() for each in names}
     if not (country := codes.get(folded(name.replace(" ", "")))):
-        hint = offer(name, (names[0] for names in COUNTRIES.values()))
+        hint = suggestion(name, (names[0] for names in COUNTRIES.values()))
         raise InputError(f"there is no country {quoted(name)}; {hint}")
     if not part:
         return country
@@ -155,7 +155,7 @@ def region_code(given: object) -> str:
     parts = {each: each for each in known.subdivisions} | known.subdivisions_aliases
     if code := {folded(each): code for each, code in parts.items()}.get(folded(part)):
         return f"{country}-{code}"
-    hint = offer(part, parts) if parts else f"give {country!r} alone."
+    hint = suggestion(part, parts) if parts else f"give {country!r} alone."
     raise InputError(f"{country} has no region {quoted(part)}; {hint}")
 
 

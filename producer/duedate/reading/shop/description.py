@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
 
 from duedate.model.calendar import Calendar
-from duedate.model.names import SEPARATOR, as_name, as_names, folded, offer
+from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
 from duedate.reading.faults import quoted
 from duedate.reading.shop.calendar import (
     closed_days,
@@ -98,18 +98,18 @@ _HoursOfADay = Annotated[float, Field(gt=0, le=24)]
 _Texts = list[str] | str | None
 
 
-class _Table(Model):
+class _ShopPart(Model):
     @model_validator(mode="before")
     @classmethod
     def _with_known_keys(cls, value: object) -> dict[str, Any]:
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in value if isinstance(value, Mapping) else ():
             if key not in known:
-                raise InputError(f"it has no key {quoted(str(key))}; {offer(str(key), known)}")
+                raise InputError(f"it has no key {quoted(str(key))}; {suggestion(str(key), known)}")
         return _table(value)
 
 
-class Machine(_Table):
+class Machine(_ShopPart):
     """A machine. Its `family` is the one that it is set up for at first."""
 
     name: _Name = ""
@@ -119,7 +119,7 @@ class Machine(_Table):
     family: Annotated[_Name, BeforeValidator(_name)] = ""
 
 
-class Setups(_Table):
+class Setups(_ShopPart):
     """The set-up times `from` each family to others, and the `default` for all other changes."""
 
     default: Annotated[_Time, BeforeValidator(parse_time)] = 0.0
@@ -128,7 +128,7 @@ class Setups(_Table):
     )
 
 
-class WorkingHours(_Table):
+class WorkingHours(_ShopPart):
     """The shifts of each weekday, and the days without work."""
 
     timezone: Annotated[str | None, BeforeValidator(zone_name)] = None
@@ -140,7 +140,7 @@ class WorkingHours(_Table):
     )
 
 
-class ShopDescription(_Table):
+class ShopDescription(_ShopPart):
     """Machines, set-ups and working hours. Every part is optional."""
 
     machines: Annotated[dict[str, Machine], BeforeValidator(_machines_by_name)] = Field(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs, numbered
-from duedate.model.names import SEPARATOR, doubles, folded, offer
+from duedate.model.names import SEPARATOR, folded, lookalikes, suggestion
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.setups import setup_arrays
 from duedate_worker import limits
@@ -40,7 +40,7 @@ def machines_named_by(jobs: Jobs, remarks: Remarks) -> list[str]:
                 f"{quoted(name)} was taken as one machine. If it is a choice of several, "
                 f"divide them with {SEPARATOR!r}; if not, list the machines with --shop."
             )
-    for one, other in doubles(names.values())[:FEW]:
+    for one, other in lookalikes(names.values())[:FEW]:
         remarks.warn(
             f"{quoted(one)} and {quoted(other)} were taken as two machines. "
             "If they are one, spell them alike."
@@ -102,7 +102,7 @@ def _unknown(
         lines.append(
             f"job{'s' * (len(jobs) > 1)} {listing(jobs, len(jobs))}: the shop has no machine or "
             f"group {quoted(name)}; "
-            + (f"divide several with {SEPARATOR!r}." if is_a_list else offer(name, known))
+            + (f"divide several with {SEPARATOR!r}." if is_a_list else suggestion(name, known))
         )
     if names[FEW:]:
         lines.append(f"Nor has it {quoted_list(names[FEW:], FEW)}.")

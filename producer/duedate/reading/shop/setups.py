@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs
-from duedate.model.names import doubles, nearest
+from duedate.model.names import lookalikes, nearest
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate_worker import limits
 from duedate_worker.arrays import Floats
 
-_LIKENESS = {False: 0.75, True: 0.87}
+_LEAST_SIMILARITY = {False: 0.75, True: 0.87}
 """How alike two names must be to look like one, by whether jobs have both."""
 
 
@@ -58,13 +58,13 @@ def _warn_of_misspellings(
     own: list[str], listed: list[str], firsts: list[str], remarks: Remarks
 ) -> None:
     """A name is suspect if one side lacks it and has one like it. "M6" and "M8" are not alike."""
-    pairs = doubles(own + listed + firsts)
+    pairs = lookalikes(own + listed + firsts)
     in_jobs, in_setups = set(own), set(listed)
     unlisted = [name for name in own if name not in in_setups]
     for name in dict.fromkeys(listed + firsts):
         suspects = unlisted if name in in_setups else [] if name in in_jobs else own
         alike = (each for each in suspects if _digits(each) == _digits(name))
-        pairs.append((name, nearest(name, alike, _LIKENESS[name in in_jobs]) or name))
+        pairs.append((name, nearest(name, alike, _LEAST_SIMILARITY[name in in_jobs]) or name))
     distinct = {frozenset(pair): pair for pair in pairs if pair[0] != pair[1]}
     for one, other in list(distinct.values())[:FEW]:
         remarks.warn(

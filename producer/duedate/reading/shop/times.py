@@ -94,7 +94,7 @@ class TimeConverter:
         """Convert a point in time. One before the start becomes zero."""
         time = self._number(value, what)
         if time and self.timeline and not isinstance(value, datetime):
-            time = self.timeline.carried(np.array([time]), self.old, begins=True)[0]
+            time = self.timeline.converted_from(np.array([time]), self.old, begins=True)[0]
         return max(0.0, float(time))
 
     def _number(self, value: Time, what: str) -> float:

@@ -18,8 +18,8 @@ from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
 from duedate.reading.formula import Term, is_position_name, position_name
 from duedate.reading.grid import top_rows
+from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import is_unit_of_mass, meaning
-from duedate.reading.shape import find_header, is_numeric
 from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
 from duedate.reading.values.column import Column
 from duedate_worker.arrays import Ints

@@ -14,7 +14,7 @@ from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.errors import InputError
 
-_IDLE_ZEROS = re.compile(r"^(?:(-?\d+)\.0+|(\d{4}-\d\d-\d\d)[ T]00:00:00)$")
+_REDUNDANT_ZEROS = re.compile(r"^(?:(-?\d+)\.0+|(\d{4}-\d\d-\d\d)[ T]00:00:00)$")
 _MOST_VALUES_COMPARED = 1000
 
 
@@ -57,7 +57,7 @@ def _matching(texts: list[str], condition: Condition, remarks: Remarks) -> NDArr
 
 def _folded(text: str) -> str:
     """1.0 is 1, and a date at midnight is that date."""
-    return _IDLE_ZEROS.sub(r"\1\2", text).casefold()
+    return _REDUNDANT_ZEROS.sub(r"\1\2", text).casefold()
 
 
 def _warn_of_continuations(layout: TableLayout, keep: NDArray[np.bool_], remarks: Remarks) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from duedate.reading.faults import Remarks, where_option
-from duedate.reading.shape import is_numeric
+from duedate.reading.header_row import is_numeric
 from duedate.reading.table.labels import described, leaving_out, row_label
 from duedate.reading.table.layout import TableLayout
 

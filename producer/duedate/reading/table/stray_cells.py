@@ -14,7 +14,7 @@ _WORDED = re.compile(r"\w*(?:notes?|comments?|remarks?|description|text)")
 _SAMPLE = 1000
 
 
-def refuse_misfits(layout: TableLayout, options: ReadOptions) -> None:
+def refuse_wrong_widths(layout: TableLayout, options: ReadOptions) -> None:
     """Refuse rows that are too long and, between spaces, rows of which any cell may be missing."""
     grid, faults = layout.grid, Faults()
     if layout.header_width is None or grid.widths is None:

@@ -28,7 +28,7 @@ from duedate_worker.errors import InputError
 
 _SAMPLE = 200
 _MOST_STATISTICS = 20
-_MOST_AFTERTHOUGHTS = 5
+_MOST_ROWS_BELOW_TOTAL = 5
 """So few rows below the last total are more likely figures than jobs."""
 _MOST_ROUNDING = 0.1
 """Whole numbers are seldom rounded ones, so their sum may be off by this share at most."""
@@ -139,7 +139,7 @@ class _Rows:
         if last > 2 and self._shows(last, times[:last].sum(), 0 if self._is_whole else last):
             rows.append(last)
         is_open = self.sums and self.layout.last_total < self.layout.grid.numbers[last]
-        if is_open and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_AFTERTHOUGHTS:
+        if is_open and self.sums[-1] > 0 and last - self.sums[-1] <= _MOST_ROWS_BELOW_TOTAL:
             rows += range(self.sums[-1] + 1, self.end)
         return [row for row in (*rows, *range(self.end, len(times))) if times[row]]
 

@@ -46,14 +46,14 @@ class Column:
         """`fault` is "cause; remedy", or a cause alone, which gets the usual way round it."""
         if rows := list(indices):
             has_a_way = self.role and self.name and "; " not in fault
-            remedy = f"; {self._way_round(rows)}" if has_a_way else ""
+            remedy = f"; {self._usual_remedy(rows)}" if has_a_way else ""
             header = quoted(self.header).replace("; ", ", ")
             self.faults.add(f"column {header} {fault}{remedy}", rows, self.place)
 
     def refuse_where(self, rows: NDArray[np.bool_], fault: str) -> None:
         self.refuse(np.flatnonzero(rows).tolist(), fault)
 
-    def _way_round(self, rows: list[int]) -> str:
+    def _usual_remedy(self, rows: list[int]) -> str:
         if self.role != "processing_time":
             return f"correct it, or leave the column unused with --column {self.role}="
         values = list(dict.fromkeys(self.cells[rows].tolist()))

@@ -25,7 +25,7 @@ def _digits(mark: str, separator: str) -> str:
     return rf"(?:(?:{thousands}|{lakhs}|\d++)(?:[{mark}]\d*+)?|[{mark}]\d++)"
 
 
-def _proof(mark: str, separator: str) -> re.Pattern[str]:
+def _certain_decimal_mark(mark: str, separator: str) -> re.Pattern[str]:
     """Match a mark that cannot separate thousands: as in 1.5, 0.125, 1234.567 or 1,234.567."""
     mark = re.escape(mark)
     by_its_decimals = r"(?:\d\d?|\d{4,}+)(?![\d.,])"
@@ -34,7 +34,7 @@ def _proof(mark: str, separator: str) -> re.Pattern[str]:
 
 
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
-_PROOFS = {mark: _proof(mark, other) for mark, other in _OTHER.items()}
+_CERTAIN_MARKS = {mark: _certain_decimal_mark(mark, other) for mark, other in _OTHER.items()}
 _REPEATS = {mark: re.compile(rf"[{mark}]\d\d\d?[{mark}]\d{{3}}") for mark in _OTHER}
 _NUMBERS = {
     mark: re.compile(rf"[-+]?{_digits(mark, other)}(?:[eE][-+]?\d+)?")
@@ -60,7 +60,7 @@ class NumberStyle:
         text = "\n".join(column.text for column in columns)
         if "," not in text and delimiter in (",", None):
             return cls(".")
-        marks = [mark for mark, proof in _PROOFS.items() if proof.search(text)]
+        marks = [mark for mark, pattern in _CERTAIN_MARKS.items() if pattern.search(text)]
         marks = marks or [_OTHER[mark] for mark, twice in _REPEATS.items() if twice.search(text)]
         if not marks and "," not in text and delimiter != ";":
             if example := re.search(r"\d+\.\d{3}", text):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from duedate.reading.faults import Remarks, quoted
-from duedate.reading.jobs.contents import Contents
+from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.timing import warn_of_times_of_day
 from duedate.reading.jobs.unit_column import check_units
 
 
-def check_times(contents: Contents, remarks: Remarks) -> None:
+def check_times(contents: TableContents, remarks: Remarks) -> None:
     times, main = contents.times.values, contents.columns["processing_time"]
     skip = "to leave such rows out, give --skip-empty"
     if not (times > 0).any():

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, where_option
+from duedate.reading.header_row import is_numeric
 from duedate.reading.headers import meaning, words
-from duedate.reading.shape import is_numeric
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.numbers import NumberStyle
@@ -28,9 +28,9 @@ _BLOCK = 8192
 _FILLERS = {"", "-", "n/a", "none"}
 
 
-def left_out_columns(layout: TableLayout, options: ReadOptions) -> dict[str, str]:
+def unused_column_warnings(layout: TableLayout, options: ReadOptions) -> dict[str, str]:
     """One warning for each role, unless it has a column, or an option names it or such a column."""
-    return dict(_LeftOut(layout, options).warnings())
+    return dict(_UnusedColumns(layout, options).warnings())
 
 
 def columns_for(role: str, layout: TableLayout) -> list[int]:
@@ -49,7 +49,7 @@ class _Finding(NamedTuple):
     """An option, and what it does."""
 
 
-class _LeftOut:
+class _UnusedColumns:
     def __init__(self, layout: TableLayout, options: ReadOptions) -> None:
         self._layout, self._options = layout, options
         self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from duedate.reading.faults import quoted, rows_counted
 from duedate.reading.headers import meaning, words
-from duedate.reading.jobs.timing import TimeReader, Times, natural_unit
+from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, natural_unit
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.column import Column
@@ -16,7 +16,7 @@ from duedate.reading.values.durations import Amounts, read_durations
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
-_CONVERSIONS = (60, 3600, 1 / 60, 1 / 3600)
+_UNIT_FACTORS = (60, 3600, 1 / 60, 1 / 3600)
 
 
 def optional_columns(layout: TableLayout) -> set[int]:
@@ -28,7 +28,9 @@ def optional_columns(layout: TableLayout) -> set[int]:
     return setups | {columns[0] for columns in work if is_plain_sum}
 
 
-def worked_out(layout: TableLayout, columns: Mapping[int, Column], reader: TimeReader) -> Times:
+def computed_times(
+    layout: TableLayout, columns: Mapping[int, Column], reader: TimeReader
+) -> TimesWithUnit:
     """Each term has one column of times, in a unit of its own. Its other columns are counts."""
     main, optional = layout.roles["processing_time"], optional_columns(layout)
     terms = []
@@ -50,7 +52,7 @@ def worked_out(layout: TableLayout, columns: Mapping[int, Column], reader: TimeR
         if count := int(column.empty.sum()):
             header = quoted(column.header)
             reader.remarks.note(f"An empty {header} counts as 0, in {rows_counted(count)}.")
-    return Times(total, unit, has_one_unit=bool(reader.options.unit) or len(units) < 2)
+    return TimesWithUnit(total, unit, has_one_unit=bool(reader.options.unit) or len(units) < 2)
 
 
 def _constant(
@@ -86,7 +88,7 @@ def _term(factor: float, columns: list[Column], reader: TimeReader) -> tuple[Col
     for column in counts:
         scale = scale * written[column].get(None, np.nan)
     amounts = reader.with_units(times, written[times], by_header=bool(timed))
-    if None not in amounts and any(math.isclose(factor, c, rel_tol=0.02) for c in _CONVERSIONS):
+    if None not in amounts and any(math.isclose(factor, c, rel_tol=0.02) for c in _UNIT_FACTORS):
         reader.remarks.warn(
             f"The factor {factor:g} changes the times in column {quoted(times.header)}, and not "
             "their unit. To convert them, leave it out and give --unit."

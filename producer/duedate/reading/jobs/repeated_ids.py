@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from duedate.model.read_options import SHOP_ROLES
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formula import column_called
-from duedate.reading.jobs.contents import Contents
-from duedate.reading.jobs.left_out import columns_for
+from duedate.reading.jobs.contents import TableContents
+from duedate.reading.jobs.unused_columns import columns_for
 from duedate.reading.table.labels import described, left_out
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import Column
@@ -31,7 +31,7 @@ def refuse_repeated_ids(ids: list[str], column: Column) -> None:
     )
 
 
-def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> TableLayout:
+def one_per_id(contents: TableContents, ids: list[str], remarks: Remarks) -> TableLayout:
     """Keep each id's first row or, with `--operations`, the first of each of its operations."""
     layout, times = contents.layout, contents.times.values
     keys = _operations(contents, ids) if contents.options.operations else ids
@@ -54,7 +54,7 @@ def one_per_id(contents: Contents, ids: list[str], remarks: Remarks) -> TableLay
     return layout.take(keep)
 
 
-def warn_of_repeated_times(contents: Contents, ids: list[str], remarks: Remarks) -> None:
+def warn_of_repeated_times(contents: TableContents, ids: list[str], remarks: Remarks) -> None:
     """Some exports have a row for each component, and the whole time in every one."""
     if contents.options.columns.get("operation") == "":
         return
@@ -70,13 +70,13 @@ def warn_of_repeated_times(contents: Contents, ids: list[str], remarks: Remarks)
         )
 
 
-def _operations(contents: Contents, ids: list[str]) -> list[Hashable]:
+def _operations(contents: TableContents, ids: list[str]) -> list[Hashable]:
     """What is the same in the rows of one operation."""
     columns = [contents.layout.grid.columns[at].tolist() for at in _operation_columns(contents)]
     return list(zip(ids, contents.times.values.tolist(), *columns, strict=True))
 
 
-def _operation_columns(contents: Contents) -> list[int]:
+def _operation_columns(contents: TableContents) -> list[int]:
     layout, name = contents.layout, contents.options.columns.get("operation")
     if not name:
         return [*columns_for("operation", layout), *columns_for("machine", layout)]

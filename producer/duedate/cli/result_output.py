@@ -12,7 +12,7 @@ from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import say
 
 
-class Delivery:
+class ResultOutput:
     """Make it before the work starts: that is when it refuses a path that cannot be written."""
 
     def __init__(self, as_json: bool, paths: Sequence[Path] | None) -> None:
@@ -20,7 +20,7 @@ class Delivery:
         for path in self._paths:
             check_output(path)
 
-    def deliver(self, result: duedate.Solution) -> None:
+    def save_and_show(self, result: duedate.Solution) -> None:
         try:
             self.save(result)
         finally:  # A long search is not lost to a disk that filled up meanwhile.
