@@ -110,7 +110,7 @@ def test_more_work_evaluates_more_schedules():
     none, few, many = (
         improve(problem, np.arange(30), 0, looks(allowed)).evaluated for allowed in (0, 10, 100)
     )
-    assert 0 == none < few < many
+    assert 1 == none < few < many  # The start is always costed.
 
 
 @pytest.mark.parametrize("scale", [1e-100, 1e100])

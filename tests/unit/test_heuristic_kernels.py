@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.single_machine.heuristic.coarsening import by_similarity, grouped, split
-from duedate_worker.engines.single_machine.heuristic.descent import Descent, descend
-from duedate_worker.engines.single_machine.heuristic.multiplier import best_k
-from duedate_worker.engines.single_machine.heuristic.schedule import (
+from duedate_worker.engines.single_machine.heuristic.descent import DescentParameters, descend
+from duedate_worker.engines.single_machine.heuristic.multiplier import select_k
+from duedate_worker.engines.single_machine.heuristic.working_sequence import (
     move,
     order_of,
-    quote,
-    schedule_of,
+    set_due_dates,
+    working_sequence,
 )
 from duedate_worker.engines.single_machine.job_arrays import JobArrays
 from duedate_worker.model.problem import Problem
@@ -47,10 +47,10 @@ def every_move(count):
 
 
 def quoted_at_k(jobs, k):
-    schedule = schedule_of(jobs, np.arange(len(jobs.times)))
-    quote(schedule, k)
-    schedule.reach = len(schedule)
-    return schedule
+    sequence = working_sequence(jobs, np.arange(len(jobs.times)))
+    set_due_dates(sequence, k)
+    sequence.radius = len(sequence)
+    return sequence
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -60,47 +60,47 @@ def test_the_compiled_multiplier_costs_the_least_from_any_guess(seed):
     jobs = random_jobs(rng, count, exponent, alpha)
     order = rng.permutation(count)
     rule = {"exponent": exponent, "alpha": alpha, "early": jobs.early, "late": jobs.late}
-    least = float(oracles.order_cost(jobs.times, order, **rule))
+    best_cost = float(oracles.order_cost(jobs.times, order, **rule))
     for guess in (0.0, 1.0, rng.exponential(5), 1e9):
-        k = best_k(schedule_of(jobs, order), jobs.slope, guess)
-        assert jobs.slope * k + cost_at(jobs, order, k) == pytest.approx(least, abs=1e-9)
+        k = select_k(working_sequence(jobs, order), jobs.slope, guess)
+        assert jobs.slope * k + cost_at(jobs, order, k) == pytest.approx(best_cost, abs=1e-9)
 
 
 def test_every_move_leaves_the_right_order_and_costs():
     jobs = random_jobs(np.random.default_rng(0), 6)
     for source, target, swap in every_move(6):
-        schedule = quoted_at_k(jobs, 2.5)
-        move(schedule, source, target, swap)
+        sequence = quoted_at_k(jobs, 2.5)
+        move(sequence, source, target, swap)
         order = moved(range(6), source, target, swap)
-        assert order_of(schedule).tolist() == order
-        assert schedule.cost.sum() == cost_at(jobs, order, 2.5)
+        assert order_of(sequence).tolist() == order
+        assert sequence.cost.sum() == cost_at(jobs, order, 2.5)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_descent_makes_the_best_move_that_a_job_has(seed):
     jobs, source = random_jobs(np.random.default_rng(seed), 20), seed
-    schedule = quoted_at_k(jobs, 8.5)
-    descend(schedule, Descent(20, 1e-9), source, 1)
+    sequence = quoted_at_k(jobs, 8.5)
+    descend(sequence, DescentParameters(20, 1e-9), source, 1)
     neighbours = (moved(range(20), *each) for each in every_move(20) if each[0] == source)
-    least = min(cost_at(jobs, order, 8.5) for order in neighbours)
-    assert cost_at(jobs, order_of(schedule), 8.5) == least
+    best_cost = min(cost_at(jobs, order, 8.5) for order in neighbours)
+    assert cost_at(jobs, order_of(sequence), 8.5) == best_cost
 
 
 def test_a_descent_in_slices_ends_where_a_whole_one_does():
     jobs = random_jobs(np.random.default_rng(0), 80)
     whole, sliced = quoted_at_k(jobs, 35.0), quoted_at_k(jobs, 35.0)
-    descend(whole, Descent(80, 1e-9), 0, 10**9)
+    descend(whole, DescentParameters(80, 1e-9), 0, 10**9)
     work, position = 500, 0
     while work >= 500:
-        work, position = descend(sliced, Descent(80, 1e-9), position, 500)
+        work, position = descend(sliced, DescentParameters(80, 1e-9), position, 500)
     assert order_of(sliced).tolist() == order_of(whole).tolist()
-    assert not sliced.reach.any()
+    assert not sliced.radius.any()
 
 
-@pytest.mark.parametrize("head_start", [0, 4])
-def test_identical_jobs_are_listed_together(head_start):
+@pytest.mark.parametrize("due_date_splits", [0, 4])
+def test_identical_jobs_are_listed_together(due_date_splits):
     jobs = JobArrays.of(Problem.checked([5, 9, 5] * 4, late_weights=[1, 1, 7] * 4))
-    kinds = by_similarity(jobs, head_start) % 3
+    kinds = by_similarity(jobs, due_date_splits) % 3
     assert np.count_nonzero(np.diff(kinds)) == 2
 
 

@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.parallel_machines.heuristic.board import TAIL, Board
-from duedate_worker.engines.parallel_machines.heuristic.dice import Dice
-from duedate_worker.engines.parallel_machines.heuristic.moves import quote
-from duedate_worker.engines.parallel_machines.heuristic.rounds import improve_shop, warm_up
-from duedate_worker.engines.parallel_machines.heuristic.sharing import share_out
-from duedate_worker.engines.parallel_machines.heuristic.walk import walk
+from duedate_worker.engines.parallel_machines.heuristic.improve import improve_shop, warm_up
+from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
+from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
+from duedate_worker.engines.parallel_machines.heuristic.random_moves import metropolis
+from duedate_worker.engines.parallel_machines.heuristic.reassignment import reassign_pair
+from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
+    TAIL,
+    WorkingSolution,
+)
 from duedate_worker.engines.sequencing.orders import (
     as_order,
     as_sequences,
@@ -42,21 +45,21 @@ def reaches(shop, cost, units=60):
     """Run units one after another, as a lone worker would, until the cost is reached."""
     problem = shops.problem_of(shop)
     order = shortest_first_order(problem)
-    for unit in range(units):
-        order = improve_shop(problem, order, unit, looks(100))[0]
+    for temperature_unit in range(units):
+        order = improve_shop(problem, order, temperature_unit, looks(100))[0]
         if cost_of(problem, order) <= cost * (1 + 1e-9) + 1e-9:
             return True
     return False
 
 
-def one_move(floor, problem, order, shape, seed, allowance):
+def one_move(arrays, problem, order, shape, seed, threshold):
     """Offer the plan one random move of this shape, and return the board."""
-    board = Board.of(floor, as_sequences(problem, order))
-    quote(floor, board, problem.objective.k)
-    dice = Dice.of(np.random.default_rng(seed), len(problem.shop), len(problem))
-    dice.shapes[:], dice.luck[:] = shape, 1.0
-    walk(floor, board, dice, allowance, 1)
-    return board
+    solution = WorkingSolution.of(arrays, as_sequences(problem, order))
+    set_due_dates(arrays, solution, problem.objective.k)
+    sampler = MoveSampler.of(np.random.default_rng(seed), len(problem.shop), len(problem))
+    sampler.shapes[:], sampler.exponentials[:] = shape, 1.0
+    metropolis(arrays, solution, sampler, threshold, 1)
+    return solution
 
 
 @pytest.mark.parametrize("idle", [False, True])
@@ -69,17 +72,17 @@ def test_a_move_is_made_just_when_its_plainly_computed_price_is_allowed(features
         shop |= {"exponent": 1, "fixed_k": rng.uniform(3, 30) / machines}
         shop["early_weights"][0] = shop["late_weights"][1] = 0
         problem = shops.problem_of(shop)
-        floor, order = ShopArrays.of(problem), shortest_first_order(problem)
+        arrays, order = ShopArrays.of(problem), shortest_first_order(problem)
         order = improve_shop(problem, order, 0, looks(3 * (seed % 3)))[0]
         cost = cost_of(problem, order)
         for draw in range(25):
             lengths = rng.choice([1, 1, 2, 5, TAIL]), rng.choice([0, 0, 1, 3, TAIL])
-            move = floor, problem, order, (*lengths, rng.integers(-6, 6), 1), draw
-            board = one_move(*move, math.inf)
-            if np.array_equal(moved := board.order(), order):
+            move = arrays, problem, order, (*lengths, rng.integers(-6, 6), 1), draw
+            solution = one_move(*move, math.inf)
+            if np.array_equal(moved := solution.order(), order):
                 continue
             made, price = made + 1, cost_of(problem, moved) - cost
-            penalties = board.slots["cost"][np.arange(machines), board.stops - 1].sum()
+            penalties = solution.slots["cost"][np.arange(machines), solution.stops - 1].sum()
             assert penalties + problem.objective.slope * problem.objective.k == pytest.approx(
                 cost + price
             )
@@ -93,18 +96,18 @@ def test_sharing_out_finds_the_best_assignment_for_the_order_of_the_ends(seed):
     shop = shops.random_shop(seed, 10, 2, frozenset({"weights", "all promised"}), longest=9)
     shop["processing_times"][0] = 64  # The cells then span any lead that a machine can have.
     problem = shops.problem_of(shop)
-    floor, order = ShopArrays.of(problem), shortest_first_order(problem)
-    board = Board.of(floor, as_sequences(problem, order))
-    quote(floor, board, 0.0)
+    arrays, order = ShopArrays.of(problem), shortest_first_order(problem)
+    solution = WorkingSolution.of(arrays, as_sequences(problem, order))
+    set_due_dates(arrays, solution, 0.0)
     no_chance = SimpleNamespace(normal=lambda size: 0, choice=min, random=lambda: 0)
-    share_out(floor, board, np.arange(2), no_chance)
+    reassign_pair(arrays, solution, np.arange(2), no_chance)
     jobs = sorted(order[order < 10], key=time_order(problem, order).__getitem__)
     least = min(
         shops.plan_cost(shop, [list(itertools.compress(jobs, mask)) for mask in (sides, ~sides)])
         for sides in np.array(list(itertools.product((False, True), repeat=10)))
     )
-    assert cost_of(problem, board.order()) == pytest.approx(least)
-    assert board.slots["cost"][[0, 1], board.stops - 1].sum() == pytest.approx(least)
+    assert cost_of(problem, solution.order()) == pytest.approx(least)
+    assert solution.slots["cost"][[0, 1], solution.stops - 1].sum() == pytest.approx(least)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -50,7 +50,7 @@ def test_every_way_to_cost_a_plan_agrees_with_the_oracle(idle):
         floor, pieces = ShopArrays.of(problem), problem.objective.pieces(completion)
         costs = [
             cost,
-            best_k(floor, order, seed % 7 / 3, floor.heap())[1],
+            best_k(floor, order, seed % 7 / 3, floor.workspace())[1],
             problem.objective.evaluate(completion, cheng_multiplier).cost,
             best_multipliers(problem, completion[None]).cost[0],
             (pieces.intercepts + pieces.slopes * k).max(),

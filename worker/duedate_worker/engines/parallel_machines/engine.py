@@ -17,7 +17,7 @@ from duedate_worker.kernels.loading import Kernels
 from duedate_worker.model.problem import Problem
 
 _SCAN = "duedate_worker.engines.parallel_machines.scan"
-_HEURISTIC = "duedate_worker.engines.parallel_machines.heuristic.rounds"
+_HEURISTIC = "duedate_worker.engines.parallel_machines.heuristic.improve"
 _PROOFS = "duedate_worker.engines.lagrangian.tree.explore"
 _SHOP_PROOFS = "duedate_worker.engines.lagrangian.tree.shop_warm_up"
 
@@ -51,7 +51,7 @@ class ParallelMachinesEngine(LagrangianProver):
         return True
 
     def improve_order(self, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
-        from duedate_worker.engines.parallel_machines.heuristic.rounds import improve_shop
+        from duedate_worker.engines.parallel_machines.heuristic.improve import improve_shop
 
         return improve_shop(self.problem, start, seed, budget)
 

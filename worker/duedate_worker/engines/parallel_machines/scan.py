@@ -14,11 +14,11 @@ _STEPS_PER_CALL = 500_000
 
 def scan_shop(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
     """As `scan`. The cost is infinite if no order in the range is allowed."""
-    floor, order, best = ShopArrays.of(problem), first.copy(), first.copy()
+    shop, order, best = ShopArrays.of(problem), first.copy(), first.copy()
     cost, evaluated = np.inf, 0
     while evaluated < count and not budget.cancelled():
         step = min(count - evaluated, max(1, _STEPS_PER_CALL // len(order)))
-        cost, done = _scan(floor, order, step, floor.heap(), best, cost)
+        cost, done = _scan(shop, order, step, shop.workspace(), best, cost)
         evaluated += done
         if done < step:
             break
@@ -31,12 +31,12 @@ def warm_up() -> None:
 
 @kernel
 def _scan(
-    floor: ShopArrays, order: Ints, count: int, heap: Floats, best: Ints, best_cost: float
+    shop: ShopArrays, order: Ints, count: int, workspace: Floats, best: Ints, best_cost: float
 ) -> tuple[float, int]:
     k = 0.0
     for done in range(1, count + 1):
-        if _is_allowed(floor.durations, order):
-            k, cost = best_k(floor, order, k, heap)
+        if _is_allowed(shop.durations, order):
+            k, cost = best_k(shop, order, k, workspace)
             if rounded(cost) < best_cost:
                 best_cost = rounded(cost)
                 for position in range(len(order)):

@@ -13,7 +13,7 @@ import numpy as np
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.lagrangian.ends.shop_grid import Times
 from duedate_worker.engines.sequencing.orders import as_order
-from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, lane_cost
+from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, sequence_cost
 from duedate_worker.kernels.compiler import kernel
 
 _ROUNDING = 2.0**-46
@@ -68,7 +68,7 @@ def _try_lanes(
             depth -= 1
             members, code = members ^ 1 << lane[depth], code >> 4
         elif not members >> job & 1 and floor.durations[machine, job] < np.inf:
-            cost, slope = lane_cost(floor, machine, lane[: depth + 1], middle, heap)
+            cost, slope = sequence_cost(floor, machine, lane[: depth + 1], middle, heap)
             cost -= _ROUNDING * (cost + abs(slope) * (hi - lo))
             ends = cost + slope * (lo - middle), cost + slope * (hi - middle)
             if min(ends[0] + floor.slope * lo, ends[1] + floor.slope * hi) < limit:

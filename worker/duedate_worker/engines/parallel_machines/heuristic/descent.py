@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Ints
-from duedate_worker.engines.parallel_machines.heuristic.board import (
+from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
+    MoveSampler,
+    random_below,
+)
+from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
+from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
     TAIL,
-    Block,
-    Board,
-    block_at,
+    Segment,
+    WorkingSolution,
     penalties,
     position_beside,
+    segment_at,
 )
-from duedate_worker.engines.parallel_machines.heuristic.dice import Dice, roll
-from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
@@ -22,12 +25,12 @@ _STRETCHES = 16
 """Now and then a job looks up to this many times as far."""
 
 
-class Descent(NamedTuple):
+class Neighbourhood(NamedTuple):
     lengths: Ints
     """Of the two blocks of each move to try, by the length of the first."""
-    reach: int
+    radius: int
     """In positions, along the job's own lane."""
-    reach_across: int
+    radius_across: int
     most_setup: float
     """A move that adds more set-up time is not priced (Subramanian and Farias, 2017)."""
     tolerance: float
@@ -35,43 +38,60 @@ class Descent(NamedTuple):
 
 @lean_kernel
 def descend(
-    floor: ShopArrays, board: Board, dice: Dice, descent: Descent, stop: int, known: float
+    shop: ShopArrays,
+    solution: WorkingSolution,
+    sampler: MoveSampler,
+    neighbourhood: Neighbourhood,
+    stop: int,
+    known: float,
 ) -> None:
     """Go on until all jobs are settled, or the board's work reaches `stop`.
 
     Most descents only undo a kick. They end as soon as they are back at the `known` cost.
     """
-    count = len(board.unsettled)
-    job, settled = roll(dice, count), 0
-    while settled < count and board.work[0] < stop:
-        job, settled = job + 1 if job + 1 < count else 0, settled + 1
-        if board.unsettled[job]:
-            board.unsettled[job], settled = False, 0
-            helped = _try_job(floor, board, descent, job, _STRETCHES / (1 + roll(dice, _STRETCHES)))
-            if helped and abs(penalties(board) - known) <= descent.tolerance:
-                board.unsettled[:] = False
-    board.work[0] += count // 8
+    count = len(solution.active)
+    job, passed_over = random_below(sampler, count), 0
+    while passed_over < count and solution.work[0] < stop:
+        job, passed_over = job + 1 if job + 1 < count else 0, passed_over + 1
+        if solution.active[job]:
+            solution.active[job], passed_over = False, 0
+            helped = _try_job(
+                shop,
+                solution,
+                neighbourhood,
+                job,
+                _STRETCHES / (1 + random_below(sampler, _STRETCHES)),
+            )
+            if helped and abs(penalties(solution) - known) <= neighbourhood.tolerance:
+                solution.active[:] = False
+    solution.work[0] += count // 8
 
 
 @inner_kernel
-def _try_job(floor: ShopArrays, board: Board, descent: Descent, job: int, stretch: float) -> bool:
+def _try_job(
+    shop: ShopArrays,
+    solution: WorkingSolution,
+    neighbourhood: Neighbourhood,
+    job: int,
+    scale: float,
+) -> bool:
     """Make the first move that helps."""
-    for machine in range(len(board.stops)):
-        if floor.durations[machine, job] == np.inf:
+    for machine in range(len(solution.stops)):
+        if shop.durations[machine, job] == np.inf:
             continue
-        middle, reach = board.positions[job], int(stretch * descent.reach)
-        if machine != board.machines[job]:
-            middle, reach = (
-                position_beside(board, job, machine),
-                int(stretch * descent.reach_across),
+        middle, radius = solution.positions[job], int(scale * neighbourhood.radius)
+        if machine != solution.machines[job]:
+            middle, radius = (
+                position_beside(solution, job, machine),
+                int(scale * neighbourhood.radius_across),
             )
         for position in range(
-            max(middle - reach, 1), min(middle + reach, board.stops[machine]) + 1
+            max(middle - radius, 1), min(middle + radius, solution.stops[machine]) + 1
         ):
-            place = Block(machine, position, position)
-            is_level = machine != board.machines[job] and abs(position - middle) <= 1
-            if _follows_well(floor, board, job, place) and _try_place(
-                floor, board, descent, job, place, is_level
+            place = Segment(machine, position, position)
+            is_level = machine != solution.machines[job] and abs(position - middle) <= 1
+            if _follows_well(shop, solution, job, place) and _try_place(
+                shop, solution, neighbourhood, job, place, is_level
             ):
                 return True
     return False
@@ -79,51 +99,71 @@ def _try_job(floor: ShopArrays, board: Board, descent: Descent, job: int, stretc
 
 @inner_kernel
 def _try_place(
-    floor: ShopArrays, board: Board, descent: Descent, job: int, place: Block, with_tails: bool
+    shop: ShopArrays,
+    solution: WorkingSolution,
+    neighbourhood: Neighbourhood,
+    job: int,
+    place: Segment,
+    with_tails: bool,
 ) -> bool:
     """Try the moves that bring a block starting with `job` to `place`."""
-    machine, first = board.machines[job], board.positions[job]
-    for row in range(len(descent.lengths)):
-        length, other_length = descent.lengths[row, 0], descent.lengths[row, 1]
-        if (first + length > board.stops[machine]) and not (with_tails and length == TAIL):
+    machine, first = solution.machines[job], solution.positions[job]
+    for row in range(len(neighbourhood.lengths)):
+        length, other_length = neighbourhood.lengths[row, 0], neighbourhood.lengths[row, 1]
+        if (first + length > solution.stops[machine]) and not (with_tails and length == TAIL):
             continue
-        one = block_at(board, machine, first, length)
-        other = block_at(board, place.machine, place.first, other_length)
-        if descent.most_setup and _added_setup(floor, board, one, other) > descent.most_setup:
+        one = segment_at(solution, machine, first, length)
+        other = segment_at(solution, place.machine, place.first, other_length)
+        if (
+            neighbourhood.most_setup
+            and _added_setup(shop, solution, one, other) > neighbourhood.most_setup
+        ):
             continue
-        if exchange(floor, board, one, other, -descent.tolerance):
+        if exchange(shop, solution, one, other, -neighbourhood.tolerance):
             return True
     return False
 
 
 @inner_kernel
-def _follows_well(floor: ShopArrays, board: Board, job: int, place: Block) -> bool:
+def _follows_well(shop: ShopArrays, solution: WorkingSolution, job: int, place: Segment) -> bool:
     """Would the job's set-up at `place` be no longer than one of the two that it replaces?"""
-    board.work[0] += 1
-    family, before = floor.families[job], board.slots[place.machine, place.first - 1].family
-    saved = floor.setups[board.slots[board.machines[job], board.positions[job] - 1].family, family]
-    if place.first < board.stops[place.machine]:
-        saved = max(saved, floor.setups[before, board.slots[place.machine, place.first].family])
-    return bool(floor.setups[before, family] <= saved)
+    solution.work[0] += 1
+    family, before = shop.families[job], solution.slots[place.machine, place.first - 1].family
+    saved = shop.setups[
+        solution.slots[solution.machines[job], solution.positions[job] - 1].family, family
+    ]
+    if place.first < solution.stops[place.machine]:
+        saved = max(saved, shop.setups[before, solution.slots[place.machine, place.first].family])
+    return bool(shop.setups[before, family] <= saved)
 
 
 @inner_kernel
-def _added_setup(floor: ShopArrays, board: Board, one: Block, other: Block) -> float:
+def _added_setup(
+    shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segment
+) -> float:
     """The change in set-up time, or 0 for blocks that touch, which share a joint."""
-    board.work[0] += 1
+    solution.work[0] += 1
     if one.machine == other.machine and (one.stop == other.first or other.stop == one.first):
         return 0.0
-    new = _joints(floor, board, one, other) + _joints(floor, board, other, one)
-    return new - _joints(floor, board, one, one) - _joints(floor, board, other, other)
+    new = _boundary_setups(shop, solution, one, other) + _boundary_setups(
+        shop, solution, other, one
+    )
+    return (
+        new
+        - _boundary_setups(shop, solution, one, one)
+        - _boundary_setups(shop, solution, other, other)
+    )
 
 
 @inner_kernel
-def _joints(floor: ShopArrays, board: Board, gap: Block, block: Block) -> float:
+def _boundary_setups(
+    shop: ShopArrays, solution: WorkingSolution, gap: Segment, segment: Segment
+) -> float:
     """The set-ups before and after a block, if it filled `gap`."""
-    family, setup = board.slots[gap.machine, gap.first - 1].family, 0.0
-    if block.first < block.stop:
-        setup = floor.setups[family, board.slots[block.machine, block.first].family]
-        family = board.slots[block.machine, block.stop - 1].family
-    if gap.stop < board.stops[gap.machine]:
-        setup += floor.setups[family, board.slots[gap.machine, gap.stop].family]
+    family, setup = solution.slots[gap.machine, gap.first - 1].family, 0.0
+    if segment.first < segment.stop:
+        setup = shop.setups[family, solution.slots[segment.machine, segment.first].family]
+        family = solution.slots[segment.machine, segment.stop - 1].family
+    if gap.stop < solution.stops[gap.machine]:
+        setup += shop.setups[family, solution.slots[gap.machine, gap.stop].family]
     return setup

@@ -8,17 +8,17 @@ from duedate_worker.engines.single_machine.job_arrays import JobArrays
 _BITS = 10
 
 
-def by_similarity(jobs: JobArrays, head_start: int) -> Ints:
+def by_similarity(jobs: JobArrays, due_date_splits: int) -> Ints:
     """List the jobs so that neighbours want much the same place in a schedule.
 
     That place depends on a job's due date and its two weights per unit of time. The list follows
-    a Z-order curve through the ranks of those three, and halves the due dates `head_start` times
+    a Z-order curve through the ranks of those three, and halves the dates `due_date_splits` times
     before it looks at the weights: that suits problems in which many jobs end on time.
     """
     with np.errstate(over="ignore", under="ignore"):
         traits = (jobs.powers, jobs.late / jobs.times, jobs.early / jobs.times)
     due, late, early = map(_scaled_ranks, traits)
-    band, due_in_band = np.divmod(due << head_start, 1 << _BITS)
+    band, due_in_band = np.divmod(due << due_date_splits, 1 << _BITS)
     ranks = np.arange(1 << _BITS)
     spaced = np.sum([(ranks >> bit & 1) << 3 * bit for bit in range(_BITS)], axis=0)
     curve = band << 3 * _BITS | spaced[due_in_band] << 2 | spaced[late] << 1 | spaced[early]

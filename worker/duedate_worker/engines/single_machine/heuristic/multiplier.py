@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duedate_worker.engines.single_machine.heuristic.schedule import Schedule
+from duedate_worker.engines.single_machine.heuristic.working_sequence import WorkingSequence
 from duedate_worker.kernels.compiler import kernel
 
 _GOLDEN_RATIO = 0.6180339887498949
@@ -10,17 +10,17 @@ _GOLDEN_RATIO = 0.6180339887498949
 
 
 @kernel
-def best_k(schedule: Schedule, slope: float, guess: float) -> float:
+def select_k(sequence: WorkingSequence, slope: float, guess: float) -> float:
     """Find k* in expected O(n), by quickselect on the breakpoints with `guess` as first pivot.
 
     As in `maths.hinges`, the slope is held as what pushes up and what pulls down, and never as
     their difference.
     """
-    count = len(schedule)
+    count = len(sequence)
     points, rises, falls = np.empty(count), np.empty(count), np.empty(count)
     pull_at_zero = 0.0
     for index in range(count):
-        slot = schedule[index]
+        slot = sequence[index]
         points[index] = slot.end / slot.power
         rises[index], falls[index] = slot.early * slot.power, slot.late * slot.power
         pull_at_zero += falls[index]

@@ -25,10 +25,10 @@ _SLOT = np.dtype(
         # With idle time:
         ("earliest", np.float64),  # The end if the machine never waited by choice.
         ("preferred", np.float64),  # The best end if no job came after.
-        ("pressure", np.float64),  # What one unit of time is worth between this job and the next.
+        ("dual", np.float64),  # What one unit of time is worth between this job and the next.
     ]
 )
-_KINK = np.dtype([("delay", np.float64), ("weight", np.float64), ("position", np.int64)])
+_BREAKPOINT = np.dtype([("delay", np.float64), ("weight", np.float64), ("position", np.int64)])
 _LEAST_ROOM = 200
 """A lane may grow to twice the longest, and by this much more, before the board is built anew."""
 
@@ -36,7 +36,7 @@ TAIL = 2**30
 """The length of a block that runs to the end of its lane."""
 
 
-class Block(NamedTuple):
+class Segment(NamedTuple):
     """The slots from `first` up to `stop`, which may be none."""
 
     machine: int
@@ -45,58 +45,60 @@ class Block(NamedTuple):
 
 
 class Splice(NamedTuple):
-    """A lane with the slots of `gap` replaced by those of `blocks`."""
+    """A lane with the slots of `gap` replaced by those of `segments`."""
 
-    gap: Block
-    blocks: tuple[Block, ...]
+    gap: Segment
+    segments: tuple[Segment, ...]
 
 
-class Board(NamedTuple):
+class WorkingSolution(NamedTuple):
     slots: Records
     """By machine, then by position. Slot 0 stands for the machine before its first job."""
     stops: Ints
     """The position after each machine's last job."""
-    twins: Ints
+    machine_types: Ints
     """For each machine, the first that runs the same jobs at the same speed."""
     machines: Ints
     """Each job's, as are the next two."""
     positions: Ints
     due_dates: Floats
-    unsettled: Bools
+    active: Bools
     """The jobs that have had a new neighbour since they were last tried."""
     changed: Bools
     """The machines whose jobs have changed since they were last kept."""
-    spare: Ints
+    scratch: Ints
     """Room for the jobs of two lanes."""
-    kinks: Records
+    breakpoints: Records
     """Room for timing a lane with idle time."""
     work: Ints
     """One number: the effort so far, in visits to a slot. It stands in for the clock."""
 
     @classmethod
-    def of(cls, floor: ShopArrays, lanes: list[Ints]) -> Self:
+    def of(cls, shop: ShopArrays, sequences: list[Ints]) -> Self:
         """Place the jobs. They have no due dates and no times yet."""
-        count = len(floor.families)
-        room = 1 + min(count, _LEAST_ROOM + 2 * max(map(len, lanes)))
-        slots = np.zeros((len(lanes), room), _SLOT)
-        slots["family"][:, 0] = floor.first_families
+        count = len(shop.families)
+        room = 1 + min(count, _LEAST_ROOM + 2 * max(map(len, sequences)))
+        slots = np.zeros((len(sequences), room), _SLOT)
+        slots["family"][:, 0] = shop.first_families
         for time in ("end", "earliest", "preferred"):
-            slots[time][:, 0] = floor.free_from
-        for machine, lane in enumerate(lanes):
-            slots["job"][machine, 1 : len(lane) + 1] = lane
+            slots[time][:, 0] = shop.free_from
+        for machine, sequence in enumerate(sequences):
+            slots["job"][machine, 1 : len(sequence) + 1] = sequence
         firsts: dict[bytes, int] = {}
-        twins = [firsts.setdefault(row.tobytes(), at) for at, row in enumerate(floor.durations)]
+        machine_types = [
+            firsts.setdefault(row.tobytes(), at) for at, row in enumerate(shop.durations)
+        ]
         return cls(
             slots,
-            stops=np.array([len(lane) + 1 for lane in lanes]),
-            twins=np.array(twins),
+            stops=np.array([len(sequence) + 1 for sequence in sequences]),
+            machine_types=np.array(machine_types),
             machines=np.zeros(count, np.int64),
             positions=np.zeros(count, np.int64),
             due_dates=np.zeros(count),
-            unsettled=np.ones(count, np.bool_),
-            changed=np.ones(len(lanes), np.bool_),
-            spare=np.zeros(2 * room, np.int64),
-            kinks=np.zeros(room + 1, _KINK),
+            active=np.ones(count, np.bool_),
+            changed=np.ones(len(sequences), np.bool_),
+            scratch=np.zeros(2 * room, np.int64),
+            breakpoints=np.zeros(room + 1, _BREAKPOINT),
             work=np.zeros(1, np.int64),
         )
 
@@ -107,26 +109,26 @@ class Board(NamedTuple):
 
 
 @inner_kernel
-def block_at(board: Board, machine: int, first: int, length: int) -> Block:
+def segment_at(solution: WorkingSolution, machine: int, first: int, length: int) -> Segment:
     """As much of a block as the lane has."""
-    return Block(machine, first, min(first + length, board.stops[machine]))
+    return Segment(machine, first, min(first + length, solution.stops[machine]))
 
 
 @inner_kernel
-def position_beside(board: Board, job: int, machine: int) -> int:
+def position_beside(solution: WorkingSolution, job: int, machine: int) -> int:
     """The position of what runs on `machine` when it is `job`'s turn."""
-    time = board.slots[board.machines[job], board.positions[job] - 1].end
-    position, size = 0, board.stops[machine]
+    time = solution.slots[solution.machines[job], solution.positions[job] - 1].end
+    position, size = 0, solution.stops[machine]
     while size > 1:
         half = size >> 1
-        position += half * (board.slots[machine, position + half].end <= time)
+        position += half * (solution.slots[machine, position + half].end <= time)
         size -= half
     return position + 1
 
 
 @inner_kernel
-def penalties(board: Board) -> float:
+def penalties(solution: WorkingSolution) -> float:
     cost = 0.0
-    for machine in range(len(board.stops)):
-        cost += board.slots[machine, board.stops[machine] - 1].cost
+    for machine in range(len(solution.stops)):
+        cost += solution.slots[machine, solution.stops[machine] - 1].cost
     return cost

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from duedate_worker.engines.single_machine.heuristic.descent import Move, make
-from duedate_worker.engines.single_machine.heuristic.schedule import (
-    Schedule,
+from duedate_worker.engines.single_machine.heuristic.descent import Move, apply_move
+from duedate_worker.engines.single_machine.heuristic.working_sequence import (
+    WorkingSequence,
     gradient,
     penalty,
-    quote,
+    set_due_dates,
 )
 from duedate_worker.kernels.compiler import kernel
 
@@ -19,45 +19,45 @@ _REACH_AFTER_NEW_K = 16
 
 
 @kernel
-def kick_order(schedule: Schedule, rng: np.random.Generator) -> int:
+def perturb_order(sequence: WorkingSequence, rng: np.random.Generator) -> int:
     """Move a few jobs, whatever it costs. Returns the work done."""
-    count = len(schedule)
+    count = len(sequence)
     work = 0
     for _ in range(1 + int(_MOST_MOVES * rng.random())):
         source = int(count * rng.random())
         distance = int(count * rng.random() ** 2)
         if rng.random() < _AIMED_SHARE:
-            kick = _most_promising(schedule, source, distance // 2)
+            chosen = _cheapest_long_insertion(sequence, source, distance // 2)
         else:
             target = (source + distance) % count
-            kick = Move(0.0, source, target, rng.random() < 0.5)
-        work += make(schedule, kick, count)
+            chosen = Move(0.0, source, target, rng.random() < 0.5)
+        work += apply_move(sequence, chosen, count)
     return work
 
 
 @kernel
-def kick_k(schedule: Schedule, k: float, rng: np.random.Generator) -> None:
+def perturb_k(sequence: WorkingSequence, k: float, rng: np.random.Generator) -> None:
     """Quote a k near `k`. The jobs that end on time pin k*, so it hardly moves unless pushed."""
-    quote(schedule, k * np.exp(_K_SPREAD * (2 * rng.random() - 1) / len(schedule)))
-    for slot in schedule:
-        slot.reach = _REACH_AFTER_NEW_K
+    set_due_dates(sequence, k * np.exp(_K_SPREAD * (2 * rng.random() - 1) / len(sequence)))
+    for slot in sequence:
+        slot.radius = _REACH_AFTER_NEW_K
 
 
 @kernel
-def _most_promising(schedule: Schedule, source: int, distance: int) -> Move:
+def _cheapest_long_insertion(sequence: WorkingSequence, source: int, distance: int) -> Move:
     """Find the insertion beyond `distance` that is cheapest if priced by gradients alone.
 
     A long insertion knocks every punctual job that it passes off its due date, so the descent
     refuses it. Most of that damage can be repaired, and gradients leave it out.
     """
-    mover = schedule[source]
+    moving = sequence[source]
     best = Move(np.inf, source, source, False)
-    for step, stop in ((1, len(schedule)), (-1, -1)):
-        end, gradients = mover.end, 0.0
+    for step, stop in ((1, len(sequence)), (-1, -1)):
+        end, gradients = moving.end, 0.0
         for target in range(source + step, stop, step):
-            end += step * schedule[target].time
-            gradients += gradient(schedule[target])
-            change = penalty(mover, end) - mover.cost - step * mover.time * gradients
+            end += step * sequence[target].time
+            gradients += gradient(sequence[target])
+            change = penalty(moving, end) - moving.cost - step * moving.time * gradients
             if change < best.change and abs(target - source) > distance:
                 best = Move(change, source, target, False)
     return best

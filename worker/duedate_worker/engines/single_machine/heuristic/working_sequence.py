@@ -8,14 +8,14 @@ from duedate_worker.arrays import Ints
 from duedate_worker.engines.single_machine.job_arrays import JobArrays
 from duedate_worker.kernels.compiler import kernel
 
-Schedule: TypeAlias = np.recarray[Any, Any]
+WorkingSequence: TypeAlias = np.recarray[Any, Any]
 Slot: TypeAlias = Any
 """One record of a schedule."""
 
 _SLOT = np.dtype(  # 64 bytes, the size of a cache line.
     [
         ("job", np.int32),
-        ("reach", np.int32),  # How many positions away the descent has yet to try this job.
+        ("radius", np.int32),  # How many positions away the descent has yet to try this job.
         ("time", np.float64),
         ("power", np.float64),
         ("early", np.float64),
@@ -28,20 +28,20 @@ _SLOT = np.dtype(  # 64 bytes, the size of a cache line.
 )
 
 
-def schedule_of(jobs: JobArrays, order: Ints) -> Schedule:
-    """Run the jobs back to back in `order`. They have no due dates or costs until `quote`."""
-    schedule = np.zeros(len(order), _SLOT).view(np.recarray)
-    schedule.job = order
-    schedule.time = jobs.times[order]
-    schedule.power = jobs.powers[order]
-    schedule.early = jobs.early[order]
-    schedule.late = jobs.late[order]
-    schedule.end = np.cumsum(schedule.time)
-    return schedule
+def working_sequence(jobs: JobArrays, order: Ints) -> WorkingSequence:
+    """Run the jobs back to back in `order`. They have no due dates or costs yet."""
+    sequence = np.zeros(len(order), _SLOT).view(np.recarray)
+    sequence.job = order
+    sequence.time = jobs.times[order]
+    sequence.power = jobs.powers[order]
+    sequence.early = jobs.early[order]
+    sequence.late = jobs.late[order]
+    sequence.end = np.cumsum(sequence.time)
+    return sequence
 
 
-def order_of(schedule: Schedule) -> Ints:
-    return np.array(schedule.job, dtype=np.int64)
+def order_of(sequence: WorkingSequence) -> Ints:
+    return np.array(sequence.job, dtype=np.int64)
 
 
 @kernel
@@ -60,10 +60,10 @@ def gradient(slot: Slot) -> float:
 
 
 @kernel
-def quote(schedule: Schedule, k: float) -> float:
+def set_due_dates(sequence: WorkingSequence, k: float) -> float:
     """Set the due dates for `k`, and return the sum of the penalties."""
     total = 0.0
-    for slot in schedule:
+    for slot in sequence:
         slot.due = k * slot.power
         slot.cost = penalty(slot, slot.end)
         total += slot.cost
@@ -71,24 +71,24 @@ def quote(schedule: Schedule, k: float) -> float:
 
 
 @kernel
-def copy_into(target: Schedule, source: Schedule) -> None:
+def copy_into(target: WorkingSequence, source: WorkingSequence) -> None:
     for position in range(len(source)):
         target[position] = source[position]
 
 
 @kernel
-def move(schedule: Schedule, source: int, target: int, swap: bool) -> None:
+def move(sequence: WorkingSequence, source: int, target: int, swap: bool) -> None:
     """Swap the jobs at two positions, or take the one at `source` out and put it in at `target`."""
     first, last = min(source, target), max(source, target)
-    clock = schedule[first].end - schedule[first].time
+    clock = sequence[first].end - sequence[first].time
     if swap:
-        _exchange(schedule[source], schedule[target])
+        _exchange(sequence[source], sequence[target])
     else:
         step = 1 if target > source else -1
         for position in range(source, target, step):
-            _exchange(schedule[position], schedule[position + step])
+            _exchange(sequence[position], sequence[position + step])
     for position in range(first, last + 1):
-        slot = schedule[position]
+        slot = sequence[position]
         clock += slot.time
         slot.end = clock
         slot.cost = penalty(slot, clock)
@@ -97,7 +97,7 @@ def move(schedule: Schedule, source: int, target: int, swap: bool) -> None:
 @kernel
 def _exchange(one: Slot, other: Slot) -> None:
     one.job, other.job = other.job, one.job
-    one.reach, other.reach = other.reach, one.reach
+    one.radius, other.radius = other.radius, one.radius
     one.time, other.time = other.time, one.time
     one.power, other.power = other.power, one.power
     one.early, other.early = other.early, one.early

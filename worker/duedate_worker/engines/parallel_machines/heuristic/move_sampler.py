@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from duedate_worker.arrays import Floats
-from duedate_worker.engines.parallel_machines.heuristic.board import TAIL, Records
+from duedate_worker.engines.parallel_machines.heuristic.working_solution import TAIL, Records
 from duedate_worker.kernels.compiler import inner_kernel
 
 _SHAPES = 1024
@@ -19,17 +19,19 @@ _SHAPE = np.dtype(
 )
 
 
-class Dice(NamedTuple):
+class MoveSampler(NamedTuple):
     state: Records
     shapes: Records
-    luck: Floats
+    exponentials: Floats
     """Exponential variates."""
 
     @classmethod
-    def of(cls, rng: np.random.Generator, machines: int, longest: int, calm: float = 0.0) -> Self:
+    def of(
+        cls, rng: np.random.Generator, machines: int, longest: int, aligned_share: float = 0.0
+    ) -> Self:
         """Most moves are of single jobs and go a short way, but any length and distance occurs.
 
-        The nearer `calm` is to 1, the more moves only trade jobs or tails that run side by side.
+        `aligned_share` of the moves only exchange jobs or tails that run side by side.
         """
 
         def share(chance: float) -> Records:
@@ -38,14 +40,14 @@ class Dice(NamedTuple):
         def lengths(tail: float) -> Floats:
             return np.minimum((1 - rng.random(_SHAPES)) ** -tail, longest)
 
-        trades = share(calm * (machines > 1))
-        crosses = trades | share(0.8 * (machines > 1))
-        tails = (crosses & share(0.03)) | (trades & share(0.2))
+        aligned = share(aligned_share * (machines > 1))
+        crosses = aligned | share(0.8 * (machines > 1))
+        tails = (crosses & share(0.03)) | (aligned & share(0.2))
         distances = (longest + 1) ** rng.random(_SHAPES) ** 1.3 - 1
-        distances[tails | trades | (crosses & share(0.3))] = 0
+        distances[tails | aligned | (crosses & share(0.3))] = 0
         shapes = np.zeros(_SHAPES, _SHAPE)
-        shapes["length"] = np.select((tails, trades), (TAIL, 1), lengths(0.8))
-        shapes["other_length"] = np.select((tails, trades), (TAIL, 1), lengths(0.6) * share(0.55))
+        shapes["length"] = np.select((tails, aligned), (TAIL, 1), lengths(0.8))
+        shapes["other_length"] = np.select((tails, aligned), (TAIL, 1), lengths(0.6) * share(0.55))
         shapes["offset"] = np.where(share(0.5), distances, -1 - distances)
         shapes["crosses"] = crosses
         state = rng.integers(2**64, size=1, dtype=np.uint64)
@@ -53,13 +55,15 @@ class Dice(NamedTuple):
 
 
 @inner_kernel
-def roll(dice: Dice, sides: int) -> int:
+def random_below(sampler: MoveSampler, sides: int) -> int:
     """A whole number below `sides`, from the high bits of Knuth's congruential generator."""
-    dice.state[0] = dice.state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64(dice.state[0] >> np.uint64(32)) * sides >> 32)
+    sampler.state[0] = sampler.state[0] * np.uint64(6364136223846793005) + np.uint64(
+        1442695040888963407
+    )
+    return int(np.int64(sampler.state[0] >> np.uint64(32)) * sides >> 32)
 
 
 @inner_kernel
-def allowance(dice: Dice, temperature: float) -> float:
+def acceptance_threshold(sampler: MoveSampler, temperature: float) -> float:
     """The most that a change may cost this time, by Metropolis's rule."""
-    return float(temperature * dice.luck[roll(dice, _SHAPES)])
+    return float(temperature * sampler.exponentials[random_below(sampler, _SHAPES)])

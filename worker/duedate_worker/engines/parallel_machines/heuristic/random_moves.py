@@ -1,0 +1,67 @@
+"""Random moves: a step of annealing, or a kick."""
+
+import numpy as np
+
+from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
+    MoveSampler,
+    acceptance_threshold,
+    random_below,
+)
+from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
+from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
+    Segment,
+    WorkingSolution,
+    position_beside,
+    segment_at,
+)
+from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
+from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
+
+_KICK_ATTEMPTS = 20
+
+
+@lean_kernel
+def metropolis(
+    shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, temperature: float, work: int
+) -> None:
+    """Try random moves until so much work is done."""
+    stop = solution.work[0] + work
+    while solution.work[0] < stop:
+        one, other = _draw(shop, solution, sampler, random_below(sampler, len(solution.machines)))
+        exchange(shop, solution, one, other, acceptance_threshold(sampler, temperature))
+
+
+@lean_kernel
+def perturb(shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, moves: int) -> None:
+    """Make a few moves at any price, each from where the last one led."""
+    job = random_below(sampler, len(solution.machines))
+    for _ in range(_KICK_ATTEMPTS):
+        one, other = _draw(shop, solution, sampler, job)
+        if exchange(shop, solution, one, other, np.inf):
+            moves -= 1
+            if moves == 0:
+                return
+            job = solution.slots[
+                other.machine, min(other.first, solution.stops[other.machine] - 1)
+            ].job
+
+
+@inner_kernel
+def _draw(
+    shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, job: int
+) -> tuple[Segment, Segment]:
+    """A block that starts with `job`, and another. `exchange` refuses a pair that overlaps."""
+    shape, target = (
+        sampler.shapes[random_below(sampler, len(sampler.shapes))],
+        random_below(sampler, len(solution.stops)),
+    )
+    one = segment_at(solution, solution.machines[job], solution.positions[job], shape.length)
+    if shape.crosses and target != one.machine and shop.durations[target, job] < np.inf:
+        first = position_beside(solution, job, target) + 1 + shape.offset
+    elif shape.offset >= 0:
+        target, first = one.machine, one.stop + shape.offset + (shape.other_length == 0)
+    else:
+        target, first = one.machine, one.first + shape.offset + 1 - max(shape.other_length, 1)
+    if not 0 < first <= solution.stops[target]:
+        return one, one
+    return one, segment_at(solution, target, first, shape.other_length)
