@@ -1,4 +1,4 @@
-"""The jobs of a call, which come as `Jobs` or as numbers, with the keywords that override them."""
+"""Builds the problem of a call from its jobs, given as `Jobs` or numbers, and its keywords."""
 
 import logging
 import os
@@ -124,7 +124,10 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
 def _joined(
     jobs: Jobs, given: dict[str, Any] | None, asked: ProblemKeywords
 ) -> tuple[Problem, Jobs]:
-    """`k` and `max_k` are one choice: either replaces both of a saved plan's."""
+    """Join the jobs, the shop and the keywords into a problem.
+
+    `k` and `max_k` are one choice: giving either replaces both of a saved plan's.
+    """
     recorded, remarks = jobs._setting, Remarks()
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
     if asked.promises is not None:

@@ -27,7 +27,7 @@ def history_of(
     late_weight: float | None,
     options: dict[str, Any],
 ) -> History:
-    """`options` are keywords of `read`."""
+    """Read and check the finished jobs. `options` are keywords of `read`."""
     weights = {"early_weight": early_weight, "late_weight": late_weight}
     known = inspect.signature(read).parameters.keys() - {"source", "for_shop"}
     if unknown := options.keys() - known:
@@ -47,7 +47,7 @@ def history_of(
 
 
 def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> History:
-    """Those from a file are read again, since a history has rules of its own."""
+    """Make a history of `Jobs`. A file's cells are parsed again, by the rules for a history."""
     origin, is_from_a_file = jobs._origin, bool(jobs.notices)
     given: dict[str, Any] = {
         name: checked.weight(weight, name) for name, weight in weights.items() if weight is not None

@@ -75,7 +75,7 @@ def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
 
 
 def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
-    """The earlier plan's unit of time in the jobs'."""
+    """The factor from the earlier plan's unit of time to the jobs' unit."""
     if plan.unit == jobs.unit:
         return 1.0
     if plan.unit is None or jobs.unit is None:
@@ -95,7 +95,7 @@ def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
 
 
 def _carried(plan: EarlierPlan, jobs: Jobs, scale: float, remarks: Remarks) -> Floats:
-    """The due dates as the jobs count time."""
+    """The earlier plan's due dates, converted to the jobs' start and unit."""
     if plan.timeline and jobs._timeline:
         return jobs._timeline.converted_from(plan.due_dates, plan.timeline)
     if plan.timeline:

@@ -39,7 +39,7 @@ class _LogPrinter(logging.Handler):
 
 
 def print_the_librarys_log() -> None:
-    """While a progress bar is shown, the lines stay above it."""
+    """Print the library's log on standard error, above any progress bar."""
     logging.getLogger("duedate.jobs").setLevel(logging.INFO)
     logging.getLogger("duedate").addHandler(_LogPrinter())
 
@@ -62,5 +62,5 @@ def reporting_errors() -> Iterator[None]:
 
 
 def _abandon_stdout() -> None:
-    """Else Python would try the same write again at exit, and complain."""
+    """Redirect standard output to nowhere, or Python would retry the failed write at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

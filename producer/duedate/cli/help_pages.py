@@ -49,7 +49,7 @@ class Program(TyperGroup):
 
 
 def _arguments(command: Any) -> Iterator[_Entry]:
-    """From the annotations, since an old typer on a new click loses an argument's help."""
+    """A command's arguments, from its annotations: an old typer on a new click loses their help."""
     hints = get_type_hints(command.callback, include_extras=True)
     for parameter in command.params:
         if parameter.param_type_name == "argument":

@@ -1,4 +1,4 @@
-"""Hand a result over: to the terminal or as JSON, and to files."""
+"""Prints a result as text or JSON, and saves it to files."""
 
 import sys
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from duedate.output.terminal.text import say
 
 
 class ResultOutput:
-    """Make it before the work starts: that is when it refuses a path that cannot be written."""
+    """Where a result goes. Create it before the work starts, so that a bad path fails early."""
 
     def __init__(self, as_json: bool, paths: Sequence[Path] | None) -> None:
         self.as_json, self._paths = as_json, paths or ()

@@ -1,4 +1,4 @@
-"""See a run through from the terminal: its progress and notices, signals, and its result."""
+"""Follows a run in the terminal: shows its progress, handles signals and prints its result."""
 
 import contextlib
 import logging
@@ -19,7 +19,7 @@ from duedate.output.terminal.text import say
 def watch(
     run: Callable[..., duedate.SearchResult], output: ResultOutput, *, resumable: bool
 ) -> None:
-    """Call `run` with the keyword `on_progress`."""
+    """Call `run` with the keyword `on_progress`, and output its result, even a partial one."""
     if resumable:  # Only then is the run's id of any use.
         logging.getLogger("duedate").setLevel(logging.INFO)
     try:

@@ -1,4 +1,4 @@
-"""When a shop works, by the wall clock."""
+"""A shop's working hours, holidays and closed days, in local time."""
 
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime, timedelta, timezone, tzinfo
@@ -20,7 +20,7 @@ EPOCH = datetime(1970, 1, 1)
 
 
 class Shift(NamedTuple):
-    """Its times are seconds since its day began, so a night shift ends beyond `DAY`."""
+    """One shift. Its times are seconds since its day began, so a night shift ends beyond `DAY`."""
 
     weekday: int
     begin: int
@@ -49,7 +49,7 @@ class Calendar:
 
     @cached_property
     def shifts(self) -> list[Shift]:
-        """Those of one week, in order."""
+        """The shifts of one week, in order."""
         return sorted(Shift.of(day, text) for day, texts in self.hours.items() for text in texts)
 
     @cached_property
@@ -63,7 +63,7 @@ class Calendar:
 
     @property
     def evident_hours_per_day(self) -> float | None:
-        """None if the days differ and nobody has said which is meant."""
+        """The hours of a working day, or None if the days differ and no length was given."""
         is_evident = self.hours_per_day or len(set(self._day_lengths)) == 1
         return self.day_seconds / 3600 if is_evident else None
 
@@ -75,12 +75,15 @@ class Calendar:
         return list(filter(None, lengths))
 
     def completed(self, start: datetime | None, hours_per_day: float | None) -> Self:
-        """Take in what the jobs say: a zone that the calendar lacks, and the length of a day."""
+        """Add what the jobs' options say: a time zone if it has none, and the length of a day."""
         zone = self.timezone or getattr(start and start.tzinfo, "key", None)
         return replace(self, timezone=zone, hours_per_day=hours_per_day or self.hours_per_day)
 
     def local(self, moment: datetime) -> datetime:
-        """The moment on the shop's clock, with that clock's offset if it has a zone."""
+        """The moment in the shop's time zone, with a fixed offset.
+
+        Without a zone it is unchanged.
+        """
         moment = moment.replace(microsecond=0)
         if self.zone is None:
             return moment

@@ -1,4 +1,4 @@
-"""A caller's releases and promises, among which may be dates."""
+"""Converts the release times and promised dates of `Jobs`, which may be dates, to numbers."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -21,7 +21,7 @@ def required(timeline: Timeline | None) -> Timeline:
 
 
 def as_cells(values: Iterable[object] | None) -> Any:
-    """A list of our own, with ISO text as dates. What is no list is left to be checked."""
+    """Copy the values, with ISO text parsed as dates. Anything but a list is checked later."""
     kind = getattr(getattr(values, "dtype", None), "kind", "O")
     if not isinstance(values, Iterable) or isinstance(values, str) or kind in "fiu":
         return np.array(values) if kind in "fiu" else values

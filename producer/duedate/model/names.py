@@ -27,12 +27,12 @@ def as_names(value: object) -> tuple[str, ...]:
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """The form in which names are compared: without case, or a final full stop."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".") or name
 
 
 def lookalikes(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Pairs that differ only in case or, as "07" and "7" do, in what a spreadsheet drops."""
+    """Pairs of names that differ only in case, or in how a number is written, as "07" and "7"."""
     firsts: dict[str | Decimal, str] = {}
     pairs = []
     for name in dict.fromkeys(names):

@@ -1,4 +1,4 @@
-"""How to search, checked once."""
+"""The options of a search: its method, its limits and its seed."""
 
 import math
 from typing import Any, Literal, Self, TypeAlias, get_args

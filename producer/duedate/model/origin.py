@@ -47,29 +47,29 @@ class Origin:
     has_shop_columns: bool = False
     """Whether there are columns that will count only in a shop."""
     deferred_warnings: tuple[str, ...] = ()
-    """The warnings about those columns, which are not logged until they are known to hold."""
+    """The warnings that those columns are unused. They are logged only if no shop comes."""
     unfinished_count: int = 0
     """The jobs that were left out of a history."""
     knows_releases: bool = False
     """Whether jobs from code were each given a release time, if only zero."""
     changes: Changes | None = None
-    """Since the plan that was given as `promises`. What is missed is not known yet."""
+    """What differs from the plan given as `promises`. Its `missed` is filled in later."""
     warm_start: tuple[Floats, list[str]] | None = None
     """Each job's completion time and machine in that plan: NaN and "" for a new one."""
 
 
 class PlanSettings(NamedTuple):
-    """What a plan records beside the jobs and the due date rule."""
+    """What a plan records beside its jobs and its exponent and alpha: the shop, idle time and k."""
 
     shop: dict[str, Any] | None = None
     """With the keys of a shop file."""
     unit: str | None = None
-    """That of the shop's numbers."""
+    """The unit of the shop's times."""
     idle: bool = False
     k: float | None = None
     max_k: float | None = None
     timeline: Timeline | None = None
-    """What the shop's numbers count on, if that is not the jobs' own."""
+    """The timeline of the shop's times, if it is not that of the jobs."""
 
     @classmethod
     def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:

@@ -12,13 +12,13 @@ DateOrder: TypeAlias = Literal["dmy", "mdy"]
 
 _NUMBERS = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
 ROLES = ("id", *_NUMBERS, "unit")
-"""The parts that a column can play."""
+"""The roles that a column can have."""
 DATE_ROLES = ("release_time", "promised_date")
 SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
-"""More of them, which count by their usual headers only in a shop."""
+"""Further roles, which are recognized by their usual headers only in a shop."""
 NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES)
 UNPLANNED_ROLES = ("status", "quantity", "setup_time", "operation")
-"""Parts that a plan takes no account of. Their columns draw a warning unless they are waived."""
+"""Roles that a plan does not use. Their columns draw a warning unless they are waived."""
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\x00"}
 """By name. The last is for a file of one column: text never holds it."""
 
@@ -36,6 +36,8 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The options of `duedate.read`, after they have been checked."""
+
     sheet: str | None = None
     """A sheet's name or its number counted from 1, or the key of a list in JSON."""
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -66,7 +68,7 @@ class ReadOptions:
         return self.calendar.evident_hours_per_day if self.calendar else self.hours_per_day
 
     def with_calendar(self, calendar: Calendar | None) -> Self:
-        """Put the start on the calendar's clock, where dates of any zone can count from it."""
+        """Use this calendar, and put the start in its time zone, from which any date can count."""
         calendar = calendar and calendar.completed(self.start, self.hours_per_day)
         start = calendar.local(self.start) if calendar and self.start else self.start
         return replace(self, calendar=calendar, start=start)

@@ -16,20 +16,23 @@ from duedate_worker.errors import InputError
 
 
 def in_whole_seconds(seconds: Floats) -> Floats:
-    """A half rounds up, even after a change of start has moved its last digit."""
+    """Round to seconds. A half rounds up, even if a change of start left a rounding error."""
     return np.floor(seconds + 0.5001)
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """With a calendar, times are working time, and the start is on the calendar's clock."""
+    """A start and a unit of time. With a calendar, times count working time only."""
 
     start: datetime
     unit: str
     calendar: Calendar | None = None
 
     def __post_init__(self) -> None:
-        """Python adds to a moment in a named zone by the wall clock, and a plan keeps no name."""
+        """Fix the start's UTC offset: in a named zone, Python adds by the wall clock.
+
+        A saved plan keeps only the offset too.
+        """
         if (offset := self.start.utcoffset()) is not None:
             vars(self)["start"] = self.start.replace(tzinfo=timezone(offset))
 
@@ -60,7 +63,7 @@ class Timeline:
         return float(self.times([moment])[0])
 
     def times(self, moments: Sequence[datetime | None], day_ends: Bools | None = None) -> Floats:
-        """NaN for None. `day_ends` marks the midnights that stand for the end of their day."""
+        """Convert dates to times, and None to NaN. `day_ends` marks dates that mean a day's end."""
         if day_ends is not None:  # By way of the last second, since a day need not have 24 hours.
             moments = [
                 moment.replace(hour=23, minute=59, second=59, fold=1) if moment and ends else moment
@@ -73,7 +76,11 @@ class Timeline:
         return self.moments(np.array([time], dtype=float), begins)[0]
 
     def moments(self, times: Floats, begins: bool = False) -> list[datetime]:
-        """To the second. Between shifts, what `begins` is at the next, and all else at the last."""
+        """Convert times to dates, in whole seconds.
+
+        A time between two shifts is the start of the next if something `begins` then, and otherwise
+        the end of the previous one.
+        """
         elapsed = self._elapsed(in_whole_seconds(times * self.unit_seconds), begins)
         if not (self._work and self._zone):
             return [self.start + step for step in elapsed.astype("timedelta64[s]").tolist()]
@@ -93,7 +100,7 @@ class Timeline:
         return self._work.closed(first, last) if self._work else np.empty((0, 2))
 
     def converted_from(self, times: Floats, old: Self | None, begins: bool = False) -> Floats:
-        """The times here of the dates that they have on an `old` timeline. NaN stays NaN."""
+        """Convert times on an `old` timeline to this one, keeping their dates. NaN stays NaN."""
         if old is None:
             return times
         is_unzoned = self.calendar and not self._zone

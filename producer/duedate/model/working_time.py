@@ -1,4 +1,4 @@
-"""Between real time and working time, both in seconds since a start."""
+"""Converts between real time and working time, both in seconds since a start."""
 
 from bisect import bisect_left
 from datetime import date, datetime, timedelta, tzinfo
@@ -30,7 +30,7 @@ class _ShiftTable(NamedTuple):
 
 
 class WorkingTime:
-    """It tabulates shifts as far as it is asked about, so that a conversion is one search."""
+    """Converts by binary search in a table of shifts, which grows as later times are asked for."""
 
     def __init__(self, calendar: Calendar, start: datetime) -> None:
         self._calendar, self._offset = calendar, _seconds(start.utcoffset())
@@ -63,7 +63,10 @@ class WorkingTime:
         return np.asarray(spans[spans[:, 0] < spans[:, 1]])
 
     def _covering_real_time(self, first: float, last: float) -> _ShiftTable:
-        """A night shift begins the day before, and a zone's day up to one earlier than UTC's."""
+        """Extend the table to these real times.
+
+        It needs two spare days: a night shift begins the day before, and so may a time zone's day.
+        """
         first_day, last_day = (int((self._zero + each) // DAY) for each in (first, last))
         table = self._table
         first_day, last_day = max(first_day - 2, _FIRST_DAY), min(last_day + 2, _LAST_DAY)
@@ -76,7 +79,7 @@ class WorkingTime:
         return table
 
     def _covering_working_time(self, least: float, most: float) -> _ShiftTable:
-        """Guess how far these working times reach, and then go further for the days off."""
+        """Extend the table to these working times: by an estimate, and further for days off."""
         week = sum(shift.end - shift.begin for shift in self._calendar.shifts)
         stretch, table = 1.1 * 7 * DAY / week, self._table
         while True:
@@ -93,7 +96,7 @@ class WorkingTime:
             stretch *= 2
 
     def _tabulated(self, first_day: int, last_day: int) -> _ShiftTable:
-        """A moment is working time if the clock then shows a time within a shift."""
+        """Tabulate the shifts of these days in real time, allowing for changes of the clock."""
         first_day = max(first_day - _SPARE_DAYS, _FIRST_DAY)
         last_day = min(last_day + _SPARE_DAYS, _LAST_DAY)
         begins, ends = self._calendar.shifts_of(first_day, last_day)
@@ -118,7 +121,10 @@ def _extremes(values: Floats) -> tuple[float, float]:
 
 
 def _clock_changes(zone: tzinfo, first: int, last: int) -> tuple[list[int], list[int]]:
-    """`zoneinfo` does not list them. No zone has changed its clock and back within five days."""
+    """Find when a zone's offset changes, and the offsets, since `zoneinfo` does not list them.
+
+    It looks every five days: no zone has changed its clock and back in less.
+    """
 
     def offset(second: int) -> int:
         return _seconds(datetime.fromtimestamp(second, zone).utcoffset())

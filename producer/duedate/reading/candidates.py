@@ -83,6 +83,8 @@ def _repaired(line: str, encoding: str | None) -> str:
 
 
 class _LineReader:
+    """Turns one line of JSON into a `Candidate` for these jobs."""
+
     def __init__(self, jobs: Jobs, options: ReadOptions) -> None:
         self.jobs, self.options = jobs, options
 

@@ -1,4 +1,4 @@
-"""How the reader speaks: notices, warnings, and refusals that put the cause first."""
+"""The reader's messages: notices, warnings and errors, and how they quote cells and options."""
 
 import shlex
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +9,7 @@ from duedate.model.cells import Cell, cell_text
 from duedate_worker.errors import InputError
 
 FEW = 5
-"""So many rows are named in a message, and the rest are counted."""
+"""How many rows a message names. The rest are only counted."""
 _MOST_COLUMNS = 30
 _LONGEST_QUOTE = 60
 
@@ -20,6 +20,8 @@ class CellError(InputError):
 
 @dataclass
 class Remarks:
+    """The notices and warnings that are collected while input is read."""
+
     notices: list[str] = field(default_factory=list)
     """How the file was understood."""
     warnings: list[str] = field(default_factory=list)

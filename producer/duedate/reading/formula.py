@@ -61,7 +61,7 @@ def terms_of(text: str, headers: Sequence[str]) -> list[Term]:
 
 
 def _exactly(name: str, headers: Sequence[str]) -> list[int]:
-    """Only case and spaces may differ, and those only if no header is the very same."""
+    """The columns with this very header or, failing that, with it in another case or spacing."""
     plain = "".join(name.casefold().split())
     return [index for index, header in enumerate(headers) if header == name] or [
         index for index, header in enumerate(headers) if "".join(header.casefold().split()) == plain
@@ -69,7 +69,7 @@ def _exactly(name: str, headers: Sequence[str]) -> list[int]:
 
 
 def _factor_called(name: str, headers: Sequence[str]) -> int:
-    """A loose match ignores punctuation, and so must not swallow a minus."""
+    """Find a factor's column. Matching ignores punctuation, so first refuse a minus or a slash."""
     has_operator = re.search(r"^[-−/]|\s[-−/]\s|/\s*[\d.]+$", name)
     is_loose = name[0].isalnum() and any(same_header(header, name) for header in headers)
     if has_operator and not is_loose and not _exactly(name, headers):
@@ -78,6 +78,8 @@ def _factor_called(name: str, headers: Sequence[str]) -> int:
 
 
 class _Parser:
+    """Parses a formula by recursive descent, and multiplies it out into a sum of terms."""
+
     def __init__(self, text: str, headers: Sequence[str]) -> None:
         self._text = self._rest = " ".join(text.split())
         self._headers = headers
@@ -108,7 +110,10 @@ class _Parser:
         return terms
 
     def _operand(self) -> list[Term]:
-        """A header comes first, since it may hold brackets and operators itself."""
+        """Parse one operand.
+
+        Headers are tried first, since they may hold brackets and operators.
+        """
         name = max(filter(self._comes_next, self._headers), key=len, default="")
         if not name and self._take("("):
             terms = self._sum()

@@ -74,6 +74,8 @@ def find_header(grid: CellGrid, chosen: Mapping[str, str]) -> int | None:
 
 
 class _Header(NamedTuple):
+    """A row that may be the header, with the evidence for it."""
+
     row: int
     naming: int
     """Whether it names the processing time: 0, `_DESCRIBED`, `_USUAL` or `_CHOSEN`."""
@@ -83,7 +85,10 @@ class _Header(NamedTuple):
 
 
 def _is_a_preamble(first: _Header, above: int, later: _Header, below: int) -> bool:
-    """Is `first` a title such as "Report,Orders"? Each has so many rows with numbers under it."""
+    """Is `first` only a title, such as "Report,Orders", and `later` the header?
+
+    `above` and `below` count the rows with numbers under `first` and under `later`.
+    """
     is_short, is_narrow = above < max(below, 3), first.extent < later.extent
     if later.naming > first.naming:
         return later.naming == _CHOSEN or is_narrow or (is_short and later.stands_out)

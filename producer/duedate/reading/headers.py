@@ -1,4 +1,4 @@
-"""What a header says: the part that its column plays, and a unit of time."""
+"""Finds from a header the role of its column, and its unit of time."""
 
 import re
 import unicodedata
@@ -71,6 +71,8 @@ _MASSES = {"kg", "kgs", "g", "t", "lb", "lbs", "oz"} | {
 
 
 class Meaning(NamedTuple):
+    """The role and the unit of time that a header names."""
+
     role: str | None
     rank: int
     """Lower for a name that leaves less doubt about the role."""

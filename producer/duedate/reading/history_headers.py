@@ -22,7 +22,7 @@ _NAMES = {
 """By rank, among those of the other files. "Date", "time" or "on" may stand with each."""
 _FORMS = ("{}date", "{}time", "{}datetime", "{}at", "{}on", "date{}", "time{}")
 _BARE_WORD_RANK = 15
-"""Alone, "Done" may as well be a tick or a count, and so yields to any other name."""
+"""A header such as "Done" may also hold ticks or counts, so any other name ranks before it."""
 
 _MEANINGS = {
     form.format(name): (role, max(rank, _BARE_WORD_RANK) if form == "{}" and rank > 0 else rank)
@@ -35,7 +35,7 @@ _MEANINGS = {
 
 @lru_cache(maxsize=1024)
 def history_meaning(header: str) -> tuple[str | None, int]:
-    """The role and its rank. What was the actual end wins over what may be the planned one."""
+    """A header's role and rank. A name for the actual end ranks before one that may be planned."""
     for role, rank, *_ in (meaning(header), shop_meaning(header)):
         if role:
             return role, rank

@@ -1,4 +1,4 @@
-"""Read candidates without ever blocking the run loop, however long their engine thinks."""
+"""Reads candidates from a pipe in a thread, so that a slow writer never blocks the run loop."""
 
 import queue
 import sys
@@ -25,7 +25,7 @@ def _in_background(candidates: Iterator[Candidate], room: int) -> Iterator[Candi
     arrivals: queue.Queue[Candidate | Exception | None] = queue.Queue(room)
 
     def read(_stdin: object) -> None:
-        """Holding `sys.stdin` stops Python from closing it under this thread at exit, and dying."""
+        """Fill the queue. The argument keeps `sys.stdin` open at exit, or Python would crash."""
         try:
             for candidate in candidates:
                 arrivals.put(candidate)

@@ -1,4 +1,4 @@
-"""Knows, by their headers, the columns that a plan takes no account of."""
+"""Recognizes, by their headers, the columns that a plan does not use."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -9,7 +9,7 @@ from duedate.reading.shop_headers import shop_meaning
 
 
 class _Words(NamedTuple):
-    """Each is a list of words. Two neighbours in a header also count as one word."""
+    """The words that mark a role in a header. Two adjacent words also count joined as one."""
 
     anywhere: str
     alone: str = ""

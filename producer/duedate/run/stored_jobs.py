@@ -1,4 +1,4 @@
-"""Keep with a run what its jobs hold beyond the numbers, for `resume` and `status` to show."""
+"""Stores with a run the jobs' names, dates and other columns, for `resume` and `status`."""
 
 from datetime import datetime
 from typing import Any
@@ -34,7 +34,7 @@ def to_stored(jobs: Jobs) -> dict[str, Any]:
 
 
 def from_stored(request: Request) -> Jobs | None:
-    """None for a run that was given numbers alone. An older run lacks the last two keys."""
+    """The stored jobs, or None if there were only numbers. Older runs lack some keys."""
     stored = request.spec.table
     if stored is None:
         return None

@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin, and a bare list of numbers."""
+"""Reads CSV, TSV and other delimited text, and a bare list of numbers."""
 
 import csv
 import io
@@ -52,7 +52,7 @@ def _reader(text: bytes, delimiter: str, *, strict: bool) -> Any:
 
 
 def _rows(text: bytes, delimiter: str, first: int, *, strict: bool) -> Iterator[list[str]]:
-    """Only well-formed quotes may span lines: a stray one would swallow the rows after it."""
+    """Split text into rows. Only well-formed quotes may span lines, or a stray one hides rows."""
     reader = _reader(text, delimiter, strict=strict)
     count = 0
     try:

@@ -24,7 +24,7 @@ _PUNCTUATION = re.compile(r"(?<=\d),(?=\d)|, ")
 
 
 class _DelimiterScore(NamedTuple):
-    """Shares of all rows: those that are divided from a header down, and those as wide as it."""
+    """The shares of rows that a delimiter splits below a header, and that get its width."""
 
     divided: float = 0.0
     even: float = 0.0
@@ -68,7 +68,7 @@ def _split(sample: str, delimiter: str) -> list[list[str]]:
 
 
 def _fits(tables: dict[str, list[list[str]]], unquoted: str) -> dict[str, _DelimiterScore]:
-    """The delimiters that show a table. Commas that are mere punctuation yield to a fair rival."""
+    """Score the delimiters that give a table. Drop a comma that is only punctuation beside one."""
     fits = {mark: fit for mark, rows in tables.items() if any(fit := _fit(rows))}
     rival = max((fit for mark, fit in fits.items() if mark != ","), default=_DelimiterScore())
     data = [line for line in unquoted.splitlines() if re.search(r"\d", line)]
@@ -89,7 +89,10 @@ def _fit(rows: list[list[str]]) -> _DelimiterScore:
 
 
 def _is_divided_down_to_a_number(rows: list[list[str]], column: int) -> bool:
-    """Else the first row is a title with a comma, above a table with another delimiter."""
+    """Is every row split, down to the first with a number in `column`?
+
+    If not, the first row is a title with a comma, above a table with another delimiter.
+    """
     for row in rows:
         if len(row) == 1 and (row is rows[0] or not row[0].startswith("#")):
             return False
@@ -99,7 +102,7 @@ def _is_divided_down_to_a_number(rows: list[list[str]], column: int) -> bool:
 
 
 def _fit_of_one_value(lines: list[str]) -> tuple[str, _DelimiterScore]:
-    """The fit of lines such as "1,5" and "90 min". Only their header can show a delimiter."""
+    """Score lines of one value, such as "1,5" or "90 min". Only a header can show a delimiter."""
     values = list(map(is_duration, lines))
     first = values.index(True) if any(values) else 0
     if not first or 2 * sum(values) < len(lines) - first:
@@ -129,7 +132,7 @@ def _divided(rows: list[list[str]]) -> float:
 
 
 def _have_units(lines: list[str]) -> bool:
-    """In lines such as "90 min", a space divides nothing."""
+    """Are most values like "90 min", where the space is not a delimiter?"""
     durations = [line for line in lines if line[-1].isalpha() and is_duration(line)]
     return 2 * len(durations) > sum(map(is_numeric, lines))
 

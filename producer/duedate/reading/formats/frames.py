@@ -14,6 +14,8 @@ from duedate.reading.grid import grid_of
 
 @runtime_checkable
 class Frame(Protocol):
+    """The part of a data frame that the reader uses."""
+
     @property
     def columns(self) -> Iterable[Any]: ...
 

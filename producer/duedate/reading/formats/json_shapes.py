@@ -143,7 +143,7 @@ def _are_records(value: dict[str, Any], options: ReadOptions) -> bool:
 
 
 def _is_job_called_p(nested: dict[str, Any], options: ReadOptions) -> bool:
-    """In {"O": {"hours": 3}, "P": {"hours": 4}}, P is not a column."""
+    """Is "P" a job's id and not a column, as in {"O": {"hours": 3}, "P": {"hours": 4}}?"""
     names = (key for key in nested if not is_symbol(key))
     return not _names_times(names, options) and _are_records(nested, options)
 

@@ -20,7 +20,7 @@ _UNIT_FACTORS = (60, 3600, 1 / 60, 1 / 3600)
 
 
 def optional_columns(layout: TableLayout) -> set[int]:
-    """Those in which an empty cell means "none": set-ups, and the parts of a plain sum of work."""
+    """The columns where an empty cell means zero: set-ups, and the parts of a plain sum."""
     roles = {at: unplanned_role(layout.headers[at]) for at in layout.formula_columns}
     setups = {at for at, role in roles.items() if role == "setup_time"}
     work = [term.columns for term in layout.formula if set(term.columns) - setups]
@@ -97,7 +97,7 @@ def _term(factor: float, columns: list[Column], reader: TimeReader) -> tuple[Col
 
 
 def _is_a_time(column: Column, amounts: Amounts, factors: int) -> bool:
-    """In a product, the m of `length_m` is a metre."""
+    """Does a formula's column hold times? In a product, the m of `length_m` means metres."""
     parts = words(column.header)
     is_length = factors > 1 and parts[-1:] in (["m"], ["mm"])
     is_length &= {"time", "run", "cycle", "duration", "hh"}.isdisjoint(parts)

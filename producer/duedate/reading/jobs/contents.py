@@ -18,7 +18,11 @@ from duedate.reading.values.timestamps import is_timestamp
 
 @dataclass(frozen=True, eq=False)
 class TableContents:
-    """It keeps its faults and remarks to itself, since rows that are left out must raise none."""
+    """A table's columns by role, parsed on demand.
+
+    It collects its own faults and remarks, so that those of rows that are left out later can be
+    dropped with it.
+    """
 
     layout: TableLayout
     options: ReadOptions
@@ -50,7 +54,7 @@ class TableContents:
         return NumberStyle.of(numeric, layout.grid.delimiter)
 
     def _undated(self, role: str) -> Column | None:
-        """The dots of a date among releases or promises say nothing about the decimal mark."""
+        """A role's column without its dates, whose dots say nothing about the decimal mark."""
         column = self.columns.get(role)
         if column is None or role not in DATE_ROLES:
             return column
@@ -76,7 +80,7 @@ class TableContents:
 
     @property
     def required_columns(self) -> list[Column]:
-        """Those without which a row has no time."""
+        """The columns that must be filled for a row to have a processing time."""
         optional = optional_columns(self.layout)
         return [column for at, column in self.time_columns.items() if at not in optional]
 

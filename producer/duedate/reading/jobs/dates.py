@@ -72,7 +72,7 @@ def _check_numbers(
 
 
 def _whole_days(column: Column, reader: TimeReader) -> Bools:
-    """A data frame has no type for a day, and gives it as its midnight."""
+    """Which cells mean a whole day. A data frame has no such type, and gives midnight instead."""
     cells = column.cells.tolist()
     timed = [cell for cell in cells if cell != "" and not is_day(cell)]
     midnights = [isinstance(cell, datetime) and cell.time() == time() for cell in timed]

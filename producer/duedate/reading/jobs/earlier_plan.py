@@ -26,7 +26,7 @@ from duedate_worker.errors import InputError
 
 
 def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
-    """What there is to say about its other columns was said when it was made."""
+    """Read the plan given as `promises`. Remarks on its other columns are not repeated."""
     options, unsaid = ReadOptions(date_order=order), Remarks()
     with opened(path) as stream, np.errstate(all="ignore"):
         layout = find_layout(read_grid(read_all(stream), options, unsaid), options, unsaid)
@@ -71,7 +71,10 @@ def _times(contents: TableContents, header: str) -> Floats:
 def _check_against_the_dates(
     contents: TableContents, due_dates: Floats, timeline: Timeline | None, remarks: Remarks
 ) -> None:
-    """`due_at` is what customers were told. A few rows may be edited; most mean lost settings."""
+    """Compare the due dates with `due_at`, the dates that customers were told.
+
+    If a few rows differ, they were edited. If most do, the plan has lost its settings.
+    """
     layout = contents.layout
     if "due_at" not in layout.headers:
         return
@@ -111,7 +114,7 @@ def _warn_of_other_edits(contents: TableContents, due_dates: Floats, remarks: Re
 
 
 def _untyped(layout: TableLayout, rows: Bools) -> list[int]:
-    """A date in `due_date` is an edit that was meant."""
+    """Those of the `rows` whose `due_date` is not a date. A typed date is a deliberate edit."""
     cells = layout.grid.columns[layout.headers.index("due_date")]
     return [row for row in np.flatnonzero(rows).tolist() if not is_timestamp(cells[row])]
 

@@ -21,7 +21,7 @@ _NO_DATE = re.compile(r"(?i)(?:[-–]|n/?a|null|none|nan|nat)?$|0000-00-00|00\.0
 
 
 def history_layout(layout: TableLayout) -> TableLayout:
-    """A history needs its two dates, and nothing else of a shop."""
+    """Require a history's release and completion columns, and drop the other roles of a shop."""
     for role in HISTORY_ROLES:
         if role not in layout.roles:
             raise InputError(

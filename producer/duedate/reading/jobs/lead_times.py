@@ -29,7 +29,7 @@ _UNIX_TIMES = (946_684_800, 4_102_444_800)
 
 
 class _TimeColumn(NamedTuple):
-    """The releases or the completions. Each cell is a date or a number, and None or NaN besides."""
+    """The releases or the completions. A cell is in `moments` or `numbers`, or in neither."""
 
     column: Column
     moments: list[datetime | None]
@@ -39,7 +39,7 @@ class _TimeColumn(NamedTuple):
 def read_releases_and_completions(
     contents: TableContents, operations: OperationRows | None, old: Timeline | None
 ) -> tuple[Floats, Floats]:
-    """Return each job's release, and each row's completion. A saved plan's count on `old`."""
+    """Return each job's release and each row's completion. `old` is a saved plan's timeline."""
     # Without its role, a column's faults do not advise leaving it unused.
     columns = [replace(contents.columns[role], role=None) for role in HISTORY_ROLES]
     order = contents.options.date_order or evident_order(chain(*(each.cells for each in columns)))
@@ -86,7 +86,10 @@ def _time_column(column: Column, order: DateOrder | None, contents: TableContent
 
 
 def _warn_of_possible_dates(column: Column, numbers: Floats, contents: TableContents) -> None:
-    """A spreadsheet's dates do no harm if they are read as days, nor Unix times as seconds."""
+    """Warn of numbers that look like dates or times of day.
+
+    A spreadsheet's date numbers are harmless if the unit is days, as are Unix times in seconds.
+    """
     if meaning(column.header).unit or contents.layout.is_plan:
         return
     harmless = {"days": DATES_AS_NUMBERS[0], "seconds": _UNIX_TIMES}.get(contents.times.unit or "")
@@ -104,7 +107,7 @@ def _warn_of_possible_dates(column: Column, numbers: Floats, contents: TableCont
 
 
 def _timeline(sides: list[_TimeColumn], contents: TableContents) -> Timeline | None:
-    """None if there are only numbers, which then count from any zero."""
+    """The timeline for a history's dates. Plain numbers need none, and may count from any zero."""
     options, unit = contents.options, contents.times.unit
     moments = [moment for side in sides for moment in side.moments if moment]
     if not moments:
@@ -130,7 +133,7 @@ def _timeline(sides: list[_TimeColumn], contents: TableContents) -> Timeline | N
 def _zoned_start(
     start: datetime | None, moments: list[datetime], calendar: Calendar | None
 ) -> datetime:
-    """Any date will do, on a clock that all the others can be counted from."""
+    """Choose a start from which all the dates can be counted, whatever their time zones."""
     zones = {moment.tzinfo for moment in moments}
     if (start and start.tzinfo) or zones == {None} or (calendar and calendar.zone):
         return start or moments[0]
@@ -147,7 +150,10 @@ def _zoned_start(
 def _day_ends(
     release: _TimeColumn, completion: _TimeColumn, contents: TableContents
 ) -> Bools | None:
-    """Between two days lies their difference. Beside a time of day, a completion's day counts."""
+    """Which completions count until the end of their day: bare dates, if others have times.
+
+    If no date has a time of day, a lead time is simply the difference in days.
+    """
     timed = [any(at and at.time() != time() for at in s.moments) for s in (release, completion)]
     if not any(timed):
         if any(release.moments) and any(completion.moments):
@@ -165,7 +171,7 @@ def _day_ends(
 
 
 def _are_midnights(release: _TimeColumn, completion: _TimeColumn) -> Bools:
-    """A workbook gives 00:00 as a bare date. On the day of the release, it must be that day."""
+    """Which bare dates mean 00:00, as a workbook gives it: not those on the day of release."""
     rows = zip(completion.column.cells.tolist(), release.moments, strict=True)
     return np.array([type(cell) is date and not (at and cell <= at.date()) for cell, at in rows])
 

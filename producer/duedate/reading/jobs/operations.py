@@ -14,6 +14,8 @@ from duedate_worker.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class OperationRows:
+    """Groups a table's rows by job, to combine the values of each job's rows."""
+
     ids: list[str]
     """The jobs, as they first appear."""
     jobs: Ints

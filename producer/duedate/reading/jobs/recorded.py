@@ -18,6 +18,8 @@ from duedate_worker.errors import InputError
 
 
 class RecordedSettings(NamedTuple):
+    """The values that a file gives once, for all its jobs."""
+
     exponent: float | None
     alpha: float | None
     unit: str | None
@@ -51,7 +53,7 @@ def _is_setting(key: str) -> bool:
 def _report_unused(
     keys: list[str], layout: TableLayout, options: ReadOptions, remarks: Remarks
 ) -> None:
-    """Naming the list of jobs says that the rest of the file is not needed."""
+    """Warn of a JSON file's unused keys, or only note them if `--sheet` chose the jobs."""
     unused = f"The file's {quoted_list(keys, FEW)} {'is' if len(keys) == 1 else 'are'} not used"
     if options.sheet is not None:
         remarks.note(f"{unused}.")

@@ -55,7 +55,7 @@ def one_per_id(contents: TableContents, ids: list[str], remarks: Remarks) -> Tab
 
 
 def warn_of_repeated_times(contents: TableContents, ids: list[str], remarks: Remarks) -> None:
-    """Some exports have a row for each component, and the whole time in every one."""
+    """Warn if a job's rows repeat a time: some exports give the whole time in every row."""
     if contents.options.columns.get("operation") == "":
         return
     rows = np.flatnonzero(_first_rows(_operations(contents, ids)) != np.arange(len(ids))).tolist()
@@ -71,7 +71,7 @@ def warn_of_repeated_times(contents: TableContents, ids: list[str], remarks: Rem
 
 
 def _operations(contents: TableContents, ids: list[str]) -> list[Hashable]:
-    """What is the same in the rows of one operation."""
+    """For each row, a key that is equal for the rows of one operation."""
     columns = [contents.layout.grid.columns[at].tolist() for at in _operation_columns(contents)]
     return list(zip(ids, contents.times.values.tolist(), *columns, strict=True))
 

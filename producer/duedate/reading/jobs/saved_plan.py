@@ -25,7 +25,7 @@ from duedate_worker.errors import InputError
 
 _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
 SLACK_SECONDS = 120
-"""A spreadsheet may drop the seconds of a date, and of the one that gives the start."""
+"""How far dates may be off: a spreadsheet may drop the seconds of a date and of the start."""
 _ROWS_SAMPLED_FOR_START = 25
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
 
@@ -43,7 +43,7 @@ def plan_settings(layout: TableLayout) -> dict[str, Any]:
 def plan_start(
     layout: TableLayout, settings: Mapping[str, Any], order: DateOrder | None
 ) -> datetime | None:
-    """A CSV plan without a calendar does not state its start, but its rows give it away."""
+    """A plan's start. A CSV plan without a calendar does not state it, but its rows imply it."""
     if stated := settings.get(START):
         try:
             return parse_timestamp(stated, order or evident_order([stated]))
@@ -60,7 +60,7 @@ def plan_start(
 
 
 def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[datetime]:
-    """Some rows may have been edited."""
+    """Yield the start that each of the first rows implies. Edited rows may disagree."""
     headers = ("completion_time", "unit", "completion_at")
     if not set(headers) <= set(layout.headers):
         return
@@ -93,7 +93,7 @@ def plan_setting(
 
 
 def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> None:
-    """A promise does not move because the jobs are planned again from a later start."""
+    """Note that a saved plan's releases and promises keep their dates on a new timeline."""
     if old and new and (old.calendar != new.calendar or new.converted_from(np.zeros(1), old).any()):
         change = f"began at {old.start}" if old.calendar == new.calendar else "had other hours"
         remarks.note(
@@ -105,7 +105,7 @@ def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> 
 def note_other_dates(
     layout: TableLayout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
 ) -> None:
-    """A plan shows some of its times as dates too, and an edit to those has no effect."""
+    """Note dates such as `due_at` that differ from the plan's times: editing them does nothing."""
     shown = _SHOWN_IN.get(header)
     if shown is None:
         return
@@ -151,7 +151,7 @@ def _shop(settings: Mapping[str, Any]) -> tuple[dict[str, Any] | None, Calendar 
 
 
 def _setting_columns(layout: TableLayout) -> dict[str, Cell]:
-    """A CSV plan repeats its settings in every row. A row that was added need not."""
+    """Read the settings that a CSV plan repeats in each row. An added row may leave them empty."""
     settings: dict[str, Cell] = {}
     faults = Faults()
     for header, cells in zip(layout.headers, layout.grid.columns, strict=True):

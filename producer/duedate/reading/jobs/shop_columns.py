@@ -63,7 +63,7 @@ class ShopColumns:
         return replace(column, cells=np.where(is_empty, "", cells))
 
     def _dates(self, role: str, old: Timeline | None, blank: float) -> Floats | None:
-        """A date in one column may show whether the other has the day first."""
+        """Read releases or promises. Both columns together show whether the day comes first."""
         contents, column = self._contents, self._column(role)
         if column is None or column.empty.all():
             return None
@@ -96,7 +96,7 @@ class ShopColumns:
 
 
 def _choices(text: str) -> tuple[str, ...]:
-    """A list in a JSON file or in a data frame arrives as its text."""
+    """Read the machines that a job may run on. A list in JSON or a data frame arrives as text."""
     if text[:1] + text[-1:] not in ("[]", "()"):
         return as_names(text)
     try:

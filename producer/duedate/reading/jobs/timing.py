@@ -28,7 +28,7 @@ _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
 
 
 class TimesWithUnit(NamedTuple):
-    """A cell that is empty or refused gives NaN."""
+    """A column's times in one unit. A cell that is empty or refused gives NaN."""
 
     values: Floats
     unit: str | None
@@ -38,6 +38,8 @@ class TimesWithUnit(NamedTuple):
 
 @dataclass(frozen=True)
 class TimeReader:
+    """Parses columns of durations or dates, and converts them to one unit."""
+
     options: ReadOptions
     numbers: NumberStyle
     units: Column | None
@@ -60,7 +62,10 @@ class TimeReader:
     def times_since_zero(
         self, column: Column, unit: str | None, has_one_unit: bool = True
     ) -> Floats:
-        """Those that state no unit are in the result's."""
+        """Read times that count from time zero.
+
+        Numbers without a unit are taken to be in `unit`.
+        """
         amounts = self._amounts(column)
         if unit is None and set(amounts) - {None}:
             raise InputError(
@@ -128,7 +133,7 @@ class TimeReader:
             column.refuse_where(rows, f"{mixed}; say how long a day is, as in --hours-per-day 8")
 
     def _refuse_possible_dates(self, column: Column, amounts: Amounts, start: datetime) -> None:
-        """With a start, 14:30 may be a time of day, and 46083.5 a date that lost its format."""
+        """Refuse 14:30, which may be a time of day, and 46083.5, which may be an Excel date."""
         example = f"'{(column.role or 'completion').partition('_')[0]} (hours)'"
         remedy = f"write it with its date, or put a unit in the header, as in {example}, "
         remedy += _or_ignore(column)
@@ -191,7 +196,7 @@ def holds_timestamps(column: Column) -> bool:
 
 
 def are_times_of_day(column: Column) -> bool:
-    """Could they all be?"""
+    """Could every cell of the column be a time of day?"""
     if _says_elapsed(column.header) or column.empty.all():
         return False
     return all(map(_fits_a_day, column.cells[~column.empty]))

@@ -36,7 +36,7 @@ def without_unit_of_goods(
 
 
 def _are_time_units(names: set[str]) -> bool:
-    """A word such as "min" does, and so does "h" unless it is one of the letters A, B, C..."""
+    """Are these units of time? "min" is, and so is "h" unless it is among letters A, B, C..."""
     letters = {name for name in names if len(name) == 1}
     has_word = any(map(unit_named, names - letters - _DOUBTFUL))
     return has_word or ("h" in letters and all(map(unit_named, letters)))

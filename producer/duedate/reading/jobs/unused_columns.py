@@ -44,12 +44,16 @@ def columns_for(role: str, layout: TableLayout) -> list[int]:
 
 
 class _Finding(NamedTuple):
+    """What is wrong with the plan if a column is not used, and how to use it."""
+
     harm: str
     remedy: str = ""
     """An option, and what it does."""
 
 
 class _UnusedColumns:
+    """Checks, for each role, whether an unused column holds values that would change the plan."""
+
     def __init__(self, layout: TableLayout, options: ReadOptions) -> None:
         self._layout, self._options = layout, options
         self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}
@@ -83,7 +87,7 @@ class _UnusedColumns:
                     break
 
     def _cells(self, index: int) -> Iterator[Cell]:
-        """The cells that say something. Most checks stop at the first."""
+        """Yield the cells that hold a value, lazily, since most checks stop at the first."""
         cells = self._layout.grid.columns[index]
         return (cell for cell in cells if cell_text(cell).casefold() not in _FILLERS)
 
@@ -155,7 +159,7 @@ class _UnusedColumns:
         )
 
     def _has_dates(self, index: int) -> bool:
-        """Such as "Mar 3" and "week 12", which do not begin with their number."""
+        """Does the column hold dates such as "Mar 3" or "week 12", which begin with a word?"""
         texts = (cell_text(cell) for cell in self._cells(index) if not is_numeric(cell))
         return any(re.search(r"\d", text) for text in texts)
 
@@ -186,7 +190,7 @@ class _UnusedColumns:
 
     @cached_property
     def _is_for_the_whole_job(self) -> bool:
-        """`duration` and `hours` are, while `run_time` and `minutes` may be for one piece."""
+        """Is the time that of a whole job, as in `hours`? `run_time` may be that of one piece."""
         parts = set(words(self._layout.header("processing_time")))
         says_so = bool(parts & _WHOLE_JOB) or parts <= {"hours", "hrs", "days"}
         others = (self._layout.headers[index] for index in self._layout.carried())
@@ -194,7 +198,7 @@ class _UnusedColumns:
         return self._layout.is_plan or (says_so and not parts & _PER_PIECE and not has_a_total)
 
     def _formula(self, quantity: int | None, setup: int | None) -> str:
-        """Offer both at once, if the file has both and the user has mentioned neither."""
+        """Suggest a formula for the time, with both quantity and set-up if both are unused."""
         layout = self._layout
         if quantity is None and not self._is_for_the_whole_job:
             quantity = self._unsettled("quantity", 1)

@@ -41,6 +41,8 @@ def without_masses(layout: TableLayout, options: ReadOptions, remarks: Remarks) 
 
 @dataclass(frozen=True, eq=False)
 class WeightReader:
+    """Reads the early and late weights from columns, options and the file's settings."""
+
     columns: Mapping[str, Column]
     """The file's columns by role."""
     recorded: Mapping[str, float]
@@ -66,7 +68,7 @@ class WeightReader:
         return np.where(np.isnan(weights), default, weights)
 
     def warn_of_a_bare_weight(self) -> None:
-        """In most exports, `weight` is a mass."""
+        """Warn if a column called only `weight` is used as a cost: in most exports it is a mass."""
         own = [self._own.get(role, np.nan) for role in ("early_weight", "late_weight")]
         if "weight" in self._own and any(np.isnan(weights).any() for weights in own):
             column = self.columns["weight"]

@@ -1,4 +1,4 @@
-"""The set-up times between the families that occur, and what looks amiss with those."""
+"""Builds the matrix of set-up times, and warns of families that look misspelt or missing."""
 
 import re
 from collections.abc import Mapping
@@ -57,7 +57,10 @@ def _warn_of_jobs_without(families: list[str], ids: list[str], remarks: Remarks)
 def _warn_of_misspellings(
     own: list[str], listed: list[str], firsts: list[str], remarks: Remarks
 ) -> None:
-    """A name is suspect if one side lacks it and has one like it. "M6" and "M8" are not alike."""
+    """Warn of a family that only the shop or the jobs have, if the other has a similar one.
+
+    Names with different digits, such as "M6" and "M8", do not count as similar.
+    """
     pairs = lookalikes(own + listed + firsts)
     in_jobs, in_setups = set(own), set(listed)
     unlisted = [name for name in own if name not in in_setups]

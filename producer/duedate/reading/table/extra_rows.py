@@ -62,7 +62,7 @@ def _is_comment(texts: list[str]) -> bool:
 
 
 def _trailing(layout: TableLayout) -> list[int]:
-    """The rows from the first total or footer that no job follows: a `Max` there is not one."""
+    """The rows from the first total or footer after the last job. Statistics are not jobs."""
     first = end = len(layout.grid)
     for index in range(end - 1, max(end - 1 - _MOST_TRAILING, 0), -1):
         if _has_position(layout, index):

@@ -31,6 +31,8 @@ _PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date"
 
 @dataclass(frozen=True, eq=False)
 class TableLayout:
+    """A table of jobs: its rows, its headers, and the role of each column."""
+
     grid: CellGrid
     """The rows below the header."""
     headers: list[str]
@@ -189,7 +191,11 @@ def _split_header(
 
 
 def _may_be_a_table(above: list[list[Cell]], header: list[Cell]) -> bool:
-    """Have many rows above the header numbers, or two that are as full, under a first without?"""
+    """Do the rows above the header look like another table?
+
+    They do if many have numbers, or if two with numbers are as full as the header and follow a row
+    without numbers.
+    """
     rows = [row for row in above if any(map(is_numeric, row))]
     full = sum(row.count("") <= header.count("") for row in rows)
     return len(rows) > FEW or (full > 1 and rows[0] is not above[0])

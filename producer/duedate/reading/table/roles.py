@@ -40,7 +40,7 @@ def assign_roles(
 
 
 def option_names(headers: list[str]) -> list[str]:
-    """A column without a header that an option could spell goes by its position."""
+    """The name of each column in options: its header, or its position if that is not usable."""
     counts = Counter(headers)
     return [
         header if counts[header] == 1 and _TYPEABLE.fullmatch(header) else position_name(index)
@@ -100,7 +100,7 @@ def _plan_roles(
 
 
 def _refuse_split_time(headers: list[str], index: int) -> None:
-    """After `Hours`, `Min` holds the minutes, unless it comes with a `Max`."""
+    """Refuse `Hours` followed by `Min`, which may be one time, unless a `Max` follows too."""
     following = [words(header) for header in headers[index + 1 : index + 3]]
     is_minutes = following[:1] == [["min"]] and ["max"] not in following
     if is_minutes and meaning(headers[index]).unit == "hours":

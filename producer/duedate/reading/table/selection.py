@@ -56,12 +56,12 @@ def _matching(texts: list[str], condition: Condition, remarks: Remarks) -> NDArr
 
 
 def _folded(text: str) -> str:
-    """1.0 is 1, and a date at midnight is that date."""
+    """Normalize a value for comparison: 1.0 equals 1, and a date at midnight equals that date."""
     return _REDUNDANT_ZEROS.sub(r"\1\2", text).casefold()
 
 
 def _warn_of_continuations(layout: TableLayout, keep: NDArray[np.bool_], remarks: Remarks) -> None:
-    """With merged cells, only the first of a job's rows has its id and its status."""
+    """Warn of dropped rows that may continue a job: merged cells fill only their first row."""
     if "id" not in layout.roles:
         return
     is_lost = ~keep & (layout.cells("id") == "") & (layout.cells("processing_time") != "")

@@ -16,7 +16,7 @@ _SAMPLE = 200
 
 @dataclass(frozen=True)
 class SetApart:
-    """Found among all rows, and dealt with among those that the options leave."""
+    """The rows below the last gap. They are found before `--where` applies, and handled after."""
 
     numbers: list[int] = field(default_factory=list)
     """The rows' numbers in the file."""

@@ -15,7 +15,7 @@ _SAMPLE = 1000
 
 
 def refuse_wrong_widths(layout: TableLayout, options: ReadOptions) -> None:
-    """Refuse rows that are too long and, between spaces, rows of which any cell may be missing."""
+    """Refuse rows with too many cells and, if spaces are the delimiter, rows with too few."""
     grid, faults = layout.grid, Faults()
     if layout.header_width is None or grid.widths is None:
         return

@@ -1,4 +1,4 @@
-"""Rows whose time shows that they are not jobs, together with a label or the lack of one."""
+"""Finds rows of totals and statistics, by their times together with their labels."""
 
 import math
 import re
@@ -29,7 +29,7 @@ from duedate_worker.errors import InputError
 _SAMPLE = 200
 _MOST_STATISTICS = 20
 _MOST_ROWS_BELOW_TOTAL = 5
-"""So few rows below the last total are more likely figures than jobs."""
+"""Up to this many rows below the last total are more likely further figures than jobs."""
 _MOST_ROUNDING = 0.1
 """Whole numbers are seldom rounded ones, so their sum may be off by this share at most."""
 
@@ -37,7 +37,7 @@ _MOST_ROUNDING = 0.1
 def without_totals(
     layout: TableLayout, times: Floats, remarks: Remarks
 ) -> tuple[TableLayout, list[int]]:
-    """Also return the numbers of the rows that stay, and may be totals all the same."""
+    """Drop the totals rows. Also return the numbers of the remaining rows that may be totals."""
     if layout.is_plan:
         return layout, []
     rows = _Rows(layout, np.nan_to_num(times))
@@ -48,6 +48,8 @@ def without_totals(
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
+    """A table's rows with their times, to test which of them sum up others."""
+
     layout: TableLayout
     times: Floats
 
@@ -61,7 +63,7 @@ class _Rows:
 
     @cached_property
     def suspects(self) -> list[int]:
-        """The rows whose label speaks of a total, and the last row if it has no label."""
+        """The rows whose label mentions a total, and the last row if it has no label."""
         labels, last = _labels(self.layout)[: self.end], self.end - 1
         texts = list(map(str, labels)) if labels.dtype == object else labels.tolist()
         all_text = f" {' '.join(texts)} ".lower()
@@ -168,7 +170,7 @@ class _Rows:
 
 
 def _printed_steps(text: str) -> float:
-    """How many of its last digit a time has: 48 for 4.8, and 90 for 1:30."""
+    """A time as a multiple of its last printed digit: 48 for 4.8, and 90 for 1:30."""
     fields = (float(re.sub(r"\D", "", field) or 0) for field in text.split(":"))
     return reduce(lambda steps, field: 60 * steps + field, fields)
 

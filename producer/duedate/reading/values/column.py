@@ -18,6 +18,8 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A column's cells, with their header and rows for error messages."""
+
     header: str
     cells: Cells
     grid: CellGrid
@@ -43,7 +45,7 @@ class Column:
         return self.grid.place(index) + (f" ({quoted(cell)})" if cell != "" else "")
 
     def refuse(self, indices: Iterable[int], fault: str) -> None:
-        """`fault` is "cause; remedy", or a cause alone, which gets the usual way round it."""
+        """Record a fault in rows: "cause; remedy", or a cause, which gets the usual remedy."""
         if rows := list(indices):
             has_a_way = self.role and self.name and "; " not in fault
             remedy = f"; {self._usual_remedy(rows)}" if has_a_way else ""

@@ -33,6 +33,8 @@ _MARCH_1900 = datetime(1900, 3, 1)
 
 @dataclass(frozen=True)
 class DurationStyle:
+    """Parses durations, given how the file writes numbers and what 1:30 means in it."""
+
     numbers: NumberStyle
     clock_units: tuple[str, str] | None = ("hours", "minutes")
     """What the two parts of 1:30 are, unless that is in doubt."""

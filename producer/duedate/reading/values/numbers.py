@@ -47,6 +47,8 @@ _FORCED_TEXT = re.compile(r'="([^"]*)"')
 
 @dataclass(frozen=True)
 class NumberStyle:
+    """Parses numbers, given what is known of the file's decimal mark."""
+
     mark: DecimalMark | None
     """The file's decimal mark, if that is known."""
     is_given: bool = False
