@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, description_of, shop_for
-from duedate.model.jobs import Jobs, as_ids, bare_jobs, on_calendar
+from duedate.model.jobs import (
+    Jobs,
+    as_ids,
+    bare_jobs,
+    on_calendar,
+    with_fields,
+)
 from duedate.model.origin import PlanSettings, RawTable
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
@@ -114,7 +120,8 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
         return jobs
     ids = jobs.ids if asked.ids is None else as_ids(asked.ids)
     checked = Problem.checked(jobs.processing_times, 1, 0, early, late, ids)
-    return jobs._with(
+    return with_fields(
+        jobs,
         ids=ids,
         early_weights=jobs.early_weights if early is None else checked.objective.early_weights,
         late_weights=jobs.late_weights if late is None else checked.objective.late_weights,
@@ -156,8 +163,10 @@ def _joined(
     warnings = (*jobs.warnings, *remarks.warnings)
     origin = replace(jobs._origin, warnings=warnings, raw=None, deferred_warnings=())
     if origin.implies_schedule and (machines or problem.has_waits):
-        jobs = jobs._with(completion_times=None)  # In a shop, a job runs whole.
-    return problem, jobs._with(_origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit))
+        jobs = with_fields(jobs, completion_times=None)  # In a shop, a job runs whole.
+    return problem, with_fields(
+        jobs, _origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit)
+    )
 
 
 def _rule(exponent: float | None, alpha: float | None) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from duedate.api.reading import read, read_as_asked
 from duedate.api.shop import ShopLike, description_of
 from duedate.model.fitting import Sample
 from duedate.model.history import History
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, with_fields
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
 from duedate_worker.arrays import require
@@ -67,7 +67,7 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
     if options.calendar:
         jobs = reinterpreted(jobs, options)
     overrides = {f"{name}s": weight for name, weight in given.items()}
-    return _history(jobs._with(_origin=replace(origin, options=options), **overrides))
+    return _history(with_fields(jobs, _origin=replace(origin, options=options), **overrides))
 
 
 def _history(jobs: Jobs) -> History:

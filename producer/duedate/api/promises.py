@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from duedate.api.results import Solution
-from duedate.model.jobs import Jobs, numbered
+from duedate.model.jobs import Jobs, numbered, with_fields
 from duedate.model.names import lookalikes
 from duedate.model.promises import Changes, EarlierPlan
 from duedate.model.units import SECONDS
@@ -29,7 +29,7 @@ def with_promises(jobs: Jobs, given: Promises, has_a_shop: bool, remarks: Remark
         return np.where(rows < 0, np.nan, values[rows])
 
     scale = _scale(plan, jobs, remarks)
-    kept = of_the_jobs(_carried(plan, jobs, scale, remarks))
+    kept = of_the_jobs(_converted_due_dates(plan, jobs, scale, remarks))
     work = of_the_jobs(plan.processing_times * scale)
     present = set(jobs.ids)
     changes = Changes(
@@ -50,11 +50,13 @@ def with_promises(jobs: Jobs, given: Promises, has_a_shop: bool, remarks: Remark
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
     origin = replace(jobs._origin, changes=changes)
     if len(changes.new) == len(jobs):
-        return jobs._with(_origin=origin)
+        return with_fields(jobs, _origin=origin)
     names = [*(plan.assigned_machines or [""] * len(plan.ids)), ""]
     start = of_the_jobs(plan.completion_times), [names[row] for row in rows.tolist()]
-    return jobs._with(
-        promised_dates=_joined_dates(jobs, kept, remarks), _origin=replace(origin, warm_start=start)
+    return with_fields(
+        jobs,
+        promised_dates=_joined_dates(jobs, kept, remarks),
+        _origin=replace(origin, warm_start=start),
     )
 
 
@@ -69,8 +71,14 @@ def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
         )
     old = given._plan.jobs
     return EarlierPlan(
-        *(given.ids, given.processing_times, given.completion_times, given.due_dates),
-        *(given.assigned_machines, old.unit, old._timeline, old._setting.shop is not None),
+        ids=given.ids,
+        processing_times=given.processing_times,
+        completion_times=given.completion_times,
+        due_dates=given.due_dates,
+        assigned_machines=given.assigned_machines,
+        unit=old.unit,
+        timeline=old._timeline,
+        had_a_shop=old._setting.shop is not None,
     )
 
 
@@ -84,8 +92,8 @@ def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
             f"be in {plan.unit or jobs.unit}. Give the same --unit to both."
         )
         return 1.0
-    if plan.timeline and jobs._timeline:
-        return plan.timeline.unit_seconds / jobs._timeline.unit_seconds
+    if plan.timeline and (timeline := jobs._timeline):
+        return plan.timeline.unit_seconds / timeline.unit_seconds
     if {plan.unit, jobs.unit} & {"days", "weeks"}:
         raise InputError(
             f"the earlier plan is in {plan.unit} and the jobs are in {jobs.unit}; "
@@ -94,10 +102,10 @@ def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
     return SECONDS[plan.unit] / SECONDS[jobs.unit]
 
 
-def _carried(plan: EarlierPlan, jobs: Jobs, scale: float, remarks: Remarks) -> Floats:
+def _converted_due_dates(plan: EarlierPlan, jobs: Jobs, scale: float, remarks: Remarks) -> Floats:
     """The earlier plan's due dates, converted to the jobs' start and unit."""
-    if plan.timeline and jobs._timeline:
-        return jobs._timeline.converted_from(plan.due_dates, plan.timeline)
+    if plan.timeline and (timeline := jobs._timeline):
+        return timeline.converted_from(plan.due_dates, plan.timeline)
     if plan.timeline:
         remarks.warn(
             f"Time zero is still the earlier plan's start, {plan.timeline.start}. "

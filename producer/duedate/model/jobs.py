@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -120,16 +120,6 @@ class Jobs:
             _setting=PlanSettings(),
         )
 
-    @classmethod
-    def _of(cls, **fields: Any) -> Self:
-        """Make jobs from all their fields, which have been checked already."""
-        jobs = cls.__new__(cls)
-        vars(jobs).update({name: fields[name] for name in cls.__dataclass_fields__})
-        return jobs
-
-    def _with(self, **fields: Any) -> Self:
-        return self._of(**vars(self) | fields)
-
     @cached_property
     def _timeline(self) -> Timeline | None:
         """None without a start."""
@@ -154,6 +144,18 @@ class Jobs:
         return list(self._origin.warnings)
 
 
+def from_checked_fields(**fields: Any) -> Jobs:
+    """Make `Jobs` from all their fields, without the checks of the constructor."""
+    jobs = Jobs.__new__(Jobs)
+    vars(jobs).update({name: fields[name] for name in Jobs.__dataclass_fields__})
+    return jobs
+
+
+def with_fields(jobs: Jobs, /, **fields: Any) -> Jobs:
+    """Like `dataclasses.replace`, but for values that have been checked already."""
+    return from_checked_fields(**vars(jobs) | fields)
+
+
 def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     """The same jobs, with the `dates` that they were given converted to the calendar's time."""
     options = ReadOptions(start=jobs.start).with_calendar(calendar)
@@ -161,7 +163,7 @@ def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     times = _as_times(dates, jobs.ids, timeline, jobs.unit)
     problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
     checked = {name: getattr(problem.objective, name) for name in times}
-    return jobs._with(start=options.start, _origin=Origin(options=options), **checked)
+    return with_fields(jobs, start=options.start, _origin=Origin(options=options), **checked)
 
 
 def _as_times(

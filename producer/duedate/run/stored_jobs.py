@@ -7,7 +7,7 @@ import numpy as np
 
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
-from duedate.model.jobs import Jobs, bare_jobs
+from duedate.model.jobs import Jobs, bare_jobs, with_fields
 from duedate.model.origin import Origin, PlanSettings
 from duedate.model.promises import Changes
 from duedate.model.read_options import ReadOptions
@@ -42,7 +42,8 @@ def from_stored(request: Request) -> Jobs | None:
     calendar, warnings = stored.get("shop", {}).get("calendar"), tuple(stored.get("warnings", ()))
     options = ReadOptions(**stored["reading"], calendar=calendar and Calendar(**calendar))
     changes = Changes(**stored["changes"]) if "changes" in stored else None
-    return bare_jobs(request.problem)._with(
+    return with_fields(
+        bare_jobs(request.problem),
         unit=stored["unit"],
         start=datetime.fromisoformat(start) if start else None,
         other_columns={name: np.array(cells, dtype=object) for name, cells in stored["columns"]},

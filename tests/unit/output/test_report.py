@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from duedate import SearchResult
 from duedate.api.solving import solve
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import Origin
 from duedate.model.plan import Plan
 from duedate.model.results import Milestone, RankedSchedule
@@ -23,7 +23,7 @@ from duedate_worker.errors import InputError
 
 def planned(result, source="jobs.csv", **table):
     jobs = Jobs(result.processing_times, ids=result.ids, **table)
-    return Plan(result, jobs._with(_origin=Origin(source)))
+    return Plan(result, with_fields(jobs, _origin=Origin(source)))
 
 
 def paper(**extra):

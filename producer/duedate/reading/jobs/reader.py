@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from duedate.model.cell_grid import CellGrid
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, from_checked_fields, with_fields
 from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
@@ -95,7 +95,7 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
         return _Reader(contents, ids, recorded, remarks).jobs(source, raw)
     contents, ids, unfinished = finished_rows(contents, ids, remarks)
     jobs = _Reader(contents, ids, recorded, remarks).jobs(source, raw)
-    return jobs._with(_origin=replace(jobs._origin, unfinished_count=unfinished))
+    return with_fields(jobs, _origin=replace(jobs._origin, unfinished_count=unfinished))
 
 
 class _Reader:
@@ -129,7 +129,7 @@ class _Reader:
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
         description = self._description(len(ids), unit, list(others))
-        return Jobs._of(
+        return from_checked_fields(
             ids=ids,
             processing_times=times,
             completion_times=completion,
