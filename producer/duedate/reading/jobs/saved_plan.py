@@ -129,7 +129,7 @@ def shown_times(layout: TableLayout, header: str, timeline: Timeline) -> Floats:
 
 def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime | None:
     with suppress(CellError):
-        return timeline.on_its_clock(parse_timestamp(cell, order))
+        return timeline.with_matching_zone(parse_timestamp(cell, order))
     return None
 
 
