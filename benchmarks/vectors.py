@@ -11,9 +11,9 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.measuring import fastest, row, table
-from benchmarks.proofs import WHOLE, books
-from duedate_worker.engines.lagrangian.ends.table import TILE, Table
-from duedate_worker.engines.lagrangian.relaxations import walks
+from benchmarks.proofs import WHOLE, instances
+from duedate_worker.engines.lagrangian.relaxations import pseudo_schedules
+from duedate_worker.engines.lagrangian.subproblems.table import BLOCK, CostTable
 from duedate_worker.engines.lagrangian.tree.explore import warm_up
 from duedate_worker.model.problem import Problem
 from tests.exact_driver import finish
@@ -22,23 +22,23 @@ from tests.reference import problem_of
 
 PROCESSORS = ("", "x86-64-v3", "generic")
 WIDTHS = {"zmm": 512, "ymm": 256, "xmm": 128}
-KINDS, TICKS = 100, 5000
+TYPES, TICKS = 100, 5000
 
 
 def measure() -> tuple[str, str, str]:
     warm_up()
-    code = "".join(walks._forwards.inspect_asm().values())
+    code = "".join(pseudo_schedules._forwards.inspect_asm().values())
     additions = Counter(re.findall(r"paddq\s.*%([xyz]mm)\d+$", code, re.MULTILINE))
     [(register, _)] = additions.most_common(1)
 
-    costs = np.random.default_rng(0).integers(0, 2**30, (TICKS // TILE + 1, KINDS, TILE))
-    lengths, ones = np.arange(1, KINDS + 1), np.ones(KINDS, dtype=np.int64)
-    unpruned = walks.Walks(Table(costs, lengths, ones, TICKS), limit=0)
+    costs = np.random.default_rng(0).integers(0, 2**30, (TICKS // BLOCK + 1, TYPES, BLOCK))
+    lengths, ones = np.arange(1, TYPES + 1), np.ones(TYPES, dtype=np.int64)
+    unpruned = pseudo_schedules.PseudoSchedules(CostTable(costs, lengths, ones, TICKS), limit=0)
     seconds = fastest(lambda: unpruned.relax(ones), 200)
 
     began = time.process_time()
-    for book in books(100, WHOLE)[1:6]:
-        assert finish(Problem.checked(**problem_of(book))).proven
+    for instance in instances(100, WHOLE)[1:6]:
+        assert finish(Problem.checked(**problem_of(instance))).proven
     proofs = time.process_time() - began
     return str(WIDTHS[register]), f"{seconds / costs.size * 1e9:.2f}", f"{proofs:.1f}"
 

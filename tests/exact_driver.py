@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.relaxations import sequencing, tightening
-from duedate_worker.engines.lagrangian.relaxations.ascent import Patience
+from duedate_worker.engines.lagrangian.relaxations import stages, successive_sublimation
+from duedate_worker.engines.lagrangian.relaxations.bundle import BundleSettings
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import root
 from duedate_worker.engines.registry import engine_for
@@ -53,18 +53,20 @@ def finish(problem, order=None, budget=lambda: Budget(1.0)):
 
 def stop_tuning(monkeypatch):
     """End every ascent after a step, so that the later stages have work even on a few jobs."""
-    hasty = Patience(steps=0, share=0.1, boldness=1.0)
-    for name in ("_ON_WALKS", "_ON_TILES", "_ON_SLOW_WALKS"):
-        monkeypatch.setattr(sequencing, name, hasty)
-    for name in ("_ON_ONE_MACHINE", "_IN_THE_MIDDLE", "_IN_A_SHOP"):
-        habits = getattr(tightening, name)._replace(on_pairs=hasty, on_counted=hasty)
-        monkeypatch.setattr(tightening, name, habits)
+    hasty = BundleSettings(steps=0, share=0.1, first_step=1.0)
+    for name in ("_IN_A_SHOP", "_ON_ONE_MACHINE", "_SECOND_TRY"):
+        monkeypatch.setattr(stages, name, hasty)
+    for name in ("_ON_ONE_MACHINE", "_AT_A_MIDPOINT", "_IN_A_SHOP"):
+        settings = getattr(successive_sublimation, name)._replace(
+            on_pairs=hasty, on_sublimated=hasty
+        )
+        monkeypatch.setattr(successive_sublimation, name, settings)
 
 
 def hand_graphs_down(monkeypatch):
     """Build a graph however wide its interval is, and split it as soon as its lines lose much."""
-    monkeypatch.setattr(sequencing, "HOPELESS", math.inf)
-    monkeypatch.setattr(tightening, "_FEW_ARCS", 0)
+    monkeypatch.setattr(stages, "DOMINANT_ERROR", math.inf)
+    monkeypatch.setattr(successive_sublimation, "_FEW_ARCS", 0)
 
 
 def least_by_sets(problem):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.ends import reach
-from duedate_worker.engines.lagrangian.relaxations import layers, tightening
+from duedate_worker.engines.lagrangian.relaxations import layers, successive_sublimation
+from duedate_worker.engines.lagrangian.subproblems import strategy
+from duedate_worker.engines.lagrangian.tree import capacity_bounding
 from duedate_worker.engines.lagrangian.tree import explore as explorer
-from duedate_worker.engines.lagrangian.tree import renting
 from duedate_worker.engines.sequencing.orders import shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
@@ -91,16 +91,16 @@ def weak_relaxations(monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Take even a few jobs through rents, and through graphs on a grid that is very rough."""
-    monkeypatch.setattr(explorer, "_JOBS_FOR_RENTS", 1)
-    monkeypatch.setattr(reach, "_FEW_JOBS_ON_ONE_MACHINE", 0)
-    monkeypatch.setattr(reach, "_FINE_TICKS_A_JOB", 40)
-    monkeypatch.setattr(reach, "_MOST_CELLS", 2**15)
+    monkeypatch.setattr(explorer, "_JOBS_FOR_CAPACITY_BOUND", 1)
+    monkeypatch.setattr(strategy, "_FEW_JOBS_ON_ONE_MACHINE", 0)
+    monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 40)
+    monkeypatch.setattr(strategy, "_MOST_CELLS", 2**15)
 
 
 @pytest.fixture
 def cramped(monkeypatch):
     """Leave so little room that limits are lowered and nodes are split on time."""
-    monkeypatch.setattr(tightening, "_MOST_VERTICES", 12)
+    monkeypatch.setattr(successive_sublimation, "_MOST_VERTICES", 12)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 2)
 
 
@@ -259,14 +259,14 @@ def test_bounds_hold_wherever_a_unit_is_cancelled(nudge):
     rng = np.random.default_rng(5)
 
     def budget():
-        checks, patience = itertools.count(), int(2 ** rng.uniform(0, 9))
-        return Budget(1.0, cancelled=lambda: next(checks) >= patience)
+        checks, allowed = itertools.count(), int(2 ** rng.uniform(0, 9))
+        return Budget(1.0, cancelled=lambda: next(checks) >= allowed)
 
     assert_proves(Problem.checked(**instance), published("wt50-5-n20-m1")[1], budget=budget)
 
 
 def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof(monkeypatch):
-    monkeypatch.setattr(renting, "_MOST_BUCKETS_A_JOB", 4)
+    monkeypatch.setattr(capacity_bounding, "_MOST_BUCKETS_PER_JOB", 4)
     times = np.random.default_rng(6).choice([3.0, 5, 8, 13, 17, 20], 64)
     on_grid = finish(Problem.checked(times))
     times[0] += 1e-9

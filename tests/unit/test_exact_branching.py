@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.ends.attempt import Attempt
-from duedate_worker.engines.lagrangian.ends.kinds import Kinds
-from duedate_worker.engines.lagrangian.ends.lines import End, Penalties
+from duedate_worker.engines.lagrangian.subproblems.job_types import JobTypes
+from duedate_worker.engines.lagrangian.subproblems.minorants import Minorants, Penalties
+from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
 from duedate_worker.engines.lagrangian.tree.branching import split_on_time
 from duedate_worker.engines.lagrangian.tree.nodes import Node, parts
 from duedate_worker.model.problem import Problem
@@ -26,9 +26,11 @@ def test_parts_cover_a_node_and_keep_its_bound_and_cuts(prices):
 def test_a_witness_that_outlives_its_cut_is_not_cut_there_again():
     problem, node = Problem.checked([1.0, 2.0, 3.0]), Node(0.0, 1.0, 2.0)
     for _ in range(3):
-        kinds = Kinds.of(problem, node.cuts)
-        attempt = Attempt(Penalties.of(problem), kinds, End(*[1.0] * 7), Budget(1), 0, 0, None)
-        attempt.witness(np.array([0, 0, 0, 2]), np.array([2.0, 3.0, 3.0, 6.0]))
-        earlier, _ = split_on_time(node, attempt, problem, 6.0)
-        assert Kinds.of(problem, earlier.cuts).by[0] < 0.95 * kinds.by[0]
+        types = JobTypes.of(problem, node.cuts)
+        subproblem = Subproblem(
+            Penalties.of(problem), types, Minorants(*[1.0] * 7), Budget(1), 0, 0, None
+        )
+        subproblem.record_path(np.array([0, 0, 0, 2]), np.array([2.0, 3.0, 3.0, 6.0]))
+        earlier, _ = split_on_time(node, subproblem, problem, 6.0)
+        assert JobTypes.of(problem, earlier.cuts).by[0] < 0.95 * types.by[0]
         node = replace(node, cuts=earlier.cuts)

@@ -11,12 +11,12 @@ import pytest
 from pydantic import TypeAdapter
 
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.engines.lagrangian.ends.grid import exact_grid, rough_grid
-from duedate_worker.engines.lagrangian.ends.lines import (
-    End,
-    least_line_cost,
-    line_cost,
-    most_line_cost,
+from duedate_worker.engines.lagrangian.subproblems.grid import exact_grid, rounded_grid
+from duedate_worker.engines.lagrangian.subproblems.minorants import (
+    Minorants,
+    least_minorant_cost,
+    minorant_cost,
+    most_minorant_cost,
 )
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
 from duedate_worker.engines.lagrangian.tree.explore import explore
@@ -116,7 +116,7 @@ def test_there_is_no_grid_if_it_would_be_too_long(times):
 def test_a_rough_grid_brackets_every_completion_time():
     rng = np.random.default_rng(0)
     times = 10 ** rng.uniform(-3, 2, 30)
-    grid = rough_grid(times, 300)
+    grid = rounded_grid(times, 300)
     for _ in range(200):
         order = rng.permutation(30)
         ticks, completion = np.cumsum(grid.ticks[order]), np.cumsum(times[order])
@@ -130,13 +130,13 @@ def test_lines_are_under_the_hinge_and_a_range_of_them_lies_within_its_limits():
         (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
         fall, rise, scale = 10 ** rng.uniform(-2, 2, 3)
         point, k = rng.uniform(first, last), rng.uniform(lo, hi)
-        ends = [End(at, lo, hi, scale, 2.0**30, scale / 10, 2.0**50) for at in (lo, hi)]
-        costs = [line_cost(end, point, fall, rise) for end in ends]
+        endpoints = [Minorants(at, lo, hi, scale, 2.0**30, scale / 10, 2.0**50) for at in (lo, hi)]
+        costs = [minorant_cost(minorants, point, fall, rise) for minorants in endpoints]
         hinge = max(fall * (point - k), rise * (k - point))
         assert np.interp(k, (lo, hi), costs) / 2**30 * scale <= hinge
-        for end, cost in zip(ends, costs, strict=True):
-            assert least_line_cost(end, first, last, fall, rise) <= cost
-            assert most_line_cost(end, first, last, fall, rise) >= cost
+        for minorants, cost in zip(endpoints, costs, strict=True):
+            assert least_minorant_cost(minorants, first, last, fall, rise) <= cost
+            assert most_minorant_cost(minorants, first, last, fall, rise) >= cost
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ import pytest
 
 from duedate_worker.batches.permutations import count_orders, order_at
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
-from duedate_worker.engines.lagrangian.ends import reach
-from duedate_worker.engines.lagrangian.ends.quantum import quantum
-from duedate_worker.engines.lagrangian.ends.shop_grid import Times, rough_shop_grid
-from duedate_worker.engines.lagrangian.relaxations import layers, tightening
-from duedate_worker.engines.lagrangian.tree import bounding
+from duedate_worker.engines.lagrangian.relaxations import layers, successive_sublimation
+from duedate_worker.engines.lagrangian.subproblems import strategy
+from duedate_worker.engines.lagrangian.subproblems.granularity import cost_granularity
+from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes, rounded_shop_grid
+from duedate_worker.engines.lagrangian.tree import endpoint_bounding
 from duedate_worker.engines.lagrangian.tree import explore as explorer
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
 from duedate_worker.engines.lagrangian.tree.nodes import first_bound, root
@@ -39,7 +39,7 @@ def unaided(monkeypatch):
 def as_if_large(monkeypatch):
     """Treat small shops as large ones are: with graphs where the grid is exact, or only walks."""
     for name in ("_FEW_JOBS_IN_A_SHOP", "_MOST_JOBS_IN_SETS", "_MOST_JOBS_IN_PARTITIONS"):
-        monkeypatch.setattr(reach, name, 0)
+        monkeypatch.setattr(strategy, name, 0)
 
 
 @pytest.fixture
@@ -48,13 +48,13 @@ def untuned(monkeypatch):
     stop_tuning(monkeypatch)
 
 
-def mixed_shop(seed, places, *, idle, digits=(0, 0, 1, 9), always=()):
+def mixed_shop(seed, size, *, idle, digits=(0, 0, 1, 9), always=()):
     """Any mix of features, with at most so many jobs and machines together."""
-    rng = np.random.default_rng([seed, places])
+    rng = np.random.default_rng([seed, size])
     machines = int(rng.integers(1, 4))
     features = {*always, *(feature for feature in sorted(FEATURES) if rng.random() < 0.6)}
     sizes = {"longest": int(rng.choice([3, 20])), "digits": int(rng.choice(digits))}
-    jobs = max(1, places - machines - int(rng.integers(3)))
+    jobs = max(1, size - machines - int(rng.integers(3)))
     shop = random_shop(seed, jobs, machines, features, idle=idle, **sizes)
     if "setups" in shop and rng.random() < 0.3:
         shop["setups"] = np.add(shop["setups"], np.eye(len(shop["setups"]))).tolist()
@@ -83,7 +83,7 @@ def assert_proves(problem, least, **options):
 
 
 @pytest.mark.parametrize(
-    ("idle", "places", "count"),
+    ("idle", "size", "count"),
     [
         (False, 7, 50),
         (True, 5, 40),
@@ -91,9 +91,9 @@ def assert_proves(problem, least, **options):
         pytest.param(True, 6, 120, marks=pytest.mark.slow),
     ],
 )
-def test_the_search_and_enumeration_equal_the_oracle(idle, places, count):
+def test_the_search_and_enumeration_equal_the_oracle(idle, size, count):
     for seed in range(count):
-        shop = mixed_shop(seed, places, idle=idle)
+        shop = mixed_shop(seed, size, idle=idle)
         problem, least = problem_of(shop), optimum(shop)
         assert enumerated(problem) == pytest.approx(least, rel=1e-9, abs=1e-11), seed
         assert first_bound(problem) <= least + 1e-11
@@ -117,8 +117,8 @@ def test_graphs_equal_enumeration_with_untuned_prices(idle, always):
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("idle", [False, True])
 def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
-    monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
-    monkeypatch.setattr(reach, "_FINE_TICKS_A_JOB", 100)
+    monkeypatch.setattr(endpoint_bounding, "_LARGE_SHOP", 0)
+    monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 100)
     shares = []
     for seed in range(10):
         problem = problem_of(mixed_shop(seed, 9, idle=idle, digits=[9], always=["releases"]))
@@ -131,8 +131,8 @@ def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
 @pytest.mark.usefixtures("untuned")
 @pytest.mark.parametrize("by_graphs", [False, True])
 def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
-    monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
-    monkeypatch.setattr(tightening, "_MOST_VERTICES", 100)
+    monkeypatch.setattr(strategy, "_FEW_JOBS_IN_A_SHOP", 0 if by_graphs else 18)
+    monkeypatch.setattr(successive_sublimation, "_MOST_VERTICES", 100)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 30)
     was_cut = False
     for seed in range(4):
@@ -146,11 +146,11 @@ def test_it_splits_on_time_when_nothing_fits(monkeypatch, by_graphs):
 def test_bounds_hold_wherever_a_unit_is_cancelled(idle):
     problem = problem_of(random_shop(5, 7, 2, FEATURES - {"k"}, idle=idle))
     least = enumerated(problem)
-    for patience in range(12):
+    for allowed in range(12):
 
-        def budget(patience=patience):
+        def budget(allowed=allowed):
             looks = itertools.count()
-            return Budget(1.0, cancelled=lambda: next(looks) >= patience)
+            return Budget(1.0, cancelled=lambda: next(looks) >= allowed)
 
         bounded_states(problem, least, units=8, budget=budget)
 
@@ -170,7 +170,7 @@ def test_it_proves_forty_promised_jobs_from_the_listed_order(index):
 def test_sets_and_graphs_agree_beyond_enumeration(monkeypatch):
     shop = random_shop(4, 13, 3, longest=20)
     by_sets = finish(problem_of(shop))
-    monkeypatch.setattr(reach, "_FEW_JOBS_IN_A_SHOP", 0)
+    monkeypatch.setattr(strategy, "_FEW_JOBS_IN_A_SHOP", 0)
     assert by_sets.proven
     assert plan_cost(shop, problem_of(shop).lanes(by_sets.order)) == pytest.approx(by_sets.cost)
     assert_proves(problem_of(shop), by_sets.cost)
@@ -212,13 +212,13 @@ def test_one_far_off_time_does_not_stretch_the_grid(change):
         shop[change][1] = [1e6, 0, 3, 1e6] if change == "setups" else 1e-4
         problem = problem_of(shop)
         assert_proves(problem, least := enumerated(problem))
-        assert Times.of(problem, 1.0, least).horizon < 20_000
+        assert ShopTimes.of(problem, 1.0, least).horizon < 20_000
 
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.slow
 def test_the_parts_of_a_node_lie_within_it(monkeypatch):
-    monkeypatch.setattr(bounding, "_LARGE_SHOP", 0)
+    monkeypatch.setattr(endpoint_bounding, "_LARGE_SHOP", 0)
     for seed in range(5):
         problem = problem_of(random_shop(seed, 9, 2, {"promises"}, longest=5))
         order = listed_order(problem)
@@ -234,16 +234,16 @@ def test_the_parts_of_a_node_lie_within_it(monkeypatch):
 def test_a_rough_grid_brackets_every_completion_time():
     rng = np.random.default_rng(0)
     problem = problem_of(random_shop(0, 30, 3, digits=9))
-    grid = rough_shop_grid(Times.of(problem, 0.0), 300)
-    layout = grid.layout
+    grid = rounded_shop_grid(ShopTimes.of(problem, 0.0), 300)
+    shop = grid.shop
     for _ in range(50):
         order = dispatched_order(problem, rng.permutation(30))
-        completion, lanes = time_order(problem, order), as_sequences(problem, order)
-        for machine, group in zip(layout.machines, layout.groups, strict=True):
-            tick, family = layout.opens[group], layout.firsts[group]
-            for job in lanes[machine]:
-                tick = max(tick + layout.setups[family, layout.families[job]], layout.releases[job])
-                tick, family = tick + layout.lengths[group, job], layout.families[job]
+        completion, sequences = time_order(problem, order), as_sequences(problem, order)
+        for machine, group in zip(shop.machines, shop.groups, strict=True):
+            tick, family = shop.free_from[group], shop.first_families[group]
+            for job in sequences[machine]:
+                tick = max(tick + shop.setups[family, shop.families[job]], shop.releases[job])
+                tick, family = tick + shop.lengths[group, job], shop.families[job]
                 assert grid.earliest[tick] <= completion[job] <= grid.latest[tick]
 
 
@@ -258,7 +258,10 @@ def test_a_rough_grid_brackets_every_completion_time():
     ],
 )
 def test_costs_come_in_steps_only_if_all_times_and_weights_do(dates, weights, step):
-    assert quantum(Problem.checked([6, 12], 1, 0, weights, weights, promised_dates=dates)) == step
+    assert (
+        cost_granularity(Problem.checked([6, 12], 1, 0, weights, weights, promised_dates=dates))
+        == step
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duedate_worker.arrays import Ints
-from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
 
 Rows: TypeAlias = NDArray[np.int32]
 Extend: TypeAlias = Callable[[Ints, int, int, Ints, Rows, int], int]
@@ -15,7 +15,7 @@ Extend: TypeAlias = Callable[[Ints, int, int, Ints, Rows, int], int]
 
 MEMBERS, COST, ESTIMATE, ORIGIN = range(4)
 """The first columns of a layer. An origin is the parent's row times 64, plus the last job."""
-SETS_A_SLICE = 2**14
+SETS_PER_SLICE = 2**14
 FULL = -1
 SCATTER = 0x61C8864680B583EB
 """The golden section of 2^64, which spreads similar sets over the hash table."""
@@ -27,22 +27,22 @@ _NARROW = 2**9
 """And in an interval that is likely to be split anyway."""
 
 
-def width_for(attempt: Attempt, fitting: int) -> int:
-    wanted = _NARROW if attempt.too_wide() else _FIRST_WIDTH * 4**attempt.effort
+def width_for(subproblem: Subproblem, fitting: int) -> int:
+    wanted = _NARROW if subproblem.is_too_wide() else _FIRST_WIDTH * 4**subproblem.effort
     return min(fitting, wanted, _MOST_WIDTH)
 
 
 def next_layer(
-    attempt: Attempt, extend: Extend, parents: Ints, limit: int, width: int
+    subproblem: Subproblem, extend: Extend, parents: Ints, limit: int, width: int
 ) -> tuple[Ints, int]:
     """Return the parents' children with the limit that they met, which falls until they fit."""
     layer = np.empty((width, parents.shape[1]), dtype=np.int64)
     slots = np.full(2 << len(layer).bit_length(), -1, dtype=np.int32)
     start = count = 0
     while start < len(parents):
-        attempt.check_budget()
+        subproblem.check_budget()
         count = extend(parents, start, limit, layer, slots, count)
-        start += SETS_A_SLICE
+        start += SETS_PER_SLICE
         if count == FULL:
             limit = int(np.partition(layer[:, ESTIMATE], len(layer) // 4)[len(layer) // 4])
             start = count = 0

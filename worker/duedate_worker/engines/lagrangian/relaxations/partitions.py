@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
-from duedate_worker.engines.lagrangian.ends.shop_grid import Times
+from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes
 from duedate_worker.engines.sequencing.orders import as_order
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, sequence_cost
 from duedate_worker.kernels.compiler import kernel
@@ -19,69 +19,77 @@ from duedate_worker.kernels.compiler import kernel
 _ROUNDING = 2.0**-46
 
 
-class _Best(NamedTuple):
+class _BestSequences(NamedTuple):
     """By the end of the interval, then by set of jobs."""
 
     costs: Floats
-    lanes: Ints
+    sequences: Ints
     """One more than each job, in four bits, with the last job lowest."""
 
 
 def bound_by_partitions(
-    times: Times, lo: float, hi: float, limit: float, check: Callable[[], None]
+    times: ShopTimes, lo: float, hi: float, limit: float, check: Callable[[], None]
 ) -> tuple[float, list[Ints]]:
     """Return a lower bound of at most `limit`, and the orders that stay below it at either end."""
-    problem, floor = times.problem, ShopArrays.of(times.problem)
+    problem, arrays = times.problem, ShopArrays.of(times.problem)
     count, bests = len(problem), []
-    for machine in times.samples.tolist():
-        best = _Best(np.full((2, 1 << count), np.inf), np.zeros((2, 1 << count), dtype=np.int64))
+    for machine in times.representatives.tolist():
+        best = _BestSequences(
+            np.full((2, 1 << count), np.inf), np.zeros((2, 1 << count), dtype=np.int64)
+        )
         best.costs[:, 0] = 0.0
         for first in range(count):
             check()
-            _try_lanes(floor, machine, first, (lo, hi, limit), best)
+            _try_sequences(arrays, machine, first, (lo, hi, limit), best)
         bests.append(best)
     bound, orders = limit, []
     for side, k in enumerate((lo, hi)):
         costs = np.array([bests[group].costs[side] for group in times.groups])
         sets = np.empty(len(costs), dtype=np.int64)
-        if (cost := _deal(costs, sets) + problem.objective.slope * k * (1 - _ROUNDING)) < limit:
-            lanes: list[list[int]] = [[] for _ in problem.shop.names]
+        if (
+            cost := _best_partition(costs, sets) + problem.objective.slope * k * (1 - _ROUNDING)
+        ) < limit:
+            sequences: list[list[int]] = [[] for _ in problem.shop.names]
             for machine, group, members in zip(times.machines, times.groups, sets, strict=True):
                 digits = f"{bests[group].lanes[side, members]:x}".lstrip("0")
-                lanes[machine] = [int(digit, 16) - 1 for digit in digits]
+                sequences[machine] = [int(digit, 16) - 1 for digit in digits]
             bound = min(bound, cost)
-            orders.append(as_order(problem, lanes))
+            orders.append(as_order(problem, sequences))
     return bound, orders
 
 
 @kernel
-def _try_lanes(
-    floor: ShopArrays, machine: int, first: int, span: tuple[float, float, float], best: _Best
+def _try_sequences(
+    arrays: ShopArrays,
+    machine: int,
+    first: int,
+    span: tuple[float, float, float],
+    best: _BestSequences,
 ) -> None:
     """Try each lane that begins with `first`. More jobs never make one cheaper."""
-    (lo, hi, limit), count = span, len(floor.families)
-    lane, heap = np.empty(count + 1, dtype=np.int64), np.empty((count + 1, 3))
-    lane[0], depth, members, code, middle = first, 0, 0, 0, lo + (hi - lo) / 2
-    while depth > 0 or lane[0] == first:
-        job = lane[depth]
+    (lo, hi, limit), count = span, len(arrays.families)
+    sequence, heap = np.empty(count + 1, dtype=np.int64), np.empty((count + 1, 3))
+    sequence[0], depth, members, code, middle = first, 0, 0, 0, lo + (hi - lo) / 2
+    while depth > 0 or sequence[0] == first:
+        job = sequence[depth]
         if job == count:
             depth -= 1
-            members, code = members ^ 1 << lane[depth], code >> 4
-        elif not members >> job & 1 and floor.durations[machine, job] < np.inf:
-            cost, slope = sequence_cost(floor, machine, lane[: depth + 1], middle, heap)
+            members, code = members ^ 1 << sequence[depth], code >> 4
+        elif not members >> job & 1 and arrays.durations[machine, job] < np.inf:
+            cost, slope = sequence_cost(arrays, machine, sequence[: depth + 1], middle, heap)
             cost -= _ROUNDING * (cost + abs(slope) * (hi - lo))
             ends = cost + slope * (lo - middle), cost + slope * (hi - middle)
-            if min(ends[0] + floor.slope * lo, ends[1] + floor.slope * hi) < limit:
+            if min(ends[0] + arrays.slope * lo, ends[1] + arrays.slope * hi) < limit:
                 members, code, depth = members | 1 << job, code << 4 | job + 1, depth + 1
                 for side in range(2):
                     if ends[side] < best.costs[side, members]:
-                        best.costs[side, members], best.lanes[side, members] = ends[side], code
-                lane[depth] = -1
-        lane[depth] += 1
+                        best.costs[side, members], best.sequences[side, members] = ends[side], code
+                sequence[depth] = -1
+        sequence[depth] += 1
 
 
 @kernel
-def _deal(costs: Floats, sets: Ints) -> float:
+def _best_partition(costs: Floats, sets: Ints) -> float:
     """Deal all jobs out at the least cost, a set to each machine, and return that cost."""
     machines, size = costs.shape
     totals, choices = np.full((machines + 1, size), np.inf), np.zeros((machines, size), np.int64)

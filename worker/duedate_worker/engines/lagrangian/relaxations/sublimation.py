@@ -11,19 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Ints
-from duedate_worker.engines.lagrangian.ends.lines import UNREACHABLE
-from duedate_worker.engines.lagrangian.relaxations.graph import Graph, Indices, Paths, Pricing, Room
-from duedate_worker.engines.lagrangian.relaxations.watches import Watch
+from duedate_worker.engines.lagrangian.relaxations.graph import (
+    Graph,
+    GraphRelaxation,
+    Indices,
+    PruningBounds,
+    SizeLimit,
+)
+from duedate_worker.engines.lagrangian.relaxations.tracking import TrackedType
+from duedate_worker.engines.lagrangian.subproblems.minorants import UNREACHABLE
 from duedate_worker.kernels.compiler import kernel
 
-_VERTICES_A_SLICE = 2**15
+_VERTICES_PER_SLICE = 2**15
 _MOST_ARCS_INTO_COPIES = 2**18
 _SLOTS = 4096
 _SCATTER = 0x9E3779B
 """The golden section of 2^28, which spreads similar tallies over the slots."""
 
 
-class _Layout(NamedTuple):
+class _CounterFields(NamedTuple):
     """A tally is a number with a field of bits for each watch."""
 
     fields: Ints
@@ -34,9 +40,9 @@ class _Layout(NamedTuple):
     """By tick: the fields being counted."""
 
 
-class _Draft(NamedTuple):
+class _SublimationDraft(NamedTuple):
     graph: Graph
-    tallies: Indices
+    counters: Indices
     first_copy: Indices
     """The copies of vertex v are those from first_copy[v] up to first_copy[v + 1]."""
     slots: Ints
@@ -46,72 +52,83 @@ class _Draft(NamedTuple):
 
 
 def sublimate(
-    paths: Paths, watches: list[Watch], pricing: Pricing, room: Room, check: Callable[[], None]
+    paths: GraphRelaxation,
+    tracked: list[TrackedType],
+    pruning_bounds: PruningBounds,
+    size_limit: SizeLimit,
+    check: Callable[[], None],
 ) -> Graph | None:
     """Return the graph of the paths within the limit that pass every watch; None if too large."""
-    old, sink = paths.graph, len(paths.graph.kinds) - 1
-    layout = _lay_out(watches, np.append(paths.counts, 0), int(old.ends[sink]))
-    draft = _Draft(
-        Graph.with_room(room),
-        tallies=np.empty(room.vertices, dtype=np.uint32),
+    old, sink = paths.graph, len(paths.graph.types) - 1
+    bit_fields = _counter_fields(tracked, np.append(paths.counts, 0), int(old.ends[sink]))
+    draft = _SublimationDraft(
+        Graph.allocate(size_limit),
+        counters=np.empty(size_limit.vertices, dtype=np.uint32),
         first_copy=np.empty(sink + 1, dtype=np.uint32),
         slots=np.zeros(_SLOTS, dtype=np.int64),
-        pending=np.empty((min(room.arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
+        pending=np.empty((min(size_limit.arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
     )
-    draft.tallies[0], draft.first_copy[:2] = 0, (0, 1)
-    for start in range(1, sink, _VERTICES_A_SLICE):
+    draft.counters[0], draft.first_copy[:2] = 0, (0, 1)
+    for start in range(1, sink, _VERTICES_PER_SLICE):
         check()
-        if not _copy(old, pricing, layout, draft, start, min(start + _VERTICES_A_SLICE, sink)):
+        if not _copy(
+            old, pruning_bounds, bit_fields, draft, start, min(start + _VERTICES_PER_SLICE, sink)
+        ):
             return None
     # Every vertex at the last tick leads to the sink, if it has all that was counted throughout.
-    copies, whole = int(draft.first_copy[sink]), layout.active[0]
+    copies, whole = int(draft.first_copy[sink]), bit_fields.active[0]
     last = np.arange(np.searchsorted(draft.graph.ends[:copies], old.ends[sink]), copies)
-    complete = draft.tallies[last] & whole == layout.fulls.sum() & whole
+    complete = draft.counters[last] & whole == bit_fields.fulls.sum() & whole
     return draft.graph.with_sink(copies, last[complete], int(old.ends[sink]))
 
 
-def _lay_out(watches: list[Watch], counts: Ints, horizon: int) -> _Layout:
+def _counter_fields(tracked: list[TrackedType], counts: Ints, horizon: int) -> _CounterFields:
     fields, ones = np.zeros_like(counts), np.zeros_like(counts)
     active = np.zeros(horizon + 1, dtype=np.int64)
     one = 1
-    for kind, first, last in watches:
-        following = one << int(counts[kind]).bit_length()
-        ones[kind], fields[kind] = one, following - one
-        active[first : last + 1] |= fields[kind]
+    for job_type, first, last in tracked:
+        following = one << int(counts[job_type]).bit_length()
+        ones[job_type], fields[job_type] = one, following - one
+        active[first : last + 1] |= fields[job_type]
         one = following
-    return _Layout(fields, ones, ones * counts, active)
+    return _CounterFields(fields, ones, ones * counts, active)
 
 
 @kernel
 def _copy(
-    old: Graph, pricing: Pricing, layout: _Layout, draft: _Draft, start: int, stop: int
+    old: Graph,
+    pruning_bounds: PruningBounds,
+    bit_fields: _CounterFields,
+    draft: _SublimationDraft,
+    start: int,
+    stop: int,
 ) -> bool:
     """Add the copies of these vertices, and the arcs into them. False if they do not fit."""
-    prices, remainders, limit = pricing
-    new, tallies, first_copy, slots, pending = draft
+    prices, costs_to_go, limit = pruning_bounds
+    new, counters, first_copy, slots, pending = draft
     for vertex in range(start, stop):
-        kind, active = old.kinds[vertex], layout.active[old.ends[vertex]]
-        cost = old.costs[vertex] - prices[kind]
-        room, one = limit - remainders[vertex] - cost, layout.ones[kind] & active
-        field, full = layout.fields[kind], layout.fulls[kind] if one else -1
+        job_type, active = old.types[vertex], bit_fields.active[old.ends[vertex]]
+        cost = old.costs[vertex] - prices[job_type]
+        slack, one = limit - costs_to_go[vertex] - cost, bit_fields.ones[job_type] & active
+        field, full = bit_fields.fields[job_type], bit_fields.fulls[job_type] if one else -1
         first = copies = np.int64(first_copy[vertex])
         arcs = 0
         for arc in range(old.first_arc[vertex], old.first_arc[vertex + 1]):
             for tail in range(first_copy[old.tails[arc]], first_copy[old.tails[arc] + 1]):
-                tally = tallies[tail] & active
-                if new.reach[tail] >= room or tally & field == full:
+                counter = counters[tail] & active
+                if new.distances[tail] >= slack or counter & field == full:
                     continue
-                if copies == len(tallies) or copies - first == _SLOTS // 2 or arcs == len(pending):
+                if copies == len(counters) or copies - first == _SLOTS // 2 or arcs == len(pending):
                     return False
-                slot = _slot(slots, tallies, first, tally + one)
+                slot = _slot(slots, counters, first, counter + one)
                 if slots[slot] < first:
-                    slots[slot], tallies[copies] = copies, tally + one
-                    new.kinds[copies], new.ends[copies] = kind, old.ends[vertex]
-                    new.costs[copies], new.reach[copies] = old.costs[vertex], UNREACHABLE
+                    slots[slot], counters[copies] = copies, counter + one
+                    new.types[copies], new.ends[copies] = job_type, old.ends[vertex]
+                    new.costs[copies], new.distances[copies] = old.costs[vertex], UNREACHABLE
                     new.first_arc[copies + 1] = 0
                     copies += 1
                 head = slots[slot]
-                new.reach[head] = min(new.reach[head], new.reach[tail] + cost)
+                new.distances[head] = min(new.distances[head], new.distances[tail] + cost)
                 new.first_arc[head + 1] += 1
                 pending[arcs, 0], pending[arcs, 1] = tail, head
                 arcs += 1
@@ -123,10 +140,10 @@ def _copy(
 
 
 @kernel
-def _slot(slots: Ints, tallies: Indices, first: np.int64, tally: int) -> int:
+def _slot(slots: Ints, counters: Indices, first: np.int64, counter: int) -> int:
     """The slot of the copy, from `first` on, that has this tally; or else a free one."""
-    slot = tally * _SCATTER >> 16 & _SLOTS - 1
-    while slots[slot] >= first and tallies[slots[slot]] != tally:
+    slot = counter * _SCATTER >> 16 & _SLOTS - 1
+    while slots[slot] >= first and counters[slots[slot]] != counter:
         slot = slot + 1 & _SLOTS - 1
     return slot
 

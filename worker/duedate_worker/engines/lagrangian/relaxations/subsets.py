@@ -10,10 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from duedate_worker.arrays import Bools, Floats, Ints
-from duedate_worker.engines.lagrangian.ends.attempt import Attempt
-from duedate_worker.engines.lagrangian.ends.lines import UNREACHABLE, End, in_units, line_cost
-from duedate_worker.engines.lagrangian.ends.table import Table
-from duedate_worker.engines.lagrangian.relaxations.graph import Paths
+from duedate_worker.engines.lagrangian.relaxations.graph import GraphRelaxation
 from duedate_worker.engines.lagrangian.relaxations.layers import (
     COST,
     ESTIMATE,
@@ -21,21 +18,32 @@ from duedate_worker.engines.lagrangian.relaxations.layers import (
     MEMBERS,
     ORIGIN,
     SCATTER,
-    SETS_A_SLICE,
+    SETS_PER_SLICE,
     Rows,
     next_layer,
     width_for,
 )
-from duedate_worker.engines.lagrangian.relaxations.walks import Walks, beside
+from duedate_worker.engines.lagrangian.relaxations.pseudo_schedules import (
+    PseudoSchedules,
+    cheapest_adjoining,
+)
+from duedate_worker.engines.lagrangian.subproblems.minorants import (
+    UNREACHABLE,
+    Minorants,
+    in_units,
+    minorant_cost,
+)
+from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
+from duedate_worker.engines.lagrangian.subproblems.table import CostTable
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
-_BYTES_A_SET = 112
+_BYTES_PER_SET = 112
 
 
-class Columns(NamedTuple):
+class JobColumns(NamedTuple):
     """One entry for each job."""
 
-    kinds: Ints
+    types: Ints
     needs: Ints
     """The set of the earlier jobs of its kind, which run before it."""
     powers: Floats
@@ -47,13 +55,13 @@ class Columns(NamedTuple):
     by: Floats
 
     @classmethod
-    def of(cls, attempt: Attempt) -> "Columns":
-        kinds, of_job = attempt.kinds, attempt.kinds.of_job
+    def of(cls, subproblem: Subproblem) -> "JobColumns":
+        types, of_job = subproblem.types, subproblem.types.of_job
         needs = np.tril(of_job[:, None] == of_job, -1) @ (1 << np.arange(len(of_job)))
-        return cls(of_job, needs, *attempt.penalties[:-1], kinds.after[of_job], kinds.by[of_job])
+        return cls(of_job, needs, *subproblem.penalties[:-1], types.after[of_job], types.by[of_job])
 
 
-class Outlook(NamedTuple):
+class CompletionBounds(NamedTuple):
     """The least that the rest of an order can cost, after a job of some kind ends at some tick."""
 
     prices: Ints
@@ -63,32 +71,39 @@ class Outlook(NamedTuple):
     """Of walks from each tick. Where there are none, the rest is from a graph."""
     first: Ints
     """The entries for tick t are those from first[t] up to the next tick's."""
-    kinds: Ints
-    remainders: Ints
+    types: Ints
+    costs_to_go: Ints
 
     @classmethod
-    def of_walks(cls, table: Table, prices: Ints, limit: int) -> Self:
+    def of_pseudo_schedules(cls, table: CostTable, prices: Ints, limit: int) -> Self:
         nothing = np.zeros(0, dtype=np.int64)
-        return cls(prices, limit, Walks(table, limit).remainders(prices), nothing, nothing, nothing)
+        return cls(
+            prices,
+            limit,
+            PseudoSchedules(table, limit).costs_to_go(prices),
+            nothing,
+            nothing,
+            nothing,
+        )
 
     @classmethod
-    def of_paths(cls, paths: Paths, prices: Ints, limit: int) -> Self:
+    def of_graph(cls, paths: GraphRelaxation, prices: Ints, limit: int) -> Self:
         """A vertex may have many copies, which stand together. The cheapest counts."""
-        graph, remainders = paths.graph, paths.pricing(prices, limit).remainders[1:-1]
-        ends, kinds = graph.ends[1:-1].astype(np.int64), graph.kinds[1:-1].astype(np.int64)
-        starts = np.flatnonzero(np.diff(ends * len(prices) + kinds, prepend=-1))
+        graph, costs_to_go = paths.graph, paths.pruning_bounds(prices, limit).costs_to_go[1:-1]
+        ends, types = graph.ends[1:-1].astype(np.int64), graph.types[1:-1].astype(np.int64)
+        starts = np.flatnonzero(np.diff(ends * len(prices) + types, prepend=-1))
         first = ends[starts].searchsorted(np.arange(graph.ends[-1] + 2))
-        least = np.minimum.reduceat(remainders, starts)
-        return cls(prices, limit, np.zeros((0, 0), dtype=np.int64), first, kinds[starts], least)
+        least = np.minimum.reduceat(costs_to_go, starts)
+        return cls(prices, limit, np.zeros((0, 0), dtype=np.int64), first, types[starts], least)
 
 
-class _Search(NamedTuple):
-    jobs: Columns
-    end: End
+class _SubsetSearch(NamedTuple):
+    jobs: JobColumns
+    minorants: Minorants
     durations: Floats
     ticks: Ints
     counts: Ints
-    outlook: Outlook
+    bounds: CompletionBounds
 
 
 def byte_sums(times: Floats) -> Floats:
@@ -105,26 +120,35 @@ def completion_times(durations: Floats, order: Ints) -> Floats:
 
 
 def search_sets(
-    attempt: Attempt, table: Table, outlook: Outlook, durations: Floats, spare_bytes: int
+    subproblem: Subproblem,
+    table: CostTable,
+    bounds: CompletionBounds,
+    durations: Floats,
+    spare_bytes: int,
 ) -> None:
     """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
-    count = len(attempt.kinds.of_job)
-    width = width_for(attempt, spare_bytes // (_BYTES_A_SET + 4 * count))
-    search = _Search(
-        Columns.of(attempt), attempt.end, durations, table.ticks, table.counts, outlook
+    count = len(subproblem.types.of_job)
+    width = width_for(subproblem, spare_bytes // (_BYTES_PER_SET + 4 * count))
+    search = _SubsetSearch(
+        JobColumns.of(subproblem),
+        subproblem.minorants,
+        durations,
+        table.ticks,
+        table.counts,
+        bounds,
     )
-    limit, layer = outlook.limit, np.zeros((1, 4), dtype=np.int64)
+    limit, layer = bounds.limit, np.zeros((1, 4), dtype=np.int64)
     layer[0, ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
     trail: list[Rows] = []
     while len(layer) and len(trail) < count:
-        room = min(width, len(layer) * count)
-        layer, limit = next_layer(attempt, partial(_extend, search), layer, limit, room)
-        attempt.raise_bound(int(layer[:, ESTIMATE].min(initial=limit)))
+        rows = min(width, len(layer) * count)
+        layer, limit = next_layer(subproblem, partial(_extend, search), layer, limit, rows)
+        subproblem.raise_bound(int(layer[:, ESTIMATE].min(initial=limit)))
         trail.append(layer[:, ORIGIN].astype(np.int32))
     if len(layer):
         order = _retrace(trail)
-        attempt.witness(search.jobs.kinds[order], completion_times(durations, order)[order])
-        attempt.solve(order, int(layer[0, COST]))
+        subproblem.record_path(search.jobs.types[order], completion_times(durations, order)[order])
+        subproblem.solve(order, int(layer[0, COST]))
 
 
 def _retrace(trail: list[Rows]) -> Ints:
@@ -143,56 +167,62 @@ def _duration(durations: Floats, members: int) -> float:
 
 
 @inner_kernel
-def job_cost(jobs: Columns, end: End, job: int, completion: float) -> int:
+def job_cost(jobs: JobColumns, minorants: Minorants, job: int, completion: float) -> int:
     if not jobs.after[job] < completion <= jobs.by[job]:
-        return int(end.ceiling)
+        return int(minorants.ceiling)
     point = (completion - jobs.bases[job]) / jobs.powers[job]
     if jobs.quoted[job]:
-        return line_cost(end, point, jobs.falls[job], jobs.rises[job])
-    return in_units(end, max(jobs.falls[job] * point, -jobs.rises[job] * point))
+        return minorant_cost(minorants, point, jobs.falls[job], jobs.rises[job])
+    return in_units(minorants, max(jobs.falls[job] * point, -jobs.rises[job] * point))
 
 
 @inner_kernel
-def _rest(outlook: Outlook, tick: int, kind: int, count: int) -> int:
-    if len(outlook.labels):
-        return beside(outlook.labels, tick, kind, count)
-    for entry in range(outlook.first[tick], outlook.first[tick + 1]):
-        if outlook.kinds[entry] == kind:
-            return int(outlook.remainders[entry])
+def _rest(bounds: CompletionBounds, tick: int, job_type: int, count: int) -> int:
+    if len(bounds.labels):
+        return cheapest_adjoining(bounds.labels, tick, job_type, count)
+    for entry in range(bounds.first[tick], bounds.first[tick + 1]):
+        if bounds.types[entry] == job_type:
+            return int(bounds.costs_to_go[entry])
     return UNREACHABLE
 
 
 @kernel
 def _extend(
-    search: _Search, parents: Ints, start: int, limit: int, layer: Ints, slots: Rows, count: int
+    search: _SubsetSearch,
+    parents: Ints,
+    start: int,
+    limit: int,
+    layer: Ints,
+    slots: Rows,
+    count: int,
 ) -> int:
     """Add the children of one slice of parents to the layer, and return its new size."""
-    jobs, end, durations, ticks, counts, outlook = search
-    prices = outlook.prices
-    for row in range(start, min(start + SETS_A_SLICE, len(parents))):
+    jobs, minorants, durations, ticks, counts, bounds = search
+    prices = bounds.prices
+    for row in range(start, min(start + SETS_PER_SLICE, len(parents))):
         if parents[row, ESTIMATE] >= limit:
             continue
         done, last = parents[row, MEMBERS], parents[row, ORIGIN] & 63
         tick = owed = 0
-        for job, kind in enumerate(jobs.kinds):
+        for job, job_type in enumerate(jobs.types):
             member = done >> job & 1
-            tick, owed = tick + member * ticks[kind], owed + (1 - member) * prices[kind]
-        last_cost = job_cost(jobs, end, last, _duration(durations, done))
-        for job, kind in enumerate(jobs.kinds):
+            tick, owed = tick + member * ticks[job_type], owed + (1 - member) * prices[job_type]
+        last_cost = job_cost(jobs, minorants, last, _duration(durations, done))
+        for job, job_type in enumerate(jobs.types):
             if done >> job & 1 or jobs.needs[job] & ~done:
                 continue
-            rest = _rest(outlook, tick + ticks[kind], kind, counts[kind])
+            rest = _rest(bounds, tick + ticks[job_type], job_type, counts[job_type])
             if rest >= UNREACHABLE:
                 continue
-            members, rest = done | 1 << job, rest + owed - prices[kind]
+            members, rest = done | 1 << job, rest + owed - prices[job_type]
             completion = _duration(durations, members)
-            own = job_cost(jobs, end, job, completion)
+            own = job_cost(jobs, minorants, job, completion)
             cost = parents[row, COST] + own
             if cost + rest >= limit:
                 continue
-            if done and kind != jobs.kinds[last]:
-                sooner = job_cost(jobs, end, job, _duration(durations, members ^ 1 << last))
-                if sooner + job_cost(jobs, end, last, completion) < last_cost + own:
+            if done and job_type != jobs.types[last]:
+                sooner = job_cost(jobs, minorants, job, _duration(durations, members ^ 1 << last))
+                if sooner + job_cost(jobs, minorants, last, completion) < last_cost + own:
                     continue
             count = _keep(layer, slots, count, (members, cost, cost + rest, row * 64 + job))
             if count == FULL:

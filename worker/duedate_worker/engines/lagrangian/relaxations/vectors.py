@@ -11,10 +11,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from duedate_worker.engines.lagrangian.ends.table import TILE
+from duedate_worker.engines.lagrangian.subproblems.table import BLOCK
 
 _WHOLE = ir.IntType(64)
-_VECTOR = ir.VectorType(_WHOLE, TILE)
+_VECTOR = ir.VectorType(_WHOLE, BLOCK)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -57,7 +57,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def repeat(_: Any, number: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         first = builder.insert_element(_VECTOR(None), values[0], _WHOLE(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), TILE)(None))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), BLOCK)(None))
 
     return _vector(types.int64), emit
 
@@ -83,7 +83,7 @@ if_less, if_equal = _choice("<"), _choice("==")
 @_operation
 def any_less(_: Any, left: Any, right: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.icmp_signed("<", *values), ir.IntType(TILE))
+        bits = builder.bitcast(builder.icmp_signed("<", *values), ir.IntType(BLOCK))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_vector, _vector), emit

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from duedate_worker.engines.lagrangian.ends.attempt import Attempt
+from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
 from duedate_worker.engines.lagrangian.tree.nodes import Node, parts
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.timing import earliest_ends
 
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
-_RINGS = 1 + 0.012 * 2.4 ** np.arange(6)
+_SPLIT_RATIOS = 1 + 0.012 * 2.4 ** np.arange(6)
 _FINEST_PIECE, _MOST_PIECES = 0.008, 12
 
 
-def fan_out(node: Node, best_k: float) -> list[Node]:
+def split_around(node: Node, best_k: float) -> list[Node]:
     """Split a wide interval unseen, the more finely the nearer to the incumbent's k."""
-    rings = [best_k, *(best_k * _RINGS).tolist(), *(best_k / _RINGS).tolist()]
-    return parts(replace(node, effort=0), rings)
+    edges = [best_k, *(best_k * _SPLIT_RATIOS).tolist(), *(best_k / _SPLIT_RATIOS).tolist()]
+    return parts(replace(node, effort=0), edges)
 
 
 def split_evenly(node: Node) -> list[Node]:
@@ -31,10 +31,10 @@ def split_evenly(node: Node) -> list[Node]:
     return parts(replace(node, effort=0), inner)
 
 
-def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
+def split_on_k(node: Node, subproblem: Subproblem, best_k: float) -> list[Node]:
     """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
-    points, misses = attempt.misses()
-    worst = float(points[misses.argmax()]) if misses.any() else (node.lo + node.hi) / 2
+    points, errors = subproblem.minorant_errors()
+    worst = float(points[errors.argmax()]) if errors.any() else (node.lo + node.hi) / 2
     k = best_k if node.lo < best_k < node.hi else worst
     edges = {k}
     width = node.hi - node.lo
@@ -45,23 +45,29 @@ def split_on_k(node: Node, attempt: Attempt, best_k: float) -> list[Node]:
     return parts(node, edges)
 
 
-def split_on_time(node: Node, attempt: Attempt, problem: Problem, horizon: float) -> list[Node]:
+def split_on_time(
+    node: Node, subproblem: Subproblem, problem: Problem, horizon: float
+) -> list[Node]:
     """Make a job that the witness repeats end either by some time or after it.
 
     Jobs of one kind may be taken to run in the order of their numbers. So if the middle one ends
     by that time, all before it do; and if it does not, none after it does.
     """
-    kinds, lengths = attempt.kinds, problem.processing_times[attempt.kinds.samples]
-    opens = np.maximum(kinds.after, earliest_ends(problem)[kinds.samples])
-    closes = np.minimum(kinds.by, horizon)
-    surplus = np.bincount(attempt.path, minlength=len(lengths)) - kinds.counts
-    kind = int(np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3)))
-    ends = attempt.completion[attempt.path == kind]
-    time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[kind] > 0 else math.nan
-    margin = (closes[kind] - opens[kind]) / 16  # On a rough grid, a witness may outlive its cut.
-    if not opens[kind] + margin < time < closes[kind] - margin:
-        time = float(opens[kind] + closes[kind]) / 2
-    jobs = np.flatnonzero(kinds.of_job == kind).tolist()
+    types, lengths = subproblem.types, problem.processing_times[subproblem.types.representatives]
+    opens = np.maximum(types.after, earliest_ends(problem)[types.representatives])
+    closes = np.minimum(types.by, horizon)
+    surplus = np.bincount(subproblem.path, minlength=len(lengths)) - types.counts
+    job_type = int(
+        np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3))
+    )
+    ends = subproblem.completion[subproblem.path == job_type]
+    time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[job_type] > 0 else math.nan
+    margin = (
+        closes[job_type] - opens[job_type]
+    ) / 16  # On a rough grid, a witness may outlive its cut.
+    if not opens[job_type] + margin < time < closes[job_type] - margin:
+        time = float(opens[job_type] + closes[job_type]) / 2
+    jobs = np.flatnonzero(types.of_job == job_type).tolist()
     middle = (len(jobs) - 1) // 2
     return [
         replace(node, cuts=(*node.cuts, *((job, time * _OFF_THE_GRID, ends_by) for job in some)))

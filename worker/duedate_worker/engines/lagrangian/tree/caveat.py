@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from duedate_worker.arrays import Floats
-from duedate_worker.engines.lagrangian.ends.reach import Reach, is_for_partitions
+from duedate_worker.engines.lagrangian.subproblems.strategy import (
+    BoundingStrategy,
+    is_for_partitions,
+)
 from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.model.problem import Problem
 
 _MOST_JOBS_PROVEN = 300
 """With more, a proof is rare even on a short grid."""
-_TICKS_A_JOB = 20
+_TICKS_PER_JOB = 20
 """Rounding to fewer would make it another problem."""
 
 
@@ -33,13 +36,13 @@ def caveat(problem: Problem, memory_bytes: int) -> str | None:
 
 
 def _proves(problem: Problem, memory_bytes: int) -> bool:
-    reach = Reach.of(problem, memory_bytes, problem.objective.k_range[0])
-    return reach is not None and reach.proves
+    strategy = BoundingStrategy.of(problem, memory_bytes, problem.objective.k_range[0])
+    return strategy is not None and strategy.proves
 
 
 def _rounded(problem: Problem) -> Problem:
     """Much the same problem, with every time on a short grid."""
-    tick, shop = float(problem.processing_times.mean()) / _TICKS_A_JOB, problem.shop
+    tick, shop = float(problem.processing_times.mean()) / _TICKS_PER_JOB, problem.shop
 
     def on_grid(times: Floats) -> Floats:
         return np.ceil(times / tick) * tick

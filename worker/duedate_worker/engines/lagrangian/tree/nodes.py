@@ -9,7 +9,7 @@ import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.ends.kinds import Cut, Kinds
+from duedate_worker.engines.lagrangian.subproblems.job_types import Cut, JobTypes
 from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
@@ -116,9 +116,9 @@ def storable(prices: Floats) -> tuple[float, ...]:
     return tuple(float(f"{price:.7g}") for price in np.clip(prices, -1e300, 1e300).tolist())
 
 
-def require_fit(node: Node, problem: Problem) -> None:
+def check_node(node: Node, problem: Problem) -> None:
     """Refuse a node that cannot belong to this problem, before a kernel trusts its shape."""
-    kinds = len(Kinds.of(problem).counts)
+    types = len(JobTypes.of(problem).counts)
     numbers = [node.bound, node.lo, node.hi, node.scale, *node.end_bounds]
     numbers += [*itertools.chain(*node.prices), *(when for _, when, _ in node.cuts)]
     if not (
@@ -126,7 +126,7 @@ def require_fit(node: Node, problem: Problem) -> None:
         and node.bound >= 0
         and 0 <= node.lo <= node.hi
         and 0 <= node.effort <= TOP_EFFORT
-        and [len(prices) for prices in node.prices] in ([], [kinds, kinds])
+        and [len(prices) for prices in node.prices] in ([], [types, types])
         and len(node.end_bounds) in (0, 2)
         and all(0 <= job < len(problem) for job, _, _ in node.cuts)
     ):

@@ -7,22 +7,22 @@ import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.ends.attempt import Attempt
-from duedate_worker.engines.lagrangian.tree.incumbent import Incumbent
+from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
+from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
 
 
-def polish(best: Incumbent, order: Ints | None, seconds: float, budget: Budget) -> None:
+def polish(best: UpperBound, order: Ints | None, seconds: float, budget: Budget) -> None:
     if order is None or best.local_search is None:
         return
     budget = replace(budget, seconds=seconds, started=time.monotonic())
     best.offer(*best.local_search(order, budget))
 
 
-def repaired(attempt: Attempt, completion: Floats) -> Ints:
+def repaired(subproblem: Subproblem, completion: Floats) -> Ints:
     """Put each job where the witness runs its kind; one that it omits keeps its `completion`."""
     wanted = completion.copy()
-    for kind in np.unique(attempt.path):
-        jobs = np.flatnonzero(attempt.kinds.of_job == kind)
-        ends = attempt.completion[attempt.path == kind]
+    for job_type in np.unique(subproblem.path):
+        jobs = np.flatnonzero(subproblem.types.of_job == job_type)
+        ends = subproblem.completion[subproblem.path == job_type]
         wanted[jobs] = ends[(2 * np.arange(len(jobs)) + 1) * len(ends) // (2 * len(jobs))]
     return np.argsort(wanted, kind="stable")

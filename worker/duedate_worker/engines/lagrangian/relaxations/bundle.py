@@ -1,0 +1,251 @@
+"""Tunes the prices of a Lagrangian relaxation by a proximal bundle method.
+
+A relaxation lets a sequence repeat or omit jobs, and pays it a price for each job that it runs.
+The cheapest sequence, with the price of all the jobs added back, is a lower bound at any prices.
+Nothing here affects whether a bound is valid: only how high it gets.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.subproblems.table import CostTable, ShopCostTable
+from duedate_worker.kernels.compiler import kernel
+
+_MOST_PLANES = 64
+_PATHS_KEPT = 16
+_STEP_SIZE, _GAP, _PREDICTED_GAIN = range(3)
+
+
+class RelaxedSolution(NamedTuple):
+    """The cheapest sequence at some prices."""
+
+    bound: int
+    prices: Ints
+    path: Ints
+    """Its kinds, in order."""
+    ends: Ints
+    """The tick at which each job ends."""
+
+    def is_order(self, counts: Ints) -> bool:
+        return np.array_equal(np.bincount(self.path, minlength=len(counts)), counts)
+
+
+class BundleSettings(NamedTuple):
+    """Stop once so many steps have closed less than this share of the gap."""
+
+    steps: int
+    share: float
+    first_step: float
+    """How many times the gap the first step aims to gain."""
+
+
+class _Bundle(NamedTuple):
+    """Planes that lie above the bound as a function of the prices, one for each path seen."""
+
+    subgradients: Floats
+    gram: Floats
+    """Of every two planes' slopes."""
+    errors: Floats
+    """How far each is above the bound at `centre`; infinite for a free slot."""
+    weights: Floats
+    ages: Floats
+    centre: Floats
+    """The best prices so far."""
+    trial: Floats
+    state: Floats
+    """The length of a step for each unit of slope; the gap at `centre`; the gain hoped for."""
+
+
+def integer_prices(table: CostTable | ShopCostTable, prices: Floats) -> Ints:
+    """Round prices to whole units, small enough that no sum along a path can overflow."""
+    most = float(2**59 // table.longest_path)
+    return np.rint(np.fmax(np.fmin(prices, most), -most)).astype(np.int64)
+
+
+def maximise_dual(
+    relax: Callable[[Ints], RelaxedSolution],
+    table: CostTable | ShopCostTable,
+    prices: Floats,
+    goal: int,
+    settings: BundleSettings,
+    budget: Budget,
+) -> tuple[RelaxedSolution, list[RelaxedSolution]]:
+    """Return the best relaxation found, and those that were met near it."""
+    best = last = relax(integer_prices(table, prices))
+    bundle = _empty_bundle(best, settings.first_step * (goal - best.bound))
+    history, paths = [best.bound], deque([best], maxlen=_PATHS_KEPT)
+    while best.bound < goal and _step(bundle, table.counts, last.path, goal - last.bound):
+        last = relax(integer_prices(table, bundle.trial))
+        best = last if last.bound >= best.bound else best
+        history.append(best.bound)
+        paths.append(last)
+        before = history[max(0, len(history) - 1 - settings.steps)]
+        stalled = best.bound - before <= settings.share * (goal - best.bound)
+        if (stalled and len(history) > settings.steps) or budget.spent():
+            break
+    return best, [best, *paths]
+
+
+def _empty_bundle(start: RelaxedSolution, predicted_gain: float) -> _Bundle:
+    planes = min(_MOST_PLANES, 2 * len(start.prices) + 4)
+    return _Bundle(
+        subgradients=np.zeros((planes, len(start.prices))),
+        gram=np.zeros((planes, planes)),
+        errors=np.full(planes, np.inf),
+        weights=np.zeros(planes),
+        ages=np.full(planes, np.inf),
+        centre=start.prices.astype(np.float64),
+        trial=start.prices.astype(np.float64),
+        state=np.array([0.0, 0.0, predicted_gain]),
+    )
+
+
+@kernel
+def _step(bundle: _Bundle, counts: Ints, path: Ints, gap: int) -> bool:
+    """Learn from the path found at `trial`, and move `trial` on. False if the path is an order."""
+    slot = _free_slot(bundle)
+    subgradients, state = bundle.subgradients, bundle.state
+    for job_type in range(len(counts)):
+        subgradients[slot, job_type] = counts[job_type]
+    for job_type in path:
+        subgradients[slot, job_type] -= 1
+    _update_gram(bundle, slot)
+    if bundle.gram[slot, slot] == 0:
+        return False
+    if state[_STEP_SIZE] == 0:
+        state[_STEP_SIZE], state[_GAP] = state[_PREDICTED_GAIN] / bundle.gram[slot, slot], gap
+        bundle.errors[slot], bundle.weights[slot] = 0.0, 1.0
+    else:
+        _update_centre(bundle, slot, gap)
+    _solve_master(bundle)
+    _set_trial(bundle)
+    return True
+
+
+@kernel
+def _free_slot(bundle: _Bundle) -> int:
+    """Take the plane that has been unused for longest; if all are in use, merge the lightest."""
+    weights, ages = bundle.weights, bundle.ages
+    oldest = lightest = 0
+    for plane in range(len(weights)):
+        ages[plane] = 0.0 if weights[plane] > 0 else ages[plane] + 1
+        oldest = plane if ages[plane] > ages[oldest] else oldest
+        lightest = plane if weights[plane] < weights[lightest] else lightest
+    if weights[oldest] > 0:
+        oldest, other = lightest, (lightest + 1) % len(weights)
+        for plane in range(len(weights)):
+            other = plane if plane != oldest and weights[plane] < weights[other] else other
+        _merge(bundle, oldest, other)
+    ages[oldest] = 0.0
+    return oldest
+
+
+@kernel
+def _merge(bundle: _Bundle, plane: int, into: int) -> None:
+    subgradients, errors, weights = bundle.subgradients, bundle.errors, bundle.weights
+    share = weights[plane] / (weights[plane] + weights[into])
+    for job_type in range(subgradients.shape[1]):
+        subgradients[into, job_type] += share * (
+            subgradients[plane, job_type] - subgradients[into, job_type]
+        )
+    errors[into] += share * (errors[plane] - errors[into])
+    weights[into] += weights[plane]
+    weights[plane] = 0.0
+    _update_gram(bundle, into)
+
+
+@kernel
+def _update_gram(bundle: _Bundle, plane: int) -> None:
+    subgradients, gram = bundle.subgradients, bundle.gram
+    for other in range(len(subgradients)):
+        product = 0.0
+        for job_type in range(subgradients.shape[1]):
+            product += subgradients[plane, job_type] * subgradients[other, job_type]
+        gram[plane, other] = gram[other, plane] = product
+
+
+@kernel
+def _update_centre(bundle: _Bundle, slot: int, gap: int) -> None:
+    """Place the new plane, move the centre if the trial was better, and adapt the reach."""
+    errors, state = bundle.errors, bundle.state
+    gain = state[_GAP] - gap
+    errors[slot] = max(0.0, gain - _rise(bundle, slot))
+    if gain > 0:
+        for plane in range(len(errors)):
+            errors[plane] = max(0.0, errors[plane] + _rise(bundle, plane) - gain)
+        for job_type in range(len(bundle.centre)):
+            bundle.centre[job_type] = bundle.trial[job_type]
+        state[_GAP] = gap
+    if gain > 0.4 * state[_PREDICTED_GAIN]:
+        state[_STEP_SIZE] *= 1.5
+    elif gain <= 0 and errors[slot] > 8 * state[_PREDICTED_GAIN]:
+        state[_STEP_SIZE] *= 0.9
+
+
+@kernel
+def _rise(bundle: _Bundle, plane: int) -> float:
+    """How much a plane rises from the centre to the trial."""
+    rise = 0.0
+    for job_type in range(len(bundle.centre)):
+        rise += bundle.subgradients[plane, job_type] * (
+            bundle.trial[job_type] - bundle.centre[job_type]
+        )
+    return rise
+
+
+@kernel
+def _solve_master(bundle: _Bundle) -> None:
+    """Weigh the planes so that their mean is both flat and low, moving weight between pairs."""
+    gram, weights = bundle.gram, bundle.weights
+    levels = np.empty(len(weights))
+    for plane in range(len(weights)):
+        levels[plane] = bundle.errors[plane] / bundle.state[_STEP_SIZE]
+        for other in range(len(weights)):
+            levels[plane] += gram[plane, other] * weights[other]
+    for _ in range(4 * len(weights)):
+        giver, taker, amount = _best_transfer(gram, weights, levels)
+        if amount == 0:
+            break
+        weights[giver] -= amount
+        weights[taker] += amount
+        for plane in range(len(weights)):
+            levels[plane] += amount * (gram[taker, plane] - gram[giver, plane])
+
+
+@kernel
+def _best_transfer(gram: Floats, weights: Floats, levels: Floats) -> tuple[int, int, float]:
+    """Which plane should give how much weight to the lowest one; nothing if all are near level."""
+    giver = taker = 0
+    for plane in range(len(weights)):
+        taker = plane if levels[plane] < levels[taker] else taker
+    best = amount = mean = 0.0
+    for plane in range(len(weights)):
+        if weights[plane] > 0:
+            mean += weights[plane] * levels[plane]
+            drop = levels[plane] - levels[taker]
+            bend = gram[plane, plane] + gram[taker, taker] - 2 * gram[taker, plane]
+            moved = min(weights[plane], drop / max(bend, 1e-12))
+            if moved * drop > best:
+                best, giver, amount = moved * drop, plane, moved
+    return giver, taker, amount if levels[taker] < 0.95 * mean else 0.0
+
+
+@kernel
+def _set_trial(bundle: _Bundle) -> None:
+    """Step from the centre along the planes' mean slope, and note the gain that they promise."""
+    trial, step_size, predicted_gain = bundle.trial, bundle.state[_STEP_SIZE], 0.0
+    trial[:] = 0.0
+    for plane, weight in enumerate(bundle.weights):
+        if weight > 0:
+            predicted_gain += weight * bundle.errors[plane]
+            for job_type in range(len(trial)):
+                trial[job_type] += weight * bundle.subgradients[plane, job_type]
+    for job_type in range(len(trial)):
+        predicted_gain += step_size * trial[job_type] * trial[job_type]
+        trial[job_type] = bundle.centre[job_type] + step_size * trial[job_type]
+    bundle.state[_PREDICTED_GAIN] = predicted_gain

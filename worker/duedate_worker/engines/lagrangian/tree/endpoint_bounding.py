@@ -1,0 +1,113 @@
+"""Bounds a node: the lesser of what can be proven at the two ends of its interval."""
+
+from dataclasses import replace
+
+from duedate_worker.arrays import Floats
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.lagrangian.relaxations.stages import bound_subproblem
+from duedate_worker.engines.lagrangian.subproblems.job_types import JobTypes
+from duedate_worker.engines.lagrangian.subproblems.strategy import BoundingStrategy
+from duedate_worker.engines.lagrangian.subproblems.subproblem import FAR_GAP, Subproblem
+from duedate_worker.engines.lagrangian.tree.nodes import (
+    MOST_PRICES_INHERITED,
+    MOST_SLICES,
+    Node,
+    slices_of,
+)
+from duedate_worker.engines.lagrangian.tree.subproblem_builder import SubproblemBuilder
+from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
+
+_LARGE_SHOP = 40
+_CELLS_PER_SLICE = 2**19
+"""Work on a graph is lost when time runs out, so a large table starts with more."""
+
+
+class EndpointBounder:
+    def __init__(
+        self,
+        best: UpperBound,
+        builder: SubproblemBuilder,
+        strategy: BoundingStrategy,
+        budget: Budget,
+    ) -> None:
+        self._best, self._builder, self._budget = best, builder, budget
+        self._problem = problem = best.problem
+        self.splits_early = len(problem) > _LARGE_SHOP and not problem.runs_back_to_back
+        cells = (
+            len(builder.uncut.counts) * len(strategy.grid.latest)
+            if problem.runs_back_to_back
+            else 0
+        )
+        self._slices = min(max(cells / _CELLS_PER_SLICE, 1), MOST_SLICES / 2)
+        self._latest: tuple[float, ...] | None = None
+
+    def tighten(
+        self, node: Node, strategy: BoundingStrategy, capacity_multipliers: tuple[Floats, ...] = ()
+    ) -> tuple[Node, Subproblem | None]:
+        """Return the node with its new bounds and prices, and the attempt that left it open."""
+        follows_on = self.splits_early and not node.end_bounds
+        node, types = self._prepared(node), JobTypes.of(self._problem, node.cuts)
+        budget = slices_of(self._budget, min(self._slices * 2**node.effort, MOST_SLICES))
+        bounds, prices, seconds = list(node.end_bounds), list(node.prices), budget.seconds
+        away, failed = [abs(k - self._best.k) for k in (node.lo, node.hi)], None
+        goal = aim = self._aim(node) if follows_on else self._best.target
+        for side in sorted((0, 1), key=lambda side: (bounds[side], away[side])):
+            if bounds[side] >= goal and bounds[side] > node.bound:
+                continue
+            latest = self._latest if follows_on else None
+            subproblem = self._subproblem(node, side, types, goal, budget, latest)
+            if capacity_multipliers:
+                subproblem.capacity_multipliers = capacity_multipliers[side]
+                subproblem.known = subproblem.minorants.total(subproblem.penalties, node.bound)
+            bound_subproblem(subproblem, strategy, self._problem)
+            self._best.offer(subproblem.order)
+            bounds[side] = max(
+                bounds[side], subproblem.minorants.cost(subproblem.penalties, subproblem.bound)
+            )
+            prices[side] = self._latest = self._builder.stored(subproblem)
+            if failed is None and bounds[side] < aim:
+                failed = subproblem
+            if (
+                failed and failed.is_too_wide() and self._problem.runs_back_to_back
+            ):  # It will be split.
+                hands_on_prices = (
+                    capacity_multipliers and len(types.counts) <= MOST_PRICES_INHERITED
+                )
+                if bounds[side] <= node.bound and not hands_on_prices:
+                    break
+                strategy = strategy.pseudo_schedules_only()
+            # The other end need only match this one, and is owed some time to do so.
+            goal = min(bounds[side], aim)
+            budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
+        bound = max(node.bound, min(bounds))
+        return replace(node, bound=bound, end_bounds=tuple(bounds), prices=tuple(prices)), failed
+
+    def _aim(self, node: Node) -> float:
+        """Far from a proof, a piece need only get well clear of the lowest bound of all."""
+        target = self._best.target
+        gap = min(target - node.bound, 4 * FAR_GAP * target)
+        return target - gap / 2 if gap > FAR_GAP * target and node.lo < node.hi else target
+
+    def _prepared(self, node: Node) -> Node:
+        """The two ends' bounds combine only under the same lines: keep the scale if it fits."""
+        if not node.prices:
+            node = replace(node, prices=((0.0,) * len(self._builder.uncut.counts),) * 2)
+        if node.end_bounds and node.scale / 2 <= self._best.cutoff <= node.scale:
+            return node
+        return replace(node, scale=self._best.cutoff, end_bounds=(node.bound, node.bound))
+
+    def _subproblem(
+        self,
+        node: Node,
+        side: int,
+        types: JobTypes,
+        goal: float,
+        budget: Budget,
+        warm: tuple[float, ...] | None,
+    ) -> Subproblem:
+        minorants, penalties = self._builder.at_endpoint(node, side), self._builder.penalties
+        prices = self._builder.in_units(warm or node.prices[side], types, minorants.scale)
+        total = minorants.total(penalties, goal)
+        subproblem = Subproblem(penalties, types, minorants, budget, node.effort, total, prices)
+        subproblem.splits_early, subproblem.is_warm = self.splits_early, warm is not None
+        return subproblem
