@@ -152,7 +152,8 @@ def test_an_optimum_at_the_limit_on_k_is_found_though_its_cost_is_still_falling(
     for _ in range(15):
         free = instance(rng, 8)
         most = quote_order(free, listed_order(free)).k * rng.uniform(0.5, 0.9) or 1.0
-        rule = free.exponent, free.alpha, free.early_weights, free.late_weights
+        objective = free.objective
+        rule = objective.exponent, objective.alpha, objective.early_weights, objective.late_weights
         problem = Problem.checked(free.processing_times, *rule, max_k=most)
         assert_proves(problem, least_by_sets(problem))
     assert calls["fresh"] > 0

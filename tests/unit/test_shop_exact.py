@@ -172,7 +172,8 @@ def test_sets_and_graphs_agree_beyond_enumeration(monkeypatch):
     by_sets = finish(problem_of(shop))
     monkeypatch.setattr(strategy, "_FEW_JOBS_IN_A_SHOP", 0)
     assert by_sets.proven
-    assert plan_cost(shop, problem_of(shop).lanes(by_sets.order)) == pytest.approx(by_sets.cost)
+    sequences = as_sequences(problem_of(shop), by_sets.order)
+    assert plan_cost(shop, sequences) == pytest.approx(by_sets.cost)
     assert_proves(problem_of(shop), by_sets.cost)
 
 
