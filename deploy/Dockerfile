@@ -1,4 +1,4 @@
-# From the project's root: docker build -f deploy/Dockerfile -t duedate:0.1.0 .
+# From the project's root: docker build -f deploy/Dockerfile -t duedate:0.3.0 .
 
 # Any glibc image with CPython 3.11 or newer, useradd and find.
 ARG BASE=python:3.12-slim

@@ -34,7 +34,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: producer
-          image: duedate:0.1.0
+          image: duedate:0.3.0
           args: [search, /data/jobs.csv, --run-id=$(RUN_ID), --time-limit=600, --json]
           envFrom:
             - secretRef:

@@ -31,7 +31,7 @@ spec:
             matchLabels: *labels
       containers:
         - name: worker
-          image: duedate:0.1.0
+          image: duedate:0.3.0
           args: [worker]
           envFrom: # The last source wins, so a key of the Secret overrides a limit.
             - configMapRef:
