@@ -14,8 +14,10 @@ import duedate
 from benchmarks.measuring import random_instance, row, table
 from tests.processes import ROOT, Lab, environment
 from tests.reference import problem_of
-from tests.release import RELEASE, unpack
+from tests.release import unpack
 
+RELEASE = "0.1.0"
+"""The release to compare with."""
 JOBS, SECONDS = 11, 0.7
 BOOKS = [
     problem_of(random_instance(JOBS, *kind))
@@ -54,8 +56,8 @@ def measure() -> dict[str, list[float]]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        if (release := unpack(Path(folder))) is None:
-            print(f"\nLeft out: this needs the commit {RELEASE}.")
+        if (release := unpack(Path(folder), RELEASE)) is None:
+            print(f"\nLeft out: this needs release {RELEASE} in git.")
             return
         command = [sys.executable, "-m", __name__]
         old, new = (

@@ -28,8 +28,10 @@ from benchmarks.measuring import (
 )
 from tests import reference
 from tests.processes import ROOT, forget_settings
-from tests.release import RELEASE, unpack
+from tests.release import unpack
 
+RELEASE = "0.1.0"
+"""The release to compare with."""
 TIME_LIMIT = 60
 SEEDS, MORE_SEEDS = (31, 32), (31, 32, 33, 34)
 """Tune the search on other seeds than these, or its figures will flatter it."""
@@ -75,8 +77,8 @@ def hundred_jobs() -> list[tuple[float, float, float]]:
 
 def speed() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        if (release := unpack(Path(folder))) is None:
-            print(f"\nLeft out: the ratio, which needs the commit {RELEASE}.")
+        if (release := unpack(Path(folder), RELEASE)) is None:
+            print(f"\nLeft out: the ratio, which needs release {RELEASE} in git.")
             return
         script = "import json, benchmarks.proofs as b; print(json.dumps(b.hundred_jobs()))"
         command = [sys.executable, "-c", script]

@@ -15,8 +15,10 @@ import numpy as np
 import duedate
 from benchmarks.measuring import fastest, random_instance, row, table
 from tests.processes import ROOT
-from tests.release import RELEASE, unpack
+from tests.release import unpack
 
+RELEASE = "0.1.0"
+"""The release to compare with."""
 ROUNDS = 2
 Measures = dict[str, tuple[float, list[float]]]
 
@@ -44,8 +46,8 @@ def _measured_with(variables: dict[str, str]) -> Measures:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        if (release := unpack(Path(folder))) is None:
-            print(f"\nLeft out: this needs the commit {RELEASE}.")
+        if (release := unpack(Path(folder), RELEASE)) is None:
+            print(f"\nLeft out: this needs release {RELEASE} in git.")
             return
         runs = [_measured_with(variables) for variables in (release, {}) * ROUNDS]
     table("Task", f"Release {RELEASE}, s", "Today, s", "Ratio")

@@ -15,8 +15,10 @@ from benchmarks.measuring import random_instance, row, table
 from tests.processes import Lab, Server, duedate_json, task_result
 from tests.raw_messages import PAPER
 from tests.reference import problem_of
-from tests.release import WITH_SEARCH_TASKS, unpack
+from tests.release import unpack
 
+RELEASE = "0.2.0"
+"""The release to compare with."""
 _SEARCHES, _JOBS = 30, 300
 _SOLVES, _SECONDS_APART = 400, 0.25
 _ROUNDS = 1
@@ -62,7 +64,7 @@ def main() -> None:
         folder = Path(name)
         with _service(folder, {}) as service:
             _under_load(service)
-        if release := unpack(folder, WITH_SEARCH_TASKS):
+        if release := unpack(folder, RELEASE):
             _alone(folder, release)
 
 
@@ -110,7 +112,7 @@ def _alone(folder: Path, release: dict[str, str]) -> None:
             twelve, "--method", "enumerate"
         ),
     }
-    table("Searches alone", f"{WITH_SEARCH_TASKS}, s", "Now, s", "Speed")
+    table("Searches alone", f"{RELEASE}, s", "Now, s", "Speed")
     with _service(folder, release) as old, _service(folder, {}) as new:
         for name, load in loads.items():
             order = _ROUNDS * [

@@ -1,4 +1,4 @@
-"""A release, unpacked from git, to run beside today's code."""
+"""Earlier releases, unpacked from git, to run beside today's code."""
 
 import os
 import subprocess
@@ -6,13 +6,13 @@ import sys
 
 from tests.processes import ROOT
 
-RELEASE = "22d7ebf"
-WITH_SEARCH_TASKS = "ad69afd"
+RELEASES = {"0.1.0": "22d7ebf", "0.2.0": "ad69afd"}
+"""The commit of each release, oldest first."""
 
 
-def unpack(folder, commit=RELEASE):
+def unpack(folder, version):
     """Return the variables under which this Python runs the release; None if git lacks it."""
-    command = ["git", "archive", commit, "producer", "worker"]
+    command = ["git", "archive", RELEASES[version], "producer", "worker"]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         return None

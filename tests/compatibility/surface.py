@@ -1,4 +1,7 @@
-"""List the public surface. After adding to it, run this module to record the new list."""
+"""List the public surface. After adding to it, run this module to record the new list.
+
+`record.py` runs this against the code of earlier releases too.
+"""
 
 import inspect
 from pathlib import Path
@@ -8,14 +11,16 @@ import typer
 import duedate
 import duedate_worker
 from duedate.cli import app
+from duedate_worker.messages.schemas import schemas
 from duedate_worker.settings import Settings
 
 RECORD = Path(__file__).with_name("surface.txt")
+_MADE_BY_USERS = ("Candidate", "Cluster", "Jobs", "Shop")
 
 
 def _members(name, thing):
     yield name
-    if inspect.isfunction(thing) or thing in (duedate.Cluster, duedate.Candidate, duedate.Jobs):
+    if inspect.isfunction(thing) or name.removeprefix("duedate.") in _MADE_BY_USERS:
         for index, parameter in enumerate(inspect.signature(thing).parameters.values()):
             positional = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
             if not parameter.name.startswith(("self", "values", "named")):
@@ -32,9 +37,17 @@ def surface():
         for name in package.__all__:
             lines.update(_members(f"{package.__name__}.{name}", getattr(package, name)))
     for name, command in typer.main.get_command(app).commands.items():
-        lines.update(f"duedate {name} {flag}" for each in command.params for flag in each.opts)
+        for each in command.params:
+            lines.update(f"duedate {name} {flag}" for flag in each.opts + each.secondary_opts)
+    for file, schema in schemas().items():
+        message = file.removesuffix(".json")
+        lines.update(f"task duedate.{message} {field}" for field in schema["properties"])
     return lines
 
 
+def write(path):
+    path.write_text("".join(f"{line}\n" for line in sorted(surface())))
+
+
 if __name__ == "__main__":
-    RECORD.write_text("".join(f"{line}\n" for line in sorted(surface())))
+    write(RECORD)

@@ -1,5 +1,10 @@
-"""What earlier releases offered and stored works. Never rewrite the files in `v1` or `v2`."""
+"""What earlier releases offered and stored works.
 
+`v1` and `v2` hold the first files of each format, and `releases` what each release's own code
+wrote. Never rewrite a file in any of them.
+"""
+
+import itertools
 import json
 import math
 from pathlib import Path
@@ -8,22 +13,52 @@ import pytest
 from celery import Celery
 
 import duedate
+from tests.compatibility.stored import RECORDS, recorded, restore_keys
 from tests.compatibility.surface import RECORD, surface
-from tests.processes import duedate_json, task_result
+from tests.processes import duedate_json, task_result, wait_for
+from tests.release import RELEASES
 
 HERE = Path(__file__).parent
 RUNS = {name: json.loads((HERE / name / "runs.json").read_text()) for name in ("v1", "v2")}
 MESSAGES = list(map(json.loads, (HERE / "v2" / "messages.jsonl").read_text().splitlines()))
+PLANS = ["v1/plan", "v2/plan", "v2/replanned"]
+PLANS += [str(path.relative_to(HERE).with_suffix("")) for path in sorted(RECORDS.glob("*/*.csv"))]
 
 
-def test_nothing_leaves_the_public_surface_and_nothing_joins_it_unnoticed():
-    recorded = set(RECORD.read_text().splitlines())
-    assert recorded - surface() == set(), "programs that use these would break"
-    assert surface() - recorded == set(), "run: python -m tests.compatibility.surface"
+def each_recorded(file):
+    """Parameters for a test: the name and the contents of each entry, in every release."""
+    return [
+        pytest.param(name, entry, id=f"{version}-{name}")
+        for version, entries in recorded(file).items()
+        for name, entry in entries.items()
+    ]
+
+
+def assert_holds_all_of(old, new, where="reply"):
+    """Today's JSON may have more fields, but has each old one with the same value."""
+    if isinstance(old, dict):
+        for name, value in old.items():
+            assert_holds_all_of(value, new[name], f"{where}.{name}")
+    elif isinstance(old, list):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            assert_holds_all_of(*pair, f"{where}[{index}]")
+    else:
+        assert new == pytest.approx(old), where
+
+
+@pytest.mark.parametrize("version", RELEASES)
+def test_the_public_surface_contains_that_of_each_release(version):
+    released = set((RECORDS / version / "surface.txt").read_text().splitlines())
+    assert released - surface() == set(), "programs that use these would break"
+
+
+def test_the_public_surface_does_not_change_unnoticed():
+    listed = set(RECORD.read_text().splitlines())
+    assert surface() == listed, "if that is meant, run: python -m tests.compatibility.surface"
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
-@pytest.mark.parametrize("plan", ["v1/plan", "v2/plan", "v2/replanned"])
+@pytest.mark.parametrize("plan", PLANS)
 def test_a_saved_plan_opens_whole(plan, kind):
     saved = json.loads((HERE / f"{plan}.json").read_text())
     opened = duedate.solve(duedate.read(HERE / f"{plan}.{kind}")).to_dict()
@@ -84,3 +119,56 @@ def test_a_request_with_a_shops_fields_gets_its_reply(service, message):
         task = app.send_task(message["task"], [message["request"]], queue="duedate")
     reply = task_result(service, task.id)
     assert {name: reply[name] for name in message["reply"]} == pytest.approx(message["reply"])
+
+
+@pytest.mark.parametrize(
+    "message",
+    [message for messages in recorded("messages.json").values() for message in messages],
+    ids=lambda message: message["task"],
+)
+def test_a_releases_request_gets_all_of_its_reply(service, message):
+    with Celery(broker=service.url, set_as_current=False) as app:
+        task = app.send_task(message["task"], [message["request"]], queue="duedate")
+    assert_holds_all_of(message["reply"], task_result(service, task.id))
+
+
+def resume_until_it_has_worked(cluster, run_id):
+    """The recorded heuristic runs have no end, so they are cancelled once they have gone on."""
+    before = cluster.status(run_id).schedules_evaluated
+
+    def cancel(progress):
+        if progress.schedules_evaluated > before:
+            cluster.cancel(run_id)
+
+    return cluster.resume(run_id, on_progress=cancel)
+
+
+@pytest.mark.parametrize(("run_id", "run"), each_recorded("runs.json"))
+def test_a_releases_interrupted_run_resumes(cluster, service, run_id, run):
+    key = f"duedate:v1:run:{run_id}"  # Each release's records have the same ids.
+    service.client.delete(key, *service.client.keys(f"{key}:*"))
+    restore_keys(service.client, run["keys"])
+    stored = cluster.status(run_id)
+    assert stored.state == "interrupted"
+    if stored.method == "heuristic":
+        result = resume_until_it_has_worked(cluster, run_id)
+        assert result.stopped_by == "cancelled"
+        assert run["cost"] * (1 - 1e-9) <= result.cost <= stored.cost * (1 + 1e-9)
+        return
+    orders = itertools.permutations(range(stored.job_count))
+    candidates = (duedate.Candidate(order=order) for order in orders)
+    result = cluster.resume(run_id, candidates if stored.method == "rank" else None)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(run["cost"]))
+    if "evaluated" in run:
+        assert result.schedules_evaluated == run["evaluated"]
+
+
+@pytest.mark.parametrize(("run_id", "task"), each_recorded("tasks.json"))
+def test_a_search_that_a_release_left_to_the_workers_is_finished(cluster, service, run_id, task):
+    restore_keys(service.client, task["keys"])
+    result = wait_for(lambda: cluster.status(run_id).result, "the run's result")
+    assert (result.status, result.cost) == ("optimal", pytest.approx(task["cost"]))
+    if run_id == "between-turns":  # A detached run has no caller to answer.
+        reply = task_result(service, run_id)
+        assert reply["schedules_evaluated"] == math.factorial(len(result.ids))
+        assert task_result(service, f"{run_id}-follow-up").keys() >= {"k", "cost"}

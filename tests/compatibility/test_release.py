@@ -1,8 +1,8 @@
-"""A fleet in mid-upgrade: the last release's producer and workers, beside today's."""
+"""A fleet in mid-upgrade: each release's producer and workers, beside today's."""
 
 import json
-import math
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,66 +12,117 @@ import duedate
 from duedate_worker.messages.units import Unit
 from tests.processes import Lab, duedate_json, wait_for
 from tests.reference import need
-from tests.release import RELEASE, unpack
+from tests.release import RELEASES, unpack
 
-JOBS = "examples/ten-jobs.csv"
+WEEK = "--shop", "examples/week/shop.toml", "--start", "2027-05-03 06:00"
+ONE_MACHINE = {
+    "enumerate": ("examples/ten-jobs.csv", "--method", "enumerate"),
+    "exact": ("examples/order-book.csv", "--method", "exact"),
+}
+SINCE_0_2 = {
+    "max-k-enumerate": (*ONE_MACHINE["enumerate"], "--max-k", 2),
+    "max-k-exact": (*ONE_MACHINE["exact"], "--max-k", 9),
+    "machines-exact": ("examples/ten-jobs.csv", "--machines", 2, "--method", "exact"),
+    "shop-enumerate": ("examples/paper.csv", "--machines", 2, "--method", "enumerate"),
+    "shop-exact": ("examples/week/monday.csv", *WEEK, "--method", "exact"),
+}
+
+
+def searches_of(version):
+    """The arguments of each search that this release can do, by name."""
+    return ONE_MACHINE if version == "0.1.0" else ONE_MACHINE | SINCE_0_2
 
 
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
-    """The variables under which this Python runs the release."""
-    variables = unpack(tmp_path_factory.mktemp("release"))
-    need(variables, f"the commit {RELEASE}")
-    return variables
+    """Gives the variables under which this Python runs a release."""
+
+    @cache
+    def variables_of(version):
+        variables = unpack(tmp_path_factory.mktemp("release"), version)
+        need(variables, f"the commit {RELEASES[version]}, which is release {version}")
+        return variables
+
+    return variables_of
 
 
 @pytest.fixture(scope="module")
 def old_service(release, tmp_path_factory):
-    """The release's worker. It loads no kernels, which it might first have to compile."""
+    """Gives a server with a release's worker, which compiles kernels only if a unit needs them."""
     with Lab(tmp_path_factory.mktemp("old-service")) as lab:
-        server = lab.server()
-        program = sys.executable, "-m", "duedate_worker.service.embedded"
-        lab.start(*program, DUEDATE_BROKER_URL=server.url, DUEDATE_CONCURRENCY=1, **release)
-        yield server
+
+        @cache
+        def server_of(version):
+            server = lab.server()
+            program = sys.executable, "-m", "duedate_worker.service.embedded"
+            settings = {"DUEDATE_BROKER_URL": server.url, "DUEDATE_CONCURRENCY": 1}
+            lab.start(*program, **settings, **release(version))
+            return server
+
+        yield server_of
+
+
+@cache
+def search(arguments, url, **variables):
+    return duedate_json("search", *arguments, "--broker", url, **variables)
+
+
+def assert_same_proof(mixed, today, name):
+    assert (mixed["status"], mixed["cost"]) == ("optimal", pytest.approx(today["cost"])), name
+    if today["method"] == "enumerate":
+        assert mixed["schedules_evaluated"] == today["schedules_evaluated"], name
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["enumerate", "exact"])
-def test_the_releases_producer_searches_on_todays_workers(release, service, method):
-    command = "search", JOBS, "--method", method, "--broker", service.url
-    old, new = duedate_json(*command, **release), duedate_json(*command)
-    assert (old["status"], old["cost"]) == ("optimal", pytest.approx(new["cost"]))
-    if method == "enumerate":
-        assert old["schedules_evaluated"] == math.factorial(10)
+@pytest.mark.parametrize(
+    ("version", "name"), [(version, name) for version in RELEASES for name in searches_of(version)]
+)
+def test_a_releases_producer_searches_on_todays_workers(release, service, version, name):
+    arguments = searches_of(version)[name]
+    mixed = search(arguments, service.url, **release(version))
+    assert_same_proof(mixed, search(arguments, service.url), name)
 
 
-def test_the_releases_producer_ranks_on_todays_workers(release, service):
+@pytest.mark.slow
+@pytest.mark.parametrize("version", RELEASES)
+def test_todays_producer_searches_on_a_releases_workers(old_service, service, version):
+    """One test for all searches, or each test process would compile the release's kernels."""
+    for name, arguments in searches_of(version).items():
+        mixed = search(arguments, old_service(version).url)
+        assert_same_proof(mixed, search(arguments, service.url), name)
+
+
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_releases_producer_ranks_on_todays_workers(release, service, version):
     command = "rank", "examples/paper.csv", "examples/candidates.jsonl", "--top", 3
     command += "--broker", service.url
-    old, new = duedate_json(*command, **release), duedate_json(*command)
+    old, new = duedate_json(*command, **release(version)), duedate_json(*command)
     assert (old["status"], old["top"]) == ("optimal", new["top"])
 
 
 @pytest.mark.parametrize(
-    "workers", ["service", pytest.param("old_service", marks=pytest.mark.slow)]
+    "workers", ["today", *(pytest.param(version, marks=pytest.mark.slow) for version in RELEASES)]
 )
 @pytest.mark.parametrize(
     ("novelty", "name"),
-    [({"version": 3}, "Unit version 3 is unknown"), ({"work": {"kind": "anneal"}}, "'anneal'")],
+    [({"version": 99}, "version 99"), ({"work": {"kind": "anneal"}}, "'anneal'")],
     ids=["version", "kind"],
 )
-def test_a_newer_unit_is_refused_by_name(request, monkeypatch, workers, novelty, name):
-    url, dumps = request.getfixturevalue(workers).url, Unit.dumps
+def test_a_newer_unit_is_refused_by_name(service, old_service, monkeypatch, workers, novelty, name):
+    url, dumps = (service if workers == "today" else old_service(workers)).url, Unit.dumps
     monkeypatch.setattr(Unit, "dumps", lambda unit: json.dumps(json.loads(dumps(unit)) | novelty))
     with pytest.raises(duedate.RunError, match=name):
         duedate.search([1, 2, 4], method="publish", broker=url)
 
 
 @pytest.mark.slow
-def test_the_releases_worker_gets_batches_that_it_can_read(old_service, service, caplog):
+@pytest.mark.parametrize(("version", "warnings"), [("0.1.0", 2), ("0.2.0", 0)])
+def test_a_releases_worker_gets_batches_that_it_can_read(
+    old_service, service, caplog, version, warnings
+):
     times, ends = range(1, 9), np.random.default_rng(0).integers(1, 300, (20_000, 8))
     answers = []
-    for url in (old_service.url, service.url):
+    for url in (old_service(version).url, service.url):
         with duedate.Cluster(url) as cluster:
             found, ranked = (
                 cluster.search(times, method="publish"),
@@ -80,19 +131,20 @@ def test_the_releases_worker_gets_batches_that_it_can_read(old_service, service,
         assert (found.schedules_evaluated, ranked.schedules_evaluated) == (40_320, 20_000)
         answers.append((found.status, found.cost, found.sequence, ranked.top))
     assert answers[0] == answers[1]
-    assert caplog.text.count("A worker runs an older duedate") == 2
+    assert caplog.text.count("older duedate") == warnings
 
 
 @pytest.mark.slow
-def test_the_releases_worker_refuses_a_shop_by_name(old_service):
-    with pytest.raises(duedate.RunError, match="version 2 is unknown"):
-        duedate.search([1, 2, 4], machines=2, method="publish", broker=old_service.url)
+def test_a_worker_of_0_1_refuses_a_shop_by_name(old_service):
+    with pytest.raises(duedate.RunError, match="version 2"):
+        duedate.search([1, 2, 4], machines=2, method="publish", broker=old_service("0.1.0").url)
 
 
 @pytest.mark.slow
-def test_the_releases_worker_refuses_a_search_task_by_name(old_service):
-    with Celery(broker=old_service.url, set_as_current=False) as app:
+def test_a_worker_of_0_1_refuses_a_search_task_by_name(old_service):
+    server = old_service("0.1.0")
+    with Celery(broker=server.url, set_as_current=False) as app:
         task = app.send_task("duedate.search", [{"processing_times": [1, 2]}], queue="duedate")
-    stored = wait_for(lambda: old_service.client.get(f"celery-task-meta-{task.id}"), "a refusal")
+    stored = wait_for(lambda: server.client.get(f"celery-task-meta-{task.id}"), "a refusal")
     refusal = json.loads(stored)["result"]
     assert (refusal["exc_type"], refusal["exc_message"]) == ("NotRegistered", ["duedate.search"])
