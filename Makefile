@@ -4,7 +4,7 @@ OLDEST := .venv/oldest
 # An older pydantic words the same JSON Schemas differently.
 OLDEST_TESTS := --ignore=tests/deploy -k "(not slow or (integration and not exact)) and not shipped_schemas"
 
-.PHONY: demo test test-oldest lint bench clean
+.PHONY: demo test test-oldest lint hooks docs bench clean
 
 demo: .venv/product
 	@$(BIN)/duedate search examples/ten-jobs.csv --method enumerate
@@ -26,6 +26,14 @@ lint: .venv/test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+hooks: .venv/test
+	$(BIN)/pre-commit install
+
+# A broken link or anchor, or a page that is missing from mkdocs.yml, fails the build.
+# ruff, which lays out the signatures, is looked for on PATH.
+docs: .venv/docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/mkdocs build
+
 bench: .venv/test .venv/bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -45,7 +53,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/test .venv/bench .venv/deploy: .venv/%: pyproject.toml | $(BIN)/python
+.venv/test .venv/bench .venv/deploy .venv/docs: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@
 

@@ -4,12 +4,16 @@ import doctest
 import re
 import shlex
 import shutil
+import tomllib
 
 import pytest
+import yaml
 
 from tests.processes import ROOT, run_duedate
+from tests.release import RELEASES
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
+VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 NOT_OURS = re.compile("make test|source ")
 VARIES = re.compile(r"^Search .*|^\.\.\.$")
 
@@ -55,9 +59,32 @@ def test_the_python_examples_hold(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
+    """For readers of the plain Markdown. `make docs` checks the site."""
     for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_changelog_has_this_version_and_then_each_release():
+    versions = re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)
+    assert versions == [VERSION, *reversed(RELEASES)]
+
+
+def test_the_manual_gives_the_commit_of_each_release():
+    page = (ROOT / "docs" / "formats.md").read_text()
+    assert dict(re.findall(r"^\| ([\d.]+) \| `(\w+)` \|$", page, re.MULTILINE)) == RELEASES
+
+
+@pytest.mark.parametrize("name", ["deploy/Dockerfile", "docs/deployment.md"])
+def test_the_examples_tag_the_image_with_this_version(name):
+    assert set(re.findall(r"duedate:(\d[\d.]*)", (ROOT / name).read_text())) == {VERSION}
+
+
+def test_pre_commit_runs_the_checks_of_make_lint():
+    recipe = re.search(r"^lint:.*\n((?:\t.*\n)+)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
+    checks = [line.strip().replace("$(BIN)", ".venv/bin") for line in recipe.splitlines()]
+    (local,) = yaml.safe_load((ROOT / ".pre-commit-config.yaml").read_text())["repos"]
+    assert [hook["entry"] for hook in local["hooks"]] == checks
