@@ -12,7 +12,7 @@ RELEASES = {"0.1.0": "22d7ebf", "0.2.0": "ad69afd"}
 
 def unpack(folder, version):
     """Return the variables under which this Python runs the release; None if git lacks it."""
-    command = ["git", "archive", RELEASES[version], "producer", "worker"]
+    command = ["git", "archive", RELEASES[version], "producer", "worker", "docs/schemas"]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         return None

@@ -9,6 +9,7 @@ import inspect
 import json
 import re
 from collections import defaultdict
+from pathlib import Path
 
 import typer
 from mkdocs.exceptions import PluginError
@@ -17,9 +18,9 @@ from rich.text import Text
 import duedate
 import duedate_worker
 from duedate.cli import app
-from duedate_worker.messages.schemas import schemas
 from duedate_worker.settings import Settings
 
+_SCHEMAS = Path(__file__).parents[1] / "schemas"
 _MARKED = re.compile(r"<!-- generated: (\w+) -->.*?<!-- end -->", re.DOTALL)
 _SETTINGS_TABLE = re.compile(r"^\| Variable \| Meaning \|\n.*\n((?:\|.*\n)+)", re.MULTILINE)
 _SETTINGS_ROW = re.compile(r"^\| `DUEDATE_(\w+)` \| (.*) \|$", re.MULTILINE)
@@ -133,16 +134,19 @@ def _field_rows(schema):
 
 
 def tasks():
-    """The fields of each request and reply."""
+    """The fields of each request and reply. A test holds the schemas to the messages' models."""
     parts = []
-    for file, schema in schemas().items():
-        task, role, _ = file.split(".")
-        if role == "request":
-            parts.append(f"### duedate.{task}")
-            fields = _table(["Request", "Values", "Default", "Notes"], _field_rows(schema))
-        else:
-            fields = _table(["Reply", "Values"], (row[:2] for row in _field_rows(schema)))
-        parts += [f"{schema.get('description', '')} ([Schema](schemas/{file}))", fields]
+    for request in sorted(_SCHEMAS.glob("*.request.json")):
+        task = request.name.removesuffix(".request.json")
+        parts.append(f"### duedate.{task}")
+        headers = {
+            request: ["Request", "Values", "Default", "Notes"],
+            _SCHEMAS / f"{task}.reply.json": ["Reply", "Values"],
+        }
+        for file in filter(Path.exists, headers):
+            schema, header = json.loads(file.read_text()), headers[file]
+            parts.append(f"{schema.get('description', '')} ([Schema](schemas/{file.name}))")
+            parts.append(_table(header, (row[: len(header)] for row in _field_rows(schema))))
     return "\n\n".join(parts)
 
 

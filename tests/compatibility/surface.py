@@ -4,6 +4,7 @@
 """
 
 import inspect
+import json
 from pathlib import Path
 
 import typer
@@ -11,10 +12,10 @@ import typer
 import duedate
 import duedate_worker
 from duedate.cli import app
-from duedate_worker.messages.schemas import schemas
 from duedate_worker.settings import Settings
 
 RECORD = Path(__file__).with_name("surface.txt")
+_SCHEMAS = Path(duedate.__file__).parents[2] / "docs" / "schemas"
 _MADE_BY_USERS = ("Candidate", "Cluster", "Jobs", "Shop")
 
 
@@ -39,9 +40,9 @@ def surface():
     for name, command in typer.main.get_command(app).commands.items():
         for each in command.params:
             lines.update(f"duedate {name} {flag}" for flag in each.opts + each.secondary_opts)
-    for file, schema in schemas().items():
-        message = file.removesuffix(".json")
-        lines.update(f"task duedate.{message} {field}" for field in schema["properties"])
+    for file in _SCHEMAS.glob("*.json"):
+        fields = json.loads(file.read_text())["properties"]
+        lines.update(f"task duedate.{file.stem} {field}" for field in fields)
     return lines
 
 
