@@ -41,6 +41,8 @@ nav:
   - For contributors:
       - contributing.md
       - development.md
+      - glossary.md
+      - engines.md
       - testing.md
       - Algorithms:
           - algorithms/heuristic.md
