@@ -80,7 +80,7 @@ def test_the_manual_gives_the_commit_of_each_release():
 
 @pytest.mark.parametrize("name", ["deploy/Dockerfile", "docs/deployment.md"])
 def test_the_examples_tag_the_image_with_this_version(name):
-    assert set(re.findall(r"duedate:(\d[\d.]*)", (ROOT / name).read_text())) == {VERSION}
+    assert set(re.findall(r"duedate:(\d+\.[\d.]+)", (ROOT / name).read_text())) == {VERSION}
 
 
 def test_pre_commit_runs_the_checks_of_make_lint():
