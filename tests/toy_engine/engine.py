@@ -85,6 +85,10 @@ class FlowShopEngine:
         best = min(best, cheapest, key=self._cost)
         return Exploration((), self._cost(cheapest), best, len(schedules))
 
+    def require_readable(self, node):
+        if set(dict(node)) != {"bound", "head"}:
+            raise InputError("malformed node")
+
     def split_further(self, parent, parts):
         return list(parts)
 

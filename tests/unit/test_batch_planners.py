@@ -10,6 +10,7 @@ from duedate import Candidate, InputError
 from duedate.api.searching import candidate_source
 from duedate.model.options import Options
 from duedate.run.ledger import Ledger
+from duedate.run.outcome import result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker import limits
@@ -233,3 +234,13 @@ def test_batches_never_outgrow_a_message_with_the_longest_names():
     while ledger.plan(0):
         counts.append(len(ledger.pending.popitem()[1].work.names))
     assert max(counts) * limits.NAME_CHARACTERS < 0.9 * limits.MESSAGE_BYTES
+
+
+def test_a_named_machine_is_published_compactly_and_an_older_workers_winner_counts():
+    problem = Problem.checked([2, 30, 4, 6, 6, 11, 9], machines=Machines.checked(7, ("Lathe",)))
+    ledger = open_ledger(problem=problem)
+    assert {work.kind for work in finish(ledger)} == {"orders"}
+    result = result_of("run", ledger.request, ledger.checkpoint)
+    assert result.assigned_machines == ["Lathe"] * 7
+    ledger.checkpoint.best = ledger.checkpoint.best.model_copy(update={"order": None})
+    assert result_of("run", ledger.request, ledger.checkpoint).cost == result.cost

@@ -193,3 +193,17 @@ def test_nodes_wait_for_a_first_order_and_are_split_to_suit_the_workers(workers,
     nodes = ledger.checkpoint.planner.frontier
     assert (len(nodes), nodes[0].lo, nodes[-1].hi) == (pieces, root.lo, root.hi)
     assert all(one.hi == other.lo for one, other in itertools.pairwise(nodes))
+
+
+@pytest.mark.parametrize("workers", [2, 32])
+@pytest.mark.parametrize(
+    "fields",
+    ['"hi":2', '"lo":NaN,"hi":2', '"lo":1,"hi":2,"depth":3', '"lo":1,"hi":2,"prices":[[1]]'],
+)
+def test_a_report_with_a_malformed_node_is_tried_again(workers, fields):
+    ledger = open_ledger("exact")
+    unit_id, root = first_node(ledger, workers)
+    serial = ledger.pending[unit_id].serial
+    ledger.accept(unit_id, f'{{"seconds":1,"open_nodes":[{{"bound":1,{fields}}}]}}')
+    assert (ledger.checkpoint.planner.frontier, ledger.checkpoint.failures) == ([], {serial: 1})
+    assert [unit.work.node for unit in ledger.pending.values() if unit.serial == serial] == [root]

@@ -174,3 +174,8 @@ def test_a_solution_does_not_follow_later_changes_to_its_input():
 def test_bad_input_names_the_job_and_the_cause(arguments, message):
     with pytest.raises(duedate.InputError, match=message):
         duedate.solve(**{"processing_times": [1, 2]} | arguments)
+
+
+def test_breakpoints_that_all_underflow_are_refused_rather_than_costed_as_zero():
+    with pytest.raises(duedate.InputError, match=r"job 1.*underflows"):
+        duedate.solve([1e-170, 2e-170], exponent=-1, alpha=1e180)

@@ -30,7 +30,7 @@ def blocks_of(item: Candidate | ArrayLike, scheduler: Scheduler) -> Iterator[Blo
         field = "completion_times" if item.order is None else "order"
         values, name = getattr(item, field), _checked_name(item.name)
     if not _has_rows(values):
-        yield _single(item, name, scheduler)
+        yield scheduler.schedule(item, name)
         return
     whole = item if isinstance(item, Candidate) else Candidate(item)
     if isinstance(whole.assigned_machines, Iterator):
@@ -41,7 +41,7 @@ def blocks_of(item: Candidate | ArrayLike, scheduler: Scheduler) -> Iterator[Blo
         elif block := _at_once(some, whole, name, scheduler.problem):
             yield block
         else:
-            yield from (_single(replace(whole, **{field: row}), name, scheduler) for row in some)
+            yield from (scheduler.schedule(replace(whole, **{field: row}), name) for row in some)
 
 
 def _stretches(values: Any, step: int) -> Iterator[Any]:
@@ -56,10 +56,6 @@ def _has_rows(values: object) -> bool:
     if isinstance(values, list | tuple) and values:
         return isinstance(values[0], list | tuple) or getattr(values[0], "ndim", None) == 1
     return is_matrix(values)
-
-
-def _single(item: Candidate | ArrayLike, name: str | None, scheduler: Scheduler) -> Block:
-    return scheduler.schedule(item)._replace(name=name)
 
 
 def _at_once(rows: Any, whole: Candidate, name: str | None, problem: Problem) -> Block | None:

@@ -55,23 +55,25 @@ class Scheduler:
 
     problem: Problem
 
-    def schedule(self, item: Candidate | ArrayLike) -> Block:
+    def schedule(self, item: Candidate | ArrayLike, name: str | None) -> Block:
         """Copy out one candidate, since its source may reuse the buffer. Batches check ranges."""
         problem = self.problem
         if not isinstance(item, Candidate):
-            return self._timed(item, None)
+            return self._timed(item, None, name)
         if item.completion_times is not None:
-            return self._timed(item.completion_times, item.assigned_machines)
+            return self._timed(item.completion_times, item.assigned_machines, name)
         if isinstance(item.order, Mapping):
             sequences = self._by_machine(item.order)
         else:
             sequences = in_turn(problem, checked_positions(item.order, len(problem)))
-        return Block.of_one(completion_times(problem, sequences), sequences)
+        return Block.of_one(completion_times(problem, sequences), sequences, name)
 
-    def _timed(self, times: ArrayLike, machines: Iterable[object] | None) -> Block:
+    def _timed(
+        self, times: ArrayLike, machines: Iterable[object] | None, name: str | None
+    ) -> Block:
         problem = self.problem
         if machines is None and problem.machines is None:
-            return Block.of_one(problem.as_completion_times(times), None)
+            return Block.of_one(problem.as_completion_times(times), None, name)
         is_list = isinstance(machines, Iterable) and not isinstance(machines, str | Mapping)
         names = list(map(as_name, machines)) if machines is not None and is_list else None
         if machines is not None and len(names or ()) != len(problem):
@@ -81,7 +83,7 @@ class Scheduler:
         completion = problem.checked_completion_times(times)
         schedule = checked_schedule_of(problem, names, completion)
         sequences = schedule.sequences if schedule else None
-        return Block.of_one(completion, sequences)._replace(may_wait=True)
+        return Block.of_one(completion, sequences, name, may_wait=True)
 
     def _by_machine(self, orders: Mapping[Any, ArrayLike]) -> Sequences:
         pairs = [(job, name) for name, jobs in orders.items() for job in np.ravel(jobs).tolist()]

@@ -12,11 +12,10 @@ from pydantic_core import to_jsonable_python
 from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
-from duedate.model.plan_format import SETTINGS, is_own
+from duedate.model.plan_format import SETTINGS, has_machine_columns, is_own
 from duedate.model.promises import Changes
 from duedate.model.results import Result
 from duedate_worker.arrays import Floats, Ints
-from duedate_worker.messages.versions import format_version
 
 _BLOCK = 4096
 _ALL = slice(None)
@@ -61,7 +60,7 @@ class Plan:
     @cached_property
     def format_version(self) -> int:
         problem, jobs = self.result._problem, self.jobs
-        return max(format_version(problem), 2 if jobs.machines or jobs.families else 1)
+        return 2 if has_machine_columns(problem) or jobs.machines or jobs.families else 1
 
     @cached_property
     def changes(self) -> Changes | None:

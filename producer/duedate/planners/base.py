@@ -1,13 +1,13 @@
 """What the run loop asks of a planner, and what it tells one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
 from duedate_worker.engines.protocol import OpenNode
-from duedate_worker.messages.units import Placing, Report, Work
+from duedate_worker.messages.units import Placing, Report, Unit, Work
 
 PROOF_GAP = 1e-9
 """A cost this close to a lower bound, relatively, is optimal."""
@@ -37,7 +37,7 @@ class Standing(NamedTuple):
     """How a run stands just now."""
 
     cost: float | None
-    pending: Sequence[Work]
+    pending: Collection[Unit]
     """Handed out and not yet reported."""
     workers: int = 1
 
@@ -59,6 +59,9 @@ class Planner(ABC):
     @abstractmethod
     def next_work(self, standing: Standing) -> Work | None:
         """Hand out work, if there is any for now."""
+
+    def require_readable(self, report: Report) -> None:  # noqa: B027
+        """Raise an `InputError` for a report that `absorb` could not use."""
 
     def absorb(self, report: Report, work: Work, standing: Standing) -> None:  # noqa: B027
         """Take the report on some work, exactly once. The run itself keeps the best and counts."""

@@ -70,6 +70,10 @@ class BranchAndBound(LocalSearch):
             return None
         return self._slice(min(_FILLER_SECONDS + state.exact_seconds / 10, self._opening, 1.0))
 
+    def require_readable(self, report: Report) -> None:
+        for node in report.open_nodes:
+            self._prover.require_readable(node)
+
     def absorb(self, report: Report, work: Work, standing: Standing) -> None:
         self._has_a_report = True
         if isinstance(work, Branch):
@@ -113,4 +117,4 @@ def _next_index(frontier: list[OpenNode]) -> int:
 
 
 def _branches(standing: Standing) -> list[OpenNode]:
-    return [work.node for work in standing.pending if isinstance(work, Branch)]
+    return [unit.work.node for unit in standing.pending if isinstance(unit.work, Branch)]

@@ -68,6 +68,7 @@ class Ledger:
         checkpoint = self.checkpoint
         try:
             report = Report.loads(text)
+            self._planner.require_readable(report)
             better = report.best if report.best and report.best.beats(checkpoint.best) else None
             error = report.error or (better and self._miscalculation(better))
         except InputError as malformed:
@@ -137,7 +138,7 @@ class Ledger:
         )
 
     def _standing(self) -> Standing:
-        return Standing(self.cost, [unit.work for unit in self.pending.values()], self._workers)
+        return Standing(self.cost, self.pending.values(), self._workers)
 
     def _is_full(self, workers: int) -> bool:
         """One running and one waiting for each worker, and some more for newcomers to find."""

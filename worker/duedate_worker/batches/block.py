@@ -15,8 +15,15 @@ class Block(NamedTuple):
     """Were the completion times given, so that they need not follow from the sequences?"""
 
     @classmethod
-    def of_one(cls, completion: Floats, sequences: Sequences | None) -> Self:
-        return cls(completion[None], sequences and [sequence[None] for sequence in sequences])
+    def of_one(
+        cls,
+        completion: Floats,
+        sequences: Sequences | None,
+        name: str | None = None,
+        may_wait: bool = False,
+    ) -> Self:
+        rows = sequences and [sequence[None] for sequence in sequences]
+        return cls(completion[None], rows, name, may_wait)
 
     @property
     def size(self) -> int:

@@ -1,6 +1,7 @@
 """Job orders by their rank in lexicographic order."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,8 +23,9 @@ def orders_from(jobs: int, first: int, count: int) -> Ints:
     return orders
 
 
+@lru_cache(maxsize=1)  # For 100,000 jobs it takes a quarter of a second.
 def count_orders(jobs: int, machines: int) -> int:
-    """How many ways there are to deal the jobs out into lanes, whoever may run them."""
+    """How many ways there are to put the jobs in sequence on the machines, whoever may run them."""
     return math.perm(jobs + machines - 1, jobs)
 
 

@@ -124,6 +124,9 @@ class Prover(Protocol):
     def explore(self, node: OpenNode, best: Schedule, budget: Budget) -> Exploration:
         """Bound or split a node. The node came in a message, so check it before trusting it."""
 
+    def require_readable(self, node: OpenNode) -> None:
+        """Raise an `InputError` if a node in a worker's report is malformed. This must be quick."""
+
     def split_further(self, parent: OpenNode, parts: Sequence[OpenNode]) -> list[OpenNode]:
         """Cover the same schedules as `parts` with more nodes, if that keeps many workers busy."""
 

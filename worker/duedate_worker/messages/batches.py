@@ -20,7 +20,7 @@ def packed(
     names: list[str | None] | None = None
     if any(block.name is not None for block in blocks):
         names = [block.name for block in blocks for _ in range(block.size)]
-    if compact and Orders.can_hold(problem):
+    if compact and format_version(problem) == 1:
         known = [block.sequences[0] for block in blocks if block.sequences and not block.may_wait]
         if len(known) == len(blocks):
             lengths, tails = Tails.of(np.concatenate(known))

@@ -22,7 +22,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
 from duedate_worker.messages.routings import RoutingFacts, ScheduleFacts
 from duedate_worker.messages.shops import ShopFacts
-from duedate_worker.messages.versions import Version, format_version
+from duedate_worker.messages.versions import Version
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
@@ -111,7 +111,9 @@ class Orders(Model):
 
     @staticmethod
     def can_hold(problem: Problem) -> bool:
-        return format_version(problem) == 1
+        """Workers of every release take these only in the paper's case, on any bare machine."""
+        objective = problem.objective
+        return problem.runs_back_to_back and not (objective.has_dates or objective.limits_k)
 
 
 class Range(Model):

@@ -5,6 +5,7 @@ operations. The run loop and the workers cost a schedule by `evaluate` and in no
 """
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -112,7 +113,7 @@ class DueDateCost:
         return pieces._replace(intercepts=self.promised_cost(completion) + pieces.intercepts)
 
     def require_computable(self, horizon: float, ids: Ids, idle: bool) -> None:
-        """Refuse magnitudes at which a schedule that ends by `horizon` could overflow.
+        """Refuse magnitudes at which a schedule that ends by `horizon` could not be costed.
 
         With `idle`, a job may end later still, by waiting for its due date.
         """
@@ -125,6 +126,9 @@ class DueDateCost:
         if horizon / least > _LARGEST:
             name = job_name(ids, int(powers.argmin()))
             raise InputError(f"{name}: completion time / t^m overflows; use another time unit")
+        if horizon and horizon / most < sys.float_info.min:
+            name = job_name(ids, int(powers.argmax()))
+            raise InputError(f"{name}: completion time / t^m underflows; use another time unit")
         latest_due_date = horizon / least * most
         greatest_cost = len(powers) * max(heaviest * max(most, horizon), self.alpha)
         if max(latest_due_date, greatest_cost) > _LARGEST:

@@ -40,10 +40,19 @@ def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
     best = Incumbent(
         cost=for_ranking(costs[ranking])[0],
         serial=serial,
-        order=batch.orders[rows[winner]] if isinstance(batch, Batch) and batch.orders else None,
+        order=_order_of(batch, rows[winner], schedules[winner], problem),
         completion_times=schedules[winner],
     )
     return Report(evaluated=count, best=best, placings=placings)
+
+
+def _order_of(
+    batch: Batch | Orders, row: int, completion: Floats, problem: Problem
+) -> list[int] | None:
+    """Which machine runs what in one schedule, if that is known and the result will say it."""
+    if isinstance(batch, Batch):
+        return batch.orders[row] if batch.orders else None
+    return np.argsort(completion, kind="stable").tolist() if problem.machines else None
 
 
 def _checked_count(batch: Batch | Orders, jobs: int) -> int:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
@@ -39,6 +39,9 @@ class LagrangianProver(SequencingEngine):
     def polish_order(self, start: Ints, budget: Budget) -> tuple[Ints, int]:
         """As `improve_order`, but staying near `start`, which a relaxation has suggested."""
 
+    def require_readable(self, node: OpenNode) -> None:
+        _parsed(node)
+
     def split_further(self, parent: OpenNode, parts: Sequence[OpenNode]) -> list[OpenNode]:
         """Divide each new interval of k again, so that fewer nodes have to wait for each other."""
         if not self.problem.runs_back_to_back:
@@ -51,17 +54,21 @@ class LagrangianProver(SequencingEngine):
 
 
 def _as_open(node: Node) -> OpenNode:
-    return OpenNode(**_adapter().dump_python(node))
+    return OpenNode(**_adapter().dump_python((node,))[0])
 
 
 def _parsed(node: OpenNode) -> Node:
     try:
-        return _adapter().validate_python(dict(node))
+        [parsed] = _adapter().validate_python((dict(node),))
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(f"malformed node: {fault['loc'][0]}: {fault['msg']}") from None
+        raise InputError(f"malformed node: {fault['loc'][1]}: {fault['msg']}") from None
+    if parsed.prices and [len(each) for each in parsed.prices] != [len(parsed.prices[0])] * 2:
+        raise InputError("malformed node: prices: expected two lists of one length")
+    return parsed
 
 
 @cache
-def _adapter() -> TypeAdapter[Node]:
-    return TypeAdapter(Node)
+def _adapter() -> TypeAdapter[tuple[Node]]:
+    """pydantic takes a configuration for a tuple around a dataclass, but not for the dataclass."""
+    return TypeAdapter(tuple[Node], config=ConfigDict(extra="forbid", allow_inf_nan=False))
