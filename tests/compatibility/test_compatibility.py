@@ -23,12 +23,15 @@ RUNS = {name: json.loads((HERE / name / "runs.json").read_text()) for name in ("
 MESSAGES = list(map(json.loads, (HERE / "v2" / "messages.jsonl").read_text().splitlines()))
 PLANS = ["v1/plan", "v2/plan", "v2/replanned"]
 PLANS += [str(path.relative_to(HERE).with_suffix("")) for path in sorted(RECORDS.glob("*/*.csv"))]
+QUICK = ("one-machine-exact", "max-k-exact", "shop-enumerate", "shop-heuristic", "detached")
+"""The recorded runs that a plain `make test` resumes."""
+SLOW = pytest.mark.slow
 
 
 def each_recorded(file):
     """Parameters for a test: the name and the contents of each entry, in every release."""
     return [
-        pytest.param(name, entry, id=f"{version}-{name}")
+        pytest.param(name, entry, id=f"{version}-{name}", marks=[] if name in QUICK else SLOW)
         for version, entries in recorded(file).items()
         for name, entry in entries.items()
     ]

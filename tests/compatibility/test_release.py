@@ -92,6 +92,7 @@ def test_todays_producer_searches_on_a_releases_workers(old_service, service, ve
         assert_same_proof(mixed, search(arguments, service.url), name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", RELEASES)
 def test_a_releases_producer_ranks_on_todays_workers(release, service, version):
     command = "rank", "examples/paper.csv", "examples/candidates.jsonl", "--top", 3
