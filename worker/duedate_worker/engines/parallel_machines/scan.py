@@ -1,4 +1,4 @@
-"""Solve every plan of a shop in a lexicographic range, but for those that break eligibility."""
+"""Enumeration in a shop: cost every order in a lexicographic range that respects eligibility."""
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from duedate_worker.kernels.compiler import kernel
 from duedate_worker.model.problem import Problem
 
 _STEPS_PER_CALL = 500_000
+"""Orders × jobs between two checks of the budget."""
 
 
 def scan_shop(problem: Problem, first: Ints, count: int, budget: Budget) -> Scan:
-    """As `scan`. The cost is infinite if no order in the range is allowed."""
+    """Evaluate `count` orders from `first` on; fewer only if the budget is cancelled.
+
+    The cost is infinite if every one of them has a job on a machine where it may not run.
+    """
     shop, order, best = ShopArrays.of(problem), first.copy(), first.copy()
     cost, evaluated = np.inf, 0
     while evaluated < count and not budget.cancelled():

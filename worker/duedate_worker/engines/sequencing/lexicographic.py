@@ -1,4 +1,4 @@
-"""What the engines' enumerations share: the step from one order to the next, and how ties fall."""
+"""What both engines' enumerations share: stepping to the next order, and rounding for ties."""
 
 from typing import NamedTuple
 
@@ -37,5 +37,6 @@ def advance(order: Wholes | Ints) -> int:
 
 @kernel
 def rounded(cost: float) -> float:
+    """Round a cost as `for_ranking` does, so that costs which differ only by rounding tie."""
     bits = np.float64(cost + 0.0).view(np.int64)
     return np.int64((bits + (1 << TIE_BITS - 1)) >> TIE_BITS << TIE_BITS).view(np.float64)

@@ -1,4 +1,4 @@
-"""A shop in the form that kernels take, and the cost of one machine's jobs at a given k."""
+"""A shop as plain arrays for kernels, and the cost of a sequence or a whole order in it."""
 
 from typing import NamedTuple, Self
 
@@ -9,25 +9,32 @@ from duedate_worker.kernels.compiler import kernel
 from duedate_worker.model.problem import Problem
 
 _POINT, _RATE, _WEIGHT = range(3)
-"""The columns of a heap."""
+"""The columns of a workspace: a breakpoint's delay, its change with k, and its weight."""
 
 
 class ShopArrays(NamedTuple):
     durations: Floats
     """By machine, then by job; infinite where the job may not run."""
     free_from: Floats
+    """When each machine can start."""
     first_families: Ints
+    """The family that each machine is set up for at first."""
     setups: Floats
+    """By the family before, then by the family after."""
     families: Ints
+    """By job, as are the next five."""
     releases: Floats
     bases: Floats
     powers: Floats
+    """A job is due at base + k·power."""
     early: Floats
     late: Floats
     slope: float
+    """The cost of one unit of k."""
     least_k: float
     most_k: float
     idle: bool
+    """May a machine wait by choice?"""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -47,7 +54,7 @@ class ShopArrays(NamedTuple):
         )
 
     def workspace(self) -> Floats:
-        """The room that `sequence_cost` works in."""
+        """Allocate the list of breakpoints that `sequence_cost` needs, for reuse between calls."""
         return np.empty((len(self.families) + 1, 3))
 
 
@@ -55,9 +62,10 @@ class ShopArrays(NamedTuple):
 def sequence_cost(
     shop: ShopArrays, machine: int, sequence: Ints, k: float, workspace: Floats
 ) -> tuple[float, float]:
-    """Return the least penalty of these jobs at k, and a slope in k that never leads above it.
+    """Return the least penalty of one machine's sequence at k, and a subgradient of it in k.
 
-    With idle time this is the pooling of `maths/timing.py`, on a sorted list for a heap.
+    With idle time this is the algorithm of `model/timing.py`, with a sorted list for its heap.
+    Times are held as delays: how much later a job ends than if the machine never stood idle.
     """
     gapless_end, family = shop.free_from[machine], shop.first_families[machine]
     cost = slope = least = 0.0
@@ -87,6 +95,7 @@ def sequence_cost(
 
 @kernel
 def _insert(workspace: Floats, size: int, point: float, rate: float, weight: float) -> None:
+    """Add a breakpoint to the `size` sorted ones."""
     while size > 0 and workspace[size - 1, _POINT] > point:
         for column in range(3):
             workspace[size, column] = workspace[size - 1, column]
@@ -96,18 +105,28 @@ def _insert(workspace: Floats, size: int, point: float, rate: float, weight: flo
 
 @kernel
 def order_cost(shop: ShopArrays, order: Ints, k: float, workspace: Floats) -> tuple[float, float]:
-    """Return the cost of a whole order at k, and its slope."""
+    """Return the cost of a whole order at k, and a subgradient of it in k."""
     cost, slope, machine, first = shop.slope * k, shop.slope, 0, 0
     for position in range(len(order) + 1):
         if position == len(order) or order[position] == len(shop.families):
-            more, steeper = sequence_cost(shop, machine, order[first:position], k, workspace)
-            cost, slope, machine, first = cost + more, slope + steeper, machine + 1, position + 1
+            penalty, subgradient = sequence_cost(shop, machine, order[first:position], k, workspace)
+            cost, slope, machine, first = (
+                cost + penalty,
+                slope + subgradient,
+                machine + 1,
+                position + 1,
+            )
     return cost, slope
 
 
 @kernel
 def best_k(shop: ShopArrays, order: Ints, guess: float, workspace: Floats) -> tuple[float, float]:
-    """Return the best k for an order, and its cost: bracket k from `guess`, then cut."""
+    """Return the best k for an order, and its cost.
+
+    The cost is convex and piecewise linear in k. Growing steps from `guess` bracket the minimum,
+    and then the tangents at the two ends are intersected until they meet on the function. Unlike
+    the paper's sweep over breakpoints, this also works when start times depend on k.
+    """
     k = min(max(guess, shop.least_k), shop.most_k)
     lo = hi = lo_cost = hi_cost = lo_slope = hi_slope = np.nan
     best, least, stride = k, np.inf, 0.05

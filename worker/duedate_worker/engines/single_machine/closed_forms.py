@@ -1,4 +1,4 @@
-"""The two cases in which sorting gives an optimal order."""
+"""The two special cases in which sorting the jobs gives an optimal order, with no search."""
 
 import numpy as np
 

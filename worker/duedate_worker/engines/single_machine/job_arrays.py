@@ -1,4 +1,4 @@
-"""A problem in the form that kernels take."""
+"""A single-machine problem as plain arrays, which is the form that kernels take."""
 
 from typing import NamedTuple, Self
 
@@ -10,9 +10,13 @@ from duedate_worker.model.problem import Problem
 
 class JobArrays(NamedTuple):
     times: Floats
+    """Each job's processing time t."""
     powers: Floats
+    """t^m, so that a job is due at k·power."""
     early: Floats
+    """What one unit of earliness costs."""
     late: Floats
+    """What one unit of lateness costs."""
     slope: float
     """n·α: the cost of one unit of k."""
 

@@ -1,7 +1,8 @@
-"""Solve every order in a lexicographic range. Nothing is pruned, so this can judge the others.
+"""Enumeration on one machine: cost every order in a lexicographic range.
 
-One order differs from the next only in its last few jobs. So only their breakpoints are worked
-out again, and the list of jobs by breakpoint is mended instead of sorted afresh.
+Nothing is pruned, so the other methods can be checked against it. One order differs from the next
+only in its last few jobs. So only their breakpoints are computed again, and an insertion sort
+repairs the list of jobs by breakpoint.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -19,17 +20,20 @@ from duedate_worker.model.problem import Problem
 from duedate_worker.paper.hinges import flat_share
 
 _STEPS_PER_CALL = 10_000_000
+"""Orders × jobs between two checks of the budget."""
 
 _Indices: TypeAlias = NDArray[np.uint32]
 """Unsigned, so that numba leaves out its test for a negative index."""
 
 
 class _Cursor(NamedTuple):
+    """The next order to cost, and what can be reused from the last one."""
+
     order: _Indices
     completion: Floats
     """By position, after a leading 0."""
     points: Floats
-    """Each job's breakpoint."""
+    """Each job's breakpoint: the k at which it ends exactly on its due date."""
     by_point: _Indices
     """The jobs in order of breakpoint."""
 
@@ -58,6 +62,11 @@ def warm_up() -> None:
 def _scan(
     jobs: JobArrays, cursor: _Cursor, count: int, keep: float, best: Ints, best_cost: float
 ) -> tuple[float, int]:
+    """Cost up to `count` orders, and copy any that beats `best_cost` into `best`.
+
+    Returns the best cost and the number of orders. k* is found by the sweep of `paper/hinges.py`,
+    and `keep` is its `flat_share`.
+    """
     order, completion, points, by_point = cursor
     times, powers, slope = jobs.times, jobs.powers, jobs.slope
     falls, rises = jobs.late * powers, jobs.early * powers

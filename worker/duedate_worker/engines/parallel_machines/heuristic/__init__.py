@@ -1,1 +1,4 @@
-"""The heuristic for shops: a local search over assignment, order, timing and k."""
+"""Simulated annealing and iterated local search over machines, sequences, start times and k.
+
+`improve.py` is the way in. docs/algorithms/heuristic.md explains the method and its terms.
+"""

@@ -1,4 +1,7 @@
-"""Descent: try each unsettled job in the places near it, until no move helps."""
+"""Descent at a fixed k: try each active job at the positions near it, until no move helps.
+
+A job is *active* from when it gets a new neighbour until it has been tried (a don't-look bit).
+"""
 
 from typing import NamedTuple
 
@@ -10,6 +13,7 @@ from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
     random_below,
 )
 from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
+from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
     TAIL,
     Segment,
@@ -21,19 +25,20 @@ from duedate_worker.engines.parallel_machines.heuristic.working_solution import 
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
-_STRETCHES = 16
-"""Now and then a job looks up to this many times as far."""
-
 
 class Neighbourhood(NamedTuple):
+    """The moves that a descent tries."""
+
     lengths: Ints
-    """Of the two blocks of each move to try, by the length of the first."""
+    """A row for each kind of move, with the lengths of its two segments."""
     radius: int
-    """In positions, along the job's own lane."""
+    """How many positions to either side a job is tried on its own machine."""
     radius_across: int
+    """The same on other machines, around the position that runs at the same time."""
     most_setup: float
-    """A move that adds more set-up time is not priced (Subramanian and Farias, 2017)."""
+    """A move that adds more set-up time is skipped (Subramanian and Farias, 2017)."""
     tolerance: float
+    """A smaller gain may be a rounding error."""
 
 
 @lean_kernel
@@ -43,11 +48,11 @@ def descend(
     sampler: MoveSampler,
     neighbourhood: Neighbourhood,
     stop: int,
-    known: float,
+    accepted_cost: float,
 ) -> None:
-    """Go on until all jobs are settled, or the board's work reaches `stop`.
+    """Descend until no job is active, or until the solution's work reaches `stop`.
 
-    Most descents only undo a kick. They end as soon as they are back at the `known` cost.
+    Most descents only undo a perturbation, so one that is back at `accepted_cost` ends there.
     """
     count = len(solution.active)
     job, passed_over = random_below(sampler, count), 0
@@ -55,14 +60,9 @@ def descend(
         job, passed_over = job + 1 if job + 1 < count else 0, passed_over + 1
         if solution.active[job]:
             solution.active[job], passed_over = False, 0
-            helped = _try_job(
-                shop,
-                solution,
-                neighbourhood,
-                job,
-                _STRETCHES / (1 + random_below(sampler, _STRETCHES)),
-            )
-            if helped and abs(penalties(solution) - known) <= neighbourhood.tolerance:
+            scale = TUNING.most_radius_scale / (1 + random_below(sampler, TUNING.most_radius_scale))
+            helped = _try_job(shop, solution, neighbourhood, job, scale)
+            if helped and abs(penalties(solution) - accepted_cost) <= neighbourhood.tolerance:
                 solution.active[:] = False
     solution.work[0] += count // 8
 
@@ -75,7 +75,7 @@ def _try_job(
     job: int,
     scale: float,
 ) -> bool:
-    """Make the first move that helps."""
+    """Make the first improving move of `job` within `scale` times the radius, if there is one."""
     for machine in range(len(solution.stops)):
         if shop.durations[machine, job] == np.inf:
             continue
@@ -89,9 +89,9 @@ def _try_job(
             max(middle - radius, 1), min(middle + radius, solution.stops[machine]) + 1
         ):
             place = Segment(machine, position, position)
-            is_level = machine != solution.machines[job] and abs(position - middle) <= 1
-            if _follows_well(shop, solution, job, place) and _try_place(
-                shop, solution, neighbourhood, job, place, is_level
+            is_aligned = machine != solution.machines[job] and abs(position - middle) <= 1
+            if _has_short_setup(shop, solution, job, place) and _try_place(
+                shop, solution, neighbourhood, job, place, is_aligned
             ):
                 return True
     return False
@@ -106,7 +106,7 @@ def _try_place(
     place: Segment,
     with_tails: bool,
 ) -> bool:
-    """Try the moves that bring a block starting with `job` to `place`."""
+    """Make the first improving move that brings a segment starting with `job` to `place`."""
     machine, first = solution.machines[job], solution.positions[job]
     for row in range(len(neighbourhood.lengths)):
         length, other_length = neighbourhood.lengths[row, 0], neighbourhood.lengths[row, 1]
@@ -125,7 +125,7 @@ def _try_place(
 
 
 @inner_kernel
-def _follows_well(shop: ShopArrays, solution: WorkingSolution, job: int, place: Segment) -> bool:
+def _has_short_setup(shop: ShopArrays, solution: WorkingSolution, job: int, place: Segment) -> bool:
     """Would the job's set-up at `place` be no longer than one of the two that it replaces?"""
     solution.work[0] += 1
     family, before = shop.families[job], solution.slots[place.machine, place.first - 1].family
@@ -141,7 +141,7 @@ def _follows_well(shop: ShopArrays, solution: WorkingSolution, job: int, place: 
 def _added_setup(
     shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segment
 ) -> float:
-    """The change in set-up time, or 0 for blocks that touch, which share a joint."""
+    """The set-up time that a move adds. Adjacent segments share a set-up, and count as 0."""
     solution.work[0] += 1
     if one.machine == other.machine and (one.stop == other.first or other.stop == one.first):
         return 0.0
@@ -159,7 +159,7 @@ def _added_setup(
 def _boundary_setups(
     shop: ShopArrays, solution: WorkingSolution, gap: Segment, segment: Segment
 ) -> float:
-    """The set-ups before and after a block, if it filled `gap`."""
+    """The set-up time before and after `segment`, if it took the place of `gap`."""
     family, setup = solution.slots[gap.machine, gap.first - 1].family, 0.0
     if segment.first < segment.stop:
         setup = shop.setups[family, solution.slots[segment.machine, segment.first].family]

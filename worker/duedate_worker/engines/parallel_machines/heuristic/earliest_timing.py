@@ -1,4 +1,4 @@
-"""Times and prices where every job starts as soon as it can."""
+"""Timing a sequence and costing a move when every job starts as early as it can."""
 
 from typing import TypeAlias
 
@@ -16,11 +16,12 @@ _Clock: TypeAlias = tuple[float, int, float]
 """The end of the last job, its family, and the cost so far."""
 
 _ROUNDING = 1e-13
+"""A shift below this share of the time counts as none."""
 
 
 @inner_kernel
 def retime(shop: ShopArrays, solution: WorkingSolution, machine: int, first: int) -> None:
-    """Time a lane whose jobs have changed from position `first` on."""
+    """Time a sequence whose jobs have changed from position `first` on."""
     slots, stop = solution.slots[machine], solution.stops[machine]
     before = slots[first - 1]
     end, cost, slope, waited = before.end, before.cost, before.slope, before.waited
@@ -41,19 +42,21 @@ def retime(shop: ShopArrays, solution: WorkingSolution, machine: int, first: int
 
 
 @inner_kernel
-def price(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
+def splice_cost(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
     """Return what a splice adds to the cost or, unless `exact`, a lower bound on that."""
     machine, stop = splice.gap.machine, solution.stops[splice.gap.machine]
     before = solution.slots[machine, splice.gap.first - 1]
     clock = before.end, before.family, before.cost
     for segment in splice.segments:
-        clock = _run(shop, solution, machine, segment, clock, exact)
-    clock = _run(shop, solution, machine, Segment(machine, splice.gap.stop, stop), clock, exact)
+        clock = _append_segment(shop, solution, machine, segment, clock, exact)
+    clock = _append_segment(
+        shop, solution, machine, Segment(machine, splice.gap.stop, stop), clock, exact
+    )
     return float(clock[2] - solution.slots[machine, stop - 1].cost)
 
 
 @inner_kernel
-def _run(
+def _append_segment(
     shop: ShopArrays,
     solution: WorkingSolution,
     machine: int,
@@ -61,9 +64,11 @@ def _run(
     clock: _Clock,
     exact: bool,
 ) -> _Clock:
-    """Run a block next, job by job until the rest of it only shifts as one.
+    """Run `segment` next on `machine`, and return the clock after it.
 
-    Penalties are convex, so the tangent at the present times bounds the cost of that rest.
+    Jobs are timed one by one until the rest of the segment only shifts by a common amount, which
+    needs equal speeds and no release in the way. Penalties are convex, so the tangent at the
+    present times then bounds the cost of that rest in O(1). With no shift, the bound is exact.
     """
     end, family, cost = clock
     for position in range(segment.first, segment.stop):
@@ -75,8 +80,8 @@ def _run(
         cost += max(shop.late[job] * (end - slot.due), shop.early[job] * (slot.due - end))
         if solution.machine_types[segment.machine] == solution.machine_types[machine]:
             shift, last = end - slot.end, solution.slots[segment.machine, segment.stop - 1]
-            is_rigid = last.waited == slot.waited and -shift <= slot.slack
-            if (is_rigid and not exact) or abs(shift) <= _ROUNDING * end:
+            shifts_as_one = last.waited == slot.waited and -shift <= slot.slack
+            if (shifts_as_one and not exact) or abs(shift) <= _ROUNDING * end:
                 cost += last.cost - slot.cost + shift * (last.slope - slot.slope)
                 return last.end + shift, last.family, cost
     return end, family, cost

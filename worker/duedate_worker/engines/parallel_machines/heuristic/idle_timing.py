@@ -1,7 +1,10 @@
-"""Times and prices where machines may wait: the pooling of `maths/timing.py`, with its duals.
+"""Timing a sequence and costing a move when machines may wait by choice.
 
-A job's delay is how much later it ends than if the lane had no gap at all. As a function of the
-last job's delay, the least cost so far is convex and falls; `board.kinks` lists where it bends.
+This is the algorithm of `model/timing.py` (Garey, Tarjan and Wilfong, 1988), extended to give
+dual prices. A job's *delay* is how much later it ends than if its machine never stood idle, so
+delays never fall along a sequence. Jobs are appended one at a time. The least cost of those so far
+is a convex, falling, piecewise linear function of the delay that the last one is allowed.
+`solution.breakpoints` lists where its slope changes, sorted by delay, and by how much (`weight`).
 """
 
 from typing import NamedTuple
@@ -18,36 +21,41 @@ from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel
 
 _MARGIN = 2
-"""A bound times this many jobs afresh on either side of a change."""
-_WORK = 2
-"""The effort of pooling one job."""
+"""The lower bound retimes this many jobs on either side of a change."""
+_WORK_PER_JOB = 2
+"""The work that is counted for timing one job."""
 
 
 class _PartialTiming(NamedTuple):
-    """Some jobs in a row, at their best times."""
+    """The first jobs of a sequence, at their best times."""
 
     gapless_end: float
-    """The end of the last one, but for its delay."""
+    """When the last of them would end with no delay."""
     least_delay: float
     """The delay that releases force."""
     family: int
+    """The last job's."""
     breakpoints: int
+    """How many entries of `solution.breakpoints` are in use."""
     cost: float
 
 
 @inner_kernel
 def retime(shop: ShopArrays, solution: WorkingSolution, machine: int) -> None:
-    """Find the best times for a lane, and how hard each job is pushed by those after it."""
+    """Find the best times for a sequence, and the dual price between each job and the next.
+
+    In this forward pass `dual` only gathers the differences between neighbouring prices.
+    """
     slots, breakpoints, stop = (
         solution.slots[machine],
         solution.breakpoints,
         solution.stops[machine],
     )
-    timing, held = _PartialTiming(slots[0].end, 0.0, slots[0].family, 0, 0.0), 0
+    timing, binding_release = _PartialTiming(slots[0].end, 0.0, slots[0].family, 0, 0.0), 0
     for position in range(1, stop):
         slot, least_delay = slots[position], timing.least_delay
         timing = _append(shop, machine, slot, timing)
-        held = position if timing.least_delay > least_delay else held
+        binding_release = position if timing.least_delay > least_delay else binding_release
         due, late, slot.dual = slot.due - timing.gapless_end, shop.late[slot.job], 0.0
         while _can_push(breakpoints, timing, due, late):
             pushed = slots[breakpoints[timing.breakpoints - 1].position]
@@ -55,10 +63,10 @@ def retime(shop: ShopArrays, solution: WorkingSolution, machine: int) -> None:
             pushed.dual, slot.dual = pushed.dual + used, slot.dual - used
             late -= used
         weight = shop.early[slot.job] - slot.dual
-        timing = _rest(breakpoints, timing, due, late, weight, position)
+        timing = _add_remainder(breakpoints, timing, due, late, weight, position)
         if due < timing.least_delay:
             slot.dual -= late
-            slots[held].dual += late
+            slots[binding_release].dual += late
         delay = (
             max(timing.least_delay, breakpoints[timing.breakpoints - 1].delay)
             if timing.breakpoints
@@ -69,13 +77,13 @@ def retime(shop: ShopArrays, solution: WorkingSolution, machine: int) -> None:
             timing.gapless_end + delay,
         )
         slot.end = timing.gapless_end
-    solution.work[0] += 2 * _WORK * stop
+    solution.work[0] += 2 * _WORK_PER_JOB * stop
     _finish(shop, slots[:stop])
 
 
 @inner_kernel
 def _finish(shop: ShopArrays, slots: Records) -> None:
-    """Hold each job back for those after it, and add up the changes of pressure and the costs."""
+    """Pass backwards to fix the ends and sum up the dual prices, then forwards for the costs."""
     delay, dual, cost = np.inf, 0.0, 0.0
     for position in range(len(slots) - 1, 0, -1):
         slot = slots[position]
@@ -90,11 +98,11 @@ def _finish(shop: ShopArrays, slots: Records) -> None:
 
 
 @inner_kernel
-def price(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
+def splice_cost(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
     """Return what a splice adds to the cost or, unless `exact`, a lower bound on that.
 
-    The bound times only the jobs near the splice. The cost of those before and after is convex in
-    the time that they are left, so the present pressures stand in for them as tangents.
+    The bound times only the jobs near the splice. The cost of the jobs before and after those is
+    convex in the time left to them, so it is replaced by tangents, with the dual prices as slopes.
     """
     (machine, first, stop), breakpoints = splice.gap, solution.breakpoints
     margin = solution.stops[machine] if exact else _MARGIN
@@ -102,16 +110,18 @@ def price(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bo
     tail = Segment(machine, stop, min(stop + margin, solution.stops[machine]))
     before, last = solution.slots[machine, head.first - 1], solution.slots[machine, tail.stop - 1]
     timing = _PartialTiming(before.earliest, 0.0, before.family, 0, 0.0)
-    timing = _rest(breakpoints, timing, before.preferred - before.earliest, 0.0, before.dual, 0)
+    timing = _add_remainder(
+        breakpoints, timing, before.preferred - before.earliest, 0.0, before.dual, 0
+    )
     for segment in (head,) + splice.segments + (tail,):  # noqa: RUF005
-        solution.work[0] += _WORK * (segment.stop - segment.first)
+        solution.work[0] += _WORK_PER_JOB * (segment.stop - segment.first)
         for position in range(segment.first, segment.stop):
             slot = solution.slots[segment.machine, position]
             timing = _append(shop, machine, slot, timing)
-            timing = _charge(
+            timing = _add_penalty(
                 breakpoints, timing, slot.due, shop.early[slot.job], shop.late[slot.job]
             )
-    timing = _charge(breakpoints, timing, 0.0, 0.0, last.dual)
+    timing = _add_penalty(breakpoints, timing, 0.0, 0.0, last.dual)
     ends = before.dual * (before.preferred - before.end) + last.dual * last.end
     return float(timing.cost - ends - (last.cost - before.cost))
 
@@ -120,6 +130,7 @@ def price(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bo
 def _append(
     shop: ShopArrays, machine: int, slot: Records, timing: _PartialTiming
 ) -> _PartialTiming:
+    """Add a job's set-up, release and duration, but not yet its penalty."""
     ready = timing.gapless_end + shop.setups[timing.family, slot.family]
     least_delay = max(timing.least_delay, shop.releases[slot.job] - ready)
     return _PartialTiming(
@@ -132,19 +143,20 @@ def _append(
 
 
 @inner_kernel
-def _charge(
+def _add_penalty(
     breakpoints: Records, timing: _PartialTiming, due_date: float, early: float, late: float
 ) -> _PartialTiming:
-    """Add a penalty on the end of the last job."""
+    """Add a penalty on the end of the last job, which moves the others earlier if that pays."""
     due = due_date - timing.gapless_end
     while _can_push(breakpoints, timing, due, late):
         timing, used = _push(breakpoints, timing, due, late)
         early, late = early + used, late - used
-    return _rest(breakpoints, timing, due, late, early, 0)
+    return _add_remainder(breakpoints, timing, due, late, early, 0)
 
 
 @inner_kernel
 def _can_push(breakpoints: Records, timing: _PartialTiming, due: float, late: float) -> bool:
+    """Would the jobs before make this one late, while it has late weight left to move them?"""
     return (
         late > 0
         and timing.breakpoints > 0
@@ -156,7 +168,7 @@ def _can_push(breakpoints: Records, timing: _PartialTiming, due: float, late: fl
 def _push(
     breakpoints: Records, timing: _PartialTiming, due: float, late: float
 ) -> tuple[_PartialTiming, float]:
-    """Spend some of a job's late weight against the latest kink."""
+    """Cancel a job's late weight against the last breakpoint. Also returns the weight used."""
     point = breakpoints[timing.breakpoints - 1]
     used = min(late, point.weight)
     point.weight -= used
@@ -165,7 +177,7 @@ def _push(
 
 
 @inner_kernel
-def _rest(
+def _add_remainder(
     breakpoints: Records,
     timing: _PartialTiming,
     due: float,
@@ -173,7 +185,7 @@ def _rest(
     early: float,
     position: int,
 ) -> _PartialTiming:
-    """A job that can push no more is either late for good, or adds a kink at its due date."""
+    """Finish a job that can push no further: releases make it late, or it adds a breakpoint."""
     if due < timing.least_delay:
         return _PartialTiming(
             timing.gapless_end,

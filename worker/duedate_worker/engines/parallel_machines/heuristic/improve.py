@@ -1,7 +1,6 @@
-"""One unit of the shop heuristic: rounds of annealing and iterated descent, from its best order.
+"""The entry to the shop heuristic: rounds of simulated annealing and iterated local search.
 
-All effort is measured in work, so the clock decides only where a search is cut off and never which
-way it goes.
+Each round starts from the best order so far, with newly drawn parameters.
 """
 
 import math
@@ -18,6 +17,7 @@ from duedate_worker.engines.parallel_machines.heuristic.iterated_search import (
 from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
 from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
 from duedate_worker.engines.parallel_machines.heuristic.parameters import (
+    TUNING,
     WITH_QUOTES,
     WITH_SETUPS,
     WITHOUT_SETUPS,
@@ -34,24 +34,6 @@ from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 
-_WORK_A_SECOND = 125_000_000
-_SLICE = 1_000_000
-"""The most work between two looks at the budget."""
-_STEPS = 24
-_TOLERANCE = 1e-12
-
-_ANNEALED_SHARE = 0.7
-_SCOUTED_SHARE = 0.6
-_SCOUTS = 4
-_COLDEST = 0.02
-_COOLING = 0.15
-_MOST_SETUP = 0.4
-"""As a share of the mean set-up."""
-_SHARING = 0.6
-"""The most work for sharing out, as a share of that for descents."""
-_PAIRS = 8
-"""The most pairs to share out at a time, for each machine but one."""
-
 
 def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
     """Return an order that is no worse than `start`, and the number whose k* was solved."""
@@ -67,10 +49,12 @@ def warm_up() -> None:
     search.begin_round()
     search.iterated_local_search(1)
     search.anneal(1, 1.0, 1)
-    search.reassign(_SLICE)
+    search.reassign(TUNING.work_per_call)
 
 
 class _ShopSearch:
+    """The state of one unit: its best order, and the working solution and k of this round."""
+
     def __init__(
         self, problem: Problem, start: Ints, rng: np.random.Generator, budget: Budget
     ) -> None:
@@ -83,58 +67,62 @@ class _ShopSearch:
         self.workspace = self.shop.workspace()
         self.best, self.evaluated = start, 1
         self.best_k, self.best_cost = best_k(self.shop, start, 0.0, self.workspace)
-        self.work_left = min(budget.seconds, 60) * _WORK_A_SECOND
-        """What the budget should allow, so that an annealing is not cut off while it is hot."""
+        self.work_left = (
+            min(budget.seconds, TUNING.longest_planned_seconds) * TUNING.work_per_second
+        )
+        """The work that should fit in the budget. Annealing is sized to cool down within it."""
 
     def run(self) -> None:
         self.begin_round()
-        self.iterated_local_search(min(100 * len(self.problem) ** 2, 0.1 * self.work_left))
+        opening = TUNING.opening_work * len(self.problem) ** 2
+        self.iterated_local_search(min(opening, TUNING.opening_share * self.work_left))
         while not self.is_over():
             self.work_left -= self.solution.work[0]
             self.begin_round()
-            if self.rng.random() < _ANNEALED_SHARE:
+            if self.rng.random() < TUNING.annealed_round_share:
                 self.anneal_round()
             work = self.draw(self.ranges.ils_work) * len(self.problem) ** 2
             self.iterated_local_search(
-                min(work, max(self.work_left - self.solution.work[0], _SLICE))
+                min(work, max(self.work_left - self.solution.work[0], TUNING.work_per_call))
             )
 
     def begin_round(self) -> None:
-        self.solution, self.k = (
-            WorkingSolution.of(self.shop, as_sequences(self.problem, self.best)),
-            self.best_k,
-        )
+        """Go back to the best order and its k."""
+        self.solution = WorkingSolution.of(self.shop, as_sequences(self.problem, self.best))
+        self.k = self.best_k
         self.temperature_unit = self._temperature_unit()
 
     def anneal_round(self) -> None:
-        """Anneal, for no longer than the budget should last."""
+        """Do a round's simulated annealing, which may begin by choosing k."""
         efforts = self.ranges.restart_work
         if self.problem.objective.quoted.any() or self.shop.idle:
             efforts = self.ranges.annealing_work
-        work = min(self.draw(efforts) * len(self.problem) ** 2, max(0.7 * self.work_left, _SLICE))
-        if self.shop.least_k < self.shop.most_k and self.rng.random() < _SCOUTED_SHARE:
+        most_work = max(TUNING.most_annealing_share * self.work_left, TUNING.work_per_call)
+        work = min(self.draw(efforts) * len(self.problem) ** 2, most_work)
+        if self.shop.least_k < self.shop.most_k and self.rng.random() < TUNING.k_trial_share:
             work /= 2
             self.choose_k(work)
-        self.anneal(work, self.draw(self.ranges.annealing_temperature), _STEPS)
+        self.anneal(work, self.draw(self.ranges.annealing_temperature), TUNING.annealing_steps)
 
     def choose_k(self, work: float) -> None:
-        """Choose a k by brief annealings at a few. Punctual jobs pin k*, so it hardly drifts."""
-        spread, temperature = (
-            self.draw(self.ranges.k_spread),
-            self.draw(self.ranges.k_trial_temperature),
-        )
+        """Anneal briefly at a few random values of k, and continue with the best of them.
+
+        Jobs that end on time hold k* where it is, so it would hardly move by itself.
+        """
+        spread = self.draw(self.ranges.k_spread)
+        temperature = self.draw(self.ranges.k_trial_temperature)
         found = []
-        for k in [self._another_k(spread) for _ in range(_SCOUTS)]:
+        for k in [self._another_k(spread) for _ in range(TUNING.k_trials)]:
             self.k = k
-            cost = self.anneal(work / _SCOUTS, temperature, _STEPS // 3)
+            cost = self.anneal(work / TUNING.k_trials, temperature, TUNING.k_trial_steps)
             found.append((cost, self.k))
         self.k = min(found)[1]
 
     def anneal(self, work: float, initial: float, steps: int) -> float:
-        """Cool the plan, and return its cost."""
-        steps, cost = max(steps, math.ceil(work / _SLICE)), math.inf
+        """Cool geometrically from `initial`, solving k* after each step. Returns the last cost."""
+        steps, cost = max(steps, math.ceil(work / TUNING.work_per_call)), math.inf
         sampler = self._sampler(aligned_share=0.0)
-        for temperature in np.geomspace(initial, _COLDEST, steps):
+        for temperature in np.geomspace(initial, TUNING.final_temperature, steps):
             if self.is_over():
                 break
             set_due_dates(self.shop, self.solution, self.k)
@@ -149,32 +137,32 @@ class _ShopSearch:
         return cost
 
     def iterated_local_search(self, work: float) -> None:
-        """Kick and descend, and keep ever fewer of the results that are worse."""
+        """Run it at falling temperatures. After each, solve k* and reassign pairs of machines."""
         accepted = np.zeros(self.solution.slots.shape, np.int64)
         neighbourhood, temperature = self._neighbourhood(), self.draw(self.ranges.ils_temperature)
-        # With less than its usual work, as in a large shop, it would have no time to recover.
+        # Start cooler if there is too little work to recover from a hot start, as in a large shop.
         temperature *= math.sqrt(min(work / len(self.problem) ** 2 / self.ranges.ils_work[0], 1))
         initial = min(
             temperature * self.temperature_unit,
             self.draw(self.ranges.ils_temperature_cap) * self.best_cost,
         )
         sampler = self._sampler(self.draw(self.ranges.aligned_share))
-        steps = max(_STEPS // 3, math.ceil(work / _SLICE))
-        for cooling in np.geomspace(1, _COOLING, steps):
+        steps = max(TUNING.ils_steps, math.ceil(work / TUNING.work_per_call))
+        for cooling in np.geomspace(1, TUNING.ils_cooling, steps):
             if self.is_over():
                 break
             step = IlsStep(neighbourhood, initial * cooling, accepted, self.best.copy())
             set_due_dates(self.shop, self.solution, self.k)
             iterated_local_search(self.shop, self.solution, sampler, step, math.ceil(work / steps))
             self._evaluate(step.best)
-            self.reassign(_SHARING * work / steps)
+            self.reassign(TUNING.reassignment_share * work / steps)
 
     def reassign(self, work: float) -> None:
-        """Share out the jobs of random pairs of machines afresh."""
+        """Reassign the jobs of as many random pairs of machines as `work` allows."""
         machines = len(self.solution.stops)
         pairs = int(work * machines / (2 * BUCKETS * len(self.problem)))
         if pairs and machines > 1 and not self.shop.idle:
-            for _ in range(min(pairs, _PAIRS * (machines - 1))):
+            for _ in range(min(pairs, TUNING.pairs_per_machine * (machines - 1))):
                 reassign_pair(
                     self.shop, self.solution, self.rng.permutation(machines)[:2], self.rng
                 )
@@ -184,25 +172,26 @@ class _ShopSearch:
         return self.best_cost == 0 or self.budget.spent()
 
     def draw(self, limits: LogUniform) -> float:
-        """A number between two, with every order of magnitude as likely."""
+        """Draw log-uniformly between the limits."""
         return float(limits[0] * (limits[1] / limits[0]) ** self.rng.random())
 
     def _evaluate(self, order: Ints) -> float:
-        """Cost an order afresh, go on at its k*, and keep it if it is the best."""
+        """Return an order's cost at its k*. Continue with that k, and record a new best."""
         self.k, cost = best_k(self.shop, order, self.k, self.workspace)
         self.evaluated += 1
-        if cost < self.best_cost * (1 - _TOLERANCE):
+        if cost < self.best_cost * (1 - TUNING.tolerance):
             self.best, self.best_k, self.best_cost = order, self.k, cost
         return cost
 
     def _temperature_unit(self) -> float:
-        """About what it costs to be one place out. A small sample mostly misses any outliers."""
-        shop, jobs = self.shop, self.rng.integers(len(self.problem), size=12)
+        """Estimate what it costs to have one job one position out of place."""
+        shop, jobs = self.shop, self.rng.integers(len(self.problem), size=TUNING.temperature_sample)
         setup = np.median(shop.setups[shop.families[jobs], shop.families[jobs[::-1]]])
         duration = shop.durations[:, jobs].min(axis=0).mean()
         return float((duration + setup) * (shop.early[jobs] + shop.late[jobs]).mean())
 
     def _another_k(self, spread: float) -> float:
+        """Draw a k around the present one or, if that is 0, on the scale of the horizon."""
         shop = self.shop
         k = self.k or self.rng.random() * self.problem.horizon / shop.powers.max()
         k *= math.exp(spread * self.rng.normal())
@@ -217,5 +206,7 @@ class _ShopSearch:
         longest = int(self.draw(self.ranges.longest_segment))
         lengths = [(1, 1), *((length, 0) for length in range(1, longest + 1)), (TAIL, TAIL)]
         radius = int(self.draw(self.ranges.radius))
-        most_setup, tolerance = _MOST_SETUP * self.mean_setup, _TOLERANCE * self.best_cost
-        return Neighbourhood(np.array(lengths), radius, max(radius // 6, 1), most_setup, tolerance)
+        most_setup = TUNING.most_added_setup * self.mean_setup
+        tolerance = TUNING.tolerance * self.best_cost
+        radius_across = max(radius // TUNING.radius_across_divisor, 1)
+        return Neighbourhood(np.array(lengths), radius, radius_across, most_setup, tolerance)

@@ -1,4 +1,4 @@
-"""Iterated descent at one k: kick the plan, descend, and keep the result or go back."""
+"""Iterated local search (ILS) at a fixed k: perturb, descend, and accept the result or revert."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
     random_below,
 )
 from duedate_worker.engines.parallel_machines.heuristic.moves import refresh
+from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.random_moves import perturb
 from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
     WorkingSolution,
@@ -20,23 +21,23 @@ from duedate_worker.engines.parallel_machines.heuristic.working_solution import 
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
-_MOST_KICKS = 3
-
 
 class IlsStep(NamedTuple):
+    """The parameters and buffers for one temperature of the search."""
+
     neighbourhood: Neighbourhood
     temperature: float
     accepted: Ints
-    """The plan to go back to. Each machine's row has its stop, and then its jobs."""
+    """The solution to revert to. A machine's row has its entry of `stops`, and then its jobs."""
     best: Ints
-    """The best order that the last call met."""
+    """Receives the best order that the call finds."""
 
 
 @lean_kernel
 def iterated_local_search(
     shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, step: IlsStep, work: int
 ) -> None:
-    """Go on for so much work. A first descent that is cut short is resumed by the next call."""
+    """Search for `work`. If the first descent is cut short, the next call resumes it."""
     stop, cost, least = solution.work[0] + work, np.inf, np.inf
     while True:
         descend(shop, solution, sampler, step.neighbourhood, stop, cost)
@@ -51,11 +52,12 @@ def iterated_local_search(
             _write_order(solution, step.best)
         if solution.work[0] >= stop:
             return
-        perturb(shop, solution, sampler, 1 + random_below(sampler, _MOST_KICKS))
+        perturb(shop, solution, sampler, 1 + random_below(sampler, TUNING.most_perturbing_moves))
 
 
 @inner_kernel
 def _accept(solution: WorkingSolution, accepted: Ints) -> None:
+    """Copy the sequences that have changed into `accepted`."""
     for machine in range(len(solution.stops)):
         if solution.changed[machine]:
             solution.changed[machine], accepted[machine, 0] = False, solution.stops[machine]
@@ -65,6 +67,7 @@ def _accept(solution: WorkingSolution, accepted: Ints) -> None:
 
 @inner_kernel
 def _revert(shop: ShopArrays, solution: WorkingSolution, accepted: Ints) -> None:
+    """Restore the sequences that have changed from `accepted`."""
     for machine in range(len(solution.stops)):
         if solution.changed[machine]:
             solution.changed[machine], solution.stops[machine] = False, accepted[machine, 0]
@@ -75,6 +78,7 @@ def _revert(shop: ShopArrays, solution: WorkingSolution, accepted: Ints) -> None
 
 @inner_kernel
 def _write_order(solution: WorkingSolution, order: Ints) -> None:
+    """Do what `WorkingSolution.order` does, without allocating."""
     at = 0
     for machine in range(len(solution.stops)):
         for position in range(machine == 0, solution.stops[machine]):

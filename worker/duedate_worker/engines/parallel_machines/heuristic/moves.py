@@ -1,4 +1,8 @@
-"""The one move: two blocks of jobs change places. With one block empty, it is an insertion."""
+"""The only move of the shop heuristic: two segments of jobs change places.
+
+If one segment is empty, that is an insertion. If both reach the ends of their sequences, it is an
+exchange of tails.
+"""
 
 import numpy as np
 
@@ -14,7 +18,7 @@ from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
 @lean_kernel
 def set_due_dates(shop: ShopArrays, solution: WorkingSolution, k: float) -> None:
-    """Set the due dates, and time every lane."""
+    """Set the due dates for `k`, and time every sequence."""
     for job in range(len(solution.due_dates)):
         solution.due_dates[job] = shop.bases[job] + k * shop.powers[job]
     for machine in range(len(solution.stops)):
@@ -25,34 +29,37 @@ def set_due_dates(shop: ShopArrays, solution: WorkingSolution, k: float) -> None
 def exchange(
     shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segment, threshold: float
 ) -> bool:
-    """Make the move if it is possible, and adds less than `threshold` to the cost."""
+    """Make the move if it is possible and adds less than `threshold` to the cost.
+
+    A quick lower bound is tried first, so that few moves have to be costed exactly.
+    """
     solution.work[0] += 2
     if other.first < one.first:
         one, other = other, one
     if not _is_possible(shop, solution, one, other):
         return False
     for exact in (False, True):
-        if not _added(shop, solution, one, other, exact) < threshold:
+        if not _added_cost(shop, solution, one, other, exact) < threshold:
             return False
     _make(shop, solution, one, other)
     return True
 
 
 @inner_kernel
-def _added(
+def _added_cost(
     shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segment, exact: bool
 ) -> float:
     """Return what a move adds to the cost or, unless `exact`, a lower bound on that."""
     if one.machine == other.machine:
-        return _price(shop, solution, _within(one, other), exact)
+        return _splice_cost(shop, solution, _splice_on_one_machine(one, other), exact)
     added = 0.0
     for gap, segment in ((one, other), (other, one)):
-        added += _price(shop, solution, Splice(gap, (segment,)), exact)
+        added += _splice_cost(shop, solution, Splice(gap, (segment,)), exact)
     return added
 
 
 @inner_kernel
-def _within(one: Segment, later: Segment) -> Splice:
+def _splice_on_one_machine(one: Segment, later: Segment) -> Splice:
     between = Segment(one.machine, one.stop, later.first)
     return Splice(Segment(one.machine, one.first, later.stop), (later, between, one))
 
@@ -66,6 +73,7 @@ def _is_possible(shop: ShopArrays, solution: WorkingSolution, one: Segment, othe
 
 @inner_kernel
 def _fits(shop: ShopArrays, solution: WorkingSolution, segment: Segment, gap: Segment) -> bool:
+    """May the jobs of `segment` run on the machine of `gap`, and has its row room for them?"""
     if solution.machine_types[segment.machine] != solution.machine_types[gap.machine]:
         for position in range(segment.first, segment.stop):
             if shop.durations[gap.machine, solution.slots[segment.machine, position].job] == np.inf:
@@ -76,12 +84,13 @@ def _fits(shop: ShopArrays, solution: WorkingSolution, segment: Segment, gap: Se
 
 @lean_kernel
 def _make(shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segment) -> None:
+    """Exchange the segments, activate the jobs that get a new neighbour, and retime."""
     for machine, first, stop in (one, other):
         for position in (first - 1, first, stop - 1, stop):
             if 0 < position < solution.stops[machine]:
                 solution.active[solution.slots[machine, position].job] = True
     if one.machine == other.machine:
-        _place(solution, one, 0, _gather(solution, _within(one, other), 0))
+        _place(solution, one, 0, _gather(solution, _splice_on_one_machine(one, other), 0))
     else:
         middle = _gather(solution, Splice(one, (other,)), 0)
         stop = _gather(solution, Splice(other, (one,)), middle)
@@ -92,15 +101,15 @@ def _make(shop: ShopArrays, solution: WorkingSolution, one: Segment, other: Segm
 
 
 @inner_kernel
-def _price(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
+def _splice_cost(shop: ShopArrays, solution: WorkingSolution, splice: Splice, exact: bool) -> float:
     if shop.idle:
-        return idle_timing.price(shop, solution, splice, exact)
-    return earliest_timing.price(shop, solution, splice, exact)
+        return idle_timing.splice_cost(shop, solution, splice, exact)
+    return earliest_timing.splice_cost(shop, solution, splice, exact)
 
 
 @inner_kernel
 def _gather(solution: WorkingSolution, splice: Splice, at: int) -> int:
-    """Write a spliced lane's jobs from its gap on into `scratch`, and return where they stop."""
+    """Copy the new sequence from the gap onwards to `scratch[at:]`, and return where it stops."""
     machine, _, stop = splice.gap
     for segment in splice.segments + (Segment(machine, stop, solution.stops[machine]),):  # noqa: RUF005
         for position in range(segment.first, segment.stop):
@@ -111,6 +120,7 @@ def _gather(solution: WorkingSolution, splice: Splice, at: int) -> int:
 
 @inner_kernel
 def _place(solution: WorkingSolution, gap: Segment, first: int, stop: int) -> None:
+    """Make `scratch[first:stop]` the machine's sequence from the gap onwards."""
     for index in range(stop - first):
         solution.slots[gap.machine, gap.first + index].job = solution.scratch[first + index]
     solution.stops[gap.machine] = gap.first + stop - first
@@ -119,7 +129,7 @@ def _place(solution: WorkingSolution, gap: Segment, first: int, stop: int) -> No
 
 @lean_kernel
 def refresh(shop: ShopArrays, solution: WorkingSolution, machine: int, first: int) -> None:
-    """Bring a lane up to date whose jobs have changed from position `first` on."""
+    """Update a machine's slots and times after its jobs have changed from position `first` on."""
     for position in range(first, solution.stops[machine]):
         slot = solution.slots[machine, position]
         solution.machines[slot.job], solution.positions[slot.job] = machine, position

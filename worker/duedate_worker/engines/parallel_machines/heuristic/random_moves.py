@@ -1,4 +1,4 @@
-"""Random moves: a step of annealing, or a kick."""
+"""Random moves, for simulated annealing and for the perturbations of iterated local search."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
     random_below,
 )
 from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
+from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
     Segment,
     WorkingSolution,
@@ -17,14 +18,12 @@ from duedate_worker.engines.parallel_machines.heuristic.working_solution import 
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
-_KICK_ATTEMPTS = 20
-
 
 @lean_kernel
 def metropolis(
     shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, temperature: float, work: int
 ) -> None:
-    """Try random moves until so much work is done."""
+    """Do `work` of simulated annealing at one temperature."""
     stop = solution.work[0] + work
     while solution.work[0] < stop:
         one, other = _draw(shop, solution, sampler, random_below(sampler, len(solution.machines)))
@@ -33,28 +32,28 @@ def metropolis(
 
 @lean_kernel
 def perturb(shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, moves: int) -> None:
-    """Make a few moves at any price, each from where the last one led."""
+    """Make `moves` random moves whatever they cost, each starting where the last one ended."""
     job = random_below(sampler, len(solution.machines))
-    for _ in range(_KICK_ATTEMPTS):
+    for _ in range(TUNING.perturbation_attempts):
         one, other = _draw(shop, solution, sampler, job)
         if exchange(shop, solution, one, other, np.inf):
             moves -= 1
             if moves == 0:
                 return
-            job = solution.slots[
-                other.machine, min(other.first, solution.stops[other.machine] - 1)
-            ].job
+            position = min(other.first, solution.stops[other.machine] - 1)
+            job = solution.slots[other.machine, position].job
 
 
 @inner_kernel
 def _draw(
     shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, job: int
 ) -> tuple[Segment, Segment]:
-    """A block that starts with `job`, and another. `exchange` refuses a pair that overlaps."""
-    shape, target = (
-        sampler.shapes[random_below(sampler, len(sampler.shapes))],
-        random_below(sampler, len(solution.stops)),
-    )
+    """Draw a move: a segment that starts with `job`, and another to exchange it with.
+
+    The two may overlap or be the same, in which case `exchange` rejects them.
+    """
+    shape = sampler.shapes[random_below(sampler, len(sampler.shapes))]
+    target = random_below(sampler, len(solution.stops))
     one = segment_at(solution, solution.machines[job], solution.positions[job], shape.length)
     if shape.crosses and target != one.machine and shop.durations[target, job] < np.inf:
         first = position_beside(solution, job, target) + 1 + shape.offset

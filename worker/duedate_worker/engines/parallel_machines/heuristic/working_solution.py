@@ -1,4 +1,8 @@
-"""The working plan: a row of slots for each machine, with the running sums that price a move."""
+"""The solution that the shop heuristic changes in place.
+
+Each machine has a row of *slots*, one for each position of its sequence. Beside its job, a slot
+holds the times and running sums from which a move is costed.
+"""
 
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -17,27 +21,27 @@ _SLOT = np.dtype(
         ("family", np.uint32),
         ("due", np.float64),
         ("end", np.float64),
-        ("cost", np.float64),  # Of the jobs up to this one.
-        # Without idle time:
-        ("slope", np.float64),  # Of that cost, if all those jobs were delayed.
-        ("waited", np.float64),  # For all their releases.
-        ("slack", np.float64),  # How much sooner the later jobs could all start.
-        # With idle time:
+        ("cost", np.float64),  # The penalties of the machine's jobs up to and including this one.
+        # For `earliest_timing.py`:
+        ("slope", np.float64),  # What delaying all those jobs by one unit adds to that cost.
+        ("waited", np.float64),  # How long the machine has waited for their releases.
+        ("slack", np.float64),  # How much sooner the later jobs' releases would let them start.
+        # For `idle_timing.py`:
         ("earliest", np.float64),  # The end if the machine never waited by choice.
         ("preferred", np.float64),  # The best end if no job came after.
-        ("dual", np.float64),  # What one unit of time is worth between this job and the next.
+        ("dual", np.float64),  # The dual price of "the next job starts after this one has ended".
     ]
 )
 _BREAKPOINT = np.dtype([("delay", np.float64), ("weight", np.float64), ("position", np.int64)])
-_LEAST_ROOM = 200
-"""A lane may grow to twice the longest, and by this much more, before the board is built anew."""
+_SPARE_SLOTS = 200
+"""A row has room for twice the longest sequence and this many more, until the next round."""
 
 TAIL = 2**30
-"""The length of a block that runs to the end of its lane."""
+"""As a segment's length: all jobs to the end of the sequence."""
 
 
 class Segment(NamedTuple):
-    """The slots from `first` up to `stop`, which may be none."""
+    """Consecutive positions of one machine, from `first` to just before `stop`. It may be empty."""
 
     machine: int
     first: int
@@ -45,39 +49,42 @@ class Segment(NamedTuple):
 
 
 class Splice(NamedTuple):
-    """A lane with the slots of `gap` replaced by those of `segments`."""
+    """What a move does to one machine: the jobs of `gap` are replaced by those of `segments`."""
 
     gap: Segment
     segments: tuple[Segment, ...]
 
 
 class WorkingSolution(NamedTuple):
+    """Every machine's sequence and its timing, at one k."""
+
     slots: Records
     """By machine, then by position. Slot 0 stands for the machine before its first job."""
     stops: Ints
     """The position after each machine's last job."""
     machine_types: Ints
-    """For each machine, the first that runs the same jobs at the same speed."""
+    """For each machine, the first machine on which every job takes just as long."""
     machines: Ints
-    """Each job's, as are the next two."""
+    """Each job's machine."""
     positions: Ints
+    """Each job's position on that machine."""
     due_dates: Floats
     active: Bools
     """The jobs that have had a new neighbour since they were last tried."""
     changed: Bools
-    """The machines whose jobs have changed since they were last kept."""
+    """The machines whose jobs have changed since iterated local search last accepted a result."""
     scratch: Ints
-    """Room for the jobs of two lanes."""
+    """Working space for the jobs of two sequences."""
     breakpoints: Records
-    """Room for timing a lane with idle time."""
+    """Working space for `idle_timing.py`."""
     work: Ints
-    """One number: the effort so far, in visits to a slot. It stands in for the clock."""
+    """One number: the work done so far, in visits to a slot."""
 
     @classmethod
     def of(cls, shop: ShopArrays, sequences: list[Ints]) -> Self:
         """Place the jobs. They have no due dates and no times yet."""
         count = len(shop.families)
-        room = 1 + min(count, _LEAST_ROOM + 2 * max(map(len, sequences)))
+        room = 1 + min(count, _SPARE_SLOTS + 2 * max(map(len, sequences)))
         slots = np.zeros((len(sequences), room), _SLOT)
         slots["family"][:, 0] = shop.first_families
         for time in ("end", "earliest", "preferred"):
@@ -110,13 +117,13 @@ class WorkingSolution(NamedTuple):
 
 @inner_kernel
 def segment_at(solution: WorkingSolution, machine: int, first: int, length: int) -> Segment:
-    """As much of a block as the lane has."""
+    """The segment of `length` jobs from `first`, or fewer if the sequence ends sooner."""
     return Segment(machine, first, min(first + length, solution.stops[machine]))
 
 
 @inner_kernel
 def position_beside(solution: WorkingSolution, job: int, machine: int) -> int:
-    """The position of what runs on `machine` when it is `job`'s turn."""
+    """The position on `machine` that is running when the job before `job` ends."""
     time = solution.slots[solution.machines[job], solution.positions[job] - 1].end
     position, size = 0, solution.stops[machine]
     while size > 1:
@@ -128,6 +135,7 @@ def position_beside(solution: WorkingSolution, job: int, machine: int) -> int:
 
 @inner_kernel
 def penalties(solution: WorkingSolution) -> float:
+    """The cost of earliness and lateness. It leaves out the cost of k, which no move changes."""
     cost = 0.0
     for machine in range(len(solution.stops)):
         cost += solution.slots[machine, solution.stops[machine] - 1].cost

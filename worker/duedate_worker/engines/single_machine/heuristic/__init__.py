@@ -1,1 +1,4 @@
-"""The heuristic: a compiled local search over the job order and k together."""
+"""Iterated local search over one machine's sequence and the multiplier k together.
+
+`improve.py` is the way in. docs/algorithms/heuristic.md explains the method and its terms.
+"""

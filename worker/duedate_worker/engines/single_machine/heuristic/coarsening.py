@@ -1,4 +1,4 @@
-"""Smaller problems that look like a large one, made by running similar jobs as one."""
+"""Coarsening, for the multilevel construction: merge similar jobs into groups that act as jobs."""
 
 import numpy as np
 
@@ -6,14 +6,15 @@ from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.single_machine.job_arrays import JobArrays
 
 _BITS = 10
+"""The resolution of a rank on the Z-order curve."""
 
 
 def by_similarity(jobs: JobArrays, due_date_splits: int) -> Ints:
-    """List the jobs so that neighbours want much the same place in a schedule.
+    """List the jobs so that neighbours belong at about the same place in a good sequence.
 
-    That place depends on a job's due date and its two weights per unit of time. The list follows
-    a Z-order curve through the ranks of those three, and halves the dates `due_date_splits` times
-    before it looks at the weights: that suits problems in which many jobs end on time.
+    That place depends on a job's due date and on its two weights per unit of time, so the list
+    follows a Z-order curve through the ranks of those three. The curve first halves the jobs by
+    due date alone, `due_date_splits` times. More splits suit problems where many jobs end on time.
     """
     with np.errstate(over="ignore", under="ignore"):
         traits = (jobs.powers, jobs.late / jobs.times, jobs.early / jobs.times)
@@ -26,12 +27,13 @@ def by_similarity(jobs: JobArrays, due_date_splits: int) -> Ints:
 
 
 def _scaled_ranks(values: Floats) -> Ints:
+    """Rank the values, equal ones alike, and spread the ranks over `_BITS` bits."""
     distinct, ranks = np.unique(values, return_inverse=True)
     return (ranks << _BITS) // len(distinct)
 
 
 def grouped(jobs: JobArrays, similar: Ints, size: int) -> JobArrays:
-    """Make one job of each `size` neighbours in the list `similar`."""
+    """Merge each `size` neighbours of `similar` into one job, with their mean due date."""
     starts = np.arange(0, len(similar), size)
 
     def total(values: Floats) -> Floats:
@@ -43,6 +45,9 @@ def grouped(jobs: JobArrays, similar: Ints, size: int) -> JobArrays:
 
 
 def split(order: Ints, parts: int, count: int) -> Ints:
-    """Turn an order of groups into one of their `count` parts. The last group may have fewer."""
+    """Replace each group in `order` by its `parts` subgroups, which number `count` in all.
+
+    The last group may have fewer than `parts`.
+    """
     members = (parts * order[:, np.newaxis] + np.arange(parts)).ravel()
     return members[members < count]

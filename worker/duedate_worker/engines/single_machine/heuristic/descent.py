@@ -1,12 +1,13 @@
-"""Local search at a fixed k: move one job, or swap two, until neither helps.
+"""Descent at a fixed k: insert one job elsewhere, or swap two, until no such move helps.
 
-Only a job with a `radius` is tried, and a move gives reach to just the jobs that it affects. So
-repairing a small change to a good schedule takes little work, however long the schedule is.
-Work is counted in slots visited.
+Each job has a *radius*: how many positions to either side it still has to be tried. This
+generalises don't-look bits. Trying a job sets its radius to 0, and a move raises it only for the
+jobs that it affects. So a small change to a good sequence is repaired quickly, however long it is.
 """
 
 from typing import NamedTuple
 
+from duedate_worker.engines.single_machine.heuristic.parameters import TUNING
 from duedate_worker.engines.single_machine.heuristic.working_sequence import (
     Slot,
     WorkingSequence,
@@ -16,9 +17,6 @@ from duedate_worker.engines.single_machine.heuristic.working_sequence import (
 )
 from duedate_worker.kernels.compiler import kernel
 
-SHIFTED_RADIUS = 4
-"""The reach of a job that a move has only shifted in time."""
-
 
 class Move(NamedTuple):
     change: float
@@ -26,22 +24,24 @@ class Move(NamedTuple):
     source: int
     target: int
     swap: bool
+    """Swap the jobs at the two positions, or insert the one at `source` at `target`?"""
 
 
 class DescentParameters(NamedTuple):
     radius: int
-    """The reach of a job that has just moved."""
+    """The radius of a job that has just moved."""
     tolerance: float
-    """A smaller gain may be a rounding error, and taking it could go round in circles."""
+    """A smaller gain may be a rounding error, and taking it could make the descent cycle."""
 
 
 @kernel
 def descend(
     sequence: WorkingSequence, descent: DescentParameters, position: int, limit: int
 ) -> tuple[int, int]:
-    """Go round from `position`, making each job's best move, until no job has any reach left.
+    """Sweep cyclically from `position`, making each job's best move, until every radius is 0.
 
-    Returns the work done and the position reached. Work of `limit` or more means unfinished.
+    Returns the work done and the position reached. Work of `limit` or more means that the descent
+    is unfinished, and can be resumed from that position.
     """
     last = len(sequence) - 1
     work = passed_over = 0
@@ -64,11 +64,11 @@ def descend(
 
 @kernel
 def apply_move(sequence: WorkingSequence, chosen: Move, radius: int) -> int:
-    """Make a move, give reach to the jobs that it affects, and return the work done."""
+    """Make a move, raise the radius of the jobs that it affects, and return the work done."""
     move(sequence, chosen.source, chosen.target, chosen.swap)
     first, last = min(chosen.source, chosen.target), max(chosen.source, chosen.target)
     for position in range(max(first - 1, 0), min(last + 2, len(sequence))):
-        sequence[position].radius = max(sequence[position].radius, SHIFTED_RADIUS)
+        sequence[position].radius = max(sequence[position].radius, TUNING.shifted_radius)
     sequence[chosen.source].radius = sequence[chosen.target].radius = radius
     return 2 * (last - first)
 
@@ -79,13 +79,15 @@ def _best_move_towards(
 ) -> tuple[Move, int]:
     """Look for a better move of the job at `best.source`, in direction `step` as far as `stop`.
 
-    Each insertion is priced from the one before in O(1). A swap shifts all the jobs in between;
-    their gradients bound its price from below in O(1), which rules out nearly every swap.
+    Returns the best move and the work done. Each insertion is costed from the one before in O(1).
+    A swap shifts all the jobs in between. Penalties are convex, so the sum of those jobs' gradients
+    bounds its cost from below in O(1), and that rules out nearly every swap.
     """
     source = best.source
     moving = sequence[source]
     work = abs(stop - source)
     end = moving.end
+    # Of the jobs passed so far: what an insertion adds to their cost, and their gradients.
     passed = gradients = 0.0
     for target in range(source + step, stop + step, step):
         other = sequence[target]

@@ -1,4 +1,4 @@
-"""One unit of the heuristic: improve an order for as long as the budget lasts."""
+"""The entry to the single-machine heuristic: chooses where each search starts and restarts."""
 
 import math
 from typing import NamedTuple
@@ -8,8 +8,8 @@ import numpy as np
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.sequencing.orders import quote_order, shortest_first_order
+from duedate_worker.engines.single_machine.heuristic.parameters import TUNING
 from duedate_worker.engines.single_machine.heuristic.search import (
-    LARGE,
     CostedOrder,
     SequenceSearch,
 )
@@ -17,9 +17,7 @@ from duedate_worker.engines.single_machine.job_arrays import JobArrays
 from duedate_worker.model.problem import Problem
 
 POLISHING_SEED = 3
-"""This seed begins with the order that it is given."""
-_MOST_JOBS_SHUFFLED = 300
-"""Up to here a walk from a random order catches up with one from a built order, by other roads."""
+"""A seed that always begins at the order that it is given."""
 
 
 class ImprovedOrder(NamedTuple):
@@ -32,8 +30,8 @@ class ImprovedOrder(NamedTuple):
 def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> ImprovedOrder:
     """Search for a better order than `start` until the budget is spent.
 
-    The same start and seed always take the same path. Consecutive seeds share out the work: some
-    begin by building an order from nothing, and the others by polishing `start`.
+    The same start and seed always take the same path. Consecutive seeds divide the roles: some
+    begin by constructing a new order, and the others by polishing `start`.
     """
     search = SequenceSearch(JobArrays.of(problem), np.random.default_rng(seed), budget)
     best = given = _costed(problem, start)
@@ -46,7 +44,7 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
         if budget.spent():
             break
         order = _next_start(search, best.order)
-    # The kernels' completion times carry the rounding of many moves, so the verdict is not theirs.
+    # The kernels' completion times gather rounding errors over many moves, so cost it afresh.
     better = _costed(problem, best.order).cost < given.cost
     return ImprovedOrder(best.order if better else start, search.evaluated)
 
@@ -58,17 +56,18 @@ def warm_up() -> None:
 
 
 def _constructs_first(problem: Problem, start: CostedOrder, seed: int) -> bool:
-    """Mostly build until some search has beaten shortest-first, and mostly polish from then on."""
+    """Three seeds in four construct until shortest-first is beaten, and one in four afterwards."""
     searched = start.cost < _costed(problem, shortest_first_order(problem)).cost
     return seed % 4 < (1 if searched else POLISHING_SEED)
 
 
 def _next_start(search: SequenceSearch, incumbent: Ints) -> Ints:
-    """Choose where to search next: at the best order, a random one or a newly built one."""
+    """Choose where to restart: at the best order, a random one or a newly constructed one."""
     count, draw = len(incumbent), search.rng.random()
-    if count > LARGE or draw < 0.25:
+    if count > TUNING.large_problem or draw < TUNING.restart_from_best_share:
         return incumbent
-    if count <= _MOST_JOBS_SHUFFLED and draw < 0.7:
+    at_random = draw < TUNING.restart_from_best_share + TUNING.restart_at_random_share
+    if at_random and count <= TUNING.most_jobs_at_random:
         return search.rng.permutation(count)
     return search.construct()
 

@@ -1,4 +1,4 @@
-"""Iterated local search: kick the schedule, descend, solve k*, and keep or drop the result."""
+"""Iterated local search (ILS): perturb, descend, solve k*, and accept or reject the result."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate_worker.engines.single_machine.heuristic.descent import DescentParameters, descend
 from duedate_worker.engines.single_machine.heuristic.multiplier import select_k
+from duedate_worker.engines.single_machine.heuristic.parameters import TUNING
 from duedate_worker.engines.single_machine.heuristic.perturbation import perturb_k, perturb_order
 from duedate_worker.engines.single_machine.heuristic.working_sequence import (
     WorkingSequence,
@@ -14,30 +15,25 @@ from duedate_worker.engines.single_machine.heuristic.working_sequence import (
 )
 from duedate_worker.kernels.compiler import kernel
 
-_K_KICK_SHARE = 0.2
-_MOST_WORK_IN_A_DESCENT = 3_000_000
-_PASSES_IN_A_ROUND = 4
-"""Copying, solving k* and quoting cost about as much as visiting each slot this many times."""
-
 
 class IlsParameters(NamedTuple):
     slope: float
     """n·α: the cost of one unit of k."""
     temperature: float
-    """The mean rise in cost that is accepted."""
+    """A result that is worse by Δ is accepted with probability exp(−Δ / temperature)."""
     descent: DescentParameters
 
 
 class IlsState(NamedTuple):
-    """Where a walk stands between two slices of work."""
+    """What a search carries over from one call of the kernel to the next."""
 
     k: float
     cost: float
+    """The cost of the current sequence at its multiplier `k`."""
     best_cost: float
-    """The cost of the best schedule so far."""
     iterations: int = 0
     best_iteration: int = 0
-    """The round that found the best schedule."""
+    """The iteration that found the best sequence."""
     work: int = 0
 
 
@@ -50,16 +46,16 @@ def iterated_local_search(
     rng: np.random.Generator,
     limit: int,
 ) -> IlsState:
-    """Carry a walk on for about `limit` more work, changing `current` and `best` in place."""
+    """Continue a search for about `limit` more work, changing `current` and `best` in place."""
     k, cost, best_cost, iterations, best_iteration, work = state
     trial = np.empty_like(current)
     while work < state.work + limit:
         iterations += 1
         copy_into(trial, current)
-        if rng.random() < _K_KICK_SHARE:
+        if rng.random() < TUNING.k_perturbation_share:
             perturb_k(trial, k, rng)
-        work += perturb_order(trial, rng) + _PASSES_IN_A_ROUND * len(trial)
-        work += descend(trial, parameters.descent, 0, _MOST_WORK_IN_A_DESCENT)[0]
+        work += perturb_order(trial, rng) + TUNING.overhead_per_position * len(trial)
+        work += descend(trial, parameters.descent, 0, TUNING.work_per_repair)[0]
         trial_k = select_k(trial, parameters.slope, k)
         trial_cost = parameters.slope * trial_k + set_due_dates(trial, trial_k)
         if trial_cost <= cost - parameters.temperature * np.log(1 - rng.random()):

@@ -1,4 +1,4 @@
-"""Theorem 2 in compiled form, for the search to call after every change of order."""
+"""The paper's Theorem 2 as a kernel, since the search needs k* after every iteration."""
 
 import numpy as np
 
@@ -6,15 +6,15 @@ from duedate_worker.engines.single_machine.heuristic.working_sequence import Wor
 from duedate_worker.kernels.compiler import kernel
 
 _GOLDEN_RATIO = 0.6180339887498949
-"""Its multiples modulo 1 are spread evenly, so no pattern in a schedule keeps giving bad pivots."""
+"""Its multiples modulo 1 are spread evenly, so no pattern in a sequence keeps giving bad pivots."""
 
 
 @kernel
 def select_k(sequence: WorkingSequence, slope: float, guess: float) -> float:
     """Find k* in expected O(n), by quickselect on the breakpoints with `guess` as first pivot.
 
-    As in `maths.hinges`, the slope is held as what pushes up and what pulls down, and never as
-    their difference.
+    As in `paper/hinges.py`, the slope of the cost is held as two sums of non-negative terms, the
+    *push* that raises it and the *pull* that lowers it. Their difference would lose digits.
     """
     count = len(sequence)
     points, rises, falls = np.empty(count), np.empty(count), np.empty(count)

@@ -1,8 +1,9 @@
-"""The random changes that push a schedule out of a local optimum."""
+"""Perturbations: the random changes that take iterated local search out of a local optimum."""
 
 import numpy as np
 
 from duedate_worker.engines.single_machine.heuristic.descent import Move, apply_move
+from duedate_worker.engines.single_machine.heuristic.parameters import TUNING
 from duedate_worker.engines.single_machine.heuristic.working_sequence import (
     WorkingSequence,
     gradient,
@@ -11,22 +12,16 @@ from duedate_worker.engines.single_machine.heuristic.working_sequence import (
 )
 from duedate_worker.kernels.compiler import kernel
 
-_MOST_MOVES = 3
-_AIMED_SHARE = 0.5
-_K_SPREAD = 2.0
-"""A kick changes k by at most this much over n, which moves a due date by a job or two."""
-_REACH_AFTER_NEW_K = 16
-
 
 @kernel
 def perturb_order(sequence: WorkingSequence, rng: np.random.Generator) -> int:
     """Move a few jobs, whatever it costs. Returns the work done."""
     count = len(sequence)
     work = 0
-    for _ in range(1 + int(_MOST_MOVES * rng.random())):
+    for _ in range(1 + int(TUNING.most_perturbing_moves * rng.random())):
         source = int(count * rng.random())
         distance = int(count * rng.random() ** 2)
-        if rng.random() < _AIMED_SHARE:
+        if rng.random() < TUNING.long_insertion_share:
             chosen = _cheapest_long_insertion(sequence, source, distance // 2)
         else:
             target = (source + distance) % count
@@ -37,18 +32,22 @@ def perturb_order(sequence: WorkingSequence, rng: np.random.Generator) -> int:
 
 @kernel
 def perturb_k(sequence: WorkingSequence, k: float, rng: np.random.Generator) -> None:
-    """Quote a k near `k`. The jobs that end on time pin k*, so it hardly moves unless pushed."""
-    set_due_dates(sequence, k * np.exp(_K_SPREAD * (2 * rng.random() - 1) / len(sequence)))
+    """Set the due dates for a random multiplier near `k`.
+
+    A descent makes jobs end on their due dates, which puts many breakpoints at the present k. So
+    k* stays there, and alternating between the sequence and k* alone would hardly move it.
+    """
+    set_due_dates(sequence, k * np.exp(TUNING.k_spread * (2 * rng.random() - 1) / len(sequence)))
     for slot in sequence:
-        slot.radius = _REACH_AFTER_NEW_K
+        slot.radius = TUNING.radius_after_new_k
 
 
 @kernel
 def _cheapest_long_insertion(sequence: WorkingSequence, source: int, distance: int) -> Move:
-    """Find the insertion beyond `distance` that is cheapest if priced by gradients alone.
+    """Find the insertion beyond `distance` that is cheapest if costed by gradients alone.
 
-    A long insertion knocks every punctual job that it passes off its due date, so the descent
-    refuses it. Most of that damage can be repaired, and gradients leave it out.
+    A long insertion shifts every on-time job that it passes off its due date, so the descent
+    rejects it. But most of that cost can be repaired afterwards, and gradients leave it out.
     """
     moving = sequence[source]
     best = Move(np.inf, source, source, False)

@@ -1,4 +1,7 @@
-"""The schedule that the search works on: one record for each position, in one array."""
+"""The sequence that the search changes in place: an array with one record for each position.
+
+A record, or *slot*, holds a copy of its job's data, so that a sweep reads memory in order.
+"""
 
 from typing import Any, TypeAlias
 
@@ -10,19 +13,19 @@ from duedate_worker.kernels.compiler import kernel
 
 WorkingSequence: TypeAlias = np.recarray[Any, Any]
 Slot: TypeAlias = Any
-"""One record of a schedule."""
+"""One position of a working sequence."""
 
 _SLOT = np.dtype(  # 64 bytes, the size of a cache line.
     [
         ("job", np.int32),
         ("radius", np.int32),  # How many positions away the descent has yet to try this job.
-        ("time", np.float64),
-        ("power", np.float64),
-        ("early", np.float64),
-        ("late", np.float64),
+        ("time", np.float64),  # The processing time t.
+        ("power", np.float64),  # t^m.
+        ("early", np.float64),  # The cost of one unit of earliness.
+        ("late", np.float64),  # The cost of one unit of lateness.
         ("due", np.float64),
         ("end", np.float64),
-        ("cost", np.float64),
+        ("cost", np.float64),  # The penalty of this job alone.
     ],
     align=True,
 )
@@ -96,6 +99,7 @@ def move(sequence: WorkingSequence, source: int, target: int, swap: bool) -> Non
 
 @kernel
 def _exchange(one: Slot, other: Slot) -> None:
+    """Swap the jobs of two slots. Their ends and costs are left for the caller to update."""
     one.job, other.job = other.job, one.job
     one.radius, other.radius = other.radius, one.radius
     one.time, other.time = other.time, one.time
