@@ -51,7 +51,7 @@ def bound_by_partitions(
         ) < limit:
             sequences: list[list[int]] = [[] for _ in problem.shop.names]
             for machine, group, members in zip(times.machines, times.groups, sets, strict=True):
-                digits = f"{bests[group].lanes[side, members]:x}".lstrip("0")
+                digits = f"{bests[group].sequences[side, members]:x}".lstrip("0")
                 sequences[machine] = [int(digit, 16) - 1 for digit in digits]
             bound = min(bound, cost)
             orders.append(as_order(problem, sequences))
