@@ -24,7 +24,7 @@ from duedate.reading.formats.json_shapes import as_cell
 from duedate.reading.formats.json_text import decode_value
 from duedate.reading.jobs.timing import TimeReader, holds_timestamps
 from duedate.reading.source import opened
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats, Ints, require
 from duedate_worker.errors import InputError
@@ -159,7 +159,7 @@ class _LineReader:
         """Read durations and timestamps just as the job file's own column would be read."""
         cells, faults = np.array(list(map(as_cell, values)), dtype=object), Faults()
         grid = CellGrid([cells], np.arange(len(cells)) + 1, row_word="item")
-        column = Column("completion_times", cells, grid, faults)
+        column = FileColumn("completion_times", cells, grid, faults)
         numbers = NumberStyle(self.options.decimal or ".", is_given=True)
         reader = TimeReader(self.options, numbers, None, None, Remarks())
         with np.errstate(all="ignore"):

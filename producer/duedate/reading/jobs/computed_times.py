@@ -11,7 +11,7 @@ from duedate.reading.headers import meaning, words
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, natural_unit
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import unplanned_role
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
@@ -29,7 +29,7 @@ def optional_columns(layout: TableLayout) -> set[int]:
 
 
 def computed_times(
-    layout: TableLayout, columns: Mapping[int, Column], reader: TimeReader
+    layout: TableLayout, columns: Mapping[int, FileColumn], reader: TimeReader
 ) -> TimesWithUnit:
     """Each term has one column of times, in a unit of its own. Its other columns are counts."""
     main, optional = layout.roles["processing_time"], optional_columns(layout)
@@ -56,7 +56,11 @@ def computed_times(
 
 
 def _constant(
-    layout: TableLayout, units: list[str | None], main: Column, unit: str | None, reader: TimeReader
+    layout: TableLayout,
+    units: list[str | None],
+    main: FileColumn,
+    unit: str | None,
+    reader: TimeReader,
 ) -> Floats:
     """The numbers that are added, which are in the unit of the formula's columns."""
     constant = sum(term.factor for term in layout.formula if not term.columns)
@@ -71,7 +75,9 @@ def _constant(
     return reader.converted(main, {units[0]: amounts}, unit)
 
 
-def _term(factor: float, columns: list[Column], reader: TimeReader) -> tuple[Column, Amounts]:
+def _term(
+    factor: float, columns: list[FileColumn], reader: TimeReader
+) -> tuple[FileColumn, Amounts]:
     """Return the term's column of times, and the term in that column's units."""
     written = {column: read_durations(column, reader.numbers) for column in columns}
     for column, amounts in written.items():
@@ -96,7 +102,7 @@ def _term(factor: float, columns: list[Column], reader: TimeReader) -> tuple[Col
     return times, {unit: part * scale for unit, part in amounts.items()}
 
 
-def _is_a_time(column: Column, amounts: Amounts, factors: int) -> bool:
+def _is_a_time(column: FileColumn, amounts: Amounts, factors: int) -> bool:
     """Does a formula's column hold times? In a product, the m of `length_m` means metres."""
     parts = words(column.header)
     is_length = factors > 1 and parts[-1:] in (["m"], ["mm"])

@@ -11,7 +11,7 @@ from duedate.reading.faults import Faults, Remarks
 from duedate.reading.jobs.computed_times import computed_times, optional_columns
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, holds_timestamps
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import NumberStyle
 from duedate.reading.values.timestamps import is_timestamp
 
@@ -37,7 +37,7 @@ class TableContents:
         return self if layout is self.layout else replace(self, layout=layout, style=self.numbers)
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
+    def columns(self) -> dict[str, FileColumn]:
         roles = self.layout.roles
         return {role: self.layout.column(index, self.faults, role) for role, index in roles.items()}
 
@@ -53,7 +53,7 @@ class TableContents:
         numeric = [column for column in columns if not holds_timestamps(column)]
         return NumberStyle.of(numeric, layout.grid.delimiter)
 
-    def _undated(self, role: str) -> Column | None:
+    def _undated(self, role: str) -> FileColumn | None:
         """A role's column without its dates, whose dots say nothing about the decimal mark."""
         column = self.columns.get(role)
         if column is None or role not in DATE_ROLES:
@@ -67,7 +67,7 @@ class TableContents:
         return TimeReader(self.options, self.numbers, units, self.recorded_unit, self.remarks)
 
     @cached_property
-    def time_columns(self) -> dict[int, Column]:
+    def time_columns(self) -> dict[int, FileColumn]:
         """The columns that the processing time comes from, by index."""
         layout, role = self.layout, "processing_time"
         if not layout.formula:
@@ -79,7 +79,7 @@ class TableContents:
         return columns
 
     @property
-    def required_columns(self) -> list[Column]:
+    def required_columns(self) -> list[FileColumn]:
         """The columns that must be filled for a row to have a processing time."""
         optional = optional_columns(self.layout)
         return [column for at, column in self.time_columns.items() if at not in optional]

@@ -11,7 +11,7 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, are_times_of_day
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Bools, Floats
 
@@ -21,7 +21,7 @@ DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
 
 
 def read_dates(
-    column: Column, reader: TimeReader, work: TimesWithUnit, old: Timeline | None
+    column: FileColumn, reader: TimeReader, work: TimesWithUnit, old: Timeline | None
 ) -> tuple[Floats, datetime | None]:
     """Return the times, NaN where empty, and the start in the cells' time zone.
 
@@ -45,12 +45,16 @@ def read_dates(
     return times, start
 
 
-def only(column: Column, rows: Bools) -> Column:
+def only(column: FileColumn, rows: Bools) -> FileColumn:
     return column if rows.all() else replace(column, cells=np.where(rows, column.cells, ""))
 
 
 def _check_numbers(
-    column: Column, values: Floats, reader: TimeReader, work: TimesWithUnit, is_among_dates: bool
+    column: FileColumn,
+    values: Floats,
+    reader: TimeReader,
+    work: TimesWithUnit,
+    is_among_dates: bool,
 ) -> None:
     if meaning(column.header).unit:
         return
@@ -71,7 +75,7 @@ def _check_numbers(
         )
 
 
-def _whole_days(column: Column, reader: TimeReader) -> Bools:
+def _whole_days(column: FileColumn, reader: TimeReader) -> Bools:
     """Which cells mean a whole day. A data frame has no such type, and gives midnight instead."""
     cells = column.cells.tolist()
     timed = [cell for cell in cells if cell != "" and not is_day(cell)]

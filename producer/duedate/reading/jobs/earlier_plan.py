@@ -19,7 +19,7 @@ from duedate.reading.jobs.saved_plan import SLACK_SECONDS, shown_times
 from duedate.reading.source import opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import TableLayout, find_layout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
@@ -64,7 +64,7 @@ def _times(contents: TableContents, header: str) -> Floats:
     cells = layout.grid.columns[layout.headers.index(header)]
     if contents.options.start is None and any(map(is_timestamp, cells.tolist())):
         raise InputError(f"it was made without --start, so its {header!r} takes only numbers")
-    column = Column(header, cells, layout.grid, contents.faults, "promised_date")
+    column = FileColumn(header, cells, layout.grid, contents.faults, "promised_date")
     return read_dates(column, contents.time_reader, contents.times, None)[0]
 
 

@@ -19,7 +19,7 @@ from duedate.reading.jobs.dates import DATES_AS_NUMBERS, is_day, only
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.timing import are_times_of_day
 from duedate.reading.table.labels import leaving_out
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
@@ -31,7 +31,7 @@ _UNIX_TIMES = (946_684_800, 4_102_444_800)
 class _TimeColumn(NamedTuple):
     """The releases or the completions. A cell is in `moments` or `numbers`, or in neither."""
 
-    column: Column
+    column: FileColumn
     moments: list[datetime | None]
     numbers: Floats
 
@@ -65,12 +65,14 @@ def read_releases_and_completions(
     return releases, ends[1]
 
 
-def _refuse(contents: TableContents, column: Column, rows: Bools, cause: str) -> None:
+def _refuse(contents: TableContents, column: FileColumn, rows: Bools, cause: str) -> None:
     if indices := np.flatnonzero(rows).tolist():
         column.refuse(indices, f"{cause}; correct it, or {leaving_out(contents.layout, indices)}")
 
 
-def _time_column(column: Column, order: DateOrder | None, contents: TableContents) -> _TimeColumn:
+def _time_column(
+    column: FileColumn, order: DateOrder | None, contents: TableContents
+) -> _TimeColumn:
     is_date = np.array(list(map(is_timestamp, column.cells.tolist())))
     moments = only(column, is_date).parsed(partial(parse_timestamp, order=order))
     numbers = np.full(len(is_date), np.nan)
@@ -85,7 +87,7 @@ def _time_column(column: Column, order: DateOrder | None, contents: TableContent
     return _TimeColumn(column, moments, numbers)
 
 
-def _warn_of_possible_dates(column: Column, numbers: Floats, contents: TableContents) -> None:
+def _warn_of_possible_dates(column: FileColumn, numbers: Floats, contents: TableContents) -> None:
     """Warn of numbers that look like dates or times of day.
 
     A spreadsheet's date numbers are harmless if the unit is days, as are Unix times in seconds.

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from duedate.model.cells import Cell, Cells, cell_text
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Floats, Ints
 
 
@@ -35,7 +35,7 @@ class OperationRows:
         np.fmax.at(largest, self.jobs, values)
         return largest
 
-    def shared(self, values: Floats, column: Column) -> Floats:
+    def shared(self, values: Floats, column: FileColumn) -> Floats:
         """Each job's one value, which may stand in any or all of its rows."""
         largest = self.largest(values)
         is_split = np.isin(self.jobs, self.jobs[values < largest[self.jobs]])

@@ -13,11 +13,11 @@ from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.unused_columns import columns_for
 from duedate.reading.table.labels import described, left_out
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate_worker.errors import InputError
 
 
-def refuse_repeated_ids(ids: list[str], column: Column) -> None:
+def refuse_repeated_ids(ids: list[str], column: FileColumn) -> None:
     hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))  # Quicker than a set.
     if np.diff(hashes).all():
         return

@@ -18,7 +18,7 @@ from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.arrays import Floats, as_number
 from duedate_worker.errors import InputError
@@ -157,7 +157,7 @@ def _setting_columns(layout: TableLayout) -> dict[str, Cell]:
     for header, cells in zip(layout.headers, layout.grid.columns, strict=True):
         if not is_setting(header, layout.plan_version):
             continue
-        column = Column(header, cells, layout.grid, faults)
+        column = FileColumn(header, cells, layout.grid, faults)
         first = int(column.empty.argmin())
         place = (layout.grid if header.startswith("shop") else column).place(first)
         cause = f"has a second value; make it that of {place} in all rows"

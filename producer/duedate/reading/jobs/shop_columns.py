@@ -20,7 +20,7 @@ from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.saved_plan import note_other_dates
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import unwrapped
 from duedate.reading.values.timestamps import evident_order
 from duedate_worker.arrays import Floats
@@ -50,7 +50,7 @@ class ShopColumns:
             "assigned_machines": self._names("assigned_machine", as_name),
         }
 
-    def _column(self, role: str) -> Column | None:
+    def _column(self, role: str) -> FileColumn | None:
         column = self._contents.columns.get(role)
         if column is None or self._contents.layout.plan_version > 1:
             return column

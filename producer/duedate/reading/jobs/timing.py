@@ -15,7 +15,7 @@ from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Remarks, option, quoted
 from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
@@ -42,12 +42,12 @@ class TimeReader:
 
     options: ReadOptions
     numbers: NumberStyle
-    units: Column | None
+    units: FileColumn | None
     """A column that gives each row's unit."""
     recorded_unit: str | None
     remarks: Remarks
 
-    def processing_times(self, column: Column) -> TimesWithUnit:
+    def processing_times(self, column: FileColumn) -> TimesWithUnit:
         amounts = self._amounts(column)
         if None in amounts and len(amounts) > 1 and not self.options.unit:
             self._refuse_plain(column, amounts.pop(None), natural_unit(amounts))
@@ -60,7 +60,7 @@ class TimeReader:
         return TimesWithUnit(values, unit, has_one_unit=not is_mixed)
 
     def times_since_zero(
-        self, column: Column, unit: str | None, has_one_unit: bool = True
+        self, column: FileColumn, unit: str | None, has_one_unit: bool = True
     ) -> Floats:
         """Read times that count from time zero.
 
@@ -83,10 +83,10 @@ class TimeReader:
             )
         return self.converted(column, amounts, unit)
 
-    def _amounts(self, column: Column) -> Amounts:
+    def _amounts(self, column: FileColumn) -> Amounts:
         return self.with_units(column, read_durations(column, self.numbers))
 
-    def with_units(self, column: Column, written: Amounts, by_header: bool = True) -> Amounts:
+    def with_units(self, column: FileColumn, written: Amounts, by_header: bool = True) -> Amounts:
         """Give plain numbers the unit that the file states for them."""
         amounts = dict(written)
         if None not in amounts:
@@ -103,16 +103,16 @@ class TimeReader:
                 amounts[unit] = np.fmax(amounts.get(unit, part), part)
         return amounts
 
-    def _row_units(self, column: Column) -> list[str | None]:
+    def _row_units(self, column: FileColumn) -> list[str | None]:
         cells = column.cells.tolist()
         units = {cell: unit_named(cell_text(cell)) for cell in set(cells)}
         return list(map(units.get, cells))
 
-    def _refuse_plain(self, column: Column, plain: Floats, unit: str | None) -> None:
+    def _refuse_plain(self, column: FileColumn, plain: Floats, unit: str | None) -> None:
         cause = f"lacks the unit that other rows have; add it, or name it, as in --unit {unit}"
         column.refuse_where(~np.isnan(plain), cause)
 
-    def converted(self, column: Column, amounts: Amounts, unit: str | None) -> Floats:
+    def converted(self, column: FileColumn, amounts: Amounts, unit: str | None) -> Floats:
         total = np.full(len(column.cells), np.nan)
         for own, part in amounts.items():
             if own and unit and own != unit:
@@ -125,14 +125,16 @@ class TimeReader:
         hours = self.options.day_hours
         return hours * SECONDS["hours"] if unit == "days" and hours else SECONDS[unit]
 
-    def _require_convertible(self, column: Column, amounts: Amounts, own: str, unit: str) -> None:
+    def _require_convertible(
+        self, column: FileColumn, amounts: Amounts, own: str, unit: str
+    ) -> None:
         rows, mixed = ~np.isnan(amounts[own]), f"mixes {own} with {unit}"
         if "weeks" in (own, unit):
             column.refuse_where(rows, f"{mixed}; a week may be 5 days or 7, so write one unit")
         elif "days" in (own, unit) and self.options.day_hours is None:
             column.refuse_where(rows, f"{mixed}; say how long a day is, as in --hours-per-day 8")
 
-    def _refuse_possible_dates(self, column: Column, amounts: Amounts, start: datetime) -> None:
+    def _refuse_possible_dates(self, column: FileColumn, amounts: Amounts, start: datetime) -> None:
         """Refuse 14:30, which may be a time of day, and 46083.5, which may be an Excel date."""
         example = f"'{(column.role or 'completion').partition('_')[0]} (hours)'"
         remedy = f"write it with its date, or put a unit in the header, as in {example}, "
@@ -147,7 +149,7 @@ class TimeReader:
                 column.refuse([first], f"may be a spreadsheet's number for a date; {remedy}")
 
     def timestamps(
-        self, column: Column, unit: str | None, day_ends: Bools | None = None
+        self, column: FileColumn, unit: str | None, day_ends: Bools | None = None
     ) -> tuple[Floats, Timeline]:
         """Return the time from the start to each cell, and the timeline in the cells' time zone."""
         start = self.options.start
@@ -167,7 +169,7 @@ class TimeReader:
         timeline = Timeline(start, unit, self.options.calendar)
         return timeline.times(moments, day_ends), timeline
 
-    def _in_zone(self, start: datetime, column: Column, moments: list[datetime]) -> datetime:
+    def _in_zone(self, start: datetime, column: FileColumn, moments: list[datetime]) -> datetime:
         zones = {moment.tzinfo for moment in moments}
         if start.tzinfo or zones <= {None}:
             return start
@@ -181,7 +183,7 @@ class TimeReader:
         return start
 
 
-def _day_of_the_first(column: Column) -> date:
+def _day_of_the_first(column: FileColumn) -> date:
     """An example of a start that suits the column, if its dates can be read."""
     cells = column.cells[~column.empty].tolist()
     order, days = evident_order(cells), []
@@ -191,18 +193,18 @@ def _day_of_the_first(column: Column) -> date:
     return min(days, default=date(2026, 3, 2))
 
 
-def holds_timestamps(column: Column) -> bool:
+def holds_timestamps(column: FileColumn) -> bool:
     return is_timestamp(column.cells[int(column.empty.argmin())])
 
 
-def are_times_of_day(column: Column) -> bool:
+def are_times_of_day(column: FileColumn) -> bool:
     """Could every cell of the column be a time of day?"""
     if _says_elapsed(column.header) or column.empty.all():
         return False
     return all(map(_fits_a_day, column.cells[~column.empty]))
 
 
-def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) -> None:
+def refuse_times_of_day(column: FileColumn, completion: Floats, processing: Floats) -> None:
     """Without a start, 09:30 is time since zero only if the schedule is seen to begin at zero."""
     if not are_times_of_day(column):
         return
@@ -216,7 +218,7 @@ def refuse_times_of_day(column: Column, completion: Floats, processing: Floats) 
         column.refuse([int(column.empty.argmin())], cause)
 
 
-def warn_of_times_of_day(column: Column, remarks: Remarks) -> None:
+def warn_of_times_of_day(column: FileColumn, remarks: Remarks) -> None:
     """A header such as "Planned Time" may mean how long, or when."""
     _, rank, unit = meaning(column.header)
     if rank == DESCRIBED and not unit and all(map(_fits_a_day, column.cells)):
@@ -234,7 +236,7 @@ def natural_unit(amounts: Amounts) -> str | None:
     return short[-1] if short else stated[0] if stated else None
 
 
-def _or_ignore(column: Column) -> str:
+def _or_ignore(column: FileColumn) -> str:
     if not column.name:
         return "or give plain numbers"
     return f"or leave the column unused with --column {column.role or 'completion_time'}="

@@ -10,7 +10,7 @@ from duedate.model.units import unit_named
 from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import meaning
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate_worker.errors import InputError
 
 _DOUBTFUL = {"m", "mm", "s", "d", "w"}
@@ -78,7 +78,7 @@ def unused_units(layout: TableLayout, options: ReadOptions, unit: str | None) ->
         )
 
 
-def check_units(units: Column, times: Column) -> None:
+def check_units(units: FileColumn, times: FileColumn) -> None:
     """Refuse what is no unit of time, and a unit that contradicts the header of the `times`."""
     stated = meaning(times.header).unit
     named = {cell: unit_named(cell_text(cell)) for cell in set(units.cells.tolist()) - {""}}
@@ -96,5 +96,5 @@ def check_units(units: Column, times: Column) -> None:
         _refuse(units, others, cause)
 
 
-def _refuse(units: Column, cells: list[Cell], cause: str) -> None:
+def _refuse(units: FileColumn, cells: list[Cell], cause: str) -> None:
     units.refuse_where(np.isin(units.cells, np.array(cells, dtype=units.cells.dtype)), cause)

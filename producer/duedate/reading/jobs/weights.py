@@ -12,7 +12,7 @@ from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import is_unit_of_mass, words
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats
 
@@ -43,7 +43,7 @@ def without_masses(layout: TableLayout, options: ReadOptions, remarks: Remarks) 
 class WeightReader:
     """Reads the early and late weights from columns, options and the file's settings."""
 
-    columns: Mapping[str, Column]
+    columns: Mapping[str, FileColumn]
     """The file's columns by role."""
     recorded: Mapping[str, float]
     """The weights that the file gives once for all its jobs, by role."""
@@ -91,7 +91,7 @@ class WeightReader:
         columns = self.columns.items()
         return {role: self._read(column) for role, column in columns if role.endswith("weight")}
 
-    def _read(self, column: Column) -> Floats:
+    def _read(self, column: FileColumn) -> Floats:
         weights = self.numbers.parse_column(column)
         column.refuse_where(weights < 0, "is negative")
         column.refuse_where(weights == np.inf, "is too large to be finite")

@@ -21,7 +21,7 @@ from duedate.reading.grid import top_rows
 from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import is_unit_of_mass, meaning
 from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
 
@@ -80,9 +80,9 @@ class TableLayout:
     def header(self, role: str) -> str:
         return self.headers[self.roles[role]]
 
-    def column(self, index: int, faults: Faults, role: str | None = None) -> Column:
+    def column(self, index: int, faults: Faults, role: str | None = None) -> FileColumn:
         header, cells = self.headers[index], self.grid.columns[index]
-        return Column(header, cells, self.grid, faults, role, self.names[index])
+        return FileColumn(header, cells, self.grid, faults, role, self.names[index])
 
     def indices_of(self, numbers: Sequence[int]) -> list[int]:
         """Where the rows with these numbers in the file are, if they are still there."""

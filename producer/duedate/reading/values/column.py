@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class FileColumn:
     """A column's cells, with their header and rows for error messages."""
 
     header: str

@@ -13,7 +13,7 @@ from duedate.model.cells import Cell
 from duedate.model.units import unit_named
 from duedate.reading.faults import CellError
 from duedate.reading.headers import meaning, words
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats
 
@@ -111,7 +111,7 @@ def is_duration(text: str) -> bool:
     return False
 
 
-def read_durations(column: Column, numbers: NumberStyle) -> Amounts:
+def read_durations(column: FileColumn, numbers: NumberStyle) -> Amounts:
     plain = numbers.parse_plain(column)
     if plain is not None:
         return {None: plain}

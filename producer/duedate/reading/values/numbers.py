@@ -12,7 +12,7 @@ from pydantic_core import from_json
 from duedate.model.cells import Cell
 from duedate.model.read_options import DecimalMark
 from duedate.reading.faults import CellError
-from duedate.reading.values.column import Column
+from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Floats
 
 _GAPS = " '\u2019\u00a0\u2009\u202f"
@@ -57,7 +57,7 @@ class NumberStyle:
     """What to tell the user if the mark is only the likelier one."""
 
     @classmethod
-    def of(cls, columns: Sequence[Column], delimiter: str | None) -> Self:
+    def of(cls, columns: Sequence[FileColumn], delimiter: str | None) -> Self:
         """Find the mark from numbers such as 1,5 or 1.234,5, which leave no doubt."""
         text = "\n".join(column.text for column in columns)
         if "," not in text and delimiter in (",", None):
@@ -100,7 +100,7 @@ class NumberStyle:
             )
         return readings.pop()
 
-    def parse_plain(self, column: Column) -> Floats | None:
+    def parse_plain(self, column: FileColumn) -> Floats | None:
         """Read a column of nothing but numbers at speed; return None for any other."""
         if column.cells.dtype == object:
             is_plain = set(map(type, column.cells)) <= {int, float}
@@ -114,7 +114,7 @@ class NumberStyle:
         numbers = _one_on_each_line(_plain(text, mark))
         return numbers if numbers is not None and len(numbers) == len(column.cells) else None
 
-    def parse_column(self, column: Column) -> Floats:
+    def parse_column(self, column: FileColumn) -> Floats:
         """Read a column of numbers. A cell that is empty or refused gives NaN."""
         plain = self.parse_plain(column)
         return np.array(column.parsed(self.parse), dtype=np.float64) if plain is None else plain
