@@ -20,7 +20,7 @@ ONE_MACHINE = {
     "exact": ("examples/order-book.csv", "--method", "exact"),
 }
 SINCE_0_2 = {
-    "max-k-enumerate": (*ONE_MACHINE["enumerate"], "--max-k", 2),
+    "max-k-enumerate": ("examples/paper.csv", "--max-k", 1, "--method", "enumerate"),
     "max-k-exact": (*ONE_MACHINE["exact"], "--max-k", 9),
     "machines-exact": ("examples/ten-jobs.csv", "--machines", 2, "--method", "exact"),
     "shop-enumerate": ("examples/paper.csv", "--machines", 2, "--method", "enumerate"),
