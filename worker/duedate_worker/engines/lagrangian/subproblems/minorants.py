@@ -15,6 +15,7 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from numba.extending import register_jitable
 
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.kernels.compiler import kernel
@@ -80,7 +81,7 @@ class Minorants(NamedTuple):
 
     @property
     def is_midpoint(self) -> bool:
-        return self.lo < self.k < self.hi
+        return bool(_is_midpoint(self))
 
     def cost(self, penalties: Penalties, total: int) -> float:
         """A lower bound on the cost at this end, from a sum of `line_cost`s."""
@@ -94,6 +95,12 @@ class Minorants(NamedTuple):
         return math.ceil(max(penalty / self.scale * self.units, -self.ceiling))
 
 
+@register_jitable  # type: ignore[untyped-decorator]
+def _is_midpoint(minorants: Minorants) -> bool:
+    """Kernels cannot read a property, so they share this plain function with `is_midpoint`."""
+    return minorants.lo < minorants.k < minorants.hi
+
+
 @kernel
 def _slope(minorants: Minorants, point: float, fall: float, rise: float) -> float:
     """The slope of the line through a breakpoint. At an end, it never grows as that does."""
@@ -101,7 +108,7 @@ def _slope(minorants: Minorants, point: float, fall: float, rise: float) -> floa
         return rise
     if point >= minorants.hi:
         return -fall
-    if minorants.lo < minorants.k < minorants.hi:
+    if _is_midpoint(minorants):
         return -fall if point < minorants.k else rise
     # The chord's slope misses by as much at both ends; no line may dip below −depth.
     early = (minorants.hi - point) / (minorants.hi - minorants.lo)
@@ -125,7 +132,7 @@ def least_minorant_cost(
     if first >= minorants.hi:
         return minorant_cost(minorants, first, fall, rise)
     first, last = max(first, minorants.lo), min(last, minorants.hi)
-    if minorants.lo < minorants.k < minorants.hi:
+    if _is_midpoint(minorants):
         return in_units(minorants, min(fall * (first - minorants.k), rise * (minorants.k - last)))
     most, least = _slope(minorants, first, fall, rise), _slope(minorants, last, fall, rise)
     near, far = minorants.k - first, minorants.k - last
