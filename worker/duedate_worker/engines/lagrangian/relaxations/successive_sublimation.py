@@ -154,6 +154,8 @@ class SuccessiveSublimation:
             record(subproblem, self._grid, best, self._limit)
             if subproblem.bound >= self._limit:
                 return None
+            if subproblem.order is not None and not subproblem.minorants.is_midpoint:
+                return None  # A solved endpoint has no further use for its graph.
             paths.prune(best.prices, self._limit)
             should_split = len(paths.graph.tails) > few and subproblem.is_too_wide(lost)
             if should_split or best.is_order(table.counts):
@@ -201,13 +203,10 @@ class SuccessiveSublimation:
                 paths, tracked, pruning_bounds, size_limit, subproblem.check_budget
             ):
                 return graph
-            if (
-                len(tracked) == 1
-                and subproblem.minorants.is_midpoint
-                and subproblem.is_too_wide(SLIGHT_ERROR)
-            ):
+            if len(tracked) > 1:
+                tracked = tracked[:1]
+            elif subproblem.minorants.is_midpoint and subproblem.is_too_wide(SLIGHT_ERROR):
                 break
-            if len(tracked) == 1:
+            else:
                 self._limit = (best.bound + limit) // 2
-            tracked = tracked[:1]
         return None
