@@ -45,7 +45,6 @@ class MidpointBounder:
         budget: Budget,
     ) -> None:
         self._best, self._builder, self._strategy, self._budget = best, builder, strategy, budget
-        self._scale = best.cutoff
 
     def suits(self, node: Node) -> bool:
         """At a limit on k the cost may still be falling, and a heavy job's line could dip far."""
@@ -67,22 +66,26 @@ class MidpointBounder:
         self, node: Node, strategy: BoundingStrategy, capacity_multipliers: tuple[Floats, ...]
     ) -> tuple[list[Node], Subproblem]:
         """Return the node or its parts with their new bounds, and the attempt on the whole."""
-        self._scale, types = self._best.cutoff, self._builder.uncut
+        scale, types, noise = self._best.cutoff, self._builder.uncut, self._noise(node)
         start = np.mean(node.prices or np.zeros((1, len(types.counts))), axis=0)
-        prices = self._builder.in_units(start, types, self._scale)
-        subproblem = self._subproblem(
-            node, prices, slices_of(self._budget, MOST_SLICES * 2**node.effort)
-        )
-        subproblem.capacity_multipliers = (
-            np.mean(capacity_multipliers, axis=0) if capacity_multipliers else None
-        )
-        return list(self._bound_and_split(node, subproblem, strategy, None)), subproblem
+        prices = self._builder.in_units(start, types, scale)
+        budget = slices_of(self._budget, MOST_SLICES * 2**node.effort)
+        subproblem = self._subproblem(node, scale, noise, prices, budget)
+        if capacity_multipliers:
+            subproblem.capacity_multipliers = np.mean(capacity_multipliers, axis=0)
+        return list(self._bound_and_split(node, subproblem, noise, strategy, None)), subproblem
 
-    def _subproblem(self, node: Node, prices: Floats, budget: Budget) -> Subproblem:
-        """A graph gets all the room at once, as one that outgrew less would be lost."""
-        builder, penalties, types = self._builder, self._builder.penalties, self._builder.uncut
-        minorants = builder.at_midpoint(node, self._scale)
-        goal = minorants.total(penalties, (self._best.target + self._noise(node)) * (1 + _ROUNDING))
+    def _subproblem(
+        self, node: Node, scale: float, noise: float, prices: Floats, budget: Budget
+    ) -> Subproblem:
+        """State the midpoint subproblem.
+
+        It has the top effort, and so all the memory at once: a graph that outgrew a smaller share
+        would need a lower limit, and could then not be handed down.
+        """
+        penalties, types = self._builder.penalties, self._builder.uncut
+        minorants = self._builder.at_midpoint(node, scale)
+        goal = minorants.total(penalties, (self._best.target + noise) * (1 + _ROUNDING))
         known = minorants.total(penalties, node.bound)
         return Subproblem(
             penalties, types, minorants, budget, TOP_EFFORT, goal, prices, known=known
@@ -92,18 +95,19 @@ class MidpointBounder:
         self,
         node: Node,
         subproblem: Subproblem,
+        noise: float,
         strategy: BoundingStrategy,
         parent_graph: Graph | None,
     ) -> Iterator[Node]:
-        best, budget = self._best, subproblem.budget
+        """Bound a node, and then each of its parts in turn, from the graph that the node leaves."""
+        best, budget, minorants = self._best, subproblem.budget, subproblem.minorants
         reduced = bound_subproblem(subproblem, strategy, best.problem, parent_graph)
         best.offer(subproblem.order)
         best.follow(budget)
-        bound = subproblem.minorants.cost(subproblem.penalties, subproblem.bound) - self._noise(
-            node
-        )
+        bound = minorants.cost(subproblem.penalties, subproblem.bound) - noise
         node = replace(node, bound=max(node.bound, bound))
-        if parent_graph is None:  # A later turn starts with walks again, and so from their prices.
+        if parent_graph is None:
+            # A later unit starts from pseudo-schedules again, which a part's prices do not suit.
             node = replace(node, prices=(self._builder.stored(subproblem),) * 2)
         if node.bound >= best.target or budget.cancelled():
             yield node
@@ -113,15 +117,15 @@ class MidpointBounder:
             yield from _handed_back(node, pieces, subproblem, strategy)
             return
         graph, prices = reduced.paths.graph.copy(), reduced.best.prices.astype(np.float64)
-        del reduced  # It has all the room that it once filled.
+        del reduced  # Its arrays are still as large as before pruning, unlike the copy's.
         strategy = strategy._replace(spare_bytes=strategy.spare_bytes - graph.nbytes)
         for piece in pieces:
             if budget.spent():
                 yield piece
-            else:
-                yield from self._bound_and_split(
-                    piece, self._subproblem(piece, prices, budget), strategy, graph
-                )
+                continue
+            own_noise = self._noise(piece)
+            own = self._subproblem(piece, minorants.scale, own_noise, prices, budget)
+            yield from self._bound_and_split(piece, own, own_noise, strategy, graph)
 
     def _noise(self, node: Node) -> float:
         """Urgencies and slopes argue about real numbers, which the costs are only close to."""
