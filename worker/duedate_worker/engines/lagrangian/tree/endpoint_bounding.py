@@ -44,43 +44,50 @@ class EndpointBounder:
     def tighten(
         self, node: Node, strategy: BoundingStrategy, capacity_multipliers: tuple[Floats, ...] = ()
     ) -> tuple[Node, Subproblem | None]:
-        """Return the node with its new bounds and prices, and the attempt that left it open."""
-        follows_on = self.splits_early and not node.end_bounds
+        """Return the node with its new bounds and prices, and the subproblem that left it open.
+
+        The endpoint with the lower bound goes first, or else the one nearer the incumbent's k.
+        """
+        is_in_sweep = self.splits_early and not node.end_bounds
         node, types = self._prepared(node), JobTypes.of(self._problem, node.cuts)
         budget = slices_of(self._budget, min(self._slices * 2**node.effort, MOST_SLICES))
         bounds, prices, seconds = list(node.end_bounds), list(node.prices), budget.seconds
         away, failed = [abs(k - self._best.k) for k in (node.lo, node.hi)], None
-        goal = aim = self._aim(node) if follows_on else self._best.target
+        goal = aim = self._aim(node) if is_in_sweep else self._best.target
         for side in sorted((0, 1), key=lambda side: (bounds[side], away[side])):
             if bounds[side] >= goal and bounds[side] > node.bound:
                 continue
-            latest = self._latest if follows_on else None
-            subproblem = self._subproblem(node, side, types, goal, budget, latest)
+            warm = self._latest if is_in_sweep else None
+            subproblem = self._subproblem(node, side, types, goal, budget, warm)
             if capacity_multipliers:
                 subproblem.capacity_multipliers = capacity_multipliers[side]
                 subproblem.known = subproblem.minorants.total(subproblem.penalties, node.bound)
-            bound_subproblem(subproblem, strategy, self._problem)
-            self._best.offer(subproblem.order)
-            bounds[side] = max(
-                bounds[side], subproblem.minorants.cost(subproblem.penalties, subproblem.bound)
-            )
-            prices[side] = self._latest = self._builder.stored(subproblem)
+            bound, prices[side] = self._solve(subproblem, strategy)
+            bounds[side] = max(bounds[side], bound)
             if failed is None and bounds[side] < aim:
                 failed = subproblem
-            if (
-                failed and failed.is_too_wide() and self._problem.runs_back_to_back
-            ):  # It will be split.
-                hands_on_prices = (
-                    capacity_multipliers and len(types.counts) <= MOST_PRICES_INHERITED
-                )
-                if bounds[side] <= node.bound and not hands_on_prices:
+            if self._will_be_split(failed):
+                # The other endpoint is then of use only for the node's bound or its parts' prices.
+                hands_on = capacity_multipliers and len(types.counts) <= MOST_PRICES_INHERITED
+                if bounds[side] <= node.bound and not hands_on:
                     break
                 strategy = strategy.pseudo_schedules_only()
-            # The other end need only match this one, and is owed some time to do so.
-            goal = min(bounds[side], aim)
-            budget = replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
+            goal = min(bounds[side], aim)  # The other endpoint need only match this one.
+            budget = _with_a_third_left(budget, seconds)
         bound = max(node.bound, min(bounds))
         return replace(node, bound=bound, end_bounds=tuple(bounds), prices=tuple(prices)), failed
+
+    def _solve(
+        self, subproblem: Subproblem, strategy: BoundingStrategy
+    ) -> tuple[float, tuple[float, ...]]:
+        """Work on one endpoint, and return its bound and its prices in the problem's own cost."""
+        bound_subproblem(subproblem, strategy, self._problem)
+        self._best.offer(subproblem.order)
+        self._latest = self._builder.stored(subproblem)
+        return subproblem.minorants.cost(subproblem.penalties, subproblem.bound), self._latest
+
+    def _will_be_split(self, failed: Subproblem | None) -> bool:
+        return failed is not None and failed.is_too_wide() and self._problem.runs_back_to_back
 
     def _aim(self, node: Node) -> float:
         """Far from a proof, a piece need only get well clear of the lowest bound of all."""
@@ -111,3 +118,8 @@ class EndpointBounder:
         subproblem = Subproblem(penalties, types, minorants, budget, node.effort, total, prices)
         subproblem.splits_early, subproblem.is_warm = self.splits_early, warm is not None
         return subproblem
+
+
+def _with_a_third_left(budget: Budget, seconds: float) -> Budget:
+    """Extend a budget of `seconds`, if need be, so that the second endpoint has a third of them."""
+    return replace(budget, seconds=seconds - min(0, budget.remaining() - seconds / 3))
