@@ -155,14 +155,13 @@ class _Explorer:
             # Walks on a rough grid can do better only where rents have done badly.
             if node.bound >= (target if has_grid else (1 - FAR_GAP) * target):
                 return self._close(node)
-        has_more = self._defers_graphs(node)
-        strategy = self._strategy.pseudo_schedules_only() if has_more else self._strategy
-        # A wide gap after walks suggests a poor incumbent, on which a long turn would be wasted.
-        is_far = node.bound < (1 - FAR_GAP) * self._best.target
-        if self._midpoint.suits(node) and not (is_far and node.end_bounds):
-            return self._bound_at_midpoint(
-                node, strategy.pseudo_schedules_only() if is_far else strategy, capacity_multipliers
-            )
+        defers_graphs = self._defers_graphs(node)
+        strategy = self._strategy.pseudo_schedules_only() if defers_graphs else self._strategy
+        # A node that is still far off after its pseudo-schedules goes by its endpoints.
+        if self._midpoint.suits(node) and not (self._is_far(node) and node.end_bounds):
+            if self._defers_graphs_at_midpoint(node):
+                strategy = strategy.pseudo_schedules_only()
+            return self._bound_at_midpoint(node, strategy, capacity_multipliers)
         started = time.monotonic()
         tightened, subproblem = self._endpoints.tighten(node, strategy, capacity_multipliers)
         if subproblem and subproblem.order is None:
@@ -173,15 +172,28 @@ class _Explorer:
             return [tightened]
         if subproblem.order is not None:
             return self._after_solving(tightened, subproblem)
-        if has_more and self._strategy.proves and not subproblem.is_too_wide():
+        if defers_graphs and self._strategy.proves and not subproblem.is_too_wide():
             return [tightened]
         gained = tightened.bound - node.bound > (self._best.target - node.bound) / 10
         return self._after_failing(tightened, subproblem, gained)
 
     def _defers_graphs(self, node: Node) -> bool:
-        """In a large book every interval gets its walks before any gets graphs."""
+        """With many jobs, every interval gets its pseudo-schedules before any gets graphs.
+
+        Stopped early, the search then has a good bound on the whole range of k.
+        """
         is_large = self._problem.runs_back_to_back and len(self._problem) >= JOBS_IN_STAGES
         return is_large and not node.end_bounds and node.bound < (1 - NEAR_GAP) * self._best.target
+
+    def _defers_graphs_at_midpoint(self, node: Node) -> bool:
+        """At any size, a midpoint gets no graphs while its bound is far off.
+
+        They may take many slices, which would be wasted if the gap is due to a poor incumbent.
+        """
+        return self._is_far(node)
+
+    def _is_far(self, node: Node) -> bool:
+        return node.bound < (1 - FAR_GAP) * self._best.target
 
     def _bound_at_midpoint(
         self, node: Node, strategy: BoundingStrategy, capacity_multipliers: tuple[Floats, ...]
@@ -197,8 +209,8 @@ class _Explorer:
 
     def _is_for_sweeping(self, node: Node) -> bool:
         is_tried_once = bool(node.end_bounds) and node.effort == 0
-        is_far = node.bound < (1 - FAR_GAP) * self._best.target
-        return self._endpoints.splits_early and is_tried_once and is_far and node.lo < node.hi
+        is_splittable = self._endpoints.splits_early and node.lo < node.hi
+        return is_splittable and is_tried_once and self._is_far(node)
 
     def _sweep(self, node: Node) -> list[Node]:
         """Bound the pieces of a node in a row, so that each starts from its neighbour's prices."""
