@@ -45,9 +45,10 @@ class CapacityRelaxation:
         self._max_candidates, self._check, self._types = max_candidates, check, JobTypes.of(problem)
         self._times = problem.processing_times[self._types.representatives]
         self._total = float(problem.processing_times.sum())
-        self._penalties = Penalties.of(problem).of_jobs(self._types.representatives)
+        penalties = Penalties.of(problem)
+        self._penalties = penalties.of_jobs(self._types.representatives)
         self._stretches = bool(problem.objective.quoted.all() and not problem.objective.bases.any())
-        self._weight = _typical_weight(Penalties.of(problem))
+        self._weight = _typical_weight(penalties)
 
     def refinements(self, lo: float, hi: float) -> Iterator[CapacityBound]:
         """Halve the buckets again and again, until there is no room or the numbers overflow."""

@@ -1,6 +1,5 @@
 """One unit of the exact search for a few jobs with idle time, whose nodes need no prices."""
 
-import itertools
 import math
 
 from duedate_worker.arrays import Ints
@@ -8,7 +7,7 @@ from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.relaxations.partitions import bound_by_partitions
 from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes
 from duedate_worker.engines.lagrangian.subproblems.subproblem import Interrupted
-from duedate_worker.engines.lagrangian.tree.nodes import Node, NodeResult
+from duedate_worker.engines.lagrangian.tree.nodes import Node, NodeResult, parts
 from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
 from duedate_worker.engines.sequencing.orders import quote_order
 from duedate_worker.model.problem import Problem
@@ -61,5 +60,4 @@ def _split(node: Node, bound: float, kinks: list[float]) -> list[Node]:
     """Split in the middle, and where a cheap order's cost is known to bend."""
     margin = _NARROWEST * node.hi
     inside = [k for k in kinks if node.lo + margin < k < node.hi - margin]
-    edges = sorted({node.lo, node.lo + (node.hi - node.lo) / 2, node.hi, *inside[:1]})
-    return [Node(bound, lo, hi) for lo, hi in itertools.pairwise(edges)]
+    return parts(Node(bound, node.lo, node.hi), [node.lo + (node.hi - node.lo) / 2, *inside[:1]])
