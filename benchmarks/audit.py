@@ -27,7 +27,12 @@ from duedate_worker.engines.lagrangian.relaxations import (
     successive_sublimation,
 )
 from duedate_worker.engines.lagrangian.subproblems import strategy
-from duedate_worker.engines.lagrangian.tree import capacity_bounding, explore, midpoint_bounding
+from duedate_worker.engines.lagrangian.tree import (
+    capacity_bounding,
+    expansion,
+    explore,
+    midpoint_bounding,
+)
 from duedate_worker.model.problem import Problem
 from tests.exact_driver import State, hand_graphs_down, least_by_sets, near_miss, steps, stop_tuning
 from tests.shops import optimum, problem_of, random_shop
@@ -106,10 +111,10 @@ class Scenario(NamedTuple):
     units: int = MOST_UNITS
 
 
-CAPACITY = {(explore, "_JOBS_FOR_CAPACITY_BOUND"): 1, (explore, "_MANY_JOBS"): 1}
+CAPACITY = {(expansion, "_JOBS_FOR_CAPACITY_BOUND"): 1, (expansion, "_JOBS_TO_SPLIT_AT_ONCE"): 1}
 STAGED_CAPACITY = CAPACITY | {
     (capacity_bounding, "JOBS_IN_STAGES"): 1,
-    (explore, "JOBS_IN_STAGES"): 1,
+    (expansion, "JOBS_IN_STAGES"): 1,
 }
 LARGE = {(stages, "_MANY_CELLS"): 0, (stages, "_FEW_TYPES"): 0}
 NO_GRID = {(strategy, "_MOST_CELLS"): 0}
@@ -127,7 +132,7 @@ SHOP_GRAPHS = {(strategy, "_FEW_JOBS_IN_A_SHOP"): 0, (strategy, "_MOST_JOBS_IN_P
 PSEUDO_SCHEDULES, PRUNING, CAPACITY_BOUND = (
     (stages, "_tune_prices"),
     (pseudo_schedules, "_prune"),
-    (explore, "bound_by_capacity"),
+    (expansion, "bound_by_capacity"),
 )
 GRAPH, SUBLIMATION, GUIDED_SETS = (
     (successive_sublimation, "GraphRelaxation"),
@@ -201,7 +206,7 @@ def audit(scenario: Scenario, problem: Problem, least: float) -> dict[str, bool]
     calls, stage = itertools.count(), getattr(*scenario.stage)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(*scenario.stage, lambda *args: (next(calls), stage(*args))[1])
-        for module in (explore, capacity_bounding):  # The heuristic would hide faults.
+        for module in (expansion, capacity_bounding):  # The heuristic would hide faults.
             patch.setattr(module, "_POLISHING_SHARE", 0.0)
         for name, value in scenario.settings.items():
             patch.setattr(*name, value)

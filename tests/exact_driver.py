@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.relaxations import stages, successive_sublimation
+from duedate_worker.engines.lagrangian.relaxations import settings, stages, successive_sublimation
 from duedate_worker.engines.lagrangian.relaxations.bundle import BundleSettings
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import root
@@ -53,14 +53,12 @@ def finish(problem, order=None, budget=lambda: Budget(1.0)):
 
 def stop_tuning(monkeypatch):
     """End every ascent after a step, so that the later stages have work even on a few jobs."""
-    hasty = BundleSettings(steps=0, share=0.1, first_step=1.0)
-    for name in ("_IN_A_SHOP", "_ON_ONE_MACHINE", "_SECOND_TRY"):
-        monkeypatch.setattr(stages, name, hasty)
-    for name in ("_ON_ONE_MACHINE", "_AT_A_MIDPOINT", "_IN_A_SHOP"):
-        settings = getattr(successive_sublimation, name)._replace(
-            on_pairs=hasty, on_sublimated=hasty
-        )
-        monkeypatch.setattr(successive_sublimation, name, settings)
+    hasty = BundleSettings(stall_steps=0, stall_gain=0.1, first_step=1.0)
+    for name in ("PSEUDO_IN_A_SHOP", "PSEUDO_ON_ONE_MACHINE", "PSEUDO_SECOND_TRY"):
+        monkeypatch.setattr(settings, name, hasty)
+    for name in ("AT_AN_ENDPOINT", "AT_A_MIDPOINT", "IN_A_SHOP"):
+        untuned = getattr(settings, name)._replace(on_pairs=hasty, on_sublimated=hasty)
+        monkeypatch.setattr(settings, name, untuned)
 
 
 def hand_graphs_down(monkeypatch):

@@ -8,8 +8,7 @@ import pytest
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.relaxations import layers, successive_sublimation
 from duedate_worker.engines.lagrangian.subproblems import strategy
-from duedate_worker.engines.lagrangian.tree import capacity_bounding
-from duedate_worker.engines.lagrangian.tree import explore as explorer
+from duedate_worker.engines.lagrangian.tree import capacity_bounding, expansion
 from duedate_worker.engines.sequencing.orders import shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
@@ -79,7 +78,7 @@ def published(name):
 @pytest.fixture
 def unaided(monkeypatch):
     """Keep the heuristic from finding the orders that the exact search should."""
-    monkeypatch.setattr(explorer, "_POLISHING_SHARE", 0.0)
+    monkeypatch.setattr(expansion, "_POLISHING_SHARE", 0.0)
 
 
 @pytest.fixture
@@ -91,7 +90,7 @@ def weak_relaxations(monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Take even a few jobs through rents, and through graphs on a grid that is very rough."""
-    monkeypatch.setattr(explorer, "_JOBS_FOR_CAPACITY_BOUND", 1)
+    monkeypatch.setattr(expansion, "_JOBS_FOR_CAPACITY_BOUND", 1)
     monkeypatch.setattr(strategy, "_FEW_JOBS_ON_ONE_MACHINE", 0)
     monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 40)
     monkeypatch.setattr(strategy, "_MOST_CELLS", 2**15)

@@ -7,7 +7,8 @@ import pytest
 
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.capacity import pricing, relaxation
-from duedate_worker.engines.lagrangian.capacity.pricing import ScaledJobs, cumulate, price_jobs
+from duedate_worker.engines.lagrangian.capacity.dual import ScaledJobs
+from duedate_worker.engines.lagrangian.capacity.pricing import cumulate, price_jobs
 from duedate_worker.engines.lagrangian.capacity.relaxation import CapacityRelaxation
 from duedate_worker.engines.lagrangian.tree.explore import explore
 from duedate_worker.engines.lagrangian.tree.nodes import Node, root

@@ -17,7 +17,7 @@ from duedate_worker.engines.lagrangian.subproblems.minorants import (
 from duedate_worker.engines.lagrangian.subproblems.priorities import may_lead, priorities_of
 from duedate_worker.engines.lagrangian.subproblems.strategy import BoundingStrategy
 from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
-from duedate_worker.engines.lagrangian.tree import explore, midpoint_bounding
+from duedate_worker.engines.lagrangian.tree import expansion, midpoint_bounding
 from duedate_worker.engines.lagrangian.tree.nodes import Node
 from duedate_worker.engines.lagrangian.tree.subproblem_builder import SubproblemBuilder
 from duedate_worker.engines.sequencing.orders import listed_order, quote_order
@@ -49,7 +49,7 @@ def builder_and_grid(problem):
 @pytest.fixture
 def calls(monkeypatch):
     """Make graphs and their heirs do the work, and count the attempts that had a wider graph."""
-    monkeypatch.setattr(explore, "_POLISHING_SHARE", 0.0)
+    monkeypatch.setattr(expansion, "_POLISHING_SHARE", 0.0)
     stop_tuning(monkeypatch)
     hand_graphs_down(monkeypatch)
     counts, bound_subproblem = Counter(), midpoint_bounding.bound_subproblem

@@ -12,7 +12,7 @@ from duedate_worker.engines.lagrangian.relaxations import layers, successive_sub
 from duedate_worker.engines.lagrangian.subproblems import strategy
 from duedate_worker.engines.lagrangian.subproblems.granularity import cost_granularity
 from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes, rounded_shop_grid
-from duedate_worker.engines.lagrangian.tree import endpoint_bounding
+from duedate_worker.engines.lagrangian.tree import endpoint_bounding, expansion
 from duedate_worker.engines.lagrangian.tree import explore as explorer
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
 from duedate_worker.engines.lagrangian.tree.nodes import first_bound, root
@@ -32,7 +32,7 @@ from tests.shops import FEATURES, optimum, plan_cost, problem_of, random_shop
 @pytest.fixture(autouse=True)
 def unaided(monkeypatch):
     """Keep the heuristic from finding the plans that the exact search should."""
-    monkeypatch.setattr(explorer, "_POLISHING_SHARE", 0.0)
+    monkeypatch.setattr(expansion, "_POLISHING_SHARE", 0.0)
 
 
 @pytest.fixture

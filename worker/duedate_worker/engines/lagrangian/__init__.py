@@ -1,7 +1,11 @@
-"""The exact search: branch on k, and bound each interval by two sequencing problems.
+"""The exact search: branch and bound on the multiplier k, with Lagrangian bounds.
 
-`tree` splits k into intervals, `ends` states the problem at each end of one, and `relaxations`
-bounds it. `rents` bounds an interval without a grid. A planner needs only `tree.nodes`, which
-imports no numba; a worker runs `tree.explore`.
-The method and its proofs are in docs/algorithms/exact.md.
+`prover` is the way in. `tree` splits k into intervals. For each, `subproblems` states a sequencing
+problem with costs that depend only on completion times, and `relaxations` bounds or solves it.
+`capacity` bounds an interval without a time grid. A planner needs only `tree.nodes`, and a worker
+runs `tree.explore`.
+
+Two sorts of Lagrange multiplier appear. A *price* belongs to a job type, and relaxes the rule that
+each job runs once. A *capacity multiplier* belongs to a stretch of time, and relaxes the rule that
+jobs do not overlap. The method, its terms and its proofs are in docs/algorithms/exact.md.
 """

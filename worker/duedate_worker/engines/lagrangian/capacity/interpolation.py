@@ -1,7 +1,8 @@
-"""What a bound loses between the two ends of an interval of k, where their rents are blended.
+"""Extends the capacity bound from the two endpoints of an interval to every k between them.
 
-Rents can be blended time by time, or stretched along with the due dates first.
-docs/algorithms/capacity-bound.md derives both. Time counts in buckets.
+The endpoints' multipliers can be interpolated pointwise in time, or stretched along with the due
+dates first. Each way takes a loss off the bound, which docs/algorithms/capacity-bound.md derives.
+Time counts in buckets.
 """
 
 import math
@@ -9,22 +10,20 @@ import math
 import numpy as np
 
 from duedate_worker.arrays import Floats
-from duedate_worker.engines.lagrangian.capacity.pricing import (
-    DualSolution,
-    ScaledJobs,
-    capacity_charge,
-)
+from duedate_worker.engines.lagrangian.capacity.dual import DualSolution, ScaledJobs
+from duedate_worker.engines.lagrangian.capacity.pricing import capacity_charge
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 
 def stretched_loss(low: DualSolution, high: DualSolution, ratio: float) -> float:
-    """At the share s of the interval, stretched rents lose at most s·(1 − s) times this.
+    """Return L such that stretched multipliers lose at most s·(1 − s)·L at the share s.
 
-    Every due date at `high` is `ratio` times that at `low`, and its rents go on that much longer.
+    Every due date at `high` is `ratio` times that at `low`, and the multipliers of `high` must
+    cover that much more time.
     """
     buckets, longest = len(low.multipliers), float(low.jobs.lengths.max())
     spill = math.ceil(longest * (ratio - 1))
-    # A shrunken job is spared some rent before its start, and a stretched one pays some more.
+    # A shrunken job is spared some charge before its start, and a stretched one pays some more.
     spared = _running_most(low.multipliers, spill)
     paid = -_running_most(-high.multipliers[::-1], spill + math.ceil(ratio))[::-1]
     saved = spared - paid[(np.arange(buckets) * ratio).astype(np.int64)]
@@ -40,11 +39,12 @@ def stretched_loss(low: DualSolution, high: DualSolution, ratio: float) -> float
 
 
 def _means(values: Floats) -> Floats:
+    """The mean of each prefix."""
     return np.asarray(values.cumsum() / np.arange(1, len(values) + 1))
 
 
 def _running_most(values: Floats, window: int) -> Floats:
-    """The greatest of each value and so many before it."""
+    """The greatest of each value and the `window` values before it."""
     most, covered = values.copy(), 0
     while covered < window:
         step = min(covered + 1, window - covered)
@@ -57,7 +57,10 @@ def _running_most(values: Floats, window: int) -> Floats:
 def extend(
     jobs: ScaledJobs, prices: Floats, multipliers: Floats, cumulative: Floats, known: int
 ) -> None:
-    """Raise the rents after the `known` ones until no job that ends on an edge there gains."""
+    """Raise the multipliers after the `known` ones, so that the added time lowers prices little.
+
+    Afterwards, no job that ends on a bucket's edge there costs less than its price.
+    """
     for bucket in range(known, len(multipliers)):
         cumulative[bucket + 1] = cumulative[bucket + 2] = cumulative[bucket]
         for job_type, length in enumerate(jobs.lengths):
@@ -72,7 +75,11 @@ def extend(
 
 @kernel
 def pointwise_loss(low: DualSolution, high: DualSolution) -> float:
-    """Add up the most by which each job, punctual at some k, costs less than its price there."""
+    """Return what pointwise interpolation takes off the bound.
+
+    That is the sum, over the jobs, of the most by which a job can cost less than its interpolated
+    price. It does so most at the k at which it is punctual.
+    """
     total, buckets = 0.0, len(low.cumulative) - 3
     for job_type, length in enumerate(low.jobs.lengths):
         soonest, latest = low.jobs.dues[job_type], high.jobs.dues[job_type]
@@ -101,7 +108,10 @@ def pointwise_loss(low: DualSolution, high: DualSolution) -> float:
 def _savings(
     low: DualSolution, high: DualSolution, job_type: int, end: float
 ) -> tuple[float, float, float]:
-    """The share s at which a job that ends then is punctual; each end's price less its rent."""
+    """Return the share s at which a job with this end is punctual, and its two savings.
+
+    A saving is an endpoint's price less what that endpoint charges for the job's time.
+    """
     length, soonest = low.jobs.lengths[job_type], low.jobs.dues[job_type]
     return (
         (end - soonest) / (high.jobs.dues[job_type] - soonest),

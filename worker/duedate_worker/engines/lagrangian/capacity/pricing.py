@@ -1,7 +1,8 @@
-"""Where each job is cheapest, in true times, once it pays rent.
+"""Prices each job type: the least of its penalty plus its capacity charge, over all starts.
 
-The rent is level within each of some equal buckets, and time counts in buckets here. A job's cost
-is then linear in its start, except where it starts or ends on a bucket's edge, or is punctual.
+The multiplier is constant within each of some equal buckets, and time counts in buckets here. A
+job's cost is then linear in its start, except where it starts or ends on a bucket's edge, or is
+punctual. So only those *candidate starts* need be tried, and the price is exact.
 """
 
 import math
@@ -11,45 +12,34 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.lagrangian.capacity.dual import ScaledJobs
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 _STRIDE = 2.0
+"""Each of the costly starts that `_add_far` lists is this many times as far off as the last."""
 _SLACK = 1e-9
-"""So that rounding does not keep the cheapest place off the list."""
-_CELLS_PER_SLICE = 2**25
-
-
-class ScaledJobs(NamedTuple):
-    """The kinds of job at one k. A typical weight is 1."""
-
-    lengths: Floats
-    dues: Floats
-    early: Floats
-    late: Floats
-    counts: Floats
+"""A relative allowance, so that rounding does not keep the cheapest start off the list."""
+_CELLS_PER_CALL = 2**25
+"""Types times buckets in one kernel call. Cancellation is checked between calls."""
 
 
 class CandidateStarts(NamedTuple):
+    """Each type's price, and the starts that cost little more."""
+
     prices: Floats
-    """The least that each kind can cost, with its rent."""
+    """The least that each type can cost, with its capacity charge."""
     first: Ints
-    """The places near that price are those from first[kind] up to the next kind's."""
+    """The starts of type j are those from first[j] up to first[j + 1]."""
     starts: Floats
     penalties: Floats
-
-
-class DualSolution(NamedTuple):
-    jobs: ScaledJobs
-    multipliers: Floats
-    cumulative: Floats
-    """The rents, accrued."""
-    prices: Floats
+    """For each start, without the capacity charge."""
 
 
 class _MultiplierRanges(NamedTuple):
-    """The least and the most rent in each run of `size` buckets, and in some past the last.
+    """The least and the greatest multiplier in each block of `size` buckets.
 
-    A job that is too short to add to the total may start on the very last edge.
+    They let `_find` skip whole blocks. There are entries past the last block, because a job that is
+    too short to add to the total time may start on the very last edge.
     """
 
     size: int
@@ -68,7 +58,7 @@ class _MultiplierRanges(NamedTuple):
 
 
 def cumulate(multipliers: Floats) -> Floats:
-    """The rent from time zero to each edge, with room to read just past the last."""
+    """Sum the multipliers from time zero to each edge, with padding to read past the last."""
     return np.concatenate(([0.0], multipliers, [0.0, 0.0])).cumsum()
 
 
@@ -79,9 +69,9 @@ def price_jobs(
     max_candidates: int,
     check: Callable[[], None],
 ) -> CandidateStarts | None:
-    """List the places within `near` of each kind's price, or its cheapest if that is zero.
+    """Price each type, and list the starts that cost within `near` of that price.
 
-    None if there are more than `room`.
+    If `near` is zero, only the cheapest is listed. None if there are more than `max_candidates`.
     """
     types, most_per_type = len(jobs.lengths), most_candidates(len(multipliers))
     max_candidates = min(max_candidates, types * most_per_type) + most_per_type
@@ -92,7 +82,7 @@ def price_jobs(
     cumulative, blocks, step = (
         cumulate(multipliers),
         _MultiplierRanges.of(multipliers),
-        _CELLS_PER_SLICE // len(multipliers) + 1,
+        _CELLS_PER_CALL // len(multipliers) + 1,
     )
     for start in range(0, types, step):
         check()
@@ -103,7 +93,7 @@ def price_jobs(
 
 @kernel
 def most_candidates(buckets: int) -> int:
-    """For one kind: two at each edge, and some to spare for the others."""
+    """The most starts that one type can have: two at each edge, and some to spare."""
     return 2 * buckets + 80
 
 
@@ -117,6 +107,7 @@ def _charge_until(cumulative: Floats, time: float) -> float:
 
 @inner_kernel
 def capacity_charge(cumulative: Floats, start: float, length: float) -> float:
+    """The integral of the multipliers over the time that a job occupies."""
     return _charge_until(cumulative, start + length) - _charge_until(cumulative, start)
 
 
@@ -143,7 +134,7 @@ def _find(
     first: int,
     stop: int,
 ) -> bool:
-    """Price these kinds, and list their places. False if those might not fit."""
+    """Price the types from `first` to `stop`, and list their starts. False if those may not fit."""
     buckets, size, starts = len(cumulative) - 3, blocks.size, candidates.starts
     block_bounds, costs = np.empty(len(blocks.most)), np.empty(size)
     for job_type in range(first, stop):
@@ -231,7 +222,7 @@ def _keep_near(
     candidates: CandidateStarts,
     stop: int,
 ) -> None:
-    """Keep the listed places that are near the kind's final price, or else the cheapest."""
+    """Keep the listed starts that are near the type's final price, or else the cheapest."""
     first, starts = candidates.first[job_type], candidates.starts
     kept, least, cheapest = first, np.inf, starts[first]
     for start in starts[first:stop]:
@@ -256,7 +247,10 @@ def _add_far(
     candidates: CandidateStarts,
     cheapest: float,
 ) -> None:
-    """List a few dear places too, ever farther off. Without them, rents could run away."""
+    """List a few costly starts too, ever farther from the cheapest.
+
+    Tuning sees only listed starts. Without these, it could move the multipliers without limit.
+    """
     count, last = candidates.first[job_type + 1], len(cumulative) - 3 - jobs.lengths[job_type]
     distance = _STRIDE ** (job_type * 0.618034 % 1)
     while distance < last:

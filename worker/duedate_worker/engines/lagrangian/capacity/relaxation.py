@@ -1,4 +1,4 @@
-"""Bounds a whole interval of k from the rents at its two ends, on ever finer buckets."""
+"""Bounds a whole interval of k by the capacity relaxation, on ever finer buckets."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,18 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.lagrangian.capacity.dual import DualSolution, ScaledJobs
 from duedate_worker.engines.lagrangian.capacity.interpolation import (
     extend,
     pointwise_loss,
     stretched_loss,
 )
-from duedate_worker.engines.lagrangian.capacity.ordering import middles
-from duedate_worker.engines.lagrangian.capacity.pricing import (
-    DualSolution,
-    ScaledJobs,
-    cumulate,
-    price_jobs,
-)
+from duedate_worker.engines.lagrangian.capacity.ordering import suggested_midtimes
+from duedate_worker.engines.lagrangian.capacity.pricing import cumulate, price_jobs
 from duedate_worker.engines.lagrangian.capacity.tuning import tune
 from duedate_worker.engines.lagrangian.subproblems.job_types import JobTypes
 from duedate_worker.engines.lagrangian.subproblems.minorants import Penalties
@@ -25,21 +21,26 @@ from duedate_worker.model.problem import Problem
 
 _FIRST_BUCKETS = 16
 _MOST_STRETCH = 2.0
+"""Stretched interpolation is tried only where hi / lo is at most this."""
 _ROUNDING = 2.0**-48
 
 
 class CapacityBound(NamedTuple):
-    """What one size of bucket tells of an interval, in the problem's own cost."""
+    """The result for one size of bucket, in the problem's own cost."""
 
     bound: float
     loss: float
-    """What the interval's width has taken off the bound."""
+    """How far the bound is below the lesser of its endpoints' bounds, for the interval's width."""
     multipliers: tuple[Floats, ...]
     """At `lo` and at `hi`, for a unit of time in each bucket."""
 
 
 class CapacityRelaxation:
-    """Sets the rents at the two ends of an interval, keeping at most `room` places in memory."""
+    """Tunes capacity multipliers at both endpoints of an interval, and derives a bound.
+
+    It keeps at most `max_candidates` candidate starts in memory. It calls `check` often, which may
+    raise to stop it.
+    """
 
     def __init__(self, problem: Problem, max_candidates: int, check: Callable[[], None]) -> None:
         self._max_candidates, self._check, self._types = max_candidates, check, JobTypes.of(problem)
@@ -51,7 +52,7 @@ class CapacityRelaxation:
         self._weight = _typical_weight(penalties)
 
     def refinements(self, lo: float, hi: float) -> Iterator[CapacityBound]:
-        """Halve the buckets again and again, until there is no room or the numbers overflow."""
+        """Yield a bound for each halving of the buckets, until memory or numbers overflow."""
         multipliers = [np.zeros(_FIRST_BUCKETS)] * 2
         while True:
             buckets = len(multipliers[0])
@@ -76,10 +77,10 @@ class CapacityRelaxation:
             multipliers = [_halved(dual.multipliers) for dual in (first, last)]
 
     def order(self, k: float, multipliers: Floats) -> Ints | None:
-        """The order that an end's rents suggest, if there is room to work it out."""
+        """The order that the multipliers at k suggest; None if memory does not allow it."""
         with np.errstate(all="ignore"):
             jobs = self._scaled_jobs(k, len(multipliers))
-            times = middles(
+            times = suggested_midtimes(
                 jobs, multipliers / self._weight, self._max_candidates // 2, self._check
             )
         if times is None:
@@ -95,7 +96,7 @@ class CapacityRelaxation:
 
     def _priced(self, jobs: ScaledJobs, multipliers: Floats) -> DualSolution:
         candidates = price_jobs(jobs, multipliers, 0.0, len(jobs.counts), self._check)
-        assert candidates, "there is room for one place a kind"
+        assert candidates, "one start for each type always fits"
         return DualSolution(jobs, multipliers, cumulate(multipliers), candidates.prices)
 
     def _extended(self, dual: DualSolution, ratio: float) -> DualSolution:
@@ -114,11 +115,12 @@ class CapacityRelaxation:
     def _interval_bound(
         self, lo: float, hi: float, low: DualSolution, high: DualSolution
     ) -> CapacityBound:
+        """Combine the two endpoints by the better of the two interpolations."""
         buckets = len(low.multipliers)
         unit, rate = self._total / buckets * self._weight, self._penalties.slope * (1 - _ROUNDING)
 
         def values(high: DualSolution) -> Floats:
-            """Every order pays the rent of all the time, and each job at least its price."""
+            """The dual at both endpoints: the sum of the prices, less the charge for all time."""
             paid = [
                 (dual.prices * dual.jobs.counts).sum() - dual.cumulative[buckets]
                 for dual in (low, high)
@@ -127,18 +129,22 @@ class CapacityRelaxation:
                 (np.array(paid) - _noise(low, high)) * unit + rate * np.array([lo, hi])
             )
 
-        at_ends = float(values(high).min())
-        bound = at_ends - pointwise_loss(low, high) * unit
+        at_endpoints = float(values(high).min())
+        bound = at_endpoints - pointwise_loss(low, high) * unit
         if self._stretches and lo < hi <= _MOST_STRETCH * lo:
             longer = self._extended(high, hi / lo)
             first, last = values(longer).tolist()
             bound = max(bound, _lowest(first, last, stretched_loss(low, longer, hi / lo) * unit))
         multipliers = low.multipliers * self._weight, high.multipliers * self._weight
-        return CapacityBound(bound, at_ends - bound, multipliers)
+        return CapacityBound(bound, at_endpoints - bound, multipliers)
 
 
 def _typical_weight(penalties: Penalties) -> float:
-    """A job's cheaper side decides how far it strays, and α weighs as earliness does."""
+    """The weight by which all are divided, so that one tuning suits every problem.
+
+    It is a harmonic mean, since a job's cheaper side decides how far from its due date it runs. α
+    counts as a weight of earliness.
+    """
     powers, falls, rises, _, quoted, slope = penalties
     with np.errstate(all="ignore"):
         early, late = rises / powers + slope / (powers[quoted].sum() or 1.0), falls / powers
@@ -153,12 +159,13 @@ def _lowest(first: float, last: float, bend: float) -> float:
 
 
 def _halved(multipliers: Floats) -> Floats:
+    """Interpolate multipliers onto buckets of half the size."""
     middles = np.arange(2 * len(multipliers)) / 2 - 0.25
     return np.asarray(np.interp(middles, np.arange(len(multipliers)), multipliers))
 
 
 def _noise(low: DualSolution, high: DualSolution) -> float:
-    """More than rounding can add up to, here or in an order's completion times."""
+    """An upper bound on the rounding error, here and in an order's completion times."""
     _, _, early, late, counts = low.jobs
     steepest = max(np.abs(dual.multipliers).max() for dual in (low, high))
     farthest = len(high.cumulative) + np.abs(low.jobs.dues) + np.abs(high.jobs.dues)

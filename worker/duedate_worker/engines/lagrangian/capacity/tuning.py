@@ -1,7 +1,7 @@
-"""Tunes the rents until the machine is about fully used at every moment.
+"""Tunes the capacity multipliers, until the machine is about fully loaded at every moment.
 
-Each job is spread over its cheap places, more thinly the more they cost, which makes the bound a
-smooth function of the rents. L-BFGS climbs that. No rents can make a bound invalid.
+The dual function is smoothed by a softmin: each job is spread over its candidate starts, more
+thinly the more they cost. L-BFGS maximises that. No choice of multipliers can make a bound invalid.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Floats
+from duedate_worker.engines.lagrangian.capacity.dual import ScaledJobs
 from duedate_worker.engines.lagrangian.capacity.pricing import (
     CandidateStarts,
-    ScaledJobs,
     capacity_charge,
     most_candidates,
     price_jobs,
@@ -20,76 +20,89 @@ from duedate_worker.engines.lagrangian.capacity.pricing import (
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 TEMPERATURE = 0.4
-_NEAR = 3.5
-"""A place is worth tuning on if it costs at most so much more than the job's cheapest."""
+"""Of the softmin: a start that costs this much more gets 1/e times the share of a job."""
+_CANDIDATE_MARGIN = 3.5
+"""A start is worth tuning on if it costs at most this much more than the job's cheapest."""
 _MANY_JOBS = 4000
-_SAMPLED_TYPES_PER_BUCKET, _FEWEST_SAMPLED_TYPES = 16, 500
-_MOST_ROUNDS, _STEPS = 6, 16
-_SETBACK, _LEAP = 0.1, 1.0
-"""What a round may lose for a job, and what it may gain and still be the last."""
-_LEVEL, _UNEVEN = 0.01, 0.1
-"""How far the mean bucket is from full when a round can end, and when it calls for another."""
+"""The margin widens with the number of jobs, up to this many."""
+_SAMPLED_TYPES_PER_BUCKET = 16
+_FEWEST_SAMPLED_TYPES = 500
+"""With many types, tuning uses a sample: so many for each bucket, and at least this many."""
+_MOST_ROUNDS = 6
+_STEPS_PER_ROUND = 16
+"""A round lists the candidate starts afresh, and takes up to this many steps of L-BFGS."""
+_MOST_SETBACK = 0.1
+"""A round that lowers the true bound by more than this, per job, is mostly undone."""
+_MOST_LAST_GAIN = 1.0
+"""A round that raises it by more than this, per job, is followed by another."""
+_EXCESS_TO_STOP = 0.01
+"""A round ends early once the mean bucket's load is this close to full."""
+_EXCESS_TO_REPEAT = 0.1
+"""A round that leaves it farther from full than this is followed by another."""
 
 
 class _LoadResponse(NamedTuple):
-    """How fast load leaves a bucket whose rent rises, and how fast it flows on to the next."""
+    """An estimate of the dual's curvature, by bucket, which preconditions L-BFGS."""
 
     own: Floats
+    """How fast load leaves a bucket when its multiplier rises."""
     onward: Floats
+    """How fast load flows on to the next bucket."""
 
 
 def tune(
     jobs: ScaledJobs, multipliers: Floats, max_candidates: int, check: Callable[[], None]
 ) -> Floats | None:
-    """Climb in rounds, each on the places then cheap. None if there are more than `room`."""
+    """Return better multipliers; None if there are more cheap starts than `max_candidates`."""
     jobs = _sample(jobs, max(_SAMPLED_TYPES_PER_BUCKET * len(multipliers), _FEWEST_SAMPLED_TYPES))
     job_count = jobs.counts.sum()
-    near = _NEAR * (
-        1 + 64 / len(multipliers) + min(job_count / _MANY_JOBS, 1)
-    )  # Rents then move farther.
+    # On few buckets, or with many jobs, the multipliers move farther in a round.
+    near = _CANDIDATE_MARGIN * (1 + 64 / len(multipliers) + min(job_count / _MANY_JOBS, 1))
     best, reached, is_level = multipliers, -np.inf, False
     for _ in range(_MOST_ROUNDS):
         if (candidates := price_jobs(jobs, multipliers, near, max_candidates, check)) is None:
             return None
         value = ((candidates.prices * jobs.counts).sum() - multipliers.sum()) / job_count
-        if not value > reached - _SETBACK:  # The round gained only by places left off the list.
+        if not value > reached - _MOST_SETBACK:
+            # The last round seemed to gain only because of starts that were not listed.
             multipliers, is_level = best + (multipliers - best) / 3, False
             continue
-        if is_level and value < reached + _LEAP:
+        if is_level and value < reached + _MOST_LAST_GAIN:
             return np.asarray(multipliers - multipliers.mean())
         best, reached = multipliers, value
-        multipliers, is_level = _climb(jobs, candidates, multipliers, check)
+        multipliers, is_level = _run_lbfgs(jobs, candidates, multipliers, check)
     return np.asarray(best - best.mean())
 
 
-def _climb(
+def _run_lbfgs(
     jobs: ScaledJobs, candidates: CandidateStarts, multipliers: Floats, check: Callable[[], None]
 ) -> tuple[Floats, bool]:
+    """Run one round. Return its multipliers, and whether the load is now about level."""
     moments = np.zeros((2, len(multipliers) + 3))
-    value, excess = _spread(jobs, candidates, multipliers, moments)
+    value, excess = _smoothed_dual(jobs, candidates, multipliers, moments)
     own, onward = np.maximum(moments.cumsum(axis=1)[:, :-3], 0.0) / TEMPERATURE
     own = np.maximum(own / np.maximum(excess + 1, 1e-3), own.mean() / 4)
     response, (moves, changes) = (
         _LoadResponse(own, onward + own),
-        np.empty((2, _STEPS, len(multipliers))),
+        np.empty((2, _STEPS_PER_ROUND, len(multipliers))),
     )
     known, move = 0, _direction(excess, moves[:0], changes[:0], response)
-    for _ in range(_STEPS):
+    for _ in range(_STEPS_PER_ROUND):
         check()
-        higher, left = _spread(jobs, candidates, multipliers + move, moments[:0])
+        higher, left = _smoothed_dual(jobs, candidates, multipliers + move, moments[:0])
         if not value < higher < np.inf:
             move /= 4
             continue
         moves[known], changes[known] = move, excess - left
         multipliers, value, excess, known = multipliers + move, higher, left, known + 1
-        if np.abs(excess).sum() < _LEVEL * len(multipliers):
+        if np.abs(excess).sum() < _EXCESS_TO_STOP * len(multipliers):
             break
         move = _direction(excess, moves[:known], changes[:known], response)
-    return multipliers, bool(np.abs(excess).mean() < _UNEVEN)
+    return multipliers, bool(np.abs(excess).mean() < _EXCESS_TO_REPEAT)
 
 
 def _sample(jobs: ScaledJobs, size: int) -> ScaledJobs:
-    """Let so many kinds stand for all, picked half by their number and half by their work."""
+    """Let `size` types stand for all, picked half by their number and half by their work."""
     if len(jobs.lengths) < 2 * size:
         return jobs
     work = (jobs.lengths * jobs.counts).sum()
@@ -103,10 +116,13 @@ def _sample(jobs: ScaledJobs, size: int) -> ScaledJobs:
 
 
 @kernel
-def _spread(
+def _smoothed_dual(
     jobs: ScaledJobs, candidates: CandidateStarts, multipliers: Floats, moments: Floats
 ) -> tuple[float, Floats]:
-    """Return the smoothed bound and each bucket's excess load. Fill `moments`, if it has rows."""
+    """Return the smoothed bound, and its gradient: each bucket's excess load.
+
+    If `moments` has rows, also fill in the sums from which `_LoadResponse` is made.
+    """
     cumulative, load = np.zeros(len(multipliers) + 3), np.zeros(len(multipliers) + 3)
     for bucket in range(len(multipliers) + 2):
         cumulative[bucket + 1] = cumulative[bucket] + (
@@ -120,7 +136,7 @@ def _spread(
             buffer[: stop - first],
             jobs.counts[job_type],
         )
-        value += count * _share_out(
+        value += count * _softmin(
             starts, candidates.penalties[first:stop], length, cumulative, shares
         )
         middle = 0.0
@@ -140,10 +156,10 @@ def _spread(
 
 
 @inner_kernel
-def _share_out(
+def _softmin(
     starts: Floats, penalties: Floats, length: float, cumulative: Floats, shares: Floats
 ) -> float:
-    """Fill in the share of a job that each place gets, and return its smoothed least cost."""
+    """Fill in the share of a job that each start gets, and return its smoothed least cost."""
     least, total = np.inf, 0.0
     for index in range(len(starts)):
         shares[index] = penalties[index] + capacity_charge(cumulative, starts[index], length)
@@ -178,26 +194,27 @@ def _add_from(differences: Floats, time: float, amount: float) -> None:
 
 @kernel
 def _direction(excess: Floats, moves: Floats, changes: Floats, response: _LoadResponse) -> Floats:
-    """The two loops of L-BFGS."""
-    left, bends, amounts = excess.copy(), np.empty(len(moves)), np.empty(len(moves))
+    """The next step of L-BFGS, by the two-loop recursion."""
+    left, curvatures, amounts = excess.copy(), np.empty(len(moves)), np.empty(len(moves))
     for step in range(len(moves) - 1, -1, -1):
-        bends[step] = _dot(moves[step], changes[step]) + 1e-300
-        amounts[step] = _dot(moves[step], left) / bends[step]
+        curvatures[step] = _dot(moves[step], changes[step]) + 1e-300
+        amounts[step] = _dot(moves[step], left) / curvatures[step]
         _add(left, -amounts[step], changes[step])
     move, scale = np.zeros(len(excess)), 0.5
     if len(moves):
-        scale = bends[-1] / _dot(changes[-1], _levelling(changes[-1], response))
-    _add(move, scale, _levelling(left, response))
+        scale = curvatures[-1] / _dot(changes[-1], _precondition(changes[-1], response))
+    _add(move, scale, _precondition(left, response))
     for step in range(len(moves)):
-        _add(move, amounts[step] - _dot(changes[step], move) / bends[step], moves[step])
+        _add(move, amounts[step] - _dot(changes[step], move) / curvatures[step], moves[step])
     return move
 
 
 @kernel
-def _levelling(excess: Floats, response: _LoadResponse) -> Floats:
-    """The change of rents that would level the load, if it flowed between buckets as heat does.
+def _precondition(excess: Floats, response: _LoadResponse) -> Floats:
+    """The change of multipliers that would level the load, if load diffused as heat does.
 
-    Without the flow, a long chain of punctual jobs would take thousands of steps to settle.
+    Without that flow between buckets, a long chain of punctual jobs would take thousands of steps
+    to settle.
     """
     move, flow, height = np.empty(len(excess)), 0.0, 0.0
     for bucket in range(len(excess)):

@@ -1,7 +1,8 @@
-"""The second relaxation: walks in which no two neighbours would be better off swapped.
+"""The second relaxation: pseudo-schedules in which no two neighbours are better off swapped.
 
-The full graph of such pairs is too large to store. A pass backwards finds the cheapest way to the
-end from each job and tick; a pass forwards then keeps only the arcs that could beat a limit.
+It yields the first graph of successive sublimation. The full graph is too large to store. So a
+backward pass finds the cost to go from each job type and tick, and a forward pass then stores only
+the arcs that lie on a path below a limit.
 """
 
 from collections.abc import Callable
@@ -22,34 +23,42 @@ from duedate_worker.engines.lagrangian.subproblems.priorities import may_lead
 from duedate_worker.engines.lagrangian.subproblems.table import BLOCK, CostTable, cost_at
 from duedate_worker.kernels.compiler import inner_kernel, kernel, lean_kernel
 
-_PAIRS_PER_SLICE = 2**24
+_PAIRS_PER_CALL = 2**24
+"""Pairs of jobs examined in one kernel call. The budget is checked between calls."""
 _FULL = -1
 
 
 class _PairSearch(NamedTuple):
+    """What both passes read."""
+
     table: CostTable
     upper: Ints
-    """The table's costs, or on a rough grid more than a job can cost."""
+    """The table's costs or, on a rounded grid, upper bounds on the true ones."""
     priorities: Floats
-    """If there are any, they rank neighbours in place of the costs."""
+    """At a midpoint, these decide between two neighbours in place of the costs. Else empty."""
     active: ActiveTypes
     prices: Ints
     costs_to_go: Ints
-    """For each tile and tick, the cheapest way to the end after that job."""
+    """For each entry of `active` and each tick of its block, the cheapest way on after that job."""
     limit: int
-    """Less the price of all the jobs."""
+    """Less the sum of all the jobs' prices."""
 
 
 class _PairsDraft(NamedTuple):
+    """A graph while it is being built."""
+
     graph: Graph
     first_vertex: Ints
     """The vertices that end at tick t are those from first_vertex[t] up to the next tick's."""
     runs: Indices
-    """How many jobs of its kind stand in a row, up to and with each vertex."""
+    """How many jobs of its type stand in a row, up to and with each vertex."""
 
 
 class AdjacentPairs:
-    """`bound` is the cost of the cheapest such walk, or `limit` if that is less."""
+    """Runs the backward pass when it is made, and the forward pass in `graph`.
+
+    `bound` is the cost of the cheapest path, or `limit` if that is less.
+    """
 
     def __init__(
         self,
@@ -65,7 +74,7 @@ class AdjacentPairs:
             return
         pseudo.prune()
         self._paid, (first, types) = int(prices @ table.counts), pseudo.active
-        self._blocks = max(1, _PAIRS_PER_SLICE // BLOCK // len(prices) ** 2)
+        self._blocks = max(1, _PAIRS_PER_CALL // BLOCK // len(prices) ** 2)
         costs_to_go = np.full((first[-1] + 1, BLOCK), UNREACHABLE, dtype=np.int64)
         self._search = _PairSearch(
             table, upper, priorities, pseudo.active, prices, costs_to_go, limit - self._paid
@@ -82,7 +91,7 @@ class AdjacentPairs:
         self.bound = min(limit, int(costs.min()) + self._paid)
 
     def graph(self, limit: int, size_limit: SizeLimit) -> Graph | None:
-        """Build the graph of the walks below `limit`; None if it does not fit."""
+        """Build the graph of the paths below `limit`; None if it does not fit."""
         search = self._search._replace(limit=limit - self._paid)
         ticks, step = search.table.horizon + 1, self._blocks * BLOCK
         first_vertex = np.zeros(ticks + 1, dtype=np.int64)
@@ -100,7 +109,7 @@ class AdjacentPairs:
 
 @inner_kernel
 def _may_follow(search: _PairSearch, first: int, tick: int, second: int) -> bool:
-    """May a job of another kind follow `first`, which ends at `tick`? A tie goes to the lower."""
+    """May `second` follow `first`, which ends at `tick`? In a tie, the lower type goes first."""
     (costs, ticks, _, _), upper = search.table, search.upper
     end = tick + ticks[second]
     if len(search.priorities):
@@ -112,7 +121,7 @@ def _may_follow(search: _PairSearch, first: int, tick: int, second: int) -> bool
 
 @kernel
 def _look_ahead(search: _PairSearch, slots: Indices, labels: Ints, start: int, stop: int) -> None:
-    """Fill in the remainders of these blocks, where a walk through them could beat the limit."""
+    """Fill in the costs to go of these blocks, where a path through them could beat the limit."""
     (costs, ticks, counts, horizon), _, _, (first, types), prices, costs_to_go, limit = search
     values, followers, starters = np.empty((3, len(prices)), dtype=np.int64)
     for block in range(stop - 1, start - 1, -1):
@@ -144,7 +153,7 @@ def _look_ahead(search: _PairSearch, slots: Indices, labels: Ints, start: int, s
 
 @inner_kernel
 def _list_starters(search: _PairSearch, slots: Indices, block: int, starters: Ints) -> int:
-    """List the kinds that have a tile which starts partly in this block."""
+    """List the types that may start in this block, as they are active where they would end."""
     count, last, dropped = 0, len(slots) - 1, len(search.costs_to_go) - 1
     for job_type, length in enumerate(search.table.ticks):
         ending = block + length // BLOCK
@@ -165,7 +174,7 @@ def _rank_followers(
     values: Ints,
     followers: Ints,
 ) -> int:
-    """List, cheapest first, the kinds that start at `tick` and reach the end within `room`."""
+    """List, cheapest first, the types that start at `tick` and reach the end within `slack`."""
     (costs, ticks, _, horizon), _, _, _, prices, costs_to_go, _ = search
     count = 0
     for job_type in types:
@@ -206,7 +215,11 @@ def _connect(search: _PairSearch, draft: _PairsDraft, start: int, stop: int) -> 
 def _add_type(
     search: _PairSearch, draft: _PairsDraft, tick: int, job_type: int, rest: int, vertex: int
 ) -> int:
-    """Add a vertex that starts a run of this kind, and one for each run that it can lengthen."""
+    """Add the vertices for this type and tick, and return the next free vertex or `_FULL`.
+
+    One follows a job of another type. Each of the others lengthens a run of this type, so that no
+    run can hold more jobs than the type has.
+    """
     (costs, ticks, counts, _), _, _, _, prices, _, limit = search
     (types, ends, own_costs, first_arc, tails, distances), first_vertex, runs = draft
     start, cost = tick - ticks[job_type], cost_at(costs, tick, job_type) - prices[job_type]

@@ -1,8 +1,8 @@
-"""Tunes the prices of a Lagrangian relaxation by a proximal bundle method.
+"""Maximises a Lagrangian dual by a proximal bundle method.
 
-A relaxation lets a sequence repeat or omit jobs, and pays it a price for each job that it runs.
-The cheapest sequence, with the price of all the jobs added back, is a lower bound at any prices.
-Nothing here affects whether a bound is valid: only how high it gets.
+A relaxation lets a path repeat or omit jobs, and takes a job's price off the path's cost each time
+that it runs. The cheapest path, with the prices of all the jobs added back, is a lower bound at any
+prices. So nothing here affects whether a bound is valid, only how high it gets.
 """
 
 from collections import deque
@@ -18,47 +18,62 @@ from duedate_worker.kernels.compiler import kernel
 
 _MOST_PLANES = 64
 _PATHS_KEPT = 16
+"""This many of the last solutions are returned, to show which jobs tend to repeat."""
+_GOOD_GAIN = 0.4
+"""A step that gains over this share of what was predicted makes the next one longer."""
+_POOR_ERROR = 8
+"""A null step whose plane has an error of this many predicted gains makes the next one shorter."""
+_LENGTHENING, _SHORTENING = 1.5, 0.9
+"""The factors by which the step size then changes."""
+_MASTER_TOLERANCE = 0.95
+"""The master problem is solved once no plane's level is below this share of their mean."""
 _STEP_SIZE, _GAP, _PREDICTED_GAIN = range(3)
 
 
 class RelaxedSolution(NamedTuple):
-    """The cheapest sequence at some prices."""
+    """A relaxation's cheapest path at some prices, and the bound that it gives."""
 
     bound: int
     prices: Ints
     path: Ints
-    """Its kinds, in order."""
+    """The type of each job on it, in turn."""
     ends: Ints
     """The tick at which each job ends."""
 
     def is_order(self, counts: Ints) -> bool:
+        """Does the path run every job exactly once?"""
         return np.array_equal(np.bincount(self.path, minlength=len(counts)), counts)
 
 
 class BundleSettings(NamedTuple):
-    """Stop once so many steps have closed less than this share of the gap."""
+    """How boldly the bundle method starts, and how soon it gives up."""
 
-    steps: int
-    share: float
+    stall_steps: int
+    """It stops once this many steps in a row have together gained too little."""
+    stall_gain: float
+    """What counts as too little, as a share of the gap that is left."""
     first_step: float
     """How many times the gap the first step aims to gain."""
 
 
 class _Bundle(NamedTuple):
-    """Planes that lie above the bound as a function of the prices, one for each path seen."""
+    """Cutting planes that lie above the dual function, one for each path seen."""
 
     subgradients: Floats
     gram: Floats
-    """Of every two planes' slopes."""
+    """The inner product of every two subgradients."""
     errors: Floats
-    """How far each is above the bound at `centre`; infinite for a free slot."""
+    """How far each plane is above the dual at `centre`; infinite for a free slot."""
     weights: Floats
+    """The solution of the master problem: a convex combination of the planes."""
     ages: Floats
+    """For how many steps each plane has had no weight."""
     centre: Floats
-    """The best prices so far."""
+    """The stability centre: the best prices so far."""
     trial: Floats
+    """The prices to try next."""
     state: Floats
-    """The length of a step for each unit of slope; the gap at `centre`; the gain hoped for."""
+    """The step size, the gap at `centre`, and the gain that the planes predict at `trial`."""
 
 
 def integer_prices(table: CostTable | ShopCostTable, prices: Floats) -> Ints:
@@ -75,7 +90,7 @@ def maximise_dual(
     settings: BundleSettings,
     budget: Budget,
 ) -> tuple[RelaxedSolution, list[RelaxedSolution]]:
-    """Return the best relaxation found, and those that were met near it."""
+    """Raise the bound towards `goal`. Return the best solution, and a list of it and the latest."""
     best = last = relax(integer_prices(table, prices))
     bundle = _empty_bundle(best, settings.first_step * (goal - best.bound))
     history, paths = [best.bound], deque([best], maxlen=_PATHS_KEPT)
@@ -84,9 +99,9 @@ def maximise_dual(
         best = last if last.bound >= best.bound else best
         history.append(best.bound)
         paths.append(last)
-        before = history[max(0, len(history) - 1 - settings.steps)]
-        stalled = best.bound - before <= settings.share * (goal - best.bound)
-        if (stalled and len(history) > settings.steps) or budget.spent():
+        before = history[max(0, len(history) - 1 - settings.stall_steps)]
+        stalled = best.bound - before <= settings.stall_gain * (goal - best.bound)
+        if (stalled and len(history) > settings.stall_steps) or budget.spent():
             break
     return best, [best, *paths]
 
@@ -107,7 +122,7 @@ def _empty_bundle(start: RelaxedSolution, predicted_gain: float) -> _Bundle:
 
 @kernel
 def _step(bundle: _Bundle, counts: Ints, path: Ints, gap: int) -> bool:
-    """Learn from the path found at `trial`, and move `trial` on. False if the path is an order."""
+    """Add the plane of the path found at `trial`, and move `trial`. False if it is an order."""
     slot = _free_slot(bundle)
     subgradients, state = bundle.subgradients, bundle.state
     for job_type in range(len(counts)):
@@ -147,6 +162,7 @@ def _free_slot(bundle: _Bundle) -> int:
 
 @kernel
 def _merge(bundle: _Bundle, plane: int, into: int) -> None:
+    """Aggregate one plane into another, which frees its slot."""
     subgradients, errors, weights = bundle.subgradients, bundle.errors, bundle.weights
     share = weights[plane] / (weights[plane] + weights[into])
     for job_type in range(subgradients.shape[1]):
@@ -171,7 +187,7 @@ def _update_gram(bundle: _Bundle, plane: int) -> None:
 
 @kernel
 def _update_centre(bundle: _Bundle, slot: int, gap: int) -> None:
-    """Place the new plane, move the centre if the trial was better, and adapt the reach."""
+    """Set the new plane's error, move the centre after a serious step, and adapt the step size."""
     errors, state = bundle.errors, bundle.state
     gain = state[_GAP] - gap
     errors[slot] = max(0.0, gain - _rise(bundle, slot))
@@ -181,10 +197,10 @@ def _update_centre(bundle: _Bundle, slot: int, gap: int) -> None:
         for job_type in range(len(bundle.centre)):
             bundle.centre[job_type] = bundle.trial[job_type]
         state[_GAP] = gap
-    if gain > 0.4 * state[_PREDICTED_GAIN]:
-        state[_STEP_SIZE] *= 1.5
-    elif gain <= 0 and errors[slot] > 8 * state[_PREDICTED_GAIN]:
-        state[_STEP_SIZE] *= 0.9
+    if gain > _GOOD_GAIN * state[_PREDICTED_GAIN]:
+        state[_STEP_SIZE] *= _LENGTHENING
+    elif gain <= 0 and errors[slot] > _POOR_ERROR * state[_PREDICTED_GAIN]:
+        state[_STEP_SIZE] *= _SHORTENING
 
 
 @kernel
@@ -200,7 +216,11 @@ def _rise(bundle: _Bundle, plane: int) -> float:
 
 @kernel
 def _solve_master(bundle: _Bundle) -> None:
-    """Weigh the planes so that their mean is both flat and low, moving weight between pairs."""
+    """Solve the dual of the master problem, by moving weight between two planes at a time.
+
+    It seeks an aggregate plane with a short subgradient and a small error. A plane's *level* is the
+    derivative of that objective by its weight.
+    """
     gram, weights = bundle.gram, bundle.weights
     levels = np.empty(len(weights))
     for plane in range(len(weights)):
@@ -232,12 +252,12 @@ def _best_transfer(gram: Floats, weights: Floats, levels: Floats) -> tuple[int, 
             moved = min(weights[plane], drop / max(bend, 1e-12))
             if moved * drop > best:
                 best, giver, amount = moved * drop, plane, moved
-    return giver, taker, amount if levels[taker] < 0.95 * mean else 0.0
+    return giver, taker, amount if levels[taker] < _MASTER_TOLERANCE * mean else 0.0
 
 
 @kernel
 def _set_trial(bundle: _Bundle) -> None:
-    """Step from the centre along the planes' mean slope, and note the gain that they promise."""
+    """Step from the centre along the aggregate subgradient, and note the predicted gain."""
     trial, step_size, predicted_gain = bundle.trial, bundle.state[_STEP_SIZE], 0.0
     trial[:] = 0.0
     for plane, weight in enumerate(bundle.weights):

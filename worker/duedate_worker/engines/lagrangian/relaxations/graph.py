@@ -1,8 +1,9 @@
-"""A graph whose paths include a best order, unless no order costs less than some limit.
+"""The graph of successive sublimation: shortest paths in it, and pruning by a cost limit.
 
-A vertex is a job of some kind that ends at some tick. Vertices are numbered in order of time,
-from a source, 0, to a sink, the last; neither is a job. A shop has more vertices that are no
-job, and their kind is the number of kinds.
+Its paths include a best order, unless no order costs less than the limit. A vertex is a job of some
+type that ends at some tick. Vertices are numbered in order of time, from a source, 0, to a sink,
+the last; neither is a job. A shop has more vertices that are no job, and their type is the number
+of types.
 """
 
 from collections.abc import Callable
@@ -19,20 +20,25 @@ from duedate_worker.kernels.compiler import kernel
 Indices: TypeAlias = NDArray[np.uint32]
 
 _WORTH_PRUNING = 0.5
+"""While prices are tuned, prune whenever the gap has shrunk to this share."""
 
 
 class SizeLimit(NamedTuple):
+    """The most vertices and arcs that a graph may have."""
+
     vertices: int
     arcs: int
 
     @classmethod
     def within(cls, most_bytes: int, most_vertices: int, arcs_per_vertex: int) -> Self:
-        """The bytes are for a graph and its successor at once."""
+        """The limit at which a graph and its successor together fit into `most_bytes`."""
         vertices = min(most_bytes // (80 + 8 * arcs_per_vertex), most_vertices)
         return cls(vertices, vertices * arcs_per_vertex)
 
 
 class Graph(NamedTuple):
+    """An acyclic graph as arrays. Costs lie on the vertices, and arcs are grouped by head."""
+
     types: Indices
     ends: Indices
     costs: Ints
@@ -41,7 +47,7 @@ class Graph(NamedTuple):
     tails: Indices
     """The vertex that each arc leaves."""
     distances: Ints
-    """The cheapest way from the source through each vertex, at the last prices used."""
+    """The cheapest way from the source up to and with each vertex, at the last prices used."""
 
     @classmethod
     def allocate(cls, size_limit: SizeLimit) -> Self:
@@ -94,7 +100,7 @@ class PruningBounds(NamedTuple):
     costs_to_go: Ints
     """The cheapest way to the end, from just after each vertex."""
     limit: int
-    """The limit, less the price of all the jobs."""
+    """The limit, less the sum of all the jobs' prices."""
 
 
 class GraphRelaxation:
@@ -142,7 +148,7 @@ class GraphRelaxation:
 
 @kernel
 def _forwards(graph: Graph, prices: Ints, path: Ints, ends: Ints) -> int:
-    """Fill in `reach`; write the cheapest path at the end of `path`, and return where it starts."""
+    """Fill in `distances`; write the cheapest path at the end of `path`, and return its start."""
     types, _, costs, first_arc, tails, distances = graph
     sink = len(types) - 1
     for vertex in range(1, sink + 1):

@@ -1,8 +1,9 @@
-"""A first guess at the prices: from the rents, or in a shop by pouring the jobs over time.
+"""First prices for the bundle method, which needs too many steps from poor ones.
 
-With hundreds of kinds, ascent from poor prices takes too many steps. But each job is then a small
-part of the whole, and sharing out the machine's time among the kinds, a transport problem on a few
-buckets, tells nearly what each tick is worth. Like any prices, these cannot make a bound invalid.
+On one machine they follow from the capacity multipliers. A shop has none, so they are estimated:
+with hundreds of job types each job is a small part of the whole, and a transport problem that
+shares out the machines' time among the types tells nearly what each tick is worth. Like any prices,
+these cannot make a bound invalid.
 """
 
 from collections.abc import Callable
@@ -14,15 +15,19 @@ from duedate_worker.engines.lagrangian.subproblems.table import CostTable, ShopC
 from duedate_worker.kernels.compiler import kernel
 
 _BUCKETS = 160
+"""The most buckets of time that the transport problem has for one group of machines."""
 _SHOP_BUCKETS = 400
+"""And for all groups together, unless that leaves each fewer than `_FEWEST_BUCKETS`."""
 _FEWEST_BUCKETS = 8
 _COOLINGS = 13
+"""How often the temperature of Sinkhorn's method is halved."""
 _SCALINGS = 30
+"""Its iterations at each temperature."""
 _TINY = 1e-200
 
 
 def prices_from_capacity(table: CostTable, multipliers: Floats) -> Floats:
-    """Price each kind at its cheapest place, given the rent of each bucket in whole units."""
+    """Price each type at its cheapest tick, given each bucket's multiplier in whole units."""
     edges = np.linspace(0, table.horizon, len(multipliers) + 1)
     cumulative = np.interp(
         np.arange(table.horizon + 1), edges, np.append(0.0, multipliers.cumsum())
@@ -33,7 +38,10 @@ def prices_from_capacity(table: CostTable, multipliers: Floats) -> Floats:
 
 
 def prices_from_transport(table: ShopCostTable, check: Callable[[], None]) -> Floats:
-    """Each group of machines has buckets of its own, and what is left empty costs nothing."""
+    """Price a shop's types by the dual of the transport problem.
+
+    Each group of machines has buckets of its own, and a dummy type takes the unused time for free.
+    """
     costs, counts, shop = table
     horizon, speeds = len(costs) - 1, shop.speeds * np.bincount(shop.groups)
     work = (shop.lengths * shop.speeds[:, None]).max(axis=0)
@@ -101,6 +109,7 @@ def _bucket_multipliers(
 def _least_charged_costs(
     costs: Ints, ticks: Ints, soonest: Ints, cumulative: Floats, prices: Floats
 ) -> None:
+    """Lower each type's price to its least cost plus capacity charge, over all ticks."""
     for tick in range(1, len(cumulative)):
         block, within = divmod(tick, costs.shape[2])
         for job_type in range(len(ticks)):

@@ -1,8 +1,8 @@
 """Bounds an interval of k for a few jobs with idle time, without a grid.
 
-A lane's cost after timing is convex in k, so its tangent in the middle of the interval is a line
-below it. At each end, the best lane for every set of jobs is found by trying them all, and the sets
-are then dealt out among the machines.
+The cost of one machine's sequence, at its best start times, is convex in k. So its tangent at the
+interval's midpoint is a linear minorant. At each endpoint, the best sequence for every set of jobs
+is found by enumeration, and then the best partition of the jobs among the machines.
 """
 
 from collections.abc import Callable
@@ -20,17 +20,17 @@ _ROUNDING = 2.0**-46
 
 
 class _BestSequences(NamedTuple):
-    """By the end of the interval, then by set of jobs."""
+    """One machine's best sequence, by endpoint and then by set of jobs."""
 
     costs: Floats
     sequences: Ints
-    """One more than each job, in four bits, with the last job lowest."""
+    """Each is packed as job numbers plus one, in four bits each, with the last job lowest."""
 
 
 def bound_by_partitions(
     times: ShopTimes, lo: float, hi: float, limit: float, check: Callable[[], None]
 ) -> tuple[float, list[Ints]]:
-    """Return a lower bound of at most `limit`, and the orders that stay below it at either end."""
+    """Return a lower bound of at most `limit`, and the orders below it at either endpoint."""
     problem, arrays = times.problem, ShopArrays.of(times.problem)
     count, bests = len(problem), []
     for machine in times.representatives.tolist():
@@ -66,7 +66,10 @@ def _try_sequences(
     span: tuple[float, float, float],
     best: _BestSequences,
 ) -> None:
-    """Try each lane that begins with `first`. More jobs never make one cheaper."""
+    """Try each sequence that begins with `first`, depth first.
+
+    One that reaches the limit is not extended, since more jobs never make it cheaper.
+    """
     (lo, hi, limit), count = span, len(arrays.families)
     sequence, heap = np.empty(count + 1, dtype=np.int64), np.empty((count + 1, 3))
     sequence[0], depth, members, code, middle = first, 0, 0, 0, lo + (hi - lo) / 2
@@ -90,7 +93,7 @@ def _try_sequences(
 
 @kernel
 def _best_partition(costs: Floats, sets: Ints) -> float:
-    """Deal all jobs out at the least cost, a set to each machine, and return that cost."""
+    """Write the set of jobs that each machine gets in the cheapest partition; return its cost."""
     machines, size = costs.shape
     totals, choices = np.full((machines + 1, size), np.inf), np.zeros((machines, size), np.int64)
     totals[0, 0] = 0.0

@@ -1,7 +1,9 @@
-"""The first relaxation: any sequence that fills the time, if no job directly follows itself.
+"""The first relaxation: the cheapest pseudo-schedule of one machine that never waits.
 
-A tile is one kind of job that ends at any of eight ticks in a row, and is worked on as one vector.
-Tiles that lie on no walk below a limit are dropped as the prices improve.
+A pseudo-schedule fills the machine's time with jobs, and may repeat or omit any, except that no job
+directly follows itself. Dynamic programming over the ticks finds the cheapest. It works on a block
+of eight ticks at a time, as one vector. As the prices improve, a job type is dropped from each
+block where it lies on no pseudo-schedule below a limit.
 """
 
 from typing import Any, NamedTuple
@@ -25,22 +27,27 @@ from duedate_worker.engines.lagrangian.subproblems.table import BLOCK, CostTable
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
 _BEST, _SECOND, _TYPE = range(3)
-"""The rows of labels: the two cheapest ways to a tick that differ in kind, and the best's kind.
+"""The rows of labels: the two cheapest ways to a tick that differ in type, and the best's type.
 
-A tick's column is `TILE` further on, so that a tile may start before time zero.
+A tick's column is `BLOCK` further on, so that a block may be read from before time zero.
 """
 _ANY = -1
-"""No kind at all, so any may follow."""
+"""No type at all, so any may follow."""
 
 
 class ActiveTypes(NamedTuple):
+    """For each block of ticks, the job types that may still end there."""
+
     first: Ints
-    """The tiles of block b are those from first[b] up to first[b + 1], shortest kind first."""
+    """The entries of block b are those from first[b] up to first[b + 1], shortest type first."""
     types: Indices
 
 
 class PseudoSchedules:
-    """Bounds hold up to `limit`: a higher one only says that no order is below the limit."""
+    """The relaxation, which shrinks as it is used.
+
+    Its bounds hold up to `limit`: a higher one only says that no order is below the limit.
+    """
 
     def __init__(self, table: CostTable, limit: int) -> None:
         self.table, self._limit = table, limit
@@ -55,7 +62,7 @@ class PseudoSchedules:
         self._pruned_gap = UNREACHABLE
 
     def relax(self, prices: Ints) -> RelaxedSolution:
-        """Find the cheapest walk, and leave in `labels` the cheapest way to each tick."""
+        """Find the cheapest path, and leave in `labels` the cheapest way to each tick."""
         if self._last and 0 < self._limit - self._last.bound < self._pruned_gap // 2:
             self.prune()
         table, labels = self.table, self.labels
@@ -67,8 +74,8 @@ class PseudoSchedules:
         return self._last
 
     def prune(self) -> None:
-        """Drop what the last walk's prices rule out. That walk must be below the limit."""
-        assert self._last, "there has been a walk"
+        """Drop the entries that the last prices rule out. Their bound must be below the limit."""
+        assert self._last, "`relax` has been called"
         prices, self._pruned_gap = self._last.prices, self._limit - self._last.bound
         limit = self._limit - int(prices @ self.table.counts)
         _prune(self.table, self.active, prices, self.labels, self.costs_to_go(prices), limit)
@@ -87,7 +94,7 @@ def cheapest(labels: Ints, tick: int) -> int:
 
 @inner_kernel
 def cheapest_adjoining(labels: Ints, tick: int, job_type: int, count: int) -> int:
-    """The cheapest way at `tick` that a job of this kind may adjoin."""
+    """The cheapest way at `tick` that a job of this type may adjoin without repeating itself."""
     column = np.uint64(BLOCK + tick)
     repeats = labels[_TYPE, column] == job_type and count == 1
     return int(labels[_SECOND, column] if repeats else labels[_BEST, column])
@@ -95,6 +102,7 @@ def cheapest_adjoining(labels: Ints, tick: int, job_type: int, count: int) -> in
 
 @inner_kernel
 def _offer(labels: Ints, tick: int, job_type: int, cost: int) -> None:
+    """Update a tick's label with one more way to it."""
     column = np.uint64(BLOCK + tick)
     best = labels[_BEST, column]
     labels[_TYPE, column] = job_type if cost < best else labels[_TYPE, column]
@@ -116,12 +124,14 @@ def _write(labels: Ints, tick: int, ways: tuple[Any, Any, Any]) -> None:
 
 @inner_kernel
 def _block_adjoining(labels: Ints, tick: int, job_type: int, count: int) -> Any:
+    """`cheapest_adjoining` for eight ticks in a row."""
     best, second, types = _read(labels, tick)
     return if_equal(types, repeat(job_type), second, best) if count == 1 else best
 
 
 @inner_kernel
 def _own(table: CostTable, prices: Ints, block: int, job_type: int) -> Any:
+    """A type's costs in one block, less its price."""
     return add(
         load(table.costs, (block * len(prices) + job_type) * BLOCK), repeat(-prices[job_type])
     )
@@ -129,6 +139,7 @@ def _own(table: CostTable, prices: Ints, block: int, job_type: int) -> Any:
 
 @inner_kernel
 def _offer_all(ways: tuple[Any, Any, Any], job_type: int, costs: Any) -> tuple[Any, Any, Any]:
+    """`_offer` for eight ticks in a row."""
     best, second, types = ways
     dearer = if_less(costs, best, best, costs)
     return (
@@ -140,7 +151,10 @@ def _offer_all(ways: tuple[Any, Any, Any], job_type: int, costs: Any) -> tuple[A
 
 @inner_kernel
 def _first_long(table: CostTable, active: ActiveTypes, block: int) -> int:
-    """A kind shorter than a tile may start within it, and so goes tick by tick."""
+    """Find the block's first entry whose type is at least a block long.
+
+    A shorter job may start within the block in which it ends, and so must go tick by tick.
+    """
     entry = active.first[block]
     while entry < active.first[block + 1] and table.ticks[active.types[entry]] < BLOCK:
         entry += 1
@@ -160,7 +174,7 @@ def _forwards(
     path: Ints,
     ends: Ints,
 ) -> int:
-    """Fill in `labels`; write the cheapest walk at the end of `path`, and return its start."""
+    """Fill in `labels`; write the cheapest path at the end of `path`, and return its start."""
     table, active = CostTable(costs, ticks, counts, horizon), ActiveTypes(first, types)
     none = repeat(UNREACHABLE), repeat(UNREACHABLE), repeat(_ANY)
     _write(labels, -BLOCK, none)
@@ -231,7 +245,7 @@ def _backwards(table: CostTable, active: ActiveTypes, prices: Ints, labels: Ints
 def _prune(
     table: CostTable, active: ActiveTypes, prices: Ints, before: Ints, after: Ints, limit: int
 ) -> None:
-    """Move the tiles that are kept to the front."""
+    """Keep the entries that lie on a path below `limit`, and move them to the front."""
     (_, ticks, counts, _), (first, types) = table, active
     kept = stop = 0
     for block in range(len(first) - 1):

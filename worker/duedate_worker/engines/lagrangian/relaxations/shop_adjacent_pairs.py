@@ -1,6 +1,7 @@
-"""The graph of a shop's walks that keep to `shop_rules`, with one machine after another in time.
+"""Builds a shop's first graph: the pseudo-schedules that keep the rules of `shop_dominance`.
 
-Beside the jobs, there is a vertex where each machine opens, and one for each tick of a wait.
+The machines follow one another on one time axis. Beside the jobs, there is a vertex where each
+machine begins, and one for each tick of a wait.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from duedate_worker.engines.lagrangian.subproblems.minorants import UNREACHABLE
 from duedate_worker.engines.lagrangian.subproblems.table import ShopCostTable
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
-_PAIRS_PER_SLICE = 2**24
+_PAIRS_PER_CALL = 2**24
 _NONE = -1
 
 
@@ -36,19 +37,23 @@ class _ShopDraft(NamedTuple):
     waits: Ints
     """The vertex of a wait until each tick, for each family."""
     offset: int
+    """Where this machine's tick 0 lies on the common time axis."""
     limit: int
-    """Less the price of all the jobs, and the cheapest walks of the machines still to come."""
+    """Less the sum of all the jobs' prices, and the cheapest paths of the machines to come."""
 
 
 class ShopAdjacentPairs:
-    """`bound` is the cost of the cheapest such walks, or `limit` if that is less."""
+    """Finds the costs to go when it is made, and builds the graph in `graph`.
+
+    `bound` is the cost of the cheapest path, or `limit` if that is less.
+    """
 
     def __init__(
         self, table: ShopCostTable, prices: Ints, limit: int, check: Callable[[], None]
     ) -> None:
         self._table, self._check, shop = table, check, table.shop
         self._paid = int(prices @ table.counts)
-        self._rows = max(1, _PAIRS_PER_SLICE // (len(prices) + len(shop.setups)) ** 2)
+        self._rows = max(1, _PAIRS_PER_CALL // (len(prices) + len(shop.setups)) ** 2)
         self._to_go = [
             GroupCostsToGo.blank(table, group, prices) for group in range(len(shop.free_from))
         ]
@@ -63,7 +68,7 @@ class ShopAdjacentPairs:
         self.bound = min(limit, sum(self._path_costs) + self._paid)
 
     def graph(self, limit: int, size_limit: SizeLimit) -> Graph | None:
-        """Build the graph of the walks below `limit`; None if it does not fit."""
+        """Build the graph of the paths below `limit`; None if it does not fit."""
         table, shop, ticks = self._table, self._table.shop, len(self._table.costs)
         graph, families = Graph.allocate(size_limit), np.empty(size_limit.vertices, dtype=np.int64)
         first_vertex = np.empty(ticks + 1, dtype=np.int64)
@@ -128,9 +133,9 @@ def _connect(to_go: GroupCostsToGo, draft: _ShopDraft, start: int, stop: int) ->
 def _add_arcs(
     to_go: GroupCostsToGo, draft: _ShopDraft, head: tuple[int, int, int, int], slack: int
 ) -> int:
-    """Lead every way below `room` to a job or a wait that begins at some tick.
+    """Add the arcs into a job or a wait, from every vertex that costs less than `slack`.
 
-    Return the cheapest, or minus `UNREACHABLE` if the arcs do not fit.
+    Return the least such cost, or minus `UNREACHABLE` if the arcs do not fit.
     """
     (costs, counts, shop), lengths, idle = (
         to_go.table,
@@ -172,7 +177,7 @@ def _add_arcs(
 
 @kernel
 def _close(table: ShopCostTable, draft: _ShopDraft) -> bool:
-    """Add the vertex at which the next machine opens. False if it does not fit."""
+    """Add the vertex at which the next machine begins. False if it does not fit."""
     (types, ends, costs, first_arc, tails, distances), families, first_vertex, _, offset, limit = (
         draft
     )

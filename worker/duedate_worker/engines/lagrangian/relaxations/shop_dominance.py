@@ -1,7 +1,8 @@
-"""Which neighbours a best plan of a shop can have, and the cheapest walks that keep to that.
+"""Dominance rules for neighbours in a shop, and the costs to go of the paths that keep them.
 
-Of the best plans, take the lexicographically first, with its jobs as soon as they can be at that
-cost. No two of its neighbours gain by a swap, and no job gains by moving into a wait beside it.
+Of the best schedules, take the lexicographically first, with its jobs as early as they can be at
+that cost. No two of its neighbours gain by a swap, and no job gains by moving into a wait beside
+it. So a graph may drop whatever breaks these rules.
 """
 
 from typing import NamedTuple
@@ -16,16 +17,17 @@ from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 
 class GroupCostsToGo(NamedTuple):
-    """The cheapest ways on for one group of machines, by tick."""
+    """The cheapest way to finish one machine of a group, from each tick."""
 
     table: ShopCostTable
     eligible: EligibleTypes
     prices: Ints
     after_job: Ints
-    """Then by the kind that has just ended."""
+    """By tick, then by the type that has just ended."""
     starting: Ints
+    """By tick, then by the family that is set up, if a job starts at this tick."""
     waiting: Ints
-    """Then by the family that is set up: with a job that starts now, or after a wait until now."""
+    """The same, if the machine has waited until this tick."""
 
     @classmethod
     def blank(cls, table: ShopCostTable, group: int, prices: Ints) -> "GroupCostsToGo":
@@ -35,7 +37,7 @@ class GroupCostsToGo(NamedTuple):
         return cls(table, EligibleTypes.of(table, group), prices, after_job, starting, waiting)
 
     def from_the_start(self, family: int) -> int:
-        """The cheapest walk of a machine that is set up for this family. It may run nothing."""
+        """The cheapest path of a machine that is set up for this family. It may run nothing."""
         ready = np.minimum(
             self.eligible.free_from + self.table.shop.setups[family], len(self.waiting) - 2
         )
@@ -49,7 +51,7 @@ class GroupCostsToGo(NamedTuple):
 def may_follow(
     costs: Ints, lengths: Ints, releases: Ints, pair: tuple[int, int, int, int], idle: bool
 ) -> bool:
-    """May two kinds of one family run without a wait between, to end at these ticks?"""
+    """May two types of one family run without a wait between, to end at these ticks?"""
     first, second, tick, end = pair
     start = tick - lengths[first]
     # Where the first waited for its release, the second would not have waited as long.
@@ -74,6 +76,7 @@ def may_rest(costs: Ints, job_type: int, tick: int, idle: bool) -> bool:
 def may_be_awaited(
     costs: Ints, job_type: int, end: int, is_just_released: bool, idle: bool
 ) -> bool:
+    """May this job follow a wait? Only at its release, or if it would be worse off sooner."""
     return is_just_released or (idle and bool(costs[end - 1, job_type] > costs[end, job_type]))
 
 
@@ -126,7 +129,7 @@ def look_ahead(to_go: GroupCostsToGo, start: int, stop: int) -> None:
 
 @inner_kernel
 def _value_starts(to_go: GroupCostsToGo, family: int, tick: int, values: Ints) -> None:
-    """Write, in the roster's order, what it costs to go on with each kind of a family at `tick`."""
+    """Write the cost to go if each type of a family starts at `tick`, in `eligible`'s order."""
     (costs, _, shop), (types, first, lengths, _, _), prices, after_job, _, _ = to_go
     for index in range(first[family], first[family + 1]):
         job_type = int(types[index])

@@ -1,4 +1,7 @@
-"""Walks in a shop: one for each group of machines, which may wait, set up, and stop at any tick."""
+"""The first relaxation for a shop: the cheapest pseudo-schedule of each group of machines.
+
+Unlike that of a single machine, it may wait, pays for set-ups, and may stop at any tick.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,21 +15,22 @@ from duedate_worker.engines.lagrangian.subproblems.table import ShopCostTable
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 BEST, _SECOND, _BEST_TYPE = range(3)
-"""The columns of a label: the two cheapest ways on that begin with different kinds."""
+"""The columns of a label: the two cheapest ways on that begin with different types."""
 _STOP, _ANY = -1, -2
 _BLOCKS = 256
+"""The grid is cut into this many parts, to find where every job costs more than its price."""
 
 _Label = tuple[int, int, int]
 
 
 class EligibleTypes(NamedTuple):
-    """The kinds that one group of machines may run, family by family."""
+    """The types that one group of machines may run, family by family."""
 
     types: Indices
     first: Indices
     """Those of family f are from first[f] up to first[f + 1]."""
     lengths: Ints
-    """By kind."""
+    """By type."""
     free_from: int
     tick_step: int
 
@@ -54,11 +58,11 @@ class ShopPseudoSchedules:
         )
 
     def relax(self, prices: Ints) -> RelaxedSolution:
-        """Every machine of a group takes the group's cheapest walk."""
+        """Find each group's cheapest path, which every machine of the group then takes."""
         table, shop = self.table, self.table.shop
         costs, paths = [], []
         for eligible, family in zip(self._eligible, shop.first_families.tolist(), strict=True):
-            # No walk gains by going on past the last tick at which some job is worth its price.
+            # No path gains by going on past the last tick at which some job is worth its price.
             is_worth_it = (self._least_costs < prices) @ (eligible.lengths > 0)
             blocks = int(np.flatnonzero(is_worth_it).max(initial=0)) + 1
             labels = self._labels[: max(blocks * self._block, eligible.free_from + 1)]
@@ -84,10 +88,11 @@ class ShopPseudoSchedules:
 def _label(
     table: ShopCostTable, eligible: EligibleTypes, prices: Ints, labels: Ints, ready: Ints
 ) -> None:
-    """Go back in time. `ready` labels a machine that has just been set up for each family.
+    """Label each tick and family with its two cheapest ways on, going back in time.
 
-    Its last row has the ways that begin with a wait. These are the hottest loops, so they have
-    unsigned indices, which need no test for negative ones, and no branch that is hard to predict.
+    `ready` has the labels of a machine that has just been set up for each family, and its last row
+    the ways that begin with a wait. These are the hottest loops, so they have unsigned indices,
+    which need no test for negative ones, and no branch that is hard to predict.
     """
     (costs, counts, shop), (types, first, lengths, free_from, tick_step) = table, eligible
     releases, setups, last = shop.releases, shop.setups, len(labels) - 1
@@ -139,7 +144,7 @@ def _write(labels: Ints, tick: Any, family: Any, label: _Label) -> None:
 
 @inner_kernel
 def _merged(one: _Label, other: _Label) -> _Label:
-    """The best two ways of labels that begin with different kinds."""
+    """The best two ways of labels that begin with different types."""
     second = min(max(one[BEST], other[BEST]), min(one[_SECOND], other[_SECOND]))
     is_better = other[BEST] - one[BEST] >> 63
     job_type = one[_BEST_TYPE] ^ is_better & (one[_BEST_TYPE] ^ other[_BEST_TYPE])
@@ -148,6 +153,7 @@ def _merged(one: _Label, other: _Label) -> _Label:
 
 @inner_kernel
 def _merged_with_repeats(one: _Label, other: _Label) -> _Label:
+    """As `_merged`, for labels whose best ways may begin with the same type."""
     best, second, job_type = _merged(one, other)
     is_repeat = one[_BEST_TYPE] == other[_BEST_TYPE]
     return best, min(one[_SECOND], other[_SECOND]) if is_repeat else second, job_type
@@ -155,7 +161,7 @@ def _merged_with_repeats(one: _Label, other: _Label) -> _Label:
 
 @inner_kernel
 def after(labels: Ints, tick: Any, family: Any, job_type: Any, count: int) -> int:
-    """The cheapest way on, once a job of this kind has ended at `tick`."""
+    """The cheapest way on, once a job of this type has ended at `tick`."""
     repeats = (labels[tick, family, _BEST_TYPE] == job_type) & (count == 1)
     return int(labels[tick, family, np.uint64(repeats)])
 
@@ -169,7 +175,7 @@ def _trace(
     family: int,
     steps: Ints,
 ) -> int:
-    """Write the kinds and the ends of the cheapest walk, and return its length."""
+    """Write the types and the ends of the cheapest path into `steps`, and return its length."""
     (costs, counts, shop), (types, _, lengths, tick, _) = table, eligible
     count, barred, wait, left = 0, _ANY, 0, labels[tick, family, BEST]
     while left < 0 and wait < len(labels):

@@ -1,7 +1,8 @@
-"""Closes an end of a shop without idle time, by dynamic programming one machine after another.
+"""Solves a shop's subproblem by dynamic programming over sets of jobs, machine by machine.
 
-A state is the set of jobs done, and the machine at hand with its clock and its family. Times are
-the true ones; the grid serves only to drop a state whose cheapest walks reach the limit.
+The shop has no idle time. A state is the set of jobs done, and the current machine with its clock
+and its family. Times are the true ones. The grid serves only to drop a state that reaches the limit
+even with the cheapest pseudo-schedules from it.
 """
 
 from functools import partial
@@ -36,7 +37,11 @@ from duedate_worker.model.problem import Problem
 _MACHINE_STATE, _CLOCK, _TICK = range(4, 7)
 """The further columns of a layer. The clock is the bits of a float."""
 _ANCHORED, _MACHINE_SHIFT, _FAMILY_SHIFT = 1, 1, 9
-"""The fields of a place. Equal machines are told apart by each taking the first job left."""
+"""The bit fields of a machine state: a flag, the machine, and its family.
+
+To break the symmetry of equal machines, each must take the lowest job that is left. The flag says
+that this one has done so, or need not.
+"""
 _NOISE_BITS = 5
 """Clocks that differ only in these last bits are one time, added up in different orders."""
 _BYTES_PER_STATE = 400
@@ -52,7 +57,7 @@ class _ShopSubsetSearch(NamedTuple):
     prices: Ints
     labels: Ints
     onwards: Ints
-    """The cheapest walks of each machine and all after it, and then a zero."""
+    """For each machine, the cheapest pseudo-schedules of it and all after it; then a zero."""
     least: int
     """No job costs less."""
 
@@ -60,7 +65,7 @@ class _ShopSubsetSearch(NamedTuple):
 def search_shop_sets(
     subproblem: Subproblem, table: ShopCostTable, problem: Problem, spare_bytes: int
 ) -> None:
-    """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
+    """Solve the subproblem, or raise its bound as far as its effort and the memory allow."""
     count, shop, arrays = len(problem), table.shop, ShopArrays.of(problem)
     width = layers.width_for(subproblem, spare_bytes // (_BYTES_PER_STATE + 10 * count))
     prices = integer_prices(table, subproblem.prices)
@@ -113,14 +118,14 @@ def _machines(layer: Ints) -> Ints:
 
 
 @inner_kernel
-def _end(arrays: ShopArrays, machine: int, family: int, clock: float, job: int) -> float:
+def _completion(arrays: ShopArrays, machine: int, family: int, clock: float, job: int) -> float:
     ready = clock + arrays.setups[family, arrays.families[job]]
     return float(max(ready, arrays.releases[job]) + arrays.durations[machine, job])
 
 
 @inner_kernel
-def _owed(types: Ints, prices: Ints, done: int) -> tuple[int, int]:
-    """The price and the number of the jobs that are left."""
+def _jobs_left(types: Ints, prices: Ints, done: int) -> tuple[int, int]:
+    """The total price and the number of the jobs that are not done."""
     owed = left = 0
     for job, job_type in enumerate(types):
         owed, left = owed + (~done >> job & 1) * prices[job_type], left + (~done >> job & 1)
@@ -137,9 +142,12 @@ def _open(
     slots: Rows,
     count: int,
 ) -> int:
-    """Go on to the next machine, or to the first of a later group. It will take a job."""
+    """Add the states that go on to the next machine, or to the first of a later group.
+
+    That machine must then take a job.
+    """
     shop, groups = search.table.shop, search.table.shop.groups
-    for row in range(start, min(start + layers.SETS_PER_SLICE, len(parents))):
+    for row in range(start, min(start + layers.SETS_PER_CALL, len(parents))):
         done, cost, machine_state = (
             parents[row, MEMBERS],
             parents[row, COST],
@@ -148,7 +156,7 @@ def _open(
         at_hand = -1 if machine_state < 0 else machine_state >> _MACHINE_SHIFT & 255
         if parents[row, ESTIMATE] >= limit or not machine_state & _ANCHORED:
             continue
-        owed, _ = _owed(search.jobs.types, search.prices, done)
+        owed, _ = _jobs_left(search.jobs.types, search.prices, done)
         for machine in range(at_hand + 1, len(groups)):
             group = groups[machine]
             estimate = max(parents[row, ESTIMATE], cost + owed + search.onwards[machine])
@@ -184,9 +192,9 @@ def _extend(
     slots: Rows,
     count: int,
 ) -> int:
-    """Add one job to the machine at hand, in every way."""
+    """Add the states in which the current machine takes one more job."""
     jobs, minorants, arrays, (_, counts, shop), prices, labels, onwards, least = search
-    for row in range(start, min(start + layers.SETS_PER_SLICE, len(parents))):
+    for row in range(start, min(start + layers.SETS_PER_CALL, len(parents))):
         if parents[row, ESTIMATE] >= limit:
             continue
         done, so_far, machine_state = (
@@ -196,7 +204,7 @@ def _extend(
         )
         machine, family = machine_state >> _MACHINE_SHIFT & 255, machine_state >> _FAMILY_SHIFT
         group, clock = shop.groups[machine], np.int64(parents[row, _CLOCK]).view(np.float64)
-        owed, left = _owed(jobs.types, prices, done)
+        owed, left = _jobs_left(jobs.types, prices, done)
         for job, job_type in enumerate(jobs.types):
             if done >> job & 1 or jobs.needs[job] & ~done or not shop.lengths[group, job_type]:
                 continue
@@ -211,7 +219,7 @@ def _extend(
             rest = max(rest + owed - prices[job_type], least * (left - 1))
             if so_far + search.table.costs[tick, job_type] + rest >= limit:
                 continue
-            completion = _end(arrays, shop.machines[machine], family, clock, job)
+            completion = _completion(arrays, shop.machines[machine], family, clock, job)
             cost = so_far + job_cost(jobs, minorants, job, completion)
             estimate = max(parents[row, ESTIMATE], cost + (rest if left > 1 else 0))
             if estimate >= limit:

@@ -1,8 +1,8 @@
-"""Makes a graph count the jobs of a few more kinds, so that no path runs too many of them.
+"""One step of sublimation: adds counters to a graph's state, so that fewer jobs can repeat.
 
-Each vertex is copied once for every tally with which it can be reached. This is the step of
-successive sublimation (Tanaka, Fujikuma and Araki, Journal of Scheduling 12, 2009), except that
-a kind may be counted for a stretch of time only, after which the copies merge again.
+Each vertex is copied once for every value of the counters with which it can be reached. This is the
+step of Tanaka, Fujikuma and Araki (Journal of Scheduling 12, 2009), except that a job type may be
+tracked in a window of time only, after which the copies merge again.
 """
 
 from collections.abc import Callable
@@ -22,31 +22,35 @@ from duedate_worker.engines.lagrangian.relaxations.tracking import TrackedType
 from duedate_worker.engines.lagrangian.subproblems.minorants import UNREACHABLE
 from duedate_worker.kernels.compiler import kernel
 
-_VERTICES_PER_SLICE = 2**15
+_VERTICES_PER_CALL = 2**15
 _MOST_ARCS_INTO_COPIES = 2**18
 _SLOTS = 4096
 _SCATTER = 0x9E3779B
-"""The golden section of 2^28, which spreads similar tallies over the slots."""
+"""The golden section of 2^28, which spreads similar counters over the slots."""
 
 
 class _CounterFields(NamedTuple):
-    """A tally is a number with a field of bits for each watch."""
+    """How the counts of all tracked types are packed into one number, a bit field for each."""
 
     fields: Ints
+    """By type: the mask of its field. This and the next two are zero if it is not tracked."""
     ones: Ints
+    """By type: what one job adds."""
     fulls: Ints
-    """By kind: all the bits of its field; one job; and all its jobs. Zero if it is not watched."""
+    """By type: the field's value once all its jobs have run."""
     active: Ints
-    """By tick: the fields being counted."""
+    """By tick: the mask of the fields that are being counted."""
 
 
 class _SublimationDraft(NamedTuple):
+    """The new graph while it is being built."""
+
     graph: Graph
     counters: Indices
     first_copy: Indices
     """The copies of vertex v are those from first_copy[v] up to first_copy[v + 1]."""
     slots: Ints
-    """A hash table from tally to copy, where the copies of earlier vertices count as free."""
+    """A hash table from counter to copy, where the copies of earlier vertices count as free."""
     pending: Indices
     """The tail and the head of each arc into the copies of the vertex at hand."""
 
@@ -58,7 +62,10 @@ def sublimate(
     size_limit: SizeLimit,
     check: Callable[[], None],
 ) -> Graph | None:
-    """Return the graph of the paths within the limit that pass every watch; None if too large."""
+    """Return the graph of the paths below the limit that run no tracked type too often.
+
+    None if it does not fit.
+    """
     old, sink = paths.graph, len(paths.graph.types) - 1
     bit_fields = _counter_fields(tracked, np.append(paths.counts, 0), int(old.ends[sink]))
     draft = _SublimationDraft(
@@ -69,10 +76,10 @@ def sublimate(
         pending=np.empty((min(size_limit.arcs, _MOST_ARCS_INTO_COPIES), 2), dtype=np.uint32),
     )
     draft.counters[0], draft.first_copy[:2] = 0, (0, 1)
-    for start in range(1, sink, _VERTICES_PER_SLICE):
+    for start in range(1, sink, _VERTICES_PER_CALL):
         check()
         if not _copy(
-            old, pruning_bounds, bit_fields, draft, start, min(start + _VERTICES_PER_SLICE, sink)
+            old, pruning_bounds, bit_fields, draft, start, min(start + _VERTICES_PER_CALL, sink)
         ):
             return None
     # Every vertex at the last tick leads to the sink, if it has all that was counted throughout.
@@ -141,7 +148,7 @@ def _copy(
 
 @kernel
 def _slot(slots: Ints, counters: Indices, first: np.int64, counter: int) -> int:
-    """The slot of the copy, from `first` on, that has this tally; or else a free one."""
+    """The slot of the copy, from `first` on, that has this counter; or else a free one."""
     slot = counter * _SCATTER >> 16 & _SLOTS - 1
     while slots[slot] >= first and counters[slots[slot]] != counter:
         slot = slot + 1 & _SLOTS - 1

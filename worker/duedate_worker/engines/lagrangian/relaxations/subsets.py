@@ -1,7 +1,8 @@
-"""Closes an end without a time grid, by dynamic programming over the sets of jobs run first.
+"""Solves a subproblem in true times, by dynamic programming over the sets of jobs run first.
 
-A set is dropped when its cost, with the cheapest way from it to the end on a rough grid, reaches
-the limit. If more sets are left than fit, the limit is lowered: the bound is weaker but valid.
+It is for one machine without an exact grid. A set is dropped when its cost, plus a lower bound on
+the rest from a rounded grid, reaches the limit. If more sets are left than fit, the limit is
+lowered: the bound is then weaker, but valid.
 """
 
 from functools import partial
@@ -18,7 +19,7 @@ from duedate_worker.engines.lagrangian.relaxations.layers import (
     MEMBERS,
     ORIGIN,
     SCATTER,
-    SETS_PER_SLICE,
+    SETS_PER_CALL,
     Rows,
     next_layer,
     width_for,
@@ -41,11 +42,11 @@ _BYTES_PER_SET = 112
 
 
 class JobColumns(NamedTuple):
-    """One entry for each job."""
+    """What the kernels need to know of the jobs, with one entry for each."""
 
     types: Ints
     needs: Ints
-    """The set of the earlier jobs of its kind, which run before it."""
+    """The set of the earlier jobs of its type, which run before it."""
     powers: Floats
     falls: Floats
     rises: Floats
@@ -62,13 +63,13 @@ class JobColumns(NamedTuple):
 
 
 class CompletionBounds(NamedTuple):
-    """The least that the rest of an order can cost, after a job of some kind ends at some tick."""
+    """Lower bounds on the rest of an order, after a job of some type ends at some tick."""
 
     prices: Ints
     limit: int
-    """It holds for every best order, if that costs less than this."""
+    """The bounds hold for every best order, if that costs less than this."""
     labels: Ints
-    """Of walks from each tick. Where there are none, the rest is from a graph."""
+    """The costs to go of pseudo-schedules. If this is empty, the fields below have a graph's."""
     first: Ints
     """The entries for tick t are those from first[t] up to the next tick's."""
     types: Ints
@@ -88,7 +89,7 @@ class CompletionBounds(NamedTuple):
 
     @classmethod
     def of_graph(cls, paths: GraphRelaxation, prices: Ints, limit: int) -> Self:
-        """A vertex may have many copies, which stand together. The cheapest counts."""
+        """Take the least cost to go among the copies of each vertex, which stand together."""
         graph, costs_to_go = paths.graph, paths.pruning_bounds(prices, limit).costs_to_go[1:-1]
         ends, types = graph.ends[1:-1].astype(np.int64), graph.types[1:-1].astype(np.int64)
         starts = np.flatnonzero(np.diff(ends * len(prices) + types, prepend=-1))
@@ -107,7 +108,10 @@ class _SubsetSearch(NamedTuple):
 
 
 def byte_sums(times: Floats) -> Floats:
-    """The total time of each value of each byte of a set, which is a bit mask."""
+    """Tabulate the total time of each value of each byte of a set, which is a bit mask.
+
+    A set then has one duration, whatever the order in which its jobs were added.
+    """
     padded = np.append(times, np.zeros(-len(times) % 8)).reshape(-1, 1, 8)
     sums: Floats = (padded * (np.arange(256)[:, None] >> np.arange(8) & 1)).sum(axis=2)
     return sums
@@ -126,7 +130,7 @@ def search_sets(
     durations: Floats,
     spare_bytes: int,
 ) -> None:
-    """Settle the attempt, or raise its bound as far as its effort and the memory allow."""
+    """Solve the subproblem, or raise its bound as far as its effort and the memory allow."""
     count = len(subproblem.types.of_job)
     width = width_for(subproblem, spare_bytes // (_BYTES_PER_SET + 4 * count))
     search = _SubsetSearch(
@@ -138,7 +142,7 @@ def search_sets(
         bounds,
     )
     limit, layer = bounds.limit, np.zeros((1, 4), dtype=np.int64)
-    layer[0, ESTIMATE] = -UNREACHABLE  # Lines dip below zero, and so may the limit.
+    layer[0, ESTIMATE] = -UNREACHABLE  # Minorants dip below zero, and so may the limit.
     trail: list[Rows] = []
     while len(layer) and len(trail) < count:
         rows = min(width, len(layer) * count)
@@ -168,6 +172,7 @@ def _duration(durations: Floats, members: int) -> float:
 
 @inner_kernel
 def job_cost(jobs: JobColumns, minorants: Minorants, job: int, completion: float) -> int:
+    """What a job's minorant costs, in whole units, if the job ends at this true time."""
     if not jobs.after[job] < completion <= jobs.by[job]:
         return int(minorants.ceiling)
     point = (completion - jobs.bases[job]) / jobs.powers[job]
@@ -196,10 +201,10 @@ def _extend(
     slots: Rows,
     count: int,
 ) -> int:
-    """Add the children of one slice of parents to the layer, and return its new size."""
+    """Add the children of the parents from row `start` on to the layer; return its new size."""
     jobs, minorants, durations, ticks, counts, bounds = search
     prices = bounds.prices
-    for row in range(start, min(start + SETS_PER_SLICE, len(parents))):
+    for row in range(start, min(start + SETS_PER_CALL, len(parents))):
         if parents[row, ESTIMATE] >= limit:
             continue
         done, last = parents[row, MEMBERS], parents[row, ORIGIN] & 63

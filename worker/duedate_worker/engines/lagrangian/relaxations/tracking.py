@@ -1,7 +1,8 @@
-"""Chooses what a graph should count next, from the faults of its cheapest paths.
+"""Chooses the job types that the next round of sublimation adds to the graph's state.
 
-Counting a kind throughout multiplies the whole graph. Most of the gap comes from repeats that lie
-close together, and counting for that stretch alone removes them at a fraction of the size.
+They are those that the latest cheapest paths repeat or omit. Tracking a type throughout multiplies
+the whole graph. But most of the gap comes from repeats that lie close together, and tracking in
+that window of time alone removes them at a fraction of the size.
 """
 
 import math
@@ -13,15 +14,17 @@ import numpy as np
 from duedate_worker.engines.lagrangian.relaxations.bundle import RelaxedSolution
 from duedate_worker.engines.lagrangian.subproblems.table import CostTable, ShopCostTable
 
-_MARGIN_JOBS, _SHOP_MARGIN_JOBS = 0.3, 2
-"""How far a stretch reaches beyond the repeats that were seen."""
-_LEAST_MERIT, _SHOP_LEAST_MERIT = 1 / 12, 1 / 4
-"""As a share of the best watch's."""
+_MARGIN_JOBS = 0.3
+_SHOP_MARGIN_JOBS = 2
+"""How far a window reaches beyond the repeats that were seen, in mean job lengths."""
+_LEAST_MERIT = 1 / 12
+_SHOP_LEAST_MERIT = 1 / 4
+"""A candidate is chosen only if it has this share of the best one's merit."""
 _COUNTER_BITS = 32
 
 
 class TrackedType(NamedTuple):
-    """Count the jobs of this kind that end from tick `first` to tick `last`."""
+    """Count the jobs of this type that end from tick `first` to tick `last`."""
 
     job_type: int
     first: int
@@ -31,7 +34,11 @@ class TrackedType(NamedTuple):
 def choose_tracked_types(
     paths: list[RelaxedSolution], table: CostTable | ShopCostTable, most_copies: int, close: float
 ) -> list[TrackedType]:
-    """Return the best watch, and what good ones fit beside it within `most_copies` of a vertex."""
+    """Return the best candidate, and the good ones that fit beside it.
+
+    Together they make at most `most_copies` of any vertex. Repeats are close together if they lie
+    within the share `close` of the schedule.
+    """
     offers = sorted(_throughout(paths, table) + _in_a_window(paths, table, close), reverse=True)
     copies = np.ones(table.horizon + 1)
     chosen: dict[int, TrackedType] = {}
@@ -54,7 +61,7 @@ def choose_tracked_types(
 def _throughout(
     paths: list[RelaxedSolution], table: CostTable | ShopCostTable
 ) -> list[tuple[float, TrackedType]]:
-    """Rate counting each kind from start to end by how far the paths are from its count."""
+    """Rate tracking each type from start to end, by how far the paths are from its count."""
     runs = np.array([np.bincount(path, minlength=len(table.counts)) for _, _, path, _ in paths])
     merits = ((runs - table.counts) ** 2).sum(axis=0).tolist()
     horizon = table.horizon
@@ -66,7 +73,7 @@ def _throughout(
 def _in_a_window(
     paths: list[RelaxedSolution], table: CostTable | ShopCostTable, close: float
 ) -> list[tuple[float, TrackedType]]:
-    """Rate the stretch around each kind's typical close repeat by its repeats to its length."""
+    """Rate a window around each type's median close repeat, by its repeats over its length."""
     horizon = table.horizon
     jobs = _SHOP_MARGIN_JOBS if isinstance(table, ShopCostTable) else _MARGIN_JOBS
     margin = math.ceil(jobs * horizon / table.counts.sum())
@@ -83,7 +90,7 @@ def _in_a_window(
 def _close_repeats(
     paths: list[RelaxedSolution], table: CostTable | ShopCostTable, close: float
 ) -> dict[int, list[tuple[int, int]]]:
-    """By kind, the first and last tick of each path's shortest stretch with one job too many."""
+    """By type, the first and last tick of each path's shortest window with one job too many."""
     repeats = defaultdict(list)
     for _, _, path, ends in paths:
         too_many = np.bincount(path, minlength=len(table.counts)) > table.counts

@@ -1,7 +1,7 @@
-"""Eight 64-bit integers at a time, for kernels only. LLVM picks the processor's instructions.
+"""Vectors of eight 64-bit integers, for kernels only. LLVM picks the processor's instructions.
 
-numba cannot prove that a walk's reads and writes are apart, so it would not vectorise by itself.
-Nothing here checks an index.
+numba cannot prove that the reads and writes of `pseudo_schedules` do not overlap, so it would not
+vectorise them by itself. Nothing here checks an index.
 """
 
 from collections.abc import Callable

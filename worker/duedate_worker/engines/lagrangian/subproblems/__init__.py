@@ -1,1 +1,4 @@
-"""The sequencing problem at one end of an interval: its jobs, time grid and costs."""
+"""The subproblem that bounds an interval of k: its job types, time grid and costs.
+
+It is a sequencing problem in which a job's cost depends only on when the job ends.
+"""

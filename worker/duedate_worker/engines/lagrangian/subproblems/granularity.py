@@ -1,4 +1,4 @@
-"""The step between the costs that plans can have, if there is one."""
+"""The step between the costs that schedules can have, which lets a node close sooner."""
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from duedate_worker.model.problem import Problem
 
 _MOST_TICKS = 2**21
 _MOST_STEPS = 2.0**38
-"""Up to so many steps, floating point adds up to far less than one."""
+"""Up to this many steps, rounding errors add up to far less than one step."""
 
 
 def cost_granularity(problem: Problem) -> float:
-    """With every job promised, each cost is whole ticks times whole weights. Else this is zero."""
+    """Return a number of which every schedule's cost is a multiple, or zero if none is known.
+
+    With every job promised, and times and weights on grids, it is a tick times a unit of weight.
+    """
     if problem.objective.quoted.any():
         return 0.0
     times = ShopTimes.of(problem, 0.0)

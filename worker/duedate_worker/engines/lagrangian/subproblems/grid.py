@@ -1,4 +1,4 @@
-"""Time in whole ticks: exactly where the processing times allow it, and roughly where not."""
+"""Time in whole ticks: exact where the processing times allow it, and rounded where not."""
 
 from fractions import Fraction
 from math import lcm
@@ -15,30 +15,34 @@ _ROUNDING = 2.0**-50
 
 
 class DiscreteShop(NamedTuple):
-    """A shop in ticks. Its lists go by job or by kind, and then by group of equal machines."""
+    """A shop with all its times in ticks. Machines that cannot be told apart form a *group*."""
 
     lengths: Ints
-    """By group first; zero where the job may not run."""
+    """By group, then by job or job type; zero where the job may not run."""
     releases: Ints
     families: Ints
     setups: Ints
     speeds: Floats
     free_from: Ints
+    """By group, as the speeds are."""
     first_families: Ints
     """The family that each group is set up for at first."""
     machines: Ints
+    """The machines that a schedule can use."""
     groups: Ints
-    """The machines that a plan can use, and the group of each."""
+    """The group of each of those."""
     machine_count: int
+    """Of the whole shop, unused ones included."""
     idle: bool
 
     def of_types(self, representatives: Ints) -> "DiscreteShop":
+        """The same shop with one entry for each job type, in place of each job."""
         lengths = np.ascontiguousarray(self.lengths[:, representatives])
         releases, families = self.releases[representatives], self.families[representatives]
         return self._replace(lengths=lengths, releases=releases, families=families)
 
     def tick_step(self, group: int) -> int:
-        """A group of machines that never waits by choice meets only every so many ticks."""
+        """Without idle time, a group's jobs start and end only at multiples of this many ticks."""
         times = (
             self.lengths[group],
             self.releases,
@@ -48,7 +52,7 @@ class DiscreteShop(NamedTuple):
         return 1 if self.idle else int(np.gcd.reduce(np.concatenate(times)))
 
     def order_of(self, jobs: Ints, positions: Ints) -> Ints:
-        """Make an order of jobs in sequence, each with the place of its machine in `machines`."""
+        """Make an order from jobs in sequence, each with its machine's position in `machines`."""
         keys = np.append(2 * self.machines[positions], 2 * np.arange(self.machine_count - 1) + 1)
         breaks = np.full(self.machine_count - 1, len(jobs))
         return np.append(jobs, breaks)[np.argsort(keys, kind="stable")]
@@ -58,8 +62,10 @@ class TimeGrid(NamedTuple):
     """Each job's length in ticks, and the range of times that each tick may stand for."""
 
     ticks: Ints
+    """Each job's length; in a shop, on the machine that is fastest for it."""
     earliest: Floats
     latest: Floats
+    """By tick, the range of true times that it stands for. On an exact grid, the two are equal."""
     exact: bool
     shop: DiscreteShop | None = None
     """None if the jobs run back to back on one machine."""

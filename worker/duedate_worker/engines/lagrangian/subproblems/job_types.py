@@ -1,4 +1,7 @@
-"""Jobs that cannot be told apart form one kind, so that their orders are searched only once."""
+"""Jobs that cannot be told apart form one type, so that their orders are searched only once.
+
+Stored nodes have a price for each type, so the numbering of types must not change.
+"""
 
 import math
 from collections.abc import Iterable
@@ -11,19 +14,19 @@ from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.model.problem import Problem
 
 Cut: TypeAlias = tuple[int, float, bool]
-"""A job, a time, and whether the job ends by that time or after it."""
+"""A branching decision: a job, a time, and whether the job ends by that time or after it."""
 
 
 class JobTypes(NamedTuple):
-    """The kinds of job, shortest first."""
+    """The types of job, shortest first."""
 
     of_job: Ints
     representatives: Ints
-    """One job of each kind."""
+    """One job of each type."""
     counts: Ints
     after: Floats
     by: Floats
-    """A job of each kind must end later than `after`, and no later than `by`."""
+    """The cuts: a job of each type must end later than `after`, and no later than `by`."""
 
     @classmethod
     def of(cls, problem: Problem, cuts: Iterable[Cut] = ()) -> Self:
@@ -58,12 +61,13 @@ class JobTypes(NamedTuple):
         )
 
     def order(self, path: Ints) -> Ints:
-        """Turn a sequence of kinds that has each as often as it should into an order of jobs."""
+        """Turn a path that has each type as often as it should into an order of jobs."""
         order = np.empty(len(path), dtype=np.int64)
         order[np.argsort(path, kind="stable")] = np.argsort(self.of_job, kind="stable")
         return order
 
     def mean(self, of_jobs: Floats) -> Floats:
+        """Average a value of each job over each type."""
         return np.bincount(self.of_job, of_jobs) / self.counts
 
 

@@ -1,12 +1,13 @@
-"""Lines under each job's penalty on an interval of k, read off at one end in whole units.
+"""Linear minorants of the jobs' penalties on an interval of k, evaluated in whole units.
 
-A job that ends at C has a hinge at the breakpoint C / t^m. Any line through that point with a
-slope between the hinge's two is never above it. With one such line for each job and completion
-time, every order's cost is linear in k, so the least of all is found at an end of the interval.
-In a shop, C counts from the release. A promised job's penalty is the same at any k: a flat line.
+As a function of k, the penalty of a job that ends at C is a hinge, with its *breakpoint* at C /
+t^m. Any line through that point with a slope between the hinge's two is a minorant: it is never
+above the hinge. With one for each job and completion time, every order's cost is linear in k, so
+the least of all is found at an endpoint of the interval. In a shop, C counts from the release. A
+promised job's penalty is the same at any k, so it is its own minorant.
 
-An interval may instead be read off once, in the middle. There a breakpoint inside the interval
-takes the one of its two slopes that gives less, which bounds the orders whose k* is inside.
+An interval may instead be evaluated once, at its midpoint. A breakpoint inside the interval then
+takes whichever of its two slopes gives less, which bounds the orders whose k* is inside.
 
 Costs are rounded down to integers here, once. All that follows is exact.
 """
@@ -28,12 +29,15 @@ _ROUNDING = 2.0**-48
 
 
 class Penalties(NamedTuple):
-    """Each job's penalty falls to zero as k nears its breakpoint, and rises after it."""
+    """The hinges: a job's penalty falls to zero as k nears its breakpoint, and rises after it."""
 
     powers: Floats
+    """Each job's t^m."""
     falls: Floats
     rises: Floats
+    """The size of the hinge's slope before the breakpoint, and after it."""
     bases: Floats
+    """Each job's due date at k = 0."""
     quoted: Bools
     """A promised job has the power 1 here, and its hinge is read at k = 0."""
     slope: float
@@ -41,10 +45,10 @@ class Penalties(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """Flatten each side that outweighs all that opposes it.
+        """Make the hinges, and flatten each side that outweighs all that opposes it.
 
-        k* is on the other side of such a hinge either way, so no order's cost changes; but the
-        lines are far closer when early and late weights differ by orders of magnitude.
+        k* is on the other side of such a hinge either way, so no order's cost changes. But the
+        minorants are far closer when early and late weights differ by orders of magnitude.
         """
         slope, quoted, (least, most) = (
             problem.objective.slope,
@@ -67,15 +71,17 @@ class Penalties(NamedTuple):
 
 
 class Minorants(NamedTuple):
-    """One end `k` of an interval, or its middle, where a cost of `scale` counts `units`."""
+    """Which minorants the interval [lo, hi] has, and where and how they are evaluated."""
 
     k: float
+    """Where they are evaluated: an endpoint, or the midpoint."""
     lo: float
     hi: float
     scale: float
     units: float
+    """A cost of `scale`, which is about the incumbent's, counts as this many whole units."""
     depth: float
-    """How far a line may dip below zero. Without a limit, a heavy job pays for all the rest."""
+    """How far a minorant may dip below zero. Else one heavy job could cancel all other costs."""
     ceiling: float
     """Costs are cut off here: whatever the other jobs cost, the order is above `scale`."""
 
@@ -84,12 +90,12 @@ class Minorants(NamedTuple):
         return bool(_is_midpoint(self))
 
     def cost(self, penalties: Penalties, total: int) -> float:
-        """A lower bound on the cost at this end, from a sum of `line_cost`s."""
+        """Convert a sum of `minorant_cost`s into a lower bound in the problem's own cost."""
         penalty, rate = total / self.units * self.scale, penalties.slope * self.k
         return penalty + rate - _ROUNDING * (abs(penalty) + rate)
 
     def total(self, penalties: Penalties, cost: float) -> int:
-        """A sum of `line_cost`s that is enough to prove `cost`."""
+        """The reverse: a sum of `minorant_cost`s that is enough to prove `cost`."""
         rate = penalties.slope * self.k
         penalty = cost - rate + 4 * _ROUNDING * (abs(cost) + 2 * rate)
         return math.ceil(max(penalty / self.scale * self.units, -self.ceiling))
@@ -103,14 +109,17 @@ def _is_midpoint(minorants: Minorants) -> bool:
 
 @kernel
 def _slope(minorants: Minorants, point: float, fall: float, rise: float) -> float:
-    """The slope of the line through a breakpoint. At an end, it never grows as that does."""
+    """The slope of the minorant through a breakpoint.
+
+    At an endpoint, a later breakpoint never has a greater slope. The bounds on ranges rely on that.
+    """
     if point <= minorants.lo:
         return rise
     if point >= minorants.hi:
         return -fall
     if _is_midpoint(minorants):
         return -fall if point < minorants.k else rise
-    # The chord's slope misses by as much at both ends; no line may dip below −depth.
+    # The chord's slope has the same error at both endpoints. No minorant may dip below −depth.
     early = (minorants.hi - point) / (minorants.hi - minorants.lo)
     slope = min(early * rise - (1 - early) * fall, minorants.depth / (point - minorants.lo))
     return max(slope, -minorants.depth / (minorants.hi - point))
@@ -118,7 +127,7 @@ def _slope(minorants: Minorants, point: float, fall: float, rise: float) -> floa
 
 @kernel
 def minorant_cost(minorants: Minorants, point: float, fall: float, rise: float) -> int:
-    """The height at this end of the line through a breakpoint, in units, rounded down."""
+    """The value at k of the minorant through a breakpoint, in whole units, rounded down."""
     return in_units(minorants, _slope(minorants, point, fall, rise) * (minorants.k - point))
 
 
@@ -126,7 +135,7 @@ def minorant_cost(minorants: Minorants, point: float, fall: float, rise: float) 
 def least_minorant_cost(
     minorants: Minorants, first: float, last: float, fall: float, rise: float
 ) -> int:
-    """A lower bound on `line_cost` for every breakpoint from `first` to `last`."""
+    """A lower bound on `minorant_cost` for every breakpoint from `first` to `last`."""
     if last <= minorants.lo or first == last:
         return minorant_cost(minorants, last, fall, rise)
     if first >= minorants.hi:
@@ -144,7 +153,7 @@ def least_minorant_cost(
 def most_minorant_cost(
     minorants: Minorants, first: float, last: float, fall: float, rise: float
 ) -> int:
-    """At an end, an upper bound on `line_cost` for every breakpoint from `first` to `last`."""
+    """At an endpoint, an upper bound on `minorant_cost` for the same range of breakpoints."""
     most, least = _slope(minorants, first, fall, rise), _slope(minorants, last, fall, rise)
     near, far = minorants.k - first, minorants.k - last
     return in_units(minorants, max(most * near, most * far, least * near, least * far))

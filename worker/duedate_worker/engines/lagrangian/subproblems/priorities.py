@@ -1,7 +1,7 @@
-"""Which of two neighbours should go first, whatever the k of an interval.
+"""Dominance between two neighbours that holds for every k of an interval, for midpoints.
 
-A job's urgency is what it would cost to wait for its neighbour, over the product of their lengths.
-It never rises with k, and the more urgent job belongs in front.
+A job's priority is what it would cost it to wait for its neighbour, over the product of their
+lengths. It never rises with k, and the job with the higher priority belongs in front.
 """
 
 import numpy as np
@@ -19,7 +19,11 @@ NO_PRIORITIES = np.zeros((0, 5))
 
 
 def priorities_of(subproblem: Subproblem, grid: TimeGrid) -> Floats:
-    """By kind: its due ticks at both ends, its weights over its length, and 1 over its length."""
+    """Tabulate what `may_lead` needs, with a row for each job type.
+
+    The columns are its due tick at each endpoint, its two weights over its length, and 1 over its
+    length.
+    """
     minorants, jobs, horizon = (
         subproblem.minorants,
         subproblem.types.representatives,
@@ -37,7 +41,7 @@ def priorities_of(subproblem: Subproblem, grid: TimeGrid) -> Floats:
 
 @inner_kernel
 def may_lead(priorities: Floats, first: int, second: int, tick: int) -> bool:
-    """Is this the better way round at some k, for a pair that ends at `tick`? Ties go by kind."""
+    """May `first` go first at some k, in a pair that ends at `tick`? Ties go to the lower type."""
     most = _priority(priorities, first, second, tick - priorities[first, _SOONEST])
     least = _priority(priorities, second, first, tick - priorities[second, _LATEST])
     return bool((most > least) | ((most == least) & (first < second)))

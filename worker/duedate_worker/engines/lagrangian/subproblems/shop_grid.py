@@ -1,4 +1,4 @@
-"""A shop in whole ticks, and how far a tick can be from the true time that it stands for."""
+"""A shop's time grid, and how far each tick can be from the true time that it stands for."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class ShopTimes(NamedTuple):
 
     problem: Problem
     machines: Ints
-    """Those that a plan can use, group by group, with the largest group last."""
+    """Those that a schedule can use, group by group, with the largest group last."""
     groups: Ints
     """The group of each of those."""
     representatives: Ints
@@ -30,11 +30,11 @@ class ShopTimes(NamedTuple):
     setups: Floats
     """NaN for one that would outlast the horizon."""
     horizon: float
-    """At any k up to some limit, a best plan ends by then."""
+    """A best schedule ends by then, at any k up to the `most_k` given."""
 
     @classmethod
     def of(cls, problem: Problem, most_k: float, cost: float = math.inf) -> Self:
-        """Leave out what only a plan dearer than `cost` would use."""
+        """Leave out the machines and set-ups that only a schedule dearer than `cost` would use."""
         shop, horizon = problem.shop, _horizon(problem, most_k, cost)
         durations = problem.processing_times / shop.speeds[:, None]
         is_of_use = shop.eligible.T & (shop.free_from[:, None] + durations <= horizon * (1 + 1e-9))
@@ -78,7 +78,7 @@ def _horizon(problem: Problem, most_k: float, cost: float) -> float:
         problem.horizon,
         problem.objective.bases + most_k * problem.objective.powers,
     )
-    if problem.idle:  # No best plan waits once every job is released and due.
+    if problem.idle:  # No best schedule waits once every job is released and due.
         waited = max(float(problem.shop.free_from.min()), float(problem.releases.max()))
         horizon += max(0.0, float(due_dates.max()) - waited)
     if not problem.objective.late_weights.all():
@@ -91,7 +91,10 @@ def _horizon(problem: Problem, most_k: float, cost: float) -> float:
 
 
 def exact_shop_grid(times: ShopTimes, ticks: int) -> TimeGrid | None:
-    """With idle time, the best start times lie on a grid only if the due dates do."""
+    """Return a grid of at most `ticks` that loses nothing, if there is one.
+
+    With idle time, the best start times lie on a grid only if the due dates do, so k must be fixed.
+    """
     problem, (least, most) = times.problem, times.problem.objective.k_range
     if problem.idle and least < most:
         return None
@@ -108,7 +111,7 @@ def exact_shop_grid(times: ShopTimes, ticks: int) -> TimeGrid | None:
 def rounded_shop_grid(times: ShopTimes, ticks: int) -> TimeGrid:
     """Round the times to about so many ticks in all.
 
-    A plan that never waits by choice keeps its rules in rounded times, and ends each job within
+    A schedule that never waits by choice keeps its rules in rounded times, and ends each job within
     the rounding errors of those before it. One that may wait is rounded down throughout, start
     times included, so that it stays feasible whatever they are.
     """
@@ -123,7 +126,7 @@ def rounded_shop_grid(times: ShopTimes, ticks: int) -> TimeGrid:
 
 
 def _rounding_tick(times: ShopTimes, ticks: int) -> float:
-    """A part of the exact tick if there is one, and else the tick that rounds least."""
+    """A fraction of the exact tick if there is one, and else the tick that rounds least."""
     if tick := times.tick(ticks):
         return tick / max(1, int(ticks / 4 * tick / times.horizon))
     candidates = times.horizon / (ticks * np.linspace(0.8, 1, 128))

@@ -1,4 +1,4 @@
-"""Which time grids, and so which means of proof, a problem allows within the memory given."""
+"""Chooses the time grid and the relaxations that a problem allows within the memory given."""
 
 import math
 from typing import NamedTuple, Self
@@ -15,47 +15,57 @@ from duedate_worker.model.problem import Problem
 _MOST_JOBS_IN_SETS = 40
 """In a shop with more, a search through sets of jobs seldom ends."""
 _MOST_JOBS_IN_A_MASK = 62
+"""On one machine, a set of jobs is the bits of one integer."""
 _FEW_JOBS_ON_ONE_MACHINE = 24
-"""Up to here, sets need no graph to guide them."""
+"""Up to here, the subset search needs no graph to guide it."""
 _FEW_JOBS_IN_A_SHOP = 18
-"""Up to here, sets are quicker than graphs even on an exact grid."""
+"""Up to here, the subset search is quicker than graphs even on an exact grid."""
 _MOST_JOBS_IN_PARTITIONS = 10
 
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
 _BYTES_PER_CELL = 8
+"""A cell of the cost table is one job type at one tick."""
 _BYTES_PER_BLOCKED_CELL = 9
+"""On one machine, a cell also has its share of the list of active types."""
 _BYTES_PER_TICK = 112
 _BYTES_PER_LABEL = 24
 _BYTES_PER_CANDIDATE = 48
-"""For two lists at once, and the buckets that go with them."""
+"""For a start in the capacity relaxation: two lists at once, and their buckets."""
 _MOST_CANDIDATES = 2**23
 _MOST_CELLS = 2**26
 _MOST_CHANGES_PER_TICK = 2**20
+"""Groups times pairs of families. With more, the subset search is not used."""
 _COARSE_TICKS_PER_JOB = 100
+"""For the short grid on which prices are tuned first."""
 _FINE_TICKS_PER_JOB = 1000
+"""For a rounded grid, if memory allows."""
 _LEAST_TICKS_PER_JOB = 10
+"""A grid with fewer is of no use."""
 
 
 class BoundingStrategy(NamedTuple):
+    """How the subproblems of one problem are bounded.
+
+    Pseudo-schedules always come first. Graphs or the subset search then close the gap, and with
+    both, the graphs guide that search. With neither, there are only bounds.
+    """
+
     grid: TimeGrid
-    """Exact if that fits; else the times are rounded, and it gives bounds only."""
+    """Exact if that fits, and else rounded."""
     coarse: TimeGrid | None
     """Where `grid` is long, a shorter one on which prices are tuned first."""
     spare_bytes: int
-    """What the table of costs leaves for graphs or sets."""
+    """What the cost table leaves for graphs or the subset search."""
     by_graphs: bool
     by_sets: bool
-    """How an end is closed where walks fall short: with both, graphs guide the sets.
-
-    With neither, there are only bounds.
-    """
+    """Whether successive sublimation is used, and whether the subset search is."""
 
     @classmethod
     def of(
         cls, problem: Problem, memory_bytes: int, most_k: float, cost: float = math.inf
     ) -> Self | None:
-        """None if not even a rough grid fits."""
+        """Choose for k up to `most_k`, and schedules below `cost`. None if no grid fits at all."""
         times, types = problem.processing_times, len(JobTypes.of(problem).counts)
         memory = max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES)
         if not problem.runs_back_to_back:
@@ -88,7 +98,7 @@ class BoundingStrategy(NamedTuple):
         steps_per_tick = max(types, groups * (types + families**2) // 8)
         longest = min(3 * memory // 4 // tick_bytes, _MOST_CELLS // steps_per_tick)
         fine = min(_FINE_TICKS_PER_JOB * jobs, longest // 2)
-        if few:  # Sets end the search on any grid that there is room for.
+        if few:  # The subset search gives a proof on any grid that fits.
             fine = max(fine, _LEAST_TICKS_PER_JOB * jobs)
         grid = exact_shop_grid(times, fine if few else longest)
         if grid is None:
@@ -116,12 +126,13 @@ class BoundingStrategy(NamedTuple):
 
     @property
     def longest_path(self) -> int:
+        """The most jobs that a pseudo-schedule can hold."""
         machines = len(self.grid.shop.groups) if self.grid.shop else 1
         return machines * len(self.grid.latest) // int(self.grid.ticks.min())
 
 
 def candidate_limit(memory_bytes: int) -> int:
-    """How many places the jobs may have in all while rents are tuned."""
+    """How many candidate starts the capacity relaxation may keep in memory."""
     return min(
         max(memory_bytes - _INTERPRETER_BYTES, _LEAST_BYTES) // _BYTES_PER_CANDIDATE,
         _MOST_CANDIDATES,
@@ -129,5 +140,5 @@ def candidate_limit(memory_bytes: int) -> int:
 
 
 def is_for_partitions(problem: Problem) -> bool:
-    """Are there few enough jobs with idle time to try every lane, which needs no grid?"""
+    """Is there idle time, and are the jobs few enough to try every sequence without a grid?"""
     return problem.idle and len(problem) <= _MOST_JOBS_IN_PARTITIONS

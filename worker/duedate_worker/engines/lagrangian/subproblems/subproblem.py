@@ -1,4 +1,4 @@
-"""What is known so far about the sequencing problem at one end of an interval."""
+"""The sequencing problem at an endpoint or the midpoint of an interval, and its progress."""
 
 from dataclasses import dataclass, field
 
@@ -13,49 +13,60 @@ from duedate_worker.engines.lagrangian.subproblems.minorants import (
     Penalties,
 )
 
-SLIGHT_ERROR, LARGE_ERROR, DOMINANT_ERROR = 0.05, 0.3, 1.0
-"""Shares of an end's gap that its lines may account for."""
+SLIGHT_ERROR = 0.05
+"""Thresholds for `Subproblem.is_too_wide`. This one applies when nothing else has helped."""
+LARGE_ERROR = 0.3
+"""The usual threshold."""
+DOMINANT_ERROR = 1.0
+"""The threshold where going on is cheap."""
 FAR_GAP = 0.04
 """A bound is far off if it falls short by this share of the incumbent's cost."""
 NEAR_GAP = 0.003
 """Within this share, a proof matters more than a higher bound meanwhile."""
 _TYPICAL_ERROR = 1 / 16
-"""What a large shop's mean line loses, as a share of its hinge's two slopes times the width."""
+"""A large shop's mean minorant error, as a share of a hinge's two slopes times the width."""
 
 
 class Interrupted(Exception):  # noqa: N818 (It is no error.)
-    """The budget ran out. The attempt's bound holds all the same."""
+    """The budget ran out. The subproblem's bound holds all the same."""
 
 
 @dataclass
 class Subproblem:
-    """Every stage raises `bound` towards `goal`, in the units of `end`, and may stop anywhere."""
+    """A subproblem, and what is known of it so far.
+
+    Every relaxation raises `bound` towards `goal`, and may be stopped anywhere. Costs and prices
+    are in the whole units of `minorants`.
+    """
 
     penalties: Penalties
     types: JobTypes
     minorants: Minorants
     budget: Budget
     effort: int
+    """The node's. A higher one allows larger graphs and layers."""
     goal: int
+    """A bound this high is enough: it usually closes the node."""
     prices: Floats
-    """The Lagrange multiplier of each kind."""
+    """The Lagrange multiplier of each type."""
     splits_early: bool = False
-    """In a large shop, a wide gap yields to narrower intervals long before it does to graphs."""
+    """True in a large shop, where splitting the interval gains far more than graphs do."""
     is_warm: bool = False
     """Were the prices tuned on a problem much like this one?"""
     capacity_multipliers: Floats | None = None
-    """What a unit of time costs in each of some equal buckets, if that is known."""
+    """For a unit of time in each of some equal buckets, if the node has just got them."""
     known: int = -UNREACHABLE
-    """The bound that the node has from those rents, or from its parent."""
+    """The bound that the node already has, from the capacity relaxation or from its parent."""
     bound: int = -UNREACHABLE
     path: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The job types on the last relaxation's cheapest path."""
     completion: Floats = field(default_factory=lambda: np.zeros(0))
-    """The witness: the last relaxation's cheapest sequence of kinds, and when each job ends."""
+    """When each job on that path ends."""
     order: Ints | None = None
     """The best order, once it is found to cost less than `goal`."""
     interrupted: bool = False
     abandoned: bool = False
-    """For the width of its interval, before any prices were tuned."""
+    """True if the interval was found too wide before any prices were tuned."""
 
     @property
     def is_settled(self) -> bool:
@@ -72,7 +83,7 @@ class Subproblem:
         self.order = order
 
     def minorant_errors(self) -> tuple[Floats, Floats]:
-        """Return the witness's breakpoints, and about how far each line is below its hinge."""
+        """Return the breakpoints on `path`, and about how far each minorant is below its hinge."""
         (powers, falls, rises, bases, quoted, _), lo, hi = (
             self.penalties,
             self.minorants.lo,
@@ -92,22 +103,18 @@ class Subproblem:
         return self.goal - self.bound > FAR_GAP * self.minorants.units
 
     def is_too_wide(self, share: float = LARGE_ERROR) -> bool:
-        """Do the lines give away so much of the gap that a narrower interval is the better way?"""
-        gap = max(self.goal - self.bound, 0) / self.minorants.units * self.minorants.scale
-        if (
-            self.splits_early and self.is_far and share < DOMINANT_ERROR
-        ):  # One witness says too little.
+        """Is the minorants' error over this share of the gap, so that a split would help more?"""
+        minorants = self.minorants
+        gap = max(self.goal - self.bound, 0) / minorants.units * minorants.scale
+        if self.splits_early and self.is_far and share < DOMINANT_ERROR:
+            # One path says too little here, so the error is estimated from all the hinges.
             _, falls, rises, _, quoted, _ = self.penalties
-            error = (
-                _TYPICAL_ERROR
-                * (self.minorants.hi - self.minorants.lo)
-                * ((falls + rises) @ quoted)
-            )
+            error = _TYPICAL_ERROR * (minorants.hi - minorants.lo) * ((falls + rises) @ quoted)
             return bool(error > share / 3 * gap)
         return self.abandoned or bool(self.minorant_errors()[1].sum() > share * gap)
 
     def cannot_raise_bound(self) -> bool:
-        """Do the lines give away more than the node's whole gap, so that its bound cannot rise?"""
+        """Is the minorants' error larger than the gap that the node already has?"""
         gap = (
             (self.goal - max(self.bound, self.known)) / self.minorants.units * self.minorants.scale
         )

@@ -1,4 +1,4 @@
-"""The sequencing problem at one end of an interval: what each kind of job costs at each tick."""
+"""A subproblem's cost table: what a job of each type costs if it ends at each tick."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,19 @@ from duedate_worker.engines.lagrangian.subproblems.subproblem import Subproblem
 from duedate_worker.kernels.compiler import inner_kernel, kernel
 
 BLOCK = 8
-_CELLS_PER_SLICE = 2**21
+"""The ticks in a block, which is what one vector holds."""
+_CELLS_PER_CALL = 2**21
+"""Cells filled in one kernel call. Cancellation is checked between calls."""
 _TICKS_PER_RUN = 16 * BLOCK
 
 
 class CostTable(NamedTuple):
+    """For one machine that never waits."""
+
     costs: Ints
-    """By the block of `TILE` ticks in which a job ends, then by its kind, then by the tick."""
+    """By the block of `BLOCK` ticks in which a job ends, then by its type, then by the tick."""
     ticks: Ints
-    """Each kind's length, in rising order."""
+    """Each type's length, in rising order."""
     counts: Ints
     horizon: int
 
@@ -40,7 +44,10 @@ def cost_at(costs: Ints, tick: int, job_type: int) -> int:
 
 
 class ShopCostTable(NamedTuple):
-    """A relaxation runs the machines one after another, each `stride` ticks after the last."""
+    """For a shop, by tick and then by type.
+
+    A relaxation puts the machines on one time axis, each `stride` ticks after the last.
+    """
 
     costs: Ints
     counts: Ints
@@ -61,6 +68,7 @@ class ShopCostTable(NamedTuple):
 
 
 def tabulate(grid: TimeGrid, subproblem: Subproblem) -> CostTable | ShopCostTable:
+    """Fill in the least cost at each tick. A tick that a cut forbids costs the ceiling."""
     types, (earliest, latest) = subproblem.types, _tick_times(grid)
     costs = _filled(earliest, latest, subproblem, False)
     for job_type in np.flatnonzero(np.isfinite(types.after) | np.isfinite(types.by)):
@@ -74,7 +82,7 @@ def tabulate(grid: TimeGrid, subproblem: Subproblem) -> CostTable | ShopCostTabl
 
 
 def upper_costs(grid: TimeGrid, subproblem: Subproblem) -> Ints:
-    """More than a job can cost at each tick of a rough grid, laid out like a table's costs."""
+    """Strict upper bounds on the costs at each tick of a rounded grid, laid out like a table."""
     types, (earliest, latest) = subproblem.types, _tick_times(grid)
     costs = _filled(earliest, latest, subproblem, True)
     for job_type in np.flatnonzero(np.isfinite(types.after) | np.isfinite(types.by)):
@@ -96,7 +104,7 @@ def _filled(earliest: Floats, latest: Floats, subproblem: Subproblem, upper: boo
         len(subproblem.types.counts),
     )
     costs = np.empty((len(latest), types, latest.shape[1]), dtype=np.int64)
-    blocks = max(1, _CELLS_PER_SLICE // costs[0].size)
+    blocks = max(1, _CELLS_PER_CALL // costs[0].size)
     for start in range(0, len(costs), blocks):
         subproblem.check_cancelled()
         part = slice(start, start + blocks)
@@ -143,6 +151,7 @@ def _cost_run(
     minorants: Minorants,
     upper: bool,
 ) -> None:
+    """Write into `run` the costs of one type at consecutive ticks."""
     power, base, is_quoted = (
         penalties.powers[job_type],
         penalties.bases[job_type],

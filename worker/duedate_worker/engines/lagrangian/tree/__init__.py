@@ -1,1 +1,4 @@
-"""The search over intervals of k: its nodes, and how one is bounded, split or closed."""
+"""Branch and bound over intervals of k: the nodes, and how one is bounded, split or closed.
+
+Start at `explore`, which runs one unit of work. `expansion` decides what is done with each node.
+"""

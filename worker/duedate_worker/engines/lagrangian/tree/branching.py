@@ -13,18 +13,29 @@ from duedate_worker.model.timing import earliest_ends
 _OFF_THE_GRID = 1 + 1e-10
 """Moves a cut off any completion time, so that rounding cannot put a job on either side of it."""
 _SPLIT_RATIOS = 1 + 0.012 * 2.4 ** np.arange(6)
-_FINEST_PIECE, _MOST_PIECES = 0.008, 12
+"""The first split is at the incumbent's k, and at that times and over each of these."""
+_FINEST_PIECE = 0.008
+"""The least relative width of a piece of an even split."""
+_MOST_PIECES = 12
+_WIDEST_RATIO = 16
+"""An even split covers only k above `hi` over this. All below that is one more piece."""
+_LOPSIDED = 0.85
+"""After a split at a breakpoint, a part with over this share of the width is halved too."""
+_WEAK_BOUND = 0.8
+"""Both parts are halved if the node's bound is below this share of the incumbent's cost."""
+_CUT_MARGIN = 1 / 16
+"""A cut stays this share of a job's time window away from the window's edges."""
 
 
 def split_around(node: Node, best_k: float) -> list[Node]:
-    """Split a wide interval unseen, the more finely the nearer to the incumbent's k."""
+    """Split a wide interval before it is bounded, most finely near the incumbent's k."""
     edges = [best_k, *(best_k * _SPLIT_RATIOS).tolist(), *(best_k / _SPLIT_RATIOS).tolist()]
     return parts(replace(node, effort=0), edges)
 
 
 def split_evenly(node: Node) -> list[Node]:
     """Split into pieces of equal relative width, in rising order: more for a wider gap."""
-    start = max(node.lo, node.hi / 16)
+    start = max(node.lo, node.hi / _WIDEST_RATIO)
     fitting = math.log(node.hi / start) / _FINEST_PIECE
     count = max(math.ceil(min(fitting, _MOST_PIECES * (1 - node.bound / node.scale))), 2)
     inner = np.geomspace(start, node.hi, count + 1)[:-1].tolist()
@@ -32,15 +43,17 @@ def split_evenly(node: Node) -> list[Node]:
 
 
 def split_on_k(node: Node, subproblem: Subproblem, best_k: float) -> list[Node]:
-    """Split at a breakpoint, whose line is then exact on both sides: the incumbent's if it can."""
+    """Split at a breakpoint, whose minorant is then exact on both sides.
+
+    That is the incumbent's k if it lies inside, and else the breakpoint with the largest error.
+    """
     points, errors = subproblem.minorant_errors()
     worst = float(points[errors.argmax()]) if errors.any() else (node.lo + node.hi) / 2
     k = best_k if node.lo < best_k < node.hi else worst
     edges = {k}
     width = node.hi - node.lo
     for lo, hi in ((node.lo, k), (k, node.hi)):
-        # Halve what is still most of the interval, and both parts of a hopeless one.
-        if hi - lo > 0.85 * width or node.bound < 0.8 * node.scale:
+        if hi - lo > _LOPSIDED * width or node.bound < _WEAK_BOUND * node.scale:
             edges.add(lo + (hi - lo) / 2)
     return parts(node, edges)
 
@@ -48,25 +61,24 @@ def split_on_k(node: Node, subproblem: Subproblem, best_k: float) -> list[Node]:
 def split_on_time(
     node: Node, subproblem: Subproblem, problem: Problem, horizon: float
 ) -> list[Node]:
-    """Make a job that the witness repeats end either by some time or after it.
+    """Split on whether a job that the cheapest path repeats ends by some time, or after it.
 
-    Jobs of one kind may be taken to run in the order of their numbers. So if the middle one ends
-    by that time, all before it do; and if it does not, none after it does.
+    Jobs of one type may be taken to run in the order of their numbers. So if the middle one ends by
+    that time, all before it do; and if it does not, none after it does.
     """
     types, lengths = subproblem.types, problem.processing_times[subproblem.types.representatives]
-    opens = np.maximum(types.after, earliest_ends(problem)[types.representatives])
-    closes = np.minimum(types.by, horizon)
+    earliest = np.maximum(types.after, earliest_ends(problem)[types.representatives])
+    latest = np.minimum(types.by, horizon)
     surplus = np.bincount(subproblem.path, minlength=len(lengths)) - types.counts
     job_type = int(
-        np.argmax((closes - opens) * np.where(surplus > 0, lengths / lengths.max(), 1e-3))
+        np.argmax((latest - earliest) * np.where(surplus > 0, lengths / lengths.max(), 1e-3))
     )
     ends = subproblem.completion[subproblem.path == job_type]
     time = float(ends[(len(ends) - 1) // 2 :][:2].mean()) if surplus[job_type] > 0 else math.nan
-    margin = (
-        closes[job_type] - opens[job_type]
-    ) / 16  # On a rough grid, a witness may outlive its cut.
-    if not opens[job_type] + margin < time < closes[job_type] - margin:
-        time = float(opens[job_type] + closes[job_type]) / 2
+    # On a rounded grid a path may break a cut by a little, and must not be cut there again.
+    margin = (latest[job_type] - earliest[job_type]) * _CUT_MARGIN
+    if not earliest[job_type] + margin < time < latest[job_type] - margin:
+        time = float(earliest[job_type] + latest[job_type]) / 2
     jobs = np.flatnonzero(types.of_job == job_type).tolist()
     middle = (len(jobs) - 1) // 2
     return [

@@ -13,9 +13,9 @@ from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.model.problem import Problem
 
 _MOST_JOBS_PROVEN = 300
-"""With more, a proof is rare even on a short grid."""
+"""With more, a proof is rare even on a short grid, so rounding is not suggested."""
 _TICKS_PER_JOB = 20
-"""Rounding to fewer would make it another problem."""
+"""The coarsest rounding that is considered. Any coarser would make it another problem."""
 
 
 def caveat(problem: Problem, memory_bytes: int) -> str | None:

@@ -1,4 +1,4 @@
-"""Bounds a node: the lesser of what can be proven at the two ends of its interval."""
+"""Bounds a node by the lesser of the bounds of its two endpoint subproblems."""
 
 from dataclasses import replace
 
@@ -18,11 +18,14 @@ from duedate_worker.engines.lagrangian.tree.subproblem_builder import Subproblem
 from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
 
 _LARGE_SHOP = 40
+"""With more jobs, many are nearly punctual, so the minorants need narrow intervals."""
 _CELLS_PER_SLICE = 2**19
-"""Work on a graph is lost when time runs out, so a large table starts with more."""
+"""A node starts with a slice for each so many cells, as work is lost when time runs out."""
 
 
 class EndpointBounder:
+    """Bounds the nodes of one unit. It remembers the latest prices, for the next in a sweep."""
+
     def __init__(
         self,
         best: UpperBound,
@@ -90,13 +93,20 @@ class EndpointBounder:
         return failed is not None and failed.is_too_wide() and self._problem.runs_back_to_back
 
     def _aim(self, node: Node) -> float:
-        """Far from a proof, a piece need only get well clear of the lowest bound of all."""
+        """The bound at which a piece of a sweep stops.
+
+        Far from a proof, it need only get well clear of the lowest bound of all.
+        """
         target = self._best.target
         gap = min(target - node.bound, 4 * FAR_GAP * target)
         return target - gap / 2 if gap > FAR_GAP * target and node.lo < node.hi else target
 
     def _prepared(self, node: Node) -> Node:
-        """The two ends' bounds combine only under the same lines: keep the scale if it fits."""
+        """Give the node prices and a scale, keeping the scale that it has if that still fits.
+
+        The scale decides the minorants, and two endpoints' bounds combine only under the same
+        minorants. So a new scale resets them.
+        """
         if not node.prices:
             node = replace(node, prices=((0.0,) * len(self._builder.uncut.counts),) * 2)
         if node.end_bounds and node.scale / 2 <= self._best.cutoff <= node.scale:

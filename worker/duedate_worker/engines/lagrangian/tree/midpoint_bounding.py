@@ -1,7 +1,9 @@
-"""Bounds a narrow node of one machine from its middle, and hands its graph down to its parts.
+"""Bounds a narrow node of one machine at its midpoint, and hands its graph down to its parts.
 
-Only the optimum need survive, and its k* is where its cost stops falling. So one sequencing problem
-does for two ends, and a graph that holds the optimum holds it for any part of the interval too.
+The search is right so long as one node that holds the optimum has a valid bound, and at the optimum
+the cost has slope zero in k. So one subproblem does the work of two, and a graph that holds the
+optimum at the midpoint holds it for any part of the interval too. docs/algorithms/exact.md has the
+proof.
 """
 
 from collections.abc import Iterator
@@ -29,11 +31,11 @@ from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
 _ROUNDING = 2.0**-48
 """Twice what rounding can move a cost by, as a share of the terms that make it up."""
 _MOST_NOISE = 2e-11
-"""As a share of the incumbent's cost."""
+"""A node goes by its endpoints if rounding could reach this share of the incumbent's cost."""
 _BREAKPOINT_MARGIN = 2.0**-48
 """A breakpoint gets a part of its own, this far to each side."""
 _KEPT_SHARE = 1 / 3
-"""Of the spare memory, for a graph that waits for its parts."""
+"""The share of the spare memory that a graph may take while it waits for its parts."""
 
 
 class MidpointBounder:
@@ -47,7 +49,11 @@ class MidpointBounder:
         self._best, self._builder, self._strategy, self._budget = best, builder, strategy, budget
 
     def suits(self, node: Node) -> bool:
-        """At a limit on k the cost may still be falling, and a heavy job's line could dip far."""
+        """Does the midpoint's argument hold for this node, and is it likely to be of use?
+
+        It does not hold at a limit on k, where the cost may still be falling. It is of no use if a
+        heavy job's cost could dip below zero by the incumbent's whole cost.
+        """
         problem, cutoff, penalties = self._best.problem, self._best.cutoff, self._builder.penalties
         if not (
             problem.runs_back_to_back and self._strategy.grid.exact and self._strategy.by_graphs
@@ -65,7 +71,7 @@ class MidpointBounder:
     def tighten(
         self, node: Node, strategy: BoundingStrategy, capacity_multipliers: tuple[Floats, ...]
     ) -> tuple[list[Node], Subproblem]:
-        """Return the node or its parts with their new bounds, and the attempt on the whole."""
+        """Return the node or its parts with their new bounds, and the whole node's subproblem."""
         scale, types, noise = self._best.cutoff, self._builder.uncut, self._noise(node)
         start = np.mean(node.prices or np.zeros((1, len(types.counts))), axis=0)
         prices = self._builder.in_units(start, types, scale)
@@ -128,14 +134,18 @@ class MidpointBounder:
             yield from self._bound_and_split(piece, own, own_noise, strategy, graph)
 
     def _noise(self, node: Node) -> float:
-        """Urgencies and slopes argue about real numbers, which the costs are only close to."""
+        """How much a bound is lowered for rounding: the argument is about real numbers."""
         powers, falls, rises, bases, _, slope = self._builder.penalties
         spans = node.hi + (self._strategy.grid.latest[-1] + np.abs(bases)) / powers
         return _ROUNDING * float((falls + rises) @ spans + slope * node.hi)
 
 
 def _edges(node: Node, subproblem: Subproblem) -> list[float]:
-    """Halve the interval, unless an order only looks cheap: then set its worst breakpoint apart."""
+    """Where to split: at the midpoint, unless the subproblem was solved.
+
+    Its best order then only looks cheap, and the breakpoint with the largest error gets a part of
+    its own.
+    """
     points, errors = subproblem.minorant_errors()
     if not errors.any() or node.hi - node.lo < 4 * _BREAKPOINT_MARGIN * node.hi:
         return []
@@ -148,7 +158,7 @@ def _edges(node: Node, subproblem: Subproblem) -> list[float]:
 def _is_for_keeping(
     reduced: ReducedGraph, subproblem: Subproblem, strategy: BoundingStrategy
 ) -> bool:
-    """A graph whose limit was lowered may have lost the optimum."""
+    """May the parts inherit this graph? One whose limit was lowered may have lost the optimum."""
     fits = reduced.paths.graph.nbytes <= _KEPT_SHARE * strategy.spare_bytes
     return fits and reduced.limit == subproblem.goal
 
@@ -156,10 +166,13 @@ def _is_for_keeping(
 def _handed_back(
     node: Node, pieces: list[Node], subproblem: Subproblem, strategy: BoundingStrategy
 ) -> list[Node]:
-    """Try the cheapest remedy that may help. At the top effort, the two ends take over."""
+    """Return what stays open when no graph is handed down, by the cheapest remedy left.
+
+    At the top effort, the endpoints take over.
+    """
     if len(pieces) > 1 and (subproblem.order is not None or subproblem.is_too_wide()):
         return pieces
-    if not strategy.proves:  # It has had its walks, and gets graphs on its next turn.
+    if not strategy.proves:  # Graphs were deferred: it gets them on its next turn.
         return [replace(node, end_bounds=(node.bound, node.bound))]
     if subproblem.interrupted:
         return [replace(node, effort=node.effort + 1)]

@@ -1,4 +1,7 @@
-"""The pieces of an exact search as a planner sees them."""
+"""The nodes of the search, which travel as JSON between the planner and the workers.
+
+The fields of `Node` are a stored format.
+"""
 
 import itertools
 import time
@@ -16,12 +19,15 @@ from duedate_worker.model.problem import Problem
 from duedate_worker.model.timing import earliest_ends
 
 TOP_EFFORT = 3
+"""The highest `Node.effort`."""
 MOST_SLICES = 16
+"""The most time that an endpoint gets. A slice is the time that a unit is meant to take."""
 JOBS_IN_STAGES = 250
-"""From here on, a node is set aside once it is well clear of the bound that it had."""
+"""From this size on, a node goes back once its bound has risen well, so the lowest is next."""
 MOST_PRICES_INHERITED = 400
-"""With more kinds a fresh guess at the prices is as good, and the nodes stay small."""
+"""With more job types, parts inherit no prices: a fresh guess is as good, and nodes stay small."""
 _LEAST_SECONDS = 0.25
+"""A slice counts as at least this long, so that a node always makes progress."""
 
 
 @dataclass(frozen=True)
@@ -35,12 +41,13 @@ class Node:
     cuts: tuple[Cut, ...] = ()
     """Only the orders that obey all of these belong to the piece."""
     effort: int = 0
-    """How often the piece has outlasted its time or its room; each level allows more of both."""
+    """How often the piece has run out of time or memory. Each level allows more of both."""
     prices: tuple[tuple[float, ...], ...] = ()
-    """Lagrange multipliers to start from, at `lo` and at `hi`: one for each kind of job."""
+    """Lagrange multipliers to start from, at `lo` and at `hi`: one for each type of job."""
     scale: float = 0.0
+    """The incumbent's cost when the endpoints were first bounded. It decides their minorants."""
     end_bounds: tuple[float, ...] = ()
-    """The bounds reached so far at `lo` and at `hi`, which hold for the lines of this `scale`."""
+    """The bounds reached so far at `lo` and at `hi`, under the minorants of this `scale`."""
 
 
 @dataclass(frozen=True)
@@ -84,13 +91,13 @@ def first_bound(problem: Problem) -> float:
 
 
 def slices_of(budget: Budget, count: float) -> Budget:
-    """Start so many slices now. However short they are, a node gets time to make progress."""
+    """Return a budget of `count` slices that starts now."""
     seconds = max(budget.seconds, _LEAST_SECONDS) * count
     return replace(budget, seconds=seconds, started=time.monotonic())
 
 
 def parts(node: Node, edges: Iterable[float]) -> list[Node]:
-    """Split a node at these values of k."""
+    """Split a node at these values of k. Any outside its interval are ignored."""
     inner = sorted({k for k in edges if node.lo < k < node.hi})
     return [
         Node(node.bound, lo, hi, node.cuts, node.effort, _inherited(node, lo, hi))
@@ -103,7 +110,7 @@ def equal_parts(node: Node, count: int) -> list[Node]:
 
 
 def _inherited(node: Node, lo: float, hi: float) -> tuple[tuple[float, ...], ...]:
-    """Prices for the ends of a part of the node's interval, between those of its own ends."""
+    """Prices for the endpoints of a part of the node's interval, by interpolating its own."""
     if not node.prices or len(node.prices[0]) > MOST_PRICES_INHERITED:
         return ()
     low, high = np.array(node.prices)

@@ -1,4 +1,4 @@
-"""One unit of the exact search for a few jobs with idle time, whose nodes need no prices."""
+"""One unit of the exact search for a few jobs with idle time, which needs no grid or prices."""
 
 import math
 
@@ -12,14 +12,19 @@ from duedate_worker.engines.lagrangian.tree.upper_bound import UpperBound
 from duedate_worker.engines.sequencing.orders import quote_order
 from duedate_worker.model.problem import Problem
 
-_BUNDLING_SHARE = 0.1
+_LEAST_UNIT_SHARE = 0.1
+"""A unit goes on to further nodes until it has used this share of its slice."""
 _NARROW = 1e-6
+"""Below this relative width, a node closes if only rounding keeps it from the target."""
 _NARROWEST = 1e-15
 """Floating point can tell no more in an interval of this relative width."""
 
 
 def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget) -> NodeResult:
-    """A node's work cannot be saved halfway, so only a cancellation cuts it short."""
+    """Bound and split nodes, lowest bound first.
+
+    The work on a node cannot be saved halfway, so only a cancellation cuts it short.
+    """
     times, best = ShopTimes.of(problem, node.hi), UpperBound(problem, order)
     nodes, closed = [node], math.inf
     weights = problem.objective.early_weights + problem.objective.late_weights
@@ -49,7 +54,7 @@ def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget
             nodes += _split(
                 node, bound, [best.k, *(quote_order(problem, each).k for each in orders)]
             )
-        if budget.remaining() < (1 - _BUNDLING_SHARE) * budget.seconds:
+        if budget.remaining() < (1 - _LEAST_UNIT_SHARE) * budget.seconds:
             break
     return NodeResult(
         tuple(nodes), None if closed == math.inf else closed, best.order, best.evaluated
@@ -57,7 +62,7 @@ def explore_partitions(problem: Problem, node: Node, order: Ints, budget: Budget
 
 
 def _split(node: Node, bound: float, kinks: list[float]) -> list[Node]:
-    """Split in the middle, and where a cheap order's cost is known to bend."""
+    """Split at the midpoint, and at one of the `kinks`, where a cheap order's cost bends."""
     margin = _NARROWEST * node.hi
     inside = [k for k in kinks if node.lo + margin < k < node.hi - margin]
     return parts(Node(bound, node.lo, node.hi), [node.lo + (node.hi - node.lo) / 2, *inside[:1]])

@@ -1,4 +1,4 @@
-"""Looks for better orders near what a relaxation suggests, which knows more than a random start."""
+"""Looks for a better incumbent by local search from an order that a relaxation suggests."""
 
 import time
 from dataclasses import replace
@@ -19,7 +19,10 @@ def polish(best: UpperBound, order: Ints | None, seconds: float, budget: Budget)
 
 
 def repaired(subproblem: Subproblem, completion: Floats) -> Ints:
-    """Put each job where the witness runs its kind; one that it omits keeps its `completion`."""
+    """Turn the subproblem's cheapest path into a sequence that has each job once.
+
+    Each job goes where the path runs its type. One whose type is omitted keeps its `completion`.
+    """
     wanted = completion.copy()
     for job_type in np.unique(subproblem.path):
         jobs = np.flatnonzero(subproblem.types.of_job == job_type)

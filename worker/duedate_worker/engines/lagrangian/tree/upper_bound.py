@@ -1,4 +1,4 @@
-"""The best order known, and the cost that a piece of the search must be proven not to beat."""
+"""The best order known in a unit, and the bound that a node must reach to be closed."""
 
 import math
 from collections.abc import Callable
@@ -20,13 +20,16 @@ LocalSearch: TypeAlias = Callable[[Ints, Budget], tuple[Ints, int]]
 """Improves an order, and says how many it costed."""
 
 _TOLERANCE = 2e-10
+"""A node closes within this share of the incumbent's cost."""
 
 
 class UpperBound:
-    """Costs each order twice: as it is reported, and with the search's own completion times.
+    """Keeps the best order offered. `cost` is its reported cost, and `cutoff` prunes.
 
     Adding up decimal times rounds differently in each order, while the search needs one time for
-    each set of jobs. The two costs differ by rounding alone, but near zero that is all there is.
+    each set of jobs. So each order is also costed with the search's own completion times, and
+    `cutoff` is the least of all. The two costs differ by rounding alone, but that matters near
+    zero.
     """
 
     def __init__(
@@ -45,7 +48,7 @@ class UpperBound:
         self.offer(order)
 
     def offer(self, order: Ints | None, evaluated: int = 0) -> None:
-        """Also count the schedules that were costed on the way to `order`."""
+        """Keep `order` if it is better. `evaluated` schedules were costed on the way to it."""
         self.evaluated += evaluated
         if order is None or order.tobytes() in self._seen:
             return
@@ -68,7 +71,7 @@ class UpperBound:
 
     @property
     def target(self) -> float:
-        """A piece with this bound holds nothing better."""
+        """A node with this bound holds nothing better."""
         return min(self.cutoff * (1 - _TOLERANCE), self.cutoff - self._step)
 
     def reported(self, bound: float) -> float:
@@ -79,6 +82,7 @@ class UpperBound:
 def own_completion_times(
     problem: Problem, strategy: BoundingStrategy
 ) -> Callable[[Ints], Floats] | None:
+    """The function by which the search times an order, where that differs from adding up."""
     if not problem.runs_back_to_back:
         return None
     if strategy.by_sets:
