@@ -57,6 +57,25 @@ def random_shop(seed, jobs, machines, features=FEATURES, *, idle=False, longest=
     return shop
 
 
+def one_machine_with_limited_k(seed):
+    """Up to six jobs of the paper's case, with a fixed k for even seeds and a cap for odd ones."""
+    rng = np.random.default_rng(seed)
+    count, exponent = int(rng.integers(1, 7)), float(rng.choice([-1, 0, 0.5, 1, 2]))
+    times = rng.integers(1, rng.choice([4, 40]), count) / 2
+    early, late = rng.integers(0, 4, (2, count)).tolist()
+    last_on_time = times.sum() / np.mean(times**exponent)
+    limit = float(rng.choice([0, 0.1, 0.3, 0.5, 0.7, 1, 5]) * last_on_time)
+    return {
+        "processing_times": times.tolist(),
+        "speeds": [1],
+        "exponent": exponent,
+        "alpha": float(rng.choice([0, 0, 0.2, 5])),
+        "early_weights": early,
+        "late_weights": late,
+        "max_k" if seed % 2 else "fixed_k": limit,
+    }
+
+
 def problem_of(shop):
     jobs, count = len(shop["processing_times"]), len(shop["speeds"])
     setups = np.pad(shop.get("setups", [[0.0]]), (0, 1))  # The last family stands for none.

@@ -3,7 +3,7 @@ import pytest
 
 from duedate_worker.engines.single_machine.closed_forms import closed_form_order
 from duedate_worker.model.problem import Problem
-from tests import oracles
+from tests import oracles, shops
 
 
 def assert_optimal(times, exponent, alpha, early, late):
@@ -62,3 +62,39 @@ def test_ratios_beyond_the_range_of_floats_are_still_told_apart():
 )
 def test_no_order_is_claimed_just_outside_the_two_cases(rule):
     assert closed_form_order(Problem.checked([2, 3, 4, 6], **rule)) is None
+
+
+@pytest.mark.parametrize("common_due_date", [False, True])
+def test_any_order_claimed_for_a_fixed_or_capped_k_is_optimal(common_due_date):
+    claimed = 0
+    for seed in range(300):
+        shop = shops.one_machine_with_limited_k(seed)
+        if common_due_date:
+            count = len(shop["processing_times"])
+            shop |= {
+                "exponent": 0,
+                "early_weights": [seed % 3] * count,
+                "late_weights": [2] * count,
+            }
+        order = closed_form_order(shops.problem_of(shop))
+        if order is not None:
+            claimed += 1
+            assert shops.plan_cost(shop, [order]) == pytest.approx(shops.optimum(shop)), seed
+    assert 50 < claimed < 250
+
+
+@pytest.mark.parametrize(
+    ("rule", "is_claimed"),
+    [
+        ({"k": 0}, True),
+        ({"max_k": 0}, True),
+        ({"alpha": 4, "max_k": 2}, True),
+        ({"alpha": 4, "k": 2}, False),
+        ({"exponent": 0, "max_k": 1e6}, True),
+        ({"exponent": 0, "max_k": 5}, False),
+        ({"exponent": 0, "k": 5}, False),
+        ({"exponent": 0, "k": 100}, False),
+    ],
+)
+def test_a_limit_on_k_keeps_a_closed_form_only_if_it_allows_that_form_s_k(rule, is_claimed):
+    assert (closed_form_order(Problem.checked([2, 3, 4, 6], **rule)) is not None) == is_claimed

@@ -10,7 +10,7 @@ from duedate_worker.batches.ranking import cheapest
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.single_machine.scan import scan
 from duedate_worker.model.problem import Problem
-from tests import oracles
+from tests import oracles, shops
 
 
 @pytest.mark.parametrize(
@@ -40,15 +40,26 @@ def test_a_scan_finds_the_first_of_the_cheapest_orders_in_its_range(seed):
     )
 
     problem = Problem.checked(times, early_weights=early, late_weights=late, **rule)
-    found = scan(problem, np.array(orders[0]), len(orders), Budget(1))
+    found = scan(problem, np.array(orders[0]), len(orders), Budget(math.inf))
     assert (tuple(found.order), found.evaluated) == (order, len(orders))
     assert found.cost == pytest.approx(float(cost), rel=1e-11)
 
 
+@pytest.mark.parametrize("seed", range(80))
+def test_a_scan_finds_the_first_optimum_when_k_is_fixed_or_capped(seed):
+    shop = shops.one_machine_with_limited_k(seed)
+    orders = list(itertools.permutations(range(len(shop["processing_times"]))))
+    costs = [shops.plan_cost(shop, [order]) for order in orders]
+    least = pytest.approx(min(costs), rel=1e-11, abs=1e-11)
+    found = scan(shops.problem_of(shop), np.array(orders[0]), len(orders), Budget(math.inf))
+    assert (found.cost, found.evaluated) == (least, len(orders))
+    assert tuple(found.order) == orders[costs.index(least)]
+
+
 def test_a_scan_counts_only_what_it_evaluated():
     problem, first = Problem.checked([3, 1, 2]), np.arange(3)
-    assert scan(problem, first, 100, Budget(1)).evaluated == 6
-    assert scan(problem, first, 6, Budget(1, cancelled=lambda: True)).evaluated == 0
+    assert scan(problem, first, 100, Budget(math.inf)).evaluated == 6
+    assert scan(problem, first, 6, Budget(math.inf, cancelled=lambda: True)).evaluated == 0
 
 
 def test_costs_that_differ_only_by_rounding_tie_and_the_earlier_wins():

@@ -12,7 +12,7 @@ from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.sequencing.orders import quote_order, shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve, warm_up
 from duedate_worker.model.problem import Problem
-from tests import oracles, reference
+from tests import oracles, reference, shops
 
 
 def looks(allowed):
@@ -60,6 +60,30 @@ def test_it_agrees_with_brute_force_under_any_rule(seed):
     rule = {"exponent": exponent, "alpha": alpha, "early": early, "late": late}
     least = oracles.best_order_cost(times, **rule)
     assert float(oracles.order_cost(times, order, **rule)) == pytest.approx(float(least))
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_it_agrees_with_brute_force_when_k_is_fixed_or_capped(seed):
+    shop = shops.one_machine_with_limited_k(seed)
+    problem = shops.problem_of(shop)
+    order = improve(problem, np.arange(len(problem)), seed, looks(100)).order
+    assert shops.plan_cost(shop, [order]) == pytest.approx(shops.optimum(shop))
+
+
+def test_a_cap_that_never_binds_changes_nothing():
+    times = np.random.default_rng(0).integers(1, 101, 100)
+    free, capped = (
+        improve(Problem.checked(times, max_k=cap), np.arange(100), 0, looks(60)).order
+        for cap in (None, 1e6)
+    )
+    assert np.array_equal(free, capped)
+
+
+def test_it_stops_by_itself_at_a_cost_of_zero():
+    problem = Problem.checked([5, 1, 2], early_weights=[0, 0, 0], k=2)
+    budget = looks(10_000)
+    assert cost_of(problem, improve(problem, np.arange(3), 0, budget).order) == 0
+    assert not budget.spent()
 
 
 def test_it_reaches_every_proven_optimum():
@@ -135,6 +159,8 @@ def test_nothing_is_left_to_compile_after_warming_up():
     with event.install_recorder("numba:compile") as compiled:
         for count in (1, 100, 3_000):
             improve(random_problem(count), np.arange(count), 0, looks(150))
+        for limit in ({"k": 2}, {"max_k": 2}):
+            improve(Problem.checked([2, 3, 4, 6], **limit), np.arange(4), 0, looks(20))
     assert compiled.buffer == []
 
 

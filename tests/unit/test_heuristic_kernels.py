@@ -62,8 +62,19 @@ def test_the_compiled_multiplier_costs_the_least_from_any_guess(seed):
     rule = {"exponent": exponent, "alpha": alpha, "early": jobs.early, "late": jobs.late}
     best_cost = float(oracles.order_cost(jobs.times, order, **rule))
     for guess in (0.0, 1.0, rng.exponential(5), 1e9):
-        k = select_k(working_sequence(jobs, order), jobs.slope, guess)
+        k = select_k(working_sequence(jobs, order), jobs.slope, jobs.k_range, guess)
         assert jobs.slope * k + cost_at(jobs, order, k) == pytest.approx(best_cost, abs=1e-9)
+
+
+@pytest.mark.parametrize("k_range", [(0.0, 0.0), (3.0, 3.0), (0.0, 0.5), (0.0, 3.0), (0.0, 1e6)])
+@pytest.mark.parametrize("alpha", [0, 0.5, 400])
+def test_the_compiled_multiplier_is_the_best_within_its_limits(alpha, k_range):
+    jobs, order = random_jobs(np.random.default_rng(0), 9, alpha=alpha), np.arange(9)
+    candidates = np.clip([0, *np.cumsum(jobs.times) / jobs.powers], *k_range)
+    least = min(jobs.slope * k + cost_at(jobs, order, k) for k in candidates)
+    k = select_k(working_sequence(jobs, order), jobs.slope, k_range, 1.0)
+    assert k_range[0] <= k <= k_range[1]
+    assert jobs.slope * k + cost_at(jobs, order, k) == pytest.approx(least)
 
 
 def test_every_move_leaves_the_right_order_and_costs():

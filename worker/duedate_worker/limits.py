@@ -5,7 +5,8 @@ from duedate_worker.errors import InputError
 JOBS_PER_SOLVE = 1_000_000
 JOBS_PER_RUN = 100_000
 JOBS_PER_SHOP = 10_000
-"""In a search of anything but the paper's case."""
+"""In a search with several machines, speeds, set-ups, dates or idle time. A fixed or capped k
+alone does not make a shop."""
 MACHINES = 200
 FAMILIES = 1000
 SCHEDULES_PER_BATCH = 1_000_000

@@ -5,5 +5,9 @@ from duedate_worker.model.problem import Problem
 
 def is_papers_case(problem: Problem) -> bool:
     """Do the jobs run back to back on one machine, each due at k·t^m for any k ≥ 0?"""
-    objective = problem.objective
-    return problem.runs_back_to_back and not (objective.has_dates or objective.limits_k)
+    return is_papers_case_but_for_k(problem) and not problem.objective.limits_k
+
+
+def is_papers_case_but_for_k(problem: Problem) -> bool:
+    """The same, except that k may be fixed or capped."""
+    return problem.runs_back_to_back and not problem.objective.has_dates

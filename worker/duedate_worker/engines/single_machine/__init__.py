@@ -1,1 +1,1 @@
-"""The engine for the paper's case: jobs that run back to back on one machine."""
+"""The engine for jobs back to back on one machine: the paper's case, with any limits on k."""

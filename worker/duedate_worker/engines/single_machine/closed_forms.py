@@ -1,31 +1,39 @@
 """The two special cases in which sorting the jobs gives an optimal order, with no search."""
 
+import math
+
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
-from duedate_worker.engines.sequencing.cases import is_papers_case
-from duedate_worker.engines.sequencing.orders import shortest_first_order
+from duedate_worker.engines.sequencing.cases import is_papers_case_but_for_k
+from duedate_worker.engines.sequencing.orders import shortest_first_order, time_order
 from duedate_worker.model.problem import Problem
+from duedate_worker.paper.multiplier import best_multiplier
 
 
 def closed_form_order(problem: Problem) -> Ints | None:
     """Return a provably optimal order in O(n log n), or None if neither closed form applies."""
-    if not is_papers_case(problem):
+    if not is_papers_case_but_for_k(problem):
         return None
-    if _quoting_never_pays(problem):
+    objective = problem.objective
+    least_k, most_k = objective.k_range
+    if least_k == 0 and (most_k == 0 or _quoting_never_pays(problem)):
         return _smith_order(problem)
-    if all(
-        map(
-            _uniform,
-            (
-                problem.objective.powers,
-                problem.objective.early_weights,
-                problem.objective.late_weights,
-            ),
-        )
-    ):
-        return _common_due_date_order(problem)
+    if all(map(_uniform, (objective.powers, objective.early_weights, objective.late_weights))):
+        order = _common_due_date_order(problem)
+        if not objective.limits_k or least_k <= _free_k(problem, order) <= most_k:
+            return order
     return None
+
+
+def _free_k(problem: Problem, order: Ints) -> float:
+    """The order's k* if k had no limits.
+
+    Limits can only raise the optimum. So an order that is optimal without them stays optimal if
+    they allow this k. If they do not, the common due date is restrictive, which is NP-hard.
+    """
+    terms = problem.objective.terms(time_order(problem, order))
+    return best_multiplier(terms._replace(k_range=(0.0, math.inf))).k
 
 
 def _quoting_never_pays(problem: Problem) -> bool:

@@ -11,8 +11,9 @@ from duedate_worker.batches.tails import back_to_back
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.prover import LagrangianProver
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.lagrangian.tree.nodes import first_bound
 from duedate_worker.engines.protocol import Caveat, Pacing, Purpose
-from duedate_worker.engines.sequencing.cases import is_papers_case
+from duedate_worker.engines.sequencing.cases import is_papers_case_but_for_k
 from duedate_worker.engines.sequencing.orders import as_schedule
 from duedate_worker.engines.single_machine.closed_forms import closed_form_order
 from duedate_worker.kernels.loading import Kernels
@@ -29,13 +30,16 @@ _MOST_JOBS_WITHOUT_A_TIME_LIMIT = 1_800
 
 
 class SingleMachineEngine(LagrangianProver):
-    """The paper's case. Without waits, set-ups and machines, kernels are several times as fast."""
+    """The paper's case, with k free, capped or fixed.
+
+    Its kernels know no waits, set-ups or machines, which makes them faster than a shop's.
+    """
 
     all_kernels: ClassVar[Kernels] = (_SCAN, _HEURISTIC, _PROOFS)
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        return is_papers_case(problem)
+        return is_papers_case_but_for_k(problem)
 
     def require_within_limits(self) -> None:
         limits.require_within(len(self.problem), limits.JOBS_PER_RUN, "jobs in one run")
@@ -50,7 +54,8 @@ class SingleMachineEngine(LagrangianProver):
         return None if order is None else as_schedule(self.problem, order)
 
     def compares_with_due_date_rule(self) -> bool:
-        return False
+        """Results with a limited k report their gain over the rule, while it is affordable."""
+        return self.problem.objective.limits_k and len(self.problem) <= limits.JOBS_PER_SHOP
 
     def improve_order(self, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
         from duedate_worker.engines.single_machine.heuristic.improve import improve
@@ -78,8 +83,9 @@ class SingleMachineEngine(LagrangianProver):
             return Pacing(opening, improving_share=min((jobs / 700) ** 2, 0.25))
         return Pacing(opening, improving_share=min((jobs / 250) ** 2, max(1.0, jobs / 5000)))
 
-    def first_bound(self) -> None:
-        """With all jobs released at once, the bound that needs no search is too low to show."""
+    def first_bound(self) -> float | None:
+        """With a free k, the bound that needs no search is too low to show."""
+        return first_bound(self.problem) if self.problem.objective.limits_k else None
 
     def range_size(self) -> int:
         return _VALUES_PER_RANGE // len(self.problem)

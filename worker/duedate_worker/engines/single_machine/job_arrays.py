@@ -19,9 +19,12 @@ class JobArrays(NamedTuple):
     """What one unit of lateness costs."""
     slope: float
     """n·α: the cost of one unit of k."""
+    k_range: tuple[float, float]
+    """The least and the greatest k allowed. In the paper, 0 and infinity."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
+        least_k, most_k = problem.objective.k_range
         # Fresh copies are contiguous and writable, so each kernel is compiled for one type only.
         return cls(
             np.array(problem.processing_times),
@@ -29,4 +32,5 @@ class JobArrays(NamedTuple):
             np.array(problem.objective.early_weights),
             np.array(problem.objective.late_weights),
             len(problem) * problem.objective.alpha,
+            (float(least_k), float(most_k)),
         )

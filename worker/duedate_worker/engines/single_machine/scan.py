@@ -69,6 +69,7 @@ def _scan(
     """
     order, completion, points, by_point = cursor
     times, powers, slope = jobs.times, jobs.powers, jobs.slope
+    least_k, most_k = jobs.k_range
     falls, rises = jobs.late * powers, jobs.early * powers
     pulls = np.zeros(len(order) + 1)
     changed = 0
@@ -89,6 +90,7 @@ def _scan(
             push += rises[by_point[passed]]
             passed += 1
         k = points[by_point[passed - 1]] if passed else 0.0
+        k = min(max(k, least_k), most_k)
 
         cost = slope * k
         for job in range(len(order)):

@@ -40,8 +40,12 @@ def grouped(jobs: JobArrays, similar: Ints, size: int) -> JobArrays:
         return np.add.reduceat(values[similar], starts)
 
     members = np.diff(starts, append=len(similar))
-    powers = total(jobs.powers) / members
-    return JobArrays(total(jobs.times), powers, total(jobs.early), total(jobs.late), jobs.slope)
+    return jobs._replace(
+        times=total(jobs.times),
+        powers=total(jobs.powers) / members,
+        early=total(jobs.early),
+        late=total(jobs.late),
+    )
 
 
 def split(order: Ints, parts: int, count: int) -> Ints:

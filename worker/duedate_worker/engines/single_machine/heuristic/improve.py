@@ -28,7 +28,7 @@ class ImprovedOrder(NamedTuple):
 
 
 def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> ImprovedOrder:
-    """Search for a better order than `start` until the budget is spent.
+    """Search for a better order than `start` until the budget is spent or the cost is 0.
 
     The same start and seed always take the same path. Consecutive seeds divide the roles: some
     begin by constructing a new order, and the others by polishing `start`.
@@ -41,7 +41,7 @@ def improve(problem: Problem, start: Ints, seed: int, budget: Budget) -> Improve
         found = search.polish(order)
         if found.cost < best.cost:
             best = found
-        if budget.spent():
+        if best.cost == 0 or budget.spent():
             break
         order = _next_start(search, best.order)
     # The kernels' completion times gather rounding errors over many moves, so cost it afresh.

@@ -19,6 +19,7 @@ from duedate_worker.kernels.compiler import kernel
 class IlsParameters(NamedTuple):
     slope: float
     """n·α: the cost of one unit of k."""
+    k_range: tuple[float, float]
     temperature: float
     """A result that is worse by Δ is accepted with probability exp(−Δ / temperature)."""
     descent: DescentParameters
@@ -49,14 +50,15 @@ def iterated_local_search(
     """Continue a search for about `limit` more work, changing `current` and `best` in place."""
     k, cost, best_cost, iterations, best_iteration, work = state
     trial = np.empty_like(current)
+    k_is_free = parameters.k_range[0] < parameters.k_range[1]
     while work < state.work + limit:
         iterations += 1
         copy_into(trial, current)
-        if rng.random() < TUNING.k_perturbation_share:
-            perturb_k(trial, k, rng)
+        if k_is_free and rng.random() < TUNING.k_perturbation_share:
+            perturb_k(trial, k, parameters.k_range, rng)
         work += perturb_order(trial, rng) + TUNING.overhead_per_position * len(trial)
         work += descend(trial, parameters.descent, 0, TUNING.work_per_repair)[0]
-        trial_k = select_k(trial, parameters.slope, k)
+        trial_k = select_k(trial, parameters.slope, parameters.k_range, k)
         trial_cost = parameters.slope * trial_k + set_due_dates(trial, trial_k)
         if trial_cost <= cost - parameters.temperature * np.log(1 - rng.random()):
             copy_into(current, trial)

@@ -10,12 +10,18 @@ _GOLDEN_RATIO = 0.6180339887498949
 
 
 @kernel
-def select_k(sequence: WorkingSequence, slope: float, guess: float) -> float:
+def select_k(
+    sequence: WorkingSequence, slope: float, k_range: tuple[float, float], guess: float
+) -> float:
     """Find k* in expected O(n), by quickselect on the breakpoints with `guess` as first pivot.
 
     As in `paper/hinges.py`, the slope of the cost is held as two sums of non-negative terms, the
     *push* that raises it and the *pull* that lowers it. Their difference would lose digits.
+    The cost is convex in k, so the best k within `k_range` is the one nearest to the free k*.
     """
+    least_k, most_k = k_range
+    if least_k == most_k:
+        return least_k
     count = len(sequence)
     points, rises, falls = np.empty(count), np.empty(count), np.empty(count)
     pull_at_zero = 0.0
@@ -25,7 +31,7 @@ def select_k(sequence: WorkingSequence, slope: float, guess: float) -> float:
         rises[index], falls[index] = slot.early * slot.power, slot.late * slot.power
         pull_at_zero += falls[index]
     if slope >= pull_at_zero:
-        return 0.0
+        return least_k
 
     k = pivot = guess
     push, pull, fraction = slope, 0.0, 0.0  # The push and pull of the breakpoints set aside.
@@ -47,4 +53,4 @@ def select_k(sequence: WorkingSequence, slope: float, guess: float) -> float:
             kept += point < pivot if turned else point > pivot
         count, fraction = kept, (fraction + _GOLDEN_RATIO) % 1
         pivot = points[int(fraction * count)]
-    return k
+    return min(max(k, least_k), most_k)

@@ -31,13 +31,16 @@ def perturb_order(sequence: WorkingSequence, rng: np.random.Generator) -> int:
 
 
 @kernel
-def perturb_k(sequence: WorkingSequence, k: float, rng: np.random.Generator) -> None:
+def perturb_k(
+    sequence: WorkingSequence, k: float, k_range: tuple[float, float], rng: np.random.Generator
+) -> None:
     """Set the due dates for a random multiplier near `k`.
 
     A descent makes jobs end on their due dates, which puts many breakpoints at the present k. So
     k* stays there, and alternating between the sequence and k* alone would hardly move it.
     """
-    set_due_dates(sequence, k * np.exp(TUNING.k_spread * (2 * rng.random() - 1) / len(sequence)))
+    k *= np.exp(TUNING.k_spread * (2 * rng.random() - 1) / len(sequence))
+    set_due_dates(sequence, min(max(k, k_range[0]), k_range[1]))
     for slot in sequence:
         slot.radius = TUNING.radius_after_new_k
 

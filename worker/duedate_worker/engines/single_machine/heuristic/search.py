@@ -97,10 +97,11 @@ class SequenceSearch:
         count = len(sequence)
         state = self._solve_k(sequence)
         factor = math.exp(self.rng.uniform(*np.log(TUNING.temperatures)))
-        temperature = factor * state.cost / count**2
-        parameters = IlsParameters(
-            self.jobs.slope, temperature, DescentParameters(count, TUNING.tolerance * state.cost)
-        )
+        slope, k_range = self.jobs.slope, self.jobs.k_range
+        # Every order pays for the least k, so that part says nothing of what a move is worth.
+        temperature = factor * (state.cost - slope * k_range[0]) / count**2
+        descent = DescentParameters(count, TUNING.tolerance * state.cost)
+        parameters = IlsParameters(slope, k_range, temperature, descent)
         current = sequence.copy()
         # A small problem stalls within a fraction of a whole call, so its calls are shorter.
         work = min(TUNING.work_per_call, 100 * count**2)
@@ -114,7 +115,7 @@ class SequenceSearch:
 
     def _solve_k(self, sequence: WorkingSequence) -> IlsState:
         """Set the due dates for k*, and return the state of a search that starts there."""
-        k = select_k(sequence, self.jobs.slope, 0.0)
+        k = select_k(sequence, self.jobs.slope, self.jobs.k_range, 0.0)
         cost = self.jobs.slope * k + set_due_dates(sequence, k)
         self._count(sequence, 1)
         return IlsState(k, cost, best_cost=cost)
