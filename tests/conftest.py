@@ -3,7 +3,7 @@ import signal
 import pytest
 from hypothesis import settings
 
-from tests import reference
+from tests import fork_server, reference
 from tests.processes import Lab, forget_settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -15,8 +15,24 @@ forget_settings()
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--real-starts", action="store_true", help="start each process as a new interpreter"
+    )
+
+
+def pytest_configure(config):
+    fork_server.is_enabled = not config.getoption("--real-starts")
+
+
 def pytest_report_header():
     return f"public data: {reference.folder() or 'none, so the tests that need it are skipped'}"
+
+
+@pytest.fixture
+def real_starts(monkeypatch):
+    """For a test of how a process starts: each is a new interpreter, and not a fork."""
+    monkeypatch.setattr(fork_server, "is_enabled", False)
 
 
 @pytest.fixture

@@ -7,7 +7,9 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -16,7 +18,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from duedate.cluster.embedded import server_program
-from tests import reference
+from tests import fork_server, reference
 from tests.proxy import Proxy
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -65,16 +67,17 @@ def environment(**variables):
     return kept | {name: str(value) for name, value in variables.items()}
 
 
-def run_duedate(*arguments, stdin=None, cwd=ROOT, **variables):
-    return subprocess.run(
-        [*DUEDATE, *map(str, arguments)],
-        input=stdin,
-        capture_output=True,
-        text=True,
-        cwd=cwd,
-        env=environment(**variables),
-        timeout=600,
-    )
+def run_duedate(*arguments, stdin="", **options):
+    """Run the command to its end. The `options` are `cwd` and environment variables."""
+    with tempfile.TemporaryDirectory() as folder:
+        process = Process([*DUEDATE, *arguments], Path(folder), **options)
+        try:
+            with contextlib.suppress(BrokenPipeError), process.popen.stdin as pipe:
+                pipe.write(stdin.encode())
+            code = process.popen.wait(timeout=600)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(arguments, code, process.stdout, process.stderr)
 
 
 def duedate_json(*arguments, **options):
@@ -89,16 +92,12 @@ class Process:
     def __init__(self, command, folder, *, cwd=ROOT, **variables):
         name = f"process-{time.monotonic_ns()}"
         self._out, self._err = folder / f"{name}.out", folder / f"{name}.err"
+        command, env = list(map(str, command)), environment(**variables)
+        start = partial(subprocess.Popen, stdin=subprocess.PIPE, start_new_session=True)
+        if fork_server.can_start(command, variables):
+            start = fork_server.Fork
         with self._out.open("w") as out, self._err.open("w") as err:
-            self.popen = subprocess.Popen(
-                list(map(str, command)),
-                stdin=subprocess.PIPE,
-                stdout=out,
-                stderr=err,
-                cwd=cwd,
-                env=environment(**variables),
-                start_new_session=True,
-            )
+            self.popen = start(command, stdout=out, stderr=err, cwd=cwd, env=env)
 
     @property
     def stdout(self):

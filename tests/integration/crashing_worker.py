@@ -16,4 +16,4 @@ def perform(unit, problem, budget):
 
 if __name__ == "__main__":
     runner.perform = perform
-    run_worker(Settings.load(concurrency=2), families=())
+    run_worker(Settings.load(concurrency=2), kernels=())

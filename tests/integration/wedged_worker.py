@@ -51,4 +51,4 @@ if __name__ == "__main__":
             Consumer.create_task_handler = lambda _: hang
         case "hangs as it connects":
             Consumer.connect = hang
-    sys.exit(run_worker(Settings.load(concurrency=1), families=()))
+    sys.exit(run_worker(Settings.load(concurrency=1), kernels=()))
