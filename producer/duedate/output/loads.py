@@ -38,8 +38,8 @@ def shows_a_shop(problem: Problem) -> bool:
 
 
 def machine_lanes(result: Result) -> list[Lane]:
-    """There are none in the paper's case, or if only completion times are known."""
-    if result._schedule is None or not shows_a_shop(result._problem):
+    """There are none if only completion times are known."""
+    if result._schedule is None:
         return []
     shop, end = result._problem.shop, float(result.completion_times.max())
     machines = zip(shop.names, shop.free_from.tolist(), result._schedule.sequences, strict=True)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from duedate.model.cells import Cell, cell_text
 from duedate.model.plan import Plan
 from duedate.output.advice import time_frame
-from duedate.output.loads import Lane, machine_label, machine_lanes
+from duedate.output.loads import Lane, machine_label, machine_lanes, shows_a_shop
 from duedate.output.times import length, wall_clock, when
 from duedate.output.wording import clipped, counted, percent, visible
 from duedate.output.xlsx_sheet import TIME_FORMATS, Sheet, typed
@@ -33,6 +33,10 @@ class _Column(NamedTuple):
 
 
 def write_work_lists(book: Any, plan: Plan) -> None:
+    """Add the sheets for a shop, and for a plan with a limit on k, which has always had one."""
+    problem = plan.result._problem
+    if not (shows_a_shop(problem) or problem.objective.limits_k):
+        return
     taken = {"history", *(sheet.name.casefold() for sheet in book.worksheets())}  # Excel's own.
 
     @cache

@@ -70,3 +70,12 @@ def test_a_saved_shop_has_families_on_its_lists_and_in_its_report(path):
 def test_completion_times_alone_give_no_work_lists(path):
     result = solved(workshop()._problem, completion=[3, 6, 5, 10])
     assert list(sheets(planned(result), path)) == ["Plan", "Summary"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "lists"), [({}, []), ({"k": 2}, ["Machine 1"]), ({"max_k": 1.5}, ["Machine 1"])]
+)
+def test_a_limit_on_k_gives_a_work_list_but_no_lanes(limit, lists, path):
+    plan = duedate.solve([2, 3], **limit)._plan
+    assert list(sheets(plan, path)) == ["Plan", "Summary", *lists]
+    assert "Machine" not in read(plan)

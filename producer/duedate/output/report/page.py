@@ -8,7 +8,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict, wording
-from duedate.output.loads import machine_lanes
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
@@ -31,10 +30,12 @@ def render_report(plan: Plan) -> str:
     result = plan.result
     search = result if isinstance(result, Outcome) else None
     listed = list(plan.rows(slice(_MOST_LISTED)))
+    overview = _overview(plan, in_full=True)
+    has_lanes = overview["shop"] and overview["shop"].charts
     template = templates().get_template("report.html")
     return template.render(
-        _overview(plan, in_full=True),
-        close_ups=_close_ups(listed, plan) if not machine_lanes(result) else (),
+        overview,
+        close_ups=_close_ups(listed, plan) if not has_lanes else (),
         curve=cost_curve(result) if advice.has_quotes(result) else None,
         history=search and search_history(search),
         candidates=search.top[:_MOST_CANDIDATES] if search else (),

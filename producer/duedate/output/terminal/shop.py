@@ -15,8 +15,10 @@ _NAME_WIDTH = 16
 
 
 def print_loads(plan: Plan, console: Console) -> None:
-    problem, lanes = plan.result._problem, machine_lanes(plan.result)
-    if not lanes or (problem.runs_back_to_back and not names_machines(problem)):
+    problem = plan.result._problem
+    if problem.runs_back_to_back and not names_machines(problem):
+        return
+    if not (lanes := machine_lanes(plan.result)):
         return
     shown = lanes[:_MOST_MACHINES]
     columns = load_columns(shown, plan, _NAME_WIDTH)
