@@ -16,7 +16,7 @@ _MOST_JOBS_NAMED = 4
 
 
 def has_quotes(result: Result) -> bool:
-    """If every job is promised, there is no rule or k to speak of."""
+    """Is any due date left to quote? If every job is promised, there is no rule or k to show."""
     return bool(result._problem.objective.quoted.any())
 
 
@@ -47,7 +47,7 @@ def advice_detail(plan: Plan) -> Iterator[str]:
 
 
 def multiplier_symbol(result: Result) -> str:
-    """The star marks a k that was chosen, not given."""
+    """Write "k*" for a multiplier that was optimised, and "k" for one that was given."""
     least, most = result._problem.objective.k_range
     return "k" if least == most else "k*"
 
@@ -58,6 +58,7 @@ def exact_k(result: Result) -> str:
 
 
 def parameters(plan: Plan) -> str:
+    """Say what k depends on: any limit on it, the exponent m, α and the unit."""
     result, unit = plan.result, plan.jobs.unit
     least, most = result._problem.objective.k_range
     rule = f"m = {number(result.exponent)}, α = {number(result.alpha)}"
@@ -73,7 +74,7 @@ def promise_count(result: Result) -> int:
     return int((~result._problem.objective.quoted).sum())
 
 
-def misses(plan: Plan) -> str:
+def missed_promises_summary(plan: Plan) -> str:
     """Say how many promises are missed, as "2 of 8 promises, by up to 3 h 30 min"."""
     missed, count = plan.result._missed_promises, promise_count(plan.result)
     if not missed:
@@ -82,6 +83,7 @@ def misses(plan: Plan) -> str:
 
 
 def worst_miss(plan: Plan) -> str:
+    """Say by how much the worst of the missed promises is missed."""
     missed = plan.result._missed_promises
     worst = length(plan.jobs, float(plan.result.lateness[missed[0]]))
     return f"by up to {worst}" if len(missed) > 1 else f"by {worst}"
@@ -102,6 +104,7 @@ def short_due_dates(plan: Plan) -> str | None:
 
 
 def _promises(result: Result) -> str:
+    """Say whether the promises are kept, for a plan that has nothing to quote."""
     missed, count = len(result._missed_promises), promise_count(result)
     if not missed:
         return "Every promise is kept"

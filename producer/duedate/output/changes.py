@@ -19,12 +19,13 @@ def since_last_plan(plan: Plan) -> str | None:
 
 
 def gone(plan: Plan, most: int) -> str | None:
+    """Name up to `most` jobs of the earlier plan that this one lacks, if there are any."""
     changes = plan.changes
     return f"Gone: {listed(changes.gone, most)}." if changes and changes.gone else None
 
 
 def new_jobs(plan: Plan) -> list[int]:
-    """The soonest due first."""
+    """Return the indices of the jobs that the earlier plan lacked, the soonest due first."""
     result = plan.result
     new = set(plan.changes.new if plan.changes else ())
     jobs = np.flatnonzero([name in new for name in plan.jobs.ids]) if new else np.arange(0)
@@ -32,7 +33,7 @@ def new_jobs(plan: Plan) -> list[int]:
 
 
 def new_columns(jobs: Sequence[int], plan: Plan, name_width: int) -> Columns:
-    """A new order may have come with a promise of its own, and then needs no quote."""
+    """Make the table of new orders. One that came with a promised date needs no quote."""
     result, at = plan.result, np.array(jobs)
     is_quoted = result._problem.objective.quoted[at]
     columns = {

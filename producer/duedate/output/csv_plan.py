@@ -12,8 +12,10 @@ from duedate.model.plan_format import RULE_DEFAULTS, START, in_cells, is_setting
 from duedate.output.json_plan import json_texts
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
-_SHORT, _MOST_TO_REPEAT, _MOST_IN_ALL = 40, 2000, 20_000_000
-"""Characters: a number or a date; a shop in one row; and in all rows together."""
+_ALWAYS_REPEATED = 40
+"""A setting of up to this many characters, such as a number or a date, is in every row."""
+_MOST_IN_A_ROW, _MOST_IN_ALL_ROWS = 2000, 20_000_000
+"""A longer one, such as a shop, is repeated only within these numbers of characters."""
 
 
 def write_csv(plan: Plan, path: Path) -> None:
@@ -32,7 +34,7 @@ def write_csv(plan: Plan, path: Path) -> None:
 
 
 def _settings(plan: Plan) -> dict[str, str]:
-    """Those that are not the default."""
+    """Return the plan's settings that differ from the defaults. Each becomes a column."""
     figures = {"exponent": plan.result.exponent, "alpha": plan.result.alpha} | plan.frame()
     if plan.jobs._origin.options.calendar:  # The dates do not show a start outside working hours.
         figures[START] = figures["start"]
@@ -45,14 +47,20 @@ def _settings(plan: Plan) -> dict[str, str]:
 
 
 def _repeated(text: str, positions: list[int], last: int) -> list[str]:
-    """In every row, so that any may be deleted. But what would be bulky is in the last alone."""
-    if len(text) <= min(_MOST_TO_REPEAT, max(_SHORT, _MOST_IN_ALL // last)):
+    """Fill a setting's column for the rows at `positions`.
+
+    Every row has the setting, so that the user may delete any row. A bulky one is only in the last.
+    """
+    if len(text) <= min(_MOST_IN_A_ROW, max(_ALWAYS_REPEATED, _MOST_IN_ALL_ROWS // last)):
         return [text] * len(positions)
     return [text if position == last else "" for position in positions]
 
 
 def _encoding(plan: Plan) -> str:
-    """Excel needs a byte-order mark to read accents; scripts are better off without one."""
+    """Choose UTF-8, with a byte-order mark only if the plan is not all ASCII.
+
+    Excel needs the mark to read accents, but scripts are better off without it.
+    """
     jobs, others = plan.jobs, plan.jobs.other_columns
     names = (jobs.machines, jobs.families, plan.result.assigned_machines)
     texts: list[Iterable[object]] = [jobs.ids, others, *others.values()]

@@ -1,4 +1,4 @@
-"""Why k* is optimal: the breakpoints and linear pieces of f."""
+"""Why k* is optimal: the breakpoints and linear pieces of the cost f(k)."""
 
 import math
 from collections.abc import Iterator
@@ -13,14 +13,14 @@ _ROUNDING = 1e-13
 
 
 class Piece(NamedTuple):
-    """f(k) = intercept + slope·k from `start` to `end`, which the last piece lacks."""
+    """f(k) = intercept + slope·k from `start` to `end`. The last piece has no end."""
 
     start: float
     end: float | None
     intercept: float
     slope: float
     cost_at_start: float | None
-    """None where it overflows."""
+    """f(`start`), or None if that overflows."""
     jobs: list[str]
     """The quoted jobs that finish exactly on time at k = `start`."""
 
@@ -57,7 +57,7 @@ class CostFunction:
             yield Piece(start, end, intercept, slope, finite_cost, [ids[job] for job in jobs])
 
     def _is_flat(self, index: int) -> bool:
-        """Is the slope at k* only what rounding left of the slope before it?"""
+        """Is this the piece at k*, with a slope that differs from 0 only by rounding?"""
         if index != self.optimal:
             return False
         slopes = self._pieces.slopes
@@ -66,7 +66,7 @@ class CostFunction:
 
 
 def _split_at(k: float, pieces: Pieces) -> Pieces:
-    """Have a piece start at a k that was given, which need not be a breakpoint."""
+    """Split the piece that holds `k`, since a k that was given need not be a breakpoint."""
     starts = np.union1d(pieces.starts, [k])
     whole = np.searchsorted(pieces.starts, starts, side="right") - 1
     return Pieces(starts, pieces.intercepts[whole], pieces.slopes[whole])

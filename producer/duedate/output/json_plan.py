@@ -21,7 +21,10 @@ def write_json(plan: Plan, stream: TextIO) -> None:
 
 
 def _json_objects(columns: dict[str, list[Any]]) -> str:
-    """Encode whole columns and weave them into objects: far faster than encoding each job."""
+    """Write one JSON object for each job.
+
+    Encoding whole columns and interleaving them is far faster than encoding job by job.
+    """
     keys = [f",{json.dumps(name)}:" for name in columns]
     keys[0] = "},{" + keys[0][1:]
     pieces = [piece for key in keys for piece in (key, "")] * len(columns["id"])

@@ -11,8 +11,8 @@ from duedate_worker.model.problem import Problem
 _ROUNDING = 1e-11
 
 
-class Lane(NamedTuple):
-    """One machine's jobs in turn. Before each comes its wait, and then its set-up."""
+class Workload(NamedTuple):
+    """One machine's sequence of jobs. Before each job comes its wait, and then its set-up."""
 
     name: str
     free_from: float
@@ -27,7 +27,10 @@ class Lane(NamedTuple):
 
 
 def names_machines(problem: Problem) -> bool:
-    """A shop that is only a calendar has the paper's machine, under a number."""
+    """Has the user described any machines?
+
+    A shop file with only a calendar has one default machine, called "1", which does not count.
+    """
     machines = problem.machines
     return machines is not None and not (machines.is_one_bare_machine and machines.names == ("1",))
 
@@ -37,16 +40,16 @@ def shows_a_shop(problem: Problem) -> bool:
     return problem.objective.has_dates or problem.has_waits or names_machines(problem)
 
 
-def machine_lanes(result: Result) -> list[Lane]:
-    """There are none if only completion times are known."""
+def machine_workloads(result: Result) -> list[Workload]:
+    """Return each machine's workload, or none if only completion times are known."""
     if result._schedule is None:
         return []
     shop, end = result._problem.shop, float(result.completion_times.max())
     machines = zip(shop.names, shop.free_from.tolist(), result._schedule.sequences, strict=True)
-    return [_lane(result, name, free_from, jobs, end) for name, free_from, jobs in machines]
+    return [_workload(result, name, free_from, jobs, end) for name, free_from, jobs in machines]
 
 
-def _lane(result: Result, name: str, free_from: float, jobs: Ints, end: float) -> Lane:
+def _workload(result: Result, name: str, free_from: float, jobs: Ints, end: float) -> Workload:
     ends, setups = result.completion_times[jobs], result.changeovers[jobs]
     durations = result._durations[jobs]
     waits = result.start_times[jobs] - setups - np.append(free_from, ends)[:-1]
@@ -54,9 +57,9 @@ def _lane(result: Result, name: str, free_from: float, jobs: Ints, end: float) -
     busy = float(durations.sum() + setups.sum())
     load = busy and round(busy / max(end - free_from, busy), 9)
     finish = float(ends[-1]) if len(jobs) else None
-    return Lane(name, free_from, jobs, waits, setups, durations, finish, load)
+    return Workload(name, free_from, jobs, waits, setups, durations, finish, load)
 
 
 def machine_label(name: str) -> str:
-    """A bare number does not say that it is a machine."""
+    """Write "Machine 7" for a name that is only a number, and any other name as it is."""
     return f"Machine {name}" if name.isdecimal() else name

@@ -1,4 +1,4 @@
-"""A search ignores the completion times that came with the jobs. Say if those were cheaper."""
+"""Warns if the completion times in the user's file, which a search ignores, cost less."""
 
 from collections.abc import Iterator
 
@@ -27,8 +27,10 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
         return
     _, cost = result._problem.objective.evaluate(completion)
     if cost < result.cost * (1 - _TOLERANCE):
-        is_one_queue = result._problem.runs_back_to_back
-        reason = _reason(completion, result) if is_one_queue else _in_a_shop(result, schedule)
+        if result._problem.runs_back_to_back:
+            reason = _reason_on_one_machine(completion, result)
+        else:
+            reason = _reason_in_a_shop(result, schedule)
         digits = digits_to_tell_apart(cost, result.cost)
         yield (
             f"The file's own schedule is cheaper: it costs {number(cost, digits)}, not "
@@ -37,7 +39,7 @@ def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
         )
 
 
-def _in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
+def _reason_in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
     if schedule is None:
         return "It does not say which machine runs each job, so it may break the shop's rules."
     if result._problem.idle:
@@ -45,7 +47,7 @@ def _in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
     return "It may let machines wait, which a search does only with --idle."
 
 
-def _reason(completion: Floats, result: Outcome) -> str:
+def _reason_on_one_machine(completion: Floats, result: Outcome) -> str:
     order = np.argsort(completion, kind="stable")
     ends = completion[order]
     waits = np.diff(ends, prepend=0.0) - result.processing_times[order]

@@ -26,17 +26,20 @@ def headline(fit: Fitted) -> str:
 
 
 def short_k(fit: Fitted) -> str:
-    """A k that must keep a share of the jobs on time is rounded up."""
+    """Write k to a few digits, rounded up if it must keep a share of the jobs on time."""
     return amount(fit.k if fit._share is None else _rounded_up(fit.k, FEW_DIGITS))
 
 
 def _rounded_up(k: float, digits: int) -> float:
-    """Its whole part keeps every digit."""
+    """Round up to so many significant digits, but keep every digit of the whole part."""
     return float(Context(max(digits, len(str(int(k)))), ROUND_CEILING).create_decimal(repr(k)))
 
 
 def command(fit: Fitted) -> str:
-    """Its k is rounded up, so every job that the fit has on time stays so."""
+    """Write the command that quotes by this rule.
+
+    Its k is rounded up, so every job that the fit has on time stays so.
+    """
     values = (_rounded_up(fit.k, _COMMAND_DIGITS), fit.exponent)
     k, exponent = (repr(value).removesuffix(".0") for value in values)
     unit = f" --unit {fit.unit}" if fit.unit and fit.exponent != 1 else ""
@@ -56,9 +59,9 @@ def reason(fit: Fitted) -> str:
     place = found.trials.index(found.chosen)
     if not place:
         return "On the later jobs, no rule that depends on the work costs less."
-    rival = min(found.trials[:place], key=lambda rule: rule.mean_cost)
-    gain = percent(1 - found.chosen.mean_cost / rival.mean_cost)
-    simpler = "m = 1" if rival.exponent else "a constant lead time"
+    best_simpler = min(found.trials[:place], key=lambda rule: rule.mean_cost)
+    gain = percent(1 - found.chosen.mean_cost / best_simpler.mean_cost)
+    simpler = "m = 1" if best_simpler.exponent else "a constant lead time"
     if fit.exponent == found.chosen.exponent:
         return f"On the later jobs, it costs {gain} less than {simpler}."
     return (
@@ -67,7 +70,7 @@ def reason(fit: Fitted) -> str:
     )
 
 
-def scope(fit: Fitted) -> str:
+def unit_note(fit: Fitted) -> str:
     """Say for which times k holds."""
     if fit.exponent == 1:
         unit = "k holds for any unit of time."
@@ -76,7 +79,8 @@ def scope(fit: Fitted) -> str:
     return f"Lead times are in working time, and {unit}" if fit._history.is_working_time else unit
 
 
-def trial(fit: Fitted) -> str:
+def trial_summary(fit: Fitted) -> str:
+    """Say on how many jobs the rules were fitted, and on how many they were then tried."""
     later = fit._comparison.later_count
     earlier = counted(len(fit._history.jobs) - later, "earlier job")
     aim = "" if fit._share is None else f" for {number(100 * fit._share)}% on time"
@@ -84,7 +88,7 @@ def trial(fit: Fitted) -> str:
 
 
 def trial_columns(fit: Fitted) -> dict[str, list[str]]:
-    """Headers that begin with ">" align right."""
+    """Make the table of the rules that were tried. Headers that begin with ">" align right."""
     rules = fit.rules
     return {
         "Rule": [name(rule, fit) for rule in rules],
@@ -105,10 +109,12 @@ def name(rule: Rule, fit: Fitted) -> str:
 
 
 def length(time: float, fit: Fitted, *, precise: bool = False) -> str:
+    """Write a length of time in the history's unit. Working time is never written in days."""
     day = math.inf if fit._history.is_working_time else None
     return span(time, fit.unit, day, precise=precise)
 
 
 def left_out(fit: Fitted) -> str:
+    """Say how many unfinished jobs the fit has left out."""
     unfinished = fit._history.unfinished_count
     return f"{unfinished:,} unfinished left out" if unfinished else "none unfinished"

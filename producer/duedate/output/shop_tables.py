@@ -8,35 +8,42 @@ import numpy as np
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Result
-from duedate.output.loads import Lane
-from duedate.output.times import dates, length, punctuality, work
+from duedate.output.loads import Workload
+from duedate.output.times import dates, length, punctuality, work_length
 from duedate.output.wording import aligned, clipped, percent
 
 Columns: TypeAlias = dict[str, list[str]]
-"""The cells by header. A header that begins with ">" stands over numbers."""
+"""The cells by header. A header that begins with ">" marks a column that aligns right."""
 
 
-def load_columns(lanes: Sequence[Lane], plan: Plan, name_width: int) -> Columns:
-    """Without the columns that would be all zero."""
+def load_columns(workloads: Sequence[Workload], plan: Plan, name_width: int) -> Columns:
+    """Make the table of how each machine spends its time, without columns that are all zero."""
     columns = {
-        "Machine": [clipped(lane.name, name_width) for lane in lanes],
-        ">Jobs": [f"{len(lane.jobs):,}" for lane in lanes],
+        "Machine": [clipped(workload.name, name_width) for workload in workloads],
+        ">Jobs": [f"{len(workload.jobs):,}" for workload in workloads],
     }
     spent = {
-        ">Working": [float(lane.durations.sum()) for lane in lanes],
-        ">Set-up": [float(lane.setups.sum()) for lane in lanes],
-        ">Waiting": [float(lane.waits.sum()) for lane in lanes],
+        ">Working": [float(workload.durations.sum()) for workload in workloads],
+        ">Set-up": [float(workload.setups.sum()) for workload in workloads],
+        ">Waiting": [float(workload.waits.sum()) for workload in workloads],
     }
-    columns |= {header: lengths(times, plan, work) for header, times in spent.items() if any(times)}
-    if any(lane.free_from for lane in lanes):
-        columns |= time_column("Free from", [lane.free_from for lane in lanes], plan, begins=True)
-    ((header, cells),) = time_column("Finish", [lane.finish or 0.0 for lane in lanes], plan).items()
-    finishes = zip(lanes, cells, strict=True)
-    columns[header] = ["" if lane.finish is None else cell for lane, cell in finishes]
-    return columns | {">Load": [percent(lane.load) for lane in lanes]}
+    columns |= {
+        header: lengths(times, plan, work_length) for header, times in spent.items() if any(times)
+    }
+    if any(workload.free_from for workload in workloads):
+        columns |= time_column(
+            "Free from", [workload.free_from for workload in workloads], plan, begins=True
+        )
+    ((header, cells),) = time_column(
+        "Finish", [workload.finish or 0.0 for workload in workloads], plan
+    ).items()
+    finishes = zip(workloads, cells, strict=True)
+    columns[header] = ["" if workload.finish is None else cell for workload, cell in finishes]
+    return columns | {">Load": [percent(workload.load) for workload in workloads]}
 
 
 def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
+    """Make the table of the promises that `jobs` miss."""
     result = plan.result
     return {
         "Job": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
@@ -48,24 +55,27 @@ def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
 
 
 def machine_column(jobs: Sequence[int], result: Result, width: int) -> Columns:
-    """No column, unless the jobs are known to have one of several machines."""
+    """Make a column of the jobs' machines, or none if there is only one or they are unknown."""
     if len(result._problem.shop) == 1 or (names := result.assigned_machines) is None:
         return {}
     return {"Machine": [clipped(names[job], width) for job in jobs]}
 
 
 def setup_column(jobs: Sequence[int], plan: Plan) -> Columns:
-    """No column, unless the plan has a set-up."""
+    """Make a column of the jobs' set-up times, or none if the plan has no set-up."""
     result = plan.result
     if not result.changeovers.any():
         return {}
     setups = result.changeovers[np.array(jobs)].tolist()
-    cells = zip(setups, lengths(setups, plan, work), strict=True)
+    cells = zip(setups, lengths(setups, plan, work_length), strict=True)
     return {">Set-up": [cell if setup else "" for setup, cell in cells]}
 
 
 def time_column(header: str, times: list[float], plan: Plan, begins: bool = False) -> Columns:
-    """Dates if the plan has a start, and else the times since it."""
+    """Make a column of dates if the plan has a start, and else of the times since time zero.
+
+    `begins` is as in `Timeline.moments`: it says on which side of a closed time a date falls.
+    """
     if (timeline := plan.jobs._timeline) is None:
         return {f">{header}": lengths(times, plan)}
     cells = dates(timeline, times, begins)
@@ -76,8 +86,10 @@ def time_column(header: str, times: list[float], plan: Plan, begins: bool = Fals
 def lengths(
     values: Sequence[float], plan: Plan, write: Callable[[Jobs, float], str] = length
 ) -> list[str]:
+    """Write lengths of time in the plan's unit, or as aligned numbers if it has none."""
     return [write(plan.jobs, value) for value in values] if plan.jobs.unit else aligned(values)
 
 
 def punctualities(lateness: Sequence[float], plan: Plan) -> list[str]:
+    """Write each lateness in words, as "2 h late", "5 min early" or "on time"."""
     return list(map(punctuality, lateness, lengths(list(map(abs, lateness)), plan)))

@@ -41,7 +41,7 @@ def duration(seconds: float) -> str:
 
 
 def _step(seconds: float, day: float, unit: str) -> float:
-    """The smallest part that means something beside the whole."""
+    """Choose the seconds to round to: the longer the time, the coarser."""
     if seconds >= 30 * day:
         return day
     if seconds >= min(day, 100 * _HOUR):
@@ -51,6 +51,7 @@ def _step(seconds: float, day: float, unit: str) -> float:
 
 
 def _in_parts(seconds: float, day: float, step: float) -> str:
+    """Round to `step`, and write the days, hours, minutes and seconds that are not zero."""
     days, rest = divmod(seconds, day)
     rounded = math.floor(rest / step + 0.5) * step
     if day - rest <= abs(rounded - rest):  # A working day need not be a whole number of steps.

@@ -11,13 +11,13 @@ from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.output.spans import span
 
-_EVIDENT_YEAR = timedelta(days=180)
+_NEEDS_NO_YEAR = timedelta(days=180)
 """A date this near to the start needs no year."""
 _HALF_MINUTE, _ONE_DAY = timedelta(seconds=30), timedelta(days=1)
 
 
 def day_seconds(jobs: Jobs) -> float | None:
-    """None if neither a start nor --hours-per-day says how long a day is."""
+    """Return the length of the plan's day, if its start or --hours-per-day gives one."""
     if jobs._timeline:
         return jobs._timeline.day_seconds
     hours = jobs._origin.options.hours_per_day
@@ -25,25 +25,30 @@ def day_seconds(jobs: Jobs) -> float | None:
 
 
 def length(jobs: Jobs, value: float, *, precise: bool = False) -> str:
+    """Write a length of time, in days of the plan's own length."""
     return span(value, jobs.unit, day_seconds(jobs), precise=precise)
 
 
-def work(jobs: Jobs, value: float) -> str:
-    """Time on a machine is counted in hours, however many they are."""
+def work_length(jobs: Jobs, value: float) -> str:
+    """Write time on a machine, which is counted in hours however many they are."""
     return span(value, jobs.unit, math.inf)
 
 
 def punctuality(lateness: float, amount: str) -> str:
-    """`amount` is the size of `lateness`, in words."""
+    """Write "2 h late", "2 h early" or "on time". `amount` is the size of `lateness`."""
     return f"{amount} {'late' if lateness > 0 else 'early'}" if lateness else "on time"
 
 
 def when(jobs: Jobs, value: float, begins: bool = False) -> str:
-    return whens(jobs, [value], begins)[0]
+    """Write one point in time, as `when_each` does."""
+    return when_each(jobs, [value], begins)[0]
 
 
-def whens(jobs: Jobs, values: Sequence[float], begins: bool = False) -> list[str]:
-    """Dates if the jobs have a start, and else the times since it. See `Timeline.moments`."""
+def when_each(jobs: Jobs, values: Sequence[float], begins: bool = False) -> list[str]:
+    """Write dates if the jobs have a start, and else the times since time zero.
+
+    `begins` is as in `Timeline.moments`.
+    """
     if jobs._timeline:
         return dates(jobs._timeline, values, begins)
     return [length(jobs, value) for value in values]
@@ -52,7 +57,7 @@ def whens(jobs: Jobs, values: Sequence[float], begins: bool = False) -> list[str
 def dates(timeline: Timeline, values: Sequence[float], begins: bool = False) -> list[str]:
     """Write "Mon 4 Jan 06:00". If one of the dates needs its year, all have it."""
     moments, start = wall_clock(timeline, values, begins), timeline.start.replace(tzinfo=None)
-    with_year = any(abs(moment - start) > _EVIDENT_YEAR for moment in moments)
+    with_year = any(abs(moment - start) > _NEEDS_NO_YEAR for moment in moments)
     return [
         _date(moment, timeline.unit, with_year, ends=not begins and moment != start)
         for moment in moments
@@ -64,7 +69,7 @@ def start_date(timeline: Timeline) -> str:
 
 
 def wall_clock(timeline: Timeline, values: Sequence[float], begins: bool) -> list[datetime]:
-    """To the nearest minute, unless the plan's unit is finer than that."""
+    """Return local dates, to the nearest minute unless the plan's unit is seconds."""
     moments = timeline.moments(np.array(values, dtype=float), begins)
     return [_rounded(moment, timeline.unit) for moment in moments]
 
@@ -79,7 +84,7 @@ def _rounded(moment: datetime, unit: str) -> datetime:
 
 
 def _date(moment: datetime, unit: str, with_year: bool, ends: bool) -> str:
-    """What ends at midnight belongs to the day before: Friday 24:00, and not Saturday."""
+    """Write a date. What `ends` at midnight belongs to the day before: Friday 24:00."""
     clock = f"{moment:%H:%M:%S}" if unit == "seconds" else f"{moment:%H:%M}"
     if ends and moment.time() == time() and moment > datetime.min:
         moment, clock = moment - _ONE_DAY, f"24{clock[2:]}"

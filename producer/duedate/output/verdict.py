@@ -1,4 +1,4 @@
-"""The sentences on how good a result is, which the terminal and the report share."""
+"""The sentences that say how good a result is, which the terminal and the report share."""
 
 from collections.abc import Sequence
 
@@ -30,18 +30,18 @@ def is_ranking(result: Outcome) -> bool:
     return result.method == "rank" or bool(result.top)
 
 
-def rival(result: Outcome) -> str:
-    """What the result was chosen from. In a shop that is more than an order."""
+def order_or_plan(result: Outcome) -> str:
+    """The word for what a search chooses: an order of jobs, or a plan with machines and waits."""
     return "order" if result._problem.runs_back_to_back else "plan"
 
 
-def says_something(lower_bound: float | None, result: Outcome) -> bool:
-    """A bound of 0 is no news, unless it is the proof."""
+def is_informative(lower_bound: float | None, result: Outcome) -> bool:
+    """Is the bound worth showing? A bound of 0 is not, unless the cost is 0 too."""
     return lower_bound is not None and (lower_bound > 0 or not result.cost)
 
 
 def cost_and_bound(cost: float, lower_bound: float | None) -> tuple[str, str]:
-    """With as many digits as it takes to see a gap between them."""
+    """Write a cost and its bound, with as many digits as it takes to see a gap between them."""
     digits = digits_to_tell_apart(cost, lower_bound or 0.0)
     return number(cost, digits), at_least(lower_bound or 0.0, digits)
 
@@ -53,16 +53,17 @@ def cost(result: Result) -> str:
 
 
 def bound(result: Outcome) -> str | None:
-    if not says_something(result.lower_bound, result):
+    """Say what no schedule can cost less than, if that is known."""
+    if not is_informative(result.lower_bound, result):
         return None
     _, least = cost_and_bound(result.cost, result.lower_bound)
-    return f"no {rival(result)} costs less than {least}"
+    return f"no {order_or_plan(result)} costs less than {least}"
 
 
 def proof(result: Outcome) -> str:
     """Say how good the schedule is known to be."""
     if result.status == "optimal":
-        proven = f"proven, no {rival(result)} costs less"
+        proven = f"proven, no {order_or_plan(result)} costs less"
         return "no candidate costs less" if is_ranking(result) else proven
     if result.gap is None or not (least := bound(result)):
         return "the best found, not proven"
@@ -70,7 +71,7 @@ def proof(result: Outcome) -> str:
 
 
 def baselines(result: Outcome, plan: Plan) -> list[tuple[str, float | None, float]]:
-    """What the result is measured against: each one's name, the gain over it, and its cost."""
+    """List the schedules to compare with: the name of each, the gain over it, and its cost."""
     keeps_promises = plan.changes and len(plan.changes.new) < len(plan)
     given = "the earlier order" if keeps_promises else "the file's order"
     listed = (given, result.gain_over_input_order, result.input_order_cost)
@@ -79,11 +80,12 @@ def baselines(result: Outcome, plan: Plan) -> list[tuple[str, float | None, floa
     return [listed, ("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost)]
 
 
-def stop(result: Outcome) -> str:
+def stop_reason(result: Outcome) -> str:
     return _STOPS[result.stopped_by]
 
 
 def candidate_name(candidate: RankedSchedule) -> str:
+    """Name a candidate by its place in the source, and by its own name if it has one."""
     place = f"#{candidate.position + 1:,}"
     return f"{clipped(candidate.name, 36)} ({place})" if candidate.name else place
 
@@ -95,6 +97,7 @@ def candidate_costs(candidates: Sequence[RankedSchedule]) -> list[str]:
 
 
 def effort(result: Outcome) -> str:
+    """Say how many schedules were evaluated, in what time and by which method."""
     evaluated = counted(result.schedules_evaluated, "schedule")
     return f"{evaluated} evaluated in {duration(result.seconds)} ({result.method})"
 
@@ -108,7 +111,7 @@ def saving(gain: float | None) -> str:
     return f"{percent(abs(gain))} {'less' if gain > 0 else 'more'}"
 
 
-def tally(result: Result) -> str:
+def punctuality_counts(result: Result) -> str:
     """Count the jobs that finish early, exactly on time and late."""
     early, late = int((result.lateness < 0).sum()), int((result.lateness > 0).sum())
     return f"{early:,} early, {len(result.lateness) - early - late:,} on time, {late:,} late"

@@ -21,7 +21,7 @@ _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e15
 
 
 def visible(text: str) -> str:
-    """Spell out the characters that would be obeyed or hidden instead of shown."""
+    """Write control characters as escapes, since a terminal or browser would act on them."""
     return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -67,7 +67,7 @@ def aligned(values: Sequence[float]) -> list[str]:
 
 
 def digits_to_tell_apart(*values: float) -> int:
-    """As few significant digits as let unequal values read as unequal."""
+    """Return the fewest significant digits with which unequal values read as unequal."""
     enough = (
         digits
         for digits in range(FEW_DIGITS, _MOST_DIGITS + 1)
@@ -77,7 +77,7 @@ def digits_to_tell_apart(*values: float) -> int:
 
 
 def amount(value: float) -> str:
-    """Write a cost, or a figure to quote by."""
+    """Write a cost or a multiplier to a few significant digits."""
     return number(value, FEW_DIGITS)
 
 
@@ -113,6 +113,7 @@ def roughly(count: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Write "1 job" or "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

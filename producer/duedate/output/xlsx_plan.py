@@ -11,7 +11,7 @@ from duedate.model.plan import Plan
 from duedate.model.plan_format import in_cells
 from duedate.model.promises import Changes
 from duedate.output.work_lists import write_work_lists
-from duedate.output.xlsx_sheet import Sheet, typed
+from duedate.output.xlsx_sheet import Sheet, number_if_plain
 from duedate_worker.errors import InputError
 
 _MOST_JOBS = 1_048_575
@@ -43,7 +43,9 @@ def _write_jobs(jobs: Sheet, plan: Plan) -> None:
     jobs.sheet.autofilter(0, 0, len(plan), len(sample) - 1)
     jobs.sheet.repeat_rows(0)
     for block in plan.blocks():
-        columns = [cells if name == "id" else map(typed, cells) for name, cells in block.items()]
+        columns = [
+            cells if name == "id" else map(number_if_plain, cells) for name, cells in block.items()
+        ]
         for position, row in zip(block["position"], zip(*columns, strict=True), strict=True):
             for column, cell in enumerate(row):
                 jobs.write(position, column, cell)
@@ -59,7 +61,7 @@ def _write_summary(summary: Sheet, plan: Plan) -> None:
 
 
 def _write_changes(sheet: Sheet, plan: Plan, changes: Changes) -> None:
-    """Whom to write to, and with which date."""
+    """List the jobs that have changed since the earlier plan, with the dates to tell customers."""
     due_dates, timeline = plan.result.due_dates, plan.jobs._timeline
     dates = timeline.moments(due_dates) if timeline else due_dates.tolist()
     due = dict(zip(plan.jobs.ids, dates, strict=True))

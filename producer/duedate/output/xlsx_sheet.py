@@ -54,6 +54,9 @@ class Sheet:
             self.sheet.write_string(row, column, text, style)
 
 
-def typed(cell: Cell) -> Cell:
-    """A CSV file's quantities arrive as text, but should add up in the workbook."""
+def number_if_plain(cell: Cell) -> Cell:
+    """Turn text that is a plain number into a number, so that it adds up in the workbook.
+
+    The quantities of a CSV file arrive as text.
+    """
     return float(cell) if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell) else cell

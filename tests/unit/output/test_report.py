@@ -14,7 +14,7 @@ from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import Origin
 from duedate.model.plan import Plan
 from duedate.model.results import Milestone, RankedSchedule
-from duedate.output.report.axes import Axis, label_width, side_by_side
+from duedate.output.report.axes import Axis, label_width, without_overlaps
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.gantt import gantt
 from duedate.output.report.page import render_report
@@ -155,7 +155,7 @@ def test_the_history_is_drawn_as_steps_up_to_the_result():
 @given(st.floats(0, 1e200), st.floats(0, 1e200))
 def test_axis_labels_never_touch(low, span):
     axis = Axis.covering(low, low + span, 40, 440)
-    ticks = side_by_side(axis.ticks(axis.round_step(12)), 464)
+    ticks = without_overlaps(axis.ticks(axis.round_step(12)), 464)
     assert ticks
     assert all(right.at - left.at > label_width(ticks) for left, right in pairwise(ticks))
 

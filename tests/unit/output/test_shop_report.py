@@ -3,8 +3,8 @@ from datetime import datetime
 
 import pytest
 
-from duedate.output.loads import machine_lanes
-from duedate.output.report.lanes import Lanes
+from duedate.output.loads import machine_workloads
+from duedate.output.report.lanes import LaneDrawing
 from duedate.output.report.page import render_notebook, render_report
 from duedate_worker.engines.sequencing.orders import listed_order
 from tests.shops import FEATURES, problem_of, random_shop
@@ -13,11 +13,11 @@ from tests.unit.output.shop_plans import planned, printed, read, solved, worksho
 
 def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
     plan = planned(workshop())
-    (chart,) = Lanes(machine_lanes(plan.result), plan).whole()
+    (chart,) = LaneDrawing(machine_workloads(plan.result), plan).whole()
     lathe, mill, saw = chart.rows
 
     def bars(row):
-        return [piece for block in row.blocks for piece in block.pieces]
+        return [piece for block in row.bars for piece in block.pieces]
 
     def times(spans):
         scale = 10 / (chart.axis.x.last - chart.axis.x.first)
@@ -30,16 +30,16 @@ def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
     assert (times(lathe.not_free), times(lathe.setups), lathe.waits) == ([(0, 1)], [(3, 4)], [])
     assert times(bars(lathe)) == [(1, 3), (4, 6)]
     assert (times(mill.waits), times(bars(mill))) == ([(0, 2)], [(2, 5), (5, 10)])
-    shown = [(bar.labels[0].text, bar.kind, bar.late_by) for bar in lathe.blocks + mill.blocks]
+    shown = [(bar.labels[0].text, bar.kind, bar.late_by) for bar in lathe.bars + mill.bars]
     assert shown[:3] == [("A", "quoted", ""), ("B", "missed", "+1.5"), ("C", "promised", "")]
     assert [row.load for row in chart.rows] == ["56% · 2 jobs", "80% · 2 jobs", "no jobs"]
-    assert not saw.blocks
+    assert not saw.bars
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_machines_time_adds_up(seed):
     result = solved(problem_of(random_shop(seed, 12, 3, idle=seed % 2, digits=1)))
-    for lane in machine_lanes(result):
+    for lane in machine_workloads(result):
         spent = lane.waits.sum() + lane.setups.sum() + lane.durations.sum()
         assert lane.free_from + spent == pytest.approx(lane.finish or lane.free_from)
         assert 0 <= lane.load <= 1
@@ -78,10 +78,10 @@ def test_a_shops_page_is_escaped_and_needs_nothing_else(render):
 
 def test_close_ups_name_the_jobs_that_the_whole_chart_cannot():
     plan = planned(solved(problem_of(random_shop(1, 1000, 20))))
-    lanes = Lanes(machine_lanes(plan.result), plan)
+    lanes = LaneDrawing(machine_workloads(plan.result), plan)
 
     def named(charts):
-        blocks = [block for chart in charts for row in chart.rows for block in row.blocks]
+        blocks = [block for chart in charts for row in chart.rows for block in row.bars]
         return {label.text for block in blocks for label in block.labels}
 
     assert len(named(lanes.whole())) < 500

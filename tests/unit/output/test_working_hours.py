@@ -9,10 +9,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import duedate
-from duedate.output.loads import machine_lanes
+from duedate.output.loads import machine_workloads
 from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import gantt
-from duedate.output.report.lanes import Lanes
+from duedate.output.report.lanes import LaneDrawing
 from duedate.output.report.page import render_report
 from duedate.output.report.time_axis import TimeAxis
 from duedate.output.times import length, when
@@ -76,9 +76,9 @@ def test_hours_per_day_is_the_day_of_a_plan_without_dates(tmp_path):
 
 def test_a_bar_pauses_where_the_closed_time_is_shaded():
     plan = plan_of([4, 8], machines=["Saw"])
-    (lanes,) = Lanes(machine_lanes(plan.result), plan).whole()
+    (lanes,) = LaneDrawing(machine_workloads(plan.result), plan).whole()
     rows = gantt(list(plan.rows()), plan)
-    for chart, bar in (lanes, lanes.rows[0].blocks[1]), (rows, rows.bars[1]):
+    for chart, bar in (lanes, lanes.rows[0].bars[1]), (rows, rows.bars[1]):
         spans = [bar.pieces[0], *chart.axis.shades, bar.pieces[1]]
         edges = [edge for span in spans for edge in (span.x, span.x + span.width)]
         expected = [chart.axis.x(hour * HOUR) for hour in (4, 8, 8, 72, 72, 76)]

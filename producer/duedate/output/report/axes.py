@@ -8,12 +8,14 @@ from typing import NamedTuple, Self
 from duedate.output.wording import number
 
 CHARACTER_WIDTH = 7.3
-"""Of a label's cell in a 12 px monospaced font, which no digit of the other fonts much exceeds."""
+"""The width in pixels of a 12 px monospaced character. No digit of our fonts is much wider."""
 
 _SPACE_BETWEEN_LABELS = 14
 
 
 class Tick(NamedTuple):
+    """A label, and its pixel on the axis."""
+
     at: float
     label: str
 
@@ -29,7 +31,7 @@ class Axis:
 
     @classmethod
     def covering(cls, low: float, high: float, first: float, last: float) -> Self:
-        """Make an axis with some extent, even for a single value."""
+        """Make an axis from `low` to `high`, widened if they are (almost) equal."""
         if high - low <= max(1e-9 * abs(high), 1e-300):
             high = low + (abs(low) if abs(low) > 1e-300 else 1.0)
         return cls(low, high, first, last)
@@ -61,8 +63,8 @@ def label_width(ticks: Sequence[Tick]) -> float:
     return CHARACTER_WIDTH * max((len(tick.label) for tick in ticks), default=0)
 
 
-def side_by_side(ticks: list[Tick], width: float) -> list[Tick]:
-    """Keep the ticks whose labels fit next to each other on a chart so wide."""
+def without_overlaps(ticks: list[Tick], width: float) -> list[Tick]:
+    """Keep the ticks whose labels fit next to each other on a chart of this `width`."""
     room = label_width(ticks)
     inside = [tick for tick in ticks if room / 2 <= tick.at <= width - room / 2]
     if len(inside) < 2:

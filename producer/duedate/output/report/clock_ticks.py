@@ -13,15 +13,18 @@ _MONDAY = datetime(2001, 1, 1)
 _DAY, _MONTH = timedelta(days=1), timedelta(days=30)
 
 Step = timedelta | int
-"""A number counts months."""
+"""The distance between ticks. An integer is a number of months."""
 
 
 class _Scale(NamedTuple):
+    """One way to label the axis: the steps that it suits, and the formats of its texts."""
+
     steps: list[Step]
     label: str
     room: float
     """The pixels that a tick needs."""
     period: Step | None = None
+    """What a heading above the ticks spans: a day, a month or a year."""
     heading: str = ""
 
 
@@ -42,9 +45,9 @@ _SCALES = (
 def clock_ticks(
     x: Axis, timeline: Timeline, closed: Floats
 ) -> tuple[list[Tick], list[Tick]] | None:
-    """The ticks and their headings, on an axis of seconds since the start. None if no step suits.
+    """Return ticks and their headings for an axis of seconds since the start.
 
-    A tick without a label divides two headings.
+    A tick without a label divides two headings. The result is None if no step suits the axis.
     """
     per_second = (x.last - x.first) / (x.high - x.low)
     steps = ((scale, step) for scale in _SCALES for step in scale.steps)
@@ -73,7 +76,7 @@ def _is_within(at: float, spans: Floats) -> bool:
 
 
 def _headings(x: Axis, periods: list[tuple[float, datetime]], pattern: str) -> Iterator[Tick]:
-    """Each stands over the middle of what is seen of its period, in full if there is room."""
+    """Centre a heading over the visible part of each period, shortened if room is lacking."""
     for (begin, moment), (end, _) in pairwise(periods):
         full, room = pattern.format(moment), x(end) - x(begin)
         for label in full, full.rpartition(" ")[0]:
@@ -83,18 +86,17 @@ def _headings(x: Axis, periods: list[tuple[float, datetime]], pattern: str) -> I
 
 
 def _marks(x: Axis, timeline: Timeline, step: Step) -> Iterator[tuple[float, datetime]]:
-    """The round moments from before the axis until after it, each with its real time."""
+    """Yield round local times that cover the axis, each with its seconds since the start."""
     start, zone = timeline.start, timeline.calendar and timeline.calendar.zone
 
-    def on_the_wall(seconds: float) -> datetime:
+    def local_time(seconds: float) -> datetime:
         moment = start + timedelta(seconds=seconds)
         return (moment.astimezone(zone) if zone else moment).replace(tzinfo=None)
 
-    for moment in _round_moments(on_the_wall(x.low), on_the_wall(x.high), step):
+    for moment in _round_moments(local_time(x.low), local_time(x.high), step):
         at = (moment.replace(tzinfo=zone or start.tzinfo) - start).total_seconds()
-        if on_the_wall(at) == moment or _seconds(step) >= _seconds(
-            _DAY
-        ):  # Else the clock skips it.
+        exists = local_time(at) == moment  # The change to summer time skips an hour.
+        if exists or _seconds(step) >= _seconds(_DAY):
             yield at, moment
 
 

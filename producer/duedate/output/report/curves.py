@@ -9,7 +9,7 @@ import numpy as np
 from duedate.model.results import Milestone, Outcome, Result
 from duedate.output import verdict
 from duedate.output.advice import multiplier_symbol
-from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, side_by_side
+from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, without_overlaps
 from duedate.output.wording import amount
 from duedate_worker.arrays import Floats
 from duedate_worker.paper.multiplier import Pieces
@@ -33,6 +33,8 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class LineChart:
+    """A chart with a solid and a dashed line. All its points are in pixels."""
+
     x: Axis
     y: Axis
     x_ticks: list[Tick]
@@ -45,6 +47,7 @@ class LineChart:
     height: int = _HEIGHT
 
     def place(self, points: Iterable[Point]) -> list[Point]:
+        """Convert points from values to pixels."""
         return [(self.x(x), self.y(y)) for x, y in points]
 
     def mark_at(self, x: float, y: float, label: str) -> Mark:
@@ -53,7 +56,7 @@ class LineChart:
 
 
 def cost_curve(solution: Result) -> LineChart:
-    """Draw f from 0 to well past k*, and dashed where k may not lie."""
+    """Draw f(k) from 0 to well past k*. It is dashed where a limit rules k out."""
     pieces = solution._problem.objective.pieces(solution.completion_times)
     least, most = solution._problem.objective.k_range
     unlimited = float(pieces.starts[np.argmax(pieces.slopes >= 0)]) if solution.k == most else 0.0
@@ -82,7 +85,7 @@ def search_history(result: Outcome) -> LineChart | None:
     milestones = [*result.history[::every], Milestone(end, result.cost, result.lower_bound)]
     costs = [(seconds, cost) for seconds, cost, _ in milestones]
     bounds = [
-        (at, bound or 0.0) for at, _, bound in milestones if verdict.says_something(bound, result)
+        (at, bound or 0.0) for at, _, bound in milestones if verdict.is_informative(bound, result)
     ]
     levels = [level for _, level in costs + bounds]
     padding = 0.04 * ((max(levels) - min(levels)) or max(levels))
@@ -112,9 +115,10 @@ def _steps(points: list[Point]) -> list[Point]:
 
 
 def _frame(x_end: float, y_low: float, y_high: float) -> LineChart:
+    """Make an empty chart whose axes cover these values."""
     y = Axis.covering(y_low, y_high, _HEIGHT - _BOTTOM, _TOP)
     step = y.round_step(7)
     y = y.rounded_out(step)
     y_ticks = y.ticks(step)
     x = Axis.covering(0.0, x_end, label_width(y_ticks) + 14, _WIDTH - _RIGHT)
-    return LineChart(x, y, side_by_side(x.ticks(x.round_step(8)), _WIDTH), y_ticks)
+    return LineChart(x, y, without_overlaps(x.ticks(x.round_step(8)), _WIDTH), y_ticks)

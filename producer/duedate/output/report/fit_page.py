@@ -1,4 +1,4 @@
-"""Puts a fitted rule, its rivals and the history's chart together into a page, or part of one."""
+"""The HTML page of a fitted rule, with the other rules tried and a chart of the history."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from duedate.output.wording import number, percent
 
 
 def render_fit(fit: Fitted, frame: str) -> str:
-    """`frame` is the template to fill: "report.html" or "notebook.html"."""
+    """Fill the template `frame`: "report.html" for a page, or "notebook.html" for a cell."""
     page = templates().get_template("fit.html")
     return page.render(frame=frame, fit=fit, rule=rule, figures=_figures(fit), chart=scatter(fit))
 

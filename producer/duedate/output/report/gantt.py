@@ -10,40 +10,42 @@ from rich.cells import cell_len
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis
-from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
+from duedate.output.report.time_axis import WIDTH, Segment, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
 from duedate.output.wording import clipped
 
 State: TypeAlias = Literal["early", "on-time", "late"]
 
 MOST_LABELLED = 60
-"""So many named rows fit one printed page."""
+"""The number of named rows that fit one printed page."""
 
 TOP, _BOTTOM = 38, 8
 _OVERVIEW_HEIGHT = 520
 _LABEL_CELLS = 26
 _LABEL_SPACING = 40
-"""Between the row numbers of an overview."""
+"""The least distance in pixels between the row numbers of an overview."""
 _MARGIN = 16
-_REACH = 0.6
+_MOST_STRETCH = 0.6
 """How far the axis stretches beyond the bars to take in due dates, as a share of their span."""
 
 
-class _Times(NamedTuple):
+class _RealTimes(NamedTuple):
     start: float
     end: float
     due: float
 
 
 class Bar(NamedTuple):
+    """A job's row in the Gantt chart. Its positions are in pixels."""
+
     y: float
     start: float
     end: float
     due: float
-    pieces: list[Span]
-    """The job pauses between them."""
+    pieces: list[Segment]
+    """The parts of the bar. Between them the job pauses, because the shop is closed."""
     off_chart: Literal["", "before", "after"]
-    """Where the due date lies if the axis does not reach it."""
+    """Where the due date lies if the axis does not stretch it."""
     state: State
     label: str
     remark: str
@@ -89,14 +91,14 @@ def gantt(rows: Sequence[PlanRow], plan: Plan) -> Gantt:
     return Gantt(bars, axis, height, labelled)
 
 
-def _real_times(rows: Sequence[PlanRow], jobs: Jobs) -> list[_Times]:
+def _real_times(rows: Sequence[PlanRow], jobs: Jobs) -> list[_RealTimes]:
     starts = real_times(jobs, np.array([row.start_time for row in rows]), begins=True)
     ends = real_times(jobs, np.array([row.completion_time for row in rows]))
     due_dates = real_times(jobs, np.array([row.due_date for row in rows]))
-    return list(map(_Times, starts.tolist(), ends.tolist(), due_dates.tolist()))
+    return list(map(_RealTimes, starts.tolist(), ends.tolist(), due_dates.tolist()))
 
 
-def _bar(row: PlanRow, times: _Times, axis: TimeAxis, y: float, label: str, remark: str) -> Bar:
+def _bar(row: PlanRow, times: _RealTimes, axis: TimeAxis, y: float, label: str, remark: str) -> Bar:
     x = axis.x
     return Bar(
         y=round(y, 2),
@@ -112,12 +114,12 @@ def _bar(row: PlanRow, times: _Times, axis: TimeAxis, y: float, label: str, rema
     )
 
 
-def _time_span(rows: Sequence[PlanRow], times: list[_Times], jobs: Jobs) -> tuple[float, float]:
+def _time_span(rows: Sequence[PlanRow], times: list[_RealTimes], jobs: Jobs) -> tuple[float, float]:
     """Cover the bars, and the due dates as far as that leaves the bars wide enough to see."""
     first, last = min(row.start_time for row in rows), max(row.completion_time for row in rows)
-    reach = _REACH * (last - first)
+    stretch = _MOST_STRETCH * (last - first)
     due_dates = [row.due_date for row in rows]
-    ends = np.clip([min(due_dates), max(due_dates)], first - reach, last + reach)
+    ends = np.clip([min(due_dates), max(due_dates)], first - stretch, last + stretch)
     earliest, latest = real_times(jobs, ends).tolist()
     return min(earliest, *(each.start for each in times)), max(
         latest, *(each.end for each in times)
@@ -134,4 +136,5 @@ def _row_numbers(rows: Sequence[PlanRow], height: float) -> list[str]:
 
 
 def label_room(labels: list[str]) -> float:
+    """Return the pixels that the longest of the labels needs, with a margin."""
     return round(CHARACTER_WIDTH * max(map(cell_len, labels)) + _MARGIN)

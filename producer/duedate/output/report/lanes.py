@@ -11,65 +11,71 @@ import numpy as np
 from rich.cells import cell_len
 
 from duedate.model.plan import Plan
-from duedate.output.loads import Lane, machine_label
+from duedate.output.loads import Workload, machine_label
 from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import TOP, label_room
-from duedate.output.report.time_axis import WIDTH, Span, TimeAxis, real_times
+from duedate.output.report.time_axis import WIDTH, Segment, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
-from duedate.output.times import length, whens
+from duedate.output.times import length, when_each
 from duedate.output.wording import clipped, counted, percent
 from duedate_worker.arrays import Floats
 
-Kind: TypeAlias = Literal["quoted", "promised", "missed"]
+DateKind: TypeAlias = Literal["quoted", "promised", "missed"]
 
 MOST_DRAWN = 10_000
 MOST_NAMED = 2000
-"""In a larger plan the bars are bare, which keeps the page small."""
+"""In a plan with more jobs, bars have no labels or tooltips, which keeps the page small."""
 
 _LANES_PER_PAGE = 40
 _MOST_TALL_LANES = 8
-_TALLEST = 76
+_THICKEST_BAR = 76
 _NAME_CELLS = 20
 _CELL_WIDTH = 6.1
-"""Of a 10 px monospaced font."""
+"""The width in pixels of one character of a 10 px monospaced font."""
 _LINE_HEIGHT = 10
 _ROOM_FOR_LOADS, _ROOM_FOR_A_TICK = 116, 18
 _MOST_CLOSE_UPS = 24
 
 
-class Label(NamedTuple):
+class BarLabel(NamedTuple):
+    """A job's name, written on its bar."""
+
     x: float
     text: str
     is_upright: bool
-    """Whether it runs up the bar."""
+    """Whether the text is turned to run upwards, because the bar is too narrow for it."""
 
 
-class Block(NamedTuple):
-    """A job's bar."""
+class JobBar(NamedTuple):
+    """A job's bar in its machine's lane."""
 
-    pieces: list[Span]
-    """The job pauses between them."""
-    kind: Kind
-    labels: Sequence[Label] = ()
-    """One for each piece that has room."""
-    tip: str = ""
+    pieces: list[Segment]
+    """The parts of the bar. Between them the job pauses, because the shop is closed."""
+    kind: DateKind
+    labels: Sequence[BarLabel] = ()
+    """The job's name, once for each piece that has room for it."""
+    tooltip: str = ""
     late_by: str = ""
-    """For a missed promise, if there is room beside its flag."""
+    """By how much a promise is missed, if there is room for that beside its flag."""
 
 
-class Row(NamedTuple):
+class Lane(NamedTuple):
+    """One machine's row in the chart."""
+
     y: float
     name: str
     load: str
-    not_free: list[Span]
-    waits: list[Span]
-    setups: list[Span]
-    blocks: list[Block]
+    not_free: list[Segment]
+    waits: list[Segment]
+    setups: list[Segment]
+    bars: list[JobBar]
 
 
 @dataclass(frozen=True)
 class LaneChart:
-    rows: list[Row]
+    """The lanes that fit one printed page, over one stretch of time."""
+
+    rows: list[Lane]
     axis: TimeAxis
     thickness: int
     row_height: int
@@ -82,55 +88,66 @@ class LaneChart:
         return TOP + len(self.rows) * self.row_height + 8
 
 
-class Lanes:
-    """Draws any stretch of a plan's time."""
+class LaneDrawing:
+    """Lays out the lanes of a plan, as a whole or in close-ups."""
 
-    def __init__(self, lanes: Sequence[Lane], plan: Plan) -> None:
-        self._lanes, self._plan, self._result = lanes, plan, plan.result
-        self._names = [clipped(machine_label(lane.name), _NAME_CELLS) for lane in lanes]
-        self._loads = list(map(_load, lanes))
+    def __init__(self, workloads: Sequence[Workload], plan: Plan) -> None:
+        self._workloads, self._plan, self._result = workloads, plan, plan.result
+        self._names = [clipped(machine_label(each.name), _NAME_CELLS) for each in workloads]
+        self._loads = list(map(_load_label, workloads))
         self.is_named = len(plan) <= MOST_NAMED
-        self._is_tall = self.is_named and len(lanes) <= _MOST_TALL_LANES
+        self._is_tall = self.is_named and len(workloads) <= _MOST_TALL_LANES
         self._end = float(plan.result.completion_times[plan.result.order[:MOST_DRAWN][-1]])
         ids = plan.jobs.ids if self.is_named else ()
         self._labels = [clipped(job, _NAME_CELLS) for job in ids]
-        self._needs = np.array([_CELL_WIDTH * cell_len(label) + 4 for label in self._labels])
+        self._label_widths = np.array([_CELL_WIDTH * cell_len(label) + 4 for label in self._labels])
         self._thickness = self._suitable_thickness()
 
     def whole(self) -> list[LaneChart]:
-        """One chart for each printed page."""
+        """Draw the whole plan, as one chart for each printed page."""
         return self._charts(0.0, self._end)
 
     def close_ups(self) -> list[tuple[str, list[LaneChart]]]:
-        """Stretches of time so short that most jobs have room for their names."""
+        """Draw the plan in titled stretches, so short that most bars have room for a name."""
         if not self.is_named:
             return []
-        needs = np.where(self._needs <= self._thickness, _LINE_HEIGHT, self._needs)
-        zoom = float(np.quantile(needs / self._widths, 0.8))
-        busiest = max(len(lane.jobs) for lane in self._lanes)
+        label_widths = np.where(
+            self._label_widths <= self._thickness, _LINE_HEIGHT, self._label_widths
+        )
+        zoom = float(np.quantile(label_widths / self._bar_widths, 0.8))
+        busiest = max(len(workload.jobs) for workload in self._workloads)
         count = math.ceil(min(zoom, busiest / 4, _MOST_CLOSE_UPS))
         edges = np.linspace(0.0, self._end, count + 1).tolist()
-        titles = whens(self._plan.jobs, edges[:-1], begins=True)
+        titles = when_each(self._plan.jobs, edges[:-1], begins=True)
         stretches = zip(titles, pairwise(edges), strict=True) if count > 1 else ()
         return [(title, self._charts(low, high)) for title, (low, high) in stretches]
 
     @cached_property
-    def _widths(self) -> Floats:
-        """The room for each job's name on the whole chart."""
+    def _bar_widths(self) -> Floats:
+        """The width of each job's widest piece on the chart of the whole plan."""
         result, widths = self._result, np.full(len(self._plan), 0.1)
         bars = self._axis(0.0, self._end).pieces(result.start_times, result.completion_times)
         widths[list(bars)] = [max(piece.width for piece in bar) for bar in bars.values()]
         return widths
 
     def _suitable_thickness(self) -> int:
-        """A few lanes can be tall enough for names to stand upright in narrow bars."""
+        """Choose the thickness of the bars.
+
+        With few lanes, bars can be thick enough for names to stand upright in narrow ones.
+        """
         if self._is_tall:
-            cramped = self._needs[(self._needs > self._widths) & (self._needs <= _TALLEST)]
+            cramped = self._label_widths[
+                (self._label_widths > self._bar_widths) & (self._label_widths <= _THICKEST_BAR)
+            ]
             return max(28, math.ceil(cramped.max(initial=-4.0)) + 4)
-        return 13 if len(self._lanes) > _LANES_PER_PAGE // 2 else 20
+        return 13 if len(self._workloads) > _LANES_PER_PAGE // 2 else 20
 
     def _axis(self, low: float, high: float) -> TimeAxis:
-        """A tall lane has its load under its name, which leaves more room for the jobs."""
+        """Make the axis for a stretch of the plan's time.
+
+        A tall lane has its load under its name and not at the right, which leaves more room for the
+        jobs.
+        """
         jobs, left, right = self._plan.jobs, label_room(self._names), _ROOM_FOR_LOADS
         if self._is_tall:
             left, right = max(left, 0.85 * label_room(self._loads)), _ROOM_FOR_A_TICK
@@ -141,55 +158,59 @@ class Lanes:
     def _charts(self, low: float, high: float) -> list[LaneChart]:
         axis, height = self._axis(low, high), self._thickness + min(20, self._thickness - 4)
         rows = [
-            self._row(index, axis, TOP + (index % _LANES_PER_PAGE + 0.5) * height)
-            for index in range(len(self._lanes))
+            self._lane(index, axis, TOP + (index % _LANES_PER_PAGE + 0.5) * height)
+            for index in range(len(self._workloads))
         ]
         pages = (rows[at : at + _LANES_PER_PAGE] for at in range(0, len(rows), _LANES_PER_PAGE))
         return [LaneChart(page, axis, self._thickness, height, self._is_tall) for page in pages]
 
-    def _row(self, index: int, axis: TimeAxis, y: float) -> Row:
-        lane = self._lanes[index]
-        starts, ends = self._result.start_times[lane.jobs], self._result.completion_times[lane.jobs]
-        ready = starts - lane.setups
+    def _lane(self, index: int, axis: TimeAxis, y: float) -> Lane:
+        workload = self._workloads[index]
+        starts, ends = (
+            self._result.start_times[workload.jobs],
+            self._result.completion_times[workload.jobs],
+        )
+        ready = starts - workload.setups
 
-        def spans(lefts: Floats, rights: Floats) -> list[Span]:
+        def segments(lefts: Floats, rights: Floats) -> list[Segment]:
             return list(chain.from_iterable(axis.pieces(lefts, rights).values()))
 
-        bars = axis.pieces(starts, ends)
-        blocks = [self._block(int(lane.jobs[place]), pieces) for place, pieces in bars.items()]
-        return Row(
+        visible = axis.pieces(starts, ends)
+        bars = [self._bar(int(workload.jobs[place]), pieces) for place, pieces in visible.items()]
+        return Lane(
             y=y,
             name=self._names[index],
             load=self._loads[index],
-            not_free=spans(np.zeros(1), np.array([lane.free_from])),
-            waits=spans(ready - lane.waits, ready),
-            setups=spans(ready, starts),
-            blocks=_uncrowded(blocks, axis.x.last + _ROOM_FOR_A_TICK),
+            not_free=segments(np.zeros(1), np.array([workload.free_from])),
+            waits=segments(ready - workload.waits, ready),
+            setups=segments(ready, starts),
+            bars=_without_crowded_lateness(bars, axis.x.last + _ROOM_FOR_A_TICK),
         )
 
-    def _block(self, job: int, pieces: list[Span]) -> Block:
+    def _bar(self, job: int, pieces: list[Segment]) -> JobBar:
         result = self._result
-        kind: Kind = "quoted"
+        kind: DateKind = "quoted"
         if not result._problem.objective.quoted[job]:
             kind = "missed" if result.lateness[job] > 0 else "promised"
         if not self.is_named:
-            return Block(pieces, kind)
-        need = self._needs[job]
+            return JobBar(pieces, kind)
+        label_width = self._label_widths[job]
         labels = [
-            Label(round(x + width / 2, 1), self._labels[job], is_upright=need > width)
+            BarLabel(round(x + width / 2, 1), self._labels[job], is_upright=label_width > width)
             for x, width in pieces
-            if need <= width or (need <= self._thickness and width >= _LINE_HEIGHT + 2)
+            if label_width <= width
+            or (label_width <= self._thickness and width >= _LINE_HEIGHT + 2)
         ]
         is_flagged = kind == "missed" and self._thickness >= 2 * _LINE_HEIGHT
         late_by = f"+{length(self._plan.jobs, float(result.lateness[job]))}" if is_flagged else ""
-        return Block(pieces, kind, labels, self._tips[job], late_by)
+        return JobBar(pieces, kind, labels, self._tooltips[job], late_by)
 
     @cached_property
-    def _tips(self) -> list[str]:
+    def _tooltips(self) -> list[str]:
         plan, result = self._plan, self._result
-        starts = whens(plan.jobs, result.start_times.tolist(), begins=True)
-        ends = whens(plan.jobs, result.completion_times.tolist())
-        due_dates = whens(plan.jobs, result.due_dates.tolist())
+        starts = when_each(plan.jobs, result.start_times.tolist(), begins=True)
+        ends = when_each(plan.jobs, result.completion_times.tolist())
+        due_dates = when_each(plan.jobs, result.due_dates.tolist())
         outcomes = punctualities(result.lateness.tolist(), plan)
         quoted = result._problem.objective.quoted
         return [
@@ -199,17 +220,19 @@ class Lanes:
         ]
 
 
-def _load(lane: Lane) -> str:
+def _load_label(workload: Workload) -> str:
     return (
-        f"{percent(lane.load)} · {counted(len(lane.jobs), 'job')}" if len(lane.jobs) else "no jobs"
+        f"{percent(workload.load)} · {counted(len(workload.jobs), 'job')}"
+        if len(workload.jobs)
+        else "no jobs"
     )
 
 
-def _uncrowded(blocks: list[Block], edge: float) -> list[Block]:
+def _without_crowded_lateness(bars: list[JobBar], edge: float) -> list[JobBar]:
     """Leave out each `late_by` that would run into the next flag, or over the edge."""
     kept = []
-    for block in reversed(blocks):
-        has_room = block.pieces[0].x + _CELL_WIDTH * len(block.late_by) + 14 <= edge
-        kept.append(block if has_room else block._replace(late_by=""))
-        edge = block.pieces[0].x if block.kind == "missed" else edge
+    for bar in reversed(bars):
+        has_room = bar.pieces[0].x + _CELL_WIDTH * len(bar.late_by) + 14 <= edge
+        kept.append(bar if has_room else bar._replace(late_by=""))
+        edge = bar.pieces[0].x if bar.kind == "missed" else edge
     return kept[::-1]

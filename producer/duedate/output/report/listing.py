@@ -1,4 +1,4 @@
-"""The table of jobs, column by column, with the user's own columns beside ours."""
+"""The table of jobs, column by column, with the extra columns of the user's file."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from duedate.output.shop_tables import (
     setup_column,
     time_column,
 )
-from duedate.output.times import work
+from duedate.output.times import work_length
 from duedate.output.wording import clipped, number
 
 MOST_OTHER_COLUMNS = 10
@@ -27,17 +27,20 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 _NUMBER = re.compile(r"[-+]?[\d.,]*")
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
+    """A column of an HTML table. Its `kind` is the CSS class of its cells."""
+
     header: str
     kind: Literal["number", "short", "date", "text", "result"]
     cells: list[str]
 
 
-def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
+def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
+    """Make the columns for `rows`, which are the first rows of the plan."""
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
     families = plan.jobs.families
     times = {
-        ">Processing time": lengths([row.processing_time for row in rows], plan, work),
+        ">Processing time": lengths([row.processing_time for row in rows], plan, work_length),
         **setup_column(jobs, plan),
         **_releases(jobs, plan),
         **time_column("Start", [row.start_time for row in rows], plan, begins=True),
@@ -49,31 +52,34 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[Column]:
             "quoted" if result._problem.objective.quoted[job] else "promised" for job in jobs
         ]
     return [
-        Column("#", "number", [f"{row.position:,}" for row in rows]),
-        _words("Job", [row.id for row in rows]),
-        *(_words(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
-        *([_words("Family", [families[job] for job in jobs])] if families else ()),
+        TableColumn("#", "number", [f"{row.position:,}" for row in rows]),
+        _text_column("Job", [row.id for row in rows]),
+        *(_text_column(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
+        *([_text_column("Family", [families[job] for job in jobs])] if families else ()),
         *_other_columns(rows),
         *_weights(plan, len(rows)),
-        *map(_foldable, as_columns(times)),
-        Column("Result", "result", punctualities([row.lateness for row in rows], plan)),
+        *map(_wrappable, as_columns(times)),
+        TableColumn("Result", "result", punctualities([row.lateness for row in rows], plan)),
     ]
 
 
-def as_columns(columns: Columns) -> list[Column]:
+def as_columns(columns: Columns) -> list[TableColumn]:
+    """Convert the columns that the terminal and the report share into HTML columns."""
     return [
-        Column(header.removeprefix(">"), "number" if header.startswith(">") else "short", cells)
+        TableColumn(
+            header.removeprefix(">"), "number" if header.startswith(">") else "short", cells
+        )
         for header, cells in columns.items()
     ]
 
 
-def _foldable(column: Column) -> Column:
-    """Where the table is too wide, a date has its time of day on a second line."""
+def _wrappable(column: TableColumn) -> TableColumn:
+    """Let a date wrap only before its time of day, for a table that is too wide."""
     if column.kind != "short":
         return column
     parts = (cell.split() for cell in column.cells)
     cells = [f"{_NO_BREAK.join(day)} {clock}".strip() for *day, clock in parts]
-    return Column(column.header, "date", cells)
+    return TableColumn(column.header, "date", cells)
 
 
 def _releases(jobs: list[int], plan: Plan) -> Columns:
@@ -83,23 +89,25 @@ def _releases(jobs: list[int], plan: Plan) -> Columns:
     return time_column("Release", releases[jobs].tolist(), plan, begins=True)
 
 
-def _other_columns(rows: Sequence[PlanRow]) -> Iterator[Column]:
+def _other_columns(rows: Sequence[PlanRow]) -> Iterator[TableColumn]:
     for name in list(rows[0].others)[:MOST_OTHER_COLUMNS]:
-        column = _words(name, [cell_text(row.others[name]) for row in rows])
+        column = _text_column(name, [cell_text(row.others[name]) for row in rows])
         numeric = column.kind == "short" and all(map(_NUMBER.fullmatch, column.cells))
         yield column._replace(kind="number") if numeric else column
 
 
-def _weights(plan: Plan, count: int) -> Iterator[Column]:
+def _weights(plan: Plan, count: int) -> Iterator[TableColumn]:
     result = plan.result
     if (result.early_weights == 1).all() and (result.late_weights == 1).all():
         return
     jobs = result.order[:count]
     pairs = zip(result.early_weights[jobs], result.late_weights[jobs], strict=True)
     cells = [f"{number(early, 4)} / {number(late, 4)}" for early, late in pairs]
-    yield Column("Weights early/late", "number", cells)
+    yield TableColumn("Weights early/late", "number", cells)
 
 
-def _words(header: str, texts: list[str]) -> Column:
+def _text_column(header: str, texts: list[str]) -> TableColumn:
     cells = [clipped(" ".join(text.splitlines()), _CELL_WIDTH) for text in texts]
-    return Column(clipped(header, 40), "short" if max(map(len, cells)) <= _SHORT else "text", cells)
+    return TableColumn(
+        clipped(header, 40), "short" if max(map(len, cells)) <= _SHORT else "text", cells
+    )

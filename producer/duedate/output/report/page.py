@@ -51,6 +51,7 @@ def render_notebook(plan: Plan) -> str:
 
 
 def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
+    """Gather the template's values for the part that the report and a notebook share."""
     result, shop = plan.result, shop_view(plan, in_full=in_full)
     is_mixed = advice.has_quotes(result) and advice.promise_count(result)
     drawn_every = -(-len(plan) // _MOST_DRAWN)
@@ -60,7 +61,7 @@ def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
         "problem": result._problem,
         "shop": shop,
         "changes": changes_view(plan, in_full=in_full),
-        "figures": headline_figures(plan, shop.lanes if shop else ()),
+        "figures": headline_figures(plan, shop.workloads if shop else ()),
         "is_quote": result._problem.objective.quoted[result.order] if is_mixed else None,
         "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan),
         "drawn_every": drawn_every,
@@ -68,7 +69,7 @@ def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
 
 
 def _close_ups(rows: list[PlanRow], plan: Plan) -> list[_CloseUp]:
-    """Name the jobs of a chart that is too long for labels, a part at a time."""
+    """Split a chart with too many rows for labels into parts that have room for them."""
     if len(rows) <= MOST_LABELLED:
         return []
     firsts = range(0, len(rows), _JOBS_IN_CLOSE_UP)

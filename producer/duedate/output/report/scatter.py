@@ -19,16 +19,22 @@ from duedate_worker.arrays import Bools, Floats
 
 _WIDTH, _HEIGHT = 968, 460
 _TOP, _BOTTOM, _RIGHT = 10, 46, 24
-_FEW = 1000
+_MOST_SINGLE_DOTS = 1000
 """With more jobs, those that fall in one cell of a grid share a dot."""
-_CELL = 5
-_CROWDS = (1, 3, 10, 30)
-"""From so many jobs on, a dot is a shade darker."""
-_ROUND = {1: (3600, 60, 1, 600, 10), 2: (6 * 3600, 2 * 3600, 1800, 120), 5: (12 * 3600, 300, 30, 3)}
-"""The first digits of round numbers, each with the seconds on a clock that are about as round."""
+_GRID_PIXELS = 5
+_JOBS_PER_SHADE = (1, 3, 10, 30)
+"""At each of these numbers of jobs, a shared dot becomes a shade darker."""
+_ROUND_VALUES = {
+    1: (3600, 60, 1, 600, 10),
+    2: (6 * 3600, 2 * 3600, 1800, 120),
+    5: (12 * 3600, 300, 30, 3),
+}
+"""Leading digits for ticks, the roundest first, each with clock times (in seconds) as round."""
 
 
 class Dots(NamedTuple):
+    """The dots that share a colour and a shade."""
+
     state: str
     opacity: float
     points: list[Point]
@@ -42,10 +48,10 @@ class Scatter(NamedTuple):
     dots: list[Dots]
     is_crowded: bool
     line: list[Point]
-    rivals: list[tuple[str, list[Point]]]
-    """The other rules, each with its name."""
+    other_rules: list[tuple[str, list[Point]]]
+    """The name and the line of each rule that was tried and not chosen."""
     zero_count: int
-    """Jobs without any lead time, which lie on the axis."""
+    """The number of jobs with a lead time of 0, which are drawn on the axis."""
     width: int = _WIDTH
     height: int = _HEIGHT
 
@@ -54,16 +60,16 @@ def scatter(fit: Fitted) -> Scatter:
     jobs, found = fit._history.jobs, fit._comparison
     quotes, leads = fit.k * jobs.work**fit.exponent, jobs.lead_times
     y = _axis(np.append(leads, quotes), _HEIGHT - _BOTTOM, _TOP)
-    y_ticks = _ticks(y, fit, across=False)
+    y_ticks = _ticks(y, fit, is_horizontal=False)
     x = _axis(jobs.work, label_width(y_ticks) + 34, _WIDTH - _RIGHT)
     places = np.column_stack([_pixels(jobs.work, x), _pixels(leads, y)])
     others = [each for each in found.trials if each is not found.chosen]
     return Scatter(
-        *(x, y, _ticks(x, fit, across=True), y_ticks),
+        *(x, y, _ticks(x, fit, is_horizontal=True), y_ticks),
         dots=list(_dots(places, jobs.are_met(quotes))),
-        is_crowded=len(jobs) > _FEW,
+        is_crowded=len(jobs) > _MOST_SINGLE_DOTS,
         line=_line(found.recommended, x, y),
-        rivals=[(rule.name(each, fit).lower(), _line(each, x, y)) for each in others],
+        other_rules=[(rule.name(each, fit).lower(), _line(each, x, y)) for each in others],
         zero_count=int((leads == 0).sum()),
     )
 
@@ -82,20 +88,20 @@ def _pixels(values: Floats, axis: Axis) -> Floats:
 
 def _dots(places: Floats, are_met: Bools) -> Iterator[Dots]:
     for state, points in (("early", places[are_met]), ("late", places[~are_met])):
-        if len(places) <= _FEW:
+        if len(places) <= _MOST_SINGLE_DOTS:
             yield Dots(state, 0.7, list(map(tuple, points.round(1).tolist())))
             continue
-        columns, rows = np.rint(points / _CELL).astype(int).T
-        cells, crowds = np.unique(columns * _HEIGHT + rows, return_counts=True)
-        centres = np.column_stack(np.divmod(cells, _HEIGHT)) * _CELL
-        shades = np.digitize(crowds, _CROWDS)
+        columns, rows = np.rint(points / _GRID_PIXELS).astype(int).T
+        cells, counts = np.unique(columns * _HEIGHT + rows, return_counts=True)
+        centres = np.column_stack(np.divmod(cells, _HEIGHT)) * _GRID_PIXELS
+        shades = np.digitize(counts, _JOBS_PER_SHADE)
         for shade in np.unique(shades).tolist():
             shaded = list(map(tuple, centres[shades == shade].tolist()))
-            yield Dots(state, shade / len(_CROWDS), shaded)
+            yield Dots(state, shade / len(_JOBS_PER_SHADE), shaded)
 
 
 def _line(drawn: Rule, x: Axis, y: Axis) -> list[Point]:
-    """The part that lies inside the chart."""
+    """Return the ends of the part of a rule's line that lies inside the chart."""
     if not drawn.k:
         return [(x.first, y.first), (x.last, y.first)]
     level, slope, ends = math.log10(drawn.k), drawn.exponent, [x.low, x.high]
@@ -105,28 +111,34 @@ def _line(drawn: Rule, x: Axis, y: Axis) -> list[Point]:
     return [(x(end), y(level + slope * end)) for end in ends] if ends[0] < ends[1] else []
 
 
-def _ticks(axis: Axis, fit: Fitted, *, across: bool) -> list[Tick]:
-    """The roundest values get the room first."""
+def _ticks(axis: Axis, fit: Fitted, *, is_horizontal: bool) -> list[Tick]:
+    """Choose ticks whose labels do not overlap, preferring the roundest values."""
     ticks: list[Tick] = []
 
-    def reach(tick: Tick) -> float:
-        return CHARACTER_WIDTH * len(tick.label) / 2 + 16 if across else 15
+    def half_width(tick: Tick) -> float:
+        return CHARACTER_WIDTH * len(tick.label) / 2 + 16 if is_horizontal else 15
 
     for value in _round_values(axis, fit):
         tick = Tick(axis(math.log10(value)), rule.length(value, fit))
         is_inside = axis.low <= math.log10(value) <= axis.high
-        if is_inside and all(abs(tick.at - old.at) >= reach(tick) + reach(old) for old in ticks):
+        if is_inside and all(
+            abs(tick.at - old.at) >= half_width(tick) + half_width(old) for old in ticks
+        ):
             ticks.append(tick)
     return sorted(ticks)
 
 
 def _round_values(axis: Axis, fit: Fitted) -> Iterator[float]:
-    """Round numbers. On a clock's scale they count days, or working hours, and else its parts."""
+    """Yield the values that could have a tick, the roundest first.
+
+    If the unit is shorter than a day, they are round numbers of days (of hours, in working time),
+    and round parts of one.
+    """
     unit = SECONDS[fit.unit or "days"]
     whole = SECONDS["hours" if fit._history.is_working_time else "days"]
     is_clock = unit < SECONDS["days"] and axis.high + math.log10(unit) > 1
     least, scale = (0, whole / unit) if is_clock else (-300, 1.0)
     powers = range(max(least, math.floor(axis.low) - 5), min(300, math.ceil(axis.high) + 1))
-    for factor, parts in _ROUND.items():
+    for factor, parts in _ROUND_VALUES.items():
         yield from (factor * 10.0**power * scale for power in powers)
         yield from (seconds / unit for seconds in parts if is_clock and seconds <= whole)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from duedate.model.plan import Plan
 from duedate.output import changes
-from duedate.output.loads import Lane, machine_lanes, shows_a_shop
-from duedate.output.report.lanes import MOST_DRAWN, LaneChart, Lanes
-from duedate.output.report.listing import Column, as_columns
+from duedate.output.loads import Workload, machine_workloads, shows_a_shop
+from duedate.output.report.lanes import MOST_DRAWN, LaneChart, LaneDrawing
+from duedate.output.report.listing import TableColumn, as_columns
 from duedate.output.shop_tables import load_columns, missed_columns
 
 _FIRST_MISSED, _MOST_MISSED = 25, 2000
@@ -17,30 +17,32 @@ _NAME_WIDTH = 40
 
 @dataclass(frozen=True)
 class ShopView:
-    """A part is empty if the plan has nothing for it."""
+    """What the template needs for a shop. A part is empty if the plan has nothing for it."""
 
-    lanes: list[Lane]
+    workloads: list[Workload]
     charts: list[LaneChart]
     close_ups: Sequence[tuple[str, list[LaneChart]]]
     is_named: bool
     drawn: int
-    loads: list[Column]
-    missed: list[Column]
-    also_missed: list[Column]
+    loads: list[TableColumn]
+    missed: list[TableColumn]
+    also_missed: list[TableColumn]
     missed_count: int
 
 
 @dataclass(frozen=True)
 class ChangesView:
+    """What the template needs to show the changes since an earlier plan."""
+
     summary: str
     gone: str | None
-    new: list[Column]
-    also_new: list[Column]
+    new: list[TableColumn]
+    also_new: list[TableColumn]
     new_count: int
 
 
 def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
-    """None unless the plan keeps the promises of an earlier one."""
+    """Return None unless the plan keeps the promises of an earlier one."""
     if not (summary := changes.since_last_plan(plan)):
         return None
     new = changes.new_jobs(plan)
@@ -52,24 +54,24 @@ def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
 
 
 def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
-    """None in the paper's case. Only the full view has the parts that unfold."""
+    """Return None if there is no shop to show. Only `in_full` has the collapsible parts."""
     problem = plan.result._problem
     if not shows_a_shop(problem):
         return None
-    lanes, missed = machine_lanes(plan.result), plan.result._missed_promises
-    drawing = Lanes(lanes, plan) if lanes else None
+    workloads, missed = machine_workloads(plan.result), plan.result._missed_promises
+    drawing = LaneDrawing(workloads, plan) if workloads else None
     return ShopView(
-        lanes=lanes,
+        workloads=workloads,
         charts=drawing.whole() if drawing else [],
         close_ups=drawing.close_ups() if drawing and in_full else (),
         is_named=bool(drawing and drawing.is_named),
         drawn=min(len(plan), MOST_DRAWN),
-        loads=as_columns(load_columns(lanes, plan, _NAME_WIDTH)) if lanes else [],
+        loads=as_columns(load_columns(workloads, plan, _NAME_WIDTH)) if workloads else [],
         missed=_missed(missed[:_FIRST_MISSED], plan),
         also_missed=_missed(missed[_FIRST_MISSED:_MOST_MISSED], plan) if in_full else [],
         missed_count=len(missed),
     )
 
 
-def _missed(jobs: list[int], plan: Plan) -> list[Column]:
+def _missed(jobs: list[int], plan: Plan) -> list[TableColumn]:
     return as_columns(missed_columns(jobs, plan, _NAME_WIDTH)) if jobs else []

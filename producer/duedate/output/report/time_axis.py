@@ -1,4 +1,7 @@
-"""The axis of time. With a start it is real time, on which the closed hours take their room."""
+"""The time axis of the charts.
+
+If the plan has a start, the axis shows real time, so the hours when the shop is closed take room.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +11,7 @@ import numpy as np
 
 from duedate.model.jobs import Jobs
 from duedate.model.units import SECONDS
-from duedate.output.report.axes import Axis, Tick, side_by_side
+from duedate.output.report.axes import Axis, Tick, without_overlaps
 from duedate.output.report.clock_ticks import clock_ticks
 from duedate.output.times import day_seconds
 from duedate_worker.arrays import Floats
@@ -16,22 +19,27 @@ from duedate_worker.arrays import Floats
 WIDTH = 968
 _THINNEST_BAR = 0.6
 _THINNEST_CLOSED = 2.0
-"""In pixels. So a long plan shades its weekends, and not its nights."""
+"""A closed time of fewer pixels is not shaded. So a long plan shows weekends, but not nights."""
 
 
-class Span(NamedTuple):
+class Segment(NamedTuple):
+    """A horizontal stretch of a chart, in pixels."""
+
     x: float
     width: float
 
 
 @dataclass(frozen=True)
 class TimeAxis:
+    """An axis that knows the plan's calendar."""
+
     jobs: Jobs
     x: Axis
     """Its values are those of `real_times`."""
     closed: Floats
-    """The closed times that are long enough to see, as pairs."""
+    """The closed times that are long enough to see, as rows of start and end."""
     hides_closed: bool
+    """Whether some closed times are too short to shade."""
 
     @classmethod
     def of(cls, jobs: Jobs, x: Axis) -> Self:
@@ -41,24 +49,27 @@ class TimeAxis:
         return cls(jobs, x, closed[is_seen], hides_closed=not is_seen[1:-1].all())
 
     @property
-    def shades(self) -> list[Span]:
-        return [self._span(*pair) for pair in self.closed.tolist()]
+    def shades(self) -> list[Segment]:
+        return [self._segment(*pair) for pair in self.closed.tolist()]
 
     def scale(self) -> tuple[list[Tick], list[Tick]]:
         """The ticks, and the days, months or years to be named above them."""
         timeline = self.jobs._timeline
         if timeline and (found := clock_ticks(self.x, timeline, self.closed)):
             return found
-        return side_by_side(self._lengths(), WIDTH), []
+        return without_overlaps(self._lengths(), WIDTH), []
 
-    def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[Span]]:
-        """The stretches of work that the axis reaches, by position, each cut where it pauses."""
+    def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[Segment]]:
+        """Map the index of each visible interval to its segments, cut where the shop is closed."""
         lefts, rights = real_times(self.jobs, starts, begins=True), real_times(self.jobs, ends)
         seen = np.flatnonzero((ends > starts) & (rights > self.x.low) & (lefts < self.x.high))
         return {at: self.cut(float(lefts[at]), float(rights[at])) for at in seen.tolist()}
 
-    def cut(self, left: float, right: float) -> list[Span]:
-        """The open parts between two real times. There is one at least, never too thin."""
+    def cut(self, left: float, right: float) -> list[Segment]:
+        """Return the segments between two real times in which the shop is open.
+
+        There is always at least one, and none is too thin to see.
+        """
         left, right = max(left, self.x.low), min(max(left, right), self.x.high)
         first, last = (
             self.closed[:, 1].searchsorted(left, "right"),
@@ -66,10 +77,10 @@ class TimeAxis:
         )
         edges = [left, *self.closed[first:last].ravel().tolist(), right]
         parts = [pair for pair in zip(edges[::2], edges[1::2], strict=True) if pair[0] < pair[1]]
-        return [self._span(*pair) for pair in parts or [(left, left)]]
+        return [self._segment(*pair) for pair in parts or [(left, left)]]
 
-    def _span(self, left: float, right: float) -> Span:
-        return Span(self.x(left), max(round(self.x(right) - self.x(left), 1), _THINNEST_BAR))
+    def _segment(self, left: float, right: float) -> Segment:
+        return Segment(self.x(left), max(round(self.x(right) - self.x(left), 1), _THINNEST_BAR))
 
     def _lengths(self) -> list[Tick]:
         """Label the time since the start, in the largest unit of which the axis has a few."""
@@ -93,5 +104,5 @@ class TimeAxis:
 
 
 def real_times(jobs: Jobs, times: Floats, begins: bool = False) -> Floats:
-    """The seconds since the start, if the jobs have one."""
+    """Convert working times to seconds since the start. Without a start, they stay as they are."""
     return jobs._timeline.elapsed(times, begins) if jobs._timeline else times

@@ -14,7 +14,7 @@ from duedate.output.wording import clipped, counted, number
 
 _MOST_PIECES = 15
 _LARGEST_TERM = 9999
-"""Of a fraction's numerator and denominator; a longer one reads worse than its decimal."""
+"""The largest numerator or denominator to show. A longer fraction reads worse than a decimal."""
 _ROUNDING = 1e-13
 
 
@@ -90,8 +90,8 @@ def _conclusion(before: Piece | None, best: Piece, least: float, most: float) ->
     yield f"So k* = {k} and f(k*) = {cost}."
     if best.slope == 0 and best.start < most:
         end = most if best.end is None else min(best.end, most)
-        rivals = "larger k" if end == math.inf else f"k up to {_with_decimal(end)}"
-        yield f"Every {rivals} costs the same; k* is the smallest."
+        equally_good = "larger k" if end == math.inf else f"k up to {_with_decimal(end)}"
+        yield f"Every {equally_good} costs the same; k* is the smallest."
 
 
 def _formula(intercept: float, slope: float) -> str:

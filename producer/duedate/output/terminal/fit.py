@@ -1,11 +1,11 @@
-"""A fitted rule at a glance: its rivals, what to quote, and the command that does so."""
+"""A fitted rule at a glance: the rules tried, what to quote, and the command that quotes it."""
 
 from rich.console import Console
 from rich.text import Text
 
 from duedate.model.history import Fitted
 from duedate.output import rule
-from duedate.output.terminal.text import add_row, fitted, literal, ruled_table, say
+from duedate.output.terminal.text import add_row, fit_to_width, literal, ruled_table, say
 from duedate.output.wording import counted, number, percent
 
 
@@ -14,7 +14,7 @@ def print_fit(fit: Fitted, console: Console) -> None:
         _print_trials(fit, console)
     say(f"{rule.headline(fit)}.", console, "bold")
     say(rule.reason(fit), console)
-    say(rule.scope(fit), console)
+    say(rule.unit_note(fit), console)
     console.print()
     error = rule.length(fit.mean_error, fit)
     figures = [
@@ -30,10 +30,10 @@ def print_fit(fit: Fitted, console: Console) -> None:
 
 
 def _print_trials(fit: Fitted, console: Console) -> None:
-    say(f"{rule.trial(fit)}:", console)
+    say(f"{rule.trial_summary(fit)}:", console)
     console.print()
     marks = ["←" if each is fit._comparison.chosen else "" for each in fit.rules]
-    columns = fitted(rule.trial_columns(fit) | {"": marks}, console, ">k", ">Mean error")
+    columns = fit_to_width(rule.trial_columns(fit) | {"": marks}, console, ">k", ">Mean error")
     table = ruled_table(console, *columns)
     for cells in zip(*columns.values(), strict=True):
         add_row(table, console, *cells, style="bold" if cells[-1] else "")

@@ -4,9 +4,9 @@ from rich.console import Console
 
 from duedate.model.plan import Plan
 from duedate.output import changes
-from duedate.output.loads import machine_lanes, names_machines
+from duedate.output.loads import machine_workloads, names_machines
 from duedate.output.shop_tables import load_columns, missed_columns
-from duedate.output.terminal.text import fitted, print_table, say, table_of
+from duedate.output.terminal.text import fit_to_width, print_table, say, table_of
 
 _MOST_MACHINES = 24
 _MOST_MISSED = 10
@@ -18,14 +18,16 @@ def print_loads(plan: Plan, console: Console) -> None:
     problem = plan.result._problem
     if problem.runs_back_to_back and not names_machines(problem):
         return
-    if not (lanes := machine_lanes(plan.result)):
+    if not (workloads := machine_workloads(plan.result)):
         return
-    shown = lanes[:_MOST_MACHINES]
+    shown = workloads[:_MOST_MACHINES]
     columns = load_columns(shown, plan, _NAME_WIDTH)
     dispensable = ("Free from", ">Free from", ">Working")
-    columns = fitted(columns, console, *dispensable, names=["Machine"], last_resort=[">Waiting"])
+    columns = fit_to_width(
+        columns, console, *dispensable, names=["Machine"], last_resort=[">Waiting"]
+    )
     table = table_of(columns, console)
-    print_table(table, len(lanes) - len(shown), "machine", console, "-o FILE.html")
+    print_table(table, len(workloads) - len(shown), "machine", console, "-o FILE.html")
 
 
 def print_changes(plan: Plan, console: Console) -> None:
@@ -38,7 +40,9 @@ def print_changes(plan: Plan, console: Console) -> None:
     if new := changes.new_jobs(plan):
         shown = new[:_MOST_NEW]
         columns = changes.new_columns(shown, plan, _NAME_WIDTH)
-        columns = fitted(columns, console, "Finish", ">Finish", names=["New order", "Machine"])
+        columns = fit_to_width(
+            columns, console, "Finish", ">Finish", names=["New order", "Machine"]
+        )
         print_table(table_of(columns, console), len(new) - len(shown), "new order", console)
 
 
@@ -46,7 +50,9 @@ def print_missed_promises(plan: Plan, console: Console) -> None:
     if not (missed := plan.result._missed_promises):
         return
     shown = missed[:_MOST_MISSED]
-    columns = fitted(missed_columns(shown, plan, _NAME_WIDTH), console, names=["Job", "Machine"])
+    columns = fit_to_width(
+        missed_columns(shown, plan, _NAME_WIDTH), console, names=["Job", "Machine"]
+    )
     table = table_of(columns, console, "red")
     say("Promises that will be missed:", console, "bold")
     print_table(table, len(missed) - len(shown), "job", console)

@@ -17,8 +17,15 @@ from duedate.output.shop_tables import (
     time_column,
 )
 from duedate.output.terminal.shop import print_changes, print_loads, print_missed_promises
-from duedate.output.terminal.text import add_row, fitted, literal, print_table, ruled_table, say
-from duedate.output.times import work
+from duedate.output.terminal.text import (
+    add_row,
+    fit_to_width,
+    literal,
+    print_table,
+    ruled_table,
+    say,
+)
+from duedate.output.times import work_length
 from duedate.output.wording import aligned, amount, clipped, counted
 
 _MOST_JOBS = 40
@@ -50,7 +57,7 @@ def _print_jobs(plan: Plan, console: Console) -> None:
     parts = [slice(_FIRST_JOBS), slice(-_LAST_JOBS, None)] if shortened else [slice(None)]
     rows = [row for part in parts for row in plan.rows(part)]
     columns = _job_columns(rows, plan, id_width=max(20, console.width - 64))
-    columns = fitted(
+    columns = fit_to_width(
         columns,
         console,
         "Start",
@@ -77,7 +84,7 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
         "Job": [clipped(row.id, id_width) for row in rows],
         **machine_column(jobs, result, _MACHINE_WIDTH),
         **setup_column(jobs, plan),
-        ">Time": lengths(result._durations[jobs].tolist(), plan, work),
+        ">Time": lengths(result._durations[jobs].tolist(), plan, work_length),
     }
     if not (plan.jobs.start and result._problem.runs_back_to_back):
         columns |= time_column("Start", [row.start_time for row in rows], plan, begins=True)
@@ -91,7 +98,7 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
 
 
 def _lateness_columns(lateness: list[float], plan: Plan) -> Columns:
-    """Words take too much room for two columns."""
+    """Make one column in words if times have a unit, and else an early and a late column."""
     if plan.jobs.unit:
         return {">Result": punctualities(lateness, plan)}
     cells = list(zip(lateness, aligned(list(map(abs, lateness))), strict=True))
@@ -127,9 +134,9 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
             f"{advice.exact_k(result)} ({advice.parameters(plan)})",
         )
     yield "Cost", verdict.cost(result) + (f" weighted {plan.jobs.unit}" if plan.jobs.unit else "")
-    yield "Jobs", verdict.tally(result)
+    yield "Jobs", verdict.punctuality_counts(result)
     if advice.promise_count(result):
-        yield "Missed", advice.misses(plan)
+        yield "Missed", advice.missed_promises_summary(plan)
     if isinstance(result, Outcome):
         yield from _search_figures(result, plan)
     if result.warnings:
@@ -141,7 +148,7 @@ def _search_figures(result: Outcome, plan: Plan) -> Iterator[tuple[str, str]]:
         yield label, _gain(*baseline)
     yield "Status", f"{result.status}: {verdict.proof(result)}"
     if result.status != "optimal":
-        yield "", verdict.stop(result)
+        yield "", verdict.stop_reason(result)
     yield "Search", verdict.effort(result)
 
 

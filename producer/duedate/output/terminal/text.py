@@ -17,7 +17,7 @@ _ASCII_SYMBOLS = str.maketrans(
 
 
 def plain(text: str, *, keep_newlines: bool = False) -> str:
-    """Spell out the characters that a terminal would obey instead of showing."""
+    """Write control characters as escapes, since a terminal would act on them."""
     lines = text.split("\n") if keep_newlines else [text]
     return "\n".join(map(visible, lines))
 
@@ -57,7 +57,7 @@ def is_too_wide(table: Table, console: Console) -> bool:
     return console.measure(table, options=unlimited).maximum > console.width
 
 
-def fitted(
+def fit_to_width(
     columns: dict[str, list[str]],
     console: Console,
     *dispensable: str,
@@ -66,7 +66,7 @@ def fitted(
 ) -> dict[str, list[str]]:
     """Drop the `dispensable` columns in turn until the rest fit, and then shorten the `names`.
 
-    The columns of the `last_resort` go only if short names leave no room for them either.
+    The `last_resort` columns are dropped only if the table is too wide even with short names.
     """
     widths = {
         name: max(map(cell_len, [name.lstrip(">"), *cells])) for name, cells in columns.items()
@@ -95,9 +95,10 @@ def table_of(columns: dict[str, list[str]], console: Console, style: str = "") -
 
 
 def print_table(
-    table: Table, left_out: int, noun: str, console: Console, way: str = "-o FILE or --json"
+    table: Table, left_out: int, noun: str, console: Console, full_output: str = "-o FILE or --json"
 ) -> None:
+    """Print a table, and say how many rows were left out and where to find them."""
     console.print(table)
     if left_out:
-        say(f"{counted(left_out, noun)} not shown; {way} gives all.", console, "dim")
+        say(f"{counted(left_out, noun)} not shown; {full_output} gives all.", console, "dim")
     console.print()
