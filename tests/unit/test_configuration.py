@@ -14,6 +14,7 @@ from duedate_worker.service.configuration import create_app
 from duedate_worker.service.cores import available_cores
 from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.settings import Settings
+from tests.facts import naming
 from tests.processes import ROOT
 
 
@@ -35,7 +36,7 @@ def test_without_a_broker_our_app_does_not_fall_back_on_this_machine():
 
 def test_a_bad_variable_is_named(monkeypatch):
     monkeypatch.setenv("DUEDATE_METRICS_PORT", "tcp://redis.invalid")
-    with pytest.raises(InputError, match="DUEDATE_METRICS_PORT should be a valid integer"):
+    with pytest.raises(InputError, match=naming("DUEDATE_METRICS_PORT", "integer")):
         Settings.load()
 
 

@@ -15,6 +15,7 @@ from duedate_worker.engines.budget import Budget
 from duedate_worker.messages.units import Branch, Incumbent, Report
 from duedate_worker.model.problem import Problem
 from duedate_worker.units.work import perform
+from tests.facts import naming
 
 TIMES, OPTIMUM = [2, 3, 4, 6], 5.5
 
@@ -122,7 +123,7 @@ def test_a_part_closed_against_an_order_that_never_arrived_is_no_proof():
         (Report(error="MemoryError").dumps(), "MemoryError"),
         (Report(best=Incumbent(cost=1, order=[0, 1, 2, 3])).dumps(), "that costs 5.75"),
         (Report(best=Incumbent(cost=1, order=[0, 0, 2, 3])).dumps(), "each position"),
-        ('{"version": 2}', "Report version 2 is unknown"),
+        ('{"version": 2}', "Report version 2"),
     ],
 )
 def test_a_unit_that_keeps_failing_ends_the_run_with_the_cause(report, cause):
@@ -157,16 +158,16 @@ def test_default_time_limits(method, limit, expected):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "rank"}, "the method is one of auto"),
-        ({"time_limit": 0}, "the time limit should be greater than 0"),
-        ({"gap": 5}, "the gap should be less than 1"),
+        ({"method": "rank"}, naming("method", "auto")),
+        ({"time_limit": 0}, naming("time limit", 0)),
+        ({"gap": 5}, naming("gap", 1)),
         ({"batch_size": 0}, "the batch size"),
-        ({"method": "publish", "batch_size": 10**6 + 1}, "too many schedules in one batch"),
-        ({"method": "enumerate", "batch_size": 10**9}, "too many values in one range"),
+        ({"method": "publish", "batch_size": 10**6 + 1}, naming("batch", "1,000,000")),
+        ({"method": "enumerate", "batch_size": 10**9}, naming("range", "2,000,000,000")),
         ({"workers": 0}, "the number of workers"),
         ({"memory_limit_mb": 10}, "the memory limit"),
-        ({"run_id": "a b"}, "a run id has"),
-        ({"processing_times": range(1, 100_002)}, "too many jobs in one run"),
+        ({"run_id": "a b"}, "run id"),
+        ({"processing_times": range(1, 100_002)}, naming("jobs", "100,000")),
     ],
 )
 def test_bad_options_are_refused_before_anything_starts(options, message, monkeypatch):

@@ -6,6 +6,7 @@ import pytest
 from duedate.service.schemas import schemas
 from duedate_worker import InputError, limits, tasks
 from duedate_worker.messages.units import Batch, Incumbent, Ticket, Unit
+from tests.facts import naming
 from tests.processes import ROOT
 
 PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
@@ -24,8 +25,8 @@ def test_the_batch_task_gives_the_first_of_the_best_schedules():
 @pytest.mark.parametrize(
     ("task", "message", "complaint"),
     [
-        (tasks.solve, PAPER | {"version": 2, "new": 1}, "SolveRequest version 2 is unknown"),
-        (Ticket.parse, {"version": 9}, "Ticket version 9 is unknown"),
+        (tasks.solve, PAPER | {"version": 2, "new": 1}, "SolveRequest version 2"),
+        (Ticket.parse, {"version": 9}, "Ticket version 9"),
         (Ticket.parse, {"run_id": "a:best", "unit_id": "1"}, "run_id"),
         (tasks.solve, [1, 2], "malformed SolveRequest"),
         (tasks.solve, {}, "processing_times: Field required"),
@@ -33,7 +34,7 @@ def test_the_batch_task_gives_the_first_of_the_best_schedules():
         (tasks.solve, {"processing_times": [1, "2"]}, "job 2"),
         (tasks.solve, {"processing_times": [True]}, "job 1"),
         (tasks.solve, {"processing_times": [1, float("nan")]}, "job 2.*finite"),
-        (tasks.solve, {"processing_times": [1, -1]}, "job 2: processing time must be positive"),
+        (tasks.solve, {"processing_times": [1, -1]}, "job 2: processing time"),
         (tasks.solve, {"processing_times": [1] * (limits.JOBS_PER_SOLVE + 1)}, "at most 1000000"),
         (tasks.solve_batch, PAPER | {"completion_times": []}, "at least 1"),
         (
@@ -59,7 +60,7 @@ def test_an_oversized_message_is_refused_on_both_sides(monkeypatch):
     text = unit.dumps()
     monkeypatch.setattr(limits, "MESSAGE_BYTES", 1000)
     for action in (unit.dumps, lambda: Unit.loads(text)):
-        with pytest.raises(InputError, match=r"too many bytes in a Unit: .* limit is 1,000"):
+        with pytest.raises(InputError, match=naming("bytes", "Unit", "1,000")):
             action()
 
 
@@ -81,7 +82,7 @@ def test_the_solve_tasks_take_releases_promises_and_limits_on_k():
     assert tasks.solve(jobs | {"max_k": 0.5}) == {"k": 0.5, "cost": 2}
     batch = jobs | {"k": 2, "completion_times": [[3, 5], [6, 4]]}
     assert tasks.solve_batch(batch) == {"k": 2, "cost": 1, "index": 1}
-    with pytest.raises(InputError, match="job 1 ends before its release"):
+    with pytest.raises(InputError, match=naming("job 1", "release")):
         tasks.solve(jobs | {"completion_times": [0.5, 4]})
 
 

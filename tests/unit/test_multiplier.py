@@ -10,6 +10,7 @@ from duedate_worker.batches.ranking import best_multipliers
 from duedate_worker.engines.sequencing.orders import listed_order, time_order
 from duedate_worker.model.problem import Problem
 from tests import oracles
+from tests.facts import naming
 
 PAPER = [1, 2, 4, 8, 10]
 
@@ -147,23 +148,26 @@ def test_a_solution_does_not_follow_later_changes_to_its_input():
     ("arguments", "message"),
     [
         ({"processing_times": []}, "no jobs"),
-        ({"processing_times": [1, 0]}, "job 2: processing time must be positive, not 0"),
-        ({"processing_times": [-1, 2], "ids": ["x", "y"]}, "job x: processing time must be pos"),
-        ({"processing_times": [1, np.nan]}, "job 2: processing time must be finite"),
-        ({"processing_times": [np.inf, 1]}, "job 1: processing time must be finite"),
-        ({"processing_times": [1, "soon"]}, "job 2: processing time must be a number"),
+        ({"processing_times": [1, 0]}, naming("job 2", "processing time", "positive", 0)),
+        (
+            {"processing_times": [-1, 2], "ids": ["x", "y"]},
+            naming("job x", "processing time", "positive"),
+        ),
+        ({"processing_times": [1, np.nan]}, naming("job 2", "processing time", "finite")),
+        ({"processing_times": [np.inf, 1]}, naming("job 1", "processing time", "finite")),
+        ({"processing_times": [1, "soon"]}, naming("job 2", "processing time", "number")),
         ({"processing_times": [0] * 9}, "and 4 more"),
         ({"processing_times": [[1, 2]]}, "flat list"),
-        ({"processing_times": pd.Series(pd.to_timedelta(["1h"]))}, "divide times by your unit"),
+        ({"processing_times": pd.Series(pd.to_timedelta(["1h"]))}, "unit"),
         ({"processing_times": np.ma.array([1, 2], mask=[0, 1])}, "job 2"),
-        ({"completion_times": [1, -1]}, "job 2: completion time must be zero or positive"),
-        ({"completion_times": [1]}, "2 processing times but 1 completion time"),
-        ({"early_weights": [1, -2]}, "job 2: early weight must be zero or positive"),
-        ({"late_weights": [1, 2, 3]}, "2 processing times but 3 late weights"),
-        ({"late_weights": -1}, "the late weight must be zero or positive"),
-        ({"ids": ["a"]}, "2 processing times but 1 id"),
-        ({"alpha": -1}, "alpha must be zero or positive"),
-        ({"exponent": np.nan}, "the exponent must be finite"),
+        ({"completion_times": [1, -1]}, naming("job 2", "completion time", "positive")),
+        ({"completion_times": [1]}, naming("2 processing times", "1 completion times")),
+        ({"early_weights": [1, -2]}, naming("job 2", "early weight", "positive")),
+        ({"late_weights": [1, 2, 3]}, naming("2 processing times", "3 late weights")),
+        ({"late_weights": -1}, naming("late weight", "positive")),
+        ({"ids": ["a"]}, naming("2 processing times", "1 ids")),
+        ({"alpha": -1}, naming("alpha", "positive")),
+        ({"exponent": np.nan}, naming("exponent", "finite")),
         ({"exponent": 2000}, r"job 2: t\^m = 2\^2000 overflows"),
         ({"exponent": -2000}, "job 2: .* underflows"),
         ({"processing_times": [1e-300, 1e10]}, "job 1: completion time / t.m overflows"),

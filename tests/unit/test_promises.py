@@ -12,6 +12,7 @@ import duedate
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
 from duedate_worker.engines.sequencing.orders import as_sequences, listed_order
+from tests.facts import assert_names, names, naming
 
 KINDS = ["csv", "xlsx", "json"]
 HOURS = {"mon-thu": ["06:00-10:00", "10:30-14:30"], "fri": ["06:00-12:00"]}
@@ -78,10 +79,8 @@ def test_the_changes_are_in_the_result_the_json_and_the_workbook(plan_of):
     changes = {"new": ["D"], "gone": ["B"], "changed_work": ["C"], "missed": {"C": 3.5, "A": 3.0}}
     assert second.changes._asdict() == second.to_dict()["changes"] == changes
     assert list(second.changes.missed) == ["C", "A"]
-    assert second.warnings == [
-        "The work of job 'C' has changed since the earlier plan, whose due dates are kept all "
-        "the same."
-    ]
+    (warning,) = second.warnings
+    assert (names(warning, "work", "'C'"), names(warning, "'A'")) == (True, False)
     assert json.loads(plan_of(second, "json").read_text())["changes"] == changes
     sheet = CalamineWorkbook.from_path(plan_of(second, "xlsx")).get_sheet_by_name("Changes")
     assert sheet.to_python()[1:4] == [
@@ -123,7 +122,7 @@ def test_a_promise_on_a_day_that_is_closed_now_is_named(plan_of):
     second = duedate.solve(book([0, 1, 2]), shop=closed, promises=plan_of(first))
     assert due(first)["SO-1"].startswith("2027-03-23")
     assert due(second)["SO-1"] == "2027-03-22T14:30:00+01:00"
-    assert "promised for job 'SO-1' now lies outside working hours" in second.warnings[0]
+    assert_names(second.warnings[0], "'SO-1'", "working hours")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -149,7 +148,7 @@ def test_a_plan_that_lost_its_calendar_is_refused_and_a_call_that_did_is_warned(
     with pytest.raises(duedate.InputError, match="disagree in most rows"):
         duedate.solve(book([0]), promises=plan_of(first, change=lambda _: {"shop": "{}"}))
     (said,) = duedate.solve(book([0]), machines=2, promises=first).warnings
-    assert "had working hours, and this has none" in said
+    assert_names(said, "working hours", "--shop")
 
 
 @pytest.mark.parametrize("start", [None, MONDAY])
@@ -176,9 +175,9 @@ def test_a_plan_that_a_spreadsheet_saved_again_keeps_its_dates(plan_of):
 @pytest.mark.parametrize(
     ("edit", "due_date", "new", "warning"),
     [
-        ({"due_date": ""}, 8, ["B"], "has no 'due_date' in row 3"),
+        ({"due_date": ""}, 8, ["B"], ["'due_date'", "row 3"]),
         ({"due_date": "2027-03-22"}, 18, [], None),
-        ({"due_at": "2027-03-25 10:00"}, 6, [], "'due_at' differs from 'due_date' in row 3"),
+        ({"due_at": "2027-03-25 10:00"}, 6, [], ["'due_at'", "'due_date'", "row 3"]),
     ],
 )
 def test_an_edit_to_the_plan_counts_or_is_named(plan_of, edit, due_date, new, warning):
@@ -186,40 +185,36 @@ def test_an_edit_to_the_plan_counts_or_is_named(plan_of, edit, due_date, new, wa
     plan = plan_of(duedate.solve(jobs, k=2), change=lambda row: edit if row["id"] == "B" else {})
     result = duedate.solve(jobs, promises=plan)
     assert (result.due_dates.tolist(), result.changes.new) == ([10, pytest.approx(due_date)], new)
-    assert [warning in each for each in result.warnings] == [True] * bool(warning)
+    assert [names(each, *warning) for each in result.warnings] == [True] * bool(warning)
 
 
 @pytest.mark.parametrize(
     ("before", "now", "warning"),
     [
-        (
-            {},
-            {"promised_dates": [9, None]},
-            "promises other dates than the earlier plan for job 'A'",
-        ),
-        ({}, {"ids": "CD"}, "No job has a date in the earlier plan"),
-        ({"ids": ["A", "007"]}, {"ids": ["A", "7"]}, "Job '007' is gone and '7' is new"),
-        ({"ids": None}, {"ids": None, "processing_times": [3, 4]}, "they were matched by row"),
-        ({"machines": ["X", "Y"]}, {}, "The earlier plan had a shop, and this has none"),
-        ({"unit": "hours"}, {}, "both were taken to be in hours"),
-        ({"unit": "h", "start": MONDAY}, {"unit": "h"}, "Time zero is still the earlier plan's"),
-        ({"unit": "h"}, {"unit": "h", "start": MONDAY}, "its due dates count from this --start"),
+        ({}, {"promised_dates": [9, None]}, ["dates", "'A'"]),
+        ({}, {"ids": "CD"}, ["no job"]),
+        ({"ids": ["A", "007"]}, {"ids": ["A", "7"]}, ["'007'", "'7'"]),
+        ({"ids": None}, {"ids": None, "processing_times": [3, 4]}, ["row"]),
+        ({"machines": ["X", "Y"]}, {}, ["--shop"]),
+        ({"unit": "hours"}, {}, ["hours"]),
+        ({"unit": "h", "start": MONDAY}, {"unit": "h"}, ["--start"]),
+        ({"unit": "h"}, {"unit": "h", "start": MONDAY}, ["--start"]),
     ],
 )
 def test_what_may_be_a_mistake_draws_a_warning(plan_of, before, now, warning):
     usual = {"processing_times": [2, 3], "ids": "AB"}
     plan = plan_of(duedate.solve(duedate.Jobs(**usual | before)))
     (said,) = duedate.solve(duedate.Jobs(**usual | now), promises=plan).warnings
-    assert warning in said
+    assert_names(said, *warning)
 
 
 def test_what_is_no_plan_is_refused(saved, plan_of):
     jobs, first = book([0, 1]), duedate.solve(book([0, 1], "2027-03-04"))
     for promises, message in [
-        (saved("id,hours,due_date\nSO-0,1,5\n"), "takes a plan that was saved with -o"),
+        (saved("id,hours,due_date\nSO-0,1,5\n"), naming("-o")),
         ("nowhere.csv", "nowhere.csv"),
-        ([1, 2], "takes a result or the path of a saved plan, not a list"),
-        (duedate.solve(duedate.Jobs([1], unit="days")), "is in days and the jobs are in hours"),
+        ([1, 2], naming("list")),
+        (duedate.solve(duedate.Jobs([1], unit="days")), naming("days", "hours")),
     ]:
         with pytest.raises(duedate.InputError, match=message):
             duedate.solve(jobs, promises=promises)

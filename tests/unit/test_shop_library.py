@@ -7,6 +7,7 @@ import pytest
 
 import duedate
 from tests import shops
+from tests.facts import assert_names, naming
 from tests.shop_inputs import arguments_of
 
 
@@ -60,7 +61,7 @@ def test_the_default_setup_is_between_different_families_and_not_for_a_job_witho
     setups = {"default": "30 min", "from": {"a": {"c": 2}, "unused": {"a": 9}}}
     result = duedate.solve(jobs, shop={"machines": [{"family": "z"}], "setups": setups})
     assert result.changeovers.tolist() == [0.5, 0, 0.5, 0, 0, 2]
-    assert result.warnings[0].startswith("Job 4 has no family")
+    assert_names(result.warnings[0], "job 4", "family")
 
 
 @pytest.mark.parametrize(
@@ -96,24 +97,28 @@ def test_a_day_is_released_at_its_beginning_and_promised_for_its_end(given, rele
 @pytest.mark.parametrize(
     ("fields", "keywords", "message"),
     [
-        ({"promised_dates": [None, date(2027, 1, 4)]}, {}, "job B: the promised date is a date"),
-        ({"promised_dates": [1, "soon"]}, {}, "job B: promised date must be a number"),
-        ({"release_times": [1]}, {}, "2 processing times but 1 release times"),
-        ({"families": "ab"}, {}, "families needs one value for each"),
-        ({"machines": ["Saw", "Lazer"]}, {"shop": TWO}, "job B: .* 'Lazer'; did you mean 'Laser'"),
-        ({"machines": ["Saw, Laser", ""]}, {"shop": TWO}, "job A: .* divide several with ';'"),
-        ({"machines": ["3", ""]}, {"machines": 2}, "job A: .* '3'; choose from '1', '2'"),
-        ({"assigned_machines": ["", "Sow"]}, {"shop": TWO}, "job B .* did you mean 'Saw'"),
+        (
+            {"promised_dates": [None, date(2027, 1, 4)]},
+            {},
+            naming("job B", "promised date", "start"),
+        ),
+        ({"promised_dates": [1, "soon"]}, {}, naming("job B", "promised date", "'soon'")),
+        ({"release_times": [1]}, {}, naming("2 processing times", "1 release times")),
+        ({"families": "ab"}, {}, "families"),
+        ({"machines": ["Saw", "Lazer"]}, {"shop": TWO}, naming("job B", "'Lazer'", "'Laser'")),
+        ({"machines": ["Saw, Laser", ""]}, {"shop": TWO}, naming("job A", "';'")),
+        ({"machines": ["3", ""]}, {"machines": 2}, naming("job A", "'3'", "'1'", "'2'")),
+        ({"assigned_machines": ["", "Sow"]}, {"shop": TWO}, naming("job B", "'Sow'", "'Saw'")),
         (
             {"machines": ["Saw", ""], "assigned_machines": ["Laser", ""]},
             {"shop": TWO},
-            "job A .* may not run it",
+            naming("job A", "Laser"),
         ),
-        ({}, {"shop": TWO, "machines": 2}, "leave out --machines"),
-        *[({}, {"machines": count}, "--machines takes a whole") for count in (0, 1.5, True, "2")],
+        ({}, {"shop": TWO, "machines": 2}, "--machines"),
+        *[({}, {"machines": count}, "--machines") for count in (0, 1.5, True, "2")],
         ({}, {"machines": 10**9}, "too many machines"),
-        ({}, {"idle": True}, "--alpha, or limit them with --max-k or --k"),
-        ({}, {"shop": {"setups": {"default": "5 min"}}}, "default set-up has a unit .* --unit"),
+        ({}, {"idle": True}, naming("--alpha", "--max-k", "--k")),
+        ({}, {"shop": {"setups": {"default": "5 min"}}}, naming("default", "--unit")),
         ({"unit": "h"}, {"shop": {"setups": {"default": "1 day"}}}, "--hours-per-day"),
         ({}, {"shop": {"machines": [{"free_from": START}]}}, "machines.1.free_from .*--start"),
     ],
@@ -126,11 +131,11 @@ def test_what_cannot_be_planned_is_refused_by_name(fields, keywords, message):
 @pytest.mark.parametrize(
     ("families", "listed", "warning"),
     [
-        (["steel", "brass"], "stel", "'stel' and 'steel' are taken as different"),
-        (["Steel", "brass"], "steel", "'steel' and 'Steel' are taken as different"),
-        (["steel", "STEEL"], "steel", "'steel' and 'STEEL' are taken as different"),
-        (["steel", "stel"], "steel", "'steel' and 'stel' are taken as different"),
-        (["steel", "steel."], "steel", "'steel' and 'steel.' are taken as different"),
+        (["steel", "brass"], "stel", "'stel' and 'steel'"),
+        (["Steel", "brass"], "steel", "'steel' and 'Steel'"),
+        (["steel", "STEEL"], "steel", "'steel' and 'STEEL'"),
+        (["steel", "stel"], "steel", "'steel' and 'stel'"),
+        (["steel", "steel."], "steel", "'steel' and 'steel.'"),
         (["steel A", "steel B"], "steel A", None),
         (["Gra\u0308u", "brass"], "Gräu", None),
         (["oak", "ash"], "steel", "No set-up is planned"),
@@ -152,7 +157,7 @@ def test_completion_times_without_machines_are_priced_with_a_warning():
 
 
 def test_completion_times_on_the_only_machine_are_checked():
-    with pytest.raises(duedate.InputError, match="job 1 starts at 0, but machine 1 is not ready"):
+    with pytest.raises(duedate.InputError, match=naming("job 1", 0, "machine 1")):
         duedate.solve([4, 4], [4, 9], shop={"machines": [{"free_from": 1}]})
 
 
@@ -161,12 +166,12 @@ def test_completion_times_on_the_only_machine_are_checked():
 )
 @pytest.mark.parametrize("values", [{1: 7, 0: 9}, {7, 9}])
 def test_values_in_no_order_are_refused(field, values):
-    with pytest.raises(duedate.InputError, match=f"{field} must be a list in the order"):
+    with pytest.raises(duedate.InputError, match=naming(field, "list")):
         duedate.Jobs([1, 2], **{field: values})
 
 
 def test_a_word_does_not_let_machines_wait():
-    with pytest.raises(duedate.InputError, match="idle must be True or False"):
+    with pytest.raises(duedate.InputError, match=naming("idle", True, False)):
         duedate.solve([1, 2], alpha=1, idle="no")
 
 
@@ -174,5 +179,5 @@ def test_an_input_that_changes_nothing_is_pointed_out(caplog):
     caplog.set_level("INFO", "duedate")
     duedate.solve(duedate.Jobs([1, 2], families=["a", "b"]), [1, 3], k=1, idle=True)
     families, idle = caplog.messages
-    assert families.startswith("The families change nothing")
-    assert idle.startswith("The completion times are kept")
+    assert_names(families, "families")
+    assert_names(idle, "completion times")

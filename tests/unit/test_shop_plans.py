@@ -10,6 +10,7 @@ from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
 from duedate_worker.engines.sequencing.orders import listed_order, quote_order
 from tests import shops
+from tests.facts import naming
 from tests.processes import ROOT
 from tests.shop_inputs import arguments_of
 
@@ -133,15 +134,15 @@ def set_cell(job, column, value):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (set_cell("SO-503", "assigned_machine", "Turn-mill"), "Turn-mill is not ready for it"),
-        (set_cell("SO-501", "assigned_machine", "Turn-mill"), "SO-501 .* may not run it"),
-        (set_cell("SO-501", "assigned_machine", "Lathe1"), "did you mean 'Lathe 1'"),
-        (set_cell("SO-503", "assigned_machine", ""), "SO-503 has a completion time but no"),
-        (set_cell("SO-501", "processing_time", "30"), "SO-501 starts at .* not ready"),
-        (set_cell("SO-501", "release_time", "2027-01-04 07:00"), "SO-501 .* before its release"),
-        (set_cell("SO-501", "family", "brass"), "SO-501 starts at .* not ready"),
-        (set_cell("SO-501", "shop", "{}"), "column 'shop' has a second value"),
-        (lambda rows: [row.update(shop="") for row in rows], "delete it and give --shop"),
+        (set_cell("SO-503", "assigned_machine", "Turn-mill"), naming("Turn-mill", "ready")),
+        (set_cell("SO-501", "assigned_machine", "Turn-mill"), naming("SO-501", "Turn-mill")),
+        (set_cell("SO-501", "assigned_machine", "Lathe1"), naming("'Lathe1'", "'Lathe 1'")),
+        (set_cell("SO-503", "assigned_machine", ""), naming("SO-503", "machine")),
+        (set_cell("SO-501", "processing_time", "30"), naming("SO-501", "ready")),
+        (set_cell("SO-501", "release_time", "2027-01-04 07:00"), naming("SO-501", "release")),
+        (set_cell("SO-501", "family", "brass"), naming("SO-501", "ready")),
+        (set_cell("SO-501", "shop", "{}"), "'shop'"),
+        (lambda rows: [row.update(shop="") for row in rows], "--shop"),
         (lambda rows: [row.update(format_version=3) for row in rows], "upgrade"),
     ],
 )

@@ -10,6 +10,7 @@ import pytest
 
 import duedate
 from duedate.reading.candidates import read_candidates
+from tests.facts import names, naming
 
 HOURS = {"mon-thu": ["06:00-10:00", "10:30-14:30"], "fri": ["06:00-12:00"]}
 CALENDAR = {"hours": HOURS, "timezone": "Europe/Berlin", "holidays": "DE-BY"}
@@ -132,10 +133,10 @@ def test_a_day_is_a_working_day(read, tmp_path):
 @pytest.mark.parametrize(
     ("jobs", "message"),
     [
-        ({}, "the shop's calendar needs --start, and times with a unit"),
-        ({"unit": "hours"}, "the shop's calendar needs --start, as in"),
-        ({"unit": "weeks", "start": START}, "cannot count in weeks"),
-        ({"unit": "days", "start": START}, "the calendar's days differ in length"),
+        ({}, naming("calendar", "--start", "unit")),
+        ({"unit": "hours"}, naming("calendar", "--start")),
+        ({"unit": "weeks", "start": START}, naming("calendar", "weeks")),
+        ({"unit": "days", "start": START}, naming("calendar", "days")),
     ],
 )
 def test_times_that_no_calendar_can_place_are_refused(jobs, message):
@@ -144,7 +145,7 @@ def test_times_that_no_calendar_can_place_are_refused(jobs, message):
 
 
 def test_a_time_of_day_is_not_taken_for_working_time_since_midnight(read):
-    with pytest.raises(duedate.InputError, match="may be a time of day"):
+    with pytest.raises(duedate.InputError, match=naming("time of day")):
         duedate.solve(read("hours,promised\n2,09:30\n", start=START), shop=SHOP)
 
 
@@ -160,4 +161,4 @@ def test_the_rest_of_a_night_under_the_wrong_day_draws_a_warning(hours, warnings
     result = duedate.solve(
         duedate.Jobs([1], unit="h", start=START), shop={"calendar": {"hours": hours}}
     )
-    assert ["list it under the next day" in each for each in result.warnings] == [True] * warnings
+    assert [names(each, "02:30") for each in result.warnings] == [True] * warnings

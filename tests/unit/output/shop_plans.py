@@ -75,7 +75,14 @@ def printed(subject, show=print_plan):
     return [" ".join(line.split()) for line in console.file.getvalue().splitlines()]
 
 
-def read(plan):
-    """What a reader of the report sees, as one line."""
+def paragraphs(plan):
+    """What a reader of the report sees: a line for each heading, paragraph, figure and row."""
     body = render_report(plan).partition("<body>")[2]
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
+    parts = re.split(r"<(?=(?:h\d|p|div|tr|summary|section|footer)\b)", body)
+    texts = (html.unescape(re.sub("<[^>]*>", " ", f"<{part}")) for part in parts[1:])
+    return [line for text in texts if (line := " ".join(text.split()))]
+
+
+def read(plan):
+    """The same, as one line."""
+    return " ".join(paragraphs(plan))

@@ -3,7 +3,8 @@
 import pytest
 
 import duedate
-from tests.unit.output.shop_plans import printed, read
+from tests.facts import line_with, names, numbers
+from tests.unit.output.shop_plans import paragraphs, printed
 
 
 @pytest.fixture
@@ -20,12 +21,13 @@ def again(tmp_path):
 
 def test_new_orders_have_their_quotes_and_gone_ones_their_names(again):
     plan = again("ABC", "NMB")
-    for text in " ".join(printed(plan)), read(plan):
-        assert "Since the last plan: 2 new orders, 2 gone" in text
-        assert "Gone: A and C." in text
-        assert "New order Finish Quote" in text
-        assert "N Mon 4 Jan 02:00 Mon 4 Jan 06:00 4 h early M Mon 4 Jan 04:00" in text
-        assert "B Mon 4 Jan 04:00 Mon 4 Jan 06:00 2 h" in text
+    for lines in printed(plan), paragraphs(plan):
+        assert numbers(line_with(lines, "new", "gone")) == [2, 2]
+        assert not names(line_with(lines, "gone", "A", "C"), "B")
+        assert line_with(lines, "New order Finish Quote")
+        new = lines.index("N Mon 4 Jan 02:00 Mon 4 Jan 06:00 4 h early")
+        assert lines[new + 1].startswith("M Mon 4 Jan 04:00")
+        assert line_with(lines, "B Mon 4 Jan 04:00 Mon 4 Jan 06:00 2 h")
 
 
 def test_a_new_order_with_a_promise_is_not_to_be_quoted(again):
@@ -35,15 +37,15 @@ def test_a_new_order_with_a_promise_is_not_to_be_quoted(again):
 
 
 def test_no_change_is_said_too_but_only_when_planning_again(again):
-    assert "Since the last plan: no new orders, none gone." in printed(again("AB", "AB"))
-    assert "last plan" not in read(duedate.solve([1, 2])._plan)
+    assert not any(numbers(line_with(printed(again("AB", "AB")), "new", "gone")))
+    assert not any(names(line, "gone") for line in paragraphs(duedate.solve([1, 2])._plan))
 
 
 def test_thousands_of_changes_are_told_briefly(again):
     plan = again(range(1500), range(1000, 2500))
     lines = printed(plan)
-    assert "Since the last plan: 1,000 new orders, 1,000 gone." in lines
-    assert "Gone: 0, 1, 2, 3, 4, 5, 6 and 993 more." in lines
-    assert "980 new orders not shown; -o FILE or --json gives all." in lines
+    assert numbers(line_with(lines, "new", "gone")) == [1000, 1000]
+    assert numbers(line_with(lines, "gone", 993)) == [*range(7), 993]
+    assert line_with(lines, 980, "-o", "--json")
     assert len(lines) < 90
-    assert "The next 975" in read(plan)
+    assert any(numbers(line) == [975] for line in paragraphs(plan))

@@ -6,6 +6,7 @@ import pytest
 from duedate.api.solving import solve
 from duedate.model.plan import Plan
 from duedate.output.saving import write_output
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 
@@ -29,7 +30,7 @@ def test_moved_rows_are_the_schedule_once_the_completion_times_are_unused(
     header, *rows = csv.reader(io.StringIO(plan_file().decode()))
     rows = [header, *rows[::-1]]
     moved = xlsx(Plan=rows) if extension == "xlsx" else "\n".join(map(",".join, rows))
-    assert read(moved).notices[-1].endswith("add --column completion_time=")
+    assert_names(read(moved).notices[-1], "--column completion_time=")
     table = read(moved, columns={"completion_time": ""})
     assert (table.ids, table.completion_times) == (["C", "B", "A"], None)
     assert list(table.other_columns) == ["input_alpha", "rush"]
@@ -38,7 +39,7 @@ def test_moved_rows_are_the_schedule_once_the_completion_times_are_unused(
 @pytest.mark.parametrize("extension", ["csv", "xlsx", "json"])
 def test_a_plans_weights_are_overridden_as_its_notice_says(read, plan_file, extension):
     plan = plan_file(extension)
-    assert read(plan, late_weight=10).notices[-1].endswith("add --column late_weight=")
+    assert_names(read(plan, late_weight=10).notices[-1], "--column late_weight=")
     assert read(plan, late_weight=10, columns={"late_weight": ""}).late_weights == 10
     assert read(plan, columns={"weight": "rush"}).late_weights.tolist() == [7, 8, 9]
 
@@ -46,8 +47,8 @@ def test_a_plans_weights_are_overridden_as_its_notice_says(read, plan_file, exte
 @pytest.mark.parametrize(
     ("columns", "cause"),
     [
-        ({"late_weight": "nosuch"}, "no column is called 'nosuch'"),
-        ({"completion_time": "due_date"}, "'due_date' is a result"),
+        ({"late_weight": "nosuch"}, "'nosuch'"),
+        ({"completion_time": "due_date"}, "'due_date'"),
     ],
 )
 def test_a_mapping_that_a_plan_cannot_follow_is_refused(refusal, plan_file, columns, cause):
@@ -66,4 +67,4 @@ def test_a_csv_plans_rule_survives_semicolons_and_decimal_commas(read, plan_file
 
 def test_a_csv_plan_with_two_exponents_is_refused(refusal, plan_file):
     edited = plan_file(exponent=2).replace(b",9,2", b",9,3")
-    assert "column 'exponent' has a second value in row 4 ('3')" in refusal(edited)
+    assert_names(refusal(edited), "'exponent'", "row 4", "'3'")

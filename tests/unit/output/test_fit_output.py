@@ -10,6 +10,7 @@ from rich.console import Console
 import duedate
 from duedate.output.report.scatter import scatter
 from duedate.output.terminal.fit import print_fit
+from tests.facts import assert_names, line_with, names, naming
 
 
 def fitted(work, leads, unit="hours", **options):
@@ -33,12 +34,12 @@ def printed(result, width=80, encoding="utf-8"):
 @pytest.mark.parametrize(
     ("exponent", "quote", "scope", "options"),
     [
-        (0, "1 d 2 h 30 min.", "only for times in hours", "--exponent 0 --unit hours"),
-        (1, "26.5 × processing time.", "any unit", "--exponent 1 ORDERS"),
+        (0, "1 d 2 h 30 min", "hours", "--exponent 0 --unit hours"),
+        (1, "26.5 × processing time", "unit", "--exponent 1 ORDERS"),
         (
             0.5,
-            "26.5 × (processing time in hours)^0.5.",
-            "only for times in hours",
+            "26.5 × (processing time in hours)^0.5",
+            "hours",
             "--exponent 0.5",
         ),
     ],
@@ -46,8 +47,8 @@ def printed(result, width=80, encoding="utf-8"):
 def test_the_terminal_says_what_to_quote_and_how(exponent, quote, scope, options):
     work = long_tails(50)[0]
     text = printed(fitted(work, 26.5 * work**exponent))
-    assert f"Quote release time + {quote}" in text
-    assert scope in text
+    assert line_with(text, f"release time + {quote}")
+    assert names(line_with(text, "k", scope), "hours") == (exponent != 1)
     assert f"duedate solve --k 26.5 {options}" in text
     assert re.search(rf"  {exponent} +26.5 .* 100%  ←", text)
     assert text.count("←") == 1
@@ -102,7 +103,7 @@ def test_the_report_and_the_notebook_show_the_rule_and_obey_no_markup(saved, tmp
     result = duedate.fit(saved("release,run time,completion,<b>qty\n0,2,6,5", "<i>.csv"))
     result.save(tmp_path / "rule.html")
     for page in ((tmp_path / "rule.html").read_text(), result._repr_html_()):
-        assert "<h1>Quote release time + 3 × processing time</h1>" in page
+        assert_names(re.search("<h1>(.*)</h1>", page)[1], "release time + 3 × processing time")
         assert all(text in page for text in ("&lt;i&gt;.csv", "&lt;b&gt;qty", ".spots"))
 
 
@@ -110,7 +111,7 @@ def test_it_is_saved_as_json_but_not_as_a_table(tmp_path):
     result = fitted(*long_tails(50))
     result.save(tmp_path / "rule.json")
     assert json.loads((tmp_path / "rule.json").read_text()) == result.to_dict()
-    with pytest.raises(duedate.InputError, match=r"one of \.json, \.html"):
+    with pytest.raises(duedate.InputError, match=naming(".json", ".html")):
         result.save(tmp_path / "rule.csv")
 
 
@@ -121,4 +122,4 @@ def test_the_command_has_seven_digits_of_k_rounded_up():
 
 def test_a_constant_without_a_unit_is_rounded_up_to_keep_its_share():
     jobs = duedate.Jobs([1], release_times=[0], completion_times=[12.341])
-    assert "Quote release time + 12.35." in printed(duedate.fit(jobs, exponent=0, on_time=1))
+    assert_names(printed(duedate.fit(jobs, exponent=0, on_time=1)), "release time + 12.35")

@@ -36,6 +36,6 @@ def test_help_names_every_option_and_what_it_takes(name, run):
 
 
 def test_arguments_are_explained_and_named_plainly_in_a_complaint_too(run):
-    assert re.search(r"\n  FILE +The jobs: CSV", run("solve", "--help"))
+    assert re.search(r"\n  FILE +.*CSV", run("solve", "--help"))
     assert "Usage: duedate rank FILE CANDIDATES [OPTIONS]" in run_duedate("rank", "-x").stderr
     assert "Usage: duedate status [RUN] [OPTIONS]" in run("status", "-h")

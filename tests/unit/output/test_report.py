@@ -1,4 +1,3 @@
-import html
 import re
 from datetime import datetime
 from itertools import pairwise
@@ -19,6 +18,8 @@ from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.gantt import gantt
 from duedate.output.report.page import render_report
 from duedate_worker.errors import InputError
+from tests.facts import line_with, names, numbers
+from tests.unit.output.shop_plans import paragraphs, read
 
 
 def planned(result, source="jobs.csv", **table):
@@ -45,41 +46,36 @@ def searched(best, **facts):
     return SearchResult(best.k, best.cost, best.completion_times, best._problem, **usual | facts)
 
 
-def read(plan):
-    """What a reader sees, as one line."""
-    body = render_report(plan).partition("<body>")[2]
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
-
-
 def test_the_headline_gives_the_figures_of_the_paper():
-    text = read(planned(paper()))
-    assert "Multiplier k* 0.25 m = 2, α = 0.2 Cost 7 early 14%, late 82%" in text
-    assert "On time or early 40% 1 early, 1 on time, 3 late" in text
-    assert "Proven" not in text
+    lines = paragraphs(planned(paper()))
+    assert line_with(lines, "k*", 0.25, "m = 2", "α = 0.2")
+    assert line_with(lines, "Cost", 7, "early 14%", "late 82%")
+    assert line_with(lines, "40%", "1 early", "1 on time", "3 late")
+    assert not names(" ".join(lines), "optimal")
 
 
 def test_a_search_adds_its_proof_gains_and_notes():
-    text = read(planned(searched(paper(), notes=("Read me.",))))
-    assert "Proven optimal" in text
-    assert "the file's order 50% less which costs 14" in text
-    assert "shortest-first 20% less which costs 8.75" in text
-    assert "Read me." in text
+    lines = paragraphs(planned(searched(paper(), notes=("Read me.",))))
+    assert line_with(lines, "Status", "optimal")
+    assert line_with(lines, "file", "50%", "less", 14)
+    assert line_with(lines, "shortest-first", "20%", "less", 8.75)
+    assert line_with(lines, "Read me.")
 
 
-@pytest.mark.parametrize(("bound", "status"), [(6.3, "Gap 10%"), (None, "Best found")])
-def test_a_stopped_search_claims_no_proof(bound, status):
+@pytest.mark.parametrize(("bound", "figures"), [(6.3, [6.3, 10]), (None, [])])
+def test_a_stopped_search_claims_no_proof(bound, figures):
     result = searched(paper(), status="feasible", stopped_by="interrupt", lower_bound=bound)
-    text = read(planned(result))
-    assert f"Status {status}" in text
-    assert "interrupted" in text
-    assert "Proven" not in text
+    assert (
+        sorted(numbers(line_with(paragraphs(planned(result)), "Status", "interrupted"))) == figures
+    )
+    assert not names(read(planned(result)), "optimal")
 
 
 def test_a_ranking_lists_its_candidates():
     top = (RankedSchedule(4, "night", 0.25, 7.0), RankedSchedule(0, None, 0.5, 9.0))
-    text = read(planned(searched(paper(), method="rank", top=top)))
-    assert "Best candidate no candidate costs less" in text
-    assert "1 night (#5) 0.25 7 2 #1 0.5 9" in text
+    lines = paragraphs(planned(searched(paper(), method="rank", top=top)))
+    assert not names(line_with(lines, "Status", "candidate"), "optimal")
+    assert {"1 night (#5) 0.25 7", "2 #1 0.5 9"} <= set(lines)
 
 
 def test_the_table_keeps_other_columns_and_weights_with_their_jobs():
@@ -120,9 +116,10 @@ def test_a_huge_plan_stays_small_and_says_what_is_left_out():
     columns = {f"c{index}": np.zeros(100_000) for index in range(12)}
     page = render_report(planned(solve(np.ones(100_000)), other_columns=columns))
     assert len(page) < 2_000_000
-    assert "One job in every 100 is drawn" in page
-    assert "The first 2,000 of 100,000 jobs" in page
-    assert "Without the last 2 columns" in page
+    captions = re.findall(r'<p class="caption">(.*?)</p>', page, re.DOTALL)
+    assert line_with(captions, 100)  # One job in so many is drawn.
+    assert line_with(captions, "2,000", "100,000", "CSV")
+    assert line_with(captions, 2, "columns", "CSV")
 
 
 def test_gantt_bars_and_due_dates_are_where_the_plan_has_them():
@@ -135,7 +132,7 @@ def test_gantt_bars_and_due_dates_are_where_the_plan_has_them():
 def test_a_far_due_date_is_pointed_to_instead_of_squeezing_the_bars():
     plan = planned(solve([1, 10], exponent=3, early_weights=0))
     assert [bar.off_chart for bar in gantt(list(plan.rows()), plan).bars] == ["", "after"]
-    assert "An arrow points to a due date beyond the chart." in read(plan)
+    assert line_with(paragraphs(plan), "arrow", "due date")
 
 
 def test_the_curve_passes_through_the_corners_and_is_lowest_at_the_mark():

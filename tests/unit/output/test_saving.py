@@ -12,6 +12,7 @@ from duedate.output import saving as output
 from duedate.output.json_plan import write_json
 from duedate.output.saving import check_output, write_output
 from duedate_worker.errors import InputError
+from tests.facts import naming
 from tests.unit.reading.workbooks import unzipped, xlsx
 
 START = datetime(2026, 3, 2, 8)
@@ -112,7 +113,7 @@ def test_a_formula_after_a_tab_or_a_return_stays_text_too(tmp_path, text):
 
 
 def test_an_id_that_no_run_can_hold_is_refused():
-    with pytest.raises(duedate.InputError, match=r"job 2: .* not valid Unicode"):
+    with pytest.raises(duedate.InputError, match=naming("job 2", "Unicode")):
         duedate.search([1, 2], ids=["A", "\ud800"])
 
 
@@ -138,8 +139,8 @@ def test_html_is_the_report(read, tmp_path):
     ("name", "cause"),
     [
         ("plan.pdf", ".csv, .xlsx, .json, .html"),
-        ("missing/plan.csv", "does not exist"),
-        ("folder.csv", "is a directory"),
+        ("missing/plan.csv", "/missing'"),
+        ("folder.csv", "directory"),
         ("x" * 300 + ".csv", "too long"),
     ],
     ids=["extension", "folder", "directory", "length"],

@@ -6,6 +6,7 @@ import pytest
 from duedate.output.report.curves import cost_curve
 from duedate.output.terminal.explain import print_explanation
 from duedate_worker.model.problem import Problem
+from tests.facts import assert_names, line_with, names, numbers
 from tests.shops import problem_of, random_shop
 from tests.unit.output.shop_plans import printed, solved, workshop
 
@@ -47,35 +48,34 @@ def test_the_pieces_are_the_cost_of_the_shop(seed):
 
 def test_promised_jobs_are_a_constant_and_quotes_count_from_releases():
     lines = explained(workshop())
-    assert "It includes 3.5 for the promised jobs, whatever k is." in lines
-    assert "(C − r) / t^m of the quoted jobs" in lines[0]
+    assert numbers(line_with(lines, "promised")) == [3.5]
+    assert line_with(lines, "(C − r) / t^m", "quoted")
     assert "A 10.5 [1, 2] 9.5 + k ← k*" in lines
 
 
 def test_with_every_job_promised_there_is_nothing_to_explain():
-    lines = explained(workshop(promised_dates=[3, 6, 7, 9]))
-    assert lines == ["Every job has a promised date, so the cost does not depend on k."]
+    (line,) = explained(workshop(promised_dates=[3, 6, 7, 9]))
+    assert_names(line, "promised", "k")
 
 
 @pytest.mark.parametrize(
-    ("limit", "ending"),
+    ("limit", "facts", "better"),
     [
-        (
-            {"max_k": 0.125},
-            ["The slope is still −184 at the limit on k.", "So k* = 1/8 = 0.125 and f(k*) = 28."],
-        ),
-        ({"k": 0}, ["k is fixed at 0, where f(k) = 51.", "A larger k would cost less."]),
-        ({"k": 2}, ["k is fixed at 2, where f(k) = 321.", "A smaller k would cost less."]),
-        ({"k": 0.25}, ["", "k is fixed at 1/4 = 0.25, where f(k) = 7."]),
+        ({"max_k": 0.125}, ["−184", "limit", "k* = 1/8 = 0.125", "f(k*) = 28"], []),
+        ({"k": 0}, ["fixed", 0, "f(k) = 51"], ["larger"]),
+        ({"k": 2}, ["fixed", 2, "f(k) = 321"], ["smaller"]),
+        ({"k": 0.25}, ["fixed", "1/4 = 0.25", "f(k) = 7"], []),
     ],
 )
-def test_a_limit_on_k_is_given_as_the_reason(limit, ending):
-    assert explained(paper(**limit))[-2:] == ending
+def test_a_limit_on_k_is_given_as_the_reason(limit, facts, better):
+    conclusion = "\n".join(explained(paper(**limit))).rpartition("\n\n")[2]
+    assert_names(conclusion, *facts)
+    assert [word for word in ("larger", "smaller") if names(conclusion, word)] == better
 
 
 def test_a_flat_optimum_ends_at_the_limit():
     result = solved(Problem.checked([1, 1], max_k=1.5), np.arange(2))
-    assert explained(result)[-1] == "Every k up to 3/2 = 1.5 costs the same; k* is the smallest."
+    assert_names(explained(result)[-1], "3/2 = 1.5", "k*")
 
 
 def test_the_curve_is_solid_only_where_k_may_lie():

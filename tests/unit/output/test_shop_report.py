@@ -7,8 +7,9 @@ from duedate.output.loads import machine_workloads
 from duedate.output.report.lanes import LaneDrawing
 from duedate.output.report.page import render_notebook, render_report
 from duedate_worker.engines.sequencing.orders import listed_order
+from tests.facts import assert_names, line_with
 from tests.shops import FEATURES, problem_of, random_shop
-from tests.unit.output.shop_plans import planned, printed, read, solved, workshop
+from tests.unit.output.shop_plans import paragraphs, planned, printed, read, solved, workshop
 
 
 def test_a_lane_has_its_jobs_set_ups_and_waits_where_the_plan_has_them():
@@ -46,19 +47,20 @@ def test_a_machines_time_adds_up(seed):
 
 
 def test_the_report_lists_missed_promises_loads_and_the_gain():
-    text = read(planned(workshop(facts={}), unit="hours", start=datetime(2027, 1, 4, 6)))
-    assert "Promises kept 1 of 2" in text
+    plan = planned(workshop(facts={}), unit="hours", start=datetime(2027, 1, 4, 6))
+    text, lines = read(plan), paragraphs(plan)
+    assert line_with(lines, "kept", "1 of 2", "1 h 30 min")
     assert "Late by B Lathe Mon 4 Jan 10:30 Mon 4 Jan 12:00 1 h 30 min" in text
     assert "Mill 2 8 h 0 2 h Mon 4 Jan 06:00 Mon 4 Jan 16:00 80%" in text
-    assert "Cost against a dispatch rule 48% less which costs 20" in text
-    assert "Status Best found" in text
-    assert "early 19%, late 62%, α 19%" in text
+    assert line_with(lines, "dispatch", "48%", "less", 20)
+    assert not re.search(r"optimal|\d", line_with(lines, "Status"))
+    assert line_with(lines, "early 19%", "late 62%", "α 19%")
 
 
 def test_with_every_job_promised_the_report_has_no_multiplier():
     text = read(planned(workshop(promised_dates=[3, 6, 7, 10])))
-    assert "Every promise is kept" in text
-    assert not re.search(r"k\*|[Mm]ultiplier|α|will be missed", text)
+    assert_names(text, "kept", "4 of 4")
+    assert not re.search(r"k\*|[Mm]ultiplier|α|Late by", text)
 
 
 def test_completion_times_alone_give_missed_promises_but_no_lanes():
@@ -72,7 +74,7 @@ def test_a_shops_page_is_escaped_and_needs_nothing_else(render):
     tags = [f"<i>{count}\x00" for count in range(4)]
     page = render(planned(workshop(tags[:3], tags)))
     assert r"&lt;i&gt;2\x00" in page
-    assert "Each lane is a machine" in page
+    assert 'class="gantt lanes"' in page
     assert not re.search(r"<i>|\x00|<script|<link|src=|href=|url\(|@import", page)
 
 

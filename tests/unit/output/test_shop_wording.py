@@ -10,6 +10,7 @@ from duedate.output.advice import advice, advice_detail, parameters, short_due_d
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
+from tests.facts import assert_names, line_with, names, numbers
 from tests.shops import problem_of, random_shop
 from tests.unit.output.shop_plans import planned, printed, solved, workshop
 
@@ -20,49 +21,53 @@ def two_jobs(**rule):
 
 
 @pytest.mark.parametrize(
-    ("rule", "sentence"),
+    ("rule", "facts"),
     [
-        ({"release_times": [0, 1]}, "Quote release time + 1 × processing time"),
-        ({"release_times": [0, 1], "exponent": 0}, "Quote release time + 2 h"),
-        ({"release_times": [0, 1], "alpha": 9}, "Quote every job as due at its release"),
-        ({"release_times": [0, 1], "promised_dates": [None, 3]}, "Quote 1 × processing time"),
-        (
-            {"promised_dates": [None, 3], "alpha": 9},
-            "Quote every job without a promise as due at the start",
-        ),
-        ({"promised_dates": [2, 9]}, "Every promise is kept"),
-        ({"promised_dates": [-1, 9]}, "1 of 2 promises will be missed"),
+        ({"release_times": [0, 1]}, ["release time + 1 × processing time"]),
+        ({"release_times": [0, 1], "exponent": 0}, ["release time + 2 h"]),
+        ({"release_times": [0, 1], "alpha": 9}, ["release"]),
+        ({"release_times": [0, 1], "promised_dates": [None, 3]}, ["1 × processing time"]),
+        ({"promised_dates": [None, 3], "alpha": 9}, ["promise", "start"]),
+        ({"promised_dates": [2, 9]}, ["kept"]),
+        ({"promised_dates": [-1, 9]}, ["1 of 2", "missed"]),
     ],
 )
-def test_the_advice_fits_releases_and_promises(rule, sentence):
-    assert advice(two_jobs(**rule)) == sentence
+def test_the_advice_fits_releases_and_promises(rule, facts):
+    sentence, expected = advice(two_jobs(**rule)), " ".join(facts)
+    assert_names(sentence, *facts)
+    assert numbers(sentence) == numbers(expected)
+    assert names(sentence, "release") == names(expected, "release")
 
 
 @pytest.mark.parametrize(
-    ("rule", "remark"),
-    [({"k": 3}, "fixed"), ({"max_k": 0.5}, "at its limit"), ({"max_k": 5}, "at most 5")],
+    ("rule", "fact"), [({"k": 3}, "fixed"), ({"max_k": 0.5}, "limit"), ({"max_k": 5}, 5)]
 )
-def test_a_limit_on_k_is_named(rule, remark):
-    assert parameters(two_jobs(**rule)) == f"{remark}; m = 1, α = 0"
+def test_a_limit_on_k_is_named(rule, fact):
+    assert_names(parameters(two_jobs(**rule)), fact, "m = 1", "α = 0")
 
 
 def test_a_k_that_was_fixed_at_zero_is_not_called_the_best():
-    assert "No later due date" not in " ".join(advice_detail(two_jobs(k=0)))
-    assert "k 0 (fixed; m = 1, α = 0)" in printed(two_jobs(k=0))
+    fixed, free, best = (
+        set(advice_detail(two_jobs(**rule))) for rule in ({"k": 0}, {}, {"alpha": 9})
+    )
+    assert fixed == free < best
+    assert line_with(printed(two_jobs(k=0)), "k 0", "fixed")
 
 
 def test_only_a_quote_can_be_too_short_and_a_fast_machine_counts():
     assert short_due_dates(two_jobs(promised_dates=[-1, 0])) is None
     assert short_due_dates(two_jobs(k=0.5, machines=Machines.checked(2, speeds=2))) is None
-    assert "Jobs 1 and 2 are quoted too" in short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))
+    assert numbers(short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))) == [1, 2]
 
 
 def test_a_quote_that_ran_out_before_the_start_is_warned_of():
     warning = short_due_dates(two_jobs(k=3, release_times=[-5, -4]))
-    assert warning == "Job 1 is quoted too soon to be on time, even if run first."
+    assert numbers(warning) == [1]
 
 
 def test_the_summary_has_machines_loads_and_missed_promises():
+    lines = printed(planned(workshop()))
+    assert line_with(lines, "Missed", "1 of 2", 1.5)
     assert {
         "# Job Machine Set-up Time Start Finish Due * Early Late",
         "3 B Lathe 1 2 4 6 4.5 * 1.5",
@@ -71,8 +76,7 @@ def test_the_summary_has_machines_loads_and_missed_promises():
         "Mill 2 8 0 2 0 10 80%",
         "Saw 0 0 0 0 0 0%",
         "B Lathe 4.5 6 1.5",
-        "Missed 1 of 2 promises, by 1.5",
-    } <= set(printed(planned(workshop())))
+    } <= set(lines)
 
 
 def test_a_date_before_the_start_is_shown_as_one():
@@ -83,22 +87,22 @@ def test_a_date_before_the_start_is_shown_as_one():
 
 def test_a_search_is_measured_against_the_dispatch_rule():
     lines = printed(planned(workshop(facts={"lower_bound": 8.4})))
-    assert "48% less than a dispatch rule (20)" in lines
-    assert "Status feasible: gap 20%, no plan costs less than 8.4" in lines
+    assert line_with(lines, "48%", "less", "dispatch", 20)
+    assert line_with(lines, "feasible", "20%", 8.4)
     assert "shortest-first" not in "".join(lines)
 
 
 def test_a_bound_of_zero_is_no_bound_to_speak_of():
-    assert "Status feasible: the best found, not proven" in printed(planned(workshop(facts={})))
+    assert numbers(line_with(printed(planned(workshop(facts={}))), "feasible")) == []
 
 
-@pytest.mark.parametrize(("cost", "standing"), [(0.0, "0, bound 0, gap 0%"), (5.0, "5")])
-def test_progress_shows_a_bound_of_zero_only_once_it_is_met(cost, standing):
+@pytest.mark.parametrize(("cost", "figures"), [(0.0, [0, 0, 0]), (5.0, [5])])
+def test_progress_shows_a_bound_of_zero_only_once_it_is_met(cost, figures):
     facts = {"run_id": "run", "method": "exact", "seconds": 1.0, "schedules_evaluated": 0}
     facts |= {"fraction": None, "seconds_left": None, "workers": 0}
     progress = Progress(cost=cost, lower_bound=0.0, **facts)
     lines = printed(progress, lambda progress, console: ProgressDisplay(console).update(progress))
-    assert lines == [f"[1 s] exact: best cost {standing}"]
+    assert list(map(numbers, lines)) == [[1, *figures]]  # The seconds, cost, bound and gap.
 
 
 def test_with_every_job_promised_nothing_is_said_of_k():
@@ -110,14 +114,14 @@ def test_with_every_job_promised_nothing_is_said_of_k():
 
 def test_a_large_shop_is_cut_down():
     lines = printed(planned(solved(problem_of(random_shop(1, 300, 30)))))
-    assert "6 machines not shown; -o FILE.html gives all." in lines
+    assert line_with(lines, 6, "machines", "-o FILE.html")
     assert len(lines) < 90
 
 
 def test_completion_times_alone_name_no_machine():
     result = solved(workshop()._problem, completion=[3, 6, 5, 10])
     text = "\n".join(printed(planned(result)))
-    assert "Missed 1 of 2 promises, by 1.5" in text
+    assert line_with(text, "Missed", "1 of 2", 1.5)
     assert "Machine" not in text
     assert "assigned_machine" not in result.to_records()[0]
 

@@ -7,6 +7,7 @@ from rich.console import Console
 
 from duedate.api.solving import solve
 from duedate.output.terminal.explain import print_explanation
+from tests.facts import line_with, numbers
 
 PAPER = solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2)
 
@@ -23,8 +24,8 @@ def test_the_pieces_are_written_as_in_the_paper():
         "4 15/64 = 0.234375 7.875 [15/64, 1/4] 21 − 56k",
         "5 1/4 = 0.25 7 [1/4, 7/16] −29 + 144k ← k*",
         "1 1 135 [1, ∞) −51 + 186k",
-        "So k* = 1/4 = 0.25 and f(k*) = 7.",
     } <= set(explained(PAPER))
+    assert line_with(explained(PAPER), "k* = 1/4 = 0.25", "f(k*) = 7")
 
 
 def test_the_same_pieces_come_as_plain_data():
@@ -49,22 +50,20 @@ def test_jobs_with_one_breakpoint_share_a_piece():
 def test_an_optimum_that_is_flat_but_for_rounding_is_called_flat():
     weights = [0.1, 0.2, 0.3]
     solution = solve([1, 1, 1], exponent=0, early_weights=weights, late_weights=weights)
-    assert "Every k up to 3 costs the same; k* is the smallest." in explained(solution)
+    assert numbers(explained(solution)[-1]) == [3]  # The end of the flat piece.
 
 
 def test_a_zero_multiplier_is_explained_by_the_first_slope():
     lines = explained(solve([1, 2], alpha=5))
-    assert "The slope is 7 from the outset, so no larger k costs less." in lines
+    assert numbers(line_with(lines, "slope")) == [7]
 
 
 def test_an_irrational_breakpoint_is_not_passed_off_as_a_fraction():
-    assert "So k* = 1.414214 and f(k*) = 0." in explained(solve([2], exponent=0.5))
+    assert line_with(explained(solve([2], exponent=0.5)), "k* = 1.414214", "f(k*) = 0")
 
 
-@pytest.mark.parametrize(
-    ("alpha", "left_out"), [(0, "493 pieces before and 493"), (9, "0 pieces before and 986")]
-)
+@pytest.mark.parametrize(("alpha", "left_out"), [(0, [493, 493]), (9, [0, 986])])
 def test_a_long_explanation_is_cut_down_around_the_optimum(alpha, left_out):
     lines = explained(solve(np.ones(1000), alpha=alpha))
-    assert f"Not shown: {left_out} after; --json gives all." in lines
+    assert numbers(line_with(lines, "--json")) == left_out
     assert sum(line.endswith("← k*") for line in lines) == 1

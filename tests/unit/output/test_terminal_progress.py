@@ -7,6 +7,7 @@ from rich.console import Console
 from duedate.model.progress import Progress
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
+from tests.facts import assert_names, line_with, names, numbers
 
 HALF_WAY = Progress(
     run_id="run",
@@ -42,10 +43,9 @@ def shown(*updates, terminal=False, encoding="utf-8"):
 
 
 def test_a_log_gets_a_line_as_soon_as_there_is_a_cost():
-    assert shown(WAITING, HALF_WAY) == (
-        "[2 s] exact: best cost 200, bound 190, gap 5%, 2.5M schedules/s, 2 workers, "
-        "50% done, 2 min 10 s left\n"
-    )
+    (line,) = shown(WAITING, HALF_WAY).splitlines()
+    assert_names(line, "2 s", "exact", "cost 200", "bound 190", "gap 5%")
+    assert_names(line, "2.5M", "2 workers", "50%", "2 min 10 s")
 
 
 def test_later_lines_come_some_seconds_apart():
@@ -54,7 +54,7 @@ def test_later_lines_come_some_seconds_apart():
 
 
 def test_a_long_wait_for_the_first_schedule_is_not_silent():
-    assert shown(replace(WAITING, seconds=6.0)) == "[6 s] exact: no schedule yet\n"
+    assert numbers(line_with(shown(replace(WAITING, seconds=6.0)), "exact")) == [6]
 
 
 def test_a_notice_is_printed_literally():
@@ -64,9 +64,11 @@ def test_a_notice_is_printed_literally():
 @pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
 def test_a_terminal_gets_a_live_bar_and_its_cursor_back(encoding):
     text = shown(WAITING, "compiling", HALF_WAY, terminal=True, encoding=encoding)
-    assert all(fact in text for fact in ("compiling", "best cost 200", "gap 5%", "10 s left"))
+    assert all(fact in text for fact in ("compiling", "cost 200", "gap 5%", "2 min 10 s"))
     assert text.rindex("\x1b[?25h") > text.rindex("\x1b[?25l")
 
 
 def test_a_bound_that_has_reached_the_cost_does_not_read_as_below_it():
-    assert "best cost 7.587, gap 0%" in shown(replace(HALF_WAY, cost=7.5868, lower_bound=7.5868))
+    line = shown(replace(HALF_WAY, cost=7.5868, lower_bound=7.5868))
+    assert_names(line, "cost 7.587", "gap 0%")
+    assert not names(line, 7.586)

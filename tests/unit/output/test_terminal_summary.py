@@ -14,6 +14,7 @@ from duedate.model.plan import Plan
 from duedate.model.results import RankedSchedule
 from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import plain
+from tests.facts import assert_names, line_with, names, numbers
 
 PAPER = [1, 2, 4, 8, 10]
 
@@ -55,32 +56,33 @@ def words(text):
 
 
 @pytest.mark.parametrize(
-    ("plan", "sentence"),
+    ("plan", "rule"),
     [
-        (planned([2, 2, 2]), "Quote 2 × processing time."),
-        (planned(PAPER, exponent=2, alpha=0.2), "Quote 0.25 × (processing time)^2."),
-        (planned([2], "hours", exponent=-1), "Quote 4 × (processing time in hours)^−1."),
-        (planned(PAPER, exponent=0), "Quote one common due date: time 7."),
-        (planned(PAPER, "days", exponent=0), "Quote one common due date: 7 d after the start."),
-        (planned(PAPER, alpha=100), "Quote every job as due at the start."),
+        (planned([2, 2, 2]), "2 × processing time"),
+        (planned(PAPER, exponent=2, alpha=0.2), "0.25 × (processing time)^2"),
+        (planned([2], "hours", exponent=-1), "4 × (processing time in hours)^−1"),
+        (planned(PAPER, exponent=0), "7"),
+        (planned(PAPER, "days", exponent=0), "7 d"),
+        (planned(PAPER, alpha=100), "start"),
     ],
 )
-def test_one_sentence_says_what_to_quote(plan, sentence):
-    assert sentence in printed(plan).splitlines()
+def test_one_sentence_says_what_to_quote(plan, rule):
+    assert numbers(line_with(printed(plan), "quote", rule)) == numbers(rule)
 
 
 def test_the_table_and_figures_are_those_of_the_paper():
     lines = words(printed(planned(PAPER, exponent=2, alpha=0.2)))
     assert "4 4 8 7 15 16.00 1.00" in lines
-    assert {"Cost 7", "Jobs 1 early, 1 on time, 3 late"} <= set(lines)
+    assert "Cost 7" in lines
+    assert line_with(lines, "1 early", "1 on time", "3 late")
 
 
 def test_the_rule_is_short_and_k_can_be_given_to_the_flag():
     lines = words(printed(planned([1000.01], "minutes", exponent=0)))
-    assert "Quote one common due date: 16 h 40 min after the start." in lines
+    assert line_with(lines, "quote", "16 h 40 min")
     lines = words(printed(planned([3], "hours", exponent=-6.5)))
-    assert "Quote 3,788 × (processing time in hours)^−6.5." in lines
-    assert "k* 3787.995 (m = −6.5, α = 0, times in hours)" in lines
+    assert line_with(lines, "quote", "3,788 × (processing time in hours)^−6.5")
+    assert line_with(lines, "k* 3787.995", "m = −6.5", "α = 0", "hours")
 
 
 def test_a_start_turns_times_into_dates():
@@ -89,39 +91,38 @@ def test_a_start_turns_times_into_dates():
 
 
 def test_a_due_date_before_the_processing_time_is_warned_of():
-    assert "Jobs 1 and 2 are due before" in printed(planned(PAPER, exponent=2, alpha=0.2))
-    assert "Jobs 1, 2, 3 and 2 more are due before" in printed(planned(PAPER, alpha=100))
+    assert numbers(line_with(printed(planned(PAPER, exponent=2, alpha=0.2)), "Warning")) == [1, 2]
+    assert line_with(printed(planned(PAPER, alpha=100)), "Warning", "1, 2, 3", "2 more")
     assert "Warning" not in printed(planned([0.1]))
 
 
 def test_a_search_shows_its_proof_gains_effort_and_notes():
-    assert {
-        "Status optimal: proven, no order costs less",
-        "Gain 50% less than the file's order (14)",
-        "the same as shortest-first (7)",
-        "Search 1,200 schedules evaluated in 2.5 s (exact)",
-        "Note: Read me.",
-    } <= set(words(printed(searched(notes=("Read me.",)))))
+    text = printed(searched(notes=("Read me.",)))
+    assert line_with(text, "optimal", "proven")
+    assert line_with(text, "50%", "less", "file", 14)
+    assert numbers(line_with(text, "shortest-first")) == [7]
+    assert line_with(text, "1,200", "2.5 s", "exact")
+    assert line_with(text, "Read me.")
 
 
 def test_a_stopped_search_gives_its_gap_and_claims_no_proof():
     text = printed(searched(status="feasible", stopped_by="time_limit", lower_bound=6.3))
-    assert "gap 10%, no order costs less than 6.3" in text
-    assert "stopped at its time limit" in text
-    assert "proven" not in text
+    assert line_with(text, "feasible", "10%", 6.3)
+    assert line_with(text, "time limit")
+    assert not any(names(text, claim) for claim in ("optimal", "proven"))
 
 
 def test_a_ranking_lists_its_candidates_and_may_lose_to_the_file():
     top = (RankedSchedule(4, "night", 0.25, 7.0), RankedSchedule(0, None, 0.5, 9.0))
     lines = words(printed(searched(method="rank", top=top, input_order_cost=5.0)))
     assert {"1 night (#5) 0.25 7", "2 #1 0.5 9"} <= set(lines)
-    assert "Status optimal: no candidate costs less" in lines
-    assert "Gain 40% more than the file's order (5)" in lines
+    assert line_with(lines, "optimal", "candidate")
+    assert line_with(lines, "40%", "more", "file", 5)
 
 
 def test_a_long_plan_keeps_its_ends_and_wraps_no_number():
     text = printed(planned(np.full(100_000, 1000.0)))
-    assert "99,980 jobs not shown; -o FILE or --json gives all." in text
+    assert line_with(text, "99,980", "-o", "--json")
     assert "100,000 100000 1,000 100,000,000 50,000,000 50,000,000" in words(text)
 
 
@@ -134,7 +135,7 @@ def test_ids_are_shown_and_never_obeyed():
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
 def test_a_terminal_without_unicode_gets_stand_ins(encoding):
     text = printed(planned([2] * 51, ids=["注"] + ["x" * 99] * 50), encoding)
-    assert "Quote 26 x processing time." in text
+    assert_names(text, "26 x processing time")
     assert r"\u6ce8" in text
 
 

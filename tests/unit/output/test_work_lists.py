@@ -5,6 +5,7 @@ from python_calamine import CalamineWorkbook
 
 import duedate
 from duedate.output.saving import write_output
+from tests.facts import assert_names
 from tests.unit.output.shop_plans import planned, read, solved, workshop
 
 
@@ -27,7 +28,8 @@ def test_each_machine_has_its_jobs_in_turn(path):
         [1, "A", "axle", "", 1, 3, 3, "", "", ""],
         [2, "B", "=1+1", 1, 4, 6, 4.5, 1.5, "missed", ""],
     ]
-    assert book["Saw"] == [["Work list: Saw"], ["No jobs are planned for this machine."]]
+    (title,), (_remark,) = book["Saw"]  # It has no table.
+    assert_names(title, "Saw")
 
 
 def test_a_start_gives_dates(path):

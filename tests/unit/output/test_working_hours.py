@@ -16,7 +16,8 @@ from duedate.output.report.lanes import LaneDrawing
 from duedate.output.report.page import render_report
 from duedate.output.report.time_axis import TimeAxis
 from duedate.output.times import length, when
-from tests.unit.output.shop_plans import printed, read
+from tests.facts import line_with
+from tests.unit.output.shop_plans import paragraphs, printed, read
 
 HOUR, DAY = 3600, 86400
 OFFICE = {"hours": {"mon-fri": ["08:00-16:00"]}, "timezone": "Europe/Berlin"}
@@ -40,7 +41,10 @@ def test_on_a_boundary_a_job_ends_before_the_weekend_and_the_next_starts_after_i
     assert "2 2 12 h Mon 11 Jan 08:00 Mon 11 Jan 08:00 Tue 12 Jan 12:00 Fri 8 Jan 16:00" in read(
         plan
     )
-    assert "Mon 11 Jan 08:00 to Tue 12 Jan 12:00 promised for Fri 8 Jan 16:00" in read(plan)
+    tooltips = re.findall("<title>(.*?)</title>", render_report(plan), re.DOTALL)
+    assert line_with(
+        tooltips, "Mon 11 Jan 08:00", "Tue 12 Jan 12:00", "promised", "Fri 8 Jan 16:00"
+    )
     assert "2 Fri 8 Jan 16:00 Tue 12 Jan 12:00 1 d 4 h" in printed(plan)
     plan.result.save(tmp_path / "plan.xlsx")
     rows = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Saw").to_python()
@@ -54,8 +58,9 @@ def test_on_a_boundary_a_job_ends_before_the_weekend_and_the_next_starts_after_i
 
 def test_the_length_of_a_day_is_said_once():
     plan = plan_of([8, 12], machines=2)
-    for text in "\n".join(printed(plan)), read(plan):
-        assert text.count("Times are working time from Fri 8 Jan 2027 08:00; 1 d is 8 h.") == 1
+    for lines in printed(plan), paragraphs(plan):
+        assert line_with(lines, "Fri 8 Jan 2027 08:00", "1 d", "8 h")
+        assert " ".join(lines).count("Fri 8 Jan 2027 08:00") == 1
 
 
 def test_a_shift_that_ends_at_midnight_ends_on_its_own_day():
@@ -118,7 +123,7 @@ def test_a_plan_of_years_shades_weekends_at_most_and_stays_small():
     plan = plan_of(np.full(60, 60.0), machines=["Saw"])
     shades = gantt(list(plan.rows()), plan).axis.shades
     assert 85 <= len(shades) <= 90
-    assert "Closed times too short to see are not shaded." in read(plan)
+    assert line_with(paragraphs(plan), "closed", "shaded")
     assert len(render_report(plan_of(np.full(60, 6000.0), machines=["Saw"]))) < 200_000
 
 
