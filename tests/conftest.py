@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 from tests import fork_server, reference
+from tests.held_clock import hold_the_clock
 from tests.processes import Lab, forget_settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -33,6 +34,12 @@ def pytest_report_header():
 def real_starts(monkeypatch):
     """For a test of how a process starts: each is a new interpreter, and not a fork."""
     monkeypatch.setattr(fork_server, "is_enabled", False)
+
+
+@pytest.fixture
+def held_clock(monkeypatch):
+    """No time limit passes, for a run that this process drives, until a worker has reported."""
+    hold_the_clock(lambda checkpoint: not checkpoint.evaluated, monkeypatch.setattr)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """The `duedate` command with a gate before each unit: `-m tests.gated_worker FOLDER worker ...`.
 
 If `GATE_OVER_JOBS` is set, the units of runs with no more jobs than that pass freely.
+If `GATE_HOLDS_THE_CLOCK` is set, no time passes for the runs that it drives until the gate opens.
 """
 
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 from duedate_worker.messages.units import Branch
 from duedate_worker.units import runner, work
 from tests.gate import Gate
+from tests.held_clock import hold_the_clock
 
 
 def perform(gate, unit, problem, budget):
@@ -26,5 +28,8 @@ def perform(gate, unit, problem, budget):
 
 
 if __name__ == "__main__":
-    runner.perform = partial(perform, Gate(Path(sys.argv.pop(1))))
+    gate = Gate(Path(sys.argv.pop(1)))
+    runner.perform = partial(perform, gate)
+    if os.environ.get("GATE_HOLDS_THE_CLOCK"):
+        hold_the_clock(lambda _: gate.folder.exists())
     runpy.run_module("duedate", run_name="__main__")

@@ -26,6 +26,11 @@ DUEDATE = [sys.executable, "-m", "duedate"]
 CELERY = [sys.executable, "-m", "celery"]
 
 
+def patient_duedate(until_evaluated=1):
+    """The command, with no time limit passing until so many schedules have been evaluated."""
+    return [sys.executable, "-m", "tests.held_clock", until_evaluated]
+
+
 def wait_for(condition, what="a condition", timeout=120):
     """Return the first true value of `condition`. The timeout only ends a test that has hung."""
     give_up_at = time.monotonic() + timeout
@@ -67,10 +72,10 @@ def environment(**variables):
     return kept | {name: str(value) for name, value in variables.items()}
 
 
-def run_duedate(*arguments, stdin="", **options):
+def run_duedate(*arguments, stdin="", program=DUEDATE, **options):
     """Run the command to its end. The `options` are `cwd` and environment variables."""
     with tempfile.TemporaryDirectory() as folder:
-        process = Process([*DUEDATE, *arguments], Path(folder), **options)
+        process = Process([*program, *arguments], Path(folder), **options)
         try:
             with contextlib.suppress(BrokenPipeError), process.popen.stdin as pipe:
                 pipe.write(stdin.encode())
@@ -199,9 +204,12 @@ class Lab:
         self._started.append(Process(command, self.folder, **options))
         return self._started[-1]
 
-    def worker(self, broker, *arguments, concurrency=1, ready=True, gate=None, **variables):
+    def worker(
+        self, broker, *arguments, concurrency=1, ready=True, gate=None, program=DUEDATE, **variables
+    ):
         beat = self.folder / f"heartbeat-{time.monotonic_ns()}"
-        program = [sys.executable, "-m", "tests.gated_worker", gate.folder] if gate else DUEDATE
+        if gate:
+            program = [sys.executable, "-m", "tests.gated_worker", gate.folder]
         command = [*program, "worker", "--broker", broker, "--concurrency", concurrency]
         worker = self.start(*command, *arguments, DUEDATE_HEARTBEAT_FILE=beat, **variables)
         worker.heartbeat = beat

@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 import pytest
 
+from tests.facts import assert_names, line_with
 from tests.processes import duedate_json, run_duedate
 
 PAPER = ("examples/paper.csv", "--exponent", 2, "--alpha", 0.2)
@@ -62,27 +63,27 @@ def test_a_saved_plan_reads_back_and_status_shows_it_again(service, tmp_path):
     rows = list(csv.DictReader((tmp_path / "again.csv").read_text().splitlines()))
     assert (rows[1]["id"], rows[1]["Customer"]) == ("007", "north")
     assert result["run_id"] in run_duedate("status", *broker).stdout
-    assert "has already finished" in run_duedate("cancel", result["run_id"], *broker).stdout
+    assert_names(run_duedate("cancel", result["run_id"], *broker).stdout, "finished")
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "facts"),
     [
-        (["solve", "absent.csv"], "absent.csv"),
-        (["solve", "examples/paper.csv", "--alpha", "-1"], "alpha must be zero or positive"),
-        (["solve", "examples/paper.csv", "--exponent", "400"], "job 4: t^m = 8^400 overflows"),
-        (["search", "examples/paper.csv", "-o", "absent/plan.csv"], "does not exist"),
-        (["search", "examples/paper.csv", "--time-limit", "-1"], "time limit"),
-        (["search", "examples/paper.csv", "--broker", "nonsense"], "URL is malformed"),
-        (["search", "examples/paper.csv", "--broker", "rediz://host.invalid"], "rediz"),
-        (["worker"], "a worker needs a broker"),
-        (["status"], "say where the runs are kept"),
+        (["solve", "absent.csv"], ["absent.csv"]),
+        (["solve", "examples/paper.csv", "--alpha", "-1"], ["alpha", "-1"]),
+        (["solve", "examples/paper.csv", "--exponent", "400"], ["job 4", "8^400"]),
+        (["search", "examples/paper.csv", "-o", "absent/plan.csv"], ["absent/plan.csv"]),
+        (["search", "examples/paper.csv", "--time-limit", "-1"], ["time limit"]),
+        (["search", "examples/paper.csv", "--broker", "nonsense"], ["URL"]),
+        (["search", "examples/paper.csv", "--broker", "rediz://host.invalid"], ["rediz"]),
+        (["worker"], ["--broker", "DUEDATE_BROKER_URL"]),
+        (["status"], ["--broker"]),
     ],
 )
-def test_bad_input_exits_with_2_and_a_short_message(arguments, message):
+def test_bad_input_exits_with_2_and_a_short_message(arguments, facts):
     done = run_duedate(*arguments)
     assert (done.returncode, done.stdout) == (2, "")
-    assert message in done.stderr
+    assert_names(done.stderr, *facts)
     assert "Traceback" not in done.stderr
 
 
@@ -90,9 +91,10 @@ def test_bad_input_exits_with_2_and_a_short_message(arguments, message):
 def test_an_unknown_run_is_named(service, command):
     done = run_duedate(command, "no-such-run", "--broker", service.url)
     assert done.returncode == 2
-    assert "there is no run 'no-such-run'" in done.stderr
+    assert_names(done.stderr, "'no-such-run'")
 
 
+@pytest.mark.usefixtures("real_starts")
 def test_version_help_and_completion():
     assert run_duedate("--version").stdout == f"duedate {version('duedate')}\n"
     assert "duedate search jobs.csv" in run_duedate("search", "--help").stdout
@@ -105,4 +107,4 @@ def test_a_worker_that_cannot_write_its_heartbeat_says_so_and_exits(tmp_path):
         "worker", "--broker", "memory://", DUEDATE_HEARTBEAT_FILE=tmp_path / "a" / "b"
     )
     assert done.returncode == 2
-    assert "DUEDATE_HEARTBEAT_FILE cannot be written" in done.stderr
+    assert line_with(done.stderr, "Error", "DUEDATE_HEARTBEAT_FILE")

@@ -13,7 +13,8 @@ import pytest
 import redis
 
 import duedate
-from tests.processes import DUEDATE, duedate_json, run_duedate, wait_for
+from tests.facts import line_with
+from tests.processes import DUEDATE, duedate_json, patient_duedate, run_duedate, wait_for
 
 
 @pytest.fixture
@@ -49,7 +50,10 @@ def is_alive(process):
         return False
 
 
-@pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 0), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("number", "code"),
+    [(signal.SIGINT, 0), pytest.param(signal.SIGTERM, 143, marks=pytest.mark.slow)],
+)
 def test_a_signal_prints_the_best_so_far(lab, scratch, number, code):
     producer, family = start_endless_search(lab, scratch)
     assert not [socket for process in family for socket in process.net_connections("inet")]
@@ -71,13 +75,14 @@ def test_the_death_of_the_embedded_server_fails_the_run_at_once(lab, scratch):
     producer, family = start_endless_search(lab, scratch)
     next(process for process in family if "-server" in process.name()).kill()
     assert producer.wait() == 1
-    assert "the embedded server or worker stopped" in producer.stderr
+    assert line_with(producer.stderr, "Error", "embedded", "server")
     assert json.loads(producer.stdout)["status"] == "feasible"
     assert_nothing_is_left(family, scratch)
 
 
 def test_a_pipe_that_stalls_holds_up_neither_its_candidates_nor_the_time_limit(lab):
-    producer = lab.start(*DUEDATE, "rank", "examples/paper.csv", "-", "--time-limit", 3, "--json")
+    ranking = "rank", "examples/paper.csv", "-", "--time-limit", 1, "--json"
+    producer = lab.start(*patient_duedate(until_evaluated=30), *ranking)
     producer.popen.stdin.write(b'{"completion_times": [1, 3, 7, 15, 25]}\n' * 30)
     producer.popen.stdin.flush()
     assert producer.wait() == 0, producer.stderr

@@ -21,7 +21,7 @@ def test_the_printed_command_quotes_the_share_that_was_asked_for(tmp_path):
     done = run_duedate("fit", "ORDERS", *asked, *saving, cwd=tmp_path)
     rule = json.loads((tmp_path / "rule.json").read_text())
     assert (rule["on_time"], rule["working_time"], rule["warnings"]) == (0.9, True, [])
-    assert "Lead time against work" in (tmp_path / "rule.html").read_text()
+    assert 'class="scatter"' in (tmp_path / "rule.html").read_text()
 
     command = shlex.split(done.stdout.partition("duedate ")[2].replace("WHEN", "2027-01-04"))
     plan = json.loads(run_duedate(*command, "--json", cwd=tmp_path).stdout)

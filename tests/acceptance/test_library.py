@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import duedate
+from tests.facts import assert_names, numbers
 from tests.processes import ROOT, duedate_json, run_duedate
 
 BOOK = ROOT / "examples" / "order-book.csv"
@@ -79,12 +80,12 @@ def test_jobs_from_code_have_dates_and_carry_columns():
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
-        ({"ids": "abc"}, "lengths differ"),
+        ({"ids": "abc"}, "3 ids"),
         ({"completion_times": [1, -1]}, "job 2: completion time"),
         ({"late_weights": -1}, "late weight"),
-        ({"unit": "months"}, "unit takes"),
-        ({"start": datetime(2027, 1, 4)}, "needs the unit"),
-        ({"other_columns": {"lot": "ab"}}, "'lot' needs one value for each"),
+        ({"unit": "months"}, "'months'"),
+        ({"start": datetime(2027, 1, 4)}, "unit"),
+        ({"other_columns": {"lot": "ab"}}, "'lot'"),
         ({"alpha": -1}, "alpha"),
     ],
 )
@@ -122,15 +123,15 @@ def test_warnings_reach_the_log_the_result_the_report_and_a_stored_run(
 @pytest.mark.parametrize(
     ("times", "completion", "reason"),
     [
-        ([3, 4, 5], [3, 4, 5], "overlaps jobs, as several machines"),
-        ([1, 1.5, 2], [10, 15, 20], "leaves the machine idle (before job 1)"),
+        ([3, 4, 5], [3, 4, 5], ["overlaps", "job 2"]),
+        ([1, 1.5, 2], [10, 15, 20], ["idle", "job 1"]),
     ],
 )
 def test_a_search_says_why_the_jobs_own_schedule_is_cheaper(cluster, times, completion, reason):
     result = cluster.search(duedate.Jobs(times, completion_times=completion))
     (warning,) = result.warnings
-    assert warning.startswith("The file's own schedule is cheaper: it costs 0, not ")
-    assert reason in warning
+    assert numbers(warning)[:2] == [0, pytest.approx(result.cost, rel=1e-3)]
+    assert_names(warning, *reason, "--column completion_time=")
     assert cluster.status(result.run_id).result.warnings == [warning]
 
 
@@ -145,13 +146,13 @@ def test_a_search_mentions_completion_times_only_if_the_file_has_them(cluster, t
     assert cluster.search(duedate.read(file, operations=True)).warnings == []
     assert "completion times" not in caplog.text
     cluster.search(duedate.Jobs([2, 3], completion_times=[2, 5]))
-    assert "completion times are not used" in caplog.text
+    assert "completion times" in caplog.text
 
 
 def test_a_notebook_shows_the_summary_and_the_chart_and_styles_nothing_else():
     cell = duedate.solve([1, 2, 4, 8, 10], exponent=2, alpha=0.2, ids="<bcde")._repr_html_()
     styles, _, body = cell.partition("</style>")
-    assert "Quote 0.25 × (processing time)<sup>2</sup>" in body
+    assert "0.25 × (processing time)<sup>2</sup>" in body
     assert body.count('<rect class="bar" x=') >= 5
     assert ">&lt;</text>" in body
     depths = np.cumsum([(char == "{") - (char == "}") for char in styles.strip()[:-1]])

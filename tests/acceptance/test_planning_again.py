@@ -2,7 +2,7 @@
 
 from celery import Celery
 
-from tests.processes import duedate_json, run_duedate, task_result
+from tests.processes import duedate_json, patient_duedate, run_duedate, task_result
 
 SHOP = ("--shop", "examples/week/shop.toml")
 
@@ -15,6 +15,7 @@ def test_a_stored_run_keeps_its_calendar_its_promises_and_its_changes(service, t
     wednesday = duedate_json(
         *("search", "examples/week/wednesday.csv", *SHOP, "--start", "2027-05-05"),
         *("--promises", plan, "--method", "heuristic", "--time-limit", 0.2, *where),
+        program=patient_duedate(),
     )
     told, now = ({job["id"]: job["due_at"] for job in each["jobs"]} for each in (monday, wednesday))
     assert [job for job in sorted(now) if now[job] != told.get(job)] == wednesday["changes"]["new"]
@@ -27,7 +28,8 @@ def test_a_runs_id_is_not_reused_for_other_dates(service):
     search = "search", "examples/paper.csv", "--unit", "h", "--method", "enumerate", "--detach"
     named = "--run-id", "weekly", "--broker", service.url, "--start"
     assert run_duedate(*search, *named, "2027-05-03").returncode == 0
-    assert "with other jobs or options" in run_duedate(*search, *named, "2027-05-10").stderr
+    refused = run_duedate(*search, *named, "2027-05-10")
+    assert (refused.returncode, "weekly" in refused.stderr) == (2, True)
 
 
 def test_the_search_task_counts_by_the_calendar_of_its_shop(service):

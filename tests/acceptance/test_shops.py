@@ -7,6 +7,7 @@ from celery import Celery
 
 import duedate
 from tests import shops
+from tests.facts import assert_names, naming
 from tests.processes import ROOT, duedate_json, run_duedate, task_result, wait_for
 from tests.shop_inputs import arguments_of, shop_file_of
 
@@ -36,7 +37,7 @@ def test_a_misspelt_key_ends_the_command_with_its_name(tmp_path):
     (shop := tmp_path / "shop.toml").write_text("[[machines]]\nspeeed = 2")
     done = run_duedate("search", "examples/paper.csv", "--shop", shop)
     assert (done.returncode, done.stdout) == (2, "")
-    assert "did you mean 'speed'?" in done.stderr
+    assert_names(done.stderr, "'speeed'", "'speed'")
 
 
 @pytest.mark.slow
@@ -72,21 +73,21 @@ def test_rank_takes_every_form_of_candidate(cluster, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("fields", "message"),
+    ("fields", "facts"),
     [
-        ({"order": {"Laser": [0, 1, 2]}}, "job B .* may not run it"),
-        ({"order": {"Saw": [1], "Lazer": [0, 2]}}, "did you mean 'Laser'"),
-        ({"order": {"Saw": [1], "Laser": [0]}}, "each position"),
+        ({"order": {"Laser": [0, 1, 2]}}, ["job B", "Laser"]),
+        ({"order": {"Saw": [1], "Lazer": [0, 2]}}, ["'Lazer'", "'Laser'"]),
+        ({"order": {"Saw": [1], "Laser": [0]}}, ["order"]),
         (
             {"completion_times": [4, 6, 3], "assigned_machines": ["Saw", "Saw", "Laser"]},
-            "job B starts at 4",
+            ["job B", 4, "Saw"],
         ),
-        ({"completion_times": [4, 7, 3], "assigned_machines": ["Saw"]}, "one for each"),
+        ({"completion_times": [4, 7, 3], "assigned_machines": ["Saw"]}, ["machines", "3 jobs"]),
     ],
 )
-def test_a_candidate_that_breaks_a_rule_is_refused_with_its_index(cluster, fields, message):
+def test_a_candidate_that_breaks_a_rule_is_refused_with_its_index(cluster, fields, facts):
     candidates = [duedate.Candidate(order=[0, 1, 2]), duedate.Candidate(**fields)]
-    with pytest.raises(duedate.InputError, match=f"schedule at index 1: .*{message}"):
+    with pytest.raises(duedate.InputError, match=naming("index 1", *facts)):
         cluster.rank(THREE, candidates, shop=TWO)
 
 
@@ -101,6 +102,6 @@ def test_the_search_task_takes_a_shop_and_a_bad_one_fails_alone(service):
             for each in (request | {"shop": {"machine": []}}, request)
         ]
     bad, good = (task_result(service, task.id) for task in tasks)
-    assert "did you mean 'machines'?" in bad["exc_message"][0]
+    assert_names(bad["exc_message"][0], "'machine'", "'machines'")
     assert (good["status"], good["cost"]) == ("optimal", pytest.approx(shops.optimum(SMALL)))
     assert {"assigned_machine", "start_time", "completion_time"} <= set(good["jobs"][0])

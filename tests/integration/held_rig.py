@@ -52,6 +52,10 @@ class HeldRig(Rig):
         self.gate.admit(self.gate.waiting())
         wait_for(lambda: not any(self.client.hmget(self._keys.units, units)), "their reports")
 
+    def wait_for_the_state(self, state):
+        with duedate.Cluster(self.server.url) as cluster:
+            wait_for(lambda: cluster.status(self.run_id).state == state, f"the run to be {state}")
+
     def finish(self):
         assert self._is_running()
         self.gate.open()

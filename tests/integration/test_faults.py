@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import duedate
+from tests.facts import line_with
 from tests.faults import LEASE_SECONDS, QUEUES
 from tests.integration.held_rig import HeldRig
 from tests.processes import Lab, duedate_json, run_duedate, wait_for
@@ -19,6 +20,7 @@ TIMES = {
 }
 ORDERS = math.factorial(len(TIMES["enumerate"]))
 BOTH = pytest.mark.parametrize("method", TIMES)
+SLOW = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +61,7 @@ def messages(worker, run_id):
     return [json.loads(line)["message"] for line in lines if f'"run_id": "{run_id}"' in line]
 
 
-@pytest.mark.parametrize("method", ["enumerate", pytest.param("exact", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("method", ["enumerate", pytest.param("exact", marks=SLOW)])
 @pytest.mark.parametrize(
     "fault",
     [
@@ -124,10 +126,14 @@ def test_a_worker_that_joins_in_mid_run_gets_work(rig, undisturbed, method):
     assert wait_for(lambda: messages(rig.workers[-1], rig.run_id), "the newcomer's log")
 
 
-@BOTH
 @pytest.mark.parametrize(
-    ("number", "state", "code"),
-    [(signal.SIGKILL, "abandoned", -9), (signal.SIGTERM, "interrupted", 143)],
+    ("method", "number", "state", "code"),
+    [
+        ("exact", signal.SIGKILL, "abandoned", -9),
+        ("enumerate", signal.SIGTERM, "interrupted", 143),
+        pytest.param("enumerate", signal.SIGKILL, "abandoned", -9, marks=SLOW),
+        pytest.param("exact", signal.SIGTERM, "interrupted", 143, marks=SLOW),
+    ],
 )
 def test_a_run_outlives_its_producer(rig, undisturbed, method, number, state, code):
     producer = rig.hold_a_command(TIMES[method], method)
@@ -135,7 +141,8 @@ def test_a_run_outlives_its_producer(rig, undisturbed, method, number, state, co
     producer.popen.send_signal(number)
     assert producer.wait() == code
     rig.gate.open()
-    wait_for(lambda: duedate_json("status", *run)["state"] == state)
+    rig.wait_for_the_state(state)
+    assert duedate_json("status", *run)["state"] == state
 
     assert_unharmed(duedate_json("resume", *run), undisturbed)
     if method == "enumerate":  # Every order was evaluated once: no finished unit was redone.
@@ -155,7 +162,7 @@ def test_a_producer_that_was_taken_for_dead_steps_down(rig, undisturbed):
     assert_unharmed(duedate_json("resume", rig.run_id, "--broker", rig.server.url), undisturbed)
     producer.popen.send_signal(signal.SIGCONT)
     assert producer.wait() == 1
-    assert f"another producer is driving run {rig.run_id}" in producer.stderr
+    assert line_with(producer.stderr, "Error", "producer", rig.run_id)
 
 
 def test_cancel_frees_the_workers_from_a_long_unit(rig):
@@ -171,7 +178,7 @@ def test_cancel_frees_the_workers_from_a_long_unit(rig):
     wait_for(lambda: any(dropped(worker, "run is cancelled") for worker in rig.workers))
 
 
-@pytest.mark.slow
+@SLOW
 def test_units_wait_for_a_worker_without_using_up_attempts_or_filling_the_queue(
     lab, monkeypatch, caplog
 ):
@@ -191,7 +198,7 @@ def test_units_wait_for_a_worker_without_using_up_attempts_or_filling_the_queue(
         on_progress=start_a_worker_after_ten_leases,
     )
     assert (result.status, result.schedules_evaluated) == ("optimal", 24)
-    assert "No worker is listening on the queue 'duedate'" in caplog.text
+    assert line_with(caplog.text, "'duedate'", "`duedate worker`")
 
 
 def test_a_unit_that_crashes_its_worker_every_time_fails_the_run(lab):
@@ -202,7 +209,7 @@ def test_a_unit_that_crashes_its_worker_every_time_fails_the_run(lab):
     arguments = ["examples/paper.csv", "--method", "publish", "--batch-size", 30, "--json"]
     done = run_duedate("search", *arguments, "--broker", server.url, DUEDATE_LEASE_SECONDS=1)
     assert done.returncode == 1
-    assert "failed 5 times: its worker died" in done.stderr
+    assert line_with(done.stderr, "Error", 5, "died")
     result = json.loads(done.stdout)
     assert (result["status"], result["stopped_by"]) == ("feasible", "failure")
     assert result["schedules_evaluated"] == 90

@@ -94,7 +94,7 @@ def test_a_malformed_task_fails_alone_and_once(stranger, service):
     replies = [result.get(timeout=60, propagate=False) for result in sent]
     assert replies[0] == replies[4] == {"k": 0.25, "cost": 7}
     assert [result.state for result in sent[1:4]] == ["FAILURE"] * 3
-    assert "job 2: processing time must be positive" in str(replies[1])
+    assert "job 2: processing time" in str(replies[1])
     assert "version 7 is unknown" in str(replies[2])
     assert wait_for(lambda: service.worker.stderr.count(sent[1].id)) == 1
 

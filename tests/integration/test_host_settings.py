@@ -11,6 +11,7 @@ from duedate_worker.connections import RedisAddress
 from duedate_worker.connections.registrations import settings_of
 from duedate_worker.messages.units import Ticket
 from tests.integration.host import PAPER, Host, assert_a_search_works
+from tests.processes import wait_for
 
 TICKET = Ticket(run_id="run", unit_id="unit")
 HEAVY = {"duedate.*": {"queue": "heavy"}}
@@ -78,14 +79,17 @@ def test_a_search_task_keeps_to_the_hosts_route_and_prefix(lab):
     host = Host(lab, task_routes=HEAVY, **places, **PREFIXED)
     host.worker("-Q", "heavy", DUEDATE_LEASE_SECONDS=1)  # So that the task passes itself on.
     endless = PAPER | {"processing_times": list(range(1, 200)), "method": "heuristic"}
-    sent = host.app.signature("duedate.search").delay(endless | {"time_limit": 3})
-    assert sent.get(120)["schedules_evaluated"] > 0
+    sent = host.app.signature("duedate.search").delay(endless | {"time_limit": 1e6})
+    wait_for(lambda: (now := sent.info) and now["schedules_evaluated"] and now["seconds"] > 2)
+    with duedate.Cluster(app=host.app) as cluster:
+        cluster.cancel(sent.id)
+    assert sent.get(120)["stopped_by"] == "cancelled"
     assert [key for key in server.client.scan_iter() if not key.startswith("acme:")] == []
 
 
 def test_a_queue_that_the_host_forbids_is_named(lab):
     host = Host(lab, broker_url=lab.server().url, task_create_missing_queues=False)
-    with pytest.raises(duedate.InputError, match="add the queue 'duedate'"):
+    with pytest.raises(duedate.InputError, match="queue 'duedate'"):
         assert_a_search_works(app=host.app)
 
 

@@ -11,6 +11,7 @@ from kombu import Connection, Exchange, Queue
 from kombu.asynchronous import Hub
 
 from duedate_worker import internals
+from tests.facts import line_with
 from tests.processes import ROOT, wait_for
 
 _NEAR_THE_SERVERS = [
@@ -129,4 +130,4 @@ def test_a_worker_on_a_kombu_that_has_changed_stops_and_says_why(site):
     worker = site.lab.start(sys.executable, "-c", _LATER_KOMBU, "worker", "--broker", site.url)
     wait_for(lambda: worker.popen.poll() is not None)
     assert worker.popen.returncode != 0
-    assert "duedate relies on Channel.handlers['BRPOP'], which kombu" in worker.stderr
+    assert line_with(worker.stderr, "Channel.handlers['BRPOP']", "kombu")

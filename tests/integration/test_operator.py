@@ -6,13 +6,16 @@ import pytest
 
 import duedate
 from duedate.run import driver
+from tests.facts import assert_names
 from tests.integration.site import ENDLESS, FOUR, complaint, hold_every_long_process
-from tests.processes import duedate_json, run_duedate, wait_for
+from tests.processes import duedate_json, patient_duedate, run_duedate, wait_for
 from tests.raw_messages import PAPER
 
 
 def test_a_setting_caps_the_time_of_any_search(site):
-    site.worker(DUEDATE_MAX_SEARCH_SECONDS=0.7, DUEDATE_LEASE_SECONDS=0.5)
+    site.worker(
+        program=patient_duedate(), DUEDATE_MAX_SEARCH_SECONDS=0.7, DUEDATE_LEASE_SECONDS=0.5
+    )
     for request in ENDLESS, ENDLESS | {"time_limit": 1e6}:
         answer = site.ask("search", request)
         assert (answer["status"], answer["stopped_by"]) == ("feasible", "time_limit")
@@ -20,7 +23,9 @@ def test_a_setting_caps_the_time_of_any_search(site):
     own = site.ask("search", ENDLESS | {"time_limit": 0.1})
     assert "DUEDATE_MAX_SEARCH_SECONDS" not in str(own["notes"])
     search = "search", "examples/ten-jobs.csv", "--method", "heuristic", "--time-limit", "inf"
-    printed = duedate_json(*search, "--broker", site.url, DUEDATE_MAX_SEARCH_SECONDS=0.5)
+    printed = duedate_json(
+        *search, "--broker", site.url, program=patient_duedate(), DUEDATE_MAX_SEARCH_SECONDS=0.5
+    )
     assert printed["stopped_by"] == "time_limit"
 
 
@@ -28,7 +33,7 @@ def test_a_setting_caps_the_time_of_any_search(site):
 def test_celerys_time_limit_holds_for_the_whole_search(site):
     site.worker(DUEDATE_LEASE_SECONDS=2)
     answer = site.ask("search", ENDLESS, soft_time_limit=8)
-    assert answer["notes"][-1] == "Stopped within the task's time limit of 8 s."
+    assert_names(answer["notes"][-1], "time limit", "8 s")
 
 
 def test_a_search_is_answered_at_its_deadline_however_long_the_queue(any_site):
@@ -100,7 +105,7 @@ def test_a_delayed_search_can_be_cancelled_while_a_worker_holds_it(site):
 
 
 def test_a_mistyped_cancel_spoils_no_later_run(site):
-    with site.cluster() as cluster, pytest.raises(duedate.InputError, match="there is no run"):
+    with site.cluster() as cluster, pytest.raises(duedate.InputError, match="tomorrow"):
         cluster.cancel("tomorrow")
     assert not site.redis.keys("*tomorrow*")
 
@@ -121,7 +126,7 @@ def test_a_finished_run_is_deleted_whole_and_its_id_is_free(site):
     assert not site.redis.keys("*week-12*")
     with site.cluster() as cluster:
         assert cluster.runs() == []
-        with pytest.raises(duedate.InputError, match="there is no run"):
+        with pytest.raises(duedate.InputError, match="week-12"):
             cluster.delete("week-12")
     assert site.ask("search", PAPER | {"run_id": "week-12"})["status"] == "optimal"
 

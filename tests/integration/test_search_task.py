@@ -15,8 +15,9 @@ from celery import Celery, chord, signature
 from kombu import Queue
 
 import duedate
+from tests.facts import line_with
 from tests.gate import Gate
-from tests.processes import CELERY, ROOT, duedate_json, run_duedate, wait_for
+from tests.processes import CELERY, ROOT, duedate_json, patient_duedate, run_duedate, wait_for
 from tests.rabbit import Rabbit
 
 FOUR = {"processing_times": [2, 3, 4, 6], "ids": ["A", "B", "C", 7]}
@@ -83,15 +84,15 @@ def test_a_closed_form_is_stored_like_any_run(ask):
 @pytest.mark.parametrize(
     ("request_", "message"),
     [
-        ({}, "give processing_times"),
-        ({"run_id": "x", "gap": 0.1}, "give processing_times"),
-        ({"run_id": "unheard-of"}, "there is no run 'unheard-of'"),
-        (FOUR | {"processing_times": [1, -2, 3, 4]}, "job B: processing time must be positive"),
+        ({}, "processing_times"),
+        ({"run_id": "x", "gap": 0.1}, "processing_times"),
+        ({"run_id": "unheard-of"}, "'unheard-of'"),
+        (FOUR | {"processing_times": [1, -2, 3, 4]}, "job B: processing time"),
         (FOUR | {"ids": ["A"]}, "lengths differ"),
         (FOUR | {"completion_times": [1, 2, 3, 4]}, "completion_times"),
         (FOUR | {"method": "rank"}, "method"),
         (FOUR | {"time_limit": 0}, "time_limit"),
-        (FOUR | {"version": 2}, "version 2 is unknown"),
+        (FOUR | {"version": 2}, "version 2"),
         ("text", "malformed SearchRequest"),
     ],
 )
@@ -131,7 +132,7 @@ def test_searches_share_one_process_even_with_one_that_never_ends(lab):
 
 def test_a_chord_waits_for_searches_of_many_turns(lab):
     server = lab.server()
-    lab.worker(server.url, DUEDATE_LEASE_SECONDS=0.5)
+    lab.worker(server.url, program=patient_duedate(), DUEDATE_LEASE_SECONDS=0.5)
     with Celery(broker=server.url, backend=server.url, set_as_current=False) as app:
         request = ENDLESS | {"time_limit": 1.5}
         header = [app.signature("duedate.search", [request], queue="duedate") for _ in range(2)]
@@ -167,7 +168,7 @@ def test_the_time_limit_holds_without_redis_and_a_later_task_fails_in_the_end(la
     broker, runs, gate = lab.server(), lab.server(), Gate(lab.folder / "gate")
     gate.shut()
     places = {"CELERY_RESULT_BACKEND": broker.url, "DUEDATE_REDIS_URL": runs.url}
-    lab.worker(broker.url, gate=gate, DUEDATE_OUTAGE_SECONDS=6, **places)
+    lab.worker(broker.url, gate=gate, GATE_HOLDS_THE_CLOCK=1, DUEDATE_OUTAGE_SECONDS=6, **places)
     with caller_of(broker) as ask:
         sent = ask(ENDLESS | {"time_limit": 3}, link=FOLLOW_UP)
         wait_for(gate.waiting)
@@ -245,7 +246,7 @@ def test_another_goes_on_from_the_checkpoint_when_the_driver_is_killed(lab, vict
         second = lab.worker(server.url, **SHORT_TURNS)
         answer = sent.get(timeout=120)
     assert (answer["status"], answer["schedules_evaluated"]) == ("optimal", math.factorial(9))
-    assert f"Resumed run held after {done:,} schedules" in first.stderr + second.stderr
+    assert line_with(first.stderr + second.stderr, "resumed", "held", f"{done:,}")
     wait_for(lambda: server.client.hget(f"duedate:v1:errand:{sent.id}", "answered"))
     assert server.client.llen("follow-ups") == 1
 
@@ -289,7 +290,7 @@ def test_detach_needs_a_cluster_and_saves_nothing(tmp_path, flags, message):
 def test_a_search_of_many_turns_and_a_detached_one_on_rabbitmq(lab, kind):
     server, rabbit = lab.server(), Rabbit(lab)
     settings = {"DUEDATE_QUEUE_TYPE": kind, "DUEDATE_REDIS_URL": server.url}
-    lab.worker(rabbit.url, DUEDATE_LEASE_SECONDS=0.5, **settings)
+    lab.worker(rabbit.url, program=patient_duedate(), DUEDATE_LEASE_SECONDS=0.5, **settings)
     with Celery(broker=rabbit.url, backend=server.url, set_as_current=False) as app:
         queue = Queue("duedate", no_declare=True)
         sent = app.send_task("duedate.search", [ENDLESS | {"time_limit": 2}], queue=queue)

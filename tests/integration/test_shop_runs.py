@@ -79,5 +79,5 @@ def test_a_shops_run_outlives_its_producer(rig, method):
     run = (rig.run_id, "--broker", rig.server.url)
     producer.popen.send_signal(signal.SIGKILL)
     rig.gate.open()
-    wait_for(lambda: duedate_json("status", *run)["state"] == "abandoned")
+    rig.wait_for_the_state("abandoned")
     assert_unharmed(duedate_json("resume", *run), rig, method)

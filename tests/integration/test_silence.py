@@ -9,6 +9,7 @@ from celery import Celery
 
 import duedate
 from duedate.cluster.embedded import server_program
+from tests.facts import assert_names, line_with
 from tests.gate import Gate
 from tests.processes import DUEDATE, free_port, run_duedate, wait_for
 from tests.rabbit import Rabbit
@@ -107,8 +108,8 @@ def test_a_run_that_no_worker_touched_fails_with_the_best_so_far(lab):
         "search", "examples/ten-jobs.csv", "--time-limit", 1, "--json", "--broker", lab.server().url
     )
     assert done.returncode == 1
-    assert "no worker took a unit within the time limit. No worker is listening" in done.stderr
-    assert json.loads(done.stdout)["notes"][-1].startswith("No worker reported in time")
+    assert line_with(done.stderr, "Error", "time limit", "'duedate'", "`duedate worker`")
+    assert_names(json.loads(done.stdout)["notes"][-1], "no worker")
 
 
 def test_workers_with_another_key_prefix_are_told_from_none(lab):
@@ -124,7 +125,7 @@ def test_workers_with_another_key_prefix_are_told_from_none(lab):
         server.url,
     ]
     producer = lab.start(*command, DUEDATE_LEASE_SECONDS=1)
-    producer.wait_until(lambda: "another Redis or key prefix" in producer.stderr, "it said why")
+    producer.wait_until(lambda: "DUEDATE_KEY_PREFIX" in producer.stderr, "it said why")
 
 
 @SLOW

@@ -1,6 +1,7 @@
 """A pool whose processes are spawned, as billiard has it on macOS, works as a forked one does."""
 
 import json
+import os
 
 import pytest
 
@@ -19,7 +20,7 @@ context._default_context._default_context = context._concrete_contexts["spawn"]
 def mac(tmp_path):
     (folder := tmp_path / "mac").mkdir()
     (folder / "sitecustomize.py").write_text(_AS_ON_A_MAC)
-    return {"PYTHONPATH": folder}
+    return {"PYTHONPATH": os.pathsep.join([str(folder), *filter(None, [os.getenv("PYTHONPATH")])])}
 
 
 def is_spawned(worker):
