@@ -10,9 +10,10 @@ demo: .venv/product
 	@$(BIN)/duedate search examples/ten-jobs.csv --method enumerate
 
 # The kernels are compiled first, or each test process would compile its own.
+# There are four of those even on two cores, since many tests only wait for a server.
 test: .venv/test
 	@$(BIN)/python -m duedate_worker.warm_up
-	$(BIN)/python -m pytest -n logical $(or $(ARGS),-m "not slow")
+	$(BIN)/python -m pytest -n 4 $(or $(ARGS),-m "not slow")
 
 # The oldest version that pyproject.toml allows of each dependency, with kernels of its own.
 test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/$(OLDEST)/kernels
