@@ -10,6 +10,7 @@ import atexit
 import gc
 import importlib
 import os
+import pkgutil
 import runpy
 import signal
 import subprocess
@@ -26,15 +27,17 @@ is_enabled = False
 """Only pytest turns it on. The benchmarks share `tests.processes`, and measure real starts."""
 
 _IMPORTED_AHEAD = (
+    "celery.app.amqp",
+    "celery.app.control",
     "celery.apps.worker",
     "celery.backends.redis",
     "celery.concurrency.prefork",
-    "duedate.api.cluster",
-    "duedate.cli",
-    "duedate.service.search_task",
+    "celery.worker.components",
+    "celery.worker.consumer",
     "duedate_worker.service.standalone",
     "kombu.transport.redis",
 )
+"""Besides the modules of `duedate`."""
 _READ_AT_START = ("PYTHON", "NUMBA_", "FORKED_BY_", "LANG", "LC_", "TZ")
 """Prefixes of the variables that would come too late for a fork."""
 
@@ -122,8 +125,7 @@ _first_environment = dict(os.environ)
 
 def _serve(connection):
     """Answer requests. It returns only in a fork, with the module to run and its arguments."""
-    for module in _IMPORTED_AHEAD:
-        importlib.import_module(module)
+    _import_ahead()
     while True:
         try:
             number, request = connection.recv()
@@ -146,6 +148,13 @@ def _serve(connection):
                     return arguments
                 for stream in streams:
                     os.close(stream)
+
+
+def _import_ahead():
+    ours = pkgutil.walk_packages(importlib.import_module("duedate").__path__, "duedate.")
+    for module in (*_IMPORTED_AHEAD, *(each.name for each in ours)):
+        if module not in ("duedate.__main__", "duedate.app"):  # The app reads its settings.
+            importlib.import_module(module)
 
 
 def _load_kernels():
