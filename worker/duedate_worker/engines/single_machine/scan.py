@@ -90,7 +90,8 @@ def _scan(
             push += rises[by_point[passed]]
             passed += 1
         k = points[by_point[passed - 1]] if passed else 0.0
-        k = min(max(k, least_k), most_k)
+        if not least_k <= k <= most_k:  # With a free k, this test is cheaper than always clipping.
+            k = min(max(k, least_k), most_k)
 
         cost = slope * k
         for job in range(len(order)):
