@@ -41,7 +41,7 @@ from tests.unit.test_shop_exact import enumerated, mixed_shop
 
 COUNT = 150
 MOST_UNITS, CRAMPED_UNITS = 5000, 200
-"""A search that takes more is unfinished. That is a fault, unless it was given next to no room."""
+"""A search that takes more is unfinished. That is a fault, unless it had next to no memory."""
 TIMES = (*test_exact.TIMES.values(), *proofs.TIMES.values())
 COLUMNS = ("Problems", "Reached", "Proven", "Wrong proofs", "Bounds too high", "Unfinished")
 
@@ -70,7 +70,7 @@ def longer_instance(random: Random) -> Solved:
 
 
 def short_jobs(random: Random) -> Solved:
-    """Their breakpoints are few enough to try each as k. Some books have a limit on it."""
+    """Their breakpoints are few enough to try each as k. Some instances have a limit on it."""
     jobs = int(random.integers(9, 14))
     limits = {"max_k": random.uniform(1, 20)} if random.random() < 0.25 else {}
     problem = test_exact_midpoint.instance(random, jobs, **limits)
@@ -101,6 +101,8 @@ def shop(size: int, **options: Any) -> Callable[[Random], Solved]:
 
 
 class Scenario(NamedTuple):
+    """One row: how its problems are drawn, the stage that it is for, and what it patches."""
+
     draw: Callable[[Random], Solved]
     stage: Name
     settings: dict[Name, Any]
@@ -147,37 +149,39 @@ MIDPOINT, INHERITED = (
 SCENARIOS = {
     "Up to 8 jobs": Scenario(instance, PRUNING, {}),
     "Up to 8 jobs, in the least memory": Scenario(instance, PSEUDO_SCHEDULES, {}, memory_bytes=1),
-    "Rents, then walks": Scenario(instance, CAPACITY_BOUND, CAPACITY),
-    "Rents, walks and graphs in stages": Scenario(
+    "Capacity bound, then pseudo-schedules": Scenario(instance, CAPACITY_BOUND, CAPACITY),
+    "Capacity bound, pseudo-schedules and graphs in stages": Scenario(
         instance, CAPACITY_BOUND, STAGED_CAPACITY | LARGE, tunes=False
     ),
-    "Rents alone": Scenario(instance, CAPACITY_ALONE, STAGED_CAPACITY | NO_GRID, proves=False),
-    "Rents, then rough walks": Scenario(
+    "Capacity bound alone": Scenario(
+        instance, CAPACITY_ALONE, STAGED_CAPACITY | NO_GRID, proves=False
+    ),
+    "Capacity bound, then a rounded grid": Scenario(
         instance, PSEUDO_SCHEDULES, CAPACITY | ROUNDED | NO_SETS, proves=False
     ),
     "Graphs": Scenario(instance, GRAPH, {}, tunes=False),
-    "Rough graphs and sets": Scenario(instance, GUIDED_SETS, CAPACITY | ROUNDED, tunes=False),
-    "Rough graphs and sets, cramped": Scenario(
+    "Rounded graphs and sets": Scenario(instance, GUIDED_SETS, CAPACITY | ROUNDED, tunes=False),
+    "Rounded graphs and sets, cramped": Scenario(
         instance, GUIDED_SETS, ROUNDED | CRAMPED, tunes=False, units=CRAMPED_UNITS
     ),
-    "Promises: rents alone": Scenario(
+    "Promises: capacity bound alone": Scenario(
         promised_instance, CAPACITY_ALONE, CAPACITY | NO_GRID, proves=False
     ),
-    "Promises: rough graphs and sets": Scenario(
+    "Promises: rounded graphs and sets": Scenario(
         promised_instance, GUIDED_SETS, CAPACITY | ROUNDED, tunes=False
     ),
     "Up to 15 jobs, fixed k": Scenario(longer_instance, PRUNING, CAPACITY),
     "Up to 15 jobs: sublimation": Scenario(longer_instance, SUBLIMATION, {}, tunes=False),
-    "Up to 15 jobs: rough graphs and sets": Scenario(
+    "Up to 15 jobs: rounded graphs and sets": Scenario(
         longer_instance, GUIDED_SETS, CAPACITY | ROUNDED
     ),
-    "Graphs at two ends": Scenario(instance, GRAPH, ENDPOINTS, tunes=False),
+    "Graphs at two endpoints": Scenario(instance, GRAPH, ENDPOINTS, tunes=False),
     "Graphs handed down": Scenario(instance, INHERITED, {}, tunes=False, hands_down=True),
     "Promises: graphs handed down": Scenario(
         short_jobs_with_dates, INHERITED, {}, tunes=False, hands_down=True
     ),
-    "Up to 13 jobs, from the middle": Scenario(short_jobs, MIDPOINT, STAGED_CAPACITY),
-    "Up to 13 jobs, from the middle of a coarse grid": Scenario(short_jobs, MIDPOINT, COARSE),
+    "Up to 13 jobs, at the midpoint": Scenario(short_jobs, MIDPOINT, STAGED_CAPACITY),
+    "Up to 13 jobs, at the midpoint of a coarse grid": Scenario(short_jobs, MIDPOINT, COARSE),
     "Up to 13 jobs: graphs handed down": Scenario(
         short_jobs, INHERITED, {}, tunes=False, hands_down=True
     ),

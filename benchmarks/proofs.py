@@ -1,4 +1,4 @@
-"""`exact` on seeded books: time to the proof, or the gap left. The whole takes about 30 minutes.
+"""`exact` on seeded instances: time to the proof, or the gap left. It takes about 30 minutes.
 
 `python -m benchmarks.proofs speed proofs gaps` runs any of its parts.
 """
@@ -45,8 +45,8 @@ TIMES: dict[str, Callable[[np.random.Generator, int], np.ndarray]] = {
 ALL_SORTS = (WHOLE, MINUTES, ANY, DECIMALS, MINUTES)
 
 
-def instances(jobs: int, *times: str, seeds: tuple[int, ...] = SEEDS) -> list[Instance]:
-    """Six books a seed: each exponent, with equal and unequal weights. The times take turns."""
+def seeded_instances(jobs: int, *times: str, seeds: tuple[int, ...] = SEEDS) -> list[Instance]:
+    """Six instances a seed: each exponent, with equal and unequal weights. The times take turns."""
     found, names = [], itertools.cycle(times)
     for seed, exponent, weighted in itertools.product(seeds, (0.5, 1, 2), (False, True)):
         random = np.random.default_rng([seed, jobs, int(10 * exponent), weighted, 1])
@@ -68,10 +68,10 @@ def prove(
 
 
 def hundred_jobs() -> list[tuple[float, float, float]]:
-    """Each book's seconds, cost and bound, by whichever `duedate` is on the path."""
+    """Each instance's seconds, cost and bound, by whichever `duedate` is on the path."""
     with duedate.Cluster(workers=2) as cluster:
         prove(cluster, random_instance(30, 1, False))  # Compiles, if need be.
-        results = [prove(cluster, instance) for instance in instances(100, WHOLE)]
+        results = [prove(cluster, instance) for instance in seeded_instances(100, WHOLE)]
     return [(each.seconds, each.cost, each.lower_bound or 0.0) for each in results]
 
 
@@ -113,7 +113,7 @@ def _summarise(
 
 
 def _summary_table() -> None:
-    table("Books", "Limit, s", "Proven", "Median, s", "Median gap", "Widest gap", "Process, MB")
+    table("Instances", "Limit, s", "Proven", "Median, s", "Median gap", "Widest gap", "Process, MB")
 
 
 def proofs() -> None:
@@ -124,21 +124,26 @@ def proofs() -> None:
             known = [each for each in reference.sequences().values() if size(each) <= 100]
             _summarise(cluster, "Reference, 10 to 100 jobs", known)
         for jobs, times in ((200, WHOLE), (100, DECIMALS)):
-            _summarise(cluster, f"{jobs} jobs, {times}", instances(jobs, times, seeds=MORE_SEEDS))
+            _summarise(
+                cluster, f"{jobs} jobs, {times}", seeded_instances(jobs, times, seeds=MORE_SEEDS)
+            )
         for jobs, times in ((100, MINUTES), (50, ANY), (300, WHOLE)):
-            _summarise(cluster, f"{jobs} jobs, {times}", instances(jobs, times))
+            _summarise(cluster, f"{jobs} jobs, {times}", seeded_instances(jobs, times))
 
 
 def gaps() -> None:
     with duedate.Cluster(workers=2) as cluster:
         prove(cluster, random_instance(30, 1, False))  # Compiles, if need be.
         _summary_table()
-        _summarise(cluster, "300 jobs, times of all four sorts", instances(300, *ALL_SORTS), 5)
-        table("Books", "Gap", "Reached", "Median, s", "Longest, s", "Widest gap", "Process, MB")
+        _summarise(
+            cluster, "300 jobs, times of all four sorts", seeded_instances(300, *ALL_SORTS), 5
+        )
+        table("Instances", "Gap", "Reached", "Median, s", "Longest, s", "Widest gap", "Process, MB")
         for jobs, gap in ((1000, 0.005), (10_000, 0.01)):
             with largest_process() as megabytes:
                 results = [
-                    prove(cluster, instance, gap=gap) for instance in instances(jobs, *ALL_SORTS)
+                    prove(cluster, instance, gap=gap)
+                    for instance in seeded_instances(jobs, *ALL_SORTS)
                 ]
             left, seconds = [_gap(each) for each in results], [each.seconds for each in results]
             row(

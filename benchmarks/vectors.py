@@ -1,4 +1,4 @@
-"""What the exact search's walks are compiled to for each processor, and what that is worth."""
+"""What the kernel of pseudo-schedules compiles to on each processor, and what that is worth."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from collections import Counter
 import numpy as np
 
 from benchmarks.measuring import fastest, row, table
-from benchmarks.proofs import WHOLE, instances
+from benchmarks.proofs import WHOLE, seeded_instances
 from duedate_worker.engines.lagrangian.relaxations import pseudo_schedules
 from duedate_worker.engines.lagrangian.subproblems.table import BLOCK, CostTable
 from duedate_worker.engines.lagrangian.tree.explore import warm_up
@@ -37,14 +37,19 @@ def measure() -> tuple[str, str, str]:
     seconds = fastest(lambda: unpruned.relax(ones), 200)
 
     began = time.process_time()
-    for instance in instances(100, WHOLE)[1:6]:
+    for instance in seeded_instances(100, WHOLE)[1:6]:
         assert finish(Problem.checked(**problem_of(instance))).proven
     proofs = time.process_time() - began
     return str(WIDTHS[register]), f"{seconds / costs.size * 1e9:.2f}", f"{proofs:.1f}"
 
 
 def main() -> None:
-    table("Compiled for", "Bits in a vector", "A walk, ns a cell", "Five proofs of 100 jobs, s")
+    table(
+        "Compiled for",
+        "Bits in a vector",
+        "A pseudo-schedule, ns a cell",
+        "Five proofs of 100 jobs, s",
+    )
     for name in PROCESSORS:
         with tempfile.TemporaryDirectory() as cache:
             chosen = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": ""} if name else {}

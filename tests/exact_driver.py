@@ -3,6 +3,9 @@
 import heapq
 import itertools
 import math
+import sys
+import time
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +54,25 @@ def finish(problem, order=None, budget=lambda: Budget(1.0)):
     return last
 
 
+def use_counting_clock(monkeypatch, seconds_per_reading=1e-3):
+    """Give the engines a clock that moves only when it is read.
+
+    A budget then counts steps of work, so a search takes the same path on any machine.
+    """
+    readings, start_budget = itertools.count(), Budget.__init__
+    clock = SimpleNamespace(monotonic=lambda: next(readings) * seconds_per_reading)
+    for name, module in list(sys.modules.items()):
+        if name.startswith("duedate_worker.engines.") and vars(module).get("time") is time:
+            monkeypatch.setattr(module, "time", clock)
+
+    def start_by_this_clock(budget, *arguments, **options):
+        start_budget(budget, *arguments, **{"started": clock.monotonic(), **options})
+
+    monkeypatch.setattr(Budget, "__init__", start_by_this_clock)
+
+
 def stop_tuning(monkeypatch):
-    """End every ascent after a step, so that the later stages have work even on a few jobs."""
+    """End the bundle method after one step, so that later stages have work even on a few jobs."""
     hasty = BundleSettings(stall_steps=0, stall_gain=0.1, first_step=1.0)
     for name in ("PSEUDO_IN_A_SHOP", "PSEUDO_ON_ONE_MACHINE", "PSEUDO_SECOND_TRY"):
         monkeypatch.setattr(settings, name, hasty)
@@ -62,7 +82,7 @@ def stop_tuning(monkeypatch):
 
 
 def hand_graphs_down(monkeypatch):
-    """Build a graph however wide its interval is, and split it as soon as its lines lose much."""
+    """Build a graph however wide its interval is, and split it once its error is large."""
     monkeypatch.setattr(stages, "DOMINANT_ERROR", math.inf)
     monkeypatch.setattr(successive_sublimation, "_FEW_ARCS", 0)
 

@@ -6,10 +6,10 @@ import statistics
 from benchmarks.fleet.recording import Recording, longest_chain, record
 from benchmarks.fleet.rig import fleet
 from benchmarks.measuring import Instance, row, table
-from benchmarks.proofs import WHOLE, instances
+from benchmarks.proofs import WHOLE, seeded_instances
 from tests.reference import problem_of
 
-BOOKS = instances(200, WHOLE, seeds=(1,))
+BOOKS = seeded_instances(200, WHOLE, seeds=(1,))
 """One worker proves each of these in under a minute."""
 RECORDED_FOR, FLEETS = 32, (16, 32, 64, 256)
 MOST_SECONDS = 300

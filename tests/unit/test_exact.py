@@ -13,7 +13,7 @@ from duedate_worker.engines.sequencing.orders import shortest_first_order
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
 from tests import oracles, reference
-from tests.exact_driver import finish, steps, stop_tuning
+from tests.exact_driver import finish, steps, stop_tuning, use_counting_clock
 
 TIMES = {
     "whole": lambda rng, n: rng.integers(1, 101, n),
@@ -75,6 +75,11 @@ def published(name):
     return Problem.checked(**reference.problem_of(instance)), instance["cost"]
 
 
+@pytest.fixture(autouse=True)
+def counting_clock(monkeypatch):
+    use_counting_clock(monkeypatch)
+
+
 @pytest.fixture
 def unaided(monkeypatch):
     """Keep the heuristic from finding the orders that the exact search should."""
@@ -89,7 +94,7 @@ def weak_relaxations(monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Take even a few jobs through rents, and through graphs on a grid that is very rough."""
+    """Take even a few jobs through the capacity bound, and graphs on a heavily rounded grid."""
     monkeypatch.setattr(expansion, "_JOBS_FOR_CAPACITY_BOUND", 1)
     monkeypatch.setattr(strategy, "_FEW_JOBS_ON_ONE_MACHINE", 0)
     monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 40)
@@ -98,7 +103,7 @@ def as_if_large(monkeypatch):
 
 @pytest.fixture
 def cramped(monkeypatch):
-    """Leave so little room that limits are lowered and nodes are split on time."""
+    """Leave so little memory that limits are lowered and nodes are split on time."""
     monkeypatch.setattr(successive_sublimation, "_MOST_VERTICES", 12)
     monkeypatch.setattr(layers, "_MOST_WIDTH", 2)
 
@@ -107,9 +112,10 @@ pytestmark = pytest.mark.usefixtures("unaided")
 
 
 @pytest.mark.parametrize("times", TIMES)
-def test_it_equals_brute_force(times):
+@pytest.mark.parametrize("count", [15, pytest.param(50, marks=pytest.mark.slow)])
+def test_it_equals_brute_force(times, count):
     rng = np.random.default_rng(list(times.encode()))
-    for _ in range(50):
+    for _ in range(count):
         problem = random_problem(rng, times, rng.integers(1, 8))
         assert_proves(problem, brute_force(problem), budget=lambda: Budget(0.0))
 
@@ -124,16 +130,17 @@ def test_it_equals_brute_force(times):
         ),
     ],
 )
-def test_an_end_where_alpha_alone_reaches_the_incumbent_is_still_searched(jobs, start):
-    """Lines dip below zero, so such an end can hide a better order."""
+def test_an_endpoint_where_alpha_alone_reaches_the_incumbent_is_still_searched(jobs, start):
+    """Minorants dip below zero, so such an endpoint can hide a better order."""
     problem = Problem.checked(*jobs)
     assert_proves(problem, brute_force(problem), order=start)
 
 
 @pytest.mark.parametrize("longest", [30, 300, 1000])
-def test_it_equals_brute_force_with_one_long_job_and_a_costly_k(longest):
+@pytest.mark.parametrize("count", [20, pytest.param(150, marks=pytest.mark.slow)])
+def test_it_equals_brute_force_with_one_long_job_and_a_costly_k(longest, count):
     rng = np.random.default_rng(longest)
-    for _ in range(150):
+    for _ in range(count):
         size = rng.integers(3, 6)
         times = [longest, *rng.integers(50, 800, size - 1) / 100]
         weights = rng.integers(0, 4, (2, size))
@@ -160,7 +167,9 @@ def test_it_equals_brute_force_by_the_means_for_many_jobs(times):
 
 
 @pytest.mark.usefixtures("weak_relaxations", "cramped")
-@pytest.mark.parametrize("times", ["whole", "gridless", "gridless repeats"])
+@pytest.mark.parametrize(
+    "times", [pytest.param("whole", marks=pytest.mark.slow), "gridless", "gridless repeats"]
+)
 def test_it_splits_on_time_when_nothing_fits(times):
     rng = np.random.default_rng([2, *times.encode()])
     was_cut = False
@@ -218,7 +227,9 @@ def test_a_cost_that_is_zero_but_for_rounding_ends_with_a_proof(unit, last):
     assert state.cost < 1e-6 * unit
 
 
-@pytest.mark.parametrize(("jobs", "exponents"), [(18, (0, 0.5, 1, 2)), (28, (1,))])
+@pytest.mark.parametrize(
+    ("jobs", "exponents"), [(18, (0, 0.5, 1, 2)), pytest.param(28, (1,), marks=pytest.mark.slow)]
+)
 def test_graphs_and_sets_agree_beyond_brute_force(jobs, exponents):
     """A nudge to one time removes the grid, and hardly changes the cost."""
     rng = np.random.default_rng(4)
@@ -235,6 +246,7 @@ def test_graphs_and_sets_agree_beyond_brute_force(jobs, exponents):
 @pytest.mark.parametrize(
     "name", ["wt50-7-n30-m0.5", "wt50-11-n40-m1", "wt50-15-n50-m2", "sch50-2-m1.5"]
 )
+@pytest.mark.slow
 def test_it_finds_and_proves_the_reference_cost_from_the_listed_order(name):
     assert_proves(*published(name))
 
@@ -274,6 +286,7 @@ def test_without_a_grid_many_jobs_end_with_a_close_bound_and_no_proof(monkeypatc
     assert 0.97 * on_grid.cost < off_grid.bound < on_grid.cost
 
 
+@pytest.mark.slow
 def test_two_hundred_different_jobs_soon_have_a_close_bound():
     instance = reference.sch(200)[0]
     problem = Problem.checked(**reference.problem_of(instance))

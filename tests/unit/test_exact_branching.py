@@ -23,7 +23,7 @@ def test_parts_cover_a_node_and_keep_its_bound_and_cuts(prices):
     assert pieces[1].prices == (prices and ((1.0, 6.0), (3.0, 2.0)))
 
 
-def test_a_witness_that_outlives_its_cut_is_not_cut_there_again():
+def test_a_path_that_breaks_its_cut_is_not_cut_there_again():
     problem, node = Problem.checked([1.0, 2.0, 3.0]), Node(0.0, 1.0, 2.0)
     for _ in range(3):
         types = JobTypes.of(problem, node.cuts)

@@ -1,4 +1,4 @@
-"""The bound that needs no grid: never above any order's cost, and close to the best one's."""
+"""The capacity bound: never above any order's cost, and close to the best one's."""
 
 import itertools
 
@@ -20,8 +20,13 @@ from duedate_worker.engines.sequencing.orders import (
 )
 from duedate_worker.engines.single_machine.heuristic.improve import improve
 from duedate_worker.model.problem import Problem
-from tests.exact_driver import steps
+from tests.exact_driver import steps, use_counting_clock
 from tests.unit.test_exact import TIMES, random_problem
+
+
+@pytest.fixture(autouse=True)
+def counting_clock(monkeypatch):
+    use_counting_clock(monkeypatch)
 
 
 def least_between(problem, lo, hi):
@@ -68,11 +73,11 @@ def test_the_bound_holds_with_promises_and_orders_that_came_in_earlier():
         assert_bounds_hold(rng, Problem.checked(times, 1, 0.1, *weights, **shop))
 
 
-@pytest.mark.parametrize("blend", ["pointwise_loss", "stretched_loss"])
-def test_either_blend_holds_at_every_k_whatever_the_rents(blend, monkeypatch):
-    """Each order is bounded by the blend alone, here of two ends whose rents have been shaken."""
+@pytest.mark.parametrize("loss", ["pointwise_loss", "stretched_loss"])
+def test_either_interpolation_holds_at_every_k_whatever_the_multipliers(loss, monkeypatch):
+    """The other interpolation is switched off, and noise is added to the multipliers."""
     rng, tune = np.random.default_rng(9), relaxation.tune
-    other = "stretched_loss" if blend == "pointwise_loss" else "pointwise_loss"
+    other = "stretched_loss" if loss == "pointwise_loss" else "pointwise_loss"
     monkeypatch.setattr(relaxation, other, lambda *_: 1e100)
     monkeypatch.setattr(
         relaxation,
@@ -125,7 +130,7 @@ def test_an_interval_is_not_split_for_what_rounding_takes_off(rule):
     assert found.loss == 0
 
 
-def test_lopsided_weights_do_not_blunt_the_rents():
+def test_lopsided_weights_do_not_weaken_the_bound():
     problem = Problem.checked(np.random.default_rng(13).uniform(1, 100, 200), 1, 0.2, 0)
     best = quote_order(
         problem, improve(problem, shortest_first_order(problem), 0, Budget(0.1)).order
@@ -148,8 +153,8 @@ def test_a_cancelled_unit_hands_its_node_back(jobs):
 
 
 @pytest.mark.parametrize("decimals", [0, 6])
-def test_rents_suggest_an_order_near_their_bound(decimals):
-    """Whole times make few kinds, whose jobs must be spread over their places."""
+def test_multipliers_suggest_an_order_near_their_bound(decimals):
+    """Whole times make few job types, whose jobs must be spread over their cheap starts."""
     rng = np.random.default_rng(14)
     times, weights = rng.uniform(1, 9, 1000).round(decimals), rng.uniform(1, 2, (2, 1000))
     early, late = weights.round(decimals)

@@ -1,4 +1,4 @@
-"""Bounding an interval from its middle, and handing its graph down: the optimum must survive."""
+"""Bounding an interval at its midpoint, and handing its graph down: the optimum must survive."""
 
 import itertools
 from collections import Counter
@@ -22,7 +22,13 @@ from duedate_worker.engines.lagrangian.tree.nodes import Node
 from duedate_worker.engines.lagrangian.tree.subproblem_builder import SubproblemBuilder
 from duedate_worker.engines.sequencing.orders import listed_order, quote_order
 from duedate_worker.model.problem import Problem
-from tests.exact_driver import hand_graphs_down, least_by_sets, near_miss, stop_tuning
+from tests.exact_driver import (
+    hand_graphs_down,
+    least_by_sets,
+    near_miss,
+    stop_tuning,
+    use_counting_clock,
+)
 from tests.unit.test_exact import assert_proves
 
 
@@ -46,9 +52,14 @@ def builder_and_grid(problem):
     return SubproblemBuilder(problem, strategy), strategy.grid
 
 
+@pytest.fixture(autouse=True)
+def counting_clock(monkeypatch):
+    use_counting_clock(monkeypatch)
+
+
 @pytest.fixture
 def calls(monkeypatch):
-    """Make graphs and their heirs do the work, and count the attempts that had a wider graph."""
+    """Make graphs do the work, and count the subproblems that did and did not inherit one."""
     monkeypatch.setattr(expansion, "_POLISHING_SHARE", 0.0)
     stop_tuning(monkeypatch)
     hand_graphs_down(monkeypatch)
@@ -62,7 +73,7 @@ def calls(monkeypatch):
     return counts
 
 
-def test_the_middle_bounds_an_order_whose_best_k_is_inside_and_meets_it_in_a_point():
+def test_the_midpoint_bounds_an_order_whose_best_k_is_inside_and_meets_it_in_a_point():
     rng = np.random.default_rng(0)
     for _ in range(300):
         problem, order = instance(rng, 12), rng.permutation(12)
@@ -85,7 +96,7 @@ def test_the_middle_bounds_an_order_whose_best_k_is_inside_and_meets_it_in_a_poi
         assert bounds[1] == pytest.approx(best.cost, rel=1e-10)
 
 
-def test_a_range_of_breakpoints_costs_its_least_from_the_middle_too():
+def test_a_range_of_breakpoints_costs_its_least_at_the_midpoint_too():
     rng = np.random.default_rng(6)
     for _ in range(500):
         (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
@@ -136,7 +147,7 @@ def test_a_pair_is_dropped_only_if_its_swap_is_kept_and_never_dearer():
 
 
 @pytest.mark.parametrize("draw", [instance, instance_with_dates])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_near_miss_is_not_proven_by_graphs_that_were_handed_down(calls, draw, seed):
     rng = np.random.default_rng([2, seed])
     for _ in range(8):

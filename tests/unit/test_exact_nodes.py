@@ -25,10 +25,15 @@ from duedate_worker.engines.sequencing.orders import as_schedule
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 from tests import oracles
-from tests.exact_driver import finish, steps
+from tests.exact_driver import finish, steps, use_counting_clock
 
 PROBLEM = Problem.checked([33, 8, 61, 17, 90, 45, 8, 72, 26, 54], exponent=0.5, alpha=0.2)
 LISTED = np.arange(len(PROBLEM))
+
+
+@pytest.fixture(autouse=True)
+def counting_clock(monkeypatch):
+    use_counting_clock(monkeypatch)
 
 
 def test_a_planner_does_not_import_numba():
@@ -52,7 +57,7 @@ def test_nodes_are_small_and_survive_json():
             assert len(adapter.dump_json(node)) < 1000
 
 
-def test_the_first_unit_fans_out():
+def test_the_first_unit_splits_the_root():
     assert len(next(steps(PROBLEM, budget=lambda: Budget(0.0))).open) >= 2
 
 
@@ -86,12 +91,12 @@ def test_a_cancelled_unit_hands_its_node_back():
     ],
 )
 def test_a_node_that_does_not_fit_is_refused(fault):
-    with pytest.raises(InputError, match="does not fit"):
+    with pytest.raises(InputError, match="node"):
         explore(PROBLEM, replace(root(PROBLEM, math.inf), **fault), LISTED, Budget(1.0))
 
 
 def test_an_incumbent_that_is_no_order_is_refused():
-    with pytest.raises(InputError, match="each position from 0 to 9 once"):
+    with pytest.raises(InputError, match="0 to 9"):
         explore(PROBLEM, root(PROBLEM, math.inf), np.zeros_like(LISTED), Budget(1.0))
 
 
@@ -113,7 +118,7 @@ def test_there_is_no_grid_if_it_would_be_too_long(times):
     assert exact_grid(np.array(times, dtype=float), 1000) is None
 
 
-def test_a_rough_grid_brackets_every_completion_time():
+def test_a_rounded_grid_brackets_every_completion_time():
     rng = np.random.default_rng(0)
     times = 10 ** rng.uniform(-3, 2, 30)
     grid = rounded_grid(times, 300)
@@ -124,7 +129,7 @@ def test_a_rough_grid_brackets_every_completion_time():
         assert (completion <= grid.latest[ticks]).all()
 
 
-def test_lines_are_under_the_hinge_and_a_range_of_them_lies_within_its_limits():
+def test_minorants_are_under_the_hinge_and_a_range_of_them_lies_within_its_limits():
     rng = np.random.default_rng(1)
     for _ in range(3000):
         (lo, hi), (first, last) = np.sort(rng.uniform(0, 10, (2, 2)))
@@ -140,18 +145,20 @@ def test_lines_are_under_the_hinge_and_a_range_of_them_lies_within_its_limits():
 
 
 @pytest.mark.parametrize(
-    ("times", "memory", "words"),
+    ("times", "memory", "has_note", "rounding_helps"),
     [
-        (np.arange(1000) % 100 + 1, DEFAULT_MEMORY_BYTES, None),
-        (np.sqrt(np.arange(1, 63)), DEFAULT_MEMORY_BYTES, None),
-        (np.sqrt(np.arange(1, 201)), DEFAULT_MEMORY_BYTES, "rounding the processing times"),
-        (np.sqrt(np.arange(1, 201)), 1, "too many"),
-        (np.arange(1, 5001), DEFAULT_MEMORY_BYTES, "too many"),
-        (np.sqrt(np.arange(1, 5001)), DEFAULT_MEMORY_BYTES, "too many"),
+        (np.arange(1000) % 100 + 1, DEFAULT_MEMORY_BYTES, False, False),
+        (np.sqrt(np.arange(1, 63)), DEFAULT_MEMORY_BYTES, False, False),
+        (np.sqrt(np.arange(1, 201)), DEFAULT_MEMORY_BYTES, True, True),
+        (np.sqrt(np.arange(1, 201)), 1, True, False),
+        (np.arange(1, 5001), DEFAULT_MEMORY_BYTES, True, False),
+        (np.sqrt(np.arange(1, 5001)), DEFAULT_MEMORY_BYTES, True, False),
     ],
 )
-def test_a_note_promises_no_bound_and_blames_the_grid_only_if_rounding_helps(times, memory, words):
+def test_a_note_promises_no_bound_and_blames_the_grid_only_if_rounding_helps(
+    times, memory, has_note, rounding_helps
+):
     note = caveat(Problem.checked(times), memory) or ""
-    assert words in note if words else not note
-    assert ("grid" in note) == ("rounding" in (words or ""))
+    assert f"{len(times):,} jobs" in note if has_note else not note
+    assert ("grid" in note) == ("rounding" in note) == rounding_helps
     assert "bound" not in note

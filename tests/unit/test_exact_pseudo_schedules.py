@@ -1,4 +1,4 @@
-"""Walks on tiles of ticks, against a plain recursion over ticks and last kinds."""
+"""Pseudo-schedules on blocks of ticks, against a plain recursion over ticks and last types."""
 
 import math
 from functools import cache
@@ -37,7 +37,7 @@ def cheapest_path(table, prices):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_walk_is_the_cheapest_and_costs_what_its_jobs_do(seed):
+def test_a_pseudo_schedule_is_the_cheapest_and_costs_what_its_jobs_do(seed):
     rng = np.random.default_rng(seed)
     for _ in range(60):
         table = random_table(rng)
@@ -49,7 +49,7 @@ def test_a_walk_is_the_cheapest_and_costs_what_its_jobs_do(seed):
         assert found.bound == own + prices @ table.counts
 
 
-def test_pruning_drops_tiles_but_no_order_below_the_limit():
+def test_pruning_drops_entries_but_no_order_below_the_limit():
     rng, dropped = np.random.default_rng(3), 0
     for _ in range(200):
         table = random_table(rng)

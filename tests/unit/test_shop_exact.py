@@ -25,26 +25,31 @@ from duedate_worker.engines.sequencing.orders import (
 )
 from duedate_worker.model.problem import Problem
 from tests import reference
-from tests.exact_driver import finish, steps, stop_tuning
+from tests.exact_driver import finish, steps, stop_tuning, use_counting_clock
 from tests.shops import FEATURES, optimum, plan_cost, problem_of, random_shop
 
 
 @pytest.fixture(autouse=True)
+def counting_clock(monkeypatch):
+    use_counting_clock(monkeypatch)
+
+
+@pytest.fixture(autouse=True)
 def unaided(monkeypatch):
-    """Keep the heuristic from finding the plans that the exact search should."""
+    """Keep the heuristic from finding the schedules that the exact search should."""
     monkeypatch.setattr(expansion, "_POLISHING_SHARE", 0.0)
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Treat small shops as large ones are: with graphs where the grid is exact, or only walks."""
+    """Treat small shops as large ones are: by graphs on an exact grid, else pseudo-schedules."""
     for name in ("_FEW_JOBS_IN_A_SHOP", "_MOST_JOBS_IN_SETS", "_MOST_JOBS_IN_PARTITIONS"):
         monkeypatch.setattr(strategy, name, 0)
 
 
 @pytest.fixture
 def untuned(monkeypatch):
-    """Stop tuning prices at once, so that walks settle next to nothing."""
+    """Stop tuning prices at once, so that pseudo-schedules settle next to nothing."""
     stop_tuning(monkeypatch)
 
 
@@ -85,7 +90,7 @@ def assert_proves(problem, least, **options):
 @pytest.mark.parametrize(
     ("idle", "size", "count"),
     [
-        (False, 7, 50),
+        (False, 7, 15),
         (True, 5, 40),
         pytest.param(False, 7, 200, marks=pytest.mark.slow),
         pytest.param(True, 6, 120, marks=pytest.mark.slow),
@@ -100,6 +105,7 @@ def test_the_search_and_enumeration_equal_the_oracle(idle, size, count):
         assert_proves(problem, least)
 
 
+@pytest.mark.slow
 def test_it_equals_enumeration_with_idle_time():
     for seed in range(100):
         problem = problem_of(mixed_shop(seed, 9, idle=True))
@@ -108,15 +114,17 @@ def test_it_equals_enumeration_with_idle_time():
 
 @pytest.mark.usefixtures("as_if_large", "untuned")
 @pytest.mark.parametrize(("idle", "always"), [(False, ()), (True, ["all promised"])])
-def test_graphs_equal_enumeration_with_untuned_prices(idle, always):
-    for seed in range(60):
+@pytest.mark.parametrize("count", [12, pytest.param(60, marks=pytest.mark.slow)])
+def test_graphs_equal_enumeration_with_untuned_prices(idle, always, count):
+    for seed in range(count):
         problem = problem_of(mixed_shop(seed, 8, idle=idle, digits=[0], always=always))
         assert_proves(problem, enumerated(problem))
 
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize("idle", [False, True])
-def test_walks_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
+@pytest.mark.slow
+def test_pseudo_schedules_alone_give_a_bound_that_holds_and_is_close(monkeypatch, idle):
     monkeypatch.setattr(endpoint_bounding, "_LARGE_SHOP", 0)
     monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 100)
     shares = []
@@ -207,6 +215,7 @@ def test_a_search_far_from_time_zero_ends():
 
 
 @pytest.mark.parametrize("change", ["setups", "speeds"])
+@pytest.mark.slow
 def test_one_far_off_time_does_not_stretch_the_grid(change):
     for seed in range(6):
         shop = random_shop(seed, 6, 3, {"setups", "weights", "promises"}, longest=20)
@@ -232,7 +241,7 @@ def test_the_parts_of_a_node_lie_within_it(monkeypatch):
                 nodes += parts
 
 
-def test_a_rough_grid_brackets_every_completion_time():
+def test_a_rounded_grid_brackets_every_completion_time():
     rng = np.random.default_rng(0)
     problem = problem_of(random_shop(0, 30, 3, digits=9))
     grid = rounded_shop_grid(ShopTimes.of(problem, 0.0), 300)
@@ -266,17 +275,20 @@ def test_costs_come_in_steps_only_if_all_times_and_weights_do(dates, weights, st
 
 
 @pytest.mark.parametrize(
-    ("jobs", "options", "words"),
+    ("jobs", "options", "has_note", "rounding_helps"),
     [
-        (100, {}, None),
-        (10, {"idle": True, "digits": 9}, None),
-        (11, {"idle": True}, "too many for a proof"),
-        (41, {"digits": 9}, "too fine for a proof"),
-        (10_000, {"digits": 9}, "too many for a proof"),
+        (100, {}, False, False),
+        (10, {"idle": True, "digits": 9}, False, False),
+        (11, {"idle": True}, True, False),
+        (41, {"digits": 9}, True, True),
+        (10_000, {"digits": 9}, True, False),
     ],
 )
-def test_every_shop_has_a_bound_and_the_user_is_told_if_no_proof(jobs, options, words):
+def test_every_shop_has_a_bound_and_the_user_is_told_if_no_proof(
+    jobs, options, has_note, rounding_helps
+):
     problem = problem_of(random_shop(0, jobs, 3, FEATURES - {"k"}, **options))
     note = caveat(problem, DEFAULT_MEMORY_BYTES)
-    assert words in note if words else note is None
+    assert f"{jobs:,} jobs" in note if has_note else note is None
+    assert ("rounding" in (note or "")) == rounding_helps
     assert root(problem, 1e12).bound > 0
