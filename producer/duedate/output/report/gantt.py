@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis
-from duedate.output.report.time_axis import WIDTH, Segment, TimeAxis, real_times
+from duedate.output.report.time_axis import WIDTH, PixelRange, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
 from duedate.output.wording import clipped
 
@@ -42,7 +42,7 @@ class Bar(NamedTuple):
     start: float
     end: float
     due: float
-    pieces: list[Segment]
+    pieces: list[PixelRange]
     """The parts of the bar. Between them the job pauses, because the shop is closed."""
     off_chart: Literal["", "before", "after"]
     """Where the due date lies if the axis does not stretch it."""

@@ -14,7 +14,7 @@ from duedate.model.plan import Plan
 from duedate.output.loads import Workload, machine_label
 from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import TOP, label_room
-from duedate.output.report.time_axis import WIDTH, Segment, TimeAxis, real_times
+from duedate.output.report.time_axis import WIDTH, PixelRange, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
 from duedate.output.times import length, when_each
 from duedate.output.wording import clipped, counted, percent
@@ -49,7 +49,7 @@ class BarLabel(NamedTuple):
 class JobBar(NamedTuple):
     """A job's bar in its machine's lane."""
 
-    pieces: list[Segment]
+    pieces: list[PixelRange]
     """The parts of the bar. Between them the job pauses, because the shop is closed."""
     kind: DateKind
     labels: Sequence[BarLabel] = ()
@@ -65,9 +65,9 @@ class Lane(NamedTuple):
     y: float
     name: str
     load: str
-    not_free: list[Segment]
-    waits: list[Segment]
-    setups: list[Segment]
+    not_free: list[PixelRange]
+    waits: list[PixelRange]
+    setups: list[PixelRange]
     bars: list[JobBar]
 
 
@@ -172,7 +172,7 @@ class LaneDrawing:
         )
         ready = starts - workload.setups
 
-        def segments(lefts: Floats, rights: Floats) -> list[Segment]:
+        def segments(lefts: Floats, rights: Floats) -> list[PixelRange]:
             return list(chain.from_iterable(axis.pieces(lefts, rights).values()))
 
         visible = axis.pieces(starts, ends)
@@ -187,7 +187,7 @@ class LaneDrawing:
             bars=_without_crowded_lateness(bars, axis.x.last + _ROOM_FOR_A_TICK),
         )
 
-    def _bar(self, job: int, pieces: list[Segment]) -> JobBar:
+    def _bar(self, job: int, pieces: list[PixelRange]) -> JobBar:
         result = self._result
         kind: DateKind = "quoted"
         if not result._problem.objective.quoted[job]:

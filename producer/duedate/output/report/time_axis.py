@@ -22,7 +22,7 @@ _THINNEST_CLOSED = 2.0
 """A closed time of fewer pixels is not shaded. So a long plan shows weekends, but not nights."""
 
 
-class Segment(NamedTuple):
+class PixelRange(NamedTuple):
     """A horizontal stretch of a chart, in pixels."""
 
     x: float
@@ -49,7 +49,7 @@ class TimeAxis:
         return cls(jobs, x, closed[is_seen], hides_closed=not is_seen[1:-1].all())
 
     @property
-    def shades(self) -> list[Segment]:
+    def shades(self) -> list[PixelRange]:
         return [self._segment(*pair) for pair in self.closed.tolist()]
 
     def scale(self) -> tuple[list[Tick], list[Tick]]:
@@ -59,13 +59,13 @@ class TimeAxis:
             return found
         return without_overlaps(self._lengths(), WIDTH), []
 
-    def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[Segment]]:
+    def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[PixelRange]]:
         """Map the index of each visible interval to its segments, cut where the shop is closed."""
         lefts, rights = real_times(self.jobs, starts, begins=True), real_times(self.jobs, ends)
         seen = np.flatnonzero((ends > starts) & (rights > self.x.low) & (lefts < self.x.high))
         return {at: self.cut(float(lefts[at]), float(rights[at])) for at in seen.tolist()}
 
-    def cut(self, left: float, right: float) -> list[Segment]:
+    def cut(self, left: float, right: float) -> list[PixelRange]:
         """Return the segments between two real times in which the shop is open.
 
         There is always at least one, and none is too thin to see.
@@ -79,8 +79,8 @@ class TimeAxis:
         parts = [pair for pair in zip(edges[::2], edges[1::2], strict=True) if pair[0] < pair[1]]
         return [self._segment(*pair) for pair in parts or [(left, left)]]
 
-    def _segment(self, left: float, right: float) -> Segment:
-        return Segment(self.x(left), max(round(self.x(right) - self.x(left), 1), _THINNEST_BAR))
+    def _segment(self, left: float, right: float) -> PixelRange:
+        return PixelRange(self.x(left), max(round(self.x(right) - self.x(left), 1), _THINNEST_BAR))
 
     def _lengths(self) -> list[Tick]:
         """Label the time since the start, in the largest unit of which the axis has a few."""
