@@ -11,6 +11,8 @@ demo: .venv/product
 
 # The kernels are compiled first, or each test process would compile its own.
 # There are four of those even on two cores, since many tests only wait for a server.
+# They and the processes that they start share bytecode, whatever the shell says.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/test
 	@$(BIN)/python -m duedate_worker.warm_up
 	$(BIN)/python -m pytest -n 4 $(or $(ARGS),-m "not slow")

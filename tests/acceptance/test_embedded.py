@@ -90,7 +90,7 @@ def test_a_pipe_that_stalls_holds_up_neither_its_candidates_nor_the_time_limit(l
     assert (result["stopped_by"], result["schedules_evaluated"]) == ("time_limit", 30)
 
 
-@pytest.mark.parametrize("swallowed", [(), (BaseException,)])
+@pytest.mark.parametrize("swallowed", [pytest.param((), marks=pytest.mark.slow), (BaseException,)])
 def test_ctrl_c_breaks_into_a_python_source_that_has_stalled(swallowed):
     def engine():
         yield from [[1, 3]] * 50

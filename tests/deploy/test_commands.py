@@ -197,6 +197,7 @@ def test_a_worker_without_its_broker_is_unready_but_not_restarted(node):
     worker.wait_until_ready()
 
 
+@pytest.mark.slow
 def test_the_job_finishes_its_run_in_a_new_pod_and_wakes_the_autoscaler_meanwhile(node):
     units, held, *queues = watched_by_keda()
     node.start_redis()

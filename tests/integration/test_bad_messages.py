@@ -171,11 +171,12 @@ _BODIES = st.one_of(
 )
 
 
-def test_raw_bodies_and_headers_never_harm_the_worker(any_site):
+@pytest.mark.parametrize("count", [60, pytest.param(300, marks=pytest.mark.slow)])
+def test_raw_bodies_and_headers_never_harm_the_worker(any_site, count):
     worker, sent = any_site.worker(), []
     before, bodies = processes(worker), _BODIES | _BODIES.map(padded)
 
-    @settings(max_examples=300, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=count, suppress_health_check=list(HealthCheck))
     @given(st.sampled_from(["solve", "solve_batch", "search"]), bodies, _HEADERS)
     def send(task, body, headers):
         sent.append(uuid.uuid4().hex)

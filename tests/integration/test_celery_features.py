@@ -21,7 +21,7 @@ def outlast_the_watchdog(worker):
     assert worker.stderr.count("Connected to") == 1
 
 
-@pytest.mark.parametrize("who", ["ours", "host"])
+@pytest.mark.parametrize("who", ["ours", pytest.param("host", marks=pytest.mark.slow)])
 def test_a_delayed_task_does_not_reach_the_visibility_timeout(site, who):
     if who == "ours":
         site.worker()

@@ -19,8 +19,8 @@ TIMES = {
     "exact": np.random.default_rng(3).integers(1, 101, 20).tolist(),
 }
 ORDERS = math.factorial(len(TIMES["enumerate"]))
-BOTH = pytest.mark.parametrize("method", TIMES)
 SLOW = pytest.mark.slow
+BOTH = pytest.mark.parametrize("method", ["enumerate", pytest.param("exact", marks=SLOW)])
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +61,7 @@ def messages(worker, run_id):
     return [json.loads(line)["message"] for line in lines if f'"run_id": "{run_id}"' in line]
 
 
-@pytest.mark.parametrize("method", ["enumerate", pytest.param("exact", marks=SLOW)])
+@BOTH
 @pytest.mark.parametrize(
     "fault",
     [
@@ -82,7 +82,7 @@ def test_a_run_survives(rig, undisturbed, method, fault):
     assert_unharmed(rig.finish(), undisturbed)
 
 
-@BOTH
+@pytest.mark.parametrize("method", TIMES)
 def test_a_run_survives_redis_going_back_in_time(rig, undisturbed, method):
     rig.hold_a_search(TIMES[method], method)
     rig.client.save()

@@ -32,7 +32,14 @@ def run_the_example(lab, broker, backend, *options):
     ]
 
 
-@pytest.mark.parametrize("pool", ["prefork", "threads", "solo"])
+@pytest.mark.parametrize(
+    "pool",
+    [
+        "prefork",
+        pytest.param("threads", marks=pytest.mark.slow),
+        pytest.param("solo", marks=pytest.mark.slow),
+    ],
+)
 def test_the_example_host_runs_chains_chords_and_searches(lab, pool):
     server = lab.server()
     run_the_example(lab, server.url, server.url, "--pool", pool)
@@ -40,7 +47,11 @@ def test_the_example_host_runs_chains_chords_and_searches(lab, pool):
 
 @pytest.mark.parametrize(
     ("flags", "queues"),
-    [((), ["celery", "duedate"]), (("-Q", "mail"), ["mail"]), (("-X", "duedate"), ["celery"])],
+    [
+        ((), ["celery", "duedate"]),
+        (("-Q", "mail"), ["mail"]),
+        pytest.param(("-X", "duedate"), ["celery"], marks=pytest.mark.slow),
+    ],
 )
 def test_a_host_worker_takes_our_queue_unless_its_flags_say_otherwise(lab, flags, queues):
     command = [*CELERY, "-A", "shop", "worker", "-P", "solo", *flags]
