@@ -150,18 +150,20 @@ def test_it_equals_brute_force_with_one_long_job_and_a_costly_k(longest, count):
 
 @pytest.mark.usefixtures("weak_relaxations")
 @pytest.mark.parametrize("times", TIMES)
-def test_it_equals_brute_force_with_untuned_prices(times):
+@pytest.mark.parametrize("count", [5, pytest.param(15, marks=pytest.mark.slow)])
+def test_it_equals_brute_force_with_untuned_prices(times, count):
     rng = np.random.default_rng([1, *times.encode()])
-    for _ in range(15):
+    for _ in range(count):
         problem = random_problem(rng, times, 7)
         assert_proves(problem, brute_force(problem))
 
 
 @pytest.mark.usefixtures("weak_relaxations", "as_if_large")
 @pytest.mark.parametrize("times", TIMES)
-def test_it_equals_brute_force_by_the_means_for_many_jobs(times):
+@pytest.mark.parametrize("count", [4, pytest.param(10, marks=pytest.mark.slow)])
+def test_it_equals_brute_force_by_the_means_for_many_jobs(times, count):
     rng = np.random.default_rng([8, *times.encode()])
-    for _ in range(10):
+    for _ in range(count):
         problem = random_problem(rng, times, rng.integers(2, 8))
         assert_proves(problem, brute_force(problem))
 

@@ -139,6 +139,7 @@ def test_lopsided_weights_do_not_weaken_the_bound():
     assert 0.97 * best.cost < max(each.bound for each in itertools.islice(found, 6)) < best.cost
 
 
+@pytest.mark.slow
 def test_three_hundred_jobs_without_a_grid_end_with_a_close_bound():
     problem = Problem.checked(np.random.default_rng(12).lognormal(0, 1, 300), 0.5, 0.2)
     start = improve(problem, shortest_first_order(problem), 0, Budget(0.2)).order
