@@ -12,6 +12,7 @@ import numpy as np
 
 import duedate
 from benchmarks.measuring import random_instance, row, table
+from duedate_worker.kernels.loading import SIEVE
 from tests.processes import ROOT, Lab, environment
 from tests.reference import problem_of
 from tests.release import unpack
@@ -43,7 +44,7 @@ def measure() -> dict[str, list[float]]:
     for workers in (1, 2):
         with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
             url = lab.server().url
-            program = sys.executable, "-m", "duedate_worker.service.embedded", "sieve"
+            program = sys.executable, "-m", "duedate_worker.service.embedded", SIEVE, "sieve"
             lab.start(*program, DUEDATE_BROKER_URL=url, DUEDATE_CONCURRENCY=workers)
             with duedate.Cluster(url) as cluster:
                 cluster.search(range(1, 9), method="publish")

@@ -14,7 +14,8 @@ from benchmarks.measuring import fastest, row, table
 from benchmarks.proofs import WHOLE, seeded_instances
 from duedate_worker.engines.lagrangian.relaxations import pseudo_schedules
 from duedate_worker.engines.lagrangian.subproblems.table import BLOCK, CostTable
-from duedate_worker.engines.lagrangian.tree.explore import warm_up
+from duedate_worker.engines.lagrangian.tree.kernel_choice import ONE_MACHINE_PROOFS
+from duedate_worker.kernels.loading import warm_up
 from duedate_worker.model.problem import Problem
 from tests.exact_driver import finish
 from tests.processes import ROOT
@@ -26,7 +27,7 @@ TYPES, TICKS = 100, 5000
 
 
 def measure() -> tuple[str, str, str]:
-    warm_up()
+    warm_up(ONE_MACHINE_PROOFS)
     code = "".join(pseudo_schedules._forwards.inspect_asm().values())
     additions = Counter(re.findall(r"paddq\s.*%([xyz]mm)\d+$", code, re.MULTILINE))
     [(register, _)] = additions.most_common(1)

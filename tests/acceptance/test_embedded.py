@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import signal
 import tempfile
@@ -116,10 +117,44 @@ def test_one_cluster_serves_many_calls_and_ties_do_not_depend_on_its_size():
     assert set(psutil.Process().children()) == before
 
 
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    search = ("search", "examples/paper.csv", "--method", "enumerate")
+@pytest.mark.slow
+def test_only_the_first_run_compiles_and_says_so_beside_its_json(tmp_path):
+    search = ("search", "examples/paper.csv", "--method", "enumerate", "--json")
     runs = [run_duedate(*search, NUMBA_CACHE_DIR=tmp_path) for _ in range(2)]
-    assert [(run.returncode, "Compiling" in run.stderr) for run in runs] == [(0, True), (0, False)]
+    assert [(run.returncode, "1 of 1" in run.stderr) for run in runs] == [(0, True), (0, False)]
+    assert json.loads(runs[0].stdout)["schedules_evaluated"] == 120
+
+
+@pytest.mark.slow
+def test_a_lasting_cluster_compiles_what_each_search_needs_before_that_search(
+    tmp_path, monkeypatch, caplog
+):
+    def cached():
+        return {file.name.split("-")[0] for file in tmp_path.rglob("*.nbi")}
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    caplog.set_level(logging.DEBUG, "duedate.compiling")
+    with duedate.Cluster(workers=1) as cluster:
+        cluster.rank([1, 2], [[1, 3]])
+        assert not cached()
+        for _ in range(2):
+            seen = []
+            result = cluster.search(
+                [2, 3, 4, 6],
+                method="enumerate",
+                on_progress=lambda _: seen.append(cached()),  # noqa: B023
+            )
+            assert result.schedules_evaluated == 24
+            assert seen[0] == cached() == {"scan._scan"}
+    steps = [record.compiled for record in caplog.records if record.name == "duedate.compiling"]
+    assert steps == [(0, 1), (1, 1)]
+
+
+@pytest.mark.parametrize(("file", "code"), [("missing.csv", 2), ("one.json", 0)])
+def test_a_cluster_that_was_started_early_in_vain_leaves_nothing(tmp_path, scratch, file, code):
+    (tmp_path / "one.json").write_text("[3]")
+    assert run_duedate("search", tmp_path / file, TMPDIR=scratch).returncode == code
+    assert not list(scratch.iterdir())
 
 
 def test_a_long_temporary_path_and_an_unusable_kernel_cache_are_no_obstacle(tmp_path):

@@ -9,9 +9,9 @@ from celery import Celery
 from duedate_worker import InputError
 from duedate_worker.connections import RedisAddress, locate_redis
 from duedate_worker.connections.broker import broker_connection
+from duedate_worker.cores import available_cores
 from duedate_worker.redaction import redact
 from duedate_worker.service.configuration import create_app
-from duedate_worker.service.cores import available_cores
 from duedate_worker.service.heartbeat import clear_heartbeat
 from duedate_worker.settings import Settings
 from tests.facts import naming

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.parallel_machines.heuristic.improve import improve_shop, warm_up
+from duedate_worker.engines.parallel_machines.heuristic import warm_ups
+from duedate_worker.engines.parallel_machines.heuristic.improve import improve_shop
 from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
 from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
 from duedate_worker.engines.parallel_machines.heuristic.random_moves import metropolis
@@ -164,7 +165,8 @@ def test_a_lane_may_grow_to_hold_every_job():
 def test_nothing_is_left_to_compile_after_warming_up():
     from numba.core import event
 
-    warm_up()
+    warm_ups.moves()
+    warm_ups.timing()
     with event.install_recorder("numba:compile") as compiled:
         for seed in range(6):
             problem = shops.problem_of(shops.random_shop(seed, 20, 1 + seed % 3, idle=seed > 2))

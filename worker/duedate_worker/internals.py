@@ -11,8 +11,6 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from celery.concurrency import prefork
-
 from duedate_worker.errors import ServiceError
 
 
@@ -120,6 +118,12 @@ def rate_limited_requests(consumer: Any) -> list[Any]:
     return [request for bucket in buckets for request, _ in list(_get(bucket, "contents"))]
 
 
+def _is_prefork(pool: Any) -> bool:
+    from celery.concurrency import prefork  # An embedded cluster starts before Celery is imported.
+
+    return isinstance(pool, prefork.TaskPool)
+
+
 def let_the_pool_track_every_process(pool: Any) -> None:
     """Keep Celery from crashing when it reconnects just after a pool process has ended.
 
@@ -127,7 +131,7 @@ def let_the_pool_track_every_process(pool: Any) -> None:
     reconnect would register that None with the event loop. If the attribute is absent, Celery makes
     a new descriptor.
     """
-    if isinstance(pool, prefork.TaskPool):
+    if _is_prefork(pool):
         for process in _get(_get(pool, "_pool", "celery"), "_pool", "billiard"):
             if vars(process).get("_sentinel_poll", "never tracked") is None:
                 del process._sentinel_poll
@@ -139,7 +143,7 @@ def forgotten_by(pool: Any, requests: Iterable[Any]) -> set[Any]:
     At a reconnect Celery drops the jobs that no process has accepted yet, and Celery 5.6 drops
     those that are running too.
     """
-    if not isinstance(pool, prefork.TaskPool):
+    if not _is_prefork(pool):
         return set()
     known = list(_get(_get(pool, "_pool", "celery"), "_cache", "billiard").values())
     jobs = {request: _get(request, "_apply_result", "celery") for request in requests}

@@ -1,5 +1,6 @@
 """The `duedate` command. Only the commands that need Celery import it, so `solve` starts fast."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -60,5 +61,8 @@ def _root(version: Annotated[bool, _VERSION] = False) -> None:
 
 def main() -> None:
     print_the_librarys_log()
-    with reporting_errors():
-        app(prog_name="duedate")
+    try:
+        with reporting_errors():
+            app(prog_name="duedate")
+    finally:
+        gc.freeze()  # Else Python would search every imported module for garbage as it exits.

@@ -13,6 +13,7 @@ from duedate.cli.console import results
 from duedate.cli.file_options import Reading
 from duedate.cli.flag_groups import FlagGroup, Keywords, with_flag_groups
 from duedate.cli.result_output import ResultOutput
+from duedate.cli.starting import with_a_head_start
 from duedate.cli.watching import watch
 from duedate_worker.errors import InputError
 
@@ -156,6 +157,7 @@ def solve(
         print_explanation(result, results)
 
 
+@with_a_head_start
 @with_flag_groups
 def search(
     file: flags.File,
@@ -188,6 +190,7 @@ def search(
     watch(run, output, resumable=cluster.keeps_runs)
 
 
+@with_a_head_start
 @with_flag_groups
 def rank(
     file: flags.File,

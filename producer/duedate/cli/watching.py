@@ -23,7 +23,11 @@ def watch(
     if resumable:  # Only then is the run's id of any use.
         logging.getLogger("duedate").setLevel(logging.INFO)
     try:
-        with ProgressDisplay(notices) as display, _sigterm_as_ctrl_c() as terminated:
+        with (
+            ProgressDisplay(notices) as display,
+            _showing_compiling(display),
+            _sigterm_as_ctrl_c() as terminated,
+        ):
             result = run(on_progress=display.update)
     except duedate.RunError as error:
         if error.result:
@@ -35,6 +39,25 @@ def watch(
             say(f"To go on: duedate resume {result.run_id}", notices)
         if terminated.is_set():  # So that Kubernetes replaces the pod, which then resumes the run.
             raise typer.Exit(Exit.TERMINATED)
+
+
+@contextlib.contextmanager
+def _showing_compiling(display: ProgressDisplay) -> Iterator[None]:
+    """Send the library's log of compiling to the display, in place of printing it."""
+
+    def divert(record: logging.LogRecord) -> bool:
+        message = record.getMessage() if record.levelno >= logging.INFO else None
+        display.update_compiling(vars(record)["compiled"], message)
+        return False
+
+    log = logging.getLogger("duedate.compiling")
+    log.setLevel(logging.DEBUG)
+    log.addFilter(divert)
+    try:
+        yield
+    finally:
+        log.removeFilter(divert)
+        log.setLevel(logging.NOTSET)
 
 
 @contextlib.contextmanager

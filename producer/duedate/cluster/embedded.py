@@ -9,67 +9,100 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from multiprocessing.connection import Pipe
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from duedate.cluster import supervisor
 from duedate_worker.errors import ServiceError
 from duedate_worker.internals import valkey_program
-from duedate_worker.kernels.loading import COMPILING, Kernels
-from duedate_worker.settings import Settings
+from duedate_worker.kernels.loading import Kernels
+from duedate_worker.kernels.parallel import compile_in_subprocesses
+from duedate_worker.kernels.progress import Compiled, log_progress
+from duedate_worker.service.embedded import WorkerSetup
 
-_log = logging.getLogger("duedate")
+if TYPE_CHECKING:
+    from duedate_worker.settings import Settings
+
+_log = logging.getLogger("duedate.compiling")
 
 _LONGEST_SOCKET_PATH = 100
 _START_UP_SECONDS = 600
+_SHARED_SETTINGS = (
+    *("redis_url", "sentinel_master", "sentinel_password"),
+    *("queue", "key_prefix", "concurrency"),
+)
 
 
 class EmbeddedCluster:
-    def __init__(self, settings: Settings, kernels: Kernels) -> None:
+    """Its processes start at once. The worker then waits for its settings and its kernels."""
+
+    def __init__(self) -> None:
         self._folder = _private_folder()
-        url = f"redis+socket://{self._folder / supervisor.SOCKET}"
-        self.settings = settings.overridden(broker_url=url)
-        password = settings.sentinel_password
-        ours = {
-            "BROKER_URL": url,
-            "REDIS_URL": settings.redis_url or "",
-            "SENTINEL_MASTER": settings.sentinel_master or "",
-            "SENTINEL_PASSWORD": password.get_secret_value() if password else "",
-            "QUEUE": settings.queue,
-            "KEY_PREFIX": settings.key_prefix,
-            "CONCURRENCY": settings.concurrency or "",
-            "HEARTBEAT_FILE": self._folder / supervisor.READY,
-            "LOG_LEVEL": "WARNING",
-        }
+        self.broker_url = f"redis+socket://{self._folder / supervisor.SOCKET}"
         environment = {
             k: v for k, v in os.environ.items() if not k.startswith(("DUEDATE_", "CELERY_"))
         }
-        environment |= {f"DUEDATE_{name}": str(value) for name, value in ours.items()}
         environment.setdefault("OPENBLAS_NUM_THREADS", "1")
-        python = [sys.executable, "-P"]
-        worker = [*python, "-m", "duedate_worker.service.embedded", *kernels]
-        self._process = subprocess.Popen(
-            [*python, "-S", supervisor.__file__, server_program(), self._folder, *worker],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env=environment,
-            start_new_session=True,
-        )
+        self._workers_environment = environment | {"TMPDIR": str(self._folder)}
+        python, server = [sys.executable, "-P"], server_program()
+        worker = [*python, "-m", "duedate_worker.service.embedded", "-"]
+        self._worker, workers_end = Pipe()
+        with workers_end:
+            descriptor = workers_end.fileno()
+            arguments = [server, str(self._folder), str(descriptor), *worker]
+            self._process = subprocess.Popen(
+                [*python, "-S", supervisor.__file__, *arguments],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                pass_fds=[descriptor],
+                env=environment,
+                start_new_session=True,
+            )
         self._fault: str | None = None
+        self._compiled: set[str] = set()
+        self._compiling = threading.Lock()
 
-    def wait_until_ready(self) -> None:
-        give_up_at, announced = time.monotonic() + _START_UP_SECONDS, False
-        while not (self._folder / supervisor.READY).exists():
+    def wait_until_ready(self, settings: "Settings", needed: Kernels, if_cached: Kernels) -> None:
+        """Have the worker load the kernels, and compile those of the needed ones that it must."""
+        workers_settings = {name: getattr(settings, name) for name in _SHARED_SETTINGS} | {
+            "broker_url": self.broker_url,
+            "heartbeat_file": self._folder / supervisor.READY,
+            "log_level": "WARNING",
+        }
+        with contextlib.suppress(OSError):  # If it has stopped, `fault` will say why.
+            self._worker.send(WorkerSetup(workers_settings, needed, if_cached))
+        give_up_at = time.monotonic() + _START_UP_SECONDS
+        while True:
+            is_ready = (self._folder / supervisor.READY).exists()
+            self._read_the_workers_messages()
+            if is_ready:
+                return
             if fault := self.fault():
                 raise ServiceError(fault)
             if time.monotonic() > give_up_at:
                 raise ServiceError(f"the embedded workers did not start: {self._log()[-2000:]}")
-            if not announced and COMPILING in self._log():
-                announced = True
-                _log.warning(COMPILING)
-            time.sleep(0.01)
+            time.sleep(0.005)
+
+    def compile(self, kernels: Kernels) -> None:
+        """Put in the cache what a later search needs and the running worker lacks.
+
+        Its processes load that at their first call, which takes some hundredths of a second.
+        """
+        if self._compiled.issuperset(kernels):
+            return
+        with self._compiling:
+            if missing := [name for name in kernels if name not in self._compiled]:
+                log_progress(_log, Compiled(0, len(missing)))
+                finished = compile_in_subprocesses(missing, self._workers_environment)
+                for done, name in enumerate(finished, 1):
+                    self._compiled.add(name)
+                    log_progress(_log, Compiled(done, len(missing)))
 
     def fault(self) -> str | None:
         if self._fault is None and self._process.poll() is not None:
@@ -79,8 +112,19 @@ class EmbeddedCluster:
         return self._fault
 
     def stop(self) -> None:
-        with self._process:  # Closes the pipes and waits.
-            self._process.terminate()
+        """Not by a signal, which could strike while the supervisor is starting a process."""
+        assert self._process.stdin
+        with self._worker, self._process, contextlib.suppress(BrokenPipeError):  # Close and wait.
+            self._process.stdin.write(b"stop")
+
+    def _read_the_workers_messages(self) -> None:
+        with contextlib.suppress(EOFError, OSError):
+            while self._worker.poll():
+                message = self._worker.recv()
+                if isinstance(message, Compiled):
+                    log_progress(_log, message)
+                else:
+                    self._compiled.update(message)
 
     def _log(self) -> str:
         with contextlib.suppress(FileNotFoundError):

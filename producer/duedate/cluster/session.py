@@ -8,6 +8,7 @@ from typing import Any, Self
 from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
+from duedate.cluster.head_start import take_started_cluster
 from duedate.model.results import Outcome
 from duedate.model.run_facts import RunFacts, cancelled_unbegun
 from duedate.planners.base import PlannerState
@@ -30,7 +31,10 @@ _log = logging.getLogger("duedate")
 
 
 class Session:
-    """A session that is not `lasting` loads only the kernels that its one run needs."""
+    """An embedded cluster compiles only the kernels that each run needs.
+
+    That of a `lasting` session also loads all others that are cached, for the runs to come.
+    """
 
     def __init__(
         self,
@@ -49,6 +53,7 @@ class Session:
         self._lock = threading.Lock()
         self._resources = contextlib.ExitStack()
         self._connections: Connections | None = None
+        self._cluster: EmbeddedCluster | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -57,7 +62,7 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        self._connections = None
+        self._connections = self._cluster = None
         self._resources.close()
 
     @property
@@ -151,7 +156,10 @@ class Session:
                 self._connections = (
                     self._embed(kernels) if self.is_embedded else self._open(self._settings)
                 )
-            return self._connections
+            connections, cluster = self._connections, self._cluster
+        if cluster:  # Outside the lock, so that other threads' runs need not wait.
+            cluster.compile(kernels)
+        return connections
 
     def _runs(self) -> Connections:
         """Connections for reading and cancelling runs, which start no workers."""
@@ -172,11 +180,13 @@ class Session:
         return connections
 
     def _embed(self, kernels: Kernels) -> Connections:
-        cluster = EmbeddedCluster(self._settings, all_kernels() if self._lasting else kernels)
+        cluster = take_started_cluster() or EmbeddedCluster()
         with contextlib.ExitStack() as starting:
             starting.callback(cluster.stop)
-            cluster.wait_until_ready()
+            if_cached = all_kernels() if self._lasting else ()
+            cluster.wait_until_ready(self._settings, kernels, if_cached)
             self._resources.push(starting.pop_all())
-        connections = self._open(cluster.settings)
+        connections = self._open(self._settings.overridden(broker_url=cluster.broker_url))
         connections.fault = cluster.fault
+        self._cluster = cluster
         return connections

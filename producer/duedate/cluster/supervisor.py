@@ -1,9 +1,11 @@
 """The parent of an embedded cluster's server and worker. It needs only the standard library.
 
 It runs in a session of its own, out of reach of the terminal's Ctrl-C, and holds a pipe from the
-producer. However the producer ends, the pipe closes, and this removes every process and file.
+producer. When the producer writes to the pipe, or ends in any way and so closes it, this removes
+every process and file.
 
-Arguments: the server program, the folder to work in, and the worker's command.
+Arguments: the server program, the folder to work in, the file descriptor that becomes the worker's
+standard input, and the worker's command.
 """
 
 import contextlib
@@ -22,7 +24,7 @@ SOCKET, LOG, READY = "redis.sock", "log", "ready"
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def supervise(server: str, folder: Path, worker: list[str]) -> None:
+def supervise(server: str, folder: Path, workers_input: int, worker: list[str]) -> None:
     producer = os.getppid()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     if sys.platform == "linux":  # Adopt the worker's pool, so that no zombie is left to init.
@@ -35,7 +37,7 @@ def supervise(server: str, folder: Path, worker: list[str]) -> None:
         children.append(_start([server, "--port", "0", "--unixsocket", socket, *quiet], folder))
         while not Path(socket).exists() and children[0].poll() is None:
             time.sleep(0.005)
-        children.append(_start(worker, folder))
+        children.append(_start(worker, folder, workers_input))
         # A fork of the producer may keep the pipe open, so watch the producer itself as well.
         while not select.select([sys.stdin], [], [], 0.2)[0] and os.getppid() == producer:
             if any(child.poll() is not None for child in children):
@@ -51,11 +53,13 @@ def supervise(server: str, folder: Path, worker: list[str]) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _start(command: list[str], folder: Path) -> "subprocess.Popen[bytes]":
+def _start(
+    command: list[str], folder: Path, stdin: int = subprocess.DEVNULL
+) -> "subprocess.Popen[bytes]":
     with (folder / LOG).open("ab") as log:
         return subprocess.Popen(
             command,
-            stdin=subprocess.DEVNULL,
+            stdin=stdin,
             stdout=log,
             stderr=log,
             env=os.environ | {"TMPDIR": str(folder)},
@@ -64,4 +68,4 @@ def _start(command: list[str], folder: Path) -> "subprocess.Popen[bytes]":
 
 
 if __name__ == "__main__":
-    supervise(sys.argv[1], Path(sys.argv[2]), sys.argv[3:])
+    supervise(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]), sys.argv[4:])

@@ -1,5 +1,6 @@
 """Saves a result in the format that its path's extension names, completely or not at all."""
 
+import importlib
 import json
 import os
 import secrets
@@ -24,6 +25,17 @@ def check_output(path: Path, kind: type[Plan | Fitted] = Plan) -> None:
         )
     with _draft(path):
         pass
+
+
+def load_writer(path: Path) -> None:
+    """Import what saving a plan there will need, for a caller that has time to spare now."""
+    if path.suffix.lower() == ".xlsx":
+        importlib.import_module("duedate.output.xlsx_plan")
+    elif path.suffix.lower() == ".html":
+        from duedate.output.report.page import templates
+
+        for name in templates().list_templates():
+            templates().get_template(name)
 
 
 def write_output(result: Plan | Fitted, path: Path) -> None:

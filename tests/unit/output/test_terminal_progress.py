@@ -7,6 +7,7 @@ from rich.console import Console
 from duedate.model.progress import Progress
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
+from duedate_worker.kernels.progress import Compiled
 from tests.facts import assert_names, line_with, names, numbers
 
 HALF_WAY = Progress(
@@ -37,7 +38,10 @@ def shown(*updates, terminal=False, encoding="utf-8"):
     console = Console(file=stream, width=80, force_terminal=terminal, _environ={"TERM": "xterm"})
     with ProgressDisplay(console) as display:
         for update in updates:
-            say(update, console) if isinstance(update, str) else display.update(update)
+            if isinstance(update, tuple):
+                display.update_compiling(*update)
+            else:
+                say(update, console) if isinstance(update, str) else display.update(update)
     stream.seek(0)
     return stream.read()
 
@@ -72,3 +76,11 @@ def test_a_bound_that_has_reached_the_cost_does_not_read_as_below_it():
     line = shown(replace(HALF_WAY, cost=7.5868, lower_bound=7.5868))
     assert_names(line, "cost 7.587", "gap 0%")
     assert not names(line, 7.586)
+
+
+def test_compiling_is_a_bar_on_a_terminal_and_only_its_messages_in_a_log():
+    steps = (Compiled(0, 6), "begun"), (Compiled(1, 6), None), (Compiled(2, 6), "two")
+    assert shown(*steps) == "begun\ntwo\n"
+    text = shown(*steps, HALF_WAY, terminal=True)
+    assert all(fact in text for fact in ("0 of 6", "1 of 6", "2 of 6", "best cost 200"))
+    assert "begun" not in text

@@ -1,15 +1,21 @@
-"""Load or compile kernels ahead of their first use."""
+"""Make kernels ready ahead of their first use: load them from the cache, or else compile them."""
 
-import importlib
 import logging
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+import pkgutil
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from duedate_worker.kernels import cache
+from duedate_worker.kernels.parallel import compile_in_parallel
+from duedate_worker.kernels.progress import Compiled, log_progress
 
 Kernels: TypeAlias = tuple[str, ...]
-"""The names of modules, each with a function `warm_up` that calls its kernels once."""
+"""The names of warm-ups, as `module:function`. A warm-up calls a few kernels once.
 
-SIEVE = "duedate_worker.batches.sieve"
-COMPILING = "Compiling the search kernels. This happens once, and takes up to a minute."
+Processes compile different warm-ups side by side, in the order given, so put the slowest first.
+"""
+
+SIEVE = "duedate_worker.batches.sieve:warm_up"
 
 WORTH_A_SIEVE = 30_000_000
 """Schedules × jobs that take NumPy a few seconds, as compiling the sieve does."""
@@ -18,29 +24,47 @@ _log = logging.getLogger(__name__)
 _ready: set[str] = set()
 
 
-def is_ready(module: str) -> bool:
-    return module in _ready
+def is_ready(name: str) -> bool:
+    return name in _ready
 
 
-def warm_up(kernels: Iterable[str]) -> None:
-    """Make the kernels ready, and log `COMPILING` if the disk cache does not have them."""
-    modules = [module for module in kernels if not is_ready(module)]
-    if not modules:
+def warm_up(kernels: Iterable[str], report: Callable[[Compiled], None] | None = None) -> None:
+    """Make the kernels ready in this process. If some must be compiled, log or `report` how far."""
+    missing = load_cached(kernels)
+    if not missing:
         return
-    from numba.core import event
+    report = report or (lambda compiled: log_progress(_log, compiled))
+    report(Compiled(0, len(missing)))
+    done: set[str] = set()
 
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
+    def note(name: str) -> None:
+        if name not in done:
+            done.add(name)
+            report(Compiled(len(done), len(missing)))
 
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                _log.warning(COMPILING)
+    for name in compile_in_parallel(missing):
+        note(name)
+    for name in missing:  # This loads what other processes have compiled, and compiles the rest.
+        _call(name)
+        note(name)
 
-        def on_end(self, _: Any) -> None:
-            """numba requires both methods."""
 
-    with event.install_listener("numba:compile", Announcer()):
-        for module in modules:
-            importlib.import_module(module).warm_up()
-            _ready.add(module)
+def load_cached(kernels: Iterable[str]) -> Kernels:
+    """Make ready what needs no compiling, and return the rest."""
+    missing = []
+    token = cache.may_compile.set(False)
+    try:
+        for name in kernels:
+            try:
+                _call(name)
+            except cache.NotCachedError:
+                missing.append(name)
+    finally:
+        cache.may_compile.reset(token)
+    return tuple(missing)
+
+
+def _call(name: str) -> None:
+    if name not in _ready:
+        pkgutil.resolve_name(name)()
+        _ready.add(name)

@@ -12,8 +12,8 @@ from duedate_worker.connections.broker import VerifyingConnection
 from duedate_worker.connections.own_app import backend_settings, broker_settings
 from duedate_worker.connections.queue_type import FollowQueueType
 from duedate_worker.connections.urls import is_amqp
+from duedate_worker.cores import available_cores
 from duedate_worker.errors import InputError
-from duedate_worker.service.cores import available_cores
 from duedate_worker.settings import Settings
 from duedate_worker.spawning import repeat_after_spawn
 from duedate_worker.store.keys import unacked_keys

@@ -1,6 +1,6 @@
 """A run's progress: a live bar on a terminal, and a plain line now and then anywhere else."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -12,6 +12,10 @@ from duedate.output.spans import duration
 from duedate.output.terminal.text import literal, say
 from duedate.output.verdict import cost_and_bound
 from duedate.output.wording import counted, percent_at_most, roughly
+from duedate_worker.kernels.progress import Compiled
+
+if TYPE_CHECKING:
+    import rich.progress
 
 _SECONDS_BETWEEN_LINES = 5.0
 _BAR_WIDTH = 28
@@ -24,12 +28,13 @@ class ProgressDisplay:
         self._console = console
         self._live = Live(
             console=console,
-            auto_refresh=False,
+            refresh_per_second=1,  # For the clock, since a part may compile for many seconds.
             transient=True,
             redirect_stdout=False,
             redirect_stderr=False,
         )
         self._last_printed: Progress | None = None
+        self._compiling_bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -45,11 +50,35 @@ class ProgressDisplay:
             self._last_printed = progress
             say(_line(progress), self._console)
 
+    def update_compiling(self, compiled: Compiled, message: str | None) -> None:
+        """Show how far compiling has come: by a bar, or else by the message if there is one."""
+        if self._console.is_interactive:
+            self._compiling_bar = bar = self._compiling_bar or _compiling_bar(self._console)
+            bar.update(bar.task_ids[0], completed=compiled.done, total=compiled.total)
+            self._live.start()
+            self._live.update(bar, refresh=True)
+        elif message:
+            say(message, self._console)
+
     def _line_is_due(self, progress: Progress) -> bool:
         last = self._last_printed
         first_cost = progress.cost is not None and (last is None or last.cost is None)
         waited = progress.seconds - (last.seconds if last else 0.0)
         return first_cost or waited >= _SECONDS_BETWEEN_LINES
+
+
+def _compiling_bar(console: Console) -> "rich.progress.Progress":
+    from rich import progress  # Only a first search needs it.
+
+    bar = progress.Progress(
+        "[bold]Compiling, only this once",
+        progress.BarColumn(_BAR_WIDTH, complete_style="cyan"),
+        "{task.completed} of {task.total} parts",
+        progress.TimeElapsedColumn(),
+        console=console,
+    )
+    bar.add_task("")
+    return bar
 
 
 def _bar(progress: Progress, console: Console) -> Group:

@@ -10,16 +10,22 @@ from duedate_worker.batches.permutations import order_at
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.prover import LagrangianProver
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.lagrangian.tree.kernel_choice import (
+    ONE_MACHINE_PROOFS,
+    SHOP_PROOFS,
+    proof_kernels,
+)
 from duedate_worker.engines.lagrangian.tree.nodes import first_bound
 from duedate_worker.engines.protocol import Caveat, Pacing, Purpose
 from duedate_worker.engines.sequencing.orders import as_sequences, is_allowed, time_order
 from duedate_worker.kernels.loading import Kernels
 from duedate_worker.model.problem import Problem
 
-_SCAN = "duedate_worker.engines.parallel_machines.scan"
-_HEURISTIC = "duedate_worker.engines.parallel_machines.heuristic.improve"
-_PROOFS = "duedate_worker.engines.lagrangian.tree.explore"
-_SHOP_PROOFS = "duedate_worker.engines.lagrangian.tree.shop_warm_up"
+_SCAN = "duedate_worker.engines.parallel_machines.scan:warm_up"
+_HEURISTIC = (
+    "duedate_worker.engines.parallel_machines.heuristic.warm_ups:moves",
+    "duedate_worker.engines.parallel_machines.heuristic.warm_ups:timing",
+)
 
 _VALUES_PER_RANGE = 5_000_000
 """Schedules × jobs: about half a second."""
@@ -28,7 +34,7 @@ _VALUES_PER_RANGE = 5_000_000
 class ParallelMachinesEngine(LagrangianProver):
     """Machines with speeds and eligibility, set-ups, releases, promises and idle time."""
 
-    all_kernels: ClassVar[Kernels] = (_SCAN, _HEURISTIC, _PROOFS, _SHOP_PROOFS)
+    all_kernels: ClassVar[Kernels] = (*_HEURISTIC, _SCAN, *ONE_MACHINE_PROOFS, *SHOP_PROOFS)
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -38,11 +44,9 @@ class ParallelMachinesEngine(LagrangianProver):
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one run of a shop")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        if purpose != "prove":
-            return (_SCAN if purpose == "enumerate" else _HEURISTIC,)
-        if self.problem.runs_back_to_back:
-            return _HEURISTIC, _PROOFS
-        return _HEURISTIC, _PROOFS, _SHOP_PROOFS
+        if purpose == "enumerate":
+            return (_SCAN,)
+        return _HEURISTIC + (proof_kernels(self.problem) if purpose == "prove" else ())
 
     def closed_form(self) -> None:
         """None is known."""

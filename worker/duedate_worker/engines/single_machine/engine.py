@@ -11,6 +11,10 @@ from duedate_worker.batches.tails import back_to_back
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.prover import LagrangianProver
 from duedate_worker.engines.lagrangian.tree.caveat import caveat
+from duedate_worker.engines.lagrangian.tree.kernel_choice import (
+    ONE_MACHINE_PROOFS,
+    proof_kernels,
+)
 from duedate_worker.engines.lagrangian.tree.nodes import first_bound
 from duedate_worker.engines.protocol import Caveat, Pacing, Purpose
 from duedate_worker.engines.sequencing.cases import is_papers_case_but_for_k
@@ -20,9 +24,8 @@ from duedate_worker.kernels.loading import Kernels
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 
-_SCAN = "duedate_worker.engines.single_machine.scan"
-_HEURISTIC = "duedate_worker.engines.single_machine.heuristic.improve"
-_PROOFS = "duedate_worker.engines.lagrangian.tree.explore"
+_SCAN = "duedate_worker.engines.single_machine.scan:warm_up"
+_HEURISTIC = "duedate_worker.engines.single_machine.heuristic.improve:warm_up"
 
 _VALUES_PER_RANGE = 80_000_000
 """Schedules × jobs: about half a second."""
@@ -35,7 +38,7 @@ class SingleMachineEngine(LagrangianProver):
     Its kernels know no waits, set-ups or machines, which makes them faster than a shop's.
     """
 
-    all_kernels: ClassVar[Kernels] = (_SCAN, _HEURISTIC, _PROOFS)
+    all_kernels: ClassVar[Kernels] = (_HEURISTIC, _SCAN, *ONE_MACHINE_PROOFS)
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -45,9 +48,9 @@ class SingleMachineEngine(LagrangianProver):
         limits.require_within(len(self.problem), limits.JOBS_PER_RUN, "jobs in one run")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        return {"enumerate": (_SCAN,), "improve": (_HEURISTIC,), "prove": (_HEURISTIC, _PROOFS)}[
-            purpose
-        ]
+        if purpose == "enumerate":
+            return (_SCAN,)
+        return (_HEURISTIC, *(proof_kernels(self.problem) if purpose == "prove" else ()))
 
     def closed_form(self) -> Schedule | None:
         order = closed_form_order(self.problem)

@@ -4,14 +4,13 @@ import numpy as np
 
 from duedate_worker.arrays import Floats
 from duedate_worker.engines.lagrangian.relaxations import settings
-from duedate_worker.engines.lagrangian.relaxations.adjacent_pairs import AdjacentPairs
 from duedate_worker.engines.lagrangian.relaxations.bundle import (
     BundleSettings,
     RelaxedSolution,
     integer_prices,
     maximise_dual,
 )
-from duedate_worker.engines.lagrangian.relaxations.graph import Graph, GraphRelaxation, SizeLimit
+from duedate_worker.engines.lagrangian.relaxations.graph import Graph
 from duedate_worker.engines.lagrangian.relaxations.initial_prices import (
     prices_from_capacity,
     prices_from_transport,
@@ -19,7 +18,6 @@ from duedate_worker.engines.lagrangian.relaxations.initial_prices import (
 from duedate_worker.engines.lagrangian.relaxations.pseudo_schedules import PseudoSchedules
 from duedate_worker.engines.lagrangian.relaxations.shop_pseudo_schedules import ShopPseudoSchedules
 from duedate_worker.engines.lagrangian.relaxations.shop_subsets import search_shop_sets
-from duedate_worker.engines.lagrangian.relaxations.sublimation import sublimate
 from duedate_worker.engines.lagrangian.relaxations.subsets import (
     CompletionBounds,
     byte_sums,
@@ -30,9 +28,7 @@ from duedate_worker.engines.lagrangian.relaxations.successive_sublimation import
     SuccessiveSublimation,
     record,
 )
-from duedate_worker.engines.lagrangian.relaxations.tracking import TrackedType
 from duedate_worker.engines.lagrangian.subproblems.grid import TimeGrid
-from duedate_worker.engines.lagrangian.subproblems.priorities import NO_PRIORITIES
 from duedate_worker.engines.lagrangian.subproblems.strategy import BoundingStrategy
 from duedate_worker.engines.lagrangian.subproblems.subproblem import (
     DOMINANT_ERROR,
@@ -41,7 +37,6 @@ from duedate_worker.engines.lagrangian.subproblems.subproblem import (
     Subproblem,
 )
 from duedate_worker.engines.lagrangian.subproblems.table import (
-    BLOCK,
     CostTable,
     ShopCostTable,
     tabulate,
@@ -168,22 +163,3 @@ def _guess(
         return None
     bucket = float(grid.latest[-1]) / len(multipliers)
     return prices_from_capacity(table, multipliers * bucket / minorants.scale * minorants.units)
-
-
-def warm_up() -> None:
-    """Compile the kernels that small problems may not need."""
-    table = CostTable(
-        np.zeros((1, 2, BLOCK), dtype=np.int64), np.array([1, 2]), np.array([1, 1]), 3
-    )
-    prices, size_limit = np.zeros(2, dtype=np.int64), SizeLimit(32, 64)
-    prices_from_capacity(table, np.zeros(1))
-    pairs = AdjacentPairs(
-        PseudoSchedules(table, 1), table.costs, NO_PRIORITIES, prices, 1, lambda: None
-    )
-    if graph := pairs.graph(1, size_limit):
-        paths = GraphRelaxation(graph, table.counts)
-        paths.relax(prices)
-        paths.prune(prices, 1)
-        sublimate(
-            paths, [TrackedType(0, 0, 3)], paths.pruning_bounds(prices, 1), size_limit, lambda: None
-        )

@@ -21,6 +21,8 @@ _FEW_JOBS_ON_ONE_MACHINE = 24
 _FEW_JOBS_IN_A_SHOP = 18
 """Up to here, the subset search is quicker than graphs even on an exact grid."""
 _MOST_JOBS_IN_PARTITIONS = 10
+JOBS_FOR_CAPACITY_BOUND = 30
+"""From this size on, a new node of one machine gets the capacity bound first."""
 
 _INTERPRETER_BYTES = 300_000_000
 _LEAST_BYTES = 1_000_000
@@ -142,3 +144,22 @@ def candidate_limit(memory_bytes: int) -> int:
 def is_for_partitions(problem: Problem) -> bool:
     """Is there idle time, and are the jobs few enough to try every sequence without a grid?"""
     return problem.idle and len(problem) <= _MOST_JOBS_IN_PARTITIONS
+
+
+def may_use_graphs(problem: Problem) -> bool:
+    """Could any strategy for this problem be `by_graphs`? If not, they need not be compiled."""
+    if problem.runs_back_to_back or problem.idle or len(problem) > _FEW_JOBS_IN_A_SHOP:
+        return True
+    return len(problem.shop) * len(problem.shop.setups) ** 2 > _MOST_CHANGES_PER_TICK
+
+
+def may_use_sets(problem: Problem) -> bool:
+    """Could any strategy for this problem be `by_sets`?"""
+    if problem.runs_back_to_back:
+        return len(problem) <= _MOST_JOBS_IN_A_MASK
+    return len(problem) <= _MOST_JOBS_IN_SETS and not problem.idle
+
+
+def may_use_capacity_bound(problem: Problem) -> bool:
+    """It also stands in where no grid fits, but one for fewer jobs fits in the least memory."""
+    return problem.runs_back_to_back and len(problem) >= JOBS_FOR_CAPACITY_BOUND

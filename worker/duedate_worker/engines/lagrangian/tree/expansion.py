@@ -7,6 +7,7 @@ from dataclasses import replace
 from duedate_worker.arrays import Floats
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.subproblems.strategy import (
+    JOBS_FOR_CAPACITY_BOUND,
     BoundingStrategy,
 )
 from duedate_worker.engines.lagrangian.subproblems.subproblem import (
@@ -44,8 +45,6 @@ _JOBS_TO_SPLIT_AT_ONCE = 30
 """From this size on, a bound on the whole range of k is not worth the wait."""
 _LEAST_RATIO_TO_SPLIT_AT_ONCE = 1.1
 """A new node counts as such a range if it reaches this many times the incumbent's k."""
-_JOBS_FOR_CAPACITY_BOUND = 30
-"""From this size on, a new node of one machine gets the capacity bound first."""
 _POLISHING_SHARE = 0.06
 """Local search from a relaxation's cheapest path gets this share of the time that it took."""
 _LEAST_POLISHING_SECONDS = 0.002
@@ -81,7 +80,7 @@ class NodeExpander:
         if self._is_for_sweeping(node):
             return self._sweep(node)
         capacity_multipliers: tuple[Floats, ...] = ()
-        is_large = len(self._problem) >= _JOBS_FOR_CAPACITY_BOUND
+        is_large = len(self._problem) >= JOBS_FOR_CAPACITY_BOUND
         if self._problem.runs_back_to_back and is_large and not node.prices:
             has_grid = self._strategy.grid.exact or self._strategy.proves
             node, left, capacity_multipliers = bound_by_capacity(

@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
-
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.relaxations import stages
 from duedate_worker.engines.lagrangian.subproblems.strategy import (
     BoundingStrategy,
     is_for_partitions,
@@ -20,7 +17,6 @@ from duedate_worker.engines.lagrangian.tree.nodes import (
     Node,
     NodeResult,
     check_node,
-    root,
 )
 from duedate_worker.engines.lagrangian.tree.partition_search import explore_partitions
 from duedate_worker.engines.lagrangian.tree.upper_bound import (
@@ -31,7 +27,6 @@ from duedate_worker.engines.lagrangian.tree.upper_bound import (
 from duedate_worker.engines.sequencing.orders import (
     checked_order,
     quote_order,
-    shortest_first_order,
 )
 from duedate_worker.model.problem import Problem
 
@@ -93,17 +88,3 @@ def _explore_on_grid(
         nodes += expander.expand(nodes.pop())
     closed = None if expander.closed_bound == math.inf else expander.closed_bound
     return NodeResult(tuple(nodes), closed, best.order, best.evaluated)
-
-
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache."""
-    stages.warm_up()
-    two_jobs = UpperBound(Problem.checked([1, 9]), np.array([1, 0]))
-    bound_by_capacity(Node(0.0, 1.0, 2.0), two_jobs, True, Budget(math.inf))
-    primes = np.array([2, 3, 5, 7, 11, 13])
-    for times in (primes, np.sqrt(primes)):
-        problem = Problem.checked(times, exponent=0.5)
-        nodes, order = [root(problem, math.inf)], shortest_first_order(problem)
-        while nodes:
-            found = explore(problem, nodes.pop(), order, Budget(seconds=600.0))
-            nodes, order = nodes + list(found.open), found.order

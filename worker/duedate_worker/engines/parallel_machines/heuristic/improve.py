@@ -29,9 +29,8 @@ from duedate_worker.engines.parallel_machines.heuristic.working_solution import 
     TAIL,
     WorkingSolution,
 )
-from duedate_worker.engines.sequencing.orders import as_sequences, listed_order
+from duedate_worker.engines.sequencing.orders import as_sequences
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
-from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 
 
@@ -40,16 +39,6 @@ def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tu
     search = _ShopSearch(problem, start, np.random.default_rng(seed), budget)
     search.run()
     return search.best, search.evaluated
-
-
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache."""
-    problem = Problem.checked([2, 3, 4, 6], machines=Machines.checked(4, ("1", "2")))
-    search = _ShopSearch(problem, listed_order(problem), np.random.default_rng(0), Budget(math.inf))
-    search.begin_round()
-    search.iterated_local_search(1)
-    search.anneal(1, 1.0, 1)
-    search.reassign(TUNING.work_per_call)
 
 
 class _ShopSearch:
