@@ -11,9 +11,9 @@ from pathlib import Path
 
 from benchmarks.measuring import row, table
 from tests.processes import ROOT
-from tests.release import WITH_SEARCH_TASKS as RELEASE
 from tests.release import unpack
 
+RELEASE = "0.2.0"
 LATER_SEARCHES = 9
 WEEK = ROOT / "examples" / "week"
 SEARCH = (
@@ -58,7 +58,7 @@ def main() -> None:
         sides = release, today = Path(temporary, "release"), Path(temporary, "today")
         release.mkdir()
         if unpack(release, RELEASE) is None:
-            print(f"\nLeft out: this needs the commit {RELEASE}.")
+            print(f"\nLeft out: this needs release {RELEASE} in git.")
             return
         for part in ("producer", "worker"):
             shutil.copytree(ROOT / part, today / part, ignore=shutil.ignore_patterns("__pycache__"))
