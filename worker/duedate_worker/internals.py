@@ -2,6 +2,7 @@
 
 Any release of a dependency may change these. So `pyproject.toml` has upper bounds, a missing name
 is an error that says so, and `tests/integration/test_internals.py` checks what each one does.
+Those of numba, which is slow to import, are apart in `kernels/dispatchers.py`.
 """
 
 import contextlib
