@@ -48,7 +48,15 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         assert [line for line in shown if line not in printed and not VARIES.match(line)] == []
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/fit.md", "docs/python.md", "docs/shops.md"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "README.md",
+        "docs/fit.md",
+        pytest.param("docs/python.md", marks=pytest.mark.slow),
+        "docs/shops.md",
+    ],
+)
 def test_the_python_examples_hold(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -256,6 +256,7 @@ def action_on(exit_code):
     return "Count"
 
 
+@pytest.mark.slow
 def test_the_readmes_plain_client_gets_its_answer_from_the_compose_services(lab):
     readme = (ROOT / "README.md").read_text()
     client = re.search(r"```python\n(from celery .*?)```", readme, re.DOTALL)[1]

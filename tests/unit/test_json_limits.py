@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from duedate_worker import InputError, limits, tasks
@@ -26,8 +26,13 @@ def counts(value):
     return 1 + max(depths), 1 + sum(containers), keys + sum(strings), own + sum(commas)
 
 
-@given(st.tuples(VALUES, VALUES, VALUES), st.integers(1, 40), st.booleans())
-def test_each_limit_is_met_exactly_and_the_parts_are_found(parts, chunk, in_ascii):
+@pytest.mark.parametrize("count", [20, pytest.param(100, marks=pytest.mark.slow)])
+def test_each_limit_is_met_exactly_and_the_parts_are_found(count):
+    inputs = given(st.tuples(VALUES, VALUES, VALUES), st.integers(1, 40), st.booleans())
+    settings(max_examples=count)(inputs(assert_the_limits_and_parts))()
+
+
+def assert_the_limits_and_parts(parts, chunk, in_ascii):
     text = json.dumps(parts, ensure_ascii=in_ascii).encode()
     names = "NESTING", "CONTAINERS_PER_MESSAGE", "STRINGS_PER_MESSAGE", "VALUES_PER_MESSAGE"
     with pytest.MonkeyPatch.context() as patch:
@@ -49,6 +54,6 @@ def test_the_longest_list_that_a_task_may_have_passes():
 
 
 def test_a_lack_of_memory_is_an_ordinary_failure(monkeypatch):
-    monkeypatch.setattr(tasks, "best_multiplier", lambda *_: bytearray(2**60))
+    monkeypatch.setattr(tasks, "given_or_as_listed", lambda *_: bytearray(2**60))
     with pytest.raises(ServiceError, match="too little memory"):
         tasks.solve({"processing_times": [1]})

@@ -1,10 +1,10 @@
-from duedate.run.tickets import Tickets
+from duedate.run.tickets import TicketTracker
 
 UNITS = ["a", "b", "c"]
 
 
 def sent_at_zero():
-    tickets = Tickets(patience=3, now=0)
+    tickets = TicketTracker(resend_after=3, now=0)
     for unit in tickets.due(UNITS, lambda: True, 0):
         tickets.sent(unit, 0)
     return tickets

@@ -90,8 +90,9 @@ def test_close_ups_name_the_jobs_that_the_whole_chart_cannot():
     assert len(named(chart for _, charts in lanes.close_ups() for chart in charts)) > 750
 
 
-def test_the_largest_shop_stays_small_and_has_every_lane():
-    problem = problem_of(random_shop(1, 10_000, 200, FEATURES - {"eligible"}))
+@pytest.mark.parametrize("jobs", [2001, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_a_large_shop_stays_small_and_has_every_lane(jobs):
+    problem = problem_of(random_shop(1, jobs, 200, FEATURES - {"eligible"}))
     page = render_report(planned(solved(problem, listed_order(problem))))
     assert len(page) < 2_000_000
     assert len(re.findall(r">Machine \d+</text>", page)) == 200
