@@ -40,7 +40,8 @@ def _write_bytecode(folder: Path) -> None:
     """As pip does when it installs: for our source, and for all that a search imports."""
     _python(folder, "-m", "compileall", "-q", "producer", "worker")
     _python(folder, "-c", "import numba; numba.njit(lambda: 0)()")
-    _python(folder, "-m", "duedate", *SEARCH, "--method", "publish", "--time-limit", "2")
+    _python(folder, "-m", "duedate", "solve", *SEARCH[1:])
+    _python(folder, "-m", "duedate", "search", WEEK.parent / "paper.csv", "--method", "publish")
     shutil.rmtree(folder / "kernels", ignore_errors=True)
 
 
