@@ -64,9 +64,10 @@ class ProblemKeywords(KeywordGroup):
 def problem_and_jobs(
     given: Jobs | ArrayLike, asked: ProblemKeywords
 ) -> tuple[Problem, Jobs | None]:
-    """A keyword wins over what the `Jobs` hold, and that over the default.
+    """Return the problem to solve, and the jobs with which to show its result.
 
-    Numbers alone give no `Jobs`, as long as they are the paper's case.
+    A keyword wins over what the `Jobs` hold, and that over the default. Numbers alone give no
+    `Jobs`, as long as they are the paper's case.
     """
     if asked.idle not in (None, True, False):
         raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")

@@ -17,7 +17,10 @@ _TIME_ANEW = "--column completion_time="
 
 
 def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
-    """A search starts from as much of the plan as the shop allows, which may have changed."""
+    """Add the jobs' own plan to the problem, if they have one, for a search to start from.
+
+    The shop may have changed, so only as much of the plan is kept as it allows.
+    """
     if jobs is None or not (jobs.assigned_machines or jobs._origin.warm_start):
         return problem
     problem.require_computable(problem.horizon)

@@ -89,6 +89,7 @@ class RunError(ServiceError):
 
 
 def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
+    """Join a run's outcome with the user's jobs and their warnings."""
     from duedate.output.own_schedule import cheaper_schedule
 
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}

@@ -141,6 +141,7 @@ def rank(
 
 
 def candidate_source(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
+    """Turn any form in which `rank` takes candidates into one iterable."""
     if isinstance(candidates, str | os.PathLike):
         return candidates_from(os.fspath(candidates), jobs or bare_jobs(problem))
     if isinstance(candidates, Candidate) or is_matrix(candidates):
@@ -151,6 +152,7 @@ def candidate_source(candidates: Candidates, problem: Problem, jobs: Jobs | None
 def run_request(
     session: Session, problem: Problem, jobs: Jobs | None, options: Options, memory_mb: int | None
 ) -> Request:
+    """Build a run's request. It includes the user's jobs only if the run can be looked up later."""
     stored = to_stored(jobs) if jobs and session.is_read_again else None
     return Request.checked(
         as_start(problem, jobs), options, session.memory_bytes(memory_mb), stored

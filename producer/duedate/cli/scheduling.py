@@ -73,6 +73,10 @@ _CANDIDATES = typer.Argument(
 )
 
 
+# Each function from here to `_cluster` is a flag group: its parameters become flags of the commands
+# that name it in a `FlagGroup`, and its result is their argument. See `flag_groups.py`.
+
+
 def _rule(
     exponent: flags.Exponent = None,
     alpha: flags.Alpha = None,

@@ -11,7 +11,10 @@ from duedate_worker.collector import collecting_seldom
 
 
 def with_a_head_start(command: Callable[..., None]) -> Callable[..., None]:
-    """For a command with the flags of a cluster. It goes before flag groups, which read files."""
+    """Decorate a command, so that its embedded cluster begins to start before it runs.
+
+    Put it above `with_flag_groups`, since flag groups read files.
+    """
 
     @functools.wraps(command)
     def started_early(**flags: Any) -> None:

@@ -31,9 +31,10 @@ _log = logging.getLogger("duedate")
 
 
 class Session:
-    """An embedded cluster compiles only the kernels that each run needs.
+    """The way to a set of workers: a broker's, a host app's or an embedded cluster's.
 
-    That of a `lasting` session also loads all others that are cached, for the runs to come.
+    An embedded cluster compiles only the kernels that each run needs. A `lasting` session serves
+    many runs, so its cluster also loads all other kernels that are cached.
     """
 
     def __init__(
@@ -90,6 +91,7 @@ class Session:
         run_id: str | None,
         on_progress: OnProgress | None,
     ) -> Outcome:
+        """Drive a search to its end. One with a closed form needs no workers."""
         run_id = driver.checked_run_id(run_id)
         if request.closed_form is not None:
             return conclude(run_id, request, closed_form_checkpoint(request))

@@ -41,7 +41,7 @@ class PlanRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Rows are in order of completion, and a `part` is a slice of them."""
+    """A result with its jobs. Its rows are in order of completion, and a `part` is some of them."""
 
     result: Result
     jobs: Jobs

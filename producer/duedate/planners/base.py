@@ -31,10 +31,11 @@ class PlannerState(BaseModel):
     frontier: list[OpenNode] | None = None
     """The exact search's open nodes that are not in a unit; None until it starts."""
     closed_bound: float | None = None
+    """The least bound of the nodes that have been closed."""
 
 
 class Standing(NamedTuple):
-    """How a run stands just now."""
+    """What the ledger tells a planner: the incumbent's cost, the pending units and the workers."""
 
     cost: float | None
     pending: Collection[Unit]
@@ -47,6 +48,8 @@ class Standing(NamedTuple):
 
 
 class Planner(ABC):
+    """Chooses a run's units, and knows its lower bound and when it is finished."""
+
     total: int | None = None
     """How many schedules there are to evaluate, if that is known."""
 
@@ -64,7 +67,10 @@ class Planner(ABC):
         """Raise an `InputError` for a report that `absorb` could not use."""
 
     def absorb(self, report: Report, work: Work, standing: Standing) -> None:  # noqa: B027
-        """Take the report on some work, exactly once. The run itself keeps the best and counts."""
+        """Take the report on some work, exactly once.
+
+        The ledger has already taken its schedule and its count of evaluations.
+        """
 
     def second_try(self, work: Work, error: str) -> Work:
         """What to hand out in place of work that has failed."""
@@ -74,5 +80,5 @@ class Planner(ABC):
         return self.state.exhausted and not standing.pending
 
     def lower_bound(self, standing: Standing) -> float | None:
-        """By default nothing is known until every schedule has been seen."""
+        """A cost that no schedule beats. By default none is known until all have been seen."""
         return standing.cost if self.is_finished(standing) else None

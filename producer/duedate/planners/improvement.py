@@ -10,6 +10,7 @@ _BRANCH_SECONDS = 1.0
 _FILLER_SECONDS = 0.1
 """Local search for a worker that has no node to work on."""
 _SHORTEST_OPENING, _LONGEST_OPENING = 0.01, 10
+"""Limits on the opening: the seconds of local search before the first node."""
 _MANY_WORKERS = 12
 _WORTH_SPLITTING_SECONDS = 0.02
 """With many workers, the parts of a node that took this long are split further."""
@@ -52,9 +53,13 @@ class BranchAndBound(LocalSearch):
         longest = min(_LONGEST_OPENING, (options.time_limit or 60) / 3)
         self._opening = min(max(opening, _SHORTEST_OPENING), longest)
         self._has_a_report = state.position > 0
-        """Before that, nodes would be split for nothing. A resumed run does not wait."""
+        """The root waits for the first report, as a poor incumbent would split nodes for nothing.
+
+        A resumed run does not wait.
+        """
 
     def next_work(self, standing: Standing) -> Work | None:
+        """A slice if local search is behind its share, else a node, else a slice to fill time."""
         state, cost = self.state, standing.cost
         assert cost is not None, "these runs start from a known schedule"
         if state.heuristic_seconds < self._opening + self._heuristic_share * state.exact_seconds:
@@ -93,7 +98,7 @@ class BranchAndBound(LocalSearch):
         return self.state.frontier == [] and not _branches(standing) and not has_time_to_spend
 
     def lower_bound(self, standing: Standing) -> float | None:
-        """Each schedule is in an open node, in a unit, or in a part closed with a bound."""
+        """The least bound of all nodes: in the frontier, in a pending unit, or closed."""
         state, cost = self.state, standing.cost
         if cost == 0:
             return 0.0

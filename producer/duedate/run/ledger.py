@@ -18,6 +18,11 @@ _MOST_MILESTONES = 200
 
 
 class Ledger:
+    """Gets units from the planner, checks their reports, and keeps the checkpoint up to date.
+
+    `pending` has the units without a report, by id. `token` names the run's present owner.
+    """
+
     def __init__(
         self,
         request: Request,
@@ -29,8 +34,8 @@ class Ledger:
     ) -> None:
         self.request, self.checkpoint, self.pending = request, checkpoint, pending
         self._planner, self._token = planner, token
-        self._named, self._unit_seconds, self._workers = 0, 0.0, 1
-        self._start = (checkpoint.seconds, checkpoint.evaluated)
+        self._ids_given, self._unit_seconds, self._workers = 0, 0.0, 1
+        self._seconds_before, self._evaluated_before = checkpoint.seconds, checkpoint.evaluated
         own = request.options.time_limit
         self._cap = min([*caps, *([] if own is None else [Cap(own, "")])], default=None)
         self.work_seconds = 0.0
@@ -45,7 +50,7 @@ class Ledger:
         return None if self._cap is None else max(0.0, self._cap.seconds - self.checkpoint.seconds)
 
     def plan(self, workers: int) -> bool:
-        """Add a unit if the window has room and the planner has work."""
+        """Add a unit, unless enough are pending or the planner has none. Say if one was added."""
         self._workers = workers
         if self._is_full(workers):
             return False
@@ -57,7 +62,7 @@ class Ledger:
         return work is not None
 
     def slack(self, workers: int) -> float:
-        """How long the next units can surely wait, as every worker has one more to go on with."""
+        """The seconds for which the loop may pause, since every worker has a unit in reserve."""
         return self._unit_seconds / 8 if self._is_full(workers) else 0.0
 
     def accept(self, unit_id: str, text: str) -> None:
@@ -70,7 +75,7 @@ class Ledger:
             report = Report.loads(text)
             self._planner.require_readable(report)
             better = report.best if report.best and report.best.beats(checkpoint.best) else None
-            error = report.error or (better and self._miscalculation(better))
+            error = report.error or (better and self._fault_in(better))
         except InputError as malformed:
             error = str(malformed)
         if error:
@@ -96,10 +101,10 @@ class Ledger:
     def take_stock(self, seconds: float) -> StoppedBy | None:
         """Bring the clock, the bound and the history up to date, and say if the run is over."""
         checkpoint, cost, standing = self.checkpoint, self.cost, self._standing()
-        checkpoint.seconds = self._start[0] + seconds
+        checkpoint.seconds = self._seconds_before + seconds
         checkpoint.lower_bound = self._planner.lower_bound(standing)
         if cost is not None:
-            self._note(Milestone(checkpoint.seconds, cost, checkpoint.lower_bound))
+            self._record_milestone(Milestone(checkpoint.seconds, cost, checkpoint.lower_bound))
         if checkpoint.error:
             return "failure"
         if self._planner.is_finished(standing):
@@ -121,9 +126,9 @@ class Ledger:
             waits.append(limit)
         if total is not None:
             shares.append(checkpoint.evaluated / total)
-            done = checkpoint.evaluated - self._start[1]
+            done = checkpoint.evaluated - self._evaluated_before
             if done and total < 1e30:
-                pace = (checkpoint.seconds - self._start[0]) / done
+                pace = (checkpoint.seconds - self._seconds_before) / done
                 waits.append((total - checkpoint.evaluated) * pace)
         return Progress(
             run_id=run_id,
@@ -141,18 +146,21 @@ class Ledger:
         return Standing(self.cost, self.pending.values(), self._workers)
 
     def _is_full(self, workers: int) -> bool:
-        """One running and one waiting for each worker, and some more for newcomers to find."""
+        """Are enough units pending? That is two for each worker, and four for any that join."""
         return len(self.pending) >= 2 * workers + 4
 
     def _add(self, unit: Unit) -> str:
-        """The owner's token is in the id, so no late report can be taken for another unit's."""
-        unit_id = f"{self._token}-{self._named}"
-        self._named += 1
+        """Make a unit pending under a new id, and return that.
+
+        The id has the owner's token, so no late report can be taken for another unit's.
+        """
+        unit_id = f"{self._token}-{self._ids_given}"
+        self._ids_given += 1
         self.pending[unit_id] = unit
         return unit_id
 
-    def _miscalculation(self, claimed: Incumbent) -> str | None:
-        """Check a worker's schedule and its cost before the run relies on it."""
+    def _fault_in(self, claimed: Incumbent) -> str | None:
+        """Say what is wrong with a worker's schedule or its cost, or None if nothing is."""
         problem = self.request.problem
         completion, schedule = claimed.unpacked(problem)
         if fault := rule_broken_by(schedule, self.request):
@@ -165,7 +173,7 @@ class Ledger:
             return None
         return f"a worker reported the cost {claimed.cost!r} for a schedule that costs {cost!r}"
 
-    def _note(self, milestone: Milestone) -> None:
+    def _record_milestone(self, milestone: Milestone) -> None:
         history = self.checkpoint.history
         if not history or history[-1][1:] != milestone[1:]:
             if len(history) >= _MOST_MILESTONES:

@@ -21,7 +21,10 @@ class RunFailedError(ServiceError):
 
 
 def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome | None:
-    """None only for a `rank` that has not evaluated a candidate yet."""
+    """Cost and check a run's best schedule, and decide whether it is proven optimal.
+
+    Returns None only for a `rank` that has not evaluated a candidate yet.
+    """
     best, method = checkpoint.best, request.options.method
     stopped_by = checkpoint.stopped_by or "interrupt"
     if method != "rank" and stopped_by != "completed" and request.baseline.beats(best):
@@ -66,7 +69,10 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
 
 
 def rule_broken_by(schedule: Schedule | None, request: Request) -> str | None:
-    """A batch's winner may be completion times alone, and a candidate of `rank` may wait."""
+    """Say which of the shop's rules a run's schedule breaks, or None if it keeps them.
+
+    A batch's winner may be completion times alone, and a candidate of `rank` may wait.
+    """
     problem, method = request.problem, request.options.method
     if schedule is None:
         may_lack_one = method == "rank" or (method == "publish" and Orders.can_hold(problem))

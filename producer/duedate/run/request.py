@@ -27,6 +27,7 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.store.producer_side import StoredRun
 
 Source: TypeAlias = Iterable[Candidate | ArrayLike]
+"""The candidates of a `rank`. Other methods have no source."""
 
 SHORT_SECONDS = 3.0
 """A search that has had so much time is not a short one."""
@@ -37,6 +38,8 @@ _MOST_DIGITS_TO_ENUMERATE = 13
 
 @dataclass(frozen=True)
 class Request:
+    """A problem with the options of its search, from which the engine and the planner follow."""
+
     problem: Problem
     spec: Spec
     memory_bytes: int
@@ -51,6 +54,10 @@ class Request:
         memory_bytes: int,
         table: dict[str, Any] | None = None,
     ) -> Self:
+        """Build a new run's request, and refuse one that its engine cannot carry out.
+
+        `table` is the user's jobs as `stored_jobs.py` stores them.
+        """
         engine, method, notes = engine_for(problem), options.method, []
         problem.require_computable(problem.horizon)
         ids = None if problem.ids is None else _storable(list(problem.ids))
@@ -76,6 +83,7 @@ class Request:
 
     @classmethod
     def of(cls, stored: StoredRun) -> Self:
+        """Rebuild the request of a run that is stored in Redis."""
         spec, instance = Spec.loads(stored.spec), Instance.loads(stored.instance)
         return cls(instance.problem(spec.ids), spec, instance.memory_bytes)
 
@@ -105,19 +113,22 @@ class Request:
 
     @cached_property
     def dispatched(self) -> Incumbent | None:
-        """What a shop would do without us."""
+        """The schedule by due dates, which a shop would make without us, if there is one."""
         schedule = self._first_schedules.by_due_date
         return Incumbent.of(self.problem, schedule) if schedule else None
 
     @property
     def baseline(self) -> Incumbent:
-        """No search gives less than the best of the obvious orders."""
+        """The best of the engine's first schedules. No search returns a worse one."""
         obvious = (self.input_order, self.shortest_first, self.dispatched)
         return min(filter(None, obvious), key=lambda order: order.cost)
 
     @property
     def first_best(self) -> Incumbent | None:
-        """Exhaustive methods start from nothing, so that only their own ties decide."""
+        """The incumbent with which a run starts.
+
+        Exhaustive methods start with none, so that only their own rule decides ties.
+        """
         return None if self.options.is_exhaustive else self.baseline
 
     @property
@@ -141,6 +152,7 @@ class Request:
         return engine.kernels("prove" if self.spec.provable else "improve")
 
     def planner(self, state: PlannerState, source: Source | None) -> Planner:
+        """Make the method's planner, which goes on from `state` and keeps it up to date."""
         problem, options = self.problem, self.options
         if (options.method == "rank") != (source is not None):
             need = "needs its candidates again" if source is None else "takes no candidates"

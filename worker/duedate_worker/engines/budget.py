@@ -11,7 +11,10 @@ DEFAULT_MEMORY_BYTES = 1_000_000_000
 
 @dataclass(frozen=True)
 class Budget:
-    """Both callables only read memory, so a search may call them between any two kernel calls."""
+    """The time and memory for one unit, and its news of the run.
+
+    `cancelled` and `shared_best` do no I/O, so a search may call them between any two kernel calls.
+    """
 
     seconds: float
     memory_bytes: int = DEFAULT_MEMORY_BYTES
@@ -26,4 +29,5 @@ class Budget:
         return self.started + self.seconds - time.monotonic()
 
     def spent(self) -> bool:
+        """Should the search stop, because its time is up or it is cancelled?"""
         return self.remaining() <= 0 or self.cancelled()

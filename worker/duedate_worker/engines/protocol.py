@@ -32,6 +32,8 @@ class FirstSchedules(NamedTuple):
 
 
 class Improvement(NamedTuple):
+    """What one unit of local search found."""
+
     schedule: Schedule
     """Never worse than the one that the search started from."""
     evaluated: int
@@ -54,12 +56,13 @@ class Engine(Protocol):
         """Raise an `InputError` if the problem is too large to search."""
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        """What to warm up before a run's clock starts."""
+        """The names of the warm-ups to call before a run's clock starts."""
 
     def closed_form(self) -> Schedule | None:
         """An optimal schedule, if one can be written down without a search."""
 
-    def first_schedules(self) -> FirstSchedules: ...
+    def first_schedules(self) -> FirstSchedules:
+        """The schedules that need no search. The producer calls this, so it uses no kernel."""
 
     def improve(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
         """Search for a better schedule until the budget is spent. Each seed takes another path."""
@@ -111,9 +114,11 @@ class Pacing(NamedTuple):
 class Prover(Protocol):
     """Branch and bound. The run loop keeps the open nodes, and workers explore one at a time."""
 
-    def caveat(self, memory_bytes: int) -> Caveat | None: ...
+    def caveat(self, memory_bytes: int) -> Caveat | None:
+        """Say why there may be no proof with this much memory for each worker, or None."""
 
-    def pacing(self, only_the_proof_counts: bool) -> Pacing: ...
+    def pacing(self, only_the_proof_counts: bool) -> Pacing:
+        """How much local search the run should do. The flag is true for the method `exact`."""
 
     def first_bound(self) -> float | None:
         """A lower bound that needs no search, if there is one worth showing."""
@@ -132,6 +137,8 @@ class Prover(Protocol):
 
 
 class Scanned(NamedTuple):
+    """What one unit found in its range of ranks."""
+
     schedule: Schedule | None
     """The first of the cheapest. None if the range has none that the shop allows."""
     cost: float
@@ -146,7 +153,8 @@ class Enumerator(Protocol):
     Some ranks may stand for a schedule that the shop does not allow.
     """
 
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """How many ranks there are."""
 
     def range_size(self) -> int:
         """About how many `scan` evaluates in half a second."""
@@ -158,4 +166,7 @@ class Enumerator(Protocol):
         """Evaluate `count` ranks; fewer only if the budget is cancelled."""
 
     def listing(self, first: int, count: int) -> Iterator[tuple[int, Block | None]]:
-        """The schedules themselves, for `publish`: a number of ranks, and those allowed of them."""
+        """Yield the schedules of `count` ranks from `first` on, for `publish`.
+
+        Each item is a number of ranks, and a block of their allowed schedules, or None if none is.
+        """

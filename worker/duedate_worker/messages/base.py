@@ -30,7 +30,10 @@ class Model(BaseModel):
 
 
 class Grown(Model):
-    """Leaves out the fields that version 1 lacks while they are None, for older workers."""
+    """The base of messages that have gained fields since version 1.
+
+    Those fields are left out while they are None, so that older workers can read the message.
+    """
 
     newer_fields: ClassVar[tuple[str, ...]]
 

@@ -145,6 +145,8 @@ Work: TypeAlias = Batch | Orders | Range | Slice | Branch
 
 
 class Unit(Message):
+    """A piece of a run's work for one worker, as it is stored in Redis."""
+
     version: Version = 1  # type: ignore[assignment]
     """That of the run's instance."""
     serial: NonNegativeInt
@@ -168,7 +170,7 @@ class Incumbent(Message, Grown):
 
     @classmethod
     def of(cls, problem: Problem, schedule: Schedule, serial: int = 0) -> Self:
-        """An order says all, unless idle time had to be placed."""
+        """Cost a schedule, and store it as its order alone if its times follow from that."""
         cost = problem.objective.evaluate(schedule.completion_times(problem)).cost
         if problem.routings:
             return cls(cost=cost, serial=serial, operations=ScheduleFacts.of(schedule))

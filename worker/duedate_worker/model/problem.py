@@ -30,7 +30,7 @@ Sequences: TypeAlias = list[Ints]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Build one with `Problem.checked`. Its length is the number of jobs."""
+    """What is to be scheduled. Build one with `Problem.checked`. Its length counts the jobs."""
 
     processing_times: Floats
     """Each job's total work."""

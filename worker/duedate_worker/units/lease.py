@@ -18,7 +18,11 @@ RENEWAL_SECONDS = 0.2
 
 
 class Lease:
-    """Renews from a thread, so a lease lapses only if the process dies, freezes or is cut off."""
+    """A worker's hold on a unit. Each renewal also brings the run's best schedule.
+
+    It renews from a thread, so it lapses only if the process dies, freezes or is cut off. `wanted`
+    turns false once the unit's result is of no more use.
+    """
 
     def __init__(self, run: WorkerSide, unit_id: str, worker: str) -> None:
         self.wanted = True

@@ -32,7 +32,7 @@ from duedate_worker.units.work import perform
 _log = logging.getLogger(__name__)
 
 _PAUSE_AFTER_A_LOSS = 0.5
-"""Or a worker without Redis would take, and lose, tickets faster than any other could do them."""
+"""Without this pause, a worker that cannot reach Redis would take most tickets, and lose them."""
 _SHORTEST_SLICE = 0.02
 _REPORT_MARGIN = 0.05
 """A slice ends this long before the run's time limit, so that its report still counts."""
@@ -50,7 +50,10 @@ unit_ended = Signal(name="duedate_unit_ended")
 
 
 def run_unit(ticket: Ticket, client: redis.Redis, settings: Settings) -> UnitOutcome:
-    """A fault of Redis loses the unit here, and the producer then sends it again."""
+    """Claim the ticket's unit, carry it out, and store its report.
+
+    A fault of Redis loses the unit here, and the producer then sends it again.
+    """
     outcome = _carry_out(ticket, client, settings)
     unit_ended.send(sender=None, outcome=outcome)
     return outcome
@@ -94,6 +97,7 @@ def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> C
 
 
 def _attempt(claim: Claim, lease: Lease, settings: Settings, log: fault_logs.Log) -> Report:
+    """Carry out a claimed unit. Any error becomes a report too."""
     started = time.monotonic()
     try:
         unit, instance = Unit.loads(claim.unit), Instance.loads(claim.instance)
@@ -129,7 +133,7 @@ def _memory_bytes(instance: Instance, settings: Settings) -> int:
 
 
 def _deliver(run: WorkerSide, unit_id: str, report: Report, patience: float) -> bool:
-    """Finished work is worth holding through a short outage."""
+    """Store the report, retrying for `patience` seconds, and say whether it counted."""
     give_up_at = time.monotonic() + patience
     while True:
         try:

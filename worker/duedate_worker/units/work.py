@@ -21,16 +21,17 @@ from duedate_worker.units.batches import solve_batch
 
 
 def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
+    """Do a unit's work, by the engine's method for that kind. Batches need no engine."""
     work, serial = unit.work, unit.serial
     if isinstance(work, Batch | Orders):
         return solve_batch(work, serial, problem)
     problem.require_computable(problem.horizon)
     engine = engine_for(problem)
     if isinstance(work, Slice):
-        schedule, evaluated = engine.improve(_start(engine, budget), work.seed, budget)
+        schedule, evaluated = engine.improve(_best_known(engine, budget), work.seed, budget)
         return Report(evaluated=evaluated, best=Incumbent.of(problem, schedule, serial))
     if isinstance(work, Branch) and isinstance(engine, Prover):
-        found = engine.explore(work.node, _start(engine, budget), budget)
+        found = engine.explore(work.node, _best_known(engine, budget), budget)
         return Report(
             evaluated=found.evaluated,
             best=Incumbent.of(problem, found.schedule, serial),
@@ -51,5 +52,5 @@ def _scan(engine: Enumerator, work: Range, serial: int, problem: Problem, budget
     return Report(evaluated=evaluated, best=best)
 
 
-def _start(engine: Engine, budget: Budget) -> Schedule:
+def _best_known(engine: Engine, budget: Budget) -> Schedule:
     return budget.shared_best() or engine.first_schedules().as_listed

@@ -37,6 +37,7 @@ _PROMISED = "*"
 
 
 def print_plan(plan: Plan, console: Console) -> None:
+    """Print the jobs, the machines' loads, the rule to quote by, and the cost and status."""
     result = plan.result
     _print_jobs(plan, console)
     print_loads(plan, console)

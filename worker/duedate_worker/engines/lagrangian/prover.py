@@ -54,6 +54,7 @@ class LagrangianProver(SequencingEngine):
 
 
 def _as_open(node: Node) -> OpenNode:
+    """Our `Node` as the protocol's `OpenNode`, for the run to store. `_parsed` is the reverse."""
     return OpenNode(**_adapter().dump_python((node,))[0])
 
 

@@ -32,7 +32,11 @@ _VALUES_PER_RANGE = 5_000_000
 
 
 class ParallelMachinesEngine(LagrangianProver):
-    """Machines with speeds and eligibility, set-ups, releases, promises and idle time."""
+    """Machines with speeds and eligibility, set-ups, releases, promises and idle time.
+
+    It inherits `improve` and `scan` from `SequencingEngine`, and `explore` from `LagrangianProver`.
+    Those call the methods here that work on orders.
+    """
 
     all_kernels: ClassVar[Kernels] = (*_HEURISTIC, _SCAN, *ONE_MACHINE_PROOFS, *SHOP_PROOFS)
 

@@ -1,4 +1,4 @@
-"""The part of an engine that is the same wherever a plan is an order of whole jobs."""
+"""The part of an engine that is the same wherever a schedule is an order of whole jobs."""
 
 import math
 from abc import ABC, abstractmethod

@@ -1,8 +1,8 @@
-"""An *order*: all machines' sequences in one array, which is how these engines hold a plan.
+"""An *order*: all machines' sequences in one array, which is how these engines hold a schedule.
 
 It lists each machine's jobs in turn, by position. The number of jobs stands as a mark between one
 machine's and the next, so on one machine an order is a plain permutation. Versions 1 and 2 of the
-messages store plans in the same way, and are the only other users of this module.
+messages store schedules in this way, and are the only other users of this module.
 """
 
 from collections.abc import Iterable, Sequence
@@ -34,6 +34,7 @@ def as_sequences(problem: Problem, order: Ints) -> Sequences:
 
 
 def as_schedule(problem: Problem, order: Ints) -> Schedule:
+    """Time an order's jobs on their machines."""
     return timing.timed(problem, as_sequences(problem, order))
 
 

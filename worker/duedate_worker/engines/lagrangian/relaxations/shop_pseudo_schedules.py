@@ -45,6 +45,11 @@ class EligibleTypes(NamedTuple):
 
 
 class ShopPseudoSchedules:
+    """The relaxation for one table of costs, with its buffers. `relax` solves it at some prices.
+
+    A *label* is the cost of the cheapest path onwards from a tick and a family.
+    """
+
     def __init__(self, table: ShopCostTable) -> None:
         self.table, shop, ticks = table, table.shop, len(table.costs)
         self._eligible = [EligibleTypes.of(table, group) for group in range(len(shop.free_from))]

@@ -2,7 +2,8 @@
 
 The shop has no idle time. A state is the set of jobs done, and the current machine with its clock
 and its family. Times are the true ones. The grid serves only to drop a state that reaches the limit
-even with the cheapest pseudo-schedules from it.
+even with the cheapest pseudo-schedules from it. A *layer* is an array of the states that have the
+same number of jobs done, one to a row.
 """
 
 from functools import partial
@@ -50,6 +51,8 @@ _State = tuple[int, int, int, int, int, np.int64, int]
 
 
 class _ShopSubsetSearch(NamedTuple):
+    """What the kernels read and never change."""
+
     jobs: JobColumns
     minorants: Minorants
     arrays: ShopArrays
@@ -91,7 +94,7 @@ def search_shop_sets(
     for done in range(count):
         rows = min(width, len(layer) * len(labels))
         opened, limit = layers.next_layer(
-            subproblem, partial(_open, search), layer, limit, rows + 1
+            subproblem, partial(_open_next_machine, search), layer, limit, rows + 1
         )
         parents = np.concatenate((layer, opened)) if done else opened
         trail.append((parents[:, ORIGIN].astype(np.int32), _machines(parents)))
@@ -133,7 +136,7 @@ def _jobs_left(types: Ints, prices: Ints, done: int) -> tuple[int, int]:
 
 
 @kernel
-def _open(
+def _open_next_machine(
     search: _ShopSubsetSearch,
     parents: Ints,
     start: int,

@@ -79,6 +79,7 @@ class Subproblem:
         self.path, self.completion = path, completion
 
     def solve(self, order: Ints, total: int) -> None:
+        """Record that `order`, which costs `total`, is the subproblem's optimum."""
         self.raise_bound(total)
         self.order = order
 

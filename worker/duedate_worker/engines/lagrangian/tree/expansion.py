@@ -115,9 +115,10 @@ class NodeExpander:
         return self._after_failing(tightened, subproblem, gained)
 
     def _defers_graphs(self, node: Node) -> bool:
-        """With many jobs, every interval gets its pseudo-schedules before any gets graphs.
+        """Should this node get only pseudo-schedules for now?
 
-        Stopped early, the search then has a good bound on the whole range of k.
+        With many jobs, every interval gets those before any gets graphs. Stopped early, the search
+        then has a good bound on the whole range of k.
         """
         is_large = self._problem.runs_back_to_back and len(self._problem) >= JOBS_IN_STAGES
         return is_large and not node.end_bounds and node.bound < (1 - NEAR_GAP) * self._best.target

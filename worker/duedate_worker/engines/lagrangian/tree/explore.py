@@ -20,7 +20,7 @@ from duedate_worker.engines.lagrangian.tree.nodes import (
 )
 from duedate_worker.engines.lagrangian.tree.partition_search import explore_partitions
 from duedate_worker.engines.lagrangian.tree.upper_bound import (
-    LocalSearch,
+    OrderImprover,
     UpperBound,
     own_completion_times,
 )
@@ -41,9 +41,13 @@ def explore(
     node: Node,
     incumbent: Ints,
     budget: Budget,
-    local_search: LocalSearch | None = None,
+    local_search: OrderImprover | None = None,
 ) -> NodeResult:
-    """Work on `node` for about a slice, pruning with `incumbent` and the run's best order."""
+    """Work on `node` for about the budget's time, and return what is left of it.
+
+    It prunes with `incumbent` and the run's best order. `local_search` improves the orders that
+    relaxations suggest.
+    """
     check_node(node, problem)
     checked_order(problem, incumbent)
     if is_for_partitions(problem):

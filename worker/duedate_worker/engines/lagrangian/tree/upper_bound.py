@@ -16,7 +16,7 @@ from duedate_worker.engines.sequencing.cases import is_papers_case
 from duedate_worker.engines.sequencing.orders import as_order, time_order
 from duedate_worker.model.problem import Problem
 
-LocalSearch: TypeAlias = Callable[[Ints, Budget], tuple[Ints, int]]
+OrderImprover: TypeAlias = Callable[[Ints, Budget], tuple[Ints, int]]
 """Improves an order, and says how many it costed."""
 
 _TOLERANCE = 2e-10
@@ -37,7 +37,7 @@ class UpperBound:
         problem: Problem,
         order: Ints,
         own_times: Callable[[Ints], Floats] | None = None,
-        local_search: LocalSearch | None = None,
+        local_search: OrderImprover | None = None,
     ) -> None:
         self.problem, self._own_times, self.local_search = problem, own_times, local_search
         self._step = 0.999 * cost_granularity(problem)

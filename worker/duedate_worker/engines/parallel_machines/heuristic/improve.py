@@ -35,7 +35,7 @@ from duedate_worker.model.problem import Problem
 
 
 def improve_shop(problem: Problem, start: Ints, seed: int, budget: Budget) -> tuple[Ints, int]:
-    """Return an order that is no worse than `start`, and the number whose k* was solved."""
+    """Return an order that is no worse than `start`, and how many orders were costed at k*."""
     search = _ShopSearch(problem, start, np.random.default_rng(seed), budget)
     search.run()
     return search.best, search.evaluated

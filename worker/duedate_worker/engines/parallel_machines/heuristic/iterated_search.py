@@ -37,7 +37,10 @@ class IlsStep(NamedTuple):
 def iterated_local_search(
     shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, step: IlsStep, work: int
 ) -> None:
-    """Search for `work`. If the first descent is cut short, the next call resumes it."""
+    """Search until `work` more positions have been visited, and leave the best in `step.best`.
+
+    If the first descent is cut short, the next call resumes it.
+    """
     stop, cost, least = solution.work[0] + work, np.inf, np.inf
     while True:
         descend(shop, solution, sampler, step.neighbourhood, stop, cost)
