@@ -37,3 +37,9 @@ def test_more_jobs_than_a_shop_may_have_are_searched_without_the_dispatch_rule(c
 def test_the_limit_on_jobs_is_that_of_one_machine(cluster):
     with pytest.raises(duedate.InputError, match="100,000"):
         cluster.search(np.arange(1, 100_002), k=3)
+
+
+def test_a_search_with_a_closed_form_can_still_be_looked_up(cluster):
+    result = cluster.search([3, 1, 2], k=0)
+    status = cluster.status(result.run_id)
+    assert (status.state, status.result.status, status.cost) == ("finished", "optimal", 10)

@@ -12,6 +12,7 @@ from duedate_worker.store.producer_side import ProducerSide
 from duedate_worker.units.runner import run_unit
 
 TIMES = [2, 3, 4, 6]
+UNITS = "duedate:v1:run:week:units"
 
 
 def after_the_first_call(monkeypatch, owner, name, action):
@@ -47,18 +48,32 @@ def test_a_resume_finishes_an_identical_run_that_replaces_one_that_was_over(site
         assert cluster.status("week").state == "finished"
 
 
-def test_a_run_that_is_cancelled_as_it_is_resumed_is_not_taken_for_proved(site, monkeypatch):
+def leave_half_done(site, cluster):
     def do_one_unit_of_two_and_stop(progress):
-        units = site.redis.hkeys("duedate:v1:run:week:units")
+        units = site.redis.hkeys(UNITS)
         if progress.schedules_evaluated:
             raise InterruptedError
         if len(units) == 2:
             run_unit(Ticket(run_id="week", unit_id=min(units)), site.redis, Settings.load())
 
+    options = {"method": "publish", "batch_size": 12, "run_id": "week"}
+    with pytest.raises(InterruptedError):
+        cluster.search(TIMES, **options, on_progress=do_one_unit_of_two_and_stop)
+
+
+def test_a_run_whose_units_were_evicted_is_not_taken_for_proved(site):
     with site.cluster() as cluster:
-        options = {"method": "publish", "batch_size": 12, "run_id": "week"}
-        with pytest.raises(InterruptedError):
-            cluster.search(TIMES, **options, on_progress=do_one_unit_of_two_and_stop)
+        leave_half_done(site, cluster)
+        site.redis.delete(UNITS)
+        with pytest.raises(duedate.InputError, match="noeviction"):
+            cluster.resume("week")
+        status = cluster.status("week")
+        assert (status.state, status.result.status) == ("interrupted", "feasible")
+
+
+def test_a_run_that_is_cancelled_as_it_is_resumed_is_not_taken_for_proved(site, monkeypatch):
+    with site.cluster() as cluster:
+        leave_half_done(site, cluster)
         after_the_first_call(monkeypatch, driver, "take_over", lambda: cluster.cancel("week"))
         result = cluster.resume("week")
         assert (result.status, result.stopped_by) == ("feasible", "cancelled")

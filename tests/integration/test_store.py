@@ -126,7 +126,10 @@ def test_a_change_on_top_of_lost_ones_is_stale_and_a_rebuild_mends_it(client, pr
     worker.report("b", found(4))
     assert producer.save(OWNER, change(5, "d")) == "stale"
     assert producer.save(OWNER, change(5, "bd", rebuild=REBUILD)) == "saved"
-    assert (sorted(producer.units()), list(producer.collect(OWNER, CREATED).reports)) == (
+    assert (
+        sorted(producer.read_with_units()[1]),
+        list(producer.collect(OWNER, CREATED).reports),
+    ) == (
         ["b", "d"],
         ["b"],
     )
@@ -242,7 +245,10 @@ def test_a_cancelled_run_stays_cancelled(producer, worker):
     assert producer.cancel() == "cancelled"
     assert not worker.renew("a", "w", None).wanted
     assert producer.save(OWNER, change(2, "d", rebuild=REBUILD)) == "cancelled"
-    assert (producer.take_over("second", CREATED).outcome, producer.units()) == ("over", {})
+    assert (producer.take_over("second", CREATED).outcome, producer.read_with_units()[1]) == (
+        "over",
+        {},
+    )
 
 
 def test_a_finished_run_keeps_only_its_result(client, producer, worker):
@@ -263,7 +269,10 @@ def test_a_run_that_was_handed_over_is_free_at_once_and_keeps_its_units(producer
     assert producer.hand_over(OWNER)
     assert (producer.read().queued, producer.save(OWNER, change(2))) == (True, "taken")
     assert producer.take_over("second", CREATED).outcome == "yours"
-    assert (producer.read().queued, sorted(producer.units())) == (False, ["a", "b", "c"])
+    assert (producer.read().queued, sorted(producer.read_with_units()[1])) == (
+        False,
+        ["a", "b", "c"],
+    )
 
 
 def test_a_durable_task_has_one_holder_and_is_sent_again_once_when_that_falls_silent(client):

@@ -236,8 +236,9 @@ def test_batches_never_outgrow_a_message_with_the_longest_names():
     assert max(counts) * limits.NAME_CHARACTERS < 0.9 * limits.MESSAGE_BYTES
 
 
-def test_a_named_machine_is_published_compactly_and_an_older_workers_winner_counts():
-    problem = Problem.checked([2, 30, 4, 6, 6, 11, 9], machines=Machines.checked(7, ("Lathe",)))
+@pytest.mark.parametrize("times", [[2, 30, 4, 6, 6, 11, 9], [1e-17, 1, 2, 3, 4, 5, 6]])
+def test_a_named_machine_is_published_compactly_and_an_older_workers_winner_counts(times):
+    problem = Problem.checked(times, exponent=0, machines=Machines.checked(7, ("Lathe",)))
     ledger = open_ledger(problem=problem)
     assert {work.kind for work in finish(ledger)} == {"orders"}
     result = result_of("run", ledger.request, ledger.checkpoint)

@@ -19,6 +19,7 @@ from duedate.run.outcome import closed_form_checkpoint, conclude
 from duedate.run.queued_search import a_search_may_be_waiting
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
+from duedate_worker import limits
 from duedate_worker.connections.registrations import settings_of
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES
 from duedate_worker.engines.registry import all_kernels
@@ -94,6 +95,10 @@ class Session:
         """Drive a search to its end. One with a closed form needs no workers."""
         run_id = driver.checked_run_id(run_id)
         if request.closed_form is not None:
+            # Release 0.2.0 stored every search with a limit on k, so programs may look it up.
+            is_storable = self.is_read_again and len(request.problem) <= limits.JOBS_PER_RUN
+            if is_storable and request.problem.objective.limits_k:
+                driver.store_for_task(self._workers(()), run_id, request)
             return conclude(run_id, request, closed_form_checkpoint(request))
         request.planner(PlannerState(), source)  # Refuses a bad batch size before anything starts.
         return driver.start(self._workers(request.kernels), run_id, request, source, on_progress)

@@ -59,6 +59,7 @@ class CheckpointWriter:
     def _change(self, state: State, stored: set[str] | None) -> Change:
         """The difference from the `stored` units, or the whole run if those are not known."""
         ledger, pending = self._ledger, self._ledger.pending
+        ledger.checkpoint.pending = len(pending)
         whole = self._rebuild._replace(best=ledger.checkpoint.best)
         return Change(
             revision=self._revision,

@@ -122,6 +122,13 @@ def drive_stored(
         if turn is None:
             _log.warning("Run %s was over already. This is its stored result.", run_id)
         return conclude(run_id, request, checkpoint)
+    if checkpoint.pending not in (None, len(units)):
+        # Work that is neither done nor pending would count as done, and so pass for a proof.
+        _fail_fast(connections, lambda: ownership.store.interrupt(ownership.owner))
+        raise InputError(
+            f"run {run_id} cannot go on, since Redis has lost some of its units. Set Redis's "
+            "maxmemory-policy to noeviction, delete the run, and search again"
+        )
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
     pending = dict(sorted(pending.items(), key=lambda item: item[1].serial))
@@ -144,9 +151,9 @@ def _take_over(
 
     while True:
         owner = take_over(run_id, attempt)
-        # The units are read first, so that the second read shows if a cancel or a delete has
-        # dropped them. A checkpoint without its units would pass for a finished proof.
-        units, stored = _fail_fast(connections, lambda: (store.units(), connections.stored(run_id)))
+        stored, units = _fail_fast(connections, store.read_with_units)
+        if stored is None:
+            raise no_such_run(run_id)
         if stored.created != before.created:
             replacement = Request.of(stored)
             if not request.asks_the_same_as(replacement, with_dates=True):

@@ -34,6 +34,8 @@ class Checkpoint(BaseModel):
     seconds: float = 0.0
     issued: int = 0
     """How many units have been planned."""
+    pending: int | None = None
+    """How many units were saved with this checkpoint. Releases before 0.3.0 do not say."""
     failures: dict[int, int] = Field(default_factory=dict)
     """Failed attempts, by the serial of a unit that is still pending."""
     history: list[Milestone] = Field(default_factory=list)

@@ -126,7 +126,7 @@ class DueDateCost:
         if horizon / least > _LARGEST:
             name = job_name(ids, int(powers.argmin()))
             raise InputError(f"{name}: completion time / t^m overflows; use another time unit")
-        if horizon and horizon / most < sys.float_info.min:
+        if horizon and horizon / least < sys.float_info.min:
             name = job_name(ids, int(powers.argmax()))
             raise InputError(f"{name}: completion time / t^m underflows; use another time unit")
         latest_due_date = horizon / least * most

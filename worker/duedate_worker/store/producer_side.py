@@ -153,11 +153,18 @@ class ProducerSide(ScriptedRun):
         return bool(self._call("was_deleted", task_id))
 
     def read(self) -> StoredRun | None:
-        reply = self._call("read")
+        return self._read(with_units=False)[0]
+
+    def read_with_units(self) -> tuple[StoredRun | None, dict[str, str]]:
+        """The run and its pending units at one moment, so that they belong together."""
+        return self._read(with_units=True)
+
+    def _read(self, with_units: bool) -> tuple[StoredRun | None, dict[str, str]]:
+        reply = self._call("read", int(with_units))
         if not reply:
-            return None
-        state, spec, instance, checkpoint, created, revision, attended, best, queued = reply
-        return StoredRun(
+            return None, {}
+        state, spec, instance, checkpoint, created, revision, attended, best, queued, units = reply
+        run = StoredRun(
             state,
             spec,
             instance,
@@ -168,9 +175,7 @@ class ProducerSide(ScriptedRun):
             best,
             bool(queued),
         )
-
-    def units(self) -> dict[str, str]:
-        return dict(self.client.hgetall(self.keys.units))  # type: ignore[arg-type]
+        return run, _pairs(units)
 
 
 def run_ids(client: redis.Redis, prefix: str) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from duedate_worker import limits
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints, Wholes
 from duedate_worker.batches.ranking import (
     best_multipliers,
     cheapest,
@@ -22,7 +22,8 @@ def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
     if batch.first * len(problem) >= loading.WORTH_A_SIEVE:
         loading.warm_up([loading.SIEVE])
     if isinstance(batch, Orders):
-        rows, schedules = _of_orders(batch, problem)
+        rows, orders = _of_orders(batch, problem)
+        schedules = back_to_back(problem.processing_times, orders)
     else:
         rows, schedules = _of_schedules(batch, problem)
     k, costs = best_multipliers(problem, schedules)
@@ -37,22 +38,17 @@ def solve_batch(batch: Batch | Orders, serial: int, problem: Problem) -> Report:
         for at, row in zip(ranking.tolist(), rows[ranking].tolist(), strict=True)
     )
     winner = ranking[0]
+    if isinstance(batch, Orders):  # Without a shop, the result does not say who runs what.
+        order = orders[winner].tolist() if problem.machines else None
+    else:
+        order = batch.orders[rows[winner]] if batch.orders else None
     best = Incumbent(
         cost=for_ranking(costs[ranking])[0],
         serial=serial,
-        order=_order_of(batch, rows[winner], schedules[winner], problem),
+        order=order,
         completion_times=schedules[winner],
     )
     return Report(evaluated=count, best=best, placings=placings)
-
-
-def _order_of(
-    batch: Batch | Orders, row: int, completion: Floats, problem: Problem
-) -> list[int] | None:
-    """Which machine runs what in one schedule, if that is known and the result will say it."""
-    if isinstance(batch, Batch):
-        return batch.orders[row] if batch.orders else None
-    return np.argsort(completion, kind="stable").tolist() if problem.machines else None
 
 
 def _checked_count(batch: Batch | Orders, jobs: int) -> int:
@@ -79,7 +75,8 @@ def _of_schedules(batch: Batch, problem: Problem) -> tuple[Ints, Floats]:
     return rows, schedules[rows]
 
 
-def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Floats]:
+def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Wholes]:
+    """The rows that may be among the best, and their orders."""
     if not Orders.can_hold(problem):
         raise InputError("a batch for a shop must hold completion times")
     problem.require_computable(problem.horizon)
@@ -87,8 +84,6 @@ def _of_orders(batch: Orders, problem: Problem) -> tuple[Ints, Floats]:
     if loading.is_ready(loading.SIEVE):
         from duedate_worker.batches.sieve import sift_orders
 
-        rows, orders = sift_orders(problem, tails, batch.top)
-    else:
-        tails.require_within(len(problem))
-        rows, orders = np.arange(len(tails.lengths)), tails.orders()
-    return rows, back_to_back(problem.processing_times, orders)
+        return sift_orders(problem, tails, batch.top)
+    tails.require_within(len(problem))
+    return np.arange(len(tails.lengths)), tails.orders()
