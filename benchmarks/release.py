@@ -30,7 +30,7 @@ Measures = dict[str, list[tuple[float, float]]]
 def measure() -> Measures:
     """The seconds and the cost for each book of each task, by the `duedate` on the path."""
     solve = partial(duedate.solve, np.random.default_rng(0).uniform(1, 100, 10**6), exponent=2)
-    measures = {"`solve`, a million jobs": [(fastest(solve, 15), solve().cost)]}
+    measures = {"`solve`, a million jobs": [(fastest(solve, 60), solve().cost)]}
     with duedate.Cluster(workers=2) as cluster:
         for method, jobs, machines in SEARCHES:
             shop = {"machines": machines} if machines > 1 else {}

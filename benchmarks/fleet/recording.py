@@ -35,7 +35,7 @@ def record(book: Instance, method: str, workers: int, most_seconds: float) -> Re
     ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, "")
     units, running, clock = [], [], 0.0
     give_up_at = time.process_time() + most_seconds
-    while not ledger.take_stock(0) and time.process_time() < give_up_at:
+    while not ledger.update_status(0) and time.process_time() < give_up_at:
         while ledger.plan(workers):
             pass
         started = {unit_id for _, unit_id, _ in running}
@@ -50,7 +50,7 @@ def record(book: Instance, method: str, workers: int, most_seconds: float) -> Re
             heapq.heappush(running, (clock + report.seconds, unit_id, report))
         clock, unit_id, report = heapq.heappop(running)
         ledger.accept(unit_id, report.dumps())
-    return Recording(units, ledger.cost if ledger.take_stock(0) == "completed" else None, clock)
+    return Recording(units, ledger.cost if ledger.update_status(0) == "completed" else None, clock)
 
 
 def longest_chain(recording: Recording) -> float:

@@ -54,7 +54,7 @@ def finish(ledger, refuses=lambda work: False):
         if not refuses(unit.work):
             report = perform(unit, ledger.request.problem, Budget(1))
         ledger.accept(unit_id, report.dumps())
-    assert ledger.take_stock(0) == "completed"
+    assert ledger.update_status(0) == "completed"
     return seen
 
 

@@ -47,7 +47,7 @@ def report_on(ledger, unit_id):
 
 
 def result_of(ledger):
-    ledger.checkpoint.stopped_by = ledger.take_stock(0) or "time_limit"
+    ledger.checkpoint.stopped_by = ledger.update_status(0) or "time_limit"
     return conclude("run", ledger.request, ledger.checkpoint)
 
 
@@ -55,7 +55,7 @@ def result_of(ledger):
 @pytest.mark.parametrize("batch_size", [1, 5, 1000])
 def test_ties_fall_to_the_first_order_however_the_reports_arrive(method, batch_size):
     ledger = open_ledger(method, [3, 3, 3, 3], batch_size=batch_size)
-    while not ledger.take_stock(0):
+    while not ledger.update_status(0):
         fill(ledger, workers=100)
         last = list(ledger.pending)[-1]
         report = report_on(ledger, last)
@@ -101,7 +101,7 @@ def test_a_run_with_a_unit_missing_is_not_optimal(method):
         ledger.accept(unit_id, report_on(ledger, unit_id))
     assert (result_of(ledger).status, result_of(ledger).lower_bound) == ("feasible", None)
 
-    while ledger.take_stock(0) is None:
+    while ledger.update_status(0) is None:
         unit_id = next(iter(ledger.pending))
         ledger.accept(unit_id, report_on(ledger, unit_id))
         fill(ledger, workers=0)
@@ -130,7 +130,7 @@ def test_a_unit_that_keeps_failing_ends_the_run_with_the_cause(report, cause):
     ledger = open_ledger("enumerate")
     fill(ledger)
     for _ in range(MOST_ATTEMPTS):
-        assert ledger.take_stock(0) is None
+        assert ledger.update_status(0) is None
         ledger.accept(next(iter(ledger.pending)), report)
     with pytest.raises(RunFailedError, match=cause) as failure:
         result_of(ledger)
@@ -141,7 +141,7 @@ def test_the_history_stays_short():
     ledger = open_ledger("heuristic")
     for step in range(1000):
         ledger.checkpoint.best = Incumbent(cost=2000 - step)
-        ledger.take_stock(step / 100)
+        ledger.update_status(step / 100)
     costs = [milestone.cost for milestone in ledger.checkpoint.history]
     assert (costs[0], costs[-1]) == (2000, 1001)
     assert len(costs) <= 200

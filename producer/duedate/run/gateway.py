@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 from duedate.run.connections import TRANSIENT_ERRORS, Connections
 from duedate.run.failover import FailoverError, require_a_settled_master
 from duedate.run.ownership import Ownership
-from duedate.run.publisher import Publisher, Routing
+from duedate.run.publisher import Publisher, QueueChoice
 from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate_worker.messages.units import Ticket
 from duedate_worker.store.producer_side import Change, Inbox
@@ -66,7 +66,7 @@ class Gateway:
     def wait_for_report(self, seconds: float) -> None:
         self._timeout_thread.call(lambda: self._store.wait_for_report(seconds))
 
-    def send(self, unit_ids: Sequence[str], routing: Routing) -> Iterator[str]:
+    def send(self, unit_ids: Sequence[str], routing: QueueChoice) -> Iterator[str]:
         """Send a ticket for each unit, and yield the ids of the units whose tickets were sent."""
         run_id = self._store.run_id
         for start in range(0, len(unit_ids), _TICKETS_PER_CALL):
@@ -90,6 +90,6 @@ class Gateway:
             raise
 
 
-def _send_all(tickets: list[Ticket], routing: Routing, publisher: Publisher) -> None:
+def _send_all(tickets: list[Ticket], routing: QueueChoice, publisher: Publisher) -> None:
     for ticket in tickets:
         publisher.send(ticket, routing=routing)

@@ -80,7 +80,9 @@ class Ledger:
             error = str(malformed)
         if error:
             unit = unit.model_copy(update={"work": self._planner.second_try(unit.work, error)})
-            self.blame(self._add(unit), error)  # Under a new id, since the old one has a report.
+            self.count_failure(
+                self._add(unit), error
+            )  # Under a new id, since the old one has a report.
             return
         checkpoint.best = better or checkpoint.best
         checkpoint.evaluated += report.evaluated
@@ -89,7 +91,7 @@ class Ledger:
         checkpoint.failures.pop(unit.serial, None)
         self._planner.absorb(report, unit.work, self._standing())
 
-    def blame(self, unit_id: str, cause: str) -> None:
+    def count_failure(self, unit_id: str, cause: str) -> None:
         """Count an attempt that started and failed. Waiting in a queue is never one."""
         unit, failures = self.pending[unit_id], self.checkpoint.failures
         failures[unit.serial] = failures.get(unit.serial, 0) + 1
@@ -98,7 +100,7 @@ class Ledger:
                 f"unit {unit_id} ({unit.work.kind}) failed {MOST_ATTEMPTS} times: {cause}"
             )
 
-    def take_stock(self, seconds: float) -> StoppedBy | None:
+    def update_status(self, seconds: float) -> StoppedBy | None:
         """Bring the clock, the bound and the history up to date, and say if the run is over."""
         checkpoint, cost, standing = self.checkpoint, self.cost, self._standing()
         checkpoint.seconds = self._seconds_before + seconds

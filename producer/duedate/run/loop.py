@@ -14,7 +14,7 @@ from duedate.run.interrupts import Interrupts, SourceInterrupt
 from duedate.run.ledger import Ledger
 from duedate.run.missing_workers import MissingWorkers
 from duedate.run.ownership import Ownership, TakenError
-from duedate.run.publisher import Routing
+from duedate.run.publisher import QueueChoice
 from duedate.run.request import SHORT_SECONDS
 from duedate.run.tickets import TicketTracker
 from duedate.run.turns import Turn
@@ -119,7 +119,7 @@ class RunLoop:
             ledger.accept(unit_id, report)
         for unit_id in inbox.lapsed:
             if unit_id in ledger.pending and now > self._blameless_until:
-                ledger.blame(unit_id, _LAPSED)
+                ledger.count_failure(unit_id, _LAPSED)
         self._tickets.started(inbox.lapsed, now)
         self._tickets.keep_only(ledger.pending, self._running)
         return self._stop_reason_for(inbox.state)
@@ -151,7 +151,7 @@ class RunLoop:
         self._wait()
         return None
 
-    def _ticket_routing(self) -> Routing:
+    def _ticket_routing(self) -> QueueChoice:
         """Choose the queue for the next tickets.
 
         A small run whose tickets wait behind long work sends them again, marked as short work. A
@@ -181,7 +181,7 @@ class RunLoop:
 
     def _stop_reason(self) -> StoppedBy | None:
         """Bring the ledger up to date, and say why the run must stop, if it must."""
-        stopped_by = self._ledger.take_stock(time.monotonic() - self._began)
+        stopped_by = self._ledger.update_status(time.monotonic() - self._began)
         if stopped_by is None and (fault := self._connections.fault()):
             return self._fail(fault)
         return stopped_by or ("interrupt" if self._interrupts.requested else None)

@@ -25,7 +25,7 @@ from duedate_worker.tasks import RUN_UNIT
 
 _OTHER_FAULTS = (KombuError, OSError, redis.RedisError)
 
-Routing: TypeAlias = Literal["usual", "short", "long"]
+QueueChoice: TypeAlias = Literal["usual", "short", "long"]
 """Which queue a ticket goes to.
 
 "usual" is the main queue. "short" is that too, with a header that asks a worker to move the ticket
@@ -57,7 +57,7 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._disconnect()
 
-    def send(self, message: Message, task: str = RUN_UNIT, routing: Routing = "usual") -> None:
+    def send(self, message: Message, task: str = RUN_UNIT, routing: QueueChoice = "usual") -> None:
         """Send a task. The broker must confirm it, unless it is a ticket: a lost one is resent."""
         args, is_ticket = [message.model_dump()], task == RUN_UNIT
         route = route_of(self._app, task, args)

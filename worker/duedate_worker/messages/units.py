@@ -22,7 +22,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
 from duedate_worker.messages.routings import RoutingFacts, ScheduleFacts
 from duedate_worker.messages.shops import ShopFacts
-from duedate_worker.messages.versions import Version
+from duedate_worker.messages.versions import Version, format_version
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
@@ -56,9 +56,9 @@ class Instance(Message, Grown):
     @classmethod
     def of(cls, problem: Problem, memory_bytes: int) -> Self:
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
-        shop = ShopFacts.of(problem)
+        version, shop = format_version(problem), ShopFacts.of(problem)
         return cls(
-            version=1 if shop is None else 3 if problem.routings else 2,
+            version=2 if version == 1 and shop else version,  # Version 1 has no plan to start from.
             shop=shop,
             routings=RoutingFacts.of(problem.routings) if problem.routings else None,
             processing_times=problem.processing_times,
