@@ -113,7 +113,7 @@ class Scenario(NamedTuple):
     units: int = MOST_UNITS
 
 
-CAPACITY = {(expansion, "_JOBS_FOR_CAPACITY_BOUND"): 1, (expansion, "_JOBS_TO_SPLIT_AT_ONCE"): 1}
+CAPACITY = {(expansion, "JOBS_FOR_CAPACITY_BOUND"): 1, (expansion, "_JOBS_TO_SPLIT_AT_ONCE"): 1}
 STAGED_CAPACITY = CAPACITY | {
     (capacity_bounding, "JOBS_IN_STAGES"): 1,
     (expansion, "JOBS_IN_STAGES"): 1,

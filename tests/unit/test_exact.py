@@ -95,7 +95,7 @@ def weak_relaxations(monkeypatch):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Take even a few jobs through the capacity bound, and graphs on a heavily rounded grid."""
-    monkeypatch.setattr(expansion, "_JOBS_FOR_CAPACITY_BOUND", 1)
+    monkeypatch.setattr(expansion, "JOBS_FOR_CAPACITY_BOUND", 1)
     monkeypatch.setattr(strategy, "_FEW_JOBS_ON_ONE_MACHINE", 0)
     monkeypatch.setattr(strategy, "_FINE_TICKS_PER_JOB", 40)
     monkeypatch.setattr(strategy, "_MOST_CELLS", 2**15)
