@@ -14,10 +14,10 @@ def hold_the_clock(is_held, patch=setattr):
     """No time passes for a run while `is_held(checkpoint)`. Then it catches up with real time."""
     update_status = Ledger.update_status
 
-    def take_stock_by_our_clock(ledger, seconds):
+    def update_by_our_clock(ledger, seconds):
         return update_status(ledger, 0.0 if is_held(ledger.checkpoint) else seconds)
 
-    patch(Ledger, "update_status", take_stock_by_our_clock)
+    patch(Ledger, "update_status", update_by_our_clock)
 
 
 if __name__ == "__main__":

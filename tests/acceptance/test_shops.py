@@ -8,7 +8,7 @@ from celery import Celery
 import duedate
 from tests import shops
 from tests.facts import assert_names, naming
-from tests.processes import ROOT, duedate_json, run_duedate, task_result, wait_for
+from tests.processes import ROOT, duedate_json, patient_duedate, run_duedate, task_result, wait_for
 from tests.shop_inputs import arguments_of, shop_file_of
 
 START = "2027-01-04 06:00"
@@ -50,7 +50,8 @@ def test_a_detached_search_is_shown_whole_and_its_plan_is_a_job_file(service, cl
     assert shown["cost"] < shown["input_order_cost"]
     assert (shown["shop"], list(shown["jobs"][0])) == (listed["shop"], list(listed["jobs"][0]))
     assert duedate.solve(duedate.read(plan)).cost == pytest.approx(shown["cost"])
-    assert duedate_json(*search, plan)["input_order_cost"] == pytest.approx(shown["cost"])
+    again = duedate_json(*search, plan, program=patient_duedate())
+    assert again["input_order_cost"] == pytest.approx(shown["cost"])
 
 
 def test_rank_takes_every_form_of_candidate(cluster, tmp_path):

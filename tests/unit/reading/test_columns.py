@@ -1,6 +1,6 @@
 import pytest
 
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 
 
 @pytest.mark.parametrize("header", ["Job_ID", "order_id", "work_order_id", "Task", "JobNo.", "ID"])

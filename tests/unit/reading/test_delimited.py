@@ -9,7 +9,7 @@ import pytest
 
 import duedate
 from duedate_worker.errors import InputError
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 
 CLEAN = "id,processing_time\n007,1.5\nMüller,1200\nC,4\n"
 

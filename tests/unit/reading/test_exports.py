@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 
 ORDERS = (
     "order,hours,Status,client\nA,30,Done,x\nB,2,Open,y\nC,,Cancelled,x\n"

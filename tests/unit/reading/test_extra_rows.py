@@ -1,6 +1,6 @@
 import pytest
 
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 JOBS = "Job,Hours\nA,3\nB,4\nC,8\n"

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 
 RECORDS = [{"id": "007", "duration": 1.5}, {"id": "B", "duration": 4}]
 FRAME = pd.DataFrame(RECORDS)

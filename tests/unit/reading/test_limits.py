@@ -5,7 +5,7 @@ import pytest
 import duedate
 from duedate.reading import limits
 from duedate_worker.errors import InputError
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import ods, ods_row, unzipped, xlsx, zipped
 
 

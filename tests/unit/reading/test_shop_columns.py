@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import duedate
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 ORDERS = (

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import duedate
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 TITLES = ["Door leaf 14", "Side rail 3", "Top cap 250"]

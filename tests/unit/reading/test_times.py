@@ -3,7 +3,7 @@ from datetime import UTC, datetime, time
 import pytest
 
 import duedate
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 START = datetime(2026, 3, 2, 8)

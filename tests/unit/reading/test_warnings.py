@@ -5,8 +5,8 @@ import json
 import pytest
 
 import duedate
+from tests.facts import assert_names
 from tests.processes import ROOT
-from tests.unit.reading.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 JOBS = "job,hours\nvalve,3\nhub,5\npin,2\n"

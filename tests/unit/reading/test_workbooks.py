@@ -2,7 +2,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from tests.unit.reading.facts import assert_names
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import ods, ods_row, xlsx, zipped
 
 JOBS = [["Job", "Duration"], ["007", 1.5], [1002, "4"]]
