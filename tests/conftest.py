@@ -1,6 +1,7 @@
 import signal
 
 import pytest
+from celery.result import AsyncResult
 from hypothesis import settings
 
 from tests import fork_server, reference
@@ -11,6 +12,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 forget_settings()
+
+# A result that outlives its test would try to unsubscribe from a server that is gone. It retries
+# for 20 s, in whichever thread of a later test happens to collect it.
+AsyncResult.__del__ = lambda result: None
 
 # If the tests are terminated, the fixtures still end the processes that they started.
 signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -122,7 +122,8 @@ def test_a_lasting_error_is_named_once_and_the_worker_waits_for_its_cure(lab, de
 
 def test_tickets_of_an_unknown_run_give_one_warning_that_says_where_the_worker_looked(lab):
     server = lab.server(password="hunter2")
-    worker = lab.worker(server.url, DUEDATE_KEY_PREFIX="elsewhere")
+    # Each process warns for itself, so all the tickets must go to one.
+    worker = lab.worker(server.url, "--pool", "solo", DUEDATE_KEY_PREFIX="elsewhere")
     with Celery(broker=server.url, set_as_current=False) as app:
         for run_id, unit_id in ("one", "a"), ("one", "b"), ("two", "a"):
             ticket = {"run_id": run_id, "unit_id": unit_id}
