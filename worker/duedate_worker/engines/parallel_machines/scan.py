@@ -6,7 +6,7 @@ from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.sequencing.lexicographic import Scan, advance, rounded
 from duedate_worker.engines.sequencing.shop_arrays import ShopArrays, best_k
-from duedate_worker.kernels.compiler import kernel
+from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 from duedate_worker.model.problem import Problem
 
 _STEPS_PER_CALL = 500_000
@@ -33,7 +33,7 @@ def warm_up() -> None:
     scan_shop(Problem.checked([1, 2], k=1), np.arange(2), 2, Budget(seconds=1))
 
 
-@kernel
+@lean_kernel
 def _scan(
     shop: ShopArrays, order: Ints, count: int, workspace: Floats, best: Ints, best_cost: float
 ) -> tuple[float, int]:
@@ -50,7 +50,7 @@ def _scan(
     return best_cost, count
 
 
-@kernel
+@inner_kernel
 def _is_allowed(durations: Floats, order: Ints) -> bool:
     machine = 0
     for job in order:
