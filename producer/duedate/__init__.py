@@ -6,7 +6,7 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from duedate.api.results import RunError, RunStatus, SearchResult, Solution
+from duedate.api.results import PlanResult, RunError, RunStatus, SearchResult, Solution
 from duedate.api.shop import Shop
 from duedate.api.solving import solve, solve_cheng
 from duedate.model.candidates import Candidate
@@ -22,6 +22,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Jobs",
+    "PlanResult",
     "Progress",
     "RunError",
     "RunStatus",
@@ -33,6 +34,7 @@ __all__ = [
     "common_due_date",
     "fit",
     "optimize_piecewise",
+    "plan",
     "rank",
     "read",
     "register",
@@ -44,6 +46,7 @@ __all__ = [
 if TYPE_CHECKING:
     from duedate.api.cluster import Cluster
     from duedate.api.fitting import Fit, fit
+    from duedate.api.planning import plan
     from duedate.api.reading import read
     from duedate.api.searching import rank, search
     from duedate.service.registration import register
@@ -56,6 +59,7 @@ else:
                 "Cluster": "api.cluster",
                 "Fit": "api.fitting",
                 "fit": "api.fitting",
+                "plan": "api.planning",
                 "read": "api.reading",
                 "register": "service.registration",
             }

@@ -6,6 +6,7 @@ import fakeredis
 import pytest
 
 from duedate_worker.messages.units import Incumbent, Report
+from duedate_worker.model.score import Score
 from duedate_worker.store.durable_tasks import DurableTaskStore, TaskCopy
 from duedate_worker.store.producer_side import Change, Owner, ProducerSide, RebuildData, run_ids
 from duedate_worker.store.worker_side import Claim, WorkerSide
@@ -91,8 +92,8 @@ def test_the_best_is_compared_to_the_last_bit_and_then_by_serial(producer, worke
 
 def test_a_renewal_brings_only_a_better_schedule(worker):
     worker.report("a", found(3))
-    assert worker.renew("b", "w", 3.0) == (True, "")
-    assert worker.renew("b", "w", 3.5) == (True, found(3).best.dumps())
+    assert worker.renew("b", "w", Score(3.0)) == (True, "")
+    assert worker.renew("b", "w", Score(3.5)) == (True, found(3).best.dumps())
 
 
 def test_a_claim_says_how_long_the_run_has_left(producer, worker):

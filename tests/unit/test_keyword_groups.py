@@ -8,16 +8,28 @@ import duedate
 from duedate.api.arguments import ProblemKeywords
 from duedate.api.searching import ClusterKeywords
 
+OF_PLAN = {"for_plan", "margin", "whole_days", "freeze"}
+
 
 @pytest.mark.parametrize(
     ("function", "group", "absent"),
     [
-        (duedate.solve, ProblemKeywords, set()),
-        (duedate.search, ProblemKeywords, set()),
-        (duedate.rank, ProblemKeywords, {"machines", "idle", "promises"}),
-        (duedate.Cluster.submit, ProblemKeywords, {"early_weights", "late_weights", "ids"}),
+        (duedate.solve, ProblemKeywords, OF_PLAN),
+        (duedate.search, ProblemKeywords, OF_PLAN),
+        (
+            duedate.plan,
+            ProblemKeywords,
+            {"alpha", "early_weights", "k", "max_k", "idle", "for_plan"},
+        ),
+        (duedate.rank, ProblemKeywords, {"machines", "idle", "promises", *OF_PLAN}),
+        (
+            duedate.Cluster.submit,
+            ProblemKeywords,
+            {"early_weights", "late_weights", "ids", *OF_PLAN},
+        ),
         (duedate.search, ClusterKeywords, set()),
         (duedate.rank, ClusterKeywords, set()),
+        (duedate.plan, ClusterKeywords, set()),
     ],
 )
 def test_a_group_is_filled_from_the_keywords_of_a_call(function, group, absent):

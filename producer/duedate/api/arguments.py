@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.promises_first import DEFAULT_MARGIN
 
 log = logging.getLogger("duedate.jobs")
 """For what there is to say about a user's jobs."""
@@ -55,6 +57,11 @@ class ProblemKeywords(KeywordGroup):
     machines: int | None = None
     idle: bool | None = None
     promises: Promises | None = None
+    for_plan: bool = False
+    """Is the objective that of `plan`? Only then do the following count."""
+    margin: float | None = None
+    whole_days: bool | None = None
+    freeze: float | str | timedelta | None = None
 
     @property
     def describe_a_shop(self) -> bool:
@@ -78,7 +85,8 @@ def problem_and_jobs(
         raise InputError("a file or a DataFrame must be read first, with duedate.read")
     rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
     problem = Problem.checked(given, *rule, *weights, as_ids(asked.ids))
-    if asked.describe_a_shop or asked.idle or (asked.k, asked.max_k, asked.promises) != (None,) * 3:
+    is_more = asked.describe_a_shop or asked.idle or asked.for_plan
+    if is_more or (asked.k, asked.max_k, asked.promises) != (None,) * 3:
         return _joined(bare_jobs(problem), shop, asked)
     return problem, None
 
@@ -141,6 +149,8 @@ def _joined(
     if asked.promises is not None:
         jobs = with_promises(jobs, asked.promises, shop is not None, remarks)
     limit = recorded if asked.k is None and asked.max_k is None else asked
+    margin = recorded.margin if asked.margin is None else asked.margin
+    whole_days = recorded.whole_days if asked.whole_days is None else asked.whole_days
     problem = Problem.checked(
         jobs.processing_times,
         *_rule(
@@ -156,6 +166,7 @@ def _joined(
         max_k=limit.max_k,
         machines=machines,
         idle=recorded.idle if asked.idle is None else asked.idle,
+        margin=(DEFAULT_MARGIN if margin is None else margin) if asked.for_plan else None,
     )
     for notice in remarks.notices:
         log.info("%s", notice)
@@ -166,7 +177,7 @@ def _joined(
     if origin.implies_schedule and (machines or problem.has_waits):
         jobs = with_fields(jobs, completion_times=None)  # In a shop, a job runs whole.
     return problem, with_fields(
-        jobs, _origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit)
+        jobs, _origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit, whole_days)
     )
 
 

@@ -1,12 +1,13 @@
 """`Cluster`: one place to run many searches, and to manage stored runs."""
 
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, Self
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from celery import Celery
 from numpy.typing import ArrayLike
 
 from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
+from duedate.api.planning import plan
 from duedate.api.promises import Promises
 from duedate.api.results import RunStatus, SearchResult, search_result
 from duedate.api.searching import (
@@ -27,6 +28,7 @@ from duedate.run.request import Request
 from duedate.run.stored_jobs import from_stored
 
 _Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def _status(facts: RunFacts, request: Request | None) -> RunStatus:
@@ -36,9 +38,9 @@ def _status(facts: RunFacts, request: Request | None) -> RunStatus:
 
 
 def _as_method(
-    function: Callable[_Arguments, SearchResult],
-) -> Callable[Concatenate["Cluster", _Arguments], SearchResult]:
-    def method(self: "Cluster", /, *values: Any, **named: Any) -> SearchResult:
+    function: Callable[_Arguments, _Result],
+) -> Callable[Concatenate["Cluster", _Arguments], _Result]:
+    def method(self: "Cluster", /, *values: Any, **named: Any) -> _Result:
         named["cluster"] = self
         return function(*values, **named)
 
@@ -83,6 +85,7 @@ class Cluster:
         """Whether runs outlive this object, so that another process can resume them."""
         return self._session.keeps_runs
 
+    plan = _as_method(plan)
     search = _as_method(search)
     rank = _as_method(rank)
 

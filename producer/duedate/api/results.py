@@ -11,6 +11,7 @@ from typing import Any
 
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.plan import Plan
+from duedate.model.planned import Planned
 from duedate.model.promises import Changes
 from duedate.model.results import Outcome, Result
 from duedate.model.run_facts import RunFacts
@@ -72,6 +73,16 @@ class SearchResult(Solution, Outcome):
     """The best schedule that a run found, and what is known about it."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PlanResult(SearchResult, Planned):
+    """A plan that keeps promises first, with the dates to quote and what is known about it."""
+
+    def __repr__(self) -> str:
+        shown = ("weighted_tardiness", "weighted_flow_time", "margin", "status")
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        return f"{type(self).__name__}({values})"
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunStatus(RunFacts):
     """How a stored run stands."""
@@ -93,6 +104,10 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     from duedate.output.own_schedule import cheaper_schedule
 
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
+    if outcome._problem.puts_promises_first:
+        values["warnings"] = jobs.warnings if jobs else []
+        day_ends = jobs._timeline if jobs and jobs._setting.whole_days else None
+        return PlanResult(**values, _jobs=jobs, _day_ends=day_ends)
     if jobs:
         values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
         if outcome._problem.machines and outcome._schedule is None:

@@ -12,6 +12,8 @@ from duedate_worker.messages.base import Model
 Method: TypeAlias = Literal["auto", "publish", "enumerate", "exact", "heuristic"]
 
 DEFAULT_TIME_LIMIT = 60.0
+PLAN_TIME_LIMIT = 10.0
+"""Someone waits for a plan, and most of its gain comes in the first seconds."""
 
 
 class Options(Model):
@@ -34,6 +36,10 @@ class Options(Model):
         if time_limit is None and method in ("auto", "heuristic"):
             time_limit = DEFAULT_TIME_LIMIT
         return cls._checked(method, time_limit, others)
+
+    @classmethod
+    def for_plan(cls, time_limit: float | None, **others: float | None) -> Self:
+        return cls._checked("auto", PLAN_TIME_LIMIT if time_limit is None else time_limit, others)
 
     @classmethod
     def for_rank(cls, time_limit: float | None, **others: float | None) -> Self:

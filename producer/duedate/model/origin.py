@@ -70,7 +70,19 @@ class PlanSettings(NamedTuple):
     max_k: float | None = None
     timeline: Timeline | None = None
     """The timeline of the shop's times, if it is not that of the jobs."""
+    margin: float | None = None
+    """None unless `plan` or `quote` made the plan."""
+    whole_days: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, shop: dict[str, Any] | None, unit: str | None) -> Self:
-        return cls(shop, unit, problem.idle, problem.objective.k, problem.objective.max_k)
+    def of(
+        cls,
+        problem: Problem,
+        shop: dict[str, Any] | None,
+        unit: str | None,
+        whole_days: bool = False,
+    ) -> Self:
+        objective = problem.objective
+        if problem.puts_promises_first:
+            return cls(shop, unit, margin=objective.k, whole_days=whole_days)
+        return cls(shop, unit, problem.idle, objective.k, objective.max_k)

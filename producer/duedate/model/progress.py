@@ -19,6 +19,8 @@ class Progress:
     seconds_left: float | None
     workers: int
     """How many worker processes or threads took a unit lately."""
+    weighted_flow_time: float | None = None
+    """Only in a run of `plan`, where `cost` and `lower_bound` are weighted tardiness."""
 
     @property
     def gap(self) -> float | None:

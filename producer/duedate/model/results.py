@@ -197,6 +197,7 @@ class Outcome(Result):
     top: tuple[RankedSchedule, ...] = field(default=(), repr=False)
     """For `rank`: the best candidates, best first."""
     history: tuple[Milestone, ...] = field(default=(), repr=False)
+    _second_bound: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -91,6 +91,12 @@ class Timeline:
         }
         return [starts[offset] + step for offset, step in zip(offsets, steps.tolist(), strict=True)]
 
+    def day_ends(self, times: Floats) -> Floats:
+        """Round each time up to the end of its day, which is what a promise of that day means."""
+        moments = [moment - timedelta(seconds=1) for moment in self.moments(times)]
+        local = [moment.replace(tzinfo=None) for moment in moments]
+        return np.maximum(times, self.times(local, np.ones(len(times), dtype=bool)))
+
     def elapsed(self, times: Floats, begins: bool = False) -> Floats:
         """The real seconds from the start to these times."""
         return self._elapsed(np.round(times * self.unit_seconds, 3), begins)

@@ -32,6 +32,11 @@ class PlannerState(BaseModel):
     """The exact search's open nodes that are not in a unit; None until it starts."""
     closed_bound: float | None = None
     """The least bound of the nodes that have been closed."""
+    settled_cost: float | None = None
+    """In a run with two costs, the first once it is proven. `settled_bound` is what proved it."""
+    settled_bound: float | None = None
+    second: "PlannerState | None" = None
+    """The state of the search for the second cost, which begins then."""
 
 
 class Standing(NamedTuple):
@@ -41,6 +46,7 @@ class Standing(NamedTuple):
     pending: Collection[Unit]
     """Handed out and not yet reported."""
     workers: int = 1
+    second_cost: float | None = None
 
     @property
     def has_an_idle_worker(self) -> bool:
@@ -63,7 +69,7 @@ class Planner(ABC):
     def next_work(self, standing: Standing) -> Work | None:
         """Hand out work, if there is any for now."""
 
-    def require_readable(self, report: Report) -> None:  # noqa: B027
+    def require_readable(self, report: Report, work: Work) -> None:  # noqa: B027
         """Raise an `InputError` for a report that `absorb` could not use."""
 
     def absorb(self, report: Report, work: Work, standing: Standing) -> None:  # noqa: B027
@@ -82,3 +88,7 @@ class Planner(ABC):
     def lower_bound(self, standing: Standing) -> float | None:
         """A cost that no schedule beats. By default none is known until all have been seen."""
         return standing.cost if self.is_finished(standing) else None
+
+    def second_bound(self, standing: Standing) -> float | None:
+        """A second cost that no schedule of the least cost beats, if there is one."""
+        return None

@@ -29,7 +29,7 @@ class LocalSearch(Planner):
         return self._slice(2.0 if len(self._problem) > 2000 else 1.0)
 
     def is_finished(self, standing: Standing) -> bool:
-        return standing.cost == 0
+        return standing.cost == 0 and not standing.second_cost
 
     def _slice(self, longest: float) -> Slice:
         """Early slices are short, so that the first gains reach every worker soon."""
@@ -75,7 +75,7 @@ class BranchAndBound(LocalSearch):
             return None
         return self._slice(min(_FILLER_SECONDS + state.exact_seconds / 10, self._opening, 1.0))
 
-    def require_readable(self, report: Report) -> None:
+    def require_readable(self, report: Report, work: Work) -> None:
         for node in report.open_nodes:
             self._prover.require_readable(node)
 

@@ -46,6 +46,10 @@ class Ledger:
         return self.checkpoint.best.cost if self.checkpoint.best else None
 
     @property
+    def second_cost(self) -> float | None:
+        return self.checkpoint.best.second_cost if self.checkpoint.best else None
+
+    @property
     def seconds_left(self) -> float | None:
         return None if self._cap is None else max(0.0, self._cap.seconds - self.checkpoint.seconds)
 
@@ -73,7 +77,7 @@ class Ledger:
         checkpoint = self.checkpoint
         try:
             report = Report.loads(text)
-            self._planner.require_readable(report)
+            self._planner.require_readable(report, unit.work)
             better = report.best if report.best and report.best.beats(checkpoint.best) else None
             error = report.error or (better and self._fault_in(better))
         except InputError as malformed:
@@ -105,6 +109,7 @@ class Ledger:
         checkpoint, cost, standing = self.checkpoint, self.cost, self._standing()
         checkpoint.seconds = self._seconds_before + seconds
         checkpoint.lower_bound = self._planner.lower_bound(standing)
+        checkpoint.second_bound = self._planner.second_bound(standing)
         if cost is not None:
             self._record_milestone(Milestone(checkpoint.seconds, cost, checkpoint.lower_bound))
         if checkpoint.error:
@@ -142,10 +147,11 @@ class Ledger:
             fraction=max(shares, default=None),
             seconds_left=min(waits, default=None),
             workers=workers,
+            weighted_flow_time=self.second_cost,
         )
 
     def _standing(self) -> Standing:
-        return Standing(self.cost, self.pending.values(), self._workers)
+        return Standing(self.cost, self.pending.values(), self._workers, self.second_cost)
 
     def _is_full(self, workers: int) -> bool:
         """Are enough units pending? That is two for each worker, and four for any that join."""
@@ -167,13 +173,12 @@ class Ledger:
         completion, schedule = claimed.unpacked(problem)
         if fault := rule_broken_by(schedule, self.request):
             return f"a worker reported a plan in which {fault}"
-        cost = problem.objective.evaluate(completion).cost
-        rounding = 1e-14 * float(
-            (problem.objective.early_weights + problem.objective.late_weights) @ completion
-        )
-        if math.isclose(cost, claimed.cost, rel_tol=1e-10, abs_tol=rounding):
-            return None
-        return f"a worker reported the cost {claimed.cost!r} for a schedule that costs {cost!r}"
+        objective = problem.objective
+        rounding = 1e-14 * float((objective.early_weights + objective.late_weights) @ completion)
+        for cost, said in zip(objective.score(completion), claimed.score, strict=True):
+            if not math.isclose(cost or 0.0, said or 0.0, rel_tol=1e-10, abs_tol=rounding):
+                return f"a worker reported the cost {said!r} for a schedule that costs {cost!r}"
+        return None
 
     def _record_milestone(self, milestone: Milestone) -> None:
         history = self.checkpoint.history

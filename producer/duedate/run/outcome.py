@@ -42,6 +42,11 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
     if request.options.is_exhaustive and bound is not None:
         bound = cost  # All were seen, and they were ranked by a rounded cost.
     proven = stopped_by != "failure" and is_proven(cost, bound)
+    second_bound = checkpoint.second_bound
+    if problem.puts_promises_first:
+        second_cost = problem.objective.score(completion).second_cost or 0.0
+        second_bound = None if second_bound is None else min(second_bound, second_cost)
+        proven = proven and is_proven(second_cost, second_bound)
     notes = request.spec.notes + (() if checkpoint.evaluated else (_UNTOUCHED,))
     if proven and not request.options.is_exhaustive:
         notes = ()  # They doubted that there would be a proof.
@@ -55,6 +60,7 @@ def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome 
         status="optimal" if proven else "feasible",
         stopped_by=stopped_by,
         lower_bound=bound,
+        _second_bound=second_bound,
         method=method,
         schedules_evaluated=checkpoint.evaluated,
         seconds=checkpoint.seconds,
@@ -95,4 +101,10 @@ def closed_form_checkpoint(request: Request) -> Checkpoint:
     """The checkpoint of a run that had nothing to search."""
     assert request.closed_form is not None
     best = Incumbent.of(request.problem, request.closed_form)
-    return Checkpoint(best=best, lower_bound=best.cost, evaluated=1, stopped_by="completed")
+    return Checkpoint(
+        best=best,
+        lower_bound=best.cost,
+        second_bound=best.second_cost,
+        evaluated=1,
+        stopped_by="completed",
+    )

@@ -30,6 +30,7 @@ class Checkpoint(BaseModel):
     planner: PlannerState = Field(default_factory=PlannerState)
     best: Incumbent | None = None
     lower_bound: float | None = None
+    second_bound: float | None = None
     evaluated: int = 0
     seconds: float = 0.0
     issued: int = 0

@@ -16,8 +16,15 @@ from duedate.planners.enumeration import Enumeration
 from duedate.planners.improvement import BranchAndBound, LocalSearch
 from duedate.planners.publication import Publication
 from duedate.planners.ranking import Ranking
+from duedate.planners.two_costs import TwoCosts
 from duedate.run.records import Spec
-from duedate_worker.engines.protocol import Engine, Enumerator, FirstSchedules, Prover
+from duedate_worker.engines.protocol import (
+    Engine,
+    Enumerator,
+    FirstSchedules,
+    Prover,
+    TwoCostProver,
+)
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
 from duedate_worker.kernels.loading import SIEVE, WORTH_A_SIEVE, Kernels
@@ -120,8 +127,10 @@ class Request:
     @property
     def baseline(self) -> Incumbent:
         """The best of the engine's first schedules. No search returns a worse one."""
-        obvious = (self.input_order, self.shortest_first, self.dispatched)
-        return min(filter(None, obvious), key=lambda order: order.cost)
+        best = self.input_order
+        for other in filter(None, (self.shortest_first, self.dispatched)):
+            best = other if other.beats(best) else best
+        return best
 
     @property
     def first_best(self) -> Incumbent | None:
@@ -163,6 +172,8 @@ class Request:
             return Publication(state, problem, _as_enumerator(self.engine), options.batch_size)
         if options.method == "enumerate":
             return Enumeration(state, problem, _as_enumerator(self.engine), options.batch_size)
+        if isinstance(self.engine, TwoCostProver):
+            return TwoCosts(state, problem, self.engine, options)
         if self.spec.provable:
             return BranchAndBound(state, problem, _as_prover(self.engine), options)
         return LocalSearch(state, problem, options)

@@ -22,6 +22,7 @@ def to_stored(jobs: Jobs) -> dict[str, Any]:
     schedule = None if origin.implies_schedule else jobs.completion_times
     shop = {name: getattr(jobs, name) for name in _NAMES} | {"shop": jobs._setting.shop}
     shop["changes"] = origin.changes and origin.changes._asdict()
+    shop["whole_days"] = jobs._setting.whole_days
     return {name: value for name, value in shop.items() if value} | {
         "source": origin.source,
         "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
@@ -51,7 +52,9 @@ def from_stored(request: Request) -> Jobs | None:
         machines=list(map(tuple, stored["machines"])) if "machines" in stored else None,
         families=stored.get("families"),
         assigned_machines=stored.get("assigned_machines"),
-        _setting=PlanSettings.of(request.problem, stored.get("shop"), stored["unit"]),
+        _setting=PlanSettings.of(
+            request.problem, stored.get("shop"), stored["unit"], "whole_days" in stored
+        ),
         _origin=Origin(stored["source"], options, warnings=warnings, changes=changes),
     )
 

@@ -136,6 +136,24 @@ class Prover(Protocol):
         """Cover the same schedules as `parts` with more nodes, if that keeps many workers busy."""
 
 
+class TieBreaker(Prover, Protocol):
+    """The search for the least second cost, among the schedules whose cost is the least.
+
+    Its costs and bounds are all second costs. It may leave out schedules with a higher first cost.
+    """
+
+    def improve(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
+        """As that of `Engine`, but with no effort to spare for lowering the first cost."""
+
+
+@runtime_checkable
+class TwoCostProver(Prover, Protocol):
+    """A prover for an objective with a second cost. As a `Prover` it bounds the first alone."""
+
+    def among_ties(self, settled_cost: float) -> TieBreaker:
+        """The search that follows once `settled_cost` is proven to be the least."""
+
+
 class Scanned(NamedTuple):
     """What one unit found in its range of ranks."""
 

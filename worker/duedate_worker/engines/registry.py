@@ -1,5 +1,6 @@
 """The list of engines, and the one function that chooses among them."""
 
+from duedate_worker.engines.operations.engine import OperationsEngine
 from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
 from duedate_worker.engines.protocol import Engine
 from duedate_worker.engines.single_machine.engine import SingleMachineEngine
@@ -7,7 +8,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.kernels.loading import SIEVE, Kernels
 from duedate_worker.model.problem import Problem
 
-ENGINES: list[type[Engine]] = [SingleMachineEngine, ParallelMachinesEngine]
+ENGINES: list[type[Engine]] = [OperationsEngine, SingleMachineEngine, ParallelMachinesEngine]
 """The most specialised first."""
 
 

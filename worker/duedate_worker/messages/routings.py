@@ -10,13 +10,14 @@ from duedate_worker.messages.base import Model, Packed
 from duedate_worker.model.operations import Operations
 from duedate_worker.model.schedule import Schedule
 
-_Count = Annotated[int, Field(ge=0, le=limits.JOBS_PER_RUN)]
+Position = Annotated[int, Field(ge=0, le=limits.JOBS_PER_RUN)]
+"""That of an operation, or a count of them."""
 
 
 class RoutingFacts(Model):
     """The fields of `Operations`."""
 
-    counts: list[_Count]
+    counts: list[Position]
     times: Packed
 
     @classmethod
@@ -30,7 +31,7 @@ class RoutingFacts(Model):
 class ScheduleFacts(Model):
     """The fields of `Schedule`."""
 
-    sequences: list[list[_Count]]
+    sequences: list[list[Position]]
     starts: Packed
     ends: Packed
 

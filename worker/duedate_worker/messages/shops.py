@@ -1,18 +1,21 @@
-"""What an instance of version 2 adds to the paper's case."""
+"""What an instance of version 2 adds to the paper's case, and version 3 to a shop."""
 
 from typing import Any, Self
 
 import numpy as np
 
 from duedate_worker.engines.sequencing.orders import as_order
-from duedate_worker.messages.base import Model, Packed
+from duedate_worker.messages.base import Grown, Packed
+from duedate_worker.messages.routings import Position
 from duedate_worker.messages.versions import format_version
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 
 
-class MachineFacts(Model):
+class MachineFacts(Grown):
     """The fields of `Machines`. Matrices are flat, row by row."""
+
+    newer_fields = ("running",)
 
     names: tuple[str, ...]
     speeds: list[float]
@@ -22,6 +25,7 @@ class MachineFacts(Model):
     families: list[int]
     eligible: str
     """A 1 or a 0 for each operation and machine."""
+    running: list[Position] | None = None
 
     @classmethod
     def of(cls, machines: Machines) -> Self:
@@ -33,6 +37,7 @@ class MachineFacts(Model):
             setups=machines.setups,
             families=machines.families.tolist(),
             eligible=(machines.eligible + np.uint8(ord("0"))).tobytes().decode(),
+            running=np.flatnonzero(machines.running).tolist() or None,
         )
 
     def machines(self, operations: int) -> Machines:
@@ -46,10 +51,13 @@ class MachineFacts(Model):
             setups=self.setups.reshape(round(len(self.setups) ** 0.5), -1),
             families=self.families,
             eligible=eligible.reshape(operations, -1),
+            running=np.isin(np.arange(operations), self.running) if self.running else False,
         )
 
 
-class ShopFacts(Model):
+class ShopFacts(Grown):
+    newer_fields = ("margin", "frozen")
+
     release_times: Packed | None = None
     promised_dates: Packed | None = None
     k: float | None = None
@@ -57,6 +65,9 @@ class ShopFacts(Model):
     machines: MachineFacts | None = None
     idle: bool = False
     given_order: list[int] | None = None
+    margin: float | None = None
+    """Only a run of `plan` has one."""
+    frozen: list[list[Position]] | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
@@ -72,9 +83,11 @@ class ShopFacts(Model):
             machines=MachineFacts.of(problem.machines) if problem.machines else None,
             idle=problem.idle,
             given_order=None if given is None else as_order(problem, given).tolist(),
+            margin=problem.objective.k if problem.puts_promises_first else None,
+            frozen=[each.tolist() for each in problem.frozen] if problem.frozen else None,
         )
 
     def keywords(self, operations: int) -> dict[str, Any]:
         """Those of `Problem.checked`."""
-        fields = {name: value for name, value in self if name != "given_order"}
+        fields = {name: value for name, value in self if name not in ("given_order", "frozen")}
         return fields | {"machines": self.machines and self.machines.machines(operations)}

@@ -7,6 +7,7 @@ costs a few bytes, and a resumed run finds its unfinished units where it left th
 from dataclasses import replace
 from typing import Annotated, Literal, Self, TypeAlias
 
+import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from duedate_worker import limits
@@ -26,6 +27,7 @@ from duedate_worker.messages.versions import Version, format_version
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
+from duedate_worker.model.score import Score
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
@@ -78,6 +80,8 @@ class Instance(Message, Grown):
             return Problem.checked(*jobs, routings=routings)
         keywords = self.shop.keywords(len(routings or times))
         problem = Problem.checked(*jobs, routings=routings, **keywords)
+        if frozen := self.shop.frozen:
+            problem = problem.with_frozen([np.array(each, dtype=np.int64) for each in frozen])
         if (given := self.shop.given_order) is None:
             return problem
         sequences = as_sequences(problem, checked_order(problem, given))
@@ -125,7 +129,16 @@ class Range(Model):
     count: PositiveInt
 
 
-class Slice(Model):
+class Search(Grown):
+    """What the two kinds of search share."""
+
+    newer_fields = ("settled_cost",)
+
+    settled_cost: NonNegativeFloat | None = None
+    """If this cost is proven to be the least, the work is on the second cost of such schedules."""
+
+
+class Slice(Search):
     """Improve on the run's best schedule for a while."""
 
     kind: Literal["slice"] = "slice"
@@ -133,7 +146,7 @@ class Slice(Model):
     seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
 
 
-class Branch(Model):
+class Branch(Search):
     """Close one node of the exact search, or hand back what is left of it."""
 
     kind: Literal["branch"] = "branch"
@@ -160,29 +173,36 @@ class Incumbent(Message, Grown):
     For jobs of one operation it is an order, completion times or both. Else it is `operations`.
     """
 
-    newer_fields = ("operations",)
+    newer_fields = ("operations", "second_cost")
 
     cost: NonNegativeFloat
     serial: NonNegativeInt = 0
     order: list[int] | None = None
     completion_times: Packed | None = None
     operations: ScheduleFacts | None = None
+    second_cost: NonNegativeFloat | None = None
 
     @classmethod
     def of(cls, problem: Problem, schedule: Schedule, serial: int = 0) -> Self:
         """Cost a schedule, and store it as its order alone if its times follow from that."""
-        cost = problem.objective.evaluate(schedule.completion_times(problem)).cost
+        costs = problem.objective.score(schedule.completion_times(problem))._asdict()
         if problem.routings:
-            return cls(cost=cost, serial=serial, operations=ScheduleFacts.of(schedule))
+            return cls(**costs, serial=serial, operations=ScheduleFacts.of(schedule))
         return cls(
-            cost=cost,
+            **costs,
             serial=serial,
             order=as_order(problem, schedule.sequences).tolist(),
             completion_times=schedule.ends if problem.idle else None,
         )
 
+    @property
+    def score(self) -> Score:
+        return Score(self.cost, self.second_cost)
+
     def beats(self, other: "Incumbent | None") -> bool:
-        return other is None or (self.cost, self.serial) < (other.cost, other.serial)
+        if other is None or self.score.beats(other.score):
+            return True
+        return self.serial < other.serial and not other.score.beats(self.score)
 
     def unpacked(self, problem: Problem) -> tuple[Floats, Schedule | None]:
         """The jobs' completion times, and the schedule unless those are all that is known."""

@@ -41,8 +41,18 @@ def _broken_on(
     free = np.concatenate(([shop.free_from[machine]], ends))[:-1]
     ready = free + shop.setups[families[:-1], families[1:]]
     durations, slack = operations.times[sequence] / shop.speeds[machine], _ROUNDING * np.abs(ends)
+    pinned = problem.pinned[machine]
+    due_next = np.concatenate((pinned, sequence[len(pinned) :]))[: len(sequence)]
+    is_frozen = np.isin(sequence, np.concatenate(problem.frozen)) if problem.frozen else False
     kept = {  # Each is so written that a NaN breaks it.
         "{name} may not run on {place}": shop.eligible[sequence, machine],
+        "{name} goes before the running or frozen work of {place}": sequence == due_next,
+        "{name} is frozen on another machine than {place}": (
+            (np.arange(len(sequence)) < len(pinned)) | np.logical_not(is_frozen)
+        ),
+        "{name} is running, but starts only at {start:g}": (
+            ~shop.running[sequence] | (starts <= shop.free_from[machine] + slack)
+        ),
         "{name} starts at {start:g}, before {what} at {allowed:g}": starts >= allowed - slack,
         "{name} starts at {start:g}, but {place} is not ready for it until {ready:g}": (
             starts >= ready - slack
@@ -81,11 +91,14 @@ def miscalculation(problem: Problem, completion: Floats, k: float, cost: float) 
     if quoted.any() and (objective.k not in (None, k) or k < 0 or is_too_high):
         return f"the multiplier {k!r} is out of its range"
     quotes = k * problem.processing_times[quoted] ** objective.exponent
-    due[quoted] = problem.releases[quoted] + quotes
+    due[quoted] = (completion if problem.puts_promises_first else problem.releases)[quoted] + quotes
     early, late = objective.early_weights, objective.late_weights
     penalties = np.where(completion > due, late, early) * np.abs(completion - due)
     total = math.fsum([*penalties.tolist(), objective.alpha * k * quoted.sum()])
     size = float((early + late) @ (np.abs(completion) + np.abs(problem.releases)))
-    if math.isclose(total, cost, rel_tol=1e-10, abs_tol=max(1e-14 * size, sys.float_info.min)):
+    rounding = max(1e-14 * size, sys.float_info.min)
+    if problem.puts_promises_first:  # It counts a job as on time that is late by rounding alone.
+        rounding += float(late @ (2e-12 * np.abs(due) + 2e-9 * np.median(problem.processing_times)))
+    if math.isclose(total, cost, rel_tol=1e-10, abs_tol=rounding):
         return None
     return f"the plan costs {total!r}, not {cost!r}"

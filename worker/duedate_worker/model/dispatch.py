@@ -16,8 +16,16 @@ def shortest_first(problem: Problem) -> Sequences:
 
 
 def in_turn(problem: Problem, jobs: Ints, assigned: Ints | None = None) -> Sequences:
-    """Give each job in turn to its `assigned` machine or, for −1, to the one that ends it first."""
+    """Give each job in turn to its `assigned` machine or, for −1, to the one that ends it first.
+
+    Running and frozen jobs go first, to their own machines.
+    """
     shop = problem.shop
+    if problem.has_pinned_work:
+        pinned = np.concatenate(problem.pinned)
+        jobs = np.concatenate((pinned, jobs[~np.isin(jobs, pinned)]))
+        assigned = np.full(len(problem), -1) if assigned is None else assigned.copy()
+        assigned[pinned] = np.repeat(np.arange(len(shop)), list(map(len, problem.pinned)))
     if len(shop) == 1:
         return [jobs]
     clocks, families = np.array(shop.free_from), np.array(shop.first_families)
@@ -43,8 +51,14 @@ def by_due_date(problem: Problem, due_dates: Floats) -> Sequences:
     """
     shop, releases = problem.shop, problem.releases
     clocks, families = np.array(shop.free_from), np.array(shop.first_families)
-    left = np.arange(len(problem))
-    sequences: list[list[int]] = [[] for _ in shop.names]
+    sequences: list[list[int]] = [pinned.tolist() for pinned in problem.pinned]
+    for machine, sequence in enumerate(sequences):
+        for job in sequence:
+            ready = clocks[machine] + shop.setups[families[machine], shop.families[job]]
+            duration = problem.processing_times[job] / shop.speeds[machine]
+            clocks[machine] = max(ready, releases[job]) + duration
+            families[machine] = shop.families[job]
+    left = np.setdiff1d(np.arange(len(problem)), np.concatenate(problem.pinned))
     while len(left):
         machine = int(clocks.argmin())
         jobs = left[shop.eligible[left, machine]]

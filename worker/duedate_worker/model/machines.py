@@ -1,6 +1,6 @@
 """The machines of a shop as numbers: their speeds, who may run what, and the set-ups between."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,11 @@ class Machines:
     """Each operation's."""
     eligible: Bools
     """By operation, then by machine."""
+    running: Bools
+    """Is each operation under way? It is then first on its one machine, from when that is free.
+
+    It needs no set-up, since `checked` gives that machine a first family without any.
+    """
 
     @classmethod
     def checked(
@@ -43,6 +48,7 @@ class Machines:
         setups: ArrayLike = ((0.0,),),
         families: ArrayLike = 0,
         eligible: ArrayLike = True,
+        running: ArrayLike = False,
         ids: Ids = None,
     ) -> Self:
         """One value stands for all machines, or for all operations."""
@@ -60,11 +66,12 @@ class Machines:
                 setups=matrix.reshape(len(matrix), len(matrix)),
                 families=np.broadcast_to(np.array(families, dtype=np.int64), operations),
                 eligible=np.broadcast_to(np.array(eligible, dtype=bool), (operations, len(names))),
+                running=np.broadcast_to(np.array(running, dtype=bool), operations),
             )
         except ValueError:
             raise InputError("the shop's lists do not fit its jobs and machines") from None
         machines._require_sound(ids)
-        return machines
+        return machines._set_up_for_running_work(ids) if machines.has_running_work else machines
 
     def __len__(self) -> int:
         return len(self.names)
@@ -73,10 +80,21 @@ class Machines:
     def has_setups(self) -> bool:
         return bool(self.setups.any())
 
+    @cached_property
+    def has_running_work(self) -> bool:
+        return bool(self.running.any())
+
     @property
     def is_one_bare_machine(self) -> bool:
-        """Is there one machine, of speed 1, free at time zero and without set-ups?"""
-        return len(self) == 1 and self.speeds[0] == 1 and not (self.free_from[0] or self.has_setups)
+        """Is there one machine, of speed 1, free at time zero, without set-ups or running work?"""
+        is_busy = self.free_from[0] or self.has_running_work
+        return len(self) == 1 and self.speeds[0] == 1 and not (is_busy or self.has_setups)
+
+    @cached_property
+    def under_way(self) -> list[Ints]:
+        """For each machine, its running operation or none."""
+        running = np.flatnonzero(self.running)
+        return [running[self.eligible[running, machine]] for machine in range(len(self))]
 
     def changeovers(self, machine: int, sequence: Ints) -> Floats:
         """The set-up before each operation, if the machine runs them in this sequence."""
@@ -84,6 +102,22 @@ class Machines:
             return np.zeros(len(sequence))
         families = self.families[sequence]
         return self.setups[np.append(self.first_families[machine], families)[:-1], families]
+
+    def _set_up_for_running_work(self, ids: Ids) -> Self:
+        """Check the running operations, and let their machines begin without a set-up."""
+        if (undecided := self.running & (self.eligible.sum(axis=1) > 1)).any():
+            raise InputError(
+                f"{job_name(ids, int(undecided.argmax()))} is running, but has several machines: "
+                "give it only the one that it is on"
+            )
+        for name, running in zip(self.names, self.under_way, strict=True):
+            if len(running) > 1:
+                one, other = (job_name(ids, operation) for operation in running[:2].tolist())
+                raise InputError(f"{one} and {other} are both running on machine {name}")
+        setups = np.pad(self.setups, (0, 1)) if self.setups.any(axis=1).all() else self.setups
+        without_setups, is_busy = setups.any(axis=1).argmin(), list(map(len, self.under_way))
+        firsts = np.where(is_busy, without_setups, self.first_families)
+        return replace(self, setups=setups, first_families=firsts)
 
     def _require_sound(self, ids: Ids) -> None:
         for name, speed, free_from in zip(self.names, self.speeds, self.free_from, strict=True):

@@ -1,7 +1,7 @@
 """The objective: what a schedule costs, and which due dates go with it.
 
 It sees a schedule only through the jobs' completion times, so it knows nothing of machines or
-operations. The run loop and the workers cost a schedule by `evaluate` and in no other way.
+operations. The run loop and the workers cost a schedule by `evaluate` or `score` alone.
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 
 from duedate_worker.arrays import Bools, Floats, Ids, job_name
 from duedate_worker.errors import InputError
+from duedate_worker.model.score import Score
 from duedate_worker.paper.multiplier import CostTerms, Pieces, Quote, best_multiplier, linear_pieces
 
 Theorem: TypeAlias = Callable[[CostTerms], Quote]
@@ -81,6 +82,10 @@ class DueDateCost:
         """The best multiplier for these completion times, and their cost with it."""
         k, cost = theorem(self.terms(completion))
         return Quote(k, cost + float(self.promised_cost(completion)))
+
+    def score(self, completion: Floats) -> Score:
+        """What schedules are compared by."""
+        return Score(self.evaluate(completion).cost)
 
     def due_dates(self, k: float) -> Floats:
         return self.bases + k * self.powers

@@ -5,7 +5,7 @@ object for each job.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
@@ -23,6 +23,7 @@ from duedate_worker.model.columns import (
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.objective import DueDateCost
 from duedate_worker.model.operations import Operations
+from duedate_worker.model.promises_first import PromisesFirst
 
 Sequences: TypeAlias = list[Ints]
 """For each machine, its operations in turn."""
@@ -45,6 +46,8 @@ class Problem:
     """May a machine wait, although its next operation could start?"""
     given_sequences: Sequences | None = None
     """The plan that the jobs came with, for a search to start from."""
+    frozen: Sequences | None = None
+    """What each machine must run first, after its running operation. Set it by `with_frozen`."""
 
     @classmethod
     def checked(
@@ -63,8 +66,13 @@ class Problem:
         machines: Machines | None = None,
         routings: Operations | None = None,
         idle: bool = False,
+        margin: float | None = None,
     ) -> Self:
-        """Validate a caller's numbers. A weight is one number for all jobs, or one for each."""
+        """Validate a caller's numbers. A weight is one number for all jobs, or one for each.
+
+        With a `margin` the objective is that of `plan`, to which early weights, `alpha`, the limits
+        on k and `idle` mean nothing.
+        """
         times = as_floats(processing_times, "processing time", ids)
         if not len(times):
             raise InputError("there are no jobs")
@@ -85,10 +93,34 @@ class Problem:
             k=None if k is None else as_number(k, "non-negative", "k"),
             max_k=None if max_k in (None, math.inf) else as_number(max_k, "non-negative", "max_k"),
         )
-        _require_a_meaningful_k(objective, idle)
+        if margin is None:
+            _require_a_meaningful_k(objective, idle)
+        else:
+            margin = as_number(margin, "non-negative", "the margin")
+            objective, idle = PromisesFirst.of(objective, margin, times), False
         if routings is not None and not np.array_equal(routings.work, times):
             raise InputError("each job's processing time must be the sum of its operations' times")
-        return cls(times, objective, ids, objective.release_times, machines, routings, bool(idle))
+        problem = cls(
+            times, objective, ids, objective.release_times, machines, routings, bool(idle)
+        )
+        if machines and machines.has_running_work:
+            problem._require_running_work_to_be_there()
+        return problem
+
+    def with_frozen(self, frozen: Sequences) -> Self:
+        """The same problem, in which each machine goes on with these operations, in this order."""
+        shop, count = self.shop, len(self.operations)
+        if len(frozen) != len(shop):
+            raise InputError("frozen work needs a list for each machine")
+        if not any(map(len, frozen)):
+            return replace(self, frozen=None)
+        listed = np.concatenate(frozen)
+        if listed.min() < 0 or listed.max() >= count or len(np.unique(listed)) < len(listed):
+            raise InputError("frozen work must list operations of the jobs, each at most once")
+        machines = np.repeat(np.arange(len(shop)), list(map(len, frozen)))
+        if shop.running[listed].any() or not shop.eligible[listed, machines].all():
+            raise InputError("frozen work must be waiting, on a machine that may run it")
+        return replace(self, frozen=frozen)
 
     def __len__(self) -> int:
         return len(self.processing_times)
@@ -101,6 +133,22 @@ class Problem:
     @cached_property
     def shop(self) -> Machines:
         return self.machines or Machines.checked(len(self.operations))
+
+    @property
+    def puts_promises_first(self) -> bool:
+        """Is the objective that of `plan`, rather than the paper's?"""
+        return isinstance(self.objective, PromisesFirst)
+
+    @cached_property
+    def pinned(self) -> Sequences:
+        """What each machine's sequence must begin with: its running and then its frozen work."""
+        if self.frozen is None:
+            return self.shop.under_way
+        return list(map(np.concatenate, zip(self.shop.under_way, self.frozen, strict=True)))
+
+    @property
+    def has_pinned_work(self) -> bool:
+        return bool(self.frozen or (self.machines and self.machines.has_running_work))
 
     @cached_property
     def releases(self) -> Floats:
@@ -115,7 +163,7 @@ class Problem:
     def runs_back_to_back(self) -> bool:
         """Does each job end at the sum of its own time and those of the jobs before it?"""
         has_one_bare_machine = self.machines is None or self.machines.is_one_bare_machine
-        return has_one_bare_machine and not self.has_waits and self.routings is None
+        return has_one_bare_machine and not (self.has_waits or self.routings or self.frozen)
 
     @cached_property
     def horizon(self) -> float:
@@ -150,6 +198,18 @@ class Problem:
         if self.release_times is not None and (sooner := completion < self.release_times).any():
             raise InputError(f"{job_name(self.ids, int(sooner.argmax()))} ends before its release")
         self.require_computable(float(completion.max()))
+
+    def _require_running_work_to_be_there(self) -> None:
+        """Refuse a running operation that could not start when its machine is free."""
+        operations, shop = self.operations, self.shop
+        for running, free_from in zip(shop.under_way, shop.free_from, strict=True):
+            for operation in running.tolist():
+                job = int(operations.jobs[operation])
+                name = job_name(self.ids, job)
+                if operation != operations.first[job]:
+                    raise InputError(f"{name}: only its first operation can be running")
+                if self.releases[job] > free_from:
+                    raise InputError(f"{name} is running, but its release is still to come")
 
 
 def _require_a_meaningful_k(objective: DueDateCost, idle: bool) -> None:

@@ -84,7 +84,8 @@ class ProducerSide(ScriptedRun):
         left = -1 if change.seconds_left is None else max(0, round(change.seconds_left * 1000))
         rebuild: tuple[str | float, ...] = ("",) * 8
         if base := change.rebuild:
-            best = (base.best.dumps(), base.best.cost, base.best.serial) if base.best else ("",) * 3
+            own = base.best
+            best = (own.dumps(), own.score.as_text(), own.serial) if own else ("",) * 3
             lease_ms, ttl_ms = round(base.lease_seconds * 1000), base.ttl_seconds * 1000
             rebuild = (base.spec, base.instance, base.created, lease_ms, ttl_ms, *best)
         return self._call(  # type: ignore[no-any-return]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from duedate_worker.messages.units import Report
+from duedate_worker.model.score import Score
 from duedate_worker.store.scripts import ScriptedRun
 
 
@@ -20,7 +21,7 @@ class Claim(NamedTuple):
 class Renewal(NamedTuple):
     wanted: bool
     best: str
-    """Empty unless the run has a schedule below the cost that the worker knows."""
+    """Empty unless the run has a better schedule than the worker knows."""
 
 
 class WorkerSide(ScriptedRun):
@@ -32,14 +33,12 @@ class WorkerSide(ScriptedRun):
         unit, instance, best, lease_ms, left_ms = reply
         return Claim(unit, instance, best, lease_ms / 1000, None if left_ms < 0 else left_ms / 1000)
 
-    def renew(self, unit_id: str, worker: str, known_cost: float | None) -> Renewal:
-        wanted, best = self._call(
-            "renew", unit_id, worker, "" if known_cost is None else known_cost
-        )
+    def renew(self, unit_id: str, worker: str, known: Score | None) -> Renewal:
+        wanted, best = self._call("renew", unit_id, worker, known.as_text() if known else "")
         return Renewal(bool(wanted), best)
 
     def report(self, unit_id: str, report: Report) -> bool:
         """File the report and update the run's best. Only a unit's first report counts."""
         best = report.best
-        offer = (best.dumps(), best.cost, best.serial) if best else ()
+        offer = (best.dumps(), best.score.as_text(), best.serial) if best else ()
         return bool(self._call("report", unit_id, report.dumps(), *offer))

@@ -12,6 +12,7 @@ from duedate_worker.errors import InputError
 from duedate_worker.messages.units import Incumbent
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
+from duedate_worker.model.score import Score
 from duedate_worker.store.worker_side import WorkerSide
 
 RENEWAL_SECONDS = 0.2
@@ -28,7 +29,7 @@ class Lease:
         self.wanted = True
         self._run, self._unit_id, self._worker = run, unit_id, worker
         self._problem: Problem | None = None
-        self._best_cost: float | None = None
+        self._best_score: Score | None = None
         self._best: Schedule | None = None
         self._done = threading.Event()
 
@@ -51,7 +52,7 @@ class Lease:
         if best and self._problem:
             incumbent = Incumbent.loads(best)
             self._best = incumbent.to_start_from(self._problem)
-            self._best_cost = incumbent.cost
+            self._best_score = incumbent.score
 
     def _keep(self) -> None:
         hung_at = time.monotonic() + limits.UNIT_SECONDS
@@ -60,5 +61,5 @@ class Lease:
                 self.wanted = False
                 return
             with contextlib.suppress(redis.RedisError, InputError):  # The next turn tries again.
-                self.wanted, better = self._run.renew(self._unit_id, self._worker, self._best_cost)
+                self.wanted, better = self._run.renew(self._unit_id, self._worker, self._best_score)
                 self._learn(better)

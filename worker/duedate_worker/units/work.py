@@ -2,7 +2,7 @@
 
 from duedate_worker import limits
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.protocol import Engine, Enumerator, Prover
+from duedate_worker.engines.protocol import Engine, Enumerator, Prover, TieBreaker, TwoCostProver
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import (
@@ -12,8 +12,10 @@ from duedate_worker.messages.units import (
     Orders,
     Range,
     Report,
+    Search,
     Slice,
     Unit,
+    Work,
 )
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
@@ -27,11 +29,12 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
         return solve_batch(work, serial, problem)
     problem.require_computable(problem.horizon)
     engine = engine_for(problem)
+    searcher = _searcher(engine, work)
     if isinstance(work, Slice):
-        schedule, evaluated = engine.improve(_best_known(engine, budget), work.seed, budget)
+        schedule, evaluated = searcher.improve(_best_known(engine, budget), work.seed, budget)
         return Report(evaluated=evaluated, best=Incumbent.of(problem, schedule, serial))
-    if isinstance(work, Branch) and isinstance(engine, Prover):
-        found = engine.explore(work.node, _best_known(engine, budget), budget)
+    if isinstance(work, Branch) and isinstance(searcher, Prover):
+        found = searcher.explore(work.node, _best_known(engine, budget), budget)
         return Report(
             evaluated=found.evaluated,
             best=Incumbent.of(problem, found.schedule, serial),
@@ -41,6 +44,15 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
     if isinstance(work, Range) and isinstance(engine, Enumerator):
         return _scan(engine, work, serial, problem, budget)
     raise InputError(f"this problem's engine cannot carry out a unit of the kind {work.kind}")
+
+
+def _searcher(engine: Engine, work: Work) -> Engine | TieBreaker:
+    """The engine itself, unless the work is on the second cost."""
+    if not isinstance(work, Search) or work.settled_cost is None:
+        return engine
+    if not isinstance(engine, TwoCostProver):
+        raise InputError("this problem has no second cost to work on")
+    return engine.among_ties(work.settled_cost)
 
 
 def _scan(engine: Enumerator, work: Range, serial: int, problem: Problem, budget: Budget) -> Report:

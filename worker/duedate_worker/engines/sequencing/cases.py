@@ -10,4 +10,5 @@ def is_papers_case(problem: Problem) -> bool:
 
 def is_papers_case_but_for_k(problem: Problem) -> bool:
     """The same, except that k may be fixed or capped."""
-    return problem.runs_back_to_back and not problem.objective.has_dates
+    has_other_dates = problem.objective.has_dates or problem.puts_promises_first
+    return problem.runs_back_to_back and not has_other_dates

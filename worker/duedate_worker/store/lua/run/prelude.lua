@@ -91,12 +91,23 @@ local function lease(unit, worker)
   expire(LEASES, WORKERS)
 end
 
--- Keep a schedule if it is the best so far. The lower serial wins a tie. Costs are stored as the
--- strings that they came in, which tonumber reads without loss.
+-- Is one score strictly better than another? This is `Score.beats`. A score is a cost, or two with
+-- a space between. It is stored as the string that it came in, which tonumber reads without loss.
+local function beats(score, other)
+  if tonumber(score) and tonumber(other) then return tonumber(score) < tonumber(other) end
+  local others = string.gmatch(other, '%S+')
+  for cost in string.gmatch(score, '%S+') do
+    local a, b = tonumber(cost), tonumber(others() or cost)
+    if math.abs(a - b) > 1e-10 * math.max(a, b) then return a < b end
+  end
+  return false
+end
+
+-- Keep a schedule if it is the best so far. The lower serial wins a tie.
 local function offer_best(schedule, cost, serial)
   local held = redis.call('HMGET', BEST, 'cost', 'serial')
-  local wins = not held[1] or tonumber(cost) < tonumber(held[1])
-    or (tonumber(cost) == tonumber(held[1]) and tonumber(serial) < tonumber(held[2]))
+  local wins = not held[1] or beats(cost, held[1])
+    or (tonumber(serial) < tonumber(held[2]) and not beats(held[1], cost))
   if wins then
     redis.call('HSET', BEST, 'schedule', schedule, 'cost', cost, 'serial', serial)
     expire(BEST)

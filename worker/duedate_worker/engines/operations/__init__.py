@@ -1,0 +1,1 @@
+"""The engine over operations, which serves `plan` for every shop."""
