@@ -9,6 +9,7 @@ from duedate.api.arguments import ProblemKeywords
 from duedate.api.searching import ClusterKeywords
 
 OF_PLAN = {"for_plan", "margin", "whole_days", "freeze"}
+NOT_OF_PLAN = {"alpha", "early_weights", "k", "max_k", "idle", "for_plan"}
 
 
 @pytest.mark.parametrize(
@@ -19,7 +20,7 @@ OF_PLAN = {"for_plan", "margin", "whole_days", "freeze"}
         (
             duedate.plan,
             ProblemKeywords,
-            {"alpha", "early_weights", "k", "max_k", "idle", "for_plan"},
+            NOT_OF_PLAN,
         ),
         (duedate.rank, ProblemKeywords, {"machines", "idle", "promises", *OF_PLAN}),
         (
@@ -27,6 +28,7 @@ OF_PLAN = {"for_plan", "margin", "whole_days", "freeze"}
             ProblemKeywords,
             {"early_weights", "late_weights", "ids", *OF_PLAN},
         ),
+        (duedate.Cluster.submit_plan, ProblemKeywords, {"late_weights", "ids", *NOT_OF_PLAN}),
         (duedate.search, ClusterKeywords, set()),
         (duedate.rank, ClusterKeywords, set()),
         (duedate.plan, ClusterKeywords, set()),

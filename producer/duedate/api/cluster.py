@@ -1,6 +1,7 @@
 """`Cluster`: one place to run many searches, and to manage stored runs."""
 
 from collections.abc import Callable
+from datetime import timedelta
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from celery import Celery
@@ -112,6 +113,30 @@ class Cluster:
         """Leave a search to the workers, and return its run's id for `status` and `cancel`."""
         problem, given = problem_and_jobs(jobs, ProblemKeywords.among(locals()))
         options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
+        request = run_request(self._session, problem, given, options, memory_limit_mb)
+        return self._session.submit(request, run_id)
+
+    def submit_plan(
+        self,
+        jobs: Jobs | ArrayLike,
+        *,
+        margin: float | None = None,
+        exponent: float | None = None,
+        shop: ShopLike | None = None,
+        machines: int | None = None,
+        promises: Promises | None = None,
+        whole_days: bool | None = None,
+        freeze: float | str | timedelta | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        memory_limit_mb: int | None = None,
+        run_id: str | None = None,
+    ) -> str:
+        """Leave a `plan` to the workers, as `submit` does a search."""
+        problem, given = problem_and_jobs(
+            jobs, ProblemKeywords.among(locals() | {"for_plan": True})
+        )
+        options = Options.for_plan(time_limit, seed=seed)
         request = run_request(self._session, problem, given, options, memory_limit_mb)
         return self._session.submit(request, run_id)
 

@@ -5,15 +5,19 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import fitting, help_pages, runs, scheduling
+from duedate.cli import fitting, help_pages, planning, runs, scheduling
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
 [bold]Examples[/]
 
+duedate plan orders.xlsx -o plan.xlsx           [dim]# dates that a shop can keep[/]
+
+duedate quote plan.xlsx --work "6 h"            [dim]# a date for one more order[/]
+
 duedate solve jobs.xlsx                         [dim]# the jobs as listed[/]
 
-duedate search jobs.csv -o plan.xlsx            [dim]# the best order, saved[/]
+duedate search jobs.csv                         [dim]# the paper's best order[/]
 
 duedate rank jobs.csv candidates.jsonl --top 5  [dim]# the best of your own[/]
 
@@ -31,6 +35,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # They would print local variables, and URLs among them.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command(epilog=planning.EXAMPLES)(planning.plan)
 app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
 app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)
@@ -56,7 +61,7 @@ _VERSION = typer.Option(
 
 @app.callback()
 def _root(version: Annotated[bool, _VERSION] = False) -> None:
-    """Which due dates to quote, d = k × t^m, and in which order to run the jobs."""
+    """Which due dates to quote, and in which order to run the jobs."""
 
 
 def main() -> None:

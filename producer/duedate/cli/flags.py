@@ -16,6 +16,7 @@ def _panel(title: str) -> Any:
 
 
 rule_flag = _panel("The due date rule")
+quote_flag = _panel("The dates to quote")
 shop_flag = _panel("The shop")
 search_flag = _panel("The search")
 cluster_flag = _panel("Where to run")
@@ -40,6 +41,19 @@ Alpha = Annotated[
 K = Annotated[float | None, rule_flag("--k", "K", "Fix the multiplier, in place of the best one.")]
 MaxK = Annotated[float | None, rule_flag("--max-k", "K", "Let the multiplier be at most this.")]
 
+Margin = Annotated[
+    float | None,
+    quote_flag("--margin", "K", "Quote the planned finish + K × t^m, for work t. Default: 1."),
+]
+MarginExponent = Annotated[
+    float | None,
+    quote_flag("--exponent", "M", "The m of the margin; 0 gives each order the same. Default: 1."),
+]
+WholeDays = Annotated[
+    bool | None,
+    quote_flag("--whole-days/--no-whole-days", "", "Round quotes up to the end of a day."),
+]
+
 Shop = Annotated[
     str | None, shop_flag("--shop", "FILE", "Machines, set-ups and working hours, as TOML or JSON.")
 ]
@@ -60,6 +74,10 @@ TimeLimit = Annotated[
         "S",
         "Stop after S seconds, or never with inf. Default: 60 for auto and heuristic.",
     ),
+]
+Seed = Annotated[int, search_flag("--seed", "N", "Seeds the heuristic. Default: 0.")]
+MemoryLimit = Annotated[
+    int | None, search_flag("--memory-limit", "MB", "For each worker process. Default: 1000.")
 ]
 BatchSize = Annotated[
     int | None,
@@ -91,6 +109,9 @@ RunId = Annotated[
     cluster_flag(
         "--run-id", "ID", "Name the run. The same command then resumes it if it was cut off."
     ),
+]
+Detach = Annotated[
+    bool, cluster_flag("--detach", "", "Leave the run to the workers, and print its id.")
 ]
 
 Json = Annotated[bool, output_flag("--json", "", "Print the result as one JSON object.")]

@@ -8,14 +8,13 @@ from typing import Annotated
 import typer
 
 import duedate
-from duedate.cli import flags
+from duedate.cli import flags, shared_groups
 from duedate.cli.console import results
 from duedate.cli.file_options import Reading
 from duedate.cli.flag_groups import FlagGroup, Keywords, with_flag_groups
 from duedate.cli.result_output import ResultOutput
 from duedate.cli.starting import with_a_head_start
-from duedate.cli.watching import watch
-from duedate_worker.errors import InputError
+from duedate.cli.watching import Launch, watch
 
 SOLVE_EXAMPLES = """\
 [bold]Examples[/]
@@ -63,9 +62,6 @@ _METHOD = flags.search_flag(
     "publish: the same, made by this process.",
 )
 _GAP = flags.search_flag("--gap", "G", "Stop once proven within this share: 0.01 is 1%.")
-_SEED = flags.search_flag("--seed", "N", "Seeds the heuristic. Default: 0.")
-_MEMORY = flags.search_flag("--memory-limit", "MB", "For each worker process. Default: 1000.")
-_DETACH = flags.cluster_flag("--detach", "", "Leave the run to the workers, and print its id.")
 _TOP = flags.search_flag("--top", "N", "List the N best candidates. Default: 1.")
 _CANDIDATES = typer.Argument(
     metavar="CANDIDATES",
@@ -73,7 +69,7 @@ _CANDIDATES = typer.Argument(
 )
 
 
-# Each function from here to `_cluster` is a flag group: its parameters become flags of the commands
+# Each function from here to `_ranking` is a flag group: its parameters become flags of the commands
 # that name it in a `FlagGroup`, and its result is their argument. See `flag_groups.py`.
 
 
@@ -86,27 +82,22 @@ def _rule(
     return dict(locals())
 
 
-def _shop_file(shop: flags.Shop = None) -> Keywords:
-    """Load the file here, once for both the reader and the solver, since it may be a pipe."""
-    return {"shop": None if shop is None else duedate.Shop.load(shop)}
-
-
 def _shop(
     shop: flags.Shop = None,
     machines: flags.Machines = None,
     idle: flags.Idle = None,
     promises: flags.Promises = None,
 ) -> Keywords:
-    return dict(locals()) | _shop_file(shop)
+    return dict(locals()) | shared_groups.shop_file(shop)
 
 
 def _search(
     method: Annotated[Method, _METHOD] = Method.AUTO,
     time_limit: flags.TimeLimit = None,
     gap: Annotated[float | None, _GAP] = None,
-    seed: Annotated[int, _SEED] = 0,
+    seed: flags.Seed = 0,
     batch_size: flags.BatchSize = None,
-    memory_limit_mb: Annotated[int | None, _MEMORY] = None,
+    memory_limit_mb: flags.MemoryLimit = None,
 ) -> Keywords:
     return dict(locals()) | {"method": method.value}
 
@@ -117,17 +108,6 @@ def _ranking(
     batch_size: flags.BatchSize = None,
 ) -> Keywords:
     return dict(locals())
-
-
-def _cluster(
-    broker: flags.Broker = None, redis: flags.Redis = None, workers: flags.Workers = None
-) -> Keywords:
-    return dict(locals())
-
-
-def _read(file: str, reading: Keywords, shop: Keywords) -> duedate.Jobs:
-    for_shop = shop["shop"] or shop.get("machines") is not None
-    return duedate.read(file, for_shop=for_shop, **reading)
 
 
 @with_flag_groups
@@ -148,7 +128,7 @@ def solve(
     In a shop, each goes to its assigned machine, or else to the one that ends it first.
     """
     output = ResultOutput(as_json, outputs)
-    result = duedate.solve(_read(file, reading, shop), **rule, **shop)
+    result = duedate.solve(shared_groups.read(file, reading, shop), **rule, **shop)
     if explain and as_json:
         output.save(result)
         print(json.dumps(result.to_dict() | {"explanation": result.explain()}))
@@ -171,27 +151,21 @@ def search(
     options: Annotated[Keywords, FlagGroup(_search)],
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
-    where_to_run: Annotated[Keywords, FlagGroup(_cluster)],
+    where_to_run: shared_groups.WhereToRun,
     run_id: flags.RunId = None,
-    detach: Annotated[bool, _DETACH] = False,
+    detach: flags.Detach = False,
     reading: Reading,
 ) -> None:
-    """Find the best order and machine for the jobs, and their due dates.
+    """Find the order with the least cost of earliness and lateness, and its k.
+
+    This is the paper's problem. For dates that the plan itself keeps, use plan.
 
     Without a broker, it starts its own workers. Ctrl-C prints the best order so far.
     """
-    output = ResultOutput(as_json, outputs)
-    if detach and outputs:
-        raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
-    jobs = _read(file, reading, shop)
+    launch = Launch(as_json, outputs, where_to_run, detach)
+    jobs = shared_groups.read(file, reading, shop)
     asked: Keywords = rule | shop | options | {"run_id": run_id}
-    with duedate.Cluster(where_to_run["broker"], redis=where_to_run["redis"]) as cluster:
-        if detach:
-            run_id = cluster.submit(jobs, **asked)
-            print(json.dumps({"run_id": run_id}) if as_json else run_id)
-            return
-    run = partial(duedate.search, jobs, **asked, **where_to_run)
-    watch(run, output, resumable=cluster.keeps_runs)
+    launch.run(duedate.search, duedate.Cluster.submit, jobs, asked)
 
 
 @with_a_head_start
@@ -201,11 +175,11 @@ def rank(
     candidates: Annotated[str, _CANDIDATES],
     *,
     rule: Annotated[Keywords, FlagGroup(_rule)],
-    shop: Annotated[Keywords, FlagGroup(_shop_file)],
+    shop: Annotated[Keywords, FlagGroup(shared_groups.shop_file)],
     options: Annotated[Keywords, FlagGroup(_ranking)],
     as_json: flags.Json = False,
     outputs: flags.Outputs = None,
-    where_to_run: Annotated[Keywords, FlagGroup(_cluster)],
+    where_to_run: shared_groups.WhereToRun,
     run_id: flags.RunId = None,
     reading: Reading,
 ) -> None:
@@ -214,7 +188,7 @@ def rank(
     They are streamed, so there may be any number.
     """
     output = ResultOutput(as_json, outputs)
-    jobs = _read(file, reading, shop)
+    jobs = shared_groups.read(file, reading, shop)
     asked: Keywords = rule | shop | options | {"run_id": run_id}
     run = partial(duedate.rank, jobs, candidates, **asked, **where_to_run)
     watch(run, output, resumable=duedate.Cluster(**where_to_run).keeps_runs)

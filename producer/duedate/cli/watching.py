@@ -1,19 +1,55 @@
 """Follows a run in the terminal: shows its progress, handles signals and prints its result."""
 
 import contextlib
+import json
 import logging
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from types import FrameType
 
 import typer
 
 import duedate
 from duedate.cli.console import Exit, notices
+from duedate.cli.flag_groups import Keywords
 from duedate.cli.result_output import ResultOutput
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
+from duedate_worker.errors import InputError
+
+
+class Launch:
+    """Runs a search or leaves it to the workers. Create it first, so that bad flags fail early."""
+
+    def __init__(
+        self, as_json: bool, outputs: Sequence[Path] | None, where_to_run: Keywords, detach: bool
+    ) -> None:
+        self._output, self._where, self._detach = (
+            ResultOutput(as_json, outputs),
+            where_to_run,
+            detach,
+        )
+        if detach and outputs:
+            raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
+
+    def run(
+        self,
+        call: Callable[..., duedate.SearchResult],
+        submit: Callable[..., str],
+        jobs: duedate.Jobs,
+        asked: Keywords,
+    ) -> None:
+        """Watch the library's `call` or, with `--detach`, use that method of `Cluster`."""
+        with duedate.Cluster(self._where["broker"], redis=self._where["redis"]) as cluster:
+            if self._detach:
+                run_id = submit(cluster, jobs, **asked)
+                print(json.dumps({"run_id": run_id}) if self._output.as_json else run_id)
+                return
+        run = partial(call, jobs, **asked, **self._where)
+        watch(run, self._output, resumable=cluster.keeps_runs)
 
 
 def watch(
