@@ -31,7 +31,7 @@ def advice(plan: Plan) -> str:
         return f"Quote {which} as due at {'its release' if has_releases else 'the start'}"
     if result.exponent == 0 and not has_releases:
         return f"Quote one common due date: {_common_date(jobs, result.k)}"
-    return f"Quote {'release time + ' if has_releases else ''}{_lead_time(result, jobs)}"
+    return f"Quote {'release time + ' if has_releases else ''}{lead_time(result, jobs)}"
 
 
 def advice_detail(plan: Plan) -> Iterator[str]:
@@ -124,7 +124,8 @@ def _common_date(jobs: Jobs, k: float) -> str:
     return f"{length(jobs, k, precise=True)} after the start" if jobs.unit else f"time {amount(k)}"
 
 
-def _lead_time(result: Result, jobs: Jobs) -> str:
+def lead_time(result: Result, jobs: Jobs) -> str:
+    """Write k·t^m in words, as "2.5 × processing time"."""
     if result.exponent == 0:
         return length(jobs, result.k, precise=True)
     if result.exponent == 1:
@@ -146,7 +147,8 @@ def time_frame(plan: Plan) -> str:
         return f"Times count from the start{f'; {_day(seconds)}' if seconds else ''}."
     if plan.result.exponent == 1 or not has_quotes(plan.result):
         return "Times count from the start, in the file's unit."
-    return "Times count from the start, and k holds only in the file's unit."
+    k = "the margin" if plan.result._problem.puts_promises_first else "k"
+    return f"Times count from the start, and {k} holds only in the file's unit."
 
 
 def _day(seconds: float) -> str:

@@ -1,6 +1,6 @@
 """What has changed since the plan whose promises are kept."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,10 +18,10 @@ def since_last_plan(plan: Plan) -> str | None:
     return f"Since the last plan: {new}, {left} gone."
 
 
-def gone(plan: Plan, most: int) -> str | None:
-    """Name up to `most` jobs of the earlier plan that this one lacks, if there are any."""
-    changes = plan.changes
-    return f"Gone: {listed(changes.gone, most)}." if changes and changes.gone else None
+def details(plan: Plan, most: int) -> Iterator[str]:
+    """Say what else has changed, naming up to `most` jobs in a sentence."""
+    if plan.changes and plan.changes.gone:
+        yield f"Gone: {listed(plan.changes.gone, most)}."
 
 
 def new_jobs(plan: Plan) -> list[int]:

@@ -40,6 +40,15 @@ def shows_a_shop(problem: Problem) -> bool:
     return problem.objective.has_dates or problem.has_waits or names_machines(problem)
 
 
+def pinned_states(problem: Problem) -> dict[int, str]:
+    """Map each job that the plan was not free to move to "running" or "frozen"."""
+    if not problem.has_pinned_work:
+        return {}
+    running = problem.shop.running
+    pinned = np.concatenate(problem.pinned).tolist()
+    return {job: "running" if running[job] else "frozen" for job in pinned}
+
+
 def machine_workloads(result: Result) -> list[Workload]:
     """Return each machine's workload, or none if only completion times are known."""
     if result._schedule is None:

@@ -8,8 +8,8 @@ import numpy as np
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Result
-from duedate.output.loads import Workload
-from duedate.output.times import dates, length, punctuality, work_length
+from duedate.output.loads import Workload, pinned_states
+from duedate.output.times import dates, due_each, length, punctuality, work_length
 from duedate.output.wording import aligned, clipped, percent
 
 Columns: TypeAlias = dict[str, list[str]]
@@ -48,7 +48,7 @@ def missed_columns(jobs: list[int], plan: Plan, name_width: int) -> Columns:
     return {
         "Job": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
         **machine_column(jobs, result, name_width),
-        **time_column("Promised", result.due_dates[jobs].tolist(), plan),
+        **due_column("Promised", jobs, plan),
         **time_column("Finish", result.completion_times[jobs].tolist(), plan),
         ">Late by": lengths(result.lateness[jobs].tolist(), plan),
     }
@@ -59,6 +59,13 @@ def machine_column(jobs: Sequence[int], result: Result, width: int) -> Columns:
     if len(result._problem.shop) == 1 or (names := result.assigned_machines) is None:
         return {}
     return {"Machine": [clipped(names[job], width) for job in jobs]}
+
+
+def pinned_column(jobs: Sequence[int], result: Result) -> Columns:
+    """Make a column that marks running and frozen jobs, or none if these are neither."""
+    states = pinned_states(result._problem)
+    cells = [states.get(job, "") for job in jobs]
+    return {"State": cells} if any(cells) else {}
 
 
 def setup_column(jobs: Sequence[int], plan: Plan) -> Columns:
@@ -78,9 +85,22 @@ def time_column(header: str, times: list[float], plan: Plan, begins: bool = Fals
     """
     if (timeline := plan.jobs._timeline) is None:
         return {f">{header}": lengths(times, plan)}
-    cells = dates(timeline, times, begins)
-    width = max(map(len, cells))  # So that the months stand under each other.
-    return {header: [cell.replace(" ", " " * (1 + width - len(cell)), 1) for cell in cells]}
+    return {header: _with_months_aligned(dates(timeline, times, begins))}
+
+
+def due_column(header: str, jobs: list[int], plan: Plan) -> Columns:
+    """Make a column of the jobs' due dates, in which a whole day has no time."""
+    due_dates = plan.result.due_dates[jobs]
+    if plan.jobs._timeline is None:
+        return time_column(header, due_dates.tolist(), plan)
+    return {header: _with_months_aligned(due_each(plan.jobs, due_dates))}
+
+
+def _with_months_aligned(cells: list[str]) -> list[str]:
+    digits = [len(cell.split()[1]) for cell in cells]
+    most = max(digits)
+    padded = zip(cells, digits, strict=True)
+    return [cell.replace(" ", " " * (1 + most - count), 1) for cell, count in padded]
 
 
 def lengths(

@@ -10,6 +10,7 @@ from duedate.model.jobs import Jobs
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.output.spans import span
+from duedate_worker.arrays import Floats
 
 _NEEDS_NO_YEAR = timedelta(days=180)
 """A date this near to the start needs no year."""
@@ -52,6 +53,25 @@ def when_each(jobs: Jobs, values: Sequence[float], begins: bool = False) -> list
     if jobs._timeline:
         return dates(jobs._timeline, values, begins)
     return [length(jobs, value) for value in values]
+
+
+def in_whole_days(jobs: Jobs) -> bool:
+    """Are quotes rounded up to the end of a day?"""
+    return bool(jobs._timeline and jobs._setting.whole_days)
+
+
+def are_days(jobs: Jobs, due_dates: Floats) -> list[bool]:
+    """Tell which due dates are shown as a day alone: with whole days, those at a day's end."""
+    if not (jobs._timeline and in_whole_days(jobs)):
+        return [False] * len(due_dates)
+    seconds_left = (jobs._timeline.day_ends(due_dates) - due_dates) * jobs._timeline.unit_seconds
+    return list((seconds_left < 1).tolist())
+
+
+def due_each(jobs: Jobs, due_dates: Floats) -> list[str]:
+    """Write due dates as `when_each` does, but a whole day without its time."""
+    cells = zip(when_each(jobs, due_dates.tolist()), are_days(jobs, due_dates), strict=True)
+    return [cell.rpartition(" ")[0] if is_day else cell for cell, is_day in cells]
 
 
 def dates(timeline: Timeline, values: Sequence[float], begins: bool = False) -> list[str]:

@@ -34,8 +34,8 @@ def print_changes(plan: Plan, console: Console) -> None:
     if not (summary := changes.since_last_plan(plan)):
         return
     say(summary, console, "bold")
-    if gone := changes.gone(plan, _MOST_GONE):
-        say(gone, console)
+    for sentence in changes.details(plan, _MOST_GONE):
+        say(sentence, console)
     console.print()
     if new := changes.new_jobs(plan):
         shown = new[:_MOST_NEW]

@@ -3,24 +3,26 @@
 from collections.abc import Iterator
 
 from rich.console import Console
-from rich.text import Text
 
 from duedate.model.plan import Plan, PlanRow
+from duedate.model.planned import Planned
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict
 from duedate.output.shop_tables import (
     Columns,
     lengths,
     machine_column,
+    pinned_column,
     punctualities,
     setup_column,
     time_column,
 )
+from duedate.output.terminal.planned import print_planned
 from duedate.output.terminal.shop import print_changes, print_loads, print_missed_promises
 from duedate.output.terminal.text import (
     add_row,
     fit_to_width,
-    literal,
+    print_figures,
     print_table,
     ruled_table,
     say,
@@ -39,6 +41,9 @@ _PROMISED = "*"
 def print_plan(plan: Plan, console: Console) -> None:
     """Print the jobs, the machines' loads, the rule to quote by, and the cost and status."""
     result = plan.result
+    if isinstance(result, Planned):
+        print_planned(plan, result, console)
+        return
     _print_jobs(plan, console)
     print_loads(plan, console)
     print_changes(plan, console)
@@ -49,7 +54,7 @@ def print_plan(plan: Plan, console: Console) -> None:
     for sentence in advice.advice_detail(plan):
         say(sentence, console)
     console.print()
-    _print_figures(plan, console)
+    print_figures(_figures(plan), console, label_width=8)
     _print_remarks(plan, console)
 
 
@@ -95,7 +100,8 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
         columns[_PROMISED] = [
             "" if result._problem.objective.quoted[job] else _PROMISED for job in jobs
         ]
-    return columns | _lateness_columns([row.lateness for row in rows], plan)
+    columns |= _lateness_columns([row.lateness for row in rows], plan)
+    return columns | pinned_column(jobs, result)
 
 
 def _lateness_columns(lateness: list[float], plan: Plan) -> Columns:
@@ -119,12 +125,6 @@ def _print_candidates(result: Outcome, console: Console) -> None:
     if not advice.has_quotes(result):
         del table.columns[2]
     print_table(table, len(result.top) - len(shown), "candidate", console)
-
-
-def _print_figures(plan: Plan, console: Console) -> None:
-    for label, text in _figures(plan):
-        line = Text.assemble((f"{label:<8}", "bold"), literal(text, console))
-        console.print(line, soft_wrap=True)
 
 
 def _figures(plan: Plan) -> Iterator[tuple[str, str]]:

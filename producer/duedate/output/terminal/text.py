@@ -1,6 +1,6 @@
 """Text that is safe to print, whatever a file held and whatever the terminal can encode."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.cells import cell_len
@@ -34,6 +34,13 @@ def literal(text: str, console: Console, style: str = "") -> Text:
 def say(text: str, console: Console, style: str = "") -> None:
     """Print one sentence. Into a pipe or a file it stays on one line, where `grep` finds it."""
     console.print(literal(text, console, style), soft_wrap=not console.is_terminal)
+
+
+def print_figures(figures: Iterable[tuple[str, str]], console: Console, label_width: int) -> None:
+    """Print each figure on a line of its own, after its label."""
+    for label, text in figures:
+        line = Text.assemble((label.ljust(label_width), "bold"), literal(text, console))
+        console.print(line, soft_wrap=True)
 
 
 def ruled_table(console: Console, *headers: str) -> Table:

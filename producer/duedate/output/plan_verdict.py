@@ -1,0 +1,80 @@
+"""The sentences that say what is known about a result of `plan`, which all outputs share."""
+
+from collections.abc import Iterator
+
+from duedate.model.plan import Plan
+from duedate.model.planned import Planned
+from duedate.model.results import relative_gap
+from duedate.output import advice, verdict
+from duedate.output.spans import duration
+from duedate.output.wording import amount, counted, listed, percent_at_most
+
+_MOST_NAMED = 4
+_PROOF_TOLERANCE = 1e-9
+
+
+def is_settled(tardiness: float, bound: float | None) -> bool:
+    """Is it known that no plan has less weighted tardiness?"""
+    return tardiness - (bound or 0.0) <= _PROOF_TOLERANCE * tardiness
+
+
+def why_missed(result: Planned) -> str:
+    """Say whether the missed promises could have been kept."""
+    weightless = [job for job in result._missed_promises if not result.late_weights[job]]
+    sentences = []
+    if result.tardiness_bound:
+        sentences.append(f"It is proven that {_no_plan(result)} can keep every promise.")
+    elif result.weighted_tardiness:
+        sentences.append("No plan was found that keeps every promise, but one may exist.")
+    if weightless:
+        names = listed([result.ids[job] for job in weightless], _MOST_NAMED)
+        has, its = ("have", "their dates") if len(weightless) > 1 else ("has", "its date")
+        sentences.append(f"{names} {has} a late weight of 0, so the plan ignores {its}.")
+    return " ".join(sentences)
+
+
+def status(result: Planned) -> str:
+    """Say in one phrase how good the plan is known to be."""
+    if result.status != "optimal":
+        return f"the best found, not proven; {verdict.stop_reason(result)}"
+    if result.weighted_tardiness:
+        return f"{_no_plan(result)} is less late, or as late and finishes sooner"
+    does = "keeps these promises and finishes" if advice.promise_count(result) else "finishes"
+    return f"{_no_plan(result)} {does} the work sooner"
+
+
+def facts(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
+    """List what is known, by label: the promises, both costs with their bounds, and the status."""
+    if advice.promise_count(result):
+        missed = f"missed {advice.missed_promises_summary(plan)}"
+        yield "Promises", missed if result._missed_promises else "every promise is kept"
+    if result.weighted_tardiness:
+        yield "Tardiness", _cost(result.weighted_tardiness, result.tardiness_bound, plan)
+    yield "Flow time", _cost(result.weighted_flow_time, result.flow_time_bound, plan)
+    yield "Status", f"{result.status}: {status(result)}"
+    evaluated = counted(result.schedules_evaluated, "schedule")
+    yield "Search", f"{evaluated} evaluated in {duration(result.seconds)}"
+
+
+def standing(tardiness: float, bound: float | None, flow_time: float) -> list[str]:
+    """Say what a run that is under way is working on, and how far it has come."""
+    if not is_settled(tardiness, bound):
+        cost, least = verdict.cost_and_bound(tardiness, bound)
+        return [f"keeping promises: weighted tardiness {cost}", *[f"at least {least}"] * bool(bound)]
+    unavoidable = ["some lateness is unavoidable"] if tardiness else []
+    return [*unavoidable, f"finishing sooner: flow time {amount(flow_time)}"]
+
+
+def _cost(value: float, bound: float | None, plan: Plan) -> str:
+    cost, least = verdict.cost_and_bound(value, bound)
+    unit = f" weighted {plan.jobs.unit}" if plan.jobs.unit else " weighted"
+    if bound and is_settled(value, bound):
+        return f"{amount(value)}{unit}, proven least"
+    if not (bound and (gap := relative_gap(value, bound))):
+        return f"{cost}{unit}"
+    return f"{cost}{unit}; gap {percent_at_most(gap)}, at least {least}"
+
+
+def _no_plan(result: Planned) -> str:
+    """A proof holds only among the plans that leave frozen work where it is."""
+    return "no plan with this frozen work" if result._problem.frozen else "no plan"
