@@ -29,10 +29,14 @@ class RunFacts:
     error: str | None
     result: Outcome | None = field(repr=False)
     """None while the run is `queued`, `running` or `abandoned`."""
+    weighted_flow_time: float | None = None
+    """Only in a run of `plan`, where `cost` and `lower_bound` are weighted tardiness."""
 
     def summary(self) -> dict[str, Any]:
         """Every field but the result, as JSON would hold it."""
         fields = {name: value for name, value in vars(self).items() if name != "result"}
+        if self.weighted_flow_time is None:
+            del fields["weighted_flow_time"]
         return fields | {"created": self.created.isoformat(timespec="seconds")}
 
 

@@ -13,7 +13,6 @@ from duedate.output.shop_tables import (
     due_column,
     lengths,
     machine_column,
-    missed_columns,
     time_column,
 )
 from duedate.output.times import in_whole_days, work_length
@@ -97,15 +96,14 @@ def quote_rule(plan: Plan) -> str:
 
 def date_columns(kind: ListKind, jobs: list[int], plan: Plan, name_width: int) -> Columns:
     """Make the table for some of the jobs of one list."""
-    if kind == "missed":
-        return missed_columns(jobs, plan, name_width)
     result = plan.result
+    spare = {"quote": ">Margin", "missed": ">Late by"}.get(kind, ">Slack")
     return {
         "Job": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
-        **machine_column(jobs, result, name_width),
         **due_column("Quote" if kind == "quote" else "Promised", jobs, plan),
         **time_column("Finish", result.completion_times[jobs].tolist(), plan),
-        ">Slack": lengths(np.abs(result.lateness[jobs]).tolist(), plan),
+        spare: lengths(np.abs(result.lateness[jobs]).tolist(), plan),
+        **machine_column(jobs, result, name_width),
     }
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from duedate.model.results import Result
+from duedate_worker.errors import InputError
 from duedate_worker.paper.multiplier import Pieces
 
 _ROUNDING = 1e-13
@@ -77,6 +78,11 @@ def explanation(solution: Result) -> dict[str, Any]:
 
     The pieces go on past any limit on k, so they show what the limit costs.
     """
+    if solution._problem.puts_promises_first:
+        raise InputError(
+            "explain() shows why solve or search chose its multiplier k, and a result of plan has "
+            "none: each quote is the job's planned finish plus the margin"
+        )
     function = CostFunction(solution)
     return {
         "pieces": [piece._asdict() for piece in function.pieces(range(function.count))],

@@ -8,14 +8,9 @@ from duedate.model.results import relative_gap
 from duedate.output import advice, verdict
 from duedate.output.spans import duration
 from duedate.output.wording import amount, counted, listed, percent_at_most
+from duedate.planners.base import is_proven
 
 _MOST_NAMED = 4
-_PROOF_TOLERANCE = 1e-9
-
-
-def is_settled(tardiness: float, bound: float | None) -> bool:
-    """Is it known that no plan has less weighted tardiness?"""
-    return tardiness - (bound or 0.0) <= _PROOF_TOLERANCE * tardiness
 
 
 def why_missed(result: Planned) -> str:
@@ -58,17 +53,17 @@ def facts(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
 
 def standing(tardiness: float, bound: float | None, flow_time: float) -> list[str]:
     """Say what a run that is under way is working on, and how far it has come."""
-    if not is_settled(tardiness, bound):
+    if tardiness and not is_proven(tardiness, bound):
         cost, least = verdict.cost_and_bound(tardiness, bound)
-        return [f"keeping promises: weighted tardiness {cost}", *[f"at least {least}"] * bool(bound)]
-    unavoidable = ["some lateness is unavoidable"] if tardiness else []
-    return [*unavoidable, f"finishing sooner: flow time {amount(flow_time)}"]
+        return [f"keeping promises: tardiness {cost}", *([f"at least {least}"] if bound else [])]
+    unavoidable = ["not every promise can be kept"] if tardiness else []
+    return [f"finishing sooner: flow time {amount(flow_time)}", *unavoidable]
 
 
 def _cost(value: float, bound: float | None, plan: Plan) -> str:
     cost, least = verdict.cost_and_bound(value, bound)
     unit = f" weighted {plan.jobs.unit}" if plan.jobs.unit else " weighted"
-    if bound and is_settled(value, bound):
+    if bound and is_proven(value, bound):
         return f"{amount(value)}{unit}, proven least"
     if not (bound and (gap := relative_gap(value, bound))):
         return f"{cost}{unit}"

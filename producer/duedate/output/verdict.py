@@ -80,6 +80,20 @@ def baselines(result: Outcome, plan: Plan) -> list[tuple[str, float | None, floa
     return [listed, ("shortest-first", result.gain_over_shortest_first, result.shortest_first_cost)]
 
 
+def pointer_to_plan(result: Result) -> str | None:
+    """Say in one line why a search has late jobs, and which command avoids them."""
+    if not isinstance(result, Outcome) or is_ranking(result) or result._problem.puts_promises_first:
+        return None
+    has_late_quotes = (result.lateness[result._problem.objective.quoted] > 0).any()
+    if result._missed_promises and has_late_quotes:
+        return "search trades late jobs against early ones; duedate plan puts dates first."
+    if result._missed_promises:
+        return "search weighs promises against other costs; duedate plan puts them first."
+    if has_late_quotes:
+        return "search quotes by one k, even before a job ends; duedate plan never does."
+    return None
+
+
 def stop_reason(result: Outcome) -> str:
     return _STOPS[result.stopped_by]
 

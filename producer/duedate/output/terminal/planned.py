@@ -57,9 +57,8 @@ def print_planned(plan: Plan, result: Planned, console: Console) -> None:
 def _print_list(listed: DateList, plan: Plan, console: Console) -> None:
     shown = listed.jobs[: _MOST_LISTED[listed.kind]]
     columns = date_columns(listed.kind, shown, plan, _NAME_WIDTH)
-    dispensable = ["Machine", ">Slack"] if listed.kind == "quote" else ["Machine"]
     columns = fit_to_width(
-        columns, console, *dispensable, names=["Job"], last_resort=["Finish", ">Finish"]
+        columns, console, ">Margin", "Machine", names=["Job"], last_resort=["Finish", ">Finish"]
     )
     say(listed.title, console, "bold")
     say(listed.remark, console)

@@ -8,6 +8,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from duedate.model.progress import Progress
+from duedate.output import plan_verdict
 from duedate.output.spans import duration
 from duedate.output.terminal.text import literal, say
 from duedate.output.verdict import cost_and_bound
@@ -87,7 +88,7 @@ def _bar(progress: Progress, console: Console) -> Group:
     for _ in range(3):
         top.add_column(no_wrap=True, overflow="crop")
     top.add_row(
-        literal(progress.method, console, "bold"),
+        literal(_title(progress), console, "bold"),
         ProgressBar(total, progress.fraction or 0.0, _BAR_WIDTH, complete_style="cyan"),
         literal(" · ".join([duration(progress.seconds), *_outlook(progress)]), console),
     )
@@ -96,10 +97,16 @@ def _bar(progress: Progress, console: Console) -> Group:
 
 def _line(progress: Progress) -> str:
     facts = _standing(progress) + _pace(progress) + _outlook(progress)
-    return f"[{duration(progress.seconds)}] {progress.method}: {', '.join(facts)}"
+    return f"[{duration(progress.seconds)}] {_title(progress)}: {', '.join(facts)}"
+
+
+def _title(progress: Progress) -> str:
+    return progress.method if progress.weighted_flow_time is None else "planning"
 
 
 def _standing(progress: Progress) -> list[str]:
+    if (flow_time := progress.weighted_flow_time) is not None:
+        return plan_verdict.standing(progress.cost or 0.0, progress.lower_bound, flow_time)
     cost, bound = cost_and_bound(progress.cost or 0.0, progress.lower_bound)
     facts = ["no schedule yet" if progress.cost is None else f"best cost {cost}"]
     if progress.cost and progress.lower_bound == 0:  # A bound that says nothing yet.
@@ -113,7 +120,8 @@ def _standing(progress: Progress) -> list[str]:
 
 def _pace(progress: Progress) -> list[str]:
     facts = []
-    if progress.schedules_evaluated and progress.seconds > 0:
+    is_a_plan = progress.weighted_flow_time is not None
+    if progress.schedules_evaluated and progress.seconds > 0 and not is_a_plan:
         facts.append(f"{roughly(progress.schedules_evaluated / progress.seconds)} schedules/s")
     if progress.workers:
         facts.append(counted(progress.workers, "worker"))

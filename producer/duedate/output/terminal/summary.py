@@ -161,9 +161,12 @@ def _gain(baseline: str, gain: float | None, cost: float) -> str:
 def _print_remarks(plan: Plan, console: Console) -> None:
     notes = plan.result.notes if isinstance(plan.result, Outcome) else ()
     warning = advice.short_due_dates(plan)
-    if notes or warning:
+    pointer = verdict.pointer_to_plan(plan.result)
+    if notes or warning or pointer:
         console.print()
     for note in notes:
         say(f"Note: {note}", console)
     if warning:
         say(f"Warning: {warning}", console, "yellow")
+    if pointer:
+        say(f"Tip: {pointer}", console)
