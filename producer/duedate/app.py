@@ -1,4 +1,4 @@
-"""A complete worker for `celery -A duedate.app worker`, with the search task."""
+"""A complete worker for `celery -A duedate.app worker`, with all of the tasks."""
 
 from duedate.service.registration import register
 from duedate_worker.app import app

@@ -28,7 +28,7 @@ from duedate.run.status import checkpoint_of
 from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate.run.turns import Turn
 from duedate_worker.errors import InputError, ServiceError
-from duedate_worker.messages.searching import SEARCH, SearchRequest
+from duedate_worker.messages.searching import PlanRequest, SearchRequest
 from duedate_worker.messages.units import NAME_PATTERN, Unit
 from duedate_worker.store.producer_side import Change, Owner, StoredRun, Takeover
 
@@ -172,10 +172,11 @@ def submit(connections: Connections, run_id: str, request: Request) -> None:
     _fail_fast(connections, connections.require_broker)
     _fail_fast(connections, lambda: connections.store(run_id).forget_early_cancel())
     store_for_task(connections, run_id, request)
+    message = (PlanRequest if request.problem.puts_promises_first else SearchRequest)(run_id=run_id)
 
     def send() -> None:
         with Publisher(connections.app, connections.settings) as publisher:
-            publisher.send(SearchRequest(run_id=run_id), SEARCH)
+            publisher.send(message, message.task)
 
     try:
         _fail_fast(connections, send)

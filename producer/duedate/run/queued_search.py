@@ -5,10 +5,10 @@ import contextlib
 from duedate.run.connections import Connections
 from duedate.run.timeout_thread import TimeoutThread
 from duedate_worker.connections.broker import open_broker
-from duedate_worker.connections.queues import queue_names, waiting_in
+from duedate_worker.connections.queues import waiting_in
 from duedate_worker.connections.registrations import settings_of
-from duedate_worker.connections.routes import usual_queue
-from duedate_worker.messages.searching import SEARCH
+from duedate_worker.connections.routes import search_task_queues
+from duedate_worker.messages.searching import RUN_REQUESTS
 
 
 def a_search_may_be_waiting(connections: Connections) -> bool:
@@ -26,11 +26,11 @@ def a_search_may_be_waiting(connections: Connections) -> bool:
 
 def _look(connections: Connections) -> bool:
     app = connections.app
-    names = queue_names(usual_queue(app, SEARCH, (settings_of(app) or connections.settings).queue))
+    queues = search_task_queues(app, (settings_of(app) or connections.settings).queue)
     with open_broker(app) as connection:
-        if waiting_in(connection, [names.main, names.short]):
+        if waiting_in(connection, [name for each in queues for name in (each.main, each.short)]):
             return True
         workers = app.control.inspect(connection=connection, timeout=0.5)
         held = [each["request"] for tasks in (workers.scheduled() or {}).values() for each in tasks]
         held += [each for tasks in (workers.reserved() or {}).values() for each in tasks]
-    return any(task["type"] == SEARCH for task in held)
+    return any(task["type"] in RUN_REQUESTS for task in held)

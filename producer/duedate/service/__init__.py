@@ -1,1 +1,1 @@
-"""The task `duedate.search`, by which the workers drive a run themselves."""
+"""The tasks that need the producer's code: `search` and `plan`, which drive a run, and `quote`."""

@@ -1,4 +1,4 @@
-"""Make the search task durable: it survives lost workers and messages, and is answered once.
+"""Make a search task durable: it survives lost workers and messages, and is answered once.
 
 The task is delivered many times: once for each turn, and again whenever it seems lost. Redis keeps
 a copy of its message, and a lease that lets one delivery at a time work on it. `lost_tasks.py`

@@ -15,9 +15,9 @@ from celery import signals
 from duedate.run.connections import Connections
 from duedate.service.durable_task import has_an_answer, queue_timeout_of, send, task_store_of
 from duedate_worker.connections.broker import open_broker
-from duedate_worker.connections.queues import queue_names, waiting_in
+from duedate_worker.connections.queues import waiting_in
 from duedate_worker.connections.registrations import registration_of
-from duedate_worker.connections.routes import usual_queue
+from duedate_worker.connections.routes import search_task_queues
 from duedate_worker.errors import InputError
 from duedate_worker.messages.headers import SENT
 from duedate_worker.messages.searching import SEARCH
@@ -42,17 +42,19 @@ class _LostTaskMonitor:
         settings = registration_of(consumer.app).settings
         self._connections = Connections(consumer.app, settings)
         self._task_store = task_store_of(self._connections)
-        self._queues = queue_names(usual_queue(consumer.app, SEARCH, settings.queue))
         is_ours = getattr(consumer, "search_queues", None)
-        self._slowest_queue = self._queues.long if is_ours else self._queues.main
-        """The queue in which tasks wait longest, of those that this worker reads."""
-        self._latest_arrival = 0.0
-        """The latest sending time of any message that this worker has received from that queue."""
+        self._routes = {
+            queues.long if is_ours else queues.main: queues
+            for queues in search_task_queues(consumer.app, settings.queue)
+        }
+        """Each route's queues, by the one in which tasks wait longest of those that we read."""
+        self._latest_arrivals = dict.fromkeys(self._routes, 0.0)
+        """The latest sending time of any message that this worker has received from each."""
 
     def note_arrival(self, request: Any, **_: Any) -> None:
-        sent = request.request_dict.get(SENT)
-        if isinstance(sent, float) and request.delivery_info["routing_key"] == self._slowest_queue:
-            self._latest_arrival = max(self._latest_arrival, min(sent, time.time()))
+        sent, queue = request.request_dict.get(SENT), request.delivery_info.get("routing_key")
+        if isinstance(sent, float) and queue in self._routes:
+            self._latest_arrivals[queue] = max(self._latest_arrivals[queue], min(sent, time.time()))
 
     def run(self) -> None:
         while True:
@@ -67,8 +69,8 @@ class _LostTaskMonitor:
         connections, timeout = self._connections, queue_timeout_of(self._connections)
         # Reach the broker first: `resend` doubles a task's timeout, even if the send then fails.
         with open_broker(connections.app) as connection:
-            is_empty = not waiting_in(connection, self._queues)
-        arrived = time.time() if is_empty else self._latest_arrival
+            busy = [name for name, queues in self._routes.items() if waiting_in(connection, queues)]
+        arrived = min((self._latest_arrivals[name] for name in busy), default=time.time())
         # Allow one lease period for another worker to record that it has an earlier message.
         arrived -= connections.settings.lease_seconds
         for task_id in task_ids:

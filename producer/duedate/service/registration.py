@@ -1,4 +1,4 @@
-"""Add the task `duedate.search`, and the signal handlers that it needs, to a Celery app."""
+"""Add the producer's tasks, and the signal handlers that they need, to a Celery app."""
 
 import contextlib
 import os
@@ -17,7 +17,7 @@ from duedate.service.search_task import SearchDelivery, run_id_of
 from duedate_worker import limits
 from duedate_worker.connections.registrations import registration_of
 from duedate_worker.errors import DuedateError
-from duedate_worker.messages.searching import SEARCH, SearchRequest
+from duedate_worker.messages.searching import RUN_REQUESTS
 from duedate_worker.spawning import repeat_after_spawn
 from duedate_worker.tasks import task_options, within_memory
 
@@ -31,7 +31,7 @@ def register(
     queue: str | None = None,
     key_prefix: str | None = None,
 ) -> None:
-    """Do what `duedate_worker.register` does, and add the task `duedate.search` as well."""
+    """Do what `duedate_worker.register` does, and add `search`, `plan` and `quote` as well."""
     duedate_worker.register(app, redis_url=redis_url, queue=queue, key_prefix=key_prefix)
     if hasattr(app, _MARK):
         return
@@ -49,16 +49,17 @@ def register(
         "time_limit": longest + 10,
         "after_return": _close_durable_task,
     }
-    app.task(name=SEARCH, **options)(search)
+    for name in RUN_REQUESTS:
+        app.task(name=name, **options)(drive_a_run)
     signals.worker_ready.connect(start_lost_task_monitor)
     signals.task_postrun.connect(stop_renewing)
     signals.task_revoked.connect(_cancel)
 
 
 @within_memory
-def search(task: Any, message: object) -> dict[str, Any]:
-    """Find the best order. The result is what `duedate search --json` prints."""
-    request = SearchRequest.parse(message)
+def drive_a_run(task: Any, message: object) -> dict[str, Any]:
+    """Search or plan. The result is what the command of the task's name prints with `--json`."""
+    request = RUN_REQUESTS[task.name].parse(message)
     return SearchDelivery(task, _connections(task.app, os.getpid()), request).answer()
 
 
@@ -82,12 +83,12 @@ def _cancel(sender: Any, request: Any, **_: Any) -> None:
 
     A task that had not begun cancels nothing: a run with the id that it names is someone else's.
     """
-    if sender.name == SEARCH:
+    if kind := RUN_REQUESTS.get(sender.name):
         with contextlib.suppress(redis.RedisError, DuedateError):
             connections = _connections(sender.app, os.getpid())
             if stored := task_store_of(connections).close(request.id):
                 call = json.loads(stored)
                 message = call["args"][0] if call["args"] else call["kwargs"]["message"]
-                store = connections.store(run_id_of(SearchRequest.parse(message), request.id))
+                store = connections.store(run_id_of(kind.parse(message), request.id))
                 if not store.was_deleted(request.id):
                     store.cancel()

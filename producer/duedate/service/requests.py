@@ -1,7 +1,8 @@
-"""From the message of `duedate.search` to the run that it asks for."""
+"""From the message of a search task to the run that it asks for."""
 
 from typing import Any
 
+from duedate.api import given_plan
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.shop import description_of
 from duedate.model.jobs import Jobs
@@ -9,22 +10,30 @@ from duedate.model.moments import as_start
 from duedate.model.options import Options
 from duedate.run.request import Request
 from duedate.run.stored_jobs import to_stored
-from duedate_worker.messages.searching import SearchRequest
+from duedate_worker.messages.searching import PLAN, RunRequest, SearchRequest
 
 
-def request_of(message: SearchRequest, memory_bytes: int) -> Request:
+def request_of(message: RunRequest, memory_bytes: int) -> Request:
     machine_count = message.machines if isinstance(message.machines, int) else None
-    asked = ProblemKeywords.among(vars(message) | {"machines": machine_count})
-    problem, jobs = problem_and_jobs(_jobs_of(message), asked)
-    options = Options.for_search(
-        message.method, message.time_limit, gap=message.gap, seed=message.seed
+    keywords = vars(message) | {"machines": machine_count, "for_plan": message.task == PLAN}
+    problem, jobs = problem_and_jobs(_jobs_of(message), ProblemKeywords.among(keywords))
+    stored = to_stored(jobs) if jobs else None
+    return Request.checked(
+        given_plan.as_start(problem, jobs), _options_of(message), memory_bytes, stored
     )
-    return Request.checked(problem, options, memory_bytes, to_stored(jobs) if jobs else None)
 
 
-def _jobs_of(message: SearchRequest) -> Jobs | list[float]:
+def _options_of(message: RunRequest) -> Options:
+    if isinstance(message, SearchRequest):
+        return Options.for_search(
+            message.method, message.time_limit, gap=message.gap, seed=message.seed
+        )
+    return Options.for_plan(message.time_limit, seed=message.seed)
+
+
+def _jobs_of(message: RunRequest) -> Jobs | list[float]:
     """Numbers alone, unless the message says more about its jobs."""
-    names = ("release_times", "promised_dates", "machines", "families", "unit", "start")
+    names = ("release_times", "promised_dates", "machines", "families", "running", "unit", "start")
     fields = {name: getattr(message, name) for name in names}
     given: dict[str, Any] = {
         name: value for name, value in fields.items() if isinstance(value, list | str)

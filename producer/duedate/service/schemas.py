@@ -9,23 +9,25 @@ from pydantic import create_model
 
 from duedate.reading.shop.description import ShopDescription
 from duedate_worker.messages.base import Model
-from duedate_worker.messages.searching import SearchRequest
+from duedate_worker.messages.searching import PlanRequest, RunRequest, SearchRequest
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
 
-_SEARCH_WITH_ITS_SHOP = create_model(
-    SearchRequest.__name__,
-    __base__=SearchRequest,
-    __doc__=SearchRequest.__doc__,
-    shop=(ShopDescription | None, None),
-)
-"""The worker's package cannot import the model of a shop, so the two are joined here."""
+
+def _with_its_shop(kind: type[RunRequest]) -> type[Model]:
+    """The worker's package cannot import the model of a shop, so the two are joined here."""
+    return create_model(
+        kind.__name__, __base__=kind, __doc__=kind.__doc__, shop=(ShopDescription | None, None)
+    )
+
+
 _MODELS: dict[str, type[Model]] = {
     "solve.request": SolveRequest,
     "solve.reply": SolveReply,
     "solve_batch.request": BatchRequest,
     "solve_batch.reply": BatchReply,
-    "search.request": _SEARCH_WITH_ITS_SHOP,
+    "search.request": _with_its_shop(SearchRequest),
+    "plan.request": _with_its_shop(PlanRequest),
     "run_unit.request": Ticket,
 }
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

@@ -1,4 +1,8 @@
-"""The task `duedate.search`: drive the run for one turn, then answer or send the task again."""
+"""A search task: drive the run for one turn, then answer or send the task again.
+
+`duedate.search` and `duedate.plan` differ only in the run that they start. Either goes on with a
+stored run of either kind, and answers as that run's command would.
+"""
 
 import hashlib
 import logging
@@ -31,7 +35,7 @@ from duedate_worker.diagnosis import lasting_cause
 from duedate_worker.errors import DuedateError, InputError, ServiceError
 from duedate_worker.kernels.loading import warm_up
 from duedate_worker.messages.headers import TURN
-from duedate_worker.messages.searching import SearchRequest
+from duedate_worker.messages.searching import RunRequest
 from duedate_worker.messages.units import NAME_PATTERN
 from duedate_worker.redaction import describe
 from duedate_worker.store.producer_side import StoredRun
@@ -50,7 +54,7 @@ _SHARE_OF_CELERYS_LIMIT = 0.8
 """The part of Celery's time limit that the search may use. The rest is for answering."""
 
 
-def run_id_of(message: SearchRequest, task_id: str | None) -> str:
+def run_id_of(message: RunRequest, task_id: str | None) -> str:
     """The run's id: the one in the message, or else one that every delivery derives alike."""
     if message.run_id or not task_id:
         return driver.checked_run_id(message.run_id)
@@ -61,7 +65,7 @@ def run_id_of(message: SearchRequest, task_id: str | None) -> str:
 class SearchDelivery:
     """One delivery of the task, which takes at most one turn."""
 
-    def __init__(self, task: Any, connections: Connections, message: SearchRequest) -> None:
+    def __init__(self, task: Any, connections: Connections, message: RunRequest) -> None:
         self._task, self._connections, self._message = task, connections, message
         self._run_id = run_id_of(message, task.request.id)
         self._is_later_turn = task.request.get(TURN) is not None

@@ -7,6 +7,9 @@ from typing import Any
 from celery import Celery
 from kombu import Queue
 
+from duedate_worker.connections.queues import QueueNames, queue_names
+from duedate_worker.messages.searching import RUN_REQUESTS
+
 
 def route_of(
     app: "Celery[Any]",
@@ -45,3 +48,8 @@ def usual_queue(app: "Celery[Any]", task: str, default: str) -> str:
         if route := route_of(app, task, [{}]):
             return queue_of(app, route) or default
     return default
+
+
+def search_task_queues(app: "Celery[Any]", default: str) -> set[QueueNames]:
+    """The queues of `duedate.search` and `duedate.plan`, which a host app may route apart."""
+    return {queue_names(usual_queue(app, task, default)) for task in RUN_REQUESTS}

@@ -1,35 +1,35 @@
-"""The request of `duedate.search`. The task itself is the producer's, since it drives a run."""
+"""The requests of `duedate.search` and `duedate.plan`, the two *search tasks*.
 
-import json
+The tasks themselves are the producer's, since they drive a run.
+"""
+
 from datetime import datetime
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AwareDatetime,
     BeforeValidator,
     ConfigDict,
     Field,
-    SerializerFunctionWrapHandler,
     StrictBool,
     StrictFloat,
     StrictInt,
     StrictStr,
-    field_validator,
-    model_serializer,
     model_validator,
 )
 
 from duedate_worker import limits
-from duedate_worker.messages.base import Message
+from duedate_worker.messages.base import Grown, Message
+from duedate_worker.messages.fields import UNICODE, Label, SavedPlan, Text
 from duedate_worker.messages.units import Name
 
 SEARCH = "duedate.search"
+PLAN = "duedate.plan"
 
 _EACH_JOB = Field(max_length=limits.JOBS_PER_RUN, fail_fast=True)
 _PerJob = Annotated[list[StrictFloat], _EACH_JOB]
-_Name: TypeAlias = StrictStr | StrictInt
 _Dates = Annotated[list[StrictFloat | StrictStr | None], _EACH_JOB]
-_Choices = Annotated[list[list[_Name] | _Name | None], _EACH_JOB]
+_Choices = Annotated[list[list[Label] | Label | None], _EACH_JOB]
 
 
 def _as_moment(value: object) -> datetime:
@@ -43,61 +43,80 @@ def _as_moment(value: object) -> datetime:
 _Moment = Annotated[AwareDatetime, BeforeValidator(_as_moment)]
 
 
-class SearchRequest(Message):
-    """Jobs to put in the best order or, with a `run_id` alone, a stored run to go on with."""
+class RunRequest(Message, Grown):
+    """What the requests of both tasks have: the jobs, their shop, and how to run."""
 
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["processing_times"]}, {"required": ["run_id"]}]}
     )
+    newer_fields = ("deadline", "running")
+    task: ClassVar[str]
 
     processing_times: _PerJob | None = None
     exponent: StrictFloat = 1.0
-    alpha: StrictFloat = Field(0.0, ge=0)
-    early_weights: _PerJob | None = None
     late_weights: _PerJob | None = None
-    ids: Annotated[list[_Name], _EACH_JOB] | None = None
+    ids: Annotated[list[Label], _EACH_JOB, UNICODE] | None = None
     release_times: _Dates | None = None
     promised_dates: _Dates | None = Field(None, description="Null for a job that is quoted.")
-    machines: _Choices | StrictInt | None = Field(
+    machines: Annotated[_Choices | StrictInt | None, UNICODE] = Field(
         None, description="Those that each job may run on, or a number of equal machines."
     )
-    families: Annotated[list[_Name | None], _EACH_JOB] | None = None
-    shop: dict[str, Any] | None = None
+    families: Annotated[list[Label | None], _EACH_JOB, UNICODE] | None = None
+    running: Annotated[list[StrictBool], _EACH_JOB] | None = Field(
+        None, description="True for a job that is under way. Its time is what is left of it."
+    )
+    shop: Annotated[dict[str, Any], UNICODE] | None = None
     """The task validates it with the producer's `ShopDescription`."""
-    idle: StrictBool = False
-    k: StrictFloat | None = Field(None, ge=0)
-    max_k: StrictFloat | None = Field(None, ge=0)
-    unit: StrictStr | None = Field(None, description="That of the times, for durations and dates.")
-    start: StrictStr | None = Field(None, description="When time zero is, in ISO 8601.")
-    method: Literal["auto", "exact", "heuristic", "enumerate", "publish"] = "auto"
+    unit: Text | None = Field(None, description="That of the times, for durations and dates.")
+    start: Text | None = Field(None, description="When time zero is, in ISO 8601.")
     time_limit: StrictFloat | None = Field(None, gt=0)
-    gap: StrictFloat | None = Field(None, ge=0, lt=1)
     seed: StrictInt = 0
     run_id: Name | None = None
     deadline: _Moment | None = Field(
         None, description="When to stop and answer, by the wall clock: ISO 8601 with an offset."
     )
 
-    @field_validator("ids", "machines", "families", "shop", "unit", "start")
-    @classmethod
-    def _is_unicode(cls, value: object) -> object:
-        """JSON can spell half of a surrogate pair, which no file or server can hold."""
-        try:
-            json.dumps(value, ensure_ascii=False, skipkeys=True, default=str).encode()
-        except UnicodeEncodeError as error:
-            raise ValueError(f"{error.object[error.start]!a} is not valid Unicode") from None
-        return value
-
-    @model_serializer(mode="wrap")
-    def _as_older_workers_read_it(self, serialize: SerializerFunctionWrapHandler) -> Any:
-        fields = serialize(self)
-        if self.deadline is None:
-            fields.pop("deadline", None)
-        return fields
-
     @model_validator(mode="after")
     def _has_jobs_or_only_a_run(self) -> Self:
-        changed = set(self.model_dump(exclude_defaults=True)) - {"deadline"}
-        if self.processing_times is None and changed != {"run_id"}:
-            raise ValueError("give processing_times, or only the run_id of a stored run")
+        if self.processing_times is None:
+            changed = set(self.model_dump(exclude_defaults=True)) - {"deadline"}
+            if changed != {"run_id"}:
+                raise ValueError("give processing_times, or only the run_id of a stored run")
         return self
+
+
+class SearchRequest(RunRequest):
+    """Jobs to put in the best order or, with a `run_id` alone, a stored run to go on with."""
+
+    task = SEARCH
+
+    alpha: StrictFloat = Field(0.0, ge=0)
+    early_weights: _PerJob | None = None
+    idle: StrictBool = False
+    k: StrictFloat | None = Field(None, ge=0)
+    max_k: StrictFloat | None = Field(None, ge=0)
+    method: Literal["auto", "exact", "heuristic", "enumerate", "publish"] = "auto"
+    gap: StrictFloat | None = Field(None, ge=0, lt=1)
+
+
+class PlanRequest(RunRequest):
+    """Jobs to plan and to quote or, with a `run_id` alone, a stored run to go on with."""
+
+    task = PLAN
+
+    margin: StrictFloat | None = Field(
+        None, ge=0, description="A quote is the job's finish and margin·t^exponent. 1 if left out."
+    )
+    whole_days: StrictBool | None = Field(None, description="Round quotes up to a day's end.")
+    promises: SavedPlan | None = Field(
+        None, description="The earlier plan, as a task or `--json` gave it. Never a path."
+    )
+    freeze: Annotated[StrictFloat, Field(ge=0)] | Text | None = Field(
+        None,
+        description="What the earlier plan starts within this duration, such as 4 or `4h`, keeps "
+        "its machine and order.",
+    )
+
+
+RUN_REQUESTS: dict[str, type[RunRequest]] = {SEARCH: SearchRequest, PLAN: PlanRequest}
+"""The tasks that drive a run, each with its kind of request."""

@@ -1,9 +1,9 @@
 """Keep quick work from waiting for long work.
 
-Clients send everything to one queue. The worker empties that at once: it runs the solve tasks, and
-moves search work to a short and a long queue. It reads each of those on a channel of its own, whose
-prefetch count is the number of processes that the queue may use. The pool has one process more
-than those two have together, so a solve task always finds one.
+Clients send everything to one queue. The worker empties that at once: it runs the solve and quote
+tasks, and moves search work to a short and a long queue. It reads each of those on a channel of its
+own, whose prefetch count is the number of processes that the queue may use. The pool has one
+process more than those two have together, so a solve or quote task always finds one.
 """
 
 from typing import Any
@@ -18,7 +18,7 @@ from duedate_worker import internals
 from duedate_worker.connections.queues import length_of, queue_names
 from duedate_worker.connections.registrations import registration_of
 from duedate_worker.messages.headers import SHORT
-from duedate_worker.messages.searching import SEARCH
+from duedate_worker.messages.searching import RUN_REQUESTS
 from duedate_worker.recovery.redis_acks import guard_acks
 from duedate_worker.service.forwarding import Forwarder
 from duedate_worker.tasks import RUN_UNIT
@@ -113,7 +113,7 @@ class SearchQueues(bootsteps.StartStopStep):
         queue = self._queue_for(message)
         if not queue or message.channel is not self._consumer.task_consumer.channel:
             return False
-        is_persistent = message.headers["task"] == SEARCH  # A run sends a lost ticket again.
+        is_persistent = message.headers["task"] != RUN_UNIT  # A run sends a lost ticket again.
         if not self._forwarder.forward(message, queue, is_persistent):
             return False
         message.ack()
@@ -125,9 +125,9 @@ class SearchQueues(bootsteps.StartStopStep):
         A new search counts as short until its first turn has shown otherwise.
         """
         task = message.headers.get("task")
-        if task not in (SEARCH, RUN_UNIT):
+        if task not in (*RUN_REQUESTS, RUN_UNIT):
             return None
-        return self.names.short if message.headers.get(SHORT, task == SEARCH) else self.names.long
+        return self.names.short if message.headers.get(SHORT, task != RUN_UNIT) else self.names.long
 
     def _on_request(self, request: Any) -> None:
         """Start a request that is due.
