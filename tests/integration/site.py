@@ -18,6 +18,14 @@ ANSWER = {"k": 0.25, "cost": 7}
 FOUR = {"processing_times": [2, 3, 4, 6]}
 TWO_HUNDRED = {"processing_times": list(range(1, 201)), "method": "exact"}
 ENDLESS = {"processing_times": list(range(1, 26)), "method": "enumerate"}
+LONG_PLAN = {
+    "processing_times": [1 + job * 37 % 23 for job in range(150)],
+    "promised_dates": [job * 53 % 300 if job % 4 else None for job in range(150)],
+    "families": [job % 7 for job in range(150)],
+    "shop": {"machines": 3, "setups": {"default": 4}},
+    "time_limit": 1e6,
+}
+"""A request for `duedate.plan` that is far too hard to prove."""
 
 
 class Site:

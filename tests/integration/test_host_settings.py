@@ -11,6 +11,7 @@ from duedate_worker.connections import RedisAddress
 from duedate_worker.connections.registrations import settings_of
 from duedate_worker.messages.units import Ticket
 from tests.integration.host import PAPER, Host, assert_a_search_works
+from tests.integration.site import LONG_PLAN
 from tests.processes import wait_for
 
 TICKET = Ticket(run_id="run", unit_id="unit")
@@ -73,18 +74,29 @@ def test_a_hosts_worker_takes_the_routed_queue(lab, flags, queues):
 
 
 @pytest.mark.slow
-def test_a_search_task_keeps_to_the_hosts_route_and_prefix(lab):
+@pytest.mark.parametrize("task", ["duedate.search", "duedate.plan"])
+def test_a_search_task_keeps_to_the_hosts_route_and_prefix(lab, task):
     server = lab.server()
     places = {"broker_url": server.url, "result_backend": lab.server().url}
     host = Host(lab, task_routes=HEAVY, **places, **PREFIXED)
     host.worker("-Q", "heavy", DUEDATE_LEASE_SECONDS=1)  # So that the task passes itself on.
     endless = PAPER | {"processing_times": list(range(1, 200)), "method": "heuristic"}
-    sent = host.app.signature("duedate.search").delay(endless | {"time_limit": 1e6})
+    request = LONG_PLAN if task == "duedate.plan" else endless | {"time_limit": 1e6}
+    sent = host.app.signature(task).delay(request)
     wait_for(lambda: (now := sent.info) and now["schedules_evaluated"] and now["seconds"] > 2)
     with duedate.Cluster(app=host.app) as cluster:
         cluster.cancel(sent.id)
     assert sent.get(120)["stopped_by"] == "cancelled"
     assert [key for key in server.client.scan_iter() if not key.startswith("acme:")] == []
+
+
+def test_a_plan_has_a_route_of_its_own_on_which_it_is_sent_and_looked_for(lab):
+    server = lab.server()
+    host = Host(lab, broker_url=server.url, task_routes={"duedate.plan": "plans"})
+    with duedate.Cluster(app=host.app) as cluster:
+        cluster.submit_plan([2, 3, 4, 6])
+        assert [server.client.llen(queue) for queue in ("plans", "duedate")] == [1, 0]
+        assert cluster.cancel("perhaps-that-task").state == "cancelled"
 
 
 def test_a_queue_that_the_host_forbids_is_named(lab):

@@ -7,9 +7,13 @@ import pytest
 import duedate
 from duedate.run import driver
 from tests.facts import assert_names
-from tests.integration.site import ENDLESS, FOUR, complaint, hold_every_long_process
+from tests.integration.site import ENDLESS, FOUR, LONG_PLAN, complaint, hold_every_long_process
 from tests.processes import duedate_json, patient_duedate, run_duedate, wait_for
 from tests.raw_messages import PAPER
+
+BOTH_TASKS = pytest.mark.parametrize(
+    ("task", "endless"), [("search", ENDLESS), ("plan", LONG_PLAN)], ids=["search", "plan"]
+)
 
 
 def test_a_setting_caps_the_time_of_any_search(site):
@@ -20,6 +24,7 @@ def test_a_setting_caps_the_time_of_any_search(site):
         answer = site.ask("search", request)
         assert (answer["status"], answer["stopped_by"]) == ("feasible", "time_limit")
         assert "DUEDATE_MAX_SEARCH_SECONDS" in answer["notes"][-1]
+    assert "DUEDATE_MAX_SEARCH_SECONDS" in site.ask("plan", LONG_PLAN)["notes"][-1]
     own = site.ask("search", ENDLESS | {"time_limit": 0.1})
     assert "DUEDATE_MAX_SEARCH_SECONDS" not in str(own["notes"])
     search = "search", "examples/ten-jobs.csv", "--method", "heuristic", "--time-limit", "inf"
@@ -45,20 +50,23 @@ def test_a_search_is_answered_at_its_deadline_however_long_the_queue(any_site):
     assert "deadline" in answer["notes"][-1]
 
 
-def test_a_deadline_needs_an_offset_and_may_have_passed(site):
+@BOTH_TASKS
+def test_a_deadline_needs_an_offset_and_may_have_passed(site, task, endless):
     site.worker()
-    late = site.ask("search", ENDLESS | {"deadline": "2020-01-01T00:00+01:00"})
+    late = site.ask(task, endless | {"deadline": "2020-01-01T00:00+01:00"})
     assert (late["status"], "unsearched" in str(late["notes"])) == ("feasible", True)
     for deadline in 20, 20270503, "2027-05-03T06:00", "soon":
-        assert "deadline" in complaint(site.ask("search", FOUR | {"deadline": deadline}))
+        assert "deadline" in complaint(site.ask(task, FOUR | {"deadline": deadline}))
 
 
-def test_a_setting_caps_the_open_searches(site):
+@BOTH_TASKS
+def test_a_setting_caps_the_open_searches(site, task, endless):
     site.worker(DUEDATE_MAX_OPEN_SEARCHES=2, DUEDATE_LEASE_SECONDS=1)
-    first, second, third = (site.send("search", ENDLESS) for _ in range(3))
+    first, second, third = site.send("search", ENDLESS), *(site.send(task, endless) for _ in "23")
     assert "DUEDATE_MAX_OPEN_SEARCHES" in complaint(site.result(third))
     with site.cluster() as cluster:
-        detached = cluster.submit([2, 3, 4, 6])
+        submit = cluster.submit if task == "search" else cluster.submit_plan
+        detached = submit(duedate.Jobs([2, 3, 4, 6], promised_dates=[None, 3, 4, 6]))
         assert "too many open" in wait_for(lambda: cluster.status(detached).error)
         wait_for(lambda: site.state(first) == site.state(second) == "PROGRESS")
         cluster.cancel(first)
@@ -92,16 +100,17 @@ def test_a_run_can_be_cancelled_before_any_worker_has_seen_it(any_site):
     assert any_site.follow_ups() == 1
 
 
-def test_a_delayed_search_can_be_cancelled_while_a_worker_holds_it(site):
+@BOTH_TASKS
+def test_a_delayed_search_can_be_cancelled_while_a_worker_holds_it(site, task, endless):
     site.worker()
-    site.send("search", ENDLESS | {"run_id": "tonight"}, countdown=3600)
+    site.send(task, endless | {"run_id": "tonight"}, countdown=3600)
     wait_for(lambda: site.redis.zcard("duedate:unacked_index"))
 
     def is_cancelled():  # A busy worker may miss the first question.
         return run_duedate("cancel", "tonight", "--broker", site.url).returncode == 0
 
     wait_for(is_cancelled)
-    assert site.ask("search", ENDLESS | {"run_id": "tonight"})["stopped_by"] == "cancelled"
+    assert site.ask(task, endless | {"run_id": "tonight"})["stopped_by"] == "cancelled"
 
 
 def test_a_mistyped_cancel_spoils_no_later_run(site):

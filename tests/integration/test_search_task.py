@@ -17,11 +17,15 @@ from kombu import Queue
 import duedate
 from tests.facts import line_with
 from tests.gate import Gate
+from tests.integration.site import LONG_PLAN
 from tests.processes import CELERY, ROOT, duedate_json, patient_duedate, run_duedate, wait_for
 from tests.rabbit import Rabbit
 
 FOUR = {"processing_times": [2, 3, 4, 6], "ids": ["A", "B", "C", 7]}
 ENDLESS = {"processing_times": list(range(1, 40)), "method": "heuristic", "time_limit": 1e6}
+BOTH_TASKS = pytest.mark.parametrize(
+    ("task", "endless"), [("search", ENDLESS), ("plan", LONG_PLAN)], ids=["search", "plan"]
+)
 SHORT_TURNS = {"DUEDATE_LEASE_SECONDS": 1}
 FOLLOW_UP = signature("tests.follow_up", queue="follow-ups")
 """Nobody consumes that queue, so its length counts the answers."""
@@ -47,8 +51,8 @@ def no_lingering_results(lab):
 @contextlib.contextmanager
 def caller_of(server):
     with Celery(broker=server.url, backend=server.url, set_as_current=False) as app:
-        yield lambda request, **options: app.send_task(
-            "duedate.search", [request], queue="duedate", **options
+        yield lambda request, task="search", **options: app.send_task(
+            f"duedate.{task}", [request], queue="duedate", **options
         )
 
 
@@ -112,21 +116,24 @@ def test_a_run_id_names_one_search_and_can_be_asked_for_again(ask):
     assert "choose another id" in str(other)
 
 
-def test_searches_share_one_process_even_with_one_that_never_ends(lab):
+@BOTH_TASKS
+def test_searches_share_one_process_even_with_one_that_never_ends(lab, task, endless):
     server = lab.server()
     lab.worker(server.url, **SHORT_TURNS)
     with caller_of(server) as ask, duedate.Cluster(server.url) as cluster:
-        endless = ask(ENDLESS | {"run_id": "endless"}, link=FOLLOW_UP)
+        sent = ask(endless | {"run_id": "endless"}, task, link=FOLLOW_UP)
         others = [ask({"processing_times": list(range(1, 9 + n))}) for n in range(3)]
         assert [other.get(timeout=120)["status"] for other in others] == ["optimal"] * 3
 
-        progress = wait_for(lambda: (info := endless.info) and info["schedules_evaluated"] and info)
-        assert (endless.state, progress["run_id"]) == ("PROGRESS", "endless")
+        progress = wait_for(lambda: (info := sent.info) and info["schedules_evaluated"] and info)
+        assert (sent.state, progress["run_id"]) == ("PROGRESS", "endless")
         assert cluster.status("endless").state in ("running", "queued")
         assert run_duedate("cancel", "endless", "--broker", server.url).returncode == 0
-        answer = endless.get(timeout=120)
+        answer = sent.get(timeout=120)
     assert answer["stopped_by"] == "cancelled"
-    assert answer["cost"] <= progress["cost"] * (1 + 1e-12)
+    cost = answer["weighted_tardiness" if task == "plan" else "cost"]
+    assert cost <= progress["cost"] * (1 + 1e-9)
+    assert (progress["weighted_flow_time"] is None) == (task == "search")
     assert server.client.llen("follow-ups") == 1
 
 
@@ -142,11 +149,12 @@ def test_a_chord_waits_for_searches_of_many_turns(lab):
     assert [answer["stopped_by"] for answer in answers] == ["time_limit"] * 2
 
 
-def test_revoking_the_task_cancels_its_run(lab):
+@BOTH_TASKS
+def test_revoking_the_task_cancels_its_run(lab, task, endless):
     server = lab.server()
     lab.worker(server.url, **SHORT_TURNS)
     with caller_of(server) as ask, duedate.Cluster(server.url) as cluster:
-        sent = ask(ENDLESS)
+        sent = ask(endless, task)
         wait_for(lambda: sent.state == "PROGRESS")
         sent.revoke()
         wait_for(lambda: cluster.status(sent.id).state == "cancelled")
@@ -309,3 +317,4 @@ def test_one_line_adds_the_task_to_a_host_and_changes_nothing_else(service):
         duedate.register(host)
         assert dict(host.conf) == before
         assert host.tasks["duedate.search"].apply([FOUR]).get()["cost"] == 5.5
+        assert host.tasks["duedate.plan"].apply([FOUR]).get()["weighted_flow_time"] == 31

@@ -7,20 +7,28 @@ import pytest
 from kombu import Queue
 
 from tests.integration.host import Host
-from tests.integration.site import ANSWER, ENDLESS, FOUR, TWO_HUNDRED, hold_every_long_process
+from tests.integration.site import (
+    ANSWER,
+    ENDLESS,
+    FOUR,
+    LONG_PLAN,
+    TWO_HUNDRED,
+    hold_every_long_process,
+)
 from tests.processes import duedate_json, wait_for
 from tests.raw_messages import PAPER
 
 
 def test_solves_and_small_searches_pass_searches_that_hold_every_process(any_site):
     _, gate, _ = hold_every_long_process(any_site, processes=2)
-    large = any_site.send("search", TWO_HUNDRED)
+    large = any_site.send("search", TWO_HUNDRED), any_site.send("plan", LONG_PLAN)
     assert any_site.ask("solve", PAPER) == ANSWER
     assert any_site.ask("search", FOUR)["cost"] == 5.5
+    assert any_site.ask("plan", FOUR)["weighted_flow_time"] == 31
     places = "--broker", any_site.url, "--redis", any_site.server.url
     search = "search", "examples/ten-jobs.csv", "--method", "exact", *places
     assert duedate_json(*search, DUEDATE_QUEUE=any_site.queues.main)["status"] == "optimal"
-    assert (len(gate.waiting()), any_site.state(large)) == (2, None)
+    assert (len(gate.waiting()), *map(any_site.state, large)) == (2, None, None)
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import fakeredis
 import pytest
 
 from duedate_worker.messages.units import Incumbent, Report
-from duedate_worker.model.score import Score
+from duedate_worker.model.score import TIE, Score
 from duedate_worker.store.durable_tasks import DurableTaskStore, TaskCopy
 from duedate_worker.store.producer_side import Change, Owner, ProducerSide, RebuildData, run_ids
 from duedate_worker.store.worker_side import Claim, WorkerSide
@@ -49,8 +49,9 @@ def worker(client, producer):
     return WorkerSide(client, "pre", "run")
 
 
-def found(cost, serial=0):
-    return Report(evaluated=1, best=Incumbent(cost=cost, serial=serial, order=[serial]))
+def found(cost, second_cost=None, serial=0):
+    best = Incumbent(cost=cost, second_cost=second_cost, serial=serial, order=[serial])
+    return Report(evaluated=1, best=best)
 
 
 def best_of(producer):
@@ -94,6 +95,44 @@ def test_a_renewal_brings_only_a_better_schedule(worker):
     worker.report("a", found(3))
     assert worker.renew("b", "w", Score(3.0)) == (True, "")
     assert worker.renew("b", "w", Score(3.5)) == (True, found(3).best.dumps())
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "winner"),
+    [
+        ((2, 90), (10, 1), "first"),
+        ((0, 90), (1e-300, 1), "first"),
+        ((0, 9), (0, 10), "first"),
+        ((0.1 + 0.2, 9), (0.3, 10), "first"),
+        ((1e22 * (1 + 0.9 * TIE), 9), (1e22, 10), "first"),
+        ((1e-7, 10), (1e-7 * (1 + 1.1 * TIE), 9), "first"),
+        ((5, 1), (5, 1 + 1.1 * TIE), "first"),
+        ((5, 1), (5, 1 + 0.9 * TIE), "neither"),
+        ((0, 0), (0, 0), "neither"),
+    ],
+)
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_two_costs_are_compared_as_scores_are(producer, worker, first, second, winner, is_reversed):
+    held, offered = (second, first) if is_reversed else (first, second)
+    wins, loses = Score(*offered).beats(Score(*held)), Score(*held).beats(Score(*offered))
+    assert (wins, loses) == (
+        (is_reversed, not is_reversed) if winner == "first" else (False, False)
+    )
+
+    worker.report("a", found(*held, serial=5))
+    assert bool(worker.renew("b", "w", Score(*offered)).best) == loses
+    worker.report("b", found(*offered, serial=6))
+    assert best_of(producer).serial == (6 if wins else 5)
+    worker.report("c", found(*offered, serial=4))
+    assert best_of(producer).serial == (5 if loses else 4)
+
+
+def test_a_run_that_is_written_again_keeps_the_better_second_cost(producer, worker):
+    worker.report("a", found(3, 20, serial=1))
+    for revision, flow_time, kept in (2, 30, 20), (3, 10, 10):
+        rebuild = REBUILD._replace(best=found(3, flow_time).best)
+        assert producer.save(OWNER, change(revision, rebuild=rebuild)) == "saved"
+        assert best_of(producer).score == (3, kept)
 
 
 def test_a_claim_says_how_long_the_run_has_left(producer, worker):

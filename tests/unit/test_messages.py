@@ -1,15 +1,18 @@
 import json
+import re
 
 import numpy as np
 import pytest
 
 from duedate.service.schemas import schemas
 from duedate_worker import InputError, limits, tasks
+from duedate_worker.messages.searching import PlanRequest, SearchRequest
 from duedate_worker.messages.units import Batch, Incumbent, Ticket, Unit
 from tests.facts import naming
 from tests.processes import ROOT
 
 PAPER = {"processing_times": [1, 2, 4, 8, 10], "exponent": 2, "alpha": 0.2}
+ONE = {"processing_times": [1]}
 
 
 def test_the_solve_task_takes_and_gives_plain_json():
@@ -28,6 +31,15 @@ def test_the_batch_task_gives_the_first_of_the_best_schedules():
         (tasks.solve, PAPER | {"version": 2, "new": 1}, "SolveRequest version 2"),
         (Ticket.parse, {"version": 9}, "Ticket version 9"),
         (Ticket.parse, {"run_id": "a:best", "unit_id": "1"}, "run_id"),
+        (PlanRequest.parse, PAPER, "PlanRequest: alpha"),
+        (PlanRequest.parse, {"run_id": "a", "margin": 2}, "give processing_times"),
+        (PlanRequest.parse, ONE | {"margin": -1}, "margin"),
+        (PlanRequest.parse, ONE | {"running": ["yes"]}, "running"),
+        (PlanRequest.parse, ONE | {"freeze": True}, "freeze"),
+        (PlanRequest.parse, ONE | {"promises": "plan.json"}, "promises.*the plan itself"),
+        (PlanRequest.parse, ONE | {"promises": {"jobs": [{"id": "\ud800"}]}}, "promises.*Unicode"),
+        (PlanRequest.parse, ONE | {"shop": "shop.toml"}, "shop"),
+        (SearchRequest.parse, ONE | {"margin": 1}, "SearchRequest: margin"),
         (tasks.solve, [1, 2], "malformed SolveRequest"),
         (tasks.solve, {}, "processing_times: Field required"),
         (tasks.solve, PAPER | {"exponnent": 3}, "exponnent"),
@@ -68,6 +80,13 @@ def test_numbers_travel_without_loss():
     values = np.array([0.1 + 0.2, 5e-324, 1.7e308])
     arrived = Incumbent.loads(Incumbent(cost=0.1 + 0.2, completion_times=values).dumps())
     assert (arrived.cost, arrived.completion_times.tolist()) == (0.1 + 0.2, values.tolist())
+
+
+def test_a_search_request_has_only_the_fields_of_0_2_unless_it_needs_more():
+    surface = (ROOT / "tests/compatibility/releases/0.2.0/surface.txt").read_text()
+    known = set(re.findall(r"task duedate.search.request (\w+)", surface))
+    assert set(SearchRequest(run_id="a").model_dump()) == known
+    assert set(SearchRequest(**ONE, running=[True]).model_dump()) == known | {"running"}
 
 
 def test_the_shipped_schemas_are_those_of_the_models():
