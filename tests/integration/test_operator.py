@@ -66,7 +66,7 @@ def test_a_setting_caps_the_open_searches(site, task, endless):
     assert "DUEDATE_MAX_OPEN_SEARCHES" in complaint(site.result(third))
     with site.cluster() as cluster:
         submit = cluster.submit if task == "search" else cluster.submit_plan
-        detached = submit(duedate.Jobs([2, 3, 4, 6], promised_dates=[None, 3, 4, 6]))
+        detached = submit(duedate.Jobs(range(1, 21), promised_dates=range(60, 0, -3)))
         assert "too many open" in wait_for(lambda: cluster.status(detached).error)
         wait_for(lambda: site.state(first) == site.state(second) == "PROGRESS")
         cluster.cancel(first)
