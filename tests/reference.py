@@ -53,6 +53,27 @@ def shops(name):
     return [json.loads(line) for line in _read(f"shops/{name}.jsonl").splitlines()]
 
 
+def shops_of_single_operations():
+    """The small instances of routings/ whose jobs are one operation, in the format of `shops`."""
+    instances = map(json.loads, _read("routings/small.jsonl").splitlines())
+    return [_as_shop(each) for each in instances if each["name"].startswith("single")]
+
+
+def _as_shop(instance):
+    jobs = instance.pop("jobs")
+    return instance | {
+        "speeds": [1] * instance["machines"],
+        "processing_times": [job["operations"][0][0][1] for job in jobs],
+        "eligible": [[machine for machine, _ in job["operations"][0]] for job in jobs],
+        "families": [job["families"][0] for job in jobs],
+        "release_times": [job["release"] for job in jobs],
+        "promised_dates": [job["promised"] for job in jobs],
+        "early_weights": [job["early_weight"] for job in jobs],
+        "late_weights": [job["late_weight"] for job in jobs],
+        "running": [at for at, job in enumerate(jobs) if job["running"]],
+    }
+
+
 def history():
     """The path of 28,481 real jobs, each with its release, work and completion."""
     _read(HISTORY)

@@ -57,6 +57,19 @@ def random_shop(seed, jobs, machines, features=FEATURES, *, idle=False, longest=
     return shop
 
 
+def with_running_work(shop, seed):
+    """The same shop, with a job under way on at least one machine. `running` lists those jobs."""
+    rng = np.random.default_rng([seed, 1])
+    jobs, count = len(shop["processing_times"]), len(shop["speeds"])
+    busy = rng.permutation(count)[: rng.integers(1, min(jobs, count) + 1)].tolist()
+    running = rng.permutation(jobs)[: len(busy)].tolist()
+    eligible = list(shop.get("eligible", [list(range(count))] * jobs))
+    releases = list(shop.get("release_times", [0] * jobs))
+    for job, machine in zip(running, busy, strict=True):
+        eligible[job], releases[job] = [machine], min(releases[job], 0)
+    return shop | {"running": running, "eligible": eligible, "release_times": releases}
+
+
 def one_machine_with_limited_k(seed):
     """Up to six jobs of the paper's case, with a fixed k for even seeds and a cap for odd ones."""
     rng = np.random.default_rng(seed)
@@ -89,6 +102,7 @@ def problem_of(shop):
         setups=setups,
         families=shop.get("families", 0),
         eligible=[[machine in own for machine in range(count)] for own in eligible],
+        running=[job in shop.get("running", ()) for job in range(jobs)],
     )
     return Problem.checked(
         shop["processing_times"],
@@ -110,7 +124,9 @@ def plans(shop):
     jobs, count = len(shop["processing_times"]), len(shop["speeds"])
     for where in itertools.product(*shop.get("eligible", [range(count)] * jobs)):
         lanes = [[job for job in range(jobs) if where[job] == each] for each in range(count)]
-        yield from itertools.product(*map(itertools.permutations, lanes))
+        for plan in itertools.product(*map(itertools.permutations, lanes)):
+            if not any(job in shop.get("running", ()) for lane in plan for job in lane[1:]):
+                yield plan
 
 
 def optimum(shop):
@@ -130,13 +146,13 @@ def plan_cost(shop, plan):
     limits = (shop.get("fixed_k"), shop.get("max_k"), math.inf)
     least, most = shop.get("fixed_k", 0), next(limit for limit in limits if limit is not None)
 
-    ends, links = [0] * count, []
+    ends, links, running = [0] * count, [], shop.get("running", ())
     for machine, lane in enumerate(plan):
         clock = shop["free_from"][machine] if "free_from" in shop else 0
         family, before = shop.get("first_family"), None
         for job in lane:
             own = shop["families"][job] if "families" in shop else None
-            setup = 0 if family is None else shop["setups"][family][own]
+            setup = 0 if family is None or job in running else shop["setups"][family][own]
             duration = work[job] / shop["speeds"][machine]
             clock = ends[job] = max(clock + setup, releases[job]) + duration
             links += [] if before is None else [(before, job, setup + duration)]
@@ -154,11 +170,12 @@ def plan_cost(shop, plan):
     chains = np.zeros((len(links) + 1, 3 * count + 1))
     for row, (before, job, _) in enumerate(links):
         chains[row, [before, job]] = 1, -1
+    windows = [(end, end if job in running else None) for job, end in enumerate(ends)]
     return linprog(
         [*[0] * count, *early, *late, slope],
         A_ub=chains,
         b_ub=[*(-gap for _, _, gap in links), 0],
         A_eq=np.column_stack((one, one, -one, np.negative(powers))),
         b_eq=bases,
-        bounds=[*((end, None) for end in ends), *[(0, None)] * (2 * count), (least, most)],
+        bounds=[*windows, *[(0, None)] * (2 * count), (least, most)],
     ).fun

@@ -35,6 +35,19 @@ def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
     return assigned
 
 
+def require_running_work_first(problem: Problem, jobs: Ints, assigned: Ints) -> None:
+    """Refuse an order of `jobs` that puts one ahead of a running job on the same machine."""
+    for machine, running in enumerate(problem.shop.under_way):
+        for job in running.tolist():
+            before = jobs[: int((jobs == job).argmax())]
+            if len(ahead := before[assigned[before] == machine]):
+                raise InputError(
+                    f"a rule of the shop is broken: {job_name(problem.ids, job)} is running on "
+                    f"machine {problem.shop.names[machine]}, but "
+                    f"{job_name(problem.ids, int(ahead[0]))} goes before it."
+                )
+
+
 def checked_schedule_of(
     problem: Problem, names: Sequence[str] | None, completion: Floats
 ) -> Schedule | None:

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.assignment import checked_machines, checked_schedule_of
+from duedate.model.assignment import (
+    checked_machines,
+    checked_schedule_of,
+    require_running_work_first,
+)
 from duedate.model.names import as_name
 from duedate_worker.batches.block import Block
 from duedate_worker.errors import InputError
@@ -89,4 +93,6 @@ class Scheduler:
         pairs = [(job, name) for name, jobs in orders.items() for job in np.ravel(jobs).tolist()]
         jobs = checked_positions([job for job, _ in pairs], len(self.problem))
         names = [as_name(name) for _, name in sorted(pairs, key=lambda pair: pair[0])]
-        return in_turn(self.problem, jobs, checked_machines(self.problem, names))
+        assigned = checked_machines(self.problem, names)
+        require_running_work_first(self.problem, jobs, assigned)
+        return in_turn(self.problem, jobs, assigned)

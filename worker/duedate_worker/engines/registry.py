@@ -3,12 +3,18 @@
 from duedate_worker.engines.operations.engine import OperationsEngine
 from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
 from duedate_worker.engines.protocol import Engine
+from duedate_worker.engines.running_work.engine import RunningWorkEngine
 from duedate_worker.engines.single_machine.engine import SingleMachineEngine
 from duedate_worker.errors import InputError
 from duedate_worker.kernels.loading import SIEVE, Kernels
 from duedate_worker.model.problem import Problem
 
-ENGINES: list[type[Engine]] = [OperationsEngine, SingleMachineEngine, ParallelMachinesEngine]
+ENGINES: list[type[Engine]] = [
+    OperationsEngine,
+    RunningWorkEngine,
+    SingleMachineEngine,
+    ParallelMachinesEngine,
+]
 """The most specialised first."""
 
 

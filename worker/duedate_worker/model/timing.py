@@ -1,6 +1,7 @@
 """When jobs of one operation run, given each machine's sequence.
 
-Each starts as soon as it can or, if machines may be idle, when that costs least.
+Each starts as soon as it can or, if machines may be idle, when that costs least. A running job
+never waits.
 """
 
 import heapq
@@ -110,10 +111,11 @@ def _with_idle_time(problem: Problem, sequences: Sequences, earliest: Floats) ->
         )
     )
     steps = [list(map(_Step._make, columns[sequence].tolist())) for sequence in sequences]
+    lanes = list(zip(steps, (len(job) > 0 for job in problem.shop.under_way), strict=True))
 
     def timed_at(k: float) -> _Timed:
         _, costs, slopes, delays = zip(
-            *(_time_machine(sequence, k) for sequence in steps), strict=True
+            *(_time_machine(lane, k, is_busy) for lane, is_busy in lanes), strict=True
         )
         cost, slope = (
             problem.objective.slope * k + sum(costs),
@@ -143,11 +145,12 @@ def _with_idle_time(problem: Problem, sequences: Sequences, earliest: Floats) ->
     return np.maximum(packed, earliest)
 
 
-def _time_machine(steps: list[_Step], k: float) -> _Timed:
+def _time_machine(steps: list[_Step], k: float, is_busy: bool) -> _Timed:
     """Pool adjacent jobs into blocks (Garey, Tarjan and Wilfong, 1988), in O(n log n).
 
     The heap has the delays at which the cost so far would fall faster if the last job were later,
     latest first. Each new job's late weight uses those up, as far as they lie past its due date.
+    On a machine that `is_busy` the first job is running, so it bears its earliness instead.
     """
     heap: list[list[float]] = []
     cost = slope = 0.0
@@ -168,7 +171,10 @@ def _time_machine(steps: list[_Step], k: float) -> _Timed:
                 heapq.heappop(heap)
             elif room < math.inf:
                 heap[0][2] -= used
-        if weight:
+        if is_busy and due >= least:
+            cost, slope = cost + early * (due - least), slope + early * power
+        elif weight:
             heapq.heappush(heap, [-due, power, weight])
         delays.append(max(least, -heap[0][0]) if heap else least)
+        is_busy = False
     return _Timed(k, cost, slope, list(itertools.accumulate(reversed(delays), min))[::-1])

@@ -35,6 +35,8 @@ class ShopArrays(NamedTuple):
     most_k: float
     idle: bool
     """May a machine wait by choice?"""
+    busy_machines: int
+    """The first so many may not: `running_work/reduction.py` gives each only a running job."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -49,9 +51,8 @@ class ShopArrays(NamedTuple):
         )
         # Fresh copies are contiguous and writable, so each kernel is compiled for one type only.
         copies = (np.array(array, order="C") for array in arrays)
-        return cls._make(
-            (*copies, problem.objective.slope, *problem.objective.k_range, problem.idle)
-        )
+        rule = problem.objective.slope, *problem.objective.k_range
+        return cls._make((*copies, *rule, problem.idle, int(shop.running.sum())))
 
     def workspace(self) -> Floats:
         """Allocate the list of breakpoints that `sequence_cost` needs, for reuse between calls."""
@@ -69,7 +70,7 @@ def sequence_cost(
     """
     gapless_end, family = shop.free_from[machine], shop.first_families[machine]
     cost = slope = least = 0.0
-    size = 0
+    size, may_wait = 0, shop.idle and machine >= shop.busy_machines
     for job in sequence:
         gapless_end += shop.setups[family, shop.families[job]]
         least, family = max(least, shop.releases[job] - gapless_end), shop.families[job]
@@ -85,7 +86,7 @@ def sequence_cost(
             size -= workspace[size - 1, _WEIGHT] == 0
         if due < least:
             cost, slope = cost + late * (least - due), slope - late * power
-        elif not shop.idle:
+        elif not may_wait:
             cost, slope = cost + weight * (due - least), slope + weight * power
         elif weight > 0:
             _insert(workspace, size, due, power, weight)

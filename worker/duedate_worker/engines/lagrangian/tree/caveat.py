@@ -18,12 +18,15 @@ _TICKS_PER_JOB = 20
 """The coarsest rounding that is considered. Any coarser would make it another problem."""
 
 
-def caveat(problem: Problem, memory_bytes: int) -> str | None:
-    """Say why the exact search cannot count on a proof; None if it can, given time."""
+def caveat(problem: Problem, memory_bytes: int, jobs_shown: int | None = None) -> str | None:
+    """Say why the exact search cannot count on a proof; None if it can, given time.
+
+    `jobs_shown` is the user's count of jobs, where the problem leaves some of them out.
+    """
     least, most = problem.objective.k_range
     if is_for_partitions(problem) or _proves(problem, memory_bytes):
         return None
-    jobs = f"these {len(problem):,} jobs"
+    jobs = f"these {jobs_shown or len(problem):,} jobs"
     if problem.idle and least < most:
         return f"With idle time and quoted dates, {jobs} are too many for a proof."
     if len(problem) > _MOST_JOBS_PROVEN or not _proves(_rounded(problem), memory_bytes):

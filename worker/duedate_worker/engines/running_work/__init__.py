@@ -1,0 +1,1 @@
+"""The engine for shops with running work, under the paper's cost."""
