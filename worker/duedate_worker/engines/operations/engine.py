@@ -1,26 +1,37 @@
 """The engine for `plan`: promises first, then the weighted flow time."""
 
 import itertools
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from duedate_worker import limits
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.operations.heuristic.allowance import Clock
+from duedate_worker.engines.operations.heuristic.dispatching import (
+    best_of,
+    first_schedules,
+    is_avoidably_late,
+)
+from duedate_worker.engines.operations.tardiness import TardinessProblem
+from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
 from duedate_worker.engines.protocol import FirstSchedules, Improvement, Purpose
 from duedate_worker.engines.sequencing.orders import as_order, as_schedule, as_sequences, is_allowed
 from duedate_worker.kernels.loading import Kernels
-from duedate_worker.model import dispatch
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
-from duedate_worker.model.timing import timed
+
+_WARM_UPS = "duedate_worker.engines.operations.heuristic.warm_ups"
+_ANNEALING, _RESTORING = f"{_WARM_UPS}:annealing", f"{_WARM_UPS}:restoring"
+_ROUTED_ANNEALING = f"{_WARM_UPS}:routed_annealing"
 
 
 class OperationsEngine:
-    """Tries every order of a tiny shop, and moves jobs at random in any other."""
+    """Plans any shop, with its running and frozen work."""
 
-    all_kernels: ClassVar[Kernels] = ()
+    all_kernels: ClassVar[Kernels] = (_ANNEALING, _RESTORING, *ParallelMachinesEngine.all_kernels)
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -33,7 +44,9 @@ class OperationsEngine:
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        return ()
+        own = (_ROUTED_ANNEALING if self.problem.routings else _ANNEALING, _RESTORING)
+        tardiness = TardinessProblem.of(self.problem) if self._starts_late else None
+        return own + (tardiness.engine.kernels("improve") if tardiness else ())
 
     def closed_form(self) -> Schedule | None:
         if len(self.problem) + len(self.problem.shop) > 8:
@@ -44,22 +57,29 @@ class OperationsEngine:
         return best
 
     def first_schedules(self) -> FirstSchedules:
-        problem, objective = self.problem, self.problem.objective
-        urgency = np.where(objective.quoted, problem.horizon, objective.bases)
-        return FirstSchedules(
-            timed(problem, dispatch.as_listed(problem)),
-            timed(problem, dispatch.shortest_first(problem)),
-            timed(problem, dispatch.by_due_date(problem, urgency)),
-        )
+        return self._first_schedules
 
     def improve(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
-        random, evaluated = np.random.default_rng(seed), 0
-        while not budget.spent():
-            order = as_order(self.problem, start.sequences)
-            source, target = random.integers(len(order), size=2)
-            start = self._better(start, np.insert(np.delete(order, source), target, order[source]))
-            evaluated += 1
-        return Improvement(start, evaluated)
+        from duedate_worker.engines.operations.heuristic.stages import improve_both_costs
+
+        if not is_avoidably_late(self.problem, start):
+            return self.improve_flow_time(start, seed, budget)
+        return improve_both_costs(self.problem, start, seed, budget)
+
+    def improve_flow_time(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
+        """As `improve`, once no schedule is less tardy than `start`."""
+        from duedate_worker.engines.operations.heuristic.improve import improve_plan
+
+        return improve_plan(self.problem, start, seed, Clock(budget), is_settled=True)
+
+    @cached_property
+    def _first_schedules(self) -> FirstSchedules:
+        return first_schedules(self.problem)
+
+    @cached_property
+    def _starts_late(self) -> bool:
+        """If not, no schedule of the run is late either, and the older engines are never called."""
+        return is_avoidably_late(self.problem, best_of(self.problem, *self._first_schedules))
 
     def _better(self, best: Schedule, order: np.typing.NDArray[np.int64]) -> Schedule:
         problem, score = self.problem, self.problem.objective.score

@@ -1,0 +1,28 @@
+"""One unit of search while the tardiness may still fall, with the help of an older engine."""
+
+from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.operations.heuristic.allowance import Clock
+from duedate_worker.engines.operations.heuristic.dispatching import best_of, is_avoidably_late
+from duedate_worker.engines.operations.heuristic.improve import improve_plan
+from duedate_worker.engines.operations.heuristic.parameters import TUNING
+from duedate_worker.engines.operations.tardiness import TardinessProblem
+from duedate_worker.engines.protocol import Improvement
+from duedate_worker.model.problem import Problem
+from duedate_worker.model.schedule import Schedule
+
+
+def improve_both_costs(problem: Problem, start: Schedule, seed: int, budget: Budget) -> Improvement:
+    """Anneal, search for the least tardiness alone, and anneal again from the better of the two."""
+    best, evaluated = improve_plan(problem, start, seed, Clock(_part(budget, TUNING.first_share)))
+    if is_avoidably_late(problem, best) and (tardiness := TardinessProblem.of(problem)):
+        part = _part(budget, TUNING.derived_share)
+        found, count = tardiness.engine.improve(tardiness.to_derived(best), seed, part)
+        best, evaluated = best_of(problem, best, tardiness.from_derived(found)), evaluated + count
+    is_settled = not is_avoidably_late(problem, best)
+    best, count = improve_plan(problem, best, seed + 1, Clock(budget), is_settled=is_settled)
+    return Improvement(best, evaluated + count)
+
+
+def _part(budget: Budget, share: float) -> Budget:
+    """A share of what is left."""
+    return Budget(share * budget.remaining(), budget.memory_bytes, budget.cancelled)

@@ -1,0 +1,39 @@
+"""The warm-ups of the local search."""
+
+import numpy as np
+
+# Imported for its own sake, so that a worker has it before its pool forks.
+from duedate_worker.engines.operations.heuristic import improve  # noqa: F401
+from duedate_worker.engines.operations.heuristic.annealing import (
+    Step,
+    anneal,
+    anneal_routed,
+    restore,
+)
+from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
+from duedate_worker.engines.operations.heuristic.parameters import TUNING
+from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
+from duedate_worker.engines.operations.heuristic.regions import Region
+from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
+from duedate_worker.kernels.compiler import compile_for
+from duedate_worker.model.problem import Problem
+
+
+def annealing() -> None:
+    compile_for(anneal, *_arguments())
+
+
+def routed_annealing() -> None:
+    compile_for(anneal_routed, *_arguments())
+
+
+def restoring() -> None:
+    compile_for(restore, *_arguments()[:2])
+
+
+def _arguments() -> tuple[OperationArrays, WorkingPlan, Region, MoveTables, Step]:
+    shop = OperationArrays.of(Problem.checked([2, 3], margin=1))
+    plan = WorkingPlan.of(shop, [np.arange(2)])
+    region = Region.whole(shop, plan, np.zeros(1, np.int64))
+    tables = MoveTables.of(np.random.default_rng(0), TUNING.mix, 2)
+    return shop, plan, region, tables, Step(1.0, 1.0, 0.0, 1)
