@@ -146,7 +146,7 @@ class _Floor:
 
     def waiting_for(self, machine: int, now: float) -> Ints:
         if len(due_next := self._due_next(machine)):
-            return due_next.compress(self.arrivals[self.ranks[due_next]] < np.inf)
+            return due_next if self.arrivals[self.ranks[due_next[0]]] < np.inf else due_next[:0]
         has_arrived = self.arrivals <= now if now < np.inf else False
         return self.order[(self.may_take[machine] & has_arrived).nonzero()[0][:_MOST_COMPARED]]
 
