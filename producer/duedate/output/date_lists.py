@@ -46,7 +46,7 @@ def date_lists(plan: Plan, result: Planned) -> list[DateList]:
         DateList(
             "tight",
             "Promises with little slack",
-            f"Less than {work_length(plan.jobs, little)} to spare, half the median job's time.",
+            f"Little slack is under {work_length(plan.jobs, little)}: half the median job's time.",
             _sorted(~quoted & (slack >= 0) & (slack < little), slack),
         ),
         DateList(
@@ -64,8 +64,8 @@ def little_slack(result: Planned) -> float:
     return float(np.median(result._durations)) / 2
 
 
-def headline(lists: Sequence[DateList]) -> str:
-    """Sum the lists up, as "3 dates to quote. All 7 promises are kept, 2 with little slack."."""
+def headline(lists: Sequence[DateList]) -> list[str]:
+    """Sum the lists up in a sentence on the quotes, and one on the promises if there are any."""
     quotes, missed, tight, kept = (
         sum(len(each.jobs) for each in lists if each.kind == kind)
         for kind in ("quote", "missed", "tight", "kept")
@@ -73,17 +73,17 @@ def headline(lists: Sequence[DateList]) -> str:
     to_quote = f"{counted(quotes, 'date')} to quote." if quotes else "Nothing to quote."
     promised = missed + tight + kept
     if not promised:
-        return to_quote
+        return [to_quote]
     if promised == 1:
         fate = "will be missed" if missed else f"is kept{', with little slack' if tight else ''}"
-        return f"{to_quote} The one promise {fate}."
+        return [to_quote, f"The one promise {fate}."]
     if missed:
         fate = f"{missed:,} of {promised:,} promises will be missed"
         rest = f", and {tight:,} {'has' if tight == 1 else 'have'} little slack"
     else:
         fate = f"{'Both' if promised == 2 else f'All {promised:,}'} promises are kept"
         rest = f", {tight:,} with little slack"
-    return f"{to_quote} {fate}{rest if tight else ''}."
+    return [to_quote, f"{fate}{rest if tight else ''}."]
 
 
 def quote_rule(plan: Plan) -> str:
@@ -91,7 +91,7 @@ def quote_rule(plan: Plan) -> str:
     result, jobs = plan.result, plan.jobs
     margin = f"plus {advice.lead_time(result, jobs)}" if result.k else "with no margin"
     rounding = ", rounded up to a whole day" if in_whole_days(jobs) else ""
-    return f"Each is the planned finish {margin}{rounding}."
+    return f"A quote is the finish {margin}{rounding}."
 
 
 def date_columns(kind: ListKind, jobs: list[int], plan: Plan, name_width: int) -> Columns:

@@ -37,6 +37,8 @@ def names_machines(problem: Problem) -> bool:
 
 def shows_a_shop(problem: Problem) -> bool:
     """Are there dates, waits or machines to show, which a bare sequence of jobs would hide?"""
+    if problem.puts_promises_first:
+        return True
     return problem.objective.has_dates or problem.has_waits or names_machines(problem)
 
 

@@ -28,25 +28,24 @@ def why_missed(result: Planned) -> str:
     return " ".join(sentences)
 
 
-def status(result: Planned) -> str:
+def _status(result: Planned) -> str:
     """Say in one phrase how good the plan is known to be."""
     if result.status != "optimal":
         return f"the best found, not proven; {verdict.stop_reason(result)}"
-    if result.weighted_tardiness:
-        return f"{_no_plan(result)} is less late, or as late and finishes sooner"
-    does = "keeps these promises and finishes" if advice.promise_count(result) else "finishes"
-    return f"{_no_plan(result)} {does} the work sooner"
+    return f"proven, {_no_plan(result)} does better"
 
 
 def facts(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
     """List what is known, by label: the promises, both costs with their bounds, and the status."""
-    if advice.promise_count(result):
-        missed = f"missed {advice.missed_promises_summary(plan)}"
-        yield "Promises", missed if result._missed_promises else "every promise is kept"
+    if missed := len(result._missed_promises):
+        count = advice.promise_count(result)
+        yield "Promises", f"{missed:,} of {count:,} missed, {advice.worst_miss(plan)}"
+    elif advice.promise_count(result):
+        yield "Promises", "every promise is kept"
     if result.weighted_tardiness:
         yield "Tardiness", _cost(result.weighted_tardiness, result.tardiness_bound, plan)
     yield "Flow time", _cost(result.weighted_flow_time, result.flow_time_bound, plan)
-    yield "Status", f"{result.status}: {status(result)}"
+    yield "Status", f"{result.status}: {_status(result)}"
     evaluated = counted(result.schedules_evaluated, "schedule")
     yield "Search", f"{evaluated} evaluated in {duration(result.seconds)}"
 
@@ -62,7 +61,7 @@ def standing(tardiness: float, bound: float | None, flow_time: float) -> list[st
 
 def _cost(value: float, bound: float | None, plan: Plan) -> str:
     cost, least = verdict.cost_and_bound(value, bound)
-    unit = f" weighted {plan.jobs.unit}" if plan.jobs.unit else " weighted"
+    unit = f" weighted {plan.jobs.unit}" if plan.jobs.unit else " (weighted)"
     if bound and is_proven(value, bound):
         return f"{amount(value)}{unit}, proven least"
     if not (bound and (gap := relative_gap(value, bound))):

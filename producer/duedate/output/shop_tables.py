@@ -9,7 +9,7 @@ from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Result
 from duedate.output.loads import Workload, pinned_states
-from duedate.output.times import dates, due_each, length, punctuality, work_length
+from duedate.output.times import dates, due_each, length, work_length
 from duedate.output.wording import aligned, clipped, percent
 
 Columns: TypeAlias = dict[str, list[str]]
@@ -111,5 +111,12 @@ def lengths(
 
 
 def punctualities(lateness: Sequence[float], plan: Plan) -> list[str]:
-    """Write each lateness in words, as "2 h late", "5 min early" or "on time"."""
-    return list(map(punctuality, lateness, lengths(list(map(abs, lateness)), plan)))
+    """Write each lateness in words, as "2 h late", "5 min early" or "on time".
+
+    For `plan`, finishing early is no fault, so that is "5 min to spare".
+    """
+    early = "to spare" if plan.result._problem.puts_promises_first else "early"
+    amounts = zip(lateness, lengths(list(map(abs, lateness)), plan), strict=True)
+    return [
+        f"{size} {'late' if late > 0 else early}" if late else "on time" for late, size in amounts
+    ]

@@ -35,11 +35,6 @@ def work_length(jobs: Jobs, value: float) -> str:
     return span(value, jobs.unit, math.inf)
 
 
-def punctuality(lateness: float, amount: str) -> str:
-    """Write "2 h late", "2 h early" or "on time". `amount` is the size of `lateness`."""
-    return f"{amount} {'late' if lateness > 0 else 'early'}" if lateness else "on time"
-
-
 def when(jobs: Jobs, value: float, begins: bool = False) -> str:
     """Write one point in time, as `when_each` does."""
     return when_each(jobs, [value], begins)[0]

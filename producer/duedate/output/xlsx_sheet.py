@@ -9,6 +9,7 @@ from duedate.model.cells import Cell, cell_text
 from duedate_worker.errors import InputError
 
 _MOST_CHARACTERS = 32_767
+_A4 = 9
 _FIRST_YEAR = 1901
 """Spreadsheets have no dates before 1900, and miscount that year."""
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,8})(\.[0-9]{0,5}[1-9])?")
@@ -25,6 +26,7 @@ class Sheet:
     """Writes each cell as its own type, so that no text becomes a formula or a link."""
 
     def __init__(self, book: Any, name: str) -> None:
+        self.book = book
         self.sheet = book.add_worksheet(name)
         self.bold = book.add_format({"bold": True})
         self._formats = {
@@ -52,6 +54,15 @@ class Sheet:
             self.sheet.write_rich_string(row, column, text[0], text[1], text[2:])
         else:
             self.sheet.write_string(row, column, text, style)
+
+
+def fit_to_page(sheet: Any, pages_wide: int = 1) -> None:
+    """Fit a sheet to the width of landscape pages, each with the sheet's name and its number."""
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(pages_wide, 0)
+    sheet.set_margins(left=0.4, right=0.4, top=0.6)
+    sheet.set_footer("&L&A&RPage &P of &N")
 
 
 def number_if_plain(cell: Cell) -> Cell:

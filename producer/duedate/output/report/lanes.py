@@ -11,12 +11,12 @@ import numpy as np
 from rich.cells import cell_len
 
 from duedate.model.plan import Plan
-from duedate.output.loads import Workload, machine_label
+from duedate.output.loads import Workload, machine_label, pinned_states
 from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import TOP, label_room
 from duedate.output.report.time_axis import WIDTH, PixelRange, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
-from duedate.output.times import length, when_each
+from duedate.output.times import due_each, length, when_each
 from duedate.output.wording import clipped, counted, percent
 from duedate_worker.arrays import Floats
 
@@ -68,6 +68,8 @@ class Lane(NamedTuple):
     not_free: list[PixelRange]
     waits: list[PixelRange]
     setups: list[PixelRange]
+    running: list[PixelRange]
+    frozen: list[PixelRange]
     bars: list[JobBar]
 
 
@@ -95,6 +97,7 @@ class LaneDrawing:
         self._workloads, self._plan, self._result = workloads, plan, plan.result
         self._names = [clipped(machine_label(each.name), _NAME_CELLS) for each in workloads]
         self._loads = list(map(_load_label, workloads))
+        self._states = pinned_states(plan.result._problem)
         self.is_named = len(plan) <= MOST_NAMED
         self._is_tall = self.is_named and len(workloads) <= _MOST_TALL_LANES
         self._end = float(plan.result.completion_times[plan.result.order[:MOST_DRAWN][-1]])
@@ -175,6 +178,12 @@ class LaneDrawing:
         def segments(lefts: Floats, rights: Floats) -> list[PixelRange]:
             return list(chain.from_iterable(axis.pieces(lefts, rights).values()))
 
+        def in_state(state: str) -> list[PixelRange]:
+            chosen = np.array(
+                [self._states.get(job) == state for job in workload.jobs.tolist()], bool
+            )
+            return segments(starts[chosen], ends[chosen])
+
         visible = axis.pieces(starts, ends)
         bars = [self._bar(int(workload.jobs[place]), pieces) for place, pieces in visible.items()]
         return Lane(
@@ -184,6 +193,8 @@ class LaneDrawing:
             not_free=segments(np.zeros(1), np.array([workload.free_from])),
             waits=segments(ready - workload.waits, ready),
             setups=segments(ready, starts),
+            running=in_state("running"),
+            frozen=in_state("frozen"),
             bars=_without_crowded_lateness(bars, axis.x.last + _ROOM_FOR_A_TICK),
         )
 
@@ -210,11 +221,12 @@ class LaneDrawing:
         plan, result = self._plan, self._result
         starts = when_each(plan.jobs, result.start_times.tolist(), begins=True)
         ends = when_each(plan.jobs, result.completion_times.tolist())
-        due_dates = when_each(plan.jobs, result.due_dates.tolist())
+        due_dates = due_each(plan.jobs, result.due_dates)
         outcomes = punctualities(result.lateness.tolist(), plan)
         quoted = result._problem.objective.quoted
+        states = {job: f" ({state})" for job, state in self._states.items()}
         return [
-            f"{clipped(name, 80)}\n{starts[job]} to {ends[job]}\n"
+            f"{clipped(name, 80)}{states.get(job, '')}\n{starts[job]} to {ends[job]}\n"
             f"{'quoted' if quoted[job] else 'promised'} for {due_dates[job]}: {outcomes[job]}"
             for job, name in enumerate(plan.jobs.ids)
         ]

@@ -1,16 +1,18 @@
 """The table of jobs, column by column, with the extra columns of the user's file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from duedate.model.cells import cell_text
+from duedate.model.cells import Cell, cell_text
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.advice import has_quotes, promise_count
 from duedate.output.shop_tables import (
     Columns,
+    due_column,
     lengths,
     machine_column,
+    pinned_column,
     punctualities,
     setup_column,
     time_column,
@@ -24,6 +26,7 @@ _CELL_WIDTH = 120
 _SHORT = 16
 """A column no wider than this is kept from wrapping."""
 _NO_BREAK = "\N{NO-BREAK SPACE}"
+_SPACE_IN_A_DAY = re.compile(r" (?!\d\d:)")
 _NUMBER = re.compile(r"[-+]?[\d.,]*")
 
 
@@ -39,13 +42,14 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
     """Make the columns for `rows`, which are the first rows of the plan."""
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
     families = plan.jobs.families
+    others = {name: [row.others[name] for row in rows] for name in rows[0].others}
     times = {
         ">Processing time": lengths([row.processing_time for row in rows], plan, work_length),
         **setup_column(jobs, plan),
         **_releases(jobs, plan),
         **time_column("Start", [row.start_time for row in rows], plan, begins=True),
         **time_column("Finish", [row.completion_time for row in rows], plan),
-        **time_column("Due", [row.due_date for row in rows], plan),
+        **due_column("Due", jobs, plan),
     }
     if has_quotes(result) and promise_count(result):
         times["Date is"] = [
@@ -56,7 +60,8 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
         _text_column("Job", [row.id for row in rows]),
         *(_text_column(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
         *([_text_column("Family", [families[job] for job in jobs])] if families else ()),
-        *_other_columns(rows),
+        *as_columns(pinned_column(jobs, result)),
+        *other_columns(others, MOST_OTHER_COLUMNS),
         *_weights(plan, len(rows)),
         *map(_wrappable, as_columns(times)),
         TableColumn("Result", "result", punctualities([row.lateness for row in rows], plan)),
@@ -77,8 +82,7 @@ def _wrappable(column: TableColumn) -> TableColumn:
     """Let a date wrap only before its time of day, for a table that is too wide."""
     if column.kind != "short":
         return column
-    parts = (cell.split() for cell in column.cells)
-    cells = [f"{_NO_BREAK.join(day)} {clock}".strip() for *day, clock in parts]
+    cells = [_SPACE_IN_A_DAY.sub(_NO_BREAK, " ".join(cell.split())) for cell in column.cells]
     return TableColumn(column.header, "date", cells)
 
 
@@ -89,18 +93,26 @@ def _releases(jobs: list[int], plan: Plan) -> Columns:
     return time_column("Release", releases[jobs].tolist(), plan, begins=True)
 
 
-def _other_columns(rows: Sequence[PlanRow]) -> Iterator[TableColumn]:
-    for name in list(rows[0].others)[:MOST_OTHER_COLUMNS]:
-        column = _text_column(name, [cell_text(row.others[name]) for row in rows])
+def other_columns(cells: Mapping[str, list[Cell]], most: int) -> list[TableColumn]:
+    """Convert the first of the user's own columns. One that has only numbers aligns right."""
+    columns = []
+    for name in list(cells)[:most]:
+        column = _text_column(name, list(map(cell_text, cells[name])))
         numeric = column.kind == "short" and all(map(_NUMBER.fullmatch, column.cells))
-        yield column._replace(kind="number") if numeric else column
+        columns.append(column._replace(kind="number") if numeric else column)
+    return columns
 
 
 def _weights(plan: Plan, count: int) -> Iterator[TableColumn]:
     result = plan.result
-    if (result.early_weights == 1).all() and (result.late_weights == 1).all():
+    jobs, is_weighted = result.order[:count], (result.late_weights != 1).any()
+    if result._problem.puts_promises_first:
+        if is_weighted:
+            cells = [number(late, 4) for late in result.late_weights[jobs]]
+            yield TableColumn("Late weight", "number", cells)
         return
-    jobs = result.order[:count]
+    if (result.early_weights == 1).all() and not is_weighted:
+        return
     pairs = zip(result.early_weights[jobs], result.late_weights[jobs], strict=True)
     cells = [f"{number(early, 4)} / {number(late, 4)}" for early, late in pairs]
     yield TableColumn("Weights early/late", "number", cells)

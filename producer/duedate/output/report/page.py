@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from duedate.model.plan import Plan, PlanRow
+from duedate.model.planned import Planned
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict, wording
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
 from duedate.output.report.listing import MOST_OTHER_COLUMNS, job_columns
+from duedate.output.report.planned import planned_view
 from duedate.output.report.shop import changes_view, shop_view
 
 _MOST_LISTED = 2000
@@ -32,12 +34,13 @@ def render_report(plan: Plan) -> str:
     listed = list(plan.rows(slice(_MOST_LISTED)))
     overview = _overview(plan, in_full=True)
     has_lanes = overview["shop"] and overview["shop"].charts
+    shows_costs = not overview["planned"]
     template = templates().get_template("report.html")
     return template.render(
         overview,
         close_ups=_close_ups(listed, plan) if not has_lanes else (),
-        curve=cost_curve(result) if advice.has_quotes(result) else None,
-        history=search and search_history(search),
+        curve=cost_curve(result) if shows_costs and advice.has_quotes(result) else None,
+        history=search_history(search) if search and shows_costs else None,
         candidates=search.top[:_MOST_CANDIDATES] if search else (),
         columns=job_columns(listed, plan),
         states=list(map(state, listed)),
@@ -53,14 +56,19 @@ def render_notebook(plan: Plan) -> str:
 def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
     """Gather the template's values for the part that the report and a notebook share."""
     result, shop = plan.result, shop_view(plan, in_full=in_full)
-    is_mixed = advice.has_quotes(result) and advice.promise_count(result)
-    drawn_every = -(-len(plan) // _MOST_DRAWN)
-    return {
+    shared = {
         "plan": plan,
         "search": result if isinstance(result, Outcome) else None,
         "problem": result._problem,
         "shop": shop,
         "changes": changes_view(plan, in_full=in_full),
+    }
+    if isinstance(result, Planned):
+        return shared | {"planned": planned_view(plan, result, in_full=in_full)}
+    is_mixed = advice.has_quotes(result) and advice.promise_count(result)
+    drawn_every = -(-len(plan) // _MOST_DRAWN)
+    return shared | {
+        "planned": None,
         "figures": headline_figures(plan, shop.workloads if shop else ()),
         "is_quote": result._problem.objective.quoted[result.order] if is_mixed else None,
         "gantt": gantt(list(plan.rows(slice(drawn_every - 1, None, drawn_every))), plan),

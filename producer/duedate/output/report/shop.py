@@ -42,10 +42,13 @@ class ChangesView:
 
 
 def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
-    """Return None unless the plan keeps the promises of an earlier one."""
+    """Return None unless the plan keeps the promises of an earlier one.
+
+    A result of `plan` has listed its new orders already, among its dates.
+    """
     if not (summary := changes.since_last_plan(plan)):
         return None
-    new = changes.new_jobs(plan)
+    new = [] if plan.result._problem.puts_promises_first else changes.new_jobs(plan)
     first, rest = (
         as_columns(changes.new_columns(jobs, plan, _NAME_WIDTH)) if jobs else []
         for jobs in (new[:_FIRST_NEW], new[_FIRST_NEW:_MOST_NEW] if in_full else [])
@@ -58,7 +61,8 @@ def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
     problem = plan.result._problem
     if not shows_a_shop(problem):
         return None
-    workloads, missed = machine_workloads(plan.result), plan.result._missed_promises
+    workloads = machine_workloads(plan.result)
+    missed = [] if problem.puts_promises_first else plan.result._missed_promises  # Listed above.
     drawing = LaneDrawing(workloads, plan) if workloads else None
     return ShopView(
         workloads=workloads,

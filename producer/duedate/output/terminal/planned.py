@@ -38,7 +38,7 @@ _NAME_WIDTH = 40
 
 def print_planned(plan: Plan, result: Planned, console: Console) -> None:
     lists = date_lists(plan, result)
-    say(headline(lists), console, "bold")
+    say(" ".join(headline(lists)), console, "bold")
     say(advice.time_frame(plan), console)
     console.print()
     for each in lists:

@@ -1,0 +1,66 @@
+"""The sheet on which the workbook of a result of `plan` opens: every job's date."""
+
+import itertools
+
+import numpy as np
+
+from duedate.model.cells import Cell
+from duedate.model.plan import Plan
+from duedate.model.planned import Planned
+from duedate.output import advice, changes
+from duedate.output.date_lists import DateList, date_lists, headline
+from duedate.output.shop_tables import machine_column
+from duedate.output.wording import counted
+from duedate.output.xlsx_sheet import Sheet
+from duedate.output.xlsx_table import (
+    SheetColumn,
+    due_column,
+    id_column,
+    length_column,
+    time_column,
+    unless_empty,
+    users_columns,
+    write_table,
+)
+
+_MOST_OTHER_COLUMNS = 3
+_MOST_NAMED = 8
+_NAME_WIDTH = 80
+_STATUS = {"quote": "to quote", "missed": "will be missed", "tight": "little slack", "kept": "kept"}
+
+
+def write_dates(sheet: Sheet, plan: Plan, result: Planned) -> None:
+    lists = date_lists(plan, result)
+    rules = [each.remark for each in lists if each.remark]
+    remarks = [" ".join([*rules, advice.time_frame(plan)])]
+    if summary := changes.since_last_plan(plan):
+        remarks.append(" ".join([summary, *changes.details(plan, _MOST_NAMED)]))
+    if result.warnings:
+        remarks.append(f"See the sheet Summary for {counted(len(result.warnings), 'warning')}.")
+    typed = "date" if plan.jobs.start else "time"
+    remarks.append(
+        f"Edits on this sheet are not read back. To move a promise, type its new {typed} in the "
+        "column due_date of the sheet Plan, and plan again with this file as --promises."
+    )
+    write_table(sheet, " ".join(headline(lists)), remarks, _columns(lists, plan))
+
+
+def _columns(lists: list[DateList], plan: Plan) -> list[SheetColumn]:
+    result, jobs = plan.result, np.concatenate([each.jobs for each in lists])
+    statuses: list[Cell] = [_STATUS[each.kind] for each in lists for _ in each.jobs]
+    machines = machine_column(jobs.tolist(), result, _NAME_WIDTH)
+    lateness = result.lateness[jobs]
+    slack = length_column("Slack", -lateness, plan)
+    exact = zip(slack.cells, lateness.tolist(), strict=True)
+    return [
+        SheetColumn("Status", statuses, is_status=True),
+        id_column(jobs, plan),
+        due_column("Due", jobs, plan)._replace(is_bold=True),
+        time_column("Finish", result.completion_times[jobs], plan),
+        *unless_empty(
+            slack._replace(cells=[cell if late else "none" for cell, late in exact]),
+            length_column("Late by", lateness, plan),
+        ),
+        *(SheetColumn(header, list(names)) for header, names in machines.items()),
+        *itertools.islice(users_columns(jobs, plan), _MOST_OTHER_COLUMNS),
+    ]

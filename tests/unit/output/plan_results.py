@@ -1,0 +1,51 @@
+"""Results of `plan`, made without a search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import duedate
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
+from duedate.api.results import search_result
+from duedate.model.results import Outcome
+from duedate_worker.model.dispatch import as_listed
+from duedate_worker.model.timing import timed
+from tests.unit.output.shop_plans import FACTS
+
+MONDAY = "2027-03-01 08:00"
+DAY_SHIFT = {"calendar": {"hours": {"mon-fri": ["08:00-16:00"]}}}
+
+
+def in_turn(jobs, *, facts=(), running=(), frozen=None, for_plan=True, **keywords):
+    """Each job in the turn of its row. `running` and `frozen` are for a shop of one machine."""
+    problem, jobs = problem_and_jobs(jobs, ProblemKeywords(for_plan=for_plan, **keywords))
+    if running:
+        is_running = np.isin(np.arange(len(problem)), running)
+        problem = replace(problem, machines=replace(problem.shop, running=is_running))
+    if frozen:
+        problem = problem.with_frozen([np.array(frozen)])
+    schedule = timed(problem, as_listed(problem))
+    best = (*problem.objective.evaluate(schedule.ends), schedule.ends, problem)
+    return search_result(Outcome(*best, _schedule=schedule, **FACTS | dict(facts)), jobs)
+
+
+def book(promises=(4, 7, 13, None, 40, None), **fields):
+    """Six jobs, which end at 4, 8, 12, 16, 20 and 22. Little slack is less than 2.
+
+    EXACT has no slack, LATE is 1 late, TIGHT has 1 to spare and SAFE 20. The others are quoted.
+    """
+    ids = ["EXACT", "LATE", "TIGHT", "NEW", "SAFE", "SMALL"]
+    return duedate.Jobs([4, 4, 4, 4, 4, 2], ids=ids, promised_dates=promises, **fields)
+
+
+def large_book(count, machines, seed=0, **fields):
+    """Most jobs are promised for about the time at which their turn comes."""
+    random = np.random.default_rng(seed)
+    times = random.integers(1, 16, count)
+    promises = times.cumsum() / machines + random.integers(0, 40, count)
+    return duedate.Jobs(
+        times,
+        ids=[f"SO-{number:05}" for number in range(count)],
+        promised_dates=np.where(random.random(count) < 0.8, promises, np.nan),
+        **fields,
+    )
