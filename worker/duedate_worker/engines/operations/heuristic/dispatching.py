@@ -148,7 +148,8 @@ class _Floor:
         if len(due_next := self._due_next(machine)):
             return due_next if self.arrivals[self.ranks[due_next[0]]] < np.inf else due_next[:0]
         has_arrived = self.arrivals <= now if now < np.inf else False
-        return self.order[(self.may_take[machine] & has_arrived).nonzero()[0][:_MOST_COMPARED]]
+        ranks: Ints = (self.may_take[machine] & has_arrived).nonzero()[0]
+        return self.order[ranks[:_MOST_COMPARED]]
 
     def next_arrival(self, machine: int) -> float:
         if len(self._due_next(machine)):
