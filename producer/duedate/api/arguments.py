@@ -9,6 +9,9 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
+from duedate.api.given_plan import with_promises_still_kept
+from duedate.api.missing_orders import with_own_record
+from duedate.api.pinned_work import with_frozen_work, with_running_work
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, description_of, shop_for
 from duedate.model.jobs import (
@@ -19,6 +22,7 @@ from duedate.model.jobs import (
     with_fields,
 )
 from duedate.model.origin import PlanSettings, RawTable
+from duedate.model.promises import EarlierPlan
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
@@ -56,7 +60,7 @@ class ProblemKeywords(KeywordGroup):
     shop: ShopLike | None = None
     machines: int | None = None
     idle: bool | None = None
-    promises: Promises | None = None
+    promises: Promises | EarlierPlan | None = None
     for_plan: bool = False
     """Is the objective that of `plan`? Only then do the following count."""
     margin: float | None = None
@@ -76,8 +80,9 @@ def problem_and_jobs(
     A keyword wins over what the `Jobs` hold, and that over the default. Numbers alone give no
     `Jobs`, as long as they are the paper's case.
     """
-    if asked.idle not in (None, True, False):
-        raise InputError(f"idle must be True or False, not {asked.idle!r:.40}")
+    for name, switch in ("idle", asked.idle), ("whole_days", asked.whole_days):
+        if switch not in (None, True, False):
+            raise InputError(f"{name} must be True or False, not {switch!r:.40}")
     shop = None if asked.shop is None else description_of(asked.shop)
     if isinstance(given, Jobs):
         return _joined(_overridden(_adapted_to_shop(given, shop, asked), asked), shop, asked)
@@ -104,7 +109,7 @@ def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
 def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeywords) -> Jobs:
     """Apply a shop to jobs that were read without it, and log the warnings that then hold.
 
-    In a shop, more columns count by their usual headers, and dates follow its calendar.
+    In a shop and for `plan`, more columns count by their usual headers. Dates follow the calendar.
     """
     origin, options = jobs._origin, jobs._origin.options
     if origin.raw is None:
@@ -112,8 +117,9 @@ def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeyw
     if shop:
         options = replace(options.with_calendar(shop["calendar"]), has_shop=True)
     has_other_hours = options.calendar != origin.options.calendar
-    if has_other_hours or (asked.describe_a_shop and origin.has_shop_columns):
-        jobs = reinterpreted(jobs, options)
+    is_new_to_plan = asked.for_plan and not options.for_plan and isinstance(origin.raw, RawTable)
+    if has_other_hours or is_new_to_plan or (asked.describe_a_shop and origin.has_shop_columns):
+        jobs = reinterpreted(jobs, replace(options, for_plan=options.for_plan or asked.for_plan))
         for notice in jobs.notices:
             if notice not in origin.notices:
                 log.info("%s", notice)
@@ -146,8 +152,11 @@ def _joined(
     """
     recorded, remarks = jobs._setting, Remarks()
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
-    if asked.promises is not None:
-        jobs = with_promises(jobs, asked.promises, shop is not None, remarks)
+    if asked.promises is None:
+        jobs = with_own_record(jobs, remarks)
+    else:
+        jobs = with_promises(jobs, asked.promises, shop is not None, asked.for_plan, remarks)
+    jobs, machines = with_running_work(jobs, machines, remarks)
     limit = recorded if asked.k is None and asked.max_k is None else asked
     margin = recorded.margin if asked.margin is None else asked.margin
     whole_days = recorded.whole_days if asked.whole_days is None else asked.whole_days
@@ -168,6 +177,11 @@ def _joined(
         idle=recorded.idle if asked.idle is None else asked.idle,
         margin=(DEFAULT_MARGIN if margin is None else margin) if asked.for_plan else None,
     )
+    if asked.for_plan:
+        if whole_days and not (jobs.start or jobs.unit == "days"):
+            raise InputError("--whole-days needs to know when days end; give --start")
+        problem = with_frozen_work(problem, jobs, asked.freeze, remarks)
+        problem, jobs = with_promises_still_kept(problem, jobs)
     for notice in remarks.notices:
         log.info("%s", notice)
     for warning in remarks.warnings:
@@ -176,9 +190,8 @@ def _joined(
     origin = replace(jobs._origin, warnings=warnings, raw=None, deferred_warnings=())
     if origin.implies_schedule and (machines or problem.has_waits):
         jobs = with_fields(jobs, completion_times=None)  # In a shop, a job runs whole.
-    return problem, with_fields(
-        jobs, _origin=origin, _setting=PlanSettings.of(problem, shop, jobs.unit, whole_days)
-    )
+    setting = PlanSettings.of(problem, shop, jobs.unit, bool(whole_days), jobs._setting.remembered)
+    return problem, with_fields(jobs, _origin=origin, _setting=setting)
 
 
 def _rule(exponent: float | None, alpha: float | None) -> tuple[float, float]:

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from duedate.model.assignment import checked_machines, checked_schedule_of, where_allowed
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, date_rounding, with_fields
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
+from duedate_worker.model import dispatch
 from duedate_worker.model.dispatch import in_turn
 from duedate_worker.model.problem import Problem
+from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
-from duedate_worker.model.timing import timed
+from duedate_worker.model.timing import completion_times, timed
 
 _TIME_ANEW = "--column completion_time="
 
@@ -21,13 +23,38 @@ def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
 
     The shop may have changed, so only as much of the plan is kept as it allows.
     """
-    if jobs is None or not (jobs.assigned_machines or jobs._origin.warm_start):
+    if jobs is None or problem.given_sequences is not None:
+        return problem
+    names, turns = jobs.assigned_machines, jobs.completion_times
+    if earlier := jobs._origin.warm_start:
+        names, turns = earlier.machines, earlier.turns
+    elif names is None:
         return problem
     problem.require_computable(problem.horizon)
-    completion, names = jobs._origin.warm_start or (jobs.completion_times, jobs.assigned_machines)
-    sequence = np.arange(len(jobs)) if completion is None else np.argsort(completion, kind="stable")
+    sequence = np.arange(len(jobs)) if turns is None else np.argsort(turns, kind="stable")
     assigned = where_allowed(problem, names)
     return replace(problem, given_sequences=in_turn(problem, sequence, assigned))
+
+
+def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Jobs]:
+    """Start from the earlier plan. A promise that it misses by rounding alone moves to the finish.
+
+    Without a margin a quote is the finish itself, so the least error in either would break it.
+    """
+    earlier, objective = jobs._origin.warm_start, problem.objective
+    if earlier is None or jobs.promised_dates is None or not isinstance(objective, PromisesFirst):
+        return problem, jobs
+    problem = as_start(problem, jobs)
+    ends = completion_times(problem, dispatch.as_listed(problem))
+    tardiness = np.where(np.isnan(earlier.turns), 0.0, objective.tardiness(ends))
+    is_rounding = (tardiness > 0) & (tardiness <= date_rounding(jobs, ends))
+    if not is_rounding.any():
+        return problem, jobs
+    dates = np.where(is_rounding, ends, jobs.promised_dates)
+    objective = PromisesFirst.of(
+        replace(objective, promised_dates=dates), objective.margin, problem.processing_times
+    )
+    return replace(problem, objective=objective), with_fields(jobs, promised_dates=dates)
 
 
 def as_listed(problem: Problem, jobs: Jobs) -> Schedule:

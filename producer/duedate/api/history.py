@@ -29,9 +29,11 @@ def history_of(
 ) -> History:
     """Read and check the finished jobs. `options` are keywords of `read`."""
     weights = {"early_weight": early_weight, "late_weight": late_weight}
-    known = inspect.signature(read).parameters.keys() - {"source", "for_shop"}
+    known = inspect.signature(read).parameters.keys() - {"source", "for_shop", "for_plan"}
     if unknown := options.keys() - known:
         raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
+    if options.get("running") is not None:
+        raise InputError("running is for jobs to plan; fit counts only those that are finished")
     if isinstance(given, Jobs):
         if options:
             raise InputError(
@@ -52,7 +54,7 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
     given: dict[str, Any] = {
         name: checked.weight(weight, name) for name, weight in weights.items() if weight is not None
     }
-    options = replace(origin.options, for_history=True, **given)
+    options = replace(origin.options, for_history=True, for_plan=False, **given)
     if shop is not None:
         options = replace(options.with_calendar(description_of(shop)["calendar"]), has_shop=True)
     if is_from_a_file and origin.raw:

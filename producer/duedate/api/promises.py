@@ -1,66 +1,70 @@
 """Planning again: jobs that an earlier plan has too keep its due dates."""
 
+import math
 import os
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
+from duedate.api.earlier_times import EarlierTimes
+from duedate.api.missing_orders import carried_over, recalled, remembering
 from duedate.api.results import Solution
 from duedate.model.jobs import Jobs, numbered, with_fields
 from duedate.model.names import lookalikes
-from duedate.model.promises import Changes, EarlierPlan
-from duedate.model.units import SECONDS
-from duedate.reading.faults import FEW, Remarks, quoted, quoted_list
-from duedate_worker.arrays import Bools, Floats
+from duedate.model.promises import Changes, EarlierPlan, Placement
+from duedate.model.remembered import MissingOrder, MissingOrders
+from duedate.reading.faults import FEW, Remarks, jobs_named, quoted
+from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
 
 Promises: TypeAlias = Solution | str | os.PathLike[str]
 
-_MOST_NAMED = 10
 
-
-def with_promises(jobs: Jobs, given: Promises, has_a_shop: bool, remarks: Remarks) -> Jobs:
-    plan = _earlier(given, jobs, remarks)
+def with_promises(
+    jobs: Jobs, given: Promises | EarlierPlan, has_a_shop: bool, for_plan: bool, remarks: Remarks
+) -> Jobs:
+    """Give the jobs their dates and places in the earlier plan, and note what has changed."""
+    plan = given if isinstance(given, EarlierPlan) else earlier_plan(given, jobs, remarks)
     rows_by_id = {job: row for row, job in enumerate(plan.ids)}
     rows = np.array([rows_by_id.get(job, -1) for job in jobs.ids])
-
-    def of_the_jobs(values: Floats) -> Floats:
-        return np.where(rows < 0, np.nan, values[rows])
-
-    scale = _scale(plan, jobs, remarks)
-    kept = of_the_jobs(_converted_due_dates(plan, jobs, scale, remarks))
-    work = of_the_jobs(plan.processing_times * scale)
+    times = EarlierTimes.of(plan.unit, plan.timeline, jobs, remarks)
+    days = 1.0 if times.days_passed is None else times.days_passed
+    record = carried_over(plan.remembered, times, days)
+    dates, work = recalled(jobs, tuple(o for o in record if o.id not in rows_by_id), remarks)
+    kept = np.where(rows < 0, dates, times.converted(plan.due_dates)[rows])
+    work = np.where(rows < 0, work, plan.processing_times[rows] * times.scale)
     present = set(jobs.ids)
     changes = Changes(
         new=_ids(jobs, np.isnan(kept)),
         gone=[job for job in plan.ids if job not in present],
-        changed_work=_ids(jobs, np.abs(work - jobs.processing_times) > 1e-6 * work),
+        changed_work=_ids(jobs, _has_other_work(jobs, work, for_plan)),
         missed={},
     )
     _warn_of_changes(changes, jobs, remarks)
-    if moved := _ids(jobs, _now_closed(of_the_jobs(plan.due_dates), kept, plan, jobs)):
+    if (
+        moved := _now_closed(
+            _at(rows, plan.due_dates), np.where(rows < 0, np.nan, kept), plan, jobs
+        )
+    ).any():
         remarks.warn(
-            f"What was promised for {_named(moved)} now lies outside working hours, so it "
-            "is due when the shift before ends."
+            f"What was promised for {jobs_named(jobs.ids, moved)} now lies outside working hours, "
+            "so it is due when the shift before ends."
         )
     if plan.had_a_shop and not has_a_shop:
         remarks.warn("The earlier plan had a shop, and this has none. Give --shop or --machines.")
     elif plan.timeline and plan.timeline.calendar and not jobs._origin.options.calendar:
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
-    origin = replace(jobs._origin, changes=changes)
-    if len(changes.new) == len(jobs):
-        return with_fields(jobs, _origin=origin)
-    names = [*(plan.assigned_machines or [""] * len(plan.ids)), ""]
-    start = of_the_jobs(plan.completion_times), [names[row] for row in rows.tolist()]
-    return with_fields(
-        jobs,
-        promised_dates=_joined_dates(jobs, kept, remarks),
-        _origin=replace(origin, warm_start=start),
-    )
+    jobs = remembering(jobs, record + carried_over(_gone(plan, present), times, days))
+    origin, has_dates = replace(jobs._origin, changes=changes), len(changes.new) < len(jobs)
+    if has_dates or for_plan or jobs.running is not None:
+        origin = replace(origin, warm_start=_placement(plan, rows, times))
+    dated = _joined_dates(jobs, kept, remarks) if has_dates else jobs.promised_dates
+    return with_fields(jobs, promised_dates=dated, _origin=origin)
 
 
-def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
+def earlier_plan(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
+    """The plan in a file or a result. The `jobs` only say whether dates have the day first."""
     if isinstance(given, str | os.PathLike):
         from duedate.reading.jobs.earlier_plan import read_earlier_plan
 
@@ -73,47 +77,43 @@ def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
     return EarlierPlan(
         ids=given.ids,
         processing_times=given.processing_times,
+        start_times=given.start_times,
         completion_times=given.completion_times,
         due_dates=given.due_dates,
         assigned_machines=given.assigned_machines,
         unit=old.unit,
         timeline=old._timeline,
         had_a_shop=old._setting.shop is not None,
+        remembered=old._setting.remembered,
     )
 
 
-def _scale(plan: EarlierPlan, jobs: Jobs, remarks: Remarks) -> float:
-    """The factor from the earlier plan's unit of time to the jobs' unit."""
-    if plan.unit == jobs.unit:
-        return 1.0
-    if plan.unit is None or jobs.unit is None:
-        remarks.warn(
-            "Only one of the jobs and the earlier plan has a unit of time, so both were taken to "
-            f"be in {plan.unit or jobs.unit}. Give the same --unit to both."
-        )
-        return 1.0
-    if plan.timeline and (timeline := jobs._timeline):
-        return plan.timeline.unit_seconds / timeline.unit_seconds
-    if {plan.unit, jobs.unit} & {"days", "weeks"}:
-        raise InputError(
-            f"the earlier plan is in {plan.unit} and the jobs are in {jobs.unit}; "
-            f"give --unit {plan.unit}"
-        )
-    return SECONDS[plan.unit] / SECONDS[jobs.unit]
+def _at(rows: Ints, values: Floats) -> Floats:
+    """Each job's value in the earlier plan, where it has these `rows`, or −1."""
+    return np.where(rows < 0, np.nan, values[rows])
 
 
-def _converted_due_dates(plan: EarlierPlan, jobs: Jobs, scale: float, remarks: Remarks) -> Floats:
-    """The earlier plan's due dates, converted to the jobs' start and unit."""
-    if plan.timeline and (timeline := jobs._timeline):
-        return timeline.converted_from(plan.due_dates, plan.timeline)
-    if plan.timeline:
-        remarks.warn(
-            f"Time zero is still the earlier plan's start, {plan.timeline.start}. "
-            "Say when this plan begins with --start."
-        )
-    elif jobs.start:
-        remarks.warn("The earlier plan has no dates, so its due dates count from this --start.")
-    return plan.due_dates * scale
+def _placement(plan: EarlierPlan, rows: Ints, times: EarlierTimes) -> Placement:
+    names = [*(plan.assigned_machines or [""] * len(plan.ids)), ""]
+    starts, ends = _at(rows, plan.start_times), _at(rows, plan.completion_times)
+    machines = [names[row] for row in rows.tolist()]
+    return Placement(machines, ends, times.converted(starts, begins=True), times.converted(ends))
+
+
+def _gone(plan: EarlierPlan, present: set[str]) -> MissingOrders:
+    orders = zip(plan.ids, plan.due_dates.tolist(), plan.processing_times.tolist(), strict=True)
+    return tuple(
+        MissingOrder(job, due_date, work, 0.0)
+        for job, due_date, work in orders
+        if job not in present and math.isfinite(due_date) and work > 0
+    )
+
+
+def _has_other_work(jobs: Jobs, before: Floats, for_plan: bool) -> Bools:
+    """A running job has only what is left, and `plan` takes any shorter job as partly done."""
+    growth = jobs.processing_times - before
+    differs = (growth if for_plan else np.abs(growth)) > 1e-6 * before
+    return differs if jobs.running is None else differs & ~jobs.running
 
 
 def _now_closed(before: Floats, now: Floats, plan: EarlierPlan, jobs: Jobs) -> Bools:
@@ -130,7 +130,7 @@ def _joined_dates(jobs: Jobs, kept: Floats, remarks: Remarks) -> Floats:
     slack = 60 / jobs._timeline.unit_seconds if jobs._timeline else 1e-6 * np.abs(kept)
     if overruled := _ids(jobs, np.abs(own - kept) > slack):
         remarks.warn(
-            f"The file promises other dates than the earlier plan for {_named(overruled)}. The "
+            f"The file promises other dates than the earlier plan for {jobs_named(overruled)}. The "
             "plan's are kept; to use the file's, delete their 'due_date' in the plan."
         )
     return np.where(np.isnan(kept), own, kept)
@@ -142,8 +142,8 @@ def _warn_of_changes(changes: Changes, jobs: Jobs, remarks: Remarks) -> None:
     if changed := changes.changed_work:
         doubt = " If the jobs have no ids, they were matched by row; give --column id=NAME."
         remarks.warn(
-            f"The work of {_named(changed)} has changed since the earlier plan, whose due dates "
-            f"are kept all the same.{doubt * (jobs.ids == numbered(len(jobs)))}"
+            f"The work of {jobs_named(changed)} has changed since the earlier plan, whose due "
+            f"dates are kept all the same.{doubt * (jobs.ids == numbered(len(jobs)))}"
         )
     gone, new = set(changes.gone), set(changes.new)
     pairs = lookalikes(changes.gone + changes.new) if gone and new else []
@@ -156,7 +156,3 @@ def _warn_of_changes(changes: Changes, jobs: Jobs, remarks: Remarks) -> None:
 
 def _ids(jobs: Jobs, which: Bools) -> list[str]:
     return [jobs.ids[job] for job in np.flatnonzero(which).tolist()]
-
-
-def _named(ids: list[str]) -> str:
-    return f"job{'s' * (len(ids) > 1)} {quoted_list(ids, _MOST_NAMED)}"

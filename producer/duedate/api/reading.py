@@ -22,7 +22,9 @@ def read(
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
     for_shop: bool | ShopLike = False,
+    for_plan: bool = False,
     where: checked.Where | None = None,
+    running: checked.Where | None = None,
     skip_empty: bool = False,
     one_per_id: bool = False,
     operations: bool = False,
@@ -41,11 +43,13 @@ def read(
     Each keyword is the command line's option of that name, which is how messages spell it.
     `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. `where` is a condition
     such as `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in
-    `{"status": ["Open"]}`. The `notices` and `warnings` of the result are also logged.
+    `{"status": ["Open"]}`. `running` says in the same way which rows are under way. The `notices`
+    and `warnings` of the result are also logged.
 
     Once the jobs are given a shop or machines, releases, promises, machines and families count by
     their usual headers, and dates by the shop's calendar. `for_shop`, which is that shop or True,
-    reads them so at once.
+    reads them so at once. For `plan`, those columns count even without a shop, and so do `running`
+    and a due date. `for_plan` reads them so at once.
     """
     if not isinstance(source, str | os.PathLike | Frame):
         raise InputError(
@@ -60,17 +64,19 @@ def read_as_asked(
 ) -> Jobs:
     """`keywords` are those of `read`."""
     get = keywords.get
-    sheet, where, for_shop = get("sheet"), get("where"), get("for_shop", False)
+    sheet, for_shop = get("sheet"), get("for_shop", False)
     order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
     shop = None if isinstance(for_shop, bool) else description_of(for_shop)
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(get("columns") or {}),
         for_shop=bool(shop or for_shop),
+        for_plan=bool(get("for_plan")),
         for_history=for_history,
         has_shop=shop is not None,
         calendar=shop["calendar"] if shop else None,
-        where=checked.conditions(() if where is None else where),
+        where=checked.conditions(get("where"), "--where"),
+        running=checked.conditions(get("running"), "--running"),
         skip_empty=get("skip_empty", False),
         one_per_id=get("one_per_id", False),
         operations=get("operations", False),
@@ -84,6 +90,8 @@ def read_as_asked(
         date_order=order,
         encoding=checked.encoding(get("encoding")),
     )
+    if options.running and options.columns.get("running"):
+        raise InputError("give either --running or --column running=NAME")
     jobs = read_jobs(os.fsdecode(source) if isinstance(source, os.PathLike) else source, options)
     for notice in jobs.notices:
         log.info("%s", notice)

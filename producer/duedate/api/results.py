@@ -9,7 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from duedate.model.jobs import Jobs, bare_jobs
+from duedate.model.jobs import Jobs, bare_jobs, whole_days_on
+from duedate.model.moved import Moved
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.promises import Changes
@@ -77,6 +78,11 @@ class SearchResult(Solution, Outcome):
 class PlanResult(SearchResult, Planned):
     """A plan that keeps promises first, with the dates to quote and what is known about it."""
 
+    @property
+    def moved(self) -> Moved | None:
+        """Since the earlier plan, if any: `changed_machine`, `changed_order` and `finish_shifts`."""
+        return self._plan.moved
+
     def __repr__(self) -> str:
         shown = ("weighted_tardiness", "weighted_flow_time", "margin", "status")
         values = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
@@ -106,8 +112,7 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
     if outcome._problem.puts_promises_first:
         values["warnings"] = jobs.warnings if jobs else []
-        day_ends = jobs._timeline if jobs and jobs._setting.whole_days else None
-        return PlanResult(**values, _jobs=jobs, _day_ends=day_ends)
+        return PlanResult(**values, _jobs=jobs, _day_ends=whole_days_on(jobs) if jobs else None)
     if jobs:
         values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
         if outcome._problem.machines and outcome._schedule is None:

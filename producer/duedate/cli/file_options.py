@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from duedate.cli.flag_groups import FlagGroup, Keywords
-from duedate.model.read_options import DELIMITERS, ROLES, SHOP_ROLES
+from duedate.model.read_options import ALL_ROLES, DELIMITERS
 from duedate.model.units import SECONDS
 from duedate_worker.errors import InputError
 
@@ -21,12 +21,17 @@ _COLUMN = _flag(
     "Use the column NAME for a role, or with no NAME, none:\n"
     "  processing_time=Hours\n"
     "  'processing_time=setup + quantity * run'\n"
-    f"Repeat it for more. Roles: {', '.join(ROLES + SHOP_ROLES)}.",
+    f"Repeat it for more. Roles: {', '.join(ALL_ROLES)}.",
 )
 _WHERE = _flag(
     "--where",
     "COLUMN=A,B",
     "Keep the rows with one of these values or, with !=, the others. Repeat it for more.",
+)
+_RUNNING = _flag(
+    "--running",
+    "COLUMN=A,B",
+    "The rows of work that is under way, given as for --where. It stays first on its machine.",
 )
 _SKIP = _flag("--skip-empty", "", "Leave out rows whose processing time is empty or zero.")
 _FIRST = _flag("--one-per-id", "", "Of rows with one id, keep the first.")
@@ -64,6 +69,7 @@ def _read_options(
     sheet: Annotated[str | None, _SHEET] = None,
     column: Annotated[list[str] | None, _COLUMN] = None,
     where: Annotated[list[str] | None, _WHERE] = None,
+    running: Annotated[list[str] | None, _RUNNING] = None,
     skip_empty: Annotated[bool, _SKIP] = False,
     one_per_id: Annotated[bool, _FIRST] = False,
     operations: Annotated[bool, _OPERATIONS] = False,
@@ -84,6 +90,7 @@ def _read_options(
 
 Reading = Annotated[Keywords, FlagGroup(_read_options)]
 """The keywords for `duedate.read`."""
+HistoryReading = Annotated[Keywords, FlagGroup(_read_options, without=("running",))]
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

@@ -9,7 +9,7 @@ import typer
 import duedate
 from duedate.cli import flags
 from duedate.cli.console import notices, results
-from duedate.cli.file_options import Reading
+from duedate.cli.file_options import HistoryReading
 from duedate.cli.flag_groups import with_flag_groups
 from duedate.model.history import Fitted
 from duedate.output.saving import check_output
@@ -48,7 +48,7 @@ def fit(
     shop_file: Annotated[str | None, _SHOP] = None,
     as_json: flags.Json = False,
     outputs: Annotated[list[Path] | None, _OUTPUTS] = None,
-    reading: Reading,
+    reading: HistoryReading,
 ) -> None:
     """Find the rule to quote by, from your finished jobs.
 

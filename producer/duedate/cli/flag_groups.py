@@ -15,10 +15,13 @@ _Result = TypeVar("_Result")
 
 class FlagGroup(NamedTuple):
     to_keywords: Callable[..., Keywords]
+    without: tuple[str, ...] = ()
+    """The flags that a command does not offer. They keep their defaults."""
 
     @property
     def flags(self) -> list[inspect.Parameter]:
-        return list(inspect.signature(self.to_keywords).parameters.values())
+        parameters = inspect.signature(self.to_keywords).parameters
+        return [flag for name, flag in parameters.items() if name not in self.without]
 
 
 def with_flag_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:

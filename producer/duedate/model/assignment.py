@@ -9,17 +9,21 @@ from duedate_worker.arrays import Floats, Ints, job_name
 from duedate_worker.errors import InputError
 from duedate_worker.model import check
 from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 
 
 def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:
     """Each job's machine: −1 if it has none, or one that is unknown or may not run it."""
-    if names is None:
-        return np.full(len(problem), -1)
-    indices = {folded(name): index for index, name in enumerate(problem.shop.names)}
+    return np.full(len(problem), -1) if names is None else allowed_among(problem.shop, names)
+
+
+def allowed_among(shop: Machines, names: Sequence[str]) -> Ints:
+    """`where_allowed`, before there is a problem."""
+    indices = {folded(name): index for index, name in enumerate(shop.names)}
     assigned = np.array([indices.get(folded(name), -1) for name in names])
-    return np.where(problem.shop.eligible[np.arange(len(problem)), assigned], assigned, -1)
+    return np.where(shop.eligible[np.arange(len(names)), assigned], assigned, -1)
 
 
 def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:

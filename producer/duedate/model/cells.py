@@ -15,6 +15,10 @@ Cells: TypeAlias = NDArray[Any]
 
 SURROGATE = re.compile("[\ud800-\udfff]")
 
+YES_OR_NO = "yes, true, 1 or x, and otherwise no, false, 0 or nothing"
+_TRUTHS = dict.fromkeys(("yes", "true", "1", "1.0", "x"), True)
+_TRUTHS |= dict.fromkeys(("no", "false", "0", "0.0", "-", ""), False)
+
 
 def cell_of(value: object) -> Cell:
     """Make any value fit to show and to save. Every spelling of "missing" is the empty cell."""
@@ -43,3 +47,8 @@ def cell_text(cell: Cell) -> str:
         minutes, seconds = divmod(round(abs(cell).total_seconds()), 60)
         return f"{'-' if cell.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(cell)
+
+
+def truth_of(cell: Cell) -> bool | None:
+    """Does a cell say yes or no? None if it says neither."""
+    return _TRUTHS.get(cell_text(cell).strip().casefold())

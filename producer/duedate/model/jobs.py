@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.calendar import Calendar
-from duedate.model.cells import Cells, cell_of
+from duedate.model.calendar import EPOCH, Calendar
+from duedate.model.cells import YES_OR_NO, Cells, cell_of, truth_of
 from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
-from duedate_worker.arrays import Floats, Ids, as_number
+from duedate_worker.arrays import Bools, Floats, Ids, as_number, job_name
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
@@ -26,7 +26,7 @@ _Value = TypeVar("_Value")
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Jobs:
-    """What `solve`, `search` and `rank` plan. `duedate.read` makes them from a file.
+    """What `plan`, `solve`, `search` and `rank` take. `duedate.read` makes them from a file.
 
     Every sequence lists the jobs in the same order. A weight is one number for all jobs, or one
     for each. `other_columns` are carried into the plan. With a `start`, which needs a `unit` such
@@ -36,6 +36,9 @@ class Jobs:
     where that is None. With a `start`, both may be dates. `machines` has the machines or groups
     that each job may run on, as a list or as "A;B", and nothing for any. `families` decide the
     set-ups, and `assigned_machines` say where the jobs run in a plan of your own.
+
+    `running` is True for each job that is under way. Its processing time is what is left of it,
+    and it stays first on its machine.
     """
 
     processing_times: Floats
@@ -54,6 +57,7 @@ class Jobs:
     machines: list[tuple[str, ...]] | None
     families: list[str] | None
     assigned_machines: list[str] | None
+    running: Bools | None
     _origin: Origin = field(init=False)
     _setting: PlanSettings = field(init=False)
 
@@ -75,6 +79,7 @@ class Jobs:
         machines: Iterable[object] | None = None,
         families: Iterable[object] | None = None,
         assigned_machines: Iterable[object] | None = None,
+        running: Iterable[object] | None = None,
     ) -> None:
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
@@ -84,6 +89,7 @@ class Jobs:
             machines=machines,
             families=families,
             assigned_machines=assigned_machines,
+            running=running,
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else as_start(start)
@@ -116,6 +122,7 @@ class Jobs:
             machines=_names("machines", machines, len(problem), as_names),
             families=_names("families", families, len(problem), as_name),
             assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
+            running=_running(running, problem),
             _origin=origin,
             _setting=PlanSettings(),
         )
@@ -175,6 +182,23 @@ def _as_times(
     }
 
 
+def whole_days_on(jobs: Jobs) -> Timeline | None:
+    """The timeline to whose days quotes are rounded up, if they are.
+
+    Without a start the unit is days, and any midnight will do.
+    """
+    return (jobs._timeline or Timeline(EPOCH, "days")) if jobs._setting.whole_days else None
+
+
+def date_rounding(jobs: Jobs, times: Floats) -> float:
+    """How far rounding may have moved such times, if a saved plan held them.
+
+    Dates are kept in whole seconds, and a spreadsheet may keep only eight digits of a number.
+    """
+    second = 1 / jobs._timeline.unit_seconds if jobs._timeline else 0.0
+    return max(min(second, 0.01 * float(np.median(jobs.processing_times))), 1e-7 * times.max())
+
+
 def as_ids(ids: Iterable[object] | None) -> list[str] | None:
     return None if ids is None else list(map(str, ids))
 
@@ -194,6 +218,7 @@ def bare_jobs(problem: Problem) -> Jobs:
         late_weights=1.0 if (late == 1).all() else late,
         release_times=problem.release_times,
         promised_dates=problem.objective.promised_dates,
+        running=problem.shop.running[problem.operations.first] if problem.has_pinned_work else None,
     )
 
 
@@ -219,6 +244,17 @@ def _names(
     """Names that are all empty are as good as none."""
     names = [] if values is None else _each(what, values, count, read)
     return names if any(names) else None
+
+
+def _running(values: Iterable[object] | None, problem: Problem) -> Bools | None:
+    """None if no job is running."""
+    cells = [] if values is None else _each("running", values, len(problem), cell_of)
+    marks = list(map(truth_of, cells))
+    if None in marks:
+        job = marks.index(None)
+        name = job_name(problem.ids, job)
+        raise InputError(f"{name}: running takes {YES_OR_NO}, not {cells[job]!r:.40}")
+    return np.array(marks) if any(marks) else None
 
 
 def _each(

@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import Any, NamedTuple, Self
 
 from duedate.model.cell_grid import CellGrid
-from duedate.model.promises import Changes
+from duedate.model.promises import Changes, Placement
 from duedate.model.read_options import ReadOptions
+from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools
 from duedate_worker.model.problem import Problem
 
 
@@ -42,20 +43,22 @@ class Origin:
     implies_schedule: bool = False
     """Whether the completion times only follow from the order of the operations."""
     raw: RawTable | RawDates | None = None
-    """The input as it was given. It is kept only if a shop that comes later could change its
-    meaning: more columns count in a shop, and its calendar decides which time a date is."""
+    """The input as it was given. It is kept only if a shop or a call of `plan` could change its
+    meaning: more columns count for those, and a calendar decides which time a date is."""
     has_shop_columns: bool = False
     """Whether there are columns that will count only in a shop."""
     deferred_warnings: tuple[str, ...] = ()
-    """The warnings that those columns are unused. They are logged only if no shop comes."""
+    """The warnings that a shop or `plan` would change. They are logged once the jobs are used."""
     unfinished_count: int = 0
     """The jobs that were left out of a history."""
     knows_releases: bool = False
     """Whether jobs from code were each given a release time, if only zero."""
     changes: Changes | None = None
     """What differs from the plan given as `promises`. Its `missed` is filled in later."""
-    warm_start: tuple[Floats, list[str]] | None = None
-    """Each job's completion time and machine in that plan: NaN and "" for a new one."""
+    warm_start: Placement | None = None
+    """The jobs in that plan or, for `plan`, in the saved plan that they were read from."""
+    frozen: Bools | None = None
+    """The jobs that this saved plan has as frozen."""
 
 
 class PlanSettings(NamedTuple):
@@ -73,6 +76,7 @@ class PlanSettings(NamedTuple):
     margin: float | None = None
     """None unless `plan` or `quote` made the plan."""
     whole_days: bool = False
+    remembered: MissingOrders = ()
 
     @classmethod
     def of(
@@ -81,8 +85,10 @@ class PlanSettings(NamedTuple):
         shop: dict[str, Any] | None,
         unit: str | None,
         whole_days: bool = False,
+        remembered: MissingOrders = (),
     ) -> Self:
         objective = problem.objective
         if problem.puts_promises_first:
-            return cls(shop, unit, margin=objective.k, whole_days=whole_days)
-        return cls(shop, unit, problem.idle, objective.k, objective.max_k)
+            return cls(shop, unit, margin=objective.k, whole_days=whole_days, remembered=remembered)
+        remembered = remembered if problem.has_pinned_work else ()  # Only version 3 has them.
+        return cls(shop, unit, problem.idle, objective.k, objective.max_k, remembered=remembered)

@@ -10,12 +10,15 @@ import numpy as np
 from pydantic_core import to_jsonable_python
 
 from duedate.model.cells import Cell, cell_of, cell_text
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, date_rounding
+from duedate.model.moved import Moved, moved_since
 from duedate.model.names import SEPARATOR
-from duedate.model.plan_format import SETTINGS, has_machine_columns, is_own
+from duedate.model.plan_format import is_own
 from duedate.model.promises import Changes
+from duedate.model.remembered import as_record
 from duedate.model.results import Result
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Bools, Floats, Ints
+from duedate_worker.messages.versions import format_version
 
 _BLOCK = 4096
 _ALL = slice(None)
@@ -59,8 +62,8 @@ class Plan:
 
     @cached_property
     def format_version(self) -> int:
-        problem, jobs = self.result._problem, self.jobs
-        return 2 if has_machine_columns(problem) or jobs.machines or jobs.families else 1
+        has_shop_columns = self.jobs.machines or self.jobs.families
+        return max(format_version(self.result._problem), 2 if has_shop_columns else 1)
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -69,6 +72,15 @@ class Plan:
         ids, lateness = self.jobs.ids, self.result.lateness
         missed = {ids[job]: float(lateness[job]) for job in self.result._missed_promises}
         return changes._replace(missed=missed)
+
+    @cached_property
+    def moved(self) -> Moved | None:
+        """None without an earlier plan."""
+        earlier = self.jobs._origin.warm_start
+        if earlier is None or not self.result._problem.puts_promises_first:
+            return None
+        rounding = date_rounding(self.jobs, self.result.completion_times)
+        return moved_since(earlier, self.result, rounding)
 
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
         """The jobs one by one, such as `rows(slice(10))` for the first ten."""
@@ -95,15 +107,17 @@ class Plan:
         frame |= {"changes": self.changes._asdict()} if self.changes else {}
         if self.format_version == 1:
             return frame | {"format_version": 1}
-        problem, shop = self.result._problem, self.jobs._setting.shop
-        values = (
-            problem.objective.k,
-            problem.objective.max_k,
-            problem.idle,
-            shop,
-            self.format_version,
-        )
-        return frame | dict(zip(SETTINGS, values, strict=True))
+        problem, setting = self.result._problem, self.jobs._setting
+        objective = problem.objective
+        if problem.puts_promises_first:
+            frame["moved"] = self.moved and self.moved._asdict()
+            frame |= {"margin": objective.k, "whole_days": setting.whole_days}
+        else:
+            frame |= {"fixed_k": objective.k, "max_k": objective.max_k, "idle": problem.idle}
+        frame["shop"] = setting.shop
+        if self.format_version > 2:
+            frame["remembered"] = as_record(setting.remembered)
+        return frame | {"format_version": self.format_version}
 
     def summary(self) -> dict[str, Any]:
         """Everything that a saved plan records but the jobs."""
@@ -137,10 +151,9 @@ class Plan:
             columns["start_at"] = timeline.moments(self.start_times[order], begins=True)
             columns["completion_at"] = timeline.moments(result.completion_times[order])
             columns["due_at"] = timeline.moments(result.due_dates[order])
-        if self._is_weighted:
-            columns["early_weight"] = result.early_weights[order].tolist()
-            columns["late_weight"] = result.late_weights[order].tolist()
-        return columns | self._shop_columns(order)
+        columns |= {name: weights[order].tolist() for name, weights in self._weights.items()}
+        columns |= self._shop_columns(order)
+        return columns | {name: marks[order].tolist() for name, marks in self._marks.items()}
 
     def _shop_columns(self, order: Ints) -> dict[str, list[Any]]:
         result, jobs, problem = self.result, self.jobs, self.result._problem
@@ -160,9 +173,22 @@ class Plan:
         return columns | _picked({"family": jobs.families}, order)
 
     @cached_property
-    def _is_weighted(self) -> bool:
-        weights = (self.jobs.early_weights, self.jobs.late_weights)
-        return any(isinstance(weight, np.ndarray) or weight != 1 for weight in weights)
+    def _weights(self) -> dict[str, Floats]:
+        """The columns of the weights that count, if the file or an option gave any."""
+        names = ["early_weight"] * (not self.result._problem.puts_promises_first) + ["late_weight"]
+        given = [getattr(self.jobs, f"{name}s") for name in names]
+        is_weighted = any(isinstance(weight, np.ndarray) or weight != 1 for weight in given)
+        return {name: getattr(self.result, f"{name}s") for name in names if is_weighted}
+
+    @cached_property
+    def _marks(self) -> dict[str, Bools]:
+        """The columns `running` and `frozen`, if there are such jobs."""
+        problem, marks = self.result._problem, {}
+        if problem.machines and problem.machines.has_running_work:
+            marks["running"] = problem.machines.running
+        if problem.frozen:
+            marks["frozen"] = np.isin(np.arange(len(self)), np.concatenate(problem.frozen))
+        return marks
 
     def _other_columns(self, part: slice) -> dict[str, list[Any]]:
         """A user's `due_date` is kept beside ours as `input_due_date`."""

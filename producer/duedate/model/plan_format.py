@@ -10,8 +10,8 @@ from duedate.model.read_options import SHOP_ROLES
 from duedate_worker.messages.versions import format_version
 from duedate_worker.model.problem import Problem
 
-VERSIONS = (1, 2)
-"""The paper's case is written as the first, and a shop as the second."""
+VERSIONS = (1, 2, 3)
+"""For the paper's case, for a shop, and for running work or any result of `plan`."""
 
 INPUT_COLUMNS = ("id", "processing_time", "completion_time", "early_weight", "late_weight", "unit")
 DERIVED_COLUMNS = (
@@ -21,13 +21,24 @@ DERIVED_COLUMNS = (
 """What a plan works out. Reading it back drops these, since a new result replaces them."""
 RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
-SETTINGS = ("fixed_k", "max_k", "idle", "shop", "format_version")
-"""What version 2 records beside the rule, and in the same way."""
+MARKS = ("running", "frozen")
+"""The columns of version 3 that say yes or no."""
+NESTED = ("shop", "remembered")
+"""The settings that are objects, which CSV and xlsx hold as JSON."""
 START = "plan_start"
-"""The column for the start, in a CSV plan with a calendar."""
+"""The column for the start, in a CSV plan with a calendar or of version 3."""
 
-_FIRST_COLUMNS = frozenset((*INPUT_COLUMNS, *DERIVED_COLUMNS, *RULE_DEFAULTS))
-_SHOP_COLUMNS = frozenset((*SHOP_ROLES, "changeover", "release_at"))
+_COLUMNS_SINCE = {
+    **dict.fromkeys((*INPUT_COLUMNS, *DERIVED_COLUMNS), 1),
+    **dict.fromkeys((*SHOP_ROLES, "changeover", "release_at"), 2),
+    **dict.fromkeys(MARKS, 3),
+}
+_SETTINGS_SINCE = {
+    **dict.fromkeys(RULE_DEFAULTS, 1),
+    **dict.fromkeys(("fixed_k", "max_k", "idle", "shop", "format_version", START), 2),
+    **dict.fromkeys(("margin", "whole_days", "remembered"), 3),
+}
+_PIECE_NAME = re.compile(rf"({'|'.join(NESTED)})(?:_\d+)?")
 _PIECE = 32_000
 """So many characters fit a spreadsheet's cell."""
 
@@ -38,32 +49,39 @@ def has_machine_columns(problem: Problem) -> bool:
 
 
 def is_own(header: str, version: int) -> bool:
-    """In version 1, a column with a name of version 2 is the user's."""
-    is_new = header in _SHOP_COLUMNS or is_setting(header, version)
-    return header in _FIRST_COLUMNS or (version > 1 and is_new)
+    """A column with a name of a later version is the user's."""
+    return _COLUMNS_SINCE.get(header, version + 1) <= version or is_setting(header, version)
 
 
 def is_setting(header: str, version: int) -> bool:
-    is_new = header in (*SETTINGS, START) or bool(re.fullmatch(r"shop_\d+", header))
-    return header in RULE_DEFAULTS or (version > 1 and is_new)
+    return _SETTINGS_SINCE.get(nested_setting(header) or header, version + 1) <= version
+
+
+def nested_setting(header: str) -> str | None:
+    """The setting whose JSON a column such as `shop` or `shop_2` holds."""
+    return piece[1] if (piece := _PIECE_NAME.fullmatch(header)) else None
 
 
 def in_cells(figures: Mapping[str, Any]) -> dict[str, Any]:
-    """Write the shop as JSON. If one cell cannot hold that, it goes on in `shop_2` and so on."""
-    cells = {name: value for name, value in figures.items() if name != "shop"}
-    if figures.get("shop") is None:
-        return cells
-    text = json.dumps(figures["shop"], separators=(",", ":"))
-    if len(text) > _PIECE:
-        text = text.replace(" ", r"\u0020")  # A cell loses the spaces at its ends.
-    starts = enumerate(range(0, len(text), _PIECE), 1)
-    return cells | {_piece_name(number): text[at : at + _PIECE] for number, at in starts}
+    """Write the objects as JSON. If one cell cannot hold `shop`, it goes on in `shop_2` and so on.
+
+    What moved is left out, since nothing reads it back.
+    """
+    cells = {name: value for name, value in figures.items() if name not in (*NESTED, "moved")}
+    for name in NESTED:
+        text = "" if figures.get(name) is None else json.dumps(figures[name], separators=(",", ":"))
+        if len(text) > _PIECE:
+            text = text.replace(" ", r"\u0020")  # A cell loses the spaces at its ends.
+        starts = enumerate(range(0, len(text), _PIECE), 1)
+        cells |= {_piece_name(name, number): text[at : at + _PIECE] for number, at in starts}
+    return cells
 
 
-def shop_text(cells: Mapping[str, Any]) -> str:
-    names = takewhile(cells.__contains__, map(_piece_name, count(1)))
-    return "".join(str(cells[name]) for name in names)
+def nested_text(cells: Mapping[str, Any], name: str) -> str:
+    """Join the cells that `in_cells` made of one setting."""
+    names = takewhile(cells.__contains__, (_piece_name(name, number) for number in count(1)))
+    return "".join(str(cells[piece]) for piece in names)
 
 
-def _piece_name(number: int) -> str:
-    return "shop" if number == 1 else f"shop_{number}"
+def _piece_name(name: str, number: int) -> str:
+    return name if number == 1 else f"{name}_{number}"

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Floats
 
@@ -11,6 +12,7 @@ class EarlierPlan(NamedTuple):
 
     ids: list[str]
     processing_times: Floats
+    start_times: Floats
     completion_times: Floats
     due_dates: Floats
     """NaN where a date was deleted, to have it quoted anew."""
@@ -18,6 +20,18 @@ class EarlierPlan(NamedTuple):
     unit: str | None
     timeline: Timeline | None
     had_a_shop: bool
+    remembered: MissingOrders
+
+
+class Placement(NamedTuple):
+    """Where and when an earlier plan had each of today's jobs: "" and NaN for a new one."""
+
+    machines: list[str]
+    turns: Floats
+    """Sorting by these gives that plan's order, even if new working hours make its times equal."""
+    start_times: Floats
+    """In today's unit and since today's start, as are the `completion_times`."""
+    completion_times: Floats
 
 
 class Changes(NamedTuple):

@@ -16,6 +16,8 @@ ROLES = ("id", *_NUMBERS, "unit")
 DATE_ROLES = ("release_time", "promised_date")
 SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
 """Further roles, which are recognized by their usual headers only in a shop."""
+ALL_ROLES = (*ROLES, *SHOP_ROLES, "running")
+"""The last is recognized by its usual headers only for `plan` and `quote`."""
 NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES)
 UNPLANNED_ROLES = ("status", "quantity", "setup_time", "operation")
 """Roles that a plan does not use. Their columns draw a warning unless they are waived."""
@@ -24,7 +26,7 @@ DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": 
 
 
 class Condition(NamedTuple):
-    """One `--where`."""
+    """One `--where` or `--running`."""
 
     column: str
     values: tuple[str, ...]
@@ -43,8 +45,10 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header for a role such as `processing_time`. An empty header leaves the role unused."""
     for_shop: bool = False
+    for_plan: bool = False
     for_history: bool = False
     where: tuple[Condition, ...] = ()
+    running: tuple[Condition, ...] = ()
     skip_empty: bool = False
     one_per_id: bool = False
     operations: bool = False

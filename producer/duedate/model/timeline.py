@@ -93,8 +93,8 @@ class Timeline:
 
     def day_ends(self, times: Floats) -> Floats:
         """Round each time up to the end of its day, which is what a promise of that day means."""
-        moments = [moment - timedelta(seconds=1) for moment in self.moments(times)]
-        local = [moment.replace(tzinfo=None) for moment in moments]
+        last_seconds = self.moments(times - 1 / self.unit_seconds, begins=True)
+        local = [moment.replace(tzinfo=None, microsecond=0) for moment in last_seconds]
         return np.maximum(times, self.times(local, np.ones(len(times), dtype=bool)))
 
     def elapsed(self, times: Floats, begins: bool = False) -> Floats:

@@ -8,7 +8,14 @@ from pathlib import Path
 from duedate.model.cells import Cell, cell_text
 from duedate.model.escaping import escaped
 from duedate.model.plan import Plan
-from duedate.model.plan_format import RULE_DEFAULTS, START, in_cells, is_setting
+from duedate.model.plan_format import (
+    MARKS,
+    RULE_DEFAULTS,
+    START,
+    in_cells,
+    is_setting,
+    nested_setting,
+)
 from duedate.output.json_plan import json_texts
 
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
@@ -16,6 +23,8 @@ _ALWAYS_REPEATED = 40
 """A setting of up to this many characters, such as a number or a date, is in every row."""
 _MOST_IN_A_ROW, _MOST_IN_ALL_ROWS = 2000, 20_000_000
 """A longer one, such as a shop, is repeated only within these numbers of characters."""
+_MOST_REMEMBERED_IN_ALL_ROWS = 50_000
+"""The same for the remembered promises, which most plans have and which are seldom needed."""
 
 
 def write_csv(plan: Plan, path: Path) -> None:
@@ -24,8 +33,10 @@ def write_csv(plan: Plan, path: Path) -> None:
         writer = csv.writer(stream)
         writer.writerow([*map(escaped, plan.columns(slice(0))), *settings])
         for block in plan.blocks():
+            if plan.format_version > 2:
+                block.update({name: list(map(_word, block[name])) for name in block.keys() & MARKS})
             columns = list(map(_texts, block.values()))
-            columns += [_repeated(text, block["position"], len(plan)) for text in settings.values()]
+            columns += [_repeated(*each, block["position"], len(plan)) for each in settings.items()]
             rows = zip(*columns, strict=True)
             if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
                 writer.writerows(rows)
@@ -36,9 +47,10 @@ def write_csv(plan: Plan, path: Path) -> None:
 def _settings(plan: Plan) -> dict[str, str]:
     """Return the plan's settings that differ from the defaults. Each becomes a column."""
     figures = {"exponent": plan.result.exponent, "alpha": plan.result.alpha} | plan.frame()
-    if plan.jobs._origin.options.calendar:  # The dates do not show a start outside working hours.
-        figures[START] = figures["start"]
-    defaults = RULE_DEFAULTS | {"idle": False}
+    if plan.jobs._origin.options.calendar or plan.format_version > 2:
+        figures[START] = figures["start"]  # The dates do not show a start outside working hours.
+    figures["whole_days"] = _word(figures.get("whole_days", False))
+    defaults = RULE_DEFAULTS | {"idle": False, "whole_days": ""}
     return {
         name: escaped(value) if isinstance(value, str) else cell_text(value)
         for name, value in in_cells(figures).items()
@@ -46,12 +58,20 @@ def _settings(plan: Plan) -> dict[str, str]:
     }
 
 
-def _repeated(text: str, positions: list[int], last: int) -> list[str]:
+def _word(mark: object) -> str:
+    """Not `True`, which a spreadsheet would save again in its own language."""
+    return "yes" if mark else ""
+
+
+def _repeated(name: str, text: str, positions: list[int], last: int) -> list[str]:
     """Fill a setting's column for the rows at `positions`.
 
     Every row has the setting, so that the user may delete any row. A bulky one is only in the last.
     """
-    if len(text) <= min(_MOST_IN_A_ROW, max(_ALWAYS_REPEATED, _MOST_IN_ALL_ROWS // last)):
+    most = (
+        _MOST_REMEMBERED_IN_ALL_ROWS if nested_setting(name) == "remembered" else _MOST_IN_ALL_ROWS
+    )
+    if len(text) <= min(_MOST_IN_A_ROW, max(_ALWAYS_REPEATED, most // last)):
         return [text] * len(positions)
     return [text if position == last else "" for position in positions]
 

@@ -3,14 +3,14 @@
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 
 from duedate.model.cells import Cell, cell_text
 from duedate_worker.errors import InputError
 
 FEW = 5
 """How many rows a message names. The rest are only counted."""
-_MOST_COLUMNS = 30
+_MOST_COLUMNS, _MOST_JOBS = 30, 10
 _LONGEST_QUOTE = 60
 
 
@@ -60,10 +60,10 @@ def option(flag: str, value: str) -> str:
     return f"{flag} {shlex.quote(value)}"
 
 
-def where_option(header: str, operator: str, cells: Iterable[Cell]) -> str:
+def where_option(header: str, operator: str, cells: Iterable[Cell], flag: str = "--where") -> str:
     texts = dict.fromkeys(map(cell_text, cells))
     values = ('"' + t.replace('"', '""') + '"' if set(t) & set('",\r\n') else t for t in texts)
-    return option("--where", f"{header}{operator}{','.join(values)}")
+    return option(flag, f"{header}{operator}{','.join(values)}")
 
 
 def listing(items: Iterable[str], count: int, most: int = FEW) -> str:
@@ -82,6 +82,12 @@ def quoted(cell: Cell) -> str:
     """Show a user's text in a message: shortened, and with control characters made visible."""
     text = cell_text(cell)
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def jobs_named(ids: Sequence[str], which: Iterable[bool] | None = None) -> str:
+    """Name some jobs, as in "jobs 'A', 'B'"."""
+    chosen = ids if which is None else list(compress(ids, which))
+    return f"job{'s' * (len(chosen) > 1)} {quoted_list(chosen, _MOST_JOBS)}"
 
 
 def rows_counted(count: int) -> str:

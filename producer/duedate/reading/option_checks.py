@@ -7,9 +7,8 @@ from typing import TypeAlias, TypeVar
 
 from duedate.model.cells import cell_of, cell_text
 from duedate.model.read_options import (
+    ALL_ROLES,
     DELIMITERS,
-    ROLES,
-    SHOP_ROLES,
     UNPLANNED_ROLES,
     Condition,
     DateOrder,
@@ -43,9 +42,9 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for key, header in given.items():
         role, name = "_".join(words(str(key))), "" if header is None else str(header).strip()
-        if role not in (*ROLES, *SHOP_ROLES, *UNPLANNED_ROLES):
+        if role not in (*ALL_ROLES, *UNPLANNED_ROLES):
             raise InputError(
-                f"--column has no role {key!r}; the roles are {', '.join(ROLES + SHOP_ROLES)} "
+                f"--column has no role {key!r}; the roles are {', '.join(ALL_ROLES)} "
                 f"and, to waive a warning, {', '.join(UNPLANNED_ROLES)}"
             )
         if name and role in UNPLANNED_ROLES and role != "operation":
@@ -58,10 +57,10 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     return chosen
 
 
-def conditions(given: Where) -> tuple[Condition, ...]:
+def conditions(given: Where | None, flag: str) -> tuple[Condition, ...]:
     if isinstance(given, Mapping):
         return tuple(Condition(str(name), _texts(values)) for name, values in given.items())
-    return tuple(map(_condition, _texts(given)))
+    return () if given is None else tuple(_condition(text, flag) for text in _texts(given))
 
 
 def _texts(given: object) -> tuple[str, ...]:
@@ -69,11 +68,11 @@ def _texts(given: object) -> tuple[str, ...]:
     return tuple(cell_text(cell_of(value)).strip() for value in values)
 
 
-def _condition(text: str) -> Condition:
+def _condition(text: str, flag: str) -> Condition:
     left, equals, right = text.partition("=")
     column, right = left.removesuffix("!").strip(), right.removeprefix("=").strip()
     if not equals or not column or column[-1] in "<>~":
-        raise InputError(f"--where takes COLUMN=A,B or COLUMN!=A,B, not {text!r}")
+        raise InputError(f"{flag} takes COLUMN=A,B or COLUMN!=A,B, not {text!r}")
     try:
         values = next(csv.reader([right], skipinitialspace=True)) or [""]
     except csv.Error:

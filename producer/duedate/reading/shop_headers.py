@@ -1,4 +1,4 @@
-"""The usual headers of the columns that count in a shop."""
+"""The usual headers of the columns that count in a shop, or for `plan` and `quote`."""
 
 from functools import lru_cache
 
@@ -30,18 +30,33 @@ _NAMES = {
     "assigned_machine": ["assignedmachine"],
 }
 """Earlier lines win over later ones. A due date is not here: our own plans have one."""
-
-_MEANINGS = {
-    name: (role, rank)
-    for role, lines in _NAMES.items()
-    for rank, line in enumerate(lines)
-    for name in line.split()
+_FOR_PLAN = {
+    "promised_date": [
+        *_NAMES["promised_date"],
+        "duedate duedatetime datedue duedt",
+        "due dueat dueby dueon duetime dj",
+        "deliverydate deliverby requireddate daterequired requiredby needby needbydate neededby "
+        "liefertermin lieferdatum",
+    ],
+    "running": ["running isrunning", "inprogress underway"],
 }
 
 
+def _meanings(names: dict[str, list[str]]) -> dict[str, tuple[str, int]]:
+    return {
+        name: (role, rank)
+        for role, lines in names.items()
+        for rank, line in enumerate(lines)
+        for name in line.split()
+    }
+
+
+_MEANINGS = {False: _meanings(_NAMES), True: _meanings(_NAMES | _FOR_PLAN)}
+
+
 @lru_cache(maxsize=1024)
-def shop_meaning(header: str) -> tuple[str | None, int]:
+def shop_meaning(header: str, for_plan: bool = False) -> tuple[str | None, int]:
     """The role and its rank. "Release (hours)" has one, and "Machine hours" has none."""
-    name, unit = without_unit(header)
-    role, rank = _MEANINGS.get(name) or _MEANINGS.get(name.removesuffix("s")) or (None, 0)
+    (name, unit), known = without_unit(header), _MEANINGS[for_plan]
+    role, rank = known.get(name) or known.get(name.removesuffix("s")) or (None, 0)
     return (None, 0) if unit and role not in ("release_time", "promised_date") else (role, rank)

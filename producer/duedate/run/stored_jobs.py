@@ -9,8 +9,9 @@ from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Jobs, bare_jobs, with_fields
 from duedate.model.origin import Origin, PlanSettings
-from duedate.model.promises import Changes
+from duedate.model.promises import Changes, Placement
 from duedate.model.read_options import ReadOptions
+from duedate.model.remembered import as_record, from_record
 from duedate.run.request import Request
 
 _FOR_CANDIDATES = ("unit", "hours_per_day", "decimal", "date_order", "encoding")
@@ -23,6 +24,12 @@ def to_stored(jobs: Jobs) -> dict[str, Any]:
     shop = {name: getattr(jobs, name) for name in _NAMES} | {"shop": jobs._setting.shop}
     shop["changes"] = origin.changes and origin.changes._asdict()
     shop["whole_days"] = jobs._setting.whole_days
+    shop["remembered"] = as_record(jobs._setting.remembered)
+    if jobs._setting.margin is not None and (earlier := origin.warm_start):  # For what has moved.
+        times = [
+            [None if np.isnan(time) else time for time in each.tolist()] for each in earlier[1:]
+        ]
+        shop["earlier"] = [earlier.machines, *times]
     return {name: value for name, value in shop.items() if value} | {
         "source": origin.source,
         "reading": {name: getattr(origin.options, name) for name in _FOR_CANDIDATES},
@@ -43,8 +50,11 @@ def from_stored(request: Request) -> Jobs | None:
     calendar, warnings = stored.get("shop", {}).get("calendar"), tuple(stored.get("warnings", ()))
     options = ReadOptions(**stored["reading"], calendar=calendar and Calendar(**calendar))
     changes = Changes(**stored["changes"]) if "changes" in stored else None
+    machines, *times = stored.get("earlier", [None])
+    earlier = machines and Placement(machines, *np.array(times, dtype=float))
+    problem, remembered = request.problem, from_record(stored.get("remembered"))
     return with_fields(
-        bare_jobs(request.problem),
+        bare_jobs(problem),
         unit=stored["unit"],
         start=datetime.fromisoformat(start) if start else None,
         other_columns={name: np.array(cells, dtype=object) for name, cells in stored["columns"]},
@@ -53,9 +63,11 @@ def from_stored(request: Request) -> Jobs | None:
         families=stored.get("families"),
         assigned_machines=stored.get("assigned_machines"),
         _setting=PlanSettings.of(
-            request.problem, stored.get("shop"), stored["unit"], "whole_days" in stored
+            problem, stored.get("shop"), stored["unit"], "whole_days" in stored, remembered
         ),
-        _origin=Origin(stored["source"], options, warnings=warnings, changes=changes),
+        _origin=Origin(
+            stored["source"], options, warnings=warnings, changes=changes, warm_start=earlier
+        ),
     )
 
 

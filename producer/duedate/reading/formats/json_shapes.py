@@ -8,7 +8,7 @@ from typing import Any, TypeGuard
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, cell_of
-from duedate.model.plan_format import RULE_DEFAULTS
+from duedate.model.plan_format import NESTED, RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted, quoted_list
@@ -30,8 +30,8 @@ def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int
         return items_grid(value)
     nested = {key: item for key, item in value.items() if isinstance(item, list | dict)}
     settings = {key: item for key, item in value.items() if key not in nested}
-    if "format_version" in settings and isinstance(nested.get("shop"), dict):  # A saved plan's.
-        settings["shop"] = nested.pop("shop")
+    if "format_version" in settings:  # A saved plan.
+        settings |= {key: nested.pop(key) for key in NESTED if isinstance(nested.get(key), dict)}
     key = _key_of_jobs(nested, options)
     if key is not None:
         grid = _under(key, nested, options, remarks, depth)

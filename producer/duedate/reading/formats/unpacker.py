@@ -19,13 +19,13 @@ _BLOCK = 2048
 
 
 def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, Any]]:
-    """Yield the sheets' names, and then the `wanted` sheet or else all visible ones."""
+    """Yield the sheets' names, and then the `wanted` sheet or else those that may hold jobs."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     yield "names", names
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    for name in _matching(names, wanted) if wanted else visible:
+    for name in _matching(names, wanted) if wanted else _of_a_plan(book, names) or visible:
         sheet = book.get_sheet_by_name(name)
         most_cells -= sheet.height * sheet.width
         if most_cells < 0:
@@ -35,6 +35,16 @@ def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, A
         for first in range(0, len(rows), _BLOCK):
             yield "rows", rows[first : first + _BLOCK]
         yield "end", None
+
+
+def _of_a_plan(book: CalamineWorkbook, names: list[str]) -> list[str]:
+    """The data sheets of a saved plan since version 2. Its other sheets only show their data."""
+    if not {"Plan", "Summary"} <= set(names):
+        return []
+    summary = book.get_sheet_by_name("Summary")
+    rows = summary.to_python() if 1 < summary.width < 100 and summary.height < 10_000 else []
+    is_plan = any(row[0] == "format_version" and row[1] != 1 for row in rows)
+    return ["Plan", "Summary"] if is_plan else []
 
 
 def _matching(names: list[str], wanted: str) -> list[str]:

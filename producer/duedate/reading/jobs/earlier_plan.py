@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.names import as_name
 from duedate.model.promises import EarlierPlan
 from duedate.model.read_options import DateOrder, ReadOptions
@@ -12,6 +13,7 @@ from duedate.reading.faults import Remarks, listing
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
+from duedate.reading.jobs.for_plan import start_times
 from duedate.reading.jobs.recorded import read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids
 from duedate.reading.jobs.rows import job_rows
@@ -26,34 +28,51 @@ from duedate_worker.errors import InputError
 
 
 def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
-    """Read the plan given as `promises`. Remarks on its other columns are not repeated."""
+    """Read the plan given as `promises`."""
+    with opened(path) as stream:
+        grid = read_grid(read_all(stream), ReadOptions(date_order=order), Remarks())
+        return earlier_plan_in(grid, order, remarks)
+
+
+@np.errstate(all="ignore")
+def earlier_plan_in(grid: CellGrid, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
+    """Interpret the cells of a saved plan. Remarks on its other columns are not repeated."""
     options, unsaid = ReadOptions(date_order=order), Remarks()
-    with opened(path) as stream, np.errstate(all="ignore"):
-        layout = find_layout(read_grid(read_all(stream), options, unsaid), options, unsaid)
-        if not layout.is_plan or not len(layout.grid):
-            raise InputError(
-                "--promises takes a plan that was saved with -o. For dates in the job file "
-                "itself, give --column promised_date=NAME"
-            )
-        layout = without_remarks(layout, unsaid)
-        recorded = read_recorded(layout, options, unsaid)
-        options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
-        contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
-        if "id" not in contents.columns:
-            raise InputError("its column 'id' is empty")
-        refuse_repeated_ids(ids, contents.columns["id"])
-        timeline = Timeline.of(options.start, contents.times.unit, options.calendar)
-        due_dates, machines = _times(contents, "due_date"), contents.columns.get("assigned_machine")
-        completion = _times(contents, "completion_time")
-        _warn_of_other_edits(contents, due_dates, remarks)
-        contents.faults.raise_any()
-        _check_against_the_dates(contents, due_dates, timeline, remarks)
+    layout = find_layout(grid, options, unsaid)
+    if not layout.is_plan or not len(layout.grid):
+        raise InputError(
+            "--promises takes a plan that was saved with -o. For dates in the job file "
+            "itself, give --column promised_date=NAME"
+        )
+    layout = without_remarks(layout, unsaid)
+    recorded = read_recorded(layout, options, unsaid)
+    options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
+    contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
+    if "id" not in contents.columns:
+        raise InputError("its column 'id' is empty")
+    refuse_repeated_ids(ids, contents.columns["id"])
+    timeline = Timeline.of(options.start, contents.times.unit, options.calendar)
+    due_dates, machines = _times(contents, "due_date"), contents.columns.get("assigned_machine")
+    completion = _times(contents, "completion_time")
+    _warn_of_other_edits(contents, due_dates, remarks)
+    contents.faults.raise_any()
+    _check_against_the_dates(contents, due_dates, timeline, remarks)
+    if (
+        layout.plan_version > 2
+        and "remembered" in layout.headers
+        and not recorded.setting.remembered
+    ):
+        remarks.warn(
+            "The earlier plan's column 'remembered' is empty, as when its last row is deleted, so "
+            "an order that was missing from it is quoted anew."
+        )
     return EarlierPlan(
-        *(ids, contents.times.values, completion, due_dates),
+        *(ids, contents.times.values, start_times(contents, completion), completion, due_dates),
         assigned_machines=list(map(as_name, machines.cells.tolist())) if machines else None,
         unit=contents.times.unit,
         timeline=timeline,
         had_a_shop=recorded.setting.shop is not None,
+        remembered=recorded.setting.remembered,
     )
 
 

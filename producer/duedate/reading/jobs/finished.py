@@ -28,7 +28,7 @@ def history_layout(layout: TableLayout) -> TableLayout:
                 f"no column is known to hold the {role.replace('_', ' ')}: there are "
                 f"{quoted_list(layout.headers)}; name it with --column {role}=NAME"
             )
-    unused = {*SHOP_ROLES} - {*HISTORY_ROLES}
+    unused = {*SHOP_ROLES, "running"} - {*HISTORY_ROLES}
     return reduce(TableLayout.without_role, unused, layout)
 
 

@@ -1,7 +1,7 @@
 """Reads jobs: bytes, then a grid, then its table, then checked numbers."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -11,7 +11,7 @@ import numpy as np
 from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs, from_checked_fields, with_fields
 from duedate.model.origin import Origin, RawTable
-from duedate.model.read_options import ROLES, SHOP_ROLES, ReadOptions
+from duedate.model.read_options import ALL_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
@@ -19,6 +19,7 @@ from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
+from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
@@ -35,6 +36,7 @@ from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import find_layout, without_empty_roles
+from duedate.reading.table.roles import NOT_FOR_PLAN
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
@@ -87,6 +89,8 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
     recorded = read_recorded(layout, options, remarks)
     options = replace(options, start=options.start or recorded.start)
     options = options.with_calendar(options.calendar if options.has_shop else recorded.calendar)
+    if options.for_plan:
+        layout = without_meaningless_roles(layout, options, recorded, remarks)
     contents = TableContents(layout, options, recorded.unit)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
@@ -121,6 +125,7 @@ class _Reader:
         read_times = self._history if self.options.for_history else self._plan
         completion, shop_fields = read_times(operations, old)
         early, late = self._weights(operations)
+        earlier = self._as_earlier_plan(completion, shop_fields["assigned_machines"])
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
         if operations:
@@ -132,7 +137,9 @@ class _Reader:
         return from_checked_fields(
             ids=ids,
             processing_times=times,
-            completion_times=completion,
+            completion_times=None
+            if completion is None or np.isnan(completion).any()
+            else completion,
             early_weights=early,
             late_weights=late,
             unit=unit,
@@ -141,7 +148,7 @@ class _Reader:
             alpha=self.recorded.alpha,
             **shop_fields,
             _setting=self.recorded.setting._replace(timeline=old),
-            _origin=self._origin(source, description, is_implied, raw),
+            _origin=replace(self._origin(source, description, is_implied, raw), **earlier),
         )
 
     def _plan(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
@@ -155,8 +162,19 @@ class _Reader:
 
     def _history(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
         releases, completion = read_releases_and_completions(self.contents, operations, old)
-        unused = ("start", "promised_dates", "machines", "families", "assigned_machines")
+        unused = ("start", "promised_dates", "machines", "families", "assigned_machines", "running")
         return completion, dict.fromkeys(unused) | {"release_times": releases}
+
+    def _as_earlier_plan(
+        self, completion: Floats | None, machines: list[str] | None
+    ) -> dict[str, Any]:
+        """The fields of `Origin` by which `plan` starts from the saved plan that it is given."""
+        options, recorded = self.options, self.recorded
+        if completion is None or not options.for_plan or options.operations:
+            return {}
+        old = Timeline.of(recorded.start, self.contents.times.unit, recorded.calendar)
+        placement = own_placement(self.contents, completion, machines, old)
+        return {"warm_start": placement, "frozen": frozen_rows(self.contents)}
 
     def _origin(self, source: str, description: str, is_implied: bool, raw: RawTable) -> Origin:
         layout, options, own = self.layout, self.options, self.contents.remarks
@@ -165,12 +183,29 @@ class _Reader:
         warnings += unused_units(layout, options, self.contents.times.unit)
         left_out = unused_column_warnings(layout, options)
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
-        roles = {shop_meaning(layout.headers[index])[0] for index in layout.carried()}
-        if options.for_shop or layout.plan_version > 1 or roles <= {None, *options.columns}:
-            may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
-            return replace(origin, raw=raw) if options.start or may_be_a_history else origin
-        deferred_warnings = tuple(warning for role, warning in left_out.items() if role in roles)
-        return replace(origin, raw=raw, has_shop_columns=True, deferred_warnings=deferred_warnings)
+        in_a_shop = set() if options.for_shop or layout.plan_version > 1 else self._unused_roles()
+        for_plan = (
+            set() if options.for_plan or options.for_history else self._roles_for_plan(left_out)
+        )
+        may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
+        if not (in_a_shop or for_plan or options.start or may_be_a_history or layout.is_plan):
+            return origin
+        deferred = tuple(left_out[role] for role in left_out if role in in_a_shop | for_plan)
+        return replace(
+            origin, raw=raw, has_shop_columns=bool(in_a_shop), deferred_warnings=deferred
+        )
+
+    def _unused_roles(self, for_plan: bool = False) -> set[str | None]:
+        """The roles that carried columns would get by their usual headers."""
+        headers = (self.layout.headers[index] for index in self.layout.carried())
+        roles = {shop_meaning(header, for_plan)[0] for header in headers}
+        return roles - {None, *self.options.columns}
+
+    def _roles_for_plan(self, warned_of: Iterable[str]) -> set[str | None]:
+        """The roles that `plan` would read otherwise, or of which it would say something else."""
+        roles = {*self.layout.roles, *self.recorded.weights}.intersection(NOT_FOR_PLAN)
+        alpha = {"alpha"} if self.recorded.alpha else set()
+        return self._unused_roles(True) | roles | alpha | {"status"}.intersection(warned_of)
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
@@ -195,7 +230,8 @@ class _Reader:
                 refuse_times_of_day(column, times, processing.values)
             column.refuse_where(times < 0, "is negative")
             column.refuse_where(times == np.inf, "is too large to be finite")
-        column.refuse_where(column.empty, "is empty")
+        if not self.options.for_plan:  # There, a row that was added to a saved plan is a new job.
+            column.refuse_where(column.empty, "is empty")
         if self.layout.is_plan and (np.diff(times) < 0).any():
             self.remarks.note(
                 "The plan's rows are not in order of completion. "
@@ -220,17 +256,17 @@ class _Reader:
         reader = WeightReader(
             self.columns, self.recorded.weights, self.contents.numbers, operations, self.remarks
         )
-        early = reader.weights("early_weight", self.options.early_weight)
-        late = reader.weights("late_weight", self.options.late_weight)
+        roles = ["early_weight"] * (not self.options.for_plan) + ["late_weight"]
+        weights = {role: reader.weights(role, getattr(self.options, role)) for role in roles}
         if "weight" not in self.options.columns:
-            reader.warn_of_a_bare_weight()
-        return early, late
+            reader.warn_of_a_bare_weight(roles)
+        return weights.get("early_weight", 1.0), weights["late_weight"]
 
     def _description(self, jobs: int, unit: str | None, others: list[str]) -> str:
         count = f"{jobs:,} job{'' if jobs == 1 else 's'}"
         if self.options.operations:
             count += f" from {len(self.layout.grid):,} operations"
-        roles = [role for role in ROLES + SHOP_ROLES if role in self.columns]
+        roles = [role for role in ALL_ROLES if role in self.columns]
         sources = {role: self.columns[role].header for role in roles}
         if self.layout.formula:
             sources["processing_time"] = self.options.columns["processing_time"]

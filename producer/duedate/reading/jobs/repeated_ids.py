@@ -44,7 +44,7 @@ def one_per_id(contents: TableContents, ids: list[str], remarks: Remarks) -> Tab
             f"--one-per-id left out times that differ from their id's first, in "
             f"{described(layout, differing.tolist())}. To add up a job's rows, give --operations"
         )
-    for role in filter(layout.roles.__contains__, SHOP_ROLES):
+    for role in filter(layout.roles.__contains__, (*SHOP_ROLES, "running")):
         cells = layout.cells(role)
         if lost := np.flatnonzero(~keep & (cells != "") & (cells != cells[firsts])).tolist():
             remarks.warn(

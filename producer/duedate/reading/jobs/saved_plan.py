@@ -1,5 +1,6 @@
 """What a saved plan records in columns or on its summary: the rule, the start and the shop."""
 
+import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -10,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from duedate.model.calendar import Calendar
-from duedate.model.cells import Cell, cell_text
+from duedate.model.cells import Cell, cell_of, cell_text, truth_of
 from duedate.model.origin import PlanSettings
-from duedate.model.plan_format import START, VERSIONS, is_setting, shop_text
+from duedate.model.plan_format import START, VERSIONS, is_setting, nested_setting, nested_text
 from duedate.model.read_options import DateOrder
+from duedate.model.remembered import MissingOrders, from_record
 from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS, unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
@@ -27,15 +29,15 @@ _SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
 SLACK_SECONDS = 120
 """How far dates may be off: a spreadsheet may drop the seconds of a date and of the start."""
 _ROWS_SAMPLED_FOR_START = 25
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False, "": False}
+_SWITCHES = ("idle", "whole_days")
 
 
 def plan_settings(layout: TableLayout) -> dict[str, Any]:
     settings = _setting_columns(layout) | dict(layout.grid.settings)
     if settings.get("format_version", 1) not in VERSIONS:
         raise InputError(
-            f"the plan is not in format version {' or '.join(map(str, VERSIONS))}, which this "
-            "release reads; upgrade duedate"
+            f"the plan is not in format version 1 to {VERSIONS[-1]}, which this release reads; "
+            "upgrade duedate"
         )
     return settings
 
@@ -79,17 +81,16 @@ def plan_setting(
     layout: TableLayout, settings: Mapping[str, Any]
 ) -> tuple[PlanSettings, Calendar | None]:
     """The options and the shop that a saved plan records, and that shop's calendar."""
-    idle = _TRUTHS.get(cell_text(settings.get("idle") or "").casefold())
-    if idle is None:
-        raise InputError(f"the plan's 'idle' must be true or false, not {settings['idle']!r:.40}")
-    k, max_k = (
+    idle, whole_days = (_switch(settings, name) for name in _SWITCHES)
+    k, max_k, margin = (
         None if value in (None, "") else as_number(value, "non-negative", f"the plan's {name!r}")
-        for name, value in ((name, settings.get(name)) for name in ("fixed_k", "max_k"))
+        for name, value in ((name, settings.get(name)) for name in ("fixed_k", "max_k", "margin"))
     )
     units = layout.cells("unit").tolist() if "unit" in layout.roles else []
     unit = unit_named(str(settings.get("unit") or next(filter(None, units), "")))
     shop, calendar = _shop(settings)
-    return PlanSettings(shop, unit, idle, k, max_k), calendar
+    remembered = _remembered(settings)
+    return PlanSettings(shop, unit, idle, k, max_k, None, margin, whole_days, remembered), calendar
 
 
 def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> None:
@@ -133,6 +134,24 @@ def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime
     return None
 
 
+def _switch(settings: Mapping[str, Any], name: str) -> bool:
+    if (is_on := truth_of(cell_of(settings.get(name)))) is None:
+        raise InputError(f"the plan's {name!r} must be true or false, not {settings[name]!r:.40}")
+    return is_on
+
+
+def _remembered(settings: Mapping[str, Any]) -> MissingOrders:
+    record = settings.get("remembered")
+    try:
+        is_text = record and not isinstance(record, dict)
+        return from_record(json.loads(nested_text(settings, "remembered")) if is_text else record)
+    except (InputError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"the plan's 'remembered' cannot be read ({error}); correct it, or delete it to "
+            "forget the promises of missing orders"
+        ) from None
+
+
 def _shop(settings: Mapping[str, Any]) -> tuple[dict[str, Any] | None, Calendar | None]:
     if (shop := settings.get("shop")) is None:
         return None, None
@@ -142,7 +161,7 @@ def _shop(settings: Mapping[str, Any]) -> tuple[dict[str, Any] | None, Calendar 
     try:
         if shop == "":
             raise InputError("it is empty")
-        shop = shop if isinstance(shop, dict) else decoded(shop_text(settings))
+        shop = shop if isinstance(shop, dict) else decoded(nested_text(settings, "shop"))
         return shop, checked_shop(shop)["calendar"]
     except InputError as error:
         raise InputError(
@@ -159,11 +178,11 @@ def _setting_columns(layout: TableLayout) -> dict[str, Cell]:
             continue
         column = FileColumn(header, cells, layout.grid, faults)
         first = int(column.empty.argmin())
-        place = (layout.grid if header.startswith("shop") else column).place(first)
+        place = (layout.grid if nested_setting(header) else column).place(first)
         cause = f"has a second value; make it that of {place} in all rows"
         column.refuse_where(~column.empty & (cells != cells[first]), cause)
         settings[header] = text = cell_text(cells[first])
-        if text and header not in ("idle", START) and not header.startswith("shop"):
+        if text and header not in (*_SWITCHES, START) and not nested_setting(header):
             try:
                 settings[header] = float(text.replace(",", "."))
             except ValueError:

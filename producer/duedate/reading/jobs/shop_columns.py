@@ -1,4 +1,4 @@
-"""The columns of a shop: releases, promises, machines and families."""
+"""The columns of a shop: releases, promises, machines, families and running work."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from duedate.model.cells import Cell, cell_text
+from duedate.model.cells import YES_OR_NO, Cell, cell_text, truth_of
 from duedate.model.names import as_name, as_names
 from duedate.model.read_options import DATE_ROLES
 from duedate.model.timeline import Timeline
@@ -20,10 +20,11 @@ from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.saved_plan import note_other_dates
+from duedate.reading.table.selection import running_rows
 from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import unwrapped
 from duedate.reading.values.timestamps import evident_order
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
 
 _Names = TypeVar("_Names", str, tuple[str, ...])
 
@@ -48,7 +49,20 @@ class ShopColumns:
             "machines": self._names("machine", _choices),
             "families": self._names("family", as_name),
             "assigned_machines": self._names("assigned_machine", as_name),
+            "running": self._running(),
         }
+
+    def _running(self) -> Bools | None:
+        """With `--operations`, a job is running if any of its rows is."""
+        contents, operations = self._contents, self._operations
+        if contents.layout.running:
+            rows = running_rows(contents.layout, contents.remarks)
+        elif column := contents.columns.get("running"):
+            rows = marked_rows(column)
+        else:
+            return None
+        jobs = operations.total(rows.astype(float)) > 0 if operations else rows
+        return jobs if jobs.any() else None
 
     def _column(self, role: str) -> FileColumn | None:
         column = self._contents.columns.get(role)
@@ -93,6 +107,17 @@ class ShopColumns:
 
     def _text(self, cell: Cell) -> str:
         return cell_text(cell) if self._contents.layout.is_plan else unwrapped(cell_text(cell))
+
+
+def marked_rows(column: FileColumn) -> Bools:
+    """The rows that say yes."""
+    marks = [truth_of(unwrapped(cell_text(cell))) for cell in column.cells.tolist()]
+    remedy = ", or say which rows are running with --running COLUMN=VALUE and --column running="
+    column.refuse(
+        (row for row, mark in enumerate(marks) if mark is None),
+        f"is neither yes nor no; write {YES_OR_NO}{remedy * (column.role == 'running')}",
+    )
+    return np.array(marks, dtype=bool)
 
 
 def _choices(text: str) -> tuple[str, ...]:

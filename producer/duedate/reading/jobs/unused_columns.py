@@ -20,6 +20,9 @@ _OVER = re.compile(
     r"|teco|clsd|(?:on.?)?hold|erledigt|fertig|storniert|abgeschlossen"
 )
 """How a status begins if there is nothing to plan."""
+_UNDER_WAY = re.compile(
+    r"(?:work.)?in.?(?:progress|process|production|work|arbeit)|running|started|active|wip"
+)
 _YES = {"x", "y", "yes", "true", "1", "ja"}
 _NOT_TO_MAKE = re.compile(r"(?i)scrap|reject|done|complet|produced|shipped|stock|hand")
 _PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
@@ -80,6 +83,8 @@ class _UnusedColumns:
                 if found := check(index):
                     remedy = f"{found.remedy}, or " if found.remedy else ""
                     cause = f"Column {quoted(self._layout.headers[index])} is not used"
+                    if index in dict(self._layout.running):
+                        cause += " to choose rows"
                     yield (
                         role,
                         f"{cause}: {found.harm}. Give {remedy}--column {role}= to ignore it.",
@@ -112,12 +117,26 @@ class _UnusedColumns:
             over = [value for value in values if value.casefold() in _YES]
         else:
             over = [value for value in values if _OVER.match(value.casefold())]
-        if not over and (len(set(values) - {""}) < 2 or header[-1] == "state"):
+        is_uniform = len(set(values) - {""}) < 2
+        if not over and (is_uniform or header[-1] == "state" or self._knows_running_work):
             return None
         harm = f"rows with {quoted_list(over or values, FEW)} are all planned"
+        remedy = f"{where_option(name, '=', values[:1])} to plan only those"
         if 0 < len(over) < len(values):
-            return _Finding(harm, f"{where_option(name, '!=', over)} to leave them out")
-        return _Finding(harm, f"{where_option(name, '=', values[:1])} to plan only those")
+            remedy = f"{where_option(name, '!=', over)} to leave them out"
+        if not self._options.for_plan or self._knows_running_work:
+            return _Finding(harm, remedy)
+        begun = [value for value in values if _UNDER_WAY.match(value.casefold())]
+        running = where_option(name, "=", begun or ["VALUE"], "--running")
+        running += " to keep the work that is under way first on its machine"
+        if begun and not over:
+            return _Finding(f"jobs with {quoted_list(begun, FEW)} may be moved", running)
+        return _Finding(harm, f"{remedy}, {running}")
+
+    @property
+    def _knows_running_work(self) -> bool:
+        """If so, a status matters only where it says that there is nothing to plan."""
+        return bool(self._layout.running) or "running" in self._layout.roles
 
     def _machine(self, index: int) -> _Finding | None:
         machines = [value for value in self._values(index) if value.casefold() not in _FILLERS]

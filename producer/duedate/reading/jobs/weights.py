@@ -1,6 +1,6 @@
 """Each job's early and late weight: its own, else the option's, else the whole file's, else 1."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,9 +67,9 @@ class WeightReader:
             self._report_idle_option(role, roles)
         return np.where(np.isnan(weights), default, weights)
 
-    def warn_of_a_bare_weight(self) -> None:
+    def warn_of_a_bare_weight(self, roles: Iterable[str]) -> None:
         """Warn if a column called only `weight` is used as a cost: in most exports it is a mass."""
-        own = [self._own.get(role, np.nan) for role in ("early_weight", "late_weight")]
+        own = [self._own.get(role, np.nan) for role in roles]
         if "weight" in self._own and any(np.isnan(weights).any() for weights in own):
             column = self.columns["weight"]
             self.remarks.warn(

@@ -90,6 +90,14 @@ class TimeConverter:
         calendar = self.timeline and self.timeline.calendar and self.timeline.calendar.record()
         return _filled({"machines": machines, "setups": setups, "calendar": calendar})
 
+    def number(self, value: Time) -> float:
+        """Convert one time. The message of an error lacks its subject."""
+        if isinstance(value, datetime):
+            return required(self.timeline).time(value)
+        if isinstance(value, dict):
+            return sum(self._converted(amount, unit) for unit, amount in value.items())
+        return self._converted(value, self.plain_unit)
+
     def _since_zero(self, value: Time, what: str) -> float:
         """Convert a point in time. One before the start becomes zero."""
         time = self._number(value, what)
@@ -99,11 +107,7 @@ class TimeConverter:
 
     def _number(self, value: Time, what: str) -> float:
         try:
-            if isinstance(value, datetime):
-                return required(self.timeline).time(value)
-            if isinstance(value, dict):
-                return sum(self._converted(amount, unit) for unit, amount in value.items())
-            return self._converted(value, self.plain_unit)
+            return self.number(value)
         except InputError as error:
             raise InputError(f"the shop: {what} {error}") from None
 

@@ -45,8 +45,10 @@ class TableLayout:
     """Empty, unless the processing time is worked out. Its role then has the main column."""
     conditions: list[tuple[int, Condition]]
     """Each `--where`, with the index of its column."""
+    running: list[tuple[int, Condition]]
+    """The same for `--running`."""
     plan_version: int
-    """0 unless `duedate` wrote the file, and 2 for any format since the first."""
+    """0 unless `duedate` wrote the file, and 2 for a version that is not known."""
     header_width: int | None
     """How many fields the header of a text file has."""
     gaps: Ints
@@ -143,7 +145,8 @@ def find_layout(whole: CellGrid, options: ReadOptions, remarks: Remarks) -> Tabl
         names=option_names(headers),
         roles=roles,
         formula=formula,
-        conditions=resolved_conditions(headers, options),
+        conditions=resolved_conditions(headers, options.where, "--where"),
+        running=resolved_conditions(headers, options.running, "--running"),
         plan_version=plan_version,
         header_width=header_width,
         gaps=gaps[gaps >= grid.numbers[0]] if len(grid) else gaps,
@@ -167,7 +170,8 @@ def _plan_version(headers: list[str], grid: CellGrid) -> int:
     new = {header for header in headers if is_own(header, 2) and not is_own(header, 1)}
     if stated == [""] and new > {"format_version"}:  # Alone, the column is a user's own.
         stated = grid.columns[headers.index("format_version")].tolist()
-    return 2 if any(cell_text(cell) not in ("", "1") for cell in stated) else 1
+    versions = set(map(cell_text, stated)) - {"", "1"}
+    return 3 if "3" in versions else 2 if versions else 1
 
 
 def _split_header(

@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 
 from duedate.model.plan_format import DERIVED_COLUMNS
-from duedate.model.read_options import ROLES, SHOP_ROLES, Condition, ReadOptions
+from duedate.model.read_options import ALL_ROLES, ROLES, SHOP_ROLES, Condition, ReadOptions
 from duedate.reading.faults import FEW, option, quoted, quoted_list
 from duedate.reading.formula import Term, column_called, position_name, terms_of
 from duedate.reading.headers import DESCRIBED, is_symbol, meaning, words
@@ -14,6 +15,8 @@ from duedate.reading.shop_headers import shop_meaning
 from duedate_worker.errors import InputError
 
 _TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
+NOT_FOR_PLAN = ("completion_time", "early_weight")
+"""The roles that mean nothing to `plan`."""
 _PLAN_ADVICE = "A saved plan does not need the --column options of the file that it came from"
 
 
@@ -24,19 +27,33 @@ def assign_roles(
     chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
     taken = {*chosen.values(), *(index for term in formula for index in term.columns)}
     free = {index: header for index, header in enumerate(headers) if index not in taken}
-    others = ("release_time",) if options.for_history else SHOP_ROLES * options.for_shop
-    guessed = (() if plan_version else ROLES) + others * (plan_version < 2)
     found = {
         role: index
-        for role in guessed
+        for role in _guessed(options, plan_version)
         if role not in options.columns
-        and (index := _best(free, role, options, headers)) is not None
+        and (index := _best(free, role, options, headers, plan_version)) is not None
     }
     if "processing_time" in found:
         _refuse_split_time(headers, found["processing_time"])
     if plan_version:
         found |= _plan_roles(headers, options, chosen, plan_version)
     return found | chosen, formula
+
+
+def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
+    """The roles for which a usual header is enough. A saved plan has exact names for its own."""
+    if options.for_history:
+        roles = [*ROLES, "release_time"]
+    elif options.for_plan:
+        left_out = (*NOT_FOR_PLAN, "running" if options.running else "")
+        roles = [role for role in ALL_ROLES if role not in left_out]
+    else:
+        roles = [*ROLES, *SHOP_ROLES * options.for_shop]
+    return [role for role in roles if role not in _own_roles(plan_version)]
+
+
+def _own_roles(plan_version: int) -> tuple[str, ...]:
+    return ((), ROLES, ROLES + SHOP_ROLES, ALL_ROLES)[plan_version]
 
 
 def option_names(headers: list[str]) -> list[str]:
@@ -48,11 +65,13 @@ def option_names(headers: list[str]) -> list[str]:
     ]
 
 
-def resolved_conditions(headers: list[str], options: ReadOptions) -> list[tuple[int, Condition]]:
+def resolved_conditions(
+    headers: list[str], conditions: tuple[Condition, ...], flag: str
+) -> list[tuple[int, Condition]]:
     try:
-        return [(column_called(each.column, headers), each) for each in options.where]
+        return [(column_called(each.column, headers), each) for each in conditions]
     except InputError as error:
-        raise InputError(f"--where: {error}") from None
+        raise InputError(f"{flag}: {error}") from None
 
 
 def _chosen(
@@ -95,7 +114,8 @@ def _plan_roles(
                 f"rename it to use it as input. {_PLAN_ADVICE}"
             )
     replaced = {*options.columns, *(("early_weight", "late_weight") if "weight" in chosen else ())}
-    own = ROLES + SHOP_ROLES * (version > 1)
+    replaced |= {"running"} if options.running else set()
+    own = _own_roles(version)
     return {role: headers.index(role) for role in own if role in headers and role not in replaced}
 
 
@@ -113,9 +133,10 @@ def _refuse_split_time(headers: list[str], index: int) -> None:
 
 
 def _best(
-    free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str]
+    free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str], plan_version: int
 ) -> int | None:
-    usual = shop_meaning if role in SHOP_ROLES else meaning
+    for_plan = options.for_plan and (role == "running" or not plan_version)  # Ours has a due date.
+    usual = meaning if role in ROLES else partial(shop_meaning, for_plan=for_plan)
     look_up = history_meaning if options.for_history else usual
     ranks: dict[int, float] = {
         index: look_up(header)[1] for index, header in free.items() if look_up(header)[0] == role

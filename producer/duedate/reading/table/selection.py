@@ -1,4 +1,4 @@
-"""`--where`: the rows of an export that the user wants."""
+"""`--where` and `--running`: the rows of an export that meet the user's conditions."""
 
 import re
 from difflib import get_close_matches
@@ -24,20 +24,44 @@ def selected(layout: TableLayout, remarks: Remarks) -> TableLayout:
         return layout
     keep = np.ones(len(layout.grid), dtype=bool)
     for index, condition in layout.conditions:
-        texts = [unwrapped(cell_text(cell)) for cell in layout.grid.columns[index].tolist()]
-        keep &= _matching(texts, condition, remarks) == condition.keeps
+        texts = _texts(layout, index)
+        keep &= _matching(texts, condition, "--where", remarks)
         if not keep.any():
-            raise InputError(
-                f"--where leaves no row; column {quoted(condition.column)} holds "
-                f"{quoted_list(list(dict.fromkeys(texts)), 10) or 'nothing'}"
-            )
+            raise InputError(f"--where leaves no row; {_holdings(condition, texts)}")
     _warn_of_continuations(layout, keep, remarks)
     left_out = len(keep) - int(keep.sum())
     remarks.note(f"--where left out {rows_counted(left_out)} of {len(keep):,}.")
     return layout.take(keep)
 
 
-def _matching(texts: list[str], condition: Condition, remarks: Remarks) -> NDArray[np.bool_]:
+def running_rows(layout: TableLayout, remarks: Remarks) -> NDArray[np.bool_]:
+    """The rows that meet every condition of `--running`."""
+    rows, own = np.ones(len(layout.grid), dtype=bool), Remarks()
+    for index, condition in layout.running:
+        texts = _texts(layout, index)
+        rows &= _matching(texts, condition, "--running", own)
+        if not rows.any():
+            remarks.warn(
+                f"--running matches no row, so any job may be moved; {_holdings(condition, texts)}."
+            )
+            return rows
+    remarks.warnings += own.warnings
+    remarks.note(f"--running matched {rows_counted(int(rows.sum()))} of {len(rows):,}.")
+    return rows
+
+
+def _texts(layout: TableLayout, index: int) -> list[str]:
+    return [unwrapped(cell_text(cell)) for cell in layout.grid.columns[index].tolist()]
+
+
+def _holdings(condition: Condition, texts: list[str]) -> str:
+    values = quoted_list(list(dict.fromkeys(texts)), 10) or "nothing"
+    return f"column {quoted(condition.column)} holds {values}"
+
+
+def _matching(
+    texts: list[str], condition: Condition, flag: str, remarks: Remarks
+) -> NDArray[np.bool_]:
     folded = {text: _folded(text) for text in dict.fromkeys(texts)}
     present = {key: text for text, key in folded.items()}
     whole = condition.whole_text
@@ -46,13 +70,13 @@ def _matching(texts: list[str], condition: Condition, remarks: Remarks) -> NDArr
     others = [text for text in present if text not in wanted][:_MOST_VALUES_COMPARED]
     for value in values:
         if _folded(value) not in present:
-            absent = f"--where: no row has {quoted(value)} in column {quoted(condition.column)}"
+            absent = f"{flag}: no row has {quoted(value)} in column {quoted(condition.column)}"
             parts = [part for part in re.split(r"\s*[;|]\s*", _folded(value)) if part in others]
             if near := parts or get_close_matches(_folded(value), others, 1, cutoff=0.8):
                 remarks.warn(f"{absent}, but some have {quoted(present[near[0]])}.")
             else:
                 remarks.note(f"{absent}.")
-    return np.array([folded[text] in wanted for text in texts])
+    return np.array([(folded[text] in wanted) == condition.keeps for text in texts])
 
 
 def _folded(text: str) -> str:
