@@ -143,7 +143,7 @@ def set_cell(job, column, value):
         (set_cell("SO-501", "family", "brass"), naming("SO-501", "ready")),
         (set_cell("SO-501", "shop", "{}"), "'shop'"),
         (lambda rows: [row.update(shop="") for row in rows], "--shop"),
-        (lambda rows: [row.update(format_version=3) for row in rows], "upgrade"),
+        (lambda rows: [row.update(format_version=4) for row in rows], "upgrade"),
     ],
 )
 def test_an_edit_that_breaks_a_rule_is_refused(edited, change, message):

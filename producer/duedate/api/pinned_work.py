@@ -106,7 +106,7 @@ def with_frozen_work(
 
 
 def _without_blockers(problem: Problem, machine: int, sequence: Ints, planned: Floats) -> Ints:
-    """Leave out each job that is released after its `planned` start, and that the machine awaits."""
+    """Leave out each job that is released after its `planned` start, so that the machine waits."""
     shop, kept = problem.shop, []
     clock, family = shop.free_from[machine], shop.first_families[machine]
     for job in [*shop.under_way[machine].tolist(), *sequence.tolist()]:

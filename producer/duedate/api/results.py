@@ -80,7 +80,7 @@ class PlanResult(SearchResult, Planned):
 
     @property
     def moved(self) -> Moved | None:
-        """Since the earlier plan, if any: `changed_machine`, `changed_order` and `finish_shifts`."""
+        """Since any earlier plan: `changed_machine`, `changed_order` and `finish_shifts`."""
         return self._plan.moved
 
     def __repr__(self) -> str:

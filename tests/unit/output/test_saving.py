@@ -126,7 +126,7 @@ def test_the_users_cells_keep_their_types_in_a_workbook(read, tmp_path):
 
 
 def test_a_plan_of_a_later_format_is_refused(read, refusal):
-    later = planned(read("1\n2\n")).to_dict() | {"format_version": 3}
+    later = planned(read("1\n2\n")).to_dict() | {"format_version": 4}
     assert "upgrade" in refusal(json.dumps(later))
 
 
