@@ -78,6 +78,6 @@ def plan(
     Without a broker, it starts its own workers. Ctrl-C prints the best plan so far.
     """
     launch = Launch(as_json, outputs, where_to_run, detach)
-    jobs = shared_groups.read(file, reading, shop)
+    jobs = shared_groups.read(file, reading | {"for_plan": True}, shop)
     asked: Keywords = quotes | shop | options | {"run_id": run_id}
     launch.run(duedate.plan, duedate.Cluster.submit_plan, jobs, asked)
