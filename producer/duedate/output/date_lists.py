@@ -15,7 +15,7 @@ from duedate.output.shop_tables import (
     machine_column,
     time_column,
 )
-from duedate.output.times import in_whole_days, work_length
+from duedate.output.times import in_whole_days, length
 from duedate.output.wording import clipped, counted
 from duedate_worker.arrays import Bools, Floats
 
@@ -46,7 +46,7 @@ def date_lists(plan: Plan, result: Planned) -> list[DateList]:
         DateList(
             "tight",
             "Promises with little slack",
-            f"Little slack is under {work_length(plan.jobs, little)}: half the median job's time.",
+            f"Little slack is under {length(plan.jobs, little)}: half the median job's time.",
             _sorted(~quoted & (slack >= 0) & (slack < little), slack),
         ),
         DateList(

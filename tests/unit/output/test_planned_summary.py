@@ -98,10 +98,20 @@ def test_any_plan_fits_the_terminal_and_has_none_of_the_papers_terms(jobs, keywo
         assert not re.findall(r"k\*|α|f\(k\)|early|multiplier|\bcosts?\b", " ".join(text), re.I)
 
 
+def test_long_names_are_shortened_and_no_row_is_folded():
+    ids = [f"An order with a very long name, number {number}" for number in "ABC"]
+    jobs = duedate.Jobs(
+        [200] * 3, ids=ids, promised_dates=[100, 401, None], unit="days", start=MONDAY
+    )
+    shop = {"machines": [{"name": "A machine with a long name"}, {"name": "Saw", "speed": 0.1}]}
+    rows = [line for line in printed(in_turn(jobs, shop=shop)._plan) if "An or" in line]
+    assert [len(re.findall(r"\d\d:\d\d", row)) for row in rows] == [2] * 6
+
+
 def test_a_long_list_says_how_many_it_leaves_out():
     result = in_turn(duedate.Jobs([1] * 100))
     assert line_with(printed(result._plan), 70, "not shown")
-    assert line_with(paragraphs(result._plan), 25, 100)
+    assert line_with(paragraphs(result._plan), 12, 100)
     assert "<details" in render_report(result._plan)
     assert "<details" not in result._repr_html_()
 

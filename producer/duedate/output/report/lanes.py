@@ -173,16 +173,14 @@ class LaneDrawing:
             self._result.start_times[workload.jobs],
             self._result.completion_times[workload.jobs],
         )
-        ready = starts - workload.setups
+        ready, pinned = starts - workload.setups, workload.jobs[: len(self._states)].tolist()
 
         def segments(lefts: Floats, rights: Floats) -> list[PixelRange]:
             return list(chain.from_iterable(axis.pieces(lefts, rights).values()))
 
         def in_state(state: str) -> list[PixelRange]:
-            chosen = np.array(
-                [self._states.get(job) == state for job in workload.jobs.tolist()], bool
-            )
-            return segments(starts[chosen], ends[chosen])
+            places = [at for at, job in enumerate(pinned) if self._states.get(job) == state]
+            return segments(starts[places], ends[places]) if places else []
 
         visible = axis.pieces(starts, ends)
         bars = [self._bar(int(workload.jobs[place]), pieces) for place, pieces in visible.items()]

@@ -9,7 +9,8 @@ from duedate.output import plan_verdict
 from duedate.output.date_lists import DateList, date_columns, date_lists, headline
 from duedate.output.report.listing import TableColumn, as_columns, other_columns
 
-_FIRST_LISTED, _MOST_LISTED = 25, 2000
+_MOST_UNFOLDED, _FIRST_LISTED, _MOST_LISTED = 25, 12, 2000
+"""A list of more than `_MOST_UNFOLDED` is folded after a few, so that the next list is near."""
 _MOST_OTHER_COLUMNS = 2
 """Enough of the user's columns to tell the part or the customer."""
 _NAME_WIDTH = 40
@@ -35,16 +36,14 @@ class PlannedView:
 def planned_view(plan: Plan, result: Planned, *, in_full: bool) -> PlannedView:
     """Only `in_full` has the collapsible parts."""
     lists = date_lists(plan, result)
-    tables = [
-        DateTable(
-            each,
-            _columns(each, slice(_FIRST_LISTED), plan),
-            _columns(each, slice(_FIRST_LISTED, _MOST_LISTED), plan) if in_full else [],
-        )
-        for each in lists
-        if each.kind != "kept"
-    ]
+    tables = [_table(each, plan, in_full) for each in lists if each.kind != "kept"]
     return PlannedView(headline(lists), tables, list(plan_verdict.facts(plan, result)))
+
+
+def _table(listed: DateList, plan: Plan, in_full: bool) -> DateTable:
+    first = _FIRST_LISTED if len(listed.jobs) > _MOST_UNFOLDED else _MOST_UNFOLDED
+    rest = _columns(listed, slice(first, _MOST_LISTED), plan) if in_full else []
+    return DateTable(listed, _columns(listed, slice(first), plan), rest)
 
 
 def _columns(listed: DateList, part: slice, plan: Plan) -> list[TableColumn]:
