@@ -10,6 +10,7 @@ from tests.processes import forget_settings
 NAMES = (
     "solver",
     "command",
+    "quote",
     "first_search",
     "dates",
     "throughput",

@@ -24,6 +24,7 @@ __all__ = [
     "Jobs",
     "PlanResult",
     "Progress",
+    "QuoteResult",
     "RunError",
     "RunStatus",
     "SearchResult",
@@ -35,6 +36,7 @@ __all__ = [
     "fit",
     "optimize_piecewise",
     "plan",
+    "quote",
     "rank",
     "read",
     "register",
@@ -47,6 +49,8 @@ if TYPE_CHECKING:
     from duedate.api.cluster import Cluster
     from duedate.api.fitting import Fit, fit
     from duedate.api.planning import plan
+    from duedate.api.quote_result import QuoteResult
+    from duedate.api.quoting import quote
     from duedate.api.reading import read
     from duedate.api.searching import rank, search
     from duedate.service.registration import register
@@ -58,8 +62,10 @@ else:
             homes = {
                 "Cluster": "api.cluster",
                 "Fit": "api.fitting",
+                "QuoteResult": "api.quote_result",
                 "fit": "api.fitting",
                 "plan": "api.planning",
+                "quote": "api.quoting",
                 "read": "api.reading",
                 "register": "service.registration",
             }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import fitting, help_pages, planning, runs, scheduling
+from duedate.cli import fitting, help_pages, planning, quoting, runs, scheduling
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
@@ -36,6 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command(epilog=planning.EXAMPLES)(planning.plan)
+app.command(epilog=quoting.EXAMPLES)(quoting.quote)
 app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
 app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)

@@ -90,6 +90,9 @@ def _read_options(
 
 Reading = Annotated[Keywords, FlagGroup(_read_options)]
 """The keywords for `duedate.read`."""
+OrdersReading = Annotated[
+    Keywords, FlagGroup(_read_options, without=("running", "early_weight", "late_weight", "start"))
+]
 HistoryReading = Annotated[Keywords, FlagGroup(_read_options, without=("running",))]
 
 

@@ -16,6 +16,7 @@ def _panel(title: str) -> Any:
 
 
 rule_flag = _panel("The due date rule")
+order_flag = _panel("The new order")
 quote_flag = _panel("The dates to quote")
 shop_flag = _panel("The shop")
 search_flag = _panel("The search")

@@ -99,6 +99,7 @@ class Jobs:
             processing_times, 1, 0, early_weights, late_weights, names, **times
         )
         origin = Origin(knows_releases=not np.isnan(np.array(times["release_times"], float)).any())
+        origin = replace(origin, has_ids=names is not None)
         if start:
             origin = replace(origin, options=ReadOptions(start=start), raw=dates)
         if completion_times is not None:

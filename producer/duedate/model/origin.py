@@ -53,6 +53,8 @@ class Origin:
     """The jobs that were left out of a history."""
     knows_releases: bool = False
     """Whether jobs from code were each given a release time, if only zero."""
+    has_ids: bool = True
+    """False if the jobs were numbered for lack of ids."""
     changes: Changes | None = None
     """What differs from the plan given as `promises`. Its `missed` is filled in later."""
     warm_start: Placement | None = None

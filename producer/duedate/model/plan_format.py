@@ -65,9 +65,10 @@ def nested_setting(header: str) -> str | None:
 def in_cells(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Write the objects as JSON. If one cell cannot hold `shop`, it goes on in `shop_2` and so on.
 
-    What moved is left out, since nothing reads it back.
+    What moved and the answers of `quote` are left out, since nothing reads them back.
     """
-    cells = {name: value for name, value in figures.items() if name not in (*NESTED, "moved")}
+    left_out = (*NESTED, "moved", "answers", "would_be_late")
+    cells = {name: value for name, value in figures.items() if name not in left_out}
     for name in NESTED:
         text = "" if figures.get(name) is None else json.dumps(figures[name], separators=(",", ":"))
         if len(text) > _PIECE:

@@ -6,6 +6,7 @@ from rich.console import Console
 
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.planned import Planned
+from duedate.model.quoted import Quoted
 from duedate.model.results import Outcome
 from duedate.output import advice, verdict
 from duedate.output.shop_tables import (
@@ -17,6 +18,7 @@ from duedate.output.shop_tables import (
     setup_column,
     time_column,
 )
+from duedate.output.terminal.answers import print_answers
 from duedate.output.terminal.planned import print_planned
 from duedate.output.terminal.shop import print_changes, print_loads, print_missed_promises
 from duedate.output.terminal.text import (
@@ -41,6 +43,9 @@ _PROMISED = "*"
 def print_plan(plan: Plan, console: Console) -> None:
     """Print the jobs, the machines' loads, the rule to quote by, and the cost and status."""
     result = plan.result
+    if isinstance(result, Quoted):
+        print_answers(plan, result._reasons, console)
+        return
     if isinstance(result, Planned):
         print_planned(plan, result, console)
         return

@@ -47,12 +47,12 @@ _Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]
 def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
     """Read a data frame, the file at the path `source`, or standard input for "-"."""
     remarks = Remarks()
-    with np.errstate(all="ignore"), _collector_paused():
+    with np.errstate(all="ignore"), collector_paused():
         if not isinstance(source, str):
-            return _jobs(frame_grid(source, options, remarks), "DataFrame", options, remarks)
+            return jobs_in(frame_grid(source, options, remarks), "DataFrame", options, remarks)
         with opened(source) as stream:
             grid = read_grid(read_all(stream), options, remarks)
-            return _jobs(grid, display_name(source), options, remarks)
+            return jobs_in(grid, display_name(source), options, remarks)
 
 
 def jobs_for_shop(raw: RawTable, source: str, options: ReadOptions) -> Jobs:
@@ -60,13 +60,13 @@ def jobs_for_shop(raw: RawTable, source: str, options: ReadOptions) -> Jobs:
     options = replace(options, for_shop=True, start=raw.start)
     try:
         with np.errstate(all="ignore"):
-            return _jobs(raw.grid, source, options, Remarks([*raw.notices], [*raw.warnings]))
+            return jobs_in(raw.grid, source, options, Remarks([*raw.notices], [*raw.warnings]))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading makes millions of objects and no cycles, so collecting would only cost time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -77,7 +77,8 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+def jobs_in(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+    """Interpret the cells of a file."""
     raw = RawTable(grid, options.start, tuple(remarks.notices), tuple(remarks.warnings))
     layout = without_remarks(find_layout(grid, options, remarks), remarks)
     if not len(layout.grid):
@@ -183,6 +184,7 @@ class _Reader:
         warnings += unused_units(layout, options, self.contents.times.unit)
         left_out = unused_column_warnings(layout, options)
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
+        origin = replace(origin, has_ids="id" in self.columns)
         in_a_shop = set() if options.for_shop or layout.plan_version > 1 else self._unused_roles()
         for_plan = (
             set() if options.for_plan or options.for_history else self._roles_for_plan(left_out)

@@ -1,0 +1,223 @@
+"""The new orders of `quote`: from its keywords or from a file, and joined to a plan's jobs."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import chain, count
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from duedate.api.arguments import KeywordGroup, reinterpreted
+from duedate.api.missing_orders import remembering
+from duedate.api.reading import read_as_asked
+from duedate.model.jobs import Jobs, with_fields
+from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
+from duedate.model.origin import Origin, RawTable
+from duedate.reading.faults import Remarks, jobs_named, quoted
+from duedate.reading.formats.frames import Frame
+from duedate.reading.typed_times import Duration, PlanClock
+from duedate_worker.arrays import Bools, Floats, as_number
+from duedate_worker.errors import InputError
+
+Orders: TypeAlias = Jobs | str | os.PathLike[str] | Frame
+
+_DEFAULT_ID = "NEW"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderKeywords(KeywordGroup):
+    """The keywords that describe one order, in place of a file."""
+
+    work: Duration | None = None
+    machine: str | Iterable[str] | None = None
+    family: str | None = None
+    id: object = None
+    late_weight: float | None = None
+
+
+def new_orders(
+    given: Orders | None,
+    asked: OrderKeywords,
+    planned: Jobs,
+    clock: PlanClock,
+    reading: Mapping[str, Any],
+    remarks: Remarks,
+) -> Jobs:
+    """The orders, in the plan's unit and since its start. Their promised dates are wanted ones."""
+    if given is None:
+        orders = _one_order(asked, clock, reading.get("unit"))
+    elif flags := [
+        f"--{k}" for k, v in vars(asked).items() if v is not None and k != "late_weight"
+    ]:
+        raise InputError(f"the file describes the new orders, so leave out {', '.join(flags)}")
+    else:
+        orders = _read(given, asked.late_weight, planned, reading)
+        orders = _converted(orders, clock, remarks)
+    if not orders._origin.has_ids:
+        missing = [order.id for order in planned._setting.remembered]
+        orders = with_fields(orders, ids=_free_ids(len(orders), {*planned.ids, *missing}))
+    if repeated := [name for name, times in Counter(orders.ids).items() if times > 1]:
+        raise InputError(f"the new orders have {jobs_named(repeated)} twice")
+    if taken := list(filter(set(planned.ids).__contains__, orders.ids)):
+        remedy = "another --id" if given is None else "only new orders, with ids of their own"
+        raise InputError(f"the plan has {jobs_named(taken)} already; give {remedy}")
+    if orders.running is not None:
+        running = jobs_named(orders.ids, orders.running)
+        raise InputError(f"a new order cannot be running, as {running} is; plan again")
+    _require_known_machines(orders, planned, is_from_a_file=given is not None)
+    return orders
+
+
+def wanted_dates(orders: Jobs, wanted: float, planned: Jobs, remarks: Remarks) -> Floats:
+    """Each order's own date, else `wanted`, else the promise that the plan remembers for its id."""
+    own = np.full(len(orders), np.nan) if orders.promised_dates is None else orders.promised_dates
+    dates = np.where(np.isnan(own), wanted, own)
+    for order in planned._setting.remembered:
+        if order.id in orders.ids and np.isnan(dates[at := orders.ids.index(order.id)]):
+            dates[at] = order.due_date
+            remarks.note(
+                f"{quoted(order.id)} had a promise before it went missing, so that is the date it "
+                "wants. If it is another order, give it another id."
+            )
+    return dates
+
+
+def joined(planned: Jobs, orders: Jobs, now: float) -> Jobs:
+    """The plan's jobs and then the orders, which have no promise yet and are there from `now`."""
+    parts = (planned, orders)
+
+    def numbers(values: Iterable[Floats | Bools | float | None], blank: float) -> Floats:
+        filled = (blank if each is None else each for each in values)
+        return np.concatenate([np.full(len(p), v) for p, v in zip(parts, filled, strict=True)])
+
+    def cells(values: Iterable[Iterable[Any] | None], blank: object) -> list[Any]:
+        pairs = zip(parts, values, strict=True)
+        return list(chain(*([blank] * len(p) if v is None else v for p, v in pairs)))
+
+    def names(field: str, blank: object) -> list[Any] | None:
+        all_names = cells((getattr(part, field) for part in parts), blank)
+        return all_names if any(all_names) else None
+
+    releases = numbers([part.release_times for part in parts], 0.0)
+    if now:
+        releases[len(planned) :] = np.maximum(releases[len(planned) :], now)
+    weights = numbers([part.late_weights for part in parts], 1.0)
+    others = {
+        name: np.array(cells([_listed(part, name) for part in parts], ""), dtype=object)
+        for name in dict.fromkeys(chain(planned.other_columns, orders.other_columns))
+    }
+    origin = Origin(planned._origin.source, planned._origin.options)
+    both = with_fields(
+        planned,
+        ids=planned.ids + orders.ids,
+        processing_times=numbers([part.processing_times for part in parts], 0.0),
+        completion_times=None,
+        early_weights=1.0,
+        late_weights=1.0 if (weights == 1).all() else weights,
+        other_columns=others,
+        release_times=releases,
+        promised_dates=numbers([planned.promised_dates, None], np.nan),
+        machines=names("machines", ()),
+        families=names("families", ""),
+        assigned_machines=names("assigned_machines", ""),
+        running=None if planned.running is None else numbers([planned.running, None], 0.0) > 0,
+        _origin=origin,
+    )
+    return remembering(both, planned._setting.remembered)
+
+
+def _listed(jobs: Jobs, column: str) -> list[Any] | None:
+    return jobs.other_columns[column].tolist() if column in jobs.other_columns else None
+
+
+def _one_order(asked: OrderKeywords, clock: PlanClock, unit: str | None) -> Jobs:
+    if asked.work is None:
+        raise InputError("give the new order's --work, as in --work '90 min', or a file of orders")
+    name = None if asked.id is None else str(asked.id).strip()
+    if name == "":
+        raise InputError("--id is empty")
+    return Jobs(
+        [clock.work(asked.work, unit)],
+        ids=name and [name],
+        late_weights=_weight(asked.late_weight),
+        machines=[as_names(asked.machine)],
+        families=[as_name(asked.family)],
+    )
+
+
+def _weight(given: float | None) -> float:
+    return 1.0 if given is None else as_number(given, "non-negative", "--late-weight")
+
+
+def _free_ids(needed: int, taken: Collection[str]) -> list[str]:
+    """NEW, NEW-2 and so on."""
+    names = chain([_DEFAULT_ID], (f"{_DEFAULT_ID}-{number}" for number in count(2)))
+    free = (name for name in names if name not in taken)
+    return [next(free) for _ in range(needed)]
+
+
+def _read(given: Orders, weight: float | None, planned: Jobs, reading: Mapping[str, Any]) -> Jobs:
+    """Read the orders for the plan's shop, or interpret them again if they have been read."""
+    if isinstance(given, Jobs):
+        origin = given._origin
+        unit = given.unit or planned.unit
+        options = replace(origin.options, unit=unit, has_shop=True, for_plan=True)
+        if isinstance(origin.raw, RawTable) and origin.raw.start is None:
+            origin = replace(origin, raw=origin.raw._replace(start=planned.start))
+        options = options.with_calendar(planned._origin.options.calendar)
+        orders = reinterpreted(with_fields(given, _origin=origin), options)
+        orders = with_fields(orders, _origin=replace(orders._origin, has_ids=origin.has_ids))
+        return orders if weight is None else with_fields(orders, late_weights=_weight(weight))
+    if not isinstance(given, str | os.PathLike | Frame):
+        raise InputError(
+            f"the new orders must be Jobs, a path or a DataFrame, not a {type(given).__name__}"
+        )
+    own = {"start": planned.start, "for_shop": planned._setting.shop or True, "late_weight": weight}
+    unit = reading.get("unit") or planned.unit
+    return read_as_asked(given, **{**reading, **own, "unit": unit, "for_plan": True})
+
+
+def _converted(orders: Jobs, clock: PlanClock, remarks: Remarks) -> Jobs:
+    """Bring the orders' times to the plan's unit and start."""
+    if orders.unit and not clock.unit:
+        remarks.warn(
+            f"The plan has no unit of time, so it was taken to be in {orders.unit}, as the new "
+            "orders are."
+        )
+    if orders.start and not clock.timeline:
+        raise InputError("the new orders have dates, and the plan has none; plan with --start")
+    try:
+        scale = clock.scale(orders.unit if clock.unit else None)
+    except InputError as error:
+        raise InputError(f"the new orders' work {error}") from None
+
+    def times(values: Floats | None, begins: bool) -> Floats | None:
+        if values is not None and clock.timeline and orders._timeline:
+            return clock.timeline.converted_from(values, orders._timeline, begins)
+        return None if values is None else values * scale
+
+    return with_fields(
+        orders,
+        processing_times=orders.processing_times * scale,
+        assigned_machines=None,
+        release_times=times(orders.release_times, begins=True),
+        promised_dates=times(orders.promised_dates, begins=False),
+    )
+
+
+def _require_known_machines(orders: Jobs, planned: Jobs, *, is_from_a_file: bool) -> None:
+    """A name that the plan does not have must not add a machine to it."""
+    machines = (planned._setting.shop or {}).get("machines") or [{"name": "1"}]
+    groups = (each.get("group", "").split(SEPARATOR) for each in machines)
+    known = dict.fromkeys(filter(None, chain((each["name"] for each in machines), *groups)))
+    spellings = set(map(folded, known))
+    for order, choice in zip(orders.ids, orders.machines or (), strict=False):
+        for name in choice:
+            if folded(name) not in spellings:
+                hint = suggestion(name, known) if planned._setting.shop else "it has one machine."
+                raise InputError(
+                    f"order {order}: the plan has no machine or group {quoted(name)}; "
+                    f"{hint}{' To ignore the column, give --column machine=' * is_from_a_file}"
+                )

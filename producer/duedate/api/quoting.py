@@ -1,0 +1,159 @@
+"""`quote`: when can a new order be ready, without harm to any promise?"""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
+from duedate.api.current_plan import CurrentPlan, PlanLike
+from duedate.api.new_orders import OrderKeywords, Orders, joined, new_orders, wanted_dates
+from duedate.api.quote_result import QuoteResult
+from duedate.model.jobs import Jobs, date_rounding, whole_days_on, with_fields
+from duedate.model.promises import Changes
+from duedate.model.read_options import DateOrder
+from duedate.model.units import checked_unit
+from duedate.output.times import when_each
+from duedate.quoting.placing import Enquiry, Placed, place_orders
+from duedate.reading import option_checks as checked
+from duedate.reading.faults import Remarks, listing, quoted
+from duedate.reading.typed_times import Duration, Moment, PlanClock
+from duedate_worker.arrays import job_name
+from duedate_worker.errors import DuedateError
+from duedate_worker.model import check
+from duedate_worker.model.problem import Problem
+from duedate_worker.model.promises_first import PromisesFirst
+
+_OF_READING = {
+    *("sheet", "columns", "where", "skip_empty", "one_per_id", "operations", "unit"),
+    *("hours_per_day", "delimiter", "decimal", "date_order", "encoding"),
+}
+
+
+def quote(
+    plan: PlanLike,
+    jobs: Orders | None = None,
+    *,
+    work: Duration | None = None,
+    machine: str | Iterable[str] | None = None,
+    family: str | None = None,
+    id: object = None,
+    late_weight: float | None = None,
+    wanted: Moment | None = None,
+    start: Moment | None = None,
+    margin: float | None = None,
+    exponent: float | None = None,
+    whole_days: bool | None = None,
+    **options: Any,
+) -> QuoteResult:
+    """Fit new orders into a plan where they add least, and make no promise late, or later.
+
+    `plan` is a result, the path of a saved plan or the object of its JSON. Each of its due dates is
+    a promise now, and its jobs keep their machines and their order. Its `margin`, `exponent` and
+    `whole_days` hold unless they are given.
+
+    One order is its `work`, such as 1.5 in the plan's unit or "90 min", and perhaps the `machine`
+    or machines that may run it, its `family`, `id` and `late_weight`. Several are `jobs`: `Jobs`,
+    or a path or a DataFrame, which is read with the `options` of `read`.
+
+    `wanted` is the date that the customer asks for; in `jobs`, a promised date is one too. `start`
+    is the time now, or "now": what the plan has begun by then stays, and no new work goes earlier.
+    The result is the whole plan, and its `answers` are those for the new orders.
+
+    >>> import duedate
+    >>> quote(duedate.solve([3, 5], k=2), work=1).answers[0].due_date
+    2.0
+    """
+    began, asked, remarks = time.perf_counter(), OrderKeywords.among(locals()), Remarks()
+    if unknown := sorted(options.keys() - _OF_READING):
+        raise TypeError(f"quote() got an unexpected keyword argument {unknown[0]!r}")
+    options["unit"] = checked_unit(options.get("unit"), "--unit")
+    order: DateOrder | None = checked.one_of(
+        options.get("date_order"), "--date-order", "dmy", "mdy"
+    )
+    current = CurrentPlan.of(plan, order, remarks)
+    planned, day_hours = current.jobs, checked.hours_per_day(options.get("hours_per_day"))
+    day_hours = planned._origin.options.day_hours or day_hours
+    clock = PlanClock(planned.unit, planned._timeline, day_hours, order)
+    now = clock.now(start)
+    date = np.nan if wanted is None else clock.wanted(wanted, now)
+    orders = new_orders(jobs, asked, planned, clock, options, remarks)
+    dates = np.append(np.full(len(planned), np.nan), wanted_dates(orders, date, planned, remarks))
+
+    rule = ProblemKeywords(for_plan=True, margin=margin, exponent=exponent, whole_days=whole_days)
+    problem, both = problem_and_jobs(joined(planned, orders, now), rule)
+    assert both is not None
+    problem.require_computable(problem.horizon)
+    problem, sequences = current.pinned_and_ordered(problem)
+    placement = current.placement(problem)
+    placed = place_orders(Enquiry(problem, sequences, placement.completion_times, dates, now))
+    current.compare(placed.ends_before, remarks)
+
+    changes = Changes(list(compress(both.ids, problem.objective.quoted)), [], [], {})
+    both = with_fields(both, _origin=replace(both._origin, changes=changes, warm_start=placement))
+    problem = _with_final_promises(problem, both, placed)
+    _check(problem, placed, may_wait=now > 0)
+    result = _result(problem, both, placed, seconds=time.perf_counter() - began)
+    _warn_of_dates_quoted_anew(result, len(planned), remarks)
+    for notice in remarks.notices:
+        log.info("%s", notice)
+    for warning in remarks.warnings:
+        log.warning("%s", warning)
+    result.warnings.extend([*orders.warnings, *both.warnings, *remarks.warnings])
+    return result
+
+
+def _with_final_promises(problem: Problem, jobs: Jobs, placed: Placed) -> Problem:
+    """Promise the wanted dates that are possible, and forgive what rounding alone makes late."""
+    old, ends = problem.objective, placed.ends_before
+    dates = np.where(old.quoted, np.nan, old.bases)
+    dates = np.where((dates < ends) & (ends <= dates + date_rounding(jobs, ends)), ends, dates)
+    for reason in placed.reasons:
+        dates[reason.order] = reason.wanted if reason.possible else np.nan
+    rule = replace(old, promised_dates=dates, powers=np.where(np.isnan(dates), old.powers, 0.0))
+    objective = PromisesFirst.of(rule, old.k or 0.0, problem.processing_times)
+    return replace(problem, objective=objective)
+
+
+def _check(problem: Problem, placed: Placed, may_wait: bool) -> None:
+    """The plan must keep the shop's rules, and no promise may have become late, or later."""
+    objective, ends = problem.objective, placed.schedule.ends
+    assert isinstance(objective, PromisesFirst)
+    fault = check.broken_rule(problem, placed.schedule, may_wait)
+    fault = fault or check.miscalculation(problem, ends, *objective.evaluate(ends))
+    were_late_by = np.where(placed.ends_before > 0, objective.tardiness(placed.ends_before), 0.0)
+    if not fault and (is_harmed := ends > objective.deadlines + were_late_by).any():
+        fault = f"it harms the promise of {job_name(problem.ids, int(is_harmed.argmax()))}"
+    if fault:
+        raise DuedateError(f"the plan fails its check: {fault}")
+
+
+def _result(problem: Problem, jobs: Jobs, placed: Placed, seconds: float) -> QuoteResult:
+    margin, tardiness = problem.objective.evaluate(placed.schedule.ends)
+    return QuoteResult(
+        *(margin, tardiness, placed.schedule.ends, problem),
+        status="feasible",
+        stopped_by="completed",
+        lower_bound=None,
+        method="insertion",
+        schedules_evaluated=placed.places_tried,
+        seconds=seconds,
+        run_id="",
+        input_order_cost=tardiness,
+        shortest_first_cost=tardiness,
+        _schedule=placed.schedule,
+        _jobs=with_fields(jobs, promised_dates=problem.objective.promised_dates),
+        _day_ends=whole_days_on(jobs),
+        _reasons=placed.reasons,
+    )
+
+
+def _warn_of_dates_quoted_anew(result: QuoteResult, planned: int, remarks: Remarks) -> None:
+    """A job whose date was deleted from the plan keeps its place, and gets no answer of its own."""
+    if anew := np.flatnonzero(result._problem.objective.quoted[:planned]).tolist():
+        dates = when_each(result._plan.jobs, result.due_dates[anew].tolist())
+        quotes = (f"{quoted(result.ids[job])} {at}" for job, at in zip(anew, dates, strict=True))
+        remarks.warn(f"Quoted anew, for lack of a date in the plan: {listing(quotes, len(anew))}.")

@@ -1,0 +1,54 @@
+"""Reads the saved plan that `quote` is given: its jobs, with their due dates as promises."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from duedate.model.cell_grid import CellGrid
+from duedate.model.jobs import Jobs, with_fields
+from duedate.model.read_options import DateOrder, ReadOptions
+from duedate.reading.faults import Remarks, jobs_named
+from duedate.reading.formats.detection import read_grid
+from duedate.reading.formats.json_shapes import document_grid
+from duedate.reading.jobs.earlier_plan import earlier_plan_in
+from duedate.reading.jobs.reader import collector_paused, jobs_in
+from duedate.reading.source import display_name, opened, read_all
+from duedate.reading.table.layout import find_layout
+from duedate_worker.errors import InputError
+
+_NO_PLAN = "quote takes a plan, as `duedate plan -o` saves it; new orders go in a second file"
+
+
+def read_current_plan(
+    source: str | Mapping[str, Any], order: DateOrder | None, remarks: Remarks
+) -> Jobs:
+    """Read the file at the path `source`, or the object that a plan's JSON has."""
+    options = ReadOptions(date_order=order)
+    with np.errstate(all="ignore"), collector_paused():
+        if isinstance(source, str):
+            with opened(source) as stream:
+                grid = read_grid(read_all(stream), options, Remarks())
+                return _jobs(grid, display_name(source), options, remarks)
+        try:
+            if "jobs" not in source:
+                raise InputError("it has no 'jobs'")
+            return _jobs(document_grid(dict(source), options, Remarks()), "plan", options, remarks)
+        except InputError as error:
+            raise InputError(f"the plan: {error}") from None
+
+
+def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
+    """Before version 3, a column that only `plan` would use was the user's, and it stays so."""
+    layout = find_layout(grid, options, Remarks())
+    if not layout.is_plan or not len(layout.grid):
+        raise InputError(_NO_PLAN)
+    earlier = earlier_plan_in(grid, options.date_order, remarks)
+    if (is_unplanned := np.isnan(earlier.completion_times)).any():
+        raise InputError(
+            f"it has no completion time for {jobs_named(earlier.ids, is_unplanned)}; give new "
+            "orders in a second file, or plan again"
+        )
+    jobs = jobs_in(grid, source, replace(options, for_plan=layout.plan_version > 2), Remarks())
+    return with_fields(jobs, promised_dates=earlier.due_dates)
