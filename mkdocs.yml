@@ -20,6 +20,7 @@ nav:
           - files.md
           - shops.md
           - hours.md
+          - outputs.md
           - plans.md
           - fit.md
           - methods.md

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from duedate.model.moved import Moved
 from duedate.model.plan import Plan
 from duedate.output.shop_tables import Columns, machine_column, punctualities, time_column
+from duedate.output.times import length
 from duedate.output.wording import clipped, counted, listed
 
 
@@ -20,8 +22,34 @@ def since_last_plan(plan: Plan) -> str | None:
 
 def details(plan: Plan, most: int) -> Iterator[str]:
     """Say what else has changed, naming up to `most` jobs in a sentence."""
-    if plan.changes and plan.changes.gone:
-        yield f"Gone: {listed(plan.changes.gone, most)}."
+    if (changes := plan.changes) is None:
+        return
+    if changes.new and plan.result._problem.puts_promises_first:  # A search has a table of them.
+        yield f"New: {listed(changes.new, most)}."
+    if changes.gone:
+        yield f"Gone: {listed(changes.gone, most)}."
+    if plan.moved and plan.moved.compared:
+        yield from _moves(plan.moved, plan, most)
+
+
+def _moves(moved: Moved, plan: Plan, most: int) -> Iterator[str]:
+    count = len(moved.changed_machine) + len(moved.changed_order)
+    both = f"Of {counted(moved.compared, 'job')} in both plans"
+    if not (count or moved.finish_shifts):
+        yield f"{both}, none has moved."
+        return
+    yield f"{both}, {f'{count:,}' if count else 'none'} changed machine or order."
+    if moved.changed_machine:
+        yield f"On another machine: {listed(moved.changed_machine, most)}."
+    if moved.changed_order:
+        yield f"In another order: {listed(moved.changed_order, most)}."
+    for way, sign in ("later", 1), ("sooner", -1):
+        shifts = {job: sign * by for job, by in moved.finish_shifts.items() if sign * by > 0}
+        if shifts:
+            job, by = next(iter(shifts.items()))
+            finish, up_to = ("finish", "up to ") if len(shifts) > 1 else ("finishes", "")
+            size = f"{up_to}{length(plan.jobs, by)} ({clipped(job, 24)})"
+            yield f"{counted(len(shifts), 'job')} {finish} {way}, by {size}."
 
 
 def new_jobs(plan: Plan) -> list[int]:

@@ -20,7 +20,7 @@ def why_missed(result: Planned) -> str:
     if result.tardiness_bound:
         sentences.append(f"It is proven that {_no_plan(result)} can keep every promise.")
     elif result.weighted_tardiness:
-        sentences.append("No plan was found that keeps every promise, but one may exist.")
+        sentences.append(f"Found {_no_plan(result)} that keeps every promise, but one may exist.")
     if weightless:
         names = listed([result.ids[job] for job in weightless], _MOST_NAMED)
         has, its = ("have", "their dates") if len(weightless) > 1 else ("has", "its date")
@@ -54,9 +54,9 @@ def standing(tardiness: float, bound: float | None, flow_time: float) -> list[st
     """Say what a run that is under way is working on, and how far it has come."""
     if tardiness and not is_proven(tardiness, bound):
         cost, least = verdict.cost_and_bound(tardiness, bound)
-        return [f"keeping promises: tardiness {cost}", *([f"at least {least}"] if bound else [])]
+        return ["keeping promises", f"tardiness {cost}", *([f"at least {least}"] if bound else [])]
     unavoidable = ["not every promise can be kept"] if tardiness else []
-    return [f"finishing sooner: flow time {amount(flow_time)}", *unavoidable]
+    return ["finishing sooner", f"flow time {amount(flow_time)}", *unavoidable]
 
 
 def _cost(value: float, bound: float | None, plan: Plan) -> str:

@@ -12,8 +12,9 @@ from duedate.model.cells import cell_text
 from duedate.model.plan import Plan
 from duedate.model.plan_format import in_cells
 from duedate.model.planned import Planned
+from duedate.model.promises import Changes
 from duedate.output.work_lists import write_work_lists
-from duedate.output.xlsx_dates import write_dates
+from duedate.output.xlsx_planned import write_changes, write_dates
 from duedate.output.xlsx_sheet import Sheet, fit_to_page, number_if_plain
 from duedate_worker.errors import InputError
 
@@ -36,22 +37,19 @@ def write_xlsx(plan: Plan, path: Path) -> None:
 
 def _write_sheets(book: Any, plan: Plan) -> None:
     """A result of `plan` opens on its dates and work lists, and any other on its data."""
-    result, data_sheets = plan.result, ["Plan", "Summary", *(["Changes"] if plan.changes else [])]
+    result, changes = plan.result, plan.changes
+    names = ["Plan", "Summary", *(["Changes"] if changes else [])]
     if isinstance(result, Planned):
         write_dates(Sheet(book, "Dates"), plan, result)
-        write_work_lists(book, plan, ["Dates", *data_sheets])
-        _write_changes(book, plan)
-        _write_data(book, plan)
-    else:
-        _write_data(book, plan)
-        _write_changes(book, plan)
-        write_work_lists(book, plan, data_sheets)
-
-
-def _write_data(book: Any, plan: Plan) -> None:
-    """Write the two sheets that are read back."""
+        write_work_lists(book, plan, ["Dates", *names])
+        if changes:
+            write_changes(Sheet(book, "Changes"), plan)
     _write_jobs(Sheet(book, "Plan"), plan)
     _write_summary(Sheet(book, "Summary"), plan)
+    if not isinstance(result, Planned):
+        if changes:
+            _write_changes(Sheet(book, "Changes"), plan, changes)
+        write_work_lists(book, plan, names)
 
 
 def _write_jobs(jobs: Sheet, plan: Plan) -> None:
@@ -86,11 +84,8 @@ def _write_summary(summary: Sheet, plan: Plan) -> None:
             summary.write(row, 1, " ".join(value) if isinstance(value, list) else value)
 
 
-def _write_changes(book: Any, plan: Plan) -> None:
+def _write_changes(sheet: Sheet, plan: Plan, changes: Changes) -> None:
     """List the jobs that have changed since the earlier plan, with the dates to tell customers."""
-    if not (changes := plan.changes):
-        return
-    sheet = Sheet(book, "Changes")
     due_dates, timeline = plan.result.due_dates, plan.jobs._timeline
     dates = timeline.moments(due_dates) if timeline else due_dates.tolist()
     due = dict(zip(plan.jobs.ids, dates, strict=True))

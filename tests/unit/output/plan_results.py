@@ -1,7 +1,5 @@
 """Results of `plan`, made without a search."""
 
-from dataclasses import replace
-
 import numpy as np
 
 import duedate
@@ -12,21 +10,27 @@ from duedate_worker.model.dispatch import as_listed
 from duedate_worker.model.timing import timed
 from tests.unit.output.shop_plans import FACTS
 
+FIRST_RUNS = [True] + [False] * 5
 MONDAY = "2027-03-01 08:00"
 DAY_SHIFT = {"calendar": {"hours": {"mon-fri": ["08:00-16:00"]}}}
 
 
-def in_turn(jobs, *, facts=(), running=(), frozen=None, for_plan=True, **keywords):
-    """Each job in the turn of its row. `running` and `frozen` are for a shop of one machine."""
+def in_turn(jobs, *, facts=(), frozen=None, sequences=None, for_plan=True, **keywords):
+    """Each job in the turn of its row, without `sequences`. `frozen` is for one machine."""
     problem, jobs = problem_and_jobs(jobs, ProblemKeywords(for_plan=for_plan, **keywords))
-    if running:
-        is_running = np.isin(np.arange(len(problem)), running)
-        problem = replace(problem, machines=replace(problem.shop, running=is_running))
     if frozen:
         problem = problem.with_frozen([np.array(frozen)])
-    schedule = timed(problem, as_listed(problem))
+    schedule = timed(problem, list(map(np.array, sequences)) if sequences else as_listed(problem))
     best = (*problem.objective.evaluate(schedule.ends), schedule.ends, problem)
     return search_result(Outcome(*best, _schedule=schedule, **FACTS | dict(facts)), jobs)
+
+
+def replanned():
+    """Of A, B and C on machine 1, B goes ahead and C to machine 2, before D. E is new, F gone."""
+    before = duedate.Jobs([4, 2, 3, 5, 1], ids="ABCDF")
+    first = in_turn(before, machines=2, sequences=[[0, 1, 2], [3, 4]])
+    now = duedate.Jobs([4, 2, 3, 5, 1], ids="ABCDE")
+    return in_turn(now, machines=2, promises=first, sequences=[[1, 0, 4], [2, 3]])
 
 
 def book(promises=(4, 7, 13, None, 40, None), **fields):

@@ -8,7 +8,15 @@ import duedate
 from duedate.output.date_lists import date_lists, headline
 from duedate.output.report.page import render_report
 from tests.facts import assert_names, line_with, names
-from tests.unit.output.plan_results import DAY_SHIFT, MONDAY, book, in_turn, large_book
+from tests.unit.output.plan_results import (
+    DAY_SHIFT,
+    FIRST_RUNS,
+    MONDAY,
+    book,
+    in_turn,
+    large_book,
+    replanned,
+)
 from tests.unit.output.shop_plans import paragraphs, printed
 
 IN_HOURS = {"unit": "hours", "start": MONDAY}
@@ -84,7 +92,7 @@ def test_dates_come_before_machines_and_costs(shown):
         (book(late_weights=[1, 2, 3, 4, 5, 6]), {"exponent": 0.5}),
         (book(promises=[50] * 6, unit="days"), {"machines": 8}),
         (book(promises=None, **IN_HOURS), {"margin": 0, "whole_days": True}),
-        (book(**IN_HOURS), {"exponent": 0, "shop": DAY_SHIFT, "running": [0], "frozen": [1]}),
+        (book(running=FIRST_RUNS, **IN_HOURS), {"exponent": 0, "shop": DAY_SHIFT, "frozen": [1]}),
         (large_book(500, 3, **IN_HOURS), {"machines": 3, "shop": DAY_SHIFT}),
     ],
     ids=["one job", "no unit", "all promised", "none promised", "pinned", "500 jobs"],
@@ -161,19 +169,34 @@ def test_whole_days_have_no_time_unless_one_was_promised(shop, shown):
 
 @pytest.mark.parametrize("for_plan", [True, False], ids=["plan", "search"])
 def test_running_work_is_marked(for_plan, shown):
-    lines = shown(in_turn(book(), running=[0], for_plan=for_plan))
+    lines = shown(in_turn(book(running=FIRST_RUNS), for_plan=for_plan))
     assert line_with(lines, "EXACT", "running")
     assert not any(names(line, "SAFE", "running") and len(line) < 80 for line in lines)
 
 
 def test_frozen_work_is_marked_in_the_table_and_the_lanes():
-    result = in_turn(book(), running=[0], frozen=[1, 2])
+    result = in_turn(book(running=FIRST_RUNS), frozen=[1, 2])
     frozen = [line.split()[0] for line in printed(result._plan) if line.endswith("frozen")]
     assert frozen == ["LATE", "TIGHT"]
     marks = re.findall(
         r'<path class="(running|frozen)"[^>]* d="(.*?)"', render_report(result._plan)
     )
     assert {state: path.count("M") for state, path in marks} == {"running": 1, "frozen": 2}
+
+
+def test_what_moved_since_the_last_plan_is_named(shown):
+    lines = shown(replanned())
+    assert line_with(lines, "New: E")
+    assert line_with(lines, "Gone: F")
+    assert line_with(lines, "4 jobs in both", "2 changed")
+    assert line_with(lines, "another machine: C")
+    assert line_with(lines, "another order: B")
+    assert line_with(lines, "2 jobs finish later", "up to 3", "(D)")
+    assert line_with(lines, "2 jobs finish sooner", "up to 6", "(C)")
+
+
+def test_a_plan_that_stays_says_so(shown):
+    assert line_with(shown(in_turn(book(), promises=in_turn(book()))), "6 jobs", "none has moved")
 
 
 def test_the_report_names_the_part_beside_its_date_and_escapes_it():

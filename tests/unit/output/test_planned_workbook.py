@@ -8,7 +8,7 @@ import pytest
 
 import duedate
 from tests.facts import line_with
-from tests.unit.output.plan_results import DAY_SHIFT, MONDAY, book, in_turn
+from tests.unit.output.plan_results import DAY_SHIFT, FIRST_RUNS, MONDAY, book, in_turn, replanned
 from tests.unit.output.test_work_lists import sheets
 
 IN_HOURS = {"unit": "hours", "start": MONDAY}
@@ -54,8 +54,21 @@ def test_a_whole_day_is_a_date_without_a_time(shop, path):
 
 
 def test_a_work_list_marks_running_and_frozen_jobs(path):
-    saved = sheets(in_turn(book(), running=[0], frozen=[1])._plan, path)
+    saved = sheets(in_turn(book(running=FIRST_RUNS), frozen=[1])._plan, path)
     assert table(saved["Machine 1"])["State"] == ["running", "frozen", "", "", "", ""]
+
+
+def test_each_job_that_changed_has_one_row(path):
+    saved = sheets(replanned()._plan, path)
+    assert list(saved) == ["Dates", "Machine 1", "Machine 2", "Changes", "Plan", "Summary"]
+    assert list(zip(*table(saved["Changes"]).values(), strict=True)) == [
+        ("E", "new", "", ""),
+        ("C", "other machine", "", 6),
+        ("B", "other order", "", 4),
+        ("D", "", 3, ""),
+        ("A", "", 2, ""),
+        ("F", "gone", "", ""),
+    ]
 
 
 def test_no_machine_takes_the_name_of_another_sheet(path):

@@ -35,7 +35,7 @@ class ChangesView:
     """What the template needs to show the changes since an earlier plan."""
 
     summary: str
-    details: str
+    details: list[str]
     new: list[TableColumn]
     also_new: list[TableColumn]
     new_count: int
@@ -53,7 +53,7 @@ def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
         as_columns(changes.new_columns(jobs, plan, _NAME_WIDTH)) if jobs else []
         for jobs in (new[:_FIRST_NEW], new[_FIRST_NEW:_MOST_NEW] if in_full else [])
     )
-    return ChangesView(summary, " ".join(changes.details(plan, _MOST_GONE)), first, rest, len(new))
+    return ChangesView(summary, list(changes.details(plan, _MOST_GONE)), first, rest, len(new))
 
 
 def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:

@@ -1,10 +1,11 @@
-"""The sheet on which the workbook of a result of `plan` opens: every job's date."""
+"""The sheets that only a result of `plan` has: every job's date, and what has changed."""
 
 import itertools
 
 import numpy as np
 
 from duedate.model.cells import Cell
+from duedate.model.moved import Moved
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.output import advice, changes
@@ -24,7 +25,6 @@ from duedate.output.xlsx_table import (
 )
 
 _MOST_OTHER_COLUMNS = 3
-_MOST_NAMED = 8
 _NAME_WIDTH = 80
 _STATUS = {"quote": "to quote", "missed": "will be missed", "tight": "little slack", "kept": "kept"}
 
@@ -33,8 +33,6 @@ def write_dates(sheet: Sheet, plan: Plan, result: Planned) -> None:
     lists = date_lists(plan, result)
     rules = [each.remark for each in lists if each.remark]
     remarks = [" ".join([*rules, advice.time_frame(plan)])]
-    if summary := changes.since_last_plan(plan):
-        remarks.append(" ".join([summary, *changes.details(plan, _MOST_NAMED)]))
     if result.warnings:
         remarks.append(f"See the sheet Summary for {counted(len(result.warnings), 'warning')}.")
     typed = "date" if plan.jobs.start else "time"
@@ -43,6 +41,33 @@ def write_dates(sheet: Sheet, plan: Plan, result: Planned) -> None:
         "column due_date of the sheet Plan, and plan again with this file as --promises."
     )
     write_table(sheet, " ".join(headline(lists)), remarks, _columns(lists, plan))
+
+
+def write_changes(sheet: Sheet, plan: Plan) -> None:
+    """Give each job that differs from the earlier plan one row."""
+    assert plan.changes
+    moved = plan.moved or Moved(0, [], [], {})
+    kinds = {
+        "new": plan.changes.new,
+        "other machine": moved.changed_machine,
+        "other order": moved.changed_order,
+        "changed work": plan.changes.changed_work,
+        "": list(moved.finish_shifts),
+        "gone": plan.changes.gone,
+    }
+    by_job: dict[str, list[str]] = {}
+    for kind, ids in kinds.items():
+        for job in ids:
+            by_job.setdefault(job, []).extend([kind] if kind else [])
+    shifts = np.array([moved.finish_shifts.get(job, 0.0) for job in by_job])
+    columns = [
+        SheetColumn("Job", list(by_job), is_bold=True),
+        SheetColumn("Change", [", ".join(each) for each in by_job.values()]),
+        length_column("Finishes later by", shifts, plan),
+        length_column("Finishes sooner by", -shifts, plan),
+    ]
+    title, remark = changes.since_last_plan(plan) or "", advice.time_frame(plan)
+    write_table(sheet, title, [remark], columns if by_job else [])
 
 
 def _columns(lists: list[DateList], plan: Plan) -> list[SheetColumn]:
