@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
+from duedate.model.quoted import Quoted
 from duedate.model.results import relative_gap
 from duedate.output import advice, verdict
 from duedate.output.spans import duration
@@ -17,7 +18,9 @@ def why_missed(result: Planned) -> str:
     """Say whether the missed promises could have been kept."""
     weightless = [job for job in result._missed_promises if not result.late_weights[job]]
     sentences = []
-    if result.tardiness_bound:
+    if isinstance(result, Quoted) and result.weighted_tardiness:
+        sentences.append("Planning again may make these jobs less late.")
+    elif result.tardiness_bound:
         sentences.append(f"It is proven that {_no_plan(result)} can keep every promise.")
     elif result.weighted_tardiness:
         sentences.append(f"Found {_no_plan(result)} that keeps every promise, but one may exist.")
@@ -45,6 +48,9 @@ def facts(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
     if result.weighted_tardiness:
         yield "Tardiness", _cost(result.weighted_tardiness, result.tardiness_bound, plan)
     yield "Flow time", _cost(result.weighted_flow_time, result.flow_time_bound, plan)
+    if isinstance(result, Quoted):
+        yield "Status", "the new orders were fitted in by quote, which looks for no better plan"
+        return
     yield "Status", f"{result.status}: {_status(result)}"
     evaluated = counted(result.schedules_evaluated, "schedule")
     yield "Search", f"{evaluated} evaluated in {duration(result.seconds)}"

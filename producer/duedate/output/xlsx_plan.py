@@ -43,7 +43,7 @@ def _write_sheets(book: Any, plan: Plan) -> None:
         write_dates(Sheet(book, "Dates"), plan, result)
         write_work_lists(book, plan, ["Dates", *names])
         if changes:
-            write_changes(Sheet(book, "Changes"), plan)
+            write_changes(Sheet(book, "Changes"), plan, changes)
     _write_jobs(Sheet(book, "Plan"), plan)
     _write_summary(Sheet(book, "Summary"), plan)
     if not isinstance(result, Planned):

@@ -8,10 +8,12 @@ from duedate.model.cells import Cell
 from duedate.model.moved import Moved
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
-from duedate.output import advice, changes
+from duedate.model.promises import Changes
+from duedate.output import advice
+from duedate.output.changes import since_last_plan
 from duedate.output.date_lists import DateList, date_lists, headline
 from duedate.output.shop_tables import machine_column
-from duedate.output.wording import counted
+from duedate.output.wording import visible
 from duedate.output.xlsx_sheet import Sheet
 from duedate.output.xlsx_table import (
     SheetColumn,
@@ -33,32 +35,32 @@ def write_dates(sheet: Sheet, plan: Plan, result: Planned) -> None:
     lists = date_lists(plan, result)
     rules = [each.remark for each in lists if each.remark]
     remarks = [" ".join([*rules, advice.time_frame(plan)])]
-    if result.warnings:
-        remarks.append(f"See the sheet Summary for {counted(len(result.warnings), 'warning')}.")
+    if warnings := result.warnings:
+        more = f" The sheet Summary has all {len(warnings):,} warnings." * (len(warnings) > 1)
+        remarks.append(f"Warning: {visible(warnings[0])}{more}")
     typed = "date" if plan.jobs.start else "time"
     remarks.append(
-        f"Edits on this sheet are not read back. To move a promise, type its new {typed} in the "
-        "column due_date of the sheet Plan, and plan again with this file as --promises."
+        f"To move a promise, type its new {typed} in the column due_date of the sheet Plan, which "
+        "--promises reads. Edits on this sheet are not read back."
     )
     write_table(sheet, " ".join(headline(lists)), remarks, _columns(lists, plan))
 
 
-def write_changes(sheet: Sheet, plan: Plan) -> None:
+def write_changes(sheet: Sheet, plan: Plan, changes: Changes) -> None:
     """Give each job that differs from the earlier plan one row."""
-    assert plan.changes
     moved = plan.moved or Moved(0, [], [], {})
     kinds = {
-        "new": plan.changes.new,
+        "new": changes.new,
         "other machine": moved.changed_machine,
         "other order": moved.changed_order,
-        "changed work": plan.changes.changed_work,
-        "": list(moved.finish_shifts),
-        "gone": plan.changes.gone,
+        "changed work": changes.changed_work,
     }
     by_job: dict[str, list[str]] = {}
     for kind, ids in kinds.items():
         for job in ids:
-            by_job.setdefault(job, []).extend([kind] if kind else [])
+            by_job.setdefault(job, []).append(kind)
+    by_job |= {job: ["other finish"] for job in moved.finish_shifts if job not in by_job}
+    by_job |= {job: ["gone"] for job in changes.gone}
     shifts = np.array([moved.finish_shifts.get(job, 0.0) for job in by_job])
     columns = [
         SheetColumn("Job", list(by_job), is_bold=True),
@@ -66,7 +68,7 @@ def write_changes(sheet: Sheet, plan: Plan) -> None:
         length_column("Finishes later by", shifts, plan),
         length_column("Finishes sooner by", -shifts, plan),
     ]
-    title, remark = changes.since_last_plan(plan) or "", advice.time_frame(plan)
+    title, remark = since_last_plan(plan) or "", advice.time_frame(plan)
     write_table(sheet, title, [remark], columns if by_job else [])
 
 

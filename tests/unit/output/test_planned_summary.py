@@ -204,6 +204,15 @@ def test_the_report_names_the_part_beside_its_date_and_escapes_it():
     assert line_with(paragraphs(result._plan), "NEW") == "NEW 20 16 4 <b>hub"
 
 
+def test_the_report_of_a_quote_leads_with_the_new_order_and_claims_no_search():
+    result = duedate.quote(in_turn(book()), duedate.Jobs([3], ids=["CALL"]))
+    lines = paragraphs(result._plan)
+    assert line_with(lines, "1 date to quote", "1 of 6 promises will be missed")
+    assert place(lines, "CALL") < place(lines, "LATE")
+    assert line_with(lines, "Status", "quote")
+    assert not any(names(" ".join(lines), claim) for claim in ("evaluated", "found", "run"))
+
+
 def test_explain_is_refused_with_the_rule_of_the_quotes():
     with pytest.raises(duedate.InputError, match="margin"):
         in_turn(book()).explain()

@@ -53,6 +53,11 @@ def test_a_whole_day_is_a_date_without_a_time(shop, path):
     assert table(saved["Dates"])["Due"] == table(saved["Machine 1"])["Due"] == [date(2027, 3, 1)]
 
 
+def test_a_warning_is_above_the_dates(path):
+    result = in_turn(duedate.Jobs([5], ids="A"), promises=in_turn(duedate.Jobs([4], ids="B")))
+    assert line_with([row[0] for row in sheets(result._plan, path)["Dates"]], result.warnings[0])
+
+
 def test_a_work_list_marks_running_and_frozen_jobs(path):
     saved = sheets(in_turn(book(running=FIRST_RUNS), frozen=[1])._plan, path)
     assert table(saved["Machine 1"])["State"] == ["running", "frozen", "", "", "", ""]
@@ -65,8 +70,8 @@ def test_each_job_that_changed_has_one_row(path):
         ("E", "new", "", ""),
         ("C", "other machine", "", 6),
         ("B", "other order", "", 4),
-        ("D", "", 3, ""),
-        ("A", "", 2, ""),
+        ("D", "other finish", 3, ""),
+        ("A", "other finish", 2, ""),
         ("F", "gone", "", ""),
     ]
 

@@ -51,4 +51,4 @@ def _columns(listed: DateList, part: slice, plan: Plan) -> list[TableColumn]:
         return []
     own = as_columns(date_columns(listed.kind, jobs, plan, _NAME_WIDTH))
     cells = {name: column[jobs].tolist() for name, column in plan.jobs.other_columns.items()}
-    return own + other_columns(cells, _MOST_OTHER_COLUMNS)
+    return own + [each for each in other_columns(cells, _MOST_OTHER_COLUMNS) if any(each.cells)]
