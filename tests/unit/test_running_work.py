@@ -166,12 +166,14 @@ def test_graphs_equal_enumeration(idle, limit):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("as_if_large")
-def test_the_bound_of_a_large_shop_with_idle_time_holds():
-    """The grid lets a running job wait, so this bound may be far off."""
+def test_the_bound_of_a_large_shop_with_idle_time_holds_and_is_close():
+    shares = []
     for seed in range(20):
         problem = problem_of(busy_shop(seed, 7, idle=True, limit=LIMITS_ON_K[seed % 2]))
         least, (_, bounds) = enumerated(problem), search(problem, units=30)
-        assert bounds[0] <= bounds[-1] <= max(bounds) <= least * (1 + 1e-9) + 1e-11, seed
+        assert max(bounds) <= least * (1 + 1e-9) + 1e-11, seed
+        shares.append(bounds[-1] / least if least else 1)
+    assert np.median(shares) > 0.9
 
 
 def test_a_quoted_running_job_does_not_wait_for_its_date():

@@ -28,6 +28,8 @@ MOST_PRICES_INHERITED = 400
 """With more job types, parts inherit no prices: a fresh guess is as good, and nodes stay small."""
 _LEAST_SECONDS = 0.25
 """A slice counts as at least this long, so that a node always makes progress."""
+_JUST_AFTER = 1 + 1e-6
+"""A cut at this multiple of a job's end allows that end, however it is rounded."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def root(problem: Problem, cost: float) -> Node:
     """Return the piece that holds every order with its k*, given the cost of any one order.
 
     k* never falls when a job ends later, so it lies between its values for two impossible
-    schedules: every job first, and every job last.
+    schedules: every job first, and every job last. A grid with idle time would let a running job
+    wait, so a cut keeps it to its end.
     """
     margin = 4 * len(problem) * float(np.finfo(np.float64).eps)
     earliest = earliest_ends(problem)
@@ -79,9 +82,9 @@ def root(problem: Problem, cost: float) -> Node:
         hi = max(
             min(hi, cost / problem.objective.slope * (1 + margin)), problem.objective.k_range[0]
         )
-    return Node(
-        bound=0.0 if is_papers_case(problem) else first_bound(problem), lo=min(lo, hi), hi=hi
-    )
+    running = np.flatnonzero(problem.shop.running).tolist() if problem.idle else []
+    cuts = tuple((job, float(earliest[job]) * _JUST_AFTER, True) for job in running)
+    return Node(0.0 if is_papers_case(problem) else first_bound(problem), min(lo, hi), hi, cuts)
 
 
 def first_bound(problem: Problem) -> float:
