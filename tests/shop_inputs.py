@@ -14,6 +14,7 @@ def arguments_of(shop):
         promised_dates=shop.get("promised_dates"),
         machines=eligible and [[machine + 1 for machine in own] for own in eligible],
         families=shop.get("families"),
+        running=[job in shop.get("running", ()) for job in range(len(shop["processing_times"]))],
     )
     return jobs, {
         "exponent": shop.get("exponent", 1),

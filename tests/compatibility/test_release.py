@@ -142,6 +142,16 @@ def test_a_worker_of_0_1_refuses_a_shop_by_name(old_service):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("version", RELEASES)
+@pytest.mark.parametrize("method", ["auto", "publish"])
+def test_a_releases_worker_refuses_running_work_by_name(old_service, version, method):
+    """It would otherwise move the running job, and call that optimal."""
+    jobs = duedate.Jobs([4, 2, 1], running=[True, False, False])
+    with pytest.raises(duedate.RunError, match="version 3"):
+        duedate.search(jobs, method=method, broker=old_service(version).url)
+
+
+@pytest.mark.slow
 def test_a_worker_of_0_1_refuses_a_search_task_by_name(old_service):
     server = old_service("0.1.0")
     with Celery(broker=server.url, set_as_current=False) as app:

@@ -12,7 +12,7 @@ from duedate_worker import limits
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.engines.lagrangian.subproblems import strategy
 from duedate_worker.engines.lagrangian.tree import expansion
-from duedate_worker.engines.protocol import Enumerator, OpenNode, Prover
+from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
 from duedate_worker.model.check import broken_rule
@@ -225,10 +225,8 @@ def test_it_proves_each_reference_shop():
         assert_proves(problem_of(shop), shop["cost"])
 
 
-def test_the_engine_takes_running_work_but_not_frozen_work():
+def test_frozen_work_is_only_for_plan():
     problem = problem_of(with_running_work(random_shop(0, 3, 1), 0))
-    assert isinstance(engine_for(problem), Prover)
-    assert isinstance(engine_for(problem), Enumerator)
     with pytest.raises(InputError, match="no engine"):
         engine_for(replace(problem, frozen=[np.flatnonzero(~problem.shop.running)]))
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import duedate
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
+from duedate.model.candidates import Scheduler
 from tests import shops
 from tests.facts import assert_names, naming
 from tests.shop_inputs import arguments_of
@@ -29,6 +31,40 @@ def test_solve_prices_its_plan_as_the_oracle_does(idle):
         assert all(lane == sorted(lane) for lane in lanes)
         assert all(at in shop["eligible"][job] for at, lane in enumerate(lanes) for job in lane)
         assert result.cost == pytest.approx(shops.plan_cost(shop, lanes))
+
+
+@pytest.mark.parametrize("idle", [False, True])
+def test_solve_puts_running_work_first_whatever_its_row(idle):
+    for seed in range(30):
+        shop = shops.with_running_work(shops.random_shop(seed, 7, 1 + seed % 3, idle=idle), seed)
+        jobs, keywords = arguments_of(shop)
+        result = duedate.solve(jobs, **keywords)
+        lanes = lanes_of(result, len(shop["speeds"]))
+        assert all(lanes[shop["eligible"][job][0]][0] == job for job in shop["running"])
+        assert result.cost == pytest.approx(shops.plan_cost(shop, lanes))
+
+
+def busy_saw():
+    return duedate.Jobs([4, 2], ids=["on", "next"], machines=["Saw"] * 2, running=[True, False])
+
+
+@pytest.mark.parametrize(("ends", "start"), [([6, 2], 2), ([5, 7], 1)])
+def test_completion_times_that_move_or_delay_running_work_are_refused(ends, start):
+    with pytest.raises(duedate.InputError, match=naming("job on", "running", start)):
+        duedate.solve(busy_saw(), ends)
+    assert duedate.solve(busy_saw(), [4, 7]).start_times.tolist() == [0, 5]
+
+
+@pytest.mark.parametrize(
+    ("candidate", "named"),
+    [({"completion_times": [6, 2]}, [2]), ({"order": {"Saw": [1, 0]}}, ["job next", "Saw"])],
+)
+def test_a_candidate_that_moves_running_work_is_refused(candidate, named):
+    scheduler = Scheduler(problem_and_jobs(busy_saw(), ProblemKeywords())[0])
+    with pytest.raises(duedate.InputError, match=naming("job on", "running", *named)):
+        scheduler.schedule(duedate.Candidate(**candidate), None)
+    kept = scheduler.schedule(duedate.Candidate(order={"Saw": [0, 1]}), None)
+    assert kept.completion_times.tolist() == [[4, 6]]
 
 
 START = "2027-01-04 06:00"
