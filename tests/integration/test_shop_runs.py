@@ -111,7 +111,7 @@ def test_a_shop_in_which_every_job_is_running_has_one_plan(rig, method):
 
 def test_rank_finds_the_best_candidate_that_keeps_running_work_first(rig):
     jobs = duedate.Jobs([6, 4, 1], promised_dates=[40, 8, 9], running=[True, False, False])
-    candidates = [duedate.Candidate(order=[2, 1, 0]), [6, 10, 11], [6, 11, 7]]
+    candidates = [duedate.Candidate(order=[0, 2, 1]), [6, 10, 11], [6, 11, 7]]
     result = duedate.rank(jobs, candidates, early_weights=0, top=3, broker=rig.server.url)
     assert [(each.position, each.cost) for each in result.top] == [(0, 3), (2, 3), (1, 4)]
     assert result.completion_times.tolist() == [6, 11, 7]

@@ -57,7 +57,11 @@ def test_completion_times_that_move_or_delay_running_work_are_refused(ends, star
 
 @pytest.mark.parametrize(
     ("candidate", "named"),
-    [({"completion_times": [6, 2]}, [2]), ({"order": {"Saw": [1, 0]}}, ["job next", "Saw"])],
+    [
+        ({"completion_times": [6, 2]}, [2]),
+        ({"order": {"Saw": [1, 0]}}, ["job next", "Saw"]),
+        ({"order": [1, 0]}, ["job next", "Saw"]),
+    ],
 )
 def test_a_candidate_that_moves_running_work_is_refused(candidate, named):
     scheduler = Scheduler(problem_and_jobs(busy_saw(), ProblemKeywords())[0])
@@ -65,6 +69,13 @@ def test_a_candidate_that_moves_running_work_is_refused(candidate, named):
         scheduler.schedule(duedate.Candidate(**candidate), None)
     kept = scheduler.schedule(duedate.Candidate(order={"Saw": [0, 1]}), None)
     assert kept.completion_times.tolist() == [[4, 6]]
+
+
+def test_one_order_for_several_machines_is_dealt_out_behind_their_running_work():
+    jobs = duedate.Jobs([4, 2, 5], machines=["1", "", ""], running=[True, False, False])
+    scheduler = Scheduler(problem_and_jobs(jobs, ProblemKeywords(machines=2))[0])
+    block = scheduler.schedule(duedate.Candidate(order=[2, 1, 0]), None)
+    assert block.completion_times.tolist() == [[4, 6, 5]]
 
 
 START = "2027-01-04 06:00"

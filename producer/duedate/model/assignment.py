@@ -41,6 +41,8 @@ def checked_machines(problem: Problem, names: Sequence[str] | None) -> Ints:
 
 def require_running_work_first(problem: Problem, jobs: Ints, assigned: Ints) -> None:
     """Refuse an order of `jobs` that puts one ahead of a running job on the same machine."""
+    if not problem.has_pinned_work:
+        return
     for machine, running in enumerate(problem.shop.under_way):
         for job in running.tolist():
             before = jobs[: int((jobs == job).argmax())]

@@ -28,7 +28,7 @@ class Candidate:
     Positions count from zero, and the jobs of an `order` run back to back on one machine. In a
     shop each goes to the machine that ends it first, unless the `order` maps the names of machines
     to their own. Completion times are checked against the shop if `assigned_machines` has each
-    job's machine.
+    job's machine. The order of a machine must begin with its running job, if it has one.
 
     Either may be a two-dimensional array, with a candidate in each row, which is far quicker than
     one at a time. The rows share the `name` and the `assigned_machines`.
@@ -69,7 +69,10 @@ class Scheduler:
         if isinstance(item.order, Mapping):
             sequences = self._by_machine(item.order)
         else:
-            sequences = in_turn(problem, checked_positions(item.order, len(problem)))
+            jobs = checked_positions(item.order, len(problem))
+            if problem.machines and len(problem.machines) == 1:  # It is that machine's order.
+                require_running_work_first(problem, jobs, np.zeros_like(jobs))
+            sequences = in_turn(problem, jobs)
         return Block.of_one(completion_times(problem, sequences), sequences, name)
 
     def _timed(
