@@ -42,7 +42,7 @@ def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Job
     Without a margin a quote is the finish itself, so the least error in either would break it.
     """
     earlier, objective = jobs._origin.warm_start, problem.objective
-    if earlier is None or jobs.promised_dates is None or not isinstance(objective, PromisesFirst):
+    if earlier is None or not isinstance(objective, PromisesFirst):
         return problem, jobs
     problem = as_start(problem, jobs)
     ends = completion_times(problem, dispatch.as_listed(problem))
@@ -50,7 +50,7 @@ def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Job
     is_rounding = (tardiness > 0) & (tardiness <= date_rounding(jobs, ends))
     if not is_rounding.any():
         return problem, jobs
-    dates = np.where(is_rounding, ends, jobs.promised_dates)
+    dates = np.where(is_rounding, ends, np.where(objective.quoted, np.nan, objective.bases))
     objective = PromisesFirst.of(
         replace(objective, promised_dates=dates), objective.margin, problem.processing_times
     )

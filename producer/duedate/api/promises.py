@@ -41,6 +41,9 @@ def with_promises(
         changed_work=_ids(jobs, _has_other_work(jobs, work, for_plan)),
         missed={},
     )
+    is_worked_off = for_plan and (times.converted(plan.completion_times) <= 0).all()
+    if len(changes.new) == len(jobs) and not is_worked_off:
+        remarks.warn("No job has a date in the earlier plan, so none is kept. Check the ids.")
     _warn_of_changes(changes, jobs, remarks)
     if (
         moved := _now_closed(
@@ -137,8 +140,6 @@ def _joined_dates(jobs: Jobs, kept: Floats, remarks: Remarks) -> Floats:
 
 
 def _warn_of_changes(changes: Changes, jobs: Jobs, remarks: Remarks) -> None:
-    if len(changes.new) == len(jobs):
-        remarks.warn("No job has a date in the earlier plan, so none is kept. Check the ids.")
     if changed := changes.changed_work:
         doubt = " If the jobs have no ids, they were matched by row; give --column id=NAME."
         remarks.warn(
