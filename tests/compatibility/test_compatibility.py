@@ -1,6 +1,6 @@
 """What earlier releases offered and stored works.
 
-`v1` and `v2` hold the first files of each format, and `releases` what each release's own code
+`v1` to `v3` hold the first files of each format, and `releases` what each release's own code
 wrote. Never rewrite a file in any of them.
 """
 
@@ -17,11 +17,12 @@ from tests.compatibility.stored import RECORDS, recorded, restore_keys
 from tests.compatibility.surface import RECORD, surface
 from tests.processes import duedate_json, task_result, wait_for
 from tests.release import RELEASES
+from tests.unit.output.plan_results import in_turn
 
 HERE = Path(__file__).parent
 RUNS = {name: json.loads((HERE / name / "runs.json").read_text()) for name in ("v1", "v2")}
 MESSAGES = list(map(json.loads, (HERE / "v2" / "messages.jsonl").read_text().splitlines()))
-PLANS = ["v1/plan", "v2/plan", "v2/replanned"]
+PLANS = ["v1/plan", "v2/plan", "v2/replanned", "v3/running"]
 PLANS += [str(path.relative_to(HERE).with_suffix("")) for path in sorted(RECORDS.glob("*/*.csv"))]
 QUICK = ("one-machine-exact", "max-k-exact", "shop-enumerate", "shop-heuristic", "detached")
 """The recorded runs that a plain `make test` resumes."""
@@ -73,6 +74,20 @@ def test_a_saved_plan_opens_whole(plan, kind):
     assert [job["due_date"] for job in kept] == pytest.approx(
         [j["due_date"] for j in saved["jobs"]]
     )
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
+def test_a_saved_result_of_plan_opens_whole(kind):
+    saved, path = json.loads((HERE / "v3/plan.json").read_text()), HERE / f"v3/plan.{kind}"
+    opened = in_turn(duedate.read(path)).to_dict()
+    for name in "weighted_flow_time", "margin", "exponent", "whole_days", "shop", "remembered":
+        assert_holds_all_of(saved[name], opened[name], name)
+    assert_holds_all_of(saved["jobs"], opened["jobs"])
+    ids = [job["id"] for job in saved["jobs"]] + saved["remembered"]["id"]
+    dates = [job["due_date"] for job in saved["jobs"]] + saved["remembered"]["due_date"]
+    again = duedate.Jobs([1] * len(ids), ids=ids, unit=saved["unit"], start=saved["start"])
+    kept = in_turn(again, shop=saved["shop"], promises=path)
+    assert kept.due_dates.tolist() == pytest.approx(dates)
 
 
 @pytest.fixture(scope="module")

@@ -22,7 +22,6 @@ from duedate.model.jobs import (
     with_fields,
 )
 from duedate.model.origin import PlanSettings, RawTable
-from duedate.model.promises import EarlierPlan
 from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
@@ -60,7 +59,7 @@ class ProblemKeywords(KeywordGroup):
     shop: ShopLike | None = None
     machines: int | None = None
     idle: bool | None = None
-    promises: Promises | EarlierPlan | None = None
+    promises: Promises | None = None
     for_plan: bool = False
     """Is the objective that of `plan`? Only then do the following count."""
     margin: float | None = None

@@ -25,6 +25,8 @@ def recalled(jobs: Jobs, orders: MissingOrders, remarks: Remarks) -> tuple[Float
 
     A promise in the job file wins, since the id may be that of another order now.
     """
+    if not orders:
+        return np.full(len(jobs), np.nan), np.full(len(jobs), np.nan)
     by_id = {order.id: (order.due_date, order.processing_time) for order in orders}
     dates, work = np.array([by_id.get(job, (np.nan, np.nan)) for job in jobs.ids]).T
     own = np.full(len(jobs), np.nan) if jobs.promised_dates is None else jobs.promised_dates

@@ -22,52 +22,45 @@ Promises: TypeAlias = Solution | str | os.PathLike[str]
 
 
 def with_promises(
-    jobs: Jobs, given: Promises | EarlierPlan, has_a_shop: bool, for_plan: bool, remarks: Remarks
+    jobs: Jobs, given: Promises, has_a_shop: bool, for_plan: bool, remarks: Remarks
 ) -> Jobs:
     """Give the jobs their dates and places in the earlier plan, and note what has changed."""
-    plan = given if isinstance(given, EarlierPlan) else earlier_plan(given, jobs, remarks)
-    rows_by_id = {job: row for row, job in enumerate(plan.ids)}
+    plan = _earlier(given, jobs, remarks)
+    rows_by_id, present = {job: row for row, job in enumerate(plan.ids)}, set(jobs.ids)
     rows = np.array([rows_by_id.get(job, -1) for job in jobs.ids])
     times = EarlierTimes.of(plan.unit, plan.timeline, jobs, remarks)
     days = 1.0 if times.days_passed is None else times.days_passed
-    record = carried_over(plan.remembered, times, days)
-    dates, work = recalled(jobs, tuple(o for o in record if o.id not in rows_by_id), remarks)
+    record = tuple(order for order in plan.remembered if order.id not in rows_by_id)
+    record = carried_over(record, times, days)
+    dates, work = recalled(jobs, record, remarks)
     kept = np.where(rows < 0, dates, times.converted(plan.due_dates)[rows])
     work = np.where(rows < 0, work, plan.processing_times[rows] * times.scale)
-    present = set(jobs.ids)
     changes = Changes(
         new=_ids(jobs, np.isnan(kept)),
         gone=[job for job in plan.ids if job not in present],
         changed_work=_ids(jobs, _has_other_work(jobs, work, for_plan)),
         missed={},
     )
+    has_dates = len(changes.new) < len(jobs)
     is_worked_off = for_plan and (times.converted(plan.completion_times) <= 0).all()
-    if len(changes.new) == len(jobs) and not is_worked_off:
+    if not (has_dates or is_worked_off):
         remarks.warn("No job has a date in the earlier plan, so none is kept. Check the ids.")
     _warn_of_changes(changes, jobs, remarks)
-    if (
-        moved := _now_closed(
-            _at(rows, plan.due_dates), np.where(rows < 0, np.nan, kept), plan, jobs
-        )
-    ).any():
-        remarks.warn(
-            f"What was promised for {jobs_named(jobs.ids, moved)} now lies outside working hours, "
-            "so it is due when the shift before ends."
-        )
+    _warn_of_other_hours(_at(rows, plan.due_dates), kept, plan, jobs, remarks)
     if plan.had_a_shop and not has_a_shop:
         remarks.warn("The earlier plan had a shop, and this has none. Give --shop or --machines.")
     elif plan.timeline and plan.timeline.calendar and not jobs._origin.options.calendar:
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
-    jobs = remembering(jobs, record + carried_over(_gone(plan, present), times, days))
-    origin, has_dates = replace(jobs._origin, changes=changes), len(changes.new) < len(jobs)
-    if has_dates or for_plan or jobs.running is not None:
+    origin = replace(jobs._origin, changes=changes)
+    if is_version_3 := for_plan or jobs.running is not None:
+        jobs = remembering(jobs, record + carried_over(_gone(plan, present), times, days))
+    if has_dates or is_version_3:
         origin = replace(origin, warm_start=_placement(plan, rows, times))
     dated = _joined_dates(jobs, kept, remarks) if has_dates else jobs.promised_dates
     return with_fields(jobs, promised_dates=dated, _origin=origin)
 
 
-def earlier_plan(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
-    """The plan in a file or a result. The `jobs` only say whether dates have the day first."""
+def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
     if isinstance(given, str | os.PathLike):
         from duedate.reading.jobs.earlier_plan import read_earlier_plan
 
@@ -119,12 +112,20 @@ def _has_other_work(jobs: Jobs, before: Floats, for_plan: bool) -> Bools:
     return differs if jobs.running is None else differs & ~jobs.running
 
 
-def _now_closed(before: Floats, now: Floats, plan: EarlierPlan, jobs: Jobs) -> Bools:
+def _warn_of_other_hours(
+    before: Floats, now: Floats, plan: EarlierPlan, jobs: Jobs, remarks: Remarks
+) -> None:
+    """Compare the jobs' due dates `before`, in the earlier plan, with what they are `now`."""
     old, new = plan.timeline, jobs._timeline
     if not (old and new and new.calendar) or old.calendar == new.calendar:
-        return np.zeros(len(jobs), dtype=bool)
+        return
     dates = zip(old.moments(np.nan_to_num(before)), new.moments(np.nan_to_num(now)), strict=True)
-    return np.where(np.isnan(now), False, [new.with_matching_zone(was) != at for was, at in dates])
+    differs = [new.with_matching_zone(was) != at for was, at in dates]
+    if moved := _ids(jobs, np.where(np.isnan(before), False, differs)):
+        remarks.warn(
+            f"What was promised for {jobs_named(moved)} now lies outside working hours, so it "
+            "is due when the shift before ends."
+        )
 
 
 def _joined_dates(jobs: Jobs, kept: Floats, remarks: Remarks) -> Floats:

@@ -1,7 +1,7 @@
 """Reads jobs: bytes, then a grid, then its table, then checked numbers."""
 
 import gc
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -16,12 +16,12 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
-from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
 from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
+from duedate.reading.jobs.raw_cells import with_raw_cells
 from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.rows import job_rows
@@ -32,11 +32,9 @@ from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
 from duedate.reading.jobs.unit_column import unused_units, without_unit_of_goods
 from duedate.reading.jobs.unused_columns import unused_column_warnings
 from duedate.reading.jobs.weights import WeightReader, without_masses
-from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import find_layout, without_empty_roles
-from duedate.reading.table.roles import NOT_FOR_PLAN
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
@@ -134,13 +132,13 @@ class _Reader:
             completion = operations.largest(np.cumsum(times) if completion is None else completion)
             ids, times = operations.ids, operations.total(times)
             others = {name: operations.joined(cells) for name, cells in others.items()}
+        elif earlier and np.isnan(earlier["warm_start"].turns).any():
+            completion = None
         description = self._description(len(ids), unit, list(others))
         return from_checked_fields(
             ids=ids,
             processing_times=times,
-            completion_times=None
-            if completion is None or np.isnan(completion).any()
-            else completion,
+            completion_times=completion,
             early_weights=early,
             late_weights=late,
             unit=unit,
@@ -185,29 +183,7 @@ class _Reader:
         left_out = unused_column_warnings(layout, options)
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
         origin = replace(origin, has_ids="id" in self.columns)
-        in_a_shop = set() if options.for_shop or layout.plan_version > 1 else self._unused_roles()
-        for_plan = (
-            set() if options.for_plan or options.for_history else self._roles_for_plan(left_out)
-        )
-        may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
-        if not (in_a_shop or for_plan or options.start or may_be_a_history or layout.is_plan):
-            return origin
-        deferred = tuple(left_out[role] for role in left_out if role in in_a_shop | for_plan)
-        return replace(
-            origin, raw=raw, has_shop_columns=bool(in_a_shop), deferred_warnings=deferred
-        )
-
-    def _unused_roles(self, for_plan: bool = False) -> set[str | None]:
-        """The roles that carried columns would get by their usual headers."""
-        headers = (self.layout.headers[index] for index in self.layout.carried())
-        roles = {shop_meaning(header, for_plan)[0] for header in headers}
-        return roles - {None, *self.options.columns}
-
-    def _roles_for_plan(self, warned_of: Iterable[str]) -> set[str | None]:
-        """The roles that `plan` would read otherwise, or of which it would say something else."""
-        roles = {*self.layout.roles, *self.recorded.weights}.intersection(NOT_FOR_PLAN)
-        alpha = {"alpha"} if self.recorded.alpha else set()
-        return self._unused_roles(True) | roles | alpha | {"status"}.intersection(warned_of)
+        return with_raw_cells(origin, raw, layout, self.recorded, left_out)
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
