@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -117,18 +117,26 @@ def time_column(header: str, values: Floats, plan: Plan, begins: bool = False) -
         number_format = f"{_DAY_FORMAT} hh:mm{':ss' if jobs.unit == 'seconds' else ''}"
         return SheetColumn(header, list(wall_clock(jobs._timeline, times, begins)), number_format)
     if jobs.unit:
-        return SheetColumn(header, [length(jobs, time, precise=True) for time in times])
+        return SheetColumn(header, [length(jobs, each, precise=True) for each in times])
     return SheetColumn(header, times, _decimals(values))
 
 
 def due_column(header: str, jobs: Ints, plan: Plan) -> SheetColumn:
-    """Make a column of due dates. A whole day is a date alone, also if it ends at midnight."""
+    """Make a column of due dates, in which a whole day is a date alone.
+
+    For `plan`, so is one at midnight, which a spreadsheet would show as the day after.
+    """
     due_dates = plan.result.due_dates[jobs]
     column = time_column(header, due_dates, plan)
-    cells: list[Any] = column.cells
-    days = zip(cells, are_days(plan.jobs, due_dates), strict=True)
-    second = timedelta(seconds=1)
-    return column._replace(cells=[(at - second).date() if is_day else at for at, is_day in days])
+    if not (plan.jobs._timeline and plan.result._problem.puts_promises_first):
+        return column
+    moments = wall_clock(plan.jobs._timeline, due_dates.tolist(), begins=False)
+    days = zip(moments, are_days(plan.jobs, due_dates), strict=True)
+    cells: list[Cell] = [
+        (at - timedelta(seconds=1)).date() if is_day or at.time() == time() else at
+        for at, is_day in days
+    ]
+    return column._replace(cells=cells)
 
 
 def _decimals(values: Floats) -> str:

@@ -53,6 +53,11 @@ def test_a_whole_day_is_a_date_without_a_time(shop, path):
     assert table(saved["Dates"])["Due"] == table(saved["Machine 1"])["Due"] == [date(2027, 3, 1)]
 
 
+def test_a_promise_for_a_day_is_not_shown_as_the_start_of_the_next(path):
+    jobs = duedate.Jobs([1], promised_dates=["2027-03-02"], **IN_HOURS)
+    assert table(sheets(in_turn(jobs)._plan, path)["Dates"])["Due"] == [date(2027, 3, 2)]
+
+
 def test_a_warning_is_above_the_dates(path):
     result = in_turn(duedate.Jobs([5], ids="A"), promises=in_turn(duedate.Jobs([4], ids="B")))
     assert line_with([row[0] for row in sheets(result._plan, path)["Dates"]], result.warnings[0])
