@@ -19,6 +19,8 @@ DERIVED_COLUMNS = (
     *("start_at", "completion_at", "due_at"),
 )
 """What a plan works out. Reading it back drops these, since a new result replaces them."""
+SIGNATURE = frozenset(("position", "id", "processing_time", "start_time", "due_date", "lateness"))
+"""A table with these headers is a saved plan."""
 RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
 MARKS = ("running", "frozen")

@@ -6,6 +6,7 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from duedate.model.plan_format import SIGNATURE
 from duedate.model.read_options import DELIMITERS, ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import quoted
@@ -36,6 +37,10 @@ def likely_delimiter(text: bytes, options: ReadOptions) -> str:
     if len(text) > _SAMPLE_BYTES:
         head = head.rpartition(b"\n")[0] or head
     sample = head.decode(errors="ignore")
+    if SIGNATURE.issubset(
+        sample.partition("\r\n")[0].split(",", limits.COLUMNS)
+    ):  # As we saved it.
+        return ","
     lines = [row[0] for row in _split(sample, UNDIVIDED)]
     if lines and all(line[0].isdigit() for line in lines) and _is_a_list(lines, options):
         return UNDIVIDED

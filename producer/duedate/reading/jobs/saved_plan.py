@@ -129,9 +129,10 @@ def shown_times(layout: TableLayout, header: str, timeline: Timeline) -> Floats:
 
 
 def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime | None:
-    with suppress(CellError):
+    try:
         return timeline.with_matching_zone(parse_timestamp(cell, order))
-    return None
+    except CellError:
+        return None
 
 
 def _switch(settings: Mapping[str, Any], name: str) -> bool:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
-from duedate.model.plan_format import is_own
+from duedate.model.plan_format import SIGNATURE, is_own
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
@@ -26,7 +26,6 @@ from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
 
 _ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
-_PLAN_SIGNATURE = {"position", "id", "processing_time", "start_time", "due_date", "lateness"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +163,7 @@ def without_empty_roles(layout: TableLayout, remarks: Remarks) -> TableLayout:
 
 
 def _plan_version(headers: list[str], grid: CellGrid) -> int:
-    if not set(headers) >= _PLAN_SIGNATURE:
+    if not set(headers) >= SIGNATURE:
         return 0
     stated = [grid.settings.get("format_version", "")]
     new = {header for header in headers if is_own(header, 2) and not is_own(header, 1)}
@@ -180,18 +179,19 @@ def _split_header(
     """Return the header, the rows below it, and how many fields it has in a text file."""
     if grid.header is not None:
         return grid.header, grid, None
-    rows = top_rows(grid)
-    index = find_header(grid, options.columns)
+    is_plan = len(grid) > 1 and SIGNATURE.issubset(grid.row(0))  # Quicker than the search.
+    index = 0 if is_plan else find_header(grid, options.columns)
     if index is None:
         return _without_header(grid, options)
     if index:
+        rows = top_rows(grid)
         skipped = f"The header is in {grid.place(index)}; what is above it was skipped."
         if "processing_time" not in options.columns and _may_be_a_table(rows[:index], rows[index]):
             remarks.warn(f"{skipped} If that holds the jobs, give --column processing_time=NAME")
         else:
             remarks.note(skipped)
     width = None if grid.widths is None else int(grid.widths[index])
-    return rows[index], grid.take(slice(index + 1, None)), width
+    return grid.row(index), grid.take(slice(index + 1, None)), width
 
 
 def _may_be_a_table(above: list[list[Cell]], header: list[Cell]) -> bool:
