@@ -1,10 +1,7 @@
 """The engine for `plan`: promises first, then the weighted flow time."""
 
-import itertools
 from functools import cached_property
 from typing import ClassVar
-
-import numpy as np
 
 from duedate_worker import limits
 from duedate_worker.engines.budget import Budget
@@ -14,10 +11,10 @@ from duedate_worker.engines.operations.heuristic.dispatching import (
     first_schedules,
     is_avoidably_late,
 )
+from duedate_worker.engines.operations.proof.prover import SET_SEARCH, PlanProver
 from duedate_worker.engines.operations.tardiness import TardinessProblem
 from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
 from duedate_worker.engines.protocol import FirstSchedules, Improvement, Purpose
-from duedate_worker.engines.sequencing.orders import as_order, as_schedule, as_sequences, is_allowed
 from duedate_worker.kernels.loading import Kernels
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
@@ -28,13 +25,15 @@ _ANNEALING, _RESTORING = f"{_WARM_UPS}:annealing", f"{_WARM_UPS}:restoring"
 _ROUTED_ANNEALING = f"{_WARM_UPS}:routed_annealing"
 
 
-class OperationsEngine:
+class OperationsEngine(PlanProver):
     """Plans any shop, with its running and frozen work."""
 
-    all_kernels: ClassVar[Kernels] = (_ANNEALING, _RESTORING, *ParallelMachinesEngine.all_kernels)
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    all_kernels: ClassVar[Kernels] = (
+        _ANNEALING,
+        _RESTORING,
+        *SET_SEARCH,
+        *ParallelMachinesEngine.all_kernels,
+    )
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -44,17 +43,15 @@ class OperationsEngine:
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        own = (_ROUTED_ANNEALING if self.problem.routings else _ANNEALING, _RESTORING)
+        own: Kernels = (_ROUTED_ANNEALING if self.problem.routings else _ANNEALING, _RESTORING)
         tardiness = TardinessProblem.of(self.problem) if self._starts_late else None
-        return own + (tardiness.engine.kernels("improve") if tardiness else ())
+        own += tardiness.engine.kernels("improve") if tardiness else ()
+        if purpose == "prove":
+            own += self.proof_kernels(best_of(self.problem, *self._first_schedules))
+        return tuple(dict.fromkeys(own))
 
-    def closed_form(self) -> Schedule | None:
-        if len(self.problem) + len(self.problem.shop) > 8:
-            return None
-        best = self.first_schedules().as_listed
-        for order in sorted(set(itertools.permutations(as_order(self.problem, best.sequences)))):
-            best = self._better(best, np.array(order))
-        return best
+    def closed_form(self) -> None:
+        """None is needed: where sorting the jobs is optimal, the first bounds prove it."""
 
     def first_schedules(self) -> FirstSchedules:
         return self._first_schedules
@@ -80,12 +77,3 @@ class OperationsEngine:
     def _starts_late(self) -> bool:
         """If not, no schedule of the run is late either, and the older engines are never called."""
         return is_avoidably_late(self.problem, best_of(self.problem, *self._first_schedules))
-
-    def _better(self, best: Schedule, order: np.typing.NDArray[np.int64]) -> Schedule:
-        problem, score = self.problem, self.problem.objective.score
-        pairs = zip(as_sequences(problem, order), problem.pinned, strict=True)
-        is_kept = all(np.array_equal(own[: len(first)], first) for own, first in pairs)
-        if not (is_kept and is_allowed(problem, order)):
-            return best
-        other = as_schedule(problem, order)
-        return other if score(other.ends).beats(score(best.ends)) else best

@@ -7,9 +7,11 @@ from typing import Self, cast
 import numpy as np
 
 from duedate_worker.arrays import Bools, Floats, Ints
-from duedate_worker.model.problem import Problem
+from duedate_worker.model import dispatch
+from duedate_worker.model.problem import Problem, Sequences
 from duedate_worker.model.promises_first import PromisesFirst
-from duedate_worker.model.timing import completion_times
+from duedate_worker.model.schedule import Schedule
+from duedate_worker.model.timing import completion_times, timed
 
 _MOST_FAMILIES_COMPARED = 150
 """Looking for detours takes time in the cube of their number."""
@@ -42,9 +44,33 @@ class Remainder:
         tardiness, flow_time = objective.score(ends)
         return cls(problem, jobs, free_from, families, tardiness, flow_time or 0.0)
 
+    def jobs_for(self, with_flow_time: bool) -> Ints:
+        """The free jobs that bear on the tardiness, or on either cost. The rest can go last."""
+        counts = self.problem.objective.late_weights > 0 if with_flow_time else self.can_be_late
+        if not counts[self.jobs].any():
+            return self.jobs[:0]
+        return self.jobs[(counts | self.bridges)[self.jobs]]
+
+    def completed(self, sequences: Sequences) -> Schedule:
+        """Run these after the pinned work, and then all other jobs, by weight for their time."""
+        problem, placed = self.problem, np.concatenate(sequences)
+        assigned = np.full(len(problem), -1)
+        assigned[placed] = np.repeat(np.arange(len(sequences)), list(map(len, sequences)))
+        others = np.flatnonzero(assigned < 0)
+        urgency = problem.objective.late_weights[others] / problem.processing_times[others]
+        turns = np.concatenate((placed, others[np.argsort(-urgency, kind="stable")]))
+        return timed(problem, dispatch.in_turn(problem, turns, assigned))
+
+    @cached_property
+    def can_be_late(self) -> Bools:
+        """Is each of the plan's jobs free, with a weight and a promise that it could miss?"""
+        problem, objective = self.problem, cast("PromisesFirst", self.problem.objective)
+        counts = (objective.deadlines < problem.horizon) & (objective.late_weights > 0)
+        return counts & np.isin(np.arange(len(problem)), self.jobs)
+
     @cached_property
     def bridges(self) -> Bools:
-        """Might each of `jobs` be a shorter way between two others than their own set-up?
+        """Might each of the plan's jobs be a shorter way between two others than their own set-up?
 
         Taking any other job out of a sequence makes none of the rest end later.
         """
@@ -56,4 +82,6 @@ class Remainder:
         if len(used) <= _MOST_FAMILIES_COMPARED:
             for via, onward in enumerate(shop.setups[np.ix_(used, used)]):
                 savings[via] = (into - into[:, via, None] - onward).max()
-        return np.asarray(savings[families] > self.problem.processing_times[jobs] / fastest)
+        bridges = np.zeros(len(self.problem), dtype=bool)
+        bridges[jobs] = savings[families] > self.problem.processing_times[jobs] / fastest
+        return bridges

@@ -10,11 +10,10 @@ from typing import Self, cast
 
 import numpy as np
 
-from duedate_worker.arrays import Bools, Floats, Ints
+from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes
 from duedate_worker.engines.operations.remainder import Remainder
 from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
-from duedate_worker.model import dispatch
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
@@ -25,14 +24,12 @@ _MOST_TICKS = 2**24
 
 @dataclass(frozen=True, eq=False)
 class TardinessProblem:
-    """The `derived` problem of a plan's `problem`, and the ways between their schedules."""
+    """The `derived` problem of a plan, and the ways between their schedules."""
 
-    problem: Problem
+    rest: Remainder
     derived: Problem
     jobs: Ints
     """The plan's number for each of the derived problem's jobs."""
-    constant: float
-    """The weighted tardiness of the pinned work."""
     allowance: float
     """The most that the derived problem can charge for jobs that are late by rounding alone."""
     is_on_a_grid: bool
@@ -44,10 +41,9 @@ class TardinessProblem:
         if problem.routings:
             return None
         objective, rest = cast("PromisesFirst", problem.objective), Remainder.of(problem)
-        counts: Bools = (objective.deadlines < problem.horizon) & (objective.late_weights > 0)
-        if not counts[rest.jobs].any():
+        counts, jobs = rest.can_be_late, rest.jobs_for(with_flow_time=False)
+        if not len(jobs):
             return None
-        jobs = rest.jobs[counts[rest.jobs] | rest.bridges]
         weights = np.where(counts, objective.late_weights, 0.0)[jobs]
         promises = np.where(counts, objective.bases, 0.0)[jobs]
         allowances = np.where(counts, objective.deadlines - objective.bases, 0.0)[jobs]
@@ -55,7 +51,7 @@ class TardinessProblem:
         tick = ShopTimes.of(derived, 0.0).tick(_MOST_TICKS)
         if tick:
             derived = _with_promises_on_ticks(derived, tick, allowances)
-        return cls(problem, derived, jobs, rest.tardiness, float(weights @ allowances), bool(tick))
+        return cls(rest, derived, jobs, float(weights @ allowances), bool(tick))
 
     @cached_property
     def engine(self) -> ParallelMachinesEngine:
@@ -63,26 +59,20 @@ class TardinessProblem:
 
     def to_derived(self, schedule: Schedule) -> Schedule:
         """The same sequences without the jobs that were left out. No job ends later."""
-        numbers = np.full(len(self.problem), -1)
+        numbers = np.full(len(self.rest.problem), -1)
         numbers[self.jobs] = np.arange(len(self.jobs))
         renumbered = [numbers[sequence] for sequence in schedule.sequences]
         return timed(self.derived, [sequence[sequence >= 0] for sequence in renumbered])
 
     def from_derived(self, schedule: Schedule) -> Schedule:
         """A plan with the same tardiness. What was left out goes last, by weight for its time."""
-        problem, kept = self.problem, self.jobs[np.concatenate(schedule.sequences)]
-        assigned = np.full(len(problem), -1)
-        assigned[self.jobs] = schedule.machines
-        others = np.flatnonzero(assigned < 0)
-        urgency = problem.objective.late_weights[others] / problem.processing_times[others]
-        turns = np.concatenate((kept, others[np.argsort(-urgency, kind="stable")]))
-        return timed(problem, dispatch.in_turn(problem, turns, assigned))
+        return self.rest.completed([self.jobs[sequence] for sequence in schedule.sequences])
 
     def bound(self, derived_bound: float) -> float:
         """The bound on the plan's tardiness that follows from one on the derived problem's cost."""
         if derived_bound <= self.allowance:
-            return self.constant
-        return self.constant + derived_bound - (0.0 if self.is_on_a_grid else self.allowance)
+            return self.rest.tardiness
+        return self.rest.tardiness + derived_bound - (0.0 if self.is_on_a_grid else self.allowance)
 
 
 def _derived(

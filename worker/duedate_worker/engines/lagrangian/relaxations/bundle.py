@@ -7,13 +7,12 @@ prices. So nothing here affects whether a bound is valid, only how high it gets.
 
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.lagrangian.subproblems.table import CostTable, ShopCostTable
 from duedate_worker.kernels.compiler import kernel
 
 _MOST_PLANES = 64
@@ -28,6 +27,18 @@ _LENGTHENING, _SHORTENING = 1.5, 0.9
 _MASTER_TOLERANCE = 0.95
 """The master problem is solved once no plane's level is below this share of their mean."""
 _STEP_SIZE, _GAP, _PREDICTED_GAIN = range(3)
+
+
+class PricedTypes(Protocol):
+    """What the method needs to know of a relaxation's table of costs."""
+
+    @property
+    def counts(self) -> Ints:
+        """How many jobs there are of each type."""
+
+    @property
+    def longest_path(self) -> int:
+        """The most jobs whose prices are added up as integers."""
 
 
 class RelaxedSolution(NamedTuple):
@@ -76,7 +87,7 @@ class _Bundle(NamedTuple):
     """The step size, the gap at `centre`, and the gain that the planes predict at `trial`."""
 
 
-def integer_prices(table: CostTable | ShopCostTable, prices: Floats) -> Ints:
+def integer_prices(table: PricedTypes, prices: Floats) -> Ints:
     """Round prices to whole units, small enough that no sum along a path can overflow."""
     most = float(2**59 // table.longest_path)
     return np.rint(np.fmax(np.fmin(prices, most), -most)).astype(np.int64)
@@ -84,7 +95,7 @@ def integer_prices(table: CostTable | ShopCostTable, prices: Floats) -> Ints:
 
 def maximise_dual(
     relax: Callable[[Ints], RelaxedSolution],
-    table: CostTable | ShopCostTable,
+    table: PricedTypes,
     prices: Floats,
     goal: int,
     settings: BundleSettings,

@@ -1,0 +1,1 @@
+"""Bounds and proofs for `plan`. Start at `prover.py`; docs/algorithms/planning-proofs.md argues."""

@@ -1,0 +1,41 @@
+"""The nodes of a plan's proofs, which travel as JSON. Their fields are a stored format."""
+
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from duedate_worker.engines.protocol import OpenNode
+from duedate_worker.errors import InputError
+
+SLICES = (1, 4, 16, 64)
+"""The time that a node may take at each effort. A slice is the time of an ordinary unit."""
+
+
+class _Node(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    bound: float = Field(ge=0)
+
+    @classmethod
+    def parsed(cls, node: OpenNode) -> Self:
+        try:
+            return cls.model_validate(dict(node))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise InputError(f"malformed node: {fault['loc'][0]}: {fault['msg']}") from None
+
+    def as_open(self) -> OpenNode:
+        return OpenNode(**self.model_dump())
+
+
+class SetNode(_Node):
+    """All schedules, for the search over sets. It has ruled out every cost below `bound`."""
+
+    effort: int = Field(0, ge=0, lt=len(SLICES))
+    """How often it has run out of time."""
+
+
+class DerivedNode(_Node):
+    """A node of the Lagrangian search, on the problem that `tardiness.py` derives."""
+
+    derived: OpenNode
