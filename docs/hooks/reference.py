@@ -104,6 +104,8 @@ def _values(schema):
         return " or ".join(dict.fromkeys(map(_values, schema["anyOf"])))
     if choices := schema.get("enum") or ("const" in schema and [schema["const"]]):
         return ", ".join(f"`{choice}`" for choice in choices)
+    if "$ref" in schema:
+        return "object"
     if schema.get("type") == "array":
         most = f"up to {schema['maxItems']:,} " if "maxItems" in schema else ""
         item = _values(schema["items"])
@@ -122,14 +124,15 @@ def _default(field):
     return "" if field.get("default") is None else f"`{json.dumps(field['default'])}`"
 
 
-def _field_rows(schema):
-    search = typer.main.get_command(app).commands["search"]
-    flags = {flag for parameter in search.params for flag in parameter.opts}
+def _field_rows(schema, task):
+    command = task if task in ("plan", "quote") else "search"
+    parameters = typer.main.get_command(app).commands[command].params
+    flags = {flag for parameter in parameters for flag in parameter.opts}
     for name, field in schema["properties"].items():
         flag = f"--{name.replace('_', '-')}"
-        like_flag = f"As {_unbroken(flag)} of [`search`](commands.md#search)." * (flag in flags)
+        like_flag = f"As {_unbroken(flag)} of [`{command}`](commands.md#{command})."
         default = "required" if name in schema.get("required", ()) else _default(field)
-        notes = _cell(field.get("description")) or like_flag
+        notes = _cell(field.get("description")) or like_flag * (flag in flags)
         yield _unbroken(name), _values_given(field), default, notes
 
 
@@ -146,7 +149,7 @@ def tasks():
         for file in filter(Path.exists, headers):
             schema, header = json.loads(file.read_text()), headers[file]
             parts.append(f"{schema.get('description', '')} ([Schema](schemas/{file.name}))")
-            parts.append(_table(header, (row[: len(header)] for row in _field_rows(schema))))
+            parts.append(_table(header, (row[: len(header)] for row in _field_rows(schema, task))))
     return "\n\n".join(parts)
 
 

@@ -24,7 +24,8 @@ def test_solves_and_small_searches_pass_searches_that_hold_every_process(any_sit
     large = any_site.send("search", TWO_HUNDRED), any_site.send("plan", LONG_PLAN)
     assert any_site.ask("solve", PAPER) == ANSWER
     assert any_site.ask("search", FOUR)["cost"] == 5.5
-    assert any_site.ask("plan", FOUR)["weighted_flow_time"] == 31
+    assert (plan := any_site.ask("plan", FOUR))["weighted_flow_time"] == 31
+    assert any_site.ask("quote", {"plan": plan, "work": 1})["answers"][0]["due_date"] == 2
     places = "--broker", any_site.url, "--redis", any_site.server.url
     search = "search", "examples/ten-jobs.csv", "--method", "exact", *places
     assert duedate_json(*search, DUEDATE_QUEUE=any_site.queues.main)["status"] == "optimal"

@@ -7,6 +7,9 @@ JOBS_PER_RUN = 100_000
 JOBS_PER_SHOP = 10_000
 """In a search with several machines, speeds, set-ups, dates or idle time. A fixed or capped k
 alone does not make a shop."""
+ORDERS_PER_QUOTE = 100
+CHOICES_PER_QUOTE = 2000
+"""Orders × machines. Both limits are only for the task, which must not keep others waiting."""
 MACHINES = 200
 FAMILIES = 1000
 SCHEDULES_PER_BATCH = 1_000_000
@@ -36,6 +39,11 @@ def require_within(count: int, limit: int, what: str) -> None:
 def require_batch(schedules: int, jobs: int) -> None:
     require_within(schedules, SCHEDULES_PER_BATCH, "schedules in one batch")
     require_within(schedules * jobs, VALUES_PER_BATCH, "values in one batch (schedules × jobs)")
+
+
+def require_quote(orders: int, planned_jobs: int, machines: int) -> None:
+    require_within(planned_jobs, JOBS_PER_SHOP, "jobs in one plan")
+    require_within(orders * machines, CHOICES_PER_QUOTE, "choices in one quote (orders × machines)")
 
 
 def require_range(schedules: int, jobs: int) -> None:

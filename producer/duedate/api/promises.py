@@ -2,8 +2,9 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from duedate.reading.faults import FEW, Remarks, jobs_named, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
 
-Promises: TypeAlias = Solution | str | os.PathLike[str]
+Promises: TypeAlias = Solution | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def with_promises(
@@ -61,13 +62,15 @@ def with_promises(
 
 
 def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike | Mapping):
         from duedate.reading.jobs.earlier_plan import read_earlier_plan
 
-        return read_earlier_plan(os.fsdecode(given), jobs._origin.options.date_order, remarks)
+        source = given if isinstance(given, Mapping) else os.fsdecode(given)
+        return read_earlier_plan(source, jobs._origin.options.date_order, remarks)
     if not isinstance(given, Solution):
         raise InputError(
-            f"promises takes a result or the path of a saved plan, not a {type(given).__name__}"
+            "promises takes a result, the path of a saved plan or the object of its JSON, "
+            f"not a {type(given).__name__}"
         )
     old = given._plan.jobs
     return EarlierPlan(

@@ -13,10 +13,12 @@ import duedate_worker
 from duedate.run.connections import Connections
 from duedate.service.durable_task import stop_renewing, task_store_of
 from duedate.service.lost_tasks import start_lost_task_monitor
+from duedate.service.quote_task import answer_a_quote
 from duedate.service.search_task import SearchDelivery, run_id_of
 from duedate_worker import limits
 from duedate_worker.connections.registrations import registration_of
 from duedate_worker.errors import DuedateError
+from duedate_worker.messages.quoting import QUOTE
 from duedate_worker.messages.searching import RUN_REQUESTS
 from duedate_worker.spawning import repeat_after_spawn
 from duedate_worker.tasks import task_options, within_memory
@@ -51,6 +53,7 @@ def register(
     }
     for name in RUN_REQUESTS:
         app.task(name=name, **options)(drive_a_run)
+    app.task(name=QUOTE, ignore_result=False, **task_options(settings))(answer_a_quote)
     signals.worker_ready.connect(start_lost_task_monitor)
     signals.task_postrun.connect(stop_renewing)
     signals.task_revoked.connect(_cancel)

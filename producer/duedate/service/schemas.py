@@ -8,7 +8,9 @@ from typing import Any
 from pydantic import create_model
 
 from duedate.reading.shop.description import ShopDescription
+from duedate.service.replies import PlanReply, QuoteReply
 from duedate_worker.messages.base import Model
+from duedate_worker.messages.quoting import QuoteRequest
 from duedate_worker.messages.searching import PlanRequest, RunRequest, SearchRequest
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
@@ -28,6 +30,9 @@ _MODELS: dict[str, type[Model]] = {
     "solve_batch.reply": BatchReply,
     "search.request": _with_its_shop(SearchRequest),
     "plan.request": _with_its_shop(PlanRequest),
+    "plan.reply": PlanReply,
+    "quote.request": QuoteRequest,
+    "quote.reply": QuoteReply,
     "run_unit.request": Ticket,
 }
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

@@ -1,8 +1,6 @@
 """Reads the saved plan that `quote` is given: its jobs, with their due dates as promises."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,33 +8,21 @@ from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.reading.faults import Remarks, jobs_named
-from duedate.reading.formats.detection import read_grid
-from duedate.reading.formats.json_shapes import document_grid
-from duedate.reading.jobs.earlier_plan import earlier_plan_in
+from duedate.reading.jobs.earlier_plan import PlanSource, cells_of_plan, earlier_plan_in
 from duedate.reading.jobs.reader import collector_paused, jobs_in
-from duedate.reading.source import display_name, opened, read_all
+from duedate.reading.source import display_name
 from duedate.reading.table.layout import find_layout
 from duedate_worker.errors import InputError
 
 _NO_PLAN = "quote takes a plan, as `duedate plan -o` saves it; new orders go in a second file"
 
 
-def read_current_plan(
-    source: str | Mapping[str, Any], order: DateOrder | None, remarks: Remarks
-) -> Jobs:
+def read_current_plan(source: PlanSource, order: DateOrder | None, remarks: Remarks) -> Jobs:
     """Read the file at the path `source`, or the object that a plan's JSON has."""
     options = ReadOptions(date_order=order)
-    with np.errstate(all="ignore"), collector_paused():
-        if isinstance(source, str):
-            with opened(source) as stream:
-                grid = read_grid(read_all(stream), options, Remarks())
-                return _jobs(grid, display_name(source), options, remarks)
-        try:
-            if "jobs" not in source:
-                raise InputError("it has no 'jobs'")
-            return _jobs(document_grid(dict(source), options, Remarks()), "plan", options, remarks)
-        except InputError as error:
-            raise InputError(f"the plan: {error}") from None
+    name = display_name(source) if isinstance(source, str) else "plan"
+    with np.errstate(all="ignore"), collector_paused(), cells_of_plan(source, options) as grid:
+        return _jobs(grid, name, options, remarks)
 
 
 def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:

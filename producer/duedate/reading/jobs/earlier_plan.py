@@ -1,6 +1,9 @@
 """Reads a saved plan for its due dates, which any other reading of it drops."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing
 from duedate.reading.formats.detection import read_grid
+from duedate.reading.formats.json_shapes import document_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.for_plan import start_times
@@ -26,12 +30,29 @@ from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
 
+PlanSource: TypeAlias = str | Mapping[str, Any]
+"""The path of a saved plan, or the object that its JSON has."""
 
-def read_earlier_plan(path: str, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
+
+def read_earlier_plan(source: PlanSource, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
     """Read the plan given as `promises`."""
-    with opened(path) as stream:
-        grid = read_grid(read_all(stream), ReadOptions(date_order=order), Remarks())
+    with cells_of_plan(source, ReadOptions(date_order=order)) as grid:
         return earlier_plan_in(grid, order, remarks)
+
+
+@contextmanager
+def cells_of_plan(source: PlanSource, options: ReadOptions) -> Iterator[CellGrid]:
+    """Give a plan's cells, and name the plan in any refusal that is raised meanwhile."""
+    if isinstance(source, str):
+        with opened(source) as stream:
+            yield read_grid(read_all(stream), options, Remarks())
+        return
+    try:
+        if "jobs" not in source:
+            raise InputError("it has no 'jobs'")
+        yield document_grid(dict(source), options, Remarks())
+    except InputError as error:
+        raise InputError(f"the plan: {error}") from None
 
 
 @np.errstate(all="ignore")

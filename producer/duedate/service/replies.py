@@ -1,0 +1,83 @@
+"""What a client can rely on in the replies of `duedate.plan` and `duedate.quote`.
+
+These models only give the JSON Schemas. The replies themselves are the results' `to_dict()`.
+"""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from duedate.model.results import StoppedBy
+from duedate_worker.messages.base import Model
+
+
+class _Open(Model):
+    model_config = ConfigDict(extra="allow")
+
+
+class PlannedJob(_Open):
+    """One job. Times are in the plan's unit since its start, and the `_at` fields need a start."""
+
+    id: str
+    assigned_machine: str | None = None
+    processing_time: float
+    start_time: float
+    completion_time: float
+    due_date: float = Field(description="The job's promise, or else the date to quote.")
+    lateness: float = Field(description="Above 0 if the promise is missed.")
+    start_at: str | None = None
+    completion_at: str | None = None
+    due_at: str | None = None
+
+
+class PlanChanges(_Open):
+    """How the jobs differ from those of the earlier plan, by their ids."""
+
+    new: list[str]
+    gone: list[str]
+    changed_work: list[str]
+    missed: dict[str, float] = Field(description="How late each promised job will be.")
+
+
+class _SavedPlan(_Open):
+    weighted_tardiness: float
+    weighted_flow_time: float
+    margin: float
+    exponent: float
+    status: Literal["optimal", "feasible"]
+    warnings: list[str]
+    unit: str | None
+    start: str | None
+    changes: PlanChanges | None = None
+    format_version: int
+    jobs: list[PlannedJob] = Field(description="In order of completion.")
+
+
+class PlanReply(_SavedPlan):
+    """A plan. It is `optimal` only if its tardiness and its flow time are both proven."""
+
+    tardiness_bound: float | None
+    flow_time_bound: float | None
+    stopped_by: StoppedBy
+    run_id: str
+    notes: list[str]
+
+
+class OrderAnswer(_Open):
+    """What to tell the customer of one new order."""
+
+    id: str
+    due_date: float = Field(description="The date to quote: the wanted one, if that is possible.")
+    due_at: str | None
+    completion_time: float
+    assigned_machine: str | None
+    possible: bool | None = Field(description="Null without a wanted date.")
+    would_be_late: dict[str, float] = Field(description="If we said yes anyway, by job.")
+    explanation: str
+
+
+class QuoteReply(_SavedPlan):
+    """The plan with the new orders in it, and an answer for each."""
+
+    answers: list[OrderAnswer]
+    possible: bool | None = Field(None, description="Only with wanted dates: are all possible?")
