@@ -10,7 +10,8 @@ from celery import Celery
 
 import duedate
 from duedate_worker.messages.units import Unit
-from tests.processes import Lab, duedate_json, wait_for
+from tests.compatibility.stored import dump_keys
+from tests.processes import Lab, duedate_json, run_duedate, task_result
 from tests.reference import need
 from tests.release import RELEASES, unpack
 
@@ -26,6 +27,15 @@ SINCE_0_2 = {
     "shop-enumerate": ("examples/paper.csv", "--machines", 2, "--method", "enumerate"),
     "shop-exact": ("examples/week/monday.csv", *WEEK, "--method", "exact"),
 }
+TIGHT = duedate.Jobs(range(1, 10), promised_dates=[None, *range(30, 6, -3)])
+"""Not all of these promises can be kept, so a plan takes a search."""
+HOST = """
+import sys, celery, duedate, duedate_worker
+app = celery.Celery(broker=sys.argv[1], backend=sys.argv[1])
+getattr(duedate, "register", duedate_worker.register)(app)
+app.worker_main(["worker", "--pool", "solo"])
+"""
+"""A worker with all the tasks of its release. Unlike `duedate worker`, it compiles no kernels."""
 
 
 def searches_of(version):
@@ -151,11 +161,47 @@ def test_a_releases_worker_refuses_running_work_by_name(old_service, version, me
         duedate.search(jobs, method=method, broker=old_service(version).url)
 
 
+def ask(server, task, request):
+    with Celery(broker=server.url, set_as_current=False) as app:
+        return task_result(server, app.send_task(task, [request], queue="duedate").id)
+
+
 @pytest.mark.slow
 def test_a_worker_of_0_1_refuses_a_search_task_by_name(old_service):
-    server = old_service("0.1.0")
-    with Celery(broker=server.url, set_as_current=False) as app:
-        task = app.send_task("duedate.search", [{"processing_times": [1, 2]}], queue="duedate")
-    stored = wait_for(lambda: server.client.get(f"celery-task-meta-{task.id}"), "a refusal")
-    refusal = json.loads(stored)["result"]
+    refusal = ask(old_service("0.1.0"), "duedate.search", {"processing_times": [1, 2]})
     assert (refusal["exc_type"], refusal["exc_message"]) == ("NotRegistered", ["duedate.search"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_plan_on_a_releases_workers_fails_by_name_and_keeps_its_best(old_service, version):
+    with duedate.Cluster(old_service(version).url) as cluster:
+        with pytest.raises(duedate.RunError, match="version 3") as failure:
+            cluster.plan(TIGHT, time_limit=1e6)
+        result = failure.value.result
+        stored = cluster.status(result.run_id)
+    assert (result.status, result.schedules_evaluated) == ("feasible", 0)
+    assert (stored.state, stored.result.to_dict()) == ("failed", result.to_dict())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_release_leaves_a_stored_plan_as_it_is(lab, release, version):
+    """Its worker gets the run's task under both names, and its command is told to resume it."""
+    server = lab.server()
+    with duedate.Cluster(server.url) as cluster:
+        run_id = cluster.submit_plan(TIGHT, time_limit=1e6)
+        before = dump_keys(server.client, "duedate:v1:run*")
+        old = lab.start(sys.executable, "-c", HOST, server.url, **release(version))
+        for task in "duedate.plan", "duedate.quote":
+            refusal = ask(server, task, {"run_id": run_id})
+            assert (refusal["exc_type"], refusal["exc_message"]) == ("NotRegistered", [task])
+        refusal = str(ask(server, "duedate.search", {"run_id": run_id}))
+        assert ("NotRegistered" if version == "0.1.0" else "version 3") in refusal
+        done = run_duedate("resume", run_id, "--broker", server.url, **release(version))
+        assert (done.returncode, "version 3" in done.stderr) == (2, True)
+        old.kill()
+        assert dump_keys(server.client, "duedate:v1:run*") == before
+
+        lab.worker(server.url)
+        assert ask(server, "duedate.plan", {"run_id": run_id})["status"] == "optimal"
