@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime, timedelta, timezone, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import mode
 from typing import Any, NamedTuple, Self
 from zoneinfo import ZoneInfo
@@ -111,9 +111,10 @@ class Calendar:
         return np.array(days, dtype="datetime64[D]").astype(np.int64)
 
 
-def _public_holidays(region: str, years: range) -> list[date]:
+@lru_cache(maxsize=64)
+def _public_holidays(region: str, years: range) -> tuple[date, ...]:
     import holidays  # A tenth of a second, which only its users should pay.
 
     country, _, part = region.partition("-")
     own = {"include_sundays": False} if country == "SE" else {}  # Older releases count them all.
-    return list(getattr(holidays, country)(subdiv=part or None, years=years, **own))
+    return tuple(getattr(holidays, country)(subdiv=part or None, years=years, **own))

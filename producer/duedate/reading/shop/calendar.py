@@ -4,7 +4,7 @@ import re
 import zoneinfo
 from collections.abc import Iterator
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 from duedate.model.calendar import DAY, WEEKDAYS, Calendar, Shift
 from duedate.model.jobs import Jobs
@@ -136,14 +136,19 @@ def _zones() -> dict[str, str]:
 
 def region_code(given: object) -> str:
     """A country's ISO code, and perhaps that of one of its parts."""
-    import holidays
-    from holidays.registry import COUNTRIES
-
     if not isinstance(given, str):
         raise InputError(
             f'it must be one code such as "DE" or "DE-BY", not {given!r:.40}; '
             "list days of your own under closed"
         )
+    return _region_code(given)
+
+
+@lru_cache(maxsize=64)
+def _region_code(given: str) -> str:
+    import holidays
+    from holidays.registry import COUNTRIES
+
     name, _, part = map(str.strip, given.partition("-"))
     codes = {folded(each): names[1] for names in COUNTRIES.values() for each in names}
     if not (country := codes.get(folded(name.replace(" ", "")))):
