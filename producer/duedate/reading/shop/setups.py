@@ -34,7 +34,7 @@ def setup_arrays(
     listed = list(dict.fromkeys(chain(table, *table.values())))
     own = list(filter(None, dict.fromkeys(families)))
     _warn_of_misspellings(own, listed, list(filter(None, firsts)), remarks)
-    if own and set(listed).isdisjoint(rows) and not matrix.any():
+    if own and set(listed).isdisjoint(rows) and not (matrix.any() or setups.get("default")):
         remarks.warn(
             f"No set-up is planned: the shop lists {quoted_list(listed, FEW)}, and the jobs' "
             f"families are {quoted_list(own, FEW)}. Name those in the shop, or give it a default."
