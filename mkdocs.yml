@@ -22,6 +22,7 @@ nav:
           - hours.md
           - outputs.md
           - plans.md
+          - quote.md
           - fit.md
           - methods.md
           - python.md

@@ -31,7 +31,7 @@ def demo_command():
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param("README.md", marks=pytest.mark.slow), "docs/tutorial.md"]
+    "name", [pytest.param("README.md", marks=pytest.mark.slow), "docs/tutorial.md", "docs/quote.md"]
 )
 def test_the_commands_print_what_the_page_shows(name, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -54,6 +54,7 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         "README.md",
         "docs/fit.md",
         pytest.param("docs/python.md", marks=pytest.mark.slow),
+        "docs/quote.md",
         "docs/shops.md",
     ],
 )

@@ -1,6 +1,7 @@
 """`duedate quote`, as someone on the phone meets it."""
 
 import json
+import math
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 import duedate
 from tests.facts import assert_names, line_with
 from tests.processes import run_duedate
-from tests.unit.test_quote import ENQUIRIES, three_days
+from tests.unit.test_quote import DAYS, ENQUIRIES, FORMATS, START, as_given, three_days
 
 
 @pytest.fixture
@@ -27,9 +28,10 @@ def quote(folder, *arguments):
 def test_the_answer_is_a_few_lines_and_nothing_is_saved_unasked(folder):
     saved = (folder / "plan.xlsx").read_bytes()
     done = quote(folder, "--work", "2 h")
-    verdict, place, promise = done.stdout.splitlines()
+    verdict, place, times, promise = done.stdout.splitlines()
     assert_names(verdict, "NEW", "Thu 4 Mar 12:00")
-    assert_names(place, "Lathe", "24 h", "Thu 4 Mar 10:00")
+    assert_names(place, "Lathe", "24 h")
+    assert_names(times, "Thu 4 Mar 08:00", "Thu 4 Mar 10:00")
     assert_names(promise, "C")
     assert line_with(done.stderr, "Mon 1 Mar 2027 08:00", "--start")
     assert line_with(done.stderr, "not saved", "-o")
@@ -74,3 +76,27 @@ def test_it_imports_neither_celery_nor_the_compiler(folder):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert (done.returncode, "numpy" in imported) == (0, True)
     assert not imported & {"celery", "kombu", "redis", "numba", "llvmlite"}
+
+
+def with_pinned_work(cluster):
+    """A plan of `plan`: R is running, F is frozen, and the promise of GONE is remembered."""
+    shop = {"machines": ["Lathe"], "calendar": DAYS}
+    jobs = duedate.Jobs([5, 6, 7, 8], ids=["R", "F", "L", "GONE"], unit="hours", start=START)
+    first = cluster.plan(jobs, shop=shop, margin=3, time_limit=math.inf)
+    jobs = duedate.Jobs([5, 6, 7], ids="RFL", unit="hours", start=START, running=[1, 0, 0])
+    return cluster.plan(jobs, shop=shop, margin=3, promises=first, freeze=6, time_limit=math.inf)
+
+
+def test_running_and_frozen_work_and_remembered_promises_are_kept(service, tmp_path):
+    with duedate.Cluster(service.url) as cluster:
+        plan = with_pinned_work(cluster)
+    for form in FORMATS:
+        first = duedate.quote(as_given(plan, form, tmp_path), work=1)
+        second = duedate.quote(as_given(first, form, tmp_path), work=0.5)
+        assert second.sequence == ["R", "F", "NEW-2", "NEW", "L"], form
+        marks = [(row["running"], row["frozen"]) for row in second.to_records()]
+        assert marks == [(True, False), (False, True), *[(False, False)] * 3]
+        assert (second.margin, second.moved.finish_shifts) == (3, {"NEW": 0.5, "L": 0.5})
+        back = duedate.quote(as_given(second, form, tmp_path), work=8, id="GONE")
+        assert (back.possible, back.answers[0].due_date) == (True, 50)
+        assert back.to_dict()["remembered"] is None

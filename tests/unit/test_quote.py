@@ -317,3 +317,28 @@ def test_the_answer_is_json():
     answer = json.loads(json.dumps(result.to_dict()))["answers"][0]
     assert (answer["due_at"], answer["wanted"]) == ("2027-03-04T12:00:00", 16)
     assert answer["would_be_late"] == {"B": 2, "C": 2}
+
+
+@pytest.mark.parametrize("form", ["result", "csv", "xlsx"])
+def test_a_day_of_calls_breaks_no_promise_even_without_a_margin(form, tmp_path):
+    random = np.random.default_rng(0)
+    machines = [{"name": "Old"}, {"name": "New", "speed": 1.3}]
+    shop = {"machines": machines, "setups": {"default": "20 min"}, "calendar": DAYS}
+    jobs = duedate.Jobs([3.1], unit="hours", start=START, families=["a"])
+    result = duedate.solve(jobs, shop=shop, k=2)
+    for now in np.cumsum(random.exponential(1, 15)):
+        before = by_id(result, result.due_dates), by_id(result, result.start_times)
+        result = duedate.quote(
+            as_given(result, form, tmp_path),
+            work=random.uniform(0.1, 4),
+            family=random.choice(["a", "b"]),
+            wanted=random.choice([None, "6 h"]),
+            start=now,
+            margin=0,
+        )
+        dates, starts = by_id(result, result.due_dates), by_id(result, result.start_times)
+        assert (result.weighted_tardiness, result.warnings) == (0, [])
+        assert {job: dates[job] for job in before[0]} == pytest.approx(before[0])
+        for job, start in starts.items():
+            was = before[1].get(job, np.inf)
+            assert start == pytest.approx(was) if was < now else start >= now

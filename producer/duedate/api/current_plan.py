@@ -79,8 +79,10 @@ class CurrentPlan:
         ends = np.append(self.ends, np.full(new, np.nan))
         return Placement(names, ends, np.full(len(problem), np.nan), ends)
 
-    def compare(self, ends: Floats, remarks: Remarks) -> None:
-        """Say if the plan's times differ from these `ends`, which its order of jobs gives."""
+    def remark_on_times(self, ends: Floats, now: float, remarks: Remarks) -> None:
+        """Say if the plan is over by `now`, or its order of jobs gives other `ends` than it has."""
+        if now > self.ends.max():
+            remarks.note("By --start the whole plan is done. If the shop is behind, plan again.")
         shifts, rounding = ends[: len(self.jobs)] - self.ends, date_rounding(self.jobs, self.ends)
         if (is_later := shifts > rounding).any():
             remarks.warn(

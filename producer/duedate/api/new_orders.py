@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from duedate.api.arguments import KeywordGroup, reinterpreted
+from duedate.api.arguments import KeywordGroup, log, reinterpreted
 from duedate.api.missing_orders import remembering
 from duedate.api.reading import read_as_asked
 from duedate.model.jobs import Jobs, with_fields
@@ -24,6 +24,7 @@ from duedate_worker.errors import InputError
 Orders: TypeAlias = Jobs | str | os.PathLike[str] | Frame
 
 _DEFAULT_ID = "NEW"
+_OF_ONE_ORDER = ("work", "machine", "family", "id")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,7 @@ def new_orders(
     """The orders, in the plan's unit and since its start. Their promised dates are wanted ones."""
     if given is None:
         orders = _one_order(asked, clock, reading.get("unit"))
-    elif flags := [
-        f"--{k}" for k, v in vars(asked).items() if v is not None and k != "late_weight"
-    ]:
+    elif flags := [f"--{name}" for name in _OF_ONE_ORDER if getattr(asked, name) is not None]:
         raise InputError(f"the file describes the new orders, so leave out {', '.join(flags)}")
     else:
         orders = _read(given, asked.late_weight, planned, reading)
@@ -169,6 +168,9 @@ def _read(given: Orders, weight: float | None, planned: Jobs, reading: Mapping[s
         options = options.with_calendar(planned._origin.options.calendar)
         orders = reinterpreted(with_fields(given, _origin=origin), options)
         orders = with_fields(orders, _origin=replace(orders._origin, has_ids=origin.has_ids))
+        for warning in orders.warnings:
+            if warning in origin.deferred_warnings or warning not in origin.warnings:
+                log.warning("%s", warning)
         return orders if weight is None else with_fields(orders, late_weights=_weight(weight))
     if not isinstance(given, str | os.PathLike | Frame):
         raise InputError(

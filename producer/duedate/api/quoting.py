@@ -1,7 +1,7 @@
 """`quote`: when can a new order be ready, without harm to any promise?"""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -71,13 +71,8 @@ def quote(
     if unknown := sorted(options.keys() - _OF_READING):
         raise TypeError(f"quote() got an unexpected keyword argument {unknown[0]!r}")
     options["unit"] = checked_unit(options.get("unit"), "--unit")
-    order: DateOrder | None = checked.one_of(
-        options.get("date_order"), "--date-order", "dmy", "mdy"
-    )
-    current = CurrentPlan.of(plan, order, remarks)
-    planned, day_hours = current.jobs, checked.hours_per_day(options.get("hours_per_day"))
-    day_hours = planned._origin.options.day_hours or day_hours
-    clock = PlanClock(planned.unit, planned._timeline, day_hours, order)
+    current, clock = _plan_and_clock(plan, options, remarks)
+    planned = current.jobs
     now = clock.now(start)
     date = np.nan if wanted is None else clock.wanted(wanted, now)
     orders = new_orders(jobs, asked, planned, clock, options, remarks)
@@ -90,7 +85,7 @@ def quote(
     problem, sequences = current.pinned_and_ordered(problem)
     placement = current.placement(problem)
     placed = place_orders(Enquiry(problem, sequences, placement.completion_times, dates, now))
-    current.compare(placed.ends_before, remarks)
+    current.remark_on_times(placed.ends_before, now, remarks)
 
     changes = Changes(list(compress(both.ids, problem.objective.quoted)), [], [], {})
     both = with_fields(both, _origin=replace(both._origin, changes=changes, warm_start=placement))
@@ -104,6 +99,18 @@ def quote(
         log.warning("%s", warning)
     result.warnings.extend([*orders.warnings, *both.warnings, *remarks.warnings])
     return result
+
+
+def _plan_and_clock(
+    given: PlanLike, options: Mapping[str, Any], remarks: Remarks
+) -> tuple[CurrentPlan, PlanClock]:
+    """Of the options for reading, those on dates and days hold for what is typed too."""
+    get = options.get
+    order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
+    day_hours = checked.hours_per_day(get("hours_per_day"))
+    plan = CurrentPlan.of(given, order, remarks)
+    day_hours = plan.jobs._origin.options.day_hours or day_hours
+    return plan, PlanClock(plan.jobs.unit, plan.jobs._timeline, day_hours, order)
 
 
 def _with_final_promises(problem: Problem, jobs: Jobs, placed: Placed) -> Problem:

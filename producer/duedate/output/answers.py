@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 def answer(plan: Plan, reason: Reason) -> list[str]:
     """The first sentence has the date to quote, and the others say why."""
     cut = list(_cut_margin(plan, reason))
-    sentences = [_verdict(plan, reason), _place(plan, reason), *cut]
+    sentences = [_verdict(plan, reason), *_place(plan, reason), *cut]
     if reason.held_by is not None and (cut or not reason.possible):
         sentences.append(f"The promise for {_id(plan, reason.held_by)} keeps it from going sooner.")
     if reason.would_be_late:
@@ -38,7 +38,7 @@ def _verdict(plan: Plan, reason: Reason) -> str:
     return f"No: {name} cannot be promised for {wanted}. The earliest to quote is {date}."
 
 
-def _place(plan: Plan, reason: Reason) -> str:
+def _place(plan: Plan, reason: Reason) -> Iterator[str]:
     result, jobs, order = plan.result, plan.jobs, reason.order
     start, machine = result.start_times[order], ""
     if result.assigned_machines and result._problem.machines:
@@ -51,10 +51,9 @@ def _place(plan: Plan, reason: Reason) -> str:
     if setup := result.changeovers[order]:
         ahead += f", after a set-up of {work_length(jobs, setup)}"
     released = ", when it is released," * reason.waits_for_release
-    return (
-        f"It runs{machine} {ahead}: it starts {_at(jobs, start, begins=True)}{released} "
-        f"and is done {_at(jobs, result.completion_times[order])}."
-    )
+    yield f"It runs{machine} {ahead}."
+    done = _at(jobs, result.completion_times[order])
+    yield f"It starts {_at(jobs, start, begins=True)}{released} and is done {done}."
 
 
 def _cut_margin(plan: Plan, reason: Reason) -> Iterator[str]:

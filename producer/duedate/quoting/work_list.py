@@ -81,15 +81,13 @@ class WorkList:
         # A later job is delayed by as much as `reach` exceeds the waits up to it.
         reach, is_harmless = push[:-1] + waits, np.ones(len(finish), dtype=bool)
         most_reach = np.maximum(limits[jobs] - self.ends, 0.0) + waits
-        is_harmless[:-1] = reach <= np.minimum.accumulate(most_reach[::-1])[::-1]
+        is_harmless[:-1] = reach <= _least_from_each_on(most_reach)
         absorbed = np.maximum(waits.searchsorted(reach), np.arange(len(jobs)))
         weights, weighted_waits = self._sums[:, absorbed] - self._sums[:, :-1]
         delay[:-1] = reach * weights - weighted_waits
 
-        for position in np.flatnonzero(push < -_ROUNDING * finish).tolist():
-            shifts, weights = self.shifts(position, push[position]), self.weights[position:]
-            delay[position] = weights @ shifts
-            tardiness[position] = weights @ np.maximum(shifts, -self._tardiness[position:])
+        if len(pulling := np.flatnonzero(push < -_ROUNDING * finish)):
+            tardiness[pulling], delay[pulling] = self._gains(pulling, push[pulling])
         machine, positions = np.full(len(finish), self.machine), np.arange(len(finish))
         columns = machine, positions, finish, push, is_harmless, tardiness, delay
         return Places._make(column[self.pinned :] for column in columns)
@@ -99,11 +97,26 @@ class WorkList:
         if push >= 0:
             waits = self.waits[position:]
             return np.maximum(push - (waits - waits[:1]), 0.0)
-        since_release = (self._starts - self._releases)[position:]
-        return -np.clip(np.minimum.accumulate(since_release), 0.0, -push)
+        return -np.clip(np.minimum.accumulate(self._since_release[position:]), 0.0, -push)
+
+    def _gains(self, positions: Ints, pushes: Floats) -> tuple[Floats, Floats]:
+        """The changes in tardiness and flow time where the order lets later jobs start sooner.
+
+        Mostly they all gain the same. Only a release or a late job needs a look at each of them.
+        """
+        tardiness = np.zeros(len(positions))
+        delay = pushes * (self._sums[0, -1] - self._sums[0, positions])
+        is_plain = _least_from_each_on(self._since_release)[positions] >= -pushes
+        is_plain &= _least_from_each_on(-self._tardiness)[positions] == 0
+        for index in np.flatnonzero(~is_plain).tolist():
+            at = positions[index]
+            shifts, weights = self.shifts(at, pushes[index]), self._weights[at:]
+            delay[index] = (weights * shifts).sum()
+            tardiness[index] = (weights * np.maximum(shifts, -self._tardiness[at:])).sum()
+        return tardiness, delay
 
     @cached_property
-    def weights(self) -> Floats:
+    def _weights(self) -> Floats:
         return self.problem.objective.late_weights[self.jobs]
 
     @cached_property
@@ -130,6 +143,10 @@ class WorkList:
         return self.ends - self._durations
 
     @cached_property
+    def _since_release(self) -> Floats:
+        return self._starts - self._releases
+
+    @cached_property
     def _tardiness(self) -> Floats:
         return np.maximum(self.ends - promises(self.problem)[self.jobs], 0.0)
 
@@ -137,10 +154,14 @@ class WorkList:
     def _sums(self) -> Floats:
         """Two rows: the weights and the weighted waits, summed over the jobs before a position."""
         sums = np.zeros((2, len(self.jobs) + 1))
-        np.cumsum([self.weights, self.weights * self.waits], axis=1, out=sums[:, 1:])
+        np.cumsum([self._weights, self._weights * self.waits], axis=1, out=sums[:, 1:])
         return sums
 
 
 def promises(problem: Problem) -> Floats:
     """Each job's promise, and infinity for one that has none."""
     return np.where(problem.objective.quoted, np.inf, problem.objective.bases)
+
+
+def _least_from_each_on(values: Floats) -> Floats:
+    return np.minimum.accumulate(values[::-1])[::-1]
