@@ -119,6 +119,13 @@ def test_the_barest_plan_and_a_margin_of_zero_read_back(tmp_path, kind):
     assert in_turn(duedate.read(tmp_path / f"plan.{kind}"), margin=2).margin == 2
 
 
+@pytest.mark.parametrize("version", ["3.0", "3,00"])
+def test_the_version_may_have_been_given_decimals(tmp_path, version):
+    path = saved(replanned(), tmp_path, "csv")
+    edit(path, lambda rows: [row.update(format_version=version) for row in rows])
+    assert in_turn(duedate.read(path)).margin == 0.5
+
+
 def test_a_row_that_is_added_to_a_plan_is_a_new_job_and_goes_last(tmp_path):
     def add(rows):
         rows.insert(0, dict.fromkeys(rows[0], "") | {"id": "X", "processing_time": 1})

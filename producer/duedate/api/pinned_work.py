@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from datetime import timedelta
+from itertools import compress
 
 import numpy as np
 
@@ -20,6 +21,11 @@ def with_running_work(
     """Give each running job its one machine, and set aside a release that is still to come."""
     if (running := jobs.running) is None:
         return jobs, machines
+    if machines is None and running.sum() > 1:
+        raise InputError(
+            f"{jobs_named(jobs.ids, running)} are running, and there is only one machine; say "
+            "where each is, with --column machine=NAME"
+        )
     shop = machines or Machines.checked(len(jobs))
     places = _machines_at_work(jobs, running, shop)
     eligible = np.where(running[:, None], places[:, None] == np.arange(len(shop)), shop.eligible)
@@ -46,13 +52,12 @@ def _machines_at_work(jobs: Jobs, running: Bools, shop: Machines) -> Ints:
     has_no_choice = shop.eligible.sum(axis=1) == 1
     places = np.where(has_no_choice, shop.eligible.argmax(axis=1), allowed_among(shop, names))
     if (undecided := running & (places < 0)).any():
-        name = names[int(undecided.argmax())]
+        name = next(filter(None, compress(names, undecided)), None)
+        cause = f", and {quoted(name)} is none of them" if name else ""
+        other_way = "" if earlier else ", or give the last plan as --promises"
         raise InputError(
-            f"it is not known on which machine the running {jobs_named(jobs.ids, undecided)} "
-            f"{'are' if undecided.sum() > 1 else 'is'}"
-            + (f", since {quoted(name)} is not one that may run it" if name else "")
-            + "; name it in a column 'assigned_machine', or alone in the column 'machine'"
-            + ", or give the last plan as --promises" * (earlier is None)
+            f"several machines may run the running {jobs_named(jobs.ids, undecided)}{cause}; name "
+            f"the one at work in the column 'machine' or 'assigned_machine'{other_way}"
         )
     return places
 
@@ -87,13 +92,9 @@ def with_frozen_work(
             "plan is gone or no longer allowed."
         )
     in_turn = np.argsort(earlier.turns, kind="stable")
+    in_turn, planned = in_turn[chosen[in_turn]], earlier.start_times + rounding
     frozen = [
-        _without_blockers(
-            problem,
-            machine,
-            in_turn[(chosen & (machines == machine))[in_turn]],
-            earlier.start_times + rounding,
-        )
+        _without_blockers(problem, machine, in_turn[machines[in_turn] == machine], planned)
         for machine in range(len(problem.shop))
     ]
     blockers = chosen & ~displaced & ~np.isin(np.arange(len(jobs)), np.concatenate(frozen))

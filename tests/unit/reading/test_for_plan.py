@@ -101,7 +101,7 @@ def test_jobs_in_code_take_running_work():
         duedate.Jobs([1, 2], ids="AB", running=[True, "maybe"])
     with pytest.raises(InputError, match=naming("running", 2)):
         duedate.Jobs([1, 2], running=[True])
-    with pytest.raises(InputError, match=naming("A", "B", "running")):
+    with pytest.raises(InputError, match=naming("A", "B", "running", "--column")):
         duedate.solve(duedate.Jobs([1, 2], ids="AB", running=[1, 1]))
 
 

@@ -25,6 +25,7 @@ from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
 
+_VERSION_3 = re.compile(r"3(?:[.,]0+)?")
 _ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
 
 
@@ -170,7 +171,7 @@ def _plan_version(headers: list[str], grid: CellGrid) -> int:
     if stated == [""] and new > {"format_version"}:  # Alone, the column is a user's own.
         stated = grid.columns[headers.index("format_version")].tolist()
     versions = set(map(cell_text, stated)) - {"", "1"}
-    return 3 if "3" in versions else 2 if versions else 1
+    return 3 if any(map(_VERSION_3.fullmatch, versions)) else 2 if versions else 1
 
 
 def _split_header(
