@@ -17,6 +17,7 @@ nav:
       - Overview: index.md
       - Tutorial: tutorial.md
       - How to plan:
+          - planning.md
           - files.md
           - shops.md
           - hours.md

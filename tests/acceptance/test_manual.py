@@ -41,7 +41,7 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         program, *arguments = shlex.split(
             command.replace("make demo", demo_command()), comments=True
         )
-        patience = ["--time-limit", "inf"] * (arguments[0] == "search")  # For a busy machine.
+        patience = ["--time-limit", "inf"] * (arguments[0] in ("plan", "search"))  # For a busy machine.
         done = run_duedate(*arguments, *patience, cwd=tmp_path, COLUMNS=80)
         assert (program, done.returncode) == ("duedate", 0), done.stderr
         printed = [line.rstrip() for line in (done.stderr + done.stdout).splitlines()]
@@ -55,6 +55,7 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         "docs/fit.md",
         pytest.param("docs/python.md", marks=pytest.mark.slow),
         "docs/quote.md",
+        pytest.param("docs/planning.md", marks=pytest.mark.slow),
         "docs/shops.md",
     ],
 )

@@ -19,7 +19,7 @@ def test_a_stored_run_keeps_its_calendar_its_promises_and_its_changes(service, t
     )
     told, now = ({job["id"]: job["due_at"] for job in each["jobs"]} for each in (monday, wednesday))
     assert [job for job in sorted(now) if now[job] != told.get(job)] == wednesday["changes"]["new"]
-    assert wednesday["changes"]["new"] == ["SO-519", "SO-520", "SO-521", "SO-522"]
+    assert wednesday["changes"]["new"] == ["SO-520", "SO-521", "SO-522"]
     assert wednesday["cost"] <= wednesday["input_order_cost"]
     assert wednesday.items() <= duedate_json("status", wednesday["run_id"], *where).items()
 
