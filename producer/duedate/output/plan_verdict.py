@@ -52,8 +52,9 @@ def facts(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
         yield "Status", "the new orders were fitted in by quote, which looks for no better plan"
         return
     yield "Status", f"{result.status}: {_status(result)}"
-    evaluated = counted(result.schedules_evaluated, "schedule")
-    yield "Search", f"{evaluated} evaluated in {duration(result.seconds)}"
+    count = result.schedules_evaluated
+    evaluated = f"{counted(count, 'schedule')} evaluated in " if count else ""
+    yield "Search", evaluated + duration(result.seconds)
 
 
 def standing(tardiness: float, bound: float | None, flow_time: float) -> list[str]:
