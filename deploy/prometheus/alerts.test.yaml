@@ -93,7 +93,7 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning }
             exp_annotations:
-              summary: More than 1 in 100 solve tasks wait over a second. Add workers.
+              summary: More than 1 in 100 solve or quote tasks wait over a second. Add workers.
 
   - name: a worker sets a message aside before its first scrape and another later, among many answered
     interval: 1m

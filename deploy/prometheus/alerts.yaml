@@ -42,13 +42,13 @@ groups:
       - alert: DuedateSolveTasksWait
         expr: |
           histogram_quantile(0.99, sum by (namespace, job, le) (
-            rate(duedate_task_wait_seconds_bucket{task="duedate.solve"}[5m])
+            rate(duedate_task_wait_seconds_bucket{task=~"duedate[.](solve|quote)"}[5m])
           )) > 1
         for: 10m
         labels:
           severity: warning
         annotations:
-          summary: More than 1 in 100 solve tasks wait over a second. Add workers.
+          summary: More than 1 in 100 solve or quote tasks wait over a second. Add workers.
 
       - alert: DuedateLongBacklog
         expr: max by (namespace, job, queue) (duedate_queue_messages{queue=~".+[.]long"}) > 100

@@ -21,7 +21,12 @@ from tests.unit.output.plan_results import in_turn
 
 HERE = Path(__file__).parent
 RUNS = {name: json.loads((HERE / name / "runs.json").read_text()) for name in ("v1", "v2")}
-MESSAGES = list(map(json.loads, (HERE / "v2" / "messages.jsonl").read_text().splitlines()))
+PLAN_RUNS = json.loads((HERE / "v3" / "runs.json").read_text())
+MESSAGES = [
+    json.loads(line)
+    for name in ("v2", "v3")
+    for line in (HERE / name / "messages.jsonl").read_text().splitlines()
+]
 PLANS = ["v1/plan", "v2/plan", "v2/replanned", "v3/running"]
 PLANS += [str(path.relative_to(HERE).with_suffix("")) for path in sorted(RECORDS.glob("*/*.csv"))]
 QUICK = ("one-machine-exact", "max-k-exact", "shop-enumerate", "shop-heuristic", "detached")
@@ -129,6 +134,17 @@ def test_an_unfinished_run_resumes(cluster, version, method):
     if version == "v2":
         assert result.summary()["shop"]["setups"]
         assert {"assigned_machine", "machine", "family"} <= set(result.to_records()[0])
+
+
+@pytest.mark.parametrize("run_id", PLAN_RUNS)
+def test_a_plan_that_was_interrupted_in_either_proof_resumes(cluster, service, run_id):
+    run = PLAN_RUNS[run_id]
+    restore_keys(service.client, run["keys"])
+    assert cluster.status(run_id).result.status == "feasible"
+    result = cluster.resume(run_id).to_dict()
+    assert (result["status"], result["start"]) == ("optimal", "2027-05-03T06:00:00")
+    for cost in "weighted_tardiness", "weighted_flow_time":
+        assert result[cost] == pytest.approx(run[cost])
 
 
 @pytest.mark.parametrize("message", MESSAGES, ids=lambda message: message["task"])
