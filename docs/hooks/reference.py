@@ -142,14 +142,16 @@ def tasks():
     for request in sorted(_SCHEMAS.glob("*.request.json")):
         task = request.name.removesuffix(".request.json")
         parts.append(f"### duedate.{task}")
-        headers = {
-            request: ["Request", "Values", "Default", "Notes"],
-            _SCHEMAS / f"{task}.reply.json": ["Reply", "Values"],
-        }
-        for file in filter(Path.exists, headers):
-            schema, header = json.loads(file.read_text()), headers[file]
+        for file in filter(Path.exists, (request, _SCHEMAS / f"{task}.reply.json")):
+            schema = json.loads(file.read_text())
             parts.append(f"{schema.get('description', '')} ([Schema](schemas/{file.name}))")
-            parts.append(_table(header, (row[: len(header)] for row in _field_rows(schema, task))))
+            if file == request:
+                header, rows = ["Request", "Values", "Default", "Notes"], _field_rows(schema, task)
+            else:
+                fields = schema["properties"].items()
+                header = ["Reply", "Values"]
+                rows = ((_unbroken(name), _values(field)) for name, field in fields)
+            parts.append(_table(header, rows))
     return "\n\n".join(parts)
 
 

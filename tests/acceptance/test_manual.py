@@ -41,7 +41,9 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         program, *arguments = shlex.split(
             command.replace("make demo", demo_command()), comments=True
         )
-        patience = ["--time-limit", "inf"] * (arguments[0] in ("plan", "search"))  # For a busy machine.
+        patience = ["--time-limit", "inf"] * (
+            arguments[0] in ("plan", "search")
+        )  # For a busy machine.
         done = run_duedate(*arguments, *patience, cwd=tmp_path, COLUMNS=80)
         assert (program, done.returncode) == ("duedate", 0), done.stderr
         printed = [line.rstrip() for line in (done.stderr + done.stdout).splitlines()]
