@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from duedate_worker.arrays import Floats
 from duedate_worker.engines.operations.heuristic.allowance import Allowance
@@ -111,21 +112,20 @@ class _Search:
         behind = (plan.stops - region.firsts).max()
         hottest += tuning.setup_heat * behind * self.setup / self.duration
         temperature = self.draw((coolest, hottest))
-        penalties = self.draw(tuning.first_penalty), self.draw(tuning.last_penalty)
+        temperatures = np.array([temperature, self.draw(tuning.last_temperature), tuning.frozen])
+        penalties = [self.draw(tuning.first_penalty), self.draw(tuning.last_penalty)]
         may_fall = not is_settled and plan.totals["tardiness"][0] > 0
         if may_fall and self.rng.random() < tuning.tardiness_share:
-            penalty = self.draw(tuning.tardiness_penalty)
-            temperature, penalties = temperature * penalty, (penalty, penalty)
-        closing = round(tuning.closing_share * tuning.steps)
+            penalties = [self.draw(tuning.tardiness_penalty)] * 2
+            temperatures[:2] *= penalties[0] * np.array(tuning.tardiness_heat)
         self.cool(
-            region,
-            moves,
-            np.geomspace(temperature, tuning.last_temperature, tuning.steps),
-            np.append(
-                np.geomspace(*penalties, tuning.steps - closing),
-                np.geomspace(penalties[1], tuning.strict_penalty, closing + 1)[1:],
-            ),
+            region, moves, self.steps(temperatures), self.steps([*penalties, tuning.strict_penalty])
         )
+
+    def steps(self, values: ArrayLike) -> Floats:
+        """Go geometrically from the first of three values to the second, and quickly to the third."""
+        turn = 1 - self.tuning.closing_share
+        return np.exp(np.interp(np.linspace(0, 1, self.tuning.steps), (0, turn, 1), np.log(values)))
 
     def cool(self, region: Region, moves: float, temperatures: Floats, penalties: Floats) -> None:
         """Share the moves among these steps, or what is left if that is less."""

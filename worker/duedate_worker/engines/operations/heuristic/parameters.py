@@ -41,18 +41,20 @@ class Tuning(NamedTuple):
     """The fewest temperatures in a round."""
     moves_per_call: int = 50_000
     """The most between two looks at the budget."""
-    first_temperature: LogUniform = (0.1, 2)
+    first_temperature: LogUniform = (0.3, 6)
     setup_heat: float = 0.1
     """With set-ups a round may start hotter, by this share of what one set-up costs."""
-    last_temperature: float = 0.01
-    first_penalty: LogUniform = (1, 30)
+    last_temperature: LogUniform = (0.05, 0.25)
+    frozen: float = 0.002
+    tardiness_heat: tuple[float, float] = (1.5, 2)
+    first_penalty: LogUniform = (2, 60)
     """Of a round that works on flow time."""
     last_penalty: LogUniform = (30, 1_000)
-    tardiness_penalty: LogUniform = (10, 300)
+    tardiness_penalty: LogUniform = (30, 3_000)
     """Of a round that works on tardiness. Its first temperature is as many times higher."""
     tardiness_share: float = 0.6
     """The share of such rounds, while a lower tardiness may be possible."""
-    closing_share: float = 0.12
+    closing_share: float = 0.2
     """The last part of a round, in which the penalty rises to `strict_penalty`."""
     strict_penalty: float = 1e7
     """So high that tardiness all but never rises for the sake of flow time."""
