@@ -22,6 +22,7 @@ NAMES = (
     "heuristic",
     "rivals",
     "shops",
+    "planning",
     "release",
     "sharing",
     "messages",

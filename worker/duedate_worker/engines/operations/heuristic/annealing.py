@@ -50,6 +50,12 @@ def effort(plan: WorkingPlan) -> int:
     return int(plan.totals["moves"][0] + plan.totals["visits"][0] // VISITS_PER_MOVE)
 
 
+def is_above_best(plan: WorkingPlan, step: Step) -> bool:
+    """Is the current plan more tardy than the best?"""
+    totals = plan.totals[0]
+    return bool(totals["tardiness"] > totals["best_tardiness"] * (1 + TIE) + step.rounding)
+
+
 @lean_kernel
 def anneal(
     shop: OperationArrays, plan: WorkingPlan, region: Region, tables: MoveTables, step: Step

@@ -3,21 +3,24 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Ints
 from duedate_worker.engines.operations.heuristic.allowance import Allowance
 from duedate_worker.engines.operations.heuristic.annealing import (
     Step,
     anneal,
     anneal_routed,
     effort,
+    is_above_best,
     restore,
 )
+from duedate_worker.engines.operations.heuristic.cooling import Cooling
+from duedate_worker.engines.operations.heuristic.dispatching import best_of
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import TUNING, LogUniform, Tuning
 from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
 from duedate_worker.engines.operations.heuristic.regions import Region
+from duedate_worker.engines.operations.heuristic.steadiness import steadied
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
 from duedate_worker.engines.protocol import Improvement
 from duedate_worker.model.problem import Problem
@@ -25,7 +28,6 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
 
 _ROUNDING = 1e-11
-"""Of the unit of temperature."""
 
 
 def improve_plan(
@@ -45,9 +47,7 @@ def improve_plan(
         return Improvement(start, 0)
     search = _Search(problem, start, np.random.default_rng(seed), allowance, tuning)
     search.run(is_settled)
-    found, score = search.best(), problem.objective.score
-    is_better = score(found.completion_times(problem)).beats(score(start.completion_times(problem)))
-    return Improvement(found if is_better else start, int(search.plan.totals["moves"][0]))
+    return Improvement(best_of(problem, start, search.best()), int(search.plan.totals["moves"][0]))
 
 
 class _Search:
@@ -62,33 +62,55 @@ class _Search:
         tuning: Tuning,
     ) -> None:
         self.problem, self.rng, self.allowance, self.tuning = problem, rng, allowance, tuning
-        self.shop = OperationArrays.of(problem)
+        self.start, self.shop = start, OperationArrays.of(problem)
         self.plan = WorkingPlan.of(self.shop, start.sequences)
         self.pinned = np.array(list(map(len, problem.pinned)), np.int64)
         weights = problem.objective.late_weights
-        self.weight = float(np.median(weights[weights > 0])) if weights.any() else 1.0
+        weight = float(np.median(weights[weights > 0])) if weights.any() else 1.0
         self.duration = float(np.median(start.ends - start.starts)) or 1.0
+        self.unit = weight * self.duration
         families = problem.shop.families
         self.setup = float(problem.shop.setups[families, rng.permutation(families)].mean())
+        self.reserve = 0.0
+        """Moves that are kept back for the final descent."""
         restore(self.shop, self.plan)
 
     def run(self, is_settled: bool) -> None:
         tuning = self.tuning
         whole = Region.whole(self.shop, self.plan, self.pinned)
         count = len(whole.operations)
-        opening = min(
-            tuning.opening_moves_per_operation * count, tuning.opening_share * self.left()
-        )
-        self.cool(whole, opening, np.zeros(1), np.full(1, tuning.strict_penalty))
+        descent = tuning.descent_moves_per_operation * count
+        self.descend(min(descent, tuning.opening_share * self.left()))
+        self.reserve = min(descent, tuning.final_share * self.left())
         on_whole = on_parts = 0
         while self.left() > 0:
+            may_fall = not is_settled and self.plan.totals["tardiness"][0] > 0
+            is_for_tardiness = may_fall and self.rng.random() < tuning.tardiness_share
+            cooling = self.tardiness_cooling if is_for_tardiness else self.flow_time_cooling
             size, before = int(self.draw(tuning.region_size)), effort(self.plan)
             if size >= count or on_whole < tuning.whole_share * (on_whole + on_parts):
-                self.round(Region.whole(self.shop, self.plan, self.pinned), is_settled)
+                region = Region.whole(self.shop, self.plan, self.pinned)
+                self.cool(region, cooling(region))
                 on_whole += effort(self.plan) - before
             else:
-                self.round(self.part(int(self.rng.choice(whole.operations)), size), is_settled)
+                region = self.part(self.centre(whole.operations, is_for_tardiness), size)
+                self.cool(region, cooling(region))
                 on_parts += effort(self.plan) - before
+        final, self.reserve = self.reserve, 0.0
+        self.descend(final)
+
+    def descend(self, moves: float) -> None:
+        """Make only moves that gain, anywhere in the plan."""
+        temperatures, penalties = (self.tuning.frozen,) * 3, (self.tuning.strict_penalty,) * 3
+        whole = Region.whole(self.shop, self.plan, self.pinned)
+        self.cool(whole, Cooling(max(moves, 1), temperatures, penalties))
+
+    def centre(self, free: Ints, is_for_tardiness: bool) -> int:
+        """One of the `free` operations. A round on tardiness often takes one that is late."""
+        if is_for_tardiness and self.rng.random() < self.tuning.late_centre_share:
+            late = free[self.plan.operation_ends()[free] > self.shop.operations["deadline"][free]]
+            free = late if len(late) else free
+        return int(self.rng.choice(free))
 
     def part(self, centre: int, size: int) -> Region:
         """About `size` operations near one, on its machine and some that can take its work."""
@@ -104,41 +126,44 @@ class _Search:
         time = float(plan.slots["end"][machine, position])
         return Region.around(shop, plan, self.pinned, machines, time, size)
 
-    def round(self, region: Region, is_settled: bool) -> None:
-        """Anneal with newly drawn parameters, since no one setting suits every shop."""
-        tuning, plan = self.tuning, self.plan
-        moves = self.draw(tuning.moves_per_operation) * len(region.operations)
+    def flow_time_cooling(self, region: Region) -> Cooling:
+        """The parameters are drawn for each round, since no one setting suits every shop."""
+        tuning = self.tuning
         coolest, hottest = tuning.first_temperature
-        behind = (plan.stops - region.firsts).max()
-        hottest += tuning.setup_heat * behind * self.setup / self.duration
-        temperature = self.draw((coolest, hottest))
-        temperatures = np.array([temperature, self.draw(tuning.last_temperature), tuning.frozen])
-        penalties = [self.draw(tuning.first_penalty), self.draw(tuning.last_penalty)]
-        may_fall = not is_settled and plan.totals["tardiness"][0] > 0
-        if may_fall and self.rng.random() < tuning.tardiness_share:
-            penalties = [self.draw(tuning.tardiness_penalty)] * 2
-            temperatures[:2] *= penalties[0] * np.array(tuning.tardiness_heat)
-        self.cool(
-            region, moves, self.steps(temperatures), self.steps([*penalties, tuning.strict_penalty])
+        delayed = (self.plan.stops - region.firsts).max()
+        hottest += tuning.setup_heat * delayed * self.setup / self.duration
+        return Cooling(
+            self.draw(tuning.moves_per_operation) * len(region.operations),
+            (self.draw((coolest, hottest)), self.draw(tuning.last_temperature), tuning.frozen),
+            (*map(self.draw, (tuning.first_penalty, tuning.last_penalty)), tuning.strict_penalty),
+            self.draw(tuning.surcharge),
         )
 
-    def steps(self, values: ArrayLike) -> Floats:
-        """Go geometrically from the first of three values to the second, and quickly to the third."""
-        turn = 1 - self.tuning.closing_share
-        return np.exp(np.interp(np.linspace(0, 1, self.tuning.steps), (0, turn, 1), np.log(values)))
+    def tardiness_cooling(self, region: Region) -> Cooling:
+        """With a high penalty, and so much hotter that it is the tardiness that anneals."""
+        moves, (first, last, frozen), _, _ = self.flow_time_cooling(region)
+        penalty = self.draw(self.tuning.tardiness_penalty)
+        heat = self.tuning.tardiness_heat * penalty
+        penalties = penalty, penalty, self.tuning.strict_penalty
+        return Cooling(moves, (heat * first, heat * last, frozen), penalties)
 
-    def cool(self, region: Region, moves: float, temperatures: Floats, penalties: Floats) -> None:
-        """Share the moves among these steps, or what is left if that is less."""
-        shop, plan, unit = self.shop, self.plan, self.weight * self.duration
+    def cool(self, region: Region, cooling: Cooling) -> None:
+        """Anneal, faster if the allowance needs it, and go back to the best plan."""
+        shop, plan, tuning = self.shop, self.plan, self.tuning
         kernel, tables = anneal_routed if shop.has_routings else anneal, self.tables(region)
-        calls = math.ceil(moves / len(penalties) / self.tuning.moves_per_call)
-        steps = np.repeat(np.column_stack((temperatures * unit, penalties)), calls, axis=0).tolist()
-        for done, (temperature, penalty) in enumerate(steps):
-            share = min(moves / len(steps), self.left() / (len(steps) - done))
-            if share <= 0:
-                break
-            step = Step(temperature, penalty, _ROUNDING * unit, math.ceil(share))
+        done, surcharge = 0.0, 1.0
+        while done < 1 - _ROUNDING and (left := self.left()) > 0:
+            total = min(cooling.moves, left / (1 - done))
+            stride = min(1 / tuning.steps, tuning.moves_per_call / total)
+            done += stride
+            temperature, penalty = cooling.at(done, tuning.closing_share)
+            penalty = min(surcharge * penalty, tuning.strict_penalty)
+            step = Step(
+                temperature * self.unit, penalty, _ROUNDING * self.unit, math.ceil(stride * total)
+            )
             kernel(shop, plan, region, tables, step)
+            direction = 1 if is_above_best(plan, step) else -1
+            surcharge = max(1.0, surcharge * cooling.surcharge ** (direction * stride))
         restore(shop, plan)
 
     def tables(self, region: Region) -> MoveTables:
@@ -153,12 +178,13 @@ class _Search:
     def best(self) -> Schedule:
         sequences = self.plan.sequences()
         if not self.shop.has_routings:
-            return timed(self.problem, sequences)
+            earlier = self.problem.given_sequences or self.start.sequences
+            return steadied(self.problem, timed(self.problem, sequences), earlier)
         ends, kinds = self.plan.operation_ends(), self.shop.kinds[self.plan.places["machine"]]
         return Schedule(sequences, ends - self.shop.durations[kinds, np.arange(len(ends))], ends)
 
     def left(self) -> float:
-        return self.allowance.left(effort(self.plan))
+        return self.allowance.left(effort(self.plan)) - self.reserve
 
     def draw(self, limits: LogUniform) -> float:
         return float(limits[0] * (limits[1] / limits[0]) ** self.rng.random())

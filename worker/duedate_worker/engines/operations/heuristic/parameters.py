@@ -28,44 +28,61 @@ class MoveMix(NamedTuple):
 
 
 class Tuning(NamedTuple):
-    """The unit of temperature is a typical weight times a typical duration."""
+    """The unit of temperature is the median weight times the median duration.
+
+    A penalty is how much weighted flow time a unit of weighted tardiness is worth.
+    """
 
     mix: MoveMix = MoveMix()
-    moves_per_operation: LogUniform = (500, 10_000)
-    """The length of a round."""
-    opening_moves_per_operation: int = 100
-    """The length of the descent that a search begins with."""
-    opening_share: float = 0.2
-    """That descent takes at most this share of the search."""
-    steps: int = 24
-    """The fewest temperatures in a round."""
     moves_per_call: int = 50_000
     """The most between two looks at the budget."""
-    first_temperature: LogUniform = (0.3, 6)
-    setup_heat: float = 0.1
-    """With set-ups a round may start hotter, by this share of what one set-up costs."""
-    last_temperature: LogUniform = (0.05, 0.25)
-    frozen: float = 0.002
-    tardiness_heat: tuple[float, float] = (1.5, 2)
-    first_penalty: LogUniform = (2, 60)
-    """Of a round that works on flow time."""
-    last_penalty: LogUniform = (30, 1_000)
-    tardiness_penalty: LogUniform = (30, 3_000)
-    """Of a round that works on tardiness. Its first temperature is as many times higher."""
-    tardiness_share: float = 0.6
-    """The share of such rounds, while a lower tardiness may be possible."""
-    closing_share: float = 0.2
-    """The last part of a round, in which the penalty rises to `strict_penalty`."""
-    strict_penalty: float = 1e7
-    """So high that tardiness all but never rises for the sake of flow time."""
+    descent_moves_per_operation: int = 100
+    """The length of the descents that a search begins and ends with."""
+    opening_share: float = 0.15
+    final_share: float = 0.04
+    """They take at most these shares of the search."""
+
+    # Every round
+    moves_per_operation: LogUniform = (500, 10_000)
+    """Its length."""
     region_size: LogUniform = (30, 300)
     """The operations in a round that changes only a part of the plan."""
     whole_share: float = 0.3
-    """The share of the effort for rounds on the whole plan."""
+    """In a larger shop, the share of the effort for rounds on the whole plan."""
+    steps: int = 24
+    """The fewest temperatures."""
+    first_temperature: LogUniform = (0.6, 8)
+    setup_heat: float = 0.7
+    """The upper end of that range rises by this share of the flow time that a set-up costs."""
+    last_temperature: LogUniform = (0.05, 0.25)
+    """Where the closing begins."""
+    closing_share: float = 0.2
+    """The last part of a round, which goes to `frozen` and to `strict_penalty`."""
+    frozen: float = 1e-6
+    """A temperature at which the annealing is all but a descent."""
+    strict_penalty: float = 1e7
+    """So high that tardiness all but never rises for the sake of flow time."""
+
+    # Rounds on flow time
+    first_penalty: LogUniform = (2, 60)
+    last_penalty: LogUniform = (30, 1_000)
+    surcharge: LogUniform = (10, 1e8)
+    """See `Cooling.surcharge`."""
+
+    # Rounds on tardiness
+    tardiness_share: float = 0.6
+    """The share of such rounds, while a lower tardiness may be possible."""
+    tardiness_penalty: LogUniform = (30, 3_000)
+    tardiness_heat: float = 1.5
+    """Their temperatures are higher by this times their penalty."""
+    late_centre_share: float = 0.6
+    """The share of their regions that lie around a late operation."""
+
+    # Units, while the tardiness may fall
     first_share: float = 0.15
-    """While the tardiness may fall: the share of a unit for its first annealing."""
+    """The share of a unit for its first annealing."""
     derived_share: float = 0.7
-    """The share of the rest for the search on tardiness alone."""
+    """The share of the rest for the older engine's search on tardiness alone."""
 
 
 TUNING = Tuning()

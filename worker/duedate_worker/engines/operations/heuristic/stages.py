@@ -14,7 +14,8 @@ from duedate_worker.model.schedule import Schedule
 def improve_both_costs(problem: Problem, start: Schedule, seed: int, budget: Budget) -> Improvement:
     """Anneal, search for the least tardiness alone, and anneal again from the better of the two."""
     best, evaluated = improve_plan(problem, start, seed, Clock(_part(budget, TUNING.first_share)))
-    if is_avoidably_late(problem, best) and (tardiness := TardinessProblem.of(problem)):
+    needs_help = is_avoidably_late(problem, best) and not budget.spent()
+    if needs_help and (tardiness := TardinessProblem.of(problem)):
         part = _part(budget, TUNING.derived_share)
         found, count = tardiness.engine.improve(tardiness.to_derived(best), seed, part)
         best, evaluated = best_of(problem, best, tardiness.from_derived(found)), evaluated + count

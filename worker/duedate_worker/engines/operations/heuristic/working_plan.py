@@ -76,7 +76,9 @@ class WorkingPlan(NamedTuple):
     def of(cls, shop: OperationArrays, sequences: Sequences) -> Self:
         """Take these sequences as the best plan. `annealing.restore` then makes it the current."""
         machines, count = len(sequences), shop.durations.shape[1]
-        shape = machines, int(np.isfinite(shop.durations).sum(axis=1).max()) + 2
+        # With routings, a move on trial may put operations where they cannot run.
+        most = count if shop.has_routings else int(np.isfinite(shop.durations).sum(axis=1).max())
+        shape = machines, most + 2
         plan = cls(
             slots=np.zeros(shape, _SLOT),
             stops=np.ones(machines, np.int64),
