@@ -48,6 +48,7 @@ nav:
       - engines.md
       - testing.md
       - Algorithms:
+          - algorithms/planning.md
           - algorithms/heuristic.md
           - algorithms/exact.md
           - algorithms/capacity-bound.md
