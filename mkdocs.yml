@@ -53,6 +53,7 @@ nav:
           - algorithms/exact.md
           - algorithms/capacity-bound.md
           - algorithms/exact-shops.md
+          - algorithms/planning-proofs.md
       - benchmarks.md
       - soak.md
       - formats.md

@@ -23,6 +23,7 @@ NAMES = (
     "rivals",
     "shops",
     "planning",
+    "plan_proofs",
     "release",
     "sharing",
     "messages",

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytest
 
-from benchmarks import proofs
+from benchmarks import plan_audit, proofs
 from benchmarks.measuring import row, table
 from duedate_worker.engines.budget import DEFAULT_MEMORY_BYTES, Budget
 from duedate_worker.engines.lagrangian.relaxations import (
@@ -236,12 +236,15 @@ def audit(scenario: Scenario, problem: Problem, least: float) -> dict[str, bool]
 def main(count: int = COUNT, seed: int = 0, only: str = "") -> None:
     faults = []
     table("Scenario", *COLUMNS)
-    for name in (name for name in SCENARIOS if only in name):
-        scenario, totals = SCENARIOS[name], Counter[str]()
-        fatal = COLUMNS[3:] if scenario.units == MOST_UNITS else COLUMNS[3:-1]
+    for name in (name for name in (*SCENARIOS, *plan_audit.SCENARIOS) if only in name):
+        scenario, totals = SCENARIOS.get(name), Counter[str]()
+        fatal = COLUMNS[3:-1] if scenario and scenario.units < MOST_UNITS else COLUMNS[3:]
         for index in range(count):
             random = np.random.default_rng([seed, index, *name.encode()])
-            verdicts = audit(scenario, *scenario.draw(random))
+            if scenario:
+                verdicts = audit(scenario, *scenario.draw(random))
+            else:
+                verdicts = dict(zip(COLUMNS, plan_audit.audit(name, random), strict=True))
             totals.update(column for column in COLUMNS if verdicts[column])
             faults += [f"{name}, problem {index}: {each}" for each in fatal if verdicts[each]]
         row(name, *(totals[column] for column in COLUMNS))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.operations.proof import exploring, prices, prover
 from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.model import dispatch
@@ -146,3 +147,25 @@ def _search(problem, prover, which, best, budget, most_units):
         bound = min(closed, heap[0][0] if heap else np.inf)
         highest = max(highest, bound)
     return Proof(best, cost, min(bound, cost), highest)
+
+
+def verdicts(proofs, least):
+    """Are both values proven, is any proof wrong, and was any bound above the `least` values?"""
+    pairs = list(zip(proofs, least, strict=False))
+    return (
+        len(proofs) == 2 and proofs[1].proven,
+        any(own.proven and abs(own.cost - cost) > 1e-9 * cost + 1e-11 for own, cost in pairs),
+        any(own.highest_bound > cost * (1 + 1e-11) + 1e-11 for own, cost in pairs),
+    )
+
+
+AS_IF_LARGE = {(exploring, "_QUICK_LABELS"): 0, (exploring, "_FEW_JOBS"): 0}
+"""Settings with which a few jobs take the ways that many do."""
+ON_SHORT_GRIDS = AS_IF_LARGE | {
+    (prices, "_COARSE_STEPS"): 0,
+    (prices, "_FINE_STEPS"): 0,
+    (prices, "_LEAST_TICKS"): 12,
+}
+BY_THE_DERIVED_PROBLEM = {(prover, "_MOST_LATE_JOBS_IN_SETS"): 0, (prover, "MOST_JOBS"): 0}
+CRAMPED = {(exploring, "_QUICK_LABELS"): 40, (exploring, "_FEW_JOBS"): 0}
+"""With a budget of next to no memory."""

@@ -10,10 +10,11 @@ import pytest
 
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.subproblems import strategy
+from duedate_worker.engines.operations.proof.prover import SET_SEARCH
 from duedate_worker.engines.registry import all_kernels, engine_for
 from duedate_worker.kernels.loading import warm_up
 from duedate_worker.model.problem import Problem
-from tests import exact_driver, shops
+from tests import exact_driver, plan_driver, shops
 
 
 def book(seed, jobs, **options):
@@ -107,3 +108,23 @@ def kernels_missed_by_the_warm_up(kind):
 def test_a_search_needs_no_kernel_beyond_its_warm_up(kind):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert pool.submit(kernels_missed_by_the_warm_up, kind).result() == []
+
+
+def kernels_missed_by_the_proofs_of_plans():
+    from duedate_worker.kernels.dispatchers import EntryPoint
+
+    warm_up(SET_SEARCH)
+    missed = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(EntryPoint, "compile", lambda *call: missed.append(repr(call)))
+        for name, value in plan_driver.AS_IF_LARGE.items():
+            patch.setattr(*name, value)
+        for seed in range(60):
+            plan_driver.prove(plan_driver.problem_of(plan_driver.mixed_shop(seed, 1 + seed % 8)))
+    return missed
+
+
+@pytest.mark.slow
+def test_the_proofs_of_a_small_plan_need_no_kernel_beyond_their_warm_ups():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(kernels_missed_by_the_proofs_of_plans).result() == []

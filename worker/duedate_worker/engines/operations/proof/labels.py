@@ -74,7 +74,7 @@ def require_going_on(count: int, budget: Budget) -> None:
 
 
 @inner_kernel
-def _dominates(one: Labels, other: Labels, limits: Limits) -> bool:
+def dominates(one: Labels, other: Labels, limits: Limits) -> bool:
     excess = one["tardiness"] - other["tardiness"]
     if one["clock"] > other["clock"] * _SAME_CLOCK or excess > limits.noise:
         return False
@@ -95,9 +95,9 @@ def admit(labels: Labels, slots: Slots, count: int, limits: Limits) -> int:
     while at >= 0:
         old = labels[at]
         if old["members"] == new["members"] and old["family"] == new["family"]:
-            if place == count and _dominates(old, new, limits):
+            if place == count and dominates(old, new, limits):
                 return count
-            if _dominates(new, old, limits):
+            if dominates(new, old, limits):
                 old["family"] = DOMINATED
                 place = at if place == count else place
         at = old["next"]

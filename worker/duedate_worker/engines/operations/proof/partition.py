@@ -55,6 +55,8 @@ def best_partition(
     shop: SmallShop, loads: list[Loads], limits: Limits, room: int, budget: Budget
 ) -> Partition | None:
     """Within the limits, the schedule of the least flow time and then tardiness, or None."""
+    if not all(len(each.labels) for each in loads):
+        return None
     turns = [(at, int(each)) for at, group in enumerate(shop.groups) for each in group.machines]
     least = np.array([[each.labels[name].min() for name in ("main", "side")] for each in loads])
     least, runs_on = (each[[at for at, _ in turns]] for each in (least, shop.runs_on))

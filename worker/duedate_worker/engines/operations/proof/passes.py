@@ -1,28 +1,20 @@
 """One pass of the search over sets: the best schedule that costs at most a limit, if any does."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.operations.proof.labels import Limits, OutOfRoomError
+from duedate_worker.engines.operations.proof.outnumbered import without_outnumbered
 from duedate_worker.engines.operations.proof.partition import best_partition
-from duedate_worker.engines.operations.proof.prices import Relaxations
+from duedate_worker.engines.operations.proof.prices import Relaxations, Sought
 from duedate_worker.engines.operations.proof.sequences import Loads, Machine, possible_loads
 from duedate_worker.engines.operations.proof.small_shop import SmallShop
 from duedate_worker.model.schedule import Schedule
 
 _NOISE, _DECISIVE = 1e-14, 3e-9
 """As shares of the plan's tardiness. A settled cost may be 1e-9 of itself above the least."""
-
-
-class Sought(NamedTuple):
-    """The most that a schedule's job types may cost."""
-
-    tardiness: float
-    flow_time: float | None
-    """None while only the tardiness counts."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +55,7 @@ class SetSearch:
             least[:, at] = found.labels["main"].min(), found.labels["side"].min()
             room -= 2 * len(found.labels)
             loads.append(found)
+        loads = without_outnumbered(loads, sizes, len(shop.jobs), limits)
         partition = best_partition(shop, loads, limits, room, budget)
         if partition is None or partition.flow_time > (sought.flow_time or 0.0):
             return None

@@ -11,6 +11,7 @@ from duedate_worker.engines.lagrangian.relaxations.bundle import (
     RelaxedSolution,
     maximise_dual,
 )
+from duedate_worker.engines.operations.proof.nodes import Prices
 from duedate_worker.engines.operations.proof.relaxation import Grid, Relaxation
 from duedate_worker.engines.operations.proof.small_shop import SmallShop
 from duedate_worker.model.schedule import Schedule
@@ -28,11 +29,24 @@ _WORTHWHILE_GAIN = 0.05
 """A higher penalty is tried while the last one closed this share of the gap."""
 
 
+class Sought(NamedTuple):
+    """The most that a schedule's job types may cost."""
+
+    tardiness: float
+    flow_time: float | None
+    """None while only the tardiness counts."""
+
+
 class Relaxations(NamedTuple):
     """The two that prune a search: of the cost that it minimises, and of the tardiness alone."""
 
     main: Relaxation
     side: Relaxation
+
+    @property
+    def prices(self) -> Prices:
+        main, side = (tuple(each.prices.tolist()) for each in self)
+        return Prices(main, side, self.main.penalty)
 
 
 class _Counts(NamedTuple):
@@ -46,29 +60,30 @@ def untuned(shop: SmallShop, most_late: float) -> Relaxations:
     return Relaxations(*(Relaxation(shop, grid, 1.0, each, most_late) for each in (True, False)))
 
 
-def tuned(
-    shop: SmallShop, best: Schedule, most_late: float, most_flow_time: float | None, budget: Budget
-) -> Relaxations:
-    """Raise the bounds towards these limits. Without one on flow time, the two are the same."""
-    coarse, fine = _grids(shop, best)
-    side = Relaxation(shop, coarse, 1.0, False, most_late)
-    if most_late > 0:
-        _tune(side, side.least_costs, most_late, _FROM_AFAR, budget)
-    sides = side.prices
-
-    def refined(rough: Relaxation, with_flow_time: bool, goal: float) -> Relaxation:
-        if fine.tick == coarse.tick or goal <= 0 or rough.bound > goal:
-            return rough
-        finer = Relaxation(shop, fine, rough.penalty, with_flow_time, most_late)
-        _tune(finer, rough.prices, goal, _FROM_NEARBY, budget)
-        return finer if finer.bound > rough.bound else rough
-
-    if most_flow_time is None:
-        side = refined(side, False, most_late)
+def tuned(shop: SmallShop, best: Schedule, sought: Sought, budget: Budget) -> Relaxations:
+    """Raise the bounds towards the limits of what is sought, on a coarse grid."""
+    grid = _grid(shop, best, _COARSE_STEPS)
+    side = Relaxation(shop, grid, 1.0, False, sought.tardiness)
+    _tune(side, side.least_costs, sought.tardiness, _FROM_AFAR, budget)
+    if sought.flow_time is None:
         return Relaxations(side, side)
-    main = _best_penalty(shop, coarse, sides, most_late, most_flow_time, budget)
-    main = refined(main, True, most_flow_time + main.penalty * most_late)
-    return Relaxations(main, refined(side, False, most_late))
+    return Relaxations(
+        _best_penalty(shop, grid, side.prices, sought.tardiness, sought.flow_time, budget), side
+    )
+
+
+def refined(
+    shop: SmallShop, best: Schedule, sought: Sought, prices: Prices, budget: Budget
+) -> Relaxations:
+    """Go on from these prices, on a fine grid."""
+    grid, (most_late, most_flow_time) = _grid(shop, best, _FINE_STEPS), sought
+    main = side = Relaxation(shop, grid, 1.0, False, most_late)
+    if most_flow_time is not None:
+        main = Relaxation(shop, grid, min(prices.penalty, _PENALTIES[-1]), True, most_late)
+        goal = most_flow_time + main.penalty * most_late
+        _tune(main, np.array(prices.main), goal, _FROM_NEARBY, budget)
+    _tune(side, np.array(prices.side), most_late, _FROM_NEARBY, budget)
+    return Relaxations(main, side)
 
 
 def _best_penalty(
@@ -90,14 +105,13 @@ def _best_penalty(
     return best
 
 
-def _grids(shop: SmallShop, best: Schedule) -> tuple[Grid, Grid]:
-    """Both reach somewhat further than any job would end, if it were moved to the end of `best`."""
+def _grid(shop: SmallShop, best: Schedule, steps: int) -> Grid:
+    """It reaches somewhat further than any job would end, if it were moved to the end of `best`."""
     origin = min(group.free_from for group in shop.groups)
     longest = np.min([group.durations for group in shop.groups], axis=0).max()
     horizon = origin + _HORIZON_SHARE * (float(best.ends[shop.jobs].max() + longest) - origin)
-    steps = len(shop.groups) * (len(shop.types.counts) + shop.groups[0].setups.size)
-    coarse, fine = (max(_LEAST_TICKS, each // steps) for each in (_COARSE_STEPS, _FINE_STEPS))
-    return Grid.of(shop, horizon, coarse), Grid.of(shop, horizon, fine)
+    per_tick = len(shop.groups) * (len(shop.types.counts) + shop.groups[0].setups.size)
+    return Grid.of(shop, horizon, max(_LEAST_TICKS, steps // per_tick))
 
 
 def _tune(
@@ -107,6 +121,8 @@ def _tune(
 
     While tuning, a price may exceed the highest. Its jobs then also run once off the grid.
     """
+    if goal <= 0:
+        return relaxation.bound
     counts, highest = relaxation.shop.types.counts, relaxation.highest_prices
     kinds, unit = np.arange(len(counts)), max(goal / _UNITS, np.finfo(np.float64).tiny)
 

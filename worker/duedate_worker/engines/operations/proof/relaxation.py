@@ -14,7 +14,7 @@ from duedate_worker.engines.operations.proof.labels import Labels
 from duedate_worker.engines.operations.proof.small_shop import JobTypes, SmallShop
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
-_NUDGE, _MARGIN = 1e-10, 1e-8
+_NUDGE, _MARGIN = 1e-10, 2e-8
 """In ticks. A time just under a tick counts as that tick, which so stands for a little less."""
 _KINDS, _STOP = 64, -1
 """A move is the tick at which its job ends, times `_KINDS`, and the job's type."""

@@ -157,13 +157,13 @@ class SmallShop:
 def _latest_ends(ends_alone: Floats, bridges: Bools) -> Floats:
     """Of any n machines, n − 1 other jobs leave one empty, so no job need end later than on that.
 
-    Taking a bridge out may delay others. With bridges, only each machine's last job may move.
+    Taking a bridge out may delay others. But it ends no later than its machine's last job.
     """
     machines, jobs = ends_alone.shape
     if machines < jobs:
         return np.full(jobs, np.inf)
     latest = np.sort(ends_alone, axis=0)[jobs - 1] * (1 + 1e-13)
-    return np.full(jobs, latest.max()) if bridges.any() else latest
+    return np.asarray(np.where(bridges, latest.max(), latest))
 
 
 def _precedence(traits: Floats, all_on_time: bool) -> Ints:

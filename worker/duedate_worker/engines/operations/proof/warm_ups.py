@@ -6,10 +6,11 @@ from duedate_worker.engines.budget import Budget
 
 # Imported for its own sake, so that a worker has it before its pool forks.
 from duedate_worker.engines.operations.proof import exploring  # noqa: F401
-from duedate_worker.engines.operations.proof.passes import SetSearch, Sought
-from duedate_worker.engines.operations.proof.prices import untuned
+from duedate_worker.engines.operations.proof.passes import SetSearch
+from duedate_worker.engines.operations.proof.prices import Sought, untuned
 from duedate_worker.engines.operations.proof.small_shop import SmallShop
 from duedate_worker.engines.operations.remainder import Remainder
+from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
 
 
@@ -24,4 +25,6 @@ def pseudo_schedules() -> None:
 
 
 def _small_shop() -> SmallShop:
-    return SmallShop.of(Remainder.of(Problem.checked([2, 3], margin=1)), with_flow_time=True)
+    machines = Machines.checked(2, ("1", "2"), speeds=[1, 1.1])
+    problem = Problem.checked([2, 3], machines=machines, margin=1)
+    return SmallShop.of(Remainder.of(problem), with_flow_time=True)
