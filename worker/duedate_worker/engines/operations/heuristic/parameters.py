@@ -78,11 +78,5 @@ class Tuning(NamedTuple):
     late_centre_share: float = 0.6
     """The share of their regions that lie around a late operation."""
 
-    # Units, while the tardiness may fall
-    first_share: float = 0.15
-    """The share of a unit for its first annealing."""
-    derived_share: float = 0.7
-    """The share of the rest for the older engine's search on tardiness alone."""
-
 
 TUNING = Tuning()
