@@ -50,6 +50,10 @@ def test_an_order_is_booked_into_the_plan_itself(folder):
     assert_names(again.stderr, "'E'", "--id")
 
 
+def test_booking_without_an_id_says_that_the_next_plan_needs_one(folder):
+    assert line_with(quote(folder, "--work", "2", "-o", "plan.csv").stderr, "promise", "--id")
+
+
 def test_no_is_an_answer_too(folder):
     arguments = ["--work", "2", "--wanted", "2027-03-03"]
     lines = quote(folder, *arguments).stdout

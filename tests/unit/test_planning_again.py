@@ -280,3 +280,43 @@ def test_whole_days_end_where_a_promise_of_that_day_does(calendar, start, hours,
 def test_days_without_a_start_are_rounded_up_and_promises_are_not():
     days = duedate.Jobs([0.5, 0.5, 0.25, 1], unit="days", promised_dates=[None, None, None, 2.5])
     assert in_turn(days, margin=0, whole_days=True).due_dates.tolist() == [1, 1, 2, 2.5]
+
+
+def test_a_timedelta_of_days_is_not_taken_for_working_hours():
+    first = in_turn(jobs(A=9), shop=DAY_SHIFT)
+    with pytest.raises(InputError, match=naming("--freeze", "'1 d'", "'24 h'")):
+        in_turn(jobs(A=9), shop=DAY_SHIFT, promises=first, freeze=timedelta(days=1))
+    result = in_turn(jobs(A=9), promises=in_turn(jobs(A=9)), freeze=timedelta(days=1))
+    assert marked(result, "frozen") == ["A"]
+
+
+def test_an_order_that_was_quoted_without_its_id_is_warned_of_until_it_is_done():
+    booked = duedate.quote(in_turn(jobs(A=30), margin=0), work=2)
+    (warning,) = in_turn(jobs(day(1), A=6, SO7=2), promises=booked).warnings
+    assert_names(warning, "'NEW'", "id")
+    assert in_turn(jobs(day(1), A=6), promises=booked).warnings == []
+    assert in_turn(jobs(day(2), SO8=2), promises=booked).warnings == []
+
+
+def test_planning_a_saved_plan_says_which_dates_are_quoted_anew(tmp_path, caplog):
+    path = saved(in_turn(jobs(A=1, B=2, fields={"promised_dates": [5, None]})), tmp_path, KINDS[0])
+    with caplog.at_level(logging.INFO, "duedate.jobs"):
+        in_turn(duedate.read(path), promises=path)
+        assert "anew" not in caplog.text
+        in_turn(duedate.read(path))
+    assert "'A'" not in line_with(caplog.text, "anew", "'B'", "--promises")
+
+
+def test_solve_says_which_promises_it_forgets(tmp_path, caplog):
+    held = in_turn(jobs(A=1), promises=in_turn(jobs(A=1, HOLD=2)))
+    from_a_file = duedate.read(saved(held, tmp_path, KINDS[0]))
+    for today, promises, is_forgotten in [
+        (jobs(A=1), held, True),
+        (from_a_file, None, True),
+        (jobs(A=1, HOLD=2), held, False),
+        (jobs(A=1, fields={"running": [True]}), held, False),
+    ]:
+        caplog.clear()
+        with caplog.at_level(logging.INFO, "duedate.jobs"):
+            duedate.solve(today, promises=promises)
+        assert ("'HOLD' is not remembered" in caplog.text) == is_forgotten

@@ -118,7 +118,8 @@ def test_idle_time_is_given_up():
         (date(2027, 3, 5), True, 26, 40),  # Only ahead of C does it keep the margin.
         (27, True, 26, 27),
         ("3 d 2 h", True, 26, 26),
-        (timedelta(hours=25), False, 26, 36),
+        (timedelta(hours=23), False, 26, 36),
+        (np.datetime64("2027-03-05"), True, 26, 40),
         ("2027-03-03 16:00", False, 26, 36),
     ],
 )
@@ -126,7 +127,7 @@ def test_a_wanted_date_is_promised_if_the_order_can_be_done_by_then(wanted, poss
     result = duedate.quote(three_days((8, 16, 60)), work=10, wanted=wanted)
     (answer,) = result.answers
     assert (answer.possible, answer.completion_time, answer.due_date) == (possible, finish, due)
-    assert ("margin" in answer.explanation) == (due < finish + 10)
+    assert ("its margin" in answer.explanation) == (due < finish + 10)
     assert result.to_dict()["possible"] is possible
     assert result.would_be_late == ({} if possible else {"B": 10})
     assert result.weighted_tardiness == 0
@@ -138,9 +139,53 @@ def test_a_date_that_no_place_meets_names_the_soonest_finish():
     assert_names(result.answers[0].explanation, "Mon 1 Mar 16:00", "Tue 2 Mar 09:00")
 
 
+def test_the_soonest_finish_is_not_given_twice():
+    (answer,) = duedate.quote(three_days(), work=9, start=20, wanted=25).answers
+    assert (answer.possible, answer.explanation.count("Fri 5 Mar 09:00")) == (False, 1)
+
+
+@pytest.mark.parametrize("wanted", [START, "2027-02-01"])
+def test_a_date_that_is_past_is_not_shown_as_another(wanted):
+    (answer,) = duedate.quote(three_days(), work=2, wanted=wanted).answers
+    assert (answer.possible, answer.due_date, answer.would_be_late) == (False, 28, {})
+    assert "Feb" not in answer.explanation
+
+
+@pytest.mark.parametrize(
+    ("wanted", "due"), [("1 week", "2027-03-30 10:00"), ("2 weeks 1 d", "2027-04-07 10:00")]
+)
+def test_weeks_end_on_the_same_weekday_although_the_clocks_change(wanted, due):
+    plan = three_days(calendar=DAYS | {"timezone": "Europe/Berlin", "closed": ["2027-03-26"]})
+    (answer,) = duedate.quote(plan, work=1, start="2027-03-23 10:00", wanted=wanted).answers
+    assert answer.due_at.replace(tzinfo=None) == datetime.fromisoformat(due)
+
+
+def test_a_wanted_midnight_is_warned_of():
+    result = duedate.quote(three_days(), work=1, wanted=datetime(2027, 3, 5))
+    assert result.answers[0].due_at == datetime(2027, 3, 4, 16)
+    assert_names(result.warnings[0], "00:00", "2027-03-05")
+
+
+def test_the_answer_says_that_the_machine_is_not_free():
+    plan = three_days((99, 99, 99), machines=[{"name": "Lathe", "free_from": 16}])
+    assert_names(duedate.quote(plan, work=1).answers[0].explanation, "free", "Wed 3 Mar 08:00")
+    assert "free" not in duedate.quote(plan, work=1, start=16).answers[0].explanation
+
+
+def test_an_id_that_is_a_number_is_called_a_job():
+    (answer,) = duedate.quote(duedate.solve([3, 5], k=1), work=1, id=7, wanted=1).answers
+    assert_names(answer.explanation, "job 7", "job 1", "job 2")
+
+
+def test_plain_numbers_are_in_the_plans_unit_unless_another_is_given():
+    assert duedate.quote(three_days(), [2]).answers[0].completion_time == 26
+    assert duedate.quote(three_days(), [30], unit="min").answers[0].completion_time == 24.5
+
+
 def test_whole_days_round_a_quote_but_not_a_wanted_date():
     first = duedate.quote(three_days(), work=2, whole_days=True)
     assert first.answers[0].due_at == datetime(2027, 3, 4, 16)
+    assert "16:00" not in first.answers[0].explanation
     assert duedate.quote(first, work=3).answers[0].due_date == 32
     assert duedate.quote(first, work=1, whole_days=False).answers[0].due_date == 26
     assert duedate.quote(first, work=1, wanted=27).answers[0].due_date == 27
@@ -221,7 +266,7 @@ def test_jobs_from_code_keep_their_dates():
 
 def test_orders_without_ids_get_free_ones(tmp_path):
     (path := tmp_path / "new.csv").write_text("processing_time\n4\n5\n")
-    for orders in (path, duedate.Jobs([4, 5])):
+    for orders in (path, duedate.Jobs([4, 5]), [4, 5], np.array([4, 5])):
         assert duedate.quote(duedate.solve([1, 2]), orders).changes.new == ["NEW", "NEW-2"]
     path.write_text("id,processing_time\n1,4\n2,5\n")
     with pytest.raises(InputError, match=naming("'1'", "'2'")):
@@ -278,7 +323,11 @@ def test_work_that_has_grown_is_warned_of(tmp_path):
         ({"jobs": duedate.Jobs([1], ids=["X"]), "work": 1, "family": "a"}, ["--work", "--family"]),
         ({"jobs": duedate.Jobs([1, 2], ids=["X", "C"])}, ["'C'"]),
         ({"jobs": duedate.Jobs([1, 2], ids=["X", "X"])}, ["'X'"]),
-        ({"jobs": [1, 2]}, ["list"]),
+        ({"jobs": [1, "soon"]}, ["'soon'"]),
+        ({"work": 1, "wanted": timedelta(days=2)}, ["--wanted", "'2 d'", "'48 h'"]),
+        ({"work": 1, "wanted": "999999 weeks"}, ["--wanted", "9999"]),
+        ({"work": 1, "sheet": "Plan"}, ["--sheet"]),
+        ({"jobs": [1], "skip_empty": True}, ["--skip-empty"]),
     ],
 )
 def test_a_bad_order_is_refused_by_name(keywords, named):

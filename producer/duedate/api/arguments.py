@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
-from duedate.api.given_plan import with_promises_still_kept
-from duedate.api.missing_orders import with_own_record
+from duedate.api.given_plan import note_dates_quoted_anew, with_promises_still_kept
+from duedate.api.missing_orders import note_forgotten, with_own_record
 from duedate.api.pinned_work import with_frozen_work, with_running_work
 from duedate.api.promises import Promises, with_promises
 from duedate.api.shop import ShopLike, description_of, shop_for
@@ -181,6 +181,10 @@ def _joined(
             raise InputError("--whole-days needs to know when days end; give --start")
         problem = with_frozen_work(problem, jobs, asked.freeze, remarks)
         problem, jobs = with_promises_still_kept(problem, jobs)
+        if asked.promises is None:
+            note_dates_quoted_anew(problem, jobs, remarks)
+    setting = PlanSettings.of(problem, shop, jobs.unit, bool(whole_days), jobs._setting.remembered)
+    note_forgotten(jobs._setting.remembered, setting.remembered, remarks)
     for notice in remarks.notices:
         log.info("%s", notice)
     for warning in remarks.warnings:
@@ -189,7 +193,6 @@ def _joined(
     origin = replace(jobs._origin, warnings=warnings, raw=None, deferred_warnings=())
     if origin.implies_schedule and (machines or problem.has_waits):
         jobs = with_fields(jobs, completion_times=None)  # In a shop, a job runs whole.
-    setting = PlanSettings.of(problem, shop, jobs.unit, bool(whole_days), jobs._setting.remembered)
     return problem, with_fields(jobs, _origin=origin, _setting=setting)
 
 

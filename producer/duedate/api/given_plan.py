@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate.model.assignment import checked_machines, checked_schedule_of, where_allowed
 from duedate.model.jobs import Jobs, date_rounding, with_fields
+from duedate.reading.faults import Remarks, jobs_named
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
 from duedate_worker.model import dispatch
@@ -55,6 +56,16 @@ def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Job
         replace(objective, promised_dates=dates), objective.margin, problem.processing_times
     )
     return replace(problem, objective=objective), with_fields(jobs, promised_dates=dates)
+
+
+def note_dates_quoted_anew(problem: Problem, jobs: Jobs, remarks: Remarks) -> None:
+    """If the jobs are a saved plan's, customers may have been told the dates that it quoted."""
+    earlier = jobs._origin.warm_start
+    if earlier and (anew := problem.objective.quoted & ~np.isnan(earlier.turns)).any():
+        remarks.note(
+            f"Quoted anew: {jobs_named(jobs.ids, anew)}. To keep the dates that the plan quoted, "
+            "give it as --promises too."
+        )
 
 
 def as_listed(problem: Problem, jobs: Jobs) -> Schedule:

@@ -45,6 +45,15 @@ def remembering(jobs: Jobs, orders: MissingOrders) -> Jobs:
     return with_fields(jobs, _setting=jobs._setting._replace(remembered=missing))
 
 
+def note_forgotten(before: MissingOrders, after: MissingOrders, remarks: Remarks) -> None:
+    """Say so if a plan has no place for the record that it was given."""
+    if before and not after:
+        remarks.note(
+            f"What was promised for the missing {jobs_named([order.id for order in before])} is "
+            "not remembered in this plan. `duedate plan` remembers it."
+        )
+
+
 def with_own_record(jobs: Jobs, remarks: Remarks) -> Jobs:
     """Go on with the record of the saved plan that the jobs were read from, if it has one."""
     setting = jobs._setting

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, count
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from duedate.api.arguments import KeywordGroup, log, reinterpreted
 from duedate.api.missing_orders import remembering
@@ -15,16 +16,18 @@ from duedate.api.reading import read_as_asked
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
 from duedate.model.origin import Origin, RawTable
+from duedate.model.promises import MADE_UP_ID
 from duedate.reading.faults import Remarks, jobs_named, quoted
 from duedate.reading.formats.frames import Frame
 from duedate.reading.typed_times import Duration, PlanClock
 from duedate_worker.arrays import Bools, Floats, as_number
 from duedate_worker.errors import InputError
 
-Orders: TypeAlias = Jobs | str | os.PathLike[str] | Frame
+Orders: TypeAlias = Jobs | str | os.PathLike[str] | Frame | ArrayLike
 
-_DEFAULT_ID = "NEW"
 _OF_ONE_ORDER = ("work", "machine", "family", "id")
+_OF_TYPED_TIMES = ("unit", "hours_per_day", "date_order")
+"""The options for reading that mean something without a file."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +50,14 @@ def new_orders(
     remarks: Remarks,
 ) -> Jobs:
     """The orders, in the plan's unit and since its start. Their promised dates are wanted ones."""
+    unused = [name for name, value in reading.items() if value and name not in _OF_TYPED_TIMES]
+    if unused and not _is_a_table(given):
+        flag = unused[0].replace("columns", "column").replace("_", "-")
+        raise InputError(f"--{flag} is for a file of new orders, and there is none; leave it out")
     if given is None:
         orders = _one_order(asked, clock, reading.get("unit"))
     elif flags := [f"--{name}" for name in _OF_ONE_ORDER if getattr(asked, name) is not None]:
-        raise InputError(f"the file describes the new orders, so leave out {', '.join(flags)}")
+        raise InputError(f"the new orders are given already, so leave out {', '.join(flags)}")
     else:
         orders = _read(given, asked.late_weight, planned, reading)
         orders = _converted(orders, clock, remarks)
@@ -152,33 +159,34 @@ def _weight(given: float | None) -> float:
 
 def _free_ids(needed: int, taken: Collection[str]) -> list[str]:
     """NEW, NEW-2 and so on."""
-    names = chain([_DEFAULT_ID], (f"{_DEFAULT_ID}-{number}" for number in count(2)))
+    names = chain([MADE_UP_ID], (f"{MADE_UP_ID}-{number}" for number in count(2)))
     free = (name for name in names if name not in taken)
     return [next(free) for _ in range(needed)]
 
 
 def _read(given: Orders, weight: float | None, planned: Jobs, reading: Mapping[str, Any]) -> Jobs:
     """Read the orders for the plan's shop, or interpret them again if they have been read."""
-    if isinstance(given, Jobs):
-        origin = given._origin
-        unit = given.unit or planned.unit
-        options = replace(origin.options, unit=unit, has_shop=True, for_plan=True)
-        if isinstance(origin.raw, RawTable) and origin.raw.start is None:
-            origin = replace(origin, raw=origin.raw._replace(start=planned.start))
-        options = options.with_calendar(planned._origin.options.calendar)
-        orders = reinterpreted(with_fields(given, _origin=origin), options)
-        orders = with_fields(orders, _origin=replace(orders._origin, has_ids=origin.has_ids))
-        for warning in orders.warnings:
-            if warning in origin.deferred_warnings or warning not in origin.warnings:
-                log.warning("%s", warning)
-        return orders if weight is None else with_fields(orders, late_weights=_weight(weight))
-    if not isinstance(given, str | os.PathLike | Frame):
-        raise InputError(
-            f"the new orders must be Jobs, a path or a DataFrame, not a {type(given).__name__}"
-        )
-    own = {"start": planned.start, "for_shop": planned._setting.shop or True, "late_weight": weight}
     unit = reading.get("unit") or planned.unit
-    return read_as_asked(given, **{**reading, **own, "unit": unit, "for_plan": True})
+    if _is_a_table(given):
+        shop = planned._setting.shop or True
+        own = {"start": planned.start, "for_shop": shop, "late_weight": weight, "unit": unit}
+        return read_as_asked(given, **{**reading, **own, "for_plan": True})
+    jobs = given if isinstance(given, Jobs) else Jobs(cast("ArrayLike", given), unit=unit)
+    origin = jobs._origin
+    options = replace(origin.options, unit=jobs.unit or planned.unit, has_shop=True, for_plan=True)
+    if isinstance(origin.raw, RawTable) and origin.raw.start is None:
+        origin = replace(origin, raw=origin.raw._replace(start=planned.start))
+    options = options.with_calendar(planned._origin.options.calendar)
+    orders = reinterpreted(with_fields(jobs, _origin=origin), options)
+    orders = with_fields(orders, _origin=replace(orders._origin, has_ids=origin.has_ids))
+    for warning in orders.warnings:
+        if warning in origin.deferred_warnings or warning not in origin.warnings:
+            log.warning("%s", warning)
+    return orders if weight is None else with_fields(orders, late_weights=_weight(weight))
+
+
+def _is_a_table(given: object) -> TypeGuard[str | os.PathLike[str] | Frame]:
+    return isinstance(given, str | os.PathLike | Frame)
 
 
 def _converted(orders: Jobs, clock: PlanClock, remarks: Remarks) -> Jobs:

@@ -124,10 +124,12 @@ def _length(freeze: float | str | timedelta, jobs: Jobs) -> float:
     from duedate.reading.shop.times import (  # Too slow for `import duedate`.
         TimeConverter,
         parse_time,
+        refuse_days_as_timedelta,
     )
 
     time = parse_time(freeze, "--freeze")
     try:
+        refuse_days_as_timedelta(freeze, jobs._timeline)
         return TimeConverter(jobs.unit, None, jobs._origin.options.day_hours).number(time)
     except InputError as error:
         raise InputError(f"--freeze {error}") from None

@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +14,7 @@ from duedate.api.missing_orders import carried_over, recalled, remembering
 from duedate.api.results import Solution
 from duedate.model.jobs import Jobs, numbered, with_fields
 from duedate.model.names import lookalikes
-from duedate.model.promises import Changes, EarlierPlan, Placement
+from duedate.model.promises import Changes, EarlierPlan, Placement, is_made_up
 from duedate.model.remembered import MissingOrder, MissingOrders
 from duedate.reading.faults import FEW, Remarks, jobs_named, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
@@ -43,8 +44,10 @@ def with_promises(
         missed={},
     )
     has_dates = len(changes.new) < len(jobs)
-    is_worked_off = for_plan and (times.converted(plan.completion_times) <= 0).all()
-    if not (has_dates or is_worked_off):
+    is_done = times.converted(plan.completion_times) <= 0
+    if for_plan and changes.new:
+        _warn_of_made_up_ids(compress(plan.ids, ~is_done), present, remarks)
+    if not (has_dates or (for_plan and is_done.all())):
         remarks.warn("No job has a date in the earlier plan, so none is kept. Check the ids.")
     _warn_of_changes(changes, jobs, remarks)
     _warn_of_other_hours(_at(rows, plan.due_dates), kept, plan, jobs, remarks)
@@ -54,7 +57,8 @@ def with_promises(
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
     origin = replace(jobs._origin, changes=changes)
     if is_version_3 := for_plan or jobs.running is not None:
-        jobs = remembering(jobs, record + carried_over(_gone(plan, present), times, days))
+        record += carried_over(_gone(plan, present), times, days)
+    jobs = remembering(jobs, record)
     if has_dates or is_version_3:
         origin = replace(origin, warm_start=_placement(plan, rows, times))
     dated = _joined_dates(jobs, kept, remarks) if has_dates else jobs.promised_dates
@@ -156,6 +160,15 @@ def _warn_of_changes(changes: Changes, jobs: Jobs, remarks: Remarks) -> None:
         remarks.warn(
             f"Job {quoted(old)} is gone and {quoted(other)} is new. If they are one, spell them "
             "alike, or its promise is lost."
+        )
+
+
+def _warn_of_made_up_ids(unfinished: Iterable[str], present: set[str], remarks: Remarks) -> None:
+    if gone := [job for job in unfinished if job not in present and is_made_up(job)]:
+        remarks.warn(
+            f"The earlier plan has {jobs_named(gone)}, as quote names an order without an id, and "
+            "the jobs do not. If such an order is here under its own id, type that id into the "
+            "plan, or its promise is lost."
         )
 
 

@@ -56,8 +56,8 @@ def quote(
     `whole_days` hold unless they are given.
 
     One order is its `work`, such as 1.5 in the plan's unit or "90 min", and perhaps the `machine`
-    or machines that may run it, its `family`, `id` and `late_weight`. Several are `jobs`: `Jobs`,
-    or a path or a DataFrame, which is read with the `options` of `read`.
+    or machines that may run it, its `family`, `id` and `late_weight`. Several are `jobs`: their
+    processing times, `Jobs`, or a path or a DataFrame, which is read with the `options` of `read`.
 
     `wanted` is the date that the customer asks for; in `jobs`, a promised date is one too. `start`
     is the time now, or "now": what the plan has begun by then stays, and no new work goes earlier.
@@ -74,7 +74,7 @@ def quote(
     current, clock = _plan_and_clock(plan, options, remarks)
     planned = current.jobs
     now = clock.now(start)
-    date = np.nan if wanted is None else clock.wanted(wanted, now)
+    date = np.nan if wanted is None else clock.wanted(wanted, now, remarks)
     orders = new_orders(jobs, asked, planned, clock, options, remarks)
     dates = np.append(np.full(len(planned), np.nan), wanted_dates(orders, date, planned, remarks))
 

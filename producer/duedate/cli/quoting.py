@@ -10,6 +10,7 @@ from duedate.cli.console import notices
 from duedate.cli.file_options import OrdersReading
 from duedate.cli.flag_groups import FlagGroup, Keywords, with_flag_groups
 from duedate.cli.result_output import ResultOutput
+from duedate.model.promises import is_made_up
 from duedate.output.terminal.text import say
 from duedate.output.times import start_date
 
@@ -98,3 +99,6 @@ def quote(
         say(f"{counts} If it is later now, give --start now.", notices, "dim")
     if all(path.suffix.lower() == ".html" for path in outputs or ()):
         say("The plan was not saved. To book this, add -o PLAN.", notices, "dim")
+    elif any(is_made_up(answer.id) for answer in result.answers):
+        remedy = "give --id" if file is None else "give the file a column 'id'"
+        say(f"The next plan finds a promise by its id, so {remedy} as in your export.", notices)

@@ -1,10 +1,19 @@
 """An earlier plan, whose due dates are promises now, and what has changed since."""
 
+import re
 from typing import NamedTuple
 
 from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Floats
+
+MADE_UP_ID = "NEW"
+"""What `quote` calls an order without an id. Further ones are NEW-2, NEW-3 and so on."""
+
+
+def is_made_up(job: str) -> bool:
+    """Is it such an id? No export has it, so its promise is matched with no order."""
+    return bool(re.fullmatch(rf"{MADE_UP_ID}(-\d+)?", job))
 
 
 class EarlierPlan(NamedTuple):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from duedate.model.planned import Planned
 
@@ -16,7 +16,8 @@ class Reason(NamedTuple):
     """How many jobs its machine has still to finish before it."""
     work_ahead: float
     """What is left of those jobs and their set-ups."""
-    waits_for_release: bool
+    waits_for: Literal["release", "machine"] | None
+    """What keeps it from starting when the work ahead is done, apart from a set-up."""
     held_by: int | None
     """The job whose promise keeps the order from a place that is sooner and better."""
     wanted: float | None = None
@@ -25,6 +26,8 @@ class Reason(NamedTuple):
     """If the wanted date were promised anyway: each job that it harms, and how late that ends."""
     soonest: float | None = None
     """If no place is in time for the wanted date, whatever the harm: the soonest that any is."""
+    is_past: bool = False
+    """Is there no working time between now and the wanted date?"""
 
 
 class Answer(NamedTuple):

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.quoted import Reason
-from duedate.output.times import length, when, work_length
+from duedate.output.times import due_each, length, when, work_length
 from duedate.output.wording import clipped, counted
 
 _MOST_NAMED, _LONGEST_ID = 5, 40
@@ -21,21 +23,27 @@ def answer(plan: Plan, reason: Reason) -> list[str]:
     if reason.would_be_late:
         sentences.append(f"If we said yes anyway, {_late_jobs(plan, reason)}.")
     elif reason.soonest is not None:
+        is_sooner = reason.soonest < plan.result.completion_times[reason.order] * (1 - _ROUNDING)
         sentences.append(
             "No place in this plan is soon enough: even ahead of all work that may move, it would "
             f"be done {_at(plan.jobs, reason.soonest)}."
+            if is_sooner
+            else "No place in this plan is sooner."
         )
     return sentences
 
 
 def _verdict(plan: Plan, reason: Reason) -> str:
-    name, date = _id(plan, reason.order), _date(plan.jobs, plan.result.due_dates[reason.order])
+    name, date = _id(plan, reason.order), _due(plan.jobs, plan.result.due_dates[reason.order])
     if reason.wanted is None:
         return f"Quote {date} for {name}."
     if reason.possible:
         return f"Yes: promise {date} for {name}."
-    wanted = _date(plan.jobs, reason.wanted)
-    return f"No: {name} cannot be promised for {wanted}. The earliest to quote is {date}."
+    cause = f"{name} cannot be promised for {_due(plan.jobs, reason.wanted)}"
+    if reason.is_past:
+        cause = f"no working time is left before the date that is wanted for {name}"
+    with_margin = " with a margin" * bool(plan.result.k)
+    return f"No: {cause}. The earliest{with_margin} is {date}."
 
 
 def _place(plan: Plan, reason: Reason) -> Iterator[str]:
@@ -48,9 +56,11 @@ def _place(plan: Plan, reason: Reason) -> Iterator[str]:
     if reason.jobs_ahead:
         work = work_length(jobs, reason.work_ahead)
         ahead = f"behind {counted(reason.jobs_ahead, 'job')} with {work} of work"
+    if reason.waits_for == "machine":
+        ahead = "as soon as the machine is free"
     if setup := result.changeovers[order]:
         ahead += f", after a set-up of {work_length(jobs, setup)}"
-    released = ", when it is released," * reason.waits_for_release
+    released = ", when it is released," * (reason.waits_for == "release")
     yield f"It runs{machine} {ahead}."
     done = _at(jobs, result.completion_times[order])
     yield f"It starts {_at(jobs, start, begins=True)}{released} and is done {done}."
@@ -79,7 +89,13 @@ def _late_jobs(plan: Plan, reason: Reason) -> str:
 
 
 def _id(plan: Plan, job: int) -> str:
-    return clipped(plan.jobs.ids[job], _LONGEST_ID)
+    """A number alone would read as a time or a count."""
+    name = plan.jobs.ids[job]
+    return f"{'job ' * name.isdecimal()}{clipped(name, _LONGEST_ID)}"
+
+
+def _due(jobs: Jobs, time: float) -> str:
+    return due_each(jobs, np.array([time]))[0] if jobs._timeline else _date(jobs, time)
 
 
 def _date(jobs: Jobs, time: float, begins: bool = False) -> str:

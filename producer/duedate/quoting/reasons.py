@@ -1,6 +1,7 @@
 """Works out why an order ends when it does, and what a sooner date would cost others."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from duedate.model.quoted import Reason
 from duedate.quoting.insertion import Insertion
 from duedate.quoting.work_list import Places, promises
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 
 
@@ -16,16 +18,17 @@ def reason_for(order: int, insertion: Insertion, schedule: Schedule, now: float)
     own_list, finish = insertion.list_of(order), insertion.ends[order]
     machine, position = own_list.machine, int((own_list.jobs == order).argmax())
     ahead = _work_ahead(order, insertion, schedule, now)
-    release = insertion.problem.releases[order]
     insertion.put(own_list.without(order))
     limits = insertion.limits(with_margins=False)
     places = insertion.places(order, limits)
     is_own = (places.machine == machine) & (places.position == position)
     held_by = _held_by(order, insertion, places, int(is_own.argmax()), limits)
-    reason = Reason(order, *ahead, bool(now < release == schedule.starts[order]), held_by)
+    reason = Reason(order, *ahead, _wait(order, insertion.problem, schedule, now), held_by)
     if not math.isnan(wanted := float(insertion.wanted[order])):
         reason = reason._replace(wanted=wanted, possible=insertion.meets(order, finish))
-    if reason.possible is False:
+    if wanted <= now:
+        reason = reason._replace(is_past=True)
+    elif reason.possible is False:
         in_time = places.only(places.finish <= wanted + insertion.rounding)
         if len(in_time.finish):
             reason = reason._replace(would_be_late=_least_harm(insertion, in_time, limits))
@@ -45,6 +48,16 @@ def _work_ahead(
     left = schedule.ends[jobs] - np.maximum(begins, now)
     left = left[left > insertion.rounding]
     return len(left), float(left.sum())
+
+
+def _wait(
+    order: int, problem: Problem, schedule: Schedule, now: float
+) -> Literal["release", "machine"] | None:
+    machine = schedule.machines[order]
+    if now < problem.releases[order] == schedule.starts[order]:
+        return "release"
+    is_first = schedule.sequences[machine][0] == order
+    return "machine" if is_first and now < problem.shop.free_from[machine] else None
 
 
 def _held_by(

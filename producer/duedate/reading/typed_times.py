@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import TypeAlias
 
@@ -13,9 +13,9 @@ from duedate.model.cells import Cell, cell_of
 from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
-from duedate.reading.faults import quoted
+from duedate.reading.faults import Remarks, quoted
 from duedate.reading.jobs.dates import DATES_AS_NUMBERS, is_day
-from duedate.reading.shop.times import parse_time
+from duedate.reading.shop.times import parse_time, refuse_days_as_timedelta
 from duedate.reading.values.durations import Parts
 from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
 from duedate_worker.errors import InputError
@@ -53,8 +53,13 @@ class PlanClock:
             value = value.astimezone() if self.timeline and self.timeline.start.tzinfo else value
         return max(0.0, self._point(value, "--start", 0.0, day_ends=False))
 
-    def wanted(self, value: Moment, now: float) -> float:
+    def wanted(self, value: Moment, now: float, remarks: Remarks) -> float:
         """A day means its end. A duration counts from `now`, and a plain number from zero."""
+        if isinstance(cell := _plain(value), datetime) and cell.time() == time():
+            remarks.warn(
+                f"The wanted date is 00:00 on {cell.date()}, when that day begins. If the whole "
+                "day is meant, give a date without a time."
+            )
         return self._point(value, "--wanted", now, day_ends=True)
 
     def scale(self, unit: str | None) -> float:
@@ -94,13 +99,25 @@ class PlanClock:
             except InputError:
                 raise InputError(f"is no date, duration or time from 0; {_A_DATE}") from None
             if isinstance(parts, dict):
-                is_continuous = self.timeline and not self.timeline.calendar
-                clock = replace(self, hours_per_day=24) if is_continuous else self
-                return origin + clock._length(parts)
+                refuse_days_as_timedelta(cell, self.timeline)
+                return self._after(origin, parts)
             assert isinstance(parts, float)
             if self.timeline and DATES_AS_NUMBERS[1][0] <= parts < DATES_AS_NUMBERS[1][1]:
                 raise InputError(f"may be a date or a time since the plan's start; {_A_DATE}")
             return parts
+
+    def _after(self, origin: float, parts: Parts) -> float:
+        """A week later is on the same weekday. Without a calendar, a day has 24 hours."""
+        if (timeline := self.timeline) is None:
+            return origin + self._length(parts)
+        if weeks := parts.pop("weeks", 0.0):
+            try:
+                moment = timeline.moment(origin, begins=True) + timedelta(weeks=weeks)
+            except OverflowError:
+                raise InputError("is beyond the year 9999") from None
+            origin = timeline.time(moment.replace(tzinfo=None))
+        clock = self if timeline.calendar else replace(self, hours_per_day=24)
+        return origin + clock._length(parts)
 
     def _date(self, cell: Cell, day_ends: bool) -> float:
         if self.timeline is None:
@@ -117,6 +134,8 @@ class PlanClock:
 def _plain(value: object) -> Cell:
     if isinstance(value, Real) and not isinstance(value, int):
         return float(value)
+    if isinstance(value, np.datetime64) and type(day := value.item()) is date:
+        return day
     return cell_of(value.strip() if isinstance(value, str) else value)
 
 

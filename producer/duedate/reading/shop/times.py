@@ -49,6 +49,15 @@ def parse_time(value: object, what: str = "the time", *, may_be_a_moment: bool =
     return parts.get(None, parts)
 
 
+def refuse_days_as_timedelta(value: object, timeline: Timeline | None) -> None:
+    """On a calendar, `timedelta(days=2)` would be six shifts. The message lacks its subject."""
+    if isinstance(value, timedelta) and value.days > 0 and timeline and timeline.calendar:
+        hours = value / timedelta(hours=1)
+        raise InputError(
+            f"may be days or {hours:g} working hours; write '{hours / 24:g} d' or '{hours:g} h'"
+        )
+
+
 def setup_name(old: str, new: str) -> str:
     return f"the set-up from {old!r:.60} to {new!r:.60}"
 
