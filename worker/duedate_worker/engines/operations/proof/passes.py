@@ -13,8 +13,8 @@ from duedate_worker.engines.operations.proof.sequences import Loads, Machine, po
 from duedate_worker.engines.operations.proof.small_shop import SmallShop
 from duedate_worker.model.schedule import Schedule
 
-_NOISE, _DECISIVE = 1e-14, 3e-9
-"""As shares of the plan's tardiness. A settled cost may be 1e-9 of itself above the least."""
+_NOISE, _DECISIVE = 1e-14, 3e-10
+"""As shares of the plan's tardiness. The second is more than any two that tie can differ."""
 
 
 @dataclass(frozen=True)

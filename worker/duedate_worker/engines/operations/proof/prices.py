@@ -23,6 +23,8 @@ _UNITS = 2.0**40
 _COARSE_STEPS, _FINE_STEPS = 40_000, 600_000
 """Steps of work to solve a relaxation once, on each grid."""
 _LEAST_TICKS = 32
+_MOST_STEPS = 600_000
+"""If even the shortest grid takes more, too few prices could be tried to gain anything."""
 _HORIZON_SHARE = 1.25
 _PENALTIES = (1.0, 4.0, 16.0, 64.0, 256.0, 1024.0)
 _WORTHWHILE_GAIN = 0.05
@@ -62,6 +64,8 @@ def untuned(shop: SmallShop, most_late: float) -> Relaxations:
 
 def tuned(shop: SmallShop, best: Schedule, sought: Sought, budget: Budget) -> Relaxations:
     """Raise the bounds towards the limits of what is sought, on a coarse grid."""
+    if _LEAST_TICKS * _steps_per_tick(shop) > _MOST_STEPS:
+        return untuned(shop, sought.tardiness)
     grid = _grid(shop, best, _COARSE_STEPS)
     side = Relaxation(shop, grid, 1.0, False, sought.tardiness)
     _tune(side, side.least_costs, sought.tardiness, _FROM_AFAR, budget)
@@ -110,8 +114,11 @@ def _grid(shop: SmallShop, best: Schedule, steps: int) -> Grid:
     origin = min(group.free_from for group in shop.groups)
     longest = np.min([group.durations for group in shop.groups], axis=0).max()
     horizon = origin + _HORIZON_SHARE * (float(best.ends[shop.jobs].max() + longest) - origin)
-    per_tick = len(shop.groups) * (len(shop.types.counts) + shop.groups[0].setups.size)
-    return Grid.of(shop, horizon, max(_LEAST_TICKS, steps // per_tick))
+    return Grid.of(shop, horizon, max(_LEAST_TICKS, steps // _steps_per_tick(shop)))
+
+
+def _steps_per_tick(shop: SmallShop) -> int:
+    return len(shop.groups) * (len(shop.types.counts) + shop.groups[0].setups.size)
 
 
 def _tune(
