@@ -82,8 +82,8 @@ def _cells(rest: Remainder, jobs: Ints) -> Iterator[_Cell]:
     problem, speeds = rest.problem, rest.problem.shop.speeds
     eligible = problem.shop.eligible[jobs]
     linked = eligible.T.astype(np.float32) @ eligible > 0
-    for _ in range(len(linked).bit_length()):
-        linked = linked.astype(np.float32) @ linked > 0
+    while ((wider := linked @ linked) != linked).any():
+        linked = wider
     cells = linked.argmax(axis=1)[eligible.argmax(axis=1)]
     for first in np.unique(cells):
         own, machines = jobs[cells == first], np.flatnonzero(linked[first])
