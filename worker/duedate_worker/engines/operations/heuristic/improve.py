@@ -80,7 +80,7 @@ class _Search:
         whole = Region.whole(self.shop, self.plan, self.pinned)
         count = len(whole.operations)
         descent = tuning.descent_moves_per_operation * count
-        self.descend(min(descent, tuning.opening_share * self.left()))
+        self.descend(whole, min(descent, tuning.opening_share * self.left()))
         self.reserve = min(descent, tuning.final_share * self.left())
         on_whole = on_parts = 0
         while self.left() > 0:
@@ -97,13 +97,12 @@ class _Search:
                 self.cool(region, cooling(region))
                 on_parts += effort(self.plan) - before
         final, self.reserve = self.reserve, 0.0
-        self.descend(final)
+        self.descend(whole, final)
 
-    def descend(self, moves: float) -> None:
-        """Make only moves that gain, anywhere in the plan."""
+    def descend(self, region: Region, moves: float) -> None:
+        """Make only moves that gain."""
         temperatures, penalties = (self.tuning.frozen,) * 3, (self.tuning.strict_penalty,) * 3
-        whole = Region.whole(self.shop, self.plan, self.pinned)
-        self.cool(whole, Cooling(max(moves, 1), temperatures, penalties))
+        self.cool(region, Cooling(max(moves, 1), temperatures, penalties))
 
     def centre(self, free: Ints, is_for_tardiness: bool) -> int:
         """One of the `free` operations. A round on tardiness often takes one that is late."""

@@ -47,7 +47,7 @@ class Tuning(NamedTuple):
     """Its length."""
     region_size: LogUniform = (30, 300)
     """The operations in a round that changes only a part of the plan."""
-    whole_share: float = 0.3
+    whole_share: float = 0.6
     """In a larger shop, the share of the effort for rounds on the whole plan."""
     steps: int = 24
     """The fewest temperatures."""
