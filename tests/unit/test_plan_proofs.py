@@ -192,6 +192,19 @@ def test_the_first_bound_on_flow_time_is_tight_where_sorting_is_optimal(shop):
     assert first_bounds(problem_of(shop)) == pytest.approx(plan_oracle.optimum(shop), rel=1e-12)
 
 
+@pytest.mark.parametrize("machines", [1, 2])
+def test_rounding_in_a_slight_tardiness_hides_no_plan_from_the_flow_time(machines):
+    """Each machine's last job is 1e-6 late in any order, but the sums round differently."""
+    for seed in range(30):
+        times = np.random.default_rng(seed).integers(1, 100, (machines, 4)) / 10
+        shop = {"processing_times": times.ravel().tolist(), "speeds": [1] * machines}
+        shop["eligible"] = [[job // 4] for job in range(times.size)]
+        shop["promised_dates"] = np.repeat(times.sum(axis=1) - 1e-6, 4).tolist()
+        shortest_first = np.sort(times).cumsum(axis=1).sum()
+        _, flow_time = prove(problem_of(shop))
+        assert flow_time.bound == pytest.approx(shortest_first, rel=1e-9), seed
+
+
 def test_the_first_bound_sees_that_too_much_work_is_due():
     shop = {"processing_times": [2] * 1000, "speeds": [1, 1], "promised_dates": [990] * 1000}
     assert first_bounds(problem_of(shop))[0] == pytest.approx(10)

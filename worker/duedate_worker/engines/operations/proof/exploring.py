@@ -10,7 +10,7 @@ from duedate_worker.engines.lagrangian.tree.nodes import slices_of
 from duedate_worker.engines.operations.proof import prices
 from duedate_worker.engines.operations.proof.labels import OutOfRoomError, OutOfTimeError
 from duedate_worker.engines.operations.proof.nodes import SHARES, SLICES, SetNode
-from duedate_worker.engines.operations.proof.passes import SetSearch
+from duedate_worker.engines.operations.proof.passes import SetSearch, tardiness_rounding
 from duedate_worker.engines.operations.proof.prices import Sought
 from duedate_worker.engines.operations.proof.small_shop import SmallShop
 from duedate_worker.engines.operations.remainder import Remainder
@@ -40,7 +40,9 @@ def explore(
         shop, most_late, cost = SmallShop.of(rest, False), None, tardiness
     else:
         shop = SmallShop.of(rest, True, all_on_time=settled == 0)
-        most_late = max(0.0, min(settled, tardiness) * (1 + 0.9 * TIE) - rest.tardiness)
+        least = min(settled, tardiness)
+        most_late = max(0.0, least * (1 + 0.9 * TIE) - rest.tardiness)
+        most_late += tardiness_rounding(shop, least)
         if tardiness > settled * (1 + TIE):  # This worker has not heard of the run's best.
             cost = 2 * _highest_flow_time(rest)
     if node.prices and {len(node.prices.main), len(node.prices.side)} != {len(shop.types.counts)}:

@@ -17,6 +17,19 @@ _NOISE, _DECISIVE = 1e-14, 3e-10
 """As shares of the plan's tardiness. The second is more than any two that tie can differ."""
 
 
+def tardiness_rounding(shop: SmallShop, tardiness: float) -> float:
+    """The most by which rounding can part two schedules that both have about this tardiness.
+
+    A completion time's error is in proportion to its date, so it can be a large share of a slight
+    lateness. But no late job is late by less than the allowance in its deadline.
+    """
+    types, is_due = shop.types, np.isfinite(shop.types.deadlines)
+    promises, weights = types.promises[is_due], (types.late_weights * types.counts)[is_due]
+    errors = (2 * len(shop.rest.problem) + 4) * np.finfo(np.float64).eps * np.abs(promises)
+    allowances = types.deadlines[is_due] - promises
+    return float(min(weights @ errors, tardiness * (errors / allowances).max(initial=0.0)))
+
+
 @dataclass(frozen=True)
 class SetSearch:
     """A shop, and the relaxations that prune its search."""
@@ -35,7 +48,8 @@ class SetSearch:
         (main, side), shop, most = self.relaxations, self.shop, sought.tardiness
         counts, whole = shop.types.counts, most + shop.rest.tardiness
         most_main = (sought.flow_time or 0.0) + main.penalty * most
-        limits = Limits(most, most_main * (1 + 1e-13), most, _NOISE * whole, _DECISIVE * whole)
+        decisive = _DECISIVE * whole + tardiness_rounding(shop, whole)
+        limits = Limits(most, most_main * (1 + 1e-13), most, _NOISE * whole, decisive)
         limits = limits.less(
             float(main.prices @ counts) - main.rounding, float(side.prices @ counts) - side.rounding
         )
