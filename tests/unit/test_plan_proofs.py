@@ -174,6 +174,11 @@ def test_no_bound_counts_a_job_that_is_late_by_rounding_alone(times, settings, m
     assert first.cost == 0
 
 
+def test_the_first_bound_holds_where_weight_over_time_overflows():
+    shop = {"processing_times": [3e-200, 1e-200], "late_weights": [1e200] * 2, "speeds": [1]}
+    assert first_bounds(problem_of(shop))[1] == pytest.approx(5)
+
+
 @pytest.mark.parametrize(
     "shop",
     [

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple, TypeVar, cast
 
@@ -102,7 +103,10 @@ def _by_shared_work(cell: _Cell) -> float:
     No schedule does its work sooner, on the weighted average. And a job ends half its duration
     after the average time of its work.
     """
-    densities, left = (cell.weights / cell.times).tolist(), cell.times.tolist()
+    left, weights = cell.times.tolist(), cell.weights.tolist()
+    densities = [weight / time for weight, time in zip(weights, left, strict=True)]
+    if min(densities) < sys.float_info.min or max(densities) == math.inf:
+        return 0.0
     events = [(time, 0.0, job) for job, time in enumerate(cell.releases.tolist())]
     events += zip(
         cell.free_from.tolist(), cell.speeds.tolist(), [-1] * len(cell.speeds), strict=True
