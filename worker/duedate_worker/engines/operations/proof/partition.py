@@ -107,7 +107,8 @@ def _next_layer(
     parents: Labels, choices: _Choices, limits: Limits, room: int, budget: Budget
 ) -> Labels:
     room = max(1, min(room, int((choices.stops - choices.starts).sum()) + 2))
-    labels, slots = np.empty(room, dtype=LABEL), empty_slots(min(room, 64 * len(parents) + 2**14))
+    expected = 64 * len(parents) + len(choices.loads) + 2**14
+    labels, slots = np.empty(room, dtype=LABEL), empty_slots(min(room, expected))
     start = count = 0
     while start < len(parents):
         start, count = _join(parents, choices, limits, labels, slots, start, count)
