@@ -101,3 +101,11 @@ def test_a_job_that_is_late_by_rounding_alone_is_on_time():
     objective = Problem.checked([0.1, 0.2], promised_dates=[None, 0.3], margin=0).objective
     assert objective.score(np.array([0.1, 0.1 + 0.2])).cost == 0
     assert objective.score(np.array([0.1, 0.300001])).cost == pytest.approx(1e-6)
+
+
+def test_a_flow_time_that_would_overflow_is_refused():
+    problem = Problem.checked(
+        [1], 1, 0, 1, 1e10, release_times=[-1e305], promised_dates=[5], margin=1
+    )
+    with pytest.raises(InputError, match="overflows"):
+        problem.require_computable(problem.horizon)

@@ -28,6 +28,10 @@ class Budget:
     def remaining(self) -> float:
         return self.started + self.seconds - time.monotonic()
 
+    def part(self, share: float) -> "Budget":
+        """A share of the time that is left, for a step that does not follow the run's best."""
+        return Budget(share * self.remaining(), self.memory_bytes, self.cancelled)
+
     def spent(self) -> bool:
         """Should the search stop, because its time is up or it is cancelled?"""
         return self.remaining() <= 0 or self.cancelled()

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Floats, Ids
 from duedate_worker.model.objective import DueDateCost, Theorem
 from duedate_worker.model.score import Score
 from duedate_worker.paper.multiplier import Quote, best_multiplier
@@ -57,6 +57,10 @@ class PromisesFirst(DueDateCost):
     def score(self, completion: Floats) -> Score:
         flow_time = float(self.late_weights @ np.maximum(completion - self._releases, 0.0))
         return Score(self.evaluate(completion).cost, flow_time)
+
+    def require_computable(self, horizon: float, ids: Ids, idle: bool) -> None:
+        """Flow time counts from the release of a promised job too."""
+        super().require_computable(horizon + float(np.abs(self._releases).max()), ids, idle)
 
     def tardiness(self, completion: Floats) -> Floats:
         """How late each job is, and 0 for one that is on time or quoted."""

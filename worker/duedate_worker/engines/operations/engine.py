@@ -22,7 +22,7 @@ from duedate_worker.model.schedule import Schedule
 
 _WARM_UPS = "duedate_worker.engines.operations.heuristic.warm_ups"
 _ANNEALING, _RESTORING = f"{_WARM_UPS}:annealing", f"{_WARM_UPS}:restoring"
-_ROUTED_ANNEALING = f"{_WARM_UPS}:routed_annealing"
+_ROUTED_ANNEALING, _BEAM = f"{_WARM_UPS}:routed_annealing", f"{_WARM_UPS}:beam"
 
 
 class OperationsEngine(PlanProver):
@@ -31,6 +31,7 @@ class OperationsEngine(PlanProver):
     all_kernels: ClassVar[Kernels] = (
         _ANNEALING,
         _RESTORING,
+        _BEAM,
         *SET_SEARCH,
         *ParallelMachinesEngine.all_kernels,
     )
@@ -46,6 +47,7 @@ class OperationsEngine(PlanProver):
         own: Kernels = (_ROUTED_ANNEALING if self.problem.routings else _ANNEALING, _RESTORING)
         tardiness = TardinessProblem.of(self.problem) if self._starts_late else None
         own += tardiness.engine.kernels("improve") if tardiness else ()
+        own += (_BEAM,) if tardiness and tardiness.suits_a_beam else ()
         if purpose == "prove":
             own += self.proof_kernels(best_of(self.problem, *self._first_schedules))
         return tuple(dict.fromkeys(own))

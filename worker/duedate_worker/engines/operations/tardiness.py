@@ -20,6 +20,7 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
 
 _MOST_TICKS = 2**24
+_JOBS_FOR_A_BEAM = range(15, 151)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,13 @@ class TardinessProblem:
     @cached_property
     def engine(self) -> ParallelMachinesEngine:
         return ParallelMachinesEngine(self.derived)
+
+    @property
+    def suits_a_beam(self) -> bool:
+        """Are there several machines, all equal and without set-ups, for not too many jobs?"""
+        shop = self.derived.shop
+        are_equal = shop.eligible.all() and not (np.ptp(shop.speeds) or shop.has_setups)
+        return bool(len(shop) > 1 and are_equal and len(self.jobs) in _JOBS_FOR_A_BEAM)
 
     def to_derived(self, schedule: Schedule) -> Schedule:
         """The same sequences without the jobs that were left out. No job ends later."""
