@@ -1,4 +1,7 @@
-"""The README's week beside the last release: its first search after an install, and later ones."""
+"""The README's week beside the last release: the first search after an install, and later ones.
+
+That release has no `plan`, so a plan of the week is compared with today's search.
+"""
 
 import os
 import shutil
@@ -15,6 +18,7 @@ from tests.release import unpack
 
 RELEASE = "0.2.0"
 LATER_SEARCHES = 9
+COSTS = {"search": "88.52", "plan": "2,974"}
 WEEK = ROOT / "examples" / "week"
 SEARCH = (
     *("search", WEEK / "monday.csv", "--shop", WEEK / "shop.toml"),
@@ -45,11 +49,11 @@ def _write_bytecode(folder: Path) -> None:
     shutil.rmtree(folder / "kernels", ignore_errors=True)
 
 
-def _search(folder: Path) -> float:
+def _seconds(folder: Path, command: str = "search") -> float:
     began = time.perf_counter()
-    output = _python(folder, "-m", "duedate", *SEARCH)
+    output = _python(folder, "-m", "duedate", command, *SEARCH[1:])
     seconds = time.perf_counter() - began
-    assert "88.52" in output, output
+    assert COSTS[command] in output, output
     assert "optimal" in output, output
     return seconds
 
@@ -65,9 +69,17 @@ def main() -> None:
             shutil.copytree(ROOT / part, today / part, ignore=shutil.ignore_patterns("__pycache__"))
         for side in sides:
             _write_bytecode(side)
-        first = [_search(side) for side in sides]
-        rounds = [[_search(side) for side in sides] for _ in range(LATER_SEARCHES)]
+        first = [_seconds(side) for side in sides]
+        rounds = [[_seconds(side) for side in sides] for _ in range(LATER_SEARCHES)]
+        shutil.rmtree(today / "kernels")
+        plans = [_seconds(today, "plan") for _ in range(1 + LATER_SEARCHES)]
     later = [statistics.median(times) for times in zip(*rounds, strict=True)]
     table("The week's search", f"Release {RELEASE}, s", "Today, s", "Ratio")
     for name, (old, new) in {"The first": first, "Later ones, median": later}.items():
         row(name, f"{old:.3g}", f"{new:.3g}", f"{new / old:.2f}")
+    table("The week's plan", "Seconds", "Ratio to today's search")
+    for name, own, search in (
+        ("The first", plans[0], first[1]),
+        ("Later ones, median", statistics.median(plans[1:]), later[1]),
+    ):
+        row(name, f"{own:.3g}", f"{own / search:.2f}")
