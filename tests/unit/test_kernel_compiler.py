@@ -152,11 +152,13 @@ def test_the_name_of_a_kernels_cache_covers_all_that_the_kernel_refers_to():
 
 
 def test_an_edit_in_one_engine_leaves_the_caches_of_the_others():
-    folders = {"lagrangian", "parallel_machines", "single_machine"}
+    """The proofs of `plan` are built on the Lagrangian search, and so depend on it."""
+    folders = {"lagrangian", "operations", "parallel_machines", "running_work", "single_machine"}
     for function in kernels_of_the_package():
         file = Path(function.__code__.co_filename)
         used = {part for each in cache.sources_of(file) for part in each.relative_to(PACKAGE).parts}
-        assert used & folders <= set(file.parts), function
+        built_on = {"lagrangian"} if file.parts[-3:-1] == ("operations", "proof") else set()
+        assert used & folders <= {*file.parts, *built_on}, function
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,11 @@ def test_times_on_no_grid_are_rounded_and_still_give_a_better_plan():
     assert cost(problem, found) < cost(problem, listed(problem))
 
 
+def test_a_cost_that_is_too_small_to_price_is_left_to_the_other_searches():
+    problem = shop(0, 6, scale=1e-300)
+    assert beam_search(problem, listed(problem), 0, Budget(UNHURRIED)) is None
+
+
 def test_a_cancelled_search_gives_nothing():
     problem, cancelled = shop(0, 30), Budget(UNHURRIED, cancelled=lambda: True)
     assert beam_search(problem, listed(problem), 0, cancelled) is None

@@ -20,7 +20,7 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
 
 _MOST_TICKS = 2**24
-_JOBS_FOR_A_BEAM = range(15, 151)
+_JOBS_FOR_A_BEAM, _MACHINES_FOR_A_BEAM = range(15, 151), range(2, 31)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,11 @@ class TardinessProblem:
 
     @property
     def suits_a_beam(self) -> bool:
-        """Are there several machines, all equal and without set-ups, for not too many jobs?"""
+        """Is this a shop of moderate size, whose machines are all equal and without set-ups?"""
         shop = self.derived.shop
         are_equal = shop.eligible.all() and not (np.ptp(shop.speeds) or shop.has_setups)
-        return bool(len(shop) > 1 and are_equal and len(self.jobs) in _JOBS_FOR_A_BEAM)
+        is_of_a_size = len(self.jobs) in _JOBS_FOR_A_BEAM and len(shop) in _MACHINES_FOR_A_BEAM
+        return bool(are_equal and is_of_a_size)
 
     def to_derived(self, schedule: Schedule) -> Schedule:
         """The same sequences without the jobs that were left out. No job ends later."""

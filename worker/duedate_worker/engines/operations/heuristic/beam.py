@@ -5,22 +5,17 @@ finds. The beam builds many plans side by side, giving one job at a time to the 
 first, and keeps those whose reduced cost is least.
 """
 
-from typing import NamedTuple, TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.lagrangian.relaxations.bundle import BundleSettings
+from duedate_worker.engines.operations.heuristic.beam_kernels import Beam, Tables, list_choices
 from duedate_worker.engines.operations.heuristic.start_prices import StartGrid
-from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 from duedate_worker.model import dispatch
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
-
-_Costs: TypeAlias = NDArray[np.int32]
 
 _GAP = 2**20
 """Reduced costs are whole numbers, which add up fastest. A plan at this many is no improvement."""
@@ -36,35 +31,15 @@ _STALL_STEPS, _FIRST_STEP, _FORWARD_SHARE = (30, 120), (1.0, 5.0), (0.0, 0.7)
 _STEPS_PER_SECOND = 80_000_000
 """A nominal speed, in width × jobs², for fitting the width to the budget."""
 _WIDEST = 20_000
-
-
-class _Tables(NamedTuple):
-    """By tick and then by job."""
-
-    starting: _Costs
-    """Its reduced cost if it is the next on a machine that is free then."""
-    waiting: _Costs
-    """The least of that from then on."""
-    ends: _Costs
-
-
-class _Beam(NamedTuple):
-    """Partial plans with equally many jobs, the most promising first."""
-
-    clocks: Ints
-    """When each machine is free, the soonest first."""
-    left: _Costs
-    """For each job, −1 if it is still to be placed and else 0."""
-    costs: Ints
-    keys: Ints
-    """A hash of the clocks and the jobs that are left."""
+_LEAST_COST = 1e-290
+"""Prices are small shares of the cost, and below this they would underflow."""
 
 
 def beam_search(problem: Problem, best: Schedule, seed: int, budget: Budget) -> Schedule | None:
     """A plan about as good as `best` or better, or None if the beam finds none in time."""
     rng, grid = np.random.default_rng(seed), StartGrid.of(problem)
     cost = problem.objective.score(best.ends).cost
-    if not cost:
+    if cost < _LEAST_COST:
         return None
     settings = BundleSettings(int(rng.integers(*_STALL_STEPS)), 0.03, rng.uniform(*_FIRST_STEP))
     prices = grid.tuned_prices(cost, settings, budget.part(_PRICING_SHARE))
@@ -77,23 +52,23 @@ def beam_search(problem: Problem, best: Schedule, seed: int, budget: Budget) -> 
     return None if order is None else timed(problem, dispatch.in_turn(problem, order))
 
 
-def _tables(grid: StartGrid, shares_of_gap: Floats, rng: np.random.Generator) -> _Tables:
+def _tables(grid: StartGrid, shares_of_gap: Floats, rng: np.random.Generator) -> Tables:
     """Their last tick stands for all later ones, at which nothing may start."""
     shares = np.pad(np.clip(shares_of_gap, 0.0, 2.0), ((0, 1), (0, 0)), constant_values=2.0)
     starting = shares * _GAP + rng.random(shares.shape) * _NOISE
     waiting = np.minimum.accumulate(starting[::-1])[::-1]
     ends = np.maximum(np.arange(len(shares))[:, None], grid.releases) + grid.lengths
     tables = starting, waiting, np.minimum(ends, len(shares) - 1)
-    return _Tables._make(np.ascontiguousarray(table, np.int32) for table in tables)
+    return Tables._make(np.ascontiguousarray(table, np.int32) for table in tables)
 
 
 def _best_order(
-    grid: StartGrid, tables: _Tables, width: int, rng: np.random.Generator, budget: Budget
+    grid: StartGrid, tables: Tables, width: int, rng: np.random.Generator, budget: Budget
 ) -> Ints | None:
     """The jobs in the order in which the cheapest plan of the last beam took them."""
     jobs, zero = len(grid.lengths), np.zeros(1, np.int64)
     job_keys, tick_keys = (rng.integers(2**52, size=size) for size in (jobs, len(tables.ends)))
-    beam = _Beam(np.sort(grid.free_from)[None], np.full((1, jobs), -1, np.int32), zero, zero)
+    beam = Beam(np.sort(grid.free_from)[None], np.full((1, jobs), -1, np.int32), zero, zero)
     tardiness, steps = np.zeros(1), []
     for placed in range(jobs):
         if budget.cancelled():
@@ -111,7 +86,7 @@ def _best_order(
         clocks, left = beam.clocks[parents], beam.left[parents]
         clocks[:, 0], left[np.arange(len(job)), job] = end[kept], 0
         costs = beam.costs[parents] + tables.starting[start, job]
-        beam = _Beam(np.sort(clocks), left, costs, keys[kept])
+        beam = Beam(np.sort(clocks), left, costs, keys[kept])
         tardiness = tardiness[parents] + grid.costs[start, job]
         steps.append((parents, job))
     plan, order = tardiness.argmin(), np.empty(jobs, np.int64)
@@ -120,45 +95,15 @@ def _best_order(
     return order
 
 
-def _best_choices(tables: _Tables, beam: _Beam, count: int) -> tuple[Ints, Ints]:
+def _best_choices(tables: Tables, beam: Beam, count: int) -> tuple[Ints, Ints]:
     """Up to `count` pairs of a partial plan and its next job, the most promising first."""
     plans, jobs = beam.left.shape
     size, limit, found = plans // _PARTS + 1, _GAP + jobs * _NOISE, np.empty(0, np.int64)
     room, pairs = np.empty(size * jobs, np.int64), plans * jobs
     for first in range(0, plans, size):
-        more = _choices(tables, beam, first, min(first + size, plans), limit, room)
+        more = list_choices(tables, beam, first, min(first + size, plans), limit, room)
         found = np.concatenate((found, room[:more]))
         if len(found) > count:
             found = np.partition(found, count - 1)[:count]
             limit = int(found[-1] // pairs)
     return np.divmod(np.sort(found) % pairs, jobs)
-
-
-@lean_kernel
-def _choices(tables: _Tables, beam: _Beam, first: int, stop: int, limit: int, found: Ints) -> int:
-    """List each choice whose outlook is within the limit, as one number that sorts by it.
-
-    The outlook is the reduced cost so far, and the least that the jobs which are left will add.
-    """
-    plans, jobs = beam.left.shape
-    count = 0
-    for plan in range(first, stop):
-        now, then, left = beam.clocks[plan, 0], beam.clocks[plan, 1], beam.left[plan]
-        least = _sum_of(tables.waiting[now], left)
-        for job in range(jobs):
-            cost = beam.costs[plan] + tables.starting[now, job]
-            if left[job] and cost + least - tables.waiting[now, job] <= limit:
-                waiting = tables.waiting[min(tables.ends[now, job], then)]
-                outlook = cost + _sum_of(waiting, left) - waiting[job]
-                if outlook <= limit:
-                    found[count] = (outlook * plans + plan) * jobs + job
-                    count += 1
-    return count
-
-
-@inner_kernel
-def _sum_of(costs: _Costs, left: _Costs) -> int:
-    total = np.int32(0)
-    for job in range(len(costs)):
-        total = np.int32(total + (costs[job] & left[job]))
-    return int(total)

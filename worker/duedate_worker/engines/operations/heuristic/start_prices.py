@@ -19,14 +19,18 @@ from duedate_worker.engines.lagrangian.relaxations.initial_prices import prices_
 from duedate_worker.engines.lagrangian.subproblems.grid import DiscreteShop
 from duedate_worker.engines.lagrangian.subproblems.shop_grid import ShopTimes
 from duedate_worker.engines.lagrangian.subproblems.table import ShopCostTable
-from duedate_worker.kernels.compiler import lean_kernel
+from duedate_worker.engines.operations.heuristic.beam_kernels import (
+    STOP,
+    WAIT,
+    gains_after,
+    gains_before,
+)
 from duedate_worker.model.problem import Problem
 
 _MOST_TICKS = 3_000
 _MOST_TICKS_OF_A_GRID = 2**24
 _UNITS = 2**40
 """The bundle method takes whole numbers, so the incumbent's cost is counted as this many units."""
-_STOP, _WAIT = -1, -2
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +78,7 @@ class StartGrid:
         after it. Any `forward_share` is right, but each ranks partial plans in another way.
         """
         after, before = self._solved(prices)[0], np.zeros(self._size)
-        _gains_before(self.costs, self.lengths, self.releases, prices, before)
+        gains_before(self.costs, self.lengths, self.releases, prices, before)
         values = (1 - forward_share) * after - forward_share * before
         ticks = np.arange(len(self.costs))[:, None]
         ends = np.maximum(ticks, self.releases) + self.lengths
@@ -124,43 +128,13 @@ class StartGrid:
         return len(self.costs) + int(self.lengths.max())
 
     def _solved(self, prices: Floats) -> tuple[Floats, Ints]:
-        after, choices = np.zeros(self._size), np.full(self._size, _STOP)
-        _gains_after(self.costs, self.lengths, self.releases, prices, after, choices)
+        after, choices = np.zeros(self._size), np.full(self._size, STOP)
+        gains_after(self.costs, self.lengths, self.releases, prices, after, choices)
         return after, choices
 
     def _path(self, choices: Ints, tick: int) -> Ints:
         path = []
-        while (job := choices[tick]) != _STOP:
-            path += [] if job == _WAIT else [job]
-            tick += 1 if job == _WAIT else self.lengths[job]
+        while (job := choices[tick]) != STOP:
+            path += [] if job == WAIT else [job]
+            tick += 1 if job == WAIT else self.lengths[job]
         return np.array(path, np.int64)
-
-
-@lean_kernel
-def _gains_after(
-    costs: Floats, lengths: Ints, releases: Ints, prices: Floats, after: Floats, choices: Ints
-) -> None:
-    """For each tick, find the cheapest pseudo-schedule from then on, and how it begins."""
-    for tick in range(len(costs) - 1, -1, -1):
-        least, choice = 0.0, _STOP
-        for job in range(len(lengths)):
-            cost = costs[tick, job] - prices[job] + after[np.uint64(tick + lengths[job])]
-            if cost < least and releases[job] <= tick:
-                least, choice = cost, job
-        if after[tick + 1] < least:
-            least, choice = after[tick + 1], _WAIT
-        after[tick], choices[tick] = least, choice
-
-
-@lean_kernel
-def _gains_before(
-    costs: Floats, lengths: Ints, releases: Ints, prices: Floats, before: Floats
-) -> None:
-    """For each tick, find the cost of the cheapest pseudo-schedule that has ended by then."""
-    for tick in range(len(before) - 1):
-        for job in range(len(lengths) if tick < len(costs) else 0):
-            end, cost = tick + lengths[job], before[tick] + costs[tick, job] - prices[job]
-            if cost < before[end] and releases[job] <= tick:
-                before[end] = cost
-        if before[tick] < before[tick + 1]:
-            before[tick + 1] = before[tick]
