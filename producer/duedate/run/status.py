@@ -34,7 +34,9 @@ def status_of(run_id: str, stored: StoredRun) -> tuple[RunFacts, Request]:
     running = stored.state == "running"
     unattended: RunState = "queued" if stored.queued else "abandoned"
     result = result_of(run_id, request, checkpoint)
-    score = request.problem.objective.score(result.completion_times) if result else None
+    problem, flow_time = request.problem, None
+    if result and problem.puts_promises_first:
+        flow_time = problem.objective.score(result.completion_times).second_cost
     facts = RunFacts(
         run_id=run_id,
         state=unattended if running and not stored.attended else stored.state,
@@ -47,6 +49,6 @@ def status_of(run_id: str, stored: StoredRun) -> tuple[RunFacts, Request]:
         lower_bound=result.lower_bound if result else None,
         error=checkpoint.error,
         result=None if running else result,
-        weighted_flow_time=score.second_cost if score else None,
+        weighted_flow_time=flow_time,
     )
     return facts, request
