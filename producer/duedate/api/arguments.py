@@ -1,6 +1,5 @@
 """Builds the problem of a call from its jobs, given as `Jobs` or numbers, and its keywords."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from duedate.api.given_plan import note_dates_quoted_anew, with_promises_still_k
 from duedate.api.missing_orders import note_forgotten, with_own_record
 from duedate.api.pinned_work import with_frozen_work, with_running_work
 from duedate.api.promises import Promises, with_promises
+from duedate.api.remarks import log_final_reading, log_remarks
 from duedate.api.shop import ShopLike, description_of, shop_for
 from duedate.model.jobs import (
     Jobs,
@@ -27,9 +27,6 @@ from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import DEFAULT_MARGIN
-
-log = logging.getLogger("duedate.jobs")
-"""For what there is to say about a user's jobs."""
 
 
 class KeywordGroup:
@@ -119,12 +116,7 @@ def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeyw
     is_new_to_plan = asked.for_plan and not options.for_plan and isinstance(origin.raw, RawTable)
     if has_other_hours or is_new_to_plan or (asked.describe_a_shop and origin.has_shop_columns):
         jobs = reinterpreted(jobs, replace(options, for_plan=options.for_plan or asked.for_plan))
-        for notice in jobs.notices:
-            if notice not in origin.notices:
-                log.info("%s", notice)
-    for warning in jobs.warnings:
-        if warning in origin.deferred_warnings or warning not in origin.warnings:
-            log.warning("%s", warning)
+    log_final_reading(jobs, origin)
     return jobs
 
 
@@ -185,10 +177,7 @@ def _joined(
             note_dates_quoted_anew(problem, jobs, remarks)
     setting = PlanSettings.of(problem, shop, jobs.unit, bool(whole_days), jobs._setting.remembered)
     note_forgotten(jobs._setting.remembered, setting.remembered, remarks)
-    for notice in remarks.notices:
-        log.info("%s", notice)
-    for warning in remarks.warnings:
-        log.warning("%s", warning)
+    log_remarks(remarks.notices, remarks.warnings)
     warnings = (*jobs.warnings, *remarks.warnings)
     origin = replace(jobs._origin, warnings=warnings, raw=None, deferred_warnings=())
     if origin.implies_schedule and (machines or problem.has_waits):

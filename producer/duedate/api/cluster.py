@@ -7,9 +7,10 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.planning import plan
 from duedate.api.promises import Promises
+from duedate.api.remarks import log_remarks
 from duedate.api.results import RunStatus, SearchResult, search_result
 from duedate.api.searching import (
     Candidates,
@@ -150,8 +151,7 @@ class Cluster:
         """Go on with a run that lost its producer. A `rank` run needs its candidates again."""
         request = self._session.request(run_id)
         jobs = from_stored(request)
-        for warning in jobs.warnings if jobs else ():
-            log.warning("%s", warning)
+        log_remarks(warnings=jobs.warnings if jobs else ())
         source = None if candidates is None else candidate_source(candidates, request.problem, jobs)
         return run_to_result(
             lambda: self._session.resume(run_id, request, source, on_progress), jobs

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from duedate.api.arguments import log
 from duedate.api.history import history_of
+from duedate.api.remarks import log_remarks
 from duedate.api.shop import ShopLike
 from duedate.model.fitting import FEWEST_TO_SPLIT, Comparison, compare
 from duedate.model.history import Fitted, History
@@ -63,8 +63,7 @@ def fit(
     finished = history_of(history, shop, early_weight, late_weight, options)
     found = compare(finished.jobs, exponent, share)
     warnings = list(_warnings(finished, found, is_fixed=exponent is not None))
-    for warning in warnings:
-        log.warning("%s", warning)
+    log_remarks(warnings=warnings)
     rule, file = found.recommended, os.fsdecode(shop) if isinstance(shop, str | os.PathLike) else ""
     warnings = [*finished.warnings, *warnings]
     return Fit(rule.k, rule.exponent, warnings, finished, found, share, file)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from duedate.api.arguments import log, reinterpreted
+from duedate.api.arguments import reinterpreted
 from duedate.api.reading import read, read_as_asked
+from duedate.api.remarks import log_final_reading
 from duedate.api.shop import ShopLike, description_of
 from duedate.model.fitting import Sample
 from duedate.model.history import History
@@ -59,9 +60,7 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
         options = replace(options.with_calendar(description_of(shop)["calendar"]), has_shop=True)
     if is_from_a_file and origin.raw:
         jobs = reinterpreted(jobs, options)
-        for warning in jobs.warnings:
-            if warning not in origin.warnings:
-                log.warning("%s", warning)
+        log_final_reading(jobs, origin)
         return _history(jobs)
     if jobs.completion_times is None or not origin.knows_releases:
         remedy = "; give it the file itself" * is_from_a_file

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias, TypeGuard, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import KeywordGroup, log, reinterpreted
+from duedate.api.arguments import KeywordGroup, reinterpreted
 from duedate.api.missing_orders import remembering
 from duedate.api.reading import read_as_asked
+from duedate.api.remarks import log_final_reading
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
 from duedate.model.origin import Origin, RawTable
@@ -179,9 +180,7 @@ def _read(given: Orders, weight: float | None, planned: Jobs, reading: Mapping[s
     options = options.with_calendar(planned._origin.options.calendar)
     orders = reinterpreted(with_fields(jobs, _origin=origin), options)
     orders = with_fields(orders, _origin=replace(orders._origin, has_ids=origin.has_ids))
-    for warning in orders.warnings:
-        if warning in origin.deferred_warnings or warning not in origin.warnings:
-            log.warning("%s", warning)
+    log_final_reading(orders, origin)
     return orders if weight is None else with_fields(orders, late_weights=_weight(weight))
 
 

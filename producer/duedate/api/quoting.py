@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.current_plan import CurrentPlan, PlanLike
 from duedate.api.new_orders import OrderKeywords, Orders, joined, new_orders, wanted_dates
 from duedate.api.quote_result import QuoteResult
+from duedate.api.remarks import log_remarks
 from duedate.model.jobs import Jobs, date_rounding, whole_days_on, with_fields
 from duedate.model.promises import Changes
 from duedate.model.read_options import DateOrder
@@ -93,10 +94,7 @@ def quote(
     _check(problem, placed, may_wait=now > 0)
     result = _result(problem, both, placed, seconds=time.perf_counter() - began)
     _warn_of_dates_quoted_anew(result, len(planned), remarks)
-    for notice in remarks.notices:
-        log.info("%s", notice)
-    for warning in remarks.warnings:
-        log.warning("%s", warning)
+    log_remarks(remarks.notices, remarks.warnings)
     result.warnings.extend([*orders.warnings, *both.warnings, *remarks.warnings])
     return result
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any, Literal
 
-from duedate.api.arguments import log
+from duedate.api.remarks import log_first_reading
 from duedate.api.shop import ShopLike, description_of
 from duedate.model.jobs import Jobs
 from duedate.model.read_options import DateOrder, ReadOptions
@@ -93,9 +93,5 @@ def read_as_asked(
     if options.running and options.columns.get("running"):
         raise InputError("give either --running or --column running=NAME")
     jobs = read_jobs(os.fsdecode(source) if isinstance(source, os.PathLike) else source, options)
-    for notice in jobs.notices:
-        log.info("%s", notice)
-    for warning in jobs.warnings:
-        if warning not in jobs._origin.deferred_warnings:
-            log.warning("%s", warning)
+    log_first_reading(jobs)
     return jobs

@@ -7,8 +7,9 @@ import os
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from duedate.api.remarks import log_remarks
 from duedate.model.jobs import Jobs, bare_jobs, whole_days_on
 from duedate.model.moved import Moved
 from duedate.model.plan import Plan
@@ -18,10 +19,7 @@ from duedate.model.results import Outcome, Result
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 
-_UNCHECKED = (
-    "The best candidate is not checked against the shop, since it does not say which machine runs "
-    'each job. Give "assigned_machines" beside its completion times.'
-)
+_Solution = TypeVar("_Solution", bound="Solution")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,14 +105,24 @@ class RunError(ServiceError):
 
 def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     """Join a run's outcome with the user's jobs and their warnings."""
-    from duedate.output.own_schedule import cheaper_schedule
-
     values = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
     if outcome._problem.puts_promises_first:
-        values["warnings"] = jobs.warnings if jobs else []
-        return PlanResult(**values, _jobs=jobs, _day_ends=whole_days_on(jobs) if jobs else None)
-    if jobs:
-        values["warnings"] = [*jobs.warnings, *cheaper_schedule(outcome, jobs)]
-        if outcome._problem.machines and outcome._schedule is None:
-            values["warnings"].append(_UNCHECKED)
-    return SearchResult(**values, _jobs=jobs)
+        day_ends = whole_days_on(jobs) if jobs else None
+        return with_warnings(PlanResult(**values, _jobs=jobs, _day_ends=day_ends))
+    return with_warnings(SearchResult(**values, _jobs=jobs))
+
+
+def with_warnings(result: _Solution) -> _Solution:
+    """Give a new result the warnings of its jobs, and then those about itself."""
+    from duedate.output.result_warnings import result_warnings
+
+    jobs = result._jobs
+    result.warnings[:] = [*(jobs.warnings if jobs else ()), *result_warnings(result, jobs)]
+    return result
+
+
+def logged(result: _Solution) -> _Solution:
+    """Log the warnings that a result adds to those of its jobs. Numbers alone log nothing."""
+    if result._jobs:
+        log_remarks(warnings=result.warnings[len(result._jobs.warnings) :])
+    return result

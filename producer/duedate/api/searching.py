@@ -9,10 +9,11 @@ from typing import Any, Protocol, TypeAlias, cast
 from celery import Celery
 from numpy.typing import ArrayLike
 
-from duedate.api.arguments import KeywordGroup, ProblemKeywords, log, problem_and_jobs
+from duedate.api.arguments import KeywordGroup, ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
 from duedate.api.promises import Promises
-from duedate.api.results import RunError, SearchResult, search_result
+from duedate.api.remarks import log_remarks
+from duedate.api.results import RunError, SearchResult, logged, search_result
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
 from duedate.model.blocks import is_matrix
@@ -96,7 +97,9 @@ def search(
     options = Options.for_search(method, time_limit, gap=gap, seed=seed, batch_size=batch_size)
     is_timed = jobs and jobs.completion_times is not None and not jobs._origin.implies_schedule
     if jobs and is_timed and jobs.assigned_machines is None:
-        log.info("The search makes its own schedule, so the file's completion times are not used.")
+        log_remarks(
+            ["The search makes its own schedule, so the file's completion times are not used."]
+        )
     with ClusterKeywords.among(locals()).session() as session:
         request = run_request(session, problem, jobs, options, memory_limit_mb)
         return run_to_result(lambda: session.run(request, None, run_id, on_progress), jobs)
@@ -160,13 +163,10 @@ def run_request(
 
 
 def run_to_result(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
-    """Wait for a run's result, and log its warnings, except the jobs' own, which `read` logged."""
+    """Wait for a run's result, and log the warnings that it adds to those of the jobs."""
 
     def finished(outcome: Outcome) -> SearchResult:
-        result = search_result(outcome, jobs)
-        for warning in result.warnings[len(jobs.warnings) if jobs else 0 :]:
-            log.warning("%s", warning)
-        return result
+        return logged(search_result(outcome, jobs))
 
     try:
         return finished(run())

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from duedate.api import given_plan
-from duedate.api.arguments import ProblemKeywords, log, problem_and_jobs
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.promises import Promises
-from duedate.api.results import Solution
+from duedate.api.remarks import log_remarks
+from duedate.api.results import Solution, logged, with_warnings
 from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs
 from duedate.model.plan_format import has_machine_columns
@@ -21,11 +22,6 @@ from duedate_worker.paper.multiplier import best_multiplier
 
 _KEPT = (
     "The completion times are kept, whether or not machines may wait. To time the jobs anew, give "
-    "--column completion_time="
-)
-_UNCHECKED = (
-    "The completion times are not checked against the shop, since nothing says which machine runs "
-    "each job. Give --column assigned_machine=NAME or, to time the jobs anew, "
     "--column completion_time="
 )
 
@@ -65,7 +61,7 @@ def solve(
     problem, jobs = problem_and_jobs(processing_times, ProblemKeywords.among(locals()))
     is_timed = completion_times is not None or (jobs and jobs.completion_times is not None)
     if is_timed and idle is not None:
-        log.info("%s", _KEPT)
+        log_remarks([_KEPT])
     return _solution(best_multiplier, problem, jobs, completion_times)
 
 
@@ -100,13 +96,11 @@ def _solution(
         completion = problem.checked_completion_times(completion_times)
         schedule = given_plan.as_timed(problem, jobs, completion)
     k, cost = problem.objective.evaluate(completion, theorem)
-    warnings = jobs.warnings if jobs else []
     if schedule is not None:
         may_wait = problem.idle or completion_times is not None
         fault = check.broken_rule(problem, schedule, may_wait)
         if fault := fault or check.miscalculation(problem, completion, k, cost):
             raise DuedateError(f"the plan fails its check: {fault}")
-    elif problem.machines:
-        log.warning("%s", _UNCHECKED)
-        warnings.append(_UNCHECKED)
-    return Solution(k, cost, completion, problem, warnings=warnings, _schedule=schedule, _jobs=jobs)
+    return logged(
+        with_warnings(Solution(k, cost, completion, problem, _schedule=schedule, _jobs=jobs))
+    )

@@ -10,9 +10,7 @@ from duedate.model.results import Result
 from duedate.model.units import SECONDS
 from duedate.output.spans import span
 from duedate.output.times import day_seconds, length, start_date, when
-from duedate.output.wording import amount, counted, listed, number
-
-_MOST_JOBS_NAMED = 4
+from duedate.output.wording import amount, counted, number
 
 
 def has_quotes(result: Result) -> bool:
@@ -87,20 +85,6 @@ def worst_miss(plan: Plan) -> str:
     missed = plan.result._missed_promises
     worst = length(plan.jobs, float(plan.result.lateness[missed[0]]))
     return f"by up to {worst}" if len(missed) > 1 else f"by {worst}"
-
-
-def short_due_dates(plan: Plan) -> str | None:
-    """Warn of quoted jobs that would be late even if they ran first."""
-    result, problem = plan.result, plan.result._problem
-    time_left = result.k * problem.objective.powers + np.minimum(problem.releases, 0.0)
-    jobs = np.flatnonzero((time_left < result._durations * (1 - 1e-12)) & problem.objective.quoted)
-    if not len(jobs):
-        return None
-    names = listed([plan.jobs.ids[job] for job in jobs.tolist()], _MOST_JOBS_NAMED)
-    subject, own = (f"Jobs {names} are", "their") if len(jobs) > 1 else (f"Job {names} is", "its")
-    if problem.release_times is not None:
-        return f"{subject} quoted too soon to be on time, even if run first."
-    return f"{subject} due before {own} own processing time has passed."
 
 
 def _promises(result: Result) -> str:

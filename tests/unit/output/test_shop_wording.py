@@ -6,7 +6,8 @@ import pytest
 from duedate import solve
 from duedate.model.progress import Progress
 from duedate.model.results import RankedSchedule
-from duedate.output.advice import advice, advice_detail, parameters, short_due_dates
+from duedate.output.advice import advice, advice_detail, parameters
+from duedate.output.result_warnings import result_warnings
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
@@ -54,15 +55,20 @@ def test_a_k_that_was_fixed_at_zero_is_not_called_the_best():
     assert line_with(printed(two_jobs(k=0)), "k 0", "fixed")
 
 
+def too_soon(**rule):
+    return " ".join(result_warnings(two_jobs(**rule).result, None))
+
+
 def test_only_a_quote_can_be_too_short_and_a_fast_machine_counts():
-    assert short_due_dates(two_jobs(promised_dates=[-1, 0])) is None
-    assert short_due_dates(two_jobs(k=0.5, machines=Machines.checked(2, speeds=2))) is None
-    assert numbers(short_due_dates(two_jobs(k=0.5, release_times=[0, 9]))) == [1, 2]
+    assert not too_soon(promised_dates=[-1, 0])
+    assert not too_soon(k=0.5, machines=Machines.checked(2, speeds=2))
+    assert numbers(too_soon(k=0.5, release_times=[0, 9])) == [1, 2]
 
 
 def test_a_quote_that_ran_out_before_the_start_is_warned_of():
-    warning = short_due_dates(two_jobs(k=3, release_times=[-5, -4]))
+    warning = too_soon(k=3, release_times=[-5, -4])
     assert numbers(warning) == [1]
+    assert_names(warning, "--column release_time=")
 
 
 def test_the_summary_has_machines_loads_and_missed_promises():

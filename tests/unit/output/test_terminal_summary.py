@@ -91,7 +91,9 @@ def test_a_start_turns_times_into_dates():
 
 
 def test_a_due_date_before_the_processing_time_is_warned_of():
-    assert numbers(line_with(printed(planned(PAPER, exponent=2, alpha=0.2)), "Warning")) == [1, 2]
+    plan = planned(PAPER, exponent=2, alpha=0.2)
+    assert list(map(numbers, plan.result.warnings)) == [[1, 2]]
+    assert line_with(printed(plan), "Check", "1 warning")
     assert line_with(printed(planned(PAPER, alpha=100)), "Warning", "1, 2, 3", "2 more")
     assert "Warning" not in printed(planned([0.1]))
 

@@ -104,4 +104,4 @@ def _print_sequences(plan: Plan, console: Console) -> None:
 def _figures(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:
     yield from plan_verdict.facts(plan, result)
     if result.warnings:
-        yield "Check", f"{counted(len(result.warnings), 'warning')} on the file, above"
+        yield "Check", f"{counted(len(result.warnings), 'warning')}, above"

@@ -146,7 +146,7 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
     if isinstance(result, Outcome):
         yield from _search_figures(result, plan)
     if result.warnings:
-        yield "Check", f"{counted(len(result.warnings), 'warning')} on the file, above"
+        yield "Check", f"{counted(len(result.warnings), 'warning')}, above"
 
 
 def _search_figures(result: Outcome, plan: Plan) -> Iterator[tuple[str, str]]:
@@ -165,13 +165,10 @@ def _gain(baseline: str, gain: float | None, cost: float) -> str:
 
 def _print_remarks(plan: Plan, console: Console) -> None:
     notes = plan.result.notes if isinstance(plan.result, Outcome) else ()
-    warning = advice.short_due_dates(plan)
     pointer = verdict.pointer_to_plan(plan.result)
-    if notes or warning or pointer:
+    if notes or pointer:
         console.print()
     for note in notes:
         say(f"Note: {note}", console)
-    if warning:
-        say(f"Warning: {warning}", console, "yellow")
     if pointer:
         say(f"Tip: {pointer}", console)

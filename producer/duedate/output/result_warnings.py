@@ -1,4 +1,4 @@
-"""Warns if the completion times in the user's file, which a search ignores, cost less."""
+"""The warnings that only a result can give: it is unchecked, beaten, or quotes too soon."""
 
 from collections.abc import Iterator
 
@@ -6,18 +6,60 @@ import numpy as np
 
 from duedate.model.assignment import checked_schedule_of
 from duedate.model.jobs import Jobs
-from duedate.model.results import Outcome
+from duedate.model.results import Outcome, Result
 from duedate.output.verdict import is_ranking
-from duedate.output.wording import clipped, digits_to_tell_apart, number
+from duedate.output.wording import clipped, digits_to_tell_apart, listed, number
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 from duedate_worker.model.schedule import Schedule
 
 _TOLERANCE = 1e-9
+_MOST_JOBS_NAMED = 4
+_UNCHECKED_CANDIDATE = (
+    "The best candidate is not checked against the shop, since it does not say which machine runs "
+    'each job. Give "assigned_machines" beside its completion times.'
+)
+_UNCHECKED_TIMES = (
+    "The completion times are not checked against the shop, since nothing says which machine runs "
+    "each job. Give --column assigned_machine=NAME or, to time the jobs anew, "
+    "--column completion_time="
+)
 
 
-def cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
-    """Yield a warning if the jobs' own schedule costs less than the one that was found."""
+def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
+    if result._problem.puts_promises_first:
+        return
+    if jobs and isinstance(result, Outcome):
+        yield from _cheaper_schedule(result, jobs)
+    if result._problem.machines and result._schedule is None:
+        yield _UNCHECKED_CANDIDATE if isinstance(result, Outcome) else _UNCHECKED_TIMES
+    yield from _quotes_too_soon(result)
+
+
+def _quotes_too_soon(result: Result) -> Iterator[str]:
+    """Warn of quoted jobs that would be late even if they ran first."""
+    problem = result._problem
+    time_left = result.k * problem.objective.powers
+    if problem.release_times is not None:
+        time_left = time_left + np.minimum(problem.release_times, 0.0)
+    durations = result._durations if problem.machines else problem.processing_times
+    jobs = np.flatnonzero((time_left < durations * (1 - 1e-12)) & problem.objective.quoted)
+    if not len(jobs):
+        return
+    names = listed([result.ids[job] for job in jobs.tolist()], _MOST_JOBS_NAMED)
+    subject, own = (f"Jobs {names} are", "their") if len(jobs) > 1 else (f"Job {names} is", "its")
+    remedy = "For dates that can be kept, use duedate plan"
+    if (problem.releases[jobs] < 0).any():
+        yield (
+            f"{subject} quoted too soon to be on time, even if run first, since a quote counts "
+            f"from the release. {remedy}, or give --column release_time="
+        )
+    else:
+        yield f"{subject} due before {own} own processing time has passed. {remedy}."
+
+
+def _cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
+    """Warn if the jobs' own schedule, which a search ignores, costs less than the one found."""
     if jobs.completion_times is None or jobs._origin.implies_schedule or is_ranking(result):
         return
     try:
