@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.promises import Changes, Placement
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Bools
@@ -30,6 +30,28 @@ class RawDates(NamedTuple):
     promised_dates: Any
 
 
+class ColumnUse(NamedTuple):
+    """What one column of a file was taken for."""
+
+    header: str
+    name: str
+    """What an option must call it."""
+    roles: tuple[str, ...]
+    """Empty if it is only carried along."""
+    holds: str
+    """What most of its cells are, such as "dates" or "numbers"."""
+
+
+class Interpretation(NamedTuple):
+    """What the reader made of a table, for `check` to show."""
+
+    columns: tuple[ColumnUse, ...]
+    named: dict[str, str]
+    """For each role, what `--column` would take to give it the same column or columns."""
+    date_order: DateOrder | None
+    """The order in which dates such as 03/04/2027 were read, if there were any."""
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where jobs came from, and what the reader had to say."""
@@ -49,6 +71,8 @@ class Origin:
     """Whether there are columns that will count only in a shop."""
     deferred_warnings: tuple[str, ...] = ()
     """The warnings that a shop or `plan` would change. They are logged once the jobs are used."""
+    interpretation: Interpretation | None = None
+    """None for jobs from code."""
     unfinished_count: int = 0
     """The jobs that were left out of a history."""
     knows_releases: bool = False

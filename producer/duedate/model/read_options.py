@@ -44,6 +44,8 @@ class ReadOptions:
     """A sheet's name or its number counted from 1, or the key of a list in JSON."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The header for a role such as `processing_time`. An empty header leaves the role unused."""
+    ignored: tuple[str, ...] = ()
+    """The columns that get no role by their headers, and draw no warning for being unused."""
     for_shop: bool = False
     for_plan: bool = False
     for_history: bool = False

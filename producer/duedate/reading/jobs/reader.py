@@ -19,6 +19,7 @@ from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
 from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
+from duedate.reading.jobs.interpretation import interpretation
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.raw_cells import with_raw_cells
@@ -182,7 +183,9 @@ class _Reader:
         warnings += unused_units(layout, options, self.contents.times.unit)
         left_out = unused_column_warnings(layout, options)
         origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
-        origin = replace(origin, has_ids="id" in self.columns)
+        origin = replace(
+            origin, has_ids="id" in self.columns, interpretation=interpretation(self.contents)
+        )
         return with_raw_cells(origin, raw, layout, self.recorded, left_out)
 
     def _check_ids(self) -> None:

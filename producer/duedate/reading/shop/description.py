@@ -7,34 +7,18 @@ import this one only once they have a shop, since pydantic would slow down `impo
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema
 
 from duedate.model.calendar import Calendar
-from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
+from duedate.model.names import SEPARATOR, as_name, as_names, folded
 from duedate.reading.faults import quoted
-from duedate.reading.shop.calendar import (
-    closed_days,
-    day_length,
-    region_code,
-    shifts_by_day,
-    zone_name,
-)
 from duedate.reading.shop.machines import numbered_machines
+from duedate.reading.shop.parts import ShopPart, as_table
 from duedate.reading.shop.times import Time, parse_free_from, parse_time, setup_name
+from duedate.reading.shop.working_hours import WorkingHours
 from duedate_worker import limits
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
-from duedate_worker.messages.base import Model
-
-
-def _table(value: object, what: str = "it") -> dict[str, Any]:
-    """Read the keys as names. One whose value is null counts as left out."""
-    if not isinstance(value, Mapping):
-        raise InputError(f"{what} must be a table of keys and values, not {value!r:.40}")
-    named = {as_name(key): item for key, item in value.items()}
-    if len(named) < len(value) or "" in named:
-        raise InputError(f"{what} has a name that is empty, or there twice")
-    return {key: item for key, item in named.items() if item is not None}
 
 
 def _name(value: object, what: str = "a name") -> str:
@@ -68,7 +52,7 @@ def _machines_by_name(given: object) -> dict[str, object]:
     for number, entry in enumerate(entries, 1):
         entry = {"name": entry} if type(entry) is int or isinstance(entry, str) else entry
         what = f"machine {number}"
-        name = _name(_table(entry, what).get("name"), f"the name of {what}") or str(number)
+        name = _name(as_table(entry, what).get("name"), f"the name of {what}") or str(number)
         if SEPARATOR in name:
             raise InputError(f"{quoted(name)} holds {SEPARATOR!r}, which divides a job's machines")
         if folded(name) in map(folded, machines):
@@ -87,29 +71,16 @@ def _setup_times(given: object) -> dict[str, dict[str, Time]]:
     """Stop at the first fault. Pydantic would collect them all, and there may be a million."""
     return {
         old: {new: parse_time(time, setup_name(old, new)) for new, time in times.items()}
-        for old, row in _table(given).items()
-        if (times := _table(row, quoted(old)))
+        for old, row in as_table(given).items()
+        if (times := as_table(row, quoted(old)))
     }
 
 
 _Name = str | float | None
 _Time = Annotated[Time, WithJsonSchema({"type": ["number", "string", "null"], "minimum": 0})]
-_HoursOfADay = Annotated[float, Field(gt=0, le=24)]
-_Texts = list[str] | str | None
 
 
-class _ShopPart(Model):
-    @model_validator(mode="before")
-    @classmethod
-    def _with_known_keys(cls, value: object) -> dict[str, Any]:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in value if isinstance(value, Mapping) else ():
-            if key not in known:
-                raise InputError(f"it has no key {quoted(str(key))}; {suggestion(str(key), known)}")
-        return _table(value)
-
-
-class Machine(_ShopPart):
+class Machine(ShopPart):
     """A machine. Its `family` is the one that it is set up for at first."""
 
     name: _Name = ""
@@ -119,7 +90,7 @@ class Machine(_ShopPart):
     family: Annotated[_Name, BeforeValidator(_name)] = ""
 
 
-class Setups(_ShopPart):
+class Setups(ShopPart):
     """The set-up times `from` each family to others, and the `default` for all other changes."""
 
     default: Annotated[_Time, BeforeValidator(parse_time)] = 0.0
@@ -128,19 +99,7 @@ class Setups(_ShopPart):
     )
 
 
-class WorkingHours(_ShopPart):
-    """The shifts of each weekday, and the days without work."""
-
-    timezone: Annotated[str | None, BeforeValidator(zone_name)] = None
-    holidays: Annotated[str | None, BeforeValidator(region_code)] = None
-    closed: Annotated[_Texts, BeforeValidator(closed_days)] = None
-    hours_per_day: Annotated[_HoursOfADay | None, BeforeValidator(day_length)] = None
-    hours: Annotated[dict[str, _Texts], BeforeValidator(shifts_by_day), BeforeValidator(_table)] = (
-        Field({}, validate_default=True)
-    )
-
-
-class ShopDescription(_ShopPart):
+class ShopDescription(ShopPart):
     """Machines, set-ups and working hours. Every part is optional."""
 
     machines: Annotated[dict[str, Machine], BeforeValidator(_machines_by_name)] = Field(

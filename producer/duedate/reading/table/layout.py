@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
-from duedate.model.escaping import unescaped, unescaped_cells
-from duedate.model.plan_format import SIGNATURE, is_own
+from duedate.model.plan_format import is_own
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
@@ -20,12 +19,12 @@ from duedate.reading.formula import Term, is_position_name, position_name
 from duedate.reading.grid import top_rows
 from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import is_unit_of_mass, meaning
+from duedate.reading.table.plan_headers import as_saved, is_header_of_a_plan
 from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
 from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
 
-_VERSION_3 = re.compile(r"3(?:[.,]0+)?")
 _ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
 
 
@@ -130,10 +129,7 @@ def find_layout(whole: CellGrid, options: ReadOptions, remarks: Remarks) -> Tabl
     headers += [""] * (len(grid.columns) - len(headers))
     missing = [np.full(len(grid), "", dtype=object)] * (len(headers) - len(grid.columns))
     grid = replace(grid, columns=grid.columns + missing)
-    plan_version = _plan_version(headers, grid)
-    if plan_version and grid.delimiter:
-        headers = list(map(unescaped, headers))
-        grid = replace(grid, columns=list(map(unescaped_cells, grid.columns)))
+    plan_version, headers, grid = as_saved(headers, grid)
     roles, formula = assign_roles(headers, options, plan_version)
     if "processing_time" not in roles:
         raise InputError(_without_times(headers, grid))
@@ -163,24 +159,13 @@ def without_empty_roles(layout: TableLayout, remarks: Remarks) -> TableLayout:
     return layout
 
 
-def _plan_version(headers: list[str], grid: CellGrid) -> int:
-    if not set(headers) >= SIGNATURE:
-        return 0
-    stated = [grid.settings.get("format_version", "")]
-    new = {header for header in headers if is_own(header, 2) and not is_own(header, 1)}
-    if stated == [""] and new > {"format_version"}:  # Alone, the column is a user's own.
-        stated = grid.columns[headers.index("format_version")].tolist()
-    versions = set(map(cell_text, stated)) - {"", "1"}
-    return 3 if any(map(_VERSION_3.fullmatch, versions)) else 2 if versions else 1
-
-
 def _split_header(
     grid: CellGrid, options: ReadOptions, remarks: Remarks
 ) -> tuple[Sequence[Cell], CellGrid, int | None]:
     """Return the header, the rows below it, and how many fields it has in a text file."""
     if grid.header is not None:
         return grid.header, grid, None
-    is_plan = len(grid) > 1 and SIGNATURE.issubset(grid.row(0))  # Quicker than the search.
+    is_plan = len(grid) > 1 and is_header_of_a_plan(grid.row(0))  # Quicker than the search.
     index = 0 if is_plan else find_header(grid, options.columns)
     if index is None:
         return _without_header(grid, options)
