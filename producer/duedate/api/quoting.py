@@ -29,7 +29,7 @@ from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 
 _OF_READING = {
-    *("sheet", "columns", "where", "skip_empty", "one_per_id", "operations", "unit"),
+    *("sheet", "columns", "ignore", "where", "skip_empty", "one_per_id", "operations", "unit"),
     *("hours_per_day", "delimiter", "decimal", "date_order", "encoding"),
 }
 

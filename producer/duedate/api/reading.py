@@ -1,7 +1,7 @@
 """`read`: from a file or a data frame to `Jobs`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -21,6 +21,7 @@ def read(
     *,
     sheet: str | int | None = None,
     columns: Mapping[str, str | None] | None = None,
+    ignore: str | Iterable[str] | None = None,
     for_shop: bool | ShopLike = False,
     for_plan: bool = False,
     where: checked.Where | None = None,
@@ -41,10 +42,10 @@ def read(
     """Read jobs from a CSV, Excel, OpenDocument or JSON file, a DataFrame, or "-" for stdin.
 
     Each keyword is the command line's option of that name, which is how messages spell it.
-    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`. `where` is a condition
-    such as `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in
-    `{"status": ["Open"]}`. `running` says in the same way which rows are under way. The `notices`
-    and `warnings` of the result are also logged.
+    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`, and `ignore` names
+    those that get no role and no warning. `where` is a condition such as `"status!=Done,Cancelled"`,
+    a list of them, or the values to keep, as in `{"status": ["Open"]}`. `running` says in the same
+    way which rows are under way. The `notices` and `warnings` of the result are also logged.
 
     Once the jobs are given a shop or machines, releases, promises, machines and families count by
     their usual headers, and dates by the shop's calendar. `for_shop`, which is that shop or True,
@@ -70,6 +71,7 @@ def read_as_asked(
     options = ReadOptions(
         sheet=None if sheet is None else str(sheet),
         columns=checked.columns(get("columns") or {}),
+        ignored=checked.ignored(get("ignore")),
         for_shop=bool(shop or for_shop),
         for_plan=bool(get("for_plan")),
         for_history=for_history,

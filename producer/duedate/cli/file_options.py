@@ -23,6 +23,9 @@ _COLUMN = _flag(
     "  'processing_time=setup + quantity * run'\n"
     f"Repeat it for more. Roles: {', '.join(ALL_ROLES)}.",
 )
+_IGNORE = _flag(
+    "--ignore", "NAME", "Give this column no role, and no warning about it. Repeat it for more."
+)
 _WHERE = _flag(
     "--where",
     "COLUMN=A,B",
@@ -68,6 +71,7 @@ def _read_options(
     *,
     sheet: Annotated[str | None, _SHEET] = None,
     column: Annotated[list[str] | None, _COLUMN] = None,
+    ignore: Annotated[list[str] | None, _IGNORE] = None,
     where: Annotated[list[str] | None, _WHERE] = None,
     running: Annotated[list[str] | None, _RUNNING] = None,
     skip_empty: Annotated[bool, _SKIP] = False,

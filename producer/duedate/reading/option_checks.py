@@ -57,6 +57,10 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
     return chosen
 
 
+def ignored(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    return () if given is None else tuple(filter(None, _texts(given)))
+
+
 def conditions(given: Where | None, flag: str) -> tuple[Condition, ...]:
     if isinstance(given, Mapping):
         return tuple(Condition(str(name), _texts(values)) for name, values in given.items())
