@@ -103,18 +103,26 @@ class Calendar:
         is_open = (first_day <= days) & (days <= last_day) & ~np.isin(days, days_off)
         return (days * DAY + begins)[is_open], (days * DAY + ends)[is_open]
 
-    def _days_off(self, first_day: int, last_day: int) -> Ints:
-        days = list(map(date.fromisoformat, self.closed))
+    def days_off(self, first: date, last: date) -> dict[date, str]:
+        """The working days that this span loses, each with its holiday's name or "closed"."""
+        days = dict.fromkeys(map(date.fromisoformat, self.closed), "closed")
         if self.holidays:
-            first, last = (date.fromordinal(EPOCH.toordinal() + d) for d in (first_day, last_day))
-            days += _public_holidays(self.holidays, range(first.year, last.year + 1))
-        return np.array(days, dtype="datetime64[D]").astype(np.int64)
+            days |= _public_holidays(self.holidays, range(first.year, last.year + 1))
+        lost = (
+            d for d in sorted(days) if first <= d <= last and WEEKDAYS[d.weekday()] in self.hours
+        )
+        return {day: days[day] for day in lost}
+
+    def _days_off(self, first_day: int, last_day: int) -> Ints:
+        first, last = (date.fromordinal(EPOCH.toordinal() + d) for d in (first_day, last_day))
+        return np.array(list(self.days_off(first, last)), dtype="datetime64[D]").astype(np.int64)
 
 
 @lru_cache(maxsize=64)
-def _public_holidays(region: str, years: range) -> tuple[date, ...]:
+def _public_holidays(region: str, years: range) -> dict[date, str]:
     import holidays  # A tenth of a second, which only its users should pay.
 
     country, _, part = region.partition("-")
     own = {"include_sundays": False} if country == "SE" else {}  # Older releases count them all.
-    return tuple(getattr(holidays, country)(subdiv=part or None, years=years, **own))
+    known = getattr(holidays, country)
+    return dict(known(subdiv=part or None, years=years, language="en_US", **own))
