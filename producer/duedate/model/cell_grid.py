@@ -31,6 +31,10 @@ class CellGrid:
     """The keys of the lists and objects that stand beside the jobs in a JSON file."""
     jobs_key: str | None = None
     """The key under which a JSON file has its jobs."""
+    merged: Mapping[int, Ints] = field(default_factory=dict)
+    """By column, the numbers of the first and last row of each merged cell, from the top down."""
+    may_have_errors: bool = False
+    """False if no cell is a spreadsheet's error, such as #N/A, which saves looking for them."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -40,6 +44,18 @@ class CellGrid:
 
     def place(self, index: int) -> str:
         return f"{self.row_word} {self.numbers[index]}"
+
+    def first_numbers(self, column: int) -> Ints:
+        """For each row, the number of the row in which its cell begins: its own, unless merged."""
+        if column not in self.merged:
+            return self.numbers
+        firsts, lasts = self.merged[column].T
+        above = np.searchsorted(firsts, self.numbers, side="right") - 1
+        return np.where((above >= 0) & (self.numbers <= lasts[above]), firsts[above], self.numbers)
+
+    def continues(self, column: int) -> NDArray[np.bool_]:
+        """Which rows share their cell in this column with the row before them?"""
+        return np.asarray(np.diff(self.first_numbers(column), prepend=0) == 0)
 
     def take(self, rows: slice | NDArray[np.bool_]) -> Self:
         columns = [column[rows] for column in self.columns]

@@ -15,6 +15,11 @@ Cells: TypeAlias = NDArray[Any]
 
 SURROGATE = re.compile("[\ud800-\udfff]")
 
+UNSAVED = "#UNSAVED!"
+"""Stands for a formula that a workbook holds without its value."""
+ERROR = re.compile(r"#(?:N/[ADB]|NV|Н/Д|DIV/0!|[¡¿]?[A-ZА-ЯЁÉ]{3,9}[!?]|#{2,})|Err:5\d\d")  # noqa: RUF001
+"""What spreadsheets show in place of a value, in several languages. It matches `UNSAVED` too."""
+
 YES_OR_NO = "yes, true, 1 or x, and otherwise no, false, 0 or nothing"
 _TRUTHS = dict.fromkeys(("yes", "true", "1", "1.0", "x"), True)
 _TRUTHS |= dict.fromkeys(("no", "false", "0", "0.0", "-", ""), False)

@@ -1,5 +1,6 @@
 """Builds a `CellGrid` from the rows that a file format delivers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import Any
@@ -12,6 +13,12 @@ from duedate.model.cells import Cell, Cells
 from duedate.reading import limits
 
 _BLOCK = 1024
+_START_OF_AN_ERROR = re.compile(rb"#[A-Z#\xc2\xd0]")
+
+
+def may_have_errors(data: bytes) -> bool:
+    """A quick test of UTF-8 for what every `ERROR` begins with."""
+    return (b"#" in data and bool(_START_OF_AN_ERROR.search(data))) or b"Err:5" in data
 
 
 def top_rows(grid: CellGrid) -> list[list[Cell]]:

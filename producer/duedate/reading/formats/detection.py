@@ -1,6 +1,7 @@
 """Tells the formats apart by their content, since a pipe has no name and a name can be wrong."""
 
 import re
+from dataclasses import replace
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.read_options import ReadOptions
@@ -8,6 +9,7 @@ from duedate.reading.faults import Remarks
 from duedate.reading.formats.decoding import as_utf8
 from duedate.reading.formats.delimited import read_delimited
 from duedate.reading.formats.json_text import read_json
+from duedate.reading.grid import may_have_errors
 from duedate_worker.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -37,7 +39,9 @@ def read_grid(data: bytes, options: ReadOptions, remarks: Remarks) -> CellGrid:
     if _MARKUP.match(text):
         raise InputError("the file is HTML or XML; save the jobs as CSV or xlsx")
     if _JSON.match(text):
-        return read_json(text, options, remarks)
-    if options.sheet is not None:
-        remarks.note("--sheet has no effect, since the file is not a workbook.")
-    return read_delimited(text, options)
+        grid = read_json(text, options, remarks)
+    else:
+        if options.sheet is not None:
+            remarks.note("--sheet has no effect, since the file is not a workbook.")
+        grid = read_delimited(text, options)
+    return replace(grid, may_have_errors=may_have_errors(text))

@@ -9,13 +9,17 @@ import contextlib
 import io
 import pickle
 import resource
+import runpy
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 _BLOCK = 2048
+_markup_of = runpy.run_path(str(Path(__file__).with_name("sheet_markup.py")))["markup_of"]
+"""Importing it by its name would import `duedate`."""
 
 
 def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, Any]]:
@@ -27,11 +31,24 @@ def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, A
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     for name in _matching(names, wanted) if wanted else _of_a_plan(book, names) or visible:
         sheet = book.get_sheet_by_name(name)
-        most_cells -= sheet.height * sheet.width
+        (top, left), width = sheet.start or (0, 0), sheet.width
+        markup = _markup_of(data, name)
+        errors = [
+            error for error in markup.errors if error[0] >= top and 0 <= error[1] - left < width
+        ]
+        height = max([sheet.height, *(row - top + 1 for row, _, _ in errors)])
+        most_cells -= height * width
         if most_cells < 0:
             raise MemoryError
         rows = sheet.to_python()
-        yield "sheet", (name, (sheet.start or (0, 0))[0] + 1)
+        rows += ([""] * width for _ in range(height - len(rows)))
+        for row, column, text in errors:
+            rows[row - top][column - left] = text
+        merged = [
+            (first + 1, last + 1, start - left, end - left)
+            for (first, start), (last, end) in sheet.merged_cell_ranges or markup.spans
+        ]
+        yield "sheet", (name, top + 1, merged)
         for first in range(0, len(rows), _BLOCK):
             yield "rows", rows[first : first + _BLOCK]
         yield "end", None

@@ -17,7 +17,8 @@ from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted
-from duedate.reading.grid import grid_of
+from duedate.reading.formats.merged_cells import with_merged_cells
+from duedate.reading.grid import grid_of, may_have_errors
 from duedate.reading.header_row import find_header, names_times
 from duedate_worker.errors import InputError
 
@@ -33,11 +34,11 @@ _TOO_LARGE = (
 def read_workbook(data: bytes, options: ReadOptions, remarks: Remarks) -> CellGrid:
     messages = _unpacked(data, options.sheet or "")
     _, names = next(messages)
-    sheets = dict(_sheets(messages))
+    sheets = dict(_sheets(messages, options))
     if options.sheet and not sheets:
         raise InputError(f"there is no sheet {quoted(options.sheet)}; it has {_listed(names)}")
     if options.sheet and "Plan" in sheets and "Summary" in names:
-        sheets |= _sheets(islice(_unpacked(data, "Summary"), 1, None))
+        sheets |= _sheets(islice(_unpacked(data, "Summary"), 1, None), options)
         return replace(sheets["Plan"], settings=_take_summary(sheets))
     summary = _take_summary(sheets)
     if summary.get("format_version", 1) != 1 and "Plan" in sheets:  # The rest are its work lists.
@@ -77,12 +78,12 @@ def _unpacked(data: bytes, sheet: str) -> Iterator[tuple[str, Any]]:
         ) from None
     if run.returncode:
         raise InputError(_cause_of_failure(run, data))
-    stream = io.BytesIO(run.stdout)
+    stream, has_errors = io.BytesIO(run.stdout), may_have_errors(run.stdout)
     while stream.tell() < len(run.stdout):
         kind, content = pickle.load(stream)
         if kind == "locked":
             raise InputError("the workbook has a password; save a copy without one")
-        yield kind, content
+        yield kind, (*content, has_errors) if kind == "sheet" else content
 
 
 def _cause_of_failure(run: subprocess.CompletedProcess[bytes], data: bytes) -> str:
@@ -94,10 +95,13 @@ def _cause_of_failure(run: subprocess.CompletedProcess[bytes], data: bytes) -> s
     return _DAMAGED
 
 
-def _sheets(messages: Iterator[tuple[str, Any]]) -> Iterator[tuple[str, CellGrid]]:
-    for _, (name, first_row) in messages:
+def _sheets(
+    messages: Iterator[tuple[str, Any]], options: ReadOptions
+) -> Iterator[tuple[str, CellGrid]]:
+    for _, (name, first_row, spans, has_errors) in messages:
         blocks = (rows for _, rows in takewhile(lambda message: message[0] == "rows", messages))
-        yield name, grid_of(chain.from_iterable(blocks), first_row)
+        grid = replace(grid_of(chain.from_iterable(blocks), first_row), may_have_errors=has_errors)
+        yield name, with_merged_cells(grid, spans, options.columns)
 
 
 def _take_summary(sheets: dict[str, CellGrid]) -> dict[str, Any]:

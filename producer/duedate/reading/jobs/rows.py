@@ -6,6 +6,7 @@ from duedate.model.cells import cell_text
 from duedate.reading.faults import Remarks
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.repeated_ids import one_per_id
+from duedate.reading.table.error_cells import without_errors
 from duedate.reading.table.labels import described, leaving_out, left_out
 from duedate.reading.table.layout import TableLayout, without_empty_roles
 from duedate.reading.table.selection import selected
@@ -20,6 +21,7 @@ def job_rows(contents: TableContents, remarks: Remarks) -> tuple[TableContents, 
     """Return the rows that are work, and their ids."""
     options = contents.options
     whole, doubtful = without_totals(contents.layout, contents.main_times.values, remarks)
+    whole = without_errors(whole, options, remarks)
     apart = set_apart(whole)
     refuse_wrong_widths(whole.without(whole.indices_of(apart.notes)), options)
     warn_of_decimal_commas(whole, options, remarks)

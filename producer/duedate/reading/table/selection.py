@@ -11,6 +11,7 @@ from duedate.model.read_options import Condition
 from duedate.reading.faults import Remarks, quoted, quoted_list, rows_counted
 from duedate.reading.table.labels import described
 from duedate.reading.table.layout import TableLayout
+from duedate.reading.table.shared_times import with_times_counted_once
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.errors import InputError
 
@@ -19,7 +20,16 @@ _MOST_VALUES_COMPARED = 1000
 
 
 def selected(layout: TableLayout, remarks: Remarks) -> TableLayout:
-    """Keep the rows that meet every condition."""
+    """Keep the rows that meet every condition, and of those that share a job's time, the first."""
+    return with_times_counted_once(_meeting_all(layout, remarks), remarks)
+
+
+def meeting(layout: TableLayout, index: int, condition: Condition) -> NDArray[np.bool_]:
+    """Which rows meet one condition on the column `index`?"""
+    return _matching(_texts(layout, index), condition, "--where", Remarks())
+
+
+def _meeting_all(layout: TableLayout, remarks: Remarks) -> TableLayout:
     if not layout.conditions:
         return layout
     keep = np.ones(len(layout.grid), dtype=bool)
@@ -85,7 +95,7 @@ def _folded(text: str) -> str:
 
 
 def _warn_of_continuations(layout: TableLayout, keep: NDArray[np.bool_], remarks: Remarks) -> None:
-    """Warn of dropped rows that may continue a job: merged cells fill only their first row."""
+    """Warn of dropped rows that may continue a job: a CSV has a merged cell in one row only."""
     if "id" not in layout.roles:
         return
     is_lost = ~keep & (layout.cells("id") == "") & (layout.cells("processing_time") != "")

@@ -9,6 +9,7 @@ from duedate.reading.faults import Remarks, where_option
 from duedate.reading.header_row import is_numeric
 from duedate.reading.table.labels import described, leaving_out, row_label
 from duedate.reading.table.layout import TableLayout
+from duedate_worker.arrays import Ints
 
 _MOST_NOTES = 5
 _SAMPLE = 200
@@ -49,7 +50,7 @@ def set_apart(layout: TableLayout) -> SetApart:
     numbers, count = layout.grid.numbers, len(layout.grid)
     if layout.is_plan or layout.counts_every_label or not len(layout.gaps):
         return SetApart()
-    blocks = np.searchsorted(layout.gaps, numbers, side="right")
+    blocks = np.searchsorted(_gaps(layout), numbers, side="right")
     firsts: list[int] = (np.flatnonzero(np.diff(blocks)) + 1).tolist()
     if not firsts or (len(firsts) == count - 1 and blocks[0]):  # One block, or double spacing.
         return SetApart()
@@ -65,6 +66,12 @@ def set_apart(layout: TableLayout) -> SetApart:
         return SetApart()  # They are refused for their times.
     is_outside = short[:1] == firsts[:1] and layout.last_total < numbers[first]
     return SetApart(numbers[first:].tolist(), is_outside and not any(are_like_jobs))
+
+
+def _gaps(layout: TableLayout) -> Ints:
+    """A row that holds only the lower parts of merged cells is no gap."""
+    lasts = [spans[:, 1] for spans in layout.grid.merged.values()]
+    return np.setdiff1d(layout.gaps, np.concatenate(lasts) + 1) if lasts else layout.gaps
 
 
 def _forms(layout: TableLayout, index: int) -> set[str | tuple[int, ...]]:

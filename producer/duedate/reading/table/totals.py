@@ -2,12 +2,12 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
-from duedate.model.cells import Cells, cell_text
+from duedate.model.cells import UNSAVED, Cells, cell_text
 from duedate.reading.faults import Remarks
 from duedate.reading.table.labels import (
     MENTIONS_TOTAL,
@@ -40,10 +40,24 @@ def without_totals(
     """Drop the totals rows. Also return the numbers of the remaining rows that may be totals."""
     if layout.is_plan:
         return layout, []
-    rows = _Rows(layout, np.nan_to_num(times))
+    times = np.nan_to_num(times)
+    if layout.roles["processing_time"] in layout.grid.merged:  # A sum has a merged time once.
+        times = np.where(layout.grid.continues(layout.roles["processing_time"]), 0, times)
+    rows = _Rows(_unmerged(layout), times)
     totals = rows.sums + rows.statistics()
     doubtful = layout.grid.numbers[sorted(set(rows.doubtful()) - set(totals))].tolist()
     return without_rows(with_totals(layout, totals), totals, "a totals row", remarks), doubtful
+
+
+def _unmerged(layout: TableLayout) -> TableLayout:
+    """Empty the lower parts of merged cells: a subtotal within a merged id has its own label."""
+    grid, columns = layout.grid, list(layout.grid.columns)
+    has_own = np.zeros(len(grid), dtype=bool)
+    for at in range(len(columns)) if grid.merged else ():
+        has_own |= (columns[at] != "") & ~grid.continues(at)
+    for at in grid.merged.keys() & range(len(columns)):
+        columns[at] = np.where(has_own & grid.continues(at), "", columns[at])
+    return replace(layout, grid=replace(grid, columns=columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +135,7 @@ class _Rows:
         if not label or len(jobs) < 2 or words > 1:  # A statistic has no customer or machine.
             return False
         text = cell_text(self.layout.cells("processing_time")[row])
-        if text.startswith("="):  # A formula that was saved without its value.
+        if text.startswith(("=", UNSAVED)):  # A formula that was saved without its value.
             return True
         match label[1].lower():
             case "count":
@@ -189,7 +203,7 @@ def _lacks_label(layout: TableLayout, labels: Cells, row: int) -> bool:
     if labels[row] != "" or labels[row - 1] == "":
         return False
     if "id" in layout.roles:
-        return True
+        return not layout.grid.continues(layout.roles["id"])[row]
     has_words = any(text[0].isalpha() for text in row_texts(layout, row))
     leads = row_texts(layout, row - 1)[0] == cell_text(labels[row - 1])
     return not has_words and (leads or (row > 2 and bool((labels[:row] != "").all())))

@@ -1,0 +1,123 @@
+"""Merged cells: one name for each column of a header, and below it a value for each row.
+
+A cell that is merged across columns stays in the first of them, as a title or a label should.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from duedate.model.cell_grid import CellGrid
+from duedate.model.cells import cell_text
+from duedate.model.units import unit_named
+from duedate.reading.header_row import find_header, is_numeric
+from duedate.reading.headers import meaning, without_unit
+from duedate.reading.shop_headers import shop_meaning
+
+_MOST_HEADER_ROWS = 3
+_VAGUE = ("date", "time")
+"""Headers that say nothing without the one above them."""
+
+
+class _Span(NamedTuple):
+    """A merged cell: the numbers of its first and last row, and the indices of its columns."""
+
+    first: int
+    last: int
+    left: int
+    right: int
+
+
+def with_merged_cells(
+    grid: CellGrid, ranges: list[tuple[int, int, int, int]], chosen: Mapping[str, str]
+) -> CellGrid:
+    spans = [span for span in map(_Span._make, ranges) if 0 <= span.left < len(grid.columns)]
+    if not spans or not len(grid):
+        return grid
+    if (header := find_header(grid, chosen)) is None:
+        return _filled_down(grid, spans)
+    top = bottom = header
+    while bottom - top + 1 < _MOST_HEADER_ROWS:
+        if _heads_the_next(grid, spans, bottom):
+            bottom += 1
+        elif top and _heads_the_next(grid, spans, top - 1):
+            top -= 1
+        else:
+            break
+    end = int(grid.numbers[bottom])
+    if top < bottom:
+        grid = _with_one_header(grid, spans, top, bottom)
+    return _filled_down(grid, [span for span in spans if span.first > end])
+
+
+def _heads_the_next(grid: CellGrid, spans: list[_Span], index: int) -> bool:
+    """Are this row and the next one header? So they are if a merged cell ties them together."""
+    if index + 1 == len(grid):
+        return False
+    (number, below), upper = grid.numbers[index : index + 2].tolist(), grid.row(index)
+    lower = grid.row(index + 1)
+    own = [span for span in spans if span.first <= number <= span.last]
+    if any(map(is_numeric, upper + lower)):
+        return False
+    if any(span.last >= below for span in own):
+        return True
+    leading = next(at for at, cell in enumerate(lower) if cell != "")
+    is_title = any(upper[: leading + 1]) and upper.count("") == len(upper) - 1
+    is_grouped = any(
+        upper[span.left] and sum(map(bool, lower[span.left : span.right + 1])) > 1 for span in own
+    )
+    return is_grouped and below == number + 1 and not is_title
+
+
+def _with_one_header(grid: CellGrid, spans: list[_Span], top: int, bottom: int) -> CellGrid:
+    names = list(map(cell_text, grid.row(bottom)))
+    for index in reversed(range(top, bottom)):
+        upper = list(map(cell_text, grid.row(index)))
+        groups: dict[int, str] = {}
+        for span in spans:
+            if span.first == grid.numbers[index] and span.right > span.left:
+                divided = [at for at in range(span.left, span.right + 1) if any(names[at : at + 1])]
+                groups |= dict.fromkeys(divided, upper[span.left])
+        names = [
+            _joined(groups.get(at, upper[at]), name, at in groups, names.count(name) == 1)
+            for at, name in enumerate(names)
+        ]
+    for column, name in zip(grid.columns, names, strict=True):
+        column[top] = name
+    numbers = grid.numbers.copy()
+    numbers[top] = numbers[bottom]  # No gap follows the header.
+    return replace(grid, numbers=numbers).without(range(top + 1, bottom + 1))
+
+
+def _joined(upper: str, lower: str, is_group: bool, is_unique: bool) -> str:
+    """Name a column by both its headers, unless the lower one says more by itself."""
+    if not lower:
+        return upper
+    both = f"{upper} {lower}".strip()
+    is_vague = lower.casefold() in _VAGUE or unit_named(lower)
+    if _is_known(both) or is_vague or not is_unique or not (is_group or _is_known(lower)):
+        return both
+    unit = without_unit(upper)[1]
+    return f"{lower} ({unit})" if unit and not without_unit(lower)[1] else lower
+
+
+def _is_known(header: str) -> bool:
+    return bool(meaning(header).role or shop_meaning(header, for_plan=True)[0])
+
+
+def _filled_down(grid: CellGrid, spans: list[_Span]) -> CellGrid:
+    """Rows that hold nothing but the lower parts of merged cells are empty, and stay out."""
+    by_column = defaultdict(list)
+    for span in sorted(spans):
+        if span.last > span.first:
+            by_column[span.left].append((span.first, span.last))
+    grid = replace(grid, merged={at: np.array(rows) for at, rows in by_column.items()})
+    columns = list(grid.columns)
+    for at in grid.merged:
+        firsts = grid.first_numbers(at)
+        sources = np.searchsorted(grid.numbers, firsts)
+        columns[at] = np.where(grid.numbers[sources] == firsts, columns[at][sources], "")
+    return replace(grid, columns=columns)
