@@ -25,6 +25,7 @@ from tests.processes import ROOT, Lab, environment, task_result, wait_for
 from tests.release import unpack
 
 WEEK = ROOT / "examples" / "week"
+WEEK_SHOP = ROOT / "tests" / "compatibility" / "week_shop.toml"
 SHOP = {
     "machines": [{"name": "Saw", "speed": 2, "family": "a"}, {"name": "Laser", "free_from": 3}],
     "setups": {"default": 1, "from": {"a": {"b": 4}}},
@@ -60,7 +61,7 @@ def record_plans(folder, lab):
         week = duedate.read(WEEK / "monday.csv", start="2027-05-03 06:00")
         plans = {
             "one-machine": cluster.search(book, exponent=0.5, alpha=0.2, late_weights=3),
-            "week": cluster.search(week, shop=WEEK / "shop.toml", time_limit=math.inf),
+            "week": cluster.search(week, shop=WEEK_SHOP, time_limit=math.inf),
         }
     for (name, plan), kind in itertools.product(plans.items(), ("csv", "xlsx", "json")):
         plan.save(folder / f"{name}.{kind}")

@@ -15,7 +15,7 @@ from tests.processes import Lab, duedate_json, run_duedate, task_result
 from tests.reference import need
 from tests.release import RELEASES, unpack
 
-WEEK = "--shop", "examples/week/shop.toml", "--start", "2027-05-03 06:00"
+WEEK = "--shop", "tests/compatibility/week_shop.toml", "--start", "2027-05-03 06:00"
 ONE_MACHINE = {
     "enumerate": ("examples/ten-jobs.csv", "--method", "enumerate"),
     "exact": ("examples/order-book.csv", "--method", "exact"),

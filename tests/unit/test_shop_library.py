@@ -153,7 +153,7 @@ def test_a_day_is_released_at_its_beginning_and_promised_for_its_end(given, rele
         ({"release_times": [1]}, {}, naming("2 processing times", "1 release times")),
         ({"families": "ab"}, {}, "families"),
         ({"machines": ["Saw", "Lazer"]}, {"shop": TWO}, naming("job B", "'Lazer'", "'Laser'")),
-        ({"machines": ["Saw, Laser", ""]}, {"shop": TWO}, naming("job A", "';'")),
+        ({"machines": ["Saw, Lazer", ""]}, {"shop": TWO}, naming("job A", "'Lazer'", "'Laser'")),
         ({"machines": ["3", ""]}, {"machines": 2}, naming("job A", "'3'", "'1'", "'2'")),
         ({"assigned_machines": ["", "Sow"]}, {"shop": TWO}, naming("job B", "'Sow'", "'Saw'")),
         (
@@ -183,12 +183,13 @@ def test_what_cannot_be_planned_is_refused_by_name(fields, keywords, message):
         (["steel", "STEEL"], "steel", "'steel' and 'STEEL'"),
         (["steel", "stel"], "steel", "'steel' and 'stel'"),
         (["steel", "steel."], "steel", "'steel' and 'steel.'"),
-        (["steel A", "steel B"], "steel A", None),
+        (["steel A", "steel B"], "steel A", "'brass' apply to no job"),
         (["Gra\u0308u", "brass"], "Gräu", None),
-        (["oak", "ash"], "steel", "No set-up is planned"),
+        (["oak", "ash"], "steel", "'oak', 'ash'"),
         (None, "steel", "no job has a family"),
-        (["steel", "brass"], "titanium", None),
-        (["steel 304", "brass"], "steel 316", None),
+        (["steel", "brass"], "titanium", "'titanium' apply to no job"),
+        (["brass", "brass"], "titanium", None),
+        (["steel 304", "brass"], "steel 316", "'steel 316' apply to no job"),
     ],
 )
 def test_families_that_miss_their_setups_draw_a_warning(families, listed, warning):

@@ -3,13 +3,15 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from decimal import Decimal
 
 from duedate.model.cells import cell_of, cell_text
 
 SEPARATOR = ";"
 """Between the machines that one job may run on."""
+OTHER_SEPARATORS = "|,/"
+"""Those that exports use too, the likeliest first. They may also be part of a name."""
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 
 
@@ -24,6 +26,23 @@ def as_names(value: object) -> tuple[str, ...]:
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     names = (as_name(name) for item in items for name in as_name(item).split(SEPARATOR))
     return tuple(dict.fromkeys(filter(None, names)))
+
+
+def divided(name: str, known: Container[str], separators: str = OTHER_SEPARATORS) -> list[str]:
+    """Divide "A|B", "A, B" or "A/B" into names that are all `known`, or else leave it whole.
+
+    `known` has folded names. One that it has is never divided.
+    """
+    if folded(name) in known or not separators:
+        return [name]
+    pieces = filter(None, map(as_name, name.split(separators[0])))
+    parts = [part for piece in pieces for part in divided(piece, known, separators[1:])]
+    return parts if parts and all(folded(part) in known for part in parts) else [name]
+
+
+def parts_of(name: str, separators: str = OTHER_SEPARATORS) -> list[str]:
+    """What stands between these separators, whether or not it is a name."""
+    return list(filter(None, map(as_name, re.split(f"[{separators}]", name)))) or [name]
 
 
 def folded(name: str) -> str:

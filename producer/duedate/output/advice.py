@@ -6,8 +6,10 @@ import numpy as np
 
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
+from duedate.model.plan_days import days_planned
 from duedate.model.results import Result
 from duedate.model.units import SECONDS
+from duedate.output.days_off import days_off_text
 from duedate.output.spans import span
 from duedate.output.times import day_seconds, length, start_date, when
 from duedate.output.wording import amount, counted, number
@@ -42,6 +44,7 @@ def advice_detail(plan: Plan) -> Iterator[str]:
     if has_quotes(result) and not result.k and result._problem.objective.k_range[1]:
         yield "No later due date lowers the cost."
     yield time_frame(plan)
+    yield from special_days(plan)
 
 
 def multiplier_symbol(result: Result) -> str:
@@ -133,6 +136,19 @@ def time_frame(plan: Plan) -> str:
         return "Times count from the start, in the file's unit."
     k = "the margin" if plan.result._problem.puts_promises_first else "k"
     return f"Times count from the start, and {k} holds only in the file's unit."
+
+
+def special_days(plan: Plan) -> Iterator[str]:
+    """List the days off within the plan, and the days that are worked as well."""
+    timeline = plan.jobs._timeline
+    if not (timeline and timeline.calendar):
+        return
+    days = days_planned(plan.result, timeline)
+    if lost := timeline.calendar.days_off(*days):
+        yield f"Days off: {days_off_text(lost)}."
+    if added := timeline.calendar.days_added(*days):
+        hours = {day: ", ".join(shifts) for day, shifts in added.items()}
+        yield f"Also worked: {days_off_text(hours)}."
 
 
 def _day(seconds: float) -> str:

@@ -20,7 +20,7 @@ def days_off_text(days: Mapping[date, str], most: int = 12) -> str:
             runs.append([day])
     with_year = len({day.year for day in days}) > 1
     entries = [
-        " to ".join(_day(day, with_year) for day in sorted({run[0], run[-1]}))
+        " to ".join(day_text(day, with_year) for day in sorted({run[0], run[-1]}))
         + f" ({days[run[0]]})"
         for run in runs[:most]
     ]
@@ -33,5 +33,5 @@ def _follows(day: date, before: date) -> bool:
     return day - before == timedelta(days=1) or is_over_a_weekend
 
 
-def _day(day: date, with_year: bool) -> str:
+def day_text(day: date, with_year: bool = False) -> str:
     return f"{day:%a} {day.day} {day:%b}" + f" {day.year}" * with_year

@@ -1,4 +1,4 @@
-"""The warnings that only a result can give: it is unchecked, beaten, or quotes too soon."""
+"""The warnings that only a result can give, as that it is unchecked, or quotes too soon."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from duedate.model.assignment import checked_schedule_of
 from duedate.model.jobs import Jobs
 from duedate.model.results import Outcome, Result
+from duedate.output.holiday_warnings import holiday_warnings
 from duedate.output.verdict import is_ranking
 from duedate.output.wording import clipped, digits_to_tell_apart, listed, number
 from duedate_worker.arrays import Floats
@@ -27,6 +28,8 @@ _UNCHECKED_TIMES = (
 
 
 def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
+    if jobs and jobs._timeline:
+        yield from holiday_warnings(result, jobs._timeline)
     if result._problem.puts_promises_first:
         return
     if jobs and isinstance(result, Outcome):

@@ -9,6 +9,7 @@ from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import Jobs, bare_jobs, with_fields
 from duedate.model.origin import Origin, PlanSettings
+from duedate.model.plan_days import holidays_for_a_run, with_recorded_holidays
 from duedate.model.promises import Changes, Placement
 from duedate.model.read_options import ReadOptions
 from duedate.model.remembered import as_record, from_record
@@ -21,7 +22,10 @@ _NAMES = ("machines", "families", "assigned_machines")
 def to_stored(jobs: Jobs) -> dict[str, Any]:
     origin, columns = jobs._origin, jobs.other_columns
     schedule = None if origin.implies_schedule else jobs.completion_times
-    shop = {name: getattr(jobs, name) for name in _NAMES} | {"shop": jobs._setting.shop}
+    shop = {name: getattr(jobs, name) for name in _NAMES}
+    # Beside the shop, where older workers pass it over, and a repeated request is still the same.
+    shop["recorded_holidays"] = holidays_for_a_run(jobs)
+    shop["shop"] = with_recorded_holidays(jobs._setting.shop, {})
     shop["changes"] = origin.changes and origin.changes._asdict()
     shop["whole_days"] = jobs._setting.whole_days
     shop["remembered"] = as_record(jobs._setting.remembered)
@@ -47,7 +51,8 @@ def from_stored(request: Request) -> Jobs | None:
     if stored is None:
         return None
     start, schedule = stored["start"], stored.get("completion_times")
-    calendar, warnings = stored.get("shop", {}).get("calendar"), tuple(stored.get("warnings", ()))
+    shop = with_recorded_holidays(stored.get("shop"), stored.get("recorded_holidays", {}))
+    calendar, warnings = (shop or {}).get("calendar"), tuple(stored.get("warnings", ()))
     options = ReadOptions(**stored["reading"], calendar=calendar and Calendar(**calendar))
     changes = Changes(**stored["changes"]) if "changes" in stored else None
     machines, *times = stored.get("earlier", [None])
@@ -62,9 +67,7 @@ def from_stored(request: Request) -> Jobs | None:
         machines=list(map(tuple, stored["machines"])) if "machines" in stored else None,
         families=stored.get("families"),
         assigned_machines=stored.get("assigned_machines"),
-        _setting=PlanSettings.of(
-            problem, stored.get("shop"), stored["unit"], "whole_days" in stored, remembered
-        ),
+        _setting=PlanSettings.of(problem, shop, stored["unit"], "whole_days" in stored, remembered),
         _origin=Origin(
             stored["source"], options, warnings=warnings, changes=changes, warm_start=earlier
         ),

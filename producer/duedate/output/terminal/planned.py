@@ -39,7 +39,8 @@ _NAME_WIDTH = 40
 def print_planned(plan: Plan, result: Planned, console: Console) -> None:
     lists = date_lists(plan, result)
     say(" ".join(headline(lists)), console, "bold")
-    say(advice.time_frame(plan), console)
+    for sentence in (advice.time_frame(plan), *advice.special_days(plan)):
+        say(sentence, console)
     console.print()
     for each in lists:
         if each.kind in _MOST_LISTED:

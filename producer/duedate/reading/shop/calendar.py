@@ -1,22 +1,20 @@
-"""Parses the values of a shop's calendar, and checks that the jobs can be planned on it."""
+"""Parses the hours and the time zone of a shop's calendar, and checks that jobs can use it."""
 
 import re
 import zoneinfo
 from collections.abc import Iterator
-from datetime import date, timedelta
-from functools import cache, lru_cache
+from functools import cache
 
 from duedate.model.calendar import DAY, WEEKDAYS, Calendar, Shift
 from duedate.model.jobs import Jobs
 from duedate.model.names import folded, suggestion
-from duedate.reading import limits
 from duedate.reading.faults import Remarks, quoted
+from duedate.reading.shop.doubtful_shifts import warn_of_doubtful_shifts
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 _WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHIFT = re.compile(r"([0-9][0-9]?):([0-5][0-9]) *[-–] *([0-9][0-9]?):([0-5][0-9])")
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def check_jobs_fit(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
@@ -26,24 +24,7 @@ def check_jobs_fit(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
         raise InputError(f"the shop's calendar needs {needs}, as in {example}")
     if jobs.unit == "days":
         remarks.note(f"A day is a working day of {calendar.day_seconds / 3600:g} hours.")
-    if rest := next(_misplaced_night_shifts(calendar), None):
-        day = WEEKDAYS[rest.weekday]
-        remarks.warn(
-            f"The calendar's shift from {rest.begin // 3600:02}:{rest.begin // 60 % 60:02} is in "
-            f"the morning of {day}, before that day's night shift. If it is the rest of the "
-            "night, list it under the next day."
-        )
-
-
-def _misplaced_night_shifts(calendar: Calendar) -> Iterator[Shift]:
-    """Early shifts that look like the rest of a night shift, but are listed under its first day."""
-    begins = {(shift.weekday, shift.begin) for shift in calendar.shifts}
-    night_ends = {weekday: end - DAY for weekday, _, end in calendar.shifts if end >= DAY}
-    for shift in calendar.shifts:
-        fits = 0 <= shift.begin - night_ends.get(shift.weekday, DAY) <= 3600
-        is_short = shift.begin < 5 * 3600 and shift.end <= 9 * 3600
-        if fits and is_short and ((shift.weekday + 1) % 7, shift.begin) not in begins:
-            yield shift
+    warn_of_doubtful_shifts(calendar, remarks)
 
 
 def day_length(value: float, what: str = "it") -> float:
@@ -63,7 +44,7 @@ def shifts_by_day(given: dict[str, object]) -> dict[str, list[str]]:
                     f"it has {day} twice, in {quoted(keys[day])} and {quoted(key)}; "
                     "give each day its shifts once"
                 )
-            hours[day] = sorted(_shift(text, key) for text in _listed(shifts))
+            hours[day] = sorted(checked_shift(text, key) for text in as_list(shifts))
     hours = {day: hours[day] for day in WEEKDAYS if hours.get(day)}
     if not hours:
         raise InputError(
@@ -74,8 +55,15 @@ def shifts_by_day(given: dict[str, object]) -> dict[str, list[str]]:
     return hours
 
 
-def _listed(value: object) -> list[object]:
+def as_list(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
+
+
+def is_weekdays(key: str) -> bool:
+    try:
+        return bool(list(_weekdays(key)))
+    except InputError:
+        return False
 
 
 def _weekdays(key: str) -> Iterator[str]:
@@ -93,7 +81,7 @@ def _weekday(name: str, key: str) -> int:
     raise InputError(f"there is no day {quoted(key)}; {suggestion(name, WEEKDAYS)}")
 
 
-def _shift(text: object, key: str) -> str:
+def checked_shift(text: object, key: str) -> str:
     found = _SHIFT.fullmatch(text.strip()) if isinstance(text, str) else None
     begin, end = (f"{found[at]:0>2}:{found[at + 1]}" if found else "" for at in (1, 3))
     what = f"the shift {text!r:.40} of {key:.40}"
@@ -132,56 +120,3 @@ def zone_name(name: object) -> str:
 def _zones() -> dict[str, str]:
     """The zones by folded name, without "localtime", which differs between computers."""
     return {folded(zone): zone for zone in sorted(zoneinfo.available_timezones() - {"localtime"})}
-
-
-def region_code(given: object) -> str:
-    """A country's ISO code, and perhaps that of one of its parts."""
-    if not isinstance(given, str):
-        raise InputError(
-            f'it must be one code such as "DE" or "DE-BY", not {given!r:.40}; '
-            "list days of your own under closed"
-        )
-    return _region_code(given)
-
-
-@lru_cache(maxsize=64)
-def _region_code(given: str) -> str:
-    import holidays
-    from holidays.registry import COUNTRIES
-
-    name, _, part = map(str.strip, given.partition("-"))
-    codes = {folded(each): names[1] for names in COUNTRIES.values() for each in names}
-    if not (country := codes.get(folded(name.replace(" ", "")))):
-        hint = suggestion(name, (names[0] for names in COUNTRIES.values()))
-        raise InputError(f"there is no country {quoted(name)}; {hint}")
-    if not part:
-        return country
-    known = holidays.country_holidays(country)
-    parts = {each: each for each in known.subdivisions} | known.subdivisions_aliases
-    if code := {folded(each): code for each, code in parts.items()}.get(folded(part)):
-        return f"{country}-{code}"
-    hint = suggestion(part, parts) if parts else f"give {country!r} alone."
-    raise InputError(f"{country} has no region {quoted(part)}; {hint}")
-
-
-def closed_days(given: object) -> list[str]:
-    days: set[date] = set()
-    for entry in _listed(given):
-        first, last = _span(entry)
-        days.update(first + timedelta(step) for step in range((last - first).days + 1))
-        if len(days) > limits.CLOSED_DAYS:
-            raise InputError(f"it is beyond the limit of {limits.CLOSED_DAYS:,} days")
-    return list(map(date.isoformat, sorted(days)))
-
-
-def _span(entry: object) -> tuple[date, date]:
-    ends = [end.strip() for end in str(entry).split("..", 1)]
-    try:
-        if all(map(_ISO_DAY.fullmatch, ends)) and ends[0] <= ends[-1]:
-            return date.fromisoformat(ends[0]), date.fromisoformat(ends[-1])
-    except ValueError:
-        pass
-    raise InputError(
-        f"{quoted(str(entry))} is not a whole day or a run of days; write it as "
-        'in 2027-01-07 or "2027-08-02..2027-08-13"'
-    )

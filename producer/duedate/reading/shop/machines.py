@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import chain
 from numbers import Integral
 from typing import Any
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from duedate.model.jobs import Jobs, numbered
-from duedate.model.names import SEPARATOR, folded, lookalikes, suggestion
+from duedate.model.names import SEPARATOR, divided, folded, lookalikes, parts_of, suggestion
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.setups import setup_arrays
+from duedate.reading.shop.unused_names import warn_of_unused_names
 from duedate_worker import limits
 from duedate_worker.arrays import Bools
 from duedate_worker.errors import InputError
@@ -28,14 +29,20 @@ def numbered_machines(count: object, what: str) -> list[str]:
 
 def machines_named_by(jobs: Jobs, remarks: Remarks) -> list[str]:
     """Where no shop lists the machines, they are those that the jobs name, whatever the case."""
+    whole = dict.fromkeys(jobs.assigned_machines or ())
+    choices = dict.fromkeys(chain(*(jobs.machines or ())))
+    named = [
+        part for name in choices for part in ([name] if name in whole else parts_of(name, "|"))
+    ]
+    single = {folded(name) for name in chain(named, whole) if len(parts_of(name)) == 1}
+    single.update(map(folded, whole))
     names: dict[str, str] = {}
-    for name in dict.fromkeys(chain(*(jobs.machines or ()), jobs.assigned_machines or ())):
+    for name in chain(*(divided(each, single) for each in named), whole):
         names.setdefault(folded(name), name)
     names.pop("", None)
     limits.require_within(len(names), limits.MACHINES, "machines")
-    for key, name in names.items():
-        parts = [part.strip() for part in key.replace("/", ",").replace("|", ",").split(",")]
-        if len(parts) > 1 and not names.keys().isdisjoint(parts):
+    for name in names.values():
+        if _may_be_several(name, names):
             remarks.warn(
                 f"{quoted(name)} was taken as one machine. If it is a choice of several, "
                 f"divide them with {SEPARATOR!r}; if not, list the machines with --shop."
@@ -51,6 +58,13 @@ def machines_named_by(jobs: Jobs, remarks: Remarks) -> list[str]:
     return in_order
 
 
+def _may_be_several(name: str, known: Container[str]) -> bool:
+    """Is a part of it a machine too, or do its parts differ only in numbers, as in "M1/M2"?"""
+    parts = list(map(folded, parts_of(name)))
+    are_alike = len({re.sub(r"\d+", "0", part) for part in parts}) == 1
+    return len(parts) > 1 and (are_alike or any(part in known for part in parts))
+
+
 def _naturally(name: str) -> str:
     """Sorts "M2" before "M10"."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), folded(name))
@@ -61,6 +75,7 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
     machines = shop["machines"]
     firsts = [machine.get("family", "") for machine in machines]
     setups, first_families, families = setup_arrays(shop.get("setups", {}), firsts, jobs, remarks)
+    warn_of_unused_names(shop, jobs, remarks)
     return Machines.checked(
         len(jobs),
         tuple(machine["name"] for machine in machines),
@@ -83,13 +98,23 @@ def _eligible(
             members[folded(name)].append(index)
             known.append(name)
     kinds = {choice: row for row, choice in enumerate(dict.fromkeys(choices))}
-    if unknown := [name for name in dict.fromkeys(chain(*kinds)) if folded(name) not in members]:
+    meant = {name: divided(name, members) for name in dict.fromkeys(chain(*kinds))}
+    if unknown := [name for name, parts in meant.items() if folded(parts[0]) not in members]:
         raise InputError(_unknown(unknown, list(dict.fromkeys(known)), choices, ids))
     rows = np.zeros((len(kinds), len(machines)), dtype=bool)
     for choice, row in kinds.items():
-        allowed = [index for name in choice for index in members[folded(name)]]
+        allowed = [
+            index for name in choice for part in meant[name] for index in members[folded(part)]
+        ]
         rows[row, allowed or slice(None)] = True
     return rows[[kinds[choice] for choice in choices]]
+
+
+def unknown_part(name: str, known: Iterable[str]) -> str:
+    """Of an unknown name such as "Saw|Mil", the part that is wrong, or else all of it."""
+    spellings, parts = set(map(folded, known)), parts_of(name)
+    wrong = [part for part in parts if folded(part) not in spellings]
+    return wrong[0] if 0 < len(wrong) < len(parts) else name
 
 
 def _unknown(
@@ -98,11 +123,10 @@ def _unknown(
     lines = []
     for name in names[:FEW]:
         jobs = [job for job, choice in zip(ids, choices, strict=True) if name in choice]
-        is_a_list = "," in name and name.partition(",")[0].strip() in known
+        missing = unknown_part(name, known)
         lines.append(
             f"job{'s' * (len(jobs) > 1)} {listing(jobs, len(jobs))}: the shop has no machine or "
-            f"group {quoted(name)}; "
-            + (f"divide several with {SEPARATOR!r}." if is_a_list else suggestion(name, known))
+            f"group {quoted(missing)}; {suggestion(missing, known)}"
         )
     if names[FEW:]:
         lines.append(f"Nor has it {quoted_list(names[FEW:], FEW)}.")
