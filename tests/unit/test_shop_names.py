@@ -108,6 +108,13 @@ def test_without_a_shop_a_comma_divides_machines_that_other_jobs_name():
     assert_names(warning, "'M1/M2'")
 
 
+@pytest.mark.parametrize(("free_from", "count"), [(20270504, 1), (46511, 1), ("2027-06-04", 0)])
+def test_a_machine_whose_date_was_taken_for_hours_draws_a_warning(free_from, count):
+    shop = {"machines": ["Saw", {"name": "Mill", "free_from": free_from}]}
+    result = duedate.solve(duedate.Jobs([1], unit="h", start="2027-05-03"), shop=shop)
+    assert ["'Mill'" in each for each in result.warnings] == [True] * count
+
+
 def test_the_unknown_one_of_several_machines_is_named():
     with pytest.raises(duedate.InputError, match=naming("'Mil'", "'Mill'")):
         duedate.solve(duedate.Jobs([1], machines=["Saw|Mil"]), shop={"machines": ["Saw", "Mill"]})

@@ -19,7 +19,7 @@ def days_planned(result: Result, timeline: Timeline) -> tuple[date, date]:
     """From the start to the last finish or quote. A later day off moves none of a plan's dates."""
     quotes = result.due_dates[result._problem.objective.quoted]
     last = max(result.completion_times.max(), quotes.max(initial=0.0))
-    return timeline.start.date(), _day_at(timeline, last)
+    return timeline.start.date(), day_at(timeline, last)
 
 
 def recorded_shop(result: Result, jobs: Jobs) -> dict[str, Any] | None:
@@ -57,8 +57,8 @@ def _holidays(jobs: Jobs, times: Iterable[float], spare_years: int = 0) -> dict[
     if not (timeline and timeline.calendar and timeline.calendar.holidays):
         return {}
     times = [*times, *_given_times(jobs)]
-    first = min(_day_at(timeline, min(times)), timeline.start.date())
-    last = max(_day_at(timeline, max(times), begins=True), timeline.start.date())
+    first = min(day_at(timeline, min(times)), timeline.start.date())
+    last = max(day_at(timeline, max(times), begins=True), timeline.start.date())
     eve = first - timedelta(days=first > date.min)  # Its night shift may reach into the plan.
     return timeline.calendar.recording(eve.year, last.year + spare_years).recorded_holidays
 
@@ -73,8 +73,8 @@ def _given_times(jobs: Jobs) -> list[float]:
     return times
 
 
-def _day_at(timeline: Timeline, time: float, begins: bool = False) -> date:
-    """What ends at midnight belongs to the day before."""
+def day_at(timeline: Timeline, time: float, begins: bool = False) -> date:
+    """The day of a time, however far off. What ends at midnight belongs to the day before."""
     try:
         return (timeline.moment(time, begins) - timedelta(seconds=not begins)).date()
     except (InputError, OverflowError):

@@ -11,6 +11,7 @@ import numpy as np
 
 from duedate.model.jobs import Jobs, numbered
 from duedate.model.names import SEPARATOR, divided, folded, lookalikes, parts_of, suggestion
+from duedate.model.plan_days import day_at
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.setups import setup_arrays
 from duedate.reading.shop.unused_names import warn_of_unused_names
@@ -76,6 +77,7 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
     firsts = [machine.get("family", "") for machine in machines]
     setups, first_families, families = setup_arrays(shop.get("setups", {}), firsts, jobs, remarks)
     warn_of_unused_names(shop, jobs, remarks)
+    _warn_of_distant_starts(machines, jobs, remarks)
     return Machines.checked(
         len(jobs),
         tuple(machine["name"] for machine in machines),
@@ -87,6 +89,20 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
         eligible=True if jobs.machines is None else _eligible(machines, jobs.machines, jobs.ids),
         ids=jobs.ids,
     )
+
+
+def _warn_of_distant_starts(
+    machines: Sequence[Mapping[str, Any]], jobs: Jobs, remarks: Remarks
+) -> None:
+    """A date that is written as a number, such as 20270504, counts as so many hours."""
+    last, timeline = max(machines, key=lambda each: each.get("free_from", 0.0)), jobs._timeline
+    time = last.get("free_from")
+    if timeline and time and (day_at(timeline, time) - timeline.start.date()).days > 366:
+        remarks.warn(
+            f"Machine {quoted(last['name'])} is free only after {time:,.0f} {timeline.unit}, "
+            "over a year from the start. If its free_from is a date, write it as in "
+            '"2027-01-04 06:00".'
+        )
 
 
 def _eligible(
