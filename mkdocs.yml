@@ -19,6 +19,7 @@ nav:
       - How to plan:
           - planning.md
           - files.md
+          - check.md
           - shops.md
           - hours.md
           - outputs.md

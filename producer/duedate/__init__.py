@@ -17,6 +17,7 @@ from duedate_worker.paper.piecewise import common_due_date, optimize_piecewise
 
 __all__ = [
     "Candidate",
+    "Check",
     "Cluster",
     "DuedateError",
     "Fit",
@@ -32,6 +33,7 @@ __all__ = [
     "Shop",
     "Solution",
     "UnboundedError",
+    "check",
     "common_due_date",
     "fit",
     "optimize_piecewise",
@@ -46,6 +48,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from duedate.api.checking import check
     from duedate.api.cluster import Cluster
     from duedate.api.fitting import Fit, fit
     from duedate.api.planning import plan
@@ -53,6 +56,7 @@ if TYPE_CHECKING:
     from duedate.api.quoting import quote
     from duedate.api.reading import read
     from duedate.api.searching import rank, search
+    from duedate.model.checked import Check
     from duedate.service.registration import register
 else:
 
@@ -60,9 +64,11 @@ else:
         """The reader, Celery and Redis take longer to import than `solve` takes to run."""
         if name in __all__:
             homes = {
+                "Check": "model.checked",
                 "Cluster": "api.cluster",
                 "Fit": "api.fitting",
                 "QuoteResult": "api.quote_result",
+                "check": "api.checking",
                 "fit": "api.fitting",
                 "plan": "api.planning",
                 "quote": "api.quoting",

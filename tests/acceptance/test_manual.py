@@ -31,12 +31,18 @@ def demo_command():
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param("README.md", marks=pytest.mark.slow), "docs/tutorial.md", "docs/quote.md"]
+    "name",
+    [
+        pytest.param("README.md", marks=pytest.mark.slow),
+        "docs/tutorial.md",
+        "docs/quote.md",
+        "docs/check.md",
+    ],
 )
 def test_the_commands_print_what_the_page_shows(name, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     ours = [entry for entry in transcripts(ROOT / name) if not NOT_OURS.match(entry[0])]
-    assert len(ours) >= 4
+    assert len(ours) >= 3
     for command, shown in ours:
         program, *arguments = shlex.split(
             command.replace("make demo", demo_command()), comments=True
@@ -54,6 +60,7 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
     "name",
     [
         "README.md",
+        "docs/check.md",
         "docs/fit.md",
         pytest.param("docs/python.md", marks=pytest.mark.slow),
         "docs/quote.md",

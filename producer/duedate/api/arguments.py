@@ -13,7 +13,7 @@ from duedate.api.missing_orders import note_forgotten, with_own_record
 from duedate.api.pinned_work import with_frozen_work, with_running_work
 from duedate.api.promises import Promises, with_promises
 from duedate.api.remarks import log_final_reading, log_remarks
-from duedate.api.shop import ShopLike, description_of, shop_for
+from duedate.api.shop import ShopLike, shop_and_export, shop_for
 from duedate.model.jobs import (
     Jobs,
     as_ids,
@@ -22,7 +22,8 @@ from duedate.model.jobs import (
     with_fields,
 )
 from duedate.model.origin import PlanSettings, RawTable
-from duedate.model.read_options import ReadOptions
+from duedate.model.read_options import Export, ReadOptions
+from duedate.model.spare_cells import SpareCells
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
@@ -69,32 +70,59 @@ class ProblemKeywords(KeywordGroup):
 
 
 def problem_and_jobs(
-    given: Jobs | ArrayLike, asked: ProblemKeywords
+    given: Jobs | ArrayLike, asked: ProblemKeywords, remarks: Remarks | None = None
 ) -> tuple[Problem, Jobs | None]:
     """Return the problem to solve, and the jobs with which to show its result.
 
     A keyword wins over what the `Jobs` hold, and that over the default. Numbers alone give no
-    `Jobs`, as long as they are the paper's case.
+    `Jobs`, as long as they are the paper's case. `remarks` collects what is said of the shop.
     """
     for name, switch in ("idle", asked.idle), ("whole_days", asked.whole_days):
         if switch not in (None, True, False):
             raise InputError(f"{name} must be True or False, not {switch!r:.40}")
-    shop = None if asked.shop is None else description_of(asked.shop)
+    shop, export = shop_and_export(asked.shop)
+    asked, remarks = replace(asked, shop=shop and asked.shop), remarks or Remarks()
+    if export and not (isinstance(given, Jobs) and takes_an_export(given, export)):
+        remarks.warn(unused_export(export))
+        export = None
     if isinstance(given, Jobs):
-        return _joined(_overridden(_adapted_to_shop(given, shop, asked), asked), shop, asked)
+        jobs = _overridden(_adapted_to_shop(given, shop, export, asked), asked)
+        return _joined(jobs, shop, asked, remarks)
     if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
         raise InputError("a file or a DataFrame must be read first, with duedate.read")
     rule, weights = _rule(asked.exponent, asked.alpha), (asked.early_weights, asked.late_weights)
     problem = Problem.checked(given, *rule, *weights, as_ids(asked.ids))
-    is_more = asked.describe_a_shop or asked.idle or asked.for_plan
+    is_more = asked.describe_a_shop or asked.idle or asked.for_plan or remarks.warnings
     if is_more or (asked.k, asked.max_k, asked.promises) != (None,) * 3:
-        return _joined(bare_jobs(problem), shop, asked)
+        return _joined(bare_jobs(problem), shop, asked, remarks)
     return problem, None
 
 
-def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
+def takes_an_export(jobs: Jobs, export: Export) -> bool:
+    """Were the jobs read by this export, or can their cells still be?"""
+    return isinstance(jobs._origin.raw, RawTable) or _is_applied(export, jobs._origin.options)
+
+
+def _is_applied(export: Export, options: ReadOptions) -> bool:
+    return options.export is not None and options.export.values == export.values
+
+
+def unused_export(export: Export) -> str:
+    return (
+        f"The jobs were not read as {export.place} says, so it is not used. Read their file "
+        "with duedate.read(FILE, for_shop=SHOP), or give a shop without an export."
+    )
+
+
+def reinterpreted(jobs: Jobs, options: ReadOptions, export: Export | None = None) -> Jobs:
     """The jobs that their raw input gives for a shop, or the same if none was kept."""
     origin = jobs._origin
+    if isinstance(origin.raw, RawTable) and export:
+        from duedate.reading.jobs.job_file import JobFile
+
+        return JobFile.again(origin.raw, origin.source, options, export).jobs()
+    if isinstance(origin.raw, SpareCells):
+        return jobs
     if isinstance(origin.raw, RawTable):
         from duedate.reading.jobs.reader import jobs_for_shop  # Too slow for `import duedate`.
 
@@ -102,7 +130,9 @@ def reinterpreted(jobs: Jobs, options: ReadOptions) -> Jobs:
     return jobs if origin.raw is None else on_calendar(jobs, origin.raw, options.calendar)
 
 
-def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeywords) -> Jobs:
+def _adapted_to_shop(
+    jobs: Jobs, shop: dict[str, Any] | None, export: Export | None, asked: ProblemKeywords
+) -> Jobs:
     """Apply a shop to jobs that were read without it, and log the warnings that then hold.
 
     In a shop and for `plan`, more columns count by their usual headers. Dates follow the calendar.
@@ -114,7 +144,15 @@ def _adapted_to_shop(jobs: Jobs, shop: dict[str, Any] | None, asked: ProblemKeyw
         options = replace(options.with_calendar(shop["calendar"]), has_shop=True)
     has_other_hours = options.calendar != origin.options.calendar
     is_new_to_plan = asked.for_plan and not options.for_plan and isinstance(origin.raw, RawTable)
-    if has_other_hours or is_new_to_plan or (asked.describe_a_shop and origin.has_shop_columns):
+    if export and not _is_applied(export, options):
+        for_shop, for_plan = (
+            options.for_shop or asked.describe_a_shop,
+            options.for_plan or asked.for_plan,
+        )
+        calendar = shop["calendar"] if shop else options.calendar
+        options = replace(options, for_shop=for_shop, for_plan=for_plan, calendar=calendar)
+        jobs = reinterpreted(jobs, options, export)
+    elif has_other_hours or is_new_to_plan or (asked.describe_a_shop and origin.has_shop_columns):
         jobs = reinterpreted(jobs, replace(options, for_plan=options.for_plan or asked.for_plan))
     log_final_reading(jobs, origin)
     return jobs
@@ -135,13 +173,13 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
 
 
 def _joined(
-    jobs: Jobs, given: dict[str, Any] | None, asked: ProblemKeywords
+    jobs: Jobs, given: dict[str, Any] | None, asked: ProblemKeywords, remarks: Remarks
 ) -> tuple[Problem, Jobs]:
     """Join the jobs, the shop and the keywords into a problem.
 
     `k` and `max_k` are one choice: giving either replaces both of a saved plan's.
     """
-    recorded, remarks = jobs._setting, Remarks()
+    recorded = jobs._setting
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
     if asked.promises is None:
         jobs = with_own_record(jobs, remarks)

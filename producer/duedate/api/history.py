@@ -1,19 +1,19 @@
 """The history of a call to `fit`, which comes as a file, a data frame or `Jobs`."""
 
-import inspect
 import os
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from duedate.api.arguments import reinterpreted
-from duedate.api.reading import read, read_as_asked
-from duedate.api.remarks import log_final_reading
-from duedate.api.shop import ShopLike, description_of
+from duedate.api.arguments import reinterpreted, takes_an_export, unused_export
+from duedate.api.reading import read_as_asked
+from duedate.api.remarks import log_final_reading, log_remarks
+from duedate.api.shop import ShopLike, shop_and_export
 from duedate.model.fitting import Sample
 from duedate.model.history import History
 from duedate.model.jobs import Jobs, with_fields
+from duedate.model.spare_cells import SpareCells
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
 from duedate_worker.arrays import require
@@ -30,8 +30,7 @@ def history_of(
 ) -> History:
     """Read and check the finished jobs. `options` are keywords of `read`."""
     weights = {"early_weight": early_weight, "late_weight": late_weight}
-    known = inspect.signature(read).parameters.keys() - {"source", "for_shop", "for_plan"}
-    if unknown := options.keys() - known:
+    if unknown := options.keys() - {*checked.CHECKS, "start"}:
         raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
     if options.get("running") is not None:
         raise InputError("running is for jobs to plan; fit counts only those that are finished")
@@ -56,10 +55,16 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
         name: checked.weight(weight, name) for name, weight in weights.items() if weight is not None
     }
     options = replace(origin.options, for_history=True, for_plan=False, **given)
-    if shop is not None:
-        options = replace(options.with_calendar(description_of(shop)["calendar"]), has_shop=True)
-    if is_from_a_file and origin.raw:
-        jobs = reinterpreted(jobs, options)
+    options = replace(options, given={**options.given, **given})
+    description, export = shop_and_export(shop)
+    if description:
+        options = replace(options.with_calendar(description["calendar"]), has_shop=True)
+    if export and not takes_an_export(jobs, export):
+        log_remarks(warnings=[unused := unused_export(export)])
+        origin = replace(origin, warnings=(*origin.warnings, unused))
+    export = export or options.export
+    if is_from_a_file and origin.raw and (export or not isinstance(origin.raw, SpareCells)):
+        jobs = reinterpreted(jobs, options, export)
         log_final_reading(jobs, origin)
         return _history(jobs)
     if jobs.completion_times is None or not origin.knows_releases:

@@ -20,6 +20,7 @@ from duedate.model.origin import Origin, RawTable
 from duedate.model.promises import MADE_UP_ID
 from duedate.reading.faults import Remarks, jobs_named, quoted
 from duedate.reading.formats.frames import Frame
+from duedate.reading.option_checks import flag_of
 from duedate.reading.typed_times import Duration, PlanClock
 from duedate_worker.arrays import Bools, Floats, as_number
 from duedate_worker.errors import InputError
@@ -53,8 +54,8 @@ def new_orders(
     """The orders, in the plan's unit and since its start. Their promised dates are wanted ones."""
     unused = [name for name, value in reading.items() if value and name not in _OF_TYPED_TIMES]
     if unused and not _is_a_table(given):
-        flag = unused[0].replace("columns", "column").replace("_", "-")
-        raise InputError(f"--{flag} is for a file of new orders, and there is none; leave it out")
+        flag = flag_of(unused[0])
+        raise InputError(f"{flag} is for a file of new orders, and there is none; leave it out")
     if given is None:
         orders = _one_order(asked, clock, reading.get("unit"))
     elif flags := [f"--{name}" for name in _OF_ONE_ORDER if getattr(asked, name) is not None]:

@@ -28,10 +28,7 @@ from duedate_worker.model import check
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 
-_OF_READING = {
-    *("sheet", "columns", "ignore", "where", "skip_empty", "one_per_id", "operations", "unit"),
-    *("hours_per_day", "delimiter", "decimal", "date_order", "encoding"),
-}
+_OF_READING = checked.CHECKS.keys() - {"running", "early_weight", "late_weight"}
 
 
 def quote(

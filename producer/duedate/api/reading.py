@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any, Literal
 
 from duedate.api.remarks import log_first_reading
-from duedate.api.shop import ShopLike, description_of
+from duedate.api.shop import ShopLike, shop_and_export
 from duedate.model.jobs import Jobs
-from duedate.model.read_options import DateOrder, ReadOptions
-from duedate.model.units import checked_unit
+from duedate.model.read_options import ReadOptions
 from duedate.reading import option_checks as checked
+from duedate.reading.export import described, own_options
 from duedate.reading.formats.frames import Frame
-from duedate.reading.jobs.reader import read_jobs
+from duedate.reading.jobs.job_file import JobFile
 from duedate_worker.errors import InputError
 
 
@@ -26,9 +27,9 @@ def read(
     for_plan: bool = False,
     where: checked.Where | None = None,
     running: checked.Where | None = None,
-    skip_empty: bool = False,
-    one_per_id: bool = False,
-    operations: bool = False,
+    skip_empty: bool | None = None,
+    one_per_id: bool | None = None,
+    operations: bool | None = None,
     early_weight: float | None = None,
     late_weight: float | None = None,
     unit: str | None = None,
@@ -42,58 +43,50 @@ def read(
     """Read jobs from a CSV, Excel, OpenDocument or JSON file, a DataFrame, or "-" for stdin.
 
     Each keyword is the command line's option of that name, which is how messages spell it.
-    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`, and `ignore` names
-    those that get no role and no warning. `where` is a condition such as `"status!=Done,Cancelled"`,
-    a list of them, or the values to keep, as in `{"status": ["Open"]}`. `running` says in the same
-    way which rows are under way. The `notices` and `warnings` of the result are also logged.
+    `columns` maps roles to headers, as in `{"processing_time": "Hours"}`, and `ignore` names the
+    columns that get no role and no warning. `where` is a condition such as
+    `"status!=Done,Cancelled"`, a list of them, or the values to keep, as in `{"status": ["Open"]}`.
+    `running` says in the same way which rows are under way. The `notices` and `warnings` of the
+    result are also logged.
 
     Once the jobs are given a shop or machines, releases, promises, machines and families count by
     their usual headers, and dates by the shop's calendar. `for_shop`, which is that shop or True,
     reads them so at once. For `plan`, those columns count even without a shop, and so do `running`
     and a due date. `for_plan` reads them so at once.
+
+    If the shop has an `export`, its options hold unless a keyword overrides them: `columns` role by
+    role, and `where` column by column. `False` or an empty list switches one off.
     """
+    return read_as_asked(**locals())
+
+
+def read_as_asked(source: str | os.PathLike[str] | Frame, **keywords: Any) -> Jobs:
+    """`keywords` are those of `read`, and `for_history`."""
+    jobs = job_file(source, **keywords).jobs()
+    log_first_reading(jobs)
+    return jobs
+
+
+def job_file(source: str | os.PathLike[str] | Frame, **keywords: Any) -> JobFile:
+    """Check the keywords, and read the cells."""
     if not isinstance(source, str | os.PathLike | Frame):
         raise InputError(
             f"read takes a path or a DataFrame, not a {type(source).__name__}; "
             "for numbers, use duedate.Jobs"
         )
-    return read_as_asked(**locals())
-
-
-def read_as_asked(
-    source: str | os.PathLike[str] | Frame, *, for_history: bool = False, **keywords: Any
-) -> Jobs:
-    """`keywords` are those of `read`."""
-    get = keywords.get
-    sheet, for_shop = get("sheet"), get("for_shop", False)
-    order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
-    shop = None if isinstance(for_shop, bool) else description_of(for_shop)
+    for_shop = keywords.get("for_shop", False)
+    shop, export = shop_and_export(None if isinstance(for_shop, bool) else for_shop)
     options = ReadOptions(
-        sheet=None if sheet is None else str(sheet),
-        columns=checked.columns(get("columns") or {}),
-        ignored=checked.ignored(get("ignore")),
-        for_shop=bool(shop or for_shop),
-        for_plan=bool(get("for_plan")),
-        for_history=for_history,
+        for_shop=for_shop is True or shop is not None,
+        for_plan=bool(keywords.get("for_plan")),
+        for_history=bool(keywords.get("for_history")),
         has_shop=shop is not None,
         calendar=shop["calendar"] if shop else None,
-        where=checked.conditions(get("where"), "--where"),
-        running=checked.conditions(get("running"), "--running"),
-        skip_empty=get("skip_empty", False),
-        one_per_id=get("one_per_id", False),
-        operations=get("operations", False),
-        early_weight=checked.weight(get("early_weight"), "--early-weight"),
-        late_weight=checked.weight(get("late_weight"), "--late-weight"),
-        unit=checked_unit(get("unit"), "--unit"),
-        start=checked.start(get("start"), order),
-        hours_per_day=checked.hours_per_day(get("hours_per_day")),
-        delimiter=checked.delimiter(get("delimiter")),
-        decimal=checked.one_of(get("decimal"), "--decimal", ".", ","),
-        date_order=order,
-        encoding=checked.encoding(get("encoding")),
+        **own_options(keywords, export),
     )
+    options = described(options, export)
     if options.running and options.columns.get("running"):
         raise InputError("give either --running or --column running=NAME")
-    jobs = read_jobs(os.fsdecode(source) if isinstance(source, os.PathLike) else source, options)
-    log_first_reading(jobs)
-    return jobs
+    options = replace(options, start=checked.start(keywords.get("start"), options.date_order))
+    path = os.fsdecode(source) if isinstance(source, os.PathLike) else source
+    return JobFile.read(path, options, export)

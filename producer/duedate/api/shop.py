@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
 from duedate.model.jobs import Jobs
+from duedate.model.read_options import Export
 from duedate.reading.faults import Remarks
 from duedate.reading.shop.calendar import check_jobs_fit
 from duedate.reading.shop.machines import machines_for, machines_named_by, numbered_machines
+from duedate.reading.source import display_name
 from duedate_worker.errors import InputError
 from duedate_worker.model.machines import Machines
 
@@ -20,6 +22,9 @@ class Shop:
     and the times `from` each family to others. A time is a number in the unit of the jobs or a
     duration, and `free_from` may be a date and time too. `calendar` has the `hours` of each
     weekday, a `timezone`, the code of its public `holidays` and the days that are `closed`.
+
+    `export` describes the job file by the keywords of `read`, as in `{"where": "status!=Done"}`. A
+    shop that has nothing else only stands for those options.
 
     >>> Shop(
     ...     machines=[{"name": "Lathe 1", "speed": 1.25}, {"name": "Lathe 2", "free_from": 3}],
@@ -35,8 +40,9 @@ class Shop:
         machines: int | Iterable[str | Mapping[str, Any]] | None = None,
         setups: Mapping[str, Any] | None = None,
         calendar: Mapping[str, Any] | None = None,
+        export: Mapping[str, Any] | None = None,
     ) -> None:
-        parts = {"machines": machines, "setups": setups, "calendar": calendar}
+        parts = {"machines": machines, "setups": setups, "calendar": calendar, "export": export}
         self._description = description_of(parts)
 
     @classmethod
@@ -49,6 +55,7 @@ class Shop:
     def __repr__(self) -> str:
         shop = self._description
         parts = {"set-ups": shop["setups"], "a calendar": shop["calendar"]}
+        parts["an export"] = shop.get("export")
         more = " and ".join(name for name, part in parts.items() if part)
         machines = f"{len(shop['machines'])} machine{'s' * (len(shop['machines']) != 1)}"
         return f"<Shop: {machines}{more and ', with '}{more}>"
@@ -90,10 +97,27 @@ def shop_for(
 
 
 def description_of(shop: ShopLike) -> dict[str, Any]:
-    """The result of `checked_shop` for a shop in any of its forms."""
+    """The result of `checked_shop` for a shop in any of its forms, with its export checked too."""
+    if isinstance(shop, Shop):
+        return shop._description
     from duedate.reading.shop.description import checked_shop
     from duedate.reading.shop.file import read_shop
 
-    if isinstance(shop, str | os.PathLike):
-        return read_shop(os.fsdecode(shop))
-    return shop._description if isinstance(shop, Shop) else checked_shop(shop)
+    path = os.fsdecode(shop) if isinstance(shop, str | os.PathLike) else None
+    description = checked_shop(shop) if path is None else read_shop(path)
+    if "export" in description:
+        from duedate.reading.export import checked_export
+
+        description["export"] = checked_export(description["export"], path and display_name(path))
+    return description
+
+
+def shop_and_export(shop: ShopLike | None) -> tuple[dict[str, Any] | None, Export | None]:
+    """The shop's description, which is None if it has only an export, and that export."""
+    if shop is None:
+        return None, None
+    parts = dict(description_of(shop))
+    export = parts.pop("export", None)
+    if export is None:
+        return parts, None
+    return parts if any(parts.values()) else None, export if export.values else None

@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import fitting, help_pages, planning, quoting, runs, scheduling
+from duedate.cli import checking, fitting, help_pages, planning, quoting, runs, scheduling
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
 [bold]Examples[/]
+
+duedate check orders.xlsx                       [dim]# how the file is read[/]
 
 duedate plan orders.xlsx -o plan.xlsx           [dim]# dates that a shop can keep[/]
 
@@ -35,6 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,  # They would print local variables, and URLs among them.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command(epilog=checking.EXAMPLES)(checking.check)
 app.command(epilog=planning.EXAMPLES)(planning.plan)
 app.command(epilog=quoting.EXAMPLES)(quoting.quote)
 app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)

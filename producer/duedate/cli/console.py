@@ -45,6 +45,25 @@ def print_the_librarys_log() -> None:
 
 
 @contextlib.contextmanager
+def holding_the_log() -> Iterator[None]:
+    """Print the notices and warnings about jobs only when the block ends."""
+    log = logging.getLogger("duedate.jobs")
+    held: list[logging.LogRecord] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        held.append(record)
+        return False
+
+    log.addFilter(hold)
+    try:
+        yield
+    finally:
+        log.removeFilter(hold)
+        for record in held:
+            log.handle(record)
+
+
+@contextlib.contextmanager
 def reporting_errors() -> Iterator[None]:
     try:
         yield

@@ -11,7 +11,9 @@ from duedate_worker.errors import InputError
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Reading the file")
+    return typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="Reading the file", show_default=False
+    )
 
 
 _SHEET = _flag("--sheet", "NAME", "The sheet of jobs, by name or by number. In JSON, their key.")
@@ -29,17 +31,20 @@ _IGNORE = _flag(
 _WHERE = _flag(
     "--where",
     "COLUMN=A,B",
-    "Keep the rows with one of these values or, with !=, the others. Repeat it for more.",
+    "Keep the rows with one of these values or, with !=, the others. Repeat it for more. "
+    "'' switches off those of the shop's [export].",
 )
 _RUNNING = _flag(
     "--running",
     "COLUMN=A,B",
     "The rows of work that is under way, given as for --where. It stays first on its machine.",
 )
-_SKIP = _flag("--skip-empty", "", "Leave out rows whose processing time is empty or zero.")
-_FIRST = _flag("--one-per-id", "", "Of rows with one id, keep the first.")
+_SKIP = _flag(
+    "--skip-empty/--no-skip-empty", "", "Leave out rows whose processing time is empty or zero."
+)
+_FIRST = _flag("--one-per-id/--no-one-per-id", "", "Of rows with one id, keep the first.")
 _OPERATIONS = _flag(
-    "--operations",
+    "--operations/--no-operations",
     "",
     "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
 )
@@ -74,9 +79,9 @@ def _read_options(
     ignore: Annotated[list[str] | None, _IGNORE] = None,
     where: Annotated[list[str] | None, _WHERE] = None,
     running: Annotated[list[str] | None, _RUNNING] = None,
-    skip_empty: Annotated[bool, _SKIP] = False,
-    one_per_id: Annotated[bool, _FIRST] = False,
-    operations: Annotated[bool, _OPERATIONS] = False,
+    skip_empty: Annotated[bool | None, _SKIP] = None,
+    one_per_id: Annotated[bool | None, _FIRST] = None,
+    operations: Annotated[bool | None, _OPERATIONS] = None,
     early_weight: Annotated[float | None, _EARLY] = None,
     late_weight: Annotated[float | None, _LATE] = None,
     unit: Annotated[str | None, _UNIT] = None,
@@ -89,7 +94,7 @@ def _read_options(
 ) -> Keywords:
     reading = dict(locals())
     reading["columns"] = _columns(reading.pop("column") or [])
-    return reading
+    return {name: None if value in ([], ()) else value for name, value in reading.items()}
 
 
 Reading = Annotated[Keywords, FlagGroup(_read_options)]

@@ -33,7 +33,9 @@ _EXPONENT = flags.rule_flag(
 _ON_TIME = flags.rule_flag(
     "--on-time", "SHARE", "Give the least k that has this share of jobs on time: 0.9 is 90%."
 )
-_SHOP = flags.shop_flag("--shop", "FILE", "Count lead times in the hours of this shop's calendar.")
+_SHOP = flags.shop_flag(
+    "--shop", "FILE", "Count lead times in this shop's working hours, and read by its [export]."
+)
 _OUTPUTS = flags.output_flag(
     "--output", "FILE", "Save as .html or .json. Repeat it for both.", "-o"
 )

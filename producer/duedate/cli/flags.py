@@ -56,7 +56,12 @@ WholeDays = Annotated[
 ]
 
 Shop = Annotated[
-    str | None, shop_flag("--shop", "FILE", "Machines, set-ups and working hours, as TOML or JSON.")
+    str | None,
+    shop_flag(
+        "--shop",
+        "FILE",
+        "Machines, set-ups, working hours and how to read the export, as TOML or JSON.",
+    ),
 ]
 Machines = Annotated[int | None, shop_flag("--machines", "N", "N equal machines, named 1 to N.")]
 Idle = Annotated[

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 from duedate.model.calendar import Calendar
 
@@ -34,6 +34,15 @@ class Condition(NamedTuple):
     """Whether the rows with these values are the ones to keep."""
     whole_text: str | None = None
     """The values as they were typed. If a cell holds that, its commas divide nothing."""
+
+
+class Export(NamedTuple):
+    """A shop's `[export]`, which describes its job file."""
+
+    values: Mapping[str, Any]
+    """The checked options, by their keywords."""
+    place: str
+    """What a message calls it."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,12 @@ class ReadOptions:
     calendar: Calendar | None = None
     has_shop: bool = False
     """Whether a shop was given. Its calendar, or its lack of one, replaces a saved plan's."""
+    export: Export | None = None
+    """The description that has been applied, as far as it holds for this file."""
+    given: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    """The checked options of the call itself, by their keywords. They override an export's."""
+    switched_off: frozenset[str] = frozenset()
+    """The keywords for which the call wants nothing from an export."""
 
     @property
     def day_hours(self) -> float | None:

@@ -1,9 +1,10 @@
 """Checks what a user says about a file, before the file is opened."""
 
 import csv
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
-from typing import TypeAlias, TypeVar
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
 from duedate.model.cells import cell_of, cell_text
 from duedate.model.read_options import (
@@ -13,6 +14,7 @@ from duedate.model.read_options import (
     Condition,
     DateOrder,
 )
+from duedate.model.units import checked_unit
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
 from duedate.reading.shop.calendar import day_length
@@ -64,7 +66,9 @@ def ignored(given: str | Iterable[str] | None) -> tuple[str, ...]:
 def conditions(given: Where | None, flag: str) -> tuple[Condition, ...]:
     if isinstance(given, Mapping):
         return tuple(Condition(str(name), _texts(values)) for name, values in given.items())
-    return () if given is None else tuple(_condition(text, flag) for text in _texts(given))
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(condition for each in given for condition in conditions(each, flag))
+    return () if given is None else (_condition(_texts(given)[0], flag),)
 
 
 def _texts(given: object) -> tuple[str, ...]:
@@ -117,3 +121,27 @@ def encoding(name: str | None) -> str | None:
     except (LookupError, ValueError, TypeError):
         raise InputError(f"--encoding takes a name such as cp1252, not {name!r}") from None
     return name
+
+
+SWITCHES = ("skip_empty", "one_per_id", "operations")
+CHECKS: dict[str, Callable[[Any], Any]] = {
+    "sheet": str,
+    "columns": lambda given: columns(given or {}),
+    "ignore": ignored,
+    "where": partial(conditions, flag="--where"),
+    "running": partial(conditions, flag="--running"),
+    **dict.fromkeys(SWITCHES, bool),
+    "early_weight": partial(weight, flag="--early-weight"),
+    "late_weight": partial(weight, flag="--late-weight"),
+    "unit": partial(checked_unit, option="--unit"),
+    "hours_per_day": hours_per_day,
+    "delimiter": delimiter,
+    "decimal": lambda mark: one_of(mark, "--decimal", ".", ","),
+    "date_order": lambda order: one_of(order, "--date-order", "dmy", "mdy"),
+    "encoding": encoding,
+}
+"""The options that describe a file, which are all for reading but the start, with their checks."""
+
+
+def flag_of(keyword: str) -> str:
+    return "--column" if keyword == "columns" else f"--{keyword.replace('_', '-')}"

@@ -9,20 +9,19 @@ from duedate.api import reading as api
 from duedate.cli.file_options import Reading
 from duedate.cli.flag_groups import with_flag_groups
 from duedate.model.read_options import Condition, ReadOptions
+from duedate.reading.jobs.job_file import JobFile
 
 
 @pytest.fixture
 def run(monkeypatch):
     """Give flags to a command that reads, and return its error and what the reader was told."""
     app, received = typer.Typer(), []
-    monkeypatch.setattr(
-        api, "read_jobs", lambda _, options: received.append(options) or duedate.Jobs([1])
-    )
+    monkeypatch.setattr(JobFile, "read", lambda _, options, export: received.append(options))
 
     @app.command()
     @with_flag_groups
     def command(file: str, reading: Reading, exponent: float = 1.0):
-        duedate.read(file, **reading)
+        api.job_file(file, **reading)
 
     return lambda *flags: (CliRunner().invoke(app, ["jobs.csv", *flags]).exception, received)
 
@@ -36,13 +35,14 @@ def test_every_flag_reaches_the_options(run):
         "--sheet 2 --column processing-time=Work --column weight= --operations --unit min "
         "--start 03/04/2026 --date-order dmy --early-weight 0 --late-weight 3 "
         "--hours-per-day 7.5 --decimal , --encoding cp1250 --delimiter tab "
-        "--where a=1,2 --where b!= --skip-empty --one-per-id"
+        "--where a=1,2 --where b!= --skip-empty --one-per-id --ignore c --ignore d"
     )
     (options,) = run(*flags.split())[1]
     assert options == ReadOptions(
         sheet="2",
         columns={"processing_time": "Work", "weight": ""},
         where=(Condition("a", ("1", "2"), True, "1,2"), Condition("b", ("",), False, "")),
+        ignored=("c", "d"),
         skip_empty=True,
         one_per_id=True,
         delimiter="\t",

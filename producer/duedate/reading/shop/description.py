@@ -107,23 +107,26 @@ class ShopDescription(ShopPart):
     )
     setups: Setups = Field(default_factory=Setups)
     calendar: WorkingHours | None = None
+    export: Annotated[dict[str, Any] | None, BeforeValidator(as_table)] = Field(
+        None, description="The options for reading a job file. A task has none, and warns of it."
+    )
 
 
 def checked_shop(given: object) -> dict[str, Any]:
     """Return the shop's keys without their defaults, or name the first fault and its place.
 
-    All three parts are there: a list of `machines`, the `setups`, and a `Calendar` or None.
+    All three parts are there: a list of `machines`, the `setups`, and a `Calendar` or None. An
+    `export` is there only if it was given, and its values are not checked yet.
     """
     try:
-        shop = ShopDescription.model_validate(given).model_dump(
-            by_alias=True, exclude_defaults=True
-        )
+        model = ShopDescription.model_validate(given)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(f"{key!s:.60}" for key in fault["loc"]) or "the shop"
         raise InputError(f"{place}: {fault['msg'].removeprefix('Value error, ')}") from None
+    shop = model.model_dump(by_alias=True, exclude_defaults=True, exclude={"export"})
     return {
         "machines": list(shop.get("machines", {}).values()),
         "setups": shop.get("setups", {}),
         "calendar": Calendar(**shop["calendar"]) if "calendar" in shop else None,
-    }
+    } | ({} if model.export is None else {"export": model.export})

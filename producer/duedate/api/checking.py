@@ -1,0 +1,162 @@
+"""`check`: how would `plan` read this file?"""
+
+import os
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import numpy as np
+
+from duedate.api.arguments import ProblemKeywords, problem_and_jobs
+from duedate.api.promises import Promises
+from duedate.api.reading import job_file
+from duedate.api.remarks import log_first_reading
+from duedate.api.shop import Shop, ShopLike
+from duedate.model.checked import Check
+from duedate.model.jobs import Jobs
+from duedate.model.timeline import Timeline
+from duedate.output.export_text import as_toml, export_of
+from duedate.reading.faults import Remarks
+from duedate.reading.formats.frames import Frame
+from duedate.reading.jobs.first_cells import first_cells
+from duedate.reading.jobs.job_file import JobFile, is_saved_plan
+from duedate.reading.option_checks import CHECKS
+from duedate_worker.arrays import Floats
+from duedate_worker.errors import InputError
+from duedate_worker.model.problem import Problem
+
+_ROWS = 5
+_YEAR = timedelta(days=366)
+_SPAN_YEARS = 5
+
+
+def check(
+    source: str | os.PathLike[str] | Frame,
+    *,
+    shop: ShopLike | None = None,
+    machines: int | None = None,
+    promises: Promises | None = None,
+    **options: Any,
+) -> Check:
+    """Read a file or a DataFrame as `plan` would, plan nothing, and say how it was understood.
+
+    `options` are those of `read`, and the rest is as for `plan`. If the dates or the calendar need
+    a `start` and there is none, one that suits the orders is taken. A file that `plan` would refuse
+    raises `InputError`, whose message also shows how each column begins.
+    """
+    if unknown := sorted(options.keys() - {*CHECKS, "start"}):
+        raise TypeError(f"check() got an unexpected keyword argument {unknown[0]!r}")
+    shop = Shop.load(shop) if isinstance(shop, str | os.PathLike) else shop  # It may be a pipe.
+    for_shop = machines is not None if shop is None else shop
+    file = job_file(source, for_shop=for_shop, for_plan=True, **options)
+    try:
+        jobs, is_assumed = _with_a_start(file)
+    except InputError as error:
+        raise InputError("\n".join([str(error), *first_cells(file)])) from None
+    log_first_reading(jobs)
+    remarks = Remarks()
+    asked = ProblemKeywords(shop=shop, machines=machines, promises=promises, for_plan=True)
+    problem, planned = problem_and_jobs(jobs, asked, remarks)
+    problem.require_computable(problem.horizon)
+    found, timeline = jobs._origin.interpretation, jobs._timeline
+    assert planned is not None
+    assert found is not None
+    calendar = timeline and timeline.calendar
+    span = _span(problem, planned, timeline) if timeline and calendar else None
+    export = {} if is_saved_plan(file.grid) else export_of(file.options, found)
+    return Check(
+        jobs=jobs,
+        columns=found.columns,
+        rows=_first_rows(jobs),
+        start_is_assumed=is_assumed,
+        span=span,
+        days_off=calendar.days_off(*span) if calendar and span else {},
+        notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices])),
+        warnings=planned.warnings,
+        export=export,
+        export_toml=as_toml(export) if export else "",
+    )
+
+
+def _with_a_start(file: JobFile) -> tuple[Jobs, bool]:
+    """The jobs, and whether they needed a start that was not given."""
+    refusal = None
+    try:
+        jobs = file.jobs()
+        if jobs.start or not (file.options.calendar and jobs.unit):
+            return jobs, False
+    except InputError as error:
+        if file.options.start or "--start" not in str(error):
+            raise
+        refusal = error
+    start = datetime.combine(date.today(), time())
+    with suppress(InputError):  # Only the dates matter here, so time may be continuous.
+        start = _suitable_start(file.jobs(start=start, calendar=None, hours_per_day=24.0))
+    try:
+        return file.jobs(start=start), True
+    except InputError as error:
+        raise (refusal if refusal and "--unit" in str(refusal) else error) from None
+
+
+def _suitable_start(jobs: Jobs) -> datetime:
+    """The day when the last order came in or the first is due, whichever is sooner, or else today.
+
+    An old export so draws no warning for its age. A date a year off the others has no say.
+    """
+    timeline = jobs._timeline
+    assert timeline is not None
+    releases, promises = _known(jobs.release_times), _known(jobs.promised_dates)
+    releases = releases[releases != 0]
+    day = 0.0
+    if len(both := np.sort(np.append(releases, promises))):
+        middle, year = both[len(both) // 2], _YEAR.total_seconds() / timeline.unit_seconds
+        releases, promises = (each[abs(each - middle) < year] for each in (releases, promises))
+        day = min([*np.sort(releases)[-1:], *(promises - 1 / timeline.unit_seconds)])
+    return datetime.combine(timeline.moment(day).date(), time())
+
+
+def _known(times: Floats | None) -> Floats:
+    return np.empty(0) if times is None else times[~np.isnan(times)]
+
+
+def _span(problem: Problem, jobs: Jobs, timeline: Timeline) -> tuple[date, date]:
+    """From the first date of the orders to the last, or to about where their quotes will end."""
+    eligible = problem.shop.eligible
+    loads = (jobs.processing_times / eligible.sum(axis=1)) @ eligible
+    releases = np.append(_known(jobs.release_times), 0.0)
+    end = releases.max() + 2 * max(loads.max(), jobs.processing_times.max())
+    times = np.concatenate([releases, _known(jobs.promised_dates), [end]])
+    start = timeline.start.date()
+    first, last = start, date.max
+    with suppress(InputError):
+        first = min(start, timeline.moment(times.min(), begins=True).date())
+    with suppress(InputError):
+        last = max(start, timeline.moment(times.max()).date())
+    return start - min(start - first, _YEAR), start + min(last - start, _SPAN_YEARS * _YEAR)
+
+
+def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
+    def moments(times: Floats | None, begins: bool) -> list[Any] | None:
+        if times is None:
+            return None
+        first, timeline = times[:_ROWS], jobs._timeline
+        values = timeline.moments(np.nan_to_num(first), begins) if timeline else first.tolist()
+        is_empty = np.isnan(first) | ((first == 0) & begins)
+        return [None if empty else value for value, empty in zip(values, is_empty, strict=True)]
+
+    weights = np.broadcast_to(jobs.late_weights, len(jobs))
+    columns = {
+        "id": jobs.ids,
+        "processing_time": jobs.processing_times[:_ROWS].tolist(),
+        "release_time": moments(jobs.release_times, begins=True),
+        "promised_date": moments(jobs.promised_dates, begins=False),
+        "machine": [list(names) for names in (jobs.machines or ())[:_ROWS]],
+        "family": jobs.families,
+        "late_weight": weights[:_ROWS].tolist() if (weights != 1).any() else None,
+        "assigned_machine": jobs.assigned_machines,
+        "running": None if jobs.running is None else jobs.running[:_ROWS].tolist(),
+    }
+    return [
+        {role: values[row] for role, values in columns.items() if values}
+        for row in range(min(len(jobs), _ROWS))
+    ]

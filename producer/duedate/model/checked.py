@@ -1,0 +1,56 @@
+"""The result of `check`: how a job file is read."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from duedate.model.jobs import Jobs
+from duedate.model.origin import ColumnUse
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check:
+    """What `plan` would make of a job file."""
+
+    jobs: Jobs
+    columns: tuple[ColumnUse, ...]
+    """Each has its `header`, its `name` in options, its `roles`, and what it `holds`."""
+    rows: list[dict[str, Any]]
+    """The first jobs, by role. With a start, releases and promises are datetimes."""
+    start_is_assumed: bool
+    """Whether `jobs.start` was chosen here, since the dates need one and none was given."""
+    span: tuple[date, date] | None
+    """The days that the orders' dates and their work cover. None without a calendar."""
+    days_off: dict[date, str]
+    """The working days that the span loses, each with its holiday's name or "closed"."""
+    notices: list[str]
+    warnings: list[str]
+    export: dict[str, Any]
+    """The options that read such a file in the same way, for `Shop(export=...)`."""
+    export_toml: str
+    """The same for a shop file. It is empty for a saved plan, which needs none."""
+
+    def __repr__(self) -> str:
+        count = len(self.warnings)
+        return f"<Check: {self.jobs!r}, {count} warning{'s' * (count != 1)}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `duedate check --json` prints."""
+        return {
+            "job_count": len(self.jobs),
+            "unit": self.jobs.unit,
+            "start": _plain(self.jobs.start),
+            "start_is_assumed": self.start_is_assumed,
+            "columns": [each._asdict() | {"roles": list(each.roles)} for each in self.columns],
+            "rows": [{role: _plain(value) for role, value in row.items()} for row in self.rows],
+            "span": self.span and list(map(_plain, self.span)),
+            "days_off": {day.isoformat(): name for day, name in self.days_off.items()},
+            "notices": self.notices,
+            "warnings": self.warnings,
+            "export": self.export,
+            "export_toml": self.export_toml,
+        }
+
+
+def _plain(value: object) -> object:
+    return value.isoformat() if isinstance(value, date) else value

@@ -1,0 +1,191 @@
+"""A job file's cells, and the options to read them by: a call's own, over a shop's `[export]`.
+
+The export describes one kind of file. A saved plan is another, and a history may be.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from duedate.model.cell_grid import CellGrid
+from duedate.model.cells import cell_text
+from duedate.model.jobs import Jobs, with_fields
+from duedate.model.origin import RawTable
+from duedate.model.read_options import Export, ReadOptions
+from duedate.model.spare_cells import SpareCells
+from duedate.reading.export import described, flags, left_to
+from duedate.reading.faults import Remarks, quoted_list
+from duedate.reading.formats.detection import read_grid
+from duedate.reading.formats.frames import Frame, frame_grid
+from duedate.reading.formula import terms_of
+from duedate.reading.header_row import find_header
+from duedate.reading.history_headers import HISTORY_ROLES
+from duedate.reading.jobs.reader import collector_paused, jobs_in
+from duedate.reading.option_checks import CHECKS
+from duedate.reading.source import display_name, opened, read_all
+from duedate.reading.table.layout import find_layout
+from duedate_worker.errors import InputError
+
+_FRAME = "DataFrame"
+_OF_THE_FORMAT = ("sheet", "delimiter", "encoding")
+_OF_ANY_FILE = ("date_order", "hours_per_day")
+_OF_THE_EXPORT_ALONE = CHECKS.keys() - _OF_ANY_FILE
+
+
+@dataclass(frozen=True)
+class JobFile:
+    """The cells of a file or data frame, which can be interpreted more than once."""
+
+    name: str
+    grid: CellGrid
+    options: ReadOptions
+    remarks: Remarks
+    said_once: str = ""
+    """A sentence on the options that come from the export, to explain messages that name them."""
+
+    @classmethod
+    def read(cls, source: str | Frame, options: ReadOptions, export: Export | None) -> Self:
+        """Read a data frame, the file at the path `source`, or standard input for "-"."""
+        with np.errstate(all="ignore"), collector_paused():
+            if not isinstance(source, str):
+                return cls._of(_FRAME, partial(frame_grid, source), options, export)
+            with opened(source) as stream:
+                cells = partial(read_grid, read_all(stream))
+                return cls._of(display_name(source), cells, options, export)
+
+    @classmethod
+    def again(cls, raw: RawTable, name: str, options: ReadOptions, export: Export) -> Self:
+        """Apply an export to cells that were read without it. For its format it is too late."""
+        wanted, grid = described(options, export), raw.grid
+        same = {"delimiter"} if grid.delimiter in (None, wanted.delimiter) else set()
+        same |= {"sheet"} if grid.delimiter else set()
+        late = [n for n in _OF_THE_FORMAT if getattr(wanted, n) != getattr(options, n)]
+        late = [] if name == _FRAME else [n for n in late if n not in same]
+
+        def cells(_: ReadOptions, remarks: Remarks) -> CellGrid:
+            remarks.notices += raw.notices
+            remarks.warnings += raw.warnings
+            return grid
+
+        file = cls._of(name, cells, replace(options, start=raw.start), export)
+        if late and not is_saved_plan(grid):
+            file.remarks.warn(
+                f"The file was read without the {flags(late)} of {export.place}. "
+                "Give the shop to duedate.read as for_shop."
+            )
+        return file
+
+    @classmethod
+    def _of(
+        cls,
+        name: str,
+        cells: Callable[[ReadOptions, Remarks], CellGrid],
+        options: ReadOptions,
+        export: Export | None,
+    ) -> Self:
+        if export is None:
+            options, remarks = described(options, None), Remarks()
+            return cls(name, cells(options, remarks), options, remarks)
+        fault, remarks = None, Remarks()
+        try:
+            grid = cells(described(options, export), remarks)
+        except InputError as error:
+            grid, fault = None, error
+        if grid is None or is_saved_plan(grid) or not _is_described(grid, options, export):
+            with suppress(InputError):
+                own, plain = Remarks(), described(options, export, _OF_THE_EXPORT_ALONE)
+                other = cells(plain, own)
+                if (is_plan := is_saved_plan(other)) or options.for_history:
+                    if unused := flags(left_to(options, export, _OF_ANY_FILE)):
+                        kind = "a saved plan" if is_plan else "another kind of file"
+                        own.note(f"This is {kind}, so {export.place} does not give it {unused}.")
+                    return cls(name, other, plain, own)
+        used = _for_history(grid, options, export, remarks) if options.for_history else export
+        given = flags(left_to(options, used))
+        said = f"Options from {export.place}: {given}." if given else ""
+        if grid is None:
+            raise InputError(f"{fault}\n  {said}" if said else str(fault))
+        return cls(name, grid, replace(described(options, used), export=export), remarks, said)
+
+    def jobs(self, **changes: Any) -> Jobs:
+        """Interpret the cells. `changes` are fields of the options."""
+        options = replace(self.options, **changes)
+        notices, warnings = self.remarks.notices, self.remarks.warnings
+        remarks = Remarks([*notices, *filter(None, [self.said_once])], [*warnings])
+        with np.errstate(all="ignore"), collector_paused(), self._explaining():
+            jobs = jobs_in(self.grid, self.name, options, remarks)
+        if jobs._origin.raw or options.has_shop:
+            return jobs
+        raw = SpareCells(self.grid, options.start, (*notices,), (*warnings,))
+        return with_fields(jobs, _origin=replace(jobs._origin, raw=raw))
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            lines = [f"{self.name}: " * (self.name != _FRAME) + str(error), self.said_once]
+            raise InputError("\n  ".join(filter(None, lines))) from None
+
+
+def is_saved_plan(grid: CellGrid) -> bool:
+    try:
+        return find_layout(grid, ReadOptions(), Remarks()).is_plan
+    except InputError:
+        return False
+
+
+def header_and_rows(grid: CellGrid, columns: Mapping[str, str]) -> tuple[list[str], CellGrid]:
+    """The likeliest header and the rows below it, even if the table cannot be read."""
+    header, rows = grid.header, grid
+    if header is None and len(grid) and (at := find_header(grid, columns)) is not None:
+        header, rows = grid.row(at), grid.take(slice(at + 1, None))
+    headers = [" ".join(cell_text(cell).split()) for cell in header or ()]
+    return headers + [""] * (len(grid.columns) - len(headers)), rows
+
+
+def _is_described(grid: CellGrid, options: ReadOptions, export: Export) -> bool:
+    """Has the table the export's column of work or, if it names none, any column that it names?"""
+    values = export.values
+    columns = values.get("columns", {})
+    conditions = (*values.get("where", ()), *values.get("running", ()))
+    names = [*filter(None, columns.values()), *(each.column for each in conditions)]
+    names = [work] if (work := columns.get("processing_time")) else names
+    if not names:
+        return len(grid.columns) > 1 or "delimiter" not in values
+    headers, _ = header_and_rows(grid, described(options, export).columns)
+    return any(_has(headers, name) for name in names)
+
+
+def _has(headers: list[str], name: str) -> bool:
+    try:
+        return bool(terms_of(name, headers))
+    except InputError:
+        return False
+
+
+def _for_history(
+    grid: CellGrid | None, options: ReadOptions, export: Export, remarks: Remarks
+) -> Export:
+    """What holds for a history: no filter, since one for open orders drops the finished ones."""
+    headers = header_and_rows(grid, described(options, export).columns)[0] if grid else []
+    left = left_to(options, export, ["running"])
+    filtered = [each.column for each in left.pop("where", ()) if _has(headers, each.column)]
+    if filtered and "where" not in options.given:
+        remarks.warn(
+            f"The filter on {quoted_list(filtered)} in {export.place} is for open orders, and was "
+            "not used. Choose the history's rows with --where, or all with --where ''"
+        )
+    columns = left.get("columns", {})
+    if lacking := [name for name in columns.values() if name and not _has(headers, name)]:
+        remarks.note(f"The history lacks {quoted_list(lacking)}, which {export.place} names.")
+    left["columns"] = {
+        role: name
+        for role, name in columns.items()
+        if name not in lacking and role != "running" and (name or role not in HISTORY_ROLES)
+    }
+    return export._replace(values=left)
