@@ -33,6 +33,12 @@ def test_a_file_without_dates_gets_a_start_only_for_a_calendar(saved):
     assert duedate.check(path, shop=SHOP).start_is_assumed
 
 
+@pytest.mark.parametrize("far", ["9999-12-31", "1900-01-01"])
+def test_a_date_far_from_the_others_has_no_say_in_the_start(saved, far):
+    check = duedate.check(saved(f"id,hours,promised\nA,1,{far}\nB,1,2027-05-04\n"))
+    assert (check.jobs.start, len(check.rows)) == (datetime(2027, 5, 4), 2)
+
+
 def test_the_days_off_cover_the_dates_and_the_work(saved):
     assert list(duedate.check(saved(ORDERS), shop=SHOP).days_off) == [date(2027, 5, 6)]
     long = duedate.check(saved("id,hours\nA,100\n"), shop=SHOP, start="2027-05-03")

@@ -109,7 +109,8 @@ def _suitable_start(jobs: Jobs) -> datetime:
     releases = releases[releases != 0]
     day = 0.0
     if len(both := np.sort(np.append(releases, promises))):
-        middle, year = both[len(both) // 2], _YEAR.total_seconds() / timeline.unit_seconds
+        middle = min(both[(len(both) - 1) // 2], both[len(both) // 2], key=abs)
+        year = _YEAR.total_seconds() / timeline.unit_seconds
         releases, promises = (each[abs(each - middle) < year] for each in (releases, promises))
         day = min([*np.sort(releases)[-1:], *(promises - 1 / timeline.unit_seconds)])
     return datetime.combine(timeline.moment(day).date(), time())
@@ -136,13 +137,9 @@ def _span(problem: Problem, jobs: Jobs, timeline: Timeline) -> tuple[date, date]
 
 
 def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
-    def moments(times: Floats | None, begins: bool) -> list[Any] | None:
-        if times is None:
-            return None
-        first, timeline = times[:_ROWS], jobs._timeline
-        values = timeline.moments(np.nan_to_num(first), begins) if timeline else first.tolist()
-        is_empty = np.isnan(first) | ((first == 0) & begins)
-        return [None if empty else value for value, empty in zip(values, is_empty, strict=True)]
+    def moments(times: Floats | None, begins: bool) -> list[Any]:
+        first = [] if times is None else times[:_ROWS].tolist()
+        return [_as_understood(each, jobs._timeline, begins) for each in first]
 
     weights = np.broadcast_to(jobs.late_weights, len(jobs))
     columns = {
@@ -160,3 +157,13 @@ def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
         {role: values[row] for role, values in columns.items() if values}
         for row in range(min(len(jobs), _ROWS))
     ]
+
+
+def _as_understood(at: float, timeline: Timeline | None, begins: bool) -> datetime | float | None:
+    """A release or a promise. An empty release is the start."""
+    if np.isnan(at):
+        return None
+    try:
+        return timeline.moment(at, begins) if timeline else at
+    except InputError:  # The end of 31 December 9999 is no datetime.
+        return datetime.max.replace(microsecond=0) if at > 0 else datetime.min
