@@ -59,6 +59,7 @@ def test_a_name_in_the_setups_that_is_no_family_draws_a_warning(name, fact):
         ({"default": 1, "from": {"ebony": {"ivory": 2}}}, 1),
         ({"from": {"oak": {"ash": 1, "ivory": 1}}}, 1),
         ({"default": 1, "from": {"oak": {"ash": 2, "ivory": 2}}}, 0),
+        ({"default": 1, "from": {"oak": {"ash": 2, "sheet": 2}}}, 0),
         ({"from": {"oak": {"ash": 1, "elm": 1, "ivory": 1}}}, 0),
     ],
 )
@@ -130,6 +131,9 @@ def test_the_unknown_one_of_several_machines_is_named():
         ("closed = [2027-06-01]\n" + HOURS, "closed", "[calendar]"),
         ("[calendar]\nmon-fri = '08:00-16:00'", "mon-fri", "[calendar.hours]"),
         ("[hours]\nmon-fri = '08:00-16:00'", "hours", "[calendar]"),
+        (HOURS + "date-order = 'dmy'", "date-order", "[export]"),
+        ("[columns]\nid = 'Order'", "columns", "[export]"),
+        ("[setups]\nwhere = 'status=Open'", "where", "[export]"),
         ("[[machines]]\ndefault = 1", "default", "[setups]"),
         ("[setups]\nspeed = 2", "speed", "[[machines]]"),
         ("[setups.from]\ndefault = 2", "default", "[setups]"),

@@ -7,6 +7,7 @@ from pydantic import ValidationError, model_validator
 
 from duedate.model.names import as_name, folded, suggestion
 from duedate.reading.faults import quoted
+from duedate.reading.option_checks import CHECKS
 from duedate.reading.shop.calendar import is_weekdays
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Model
@@ -49,6 +50,7 @@ def where_it_belongs(key: str) -> str | None:
     inner = {each for part in parts for kind in _keys(part).values() for each in _parts_in(kind)}
     tops = (part for part in parts if part not in inner)
     places = [place for top in tops for place in _places(folded(key), top, "")]
+    places += ["under [export]"] * (folded(key).replace("-", "_") in CHECKS)
     return " or ".join(places) or ("under [calendar.hours]" if is_weekdays(key) else None)
 
 

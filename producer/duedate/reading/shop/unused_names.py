@@ -16,6 +16,8 @@ from duedate.reading.shop.setups import ANY_FAMILY
 
 _LIKE_A_SLIP, _LIKE_A_SLIP_AMONG_JOBS = 0.75, 0.87
 """How alike two names must be to look like one. If jobs have both, it takes more."""
+_KEY_OF_A_NUMBER = re.compile(r"default|machines|speed|.*[-_].*")
+"""The keys whose value could pass for a set-up's time. Others, such as "sheet", may be families."""
 _MEANT_AS_ANY = re.compile(r"any|all|others?|else|.*[*?%].*")
 
 
@@ -94,7 +96,7 @@ def _no_families(unused: list[str], own: list[str]) -> Iterator[str]:
 
     used = set(map(folded, own))
     for name in unused:
-        if place := where_it_belongs(name):
+        if _KEY_OF_A_NUMBER.fullmatch(folded(name)) and (place := where_it_belongs(name)):
             yield _unused("family", name, f"As a key, it belongs {place}.")
         elif _MEANT_AS_ANY.fullmatch(folded(name)):
             yield _unused("family", name, f'Only "{ANY_FAMILY}" alone stands for any family.')
