@@ -130,15 +130,16 @@ def test_an_order_that_is_typed_into_the_plan_itself_is_remembered_too(tmp_path)
 def test_a_promise_is_forgotten_in_time(days, new):
     second = in_turn(jobs(day(10), A=1), promises=in_turn(jobs(A=1, B=1)))
     assert in_turn(jobs(day(days), A=1, B=1), promises=second).changes.new == new
-    result = in_turn([1, 1])
+    result = in_turn(jobs(None, A=1, B=1))
     for _ in range(days - 1):  # Without a start, each plan counts as a day.
-        result = in_turn([1], promises=result)
-    assert len(in_turn([1, 1], promises=result).changes.new) == len(new)
+        result = in_turn(jobs(None, A=1), promises=result)
+    assert in_turn(jobs(None, A=1, B=1), promises=result).changes.new == new
 
 
 def test_the_latest_promises_are_kept_if_there_are_too_many():
-    result = in_turn([1], promises=in_turn([1] * (MOST_ORDERS + 100)))
-    assert set(map(int, result.summary()["remembered"]["id"])) == {*range(101, MOST_ORDERS + 101)}
+    first = in_turn([1] * (count := MOST_ORDERS + 100), ids=range(1001, 1001 + count))
+    remembered = in_turn([1], ids=[1001], promises=first).summary()["remembered"]
+    assert set(map(int, remembered["id"])) == {*range(1101, 1001 + count)}
 
 
 def test_solve_remembers_nothing_unless_it_writes_version_3():

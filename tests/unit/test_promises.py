@@ -194,7 +194,11 @@ def test_an_edit_to_the_plan_counts_or_is_named(plan_of, edit, due_date, new, wa
         ({}, {"promised_dates": [9, None]}, ["dates", "'A'"]),
         ({}, {"ids": "CD"}, ["no job"]),
         ({"ids": ["A", "007"]}, {"ids": ["A", "7"]}, ["'007'", "'7'"]),
-        ({"ids": None}, {"ids": None, "processing_times": [3, 4]}, ["row"]),
+        (
+            {"ids": None, "processing_times": [3, 3]},
+            {"ids": None, "processing_times": [3, 3]},
+            ["row"],
+        ),
         ({"machines": ["X", "Y"]}, {}, ["--shop"]),
         ({"unit": "hours"}, {}, ["hours"]),
         ({"unit": "h", "start": MONDAY}, {"unit": "h"}, ["--start"]),

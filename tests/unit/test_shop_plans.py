@@ -10,7 +10,7 @@ from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.given_plan import as_start
 from duedate_worker.engines.sequencing.orders import listed_order, quote_order
 from tests import shops
-from tests.facts import naming
+from tests.facts import assert_names, naming
 from tests.processes import ROOT
 from tests.shop_inputs import arguments_of
 
@@ -62,7 +62,9 @@ def test_a_plan_gives_its_cost_again_and_a_search_starts_from_it(reopened, kind)
         first = duedate.solve(jobs, **keywords)
         again = duedate.solve(plan := reopened(first, kind))
         assert again.cost == pytest.approx(first.cost, rel=1e-12)
-        assert again.summary() | {"k": 0, "cost": 0} == first.summary() | {"k": 0, "cost": 0}
+        but = {"k": 0, "cost": 0, "warnings": 0}  # Those name the jobs in the order of their rows.
+        assert again.summary() | but == first.summary() | but
+        assert len(again.warnings) == len(first.warnings)
         problem = as_start(*problem_and_jobs(plan, ProblemKeywords()))
         assert quote_order(problem, listed_order(problem)).cost == pytest.approx(first.cost)
 
@@ -169,5 +171,6 @@ def test_an_edit_to_a_date_that_is_not_read_back_is_pointed_out(edited, column):
     def postpone(rows):
         next(row for row in rows if row["promised_date"])[column] = "2027-02-01 06:00"
 
-    assert f"Column {column!r} differs" in " ".join(edited(postpone).notices)
-    assert "differs" not in " ".join(edited(list, start="2027-01-05").notices)
+    (warning,) = edited(postpone).warnings
+    assert_names(warning, repr(column), "row 3")
+    assert edited(list, start="2027-01-05").warnings == []

@@ -25,6 +25,17 @@ RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
 MARKS = ("running", "frozen")
 """The columns of version 3 that say yes or no."""
+SWITCHES = ("idle", "whole_days")
+"""The settings that do so."""
+SHOWN_TIMES = {
+    "start_at": "start_time",
+    "completion_at": "completion_time",
+    "release_at": "release_time",
+    "due_at": "due_date",
+}
+"""Each column of dates, and the column of times that it shows."""
+AS_TOLD = "due_at_as_told"
+"""The column for a promise that is outside working hours now. It is carried as a user's own is."""
 NESTED = ("shop", "remembered")
 """The settings that are objects, which CSV and xlsx hold as JSON."""
 START = "plan_start"
@@ -41,6 +52,10 @@ _SETTINGS_SINCE = {
     **dict.fromkeys(("margin", "whole_days", "remembered"), 3),
 }
 _PIECE_NAME = re.compile(rf"({'|'.join(NESTED)})(?:_\d+)?")
+_PLAIN_PIECE_NAME = re.compile(rf"({'|'.join(NESTED)})(\d{{1,6}})")
+_BY_PLAIN_NAME = {
+    name.replace("_", ""): name for name in (*_COLUMNS_SINCE, *_SETTINGS_SINCE, "start")
+}
 _PIECE = 32_000
 """So many characters fit a spreadsheet's cell."""
 
@@ -53,6 +68,14 @@ def has_machine_columns(problem: Problem) -> bool:
 def is_own(header: str, version: int) -> bool:
     """A column with a name of a later version is the user's."""
     return _COLUMNS_SINCE.get(header, version + 1) <= version or is_setting(header, version)
+
+
+def own_name(header: str) -> str:
+    """Our name for a header such as "Due Date" or "DUEDATE". Any other header is unchanged."""
+    plain = re.sub(r"[\W_]", "", header).casefold()
+    if piece := _PLAIN_PIECE_NAME.fullmatch(plain):
+        return _piece_name(piece[1], int(piece[2]))
+    return _BY_PLAIN_NAME.get(plain, header)
 
 
 def is_setting(header: str, version: int) -> bool:

@@ -1,8 +1,11 @@
 """An earlier plan, whose due dates are promises now, and what has changed since."""
 
 import re
+from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple
 
+from duedate.model.cells import Cells
 from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Floats
@@ -30,6 +33,9 @@ class EarlierPlan(NamedTuple):
     timeline: Timeline | None
     had_a_shop: bool
     remembered: MissingOrders
+    other_columns: Mapping[str, Cells]
+    told: Mapping[int, datetime]
+    """By row, the promises outside its working hours, which its `due_dates` cannot express."""
 
 
 class Placement(NamedTuple):

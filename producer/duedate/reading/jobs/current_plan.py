@@ -10,6 +10,7 @@ from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.reading.faults import Remarks, jobs_named
 from duedate.reading.jobs.earlier_plan import PlanSource, cells_of_plan, earlier_plan_in
 from duedate.reading.jobs.reader import collector_paused, jobs_in
+from duedate.reading.jobs.saved_plan import is_bare
 from duedate.reading.source import display_name
 from duedate.reading.table.layout import find_layout
 from duedate_worker.errors import InputError
@@ -30,7 +31,12 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
     layout = find_layout(grid, options, Remarks())
     if not layout.is_plan or not len(layout.grid):
         raise InputError(_NO_PLAN)
-    earlier = earlier_plan_in(grid, options.date_order, remarks)
+    if is_bare(layout):
+        raise InputError(
+            "it has lost its shop, as when its sheet is saved alone; give the whole workbook, or "
+            "first plan again with this file as --promises"
+        )
+    earlier = earlier_plan_in(grid, options, remarks)
     if (is_unplanned := np.isnan(earlier.completion_times)).any():
         raise InputError(
             f"it has no completion time for {jobs_named(earlier.ids, is_unplanned)}; give new "

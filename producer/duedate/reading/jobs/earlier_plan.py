@@ -10,7 +10,7 @@ import numpy as np
 from duedate.model.cell_grid import CellGrid
 from duedate.model.names import as_name
 from duedate.model.promises import EarlierPlan
-from duedate.model.read_options import DateOrder, ReadOptions
+from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing
 from duedate.reading.formats.detection import read_grid
@@ -21,7 +21,7 @@ from duedate.reading.jobs.for_plan import start_times
 from duedate.reading.jobs.recorded import read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids
 from duedate.reading.jobs.rows import job_rows
-from duedate.reading.jobs.saved_plan import SLACK_SECONDS, shown_times
+from duedate.reading.jobs.shown_dates import ShownDates, order_of_dates
 from duedate.reading.source import opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import TableLayout, find_layout
@@ -34,10 +34,11 @@ PlanSource: TypeAlias = str | Mapping[str, Any]
 """The path of a saved plan, or the object that its JSON has."""
 
 
-def read_earlier_plan(source: PlanSource, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
-    """Read the plan given as `promises`."""
-    with cells_of_plan(source, ReadOptions(date_order=order)) as grid:
-        return earlier_plan_in(grid, order, remarks)
+def read_earlier_plan(source: PlanSource, today: ReadOptions, remarks: Remarks) -> EarlierPlan:
+    """Read the plan given as `promises`, for jobs that were read with the options `today`."""
+    options = ReadOptions(date_order=today.date_order, calendar=today.calendar, has_shop=True)
+    with cells_of_plan(source, options) as grid:
+        return earlier_plan_in(grid, options, remarks)
 
 
 @contextmanager
@@ -56,9 +57,9 @@ def cells_of_plan(source: PlanSource, options: ReadOptions) -> Iterator[CellGrid
 
 
 @np.errstate(all="ignore")
-def earlier_plan_in(grid: CellGrid, order: DateOrder | None, remarks: Remarks) -> EarlierPlan:
+def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> EarlierPlan:
     """Interpret the cells of a saved plan. Remarks on its other columns are not repeated."""
-    options, unsaid = ReadOptions(date_order=order), Remarks()
+    unsaid, on_dates = Remarks(), Remarks()
     layout = find_layout(grid, options, unsaid)
     if not layout.is_plan or not len(layout.grid):
         raise InputError(
@@ -66,7 +67,8 @@ def earlier_plan_in(grid: CellGrid, order: DateOrder | None, remarks: Remarks) -
             "itself, give --column promised_date=NAME"
         )
     layout = without_remarks(layout, unsaid)
-    recorded = read_recorded(layout, options, unsaid)
+    recorded = read_recorded(layout, options, on_dates)
+    options = replace(options, date_order=order_of_dates(layout, options.date_order))
     options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
     contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
     if "id" not in contents.columns:
@@ -77,7 +79,9 @@ def earlier_plan_in(grid: CellGrid, order: DateOrder | None, remarks: Remarks) -
     completion = _times(contents, "completion_time")
     _warn_of_other_edits(contents, due_dates, remarks)
     contents.faults.raise_any()
-    _check_against_the_dates(contents, due_dates, timeline, remarks)
+    _require_usable_dates(layout, timeline, recorded.dates.shown)
+    remarks.warnings += on_dates.warnings
+    told, numbers = recorded.dates.shown.told, contents.layout.grid.numbers.tolist()
     if (
         layout.plan_version > 2
         and "remembered" in layout.headers
@@ -94,6 +98,8 @@ def earlier_plan_in(grid: CellGrid, order: DateOrder | None, remarks: Remarks) -
         timeline=timeline,
         had_a_shop=recorded.setting.shop is not None,
         remembered=recorded.setting.remembered,
+        other_columns=contents.layout.other_columns(),
+        told={row: told[number] for row, number in enumerate(numbers) if number in told},
     )
 
 
@@ -108,33 +114,19 @@ def _times(contents: TableContents, header: str) -> Floats:
     return read_dates(column, contents.time_reader, contents.times, None)[0]
 
 
-def _check_against_the_dates(
-    contents: TableContents, due_dates: Floats, timeline: Timeline | None, remarks: Remarks
+def _require_usable_dates(
+    layout: TableLayout, timeline: Timeline | None, shown: ShownDates
 ) -> None:
-    """Compare the due dates with `due_at`, the dates that customers were told.
-
-    If a few rows differ, they were edited. If most do, the plan has lost its settings.
-    """
-    layout = contents.layout
-    if "due_at" not in layout.headers:
-        return
-    if timeline is None:
+    if timeline is None and "due_at" in layout.headers:
         raise InputError(
             "its dates do not show when it began; give --date-order dmy or mdy if a "
             "spreadsheet has rewritten them, or else the plan as it was saved"
         )
-    gaps = np.abs(shown_times(layout, "due_at", timeline) - due_dates) * timeline.unit_seconds
-    rows = _untyped(layout, gaps > SLACK_SECONDS)
-    if len(rows) > max(1, len(due_dates) // 2):
+    if shown.is_adrift:
         raise InputError(
             "its 'due_date' and 'due_at' disagree in most rows. Give the plan as it was saved, "
-            "with its shop; or, if 'due_date' is right, delete the column 'due_at'"
-        )
-    if rows:
-        remarks.warn(
-            f"In the earlier plan, 'due_at' differs from 'due_date' in {_places(layout, rows)}. "
-            f"The promise is 'due_date', so the first is due {timeline.moment(due_dates[rows[0]])}"
-            ". To move a promise, type its date there."
+            "with its shop; or copy 'due_at' into 'due_date' if those dates are right, and "
+            "otherwise delete the column 'due_at'"
         )
 
 

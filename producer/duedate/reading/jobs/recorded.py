@@ -11,7 +11,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
-from duedate.reading.jobs.saved_plan import plan_setting, plan_settings, plan_start
+from duedate.reading.jobs.saved_plan import PlanDates, plan_dates, plan_setting, plan_settings
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
@@ -28,21 +28,29 @@ class RecordedSettings(NamedTuple):
     start: datetime | None
     setting: PlanSettings
     calendar: Calendar | None
+    dates: PlanDates
 
 
 def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> RecordedSettings:
+    """Where a saved plan's times must follow its dates, this corrects them in `layout`."""
     settings = dict(layout.grid.settings)
     if layout.is_plan:
         settings = plan_settings(layout)
     elif unused := [*layout.grid.unread, *(key for key in settings if not _is_setting(key))]:
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
-    start = plan_start(layout, settings, options.date_order) if layout.is_plan else None
     setting, calendar = PlanSettings(), None
     if layout.plan_version > 1:
         setting, calendar = plan_setting(layout, settings)
+    dates = PlanDates()
+    if layout.is_plan:
+        dates = plan_dates(layout, settings, calendar, options, remarks)
+    for index, cells in dates.shown.corrected.items():
+        layout.grid.columns[index] = cells
     unit, weights = _unit(settings, remarks), _weights(settings)
-    return RecordedSettings(exponent, alpha, unit, weights, start, setting, calendar)
+    return RecordedSettings(
+        exponent, alpha, unit, weights, dates.start, setting, dates.calendar, dates
+    )
 
 
 def _is_setting(key: str) -> bool:

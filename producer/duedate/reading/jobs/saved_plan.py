@@ -1,35 +1,41 @@
 """What a saved plan records in columns or on its summary: the rule, the start and the shop."""
 
 import json
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime, timedelta
-from itertools import islice
-from typing import Any
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_of, cell_text, truth_of
 from duedate.model.origin import PlanSettings
-from duedate.model.plan_format import START, VERSIONS, is_setting, nested_setting, nested_text
-from duedate.model.read_options import DateOrder
+from duedate.model.plan_format import (
+    START,
+    SWITCHES,
+    VERSIONS,
+    is_setting,
+    nested_setting,
+    nested_text,
+)
+from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.remembered import MissingOrders, from_record
-from duedate.model.timeline import Timeline, in_whole_seconds
-from duedate.model.units import SECONDS, unit_named
+from duedate.model.timeline import Timeline
+from duedate.model.units import unit_named
 from duedate.reading.faults import CellError, Faults, Remarks, listing, quoted
+from duedate.reading.jobs.shown_dates import (
+    ShownDates,
+    compare_dates,
+    implied_start,
+    order_of_dates,
+    start_of_sheet,
+)
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import FileColumn
-from duedate.reading.values.timestamps import evident_order, parse_timestamp
+from duedate.reading.values.timestamps import parse_timestamp
 from duedate_worker.arrays import Floats, as_number
 from duedate_worker.errors import InputError
-
-_SHOWN_IN = {"release_time": "release_at", "promised_date": "due_at"}
-SLACK_SECONDS = 120
-"""How far dates may be off: a spreadsheet may drop the seconds of a date and of the start."""
-_ROWS_SAMPLED_FOR_START = 25
-_SWITCHES = ("idle", "whole_days")
 
 
 def plan_settings(layout: TableLayout) -> dict[str, Any]:
@@ -42,13 +48,54 @@ def plan_settings(layout: TableLayout) -> dict[str, Any]:
     return settings
 
 
-def plan_start(
-    layout: TableLayout, settings: Mapping[str, Any], order: DateOrder | None
-) -> datetime | None:
-    """A plan's start. A CSV plan without a calendar does not state it, but its rows imply it."""
+class PlanDates(NamedTuple):
+    """How a saved plan's times become dates."""
+
+    start: datetime | None = None
+    calendar: Calendar | None = None
+    shown: ShownDates = ShownDates({}, {})
+
+
+def is_bare(layout: TableLayout) -> bool:
+    """Is it a shop's plan without its settings, as when its sheet is saved alone?"""
+    names = (*layout.headers, *layout.grid.settings)
+    return layout.plan_version > 1 and "format_version" not in names
+
+
+def plan_dates(
+    layout: TableLayout,
+    settings: Mapping[str, Any],
+    calendar: Calendar | None,
+    options: ReadOptions,
+    remarks: Remarks,
+) -> PlanDates:
+    """A plan that has lost its `calendar` is taken to have had today's, unless its dates differ."""
+    order, unit = order_of_dates(layout, options.date_order), _unit(layout, settings)
+    doubt = ""
+    if is_bare(layout):
+        calendar, doubt = options.calendar, "has lost its working hours"
+        start = start_of_sheet(layout, order, unit, calendar)
+        if not options.has_shop:
+            remarks.warn(
+                "The plan has lost its shop and its other settings, as when its sheet is saved "
+                "alone. Give the whole workbook, or --shop."
+            )
+    else:
+        start = _stated_start(settings, order) or implied_start(layout, order)
+        if calendar and calendar.holidays and not calendar.recorded_holidays:
+            doubt = "names only the region of its holidays"
+    timeline = Timeline.of(start, unit, calendar and calendar.completed(start, None))
+    if timeline is None:
+        return PlanDates(start, calendar)
+    shown = compare_dates(layout, timeline, order, doubt, remarks)
+    return PlanDates(start, calendar, shown)
+
+
+def _stated_start(settings: Mapping[str, Any], order: DateOrder | None) -> datetime | None:
+    """A CSV plan of version 1, or of version 2 without a calendar, does not state it."""
     if stated := settings.get(START):
         try:
-            return parse_timestamp(stated, order or evident_order([stated]))
+            return parse_timestamp(stated, order)
         except CellError as error:
             cause = str(error).partition(";")[0]
             raise InputError(
@@ -56,38 +103,25 @@ def plan_start(
             ) from None
     with suppress(CellError):
         if recorded := settings.get("start"):
-            return parse_timestamp(recorded, None)
-    starts = Counter(_starts_by_row(layout, order))
-    return next((start for start, rows in starts.most_common(1) if 2 * rows > starts.total()), None)
+            return parse_timestamp(recorded, order)
+    return None
 
 
-def _starts_by_row(layout: TableLayout, order: DateOrder | None) -> Iterator[datetime]:
-    """Yield the start that each of the first rows implies. Edited rows may disagree."""
-    headers = ("completion_time", "unit", "completion_at")
-    if not set(headers) <= set(layout.headers):
-        return
-    times, units, ends = (layout.grid.columns[layout.headers.index(name)] for name in headers)
-    order = order or evident_order(ends.tolist())
-    for time, unit, end in islice(zip(times, units, ends, strict=True), _ROWS_SAMPLED_FOR_START):
-        with suppress(CellError, KeyError, ValueError, OverflowError):
-            seconds = float(cell_text(time).replace(",", ".")) * SECONDS[cell_text(unit)]
-            whole = int(in_whole_seconds(np.array(seconds)))
-            if cell_text(end).count(":") < 2:  # A spreadsheet has cut off the seconds.
-                whole -= whole % 60
-            yield parse_timestamp(end, order) - timedelta(seconds=whole)
+def _unit(layout: TableLayout, settings: Mapping[str, Any]) -> str | None:
+    units = layout.cells("unit").tolist() if "unit" in layout.roles else []
+    return unit_named(str(settings.get("unit") or next(filter(None, units), "")))
 
 
 def plan_setting(
     layout: TableLayout, settings: Mapping[str, Any]
 ) -> tuple[PlanSettings, Calendar | None]:
     """The options and the shop that a saved plan records, and that shop's calendar."""
-    idle, whole_days = (_switch(settings, name) for name in _SWITCHES)
+    idle, whole_days = (_switch(settings, name) for name in SWITCHES)
     k, max_k, margin = (
         None if value in (None, "") else as_number(value, "non-negative", f"the plan's {name!r}")
         for name, value in ((name, settings.get(name)) for name in ("fixed_k", "max_k", "margin"))
     )
-    units = layout.cells("unit").tolist() if "unit" in layout.roles else []
-    unit = unit_named(str(settings.get("unit") or next(filter(None, units), "")))
+    unit = _unit(layout, settings)
     shop, calendar = _shop(settings)
     remembered = _remembered(settings)
     return PlanSettings(shop, unit, idle, k, max_k, None, margin, whole_days, remembered), calendar
@@ -106,33 +140,16 @@ def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> 
 def note_other_dates(
     layout: TableLayout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
 ) -> None:
-    """Note dates such as `due_at` that differ from the plan's times: editing them does nothing."""
-    shown = _SHOWN_IN.get(header)
-    if shown is None:
+    """Note promises that differ from the `due_date` beside them, which a job file does not use."""
+    if header != "promised_date":
         return
-    gaps = np.abs(shown_times(layout, shown, timeline) - times) * timeline.unit_seconds
-    if rows := np.flatnonzero(gaps > SLACK_SECONDS).tolist():
+    promised, due = layout.cells(header), layout.grid.columns[layout.headers.index("due_date")]
+    if rows := np.flatnonzero(~np.isnan(times) & (promised != due)).tolist():
         remarks.note(
-            f"Column {quoted(shown)} differs from {quoted(header)} in "
+            f"Column 'due_date' differs from {quoted(header)} in "
             f"{listing(map(layout.grid.place, rows), len(rows))}. Only {quoted(header)} is read, "
             "and it takes dates too."
         )
-
-
-def shown_times(layout: TableLayout, header: str, timeline: Timeline) -> Floats:
-    """The dates in a column such as `due_at`, and NaN for what cannot be read as one."""
-    if header not in layout.headers:
-        return np.full(len(layout.grid), np.nan)
-    cells = layout.grid.columns[layout.headers.index(header)].tolist()
-    order = evident_order(cells)
-    return timeline.times([_moment(cell, order, timeline) for cell in cells])
-
-
-def _moment(cell: Cell, order: DateOrder | None, timeline: Timeline) -> datetime | None:
-    try:
-        return timeline.with_matching_zone(parse_timestamp(cell, order))
-    except CellError:
-        return None
 
 
 def _switch(settings: Mapping[str, Any], name: str) -> bool:
@@ -183,7 +200,7 @@ def _setting_columns(layout: TableLayout) -> dict[str, Cell]:
         cause = f"has a second value; make it that of {place} in all rows"
         column.refuse_where(~column.empty & (cells != cells[first]), cause)
         settings[header] = text = cell_text(cells[first])
-        if text and header not in (*_SWITCHES, START) and not nested_setting(header):
+        if text and header not in (*SWITCHES, START) and not nested_setting(header):
             try:
                 settings[header] = float(text.replace(",", "."))
             except ValueError:
