@@ -6,6 +6,7 @@ from itertools import combinations
 import pytest
 
 import duedate
+from duedate.reading.option_checks import CHECKS
 from tests.facts import assert_names, naming
 from tests.processes import ROOT
 
@@ -143,6 +144,12 @@ def test_the_unknown_one_of_several_machines_is_named():
 def test_a_key_below_the_wrong_heading_is_refused_with_the_right_one(text, key, place):
     with pytest.raises(duedate.InputError, match=naming(repr(key), "belongs", place)):
         duedate.solve([1], shop=tomllib.loads(text))
+
+
+def test_every_option_for_reading_is_sent_to_the_export():
+    for key in CHECKS:
+        with pytest.raises(duedate.InputError, match=naming(repr(key), "[export]")):
+            duedate.Shop(setups={key: 1})
 
 
 @pytest.mark.parametrize("text", ["[Calendar.hours]", "[calendar]\nCLOSED = []\n" + HOURS])

@@ -6,10 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from duedate.model.calendar import Calendar
-from duedate.model.plan_days import days_planned
 from duedate.model.public_holidays import NATIONAL, regions_of
-from duedate.model.results import Result
-from duedate.model.timeline import Timeline
 from duedate.output.days_off import day_text
 from duedate.output.wording import listed
 
@@ -18,11 +15,10 @@ _YEAR = timedelta(days=366)
 """Holidays recur, so a longer plan has nothing more to show."""
 
 
-def holiday_warnings(result: Result, timeline: Timeline) -> Iterator[str]:
-    calendar = timeline.calendar
-    if calendar is None or calendar.holidays is None:
+def holiday_warnings(calendar: Calendar, first: date, last: date) -> Iterator[str]:
+    """`first` and `last` are the days that the plan spans."""
+    if calendar.holidays is None:
         return
-    first, last = days_planned(result, timeline)
     last = first + min(last - first, _YEAR)
     yield from _regional_holidays(replace(calendar, recorded_holidays={}), first, last)
     if calendar.make_up_days is None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate.model.assignment import checked_schedule_of
 from duedate.model.jobs import Jobs
+from duedate.model.plan_days import days_planned
 from duedate.model.results import Outcome, Result
 from duedate.output.holiday_warnings import holiday_warnings
 from duedate.output.verdict import is_ranking
@@ -28,8 +29,8 @@ _UNCHECKED_TIMES = (
 
 
 def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
-    if jobs and jobs._timeline:
-        yield from holiday_warnings(result, jobs._timeline)
+    if jobs and (timeline := jobs._timeline) and timeline.calendar:
+        yield from holiday_warnings(timeline.calendar, *days_planned(result, timeline))
     if result._problem.puts_promises_first:
         return
     if jobs and isinstance(result, Outcome):
