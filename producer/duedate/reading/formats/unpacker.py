@@ -6,6 +6,7 @@ This file imports nothing of `duedate`, to start in a few milliseconds.
 """
 
 import contextlib
+import gc
 import io
 import pickle
 import resource
@@ -74,11 +75,14 @@ def main(wanted: str, most_cells: str, most_memory: str) -> None:
     for limit, size in (resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, int(most_memory)):
         with contextlib.suppress(ValueError, OSError):  # It is lower already, or this is macOS.
             resource.setrlimit(limit, (size, size))
+    gc.disable()  # Rows hold no cycles and share nothing, so neither is looked for.
+    pickler = pickle.Pickler(sys.stdout.buffer)
+    pickler.fast = True
     try:
         for message in messages(sys.stdin.buffer.read(), wanted, int(most_cells)):
-            pickle.dump(message, sys.stdout.buffer)
+            pickler.dump(message)
     except PasswordError:
-        pickle.dump(("locked", None), sys.stdout.buffer)
+        pickler.dump(("locked", None))
 
 
 if __name__ == "__main__":
