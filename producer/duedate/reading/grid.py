@@ -13,7 +13,7 @@ from duedate.model.cells import Cell, Cells
 from duedate.reading import limits
 
 _BLOCK = 1024
-_START_OF_AN_ERROR = re.compile(rb"#[A-Z#\xc2\xd0]")
+_START_OF_AN_ERROR = re.compile(rb"#(?:[A-Z][A-Z/]|##|\xc2[\xa1\xbf]|\xd0[\x81-\xaf])")
 
 
 def may_have_errors(data: bytes) -> bool:

@@ -114,6 +114,8 @@ def test_jobs_that_are_two_rows_high_are_not_set_apart(read, book):
 HEADERS = {
     "a title": [["Machining time", LEFT, LEFT], ["Job", "Duration (min)", "Note"]],
     "a tall title": [["Week", LEFT, LEFT], [UP, None, None], ["Job", "Duration (min)", "Note"]],
+    "a title and a remark": [["Next 9 days", LEFT, "Draft"], ["Job", "Minutes", "Note"]],
+    "a group above a unit": [["Job", "Details", LEFT], [UP, "Minutes", "Note"]],
     "tall headers": [["Job", "Duration (min)", "Note"], [UP, UP, UP]],
     "a row of units": [["Job", "Duration", "Note"], [UP, "[min]", UP]],
     "a group": [["Job", "Details", LEFT], [UP, "Duration (min)", "Note"]],

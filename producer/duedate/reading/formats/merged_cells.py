@@ -19,7 +19,7 @@ from duedate.reading.shop_headers import shop_meaning
 
 _MOST_HEADER_ROWS = 3
 _VAGUE = ("date", "time")
-"""Headers that say nothing without the one above them."""
+"""Like a unit, these take their meaning from the header above them."""
 
 
 class _Span(NamedTuple):
@@ -64,12 +64,15 @@ def _heads_the_next(grid: CellGrid, spans: list[_Span], index: int) -> bool:
         return False
     if any(span.last >= below for span in own):
         return True
-    leading = next(at for at, cell in enumerate(lower) if cell != "")
-    is_title = any(upper[: leading + 1]) and upper.count("") == len(upper) - 1
-    is_grouped = any(
-        upper[span.left] and sum(map(bool, lower[span.left : span.right + 1])) > 1 for span in own
+    leading = next(at for at, cell in enumerate(lower) if cell or upper[at])
+    return (
+        below == number + 1
+        and any(  # One that begins where the header does is a title.
+            upper[span.left] and sum(map(bool, lower[span.left : span.right + 1])) > 1
+            for span in own
+            if span.left > leading
+        )
     )
-    return is_grouped and below == number + 1 and not is_title
 
 
 def _with_one_header(grid: CellGrid, spans: list[_Span], top: int, bottom: int) -> CellGrid:
@@ -97,15 +100,21 @@ def _joined(upper: str, lower: str, is_group: bool, is_unique: bool) -> str:
     if not lower:
         return upper
     both = f"{upper} {lower}".strip()
-    is_vague = lower.casefold() in _VAGUE or unit_named(lower)
-    if _is_known(both) or is_vague or not is_unique or not (is_group or _is_known(lower)):
+    if _role(both) or not is_unique:
         return both
-    unit = without_unit(upper)[1]
-    return f"{lower} ({unit})" if unit and not without_unit(lower)[1] else lower
+    if lower.casefold() in _VAGUE or unit_named(lower):
+        stands_alone = is_group and bool(_role(lower)) and _role(upper) in (None, "id")
+    else:
+        stands_alone = is_group or bool(_role(lower))
+    if not stands_alone:
+        return both
+    unit = without_unit(upper)[1] if upper.endswith((")", "]")) else None
+    takes_unit = unit and not without_unit(lower)[1] and _role(f"{lower} ({unit})")
+    return f"{lower} ({unit})" if takes_unit else lower
 
 
-def _is_known(header: str) -> bool:
-    return bool(meaning(header).role or shop_meaning(header, for_plan=True)[0])
+def _role(header: str) -> str | None:
+    return meaning(header).role or shop_meaning(header, for_plan=True)[0]
 
 
 def _filled_down(grid: CellGrid, spans: list[_Span]) -> CellGrid:

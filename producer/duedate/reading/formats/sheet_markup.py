@@ -8,6 +8,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import reduce
 from itertools import product
 from typing import NamedTuple
@@ -137,9 +138,10 @@ def _events(xml: bytes, end: int) -> Iterator[tuple[str, ElementTree.Element]]:
     """Parse up to `end`, and one chunk more for the rest of the cell that it falls in."""
     parser: ElementTree.XMLPullParser[ElementTree.Element]
     parser = ElementTree.XMLPullParser(("start", "end"))
-    for start in range(0, end and end + _CHUNK, _CHUNK):
-        parser.feed(xml[start : start + _CHUNK])
-        yield from parser.read_events()  # type: ignore[misc]
+    with suppress(ElementTree.ParseError):  # The parser of the values is more lenient.
+        for start in range(0, end and end + _CHUNK, _CHUNK):
+            parser.feed(xml[start : start + _CHUNK])
+            yield from parser.read_events()  # type: ignore[misc]
 
 
 def _ods_error(element: ElementTree.Element, cell: dict[str, str]) -> str:

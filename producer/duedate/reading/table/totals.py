@@ -51,9 +51,11 @@ def without_totals(
 
 def _unmerged(layout: TableLayout) -> TableLayout:
     """Empty the lower parts of merged cells: a subtotal within a merged id has its own label."""
+    if not layout.grid.merged:
+        return layout
     grid, columns = layout.grid, list(layout.grid.columns)
     has_own = np.zeros(len(grid), dtype=bool)
-    for at in range(len(columns)) if grid.merged else ():
+    for at in range(len(columns)):
         has_own |= (columns[at] != "") & ~grid.continues(at)
     for at in grid.merged.keys() & range(len(columns)):
         columns[at] = np.where(has_own & grid.continues(at), "", columns[at])
