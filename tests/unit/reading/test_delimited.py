@@ -134,6 +134,10 @@ def test_a_quoted_cell_may_span_lines(read):
     [
         ("cp1252", ["Café", "Señor Åberg"]),
         ("cp1252", ["Naë Güdâ-Voçvîbî", "Größe 5 m²"]),
+        ("cp1252", ["Shaft ±0.1 to 5 µm", "£50 pipe ½ in Ø 20"]),
+        ("cp1257", ["Varžtas", "Plokštė ir dėžė"]),
+        ("cp1253", ["Γρανάζι", "Αντλία"]),
+        ("cp932", ["①ギアボックスの組立", "シャフトの加工"]),
         ("cp1250", ["Łożysko główne", "Część wału śrubowego"]),
         ("cp1251", ["Заказ на корпуса", "Покраска и сборка"]),
         ("cp1251", ["Вал", "Гайка"]),
@@ -151,6 +155,13 @@ def test_a_code_page_is_detected_and_named(read, encoding, names):
     table = read(f"id,p\n{names[0]},1\n{names[1]},2\n".encode(encoding))
     assert table.ids == names
     assert any(encoding in notice and "--encoding" in notice for notice in table.notices)
+
+
+def test_without_a_detector_the_western_code_page_is_taken_and_named(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "chardetng_py", None)
+    table = read("id,p\nCafé,1\n".encode("cp1252"))
+    assert table.ids == ["Café"]
+    assert any("cp1252" in notice and "--encoding" in notice for notice in table.notices)
 
 
 def test_the_encoding_can_be_given(read):
@@ -189,7 +200,7 @@ def test_a_path_that_cannot_be_read_is_named(tmp_path, name):
 def test_a_plain_file_loads_no_heavy_library(saved):
     script = (
         f"import sys, duedate, duedate.output.saving; duedate.read({saved(CLEAN)!r});"
-        "assert not {'python_calamine', 'chardet', 'xlsxwriter'} & set(sys.modules)"
+        "assert not {'python_calamine', 'chardetng_py', 'xlsxwriter'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
 

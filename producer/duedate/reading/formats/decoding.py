@@ -15,15 +15,14 @@ _MARKS = {  # UTF-32's mark begins like UTF-16's, so it comes first.
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _WESTERN = "cp1252"
-_LATIN, _NOT_LATIN = [_WESTERN, "cp1250", "cp1254", "cp1257"], ["cp1251", "cp1253"]
-"""The code pages that have capitals."""
-_CODE_PAGES = [*_LATIN, *_NOT_LATIN, "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_WINDOWS = {"shift_jis": "cp932", "euc_kr": "cp949", "big5": "cp950", "gbk": "gb18030"}
+"""The code pages that extend the standards which the detector names."""
 _BEYOND_ASCII = re.compile(rb"(?<![^\r\n,;\t])[^\r\n,;\t\x80-\xff]*+[\x80-\xff][^\r\n,;\t]{0,200}")
 """A cell with a byte that is not ASCII."""
-_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{3}|[£¥¯³¹¿ŒœŸ][a-zà-ÿ]|ø[íá]|[ìþð][a-z]")
-"""What other scripts look like when read as Western: runs of accents, and symbols in words."""
-_WESTERN_SHARE = 0.3
-"""Text that looks Western is taken to be, if it fits at least this share as well as the best."""
+_SYMBOL = re.compile(
+    rb"(?<![@-\xff])(?:[%b](?![@-\xff])|\xb5(?=m\b))" % "€£±½¼¾²³Øø".encode(_WESTERN)
+)
+"""A Western sign outside a word, as in £50. The detector may take it for a letter."""
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _END_PADDING = b"\x00\x1a"
 
@@ -89,30 +88,11 @@ def _likely_code_page(data: bytes, remarks: Remarks) -> str:
 
 
 def _best_fit(sample: bytes) -> str:
-    """The code page that gives the commonest characters and pairs of them.
+    """Ask the detector of Firefox, which is made for texts as short as a few names."""
+    try:
+        from chardetng_py import detect
 
-    A few accents fit many code pages about as well, and then the commonest page is the best bet.
-    """
-    fits = _fits(sample, _CODE_PAGES)
-    # The fit is to prose, while the names of parts are often in capitals.
-    is_latin = 2 * len(re.findall(rb"[A-Za-z]", sample)) > len(re.findall(rb"[\x80-\xff]", sample))
-    for page in _LATIN if is_latin else _NOT_LATIN:
-        if (text := sample.decode(page, errors="replace")).isupper() and "\ufffd" not in text:
-            lower = _fits(text.lower().encode(page, errors="replace"), [page])
-            fits[page] = max(fits.get(page, 0.0), *lower.values())
-    best = max(fits, key=fits.__getitem__)
-    western = sample.decode(_WESTERN, errors="replace")
-    is_close = fits.get(_WESTERN, 0.0) >= _WESTERN_SHARE * fits[best]
-    is_western = is_close and not _NOT_WESTERN.search(western)
-    return _WESTERN if is_western or western == sample.decode(best, "replace") else best
-
-
-def _fits(sample: bytes, pages: list[str]) -> dict[str, float]:
-    from chardet import detect_all
-
-    found = detect_all(
-        sample, ignore_threshold=True, include_encodings=pages, no_match_encoding=pages[0]
-    )
-    names = (codecs.lookup(fit["encoding"] or pages[0]).name for fit in found)
-    windows = ("cp950" if name.startswith("big5") else name for name in names)
-    return {page: fit["confidence"] for page, fit in zip(windows, found, strict=True)}
+        name = codecs.lookup(detect(_SYMBOL.sub(b" ", sample))).name
+    except (ImportError, LookupError):  # It is installed only where it has a wheel.
+        return _WESTERN
+    return _WINDOWS.get(name, name)
