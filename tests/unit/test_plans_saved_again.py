@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import datetime
 
 import pytest
@@ -98,6 +99,25 @@ def test_a_plan_that_was_saved_again_keeps_its_promises(resaved, shop, method, c
 def test_a_switch_that_a_german_spreadsheet_wrote_is_read(resaved):
     first = duedate.solve(book(), shop=SHOP, idle=True, k=3)
     assert duedate.solve(duedate.read(resaved(first, in_german, delimiter=";"))).cost == first.cost
+
+
+@pytest.mark.parametrize("start", [None, START])
+def test_a_decimal_point_that_was_taken_for_a_separator_is_restored(resaved, start):
+    def opened_in_german(row):
+        return {name: re.sub(r"^(-?\d+)\.(\d{3})$", r"\1\2", cell) for name, cell in row.items()}
+
+    jobs = duedate.Jobs([1.5, 7.333, 4], ids="ABC", unit="hours", start=start)
+    plan = resaved(first := duedate.solve(jobs, k=2), opened_in_german, delimiter=";")
+    assert ";14666;" in plan.read_text()
+    again = duedate.solve(jobs, promises=plan)
+    assert (again.due_dates.tolist(), again.warnings) == ([3, 14.666, 8], [])
+    assert duedate.solve(duedate.read(plan)).cost == pytest.approx(first.cost)
+
+
+def test_whole_numbers_in_the_thousands_stay_as_they_are(resaved):
+    jobs = duedate.Jobs([1501, 7333], ids="AB")
+    plan = resaved(duedate.solve(jobs, k=2), edit("A", due_date="4001"))
+    assert duedate.solve(jobs, promises=plan).due_dates.tolist() == [4001, 14666]
 
 
 def test_the_times_tell_whether_the_day_comes_first(resaved):

@@ -22,6 +22,7 @@ from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS
 from duedate.reading.faults import CellError, Remarks, listing
 from duedate.reading.table.layout import TableLayout
+from duedate.reading.table.plan_numbers import plain_number, plain_numbers
 from duedate.reading.values.timestamps import evident_order, parse_timestamp
 from duedate_worker.arrays import Bools, Floats
 
@@ -65,7 +66,7 @@ def implied_start(layout: TableLayout, order: DateOrder | None) -> datetime | No
     columns = (_cells(layout, name)[:_ROWS_SAMPLED_FOR_START] for name in names)
     for completion, unit, end in zip(*columns, strict=True):
         with suppress(CellError, KeyError, ValueError, OverflowError):
-            seconds = _number(completion) * SECONDS[cell_text(unit).lower()]
+            seconds = plain_number(completion) * SECONDS[cell_text(unit).lower()]
             whole = int(in_whole_seconds(np.array(seconds)))
             if cell_text(end).count(":") < 2:  # A spreadsheet has cut off the seconds.
                 whole -= whole % 60
@@ -200,16 +201,7 @@ def _cells(layout: TableLayout, header: str) -> list[Cell]:
 
 
 def _numbers(layout: TableLayout, header: str) -> Floats:
-    return np.array(list(map(_number, _cells(layout, header))))
-
-
-def _number(cell: Cell) -> float:
-    """NaN for anything but a plain number. The reader of that column says what is wrong with it."""
-    try:
-        number = float(cell_text(cell).replace(",", "."))
-    except ValueError:
-        return math.nan
-    return number if math.isfinite(number) else math.nan
+    return plain_numbers(_cells(layout, header))
 
 
 def _moment(cell: Cell, order: DateOrder | None, on: Timeline | None = None) -> datetime | None:

@@ -10,6 +10,7 @@ from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
 from duedate.model.plan_format import MARKS, SIGNATURE, SWITCHES, VERSIONS, is_own, own_name
+from duedate.reading.table.plan_numbers import with_decimal_points
 from duedate.reading.values.timestamps import is_timestamp
 
 _VERSION_3 = re.compile(r"3(?:[.,]0+)?")
@@ -43,7 +44,7 @@ def as_saved(headers: list[str], grid: CellGrid) -> tuple[int, list[str], CellGr
         _mended(header, cells) if is_own(header, version) else cells
         for header, cells in zip(headers, grid.columns, strict=True)
     ]
-    return version, headers, replace(grid, columns=columns)
+    return version, headers, replace(grid, columns=with_decimal_points(headers, columns, version))
 
 
 def _restored(headers: list[str], version: int) -> list[str]:
