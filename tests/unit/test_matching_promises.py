@@ -86,6 +86,11 @@ def test_bare_numbers_keep_their_places_with_a_warning_once_they_change():
     line_with(other.warnings, "row", "ids")
 
 
+def test_an_accent_may_be_encoded_in_either_way():
+    first = duedate.solve([2], ids=["\u00d6l"], k=3)
+    assert duedate.solve([2], ids=["O\u0308l"], promises=first).due_dates.tolist() == [6]
+
+
 def test_ids_that_only_count_the_rows_draw_a_warning(read, plan_of):
     plan = plan_of("id,Ref,Hours\n1,A1,2\n2,A2,2")
     (warning,) = duedate.solve(read("id,Ref,Hours\n1,A2,2\n2,A3,2"), promises=plan).warnings

@@ -7,6 +7,7 @@ matched by another column that names the orders on both sides.
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -38,8 +39,8 @@ class Matching(NamedTuple):
     @property
     def rows(self) -> Ints:
         """Each of today's jobs' row in the earlier plan, or −1."""
-        by_name = {name: row for row, name in enumerate(self.earlier) if name}
-        return np.array([by_name.get(name, -1) for name in self.today])
+        by_name = {normalize("NFC", name): row for row, name in enumerate(self.earlier) if name}
+        return np.array([by_name.get(normalize("NFC", name), -1) for name in self.today])
 
 
 def matching(jobs: Jobs, plan: EarlierPlan, work: Floats, remarks: Remarks) -> Matching:
@@ -199,7 +200,7 @@ def _are_codes(names: Iterable[str]) -> bool:
 
 
 def _are_row_numbers(names: Sequence[str]) -> bool:
-    return set(names) == set(numbered(len(names)))
+    return "1" in names and set(names) == set(numbered(len(names)))
 
 
 def _is_a_measure(name: str) -> bool:

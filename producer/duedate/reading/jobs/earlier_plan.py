@@ -79,7 +79,7 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
     completion = _times(contents, "completion_time")
     _warn_of_other_edits(contents, due_dates, remarks)
     contents.faults.raise_any()
-    _require_usable_dates(layout, timeline, recorded.dates.shown)
+    _require_usable_dates(contents, timeline, recorded.dates.shown)
     remarks.warnings += on_dates.warnings
     told, numbers = recorded.dates.shown.told, contents.layout.grid.numbers.tolist()
     if (
@@ -115,9 +115,12 @@ def _times(contents: TableContents, header: str) -> Floats:
 
 
 def _require_usable_dates(
-    layout: TableLayout, timeline: Timeline | None, shown: ShownDates
+    contents: TableContents, timeline: Timeline | None, shown: ShownDates
 ) -> None:
-    if timeline is None and "due_at" in layout.headers:
+    has_dates = "due_at" in contents.layout.headers
+    if has_dates and contents.times.unit is None:
+        raise InputError("it has lost its unit of time; write that in a column 'unit', as in hours")
+    if has_dates and timeline is None:
         raise InputError(
             "its dates do not show when it began; give --date-order dmy or mdy if a "
             "spreadsheet has rewritten them, or else the plan as it was saved"

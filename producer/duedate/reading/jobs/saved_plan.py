@@ -32,6 +32,7 @@ from duedate.reading.jobs.shown_dates import (
     start_of_sheet,
 )
 from duedate.reading.table.layout import TableLayout
+from duedate.reading.table.plan_numbers import plain_number
 from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import parse_timestamp
 from duedate_worker.arrays import Floats, as_number
@@ -40,7 +41,7 @@ from duedate_worker.errors import InputError
 
 def plan_settings(layout: TableLayout) -> dict[str, Any]:
     settings = _setting_columns(layout) | dict(layout.grid.settings)
-    if settings.get("format_version", 1) not in VERSIONS:
+    if plain_number(cell_of(settings.get("format_version", 1))) not in VERSIONS:
         raise InputError(
             f"the plan is not in format version 1 to {VERSIONS[-1]}, which this release reads; "
             "upgrade duedate"

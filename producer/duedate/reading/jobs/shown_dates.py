@@ -55,7 +55,7 @@ class ShownDates(NamedTuple):
 
 def order_of_dates(layout: TableLayout, given: DateOrder | None) -> DateOrder | None:
     """All of a plan's dates together show whether the day comes first."""
-    cells = (_cells(layout, name)[:_MOST_ROWS_COMPARED] for name in (*SHOWN_TIMES, START))
+    cells = (_cells(layout, name, _MOST_ROWS_COMPARED) for name in (*SHOWN_TIMES, START))
     return evident_order(chain(*cells)) or given
 
 
@@ -63,7 +63,7 @@ def implied_start(layout: TableLayout, order: DateOrder | None) -> datetime | No
     """The start on which most of the first rows agree, in continuous time."""
     starts: Counter[datetime] = Counter()
     names = ("completion_time", "unit", "completion_at")
-    columns = (_cells(layout, name)[:_ROWS_SAMPLED_FOR_START] for name in names)
+    columns = (_cells(layout, name, _ROWS_SAMPLED_FOR_START) for name in names)
     for completion, unit, end in zip(*columns, strict=True):
         with suppress(CellError, KeyError, ValueError, OverflowError):
             seconds = plain_number(completion) * SECONDS[cell_text(unit).lower()]
@@ -90,7 +90,7 @@ def compare_dates(
     layout: TableLayout, timeline: Timeline, order: DateOrder | None, doubt: str, remarks: Remarks
 ) -> ShownDates:
     """Warn of dates that differ from their times. They hold if there is a `doubt` of `timeline`."""
-    if not doubt:  # The times hold anyway, and nobody edits so long a plan by hand.
+    if not doubt and AS_TOLD not in layout.headers:  # The times hold, so a sample will do.
         step = math.ceil(len(layout.grid) / _MOST_ROWS_COMPARED)
         layout = layout.take(np.arange(len(layout.grid)) % step == 0)
     names = [n for n in SHOWN_TIMES if n in layout.headers and is_own(n, layout.plan_version)]
@@ -194,10 +194,10 @@ def _told(
     return {int(layout.grid.numbers[row]): at for row, at in found.items() if at}
 
 
-def _cells(layout: TableLayout, header: str) -> list[Cell]:
+def _cells(layout: TableLayout, header: str, most: int | None = None) -> list[Cell]:
     if header not in layout.headers:
-        return [""] * len(layout.grid)
-    return list(layout.grid.columns[layout.headers.index(header)].tolist())
+        return [""] * len(layout.grid.numbers[:most])
+    return list(layout.grid.columns[layout.headers.index(header)][:most].tolist())
 
 
 def _numbers(layout: TableLayout, header: str) -> Floats:
