@@ -102,15 +102,16 @@ def test_a_switch_that_a_german_spreadsheet_wrote_is_read(resaved):
 
 
 @pytest.mark.parametrize("start", [None, START])
-def test_a_decimal_point_that_was_taken_for_a_separator_is_restored(resaved, start):
+@pytest.mark.parametrize("work", [7.333, 0.333, 1234.567])
+def test_a_decimal_point_that_was_taken_for_a_separator_is_restored(resaved, start, work):
     def opened_in_german(row):
         return {name: re.sub(r"^(-?\d+)\.(\d{3})$", r"\1\2", cell) for name, cell in row.items()}
 
-    jobs = duedate.Jobs([1.5, 7.333, 4], ids="ABC", unit="hours", start=start)
+    jobs = duedate.Jobs([1.5, work, 4], ids="ABC", unit="hours", start=start)
     plan = resaved(first := duedate.solve(jobs, k=2), opened_in_german, delimiter=";")
-    assert ";14666;" in plan.read_text()
+    assert f"{2000 * work:.0f};" in plan.read_text()
     again = duedate.solve(jobs, promises=plan)
-    assert (again.due_dates.tolist(), again.warnings) == ([3, 14.666, 8], [])
+    assert (again.due_dates.tolist(), again.warnings) == ([3, 2 * work, 8], [])
     assert duedate.solve(duedate.read(plan)).cost == pytest.approx(first.cost)
 
 

@@ -10,14 +10,17 @@ import numpy as np
 
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.plan_format import is_own
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
+from duedate_worker.errors import InputError
 
 _SUMMED = ("start_time", "processing_time", "completion_time", "due_date", "lateness")
 _OTHERS = (
     *("release_time", "promised_date", "changeover", "early_weight", "late_weight"),
     *("exponent", "alpha", "fixed_k", "max_k", "margin"),
 )
-_ROWS_SAMPLED = 2000
+_LEAST_SUSPECT = (math.inf, 1000, 100, 10)
+"""Whole numbers above one of these are tried as such: none at first, and at last 25 for 0.025."""
+_ROWS_SAMPLED = 1000
 
 
 def with_decimal_points(headers: list[str], columns: list[Cells], version: int) -> list[Cells]:
@@ -25,11 +28,17 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
     if not set(_SUMMED) <= set(headers):
         return columns
     sample = [columns[headers.index(name)][:_ROWS_SAMPLED].tolist() for name in _SUMMED]
-    restored = [list(map(_restored, cells)) for cells in sample]
-    if restored == sample or _misfits(restored) >= _misfits(sample):
+    trials = {least: [_restored(cells, least) for cells in sample] for least in _LEAST_SUSPECT}
+    least = min(trials, key=lambda each: _misfits(trials[each]).sum())
+    if least == math.inf:
         return columns
+    if _misfits(trials[least])[1].any():
+        raise InputError(
+            "a spreadsheet seems to have dropped decimal points from this plan, as in 7333 for "
+            "7.333; give the plan as it was saved, or save plans as .xlsx"
+        )
     return [
-        np.array(list(map(_restored, cells.tolist())), dtype=object)
+        np.array(_restored(cells.tolist(), least), dtype=object)
         if header in _SUMMED + _OTHERS and is_own(header, version)
         else cells
         for header, cells in zip(headers, columns, strict=True)
@@ -49,13 +58,16 @@ def plain_number(cell: Cell) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-def _restored(cell: Cell) -> Cell:
+def _restored(cells: list[Cell], least: float) -> list[Cell]:
     """We write no final zero, so a multiple of ten never had a decimal point."""
-    number = plain_number(cell)
-    return number / 1000 if 1000 < abs(number) < 1e6 and number % 1 == 0 != number % 10 else cell
+    return [
+        number / 1000 if abs(number) > least and number % 1 == 0 != number % 10 else cell
+        for cell, number in zip(cells, map(plain_number, cells), strict=True)
+    ]
 
 
-def _misfits(columns: list[list[Cell]]) -> int:
+def _misfits(columns: list[list[Cell]]) -> Bools:
+    """The rows whose completion is not start plus work, and then not due date plus lateness."""
     start, work, completion, due_date, lateness = map(plain_numbers, columns)
-    sums = np.array([start + work, due_date + lateness])
-    return int((~np.isclose(sums, completion, 1e-9, 0)).sum())
+    gaps = np.abs(np.array([start + work, due_date + lateness]) - completion)
+    return np.asarray(gaps > 1e-9 * np.abs(completion))
