@@ -22,9 +22,10 @@ from duedate.reading.faults import Faults, Remarks, listing, placed, quoted
 from duedate.reading.formats.decoding import evident_encoding
 from duedate.reading.formats.json_shapes import as_cell
 from duedate.reading.formats.json_text import decode_value
-from duedate.reading.jobs.timing import TimeReader, holds_timestamps
+from duedate.reading.jobs.timing import TimeReader
 from duedate.reading.source import opened
 from duedate.reading.values.column import FileColumn
+from duedate.reading.values.date_column import dated_rows
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats, Ints, require
 from duedate_worker.errors import InputError
@@ -163,8 +164,10 @@ class _LineReader:
         numbers = NumberStyle(self.options.decimal or ".", is_given=True)
         reader = TimeReader(self.options, numbers, None, None, Remarks())
         with np.errstate(all="ignore"):
-            if holds_timestamps(column):
-                times, _ = reader.timestamps(column, self.jobs.unit)
+            if dated_rows(column).any():
+                dates = reader.dates(column, self.jobs.unit)
+                dates.refuse_others()
+                column, (times, _) = dates.column, reader.timestamps(dates, self.jobs.unit)
             else:
                 times = reader.times_since_zero(column, self.jobs.unit)
         column.refuse_where(column.empty, "is not a number")

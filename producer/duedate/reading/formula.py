@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from duedate.model.cells import cell_text
 from duedate.reading.faults import quoted, quoted_list
 from duedate.reading.headers import same_header
 from duedate_worker.errors import InputError
@@ -13,7 +15,7 @@ _OPERAND = re.compile(r"[^+*()]+(?:\([^+*()]*\)[^+*()]*)*")
 _OPERAND_ENDS = re.compile(r"\s*(?:[+*)]|$)")
 _BY_POSITION = re.compile(r"column_([1-9]\d{0,3})")
 _MOST_TERMS = 100
-_GRAMMAR = "a formula has only columns, numbers, +, * and brackets"
+_GRAMMAR = "a formula has only columns, numbers, +, * and brackets, or is END - START"
 
 
 class Term(NamedTuple):
@@ -50,6 +52,8 @@ def column_called(name: str, headers: Sequence[str]) -> int:
 
 def terms_of(text: str, headers: Sequence[str]) -> list[Term]:
     """Multiply out "setup + quantity * run". A column with all of `text` as its name wins."""
+    if difference := _difference(text, headers):
+        return difference
     if _exactly(text, headers) or not set(text) & set("+*"):
         return [Term(1.0, (_factor_called(text, headers),))]
     try:
@@ -58,6 +62,32 @@ def terms_of(text: str, headers: Sequence[str]) -> list[Term]:
         if not any(set(header) & set("+*") and same_header(header, text) for header in headers):
             raise
         return [Term(1.0, (column_called(text, headers),))]
+
+
+def difference_of(end: int, start: int) -> list[Term]:
+    return [Term(1.0, (end,)), Term(-1.0, (start,))]
+
+
+def formula_text(formula: Sequence[Term], names: Sequence[str]) -> str:
+    """Write a formula so that `terms_of` gives it back."""
+
+    def product(term: Term) -> str:
+        factor = [] if abs(term.factor) == 1 and term.columns else [cell_text(term.factor)]
+        return " * ".join([*factor, *(names[index] for index in term.columns)])
+
+    return (" - " if formula[-1].factor < 0 else " + ").join(map(product, formula))
+
+
+def _difference(text: str, headers: Sequence[str]) -> list[Term] | None:
+    """Read "Ended - Began", unless that is one column's header."""
+    if set(text) & set("+*") or any(same_header(header, text) for header in headers):
+        return None
+    for minus in re.finditer(r"[-−–]", text):
+        sides = text[: minus.start()].strip(), text[minus.end() :].strip()
+        with suppress(InputError):
+            end, start = (column_called(side, headers) for side in sides)
+            return difference_of(end, start) if all(sides) and end != start else None
+    return None
 
 
 def _exactly(name: str, headers: Sequence[str]) -> list[int]:

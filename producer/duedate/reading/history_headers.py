@@ -11,7 +11,7 @@ HISTORY_ROLES = ("release_time", "completion_time")
 _NAMES = {
     "completion_time": {
         -1: "actualcompletion actualfinish actualend",
-        1: "completed finished ended done",
+        1: "completed finished ended done complete stopped stop end finish",
         20: "closed resolved",
         21: "shipped",
         22: "delivered",
@@ -20,7 +20,7 @@ _NAMES = {
     "processing_time": {20: "work workcontent effort"},
 }
 """By rank, among those of the other files. "Date", "time" or "on" may stand with each."""
-_FORMS = ("{}date", "{}time", "{}datetime", "{}at", "{}on", "date{}", "time{}")
+_FORMS = ("{}date", "{}time", "{}datetime", "{}at", "{}on", "{}timestamp", "date{}", "time{}")
 _BARE_WORD_RANK = 15
 """A header such as "Done" may also hold ticks or counts, so any other name ranks before it."""
 
@@ -31,6 +31,17 @@ _MEANINGS = {
     for name in names.split()
     for form in (("{}",) if role == "processing_time" else ("{}", *_FORMS))
 }
+_STARTS = {
+    form.format(prefix + name)
+    for name in ("start", "started", "begin", "began", "begun", "beginn", "from")
+    for prefix in ("", "actual")
+    for form in ("{}", *_FORMS)
+}
+
+
+def is_a_start(header: str) -> bool:
+    """Does the header say when work began?"""
+    return without_unit(header)[0] in _STARTS
 
 
 @lru_cache(maxsize=1024)

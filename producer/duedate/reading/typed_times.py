@@ -14,10 +14,11 @@ from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.reading.faults import Remarks, quoted
-from duedate.reading.jobs.dates import DATES_AS_NUMBERS, is_day
+from duedate.reading.jobs.dates import COMPACT_DATES
 from duedate.reading.shop.times import parse_time, refuse_days_as_timedelta
+from duedate.reading.values.days import DateStyle, evident_order
 from duedate.reading.values.durations import Parts
-from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate.reading.values.timestamps import as_moment, is_timestamp, parse_date
 from duedate_worker.errors import InputError
 
 Duration: TypeAlias = float | str | timedelta
@@ -102,7 +103,7 @@ class PlanClock:
                 refuse_days_as_timedelta(cell, self.timeline)
                 return self._after(origin, parts)
             assert isinstance(parts, float)
-            if self.timeline and DATES_AS_NUMBERS[1][0] <= parts < DATES_AS_NUMBERS[1][1]:
+            if self.timeline and COMPACT_DATES[0] <= parts < COMPACT_DATES[1]:
                 raise InputError(f"may be a date or a time since the plan's start; {_A_DATE}")
             return parts
 
@@ -125,10 +126,11 @@ class PlanClock:
                 "is a date, and the plan has none; give a time since its zero, or plan again "
                 "with --start"
             )
-        moment = parse_timestamp(cell, self.date_order or evident_order([cell]))
+        style = DateStyle(self.date_order or evident_order([cell]), self.timeline.start.date())
+        moment = as_moment(value := parse_date(cell, style))
         if moment.tzinfo and not self.timeline.start.tzinfo:
             raise InputError("has a time zone, and the plan has none; leave it out")
-        return float(self.timeline.times([moment], np.array([day_ends and is_day(cell)]))[0])
+        return float(self.timeline.times([moment], np.array([day_ends and type(value) is date]))[0])
 
 
 def _plain(value: object) -> Cell:

@@ -19,6 +19,8 @@ class _Words(NamedTuple):
     never: str = ""
 
 
+PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
+"""The words that say that a time is for one piece."""
 _MOMENTS = {"date", "dt", "time", "datetime", "day", "week", "at", "by", "on", "from"}
 _ROLES = {
     "status": _Words(

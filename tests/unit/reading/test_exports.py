@@ -140,7 +140,7 @@ def test_a_formulas_columns_are_read_like_any_and_carried_along(read):
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
-        *[(text, repr(text)) for text in ("a - b", "a / 60", "a +", "(a + b", "a ** b", "2 * 3")],
+        *[(text, repr(text)) for text in ("a - 1", "a / 60", "a +", "(a + b", "a ** b", "2 * 3")],
         *[(text, repr(text)) for text in ("a * b)", "2 * (a)(b)")],
         ("a * -b", "'-b'"),
         ("a * c", "'c'"),

@@ -6,6 +6,7 @@ import pytest
 
 import duedate
 from duedate import InputError
+from tests.facts import assert_names
 from tests.unit.reading.workbooks import xlsx
 
 HEADER = "id,release,hours,completion"
@@ -73,7 +74,7 @@ def test_the_lead_time_runs_from_release_to_completion(fit, release, completion,
         ("2027-01-10 12:00", "2027-01-09 12:00", {"shop": OFFICE}, "before the release in row 3"),
         ("", MONDAY, {}, "'release' is empty for a finished job in row 3"),
         ("", "4", {}, "'release' is empty for a finished job in row 3"),
-        ("1900-01-01", MONDAY, {}, "stand-in for a missing date in row 3"),
+        ("1900-01-01", MONDAY, {}, "'release' is empty for a finished job in row 3"),
         (FRIDAY, "soon", {}, "among its dates in row 3 ('soon')"),
     ],
 )
@@ -148,7 +149,6 @@ def test_only_the_columns_that_change_the_work_draw_warnings(fit):
 @pytest.mark.parametrize(
     ("release", "completion", "harmless_in"),
     [
-        ("46395.5", "46397.25", "days"),
         ("1799000000", "1799003600", "seconds"),
         ("08:00", "9:30", ""),
     ],
@@ -160,6 +160,15 @@ def test_numbers_that_may_be_dates_or_times_of_day_draw_warnings(
     assert len(about_the_file(fit(HEADER, row))) == 2
     if harmless_in:
         assert about_the_file(fit(HEADER.replace("hours", harmless_in), row)) == []
+
+
+def test_a_spreadsheets_numbers_for_dates_are_refused_unless_they_count_as_the_work_does(
+    fit, refused
+):
+    row = "A,46395.5,2,46397.25"
+    assert_names(refused(HEADER, row), "'release'", "'completion'", "'46395.5'", "(hours)")
+    assert fit(HEADER.replace("hours", "days"), row).k == 1.75
+    assert fit("id,release (h),hours,completion (h)", row).k == 1.75
 
 
 def test_a_workbook_has_dates_of_its_own(saved):

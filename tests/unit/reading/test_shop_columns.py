@@ -141,9 +141,9 @@ def test_a_promise_in_doubt_is_refused(refusal, cell, options, message):
     ("cell", "options", "warning"),
     [
         ("46392", {"for_shop": True}, "2027-01-04"),
-        ("20270105", SHOP, "2027-01-04"),
+        ("20270105", {"for_shop": True}, "2027-01-04"),
+        ("1799000000", SHOP, "2027-01-04"),
         ("14:30", {"for_shop": True}, "(hours)"),
-        ("2027-01-05 00:00:00", SHOP, "00:00"),
     ],
 )
 def test_a_promise_that_may_mean_something_else_draws_a_warning(read, cell, options, warning):
@@ -185,12 +185,6 @@ def test_two_spellings_of_a_number_draw_a_warning(read, role, one, other):
     shop = {"setups": {"default": 1}} if role == "family" else {}
     (warning,) = duedate.solve(read(with_column(role, one, other)), shop=shop).warnings
     assert f"{one!r} and {other!r}" in warning
-
-
-@pytest.mark.parametrize("cells", [("2027-01-05", "20270106", "3"), ("46392", "20270106")])
-def test_any_date_that_lost_its_format_draws_a_warning(read, cells):
-    (warning,) = read(with_column("promised", *cells), **SHOP).warnings
-    assert_names(warning, "'promised'", "2027-01-04", "--start")
 
 
 @pytest.mark.parametrize("header", ["release", "promised", "machine", "family"])

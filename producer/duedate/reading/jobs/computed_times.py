@@ -21,6 +21,8 @@ _UNIT_FACTORS = (60, 3600, 1 / 60, 1 / 3600)
 
 def optional_columns(layout: TableLayout) -> set[int]:
     """The columns where an empty cell means zero: set-ups, and the parts of a plain sum."""
+    if layout.is_difference:
+        return set()
     roles = {at: unplanned_role(layout.headers[at]) for at in layout.formula_columns}
     setups = {at for at, role in roles.items() if role == "setup_time"}
     work = [term.columns for term in layout.formula if set(term.columns) - setups]

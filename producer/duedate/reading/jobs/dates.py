@@ -1,103 +1,75 @@
 """Release times and promised dates: each cell is a time since zero, a date, or empty."""
 
-import re
-from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import datetime
 
 import numpy as np
 
-from duedate.model.cells import Cell
 from duedate.model.timeline import Timeline
+from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, are_times_of_day
 from duedate.reading.values.column import FileColumn
-from duedate.reading.values.timestamps import is_timestamp
-from duedate_worker.arrays import Bools, Floats
+from duedate.reading.values.date_column import DateColumn
+from duedate_worker.arrays import Floats
 
-_HAS_A_TIME = re.compile(r":|\dT\d|^\d{4}-\d\d-\d\d.\d")
-DATES_AS_NUMBERS = ((36_526, 73_051), (20_000_101, 21_000_101))
-"""The years 2000 to 2099, as a spreadsheet counts days, and written as 20270104."""
+SERIAL_DATES, COMPACT_DATES = (36_526, 73_051), (20_000_101, 21_000_101)
+UNIX_TIMES = (946_684_800, 4_102_444_800)
+"""The years 2000 to 2099: as a spreadsheet counts days, written as 20270104, and in seconds."""
+_DATES_AS_NUMBERS = {SERIAL_DATES, COMPACT_DATES, UNIX_TIMES, (946_684_800_000, 4_102_444_800_000)}
+_FAR_SECONDS = 730 * SECONDS["days"]
 
 
 def read_dates(
-    column: FileColumn, reader: TimeReader, work: TimesWithUnit, old: Timeline | None
+    column: FileColumn | DateColumn, reader: TimeReader, work: TimesWithUnit, old: Timeline | None
 ) -> tuple[Floats, datetime | None]:
     """Return the times, NaN where empty, and the start in the cells' time zone.
 
     A saved plan's numbers count on its `old` timeline.
     """
-    times, start = np.full(len(column.cells), np.nan), reader.options.start
-    is_date = np.array([is_timestamp(cell) for cell in column.cells.tolist()])
-    if (is_number := ~is_date & ~column.empty).any():
-        numbers = only(column, is_number)
-        times = reader.times_since_zero(numbers, work.unit, work.has_one_unit)
-        numbers.refuse_where(np.isinf(times), "is too large to be finite")
-        _check_numbers(numbers, times[is_number], reader, work, bool(is_date.any()))
-        if timeline := Timeline.of(start, work.unit, reader.options.calendar):
-            times = np.where(np.isinf(times), np.nan, times)
-            times = timeline.converted_from(times, old, begins=column.role == "release_time")
-    if is_date.any():
-        dates = only(column, is_date)
-        day_ends = _whole_days(dates, reader) if column.role == "promised_date" else None
-        moments, timeline = reader.timestamps(dates, work.unit, day_ends)
-        times, start = np.where(is_date, moments, times), timeline.start
+    dates = column if isinstance(column, DateColumn) else reader.dates(column, work.unit)
+    times, start = read_numbers(dates, reader, work), reader.options.start
+    timeline = Timeline.of(start, work.unit, reader.options.calendar)
+    if timeline and not dates.numbers.empty.all():
+        times = timeline.converted_from(times, old, begins=dates.column.role == "release_time")
+    if dates.is_date.any():
+        moments, timeline = reader.timestamps(dates, work.unit)
+        times, start = np.where(dates.is_date, moments, times), timeline.start
     return times, start
 
 
-def only(column: FileColumn, rows: Bools) -> FileColumn:
-    return column if rows.all() else replace(column, cells=np.where(rows, column.cells, ""))
+def read_numbers(dates: DateColumn, reader: TimeReader, work: TimesWithUnit) -> Floats:
+    """The cells that are times since zero, and NaN for the others."""
+    column = dates.numbers
+    if column.empty.all():
+        return np.full(len(column.cells), np.nan)
+    times = reader.times_since_zero(column, work.unit, work.has_one_unit)
+    column.refuse_where(np.isinf(times), "is too large to be finite")
+    if not (meaning(column.header).unit or dates.is_date.any()):
+        _check_for_lost_dates(column, times[~column.empty], reader, work)
+    return np.where(np.isinf(times), np.nan, times)
 
 
-def _check_numbers(
-    column: FileColumn,
-    values: Floats,
-    reader: TimeReader,
-    work: TimesWithUnit,
-    is_among_dates: bool,
+def _check_for_lost_dates(
+    column: FileColumn, times: Floats, reader: TimeReader, work: TimesWithUnit
 ) -> None:
-    if meaning(column.header).unit:
-        return
-    header = quoted(column.header)
-    remedy = "put a unit in its header, as in '(hours)'"
-    in_years = np.any([(first <= values) & (values < last) for first, last in DATES_AS_NUMBERS], 0)
-    is_suspect = in_years & (values > 10 * np.nansum(work.values))
-    if is_suspect.all() or (is_among_dates and is_suspect.any()):
-        reader.remarks.warn(
-            f"The numbers in column {header} were read as times since zero, but look like dates "
-            f"that lost their format. Write them as in 2027-01-04 and give --start, "
-            f"or {remedy}."
-        )
-    elif reader.options.start is None and are_times_of_day(column):
-        reader.remarks.warn(
-            f"Column {header} was read as times since zero, but may hold times of day. "
-            f"Write them with their dates and give --start, or {remedy}."
-        )
-
-
-def _whole_days(column: FileColumn, reader: TimeReader) -> Bools:
-    """Which cells mean a whole day. A data frame has no such type, and gives midnight instead."""
-    cells = column.cells.tolist()
-    timed = [cell for cell in cells if cell != "" and not is_day(cell)]
-    midnights = [isinstance(cell, datetime) and cell.time() == time() for cell in timed]
-    if all(midnights):
-        days = ~column.empty
+    """A history's dates may be numbers if they count in the unit of the work, as Unix times do."""
+    options, remedy = reader.options, "put a unit in the header, as in '(hours)'"
+    found = {span for span in _DATES_AS_NUMBERS if ((span[0] <= times) & (times < span[1])).all()}
+    if options.for_history:
+        harmless = {"days": SERIAL_DATES, "seconds": UNIX_TIMES}.get(work.unit or "")
+        found -= set() if options.calendar else {harmless}
+        is_suspect = bool(found)
     else:
-        days = np.array([cell != "" and is_day(cell) for cell in cells])
-        if any(midnights):
-            reader.remarks.warn(
-                f"Column {quoted(column.header)} has times of day, so a promise for 00:00 is due "
-                "when its day begins. If the whole day is meant, write the date as text."
-            )
-    if days.any():
-        reader.remarks.note("A promised date without a time was read as the end of that day.")
-    elif all(re.search(r"[ T]0?0:00(?!:0*[1-9])", str(cell)) for cell in timed):
+        is_far = options.start and times.max() * SECONDS.get(work.unit or "", 0) > _FAR_SECONDS
+        is_suspect = bool(found or is_far) and times.max() > 10 * np.nansum(work.values)
+    if options.for_history and SERIAL_DATES in found and work.unit not in (None, "seconds"):
+        cause = "may be a spreadsheet's number for a date; format it as a date, or"
+        column.refuse([int(column.empty.argmin())], f"{cause} {remedy}")
+    elif is_suspect or (options.start is None and are_times_of_day(column)):
+        doubt = "look like dates that lost their format" if is_suspect else "may be times of day"
         reader.remarks.warn(
-            f"Every promise in column {quoted(column.header)} is for 00:00, when its day begins. "
-            "If the whole day is meant, leave out the time."
+            f"The values in column {quoted(column.header)} were read as times since zero, but "
+            f"{doubt}. Write them as in 2027-01-04 14:30"
+            f"{'' if options.for_history else ' and give --start'}, or {remedy}."
         )
-    return days
-
-
-def is_day(cell: Cell) -> bool:
-    return not _HAS_A_TIME.search(cell) if isinstance(cell, str) else type(cell) is date

@@ -1,12 +1,10 @@
 """Which rows of a history count: those of the jobs that are finished."""
 
-import re
 from functools import reduce
 from itertools import compress
 
 import numpy as np
 
-from duedate.model.cells import cell_text
 from duedate.model.read_options import SHOP_ROLES
 from duedate.reading.faults import Remarks, quoted_list
 from duedate.reading.history_headers import HISTORY_ROLES
@@ -15,9 +13,6 @@ from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.table.labels import described
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.errors import InputError
-
-_NO_DATE = re.compile(r"(?i)(?:[-–]|n/?a|null|none|nan|nat)?$|0000-00-00|00\.00\.0000|9999-12-31")
-"""What exports write for a date that has not come yet."""
 
 
 def history_layout(layout: TableLayout) -> TableLayout:
@@ -40,8 +35,9 @@ def finished_rows(
     A job of several operations is finished when they all are.
     """
     layout = contents.layout
-    cells = layout.cells("completion_time").tolist() if "completion_time" in layout.roles else [""]
-    is_open = np.array([bool(_NO_DATE.match(cell_text(cell))) for cell in cells])
+    is_open = np.ones(len(ids), dtype=bool)
+    if "completion_time" in layout.roles:
+        is_open = contents.dates("completion_time").column.empty
     count = int(is_open.sum())
     if contents.options.operations and not is_open.all():
         jobs = OperationRows.of(ids).jobs

@@ -34,7 +34,11 @@ def with_raw_cells(
     may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
     if not (roles or options.start or may_be_a_history or layout.is_plan or recorded.alpha):
         return origin
-    deferred = tuple(warning for role, warning in left_out.items() if role in roles)
+    deferred = tuple(
+        warning
+        for role, warning in left_out.items()
+        if role in roles or (roles and role == warning)
+    )
     return replace(origin, raw=raw, has_shop_columns=bool(in_a_shop), deferred_warnings=deferred)
 
 

@@ -19,19 +19,18 @@ from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
 from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
-from duedate.reading.jobs.interpretation import interpretation
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.raw_cells import with_raw_cells
 from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids, warn_of_repeated_times
+from duedate.reading.jobs.review import Review
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.shop_columns import ShopColumns
 from duedate.reading.jobs.time_checks import check_times
-from duedate.reading.jobs.timing import holds_timestamps, refuse_times_of_day
+from duedate.reading.jobs.timing import refuse_times_of_day
 from duedate.reading.jobs.unit_column import unused_units, without_unit_of_goods
-from duedate.reading.jobs.unused_columns import unused_column_warnings
 from duedate.reading.jobs.weights import WeightReader, without_masses
 from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
@@ -181,12 +180,13 @@ class _Reader:
         notices = dict.fromkeys([description, *self.remarks.notices, *own.notices])
         warnings = [*self.remarks.warnings, *dict.fromkeys(own.warnings)]
         warnings += unused_units(layout, options, self.contents.times.unit)
-        left_out = unused_column_warnings(layout, options)
-        origin = Origin(source, options, (*notices,), (*warnings, *left_out.values()), is_implied)
-        origin = replace(
-            origin, has_ids="id" in self.columns, interpretation=interpretation(self.contents)
-        )
-        return with_raw_cells(origin, raw, layout, self.recorded, left_out)
+        review = Review(self.contents)
+        unused = review.of_unused_columns()
+        warnings += [*review.of_used_columns(), *unused.values()]
+        origin = Origin(source, options, (*notices,), (*warnings,), is_implied)
+        has_ids = "id" in self.columns
+        origin = replace(origin, has_ids=has_ids, interpretation=review.interpretation())
+        return with_raw_cells(origin, raw, layout, self.recorded, unused)
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
@@ -197,12 +197,14 @@ class _Reader:
                 refuse_repeated_ids(self.ids, column)
 
     def _completion_times(self) -> Floats | None:
-        column, processing = self.columns.get("completion_time"), self.contents.times
-        if column is None:
+        if "completion_time" not in self.columns:
             return None
-        reader = self.contents.time_reader
-        if holds_timestamps(column):
-            times, timeline = reader.timestamps(column, processing.unit)
+        dates, processing = self.contents.dates("completion_time"), self.contents.times
+        column, reader = dates.column, self.contents.time_reader
+        if dates.is_date.any():
+            if any(dates.values):
+                dates.refuse_others()
+            times, timeline = reader.timestamps(dates, processing.unit)
             self.options = replace(self.options, start=(start := timeline.start))
             column.refuse_where(times < 0, f"is before --start; give one earlier than {start}")
         else:
@@ -248,9 +250,7 @@ class _Reader:
         if self.options.operations:
             count += f" from {len(self.layout.grid):,} operations"
         roles = [role for role in ALL_ROLES if role in self.columns]
-        sources = {role: self.columns[role].header for role in roles}
-        if self.layout.formula:
-            sources["processing_time"] = self.options.columns["processing_time"]
+        sources = {role: self.layout.called(role, self.layout.headers) for role in roles}
         parts = [f"{role.replace('_', ' ')} from {quoted(name)}" for role, name in sources.items()]
         if self.layout.plan_version > 1 and not any(self.options.columns.values()):
             parts = ["a saved plan" + " with its shop" * (self.recorded.setting.shop is not None)]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duedate.model.read_options import SHOP_ROLES
+from duedate.reading.checks.unused_roles import columns_for
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formula import column_called
 from duedate.reading.jobs.contents import TableContents
-from duedate.reading.jobs.unused_columns import columns_for
 from duedate.reading.table.labels import described, left_out
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.column import FileColumn

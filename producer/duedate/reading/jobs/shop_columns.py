@@ -6,14 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
-from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
 
 from duedate.model.cells import YES_OR_NO, Cell, cell_text, truth_of
 from duedate.model.names import as_name, as_names
-from duedate.model.read_options import DATE_ROLES
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.jobs.contents import TableContents
@@ -23,13 +21,12 @@ from duedate.reading.jobs.saved_plan import note_other_dates
 from duedate.reading.table.selection import running_rows
 from duedate.reading.values.column import FileColumn
 from duedate.reading.values.numbers import unwrapped
-from duedate.reading.values.timestamps import evident_order
 from duedate_worker.arrays import Bools, Floats
 
 _Names = TypeVar("_Names", str, tuple[str, ...])
 
 _NOTHING = ("-", "–", "n/a")
-_MEANS_EMPTY = {"machine": (*_NOTHING, "any"), "promised_date": (*_NOTHING, "none", "tbd")}
+_MEANS_EMPTY = {"machine": (*_NOTHING, "any")}
 
 
 class ShopColumns:
@@ -77,15 +74,12 @@ class ShopColumns:
         return replace(column, cells=np.where(is_empty, "", cells))
 
     def _dates(self, role: str, old: Timeline | None, blank: float) -> Floats | None:
-        """Read releases or promises. Both columns together show whether the day comes first."""
-        contents, column = self._contents, self._column(role)
-        if column is None or column.empty.all():
+        contents = self._contents
+        if role not in contents.columns or (column := contents.dates(role).column).empty.all():
             return None
-        both = (contents.columns[each].cells for each in DATE_ROLES if each in contents.columns)
-        order = contents.options.date_order or evident_order(chain(*both))
-        options = replace(contents.options, start=self.start, date_order=order)
+        options = replace(contents.options, start=self.start)
         reader = replace(contents.time_reader, options=options)
-        times, self.start = read_dates(column, reader, contents.times, old)
+        times, self.start = read_dates(contents.dates(role), reader, contents.times, old)
         timeline = Timeline.of(self.start, contents.times.unit, options.calendar)
         if contents.layout.plan_version > 1 and timeline:
             note_other_dates(contents.layout, column.header, times, timeline, contents.remarks)

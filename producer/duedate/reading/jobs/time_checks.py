@@ -17,10 +17,13 @@ def check_times(contents: TableContents, remarks: Remarks) -> None:
         column.refuse_where(column.empty, f"is empty; {skip}")
     if units := contents.columns.get("unit"):
         check_units(units, main)
-    if "processing_time" not in contents.options.columns:
+    if "processing_time" not in contents.options.columns and not contents.layout.formula:
         warn_of_times_of_day(main, remarks)
     if contents.layout.formula:
-        formula = f"the time {quoted(contents.options.columns['processing_time'])}"
+        text = contents.options.columns.get("processing_time") or contents.layout.called(
+            "processing_time"
+        )
+        formula = f"the time {quoted(text)}"
         for fault, rows in ((f"is zero; {skip}", times == 0), ("overflows", times == np.inf)):
             indices = np.flatnonzero(rows).tolist()
             contents.faults.add(f"{formula} {fault}", indices, contents.layout.grid.place)

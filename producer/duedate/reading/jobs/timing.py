@@ -1,10 +1,8 @@
 """Brings a file's processing and completion times to one unit, and to one time zero."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +11,20 @@ from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import DATE_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS, unit_named
-from duedate.reading.faults import CellError, Remarks, option, quoted
+from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
+from duedate.reading.jobs.zones import start_in_zone_of
 from duedate.reading.values.column import FileColumn
+from duedate.reading.values.date_column import DateColumn, read_date_column
+from duedate.reading.values.days import DateStyle
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
-from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
-from duedate_worker.arrays import Bools, Floats
+from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
 _SERIAL_ZERO = date(1899, 12, 30)
 """Spreadsheets count dates in days from here."""
+_EXAMPLE_DAY = date(2026, 3, 2).toordinal()
 _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
 
 
@@ -48,7 +49,7 @@ class TimeReader:
     remarks: Remarks
 
     def processing_times(self, column: FileColumn) -> TimesWithUnit:
-        amounts = self._amounts(column)
+        amounts = self.amounts(column)
         if None in amounts and len(amounts) > 1 and not self.options.unit:
             self._refuse_plain(column, amounts.pop(None), natural_unit(amounts))
         stated = self.options.unit or meaning(column.header).unit
@@ -66,7 +67,7 @@ class TimeReader:
 
         Numbers without a unit are taken to be in `unit`.
         """
-        amounts = self._amounts(column)
+        amounts = self.amounts(column)
         if unit is None and set(amounts) - {None}:
             raise InputError(
                 f"column {quoted(column.header)} has a unit of time and the processing times "
@@ -83,7 +84,7 @@ class TimeReader:
             )
         return self.converted(column, amounts, unit)
 
-    def _amounts(self, column: FileColumn) -> Amounts:
+    def amounts(self, column: FileColumn) -> Amounts:
         return self.with_units(column, read_durations(column, self.numbers))
 
     def with_units(self, column: FileColumn, written: Amounts, by_header: bool = True) -> Amounts:
@@ -148,53 +149,52 @@ class TimeReader:
                 first = int(column.empty.argmin())
                 column.refuse([first], f"may be a spreadsheet's number for a date; {remedy}")
 
-    def timestamps(
-        self, column: FileColumn, unit: str | None, day_ends: Bools | None = None
-    ) -> tuple[Floats, Timeline]:
-        """Return the time from the start to each cell, and the timeline in the cells' time zone."""
-        start = self.options.start
+    def dates(
+        self, column: FileColumn, unit: str | None, times_of_day: FileColumn | None = None
+    ) -> DateColumn:
+        """Parse the dates of a column. `unit` is that of its numbers."""
+        options, header = self.options, quoted(column.header)
+        start, calendar = options.start, options.calendar
+        looks_back = column.role == "release_time"
+        year_from = start.date() if start and not options.for_history else None
+        style = DateStyle(options.date_order, year_from, looks_back)
+        # Only in seconds could 20270505 be a time since zero.
+        is_compact = unit not in (None, "seconds") and not meaning(column.header).unit
+        is_compact &= bool(start or options.for_history)
+        dates = read_date_column(column, style, times_of_day, is_compact)
+        if dates.stand_in != "":
+            self.remarks.note(f"In column {header}, {quoted(dates.stand_in)} was read as empty.")
+        if year_from and dates.is_date.any() and dates.lacks_years:
+            self.remarks.note(f"The dates in column {header} were given the year nearest --start.")
+        if column.role != "promised_date":
+            return dates
+        zone = calendar.zone if calendar else None
+        return dates.with_midnights_as_days(zone or (start.tzinfo if start else None))
+
+    def timestamps(self, dates: DateColumn, unit: str | None) -> tuple[Floats, Timeline]:
+        """Return the time from the start to each date, and the timeline in the dates' time zone.
+
+        A promised day means its end, and any other its beginning.
+        """
+        start, column = self.options.start, dates.column
         if start is None or unit is None:
+            if not (any(dates.values) or dates.lacks_years):
+                column.faults.raise_any()
             needs = "--start" if unit else "--start and --unit"
-            example = f"--start {start or _day_of_the_first(column):%Y-%m-%d}"
+            first = min(filter(None, dates.day_numbers.tolist()), default=_EXAMPLE_DAY)
+            example = f"--start {start or date.fromordinal(first):%Y-%m-%d}"
             raise InputError(
                 f"the dates in column {quoted(column.header)} need {needs}; say when time zero "
                 f"is, as in {example}{'' if unit else ' --unit hours'}, {_or_ignore(column)}"
             )
-        order = self.options.date_order or evident_order(column.cells.tolist())
-        moments = column.parsed(partial(parse_timestamp, order=order))
-        start = self._in_zone(start, column, [moment for moment in moments if moment])
-        are_days = all(moment.time() == time() for moment in moments if moment)
-        if are_days and column.role != "promised_date":
+        start = start_in_zone_of(dates, start, self.options.calendar, self.remarks)
+        is_promise = column.role == "promised_date"
+        if is_promise and dates.is_day.any():
+            self.remarks.note("A promised date without a time was read as the end of that day.")
+        elif dates.is_day[dates.is_date].all():
             self.remarks.note("Dates without a time were read as 00:00, when that day begins.")
         timeline = Timeline(start, unit, self.options.calendar)
-        return timeline.times(moments, day_ends), timeline
-
-    def _in_zone(self, start: datetime, column: FileColumn, moments: list[datetime]) -> datetime:
-        zones = {moment.tzinfo for moment in moments}
-        if start.tzinfo or zones <= {None}:
-            return start
-        if len(zones) > 1:
-            raise InputError(
-                f"column {quoted(column.header)} has more than one time zone; "
-                "give --start with its offset, as in 2026-03-02T08:00+01:00"
-            )
-        start = start.replace(tzinfo=zones.pop())
-        self.remarks.note(f"--start was taken in the file's time zone, as {start}.")
-        return start
-
-
-def _day_of_the_first(column: FileColumn) -> date:
-    """An example of a start that suits the column, if its dates can be read."""
-    cells = column.cells[~column.empty].tolist()
-    order, days = evident_order(cells), []
-    for cell in set(cells):
-        with suppress(CellError):
-            days.append(parse_timestamp(cell, order).date())
-    return min(days, default=date(2026, 3, 2))
-
-
-def holds_timestamps(column: FileColumn) -> bool:
-    return is_timestamp(column.cells[int(column.empty.argmin())])
+        return timeline.times(dates.moments, dates.is_day if is_promise else None), timeline
 
 
 def are_times_of_day(column: FileColumn) -> bool:

@@ -1,6 +1,5 @@
 """Finds the table in a grid: its header, and the part that each column plays."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -14,18 +13,22 @@ from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.plan_format import is_own
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
-from duedate.reading.faults import FEW, Faults, Remarks, option, quoted, quoted_list
-from duedate.reading.formula import Term, is_position_name, position_name
+from duedate.reading.faults import FEW, Faults, Remarks, quoted, quoted_list
+from duedate.reading.formula import Term, formula_text, is_position_name, position_name
 from duedate.reading.grid import top_rows
 from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import is_unit_of_mass, meaning
+from duedate.reading.table.missing_times import without_times
 from duedate.reading.table.plan_headers import as_saved, is_header_of_a_plan
-from duedate.reading.table.roles import assign_roles, option_names, resolved_conditions
+from duedate.reading.table.roles import (
+    assign_roles,
+    columns_ignored,
+    option_names,
+    resolved_conditions,
+)
 from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Ints
 from duedate_worker.errors import InputError
-
-_ABOUT_TIME = re.compile(r"(?i)estimate|effort|work|hour|min|dura|dauer|zeit|aufwand|t[ie]+mp")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,10 @@ class TableLayout:
     """The index of the column for each role that has one."""
     formula: list[Term]
     """Empty, unless the processing time is worked out. Its role then has the main column."""
+    times_of_day: dict[int, int]
+    """For a column of dates, the one that has their times of day."""
+    ignored: frozenset[int]
+    """The columns that `--ignore` names."""
     conditions: list[tuple[int, Condition]]
     """Each `--where`, with the index of its column."""
     running: list[tuple[int, Condition]]
@@ -64,6 +71,11 @@ class TableLayout:
         return list(dict.fromkeys(index for term in self.formula for index in term.columns))
 
     @property
+    def is_difference(self) -> bool:
+        """Is the processing time an end less a start?"""
+        return bool(self.formula) and self.formula[-1].factor < 0
+
+    @property
     def label_column(self) -> int:
         return self.roles.get("id", 0)
 
@@ -80,6 +92,18 @@ class TableLayout:
 
     def header(self, role: str) -> str:
         return self.headers[self.roles[role]]
+
+    def columns_of(self, role: str) -> list[int]:
+        """All the columns that a role reads."""
+        own = (role == "processing_time" and self.formula_columns) or [self.roles[role]]
+        return [*own, *(self.times_of_day[at] for at in own if at in self.times_of_day)]
+
+    def called(self, role: str, names: Sequence[str] | None = None) -> str:
+        """What `--column` would take to give a role these columns."""
+        names = names or self.names
+        if role == "processing_time" and self.formula:
+            return formula_text(self.formula, names)
+        return " + ".join(names[index] for index in self.columns_of(role))
 
     def column(self, index: int, faults: Faults, role: str | None = None) -> FileColumn:
         header, cells = self.headers[index], self.grid.columns[index]
@@ -101,7 +125,8 @@ class TableLayout:
 
     def carried(self) -> list[int]:
         """The columns that go into the plan as they are, those of a formula among them."""
-        used = set(self.roles.values()) - set(self.formula_columns)
+        used = {index for role in self.roles for index in self.columns_of(role)}
+        used -= set(self.formula_columns)
         return [
             index
             for index, header in enumerate(self.headers)
@@ -109,6 +134,12 @@ class TableLayout:
             and not (self.is_plan and is_own(header, self.plan_version))
             and (header or (self.grid.columns[index] != "").any())
         ]
+
+    def unnamed(self) -> list[int]:
+        """The carried columns that no option names."""
+        conditions = (index for index, _ in (*self.conditions, *self.running))
+        named = {*self.formula_columns, *conditions, *self.ignored}
+        return [index for index in self.carried() if index not in named]
 
     def other_columns(self) -> dict[str, Cells]:
         """The carried columns, each under a name of its own."""
@@ -130,9 +161,10 @@ def find_layout(whole: CellGrid, options: ReadOptions, remarks: Remarks) -> Tabl
     missing = [np.full(len(grid), "", dtype=object)] * (len(headers) - len(grid.columns))
     grid = replace(grid, columns=grid.columns + missing)
     plan_version, headers, grid = as_saved(headers, grid)
-    roles, formula = assign_roles(headers, options, plan_version)
+    ignored = columns_ignored(headers, options.ignored)
+    roles, formula, times_of_day = assign_roles(headers, grid, options, plan_version, remarks)
     if "processing_time" not in roles:
-        raise InputError(_without_times(headers, grid))
+        raise InputError(without_times(headers, grid))
     follows_a_gap = np.flatnonzero(np.diff(whole.numbers) > 1) + 1
     gaps = whole.numbers[follows_a_gap if whole.row_word == "row" else slice(0)]
     layout = TableLayout(
@@ -141,6 +173,8 @@ def find_layout(whole: CellGrid, options: ReadOptions, remarks: Remarks) -> Tabl
         names=option_names(headers),
         roles=roles,
         formula=formula,
+        times_of_day=times_of_day,
+        ignored=ignored,
         conditions=resolved_conditions(headers, options.where, "--where"),
         running=resolved_conditions(headers, options.running, "--running"),
         plan_version=plan_version,
@@ -206,25 +240,6 @@ def _without_header(
         f"such as id,processing_time, or count the columns, as in "
         f"--column processing_time={position_name(times)}"
     )
-
-
-def _without_times(headers: list[str], grid: CellGrid) -> str:
-    """Say that no column is known to hold the times, and offer one that could."""
-    names, rows = option_names(headers), top_rows(grid)
-    numeric = [
-        name
-        for at, name in enumerate(names)
-        if 2 * sum(is_numeric(row[at]) for row in rows) > len(rows)
-        and meaning(headers[at]).role is None
-    ]
-    message = f"no column is known to hold the processing time: there are {quoted_list(headers)}"
-    if numeric:
-        likeliest = max(reversed(numeric), key=lambda name: bool(_ABOUT_TIME.search(name)))
-        example = option("--column", f"processing_time={likeliest}")
-        return f"{message}; name it, as in {example}"
-    divides = grid.delimiter and any(set(header) & set(",;| ") for header in headers)
-    other = ", or divide the rows with --delimiter" if divides else ""
-    return f"{message}; name it with --column processing_time=NAME{other}"
 
 
 def _with_units_row(layout: TableLayout) -> TableLayout:

@@ -4,14 +4,24 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
+from duedate.model.cell_grid import CellGrid
 from duedate.model.plan_format import DERIVED_COLUMNS
 from duedate.model.read_options import ALL_ROLES, ROLES, SHOP_ROLES, Condition, ReadOptions
-from duedate.reading.faults import FEW, option, quoted, quoted_list
-from duedate.reading.formula import Term, column_called, position_name, terms_of
-from duedate.reading.headers import DESCRIBED, is_symbol, meaning, words
+from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
+from duedate.reading.formula import (
+    Term,
+    column_called,
+    difference_of,
+    formula_text,
+    position_name,
+    terms_of,
+)
+from duedate.reading.headers import DESCRIBED, is_symbol, meaning, same_header, words
 from duedate.reading.history_headers import history_meaning
 from duedate.reading.shop_headers import shop_meaning
+from duedate.reading.table.date_pairs import POINT_ROLES, start_and_end, times_of_day_beside_dates
 from duedate_worker.errors import InputError
 
 _TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
@@ -20,24 +30,76 @@ NOT_FOR_PLAN = ("completion_time", "early_weight")
 _PLAN_ADVICE = "A saved plan does not need the --column options of the file that it came from"
 
 
+class Assignment(NamedTuple):
+    """The fields of `TableLayout` with these names."""
+
+    roles: dict[str, int]
+    formula: list[Term]
+    times_of_day: dict[int, int]
+
+
 def assign_roles(
-    headers: list[str], options: ReadOptions, plan_version: int
-) -> tuple[dict[str, int], list[Term]]:
-    """Return each role's column, and the formula for the processing time if there is one."""
-    chosen, formula = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
-    taken = {*chosen.values(), *(index for term in formula for index in term.columns)}
-    free = {index: header for index, header in enumerate(headers) if index not in taken}
+    headers: list[str], grid: CellGrid, options: ReadOptions, plan_version: int, remarks: Remarks
+) -> Assignment:
+    chosen, formula, joined = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
+    ignored = columns_ignored(headers, options.ignored)
+    taken = {*chosen.values(), *joined.values(), *(at for term in formula for at in term.columns)}
+    if formula and formula[-1].factor < 0:  # An end may be the completion time too.
+        taken = {*joined.values(), *(chosen[role] for role in chosen if role != "processing_time")}
+    free = {at: header for at, header in enumerate(headers) if at not in taken | ignored}
+    pairs = {} if plan_version else times_of_day_beside_dates(headers, grid)
+    undivided = {at: header for at, header in free.items() if at not in pairs.values()}
     found = {
         role: index
         for role in _guessed(options, plan_version)
         if role not in options.columns
-        and (index := _best(free, role, options, headers, plan_version)) is not None
+        and (among := undivided if role in POINT_ROLES else free)
+        and (index := _best(among, role, options, headers, plan_version)) is not None
     }
     if "processing_time" in found:
         _refuse_split_time(headers, found["processing_time"])
     if plan_version:
         found |= _plan_roles(headers, options, chosen, plan_version)
-    return found | chosen, formula
+    roles = found | chosen
+    if options.for_history:
+        formula = _as_a_log(roles, formula, headers, grid, remarks)
+    spare = free.keys() - roles.values()
+    dated = {roles[role] for role in POINT_ROLES if role in roles}
+    dated |= {term.columns[0] for term in formula if formula[-1].factor < 0}
+    pairs = {at: times for at, times in pairs.items() if at in dated and times in spare}
+    return Assignment(roles, formula, pairs | joined)
+
+
+def columns_ignored(headers: list[str], names: tuple[str, ...]) -> frozenset[int]:
+    """A name that the file lacks is no fault, since a shop file may list it for another export."""
+    return frozenset(
+        at
+        for at, header in enumerate(headers)
+        for name in names
+        if name in (header, position_name(at)) or same_header(header, name)
+    )
+
+
+def _as_a_log(
+    roles: dict[str, int], formula: list[Term], headers: list[str], grid: CellGrid, remarks: Remarks
+) -> list[Term]:
+    """Complete the `roles` of a history that says only when work began and ended."""
+    names = option_names(headers)
+    if "processing_time" not in roles and (pair := start_and_end(headers, grid)):
+        roles["processing_time"], formula = pair[1], difference_of(*reversed(pair))
+        work = formula_text(formula, names)
+        remarks.warn(
+            f"No column is known to hold the work, so it was taken as {quoted(work)}. Confirm that "
+            f"with {option('--column', f'processing_time={work}')}, or name another."
+        )
+    if "release_time" not in roles and formula and formula[-1].factor < 0:
+        roles["release_time"] = start = formula[-1].columns[0]
+        remarks.warn(
+            f"Lead times count from {quoted(headers[start])}, so the rule leaves out any wait "
+            f"before that. Confirm it with {option('--column', f'release_time={names[start]}')}, "
+            "or name the column of the orders' arrival."
+        )
+    return formula
 
 
 def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
@@ -74,22 +136,31 @@ def resolved_conditions(
         raise InputError(f"{flag}: {error}") from None
 
 
-def _chosen(
-    headers: list[str], options: ReadOptions, advice: str
-) -> tuple[dict[str, int], list[Term]]:
+def _chosen(headers: list[str], options: ReadOptions, advice: str) -> Assignment:
     chosen: dict[str, int] = {}
     formula: list[Term] = []
+    times_of_day: dict[int, int] = {}
     for role, name in options.columns.items():
         try:
             if name and role == "processing_time":
                 formula = terms_of(name, headers)
                 chosen[role] = _main_column(formula, headers)
+            elif role in POINT_ROLES and "+" in name:
+                chosen[role], *times = _date_and_time(name, headers)
+                times_of_day |= dict(zip([chosen[role]], times, strict=False))
             elif name:
                 chosen[role] = column_called(name, headers)
         except InputError as error:
             raise InputError(f"--column {role}: {error}{advice}") from None
     is_one_column = formula == [Term(1.0, (chosen.get("processing_time", 0),))]
-    return chosen, [] if is_one_column else formula
+    return Assignment(chosen, [] if is_one_column else formula, times_of_day)
+
+
+def _date_and_time(name: str, headers: list[str]) -> list[int]:
+    terms = terms_of(name, headers)
+    if len(terms) > 2 or any(term.factor != 1 or len(term.columns) != 1 for term in terms):
+        raise InputError(f"cannot work out {quoted(name)}: it takes one column, or DATE + TIME")
+    return [term.columns[0] for term in terms]
 
 
 def _main_column(formula: list[Term], headers: list[str]) -> int:
@@ -99,7 +170,7 @@ def _main_column(formula: list[Term], headers: list[str]) -> int:
         role, _, unit = meaning(headers[index])
         return role == "processing_time", unit is not None
 
-    columns = [index for term in formula for index in term.columns]
+    columns = [index for term in formula if term.factor >= 0 for index in term.columns]
     return max(reversed(columns), key=sounds_like_time)
 
 

@@ -2,18 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells
-from duedate.reading.faults import FEW, CellError, Faults, quoted, where_option
+from duedate.reading.faults import FEW, CellError, Faults, listing, quoted, where_option
 
 Value = TypeVar("Value")
+_ONES = str.maketrans("023456789", "1" * 9)
+
+
+def shape_of(text: str) -> str:
+    """The text with 1 for each digit. Even a million dates have only a few such shapes."""
+    return text.translate(_ONES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +46,33 @@ class FileColumn:
             cells = [cell for cell in cells if isinstance(cell, str)]
         return "\n".join(cells)
 
+    @cached_property
+    def shapes(self) -> set[str]:
+        """The shapes of the lines of text."""
+        return set(shape_of(self.text).split("\n"))
+
+    @cached_property
+    def types(self) -> set[type]:
+        return set(map(type, self.cells.tolist())) if self.cells.dtype == object else {str}
+
+    @property
+    def has_one_line_each(self) -> bool:
+        return self.text.count("\n") == len(self.cells) - 1
+
+    def without(self, rows: NDArray[np.bool_]) -> Self:
+        """The column with these rows empty."""
+        if not (rows & ~self.empty).any():
+            return self
+        return replace(self, cells=np.where(rows, "", self.cells))
+
     def place(self, index: int) -> str:
         cell = self.cells[index]
         return self.grid.place(index) + (f" ({quoted(cell)})" if cell != "" else "")
+
+    def places(self, rows: NDArray[np.bool_]) -> str:
+        """Name the first few of these rows, each with its cell."""
+        indices = np.flatnonzero(rows).tolist()
+        return listing(map(self.place, indices), len(indices))
 
     def refuse(self, indices: Iterable[int], fault: str) -> None:
         """Record a fault in rows: "cause; remedy", or a cause, which gets the usual remedy."""

@@ -103,7 +103,7 @@ class NumberStyle:
     def parse_plain(self, column: FileColumn) -> Floats | None:
         """Read a column of nothing but numbers at speed; return None for any other."""
         if column.cells.dtype == object:
-            is_plain = set(map(type, column.cells)) <= {int, float}
+            is_plain = column.types <= {int, float}
             return column.cells.astype(np.float64) if is_plain else None
         text, mark = column.text, self.mark or "."
         if self.mark is None and ("." in text or "," in text):

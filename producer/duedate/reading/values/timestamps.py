@@ -1,7 +1,7 @@
-"""Dates and times: ISO 8601, 31/12/2026 14:30, Dec 31 2026 2:30 PM and a spreadsheet's own."""
+"""One cell as a date or a moment: ISO 8601, a day with a time of day, or a spreadsheet's own."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, time
 from functools import lru_cache
@@ -9,80 +9,80 @@ from functools import lru_cache
 from duedate.model.cells import Cell
 from duedate.model.read_options import DateOrder
 from duedate.reading.faults import CellError
+from duedate.reading.values.clocks import clock_span, parse_clock
+from duedate.reading.values.column import shape_of
+from duedate.reading.values.days import NOT_A_DATE, DateStyle, parse_day
+from duedate.reading.values.days import evident_order as evident_order
+from duedate.reading.values.durations import is_duration
+from duedate.reading.values.numbers import unwrapped
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
-_NUMERIC_DATE = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(?:\d{4}|\d\d)(?!\d)")
-_DATE = re.compile(
-    rf"{_ISO_DATE.pattern}|{_NUMERIC_DATE.pattern}|\d{{4}}[-/.]\d\d?[-/.]\d"
-    r"|.{0,20}\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.{0,8}\d\d",
-    re.IGNORECASE,
+PLAIN_ISO = re.compile(r"1111-11-11(?:[T ]11:11(?::11(?:[.,]1+)?)?(?:Z|\+11(?::?11)?)?)?")
+"""The shapes that `fromisoformat` reads rightly. It takes "14.30" for 14:00 and a fraction."""
+
+_OTHER_ISO = re.compile(
+    r"(?:1111-11-11|1{8}|1111-?W11-?1)(?:T1+(?:Z|[-+]11(?::?11)?)?)?|1111-11-11 11(?:11){0,2}"
 )
-_TIME = re.compile(
-    r"[T\s,]+(?:at )?(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?)\s*([AP]M)?\s*(Z|UTC|GMT)?([-+][\d:]+)?$",
-    re.IGNORECASE,
-)
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECASE)
-_NAMED_MONTHS = ("%d %b", "%d %B", "%b %d", "%B %d")
-_NUMBERED_MONTHS = {"dmy": "%d %m", "mdy": "%m %d"}
+_TWO_PARTS = re.compile(r"\d\D+\d|[^\W\d_]{2}.*\d|\d.*[^\W\d_]{2}|\d.*日")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c"))
 _LONGEST = 100
-_NOT_A_TIMESTAMP = "is not a date and time (such as 2026-03-02 14:30)"
 
 
 def is_timestamp(cell: Cell) -> bool:
-    """Is the cell meant as one? A spreadsheet's date in 1900 is a duration."""
+    """Is the cell meant as one, though it may be faulty? A spreadsheet's 1900 is a duration."""
     if isinstance(cell, str):
-        return bool(_DATE.match(cell))
+        return is_shape_of_a_date(shape_of(cell))
     return isinstance(cell, date) and cell.year > 1900
 
 
-def evident_order(cells: Iterable[Cell]) -> DateOrder | None:
-    """Tell day from month by a date such as 31/01/2026. Dates with dots have the day first."""
-    beginnings = {cell[:12] for cell in cells if isinstance(cell, str)}
-    dates = [found for text in beginnings if (found := _NUMERIC_DATE.match(text))]
-    day_first = any(int(found[1]) > 12 for found in dates)
-    month_first = any(int(found[3]) > 12 for found in dates)
-    if day_first != month_first:
-        return "dmy" if day_first else "mdy"
-    return "dmy" if dates and not month_first and all(found[2] == "." for found in dates) else None
+@lru_cache(maxsize=4096)
+def is_shape_of_a_date(shape: str) -> bool:
+    return len(shape) <= _LONGEST and bool(_TWO_PARTS.search(shape)) and not is_duration(shape)
 
 
-def parse_timestamp(cell: Cell, order: DateOrder | None) -> datetime:
-    if isinstance(cell, datetime):
-        return cell
+def parse_timestamp(cell: Cell, order: DateOrder | None, start: date | None = None) -> datetime:
+    """Read a moment. A day alone gives its beginning, and one without a year is near `start`."""
+    return as_moment(parse_date(cell, DateStyle(order, start)))
+
+
+def as_moment(value: date) -> datetime:
+    return value if isinstance(value, datetime) else datetime.combine(value, time())
+
+
+def parse_date(cell: Cell, style: DateStyle) -> date:
+    """Return a `datetime` if the cell has a time of day, and otherwise a plain `date`."""
     if isinstance(cell, date):
-        return datetime.combine(cell, time())
+        return cell
     if not isinstance(cell, str) or len(cell) > _LONGEST:
-        raise CellError(_NOT_A_TIMESTAMP)
-    if _ISO_DATE.match(cell) and cell[10:11] not in ("+", "-"):
+        raise CellError(NOT_A_DATE)
+    text = plain_text(cell)
+    shape = shape_of(text)
+    if _is_iso(shape):
         with suppress(ValueError):
-            return datetime.fromisoformat(cell)
-    clock = _TIME.search(cell)
-    day = _parse_date(cell[: clock.start()] if clock else cell, order)
-    return datetime.combine(day, _parse_time(*clock.groups("")) if clock else time())
+            return (datetime if "T" in shape or " " in shape else date).fromisoformat(text)
+    if (span := clock_span(shape)) is None:
+        return parse_day(text, style)
+    begin, end = span
+    if not (day := text[:begin].removesuffix("T") + " " + text[end:]).strip():
+        raise CellError("has a time of day and no date; add its date")
+    return at_time_of_day(parse_day(day, style), text[begin:end])
 
 
-@lru_cache(maxsize=86_400)
-def _parse_time(hours: str, rest: str, half_day: str, utc: str, offset: str) -> time:
-    hour = int(hours)
-    if half_day and hour <= 12:
-        hour = hour % 12 + (12 if half_day.upper() == "PM" else 0)
+def at_time_of_day(day: date, clock: str) -> datetime:
+    since_midnight, zone = parse_clock(clock)
     try:
-        return time.fromisoformat(f"{hour:02}{rest}{offset or ('Z' if utc else '')}")
-    except ValueError:
-        raise CellError(_NOT_A_TIMESTAMP) from None
+        return datetime(day.year, day.month, day.day, tzinfo=zone) + since_midnight
+    except OverflowError:  # At 24:00 on the last day of 9999.
+        return datetime.max
+
+
+def plain_text(cell: str) -> str:
+    """The text without quotes around it, and with ordinary spaces and digits."""
+    if cell.isascii() and cell[:1].isalnum() and "  " not in cell:
+        return cell
+    text = unicodedata.normalize("NFKC", unwrapped(cell)).translate(_INVISIBLE)
+    return " ".join(text.strip("\"'#“”").split())
 
 
 @lru_cache(maxsize=4096)
-def _parse_date(text: str, order: DateOrder | None) -> date:
-    fields = " ".join(re.findall(r"[^\W_]+", _WEEKDAY.sub("", text)))
-    numbered = [_NUMBERED_MONTHS[order]] if order else _NUMBERED_MONTHS.values()
-    layouts = [f"{day} {year}" for day in (*numbered, *_NAMED_MONTHS) for year in ("%Y", "%y")]
-    readings = set()
-    for layout in ("%Y %m %d", "%Y %b %d", *layouts):
-        with suppress(ValueError):
-            readings.add(datetime.strptime(fields, layout).date())
-    if not readings:
-        raise CellError(_NOT_A_TIMESTAMP + (f" with --date-order {order}" if order else ""))
-    if len(readings) > 1:
-        raise CellError("may have the day or the month first; give --date-order dmy or mdy")
-    return readings.pop()
+def _is_iso(shape: str) -> bool:
+    return bool(PLAIN_ISO.fullmatch(shape) or _OTHER_ISO.fullmatch(shape))

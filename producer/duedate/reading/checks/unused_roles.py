@@ -1,4 +1,4 @@
-"""Warns of columns that would change the answer, and that the plan does not take into account."""
+"""Warns of unused columns whose header names something that would change the answer."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, 
 from duedate.reading.header_row import is_numeric
 from duedate.reading.headers import meaning, words
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.unplanned import unplanned_role
+from duedate.reading.unplanned import PER_PIECE, unplanned_role
 from duedate.reading.values.numbers import NumberStyle
 
 _OVER = re.compile(
@@ -25,15 +25,14 @@ _UNDER_WAY = re.compile(
 )
 _YES = {"x", "y", "yes", "true", "1", "ja"}
 _NOT_TO_MAKE = re.compile(r"(?i)scrap|reject|done|complet|produced|shipped|stock|hand")
-_PER_PIECE = {"per", "each", "unit", "piece", "pc", "part", "item", "cycle"}
 _WHOLE_JOB = {"duration", "total", "job", "order", "task", "work", "effort", "estimated", "planned"}
 _BLOCK = 8192
 _FILLERS = {"", "-", "n/a", "none"}
 
 
-def unused_column_warnings(layout: TableLayout, options: ReadOptions) -> dict[str, str]:
-    """One warning for each role, unless it has a column, or an option names it or such a column."""
-    return dict(_UnusedColumns(layout, options).warnings())
+def unused_roles(layout: TableLayout, options: ReadOptions) -> Iterator[tuple[str, int, str]]:
+    """Yield a role, a column and its warning, unless an option names the role or such a column."""
+    return _UnusedColumns(layout, options).warnings()
 
 
 def columns_for(role: str, layout: TableLayout) -> list[int]:
@@ -43,6 +42,7 @@ def columns_for(role: str, layout: TableLayout) -> list[int]:
         index
         for index in layout.carried()
         if unplanned_role(layout.headers[index].removeprefix(prefix)) == role
+        and index not in layout.ignored
     ]
 
 
@@ -61,7 +61,7 @@ class _UnusedColumns:
         self._layout, self._options = layout, options
         self._named = {*layout.formula_columns, *(index for index, _ in layout.conditions)}
 
-    def warnings(self) -> Iterator[tuple[str, str]]:
+    def warnings(self) -> Iterator[tuple[str, int, str]]:
         checks = {
             "status": self._status,
             "quantity": self._quantity,
@@ -87,6 +87,7 @@ class _UnusedColumns:
                         cause += " to choose rows"
                     yield (
                         role,
+                        index,
                         f"{cause}: {found.harm}. Give {remedy}--column {role}= to ignore it.",
                     )
                     break
@@ -161,7 +162,7 @@ class _UnusedColumns:
         return option("--column", f"{role}={self._layout.names[index]}")
 
     def _promise(self, index: int) -> _Finding | None:
-        if not any(map(is_numeric, self._cells(index))) and not self._has_dates(index):
+        if not any(re.search(r"\d", cell_text(cell)) for cell in self._cells(index)):
             return None
         return _Finding(
             "every job is quoted a new due date, and may miss the one in the file",
@@ -169,18 +170,13 @@ class _UnusedColumns:
         )
 
     def _release(self, index: int) -> _Finding | None:
-        is_late = any(is_numeric(cell) and _number(cell) != 0 for cell in self._cells(index))
-        if not is_late and not self._has_dates(index):
+        filled = (cell for cell in self._cells(index) if re.search(r"\d", cell_text(cell)))
+        if all(_number(cell) == 0 for cell in filled):
             return None
         return _Finding(
             "every job may start at once, and is quoted from time zero",
             f"{self._use(index, 'release_time')} to use it",
         )
-
-    def _has_dates(self, index: int) -> bool:
-        """Does the column hold dates such as "Mar 3" or "week 12", which begin with a word?"""
-        texts = (cell_text(cell) for cell in self._cells(index) if not is_numeric(cell))
-        return any(re.search(r"\d", text) for text in texts)
 
     def _quantity(self, index: int) -> _Finding | None:
         if self._is_for_the_whole_job or not self._counts(index, 1):
@@ -203,9 +199,14 @@ class _UnusedColumns:
     def _time(self) -> str:
         return quoted(self._layout.header("processing_time"))
 
+    @property
+    def _is_measured(self) -> bool:
+        """Is the time that of a saved plan, or from a start to an end?"""
+        return self._layout.is_plan or self._layout.is_difference
+
     @cached_property
     def _includes_everything(self) -> bool:
-        return self._layout.is_plan or "total" in words(self._layout.header("processing_time"))
+        return self._is_measured or "total" in words(self._layout.header("processing_time"))
 
     @cached_property
     def _is_for_the_whole_job(self) -> bool:
@@ -214,7 +215,7 @@ class _UnusedColumns:
         says_so = bool(parts & _WHOLE_JOB) or parts <= {"hours", "hrs", "days"}
         others = (self._layout.headers[index] for index in self._layout.carried())
         has_a_total = any(map(_is_a_total_time, others))
-        return self._layout.is_plan or (says_so and not parts & _PER_PIECE and not has_a_total)
+        return self._is_measured or (says_so and not parts & PER_PIECE and not has_a_total)
 
     def _formula(self, quantity: int | None, setup: int | None) -> str:
         """Suggest a formula for the time, with both quantity and set-up if both are unused."""
@@ -226,7 +227,7 @@ class _UnusedColumns:
         time = layout.names[layout.roles["processing_time"]]
         if layout.formula:
             setups = set(columns_for("setup_time", layout)) & set(layout.formula_columns)
-            given = self._options.columns["processing_time"]
+            given = layout.called("processing_time")
             if (
                 setups
                 and [(term.factor, len(term.columns)) for term in layout.formula] == [(1, 1)] * 2

@@ -1,0 +1,97 @@
+"""Warns of dates that can be read, and are unlikely to be what was meant."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+import numpy as np
+
+from duedate.model.calendar import DAY, Calendar
+from duedate.model.read_options import ReadOptions
+from duedate.reading.faults import CellError, quoted
+from duedate.reading.values.date_column import DateColumn
+from duedate.reading.values.days import DateStyle
+from duedate.reading.values.timestamps import parse_date
+from duedate_worker.arrays import Bools, Ints
+
+_DAYS_BEFORE = {"promised_date": 300, "release_time": 730}
+"""A promise with last year's number on it is a little under a year before the start."""
+_DAYS_AHEAD = 365
+_SAMPLE = 200
+_NOON = DAY // 2
+
+
+def unlikely_dates(dates: DateColumn, options: ReadOptions, work_days: float) -> Iterator[str]:
+    """`work_days` is how long all the work may take, and so how far ahead a date is no surprise."""
+    if not dates.is_date.any():
+        return
+    start = None if options.for_history else options.start
+    if options.date_order is None and _may_have_the_year_first(dates, start):
+        first = int(dates.is_date.argmax())
+        yield (
+            f"Column {quoted(dates.column.header)} may have the year first: "
+            f"{dates.column.place(first)} was read as {dates.moments[first]:%Y-%m-%d}. Give "
+            "--date-order ymd, or dmy or mdy if that is right."
+        )
+    elif start and dates.column.role in _DAYS_BEFORE:
+        yield from _far_from(start, dates, work_days)
+    if options.calendar:
+        yield from _twelve_hours_early(dates, options.calendar)
+
+
+def _may_have_the_year_first(dates: DateColumn, start: datetime | None) -> bool:
+    """Read so, are dates such as 27-05-11 all near the start, or much closer together?"""
+    if all("1111" in shape for shape in dates.column.shapes if shape):
+        return False
+    rows = np.flatnonzero(dates.is_date)
+    rows = rows[:: max(1, len(rows) // _SAMPLE)]
+    try:
+        cells = dates.column.cells[rows].tolist()
+        others = np.array([parse_date(cell, DateStyle("ymd")).toordinal() for cell in cells])
+    except CellError:
+        return False
+    own, around = dates.day_numbers[rows], [start.toordinal()] if start else []
+    is_near = start and not _is_far(others - start.toordinal(), "promised_date").any()
+    is_closer = 2 * np.ptp([*around, *others]) < np.ptp([*around, *own])
+    return bool((is_near or is_closer) and (own != others).any())
+
+
+def _is_far(days: Ints, role: str, work_days: float = 0.0) -> Bools:
+    return (days < -_DAYS_BEFORE[role]) | (days > _DAYS_AHEAD + work_days)
+
+
+def _far_from(start: datetime, dates: DateColumn, work_days: float) -> Iterator[str]:
+    column, days = dates.column, dates.day_numbers - start.toordinal()
+    if (rows := _is_far(days, column.role or "", work_days) & dates.is_date).any():
+        first = date.fromordinal(dates.day_numbers[rows.argmax()])
+        yield (
+            f"Column {quoted(column.header)} has dates far from the start, such as {first}, in "
+            f"{column.places(rows)}. Correct them, --start or --date-order, or empty those that "
+            "stand for no date."
+        )
+
+
+def _twelve_hours_early(dates: DateColumn, calendar: Calendar) -> Iterator[str]:
+    """A machine may record an order at night. It then records some in the afternoon too."""
+    if dates.is_day[dates.is_date].all():
+        return
+    seconds = np.array(
+        [3600 * at.hour + 60 * at.minute if at and not at.tzinfo else 0 for at in dates.moments]
+    )
+    if dates.column.role != "promised_date" and (seconds >= _NOON + 3600).any():
+        return
+    is_early = (seconds > 0) & (seconds < _NOON) & ~_in_a_shift(seconds, calendar)
+    if (rows := is_early & _in_a_shift(seconds + _NOON, calendar)).any():
+        hours, minutes = divmod(int(seconds[rows.argmax()] + _NOON) // 60, 60)
+        yield (
+            f"Column {quoted(dates.column.header)} has times before working hours that may be on "
+            f"a 12-hour clock, in {dates.column.places(rows)}. If the afternoon is meant, write "
+            f"{hours}:{minutes:02}; if not, the time at which work begins."
+        )
+
+
+def _in_a_shift(seconds: Ints, calendar: Calendar) -> Bools:
+    """Which times of day are working time on some weekday, or at one of its ends."""
+    minutes = np.zeros(DAY // 60, dtype=bool)
+    for shift in calendar.shifts:
+        minutes[np.arange(shift.begin // 60, shift.end // 60 + 1) % len(minutes)] = True
+    return np.asarray(minutes[seconds % DAY // 60])

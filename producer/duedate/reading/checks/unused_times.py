@@ -1,0 +1,83 @@
+"""Warns of columns that hold dates, times of day or durations, and that nothing uses."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from duedate.model.read_options import DATE_ROLES, ReadOptions
+from duedate.reading.faults import FEW, option, quoted, quoted_list
+from duedate.reading.headers import meaning, words
+from duedate.reading.history_headers import is_a_start
+from duedate.reading.table.date_pairs import POINT_ROLES, headed_alike
+from duedate.reading.table.layout import TableLayout
+from duedate.reading.unplanned import PER_PIECE, unplanned_role
+from duedate.reading.values.kinds import Kind
+
+_TIMES_OF_DAY = (Kind.TIMES_OF_DAY, Kind.CLOCKS)
+
+
+def unused_times(
+    layout: TableLayout, options: ReadOptions, kinds: Sequence[Kind], warned_of: Collection[int]
+) -> Iterator[str]:
+    """One warning for each kind. `warned_of` are the columns that have one by their header.
+
+    A saved plan's carried columns had theirs when the jobs were first read.
+    """
+    if layout.is_plan:
+        return
+    dated = {layout.roles[role]: role for role in POINT_ROLES if role in layout.roles}
+    partners = {times: at for at, times in headed_alike(layout.headers) if at in dated}
+    found: dict[Kind, list[int]] = {}
+    for index in layout.unnamed():
+        kind = _kind(layout, index, kinds[index], index in partners)
+        if kind and index not in warned_of and not _is_settled(layout, options, index, kind):
+            found.setdefault(kind, []).append(index)
+    for kind, columns in found.items():
+        first, several = layout.names[columns[0]], len(columns) > 1
+        headers = quoted_list([layout.headers[at] or layout.names[at] for at in columns], FEW)
+        subject = f"Columns {headers} hold" if several else f"Column {headers} holds"
+        ignored = " ".join(option("--ignore", layout.names[at]) for at in columns[:FEW])
+        uses = _uses(layout, kind, first, [partners.get(columns[0]), *dated])
+        yield (
+            f"{subject} {kind}, and {'are' if several else 'is'} not used. Give {uses}, "
+            f"or {ignored} if {'they do' if several else 'it does'} not matter."
+        )
+
+
+def _kind(layout: TableLayout, index: int, kind: Kind, is_beside_dates: bool) -> Kind | None:
+    """Plain numbers count only under a header such as "Time per piece" or "Promise Time"."""
+    if kind is not Kind.NUMBERS:
+        return None if kind in (Kind.TEXT, Kind.NOTHING) else kind
+    parts = set(words(header := layout.headers[index]))
+    if is_beside_dates:
+        return Kind.CLOCKS
+    is_a_time = meaning(header).unit or parts & {"time", "duration", "minutes", "hours", "seconds"}
+    is_per_piece = is_a_time and parts & PER_PIECE and not parts & {"cost", "price", "rate", "lead"}
+    is_in_the_total = "total" in words(layout.header("processing_time"))
+    return Kind.DURATIONS if is_per_piece and not is_in_the_total else None
+
+
+def _is_settled(layout: TableLayout, options: ReadOptions, index: int, kind: Kind) -> bool:
+    """Has the user left its role unused, or can the column change nothing?"""
+    header = layout.headers[index]
+    role = meaning(header).role or unplanned_role(header)
+    waived = {role for role, name in options.columns.items() if not name}
+    if role in waived or (kind is Kind.DATES and role is None and "promised_date" in waived):
+        return True
+    if options.for_history and kind is Kind.DATES:  # Both of its dates have been found.
+        return True
+    is_implied = "completion_time" in layout.roles or "completion_time" in waived
+    return is_a_start(header) and is_implied
+
+
+def _uses(layout: TableLayout, kind: Kind, name: str, dated: list[int | None]) -> str:
+    """The options with which a column of this kind would count."""
+    if kind is Kind.DATES:
+        free = [role for role in reversed(DATE_ROLES) if role not in layout.roles]
+        role = free[0] if free else "promised_date"
+        meant = "promises" if role == "promised_date" else "releases"
+        return f"{option('--column', f'{role}={name}')} if those are the {meant}"
+    beside = next((index for index in dated if index is not None), None)
+    if kind in _TIMES_OF_DAY and beside is not None:
+        role = next(role for role in POINT_ROLES if layout.roles.get(role) == beside)
+        both = option("--column", f"{role}={layout.names[beside]} + {name}")
+        return f"{both} if those are the times of {quoted(layout.headers[beside])}"
+    return f"{option('--column', f'processing_time={name}')} or a formula if that is the work"

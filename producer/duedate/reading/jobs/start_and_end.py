@@ -1,0 +1,39 @@
+"""A processing time that is one column less another, as a log's end less its start."""
+
+import numpy as np
+
+from duedate.model.timeline import Timeline
+from duedate.reading.faults import quoted
+from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, natural_unit
+from duedate.reading.jobs.zones import timeline_among
+from duedate.reading.values.date_column import DateColumn
+from duedate_worker.arrays import Floats
+
+
+def time_between(start: DateColumn, end: DateColumn, reader: TimeReader) -> TimesWithUnit:
+    """Between dates, that is working time. It is in hours, unless the user names a unit."""
+    sides = (start, end)
+    if moments := [moment for side in sides for moment in side.moments if moment]:
+        unit = reader.options.unit or "hours"
+        timeline = timeline_among(moments, unit, reader.options)
+        begins, ends = (_dates(side, timeline) for side in sides)
+        if all(side.is_day[side.is_date].all() for side in sides):
+            reader.remarks.warn(
+                f"Columns {quoted(start.column.header)} and {quoted(end.column.header)} have no "
+                "times of day, so the day on which a job ends does not count as work. Add the "
+                "times, or name a column of work with --column processing_time=NAME"
+            )
+    else:
+        amounts = [reader.amounts(side.column) for side in sides]
+        unit = reader.options.unit or natural_unit(amounts[0] | amounts[1])  # type: ignore[assignment]
+        begins, ends = (
+            reader.converted(side.column, each, unit)
+            for side, each in zip(sides, amounts, strict=True)
+        )
+    end.column.refuse_where(ends < begins, f"is before {quoted(start.column.header)}")
+    return TimesWithUnit(np.where(ends < begins, np.nan, ends - begins), unit, has_one_unit=True)
+
+
+def _dates(side: DateColumn, timeline: Timeline) -> Floats:
+    side.refuse_others()
+    return timeline.times(side.moments)

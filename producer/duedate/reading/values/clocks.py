@@ -1,0 +1,99 @@
+"""The time of day in a date: 14:30, 2:30 PM, 2pm, 14h30 or 14.30, and perhaps a UTC offset."""
+
+import re
+from datetime import timedelta, timezone
+from functools import lru_cache
+from typing import NamedTuple
+
+from duedate.reading.faults import CellError
+
+A_RANGE = "has a range of times; keep the one time that counts"
+NO_TIME_OF_DAY = "is not a time of day (such as 14:30)"
+
+_AFTERNOON = ("p", "下午", "午後", "오후", "μ.μ")
+_HALF_DAY = r"[ap]\.? ?(?:m\b\.?|\b)|[πμ]\.μ\.?"
+_CLOCK = re.compile(
+    r"(?:(?<![^\W\d_])(?:at|um|à|às|alle|a las?|om|o|kl\.?|klo|saat|в) )?"
+    r"(?:(?P<first>[上下]午|午[前後]|오[전후]) ?)?"
+    r"(?P<hour>(?<!\d)\d\d?)"
+    r"(?:(?::| ?h ?|\.)(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,:]\d+)?))?)?(?!\d)"
+    rf" ?(?:(?P<half>{_HALF_DAY})|(?:h|hs|hrs|uhr|uur)\b\.?)?"
+    r" ?(?P<utc>z\b|utc|gmt)?"
+    r"(?: ?(?P<sign>[-+])(?P<ahead>\d\d?)(?::?(?P<more>\d\d))?(?!\d)(?: ?\(.*\)|\[.*\])?)?",
+    re.IGNORECASE,
+)
+_SURE_HOUR = re.compile(
+    r"(?<!\d)\d\d?(?::\d\d(?!\d)| ?(?:[ap]\.? ?m|uhr|uur|h(?: ?\d\d)?)\b)", re.IGNORECASE
+)
+_DOTTED_HOUR = re.compile(r"\d\D+\d[^:]*?[^-–\s] +(\d\d?\.\d\d)(?![.\d]*\d{4} ?$(?<!\d{5}))")
+"""Only after a date is 14.30 a time."""
+_SAS_DATE = re.compile(r"\d\d?[a-z]{3}\d{2,4}(?=:)", re.IGNORECASE)
+_ANOTHER_HOUR = re.compile(r"(?:[-–~/]|to|bis|until|à) ?\d\d?(?:[:.h]\d\d|\b| ?[ap]m)", re.I)
+_AN_EARLIER_HOUR = re.compile(r"\s\d\d? ?(?:[-–~]|to|bis) ?$", re.IGNORECASE)
+_ZONE_NAME = re.compile(r"[A-Z]{1,4}T\b|MES?Z\b|[A-Z][a-z]+/[A-Z]")
+_FURTHEST_WEST = timedelta(hours=-12)
+
+
+class Clock(NamedTuple):
+    """A time of day. It is a whole day long for 24:00."""
+
+    since_midnight: timedelta
+    zone: timezone | None
+
+
+@lru_cache(maxsize=4096)
+def clock_span(shape: str) -> tuple[int, int] | None:
+    """Where the time of day is in a text. That does not depend on which digits it has."""
+    skipped = sas.end() if (sas := _SAS_DATE.match(shape)) else 0
+    if sure := _SURE_HOUR.search(shape, skipped):
+        hour = sure.start()
+    elif dotted := _DOTTED_HOUR.search(shape):
+        hour = dotted.start(1)
+    else:
+        return None
+    attempts = (_CLOCK.match(shape, first) for first in range(hour + 1))
+    begin, end = next(each.span() for each in attempts if each and each.start("hour") == hour)
+    rest = shape[end:].lstrip()
+    if _ANOTHER_HOUR.match(rest) and not re.search(r"\d{4}|\d([-./])\d+\1", rest):
+        raise CellError(A_RANGE)
+    if _SURE_HOUR.search(rest) or (
+        begin and _AN_EARLIER_HOUR.search(shape, 1, begin) and _has_a_day(shape[:begin])
+    ):
+        raise CellError(A_RANGE)
+    if _ZONE_NAME.match(rest):
+        raise CellError("names a time zone; leave that out, or write its offset, as in +01:00")
+    return begin, end
+
+
+def _has_a_day(text: str) -> bool:
+    """Is there a whole date before the last number, as in "5 May 2027 2-"?"""
+    return len(re.findall(r"\d+|[^\W\d_]{3,}(?<!bis)", text)) > 3
+
+
+@lru_cache(maxsize=2**17)
+def parse_clock(text: str) -> Clock:
+    if not (found := _CLOCK.fullmatch(text)):
+        raise CellError(NO_TIME_OF_DAY)
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    second = float(re.sub("[,:]", ".", found["second"] or "0"))
+    if (half := found["half"] or found["first"]) and hour <= 12:
+        hour = hour % 12 + 12 * half.lower().startswith(_AFTERNOON)
+    if minute > 59 or second >= 60 or (hour, minute, second) > (24, 0, 0):
+        raise CellError("has a time of day that does not exist")
+    return Clock(timedelta(0, 3600 * hour + 60 * minute + second), _zone(found))
+
+
+def _zone(found: re.Match[str]) -> timezone | None:
+    if not found["sign"]:
+        return timezone(timedelta()) if found["utc"] else None
+    offset = timedelta(hours=int(found["ahead"]), minutes=int(found["more"] or 0))
+    return checked_zone(-offset if found["sign"] == "-" else offset)
+
+
+def checked_zone(offset: timedelta) -> timezone:
+    """No place is 16 hours behind UTC, so 14:00-16:00 is a range."""
+    if offset < _FURTHEST_WEST:
+        raise CellError(A_RANGE)
+    if offset >= timedelta(days=1):
+        raise CellError("has a UTC offset that does not exist")
+    return timezone(offset)
