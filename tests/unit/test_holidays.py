@@ -142,3 +142,9 @@ def test_a_shift_on_a_twelve_hour_clock_draws_a_warning_and_a_night_does_not(shi
     jobs = duedate.Jobs([1], unit="hours", start="2027-05-03")
     warnings = duedate.solve(jobs, shop={"calendar": {"hours": {"mon-fri": shifts}}}).warnings
     assert [names(each, "12-hour", meant) for each in warnings] == [True] * bool(meant)
+
+
+def test_check_warns_of_the_regions_too(saved):
+    shop = {"calendar": {"hours": WEEK, "holidays": "GB"}}
+    found = duedate.check(saved("id,hours\nA,20\n"), shop=shop, start="2028-04-13 08:00")
+    assert line_with(found.warnings, "Easter Monday", "GB-ENG")

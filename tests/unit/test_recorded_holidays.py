@@ -51,3 +51,48 @@ def test_recorded_holidays_hold_for_a_region_that_this_version_lacks():
         "2027-12-28",
         "2028-01-10",
     ]
+
+
+def dates(result):
+    return {row["id"]: row["due_at"] for row in result.to_records()}
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "json"])
+def test_a_saved_plan_keeps_its_dates_however_it_is_opened(upgrade, tmp_path, kind):
+    first = duedate.solve(book(A=6, B=46), shop=SHOP, k=2)
+    first.save(plan := tmp_path / f"plan.{kind}")
+    promised = dates(first)
+    upgrade()
+    assert dates(duedate.solve(duedate.read(plan))) == promised
+    assert dates(duedate.quote(plan, work=1)).items() >= promised.items()
+    assert dates(duedate.solve(book(A=6, B=46), shop=SHOP, promises=plan)) == promised
+
+
+def test_a_remembered_promise_in_a_later_year_keeps_its_date(upgrade):
+    first = duedate.solve(book(A=2, B=40), shop=SHOP, k=3)
+    running = duedate.Jobs([2], ids="A", unit="h", start="2027-12-27 08:00", running=[True])
+    second = duedate.solve(running, shop=SHOP, promises=first).to_dict()
+    promised = dates(first)
+    upgrade()
+    assert dates(duedate.solve(book(A=2, B=40), shop=SHOP, promises=second)) == promised
+
+
+def test_a_plan_records_only_the_years_that_it_spans():
+    for work, years in (8, ["2027"]), (80, ["2027", "2028"]):
+        calendar = duedate.solve(book(A=work), shop=SHOP).summary()["shop"]["calendar"]
+        assert list(calendar["recorded_holidays"]) == years
+
+
+def test_the_same_days_are_not_taken_for_other_hours(upgrade, tmp_path):
+    duedate.solve(book(A=12), shop=SHOP).save(plan := tmp_path / "plan.csv")
+    assert not any("other hours" in each for each in duedate.read(plan, for_shop=SHOP).notices)
+    upgrade()
+    assert any("other hours" in each for each in duedate.read(plan, for_shop=SHOP).notices)
+
+
+def test_a_promise_on_a_new_holiday_is_due_before_it_with_a_warning(upgrade):
+    first = duedate.solve(book(A=20), shop=SHOP, k=1).to_dict()
+    upgrade()
+    again = duedate.solve(book(A=20), shop=SHOP, promises=first)
+    assert dates(again) == {"A": "2027-12-28T16:00:00"}
+    assert ["'A'" in each for each in again.warnings] == [True]

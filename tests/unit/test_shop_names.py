@@ -135,6 +135,7 @@ def test_the_unknown_one_of_several_machines_is_named():
         (HOURS + "date-order = 'dmy'", "date-order", "[export]"),
         ("[columns]\nid = 'Order'", "columns", "[export]"),
         ("[setups]\nwhere = 'status=Open'", "where", "[export]"),
+        ("[export]\nclosed = [2027-06-01]", "closed", "[calendar]"),
         ("[[machines]]\ndefault = 1", "default", "[setups]"),
         ("[setups]\nspeed = 2", "speed", "[[machines]]"),
         ("[setups.from]\ndefault = 2", "default", "[setups]"),
@@ -156,3 +157,12 @@ def test_every_option_for_reading_is_sent_to_the_export():
 def test_a_key_in_another_case_is_refused_with_its_spelling(text):
     with pytest.raises(duedate.InputError, match=r"did you mean '(calendar|closed)'"):
         duedate.solve([1], shop=tomllib.loads(text))
+
+
+def test_quote_takes_machines_divided_by_a_bar():
+    jobs = duedate.Jobs([9, 5, 1], machines=["A", "B", "C"])
+    assert (
+        duedate.quote(duedate.solve(jobs, k=1), work=1, machine="A|B").assigned_machines[3] == "B"
+    )
+    with pytest.raises(duedate.InputError, match=naming("'D'")):
+        duedate.quote(duedate.solve(jobs, k=1), work=1, machine="A|D")

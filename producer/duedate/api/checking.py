@@ -10,12 +10,13 @@ import numpy as np
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.promises import Promises
 from duedate.api.reading import job_file
-from duedate.api.remarks import log_first_reading
+from duedate.api.remarks import log_first_reading, log_remarks
 from duedate.api.shop import Shop, ShopLike
 from duedate.model.checked import Check
 from duedate.model.jobs import Jobs
 from duedate.model.timeline import Timeline
 from duedate.output.export_text import as_toml, export_of
+from duedate.output.holiday_warnings import holiday_warnings
 from duedate.reading.faults import Remarks
 from duedate.reading.formats.frames import Frame
 from duedate.reading.jobs.first_cells import first_cells
@@ -63,6 +64,8 @@ def check(
     assert found is not None
     calendar = timeline and timeline.calendar
     span = _span(problem, planned, timeline) if timeline and calendar else None
+    doubts = list(holiday_warnings(calendar, *span)) if calendar and span else []
+    log_remarks(warnings=doubts)
     export = {} if is_saved_plan(file.grid) else export_of(file.options, found)
     return Check(
         jobs=jobs,
@@ -72,7 +75,7 @@ def check(
         span=span,
         days_off=calendar.days_off(*span) if calendar and span else {},
         notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices])),
-        warnings=planned.warnings,
+        warnings=[*planned.warnings, *doubts],
         export=export,
         export_toml=as_toml(export) if export else "",
     )

@@ -15,12 +15,13 @@ from duedate.api.missing_orders import remembering
 from duedate.api.reading import read_as_asked
 from duedate.api.remarks import log_final_reading
 from duedate.model.jobs import Jobs, with_fields
-from duedate.model.names import SEPARATOR, as_name, as_names, folded, suggestion
+from duedate.model.names import SEPARATOR, as_name, as_names, divided, folded, suggestion
 from duedate.model.origin import Origin, RawTable
 from duedate.model.promises import MADE_UP_ID
 from duedate.reading.faults import Remarks, jobs_named, quoted
 from duedate.reading.formats.frames import Frame
 from duedate.reading.option_checks import flag_of
+from duedate.reading.shop.machines import unknown_part
 from duedate.reading.typed_times import Duration, PlanClock
 from duedate_worker.arrays import Bools, Floats, as_number
 from duedate_worker.errors import InputError
@@ -225,7 +226,8 @@ def _require_known_machines(orders: Jobs, planned: Jobs, *, is_from_a_file: bool
     spellings = set(map(folded, known))
     for order, choice in zip(orders.ids, orders.machines or (), strict=False):
         for name in choice:
-            if folded(name) not in spellings:
+            if folded(divided(name, spellings)[0]) not in spellings:
+                name = unknown_part(name, known)
                 hint = suggestion(name, known) if planned._setting.shop else "it has one machine."
                 raise InputError(
                     f"order {order}: the plan has no machine or group {quoted(name)}; "

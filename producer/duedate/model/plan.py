@@ -13,6 +13,7 @@ from duedate.model.cells import Cell, cell_of, cell_text
 from duedate.model.jobs import Jobs, date_rounding
 from duedate.model.moved import Moved, moved_since
 from duedate.model.names import SEPARATOR
+from duedate.model.plan_days import recorded_shop
 from duedate.model.plan_format import is_own
 from duedate.model.promises import Changes
 from duedate.model.remembered import as_record
@@ -114,7 +115,7 @@ class Plan:
             frame |= {"margin": objective.k, "whole_days": setting.whole_days}
         else:
             frame |= {"fixed_k": objective.k, "max_k": objective.max_k, "idle": problem.idle}
-        frame["shop"] = setting.shop
+        frame["shop"] = recorded_shop(self.result, self.jobs)
         if self.format_version > 2:
             frame["remembered"] = as_record(setting.remembered)
         return frame | {"format_version": self.format_version}

@@ -36,6 +36,10 @@ def _checked(name: str, value: Any) -> Any:
     if name == "start":
         raise InputError("the start differs from plan to plan, so give it as --start")
     if name not in CHECKS:
+        from duedate.reading.shop.parts import where_it_belongs  # Pydantic is slow to import.
+
+        if name.lower() not in CHECKS and (place := where_it_belongs(name)):
+            raise InputError(f"{quoted(name)} is below the wrong heading; it belongs {place}")
         raise InputError(f"there is no such option for reading; {suggestion(name, list(CHECKS))}")
     if name in SWITCHES:
         if not isinstance(value, bool):
