@@ -45,7 +45,9 @@ def each_recorded(file):
 
 def assert_holds_all_of(old, new, where="reply"):
     """Today's JSON may have more fields, but has each old one with the same value."""
-    if isinstance(old, dict):
+    if where.endswith(".warnings"):  # A later release may have more to warn of.
+        assert set(old) <= set(new), where
+    elif isinstance(old, dict):
         for name, value in old.items():
             assert_holds_all_of(value, new[name], f"{where}.{name}")
     elif isinstance(old, list):

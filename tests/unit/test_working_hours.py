@@ -10,7 +10,7 @@ import pytest
 
 import duedate
 from duedate.reading.candidates import read_candidates
-from tests.facts import names, naming
+from tests.facts import assert_names, names, naming
 
 HOURS = {"mon-thu": ["06:00-10:00", "10:30-14:30"], "fri": ["06:00-12:00"]}
 CALENDAR = {"hours": HOURS, "timezone": "Europe/Berlin", "holidays": "DE-BY"}
@@ -48,7 +48,9 @@ def test_on_a_boundary_a_start_is_the_next_shifts_and_an_end_the_last_ones():
 def test_dates_become_working_time_and_numbers_are_that_already(read, at_once):
     result = duedate.solve(read(ORDERS, start=START, for_shop=at_once), shop=SHOP)
     assert result._problem.releases.tolist() == [-2, 0, 22, 3]
-    assert (result.due_dates.tolist(), result.warnings) == ([8, 16, 24, 30], [])
+    assert result.due_dates.tolist() == [8, 16, 24, 30]
+    for header, warning in zip(("'release_date'", "'promised_date'"), result.warnings, strict=True):
+        assert_names(warning, header, "row 5", "(hours)")
 
 
 def test_jobs_from_code_count_alike():
@@ -112,7 +114,7 @@ def test_no_date_that_we_set_lies_outside_working_hours(seed):
 def test_a_plan_keeps_its_calendar_and_its_dates(read, tmp_path, kind):
     result = duedate.solve(read(ORDERS, start=START), shop=SHOP)
     result.save(plan := tmp_path / f"plan.{kind}")
-    assert duedate.solve(duedate.read(plan)).to_dict() == result.to_dict()
+    assert duedate.solve(duedate.read(plan)).to_dict() == result.to_dict() | {"warnings": []}
     for start, shop in [("2027-01-05 10:15", None), (None, {"calendar": CALENDAR}), (None, {})]:
         jobs = duedate.read(plan, start=start, columns={"completion_time": None})
         again = duedate.solve(jobs, shop=shop)

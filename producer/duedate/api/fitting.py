@@ -17,8 +17,12 @@ from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 _FEW_LATER_JOBS = 10
-_MANY_UNFINISHED, _MANY_TIED = 0.25, 0.2
+_MANY_UNFINISHED, _MANY_TIED, _MANY_HIDDEN = 0.25, 0.2, 0.01
 """As shares of all jobs."""
+_ALL_FINISHED = (
+    "Every job is finished. An export of finished jobs alone hides the slow recent ones, which are "
+    "still open, so the rule may quote too soon"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,8 @@ def fit(
     finished = history_of(history, shop, early_weight, late_weight, options)
     found = compare(finished.jobs, exponent, share)
     warnings = list(_warnings(finished, found, is_fixed=exponent is not None))
-    log_remarks(warnings=warnings)
+    is_noted = not finished.unfinished_count and not _hides_many(finished)
+    log_remarks([f"{_ALL_FINISHED}."] * is_noted, warnings)
     rule, file = found.recommended, os.fsdecode(shop) if isinstance(shop, str | os.PathLike) else ""
     warnings = [*finished.warnings, *warnings]
     return Fit(rule.k, rule.exponent, warnings, finished, found, share, file)
@@ -97,5 +102,18 @@ def _warnings(history: History, found: Comparison, is_fixed: bool) -> Iterator[s
             f"{unfinished:,} of {unfinished + len(jobs):,} jobs are unfinished. If those are the "
             "slow ones, the rule quotes too soon."
         )
+    if _hides_many(history):
+        yield (
+            f"{_ALL_FINISHED}. Export the open orders too, or only those that came in so long ago "
+            "that all are finished."
+        )
     if found.recommended.k == 0:
         yield "k is 0: too many jobs have no lead time, or lateness has no weight."
+
+
+def _hides_many(history: History) -> bool:
+    """Did jobs come in so shortly before the last completion that only quick ones can be here?"""
+    jobs = history.jobs
+    if history.unfinished_count or len(jobs) < FEWEST_TO_SPLIT:
+        return False
+    return jobs.likely_hidden >= _MANY_HIDDEN * len(jobs)

@@ -101,7 +101,7 @@ def _plan_and_clock(
 ) -> tuple[CurrentPlan, PlanClock]:
     """Of the options for reading, those on dates and days hold for what is typed too."""
     get = options.get
-    order: DateOrder | None = checked.one_of(get("date_order"), "--date-order", "dmy", "mdy")
+    order: DateOrder | None = checked.CHECKS["date_order"](get("date_order"))
     day_hours = checked.hours_per_day(get("hours_per_day"))
     plan = CurrentPlan.of(given, order, remarks)
     day_hours = plan.jobs._origin.options.day_hours or day_hours

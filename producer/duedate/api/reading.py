@@ -37,7 +37,7 @@ def read(
     hours_per_day: float | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
-    date_order: Literal["dmy", "mdy"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     encoding: str | None = None,
 ) -> Jobs:
     """Read jobs from a CSV, Excel, OpenDocument or JSON file, a DataFrame, or "-" for stdin.

@@ -68,7 +68,7 @@ _START = _flag(
 _DAY = _flag("--hours-per-day", "H", "The length of a day, where days are mixed with other units.")
 _DELIMITER = _flag("--delimiter", "MARK", f"What divides the cells: {', '.join(DELIMITERS)}.")
 _DECIMAL = _flag("--decimal", "MARK", "The decimal mark, '.' or ',', where 1,250 could be either.")
-_ORDER = _flag("--date-order", "ORDER", "dmy or mdy, where 03/04/2026 could be either.")
+_ORDER = _flag("--date-order", "ORDER", "dmy, mdy or ymd, where 03/04/26 could be any.")
 _ENCODING = _flag("--encoding", "NAME", "The encoding of a file that is not Unicode, as in cp1250.")
 
 

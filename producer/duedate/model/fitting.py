@@ -57,6 +57,17 @@ class Sample:
         return self.completions - self.releases
 
     @cached_property
+    def likely_hidden(self) -> float:
+        """How many jobs a list of finished ones is likely to lack, at the least.
+
+        Each job stands for others released with it. Of those, the ones whose lead time reaches
+        beyond the last completion are not listed.
+        """
+        time_left = self.completions.max() - self.releases
+        shorter = np.searchsorted(np.sort(self.lead_times), time_left + self.noise, "right")
+        return float((1 - shorter / len(self)).sum())
+
+    @cached_property
     def noise(self) -> float:
         """Mean costs that differ by no more than this are equal, but for rounding."""
         weights = np.maximum(self.early_weights, self.late_weights)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 from duedate.model.calendar import Calendar
 
 DecimalMark: TypeAlias = Literal[".", ","]
-DateOrder: TypeAlias = Literal["dmy", "mdy"]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 _NUMBERS = ("processing_time", "completion_time", "weight", "early_weight", "late_weight")
 ROLES = ("id", *_NUMBERS, "unit")

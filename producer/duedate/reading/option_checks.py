@@ -4,7 +4,7 @@ import csv
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, get_args
 
 from duedate.model.cells import cell_of, cell_text
 from duedate.model.read_options import (
@@ -137,7 +137,7 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "hours_per_day": hours_per_day,
     "delimiter": delimiter,
     "decimal": lambda mark: one_of(mark, "--decimal", ".", ","),
-    "date_order": lambda order: one_of(order, "--date-order", "dmy", "mdy"),
+    "date_order": lambda order: one_of(order, "--date-order", *get_args(DateOrder)),
     "encoding": encoding,
 }
 """The options that describe a file, which are all for reading but the start, with their checks."""

@@ -94,8 +94,8 @@ def test_a_due_date_before_the_processing_time_is_warned_of():
     plan = planned(PAPER, exponent=2, alpha=0.2)
     assert list(map(numbers, plan.result.warnings)) == [[1, 2]]
     assert line_with(printed(plan), "Check", "1 warning")
-    assert line_with(printed(planned(PAPER, alpha=100)), "Warning", "1, 2, 3", "2 more")
-    assert "Warning" not in printed(planned([0.1]))
+    assert line_with(planned(PAPER, alpha=100).result.warnings, "1, 2, 3", "2 more")
+    assert planned([0.1]).result.warnings == []
 
 
 def test_a_search_shows_its_proof_gains_effort_and_notes():

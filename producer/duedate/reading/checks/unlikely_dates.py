@@ -24,24 +24,25 @@ def unlikely_dates(dates: DateColumn, options: ReadOptions, work_days: float) ->
     """`work_days` is how long all the work may take, and so how far ahead a date is no surprise."""
     if not dates.is_date.any():
         return
-    start = None if options.for_history else options.start
-    if options.date_order is None and _may_have_the_year_first(dates, start):
+    if may_have_the_year_first(dates, options):
         first = int(dates.is_date.argmax())
         yield (
             f"Column {quoted(dates.column.header)} may have the year first: "
             f"{dates.column.place(first)} was read as {dates.moments[first]:%Y-%m-%d}. Give "
             "--date-order ymd, or dmy or mdy if that is right."
         )
-    elif start and dates.column.role in _DAYS_BEFORE:
-        yield from _far_from(start, dates, work_days)
+    elif options.start and dates.column.role in _DAYS_BEFORE:
+        yield from _far_from(options.start, dates, work_days)
     if options.calendar:
         yield from _twelve_hours_early(dates, options.calendar)
 
 
-def _may_have_the_year_first(dates: DateColumn, start: datetime | None) -> bool:
+def may_have_the_year_first(dates: DateColumn, options: ReadOptions) -> bool:
     """Read so, are dates such as 27-05-11 all near the start, or much closer together?"""
-    if all("1111" in shape for shape in dates.column.shapes if shape):
+    has_short_years = any("1111" not in shape for shape in dates.column.shapes if shape)
+    if options.date_order or not (has_short_years and dates.is_date.any()):
         return False
+    start = None if options.for_history else options.start
     rows = np.flatnonzero(dates.is_date)
     rows = rows[:: max(1, len(rows) // _SAMPLE)]
     try:

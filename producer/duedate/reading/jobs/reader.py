@@ -14,8 +14,6 @@ from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ALL_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
-from duedate.reading.formats.detection import read_grid
-from duedate.reading.formats.frames import Frame, frame_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
 from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
@@ -32,7 +30,6 @@ from duedate.reading.jobs.time_checks import check_times
 from duedate.reading.jobs.timing import refuse_times_of_day
 from duedate.reading.jobs.unit_column import unused_units, without_unit_of_goods
 from duedate.reading.jobs.weights import WeightReader, without_masses
-from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import find_layout, without_empty_roles
 from duedate_worker.arrays import Floats
@@ -40,17 +37,6 @@ from duedate_worker.errors import InputError
 
 _Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]
 """Each row's completion, and the start and the shop's fields of `Jobs`."""
-
-
-def read_jobs(source: str | Frame, options: ReadOptions) -> Jobs:
-    """Read a data frame, the file at the path `source`, or standard input for "-"."""
-    remarks = Remarks()
-    with np.errstate(all="ignore"), collector_paused():
-        if not isinstance(source, str):
-            return jobs_in(frame_grid(source, options, remarks), "DataFrame", options, remarks)
-        with opened(source) as stream:
-            grid = read_grid(read_all(stream), options, remarks)
-            return jobs_in(grid, display_name(source), options, remarks)
 
 
 def jobs_for_shop(raw: RawTable, source: str, options: ReadOptions) -> Jobs:

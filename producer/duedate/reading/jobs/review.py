@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from duedate.model.origin import ColumnUse, Interpretation
+from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline
 from duedate.reading.checks.mixed_cells import mixed_dates, mixed_names, mixed_numbers
-from duedate.reading.checks.unlikely_dates import unlikely_dates
+from duedate.reading.checks.unlikely_dates import may_have_the_year_first, unlikely_dates
 from duedate.reading.checks.unused_roles import unused_roles
 from duedate.reading.checks.unused_times import unused_times
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.table.date_pairs import POINT_ROLES
-from duedate.reading.values.days import NUMBERED_DAY
 from duedate.reading.values.kinds import Kind, kind_of_column
 
 _NAME_ROLES = ("id", "machine", "family", "assigned_machine")
@@ -59,10 +59,18 @@ class Review:
             if header or kind is not Kind.NOTHING
         ]
         named = {role: layout.called(role) for role in layout.roles}
-        shapes = (shape for column in self._contents.date_columns for shape in column.shapes)
-        is_ordered = any(map(NUMBERED_DAY.match, shapes))
-        order = self._contents.date_order if is_ordered else self._options.date_order
-        return Interpretation(tuple(columns), named, order)
+        return Interpretation(tuple(columns), named, self._options.date_order or self._sure_order())
+
+    def _sure_order(self) -> DateOrder | None:
+        """The order that the dates show, unless there is a warning about it."""
+        contents = self._contents
+        dates = (contents.dates(role) for role in POINT_ROLES if role in contents.columns)
+        order = contents.date_order
+        return (
+            None
+            if order and any(may_have_the_year_first(each, self._options) for each in dates)
+            else order
+        )
 
     def _roles_of(self, index: int) -> tuple[str, ...]:
         return tuple(role for role in self._layout.roles if index in self._layout.columns_of(role))

@@ -27,6 +27,8 @@ from duedate.reading.values.timestamps import (
 )
 from duedate_worker.arrays import Bools, Ints
 
+COMPACT_DATE = re.compile(r"(?:19|20|29|99)\d\d(?:0[1-9]|1[0-2])[0-3]\d")
+
 _NOTHING = ("-", "–", "n/a", "na", "null", "nan", "nat")
 _NOT_YET = (*_NOTHING, "none", "tbd")
 """For a release, these would not mean that the job may start at once."""
@@ -215,8 +217,7 @@ def _with_compact_dates(column: FileColumn, is_date: Bools) -> tuple[FileColumn,
     if column.cells.dtype != object and "11111111" not in column.shapes:
         return column, is_date
     texts = list(map(cell_text, column.cells.tolist()))
-    compact = re.compile(r"(?:19|20|29|99)\d\d(?:0[1-9]|1[0-2])[0-3]\d").fullmatch
-    if not (rows := np.array([bool(compact(text)) for text in texts])).any():
+    if not (rows := np.array([bool(COMPACT_DATE.fullmatch(text)) for text in texts])).any():
         return column, is_date
     cells = np.where(rows, np.array(texts, column.cells.dtype), column.cells)
     return replace(column, cells=cells), is_date | rows
@@ -272,5 +273,7 @@ def time_of_day_in(cell: Cell) -> str:
     text = re.sub(r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|[\d./]{6}1899)[ T]", "", text)
     if clock_span(shape_of(text)) != (0, len(text)):
         raise CellError(f"{NO_TIME_OF_DAY}; correct it, or leave the column out with --ignore")
+    if _may_be_a_range(text):
+        raise CellError(A_RANGE)
     at_time_of_day(date.min, text)
     return text

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from duedate.model.cells import Cell
 from duedate.model.read_options import DateOrder
@@ -60,7 +60,7 @@ _NEAR_DAYS, _HALF_A_YEAR = 92, 183
 class DateStyle(NamedTuple):
     """What is known about dates apart from their own text."""
 
-    order: DateOrder | Literal["ymd"] | None = None
+    order: DateOrder | None = None
     start: date | None = None
     """It gives the year to a day that has none."""
     looks_back: bool = False
@@ -137,7 +137,7 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else 0
 
 
-def _orders(written: str, given: str | None) -> list[str]:
+def _orders(written: str, given: DateOrder | None) -> list[str]:
     orders = _FIELDS.get(written, ())
     if given == "ymd":
         return {"NNN": ["ymd"], "NMN": ["ymd"], "NN": ["md"]}.get(written, list(orders))

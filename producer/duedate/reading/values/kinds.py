@@ -7,10 +7,11 @@ from datetime import date, time, timedelta
 from enum import StrEnum
 from functools import lru_cache
 
-from duedate.model.cells import Cell, Cells
+from duedate.model.cells import Cell, Cells, cell_text
 from duedate.reading.faults import CellError
+from duedate.reading.values.clocks import A_RANGE
 from duedate.reading.values.column import shape_of
-from duedate.reading.values.date_column import time_of_day_in
+from duedate.reading.values.date_column import COMPACT_DATE, time_of_day_in
 from duedate.reading.values.date_names import english_namings, words_in
 from duedate.reading.values.days import DateStyle
 from duedate.reading.values.durations import is_duration
@@ -59,6 +60,8 @@ def sample_of(cells: Cells) -> list[Cell]:
 
 def _kind(cell: Cell) -> Kind | None:
     """None for a cell that says nothing of its column."""
+    if COMPACT_DATE.fullmatch(text := cell_text(cell)):
+        return Kind.DATES if int(text[:4]) in _YEARS else None
     if isinstance(cell, str):
         return _kind_of_text(cell)
     if isinstance(cell, date):
@@ -83,9 +86,11 @@ def _kind_of_text(text: str) -> Kind | None:
 
 
 def _is_a_time_of_day(text: str) -> bool:
-    with suppress(CellError):
+    """A range of them, such as 14:00-16:00, is one too."""
+    try:
         return bool(time_of_day_in(text))
-    return False
+    except CellError as error:
+        return str(error) == A_RANGE and not _A_WHOLE_DATE.match(text.partition(":")[0])
 
 
 def _kind_of_date(text: str, shape: str) -> Kind | None:
