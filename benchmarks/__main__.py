@@ -12,6 +12,7 @@ NAMES = (
     "command",
     "quote",
     "first_search",
+    "reading",
     "dates",
     "throughput",
     "batches",

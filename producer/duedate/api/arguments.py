@@ -167,6 +167,7 @@ def _overridden(jobs: Jobs, asked: ProblemKeywords) -> Jobs:
     return with_fields(
         jobs,
         ids=ids,
+        _origin=replace(jobs._origin, has_ids=jobs._origin.has_ids or asked.ids is not None),
         early_weights=jobs.early_weights if early is None else checked.objective.early_weights,
         late_weights=jobs.late_weights if late is None else checked.objective.late_weights,
     )

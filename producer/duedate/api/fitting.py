@@ -17,8 +17,10 @@ from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 _FEW_LATER_JOBS = 10
-_MANY_UNFINISHED, _MANY_TIED, _MANY_HIDDEN = 0.25, 0.2, 0.01
+_MANY_UNFINISHED, _MANY_TIED = 0.25, 0.2
 """As shares of all jobs."""
+_MANY_HIDDEN, _HIDDEN_SHARES = 2, (0.01, 0.02)
+"""About one job seems hidden even in a history that lacks none. The shares limit that count."""
 _ALL_FINISHED = (
     "Every job is finished. An export of finished jobs alone hides the slow recent ones, which are "
     "still open, so the rule may quote too soon"
@@ -116,4 +118,5 @@ def _hides_many(history: History) -> bool:
     jobs = history.jobs
     if history.unfinished_count or len(jobs) < FEWEST_TO_SPLIT:
         return False
-    return jobs.likely_hidden >= _MANY_HIDDEN * len(jobs)
+    least, most = (share * len(jobs) for share in _HIDDEN_SHARES)
+    return jobs.likely_hidden >= min(max(_MANY_HIDDEN, least), most)

@@ -17,7 +17,6 @@ from duedate.model.names import as_name, folded
 from duedate.model.promises import EarlierPlan
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import words
-from duedate.reading.values.timestamps import is_timestamp
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
 
@@ -46,7 +45,9 @@ class Matching(NamedTuple):
 def matching(jobs: Jobs, plan: EarlierPlan, work: Floats, remarks: Remarks) -> Matching:
     """`work` has the earlier plan's processing times, in the jobs' unit."""
     by_id = Matching(jobs.ids, plan.ids)
-    chosen = _with_ids(jobs, plan, remarks) if _has_ids(jobs) else _without_ids(jobs, plan, work)
+    chosen = (
+        _with_ids(jobs, plan, remarks) if jobs._origin.has_ids else _without_ids(jobs, plan, work)
+    )
     if chosen is None:
         return by_id
     if chosen.is_by_row:
@@ -55,7 +56,7 @@ def matching(jobs: Jobs, plan: EarlierPlan, work: Floats, remarks: Remarks) -> M
                 "The jobs have no ids, so each was taken for the one in the same row of the "
                 "earlier plan. If rows have moved, give ids, as with --column id=NAME."
             )
-    elif _has_ids(jobs) or np.array_equal(chosen.rows, by_id.rows):
+    elif jobs._origin.has_ids or np.array_equal(chosen.rows, by_id.rows):
         remarks.note(f"Jobs were matched with the earlier plan by {quoted_list(chosen.headers)}.")
     else:
         remarks.warn(
@@ -64,13 +65,6 @@ def matching(jobs: Jobs, plan: EarlierPlan, work: Floats, remarks: Remarks) -> M
             f"{_choices(chosen.headers)}"
         )
     return chosen
-
-
-def _has_ids(jobs: Jobs) -> bool:
-    """The keyword `ids` may have replaced the numbers that the jobs were given."""
-    if jobs._origin.has_ids or not all(map(str.isdecimal, jobs.ids)):
-        return True
-    return jobs._origin.interpretation is None and jobs.ids != numbered(len(jobs))
 
 
 def _with_ids(jobs: Jobs, plan: EarlierPlan, remarks: Remarks) -> Matching | None:
@@ -139,7 +133,7 @@ def _by_shared_columns(jobs: Jobs, plan: EarlierPlan) -> list[Matching]:
         if _plain(header) in carried:
             today, earlier = _names(cells), _names(carried[_plain(header)])
             counts_rows = _are_row_numbers(today) and _are_row_numbers(earlier)
-            if any(today) and not counts_rows and not any(map(_is_a_measure, today + earlier)):
+            if any(today) and not counts_rows and not _are_measures(today + earlier):
                 spelt = {folded(name): name for name in today}
                 earlier = [spelt.get(folded(name), name) for name in earlier]
                 found.append(Matching(today, _with_added_ids(earlier, plan), (header,)))
@@ -203,8 +197,12 @@ def _are_row_numbers(names: Sequence[str]) -> bool:
     return "1" in names and set(names) == set(numbered(len(names)))
 
 
-def _is_a_measure(name: str) -> bool:
-    return bool(_FRACTION.fullmatch(name)) or is_timestamp(name)
+def _are_measures(names: list[str]) -> bool:
+    """Are they sizes or dates?"""
+    from duedate.reading.values.kinds import Kind, kind_of_column  # Too slow for `import duedate`.
+
+    kind = kind_of_column(np.array(names, dtype=object))
+    return any(map(_FRACTION.fullmatch, names)) or kind not in (Kind.TEXT, Kind.NUMBERS)
 
 
 def _choices(headers: Sequence[str]) -> str:

@@ -68,6 +68,7 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
         )
     layout = without_remarks(layout, unsaid)
     recorded = read_recorded(layout, options, on_dates)
+    layout = recorded.corrected(layout)
     options = replace(options, date_order=order_of_dates(layout, options.date_order))
     options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
     contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
@@ -79,9 +80,9 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
     completion = _times(contents, "completion_time")
     _warn_of_other_edits(contents, due_dates, remarks)
     contents.faults.raise_any()
-    _require_usable_dates(contents, timeline, recorded.dates.shown)
+    _require_usable_dates(contents, timeline, recorded.shown)
     remarks.warnings += on_dates.warnings
-    told, numbers = recorded.dates.shown.told, contents.layout.grid.numbers.tolist()
+    told, numbers = recorded.shown.told, contents.layout.grid.numbers.tolist()
     if (
         layout.plan_version > 2
         and "remembered" in layout.headers

@@ -72,6 +72,7 @@ def jobs_in(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks)
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
+    layout = recorded.corrected(layout)
     options = replace(options, start=options.start or recorded.start)
     options = options.with_calendar(options.calendar if options.has_shop else recorded.calendar)
     if options.for_plan:

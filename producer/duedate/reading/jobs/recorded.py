@@ -1,6 +1,7 @@
 """What a file records beside its jobs: the exponent, alpha, unit, weights, start and shop."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
 from duedate.reading.jobs.saved_plan import PlanDates, plan_dates, plan_setting, plan_settings
+from duedate.reading.jobs.shown_dates import ShownDates
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
@@ -28,11 +30,15 @@ class RecordedSettings(NamedTuple):
     start: datetime | None
     setting: PlanSettings
     calendar: Calendar | None
-    dates: PlanDates
+    shown: ShownDates
+
+    def corrected(self, layout: TableLayout) -> TableLayout:
+        """The table, with those times of a saved plan changed that must follow its dates."""
+        columns = [self.shown.corrected.get(*each) for each in enumerate(layout.grid.columns)]
+        return replace(layout, grid=replace(layout.grid, columns=columns))
 
 
 def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> RecordedSettings:
-    """Where a saved plan's times must follow its dates, this corrects them in `layout`."""
     settings = dict(layout.grid.settings)
     if layout.is_plan:
         settings = plan_settings(layout)
@@ -45,11 +51,9 @@ def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -
     dates = PlanDates()
     if layout.is_plan:
         dates = plan_dates(layout, settings, calendar, options, remarks)
-    for index, cells in dates.shown.corrected.items():
-        layout.grid.columns[index] = cells
     unit, weights = _unit(settings, remarks), _weights(settings)
     return RecordedSettings(
-        exponent, alpha, unit, weights, dates.start, setting, dates.calendar, dates
+        exponent, alpha, unit, weights, dates.start, setting, dates.calendar, dates.shown
     )
 
 

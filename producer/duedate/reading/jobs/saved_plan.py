@@ -138,9 +138,7 @@ def note_moved(old: Timeline | None, new: Timeline | None, remarks: Remarks) -> 
         )
 
 
-def note_other_dates(
-    layout: TableLayout, header: str, times: Floats, timeline: Timeline, remarks: Remarks
-) -> None:
+def note_other_dates(layout: TableLayout, header: str, times: Floats, remarks: Remarks) -> None:
     """Note promises that differ from the `due_date` beside them, which a job file does not use."""
     if header != "promised_date":
         return

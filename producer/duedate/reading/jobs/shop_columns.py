@@ -80,9 +80,8 @@ class ShopColumns:
         options = replace(contents.options, start=self.start)
         reader = replace(contents.time_reader, options=options)
         times, self.start = read_dates(contents.dates(role), reader, contents.times, old)
-        timeline = Timeline.of(self.start, contents.times.unit, options.calendar)
-        if contents.layout.plan_version > 1 and timeline:
-            note_other_dates(contents.layout, column.header, times, timeline, contents.remarks)
+        if contents.layout.plan_version > 1 and self.start:
+            note_other_dates(contents.layout, column.header, times, contents.remarks)
         times = self._operations.shared(times, column) if self._operations else times
         return np.where(np.isnan(times), blank, times)
 
