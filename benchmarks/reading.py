@@ -22,7 +22,7 @@ from benchmarks.release import RELEASE
 from tests.processes import ROOT
 from tests.release import unpack
 
-ROWS, ROUNDS = 10**6, 3
+ROWS, ROUNDS = 10**6, 2
 START = datetime(2027, 1, 4)
 OFFICE = {"calendar": {"timezone": "Europe/Berlin", "hours": {"mon-fri": "08:00-16:00"}}}
 DATED = {"for_shop": True, "start": START.isoformat()}

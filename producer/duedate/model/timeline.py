@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone, tzinfo
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -64,9 +64,11 @@ class Timeline:
 
     def times(self, moments: Sequence[datetime | None], day_ends: Bools | None = None) -> Floats:
         """Convert dates to times, and None to NaN. `day_ends` marks dates that mean a day's end."""
-        if day_ends is not None:  # By way of the last second, since a day need not have 24 hours.
+        if day_ends is not None and day_ends.any():
+            # By way of the last second, since a day need not have 24 hours.
+            last = cache(lambda day, _zone: day.replace(hour=23, minute=59, second=59, fold=1))
             moments = [
-                moment.replace(hour=23, minute=59, second=59, fold=1) if moment and ends else moment
+                last(moment, moment.tzinfo) if moment and ends else moment
                 for moment, ends in zip(moments, day_ends.tolist(), strict=True)
             ]
         elapsed = self._since_the_start(moments) + (0 if day_ends is None else day_ends)
@@ -134,8 +136,10 @@ class Timeline:
     def _since_the_start(self, moments: Sequence[datetime | None]) -> Floats:
         """A moment without a time zone is on the calendar's clock, or else on the start's."""
         start, zone = self.start, self._zone
-        if not start.tzinfo and any(moment and moment.tzinfo for moment in moments):
-            raise InputError("has a time zone; give --start with its offset too")
+        if not start.tzinfo:
+            if any(moment and moment.tzinfo for moment in moments):
+                raise InputError("has a time zone; give --start with its offset too")
+            return np.array([(at - start).total_seconds() if at else np.nan for at in moments])
         local, no_lead = start.replace(tzinfo=None), timedelta()
         utc = local - (start.utcoffset() or no_lead) if zone else local
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cache, cached_property, partial
-from typing import Self, get_args
+from typing import Self, cast, get_args
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from duedate.reading.values.timestamps import (
     is_timestamp,
     parse_date,
     plain_text,
+    quick_parser,
 )
 from duedate_worker.arrays import Bools, Ints
 
@@ -34,7 +35,7 @@ _NOT_YET = (*_NOTHING, "none", "tbd")
 """For a release, these would not mean that the job may start at once."""
 _ZEROS = re.compile(r"(?:0+([-./])0+\1?0+|0{8}|0?0/0?1/1900|0?1/0?0/1900|00\.01\.1900)(?:[ T].*)?")
 _STAND_INS = (date(1970, 1, 1), date(2099, 12, 31))
-_REAL_YEARS = range(1902, 2999)
+_REAL_DAYS = (date(1902, 1, 1), date(2998, 12, 31))
 _BARE_RANGE = re.compile(r"(?<![T:\d])(\d\d?):(\d\d)-(\d\d?)(?::(\d\d))?$")
 _MIDNIGHT = time()
 
@@ -54,6 +55,8 @@ class DateColumn:
 
     @cached_property
     def moments(self) -> list[datetime | None]:
+        if not self.is_day.any():
+            return cast("list[datetime | None]", self.values)
         moment = cache(as_moment)
         return [moment(at) if type(at) is date else at for at in self.values]  # type: ignore[misc]
 
@@ -64,9 +67,7 @@ class DateColumn:
     @cached_property
     def day_numbers(self) -> Ints:
         """Each date's ordinal, and 0 for the other cells."""
-        return np.array(
-            [value.toordinal() if value else 0 for value in self.values], dtype=np.int64
-        )
+        return _day_numbers(self.values)
 
     @property
     def lacks_years(self) -> bool:
@@ -90,6 +91,8 @@ class DateColumn:
 
     def midnights(self, zone: tzinfo | None = None) -> Bools:
         """The cells that say 00:00, on their own clock or on that of `zone`. 24:00 is not one."""
+        if self.is_day[self.is_date].all():
+            return np.zeros(len(self.values), dtype=bool)
         local = cache(lambda at: at.astimezone(zone).time())
         rows = np.array(
             [
@@ -107,12 +110,13 @@ class DateColumn:
 
     def with_midnights_as_days(self, zone: tzinfo | None) -> Self:
         """Databases and data frames write a day as its midnight, perhaps converted to UTC."""
-        first = next((at for at in self.values if isinstance(at, datetime)), None)
-        for clock in dict.fromkeys([zone, None]) if first else ():
-            assert first is not None
+        is_timed = self.is_date & ~self.is_day if self.is_date.any() else self.is_date
+        if not isinstance(first := self.values[is_timed.argmax()], datetime):
+            return self
+        for clock in dict.fromkeys([zone, None]):
             if _local(first, clock).time() != _MIDNIGHT:
                 continue
-            if not (self.midnights(clock) | self.is_day | ~self.is_date).all():
+            if (is_timed & ~self.midnights(clock)).any():
                 continue
             days = [
                 _local(at, clock).date() if isinstance(at, datetime) else at for at in self.values
@@ -152,12 +156,12 @@ def read_date_column(
     if not is_date.any():
         values: list[date | None] = [None] * len(is_date)
     else:
-        is_stand_in |= _zero_dates(column)
+        is_stand_in |= _zero_dates(column, is_date)
         is_date &= ~is_stand_in
         words = frozenset(words_in(" ".join(column.shapes)))
         style = style._replace(order=style.order or order_shown_by(column), words=words)
         values = _parsed(column.without(~is_date), style)
-        is_stand_in |= _unreal_dates(values)
+        is_stand_in |= _unreal_dates(_day_numbers(values))
     stand_in = column.cells[is_stand_in.argmax()] if is_stand_in.any() else ""
     for row in np.flatnonzero(is_stand_in).tolist():
         values[row] = None
@@ -169,14 +173,15 @@ def read_date_column(
 
 
 def _parsed(column: FileColumn, style: DateStyle) -> list[date | None]:
-    shapes = column.shapes - {""}
-    if column.cells.dtype != object and all(map(PLAIN_ISO.fullmatch, shapes)):
-        day, moment = date.fromisoformat, datetime.fromisoformat
-        with suppress(ValueError):
-            cells = column.cells.tolist()
-            return [
-                moment(each) if len(each) > 10 else day(each) if each else None for each in cells
-            ]
+    """Only if a cell is faulty are they parsed one by one, to name each fault."""
+    if column.cells.dtype != object and column.has_one_line_each:
+        with suppress(ValueError, OverflowError):
+            parsers = {shape: quick_parser(shape, style) for shape in column.shapes if shape}
+            cells = column.text.split("\n")
+            if len(column.shapes) == 1:
+                return list(map(parsers.popitem()[1], cells))
+            pairs = zip(cells, shape_of(column.text).split("\n"), strict=True)
+            return [parsers[shape](cell) if cell else None for cell, shape in pairs]
     of_text = cache(partial(parse_date, style=style))
     return column.parsed(lambda cell: cell if isinstance(cell, date) else of_text(cell))
 
@@ -190,12 +195,13 @@ def _words_for_nothing(column: FileColumn) -> Bools:
     return rows
 
 
-def _zero_dates(column: FileColumn) -> Bools:
+def _zero_dates(column: FileColumn, is_date: Bools) -> Bools:
     """Among dates, what a date of zero turns into: 0000-00-00, or a spreadsheet's 00/01/1900."""
-    if column.cells.dtype != object and not re.search(r"(?m)^(?:00?[-./]|000|0?1/0)", column.text):
-        return np.zeros(len(column.cells), dtype=bool)
-    is_zero = cache(_is_zero_date)
-    return np.array([is_zero(cell) for cell in column.cells.tolist()], dtype=bool)
+    rows = np.zeros(len(is_date), dtype=bool)
+    has_zeros = any(sign in column.text for sign in ("0000", "1900", "00/00", "00.00.", "00-00"))
+    suspects = np.flatnonzero(~column.empty & (~is_date | has_zeros))
+    rows[suspects] = list(map(cache(_is_zero_date), column.cells[suspects].tolist()))
+    return rows
 
 
 def _is_zero_date(cell: Cell) -> bool:
@@ -204,13 +210,15 @@ def _is_zero_date(cell: Cell) -> bool:
     return cell == _MIDNIGHT or (isinstance(cell, date) and cell.year <= 1900)
 
 
-def _unreal_dates(values: list[date | None]) -> Bools:
+def _unreal_dates(days: Ints) -> Bools:
     """The first and last days that systems know, which they write where there is no date."""
-    years = np.array([value.year if value else 2000 for value in values])
-    rows = (years < _REAL_YEARS.start) | (years >= _REAL_YEARS.stop)
-    for row in np.flatnonzero(np.isin(years, [day.year for day in _STAND_INS])).tolist():
-        rows[row] = as_moment(values[row] or date.min).date() in _STAND_INS
-    return np.asarray(rows)
+    first, last = (day.toordinal() for day in _REAL_DAYS)
+    is_known = np.isin(days, [day.toordinal() for day in _STAND_INS])
+    return np.asarray((days > 0) & ((days < first) | (days > last) | is_known))
+
+
+def _day_numbers(values: list[date | None]) -> Ints:
+    return np.array([value.toordinal() if value else 0 for value in values], dtype=np.int64)
 
 
 def _with_compact_dates(column: FileColumn, is_date: Bools) -> tuple[FileColumn, Bools]:

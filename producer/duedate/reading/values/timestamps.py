@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 from duedate.model.cells import Cell
 from duedate.model.read_options import DateOrder
@@ -65,6 +66,18 @@ def parse_date(cell: Cell, style: DateStyle) -> date:
     if not (day := text[:begin].removesuffix("T") + " " + text[end:]).strip():
         raise CellError("has a time of day and no date; add its date")
     return at_time_of_day(parse_day(day, style), text[begin:end])
+
+
+def quick_parser(shape: str, style: DateStyle) -> Callable[[str], date]:
+    """`parse_date` for many texts of one shape. It raises some `ValueError` for a faulty one."""
+    if PLAIN_ISO.fullmatch(shape):
+        return datetime.fromisoformat if ":" in shape else date.fromisoformat
+    begin, end = clock_span(shape) or (0, 0)
+    is_simple = begin and end == len(shape) and plain_text(shape) == shape and not _is_iso(shape)
+    if not is_simple or parse_clock(shape[begin:]).zone:
+        return cache(partial(parse_date, style=style))
+    day = cache(lambda text: as_moment(parse_day(text.removesuffix("T"), style)))
+    return lambda text: day(text[:begin]) + parse_clock(text[begin:]).since_midnight
 
 
 def at_time_of_day(day: date, clock: str) -> datetime:
