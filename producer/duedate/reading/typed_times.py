@@ -13,12 +13,16 @@ from duedate.model.cells import Cell, cell_of
 from duedate.model.read_options import DateOrder
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
+from duedate.reading.checks.unlikely_dates import unlikely_wish
 from duedate.reading.faults import Remarks, quoted
-from duedate.reading.jobs.dates import COMPACT_DATES
 from duedate.reading.shop.times import parse_time, refuse_days_as_timedelta
-from duedate.reading.values.days import DateStyle, evident_order
+from duedate.reading.values.clocks import A_RANGE_OR_AN_OFFSET, END_OF_DAY
+from duedate.reading.values.date_numbers import COMPACT_DATES, SERIAL_DATES
+from duedate.reading.values.days import DateStyle
 from duedate.reading.values.durations import Parts
-from duedate.reading.values.timestamps import as_moment, is_timestamp, parse_date
+from duedate.reading.values.times_of_day import may_be_a_range
+from duedate.reading.values.timestamps import as_moment, is_timestamp
+from duedate.reading.values.typed_dates import parse_typed_date
 from duedate_worker.errors import InputError
 
 Duration: TypeAlias = float | str | timedelta
@@ -56,12 +60,18 @@ class PlanClock:
 
     def wanted(self, value: Moment, now: float, remarks: Remarks) -> float:
         """A day means its end. A duration counts from `now`, and a plain number from zero."""
-        if isinstance(cell := _plain(value), datetime) and cell.time() == time():
-            remarks.warn(
-                f"The wanted date is 00:00 on {cell.date()}, when that day begins. If the whole "
-                "day is meant, give a date without a time."
-            )
-        return self._point(value, "--wanted", now, day_ends=True)
+        point = self._point(value, "--wanted", now, day_ends=True)
+        if self.timeline and is_timestamp(cell := _plain(value)):
+            wanted = self._parsed(cell, self.timeline)
+            is_midnight = isinstance(wanted, datetime) and wanted.time() == time()
+            if is_midnight and not END_OF_DAY.search(str(cell)):
+                remarks.warn(
+                    f"The wanted date is 00:00 on {wanted:%Y-%m-%d}, when that day begins. If the "
+                    "whole day is meant, give a date without a time."
+                )
+            for doubt in unlikely_wish(wanted, self.timeline.start, self.timeline.calendar):
+                remarks.warn(doubt)
+        return point
 
     def scale(self, unit: str | None) -> float:
         """How many of the plan's units make one of `unit`."""
@@ -103,7 +113,7 @@ class PlanClock:
                 refuse_days_as_timedelta(cell, self.timeline)
                 return self._after(origin, parts)
             assert isinstance(parts, float)
-            if self.timeline and COMPACT_DATES[0] <= parts < COMPACT_DATES[1]:
+            if self.timeline and _may_be_a_date(parts, self.timeline):
                 raise InputError(f"may be a date or a time since the plan's start; {_A_DATE}")
             return parts
 
@@ -126,11 +136,18 @@ class PlanClock:
                 "is a date, and the plan has none; give a time since its zero, or plan again "
                 "with --start"
             )
-        style = DateStyle(self.date_order or evident_order([cell]), self.timeline.start.date())
-        moment = as_moment(value := parse_date(cell, style))
+        moment = as_moment(value := self._parsed(cell, self.timeline))
         if moment.tzinfo and not self.timeline.start.tzinfo:
             raise InputError("has a time zone, and the plan has none; leave it out")
         return float(self.timeline.times([moment], np.array([day_ends and type(value) is date]))[0])
+
+    def _parsed(self, cell: Cell, timeline: Timeline) -> date:
+        """In 08:00-10:00, the second part is a UTC offset only if it is the plan's."""
+        start = timeline.start
+        value = parse_typed_date(cell, DateStyle(self.date_order, start.date()), since=start.year)
+        if may_be_a_range(str(cell)) and as_moment(value).utcoffset() != start.utcoffset():
+            raise InputError(A_RANGE_OR_AN_OFFSET)
+        return value
 
 
 def _plain(value: object) -> Cell:
@@ -139,6 +156,12 @@ def _plain(value: object) -> Cell:
     if isinstance(value, np.datetime64) and type(day := value.item()) is date:
         return day
     return cell_of(value.strip() if isinstance(value, str) else value)
+
+
+def _may_be_a_date(number: float, timeline: Timeline) -> bool:
+    """As 20270505 is, or a spreadsheet's number for a day, unless the plan counts so finely."""
+    is_serial = SERIAL_DATES.hold(np.array(number)) and timeline.unit not in ("seconds", "minutes")
+    return is_serial or COMPACT_DATES.hold(np.array(number))
 
 
 @contextmanager

@@ -23,7 +23,7 @@ def mixed_dates(dates: DateColumn) -> Iterator[str]:
     if not dates.is_date.any():
         return
     may_be_dates = not meaning(column.header).unit and not dates.numbers.empty.all()
-    if may_be_dates and (rows := _rows(dates.numbers, _is_a_number)).any():
+    if may_be_dates and (rows := _doubtful_numbers(dates.numbers)).any():
         yield (
             f"Column {header} has numbers among its dates, in {column.places(rows)}. They were "
             "read as times since the start. Write them as dates with a year, or put a unit in the "
@@ -63,6 +63,14 @@ def mixed_numbers(column: FileColumn) -> Iterator[str]:
             f"{column.places(rows)}. A spreadsheet may have taken their decimal mark for a "
             "separator of thousands. Check those, and format the whole column as numbers."
         )
+
+
+def _doubtful_numbers(column: FileColumn) -> Bools:
+    """A release of 0 can mean nothing but "at once"."""
+    rows = _rows(column, _is_a_number)
+    if column.role == "release_time":
+        rows &= _rows(column, lambda cell: cell not in (0, "0"))
+    return rows
 
 
 def _converted(dates: DateColumn) -> Bools:

@@ -16,8 +16,10 @@ from duedate_worker.arrays import Bools, Ints
 _DAYS_BEFORE = {"promised_date": 300, "release_time": 730}
 """A promise with last year's number on it is a little under a year before the start."""
 _DAYS_AHEAD = 365
+_LONGEST_GAP = 730
+"""In days. No log has so long a pause, unless a year is mistyped."""
 _SAMPLE = 200
-_NOON = DAY // 2
+_NOON, _ONE_PM = 12 * 3600, 13 * 3600
 
 
 def unlikely_dates(dates: DateColumn, options: ReadOptions, work_days: float) -> Iterator[str]:
@@ -33,8 +35,24 @@ def unlikely_dates(dates: DateColumn, options: ReadOptions, work_days: float) ->
         )
     elif options.start and dates.column.role in _DAYS_BEFORE:
         yield from _far_from(options.start, dates, work_days)
+    else:
+        yield from _far_from_the_rest(dates)
     if options.calendar:
         yield from _twelve_hours_early(dates, options.calendar)
+
+
+def unlikely_wish(wanted: date, start: date, calendar: Calendar | None) -> Iterator[str]:
+    """The same doubts, for the one date that a customer wants."""
+    if _is_far(np.array(wanted.toordinal() - start.toordinal()), "promised_date"):
+        yield f"The wanted date, {wanted}, is far from the plan's start. Check --wanted."
+    if calendar and isinstance(wanted, datetime) and not wanted.tzinfo:
+        seconds = np.array([3600 * wanted.hour + 60 * wanted.minute])
+        if _may_mean_the_afternoon(seconds, calendar).any():
+            yield (
+                f"The wanted time, {wanted:%H:%M}, is before working hours and may be on a 12-hour "
+                f"clock. If the afternoon is meant, give --wanted "
+                f"with {wanted.hour + 12}:{wanted:%M}."
+            )
 
 
 def may_have_the_year_first(dates: DateColumn, options: ReadOptions) -> bool:
@@ -71,6 +89,20 @@ def _far_from(start: datetime, dates: DateColumn, work_days: float) -> Iterator[
         )
 
 
+def _far_from_the_rest(dates: DateColumn) -> Iterator[str]:
+    """For dates that have no start to be near to, as in a history."""
+    days = dates.day_numbers
+    distinct = np.unique(days[days > 0])
+    after_gaps = distinct[1:][np.diff(distinct) > _LONGEST_GAP]
+    if len(after_gaps):
+        periods = np.searchsorted(after_gaps, days, side="right")
+        rows = (periods != np.bincount(periods[days > 0]).argmax()) & (days > 0)
+        yield (
+            f"Column {quoted(dates.column.header)} has dates that are years from its others, in "
+            f"{dates.column.places(rows)}. Correct them, or leave those rows out with --where."
+        )
+
+
 def _twelve_hours_early(dates: DateColumn, calendar: Calendar) -> Iterator[str]:
     """A machine may record an order at night. It then records some in the afternoon too."""
     if dates.is_day[dates.is_date].all():
@@ -78,16 +110,20 @@ def _twelve_hours_early(dates: DateColumn, calendar: Calendar) -> Iterator[str]:
     seconds = np.array(
         [3600 * at.hour + 60 * at.minute if at and not at.tzinfo else 0 for at in dates.moments]
     )
-    if dates.column.role != "promised_date" and (seconds >= _NOON + 3600).any():
+    if dates.column.role != "promised_date" and (seconds >= _ONE_PM).any():
         return
-    is_early = (seconds > 0) & (seconds < _NOON) & ~_in_a_shift(seconds, calendar)
-    if (rows := is_early & _in_a_shift(seconds + _NOON, calendar)).any():
+    if (rows := _may_mean_the_afternoon(seconds, calendar)).any():
         hours, minutes = divmod(int(seconds[rows.argmax()] + _NOON) // 60, 60)
         yield (
             f"Column {quoted(dates.column.header)} has times before working hours that may be on "
             f"a 12-hour clock, in {dates.column.places(rows)}. If the afternoon is meant, write "
             f"{hours}:{minutes:02}; if not, the time at which work begins."
         )
+
+
+def _may_mean_the_afternoon(seconds: Ints, calendar: Calendar) -> Bools:
+    is_early = (seconds > 0) & (seconds < _NOON) & ~_in_a_shift(seconds, calendar)
+    return np.asarray(is_early & _in_a_shift(seconds + _NOON, calendar))
 
 
 def _in_a_shift(seconds: Ints, calendar: Calendar) -> Bools:

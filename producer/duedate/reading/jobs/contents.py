@@ -110,22 +110,23 @@ class TableContents:
     def required_columns(self) -> list[FileColumn]:
         """The columns that must be filled for a row to have a processing time."""
         if self.layout.is_difference:
-            return [side.column for side in self._end_and_start]
+            return [side.column for side in self.end_and_start]
         optional = optional_columns(self.layout)
         return [column for at, column in self.time_columns.items() if at not in optional]
 
     @cached_property
     def times(self) -> TimesWithUnit:
         if self.layout.is_difference:
-            end, start = self._end_and_start
+            end, start = self.end_and_start
             return time_between(start, end, self.time_reader)
         if self.layout.formula:
             return computed_times(self.layout, self.time_columns, self.time_reader)
         return self.time_reader.processing_times(self.columns["processing_time"])
 
     @cached_property
-    def _end_and_start(self) -> list[DateColumn]:
-        return [self._dates_at(index, column, None) for index, column in self.time_columns.items()]
+    def end_and_start(self) -> list[DateColumn]:
+        unit = self.options.unit or "hours"
+        return [self._dates_at(index, column, unit) for index, column in self.time_columns.items()]
 
     @property
     def main_times(self) -> TimesWithUnit:

@@ -9,15 +9,15 @@ from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
 from duedate.reading.headers import meaning
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, are_times_of_day
-from duedate.reading.values.column import FileColumn
+from duedate.reading.values.column import FileColumn, shape_of
 from duedate.reading.values.date_column import DateColumn
+from duedate.reading.values.date_numbers import SERIAL_DATES, as_lost_dates
+from duedate.reading.values.days import NOT_A_DATE
 from duedate_worker.arrays import Floats
 
-SERIAL_DATES, COMPACT_DATES = (36_526, 73_051), (20_000_101, 21_000_101)
-UNIX_TIMES = (946_684_800, 4_102_444_800)
-"""The years 2000 to 2099: as a spreadsheet counts days, written as 20270104, and in seconds."""
-_DATES_AS_NUMBERS = {SERIAL_DATES, COMPACT_DATES, UNIX_TIMES, (946_684_800_000, 4_102_444_800_000)}
 _FAR_SECONDS = 730 * SECONDS["days"]
+_TIMES_ALL_THE_WORK = 10
+"""A number is too large to be a time since zero if it is that far, and this many times the work."""
 
 
 def read_dates(
@@ -41,6 +41,8 @@ def read_dates(
 def read_numbers(dates: DateColumn, reader: TimeReader, work: TimesWithUnit) -> Floats:
     """The cells that are times since zero, and NaN for the others."""
     column = dates.numbers
+    if dates.is_date.any() and not column.empty.all():
+        column = _without_words(column)
     if column.empty.all():
         return np.full(len(column.cells), np.nan)
     times = reader.times_since_zero(column, work.unit, work.has_one_unit)
@@ -50,20 +52,28 @@ def read_numbers(dates: DateColumn, reader: TimeReader, work: TimesWithUnit) -> 
     return np.where(np.isinf(times), np.nan, times)
 
 
+def _without_words(column: FileColumn) -> FileColumn:
+    """Among dates, a word such as "ASAP" is a faulty date and not a faulty duration."""
+    rows = np.array([isinstance(cell, str) and "1" not in shape_of(cell) for cell in column.cells])
+    column.refuse_where(rows & ~column.empty, NOT_A_DATE)
+    return column.without(rows)
+
+
 def _check_for_lost_dates(
     column: FileColumn, times: Floats, reader: TimeReader, work: TimesWithUnit
 ) -> None:
     """A history's dates may be numbers if they count in the unit of the work, as Unix times do."""
     options, remedy = reader.options, "put a unit in the header, as in '(hours)'"
-    found = {span for span in _DATES_AS_NUMBERS if ((span[0] <= times) & (times < span[1])).all()}
+    lost = as_lost_dates(times)
     if options.for_history:
-        harmless = {"days": SERIAL_DATES, "seconds": UNIX_TIMES}.get(work.unit or "")
-        found -= set() if options.calendar else {harmless}
-        is_suspect = bool(found)
+        is_harmless = lost and lost.unit and lost.unit == work.unit and not options.calendar
+        lost = None if is_harmless else lost
+        is_suspect = bool(lost)
     else:
         is_far = options.start and times.max() * SECONDS.get(work.unit or "", 0) > _FAR_SECONDS
-        is_suspect = bool(found or is_far) and times.max() > 10 * np.nansum(work.values)
-    if options.for_history and SERIAL_DATES in found and work.unit not in (None, "seconds"):
+        is_beyond_the_work = times.max() > _TIMES_ALL_THE_WORK * np.nansum(work.values)
+        is_suspect = bool((lost or is_far) and is_beyond_the_work)
+    if options.for_history and lost is SERIAL_DATES and work.unit not in (None, "seconds"):
         cause = "may be a spreadsheet's number for a date; format it as a date, or"
         column.refuse([int(column.empty.argmin())], f"{cause} {remedy}")
     elif is_suspect or (options.start is None and are_times_of_day(column)):

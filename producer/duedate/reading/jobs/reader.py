@@ -169,7 +169,7 @@ class _Reader:
         warnings += unused_units(layout, options, self.contents.times.unit)
         review = Review(self.contents)
         unused = review.of_unused_columns()
-        warnings += [*review.of_used_columns(), *unused.values()]
+        warnings += [*dict.fromkeys(review.of_used_columns()), *unused.values()]
         origin = Origin(source, options, (*notices,), (*warnings,), is_implied)
         has_ids = "id" in self.columns
         origin = replace(origin, has_ids=has_ids, interpretation=review.interpretation())

@@ -38,6 +38,9 @@ class Review:
             yield from unlikely_dates(contents.dates(role), self._options, self._work_days)
             if not layout.is_plan:  # There, a date among the numbers is how a promise is moved.
                 yield from mixed_dates(contents.dates(role))
+        for dates in contents.end_and_start if layout.is_difference else ():
+            yield from unlikely_dates(dates, self._options, self._work_days)
+            yield from mixed_dates(dates)
         for role in (role for role in _NAME_ROLES if role in checked):
             yield from mixed_names(checked[role])
         for index, column in contents.time_columns.items():

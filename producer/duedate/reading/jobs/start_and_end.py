@@ -6,7 +6,9 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
 from duedate.reading.jobs.timing import TimeReader, TimesWithUnit, natural_unit
 from duedate.reading.jobs.zones import timeline_among
+from duedate.reading.values.column import FileColumn
 from duedate.reading.values.date_column import DateColumn
+from duedate.reading.values.date_numbers import as_lost_dates
 from duedate_worker.arrays import Floats
 
 
@@ -30,8 +32,30 @@ def time_between(start: DateColumn, end: DateColumn, reader: TimeReader) -> Time
             reader.converted(side.column, each, unit)
             for side, each in zip(sides, amounts, strict=True)
         )
+        if not any(amount.keys() - {None} for amount in amounts):
+            _check_plain_numbers(start.column, end.column, np.append(begins, ends), reader)
     end.column.refuse_where(ends < begins, f"is before {quoted(start.column.header)}")
     return TimesWithUnit(np.where(ends < begins, np.nan, ends - begins), unit, has_one_unit=True)
+
+
+def _check_plain_numbers(
+    start: FileColumn, end: FileColumn, numbers: Floats, reader: TimeReader
+) -> None:
+    """Their difference is no length of time if they are dates, or times of day such as 0830."""
+    options, numbers = reader.options, numbers[~np.isnan(numbers)]
+    if lost := as_lost_dates(numbers):
+        is_sound = lost.unit and lost.unit == options.unit and not options.calendar
+        doubt = "" if is_sound else "dates that lost their format"
+    else:
+        hours, minutes = np.divmod(numbers, 100)
+        are_clocks = (hours >= 1) & (hours <= 24) & (minutes < 60) & (minutes % 1 == 0)
+        doubt = "times of day" if len(numbers) and are_clocks.all() else ""
+    if doubt:
+        reader.remarks.warn(
+            f"Columns {quoted(start.header)} and {quoted(end.header)} were subtracted as plain "
+            f"numbers, but look like {doubt}. Write them as in 2027-01-04 14:30, or put a unit in "
+            "their headers, as in '(hours)'."
+        )
 
 
 def _dates(side: DateColumn, timeline: Timeline) -> Floats:

@@ -16,14 +16,15 @@ from duedate.reading.headers import DESCRIBED, meaning, names_clock_format
 from duedate.reading.jobs.zones import start_in_zone_of
 from duedate.reading.values.column import FileColumn
 from duedate.reading.values.date_column import DateColumn, read_date_column
+from duedate.reading.values.date_numbers import SERIAL_ZERO
 from duedate.reading.values.days import DateStyle
 from duedate.reading.values.durations import Amounts, read_durations
 from duedate.reading.values.numbers import NumberStyle
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
-_SERIAL_ZERO = date(1899, 12, 30)
-"""Spreadsheets count dates in days from here."""
+_TEN_YEARS = 3660
+"""A number of days this near to the start's own may be a spreadsheet's date."""
 _EXAMPLE_DAY = date(2026, 3, 2).toordinal()
 _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):\d\d(?::[\d.,]+)?|24:00(?::00)?")
 
@@ -144,8 +145,8 @@ class TimeReader:
             clocks = (i for i, cell in enumerate(column.cells.tolist()) if _is_clock(cell))
             column.refuse(clocks, f"may be a time of day or a time since --start; {remedy}")
         elif None in amounts:
-            days = amounts[None][~column.empty] - (start.date() - _SERIAL_ZERO).days
-            if ((days >= -3660 * (column.role in DATE_ROLES)) & (days < 3660)).all():
+            days = amounts[None][~column.empty] - (start.date() - SERIAL_ZERO).days
+            if ((days >= -_TEN_YEARS * (column.role in DATE_ROLES)) & (days < _TEN_YEARS)).all():
                 first = int(column.empty.argmin())
                 column.refuse([first], f"may be a spreadsheet's number for a date; {remedy}")
 
@@ -160,7 +161,7 @@ class TimeReader:
         style = DateStyle(options.date_order, year_from, looks_back)
         # Only in seconds could 20270505 be a time since zero.
         is_compact = unit not in (None, "seconds") and not meaning(column.header).unit
-        is_compact &= bool(start or options.for_history)
+        is_compact &= bool(start or options.for_history or column.role == "processing_time")
         dates = read_date_column(column, style, times_of_day, is_compact)
         if dates.stand_in != "":
             self.remarks.note(f"In column {header}, {quoted(dates.stand_in)} was read as empty.")

@@ -12,13 +12,18 @@ from duedate.model.moments import required
 from duedate.model.timeline import Timeline
 from duedate.model.units import SECONDS
 from duedate.reading.faults import quoted
+from duedate.reading.values.days import DateStyle
 from duedate.reading.values.durations import DurationStyle, Parts
 from duedate.reading.values.numbers import NumberStyle
-from duedate.reading.values.timestamps import evident_order, is_timestamp, parse_timestamp
+from duedate.reading.values.timestamps import as_moment, is_timestamp
+from duedate.reading.values.typed_dates import parse_typed_date
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 Time: TypeAlias = float | Parts | datetime
+
+_FIRST_YEAR_OF_SHOPS = 2026
+"""No shop file is older, so 27-05-25 is more likely in 2027 than in 2025."""
 
 
 def parse_free_from(value: object) -> Time:
@@ -31,7 +36,7 @@ def parse_time(value: object, what: str = "the time", *, may_be_a_moment: bool =
     cell = cell_of(value.strip() if isinstance(value, str) else value)
     try:
         if may_be_a_moment and is_timestamp(cell):
-            return parse_timestamp(cell, evident_order([cell]))
+            return as_moment(parse_typed_date(cell, DateStyle(), since=_FIRST_YEAR_OF_SHOPS))
         if may_be_a_moment and (isinstance(cell, time) or _is_time_of_day(cell)):
             raise InputError("may be a time of day or a duration; add its date, or a unit")
         if isinstance(cell, bool | date) or (isinstance(cell, timedelta) and cell.days < 0):

@@ -8,14 +8,15 @@ from duedate.model.cells import Cells, cell_text
 from duedate.model.read_options import DATE_ROLES
 from duedate.reading.headers import words
 from duedate.reading.history_headers import history_meaning, is_a_start
-from duedate.reading.values.kinds import Kind, kind_of_column, sample_of
+from duedate.reading.values.kinds import Kind, is_a_time_of_day, kind_of_column, sample_of
+from duedate.reading.values.times_of_day import PACKED_CLOCK
 
 POINT_ROLES = ("completion_time", *DATE_ROLES)
 """The roles whose cells are points in time."""
 
 _DATE = re.compile(r"^(?:date|datum|fecha|data)|(?:date|dt|day|datum|termin|on)$")
 _TIME = re.compile(r"^(?:time|heure|hora|ora)|(?:time(?:ofday)?|tm|(?:uhr)?zeit|tijd|hour)$")
-_PACKED_CLOCK = re.compile(r"0|\d{3,6}")
+"""The words that begin or end a header. Without them, the headers of a pair are the same."""
 
 
 def headed_alike(headers: Sequence[str]) -> Iterator[tuple[int, int]]:
@@ -37,11 +38,17 @@ def times_of_day_beside_dates(headers: Sequence[str], grid: CellGrid) -> dict[in
     }
 
 
-def start_and_end(headers: Sequence[str], grid: CellGrid) -> tuple[int, int] | None:
-    """The columns of dates that say when work began and ended, if there is just one such pair."""
-    starts = [at for at, header in enumerate(headers) if is_a_start(header)]
-    ends = [at for at, each in enumerate(headers) if history_meaning(each)[0] == "completion_time"]
-    starts, ends = ([at for at in each if _are_dates(grid.columns[at])] for each in (starts, ends))
+def start_and_end(
+    headers: Sequence[str], grid: CellGrid, kind: Kind = Kind.DATES
+) -> tuple[int, int] | None:
+    """The columns of one kind that say when work began and ended, if just one pair does."""
+
+    def holding_it(columns: Iterator[int]) -> list[int]:
+        return [at for at in columns if kind_of_column(grid.columns[at]) is kind]
+
+    starts = holding_it(at for at, header in enumerate(headers) if is_a_start(header))
+    roles = (history_meaning(header)[0] for header in headers)
+    ends = holding_it(at for at, role in enumerate(roles) if role == "completion_time")
     return (starts[0], ends[0]) if len(starts) == len(ends) == 1 else None
 
 
@@ -52,5 +59,7 @@ def _are_dates(cells: Cells) -> bool:
 def _are_times_of_day(cells: Cells) -> bool:
     kind = kind_of_column(cells)
     if kind is Kind.NUMBERS:
-        return all(_PACKED_CLOCK.fullmatch(cell_text(cell)) for cell in sample_of(cells))
+        return all(PACKED_CLOCK.fullmatch(cell_text(cell)) for cell in sample_of(cells))
+    if kind is Kind.DURATIONS:  # As 14h30 seems, and a database's TIME in a data frame.
+        return all(map(is_a_time_of_day, sample_of(cells)))
     return kind in (Kind.TIMES_OF_DAY, Kind.CLOCKS, Kind.NOTHING)

@@ -26,7 +26,8 @@ def without_times(headers: list[str], grid: CellGrid) -> str:
     ]
     message = f"no column is known to hold the processing time: there are {quoted_list(headers)}"
     likely = [name for name in numeric if _ABOUT_TIME.search(name)]
-    if not likely and (pair := start_and_end(headers, grid)):
+    pair = start_and_end(headers, grid) or start_and_end(headers, grid, Kind.CLOCKS)
+    if pair and not likely:
         likely = [f"{names[pair[1]]} - {names[pair[0]]}"]
     if likely or numeric:
         example = option("--column", f"processing_time={(likely or numeric)[-1]}")

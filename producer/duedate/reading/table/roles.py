@@ -220,7 +220,8 @@ def _best(
     if len(best) > 1 and role != "id":
         names = option_names(headers)
         choices = " or ".join(option("--column", f"{role}={names[index]}") for index in best[:FEW])
-        if [meaning(free[index]).unit for index in best] == ["hours", "minutes"]:
+        are_parts = [meaning(free[index]).unit for index in best] == ["hours", "minutes"]
+        if are_parts or (role in POINT_ROLES and words(free[best[1]])[-1] == "time"):
             choices += " or " + option("--column", f"{role}={names[best[0]]} + {names[best[1]]}")
         raise InputError(
             f"the columns {quoted_list([free[index] for index in best], FEW)} could each be the "

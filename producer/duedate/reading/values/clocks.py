@@ -8,29 +8,58 @@ from typing import NamedTuple
 from duedate.reading.faults import CellError
 
 A_RANGE = "has a range of times; keep the one time that counts"
+A_RANGE_OR_AN_OFFSET = f"{A_RANGE}, or write a UTC offset as in 2026-03-02T08:00-10:00"
 NO_TIME_OF_DAY = "is not a time of day (such as 14:30)"
+END_OF_DAY = re.compile(r"[ T]24[:.h]")
+"""24:00 after a date. Once it is parsed, it cannot be told from the next day's 00:00."""
 
 _AFTERNOON = ("p", "下午", "午後", "오후", "μ.μ")
-_HALF_DAY = r"[ap]\.? ?(?:m\b\.?|\b)|[πμ]\.μ\.?"
 _CLOCK = re.compile(
-    r"(?:(?<![^\W\d_])(?:at|um|à|às|alle|a las?|om|o|kl\.?|klo|saat|в) )?"
-    r"(?:(?P<first>[上下]午|午[前後]|오[전후]) ?)?"
-    r"(?P<hour>(?<!\d)\d\d?)"
-    r"(?:(?::| ?h ?|\.)(?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,:]\d+)?))?)?(?!\d)"
-    rf" ?(?:(?P<half>{_HALF_DAY})|(?:h|hs|hrs|uhr|uur)\b\.?)?"
-    r" ?(?P<utc>z\b|utc|gmt)?"
-    r"(?: ?(?P<sign>[-+])(?P<ahead>\d\d?)(?::?(?P<more>\d\d))?(?!\d)(?: ?\(.*\)|\[.*\])?)?",
-    re.IGNORECASE,
+    r"""
+    (?: (?<![^\W\d_]) (?:at|um|à|às|alle|a\ las?|om|o|kl\.?|klo|saat|в) \ )?
+    (?: (?P<first> [上下]午 | 午[前後] | 오[전후] ) \ ? )?    # AM or PM, in East Asia
+    (?P<hour> (?<!\d) \d\d? )
+    (?: (?: [:.u] | \ ?h\ ? | [時时시]\ ? ) (?P<minute> \d\d )
+        (?: [:.] (?P<second> \d\d (?:[.,:]\d+)? ) )?
+    )? (?!\d)
+    \ ? (?: (?P<half> [ap]\.?\ ?(?:m(?=z?\b)\.?|\b) | [πμ]\.μ\.? )
+          | (?:h|hs|hrs|uhr|uur|min|ч)\b\.? | [時时시分분] )?
+    \ ? (?P<utc> z\b | utc | gmt )?
+    (?: \ ? (?P<sign>[-+]) (?P<ahead>\d\d?) (?: :? (?P<more>\d\d) )? (?!\d)
+        (?: \ ?\(.*\) | \[.*\] )?                             # The zone's name, after its offset
+    )?""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _SURE_HOUR = re.compile(
-    r"(?<!\d)\d\d?(?::\d\d(?!\d)| ?(?:[ap]\.? ?m|uhr|uur|h(?: ?\d\d)?)\b)", re.IGNORECASE
+    r"""(?<!\d) \d\d?
+    (?: :\d\d(?!\d)                                              # 14:30
+      | (?: \.\d\d (?:\.\d\d(?:\.\d+)?)? )?? \ ?[ap]\.?\ ?mz?\b  # 2pm, 2.30 p.m.
+      | \ ? (?: uhr | uur | h(?:\ ?\d\d(?:min)?)? | u\d\d )\b    # 14 Uhr, 14h30
+      | [時时시]
+      | (?<=\d{4}-\d\d-\d\d-\d\d) \.\d\d\.\d\d                   # Db2's 2027-05-14-14.30.00
+    )""",
+    re.IGNORECASE | re.VERBOSE,
 )
-_DOTTED_HOUR = re.compile(r"\d\D+\d[^:]*?[^-–\s] +(\d\d?\.\d\d)(?![.\d]*\d{4} ?$(?<!\d{5}))")
+"""What is a time of day wherever it stands."""
+_DOTTED_HOUR = re.compile(
+    r"""\d\D+\d [^:]*? [^-–\s] \ +       # A date, and no dash after it
+    (\d\d?\.\d\d)
+    (?! [.\d]*\d{4}\ ?$ (?<!\d{5}) )     # Not the beginning of a second date, such as 16.05.2027
+    """,
+    re.VERBOSE,
+)
 """Only after a date is 14.30 a time."""
 _SAS_DATE = re.compile(r"\d\d?[a-z]{3}\d{2,4}(?=:)", re.IGNORECASE)
+"""In 14MAY27:09:30:00, the year is no hour."""
 _ANOTHER_HOUR = re.compile(r"(?:[-–~/]|to|bis|until|à) ?\d\d?(?:[:.h]\d\d|\b| ?[ap]m)", re.I)
+"""What follows the first time of a range, as in "14:00 to 16:00"."""
+_A_DATE = re.compile(r"\d{4}|\d([-./])\d+\1")
 _AN_EARLIER_HOUR = re.compile(r"\s\d\d? ?(?:[-–~]|to|bis) ?$", re.IGNORECASE)
+"""What comes before the only sure time of a range, as in "2-4pm"."""
 _ZONE_NAME = re.compile(r"[A-Z]{1,4}T\b|MES?Z\b|[A-Z][a-z]+/[A-Z]")
+"""As in CET, MESZ and Europe/Rome."""
+_DAY_WITH_AN_OFFSET = re.compile(r"\d{4}-\d\d-\d\d ?(?:\+|(?<! )-)\d\d:\d\d")
+"""As XML writes it: 2027-05-14+02:00."""
 _FURTHEST_WEST = timedelta(hours=-12)
 
 
@@ -52,17 +81,20 @@ def clock_span(shape: str) -> tuple[int, int] | None:
     else:
         return None
     attempts = (_CLOCK.match(shape, first) for first in range(hour + 1))
-    begin, end = next(each.span() for each in attempts if each and each.start("hour") == hour)
-    rest = shape[end:].lstrip()
-    if _ANOTHER_HOUR.match(rest) and not re.search(r"\d{4}|\d([-./])\d+\1", rest):
-        raise CellError(A_RANGE)
-    if _SURE_HOUR.search(rest) or (
-        begin and _AN_EARLIER_HOUR.search(shape, 1, begin) and _has_a_day(shape[:begin])
+    clock = next(each for each in attempts if each and each.start("hour") == hour)
+    before, rest = shape[: clock.start()], shape[clock.end() :].lstrip()
+    if (
+        _SURE_HOUR.search(rest)
+        or (_ANOTHER_HOUR.match(rest) and not _A_DATE.search(rest))
+        or (_AN_EARLIER_HOUR.search(before, 1) and _has_a_day(before))
+        or (clock["sign"] == "-" and len(clock["ahead"]) == 1 and not clock["utc"])  # 10am-2
     ):
         raise CellError(A_RANGE)
+    if _DAY_WITH_AN_OFFSET.fullmatch(shape):
+        raise CellError("has a UTC offset and no time of day; leave it out, or add the time")
     if _ZONE_NAME.match(rest):
         raise CellError("names a time zone; leave that out, or write its offset, as in +01:00")
-    return begin, end
+    return clock.span()
 
 
 def _has_a_day(text: str) -> bool:
@@ -87,10 +119,10 @@ def _zone(found: re.Match[str]) -> timezone | None:
     if not found["sign"]:
         return timezone(timedelta()) if found["utc"] else None
     offset = timedelta(hours=int(found["ahead"]), minutes=int(found["more"] or 0))
-    return checked_zone(-offset if found["sign"] == "-" else offset)
+    return _checked_zone(-offset if found["sign"] == "-" else offset)
 
 
-def checked_zone(offset: timedelta) -> timezone:
+def _checked_zone(offset: timedelta) -> timezone:
     """No place is 16 hours behind UTC, so 14:00-16:00 is a range."""
     if offset < _FURTHEST_WEST:
         raise CellError(A_RANGE)

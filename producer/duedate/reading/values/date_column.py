@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import date, datetime, time, tzinfo
 from functools import cache, cached_property, partial
 from typing import Self, cast, get_args
 
@@ -12,31 +12,23 @@ import numpy as np
 from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import DateOrder
 from duedate.reading.faults import CellError
-from duedate.reading.values.clocks import A_RANGE, NO_TIME_OF_DAY, clock_span
+from duedate.reading.values.clocks import A_RANGE_OR_AN_OFFSET, END_OF_DAY
 from duedate.reading.values.column import FileColumn, shape_of
 from duedate.reading.values.date_names import words_in
 from duedate.reading.values.days import NO_YEAR, NOT_A_DATE, NUMBERED_DAY, DateStyle, evident_order
+from duedate.reading.values.stand_ins import unreal_dates, words_for_nothing, zero_dates
+from duedate.reading.values.times_of_day import RANGE_OR_OFFSET, may_be_a_range, with_times_of_day
 from duedate.reading.values.timestamps import (
-    PLAIN_ISO,
     as_moment,
-    at_time_of_day,
     is_shape_of_a_date,
     is_timestamp,
     parse_date,
-    plain_text,
     quick_parser,
 )
 from duedate_worker.arrays import Bools, Ints
 
 COMPACT_DATE = re.compile(r"(?:19|20|29|99)\d\d(?:0[1-9]|1[0-2])[0-3]\d")
-
-_NOTHING = ("-", "–", "n/a", "na", "null", "nan", "nat")
-_NOT_YET = (*_NOTHING, "none", "tbd")
-"""For a release, these would not mean that the job may start at once."""
-_ZEROS = re.compile(r"(?:0+([-./])0+\1?0+|0{8}|0?0/0?1/1900|0?1/0?0/1900|00\.01\.1900)(?:[ T].*)?")
-_STAND_INS = (date(1970, 1, 1), date(2099, 12, 31))
-_REAL_DAYS = (date(1902, 1, 1), date(2998, 12, 31))
-_BARE_RANGE = re.compile(r"(?<![T:\d])(\d\d?):(\d\d)-(\d\d?)(?::(\d\d))?$")
+"""As in 20270505, and the stand-ins 19000101, 29991231 and 99991231."""
 _MIDNIGHT = time()
 
 
@@ -102,10 +94,8 @@ class DateColumn:
             ],
             dtype=bool,
         )
-        if rows.any() and re.search(r"[ T]24[:.h]", self.column.text):
-            rows &= [
-                not re.search(r"[ T]24[:.h]", str(cell)) for cell in self.column.cells.tolist()
-            ]
+        if rows.any() and END_OF_DAY.search(self.column.text):
+            rows &= [not END_OF_DAY.search(str(cell)) for cell in self.column.cells.tolist()]
         return rows
 
     def with_midnights_as_days(self, zone: tzinfo | None) -> Self:
@@ -150,25 +140,26 @@ def read_date_column(
     has_compact_dates: bool = False,
 ) -> DateColumn:
     """`has_compact_dates` says whether 20270505 is a date. Faults go to those of the column."""
-    is_date, is_stand_in = dated_rows(column), _words_for_nothing(column)
+    is_date, is_stand_in = dated_rows(column), words_for_nothing(column)
     if has_compact_dates:
-        column, is_date = _with_compact_dates(column, is_date)
+        column, is_compact = _with_compact_dates(column)
+        is_date, has_compact_dates = is_date | is_compact, bool(is_compact.any())
     if not is_date.any():
         values: list[date | None] = [None] * len(is_date)
     else:
-        is_stand_in |= _zero_dates(column, is_date)
+        is_stand_in |= zero_dates(column, is_date, has_compact_dates)
         is_date &= ~is_stand_in
         words = frozenset(words_in(" ".join(column.shapes)))
         style = style._replace(order=style.order or order_shown_by(column), words=words)
         values = _parsed(column.without(~is_date), style)
-        is_stand_in |= _unreal_dates(_day_numbers(values))
+        is_stand_in |= unreal_dates(_day_numbers(values))
     stand_in = column.cells[is_stand_in.argmax()] if is_stand_in.any() else ""
     for row in np.flatnonzero(is_stand_in).tolist():
         values[row] = None
     column = column.without(is_stand_in)
     _refuse_ranges(column, values)
     if times_of_day is not None:
-        values = _with_times_of_day(values, times_of_day)
+        values = with_times_of_day(values, times_of_day)
     return DateColumn(column, values, is_date & ~is_stand_in, stand_in)
 
 
@@ -186,102 +177,33 @@ def _parsed(column: FileColumn, style: DateStyle) -> list[date | None]:
     return column.parsed(lambda cell: cell if isinstance(cell, date) else of_text(cell))
 
 
-def _words_for_nothing(column: FileColumn) -> Bools:
-    known = {"release_time": _NOTHING, "completion_time": ()}.get(column.role or "", _NOT_YET)
-    rows = np.zeros(len(column.cells), dtype=bool)
-    for shape in column.shapes:
-        if shape.casefold() in known:
-            rows |= column.cells == shape
-    return rows
-
-
-def _zero_dates(column: FileColumn, is_date: Bools) -> Bools:
-    """Among dates, what a date of zero turns into: 0000-00-00, or a spreadsheet's 00/01/1900."""
-    rows = np.zeros(len(is_date), dtype=bool)
-    has_zeros = any(sign in column.text for sign in ("0000", "1900", "00/00", "00.00.", "00-00"))
-    suspects = np.flatnonzero(~column.empty & (~is_date | has_zeros))
-    rows[suspects] = list(map(cache(_is_zero_date), column.cells[suspects].tolist()))
-    return rows
-
-
-def _is_zero_date(cell: Cell) -> bool:
-    if isinstance(cell, str):
-        return bool(_ZEROS.fullmatch(cell))
-    return cell == _MIDNIGHT or (isinstance(cell, date) and cell.year <= 1900)
-
-
-def _unreal_dates(days: Ints) -> Bools:
-    """The first and last days that systems know, which they write where there is no date."""
-    first, last = (day.toordinal() for day in _REAL_DAYS)
-    is_known = np.isin(days, [day.toordinal() for day in _STAND_INS])
-    return np.asarray((days > 0) & ((days < first) | (days > last) | is_known))
-
-
 def _day_numbers(values: list[date | None]) -> Ints:
     return np.array([value.toordinal() if value else 0 for value in values], dtype=np.int64)
 
 
-def _with_compact_dates(column: FileColumn, is_date: Bools) -> tuple[FileColumn, Bools]:
+def _with_compact_dates(column: FileColumn) -> tuple[FileColumn, Bools]:
+    """The column with numbers such as 20270505 as text, and their rows."""
     if column.cells.dtype != object and "11111111" not in column.shapes:
-        return column, is_date
+        return column, np.zeros(len(column.cells), dtype=bool)
     texts = list(map(cell_text, column.cells.tolist()))
-    if not (rows := np.array([bool(COMPACT_DATE.fullmatch(text)) for text in texts])).any():
-        return column, is_date
-    cells = np.where(rows, np.array(texts, column.cells.dtype), column.cells)
-    return replace(column, cells=cells), is_date | rows
+    if (rows := np.array([bool(COMPACT_DATE.fullmatch(text)) for text in texts])).any():
+        cells = np.where(rows, np.array(texts, column.cells.dtype), column.cells)
+        column = replace(column, cells=cells)
+    return column, rows
 
 
 def _refuse_ranges(column: FileColumn, values: list[date | None]) -> None:
     """08:00-10:00 is no UTC offset, unless another cell has that offset and cannot be a range."""
-    if not any(map(_BARE_RANGE.search, column.shapes)):
+    if not any(map(RANGE_OR_OFFSET.search, column.shapes)):
         return
     offsets = {
         row: at.utcoffset()
         for row, at in enumerate(values)
         if isinstance(at, datetime) and at.tzinfo
     }
-    doubtful = {row for row in offsets if _may_be_a_range(str(column.cells[row]))}
+    doubtful = {row for row in offsets if may_be_a_range(str(column.cells[row]))}
     real = {offset for row, offset in offsets.items() if row not in doubtful}
     rows = sorted(row for row in doubtful if offsets[row] not in real)
-    column.refuse(rows, f"{A_RANGE}, or write a UTC offset as in 2026-03-02T08:00-10:00")
+    column.refuse(rows, A_RANGE_OR_AN_OFFSET)
     for row in rows:
         values[row] = None
-
-
-def _may_be_a_range(text: str) -> bool:
-    if not (found := _BARE_RANGE.search(text)):
-        return False
-    begin, end = ((int(found[at]), int(found[at + 1] or 0)) for at in (1, 3))
-    return end > begin or not PLAIN_ISO.match(shape_of(text))
-
-
-def _with_times_of_day(days: list[date | None], column: FileColumn) -> list[date | None]:
-    """Join each day with the time of day in another column. Without one, it stays a day."""
-    clocks = column.without(_words_for_nothing(column)).parsed(cache(time_of_day_in))
-    values, contradicted = list(days), []
-    for row, (day, clock) in enumerate(zip(days, clocks, strict=True)):
-        if day and clock:
-            moment = at_time_of_day(day, clock)
-            if isinstance(day, datetime) and day.time() not in (_MIDNIGHT, moment.time()):
-                contradicted.append(row)
-            values[row] = moment.replace(tzinfo=moment.tzinfo or as_moment(day).tzinfo)
-    column.refuse(contradicted, "differs from the time beside the date; correct one of them")
-    return values
-
-
-def time_of_day_in(cell: Cell) -> str:
-    """The text of a cell's time of day. Databases give one as 1430, or on their first day."""
-    if isinstance(cell, timedelta | time):
-        cell = cell_text(cell)
-    elif packed := re.fullmatch(r"(\d\d?)(\d\d)(\d\d)?|0", cell_text(cell)):
-        cell = ":".join(filter(None, packed.groups())) or "0:00"
-    elif isinstance(cell, date) and (cell.year <= 1900 or cell.timetuple()[:3] == (1970, 1, 1)):
-        cell = str(as_moment(cell).time())
-    text = plain_text(cell) if isinstance(cell, str) else ""
-    text = re.sub(r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|[\d./]{6}1899)[ T]", "", text)
-    if clock_span(shape_of(text)) != (0, len(text)):
-        raise CellError(f"{NO_TIME_OF_DAY}; correct it, or leave the column out with --ignore")
-    if _may_be_a_range(text):
-        raise CellError(A_RANGE)
-    at_time_of_day(date.min, text)
-    return text

@@ -25,16 +25,32 @@ from duedate.reading.values.date_names import (
 
 NOT_A_DATE = "is not a date and time (such as 2026-03-02 14:30)"
 NO_YEAR = "has no year; add it"
+MAY_HAVE_THE_YEAR_FIRST = "may have the year first; give --date-order ymd, or write it in full"
 NUMBERED_DAY = re.compile(
-    r"\D*(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?\d\d|(?<=/.)|(?<=/..)|\.)(?:\d\d)?(?!\d)"
+    r"""\D* (\d\d?) ([-/.]) \ ? (\d\d?)
+    (?: \2 \ ? \d\d           # 31/12/26
+      | (?<=/.) | (?<=/..)    # 31/12
+      | \.                    # 31.12.
+    ) (?:\d\d)? (?!\d)""",
+    re.VERBOSE,
 )
-"""A date that begins with two small numbers, such as 31/12/26, 31/12 or 31.12."""
+"""A date that begins with two small numbers. Its groups are those and the mark between them."""
 
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|[eoa°])(?![^\W\d_])")
+"""What follows the number in 5th, 1er and 1°."""
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)$")
 _TOKEN = re.compile(rf"\d+|{WORD.pattern}")
-_DAY_AND_MONTH = re.compile(r"\d/\d|\d\. ?\d\d?\.|\d月")
-_RANGE = re.compile(r"\d\.? ?[-–] ?\d\d?\.? [^\W\d_]|[^\W\d_] \d\d? ?[-–] ?\d|\d\.[-–]\d")
+_DAY_AND_MONTH = re.compile(r"\d/\d|\d\. ?\d\d?\.")
+"""Without a year, two numbers are a day only as 5/6 or 5.6., or with a mark for the month."""
+_MARKED_MONTH = re.compile(rf"\d ?(?:月|{without_accents('월')})")
+_MONTH_AND_YEAR = re.compile(r"[-'\u2019]\d\d$")
+"""The end of "May-27" and "May '27"."""
+_NAMED_RANGE = re.compile(r"\d\.? ?[-–] ?\d\d?\.? [^\W\d_]|[^\W\d_] \d\d? ?[-–] ?\d\d?(?!\d)")
+"""As in "14-16 May" and "May 14-16". Beside a weekday, the same numbers are part of one date."""
+_NUMBERED_RANGE = re.compile(r"\d\.[-–/]\d")
+"""As in "14.-16.5."."""
+_TWO_DAYS = re.compile(r"\d[-./]\d\d?([-./])\d+(?: ?[-–/]| to | bis ) ?\d+(?:$|\1)")
+"""A whole date, and then another day or date."""
 _WEEK = re.compile(r"(?<![a-z])(?:w|wk|week|kw|cw)\W*\d\d?(?!\d)")
 _FIELDS = {
     "NNY": ("dmy", "mdy"),
@@ -118,16 +134,24 @@ def _readings(text: str, naming: Naming, style: DateStyle) -> Iterator[_Reading]
     kept = named[-1:]  # In Spanish, "mar 5 mar" is a Tuesday in March.
     tokens = [token for at, token in enumerate(tokens) if token.isdecimal() or at in kept]
     written = "".join(_FIELD_BY_LENGTH.get(len(t), "?") if t.isdecimal() else "M" for t in tokens)
-    is_a_month = written == "MN" and re.search(r"[-'\u2019]\d\d$", text)  # As in "May-27".
-    if is_a_month or _RANGE.search(text) or (written == "NN" and not _DAY_AND_MONTH.search(text)):
+    if _is_no_one_day(text, written):
         return
-    for order in _orders(written, style.order):
+    for order in _orders(written, "ymd" if _MARKED_MONTH.search(text) else style.order):
         fields = dict(zip(order, tokens, strict=True))
         with suppress(ValueError):
             year = _year(fields["y"]) if "y" in fields else None
             month, day = naming.month or int(fields["m"]), int(fields["d"])
             date(_LEAP_YEAR if year is None else year, month, day)
             yield _Reading(year, month, day, naming)
+
+
+def _is_no_one_day(text: str, written: str) -> bool:
+    """Is it a month, a range or just two numbers, though its fields would make a day?"""
+    if written == "MN":
+        return bool(_MONTH_AND_YEAR.search(text))
+    if written == "NN":
+        return not (_DAY_AND_MONTH.search(text) or _MARKED_MONTH.search(text))
+    return bool((_NAMED_RANGE if "M" in written else _NUMBERED_RANGE).search(text))
 
 
 def _year(digits: str) -> int:
@@ -152,10 +176,10 @@ def _near_the_start(month: int, day: int, style: DateStyle) -> date:
         with suppress(ValueError):
             days.append(date(year, month, day))
     nearest = min(days, key=lambda each: abs(each - start), default=None)
-    distance = abs(nearest - start).days if nearest else 366
-    is_expected = nearest and (nearest < start) == style.looks_back and distance <= _HALF_A_YEAR
-    if nearest and (distance <= _NEAR_DAYS or is_expected):
-        return nearest
+    if nearest:
+        is_expected = (nearest < start) == style.looks_back
+        if abs(nearest - start).days <= (_HALF_A_YEAR if is_expected else _NEAR_DAYS):
+            return nearest
     raise CellError("has no year, and is too far from --start to tell which; add the year")
 
 
@@ -176,10 +200,10 @@ def _cause(text: str, style: DateStyle) -> str:
     is_numbered = NUMBERED_DAY.match(text)
     if _WEEK.search(text):
         return "is a week, and not a day; write the day that is meant, as in 2026-03-06"
-    if _RANGE.search(text) or (len(digits) in (4, 6) and (is_numbered or digits[0] == 4)):
+    if (_NAMED_RANGE if has_a_month else _NUMBERED_RANGE).search(text) or _TWO_DAYS.search(text):
         return "is a range of days; keep the one day that counts"
     if (has_a_month and len(digits) == 1) or (not words and sorted(digits) in ([1, 4], [2, 4])):
         return "is a month, or a day that its month lacks; write a day, as in 2026-03-02"
     if digits[:1] == [2] and digits[2:] == [1]:
-        return "may have the year first; if so, give --date-order ymd"
+        return MAY_HAVE_THE_YEAR_FIRST
     return NOT_A_DATE + (f" with --date-order {style.order}" if style.order and is_numbered else "")

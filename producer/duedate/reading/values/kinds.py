@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 from datetime import date, time, timedelta
 from enum import StrEnum
 from functools import lru_cache
@@ -11,17 +10,34 @@ from duedate.model.cells import Cell, Cells, cell_text
 from duedate.reading.faults import CellError
 from duedate.reading.values.clocks import A_RANGE
 from duedate.reading.values.column import shape_of
-from duedate.reading.values.date_column import COMPACT_DATE, time_of_day_in
+from duedate.reading.values.date_column import COMPACT_DATE
 from duedate.reading.values.date_names import english_namings, words_in
-from duedate.reading.values.days import DateStyle
+from duedate.reading.values.days import NO_YEAR, DateStyle
 from duedate.reading.values.durations import is_duration
+from duedate.reading.values.times_of_day import time_of_day_in
 from duedate.reading.values.timestamps import is_shape_of_a_date, parse_date
 
 _SAMPLE = 40
 _NUMBER = re.compile(r"[-+−]?[\d.,'\u2019\s]*\d[.,]?(?:[eE][-+]?\d+)?")
 _MAY_BE_A_SIZE = re.compile(r"[\d.,\s]+(?:mm?|ss?|d|w)", re.IGNORECASE)
-_A_WHOLE_DATE = re.compile(r"\d\D+\d\d?\D+\d|\d\D+\d{4}|\d{4}\D+\d|\d-[^\W\d_]{3,}\.?-\d\d")
+"""As in "5 m" and "40 W"."""
+_A_WHOLE_DATE = re.compile(
+    r"""\d([-./]\ ?)\d\d?\1\d        # 14/5/27, but not a thread such as 1/4-20
+      | \d\D+\d{4} | \d{4}\D+\d      # Anything with a year in full
+      | \d\W*[^\W\d_]{3,}\W*\d\d     # 14-Mai-27
+    """,
+    re.VERBOSE,
+)
+_A_DAY_WITHOUT_A_YEAR = re.compile(
+    r"""11/11 | 11?\.\ ?11?\.                    # 14/05 and 14.5., but not a size such as 3/4
+      | 11? (?:\.\ |-|\ de\ ) [^\W\d_]{3,}\.?    # 14. Mai, 14-mai and 14 de mayo
+      | 11?[月월] \ ? 11? \D*
+    """,
+    re.VERBOSE,
+)
+"""By shape. Any word after a number might be a month, but the languages are slow to load."""
 _YEARS = range(1990, 2100)
+_LEAST_SHARE = 0.2
 
 
 class Kind(StrEnum):
@@ -45,7 +61,7 @@ def kind_of_column(cells: Cells) -> Kind:
         settled = Kind.TIMES_OF_DAY if kinds[Kind.TIMES_OF_DAY] else Kind.DURATIONS
         kinds[settled] += kinds.pop(Kind.CLOCKS, 0)
     for kind, count in kinds.most_common(1):
-        if 5 * count >= len(sample):
+        if count >= _LEAST_SHARE * len(sample):
             return kind
     return Kind.TEXT if sample else Kind.NOTHING
 
@@ -81,31 +97,25 @@ def _kind_of_text(text: str) -> Kind | None:
             return Kind.NUMBERS
         if _MAY_BE_A_SIZE.fullmatch(shape) or not is_duration(text):
             return Kind.TEXT
-        return Kind.CLOCKS if ":" in text and _is_a_time_of_day(text) else Kind.DURATIONS
-    return Kind.TIMES_OF_DAY if _is_a_time_of_day(text) else _kind_of_date(text, shape)
+        return Kind.CLOCKS if ":" in text and is_a_time_of_day(text) else Kind.DURATIONS
+    return Kind.TIMES_OF_DAY if is_a_time_of_day(text) else _kind_of_date(text, shape)
 
 
-def _is_a_time_of_day(text: str) -> bool:
+def is_a_time_of_day(cell: Cell) -> bool:
     """A range of them, such as 14:00-16:00, is one too."""
     try:
-        return bool(time_of_day_in(text))
+        return bool(time_of_day_in(cell))
     except CellError as error:
-        return str(error) == A_RANGE and not _A_WHOLE_DATE.match(text.partition(":")[0])
+        return str(error) == A_RANGE and not _A_WHOLE_DATE.match(str(cell).partition(":")[0])
 
 
 def _kind_of_date(text: str, shape: str) -> Kind | None:
-    """Without its year, only an English month counts: 3/4 is as likely a size."""
     has_a_month = any(naming.month for naming in english_namings(tuple(words_in(shape))))
-    if has_a_month or _A_WHOLE_DATE.search(shape):
-        with suppress(CellError):
-            is_real = _either_way(text).year in _YEARS
-            return Kind.DATES if is_real else None
-        if has_a_month:
-            return Kind.DATES
-    return Kind.TEXT
-
-
-def _either_way(text: str) -> date:
-    with suppress(CellError):
-        return parse_date(text, DateStyle("dmy"))
-    return parse_date(text, DateStyle("mdy"))
+    if has_a_month or _A_WHOLE_DATE.search(shape) or _A_DAY_WITHOUT_A_YEAR.fullmatch(shape):
+        for order in ("dmy", "mdy"):
+            try:
+                return Kind.DATES if parse_date(text, DateStyle(order)).year in _YEARS else None
+            except CellError as error:
+                if str(error) == NO_YEAR:
+                    return Kind.DATES
+    return Kind.DATES if has_a_month else Kind.TEXT

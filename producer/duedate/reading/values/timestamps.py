@@ -21,9 +21,12 @@ PLAIN_ISO = re.compile(r"1111-11-11(?:[T ]11:11(?::11(?:[.,]1+)?)?(?:Z|\+11(?::?
 """The shapes that `fromisoformat` reads rightly. It takes "14.30" for 14:00 and a fraction."""
 
 _OTHER_ISO = re.compile(
-    r"(?:1111-11-11|1{8}|1111-?W11-?1)(?:T1+(?:Z|[-+]11(?::?11)?)?)?|1111-11-11 11(?:11){0,2}"
+    r"(?:1111-11-11|1{8}|1111-?W11-?1)(?:T1+(?:Z|[-+]11(?::?11)?)?)?"
+    r"|1111-11-11 11(?:11){0,2}(?: ?Z| ?\+11(?::?11)?)?"
 )
+"""It reads these rightly too: 20270505, 2027-W18-3, and times without colons."""
 _TWO_PARTS = re.compile(r"\d\D+\d|[^\W\d_]{2}.*\d|\d.*[^\W\d_]{2}|\d.*日")
+"""Two numbers, or a number and a word: the least that a date has."""
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c"))
 _LONGEST = 100
 
@@ -40,9 +43,9 @@ def is_shape_of_a_date(shape: str) -> bool:
     return len(shape) <= _LONGEST and bool(_TWO_PARTS.search(shape)) and not is_duration(shape)
 
 
-def parse_timestamp(cell: Cell, order: DateOrder | None, start: date | None = None) -> datetime:
-    """Read a moment. A day alone gives its beginning, and one without a year is near `start`."""
-    return as_moment(parse_date(cell, DateStyle(order, start)))
+def parse_timestamp(cell: Cell, order: DateOrder | None) -> datetime:
+    """Read a moment. A day alone gives its beginning."""
+    return as_moment(parse_date(cell, DateStyle(order)))
 
 
 def as_moment(value: date) -> datetime:
