@@ -21,9 +21,8 @@ from duedate.model.jobs import (
     on_calendar,
     with_fields,
 )
-from duedate.model.origin import PlanSettings, RawTable
+from duedate.model.origin import PlanSettings, RawDates, RawTable
 from duedate.model.read_options import Export, ReadOptions
-from duedate.model.spare_cells import SpareCells
 from duedate.reading.faults import Remarks
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
@@ -116,18 +115,14 @@ def unused_export(export: Export) -> str:
 
 def reinterpreted(jobs: Jobs, options: ReadOptions, export: Export | None = None) -> Jobs:
     """The jobs that their raw input gives for a shop, or the same if none was kept."""
-    origin = jobs._origin
-    if isinstance(origin.raw, RawTable) and export:
-        from duedate.reading.jobs.job_file import JobFile
-
-        return JobFile.again(origin.raw, origin.source, options, export).jobs()
-    if isinstance(origin.raw, SpareCells):
+    raw = jobs._origin.raw
+    if isinstance(raw, RawDates):
+        return on_calendar(jobs, raw, options.calendar)
+    if raw is None or (raw.is_spare and not export):
         return jobs
-    if isinstance(origin.raw, RawTable):
-        from duedate.reading.jobs.reader import jobs_for_shop  # Too slow for `import duedate`.
+    from duedate.reading.jobs.job_file import JobFile  # Too slow for `import duedate`.
 
-        return jobs_for_shop(origin.raw, origin.source, options)
-    return jobs if origin.raw is None else on_calendar(jobs, origin.raw, options.calendar)
+    return JobFile.again(raw, jobs._origin.source, options, export).jobs()
 
 
 def _adapted_to_shop(

@@ -13,7 +13,7 @@ from duedate.api.shop import ShopLike, shop_and_export
 from duedate.model.fitting import Sample
 from duedate.model.history import History
 from duedate.model.jobs import Jobs, with_fields
-from duedate.model.spare_cells import SpareCells
+from duedate.model.origin import RawTable
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
 from duedate_worker.arrays import require
@@ -63,7 +63,7 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
         log_remarks(warnings=[unused := unused_export(export)])
         origin = replace(origin, warnings=(*origin.warnings, unused))
     export = export or options.export
-    if is_from_a_file and origin.raw and (export or not isinstance(origin.raw, SpareCells)):
+    if isinstance(origin.raw, RawTable) and (export or not origin.raw.is_spare):
         jobs = reinterpreted(jobs, options, export)
         log_final_reading(jobs, origin)
         return _history(jobs)

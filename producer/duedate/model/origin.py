@@ -21,6 +21,8 @@ class RawTable(NamedTuple):
     """As the user gave it: not a saved plan's, and not yet in a calendar's time zone."""
     notices: tuple[str, ...]
     warnings: tuple[str, ...]
+    is_spare: bool = False
+    """Whether only a shop's `[export]` could change their meaning, and so have them read again."""
 
 
 class RawDates(NamedTuple):

@@ -3,11 +3,10 @@
 The export describes one kind of file. A saved plan is another, and a history may be.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from duedate.model.cells import cell_text
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import RawTable
 from duedate.model.read_options import Export, ReadOptions
-from duedate.model.spare_cells import SpareCells
 from duedate.reading.export import described, flags, left_to
 from duedate.reading.faults import Remarks, quoted_list
 from duedate.reading.formats.detection import read_grid
@@ -30,8 +28,10 @@ from duedate.reading.source import display_name, opened, read_all
 from duedate.reading.table.layout import find_layout
 from duedate_worker.errors import InputError
 
+_Cells: TypeAlias = Callable[[ReadOptions, Remarks], CellGrid]
+"""Gives the cells of a file by the options for its format."""
+
 _FRAME = "DataFrame"
-_OF_THE_FORMAT = ("sheet", "delimiter", "encoding")
 _OF_ANY_FILE = ("date_order", "hours_per_day")
 _OF_THE_EXPORT_ALONE = CHECKS.keys() - _OF_ANY_FILE
 
@@ -58,21 +58,19 @@ class JobFile:
                 return cls._of(display_name(source), cells, options, export)
 
     @classmethod
-    def again(cls, raw: RawTable, name: str, options: ReadOptions, export: Export) -> Self:
-        """Apply an export to cells that were read without it. For its format it is too late."""
-        wanted, grid = described(options, export), raw.grid
-        same = {"delimiter"} if grid.delimiter in (None, wanted.delimiter) else set()
-        same |= {"sheet"} if grid.delimiter else set()
-        late = [n for n in _OF_THE_FORMAT if getattr(wanted, n) != getattr(options, n)]
-        late = [] if name == _FRAME else [n for n in late if n not in same]
+    def again(cls, raw: RawTable, name: str, options: ReadOptions, export: Export | None) -> Self:
+        """Take up cells that were read before the shop was known, and apply its export if any."""
 
         def cells(_: ReadOptions, remarks: Remarks) -> CellGrid:
             remarks.notices += raw.notices
             remarks.warnings += raw.warnings
-            return grid
+            return raw.grid
 
-        file = cls._of(name, cells, replace(options, start=raw.start), export)
-        if late and not is_saved_plan(grid):
+        options = replace(options, start=raw.start, for_shop=options.for_shop or not export)
+        if export is None:
+            return cls._plain(name, cells, options)
+        file = cls._of(name, cells, options, export)
+        if name != _FRAME and (late := _too_late(raw.grid, options, export)):
             file.remarks.warn(
                 f"The file was read without the {flags(late)} of {export.place}. "
                 "Give the shop to duedate.read as for_shop."
@@ -80,56 +78,80 @@ class JobFile:
         return file
 
     @classmethod
-    def _of(
-        cls,
-        name: str,
-        cells: Callable[[ReadOptions, Remarks], CellGrid],
-        options: ReadOptions,
-        export: Export | None,
-    ) -> Self:
+    def _plain(cls, name: str, cells: _Cells, options: ReadOptions) -> Self:
+        remarks = Remarks()
+        return cls(name, cells(options, remarks), options, remarks)
+
+    @classmethod
+    def _of(cls, name: str, cells: _Cells, options: ReadOptions, export: Export | None) -> Self:
+        """Read the cells as the export says, unless they turn out to be another kind of file."""
         if export is None:
-            options, remarks = described(options, None), Remarks()
-            return cls(name, cells(options, remarks), options, remarks)
-        fault, remarks = None, Remarks()
+            return cls._plain(name, cells, described(options, None))
         try:
-            grid = cells(described(options, export), remarks)
+            file = cls._plain(name, cells, described(options, export))
         except InputError as error:
-            grid, fault = None, error
-        if grid is None or is_saved_plan(grid) or not _is_described(grid, options, export):
-            with suppress(InputError):
-                own, plain = Remarks(), described(options, export, _OF_THE_EXPORT_ALONE)
-                other = cells(plain, own)
-                if (is_plan := is_saved_plan(other)) or options.for_history:
-                    if unused := flags(left_to(options, export, _OF_ANY_FILE)):
-                        kind = "a saved plan" if is_plan else "another kind of file"
-                        own.note(f"This is {kind}, so {export.place} does not give it {unused}.")
-                    return cls(name, other, plain, own)
-        used = _for_history(grid, options, export, remarks) if options.for_history else export
-        given = flags(left_to(options, used))
-        said = f"Options from {export.place}: {given}." if given else ""
-        if grid is None:
-            raise InputError(f"{fault}\n  {said}" if said else str(fault))
-        return cls(name, grid, replace(described(options, used), export=export), remarks, said)
+            if other := cls._of_another_kind(name, cells, options, export):
+                return other
+            raise _explained(str(error), _said_once(options, export)) from None
+        is_doubtful = is_saved_plan(file.grid) or not _is_described(file.grid, options, export)
+        if is_doubtful and (other := cls._of_another_kind(name, cells, options, export)):
+            return other
+        used = _for_history(file, export) if options.for_history else export
+        own = replace(described(options, used), export=export)
+        return replace(file, options=own, said_once=_said_once(options, used))
+
+    @classmethod
+    def _of_another_kind(
+        cls, name: str, cells: _Cells, options: ReadOptions, export: Export
+    ) -> Self | None:
+        """A saved plan or a history, read with only those options that hold for any file."""
+        try:
+            file = cls._plain(name, cells, described(options, export, _OF_THE_EXPORT_ALONE))
+        except InputError:
+            return None
+        if not ((is_plan := is_saved_plan(file.grid)) or options.for_history):
+            return None
+        if unused := flags(left_to(options, export, _OF_ANY_FILE)):
+            kind = "a saved plan" if is_plan else "another kind of file"
+            file.remarks.note(f"This is {kind}, so {export.place} does not give it {unused}.")
+        return file
 
     def jobs(self, **changes: Any) -> Jobs:
         """Interpret the cells. `changes` are fields of the options."""
         options = replace(self.options, **changes)
         notices, warnings = self.remarks.notices, self.remarks.warnings
         remarks = Remarks([*notices, *filter(None, [self.said_once])], [*warnings])
-        with np.errstate(all="ignore"), collector_paused(), self._explaining():
-            jobs = jobs_in(self.grid, self.name, options, remarks)
+        try:
+            with np.errstate(all="ignore"), collector_paused():
+                jobs = jobs_in(self.grid, self.name, options, remarks)
+        except InputError as error:
+            place = f"{self.name}: " * (self.name != _FRAME)
+            raise _explained(f"{place}{error}", self.said_once) from None
         if jobs._origin.raw or options.has_shop:
             return jobs
-        raw = SpareCells(self.grid, options.start, (*notices,), (*warnings,))
+        raw = RawTable(self.grid, options.start, (*notices,), (*warnings,), is_spare=True)
         return with_fields(jobs, _origin=replace(jobs._origin, raw=raw))
 
-    @contextmanager
-    def _explaining(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            lines = [f"{self.name}: " * (self.name != _FRAME) + str(error), self.said_once]
-            raise InputError("\n  ".join(filter(None, lines))) from None
+
+def _said_once(options: ReadOptions, export: Export) -> str:
+    given = flags(left_to(options, export))
+    return f"Options from {export.place}: {given}." if given else ""
+
+
+def _explained(fault: str, said_once: str) -> InputError:
+    return InputError(f"{fault}\n  {said_once}" if said_once else fault)
+
+
+def _too_late(grid: CellGrid, options: ReadOptions, export: Export) -> list[str]:
+    """The export's options that might have given other cells than were read without them."""
+    wanted = described(options, export)
+    matter = {
+        "sheet": grid.delimiter is None,
+        "delimiter": grid.delimiter not in (None, wanted.delimiter),
+        "encoding": True,
+    }
+    late = [n for n in matter if matter[n] and getattr(wanted, n) != getattr(options, n)]
+    return [] if late and is_saved_plan(grid) else late
 
 
 def is_saved_plan(grid: CellGrid) -> bool:
@@ -168,11 +190,10 @@ def _has(headers: list[str], name: str) -> bool:
         return False
 
 
-def _for_history(
-    grid: CellGrid | None, options: ReadOptions, export: Export, remarks: Remarks
-) -> Export:
+def _for_history(file: JobFile, export: Export) -> Export:
     """What holds for a history: no filter, since one for open orders drops the finished ones."""
-    headers = header_and_rows(grid, described(options, export).columns)[0] if grid else []
+    options, remarks = file.options, file.remarks
+    headers, _ = header_and_rows(file.grid, options.columns)
     left = left_to(options, export, ["running"])
     filtered = [each.column for each in left.pop("where", ()) if _has(headers, each.column)]
     if filtered and "where" not in options.given:
