@@ -9,7 +9,7 @@ import pytest
 
 import duedate
 from duedate_worker.errors import InputError
-from tests.facts import assert_names
+from tests.facts import assert_names, line_with
 
 CLEAN = "id,processing_time\n007,1.5\nMüller,1200\nC,4\n"
 
@@ -161,7 +161,7 @@ def test_without_a_detector_the_western_code_page_is_taken_and_named(read, monke
     monkeypatch.setitem(sys.modules, "chardetng_py", None)
     table = read("id,p\nCafé,1\n".encode("cp1252"))
     assert table.ids == ["Café"]
-    assert any("cp1252" in notice and "--encoding" in notice for notice in table.notices)
+    line_with(table.notices, "cp1252", "--encoding", "not be detected")
 
 
 def test_the_encoding_can_be_given(read):

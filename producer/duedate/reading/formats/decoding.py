@@ -78,21 +78,26 @@ def _likely_code_page(data: bytes, remarks: Remarks) -> str:
     as_unicode = sample.decode(errors="replace")
     if 4 * as_unicode.count("\ufffd") <= sum(not char.isascii() for char in as_unicode):
         return "utf-8"  # With a damaged byte, which decoding will point to.
-    encoding = _best_fit(sample)
-    example = sample.partition(b"\n")[0]
+    detected = _best_fit(sample)
+    encoding, example = detected or _WESTERN, sample.partition(b"\n")[0]
+    guess = (
+        f"so its encoding was taken to be {encoding}"
+        if detected
+        else f"and its encoding could not be detected here, so it was read as {encoding} (Western)"
+    )
     remarks.note(
-        f"The file is not UTF-8, so its encoding was taken to be {encoding}. If "
+        f"The file is not UTF-8, {guess}. If "
         f"{quoted(example.decode(encoding, 'replace'))} looks wrong, give --encoding."
     )
     return encoding
 
 
-def _best_fit(sample: bytes) -> str:
+def _best_fit(sample: bytes) -> str | None:
     """Ask the detector of Firefox, which is made for texts as short as a few names."""
     try:
         from chardetng_py import detect
 
         name = codecs.lookup(detect(_SYMBOL.sub(b" ", sample))).name
     except (ImportError, LookupError):  # It is installed only where it has a wheel.
-        return _WESTERN
+        return None
     return _WINDOWS.get(name, name)
