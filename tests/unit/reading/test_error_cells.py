@@ -116,3 +116,10 @@ def test_formulas_that_gave_nothing_or_zero_have_their_values(read):
 
     jobs = read(in_xlsx(rows, ' t="str"><f>""</f><v></v>', with_formulas))
     assert (jobs.late_weights.tolist(), list(jobs.warnings)) == ([1, 7, 0], [])
+
+
+@pytest.mark.parametrize("header", ["Ship by", "Status"])
+def test_an_unused_column_that_may_matter_is_named_if_it_has_no_values(read, file, header):
+    content = file([["Job", "Hours", header], ["A", 1, BAD], ["B", 2, BAD]])
+    line_with(read(content).warnings, repr(header), "row 2", "row 3")
+    assert not read(content, ignore=header).warnings

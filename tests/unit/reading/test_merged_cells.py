@@ -140,3 +140,17 @@ def test_like_headers_are_told_apart_by_their_groups(read, book):
 def test_a_header_that_is_merged_across_names_one_column(read, book):
     rows = [["Job", LEFT, "Hours", LEFT], ["A", LEFT, 1, LEFT], ["B", LEFT, 2, LEFT]]
     assert hours(read(book(rows))) == {"A": 1, "B": 2}
+
+
+@pytest.mark.parametrize("name", ["Date", "Due list Date"])
+def test_an_option_may_call_a_column_by_its_lower_header_or_by_both(read, book, name):
+    header = [["Acme", LEFT, "Due list", LEFT], ["Job", "Hours", "Note", "Date"]]
+    rows = [*header, ["A", 1, "new", datetime(2027, 5, 3, 9)]]
+    jobs = read(book(rows), columns={"promised_date": name}, start="2027-05-03")
+    assert jobs.promised_dates.tolist() == [9]
+
+
+def test_a_condition_may_call_a_column_by_its_lower_header(read, book):
+    header = [[None, "Machine", LEFT], ["Job", "Hours", "Name"]]
+    jobs = read(book([*header, ["A", 1, "Saw"], ["B", 2, "Mill"]]), where="Name=Mill")
+    assert hours(jobs) == {"B": 2}

@@ -4,7 +4,6 @@ A cell that is merged across columns stays in the first of them, as a title or a
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +11,13 @@ import numpy as np
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import cell_text
+from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
+from duedate.reading.formula import terms_of
 from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import meaning, without_unit
 from duedate.reading.shop_headers import shop_meaning
+from duedate_worker.errors import InputError
 
 _MOST_HEADER_ROWS = 3
 _VAGUE = ("date", "time")
@@ -32,12 +34,12 @@ class _Span(NamedTuple):
 
 
 def with_merged_cells(
-    grid: CellGrid, ranges: list[tuple[int, int, int, int]], chosen: Mapping[str, str]
+    grid: CellGrid, ranges: list[tuple[int, int, int, int]], options: ReadOptions
 ) -> CellGrid:
     spans = [span for span in map(_Span._make, ranges) if 0 <= span.left < len(grid.columns)]
     if not spans or not len(grid):
         return grid
-    if (header := find_header(grid, chosen)) is None:
+    if (header := find_header(grid, options.columns)) is None:
         return _filled_down(grid, spans)
     top = bottom = header
     while bottom - top + 1 < _MOST_HEADER_ROWS:
@@ -49,7 +51,7 @@ def with_merged_cells(
             break
     end = int(grid.numbers[bottom])
     if top < bottom:
-        grid = _with_one_header(grid, spans, top, bottom)
+        grid = _with_one_header(grid, spans, top, bottom, options)
     return _filled_down(grid, [span for span in spans if span.first > end])
 
 
@@ -75,8 +77,10 @@ def _heads_the_next(grid: CellGrid, spans: list[_Span], index: int) -> bool:
     )
 
 
-def _with_one_header(grid: CellGrid, spans: list[_Span], top: int, bottom: int) -> CellGrid:
-    names = list(map(cell_text, grid.row(bottom)))
+def _with_one_header(
+    grid: CellGrid, spans: list[_Span], top: int, bottom: int, options: ReadOptions
+) -> CellGrid:
+    names = lowest = list(map(cell_text, grid.row(bottom)))
     for index in reversed(range(top, bottom)):
         upper = list(map(cell_text, grid.row(index)))
         groups: dict[int, str] = {}
@@ -88,11 +92,28 @@ def _with_one_header(grid: CellGrid, spans: list[_Span], top: int, bottom: int) 
             _joined(groups.get(at, upper[at]), name, at in groups, names.count(name) == 1)
             for at, name in enumerate(names)
         ]
+    for at in _named_in(options, lowest, names):
+        unit = None if meaning(lowest[at]).unit else meaning(names[at]).unit
+        names[at] = names[at] if unit else lowest[at]  # Without its unit, a time would be misread.
     for column, name in zip(grid.columns, names, strict=True):
         column[top] = name
     numbers = grid.numbers.copy()
     numbers[top] = numbers[bottom]  # No gap follows the header.
     return replace(grid, numbers=numbers).without(range(top + 1, bottom + 1))
+
+
+def _named_in(options: ReadOptions, lowest: list[str], joined: list[str]) -> set[int]:
+    """The columns that an option calls by their lowest header alone."""
+
+    def columns(text: str, headers: list[str]) -> set[int]:
+        try:
+            return {at for term in terms_of(text, headers) for at in term.columns}
+        except InputError:
+            return set()
+
+    conditions = (each.column for each in (*options.where, *options.running))
+    texts = filter(None, [*options.columns.values(), *options.ignored, *conditions])
+    return {at for text in texts if not columns(text, joined) for at in columns(text, lowest)}
 
 
 def _joined(upper: str, lower: str, is_group: bool, is_unique: bool) -> str:

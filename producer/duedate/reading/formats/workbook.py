@@ -101,7 +101,7 @@ def _sheets(
     for _, (name, first_row, spans, has_errors) in messages:
         blocks = (rows for _, rows in takewhile(lambda message: message[0] == "rows", messages))
         grid = replace(grid_of(chain.from_iterable(blocks), first_row), may_have_errors=has_errors)
-        yield name, with_merged_cells(grid, spans, options.columns)
+        yield name, with_merged_cells(grid, spans, options)
 
 
 def _take_summary(sheets: dict[str, CellGrid]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from duedate.model.read_options import ReadOptions
 from duedate.reading.faults import Remarks, listing, quoted, where_option
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.table.selection import meeting
+from duedate.reading.unplanned import unplanned_role
 from duedate_worker.errors import InputError
 
 _Rows = NDArray[np.bool_]
@@ -40,7 +41,8 @@ def without_errors(layout: TableLayout, options: ReadOptions, remarks: Remarks) 
     is_kept, may_be_kept = _kept(emptied, errors)
     time = layout.roles["processing_time"]
     label = layout.roles.get("id", time)
-    for at in sorted(errors.keys() & _columns_in_use(layout, options)):
+    hidden = {at for at in errors if _would_draw_a_warning(emptied, options, at)}
+    for at in sorted(errors.keys() & _columns_in_use(layout, options) | hidden):
         is_lost = errors[at] & (may_be_kept & has_values | ~has_values & (at == label))
         is_needed = (at == time and not options.skip_empty) or at == layout.roles.get("id")
         is_fatal = is_lost & is_needed & ((is_kept & has_values) | ~has_values.any())
@@ -81,6 +83,14 @@ def _columns_in_use(layout: TableLayout, options: ReadOptions) -> set[int]:
         *(at for at, _ in (*layout.conditions, *layout.running)),
         *(at for at, name in enumerate(layout.names) if name in options.columns.values()),
     }
+
+
+def _would_draw_a_warning(emptied: TableLayout, options: ReadOptions, at: int) -> bool:
+    """Is this a column such as "Ship by", which passes for harmless only as it has no values?"""
+    role = unplanned_role(emptied.headers[at])
+    if role in (None, "operation", *options.columns) or at in emptied.ignored or emptied.is_plan:
+        return False
+    return not (emptied.grid.columns[at] != "").any()
 
 
 def _complaints(layout: TableLayout, at: int, rows: _Rows) -> Iterator[tuple[str, str]]:
