@@ -33,3 +33,10 @@ def test_it_reads_a_pipe_warns_with_exit_code_0_and_imports_nothing_of_a_cluster
 def test_a_refused_file_gives_exit_code_2():
     done = run_duedate("check", "-", stdin="id,hours\nA,soon\n")
     assert (done.returncode, done.stdout) == (2, "")
+
+
+def test_for_a_shop_in_json_the_description_is_json(tmp_path):
+    (tmp_path / "shop.json").write_text('{"machines": 2}')
+    done = run_duedate("check", "-", "--shop", "shop.json", *OPTIONS, stdin=ORDERS, cwd=tmp_path)
+    export = json.loads(done.stdout[done.stdout.index("\n{") :])
+    assert (export["where"], export["columns"]["processing_time"]) == (["Status!=Done"], WORK)

@@ -92,3 +92,51 @@ def test_a_refusal_shows_how_each_column_begins(saved):
     with pytest.raises(duedate.InputError) as refusal:
         duedate.check(saved("Nr,Menge X,Kunde\nA,17,Roe\nB,18,Doe\n"))
     assert "'Kunde': 'Roe', 'Doe'" in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "role", "header"),
+    [
+        ("id,hours,weight\nA,1,20\nB,2,30\n", "weight", "weight"),
+        ("id,Planned Time\nA,08:00\nB,09:30\n", "processing_time", "Planned Time"),
+    ],
+)
+def test_the_description_confirms_a_doubtful_column_only_after_the_user(saved, text, role, header):
+    check = duedate.check(saved(text))
+    again = duedate.check(saved(text), shop={"export": check.export})
+    assert (again.rows, again.warnings) == (check.rows, check.warnings)
+    assert (len(check.warnings), check.export["columns"]["id"]) == (1, "id")
+    confirmed = duedate.check(saved(text), columns={role: header})
+    assert duedate.check(saved(text), shop={"export": confirmed.export}).warnings == []
+
+
+def test_dates_that_may_have_the_year_first_choose_neither_the_start_nor_their_order(saved):
+    year = date.today().year % 100
+    check = duedate.check(saved(f"id,hours,promised\nA,1,{year}.06.03\nB,1,{year}.06.09\n"))
+    assert "date_order" not in check.export
+    assert any("--date-order ymd" in warning for warning in check.warnings)
+
+
+def test_releases_are_shown_even_if_all_are_at_the_start(saved):
+    check = duedate.check(saved("id,hours,release date\nA,1,2027-05-03\n"))
+    assert check.rows[0]["release_time"] == datetime(2027, 5, 3)
+
+
+@pytest.mark.parametrize(
+    ("cells", "promise"),
+    [("06/05/2027,11:00", datetime(2027, 5, 6, 11)), (",", None)],
+)
+def test_the_description_serves_the_next_export(saved, cells, promise):
+    header = "Job,Hours,Promise Date,Promise Time\n"
+    shop = {"export": duedate.check(saved(f"{header}A,1,13/05/2027,10:00\n")).export}
+    check = duedate.check(saved(f"{header}B,2,{cells}\n"), shop=shop, start="2027-05-03")
+    assert (check.rows[0].get("promised_date"), check.warnings) == (promise, [])
+
+
+@pytest.mark.parametrize(("column", "promise"), [("Out", None), ("At", datetime(2027, 5, 14))])
+def test_either_half_of_a_described_date_and_time_can_be_ignored(saved, column, promise):
+    shop = {"export": {"columns": {"promised_date": "Out + At"}}}
+    check = duedate.check(
+        saved("id,hours,Out,At\nA,1,2027-05-13,10:00\n"), shop=shop, ignore=column
+    )
+    assert check.rows[0].get("promised_date") == promise

@@ -14,6 +14,7 @@ from duedate.api.remarks import log_first_reading, log_remarks
 from duedate.api.shop import Shop, ShopLike
 from duedate.model.checked import Check
 from duedate.model.jobs import Jobs
+from duedate.model.origin import Interpretation
 from duedate.model.timeline import Timeline
 from duedate.output.export_text import as_toml, export_of
 from duedate.output.holiday_warnings import holiday_warnings
@@ -51,7 +52,7 @@ def check(
     for_shop = machines is not None if shop is None else shop
     file = job_file(source, for_shop=for_shop, for_plan=True, **options)
     try:
-        jobs, is_assumed = _with_a_start(file)
+        jobs, assumed = _with_a_start(file)
     except InputError as error:
         raise InputError("\n".join([str(error), *first_cells(file)])) from None
     log_first_reading(jobs)
@@ -59,19 +60,21 @@ def check(
     asked = ProblemKeywords(shop=shop, machines=machines, promises=promises, for_plan=True)
     problem, planned = problem_and_jobs(jobs, asked, remarks)
     problem.require_computable(problem.horizon)
-    found, timeline = jobs._origin.interpretation, jobs._timeline
+    found, timeline = _interpretation(jobs), jobs._timeline
     assert planned is not None
-    assert found is not None
     calendar = timeline and timeline.calendar
     span = _span(problem, planned, timeline) if timeline and calendar else None
     doubts = list(holiday_warnings(calendar, *span)) if calendar and span else []
     log_remarks(warnings=doubts)
-    export = {} if is_saved_plan(file.grid) else export_of(file.options, found)
+    export = {}
+    if not is_saved_plan(file.grid):
+        named = _undoubted_columns(file, jobs, assumed or file.options.start)
+        export = export_of(file.options, found._replace(named=named))
     return Check(
         jobs=jobs,
         columns=found.columns,
         rows=_first_rows(jobs),
-        start_is_assumed=is_assumed,
+        start_is_assumed=assumed is not None,
         span=span,
         days_off=calendar.days_off(*span) if calendar and span else {},
         notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices])),
@@ -81,22 +84,47 @@ def check(
     )
 
 
-def _with_a_start(file: JobFile) -> tuple[Jobs, bool]:
-    """The jobs, and whether they needed a start that was not given."""
+def _interpretation(jobs: Jobs) -> Interpretation:
+    assert jobs._origin.interpretation is not None
+    return jobs._origin.interpretation
+
+
+def _undoubted_columns(file: JobFile, jobs: Jobs, start: datetime | None) -> dict[str, str]:
+    """The columns by role, without those whose naming would silence a warning.
+
+    To name a column confirms it, which is for the user to do.
+    """
+
+    def keep_the_warnings(columns: dict[str, str]) -> bool:
+        with suppress(InputError):
+            again = file.jobs(start=start, columns={**columns, **file.options.columns})
+            return set(jobs.warnings) <= set(again.warnings)
+        return False
+
+    named = _interpretation(jobs).named
+    if not jobs.warnings or keep_the_warnings(named):
+        return named
+    return {role: name for role, name in named.items() if keep_the_warnings({role: name})}
+
+
+def _with_a_start(file: JobFile) -> tuple[Jobs, datetime | None]:
+    """The jobs, and the start that was assumed if they needed one that was not given."""
     refusal = None
     try:
         jobs = file.jobs()
         if jobs.start or not (file.options.calendar and jobs.unit):
-            return jobs, False
+            return jobs, None
     except InputError as error:
         if file.options.start or "--start" not in str(error):
             raise
         refusal = error
     start = datetime.combine(date.today(), time())
     with suppress(InputError):  # Only the dates matter here, so time may be continuous.
-        start = _suitable_start(file.jobs(start=start, calendar=None, hours_per_day=24.0))
+        from_today = file.jobs(start=start, calendar=None, hours_per_day=24.0)
+        if not any("--date-order ymd" in warning for warning in from_today.warnings):
+            start = _suitable_start(from_today)  # Misread years would vouch for themselves.
     try:
-        return file.jobs(start=start), True
+        return file.jobs(start=start), start
     except InputError as error:
         raise (refusal if refusal and "--unit" in str(refusal) else error) from None
 
@@ -145,10 +173,13 @@ def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
         return [_as_understood(each, jobs._timeline, begins) for each in first]
 
     weights = np.broadcast_to(jobs.late_weights, len(jobs))
+    releases = jobs.release_times
+    if releases is None and "release_time" in _interpretation(jobs).named:  # All are the start.
+        releases = np.zeros(_ROWS)
     columns = {
         "id": jobs.ids,
         "processing_time": jobs.processing_times[:_ROWS].tolist(),
-        "release_time": moments(jobs.release_times, begins=True),
+        "release_time": moments(releases, begins=True),
         "promised_date": moments(jobs.promised_dates, begins=False),
         "machine": [list(names) for names in (jobs.machines or ())[:_ROWS]],
         "family": jobs.families,

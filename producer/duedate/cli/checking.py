@@ -43,4 +43,4 @@ def check(
     if as_json:
         print(json.dumps(result.to_dict()), flush=True)
     else:
-        print_export(result, results)
+        print_export(result, results, shop_is_json=str(shop).lower().endswith(".json"))

@@ -112,9 +112,10 @@ def left_to(
     given, values = options.given, dict(export.values if export else {})
     roles = {*given.get("columns", ()), *(["running"] if given.get("running") else [])}
     values["columns"] = {
-        role: name
+        role: rest
         for role, name in values.get("columns", {}).items()
-        if role not in roles and not any(same_header(name, n) for n in given.get("ignore", ()))
+        if role not in roles
+        and (rest := _not_ignored(role, name, given.get("ignore", ()))) is not None
     }
     values["where"] = tuple(
         each
@@ -124,6 +125,18 @@ def left_to(
     gone = {*without, *options.switched_off, *(given.keys() - {"columns", "where", "ignore"})}
     gone |= {"running"} if given.get("columns", {}).get("running") else set()
     return {name: value for name, value in values.items() if name not in gone and is_said(value)}
+
+
+def _not_ignored(role: str, name: str, ignored: Collection[str]) -> str | None:
+    """What `--ignore` leaves of a role's column, or of its "DATE + TIME". None if nothing."""
+
+    def is_ignored(header: str) -> bool:
+        return any(same_header(header, each) for each in ignored)
+
+    day, _, time = name.partition("+") if role != "processing_time" else (name, "", "")
+    if is_ignored(name) or is_ignored(day):
+        return None
+    return day.strip() if is_ignored(time) else name
 
 
 def joined(options: ReadOptions, left: Mapping[str, Any]) -> dict[str, Any]:

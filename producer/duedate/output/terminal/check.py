@@ -1,5 +1,6 @@
 """The result of `check` on a terminal."""
 
+import json
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -65,19 +66,23 @@ def print_reading(check: Check, console: Console) -> None:
     console.print()
 
 
-def print_export(check: Check, console: Console) -> None:
+def print_export(check: Check, console: Console, shop_is_json: bool) -> None:
     """Print the verdict and then the description, which is never wrapped or restyled."""
     count = len(check.warnings)
     say(f"{counted(count, 'warning')}." if count else "No warnings.", console, "bold")
-    if not check.export_toml:
+    if not check.export:
         return
-    options = check.jobs._origin.options
-    place = (
-        "at the end of the shop file" if options.has_shop else "in a file, and give it as --shop"
-    )
-    place = "in place of the shop file's [export]" if options.export else place
+    options, text = check.jobs._origin.options, check.export_toml
+    if shop_is_json:
+        place, text = 'in the shop file, under the key "export"', json.dumps(check.export, indent=2)
+        text += "\n"
+    elif options.export:
+        place = "in place of the shop file's [export]"
+    elif options.has_shop:
+        place = "at the end of the shop file"
+    else:
+        place = "in a file, and give it as --shop"
     say(f"If this is right, put the following {place}.", console)
-    text = check.export_toml
     if console.options.ascii_only:
         text = "".join(char if char.isascii() else escaped(char) for char in text)
     console.file.write(f"\n{text}")
