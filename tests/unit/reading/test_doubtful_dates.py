@@ -160,3 +160,19 @@ def test_an_unlikely_wanted_date_draws_a_warning(plan, wanted, doubt):
 @pytest.mark.parametrize("wanted", ["14 Sep", "14.09.27 14:30", "2027-09-14 24:00"])
 def test_an_ordinary_wanted_date_draws_none(plan, wanted):
     assert duedate.quote(plan, work=1, wanted=wanted).warnings == []
+
+
+def test_a_column_with_dots_keeps_its_order_beside_an_american_one(read):
+    jobs = read("hours,release,promised\n1,07.09.2027,9/14/2027\n", **SHOP)
+    assert (jobs.release_times.tolist(), moments(jobs)) == ([24], [FOURTEENTH])
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("hours,Promise Date,Promise Time\n1,2027-09-14,14\n", "14:30"),
+        ("hours,Created\n1,2027-09-01\n", "release_time=Created"),
+    ],
+)
+def test_the_advice_for_an_unused_column_suits_it(read, text, advice):
+    assert line_with(read(text, **SHOP).warnings, "not used", advice)

@@ -92,7 +92,7 @@ def _far_from(start: datetime, dates: DateColumn, work_days: float) -> Iterator[
 def _far_from_the_rest(dates: DateColumn) -> Iterator[str]:
     """For dates that have no start to be near to, as in a history."""
     days = dates.day_numbers
-    distinct = np.unique(days[days > 0])
+    distinct = np.flatnonzero(np.bincount(days[days > 0]))
     after_gaps = distinct[1:][np.diff(distinct) > _LONGEST_GAP]
     if len(after_gaps):
         periods = np.searchsorted(after_gaps, days, side="right")

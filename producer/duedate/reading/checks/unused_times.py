@@ -8,7 +8,7 @@ from duedate.model.cells import Cell, cell_text
 from duedate.model.read_options import DATE_ROLES, ReadOptions
 from duedate.reading.faults import FEW, option, quoted, quoted_list
 from duedate.reading.headers import meaning, words
-from duedate.reading.history_headers import is_a_start
+from duedate.reading.history_headers import history_meaning, is_a_start
 from duedate.reading.table.date_pairs import POINT_ROLES, headed_alike
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.unplanned import PER_PIECE, unplanned_role
@@ -41,11 +41,13 @@ def unused_times(
         if kind and index not in warned_of and not _is_settled(layout, options, index, kind):
             found.setdefault(kind, []).append(index)
     for kind, columns in found.items():
-        first, several = layout.names[columns[0]], len(columns) > 1
+        several = len(columns) > 1
         headers = quoted_list([layout.headers[at] or layout.names[at] for at in columns], FEW)
         subject = f"Columns {headers} hold" if several else f"Column {headers} holds"
         ignored = " ".join(option("--ignore", layout.names[at]) for at in columns[:FEW])
-        uses = _uses(layout, kind, first, [partners.get(columns[0]), *dated])
+        uses = _uses(layout, kind, columns[0], [partners.get(columns[0]), *dated])
+        if kind is Kind.CLOCKS and kinds[columns[0]] is Kind.NUMBERS:
+            uses = "each as in 14:30, to join it to its date"
         yield (
             f"{subject} {kind}, and {'are' if several else 'is'} not used. Give {uses}, "
             f"or {ignored} if {'they do' if several else 'it does'} not matter."
@@ -99,10 +101,12 @@ def _is_settled(layout: TableLayout, options: ReadOptions, index: int, kind: Kin
     return is_a_start(header) and is_implied
 
 
-def _uses(layout: TableLayout, kind: Kind, name: str, dated: list[int | None]) -> str:
+def _uses(layout: TableLayout, kind: Kind, index: int, dated: list[int | None]) -> str:
     """The options with which a column of this kind would count."""
+    name = layout.names[index]
     if kind is Kind.DATES:
-        free = [role for role in reversed(DATE_ROLES) if role not in layout.roles]
+        likely = [history_meaning(layout.headers[index])[0], *reversed(DATE_ROLES)]
+        free = [role for role in likely if role in DATE_ROLES and role not in layout.roles]
         role = free[0] if free else "promised_date"
         meant = "promises" if role == "promised_date" else "releases"
         return f"{option('--column', f'{role}={name}')} if those are the {meant}"

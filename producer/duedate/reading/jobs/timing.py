@@ -159,10 +159,7 @@ class TimeReader:
         looks_back = column.role == "release_time"
         year_from = start.date() if start and not options.for_history else None
         style = DateStyle(options.date_order, year_from, looks_back)
-        # Only in seconds could 20270505 be a time since zero.
-        is_compact = unit not in (None, "seconds") and not meaning(column.header).unit
-        is_compact &= bool(start or options.for_history or column.role == "processing_time")
-        dates = read_date_column(column, style, times_of_day, is_compact)
+        dates = read_date_column(column, style, times_of_day, self._takes_compact(column, unit))
         if dates.stand_in != "":
             self.remarks.note(f"In column {header}, {quoted(dates.stand_in)} was read as empty.")
         if year_from and dates.is_date.any() and dates.lacks_years:
@@ -171,6 +168,12 @@ class TimeReader:
             return dates
         zone = calendar.zone if calendar else None
         return dates.with_midnights_as_days(zone or (start.tzinfo if start else None))
+
+    def _takes_compact(self, column: FileColumn, unit: str | None) -> bool:
+        """Is 20270505 a date here? Only in seconds could it be a time since zero."""
+        needs_no_start = self.options.for_history or column.role == "processing_time"
+        may_be_a_time = unit in (None, "seconds") or meaning(column.header).unit
+        return bool(self.options.start or needs_no_start) and not may_be_a_time
 
     def timestamps(self, dates: DateColumn, unit: str | None) -> tuple[Floats, Timeline]:
         """Return the time from the start to each date, and the timeline in the dates' time zone.

@@ -129,7 +129,11 @@ def dated_rows(column: FileColumn) -> Bools:
 
 
 def order_shown_by(*columns: FileColumn) -> DateOrder | None:
+    """Columns with dots and columns without come from different sources, and share no order."""
     numbered = [each for each in columns if any(map(NUMBERED_DAY.match, each.shapes))]
+    shapes = (NUMBERED_DAY.match(shape) for each in numbered for shape in each.shapes)
+    if len(numbered) > 1 and len({found[2] == "." for found in shapes if found}) > 1:
+        return None
     return evident_order(cell for column in numbered for cell in column.cells.tolist())
 
 

@@ -25,8 +25,8 @@ _SIGNS_OF_ZEROS = ("0000", "1900", "00/00", "00.00.", "00-00")
 _NO_COMPACT_DATE = ("0", "00010101", "99999999")
 _REAL_YEARS = range(1902, 2999)
 _UNREAL_YEARS = (1899, 1900, 1901, 9999)
-_LIMITS = (date(1970, 1, 1), date(2099, 12, 31), date(2079, 6, 6), date(2262, 4, 11))
-"""The first day of Unix, and the last of many forms, of SQL Server's short dates and of pandas."""
+_LIMITS = (date(1970, 1, 1), date(2079, 6, 6), date(2099, 12, 31), date(2262, 4, 11))
+"""The first day of Unix, and the last of SQL Server's short dates, of many forms and of pandas."""
 
 
 def words_for_nothing(column: FileColumn) -> Bools:
@@ -58,7 +58,9 @@ def _is_zero_date(cell: Cell, are_compact: bool) -> bool:
 
 def unreal_dates(day_numbers: Ints) -> Bools:
     """The first and last days that systems know. A mistyped year, as in 3027-05-14, is not one."""
-    days = map(date.fromordinal, np.unique(day_numbers[day_numbers > 0]).tolist())
+    first, last = (day.toordinal() for day in _LIMITS[:2])
+    suspects = day_numbers[(day_numbers > 0) & ((day_numbers <= first) | (day_numbers >= last))]
+    days = map(date.fromordinal, set(suspects.tolist()))
     return np.isin(day_numbers, [day.toordinal() for day in days if _is_a_limit(day)])
 
 
