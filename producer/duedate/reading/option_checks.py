@@ -17,8 +17,9 @@ from duedate.model.read_options import (
 from duedate.model.units import checked_unit
 from duedate.reading.faults import CellError, quoted
 from duedate.reading.headers import words
-from duedate.reading.shop.calendar import day_length
-from duedate.reading.values.timestamps import evident_order, parse_timestamp
+from duedate.reading.values.days import DateStyle
+from duedate.reading.values.timestamps import as_moment
+from duedate.reading.values.typed_dates import parse_typed_date
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
@@ -101,6 +102,13 @@ def weight(value: float | None, flag: str) -> float | None:
     return None if value is None else as_number(value, "non-negative", flag)
 
 
+def day_length(value: float, what: str = "it") -> float:
+    hours = as_number(value, "any", what)
+    if not 0 < hours <= 24:
+        raise InputError(f"{what} must be above 0 and at most 24, not {hours:g}")
+    return hours
+
+
 def hours_per_day(value: float | None) -> float | None:
     return None if value is None else day_length(value, "--hours-per-day")
 
@@ -110,7 +118,7 @@ def start(value: str | date | None, order: DateOrder | None) -> datetime | None:
         return None
     cell = value.strip() if isinstance(value, str) else cell_of(value)
     try:
-        return parse_timestamp(cell, order or evident_order([cell]))
+        return as_moment(parse_typed_date(cell, DateStyle(order)))
     except CellError as error:
         raise InputError(f"--start {quoted(cell)} {error}") from None
 

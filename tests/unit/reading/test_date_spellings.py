@@ -144,6 +144,19 @@ def test_a_stand_in_for_no_date_is_empty(read, stand_in):
     assert line_with(jobs.notices, "'promised'", repr(stand_in), "empty")
 
 
+def test_the_first_day_of_1970_is_real_where_time_begins_then(read, saved):
+    jobs = read(table("1970-01-01 05:00"), for_shop=True, start="1970-01-01")
+    assert jobs.promised_dates.tolist() == [5]
+    log = "received,hours,completed\n1970-01-01 00:00,1,1970-01-01 03:00\n"
+    log += "1970-01-01 04:00,2,1970-01-01 10:00\n"
+    assert duedate.fit(saved(log), exponent=1).k == 3
+
+
+def test_a_start_that_may_have_its_year_first_is_refused(read, refusal):
+    assert_names(refusal("hours\n1\n", start="27-09-14"), "--start", "--date-order ymd")
+    assert read("hours\n1\n", start="27-09-14", date_order="ymd").start == datetime(2027, 9, 14)
+
+
 def test_a_workbooks_first_days_are_stand_ins_among_dates(read):
     cells = [date(2027, 9, 14), 1, 0]
     book = xlsx(Jobs=[["hours", "promised"], *([1, (cell, "yyyy-mm-dd")] for cell in cells)])

@@ -34,6 +34,18 @@ def test_a_date_takes_its_time_from_the_column_that_is_headed_alike(read, header
     assert jobs.other_columns == {}
 
 
+def test_a_time_of_24_00_is_the_end_of_the_day_beside_it(read):
+    text = "hours,Ship Date (local),Ship Time (local)\n1,2027-09-15,24:00:00\n"
+    jobs = read(text, columns={"promised_date": "Ship Date (local)"}, **SHOP)
+    assert (moments(jobs), jobs.warnings) == ([DAY_END], [])
+
+
+def test_work_outside_working_hours_is_refused_for_that(refusal):
+    text = "From,To\n2027-09-11 08:00,2027-09-11 10:00\n"
+    message = refusal(text, columns={"processing_time": "To - From"}, for_shop=OFFICE, start=START)
+    assert_names(message, "'To'", "row 2", "working hours")
+
+
 def test_a_workbooks_date_and_time_cells_are_joined(read):
     rows = [["hours", "End Time", "End Date"], [1, time(10), (date(2027, 9, 14), "d/m/yy")]]
     jobs = read(xlsx(Jobs=rows), start=START)

@@ -39,16 +39,6 @@ _Timed: TypeAlias = tuple[Floats | None, dict[str, Any]]
 """Each row's completion, and the start and the shop's fields of `Jobs`."""
 
 
-def jobs_for_shop(raw: RawTable, source: str, options: ReadOptions) -> Jobs:
-    """Interpret cells that were read earlier, now that the jobs are known to be for a shop."""
-    options = replace(options, for_shop=True, start=raw.start)
-    try:
-        with np.errstate(all="ignore"):
-            return jobs_in(raw.grid, source, options, Remarks([*raw.notices], [*raw.warnings]))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Reading makes millions of objects and no cycles, so collecting would only cost time."""

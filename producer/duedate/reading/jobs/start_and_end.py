@@ -19,6 +19,10 @@ def time_between(start: DateColumn, end: DateColumn, reader: TimeReader) -> Time
         unit = reader.options.unit or "hours"
         timeline = timeline_among(moments, unit, reader.options)
         begins, ends = (_dates(side, timeline) for side in sides)
+        if timeline.calendar and not reader.options.skip_empty:
+            cause = f"has no working hours between it and {quoted(start.column.header)}"
+            remedy = "add those hours to the calendar, or give --skip-empty"
+            end.column.refuse_where(ends == begins, f"{cause}; {remedy}")
         if all(side.is_day[side.is_date].all() for side in sides):
             reader.remarks.warn(
                 f"Columns {quoted(start.column.header)} and {quoted(end.column.header)} have no "

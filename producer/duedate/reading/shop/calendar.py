@@ -10,7 +10,6 @@ from duedate.model.jobs import Jobs
 from duedate.model.names import folded, suggestion
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.shop.doubtful_shifts import warn_of_doubtful_shifts
-from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 _WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -25,13 +24,6 @@ def check_jobs_fit(calendar: Calendar, jobs: Jobs, remarks: Remarks) -> None:
     if jobs.unit == "days":
         remarks.note(f"A day is a working day of {calendar.day_seconds / 3600:g} hours.")
     warn_of_doubtful_shifts(calendar, remarks)
-
-
-def day_length(value: float, what: str = "it") -> float:
-    hours = as_number(value, "any", what)
-    if not 0 < hours <= 24:
-        raise InputError(f"{what} must be above 0 and at most 24, not {hours:g}")
-    return hours
 
 
 def shifts_by_day(given: dict[str, object]) -> dict[str, list[str]]:

@@ -7,16 +7,10 @@ from pydantic import ValidationError, model_validator
 
 from duedate.model.names import as_name, folded, suggestion
 from duedate.reading.faults import quoted
+from duedate.reading.option_checks import CHECKS
 from duedate.reading.shop.calendar import is_weekdays
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Model
-
-_EXPORT_KEYS = (
-    *("sheet", "columns", "ignore", "where", "running", "skip_empty", "one_per_id"),
-    *("operations", "early_weight", "late_weight", "unit", "hours_per_day", "delimiter"),
-    *("decimal", "date_order", "encoding"),
-)
-"""Those of `option_checks.CHECKS`, which imports this package."""
 
 
 def as_table(value: object, what: str = "it") -> dict[str, Any]:
@@ -56,7 +50,7 @@ def where_it_belongs(key: str) -> str | None:
     inner = {each for part in parts for kind in _keys(part).values() for each in _parts_in(kind)}
     tops = (part for part in parts if part not in inner)
     places = [place for top in tops for place in _places(folded(key), top, "")]
-    places += ["under [export]"] * (folded(key).replace("-", "_") in _EXPORT_KEYS)
+    places += ["under [export]"] * (folded(key).replace("-", "_") in CHECKS)
     return " or ".join(places) or ("under [calendar.hours]" if is_weekdays(key) else None)
 
 

@@ -11,7 +11,8 @@ from pydantic import (
     model_validator,
 )
 
-from duedate.reading.shop.calendar import day_length, shifts_by_day, zone_name
+from duedate.reading.option_checks import day_length
+from duedate.reading.shop.calendar import shifts_by_day, zone_name
 from duedate.reading.shop.parts import ShopPart, as_table
 from duedate.reading.shop.special_days import (
     category_names,

@@ -17,11 +17,13 @@ POINT_ROLES = ("completion_time", *DATE_ROLES)
 _DATE = re.compile(r"^(?:date|datum|fecha|data)|(?:date|dt|day|datum|termin|on)$")
 _TIME = re.compile(r"^(?:time|heure|hora|ora)|(?:time(?:ofday)?|tm|(?:uhr)?zeit|tijd|hour)$")
 """The words that begin or end a header. Without them, the headers of a pair are the same."""
+_REMARK = re.compile(r"[(\[].*")
+"""As in "Due Date (local)"."""
 
 
 def headed_alike(headers: Sequence[str]) -> Iterator[tuple[int, int]]:
     """Yield each pair of columns such as "Promise Date" and "Promise Time"."""
-    names = ["".join(words(header[:100])) for header in headers]
+    names = ["".join(words(_REMARK.sub("", header[:100]))) for header in headers]
     timed = {_TIME.sub("", name, 1): at for at, name in enumerate(names) if _TIME.search(name)}
     for at, name in enumerate(names if timed else ()):
         for stem in dict.fromkeys([name, _DATE.sub("", name, 1)]):

@@ -156,14 +156,14 @@ def read_date_column(
         words = frozenset(words_in(" ".join(column.shapes)))
         style = style._replace(order=style.order or order_shown_by(column), words=words)
         values = _parsed(column.without(~is_date), style)
-        is_stand_in |= unreal_dates(_day_numbers(values))
+        is_stand_in |= unreal_dates(values, _day_numbers(values), style.start)
     stand_in = column.cells[is_stand_in.argmax()] if is_stand_in.any() else ""
     for row in np.flatnonzero(is_stand_in).tolist():
         values[row] = None
     column = column.without(is_stand_in)
     _refuse_ranges(column, values)
     if times_of_day is not None:
-        values = with_times_of_day(values, times_of_day)
+        values = with_times_of_day(values, times_of_day, column.role == "promised_date")
     return DateColumn(column, values, is_date & ~is_stand_in, stand_in)
 
 

@@ -23,6 +23,7 @@ _ZEROS = re.compile(
 _SIGNS_OF_ZEROS = ("0000", "1900", "00/00", "00.00.", "00-00")
 """A column that has none of these in its text needs no search among its dates."""
 _NO_COMPACT_DATE = ("0", "00010101", "99999999")
+_NEAR_DAYS = 366
 _REAL_YEARS = range(1902, 2999)
 _UNREAL_YEARS = (1899, 1900, 1901, 9999)
 _LIMITS = (date(1970, 1, 1), date(2079, 6, 6), date(2099, 12, 31), date(2262, 4, 11))
@@ -56,12 +57,23 @@ def _is_zero_date(cell: Cell, are_compact: bool) -> bool:
     return cell == time() or (isinstance(cell, date) and cell.year in _UNREAL_YEARS)
 
 
-def unreal_dates(day_numbers: Ints) -> Bools:
-    """The first and last days that systems know. A mistyped year, as in 3027-05-14, is not one."""
+def unreal_dates(values: list[date | None], day_numbers: Ints, start: date | None) -> Bools:
+    """The first and last days that systems know. A mistyped year, as in 3027-05-14, is not one.
+
+    Nor is 1970-01-01 in a simulation or an anonymized log that begins on that day.
+    """
     first, last = (day.toordinal() for day in _LIMITS[:2])
     suspects = day_numbers[(day_numbers > 0) & ((day_numbers <= first) | (day_numbers >= last))]
-    days = map(date.fromordinal, set(suspects.tolist()))
-    return np.isin(day_numbers, [day.toordinal() for day in days if _is_a_limit(day)])
+    is_unreal = np.zeros(len(values), dtype=bool)
+    for day in filter(_is_a_limit, map(date.fromordinal, set(suspects.tolist()))):
+        rows, distances = day_numbers == day.toordinal(), np.abs(day_numbers - day.toordinal())
+        is_in_use = day in _LIMITS and (
+            (start and abs(start - day).days <= _NEAR_DAYS)
+            or (distances[~rows] <= _NEAR_DAYS).any()
+            or len({values[row] for row in np.flatnonzero(rows).tolist()}) > 1
+        )
+        is_unreal |= rows & (not is_in_use)
+    return is_unreal
 
 
 def _is_a_limit(day: date) -> bool:

@@ -19,8 +19,10 @@ _FIRST_DAY = re.compile(r"^(?:1899-12-3[01]|(?:1900|1970)-01-01|[\d./]{4,6}(?:18
 """A database that has no type for a time of day puts it on its first day."""
 
 
-def with_times_of_day(days: list[date | None], column: FileColumn) -> list[date | None]:
-    """Join each day with its time of day. Without one, it stays a day."""
+def with_times_of_day(
+    days: list[date | None], column: FileColumn, are_promises: bool
+) -> list[date | None]:
+    """Join each day with its time of day. A promise for 24:00 stays a day, which means its end."""
     remedy = f"correct it, or leave the column out with {option('--ignore', column.name)}"
 
     @cache
@@ -37,7 +39,10 @@ def with_times_of_day(days: list[date | None], column: FileColumn) -> list[date 
             moment = at_time_of_day(day, clock)
             if isinstance(day, datetime) and day.time() not in (time(), moment.time()):
                 contradicted.append(row)
-            values[row] = moment.replace(tzinfo=moment.tzinfo or as_moment(day).tzinfo)
+            if are_promises and moment.toordinal() > day.toordinal():
+                values[row] = as_moment(day).date()
+            else:
+                values[row] = moment.replace(tzinfo=moment.tzinfo or as_moment(day).tzinfo)
     column.refuse(contradicted, "differs from the time beside the date; correct one of them")
     return values
 

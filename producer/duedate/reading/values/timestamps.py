@@ -17,7 +17,9 @@ from duedate.reading.values.days import evident_order as evident_order
 from duedate.reading.values.durations import is_duration
 from duedate.reading.values.numbers import unwrapped
 
-PLAIN_ISO = re.compile(r"1111-11-11(?:[T ]11:11(?::11(?:[.,]1+)?)?(?:Z|\+11(?::?11)?)?)?")
+PLAIN_ISO = re.compile(
+    r"1111-11-11(?:[T ]11:11(?::11(?:[.,]1+)?(?:-11:11$)?)?(?:Z|\+11(?::?11)?)?)?"
+)
 """The shapes that `fromisoformat` reads rightly. It takes "14.30" for 14:00 and a fraction."""
 
 _OTHER_ISO = re.compile(
