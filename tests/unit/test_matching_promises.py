@@ -109,3 +109,21 @@ def test_an_order_that_was_quoted_under_its_name_is_found(read, plan_of):
     quoted = duedate.quote(plan_of(MONDAY), work=2, id="K-74")
     result = in_turn(read(TUESDAY), promises=quoted)
     assert result.due_dates.tolist() == [4, 6, quoted.answers[0].due_date]
+
+
+@pytest.mark.parametrize(
+    ("before", "now"),
+    [
+        ("Hours\n2\n3\n4", "Hours\n2\n5\n4"),
+        ("Zone,Hours\nin,2\nin,3\nin,4", "Zone,Hours\nout,2\nin,3\nin,4"),
+        ("Ref,Hours\nP1,2\n,3\nP3,4",) * 2,
+        ("Who,Hours\nab,2\nAB,3\nc,4",) * 2,
+    ],
+)
+def test_jobs_that_are_seen_in_their_rows_keep_their_promises(read, plan_of, before, now):
+    assert duedate.solve(read(now), promises=plan_of(before)).due_dates.tolist() == [2, 5, 9]
+
+
+def test_a_column_that_names_other_orders_passes_no_promise_on(read, plan_of):
+    plan = plan_of("id,Next,Hours\n1001,1002,2")
+    assert duedate.solve(read("id,Next,Hours\n1002,1003,2"), promises=plan).changes.new == ["1002"]

@@ -129,10 +129,35 @@ def test_the_times_tell_whether_the_day_comes_first(resaved):
     assert (due(again), again.warnings) == (due(first_plan()), [])
 
 
-def test_a_sheet_whose_dates_are_ambiguous_is_refused(resaved):
-    plan = resaved(first_plan(), sheet_alone, dates("%m/%d/%Y %H:%M"))
-    with pytest.raises(duedate.InputError, match=naming("--date-order")):
-        duedate.solve(book(), shop=SHOP, promises=plan)
+@pytest.mark.parametrize("layout", ["%m/%d/%Y %H:%M", "%d/%m/%Y %H:%M", "%y/%m/%d %H:%M"])
+@pytest.mark.parametrize("cut", [dict, sheet_alone])
+def test_the_times_tell_the_order_of_all_dates(resaved, layout, cut):
+    plan = resaved(first_plan(), cut, dates(layout))
+    again = duedate.solve(book(LATER), shop=SHOP, promises=plan)
+    assert (due(again), again.warnings) == (due(first_plan()), [])
+
+
+def test_midnights_that_were_copied_from_due_at_are_not_whole_days(resaved):
+    first = in_turn(book(), whole_days=True)
+    plan = resaved(first, lambda row: row | {"due_date": row["due_at"]})
+    assert due(duedate.solve(book(LATER), promises=plan)) == due(first)
+
+
+def test_a_sheet_that_has_lost_its_exponent_draws_a_warning(resaved):
+    plan = resaved(duedate.solve(book(), exponent=2), lambda row: row | {"exponent": ""})
+    plan.write_text(plan.read_text().replace("exponent", "note"))
+    line_with(duedate.read(plan).warnings, "--exponent")
+    assert duedate.solve(book(), promises=plan).warnings == []
+
+
+def test_an_error_in_the_earlier_plan_is_named(resaved):
+    plan = resaved(first_plan(), edit("B", due_date="#REF!"))
+    line_with(duedate.solve(book(), shop=SHOP, promises=plan).warnings, "#REF!", "row 3")
+
+
+def test_quote_warns_of_a_regions_holiday():
+    first = first_plan({"calendar": HOURS | {"holidays": "GB"}}, start="2027-03-25 07:00")
+    line_with(duedate.quote(first, work=1).warnings, "GB-ENG")
 
 
 def test_dates_that_are_shown_without_their_times_move_no_promise(resaved):

@@ -11,6 +11,8 @@ from duedate.reading.faults import Remarks
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 
+_MOST_DAYS = 366
+
 
 @dataclass(frozen=True)
 class EarlierTimes:
@@ -32,6 +34,11 @@ class EarlierTimes:
             )
         elif jobs.start and not old:
             remarks.warn("The earlier plan has no dates, so its due dates count from this --start.")
+        elif old and jobs.start and abs(jobs.start.date() - old.start.date()).days > _MOST_DAYS:
+            remarks.warn(
+                f"The earlier plan began on {old.start.date()}, over a year from this --start. If "
+                "a spreadsheet has rewritten its dates, give their --date-order."
+            )
         return cls(scale, old, jobs._timeline)
 
     def converted(self, times: Floats, begins: bool = False) -> Floats:

@@ -11,6 +11,7 @@ from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
 from duedate_worker.model import dispatch
 from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.objective import DueDateCost
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
@@ -38,24 +39,28 @@ def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
 
 
 def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Jobs]:
-    """Start from the earlier plan. A promise that it misses by rounding alone moves to the finish.
-
-    Without a margin a quote is the finish itself, so the least error in either would break it.
-    """
+    """Start from the earlier plan, with the promises that it keeps but for rounding."""
     earlier, objective = jobs._origin.warm_start, problem.objective
     if earlier is None or not isinstance(objective, PromisesFirst):
         return problem, jobs
     problem = as_start(problem, jobs)
     ends = completion_times(problem, dispatch.as_listed(problem))
-    tardiness = np.where(np.isnan(earlier.turns), 0.0, objective.tardiness(ends))
-    is_rounding = (tardiness > 0) & (tardiness <= date_rounding(jobs, ends))
-    if not is_rounding.any():
+    dates = promises_kept(objective, np.where(np.isnan(earlier.turns), 0.0, ends), jobs)
+    if (objective.quoted | (dates == objective.bases)).all():
         return problem, jobs
-    dates = np.where(is_rounding, ends, np.where(objective.quoted, np.nan, objective.bases))
     objective = PromisesFirst.of(
         replace(objective, promised_dates=dates), objective.margin, problem.processing_times
     )
     return replace(problem, objective=objective), with_fields(jobs, promised_dates=dates)
+
+
+def promises_kept(objective: DueDateCost, ends: Floats, jobs: Jobs) -> Floats:
+    """The promised dates, or NaN. One that `ends` miss by rounding alone moves to the finish.
+
+    Without a margin a quote is the finish itself, so the least error in either would break it.
+    """
+    dates = np.where(objective.quoted, np.nan, objective.bases)
+    return np.where((dates < ends) & (ends <= dates + date_rounding(jobs, ends)), ends, dates)
 
 
 def note_dates_quoted_anew(problem: Problem, jobs: Jobs, remarks: Remarks) -> None:

@@ -5,6 +5,7 @@ matched by another column that names the orders on both sides.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
@@ -34,6 +35,8 @@ class Matching(NamedTuple):
     """The columns that these names come from, unless both sides have them as ids."""
     is_by_row: bool = False
     """Whether the names are only places, which mean nothing in a later plan."""
+    is_doubtful: bool = False
+    """Whether rows could have changed places unseen."""
 
     @property
     def rows(self) -> Ints:
@@ -51,7 +54,7 @@ def matching(jobs: Jobs, plan: EarlierPlan, work: Floats, remarks: Remarks) -> M
     if chosen is None:
         return by_id
     if chosen.is_by_row:
-        if not _is_evidently_unchanged(jobs, chosen.rows, work):
+        if chosen.is_doubtful:
             remarks.warn(
                 "The jobs have no ids, so each was taken for the one in the same row of the "
                 "earlier plan. If rows have moved, give ids, as with --column id=NAME."
@@ -72,9 +75,12 @@ def _with_ids(jobs: Jobs, plan: EarlierPlan, remarks: Remarks) -> Matching | Non
     read, ids = jobs._origin.interpretation, set(jobs.ids)
     header = _plain(read.named.get("id", "")) if read else ""
     are_unknown = ids.isdisjoint(job for job in plan.ids if not job.isdecimal())
+    may_be_numbered = _are_row_numbers(plan.ids) or (
+        ids.isdisjoint(plan.ids) and not _are_codes(plan.ids)
+    )
     for name, cells in plan.other_columns.items() if are_unknown else ():
         is_the_same = header and _plain(name) == header
-        if not (is_the_same or _are_row_numbers(plan.ids) or ids.isdisjoint(plan.ids)):
+        if not (is_the_same or may_be_numbered):
             continue
         names = _with_added_ids(_names(cells), plan)
         found = ids.intersection(names)
@@ -104,18 +110,22 @@ def _without_ids(jobs: Jobs, plan: EarlierPlan, work: Floats) -> Matching | None
         if _can_identify(names) and known.intersection(names):
             return Matching(names, plan.ids, (header,))
     shared = _by_shared_columns(jobs, plan)
-    by_row = Matching(jobs.ids, plan.ids, is_by_row=True)
+    rows = Matching(jobs.ids, plan.ids).rows
+    are_alike = _has_the_same_work(jobs, rows, work) and _has_the_same_cells(rows, shared)
+    is_evident = are_alike and len(np.unique(work)) == len(work)
+    by_row = Matching(jobs.ids, plan.ids, is_by_row=True, is_doubtful=not is_evident)
     rivals = [each for each in shared if _can_identify(each.today) and _are_distinct(each.earlier)]
     codes = [each for each in rivals if _are_codes(each.today)]
-    if not codes and _is_unchanged(jobs, by_row.rows, work, shared):
-        return rivals[0] if rivals else by_row
+    if are_alike and (rows >= 0).sum() == len(work):  # Unchanged, but for new rows.
+        return next((each for each in codes + rivals if np.array_equal(each.rows, rows)), by_row)
     rivals = codes or rivals or _together(shared)
     is_agreed = rivals and all(np.array_equal(each.rows, rivals[0].rows) for each in rivals)
     if is_agreed and (codes or _has_the_same_work(jobs, rivals[0].rows, work)):
         return rivals[0]
-    if not rivals and (by_row.rows < 0).all():
+    if not rivals and (rows < 0).all():
         return None
-    if not shared and jobs._origin.interpretation is None:  # Bare numbers have only their places.
+    are_bare_numbers = not shared and jobs._origin.interpretation is None
+    if are_bare_numbers or (not codes and _are_seen_in_place(jobs, rows, work, shared)):
         return by_row
     headers = [header for each in rivals or shared for header in each.headers]
     raise InputError(
@@ -134,8 +144,8 @@ def _by_shared_columns(jobs: Jobs, plan: EarlierPlan) -> list[Matching]:
             today, earlier = _names(cells), _names(carried[_plain(header)])
             counts_rows = _are_row_numbers(today) and _are_row_numbers(earlier)
             if any(today) and not counts_rows and not _are_measures(today + earlier):
-                spelt = {folded(name): name for name in today}
-                earlier = [spelt.get(folded(name), name) for name in earlier]
+                spelt = {folded(name): name for name in today} | {name: name for name in today}
+                earlier = [spelt.get(name) or spelt.get(folded(name), name) for name in earlier]
                 found.append(Matching(today, _with_added_ids(earlier, plan), (header,)))
     return found
 
@@ -149,16 +159,26 @@ def _together(shared: list[Matching]) -> list[Matching]:
     return [Matching(today, earlier, headers)] if is_usable else []
 
 
-def _is_unchanged(jobs: Jobs, rows: Ints, work: Floats, shared: list[Matching]) -> bool:
-    """Is every job of the earlier plan still in its row? New ones may follow."""
+def _are_seen_in_place(jobs: Jobs, rows: Ints, work: Floats, shared: list[Matching]) -> bool:
+    """Do values that occur only once show most jobs in their old `rows`, and none in another?"""
+    by_work = Matching(
+        *([f"{each:.6g}" for each in side] for side in (jobs.processing_times, work))
+    )
+    found = np.array(
+        [Matching(_unique(each.today), _unique(each.earlier)).rows for each in (by_work, *shared)]
+    )
+    has_moved, is_seen = ((found >= 0) & (found != rows)).any(), (found >= 0).any(axis=0)
+    return bool(not has_moved and 2 * is_seen.sum() > (rows >= 0).sum())
+
+
+def _unique(names: list[str]) -> list[str]:
+    counts = Counter(names)
+    return [name if counts[name] == 1 else "" for name in names]
+
+
+def _has_the_same_cells(rows: Ints, shared: list[Matching]) -> bool:
     pairs = [(job, row) for job, row in enumerate(rows.tolist()) if row >= 0]
-    are_alike = all(each.today[job] == each.earlier[row] for each in shared for job, row in pairs)
-    return len(pairs) == len(work) and are_alike and _has_the_same_work(jobs, rows, work)
-
-
-def _is_evidently_unchanged(jobs: Jobs, rows: Ints, work: Floats) -> bool:
-    """Jobs with equal work could have changed places unseen."""
-    return _has_the_same_work(jobs, rows, work) and len(np.unique(work)) == len(work)
+    return all(each.today[job] == each.earlier[row] for each in shared for job, row in pairs)
 
 
 def _has_the_same_work(jobs: Jobs, rows: Ints, work: Floats) -> bool:

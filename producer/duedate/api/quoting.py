@@ -10,13 +10,15 @@ import numpy as np
 
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.current_plan import CurrentPlan, PlanLike
+from duedate.api.given_plan import promises_kept
 from duedate.api.new_orders import OrderKeywords, Orders, joined, new_orders, wanted_dates
 from duedate.api.quote_result import QuoteResult
 from duedate.api.remarks import log_remarks
-from duedate.model.jobs import Jobs, date_rounding, whole_days_on, with_fields
+from duedate.model.jobs import Jobs, whole_days_on, with_fields
 from duedate.model.promises import Changes
 from duedate.model.read_options import DateOrder
 from duedate.model.units import checked_unit
+from duedate.output.result_warnings import result_warnings
 from duedate.output.times import when_each
 from duedate.quoting.placing import Enquiry, Placed, place_orders
 from duedate.reading import option_checks as checked
@@ -91,6 +93,7 @@ def quote(
     _check(problem, placed, may_wait=now > 0)
     result = _result(problem, both, placed, seconds=time.perf_counter() - began)
     _warn_of_dates_quoted_anew(result, len(planned), remarks)
+    remarks.warnings += result_warnings(result, both)
     log_remarks(remarks.notices, remarks.warnings)
     result.warnings.extend([*orders.warnings, *both.warnings, *remarks.warnings])
     return result
@@ -110,9 +113,8 @@ def _plan_and_clock(
 
 def _with_final_promises(problem: Problem, jobs: Jobs, placed: Placed) -> Problem:
     """Promise the wanted dates that are possible, and forgive what rounding alone makes late."""
-    old, ends = problem.objective, placed.ends_before
-    dates = np.where(old.quoted, np.nan, old.bases)
-    dates = np.where((dates < ends) & (ends <= dates + date_rounding(jobs, ends)), ends, dates)
+    old = problem.objective
+    dates = promises_kept(old, placed.ends_before, jobs)
     for reason in placed.reasons:
         dates[reason.order] = reason.wanted if reason.possible else np.nan
     rule = replace(old, promised_dates=dates, powers=np.where(np.isnan(dates), old.powers, 0.0))

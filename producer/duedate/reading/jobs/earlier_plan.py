@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from duedate.model.cell_grid import CellGrid
+from duedate.model.cells import Cells
 from duedate.model.names import as_name
 from duedate.model.promises import EarlierPlan
 from duedate.model.read_options import ReadOptions
@@ -18,11 +19,17 @@ from duedate.reading.formats.json_shapes import document_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.for_plan import start_times
-from duedate.reading.jobs.recorded import read_recorded
+from duedate.reading.jobs.recorded import LOST_RULE, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids
 from duedate.reading.jobs.rows import job_rows
-from duedate.reading.jobs.shown_dates import ShownDates, order_of_dates
+from duedate.reading.jobs.shown_dates import (
+    ShownDates,
+    lacks_a_clock,
+    order_of_dates,
+    shows_only_days,
+)
 from duedate.reading.source import opened, read_all
+from duedate.reading.table.error_cells import without_errors
 from duedate.reading.table.extra_rows import without_remarks
 from duedate.reading.table.layout import TableLayout, find_layout
 from duedate.reading.values.column import FileColumn
@@ -32,6 +39,7 @@ from duedate_worker.errors import InputError
 
 PlanSource: TypeAlias = str | Mapping[str, Any]
 """The path of a saved plan, or the object that its JSON has."""
+_PLACING_A_PROMISE = ("id", "due_date", "completion_time", "assigned_machine")
 
 
 def read_earlier_plan(source: PlanSource, today: ReadOptions, remarks: Remarks) -> EarlierPlan:
@@ -68,7 +76,7 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
         )
     layout = without_remarks(layout, unsaid)
     recorded = read_recorded(layout, options, on_dates)
-    layout = recorded.corrected(layout)
+    layout = _without_errors(recorded.corrected(layout), options, remarks)
     options = replace(options, date_order=order_of_dates(layout, options.date_order))
     options = replace(options, start=recorded.start).with_calendar(recorded.calendar)
     contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
@@ -76,12 +84,12 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
         raise InputError("its column 'id' is empty")
     refuse_repeated_ids(ids, contents.columns["id"])
     timeline = Timeline.of(options.start, contents.times.unit, options.calendar)
+    _require_usable_dates(contents, timeline, recorded.shown)
     due_dates, machines = _times(contents, "due_date"), contents.columns.get("assigned_machine")
     completion = _times(contents, "completion_time")
     _warn_of_other_edits(contents, due_dates, remarks)
     contents.faults.raise_any()
-    _require_usable_dates(contents, timeline, recorded.shown)
-    remarks.warnings += on_dates.warnings
+    remarks.warnings += [each for each in on_dates.warnings if each != LOST_RULE]
     told, numbers = recorded.shown.told, contents.layout.grid.numbers.tolist()
     if (
         layout.plan_version > 2
@@ -104,6 +112,16 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
     )
 
 
+def _without_errors(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> TableLayout:
+    """Only some columns matter here, and no option for the job file can leave a row out."""
+    layout = without_errors(layout, options, on_errors := Remarks())
+    for warning in on_errors.warnings:
+        if warning.startswith(tuple(f"Column {name!r}" for name in _PLACING_A_PROMISE)):
+            cause = warning.removeprefix("Column").partition(" or, to leave")[0].rstrip(".")
+            remarks.warn(f"The earlier plan's{cause}.")
+    return layout
+
+
 def _times(contents: TableContents, header: str) -> Floats:
     layout = contents.layout
     if header not in layout.headers:
@@ -112,7 +130,19 @@ def _times(contents: TableContents, header: str) -> Floats:
     if contents.options.start is None and any(map(is_timestamp, cells.tolist())):
         raise InputError(f"it was made without --start, so its {header!r} takes only numbers")
     column = FileColumn(header, cells, layout.grid, contents.faults, "promised_date")
-    return read_dates(column, contents.time_reader, contents.times, None)[0]
+    reader, work = contents.time_reader, contents.times
+    dates = reader.dates(column, work.unit)
+    if header == "due_date" and dates.is_day.any() and _are_copied(cells, layout, contents.options):
+        dates = replace(dates, values=[*dates.moments])  # Here a midnight is not a whole day.
+    return read_dates(dates, reader, work, None)[0]
+
+
+def _are_copied(due_dates: Cells, layout: TableLayout, options: ReadOptions) -> bool:
+    """Have most due dates been copied from `due_at`, with their times of day?"""
+    if "due_at" not in layout.headers or shows_only_days(layout, options.date_order):
+        return False
+    copies = due_dates[due_dates == layout.grid.columns[layout.headers.index("due_at")]]
+    return 2 * sum(not lacks_a_clock(cell) for cell in copies.tolist()) > len(due_dates)
 
 
 def _require_usable_dates(
@@ -123,7 +153,7 @@ def _require_usable_dates(
         raise InputError("it has lost its unit of time; write that in a column 'unit', as in hours")
     if has_dates and timeline is None:
         raise InputError(
-            "its dates do not show when it began; give --date-order dmy or mdy if a "
+            "its dates do not show when it began; give --date-order dmy, mdy or ymd if a "
             "spreadsheet has rewritten them, or else the plan as it was saved"
         )
     if shown.is_adrift:
@@ -136,7 +166,7 @@ def _require_usable_dates(
 
 def _warn_of_other_edits(contents: TableContents, due_dates: Floats, remarks: Remarks) -> None:
     layout = contents.layout
-    if rows := np.flatnonzero(np.isnan(due_dates)).tolist():  # A cell with an error is empty too.
+    if rows := np.flatnonzero(np.isnan(due_dates)).tolist():
         remarks.warn(
             f"The earlier plan has no 'due_date' in {_places(layout, rows)}, so no promise is "
             "kept for that."

@@ -12,11 +12,22 @@ from duedate.model.read_options import ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.headers import meaning, rule_named
-from duedate.reading.jobs.saved_plan import PlanDates, plan_dates, plan_setting, plan_settings
+from duedate.reading.jobs.saved_plan import (
+    PlanDates,
+    has_lost_its_rule,
+    plan_dates,
+    plan_setting,
+    plan_settings,
+)
 from duedate.reading.jobs.shown_dates import ShownDates
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
+
+LOST_RULE = (
+    "The plan's 'due_date' was quoted with an exponent or an alpha that it no longer states, as "
+    "when its sheet is saved alone. They are 1 and 0 unless --exponent and --alpha say otherwise."
+)
 
 
 class RecordedSettings(NamedTuple):
@@ -46,6 +57,8 @@ def read_recorded(layout: TableLayout, options: ReadOptions, remarks: Remarks) -
         _report_unused(unused, layout, options, remarks)
     exponent, alpha = (_rule(settings, name, remarks) for name in RULE_DEFAULTS)
     setting, calendar = PlanSettings(), None
+    if has_lost_its_rule(layout, settings):
+        remarks.warn(LOST_RULE)
     if layout.plan_version > 1:
         setting, calendar = plan_setting(layout, settings)
     dates = PlanDates()

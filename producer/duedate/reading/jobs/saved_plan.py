@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_of, cell_text, truth_of
 from duedate.model.origin import PlanSettings
 from duedate.model.plan_format import (
+    RULE_DEFAULTS,
     START,
     SWITCHES,
     VERSIONS,
@@ -29,14 +30,19 @@ from duedate.reading.jobs.shown_dates import (
     compare_dates,
     implied_start,
     order_of_dates,
+    shows_only_days,
     start_of_sheet,
 )
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.table.plan_numbers import plain_number
+from duedate.reading.table.plan_numbers import plain_number, plain_numbers
 from duedate.reading.values.column import FileColumn
 from duedate.reading.values.timestamps import parse_timestamp
 from duedate_worker.arrays import Floats, as_number
 from duedate_worker.errors import InputError
+
+_ROWS_SAMPLED = 1000
+_ROUNDING = 0.005
+"""How far a time may be off, if a spreadsheet has cut it to two decimals."""
 
 
 def plan_settings(layout: TableLayout) -> dict[str, Any]:
@@ -61,6 +67,21 @@ def is_bare(layout: TableLayout) -> bool:
     """Is it a shop's plan without its settings, as when its sheet is saved alone?"""
     names = (*layout.headers, *layout.grid.settings)
     return layout.plan_version > 1 and "format_version" not in names
+
+
+def has_lost_its_rule(layout: TableLayout, settings: Mapping[str, Any]) -> bool:
+    """Does a plan of version 1 state no exponent or alpha, though its due dates need one?"""
+    if layout.plan_version != 1 or settings.keys() & {*RULE_DEFAULTS, "format_version"}:
+        return False
+    cells = dict(zip(layout.headers, layout.grid.columns, strict=True))
+    start, work, due_date, lateness = (
+        plain_numbers(cells[name][:_ROWS_SAMPLED].tolist())
+        for name in ("start_time", "processing_time", "due_date", "lateness")
+    )
+    is_unedited = np.abs(start + work - due_date - lateness) <= 4 * _ROUNDING
+    least, most = ((due_date + gap) / (work - gap) for gap in (-_ROUNDING, _ROUNDING))
+    usable = is_unedited & (work > _ROUNDING)
+    return bool(usable.any() and least[usable].max() > most[usable].min() * (1 + 1e-6))
 
 
 def plan_dates(
@@ -88,6 +109,11 @@ def plan_dates(
     timeline = Timeline.of(start, unit, calendar and calendar.completed(start, None))
     if timeline is None:
         return PlanDates(start, calendar)
+    if (is_bare(layout) or timeline.start.time() == time()) and shows_only_days(layout, order):
+        remarks.warn(
+            f"The plan's dates have no times of day, so it was taken to begin at {start}. If it "
+            "began at another time, its promises have moved: give the plan as it was saved."
+        )
     shown = compare_dates(layout, timeline, order, doubt, remarks)
     return PlanDates(start, calendar, shown)
 

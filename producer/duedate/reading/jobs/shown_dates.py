@@ -8,12 +8,11 @@ import math
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from duedate.model.calendar import Calendar
+from duedate.model.calendar import DAY, Calendar
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.plan_format import AS_TOLD, SHOWN_TIMES, START, is_own
@@ -23,14 +22,15 @@ from duedate.model.units import SECONDS
 from duedate.reading.faults import CellError, Remarks, listing
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.table.plan_numbers import plain_number, plain_numbers
-from duedate.reading.values.timestamps import evident_order, parse_timestamp
+from duedate.reading.values.days import NUMBERED_DAY, evident_order
+from duedate.reading.values.timestamps import parse_timestamp
 from duedate_worker.arrays import Bools, Floats
 
 SLACK_SECONDS = 120
 """How far dates may be off: a spreadsheet may drop the seconds of a date and of the start."""
 _SLACK_OF_SUMS = 0.016
 """How far a sum of three times may be off, if a spreadsheet has cut each to two decimals."""
-_ROWS_SAMPLED_FOR_START, _MOST_ROWS_COMPARED = 25, 20_000
+_ROWS_SAMPLED_FOR_START, _ROWS_SAMPLED_FOR_ORDER, _MOST_ROWS_COMPARED = 25, 100, 20_000
 _REMEDIES = {
     "start_at": "To start a job later, give it a 'release_time' and --column completion_time=",
     "completion_at": "To move a job, type its date under 'completion_time'.",
@@ -54,9 +54,29 @@ class ShownDates(NamedTuple):
 
 
 def order_of_dates(layout: TableLayout, given: DateOrder | None) -> DateOrder | None:
-    """All of a plan's dates together show whether the day comes first."""
-    cells = (_cells(layout, name, _MOST_ROWS_COMPARED) for name in (*SHOWN_TIMES, START))
-    return evident_order(chain(*cells)) or given
+    """The order of day, month and year in which a plan's dates keep closest to its times.
+
+    The `given` one only settles a tie, since it describes the job file and not the plan.
+    """
+    sample = _sample(layout, _ROWS_SAMPLED_FOR_ORDER)
+    cells = [cell for name in (*SHOWN_TIMES, START) for cell in _cells(sample, name)]
+    if not any(isinstance(cell, str) and NUMBERED_DAY.match(cell) for cell in cells):
+        return given
+    days = np.ravel(
+        [*(_days(sample, name) for name in SHOWN_TIMES.values()), np.zeros(len(sample.grid))]
+    )
+    in_turn = [
+        at for at in np.argsort(days).tolist() if cells[at] != "" and math.isfinite(days[at])
+    ]
+    orders: tuple[DateOrder, ...] = get_args(DateOrder)
+    read = [[_moment(cells[at], order) for at in in_turn] for order in orders]
+    dates = np.array([[at.toordinal() if at else np.nan for at in each] for each in read], float)
+    steps = np.diff(dates)  # From one date to the next, the right order takes the shortest step.
+    steps[~(steps >= np.maximum(np.diff(days[in_turn]) - 2, 0))] = np.inf
+    votes = (np.isfinite(steps) & (steps == steps.min(axis=0))).sum(axis=1).tolist()
+    best = [order for order, count in zip(orders, votes, strict=True) if count == max(votes)]
+    likely = given if given == "ymd" else evident_order(cells) or given
+    return likely if likely in best else best[0] if len(best) == 1 else evident_order(cells)
 
 
 def implied_start(layout: TableLayout, order: DateOrder | None) -> datetime | None:
@@ -86,21 +106,28 @@ def start_of_sheet(
     return None
 
 
+def shows_only_days(layout: TableLayout, order: DateOrder | None) -> bool:
+    """Has the plan lost its times of day? Then all its dates are midnights."""
+    sample = _sample(layout, _ROWS_SAMPLED_FOR_START)
+    moments = (_moment(cell, order) for name in SHOWN_TIMES for cell in _cells(sample, name))
+    if any(at.time() != time() for at in moments if at):
+        return False
+    return "start_at" in layout.headers and bool((_days(sample, "completion_time") % 1 > 0).any())
+
+
+def lacks_a_clock(cell: Cell) -> bool:
+    """Is it the text of a day? A workbook's cell for a day may as well be its midnight."""
+    return isinstance(cell, str) and ":" not in cell
+
+
 def compare_dates(
     layout: TableLayout, timeline: Timeline, order: DateOrder | None, doubt: str, remarks: Remarks
 ) -> ShownDates:
     """Warn of dates that differ from their times. They hold if there is a `doubt` of `timeline`."""
     if not doubt and AS_TOLD not in layout.headers:  # The times hold, so a sample will do.
-        step = math.ceil(len(layout.grid) / _MOST_ROWS_COMPARED)
-        layout = layout.take(np.arange(len(layout.grid)) % step == 0)
+        layout = _sample(layout, _MOST_ROWS_COMPARED)
     names = [n for n in SHOWN_TIMES if n in layout.headers and is_own(n, layout.plan_version)]
-    orders: list[DateOrder] = [order] if order else ["dmy", "mdy"]
-    readings = []
-    for each in orders:
-        readings.append({name: _Column.of(layout, name, timeline, each) for name in names})
-        if not any(column.differs.any() for column in readings[-1].values()):
-            break
-    columns = min(readings, key=lambda all_: sum(each.differs.sum() for each in all_.values()))
+    columns = {name: _Column.of(layout, name, timeline, order) for name in names}
     corrected: dict[int, Cells] = {}
     followed = []
     for name, column in columns.items():
@@ -124,7 +151,7 @@ def compare_dates(
         return ShownDates(corrected, {})
     astray = (due.differs & ~np.isnan(due.shown)).sum()
     is_adrift = not doubt and astray > max(1, len(layout.grid) // 2)
-    return ShownDates(corrected, _told(layout, due, timeline, bool(doubt)), bool(is_adrift))
+    return ShownDates(corrected, _told(layout, due, timeline, order, bool(doubt)), bool(is_adrift))
 
 
 class _Column(NamedTuple):
@@ -136,24 +163,26 @@ class _Column(NamedTuple):
     differs: Bools
     is_edited: Bools
     """Whether the time was changed, as the row's `lateness` betrays."""
-    order: DateOrder
 
     @classmethod
-    def of(cls, layout: TableLayout, name: str, timeline: Timeline, order: DateOrder) -> "_Column":
+    def of(
+        cls, layout: TableLayout, name: str, timeline: Timeline, order: DateOrder | None
+    ) -> "_Column":
         cells, times = _cells(layout, name), _numbers(layout, SHOWN_TIMES[name])
         moments = [_moment(cell, order, timeline) for cell in cells]
         shown, slack = timeline.times(moments), SLACK_SECONDS / timeline.unit_seconds
         differs = (np.array(cells, object) != "") & ~np.isnan(times)
         differs &= ~(np.abs(shown - times) <= slack)
+        shows_days = differs.any() and shows_only_days(layout, order)
         for row in np.flatnonzero(differs).tolist():
-            if (day := moments[row]) and ":" not in cell_text(cells[row]):  # Shown without a time.
+            if (day := moments[row]) and (shows_days or lacks_a_clock(cells[row])):
                 moments[row] = end = datetime.combine(day, time(), day.tzinfo) + timedelta(1)
                 begin, shown[row] = shown[row], timeline.time(end)
                 differs[row] = not begin - slack <= times[row] <= shown[row] + slack
         is_edited = np.zeros(len(times), bool)
         if name in ("due_at", "completion_at") and differs.any():
             is_edited = _is_edited(layout, name, max(slack, _SLACK_OF_SUMS))
-        return cls(moments, shown, times, differs, is_edited, order)
+        return cls(moments, shown, times, differs, is_edited)
 
 
 def _is_edited(layout: TableLayout, name: str, slack: float) -> Bools:
@@ -177,10 +206,10 @@ def _following(layout: TableLayout, name: str, column: _Column, rows: Bools) -> 
 
 
 def _told(
-    layout: TableLayout, due: _Column, timeline: Timeline, dates_hold: bool
+    layout: TableLayout, due: _Column, timeline: Timeline, order: DateOrder | None, dates_hold: bool
 ) -> dict[int, datetime]:
     """The promises outside working hours, whose times are those of the end of the shift before."""
-    told = [_moment(cell, due.order, timeline) for cell in _cells(layout, AS_TOLD)]
+    told = [_moment(cell, order, timeline) for cell in _cells(layout, AS_TOLD)]
     holds = ~due.is_edited & ~np.isnan(due.times) & ~np.isnan(due.shown) & dates_hold
     times = np.where(holds & due.differs, due.shown, due.times)
     slack = SLACK_SECONDS / timeline.unit_seconds
@@ -194,6 +223,11 @@ def _told(
     return {int(layout.grid.numbers[row]): at for row, at in found.items() if at}
 
 
+def _sample(layout: TableLayout, most: int) -> TableLayout:
+    step = math.ceil(len(layout.grid) / most)
+    return layout.take(np.arange(len(layout.grid)) % step == 0) if step > 1 else layout
+
+
 def _cells(layout: TableLayout, header: str, most: int | None = None) -> list[Cell]:
     if header not in layout.headers:
         return [""] * len(layout.grid.numbers[:most])
@@ -202,6 +236,11 @@ def _cells(layout: TableLayout, header: str, most: int | None = None) -> list[Ce
 
 def _numbers(layout: TableLayout, header: str) -> Floats:
     return plain_numbers(_cells(layout, header))
+
+
+def _days(layout: TableLayout, header: str) -> Floats:
+    """A column of times, in days of 24 hours."""
+    return _numbers(layout, header) * SECONDS.get(cell_text(_cells(layout, "unit")[0]), 0) / DAY
 
 
 def _moment(cell: Cell, order: DateOrder | None, on: Timeline | None = None) -> datetime | None:

@@ -28,6 +28,8 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
     if not set(_SUMMED) <= set(headers):
         return columns
     sample = [columns[headers.index(name)][:_ROWS_SAMPLED].tolist() for name in _SUMMED]
+    if not _misfits(sample).any():
+        return columns
     trials = {least: [_restored(cells, least) for cells in sample] for least in _LEAST_SUSPECT}
     least = min(trials, key=lambda each: _misfits(trials[each]).sum())
     if least == math.inf:
@@ -46,7 +48,12 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
 
 
 def plain_numbers(cells: Iterable[Cell]) -> Floats:
-    return np.array(list(map(plain_number, cells)))
+    cells = list(cells)
+    try:
+        numbers = np.array(cells, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return np.array(list(map(plain_number, cells)))
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def plain_number(cell: Cell) -> float:
