@@ -161,9 +161,8 @@ def _together(shared: list[Matching]) -> list[Matching]:
 
 def _are_seen_in_place(jobs: Jobs, rows: Ints, work: Floats, shared: list[Matching]) -> bool:
     """Do values that occur only once show most jobs in their old `rows`, and none in another?"""
-    by_work = Matching(
-        *([f"{each:.6g}" for each in side] for side in (jobs.processing_times, work))
-    )
+    today, earlier = ([f"{each:.6g}" for each in side] for side in (jobs.processing_times, work))
+    by_work = Matching(today, earlier)
     found = np.array(
         [Matching(_unique(each.today), _unique(each.earlier)).rows for each in (by_work, *shared)]
     )
