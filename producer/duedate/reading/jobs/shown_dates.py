@@ -62,12 +62,11 @@ def order_of_dates(layout: TableLayout, given: DateOrder | None) -> DateOrder | 
     cells = [cell for name in (*SHOWN_TIMES, START) for cell in _cells(sample, name)]
     if not any(isinstance(cell, str) and NUMBERED_DAY.match(cell) for cell in cells):
         return given
-    days = np.ravel(
-        [*(_days(sample, name) for name in SHOWN_TIMES.values()), np.zeros(len(sample.grid))]
-    )
-    in_turn = [
-        at for at in np.argsort(days).tolist() if cells[at] != "" and math.isfinite(days[at])
-    ]
+    times = {name: _days(sample, header) for name, header in SHOWN_TIMES.items()}
+    as_planned = times["completion_at"] - _days(sample, "lateness")  # `due_date` may be a date.
+    times["due_at"] = np.where(np.isnan(times["due_at"]), as_planned, times["due_at"])
+    days = np.ravel([*times.values(), np.zeros(len(sample.grid))])
+    in_turn = [at for at in np.argsort(days).tolist() if cells[at] != "" and np.isfinite(days[at])]
     orders: tuple[DateOrder, ...] = get_args(DateOrder)
     read = [[_moment(cells[at], order) for at in in_turn] for order in orders]
     dates = np.array([[at.toordinal() if at else np.nan for at in each] for each in read], float)
