@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from typing import NamedTuple, get_args
+from typing import NamedTuple, cast, get_args
 
 import numpy as np
 
@@ -22,8 +22,9 @@ from duedate.model.units import SECONDS
 from duedate.reading.faults import CellError, Remarks, listing
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.table.plan_numbers import plain_number, plain_numbers
+from duedate.reading.values.column import shape_of
 from duedate.reading.values.days import NUMBERED_DAY, evident_order
-from duedate.reading.values.timestamps import parse_timestamp
+from duedate.reading.values.timestamps import PLAIN_ISO, parse_timestamp
 from duedate_worker.arrays import Bools, Floats
 
 SLACK_SECONDS = 120
@@ -168,7 +169,7 @@ class _Column(NamedTuple):
         cls, layout: TableLayout, name: str, timeline: Timeline, order: DateOrder | None
     ) -> "_Column":
         cells, times = _cells(layout, name), _numbers(layout, SHOWN_TIMES[name])
-        moments = [_moment(cell, order, timeline) for cell in cells]
+        moments = _moments(cells, order, timeline)
         shown, slack = timeline.times(moments), SLACK_SECONDS / timeline.unit_seconds
         differs = (np.array(cells, object) != "") & ~np.isnan(times)
         differs &= ~(np.abs(shown - times) <= slack)
@@ -250,6 +251,19 @@ def _moment(cell: Cell, order: DateOrder | None, on: Timeline | None = None) -> 
     except CellError:
         return None
     return on.with_matching_zone(moment) if on else moment
+
+
+def _moments(cells: list[Cell], order: DateOrder | None, on: Timeline) -> list[datetime | None]:
+    """`_moment` for each cell, and quickly if they are still as we wrote them."""
+    with suppress(TypeError, ValueError):
+        texts = cast("list[str]", cells)
+        shapes = set(shape_of("\n".join(texts)).split("\n")) - {""}
+        if all(map(PLAIN_ISO.fullmatch, shapes)):
+            return [
+                on.with_matching_zone(datetime.fromisoformat(text)) if text else None
+                for text in texts
+            ]
+    return [_moment(cell, order, on) for cell in cells]
 
 
 def _places(grid: CellGrid, rows: Bools) -> str:

@@ -27,10 +27,13 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
     """Divide such numbers by 1,000, if the times of the rows add up better that way."""
     if not set(_SUMMED) <= set(headers):
         return columns
-    sample = [columns[headers.index(name)][:_ROWS_SAMPLED].tolist() for name in _SUMMED]
-    if not _misfits(sample).any():
-        return columns
-    trials = {least: [_restored(cells, least) for cells in sample] for least in _LEAST_SUSPECT}
+    sample = np.array(
+        [plain_numbers(columns[headers.index(name)][:_ROWS_SAMPLED].tolist()) for name in _SUMMED]
+    )
+    trials = {
+        least: np.where(_are_suspect(sample, least), sample / 1000, sample)
+        for least in _LEAST_SUSPECT
+    }
     least = min(trials, key=lambda each: _misfits(trials[each]).sum())
     if least == math.inf:
         return columns
@@ -40,7 +43,7 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
             "7.333; give the plan as it was saved, or save plans as .xlsx"
         )
     return [
-        np.array(_restored(cells.tolist(), least), dtype=object)
+        _restored(cells, least)
         if header in _SUMMED + _OTHERS and is_own(header, version)
         else cells
         for header, cells in zip(headers, columns, strict=True)
@@ -65,16 +68,20 @@ def plain_number(cell: Cell) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-def _restored(cells: list[Cell], least: float) -> list[Cell]:
+def _restored(cells: Cells, least: float) -> Cells:
+    numbers = plain_numbers(cells.tolist())
+    return np.where(
+        _are_suspect(numbers, least), (numbers / 1000).astype(object), cells.astype(object)
+    )
+
+
+def _are_suspect(numbers: Floats, least: float) -> Bools:
     """We write no final zero, so a multiple of ten never had a decimal point."""
-    return [
-        number / 1000 if abs(number) > least and number % 1 == 0 != number % 10 else cell
-        for cell, number in zip(cells, map(plain_number, cells), strict=True)
-    ]
+    return np.asarray((np.abs(numbers) > least) & (numbers % 1 == 0) & (numbers % 10 != 0))
 
 
-def _misfits(columns: list[list[Cell]]) -> Bools:
+def _misfits(columns: Floats) -> Bools:
     """The rows whose completion is not start plus work, and then not due date plus lateness."""
-    start, work, completion, due_date, lateness = map(plain_numbers, columns)
+    start, work, completion, due_date, lateness = columns
     gaps = np.abs(np.array([start + work, due_date + lateness]) - completion)
     return np.asarray(gaps > 1e-9 * np.abs(completion))

@@ -13,7 +13,6 @@ from duedate.reading.faults import CellError
 from duedate.reading.values.clocks import clock_span, parse_clock
 from duedate.reading.values.column import shape_of
 from duedate.reading.values.days import NOT_A_DATE, DateStyle, parse_day
-from duedate.reading.values.days import evident_order as evident_order
 from duedate.reading.values.durations import is_duration
 from duedate.reading.values.numbers import unwrapped
 
