@@ -281,3 +281,18 @@ def test_a_promise_on_what_has_become_a_holiday_is_named_and_kept(resaved):
     assert due(second) == due(first) | {"B": "2027-07-13T15:00"}
     line_with(second.warnings, "'B'", "working hours")
     assert due(duedate.solve(book("2027-07-12 07:00"), shop=SHOP, promises=second)) == due(first)
+
+
+def test_a_plan_that_lost_its_times_of_day_draws_a_warning(resaved):
+    plan = resaved(first_plan(), sheet_alone, dates("%Y-%m-%d"))
+    assert line_with(duedate.solve(book(LATER), shop=SHOP, promises=plan).warnings, "times of day")
+
+
+def test_a_plan_that_began_years_from_the_start_draws_a_warning(resaved):
+    again = duedate.solve(book("2029-06-07 07:00"), shop=SHOP, promises=resaved(first_plan()))
+    assert line_with(again.warnings, "2027-06-07", "--start", "--date-order")
+
+
+def test_another_sheet_of_a_plan_is_refused_with_the_name_of_the_right_one(saved):
+    with pytest.raises(duedate.InputError, match=naming("--promises", "'Plan'")):
+        duedate.solve(book(), promises=saved("Job,Due,Slack\nA,2027-06-08,2\n"))

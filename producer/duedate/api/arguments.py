@@ -80,7 +80,9 @@ def problem_and_jobs(
         if switch not in (None, True, False):
             raise InputError(f"{name} must be True or False, not {switch!r:.40}")
     shop, export = shop_and_export(asked.shop)
-    asked, remarks = replace(asked, shop=shop and asked.shop), remarks or Remarks()
+    remarks = remarks or Remarks()
+    if shop is None and asked.shop is not None:  # It has nothing but an export.
+        asked = replace(asked, shop=None)
     if export and not (isinstance(given, Jobs) and takes_an_export(given, export)):
         remarks.warn(unused_export(export))
         export = None

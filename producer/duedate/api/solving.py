@@ -101,6 +101,5 @@ def _solution(
         fault = check.broken_rule(problem, schedule, may_wait)
         if fault := fault or check.miscalculation(problem, completion, k, cost):
             raise DuedateError(f"the plan fails its check: {fault}")
-    return logged(
-        with_warnings(Solution(k, cost, completion, problem, _schedule=schedule, _jobs=jobs))
-    )
+    solution = Solution(k, cost, completion, problem, _schedule=schedule, _jobs=jobs)
+    return logged(with_warnings(solution)) if jobs else solution  # Numbers alone are for speed.

@@ -50,8 +50,11 @@ def _quotes_too_soon(result: Result) -> Iterator[str]:
     jobs = np.flatnonzero((time_left < durations * (1 - 1e-12)) & problem.objective.quoted)
     if not len(jobs):
         return
-    jobs = jobs[np.argsort(result.completion_times[jobs], kind="stable")]
-    names = listed([result.ids[job] for job in jobs.tolist()], _MOST_JOBS_NAMED)
+    ends, shown = result.completion_times[jobs], min(len(jobs), _MOST_JOBS_NAMED)
+    first = jobs[ends <= np.partition(ends, shown - 1)[shown - 1]]
+    first = first[np.argsort(result.completion_times[first], kind="stable")][:shown]
+    named = [result.ids[job] for job in first.tolist()]
+    names = listed(named + [""] * (len(jobs) - shown), _MOST_JOBS_NAMED)
     subject, own = (f"Jobs {names} are", "their") if len(jobs) > 1 else (f"Job {names} is", "its")
     remedy = "For dates that can be kept, use duedate plan"
     if (problem.releases[jobs] < 0).any():

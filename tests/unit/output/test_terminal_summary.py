@@ -91,11 +91,11 @@ def test_a_start_turns_times_into_dates():
 
 
 def test_a_due_date_before_the_processing_time_is_warned_of():
-    plan = planned(PAPER, exponent=2, alpha=0.2)
-    assert list(map(numbers, plan.result.warnings)) == [[1, 2]]
-    assert line_with(printed(plan), "Check", "1 warning")
-    assert line_with(planned(PAPER, alpha=100).result.warnings, "1, 2, 3", "2 more")
-    assert planned([0.1]).result.warnings == []
+    result = solve(Jobs(PAPER), exponent=2, alpha=0.2)
+    assert list(map(numbers, result.warnings)) == [[1, 2]]
+    assert line_with(printed(result._plan), "Check", "1 warning")
+    assert line_with(solve(Jobs(PAPER), alpha=100).warnings, "1, 2, 3", "2 more")
+    assert solve(Jobs([0.1])).warnings == []
 
 
 def test_a_search_shows_its_proof_gains_effort_and_notes():

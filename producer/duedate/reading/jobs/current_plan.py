@@ -8,11 +8,15 @@ from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.reading.faults import Remarks, jobs_named
-from duedate.reading.jobs.earlier_plan import PlanSource, cells_of_plan, earlier_plan_in
+from duedate.reading.jobs.earlier_plan import (
+    PlanSource,
+    cells_of_plan,
+    earlier_plan_in,
+    plan_layout,
+)
 from duedate.reading.jobs.reader import collector_paused, jobs_in
 from duedate.reading.jobs.saved_plan import is_bare
 from duedate.reading.source import display_name
-from duedate.reading.table.layout import find_layout
 from duedate_worker.errors import InputError
 
 _NO_PLAN = "quote takes a plan, as `duedate plan -o` saves it; new orders go in a second file"
@@ -28,9 +32,7 @@ def read_current_plan(source: PlanSource, order: DateOrder | None, remarks: Rema
 
 def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -> Jobs:
     """Before version 3, a column that only `plan` would use was the user's, and it stays so."""
-    layout = find_layout(grid, options, Remarks())
-    if not layout.is_plan or not len(layout.grid):
-        raise InputError(_NO_PLAN)
+    layout = plan_layout(grid, options, _NO_PLAN)
     if is_bare(layout):
         raise InputError(
             "it has lost its shop, as when its sheet is saved alone; give the whole workbook, or "

@@ -40,6 +40,10 @@ from duedate_worker.errors import InputError
 PlanSource: TypeAlias = str | Mapping[str, Any]
 """The path of a saved plan, or the object that its JSON has."""
 _PLACING_A_PROMISE = ("id", "due_date", "completion_time", "assigned_machine")
+_NO_PLAN = (
+    "--promises takes a plan that was saved with -o: the whole workbook, or its sheet 'Plan'. For "
+    "dates in the job file itself, give --column promised_date=NAME"
+)
 
 
 def read_earlier_plan(source: PlanSource, today: ReadOptions, remarks: Remarks) -> EarlierPlan:
@@ -64,16 +68,24 @@ def cells_of_plan(source: PlanSource, options: ReadOptions) -> Iterator[CellGrid
         raise InputError(f"the plan: {error}") from None
 
 
+def plan_layout(grid: CellGrid, options: ReadOptions, refusal: str) -> TableLayout:
+    """The plan's table. Any other gets the `refusal`, and no advice on its columns."""
+    try:
+        layout = find_layout(grid, options, Remarks())
+    except InputError as error:
+        if "--column processing_time" not in str(error):
+            raise
+        raise InputError(refusal) from None
+    if not layout.is_plan or not len(layout.grid):
+        raise InputError(refusal)
+    return layout
+
+
 @np.errstate(all="ignore")
 def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> EarlierPlan:
     """Interpret the cells of a saved plan. Remarks on its other columns are not repeated."""
     unsaid, on_dates = Remarks(), Remarks()
-    layout = find_layout(grid, options, unsaid)
-    if not layout.is_plan or not len(layout.grid):
-        raise InputError(
-            "--promises takes a plan that was saved with -o. For dates in the job file "
-            "itself, give --column promised_date=NAME"
-        )
+    layout = plan_layout(grid, options, _NO_PLAN)
     layout = without_remarks(layout, unsaid)
     recorded = read_recorded(layout, options, on_dates)
     layout = _without_errors(recorded.corrected(layout), options, remarks)
