@@ -30,7 +30,8 @@ def test_the_command_gives_what_the_library_does():
     jobs = duedate.read(ROOT / EXAMPLE[0], start=START)
     result = duedate.solve(jobs, shop=ROOT / EXAMPLE[2], idle=True, max_k=3)
     assert duedate_json("solve", *EXAMPLE, "--idle", "--max-k", 3) == result.to_dict()
-    assert result.warnings == []
+    (too_soon,) = result.warnings
+    assert_names(too_soon, "SO-503", "--column release_time=")
 
 
 def test_a_misspelt_key_ends_the_command_with_its_name(tmp_path):
