@@ -68,6 +68,11 @@ def difference_of(end: int, start: int) -> list[Term]:
     return [Term(1.0, (end,)), Term(-1.0, (start,))]
 
 
+def is_difference(formula: Sequence[Term]) -> bool:
+    """Is it an end less a start? No other formula has a negative term."""
+    return bool(formula) and formula[-1].factor < 0
+
+
 def formula_text(formula: Sequence[Term], names: Sequence[str]) -> str:
     """Write a formula so that `terms_of` gives it back."""
 
@@ -75,7 +80,7 @@ def formula_text(formula: Sequence[Term], names: Sequence[str]) -> str:
         factor = [] if abs(term.factor) == 1 and term.columns else [cell_text(term.factor)]
         return " * ".join([*factor, *(names[index] for index in term.columns)])
 
-    return (" - " if formula[-1].factor < 0 else " + ").join(map(product, formula))
+    return (" - " if is_difference(formula) else " + ").join(map(product, formula))
 
 
 def _difference(text: str, headers: Sequence[str]) -> list[Term] | None:

@@ -14,7 +14,13 @@ from duedate.model.plan_format import is_own
 from duedate.model.read_options import Condition, ReadOptions
 from duedate.model.units import unit_named
 from duedate.reading.faults import FEW, Faults, Remarks, quoted, quoted_list
-from duedate.reading.formula import Term, formula_text, is_position_name, position_name
+from duedate.reading.formula import (
+    Term,
+    formula_text,
+    is_difference,
+    is_position_name,
+    position_name,
+)
 from duedate.reading.grid import top_rows
 from duedate.reading.header_row import find_header, is_numeric
 from duedate.reading.headers import is_unit_of_mass, meaning
@@ -73,7 +79,7 @@ class TableLayout:
     @property
     def is_difference(self) -> bool:
         """Is the processing time an end less a start?"""
-        return bool(self.formula) and self.formula[-1].factor < 0
+        return is_difference(self.formula)
 
     @property
     def label_column(self) -> int:

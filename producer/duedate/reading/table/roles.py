@@ -15,6 +15,7 @@ from duedate.reading.formula import (
     column_called,
     difference_of,
     formula_text,
+    is_difference,
     position_name,
     terms_of,
 )
@@ -44,7 +45,7 @@ def assign_roles(
     chosen, formula, joined = _chosen(headers, options, f". {_PLAN_ADVICE}" if plan_version else "")
     ignored = columns_ignored(headers, options.ignored)
     taken = {*chosen.values(), *joined.values(), *(at for term in formula for at in term.columns)}
-    if formula and formula[-1].factor < 0:  # An end may be the completion time too.
+    if is_difference(formula):  # An end may be the completion time too.
         taken = {*joined.values(), *(chosen[role] for role in chosen if role != "processing_time")}
     free = {at: header for at, header in enumerate(headers) if at not in taken | ignored}
     pairs = {} if plan_version else times_of_day_beside_dates(headers, grid)
@@ -65,7 +66,7 @@ def assign_roles(
         formula = _as_a_log(roles, formula, headers, grid, remarks)
     spare = free.keys() - roles.values()
     dated = {roles[role] for role in POINT_ROLES if role in roles}
-    dated |= {term.columns[0] for term in formula if formula[-1].factor < 0}
+    dated |= {term.columns[0] for term in formula if is_difference(formula)}
     pairs = {at: times for at, times in pairs.items() if at in dated and times in spare}
     return Assignment(roles, formula, pairs | joined)
 
@@ -92,7 +93,7 @@ def _as_a_log(
             f"No column is known to hold the work, so it was taken as {quoted(work)}. Confirm that "
             f"with {option('--column', f'processing_time={work}')}, or name another."
         )
-    if "release_time" not in roles and formula and formula[-1].factor < 0:
+    if "release_time" not in roles and is_difference(formula):
         roles["release_time"] = start = formula[-1].columns[0]
         remarks.warn(
             f"Lead times count from {quoted(headers[start])}, so the rule leaves out any wait "
