@@ -10,7 +10,7 @@ import pytest
 import duedate
 from tests.facts import assert_names, line_with
 from tests.processes import run_duedate
-from tests.unit.test_quote import DAYS, ENQUIRIES, FORMATS, START, as_given, three_days
+from tests.unit.quoted_plans import DAYS, ENQUIRIES, FORMATS, START, as_given, three_days
 
 
 @pytest.fixture

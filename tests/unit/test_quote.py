@@ -1,55 +1,14 @@
 """`duedate.quote` as its caller meets it: the plans it takes, its answers and its refusals."""
 
-import csv
 import json
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
 import duedate
-from duedate import InputError
-from tests.facts import assert_names, naming
-
-START = "2027-03-01 08:00"
-DAYS = {"hours": {"mon-fri": ["08:00-16:00"]}}
-FORMATS = ["result", "mapping", "csv", "xlsx", "json"]
-
-
-def three_days(promises=(8, 16, 24), **shop):
-    """Three jobs of a day each on one lathe, from Monday."""
-    jobs = duedate.Jobs(
-        [8, 8, 8],
-        ids="ABC",
-        unit="hours",
-        start=START,
-        promised_dates=promises,
-        other_columns={"customer": ["Adler", "Brandt", "Conti"]},
-    )
-    return duedate.solve(jobs, shop={"machines": ["Lathe"], "calendar": DAYS} | shop)
-
-
-def as_given(result, form, folder):
-    if form in ("result", "mapping"):
-        return result if form == "result" else result.to_dict()
-    result.save(folder / f"plan.{form}")
-    return folder / f"plan.{form}"
-
-
-def by_id(result, values):
-    return dict(zip(result.ids, np.asarray(values).tolist(), strict=True))
-
-
-def edited(result, path, edit):
-    result.save(path)
-    with path.open(newline="") as stream:
-        rows = {row["id"]: row for row in csv.DictReader(stream)}
-    edit(rows)
-    with path.open("w", newline="") as stream:
-        writer = csv.DictWriter(stream, next(iter(rows.values())))
-        writer.writeheader()
-        writer.writerows(rows.values())
-    return path
+from tests.facts import assert_names
+from tests.unit.quoted_plans import DAYS, FORMATS, START, as_given, by_id, three_days
 
 
 @pytest.mark.parametrize("form", FORMATS)
@@ -111,61 +70,6 @@ def test_idle_time_is_given_up():
     assert (result.completion_times.tolist(), result.warnings) == ([2, 4, 7], [])
 
 
-@pytest.mark.parametrize(
-    ("wanted", "possible", "finish", "due"),
-    [
-        ("2027-03-09", True, 34, 56),  # Last in line is cheapest, and keeps the margin.
-        (date(2027, 3, 5), True, 26, 40),  # Only ahead of C does it keep the margin.
-        (27, True, 26, 27),
-        ("3 d 2 h", True, 26, 26),
-        (timedelta(hours=23), False, 26, 36),
-        (np.datetime64("2027-03-05"), True, 26, 40),
-        ("2027-03-03 16:00", False, 26, 36),
-    ],
-)
-def test_a_wanted_date_is_promised_if_the_order_can_be_done_by_then(wanted, possible, finish, due):
-    result = duedate.quote(three_days((8, 16, 60)), work=10, wanted=wanted)
-    (answer,) = result.answers
-    assert (answer.possible, answer.completion_time, answer.due_date) == (possible, finish, due)
-    assert ("its margin" in answer.explanation) == (due < finish + 10)
-    assert result.to_dict()["possible"] is possible
-    assert result.would_be_late == ({} if possible else {"B": 10})
-    assert result.weighted_tardiness == 0
-
-
-def test_a_date_that_no_place_meets_names_the_soonest_finish():
-    result = duedate.quote(three_days(), work=9, wanted="2027-03-01")
-    assert (result.possible, result.would_be_late) == (False, {})
-    assert_names(result.answers[0].explanation, "Mon 1 Mar 16:00", "Tue 2 Mar 09:00")
-
-
-def test_the_soonest_finish_is_not_given_twice():
-    (answer,) = duedate.quote(three_days(), work=9, start=20, wanted=25).answers
-    assert (answer.possible, answer.explanation.count("Fri 5 Mar 09:00")) == (False, 1)
-
-
-@pytest.mark.parametrize("wanted", [START, "2027-02-01"])
-def test_a_date_that_is_past_is_not_shown_as_another(wanted):
-    (answer,) = duedate.quote(three_days(), work=2, wanted=wanted).answers
-    assert (answer.possible, answer.due_date, answer.would_be_late) == (False, 28, {})
-    assert "Feb" not in answer.explanation
-
-
-@pytest.mark.parametrize(
-    ("wanted", "due"), [("1 week", "2027-03-30 10:00"), ("2 weeks 1 d", "2027-04-07 10:00")]
-)
-def test_weeks_end_on_the_same_weekday_although_the_clocks_change(wanted, due):
-    plan = three_days(calendar=DAYS | {"timezone": "Europe/Berlin", "closed": ["2027-03-26"]})
-    (answer,) = duedate.quote(plan, work=1, start="2027-03-23 10:00", wanted=wanted).answers
-    assert answer.due_at.replace(tzinfo=None) == datetime.fromisoformat(due)
-
-
-def test_a_wanted_midnight_is_warned_of():
-    result = duedate.quote(three_days(), work=1, wanted=datetime(2027, 3, 5))
-    assert result.answers[0].due_at == datetime(2027, 3, 4, 16)
-    assert_names(result.warnings[0], "00:00", "2027-03-05")
-
-
 def test_the_answer_says_that_the_machine_is_not_free():
     plan = three_days((99, 99, 99), machines=[{"name": "Lathe", "free_from": 16}])
     assert_names(duedate.quote(plan, work=1).answers[0].explanation, "free", "Wed 3 Mar 08:00")
@@ -180,15 +84,6 @@ def test_an_id_that_is_a_number_is_called_a_job():
 def test_plain_numbers_are_in_the_plans_unit_unless_another_is_given():
     assert duedate.quote(three_days(), [2]).answers[0].completion_time == 26
     assert duedate.quote(three_days(), [30], unit="min").answers[0].completion_time == 24.5
-
-
-def test_whole_days_round_a_quote_but_not_a_wanted_date():
-    first = duedate.quote(three_days(), work=2, whole_days=True)
-    assert first.answers[0].due_at == datetime(2027, 3, 4, 16)
-    assert "16:00" not in first.answers[0].explanation
-    assert duedate.quote(first, work=3).answers[0].due_date == 32
-    assert duedate.quote(first, work=1, whole_days=False).answers[0].due_date == 26
-    assert duedate.quote(first, work=1, wanted=27).answers[0].due_date == 27
 
 
 def test_what_has_begun_by_now_stays():
@@ -232,133 +127,6 @@ def test_a_heavy_order_goes_ahead_of_shorter_work():
     plan = three_days((99, 99, 99))
     assert duedate.quote(plan, work=10).sequence[-1] == "NEW"
     assert duedate.quote(plan, work=10, late_weight=2).sequence[0] == "NEW"
-
-
-ENQUIRIES = """\
-order,minutes,release_date,promised_date,note
-X,120,,2027-03-02,rush
-Y,60,2027-03-08,,
-Z,480,,2027-03-04,
-"""
-
-
-@pytest.mark.parametrize("read", [str, duedate.read, lambda path: duedate.read(path, start=START)])
-def test_a_file_is_read_for_the_plans_shop_start_and_unit(read, tmp_path):
-    (path := tmp_path / "new.csv").write_text(ENQUIRIES)
-    result = duedate.quote(three_days(), read(path))
-    found = [
-        (each.id, each.possible, each.completion_time, each.due_date) for each in result.answers
-    ]
-    assert found == [("X", False, 34, 36), ("Y", None, 41, 42), ("Z", True, 32, 32)]
-    assert (result.possible, result.changes.new) == (False, ["X", "Y", "Z"])
-    assert result.would_be_late == {"B": 2, "C": 2, "Z": 2}
-    rows = {row["id"]: (row["customer"], row["note"]) for row in result.to_records()}
-    assert (rows["A"], rows["X"]) == (("Adler", ""), ("", "rush"))
-    assert_names(result.answers[1].explanation, "released", "Mon 8 Mar 08:00")
-
-
-def test_jobs_from_code_keep_their_dates():
-    orders = duedate.Jobs(
-        [60], ids=["X"], unit="minutes", start="2027-03-04", promised_dates=[date(2027, 3, 5)]
-    )
-    assert duedate.quote(three_days(), orders).answers[0].due_at == datetime(2027, 3, 5, 16)
-
-
-def test_orders_without_ids_get_free_ones(tmp_path):
-    (path := tmp_path / "new.csv").write_text("processing_time\n4\n5\n")
-    for orders in (path, duedate.Jobs([4, 5]), [4, 5], np.array([4, 5])):
-        assert duedate.quote(duedate.solve([1, 2]), orders).changes.new == ["NEW", "NEW-2"]
-    path.write_text("id,processing_time\n1,4\n2,5\n")
-    with pytest.raises(InputError, match=naming("'1'", "'2'")):
-        duedate.quote(duedate.solve([1, 2]), path)
-
-
-def test_a_date_typed_into_the_plan_is_the_promise(tmp_path):
-    def move(rows):
-        rows["C"]["due_date"] = "2027-03-10"
-
-    result = duedate.quote(edited(three_days(), tmp_path / "plan.csv", move), work=2)
-    assert (result.sequence, result.due_dates[2]) == (["A", "B", "NEW", "C"], 64)
-
-
-def test_a_job_whose_date_was_deleted_is_quoted_anew(tmp_path):
-    def delete(rows):
-        rows["C"]["due_date"] = ""
-
-    result = duedate.quote(edited(three_days(), tmp_path / "plan.csv", delete), work=2)
-    assert (result.changes.new, result.due_dates[2]) == (["C", "NEW"], 34)
-    assert_names(result.warnings[-1], "'C'", "Fri 5 Mar 10:00")
-
-
-def test_work_that_has_grown_is_warned_of(tmp_path):
-    def grow(rows):
-        rows["B"]["processing_time"] = "11"
-
-    result = duedate.quote(edited(three_days(), tmp_path / "plan.csv", grow), work=2)
-    assert (result.answers[0].completion_time, result.changes.missed) == (29, {"B": 3, "C": 3})
-    assert_names(result.warnings[0], "'B'", "'C'", "3 h")
-
-
-@pytest.mark.parametrize(
-    ("keywords", "named"),
-    [
-        ({}, ["--work"]),
-        ({"work": 0}, ["--work", "zero"]),
-        ({"work": -1}, ["--work"]),
-        ({"work": float("nan")}, ["--work"]),
-        ({"work": True}, ["--work"]),
-        ({"work": "soon"}, ["--work", "'soon'"]),
-        ({"work": "1 week"}, ["--work", "weeks"]),
-        ({"work": 1, "id": "B"}, ["'B'", "--id"]),
-        ({"work": 1, "id": " "}, ["--id"]),
-        ({"work": 1, "machine": "Lahte"}, ["'Lahte'", "'Lathe'"]),
-        ({"work": 1, "late_weight": -1}, ["--late-weight"]),
-        ({"work": 1, "margin": -1}, ["margin"]),
-        ({"work": 1, "wanted": "Friday"}, ["--wanted", "'Friday'"]),
-        ({"work": 1, "wanted": "14:00"}, ["--wanted", "'14:00'"]),
-        ({"work": 1, "wanted": "20270305"}, ["--wanted", "date"]),
-        ({"work": 1, "wanted": "03/04/2027"}, ["--wanted", "--date-order"]),
-        ({"work": 1, "wanted": "2027-03-05T10:00Z"}, ["--wanted", "time zone"]),
-        ({"work": 1, "start": "2027-02-30"}, ["--start"]),
-        ({"jobs": duedate.Jobs([1], ids=["X"]), "work": 1, "family": "a"}, ["--work", "--family"]),
-        ({"jobs": duedate.Jobs([1, 2], ids=["X", "C"])}, ["'C'"]),
-        ({"jobs": duedate.Jobs([1, 2], ids=["X", "X"])}, ["'X'"]),
-        ({"jobs": [1, "soon"]}, ["'soon'"]),
-        ({"work": 1, "wanted": timedelta(days=2)}, ["--wanted", "'2 d'", "'48 h'"]),
-        ({"work": 1, "wanted": "999999 weeks"}, ["--wanted", "9999"]),
-        ({"work": 1, "sheet": "Plan"}, ["--sheet"]),
-        ({"jobs": [1], "skip_empty": True}, ["--skip-empty"]),
-    ],
-)
-def test_a_bad_order_is_refused_by_name(keywords, named):
-    with pytest.raises(InputError, match=naming(*named)):
-        duedate.quote(three_days(), **keywords)
-
-
-@pytest.mark.parametrize(
-    ("keywords", "named"),
-    [
-        ({"work": "2 h"}, ["--work", "unit"]),
-        ({"work": 1, "machine": "Saw"}, ["'Saw'", "one machine"]),
-        ({"work": 1, "wanted": "2027-03-05"}, ["--wanted", "--start"]),
-        ({"work": 1, "start": "now"}, ["--start"]),
-    ],
-)
-def test_a_plan_of_bare_numbers_takes_only_numbers(keywords, named):
-    with pytest.raises(InputError, match=naming(*named)):
-        duedate.quote(duedate.solve([1, 2]), **keywords)
-
-
-def test_what_is_not_a_plan_is_refused(tmp_path):
-    (path := tmp_path / "jobs.csv").write_text("id,hours\nA,1\n")
-    for plan in (path, {"jobs": [{"id": "A", "hours": 1}]}, {}, duedate.Jobs([1]), None):
-        with pytest.raises(InputError, match="plan") as refusal:
-            duedate.quote(plan, work=1)
-        assert "--promises" not in str(refusal.value)
-    with pytest.raises(InputError, match=naming("'1'", "machine")):
-        duedate.quote(duedate.solve([1, 1], [1, 1], machines=2), work=1)
-    with pytest.raises(TypeError, match="wnated"):
-        duedate.quote(three_days(), work=1, wnated=3)
 
 
 def test_the_answer_is_json():
