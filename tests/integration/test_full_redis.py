@@ -19,7 +19,7 @@ def backend(site):
 
 
 def hold_a_result(site, backend, **variables):
-    worker = site.worker(CELERY_RESULT_BACKEND=backend.url, DUEDATE_LEASE_SECONDS=0.5, **variables)
+    worker = site.worker(CELERY_RESULT_BACKEND=backend.url, **variables)
     sent = site.send("search", LARGE, link=site.follow_up)
     worker.wait_until(lambda: "Holding a result" in worker.stderr, "it held the result")
     worker.wait_until(lambda: not worker.heartbeat.exists(), "it was not ready")
@@ -28,9 +28,13 @@ def hold_a_result(site, backend, **variables):
 
 
 def test_a_held_result_takes_one_process_shows_and_is_followed_up_once(site, backend):
-    worker, sent = hold_a_result(site, backend, DUEDATE_METRICS_PORT=(port := free_port()))
-    first = site.redis.zscore("duedate:v1:errands", sent)
-    wait_for(lambda: site.redis.zscore("duedate:v1:errands", sent) > first + 4000, "many leases")
+    """The lease outlasts the test, so only a renewal can move the time at which it ends."""
+    port = free_port()
+    worker, sent = hold_a_result(
+        site, backend, DUEDATE_METRICS_PORT=port, DUEDATE_LEASE_SECONDS=600
+    )
+    dues = set()
+    wait_for(lambda: dues.add(site.redis.zscore("duedate:v1:errands", sent)) or len(dues) > 3)
     now = metrics(port)
     assert (now["duedate_held_results",], now["duedate_ready",]) == (1, 0)
     assert "Sending it again" not in worker.stderr
@@ -44,7 +48,7 @@ def test_a_held_result_takes_one_process_shows_and_is_followed_up_once(site, bac
 @pytest.mark.parametrize("end", ["terminate", pytest.param("kill", marks=pytest.mark.slow)])
 def test_another_worker_stores_a_held_result_and_sends_no_second_follow_up(site, backend, end):
     broker = site.server
-    worker, sent = hold_a_result(site, backend)
+    worker, sent = hold_a_result(site, backend, DUEDATE_LEASE_SECONDS=0.5)
     if end == "terminate":
         worker.popen.terminate()
         assert worker.wait() == 0

@@ -96,7 +96,7 @@ def test_a_backlog_is_not_taken_for_a_loss_but_a_purge_is(site):
     last, dues = searches[-1], set()
     wait_for(lambda: site.redis.hget(f"duedate:v1:errand:{last}", "holder") == "")
     wait_for(lambda: dues.add(site.redis.zscore("duedate:v1:errands", last)) or len(dues) > 3)
-    assert "Sending it again" not in worker.stderr
+    assert f"Task {last} has no worker" not in worker.stderr
 
     site.redis.delete(site.queues.long)
     gate.open()
