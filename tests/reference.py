@@ -53,9 +53,14 @@ def shops(name):
     return [json.loads(line) for line in _read(f"shops/{name}.jsonl").splitlines()]
 
 
+def job_shops(name):
+    """The instances of one file of routings/, such as "small", as in tests/job_shops.py."""
+    return [json.loads(line) for line in _read(f"routings/{name}.jsonl").splitlines()]
+
+
 def shops_of_single_operations():
     """The small instances of routings/ whose jobs are one operation, in the format of `shops`."""
-    instances = map(json.loads, _read("routings/small.jsonl").splitlines())
+    instances = job_shops("small")
     return [_as_shop(each) for each in instances if each["name"].startswith("single")]
 
 

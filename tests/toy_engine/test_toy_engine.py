@@ -60,7 +60,7 @@ def request(method, **changes):
 
 @pytest.fixture(autouse=True)
 def registered(monkeypatch):
-    monkeypatch.setattr(registry, "ENGINES", [*registry.ENGINES, FlowShopEngine])
+    monkeypatch.setattr(registry, "ENGINES", [FlowShopEngine, *registry.ENGINES])
 
 
 @pytest.fixture(scope="module")

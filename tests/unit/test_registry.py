@@ -51,11 +51,14 @@ def test_compact_batches_are_for_the_papers_case_and_no_other():
         "max_k": [5],
         "idle": [True],
         "margin": [0, 1],
-        "routings": [Operations.checked([1, 1], [1, 2])],
+        "routings": [Operations.checked([1, 1], [1, 2], waits=[0, 1])],
     }
     held = []
     for values in itertools.product(*([None, *each] for each in choices.values())):
-        problem = Problem.checked([1, 2], alpha=1, **dict(zip(choices, values, strict=True)))
+        features = dict(zip(choices, values, strict=True))
+        if features["idle"] and features["routings"]:
+            continue
+        problem = Problem.checked([1, 2], alpha=1, **features)
         assert Orders.can_hold(problem) == is_papers_case(problem), values
         held.append(Orders.can_hold(problem))
     assert 0 < sum(held) < len(held)

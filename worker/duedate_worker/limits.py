@@ -7,6 +7,11 @@ JOBS_PER_RUN = 100_000
 JOBS_PER_SHOP = 10_000
 """In a search with several machines, speeds, set-ups, dates or idle time. A fixed or capped k
 alone does not make a shop."""
+OPERATIONS = 100_000
+CHOICES_PER_JOB_SHOP = 5_000_000
+"""Operations × machines."""
+PERIODS_DOWN = 1_000_000
+"""Of all machines together, with a period for each time that one is outside its own hours."""
 ORDERS_PER_QUOTE = 100
 CHOICES_PER_QUOTE = 2000
 """Orders × machines. Both limits are only for the task, which must not keep others waiting."""

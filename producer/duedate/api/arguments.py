@@ -24,6 +24,7 @@ from duedate.model.jobs import (
 from duedate.model.origin import PlanSettings, RawDates, RawTable
 from duedate.model.read_options import Export, ReadOptions
 from duedate.reading.faults import Remarks
+from duedate.reading.shop.machines import operations_for
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import DEFAULT_MARGIN
@@ -201,6 +202,7 @@ def _joined(
         k=limit.k,
         max_k=limit.max_k,
         machines=machines,
+        routings=operations_for(shop, jobs),
         idle=recorded.idle if asked.idle is None else asked.idle,
         margin=(DEFAULT_MARGIN if margin is None else margin) if asked.for_plan else None,
     )

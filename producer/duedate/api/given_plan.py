@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from duedate.model.assignment import checked_machines, checked_schedule_of, where_allowed
-from duedate.model.jobs import Jobs, date_rounding, with_fields
+from duedate.model.jobs import Jobs, by_operation, date_rounding, with_fields
 from duedate.reading.faults import Remarks, jobs_named
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.errors import InputError
@@ -76,7 +76,8 @@ def note_dates_quoted_anew(problem: Problem, jobs: Jobs, remarks: Remarks) -> No
 def as_listed(problem: Problem, jobs: Jobs) -> Schedule:
     """Each job in turn on its assigned machine, or else on the one that ends it first."""
     problem.require_computable(problem.horizon)
-    return timed(problem, in_turn(problem, np.arange(len(jobs)), _machines(problem, jobs, "")))
+    turns = np.argsort(jobs._routings.turns) if jobs._routings else np.arange(len(jobs))
+    return timed(problem, in_turn(problem, turns, _machines(problem, by_operation(jobs), "")))
 
 
 def as_timed(problem: Problem, jobs: Jobs, completion: Floats) -> Schedule | None:

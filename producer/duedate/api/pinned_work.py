@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from duedate.model.assignment import allowed_among, where_allowed
-from duedate.model.jobs import Jobs, date_rounding, with_fields
+from duedate.model.jobs import Jobs, by_operation, date_rounding, with_fields
 from duedate.reading.faults import Remarks, jobs_named, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
@@ -19,20 +19,23 @@ def with_running_work(
     jobs: Jobs, machines: Machines | None, remarks: Remarks
 ) -> tuple[Jobs, Machines | None]:
     """Give each running job its one machine, and set aside a release that is still to come."""
-    if (running := jobs.running) is None:
+    operations = by_operation(jobs)
+    if (running := operations.running) is None:
         return jobs, machines
     if machines is None and running.sum() > 1:
         raise InputError(
-            f"{jobs_named(jobs.ids, running)} are running, and there is only one machine; say "
-            "where each is, with --column machine=NAME"
+            f"{jobs_named(operations.ids, running)} are running, and there is only one machine; "
+            "say where each is, with --column machine=NAME"
         )
-    shop = machines or Machines.checked(len(jobs))
-    places = _machines_at_work(jobs, running, shop)
+    shop = machines or Machines.checked(len(operations))
+    places = _machines_at_work(operations, running, shop)
     eligible = np.where(running[:, None], places[:, None] == np.arange(len(shop)), shop.eligible)
     parts = {each.name: getattr(shop, each.name) for each in fields(shop)}
     parts |= {"eligible": eligible, "running": running}
     if (releases := jobs.release_times) is not None:
-        waits = np.where(running, releases - shop.free_from[places], 0.0)
+        counts = jobs._routings.counts if jobs._routings else np.ones(len(jobs), dtype=np.int64)
+        firsts = np.cumsum(counts) - counts
+        waits = np.where(running[firsts], releases - shop.free_from[places[firsts]], 0.0)
         if (to_come := waits > date_rounding(jobs, jobs.processing_times)).any():
             remarks.warn(
                 f"The release of {jobs_named(jobs.ids, to_come)} is still to come. It is set "
@@ -40,7 +43,7 @@ def with_running_work(
             )
         releases = np.where(waits > 0, 0.0, releases)
         jobs = with_fields(jobs, release_times=releases if releases.any() else None)
-    return jobs, Machines.checked(len(jobs), **parts, ids=jobs.ids)
+    return jobs, Machines.checked(len(operations), **parts, ids=operations.ids)
 
 
 def _machines_at_work(jobs: Jobs, running: Bools, shop: Machines) -> Ints:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, by_operation
 from duedate.model.read_options import Export
 from duedate.reading.faults import Remarks
 from duedate.reading.shop.calendar import check_jobs_fit
@@ -72,6 +72,7 @@ def shop_for(
 
     A given shop replaces the one that a saved plan records, and a count only its machines.
     """
+    jobs = by_operation(jobs)
     recorded, options = jobs._setting, jobs._origin.options
     shop = given or (_NO_SHOP if recorded.shop is None else description_of(recorded.shop))
     if calendar := options.calendar or shop["calendar"]:

@@ -16,7 +16,11 @@ from duedate_worker.model.schedule import Schedule
 
 def where_allowed(problem: Problem, names: Sequence[str] | None) -> Ints:
     """Each job's machine: −1 if it has none, or one that is unknown or may not run it."""
-    return np.full(len(problem), -1) if names is None else allowed_among(problem.shop, names)
+    return (
+        np.full(len(problem.operations), -1)
+        if names is None
+        else allowed_among(problem.shop, names)
+    )
 
 
 def allowed_among(shop: Machines, names: Sequence[str]) -> Ints:

@@ -15,9 +15,10 @@ from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
+from duedate.model.routings import Alternative, Routings, grouping_of
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
-from duedate_worker.arrays import Bools, Floats, Ids, as_number, job_name
+from duedate_worker.arrays import Bools, Floats, Ids, Ints, as_floats, as_number, job_name
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
@@ -39,6 +40,10 @@ class Jobs:
 
     `running` is True for each job that is under way. Its processing time is what is left of it,
     and it stays first on its machine.
+
+    With `operations` or `waits`, every sequence has an entry for each operation, and those with
+    the same id are one job's routing. `operations` has their numbers or names, and `waits` the time
+    that must pass after each. An operation that is listed twice has a choice of machines.
     """
 
     processing_times: Floats
@@ -58,6 +63,8 @@ class Jobs:
     families: list[str] | None
     assigned_machines: list[str] | None
     running: Bools | None
+    _routings: "Routings[Jobs] | None" = field(init=False)
+    """With these, the machines and families are the operations', and the jobs have none."""
     _origin: Origin = field(init=False)
     _setting: PlanSettings = field(init=False)
 
@@ -80,6 +87,8 @@ class Jobs:
         families: Iterable[object] | None = None,
         assigned_machines: Iterable[object] | None = None,
         running: Iterable[object] | None = None,
+        operations: Iterable[object] | None = None,
+        waits: ArrayLike | None = None,
     ) -> None:
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
@@ -126,7 +135,12 @@ class Jobs:
             running=_running(running, problem),
             _origin=origin,
             _setting=PlanSettings(),
+            _routings=None,
         )
+        if operations is not None or waits is not None:
+            steps = _names("operations", operations, len(problem), as_name)
+            pauses = None if waits is None else as_floats(waits, "wait", names)
+            vars(self).update(vars(with_routings(self, steps, pauses)))
 
     @cached_property
     def _timeline(self) -> Timeline | None:
@@ -154,7 +168,7 @@ class Jobs:
 
 def from_checked_fields(**fields: Any) -> Jobs:
     """Make `Jobs` from all their fields, without the checks of the constructor."""
-    jobs = Jobs.__new__(Jobs)
+    jobs, fields = Jobs.__new__(Jobs), {"_routings": None} | fields
     vars(jobs).update({name: fields[name] for name in Jobs.__dataclass_fields__})
     return jobs
 
@@ -162,6 +176,56 @@ def from_checked_fields(**fields: Any) -> Jobs:
 def with_fields(jobs: Jobs, /, **fields: Any) -> Jobs:
     """Like `dataclasses.replace`, but for values that have been checked already."""
     return from_checked_fields(**vars(jobs) | fields)
+
+
+def by_operation(jobs: Jobs) -> Jobs:
+    """An entry for each operation, with its machines and family. See `Routings.operations`."""
+    if jobs._routings is None:
+        return jobs
+    shared = {name: getattr(jobs, name) for name in ("unit", "start", "_origin", "_setting")}
+    return with_fields(jobs._routings.operations, **shared)
+
+
+def with_routings(rows: Jobs, names: list[str] | None, waits: Floats | None) -> Jobs:
+    """Join rows, each of which is an operation or one of its alternatives, into jobs."""
+    grouping, machines = grouping_of(rows.ids, names), rows.machines or [()] * len(rows)
+    times = rows.processing_times
+    alternatives = {
+        operation: tuple(Alternative(machines[row], float(times[row])) for row in each)
+        for operation, each in enumerate(grouping.rows_of_operations)
+        if len(each) > 1
+    }
+    firsts = np.array([each[0] for each in grouping.rows_of_operations])
+    operations = _picked(rows, firsts)
+    for operation, choices in alternatives.items():
+        operations.processing_times[operation] = min(each.time for each in choices)
+        if operations.machines:
+            named = [name for each in choices for name in each.machines]
+            is_any = not all(each.machines for each in choices)
+            operations.machines[operation] = () if is_any else tuple(dict.fromkeys(named))
+    pauses = np.zeros(len(firsts)) if waits is None else waits[firsts]
+    lasts = np.cumsum(grouping.counts) - 1
+    begins, ends = lasts + 1 - grouping.counts, operations.completion_times
+    return with_fields(
+        _picked(operations, begins),
+        processing_times=np.add.reduceat(operations.processing_times, begins),
+        completion_times=None if ends is None else (ends + pauses)[lasts],
+        **dict.fromkeys(("machines", "families", "assigned_machines")),
+        _routings=Routings(
+            grouping.counts, operations, grouping.names, pauses, alternatives, grouping.turns
+        ),
+    )
+
+
+def _picked(jobs: Jobs, which: Ints) -> Jobs:
+    fields: dict[str, Any] = {}
+    for name in Jobs.__dataclass_fields__:
+        if isinstance(values := getattr(jobs, name), np.ndarray):
+            fields[name] = values[which]
+        elif isinstance(values, list):
+            fields[name] = [values[each] for each in which.tolist()]
+    others = {name: cells[which] for name, cells in jobs.other_columns.items()}
+    return with_fields(jobs, **fields, other_columns=others)
 
 
 def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:

@@ -186,9 +186,9 @@ class Plan:
         """The columns `running` and `frozen`, if there are such jobs."""
         problem, marks = self.result._problem, {}
         if problem.machines and problem.machines.has_running_work:
-            marks["running"] = problem.machines.running
+            marks["running"] = problem.machines.running[problem.operations.first]
         if problem.frozen:
-            marks["frozen"] = np.isin(np.arange(len(self)), np.concatenate(problem.frozen))
+            marks["frozen"] = np.isin(problem.operations.first, np.concatenate(problem.frozen))
         return marks
 
     def _other_columns(self, part: slice) -> dict[str, list[Any]]:

@@ -88,21 +88,34 @@ class Result:
     @cached_property
     def changeovers(self) -> Floats:
         """The set-up time before each job."""
+        return self._of_jobs(self._operation_changeovers)
+
+    @cached_property
+    def _operation_changeovers(self) -> Floats:
         setups = np.zeros(len(self._problem.operations))
         for machine, sequence in enumerate(self._schedule.sequences if self._schedule else ()):
             setups[sequence] = self._problem.shop.changeovers(machine, sequence)
-        return self._of_jobs(setups)
+        return setups
 
     @cached_property
     def _durations(self) -> Floats:
-        """Each job's time on machines. If those are not known, on the fastest that may run it."""
-        shop, operations = self._problem.shop, self._problem.operations
+        """Each job's time on machines."""
+        return np.add.reduceat(self._operation_durations, self._problem.operations.first)
+
+    @cached_property
+    def _operation_durations(self) -> Floats:
+        """Without pauses. If the machines are not known, on the fastest that may run each."""
+        problem, shop = self._problem, self._problem.shop
         if self._schedule is not None:
-            speeds = shop.speeds[self._schedule.machines]
-        else:
-            every_speed = np.broadcast_to(shop.speeds, shop.eligible.shape)
-            speeds = every_speed.max(1, where=shop.eligible, initial=0.0)
-        return np.add.reduceat(operations.times / speeds, operations.first)
+            machines = self._schedule.machines
+            if problem.routings:
+                return problem.durations[np.arange(len(machines)), machines]
+            return problem.processing_times / shop.speeds[machines]
+        if problem.routings:
+            return np.asarray(problem.durations.min(axis=1))
+        every_speed = np.broadcast_to(shop.speeds, shop.eligible.shape)
+        fastest = every_speed.max(1, where=shop.eligible, initial=0.0)
+        return np.asarray(problem.processing_times / fastest)
 
     def _of_jobs(self, of_operations: NDArray[_Value]) -> NDArray[_Value]:
         """A job's start, machine and set-up are those of its first operation."""

@@ -1,5 +1,6 @@
 """The list of engines, and the one function that chooses among them."""
 
+from duedate_worker.engines.job_shop.engine import JobShopEngine
 from duedate_worker.engines.operations.engine import OperationsEngine
 from duedate_worker.engines.parallel_machines.engine import ParallelMachinesEngine
 from duedate_worker.engines.protocol import Engine
@@ -10,6 +11,7 @@ from duedate_worker.kernels.loading import SIEVE, Kernels
 from duedate_worker.model.problem import Problem
 
 ENGINES: list[type[Engine]] = [
+    JobShopEngine,
     OperationsEngine,
     RunningWorkEngine,
     SingleMachineEngine,

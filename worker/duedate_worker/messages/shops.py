@@ -6,7 +6,7 @@ import numpy as np
 
 from duedate_worker.engines.sequencing.orders import as_order
 from duedate_worker.messages.base import Grown, Packed
-from duedate_worker.messages.routings import Position
+from duedate_worker.messages.routings import DowntimeFacts, Position
 from duedate_worker.messages.versions import format_version
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem
@@ -15,7 +15,7 @@ from duedate_worker.model.problem import Problem
 class MachineFacts(Grown):
     """The fields of `Machines`. Matrices are flat, row by row."""
 
-    newer_fields = ("running",)
+    newer_fields = ("running", "downtime")
 
     names: tuple[str, ...]
     speeds: list[float]
@@ -26,6 +26,7 @@ class MachineFacts(Grown):
     eligible: str
     """A 1 or a 0 for each operation and machine."""
     running: list[Position] | None = None
+    downtime: DowntimeFacts | None = None
 
     @classmethod
     def of(cls, machines: Machines) -> Self:
@@ -38,6 +39,7 @@ class MachineFacts(Grown):
             families=machines.families.tolist(),
             eligible=(machines.eligible + np.uint8(ord("0"))).tobytes().decode(),
             running=np.flatnonzero(machines.running).tolist() or None,
+            downtime=DowntimeFacts.of(machines.downtime) if machines.downtime else None,
         )
 
     def machines(self, operations: int) -> Machines:
@@ -52,6 +54,7 @@ class MachineFacts(Grown):
             families=self.families,
             eligible=eligible.reshape(operations, -1),
             running=np.isin(np.arange(operations), self.running) if self.running else False,
+            downtime=self.downtime.downtime() if self.downtime else None,
         )
 
 
@@ -65,6 +68,7 @@ class ShopFacts(Grown):
     machines: MachineFacts | None = None
     idle: bool = False
     given_order: list[int] | None = None
+    """With routings, it lists operations."""
     margin: float | None = None
     """Only a run of `plan` has one."""
     frozen: list[list[Position]] | None = None

@@ -170,7 +170,7 @@ class Unit(Message):
 class Incumbent(Message, Grown):
     """A schedule and its cost.
 
-    For jobs of one operation it is an order, completion times or both. Else it is `operations`.
+    In a job shop it is `operations`. Otherwise it is an order, completion times or both.
     """
 
     newer_fields = ("operations", "second_cost")
@@ -186,7 +186,7 @@ class Incumbent(Message, Grown):
     def of(cls, problem: Problem, schedule: Schedule, serial: int = 0) -> Self:
         """Cost a schedule, and store it as its order alone if its times follow from that."""
         costs = problem.objective.score(schedule.completion_times(problem))._asdict()
-        if problem.routings:
+        if problem.is_job_shop:
             return cls(**costs, serial=serial, operations=ScheduleFacts.of(schedule))
         return cls(
             **costs,
@@ -212,8 +212,8 @@ class Incumbent(Message, Grown):
                 raise InputError(f"a schedule arrived in which {fault}")
         elif self.order is None and self.completion_times is not None:
             return problem.checked_completion_times(self.completion_times), None
-        elif problem.routings:
-            raise InputError("a schedule of jobs with routings must list their operations")
+        elif problem.is_job_shop:
+            raise InputError("a schedule with routings or downtime must list its operations")
         elif self.completion_times is None:
             schedule = as_schedule(problem, checked_order(problem, self.order))
         else:

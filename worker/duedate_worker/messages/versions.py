@@ -9,7 +9,7 @@ Version: TypeAlias = Literal[1, 2, 3]
 
 def format_version(problem: Problem) -> Version:
     """The oldest that can hold the problem, so that as many releases as possible can read it."""
-    if problem.routings or problem.has_pinned_work or problem.puts_promises_first:
+    if problem.is_job_shop or problem.has_pinned_work or problem.puts_promises_first:
         return 3
     objective = problem.objective
     is_a_shop = problem.machines or problem.idle or objective.has_dates or objective.limits_k

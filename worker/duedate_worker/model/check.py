@@ -5,10 +5,11 @@ This shares no code with the engines, the timing or the paper's sweep, and shoul
 
 import math
 import sys
+from typing import Literal
 
 import numpy as np
 
-from duedate_worker.arrays import Floats, job_name
+from duedate_worker.arrays import Bools, Floats, job_name
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 
@@ -23,7 +24,7 @@ def broken_rule(problem: Problem, schedule: Schedule, may_wait: bool) -> str | N
         return "the plan does not fit the shop's machines and operations"
     if not np.array_equal(np.sort(np.concatenate(schedule.sequences)), np.arange(count)):
         return f"the plan does not have each {'operation' if problem.routings else 'job'} once"
-    available = np.concatenate(([0.0], schedule.ends[:-1]))
+    available = np.concatenate(([0.0], (schedule.ends + problem.operations.waits)[:-1]))
     available[problem.operations.first] = problem.releases
     for machine in range(len(problem.shop)):
         if fault := _broken_on(machine, problem, schedule, available, may_wait):
@@ -39,8 +40,13 @@ def _broken_on(
     starts, ends, allowed = schedule.starts[sequence], schedule.ends[sequence], available[sequence]
     families = np.concatenate(([shop.first_families[machine]], shop.families[sequence]))
     free = np.concatenate(([shop.free_from[machine]], ends))[:-1]
-    ready = free + shop.setups[families[:-1], families[1:]]
-    durations, slack = operations.times[sequence] / shop.speeds[machine], _ROUNDING * np.abs(ends)
+    setups, slack = shop.setups[families[:-1], families[1:]], _ROUNDING * np.abs(ends)
+    durations = _times_on(machine, problem)[sequence] / shop.speeds[machine]
+    down = shop.downtime.periods[machine] if shop.downtime else np.empty((0, 2))
+    known_until = shop.downtime.known_until if shop.downtime else math.inf
+    # On a clock that stands still while the machine is down, the rules are those without downtime.
+    up_at_start, up_at_end = _time_up(down, starts), _time_up(down, ends)
+    up_when_ready = _time_up(down, free) + setups
     pinned = problem.pinned[machine]
     due_next = np.concatenate((pinned, sequence[len(pinned) :]))[: len(sequence)]
     is_frozen = np.isin(sequence, np.concatenate(problem.frozen)) if problem.frozen else False
@@ -51,17 +57,24 @@ def _broken_on(
             (np.arange(len(sequence)) < len(pinned)) | np.logical_not(is_frozen)
         ),
         "{name} is running, but starts only at {start:g}": (
-            ~shop.running[sequence] | (starts <= shop.free_from[machine] + slack)
+            ~shop.running[sequence] | (up_at_start <= _time_up(down, free) + slack)
         ),
         "{name} starts at {start:g}, before {what} at {allowed:g}": starts >= allowed - slack,
         "{name} starts at {start:g}, but {place} is not ready for it until {ready:g}": (
-            starts >= ready - slack
+            (starts >= free - slack) & (up_at_start >= up_when_ready - slack)
+        ),
+        "{name} starts at {start:g}, while {place} is down": ~_is_down(down, starts, "right"),
+        "{name} ends at {end:g}, while {place} is down": (
+            ~(_is_down(down, ends, "left") & _is_down(down, ends - slack, "left"))
         ),
         "{place} waits for no reason before {name}": (
-            may_wait | (starts <= np.maximum(ready, allowed) + slack)
+            may_wait | (up_at_start <= np.maximum(up_when_ready, _time_up(down, allowed)) + slack)
         ),
         "{name} takes {duration:g} on {place}, but runs from {start:g} to {end:g}": (
-            np.isfinite(ends) & (np.abs(ends - starts - durations) <= slack)
+            np.isfinite(ends) & (np.abs(up_at_end - up_at_start - durations) <= slack)
+        ),
+        "{name} ends at {end:g}, past the time for which the machines' hours are known": (
+            ends <= known_until
         ),
     }
     keeps_all = np.logical_and.reduce(list(kept.values()))
@@ -70,16 +83,40 @@ def _broken_on(
     at = int(keeps_all.argmin())
     job = int(operations.jobs[sequence[at]])
     step = int(sequence[at] - operations.first[job])
+    ending = "and its wait are over" if step and operations.waits[sequence[at] - 1] else "ends"
     return next(fault for fault, is_kept in kept.items() if not is_kept[at]).format(
         name=job_name(problem.ids, job) + (f", operation {step + 1}," if problem.routings else ""),
         place=f"machine {shop.names[machine]}",
-        what="the one before it ends" if step else "its release",
+        what=f"the one before it {ending}" if step else "its release",
         start=starts[at],
         end=ends[at],
         allowed=allowed[at],
-        ready=ready[at],
+        ready=shop.run(machine, free[at], setups[at])[1],
         duration=durations[at],
     )
+
+
+def _times_on(machine: int, problem: Problem) -> Floats:
+    times, longer = problem.operations.times, problem.operations.machine_times
+    if longer:
+        times, is_here = times.copy(), longer.machines == machine
+        times[longer.operations[is_here]] = longer.times[is_here]
+    return times
+
+
+def _time_up(down: Floats, times: Floats) -> Floats:
+    """For how long a machine with these periods of downtime has been up by each time."""
+    if not len(down):
+        return times
+    lengths = down[:, 1] - down[:, 0]
+    latest = np.maximum(np.searchsorted(down[:, 0], times) - 1, 0)
+    earlier = (np.cumsum(lengths) - lengths)[latest]
+    return np.asarray(times - earlier - np.clip(times - down[latest, 0], 0.0, lengths[latest]))
+
+
+def _is_down(down: Floats, times: Floats, side: Literal["left", "right"]) -> Bools:
+    """Is the machine down just to this side of each time?"""
+    return np.asarray(np.searchsorted(down.ravel(), times, side) % 2 == 1)
 
 
 def miscalculation(problem: Problem, completion: Floats, k: float, cost: float) -> str | None:

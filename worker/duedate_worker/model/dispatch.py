@@ -1,25 +1,30 @@
-"""Plans that a shop would make without a search, for jobs of one operation."""
+"""Plans that a shop would make without a search. See also `forward_loading.py`."""
 
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.model.partial_schedule import PartialSchedule
 from duedate_worker.model.problem import Problem, Sequences
 
 
 def as_listed(problem: Problem) -> Sequences:
     """The plan that the jobs came with, or else each job in the turn of its row."""
-    return problem.given_sequences or in_turn(problem, np.arange(len(problem)))
+    return problem.given_sequences or in_turn(problem, np.arange(len(problem.operations)))
 
 
 def shortest_first(problem: Problem) -> Sequences:
-    return in_turn(problem, np.argsort(problem.processing_times, kind="stable"))
+    jobs = np.argsort(problem.processing_times, kind="stable")
+    return in_turn(problem, problem.routings.of_jobs(jobs) if problem.routings else jobs)
 
 
 def in_turn(problem: Problem, jobs: Ints, assigned: Ints | None = None) -> Sequences:
     """Give each job in turn to its `assigned` machine or, for −1, to the one that ends it first.
 
-    Running and frozen jobs go first, to their own machines.
+    Running and frozen jobs go first, to their own machines. With routings, `jobs` and
+    `assigned` are those of the operations, and each job's take its turns in their own order.
     """
+    if problem.is_job_shop:
+        return _operations_in_turn(problem, jobs, assigned)
     shop = problem.shop
     if problem.has_pinned_work:
         pinned = np.concatenate(problem.pinned)
@@ -43,11 +48,23 @@ def in_turn(problem: Problem, jobs: Ints, assigned: Ints | None = None) -> Seque
     return [np.array(sequence, dtype=np.int64) for sequence in sequences]
 
 
+def _operations_in_turn(problem: Problem, turns: Ints, assigned: Ints | None) -> Sequences:
+    operations = np.empty_like(turns)
+    operations[np.argsort(problem.operations.jobs[turns], kind="stable")] = np.sort(turns)
+    operations = operations[~np.isin(operations, np.concatenate(problem.pinned))]
+    machines = np.full(len(operations), -1) if assigned is None else assigned[operations]
+    partial = PartialSchedule(problem)
+    partial.add_sequences(problem.pinned)
+    for operation, machine in zip(operations.tolist(), machines.tolist(), strict=True):
+        partial.add(operation, machine)
+    return partial.schedule().sequences
+
+
 def by_due_date(problem: Problem, due_dates: Floats) -> Sequences:
     """Let each machine, as it falls free, take the most urgent of the jobs that wait for it.
 
     That is the one with the earliest modified due date: the later of its due date and its end if
-    it started now, plus the set-up that it needs.
+    it started now, plus the set-up that it needs. This is not for job shops.
     """
     shop, releases = problem.shop, problem.releases
     clocks, families = np.array(shop.free_from), np.array(shop.first_families)

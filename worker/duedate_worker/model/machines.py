@@ -1,4 +1,4 @@
-"""The machines of a shop as numbers: their speeds, who may run what, and the set-ups between."""
+"""The machines of a shop as numbers: their speeds, who may run what, set-ups and downtime."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from duedate_worker import limits
 from duedate_worker.arrays import Bools, Floats, Ids, Ints, as_number, in_range, job_name
 from duedate_worker.errors import InputError
+from duedate_worker.model.downtime import Downtime
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Machines:
 
     It needs no set-up, since `checked` gives that machine a first family without any.
     """
+    downtime: Downtime | None = None
+    """None if no machine is ever down."""
 
     @classmethod
     def checked(
@@ -49,9 +52,10 @@ class Machines:
         families: ArrayLike = 0,
         eligible: ArrayLike = True,
         running: ArrayLike = False,
+        downtime: Downtime | None = None,
         ids: Ids = None,
     ) -> Self:
-        """One value stands for all machines, or for all operations."""
+        """One value stands for all machines, or for all operations. `ids` are by operation."""
         if not names or len(set(names)) < len(names):
             raise InputError("a shop needs at least one machine, and a different name for each")
         limits.require_within(len(names), limits.MACHINES, "machines")
@@ -67,6 +71,7 @@ class Machines:
                 families=np.broadcast_to(np.array(families, dtype=np.int64), operations),
                 eligible=np.broadcast_to(np.array(eligible, dtype=bool), (operations, len(names))),
                 running=np.broadcast_to(np.array(running, dtype=bool), operations),
+                downtime=downtime or None,
             )
         except ValueError:
             raise InputError("the shop's lists do not fit its jobs and machines") from None
@@ -86,8 +91,8 @@ class Machines:
 
     @property
     def is_one_bare_machine(self) -> bool:
-        """Is there one machine, of speed 1, free at time zero, without set-ups or running work?"""
-        is_busy = self.free_from[0] or self.has_running_work
+        """Is there one machine, of speed 1 and always free, without set-ups or running work?"""
+        is_busy = self.free_from[0] or self.has_running_work or self.downtime
         return len(self) == 1 and self.speeds[0] == 1 and not (is_busy or self.has_setups)
 
     @cached_property
@@ -102,6 +107,10 @@ class Machines:
             return np.zeros(len(sequence))
         families = self.families[sequence]
         return self.setups[np.append(self.first_families[machine], families)[:-1], families]
+
+    def run(self, machine: int, ready: float, work: float) -> tuple[float, float]:
+        """When an operation or a set-up that is ready at this time starts and ends."""
+        return self.downtime.run(machine, ready, work) if self.downtime else (ready, ready + work)
 
     def _set_up_for_running_work(self, ids: Ids) -> Self:
         """Check the running operations, and let their machines begin without a set-up."""
@@ -123,6 +132,8 @@ class Machines:
         for name, speed, free_from in zip(self.names, self.speeds, self.free_from, strict=True):
             as_number(speed, "positive", f"machine {name}: the speed")
             as_number(free_from, "non-negative", f"machine {name}: free_from")
+        if self.downtime and len(self.downtime.periods) != len(self):
+            raise InputError("downtime needs a list for each machine")
         if not in_range(self.setups, "non-negative"):
             raise InputError("set-up times must be finite, and zero or positive")
         families = np.append(self.families, self.first_families)

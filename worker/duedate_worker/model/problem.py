@@ -12,6 +12,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from duedate_worker import limits
 from duedate_worker.arrays import Floats, Ids, Ints, as_floats, as_number, job_name, require
 from duedate_worker.errors import InputError
 from duedate_worker.model.columns import (
@@ -41,7 +42,7 @@ class Problem:
     machines: Machines | None = None
     """None unless the caller described a shop. `shop` has the machines in either case."""
     routings: Operations | None = None
-    """None if each job is one operation. `operations` has them in either case."""
+    """None if each job is one operation with one time and no wait. `operations` has them anyway."""
     idle: bool = False
     """May a machine wait, although its next operation could start?"""
     given_sequences: Sequences | None = None
@@ -93,16 +94,19 @@ class Problem:
             k=None if k is None else as_number(k, "non-negative", "k"),
             max_k=None if max_k in (None, math.inf) else as_number(max_k, "non-negative", "max_k"),
         )
-        if margin is None:
-            _require_a_meaningful_k(objective, idle)
-        else:
-            margin = as_number(margin, "non-negative", "the margin")
-            objective, idle = PromisesFirst.of(objective, margin, times), False
         if routings is not None and not np.array_equal(routings.work, times):
             raise InputError("each job's processing time must be the sum of its operations' times")
+        routings = None if routings is None or routings.are_whole_jobs else routings
+        if margin is not None:
+            margin = as_number(margin, "non-negative", "the margin")
+            objective, idle = PromisesFirst.of(objective, margin, times), False
         problem = cls(
             times, objective, ids, objective.release_times, machines, routings, bool(idle)
         )
+        if problem.is_job_shop:
+            problem._require_a_sound_job_shop()
+        if margin is None:
+            _require_a_meaningful_k(objective, idle)
         if machines and machines.has_running_work:
             problem._require_running_work_to_be_there()
         return problem
@@ -120,6 +124,9 @@ class Problem:
         machines = np.repeat(np.arange(len(shop)), list(map(len, frozen)))
         if shop.running[listed].any() or not shop.eligible[listed, machines].all():
             raise InputError("frozen work must be waiting, on a machine that may run it")
+        followers = listed[~self.operations.is_first[listed]]
+        if not (np.isin(followers - 1, listed) | shop.running[followers - 1]).all():
+            raise InputError("an operation can be frozen only with those before it in its job")
         return replace(self, frozen=frozen)
 
     def __len__(self) -> int:
@@ -128,11 +135,27 @@ class Problem:
     @cached_property
     def operations(self) -> Operations:
         one_each = np.broadcast_to(np.int64(1), len(self))
-        return self.routings or Operations(one_each, self.processing_times)
+        no_waits = np.broadcast_to(0.0, len(self))
+        return self.routings or Operations(one_each, self.processing_times, no_waits)
 
     @cached_property
     def shop(self) -> Machines:
         return self.machines or Machines.checked(len(self.operations))
+
+    @cached_property
+    def durations(self) -> Floats:
+        """How long each operation takes on each machine: for ever, where it may not run."""
+        shop, longer = self.shop, self.operations.machine_times
+        times = np.repeat(self.operations.times[:, None], len(shop), axis=1)
+        if longer:
+            times[longer.operations, longer.machines] = longer.times
+        with np.errstate(over="ignore"):
+            return np.where(shop.eligible, times / shop.speeds, np.inf)
+
+    @property
+    def is_job_shop(self) -> bool:
+        """Do jobs have routings, or machines downtime? Each operation is then timed in turn."""
+        return bool(self.routings or (self.machines and self.machines.downtime))
 
     @property
     def puts_promises_first(self) -> bool:
@@ -170,10 +193,13 @@ class Problem:
         """No job ends later in any schedule, unless a machine waits by choice."""
         shop = self.shop
         with np.errstate(over="ignore"):
+            if self.is_job_shop:  # An operation may then wait for all the others.
+                longest = self.durations.max(axis=1, where=shop.eligible, initial=0.0)
+                longest += shop.setups.max(axis=0)[shop.families] + self.operations.waits
+                all_up = shop.downtime.last_end if shop.downtime else 0.0
+                return float(max(all_up, shop.free_from.max(), self.releases.max()) + longest.sum())
             work = (self.operations.times @ shop.eligible) / shop.speeds
             work += shop.setups.max(axis=0)[shop.families] @ shop.eligible
-            if self.routings:  # A machine may then wait for the work of all the others.
-                work[:] = work.sum()
             return float((np.maximum(shop.free_from, self.releases.max()) + work).max())
 
     def require_computable(self, horizon: float) -> None:
@@ -198,6 +224,19 @@ class Problem:
         if self.release_times is not None and (sooner := completion < self.release_times).any():
             raise InputError(f"{job_name(self.ids, int(sooner.argmax()))} ends before its release")
         self.require_computable(float(completion.max()))
+
+    def _require_a_sound_job_shop(self) -> None:
+        count, longer = len(self.operations), self.operations.machine_times
+        if self.idle:
+            feature = "routings" if self.routings else "downtime or a machine's own hours"
+            raise InputError(f"--idle cannot be used with {feature}: leave it out")
+        limits.require_within(count, limits.OPERATIONS, "operations")
+        choices, what = count * len(self.shop), "choices (operations × machines)"
+        limits.require_within(choices, limits.CHOICES_PER_JOB_SHOP, what)
+        if len(self.shop.families) != count:
+            raise InputError("the shop's lists do not fit its operations")
+        if longer and not ((longer.machines >= 0) & (longer.machines < len(self.shop))).all():
+            raise InputError("an operation has a time for a machine that the shop does not have")
 
     def _require_running_work_to_be_there(self) -> None:
         """Refuse a running operation that could not start when its machine is free."""

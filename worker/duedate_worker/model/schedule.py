@@ -23,7 +23,9 @@ class Schedule:
 
     @classmethod
     def ending_at(cls, problem: Problem, sequences: Sequences, ends: Floats) -> Self:
-        """Work out the starts where only the ends are given, and each job is one operation."""
+        """Work out the starts where only the operations' ends are given."""
+        if problem.is_job_shop:
+            return cls(sequences, _starts_in_a_job_shop(problem, sequences, ends), ends)
         starts = np.empty(len(ends))
         for machine, sequence in enumerate(sequences):
             durations = problem.processing_times[sequence] / problem.shop.speeds[machine]
@@ -40,8 +42,10 @@ class Schedule:
         return machines
 
     def completion_times(self, problem: Problem) -> Floats:
-        """When each job is done."""
-        return self.ends[problem.routings.last] if problem.routings else self.ends
+        """When each job is done: after its last operation, and that one's wait."""
+        if (routings := problem.routings) is None:
+            return self.ends
+        return self.ends[routings.last] + routings.waits[routings.last]
 
 
 def starts_before(
@@ -60,3 +64,20 @@ def starts_before(
     ready = np.concatenate(([problem.shop.free_from[machine]], ends))[:-1]
     starts, soonest = ends - durations, np.maximum(ready + setups, problem.releases[jobs])
     return np.where(np.abs(starts - soonest) <= _ROUNDING * ends, soonest, starts)
+
+
+def _starts_in_a_job_shop(problem: Problem, sequences: Sequences, ends: Floats) -> Floats:
+    """The latest starts that give these ends, or the soonest possible if those give them too."""
+    shop, operations, starts = problem.shop, problem.operations, np.empty(len(ends))
+    arrivals = np.roll(ends + operations.waits, 1)
+    arrivals[operations.first] = problem.releases
+    for machine, sequence in enumerate(sequences):
+        free, setups = shop.free_from.item(machine), shop.changeovers(machine, sequence).tolist()
+        for operation, setup in zip(sequence.tolist(), setups, strict=True):
+            work, end = problem.durations.item(operation, machine), ends.item(operation)
+            ready = max(shop.run(machine, free, setup)[1], arrivals.item(operation))
+            start, soonest_end = shop.run(machine, ready, work)
+            if abs(soonest_end - end) > _ROUNDING * end:
+                start = shop.downtime.start_for(machine, end, work) if shop.downtime else end - work
+            starts[operation], free = start, end
+    return starts

@@ -1,7 +1,7 @@
-"""When jobs of one operation run, given each machine's sequence.
+"""When jobs run, given each machine's sequence.
 
 Each starts as soon as it can or, if machines may be idle, when that costs least. A running job
-never waits.
+never waits. `partial_schedule.py` does the timing in a job shop.
 """
 
 import heapq
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.model.dispatch import as_listed
+from duedate_worker.model.partial_schedule import PartialSchedule, completions_alone
 from duedate_worker.model.problem import Problem, Sequences
 from duedate_worker.model.schedule import Schedule
 
@@ -42,10 +43,16 @@ class _Timed(NamedTuple):
 
 
 def timed(problem: Problem, sequences: Sequences) -> Schedule:
+    if problem.is_job_shop:
+        partial = PartialSchedule(problem)
+        partial.add_sequences(sequences)
+        return partial.schedule()
     return Schedule.ending_at(problem, sequences, completion_times(problem, sequences))
 
 
 def completion_times(problem: Problem, sequences: Sequences) -> Floats:
+    if problem.is_job_shop:
+        return timed(problem, sequences).completion_times(problem)
     earliest = np.empty(len(problem))
     with np.errstate(over="ignore"):
         for machine, sequence in enumerate(sequences):
@@ -69,6 +76,8 @@ def given_or_as_listed(problem: Problem, given: ArrayLike | None) -> Floats:
 
 def earliest_ends(problem: Problem) -> Floats:
     """When each job would end if it had the shop to itself."""
+    if problem.is_job_shop:
+        return completions_alone(problem)
     shop = problem.shop
     starts = np.maximum(shop.free_from, problem.releases[:, None])
     ends = starts + problem.processing_times[:, None] / shop.speeds

@@ -19,6 +19,7 @@ from duedate_worker import limits
 from duedate_worker.arrays import Bools
 from duedate_worker.errors import InputError
 from duedate_worker.model.machines import Machines
+from duedate_worker.model.operations import Operations
 
 
 def numbered_machines(count: object, what: str) -> list[str]:
@@ -89,6 +90,23 @@ def machines_for(shop: Mapping[str, Any], jobs: Jobs, remarks: Remarks) -> Machi
         eligible=True if jobs.machines is None else _eligible(machines, jobs.machines, jobs.ids),
         ids=jobs.ids,
     )
+
+
+def operations_for(shop: Mapping[str, Any] | None, jobs: Jobs) -> Operations | None:
+    """Build the solver's routings, with the time of each alternative on each of its machines."""
+    if (routings := jobs._routings) is None:
+        return None
+    listed = [(step, each) for step, choices in routings.alternatives.items() for each in choices]
+    machine_times = None
+    if listed:
+        operations, ids = np.array([step for step, _ in listed]), routings.operations.ids
+        machines = shop["machines"] if shop else [{"name": "1"}]
+        choices = [each.machines for _, each in listed]
+        rows, columns = _eligible(machines, choices, [ids[step] for step in operations]).nonzero()
+        times = np.array([each.time for _, each in listed])
+        machine_times = operations[rows], columns, times[rows]
+    least = routings.operations.processing_times
+    return Operations.checked(routings.counts, least, routings.waits, machine_times)
 
 
 def _warn_of_distant_starts(

@@ -38,7 +38,7 @@ class OperationsEngine(PlanProver):
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        return isinstance(problem.objective, PromisesFirst) and problem.routings is None
+        return isinstance(problem.objective, PromisesFirst) and not problem.is_job_shop
 
     def require_within_limits(self) -> None:
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")

@@ -42,7 +42,7 @@ class ParallelMachinesEngine(LagrangianProver):
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        return not (problem.routings or problem.has_pinned_work or problem.puts_promises_first)
+        return not (problem.is_job_shop or problem.has_pinned_work or problem.puts_promises_first)
 
     def require_within_limits(self) -> None:
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one run of a shop")

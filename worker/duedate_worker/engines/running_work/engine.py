@@ -46,7 +46,7 @@ class RunningWorkEngine:
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        has_more = problem.routings or problem.frozen or problem.puts_promises_first
+        has_more = problem.is_job_shop or problem.frozen or problem.puts_promises_first
         return problem.has_pinned_work and not has_more
 
     @cached_property

@@ -2,7 +2,8 @@
 
 It lists each machine's jobs in turn, by position. The number of jobs stands as a mark between one
 machine's and the next, so on one machine an order is a plain permutation. Versions 1 and 2 of the
-messages store schedules in this way, and are the only other users of this module.
+messages store schedules in this way, and are the only other users of this module. Where they
+hold an order of jobs with routings, it lists operations, and their number is the mark.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,14 +23,14 @@ from duedate_worker.paper.multiplier import Quote
 def as_order(problem: Problem, sequences: Iterable[Sequence[int] | Ints]) -> Ints:
     """Join the machines' sequences. If each has rows, for many schedules, so has the order."""
     parts = [np.asarray(sequence, dtype=np.int64) for sequence in sequences]
-    mark = np.full((*parts[0].shape[:-1], 1), len(problem))
+    mark = np.full((*parts[0].shape[:-1], 1), len(problem.operations))
     return np.concatenate([each for part in parts for each in (part, mark)][:-1], axis=-1)
 
 
 def as_sequences(problem: Problem, order: Ints) -> Sequences:
-    if len(order) == len(problem):
+    if len(order) == len(problem.operations):
         return [order]
-    parts = np.split(order, np.flatnonzero(order == len(problem)))
+    parts = np.split(order, np.flatnonzero(order == len(problem.operations)))
     return [parts[0], *(part[1:] for part in parts[1:])]
 
 
@@ -78,13 +79,14 @@ def checked_order(problem: Problem, order: ArrayLike | None) -> Ints:
 
 def whole_order(problem: Problem, order: ArrayLike | None) -> Ints:
     """Refuse an order that lacks a job or a mark, since kernels index without checks."""
-    return checked_positions(order, len(problem), marks=len(problem.shop) - 1)
+    return checked_positions(order, len(problem.operations), marks=len(problem.shop) - 1)
 
 
 def _misplaced(problem: Problem, order: Ints) -> tuple[int, int] | None:
     """The first job that is on a machine where it may not run, and that machine."""
-    machines = np.empty(len(problem) + 1, dtype=np.int64)
-    machines[order] = np.cumsum(order == len(problem))
-    allowed = problem.shop.eligible[np.arange(len(problem)), machines[:-1]]
-    job = int(allowed.argmin())
-    return None if allowed[job] else (job, int(machines[job]))
+    count = len(problem.operations)
+    machines = np.empty(count + 1, dtype=np.int64)
+    machines[order] = np.cumsum(order == count)
+    allowed = problem.shop.eligible[np.arange(count), machines[:-1]]
+    first = int(allowed.argmin())
+    return None if allowed[first] else (int(problem.operations.jobs[first]), int(machines[first]))

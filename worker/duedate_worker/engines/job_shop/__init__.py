@@ -1,0 +1,1 @@
+"""The engine for jobs with routings, and for machines with downtime."""
