@@ -8,6 +8,7 @@ import random
 
 import numpy as np
 
+import duedate
 from duedate_worker.model.downtime import Downtime
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.operations import Operations
@@ -100,3 +101,40 @@ def problem_of(shop, **keywords):
         routings=operations,
         **keywords,
     )
+
+
+def arguments_of(shop):
+    """The `Jobs` and the shop's description, as a user of the library would give them."""
+    rows = [
+        (job, number, step, machine, time)
+        for number, job in enumerate(shop["jobs"])
+        for step, choices in enumerate(job["operations"])
+        for machine, time in choices
+    ]
+    jobs, numbers, steps, machines, times = zip(*rows, strict=True)
+
+    def by_step(key):
+        return [job[key][step] if key in job else 0 for job, _, step, *_ in rows]
+
+    description = {"machines": [{"name": f"M{machine}"} for machine in range(shop["machines"])]}
+    for machine, periods in zip(description["machines"], shop.get("down", ()), strict=False):
+        machine.update({"down": periods} if periods else {})
+    if has_setups := np.any(shop.get("setups", 0)):
+        names = [f"F{family}" for family in range(len(shop["setups"]))]
+        table = (dict(zip(names, row, strict=True)) for row in shop["setups"])
+        description["setups"] = {"from": dict(zip(names, table, strict=True))}
+    return duedate.Jobs(
+        times,
+        ids=[f"J{number}" for number in numbers],
+        operations=[step + 1 for step in steps],
+        machines=[f"M{machine}" for machine in machines],
+        waits=by_step("waits"),
+        families=[f"F{family}" for family in by_step("families")] if has_setups else None,
+        running=[job.get("running", False) and not step for job, _, step, *_ in rows],
+        release_times=[job.get("release", 0) for job in jobs],
+        promised_dates=[job.get("promised") for job in jobs],
+        early_weights=[job.get("early_weight", 1) for job in jobs],
+        late_weights=[job.get("late_weight", 1) for job in jobs],
+        exponent=shop.get("exponent"),
+        alpha=shop.get("alpha"),
+    ), description
