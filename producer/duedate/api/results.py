@@ -57,8 +57,21 @@ class Solution(Result):
         """
         return self._plan.records() if self._jobs else super().to_records()
 
+    def to_operation_records(self) -> list[dict[str, Any]]:
+        """One dictionary for each operation, in order of completion, ready for `pandas.DataFrame`.
+
+        It is empty unless the jobs were given as routings.
+        """
+        rows = self._plan.lists().get("operations")
+        return rows.records() if rows else []
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        operations = self.to_operation_records()
+        return super().to_dict() | ({"operations": operations} if operations else {})
+
     def summary(self) -> dict[str, Any]:
-        """Everything in `to_dict` but the jobs."""
+        """Everything in `to_dict` but the jobs and their operations."""
         return super().summary() | (self._plan.frame() if self._jobs else {})
 
     def _repr_html_(self) -> str:

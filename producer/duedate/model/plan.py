@@ -1,20 +1,21 @@
 """A result joined to the file that it came from: the rows that every output shows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from duedate.model.cells import Cell, cell_of, cell_text
+from duedate.model.cells import Cell, Cells, cell_of, cell_text
 from duedate.model.jobs import Jobs, date_rounding
 from duedate.model.moved import Moved, moved_since
 from duedate.model.names import SEPARATOR
 from duedate.model.plan_days import recorded_shop
-from duedate.model.plan_format import is_own
+from duedate.model.plan_format import AS_TOLD, JOB_END, OF_THE_JOB, is_own
+from duedate.model.plan_operations import PlanOperations
 from duedate.model.promises import Changes
 from duedate.model.remembered import as_record
 from duedate.model.results import Result
@@ -43,6 +44,25 @@ class PlanRow(NamedTuple):
     """The user's other columns; `cell_text` writes one out."""
 
 
+class Table(NamedTuple):
+    """Rows that are made only when they are asked for."""
+
+    length: int
+    columns: Callable[[slice], dict[str, list[Any]]]
+    """The cells of some of the rows, by header."""
+
+    def blocks(self) -> Iterator[dict[str, list[Any]]]:
+        """The columns for some thousand rows at a time, so that writing needs little memory."""
+        for first in range(0, self.length, _BLOCK):
+            yield self.columns(slice(first, first + _BLOCK))
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows as JSON holds them."""
+        columns = self.columns(_ALL)
+        rows = zip(*map(json_values, columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A result with its jobs. Its rows are in order of completion, and a `part` is some of them."""
@@ -63,8 +83,16 @@ class Plan:
 
     @cached_property
     def format_version(self) -> int:
+        if self.operations:
+            return 3
         has_shop_columns = self.jobs.machines or self.jobs.families
         return max(format_version(self.result._problem), 2 if has_shop_columns else 1)
+
+    @cached_property
+    def operations(self) -> PlanOperations | None:
+        """None unless the jobs were given as routings."""
+        routings = self.jobs._routings
+        return routings and PlanOperations(self.result, self.jobs, routings)
 
     @cached_property
     def changes(self) -> Changes | None:
@@ -85,7 +113,8 @@ class Plan:
 
     def rows(self, part: slice = _ALL) -> Iterator[PlanRow]:
         """The jobs one by one, such as `rows(slice(10))` for the first ten."""
-        own, others = self._own_columns(part), self._other_columns(part)
+        own = self._own_columns(part)
+        others = self._carried(self.jobs.other_columns, self.result.order[part])
         absent = [None] * len(own["id"])
         columns = [own.get(name, absent) for name in PlanRow._fields[:-1]]
         for index, values in enumerate(zip(*columns, strict=True)):
@@ -93,13 +122,22 @@ class Plan:
             yield PlanRow._make((*values, kept))
 
     def columns(self, part: slice = _ALL) -> dict[str, list[Any]]:
-        """The columns of a saved plan, by header."""
-        return self._own_columns(part) | self._other_columns(part)
+        """The columns of the jobs, by header."""
+        others = self._carried(self.jobs.other_columns, self.result.order[part])
+        return self._own_columns(part) | others
 
-    def blocks(self) -> Iterator[dict[str, list[Any]]]:
-        """The columns for some thousand rows at a time, so that writing needs little memory."""
-        for first in range(0, len(self), _BLOCK):
-            yield self.columns(slice(first, first + _BLOCK))
+    def lists(self) -> dict[str, Table]:
+        """What JSON has: `jobs` and, with routings, `operations`."""
+        lists = {"jobs": Table(len(self), self.columns)}
+        if self.operations:
+            lists["operations"] = Table(len(self.operations), self._operation_columns)
+        return lists
+
+    def table(self) -> Table:
+        """What CSV and xlsx have: a row for each job or, with routings, for each operation."""
+        if self.operations:
+            return Table(len(self.operations), partial(self._operation_columns, with_jobs=True))
+        return Table(len(self), self.columns)
 
     def frame(self) -> dict[str, Any]:
         """What a reader needs to make sense of the plan's numbers."""
@@ -126,18 +164,32 @@ class Plan:
 
     def records(self) -> list[dict[str, Any]]:
         """The jobs as JSON holds them."""
-        columns = self.columns()
-        rows = zip(*map(json_values, columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        return self.lists()["jobs"].records()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return self.summary() | {"jobs": self.records()}
+        return self.summary() | {name: rows.records() for name, rows in self.lists().items()}
+
+    def _operation_columns(self, part: slice, with_jobs: bool = False) -> dict[str, list[Any]]:
+        assert self.operations
+        columns, jobs = self.operations.columns(part), self.operations.jobs_of(part)
+        carried = dict(self.operations.routings.operations.other_columns)
+        carried.pop(AS_TOLD, None)
+        if with_jobs:
+            whole = self._job_columns(jobs)
+            columns[JOB_END] = whole["completion_time"]
+            columns |= {name: whole[name] for name in OF_THE_JOB if name in whole}
+            of_jobs = self.jobs.other_columns.items()
+            columns |= self._carried({n: cells for n, cells in of_jobs if n not in carried}, jobs)
+        return columns | self._carried(carried, self.operations.order[part])
 
     def _own_columns(self, part: slice) -> dict[str, list[Any]]:
-        result, jobs, order = self.result, self.jobs, self.result.order[part]
+        positions = list(range(1, len(self) + 1)[part])
+        return {"position": positions} | self._job_columns(self.result.order[part])
+
+    def _job_columns(self, order: Ints) -> dict[str, list[Any]]:
+        result, jobs = self.result, self.jobs
         columns: dict[str, list[Any]] = {
-            "position": list(range(1, len(self) + 1)[part]),
             "id": [jobs.ids[job] for job in order.tolist()],
             **_picked({"assigned_machine": result.assigned_machines}, order),
             "processing_time": result.processing_times[order].tolist(),
@@ -191,11 +243,10 @@ class Plan:
             marks["frozen"] = np.isin(problem.operations.first, np.concatenate(problem.frozen))
         return marks
 
-    def _other_columns(self, part: slice) -> dict[str, list[Any]]:
+    def _carried(self, others: Mapping[str, Cells], order: Ints) -> dict[str, list[Any]]:
         """A user's `due_date` is kept beside ours as `input_due_date`."""
-        order = self.result.order[part]
         columns: dict[str, list[Any]] = {}
-        for name, cells in self.jobs.other_columns.items():
+        for name, cells in others.items():
             while self._is_reserved(name.casefold()) or name in columns:
                 name = f"input_{name}"
             columns[name] = cells[order].tolist()

@@ -2,16 +2,19 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import count, takewhile
 from typing import Any
 
+from duedate.model.cells import cell_text
+from duedate.model.names import SEPARATOR
 from duedate.model.read_options import SHOP_ROLES
+from duedate.model.routings import Alternative
 from duedate_worker.messages.versions import format_version
 from duedate_worker.model.problem import Problem
 
 VERSIONS = (1, 2, 3)
-"""For the paper's case, for a shop, and for running work or any result of `plan`."""
+"""For the paper's case, for a shop, and for routings, downtime, running work or any `plan`."""
 
 INPUT_COLUMNS = ("id", "processing_time", "completion_time", "early_weight", "late_weight", "unit")
 DERIVED_COLUMNS = (
@@ -25,6 +28,14 @@ RULE_DEFAULTS = {"exponent": 1.0, "alpha": 0.0}
 """A CSV plan has no place for these but a column each, which it leaves out for the default."""
 MARKS = ("running", "frozen")
 """The columns of version 3 that say yes or no."""
+JOB_END = "job_completion_time"
+ROUTING_COLUMNS = ("operation", "step", "wait", "machine_times", JOB_END)
+"""What version 3 adds where it has a row for each operation."""
+OF_THE_JOB = (
+    *("due_date", "lateness", "unit", "due_at", "early_weight", "late_weight"),
+    *("release_time", "release_at", "promised_date"),
+)
+"""The columns that each of a job's rows then repeats. JSON has them only under `jobs`."""
 SWITCHES = ("idle", "whole_days")
 """The settings that do so."""
 SHOWN_TIMES = {
@@ -44,7 +55,7 @@ START = "plan_start"
 _COLUMNS_SINCE = {
     **dict.fromkeys((*INPUT_COLUMNS, *DERIVED_COLUMNS), 1),
     **dict.fromkeys((*SHOP_ROLES, "changeover", "release_at"), 2),
-    **dict.fromkeys(MARKS, 3),
+    **dict.fromkeys((*MARKS, *ROUTING_COLUMNS), 3),
 }
 _SETTINGS_SINCE = {
     **dict.fromkeys(RULE_DEFAULTS, 1),
@@ -85,6 +96,15 @@ def is_setting(header: str, version: int) -> bool:
 def nested_setting(header: str) -> str | None:
     """The setting whose JSON a column such as `shop` or `shop_2` holds."""
     return piece[1] if (piece := _PIECE_NAME.fullmatch(header)) else None
+
+
+def alternatives_text(alternatives: Iterable[Alternative]) -> str:
+    """The cell `machine_times`, as in "Saw=3; Mill=4.5". A time alone is that on any machine."""
+    return f"{SEPARATOR} ".join(
+        f"{machine}{machine and '='}{cell_text(time)}"
+        for machines, time in alternatives
+        for machine in machines or ("",)
+    )
 
 
 def in_cells(figures: Mapping[str, Any]) -> dict[str, Any]:

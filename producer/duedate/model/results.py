@@ -80,6 +80,9 @@ class Result:
         """When each job starts. If only completion times are known, the latest that it could."""
         if self._schedule is not None:
             return np.maximum(self._of_jobs(self._schedule.starts), 0.0)
+        if routings := self._problem.routings:
+            waits = np.add.reduceat(routings.waits, routings.first)
+            return np.maximum(self.completion_times - self._durations - waits, 0.0)
         starts, jobs = np.empty(len(self._problem)), self.order
         durations = self._durations[jobs]
         starts[jobs] = starts_before(self._problem, 0, jobs, self.completion_times, durations, 0.0)
@@ -89,6 +92,33 @@ class Result:
     def changeovers(self) -> Floats:
         """The set-up time before each job."""
         return self._of_jobs(self._operation_changeovers)
+
+    @cached_property
+    def _operation_machines(self) -> list[str]:
+        """Empty names, if it is not known which of several machines run the operations."""
+        names = self._problem.shop.names
+        if self._schedule is None:
+            return [names[0] if len(names) == 1 else ""] * len(self._problem.operations)
+        return [names[machine] for machine in self._schedule.machines.tolist()]
+
+    @cached_property
+    def _operation_starts(self) -> Floats:
+        """NaN, if only the completion times of jobs with routings are known."""
+        if self._problem.routings is None:
+            return self.start_times
+        if self._schedule is None:
+            return np.full(len(self._problem.operations), np.nan)
+        return np.maximum(self._schedule.starts, 0.0)
+
+    @cached_property
+    def _operation_ends(self) -> Floats:
+        """If only the jobs' completion times are known, NaN for all but the last of each job."""
+        if self._schedule is not None:
+            return self._schedule.ends
+        operations = self._problem.operations
+        ends = np.full(len(operations), np.nan)
+        ends[operations.last] = self.completion_times - operations.waits[operations.last]
+        return ends
 
     @cached_property
     def _operation_changeovers(self) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from duedate.model.cells import Cell, cell_text
 from duedate.model.escaping import escaped
+from duedate.model.jobs import by_operation
 from duedate.model.plan import Plan
 from duedate.model.plan_format import (
     MARKS,
@@ -28,15 +29,16 @@ _MOST_REMEMBERED_IN_ALL_ROWS = 50_000
 
 
 def write_csv(plan: Plan, path: Path) -> None:
-    settings = _settings(plan)
+    settings, table = _settings(plan), plan.table()
     with path.open("w", encoding=_encoding(plan), newline="") as stream:
         writer = csv.writer(stream)
-        writer.writerow([*map(escaped, plan.columns(slice(0))), *settings])
-        for block in plan.blocks():
+        writer.writerow([*map(escaped, table.columns(slice(0))), *settings])
+        for block in table.blocks():
             if plan.format_version > 2:
                 block.update({name: list(map(_word, block[name])) for name in block.keys() & MARKS})
             columns = list(map(_texts, block.values()))
-            columns += [_repeated(*each, block["position"], len(plan)) for each in settings.items()]
+            positions = block["position"]
+            columns += [_repeated(*each, positions, table.length) for each in settings.items()]
             rows = zip(*columns, strict=True)
             if any(_NEEDS_QUOTES.search("".join(texts)) for texts in columns):
                 writer.writerows(rows)
@@ -81,9 +83,11 @@ def _encoding(plan: Plan) -> str:
 
     Excel needs the mark to read accents, but scripts are better off without it.
     """
-    jobs, others = plan.jobs, plan.jobs.other_columns
-    names = (jobs.machines, jobs.families, plan.result.assigned_machines)
-    texts: list[Iterable[object]] = [jobs.ids, others, *others.values()]
+    rows, routings = by_operation(plan.jobs), plan.jobs._routings
+    others = rows.other_columns
+    machines = plan.result._operation_machines if routings else plan.result.assigned_machines
+    names = (rows.machines, rows.families, machines, routings and routings.names)
+    texts: list[Iterable[object]] = [plan.jobs.ids, others, *others.values()]
     texts += [each or () for each in names]
     return (
         "utf-8" if all(all(map(str.isascii, map(str, cells))) for cells in texts) else "utf-8-sig"

@@ -14,16 +14,19 @@ def write_json(plan: Plan, stream: TextIO) -> None:
     if timeline := plan.jobs._timeline:  # A date out of range must fail before any is written.
         timeline.moment(max(plan.result.due_dates.max(), plan.result.completion_times.max()))
         timeline.moment(min(plan.result.due_dates.min(), plan.result._problem.releases.min()))
-    stream.write(json.dumps(plan.summary())[:-1] + ', "jobs": [')
-    for index, block in enumerate(plan.blocks()):
-        stream.write(("," if index else "") + _json_objects(block))
-    stream.write("]}\n")
+    stream.write(json.dumps(plan.summary())[:-1])
+    for name, rows in plan.lists().items():
+        stream.write(f', "{name}": [')
+        for index, block in enumerate(rows.blocks()):
+            stream.write(("," if index else "") + _json_objects(block))
+        stream.write("]")
+    stream.write("}\n")
 
 
 def _json_objects(columns: dict[str, list[Any]]) -> str:
-    """Write one JSON object for each job.
+    """Write one JSON object for each row.
 
-    Encoding whole columns and interleaving them is far faster than encoding job by job.
+    Encoding whole columns and interleaving them is far faster than encoding row by row.
     """
     keys = [f",{json.dumps(name)}:" for name in columns]
     keys[0] = "},{" + keys[0][1:]

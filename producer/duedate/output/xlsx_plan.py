@@ -53,20 +53,22 @@ def _write_sheets(book: Any, plan: Plan) -> None:
 
 
 def _write_jobs(jobs: Sheet, plan: Plan) -> None:
-    sample, widths = plan.columns(slice(100)), []
+    table = plan.table()
+    sample, widths = table.columns(slice(100)), []
     for column, (header, cells) in enumerate(sample.items()):
         texts = [cell_text(cell) for cell in cells if not isinstance(cell, float)]
         widths.append(min(max(8, *map(len, [header, *texts])) + 3, 50))
         jobs.sheet.set_column(column, column, widths[-1])
         jobs.write_text(0, column, header, jobs.bold)
     jobs.sheet.freeze_panes(1, 2)
-    jobs.sheet.autofilter(0, 0, len(plan), len(sample) - 1)
+    jobs.sheet.autofilter(0, 0, table.length, len(sample) - 1)
     jobs.sheet.repeat_rows(0)
     jobs.sheet.repeat_columns(0, 1)
     fit_to_page(jobs.sheet, math.ceil(sum(widths) / _PAGE_WIDTH))
-    for block in plan.blocks():
+    names = ("id", "operation") if plan.operations else ("id",)
+    for block in table.blocks():
         columns = [
-            cells if name == "id" else map(number_if_plain, cells) for name, cells in block.items()
+            cells if name in names else map(number_if_plain, cells) for name, cells in block.items()
         ]
         for position, row in zip(block["position"], zip(*columns, strict=True), strict=True):
             for column, cell in enumerate(row):
