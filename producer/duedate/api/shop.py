@@ -18,10 +18,12 @@ from duedate_worker.model.machines import Machines
 class Shop:
     """Machines, set-ups and working hours, with the keys of a shop file. Every part is optional.
 
-    A machine has a `name`, `group`, `speed`, `free_from` and `family`. `setups` has a `default`,
-    and the times `from` each family to others. A time is a number in the unit of the jobs or a
-    duration, and `free_from` may be a date and time too. `calendar` has the `hours` of each
-    weekday, a `timezone`, the code of its public `holidays` and the days that are `closed`.
+    A machine has a `name`, `group`, `speed`, `free_from` and `family`. It may be `down` on some
+    days or from one time to another, and have `hours` of its own within the shop's. `setups` has a
+    `default`, and the times `from` each family to others. A time is a number in the unit of the
+    jobs or a duration, and in `free_from` and `down` it may be a date and time too. `calendar` has
+    the `hours` of each weekday, a `timezone`, the code of its public `holidays` and the days that
+    are `closed`.
 
     `export` describes the job file by the keywords of `read`, as in `{"where": "status!=Done"}`. A
     shop that has nothing else only stands for those options.
@@ -72,29 +74,36 @@ def shop_for(
 
     A given shop replaces the one that a saved plan records, and a count only its machines.
     """
-    jobs = by_operation(jobs)
+    operations = by_operation(jobs)
     recorded, options = jobs._setting, jobs._origin.options
     shop = given or (_NO_SHOP if recorded.shop is None else description_of(recorded.shop))
     if calendar := options.calendar or shop["calendar"]:
         check_jobs_fit(calendar, jobs, remarks)
-    if jobs.families and not shop["setups"]:
+    if operations.families and not shop["setups"]:
         remarks.note("The families change nothing, since no shop gives set-ups between them.")
     if count is not None:
         if given and given["machines"]:
             raise InputError("the shop lists its machines, so leave out --machines")
         shop = shop | {"machines": [{"name": n} for n in numbered_machines(count, "--machines")]}
     if not shop["machines"]:
-        names = machines_named_by(jobs, remarks) or ["1"]
+        names = machines_named_by(operations, remarks) or ["1"]
         if shop is _NO_SHOP and not calendar and names == ["1"]:
             return None, None
         shop = shop | {"machines": [{"name": name} for name in names]}
-    from duedate.reading.shop.times import TimeConverter  # Too slow for `import duedate`.
+    # These are too slow for `import duedate`.
+    from duedate.reading.shop.downtime import with_downtime, with_downtime_that_counts
+    from duedate.reading.shop.times import TimeConverter
 
     converter = TimeConverter(jobs.unit, jobs._timeline, options.day_hours)
     if given is None:
         converter = replace(converter, plain_unit=recorded.unit, old=recorded.timeline)
     record = converter.in_numbers(shop)
-    return machines_for(record, jobs, remarks), record
+    said = remarks if given else Remarks()  # Of a saved plan's shop, it has been said before.
+    record["machines"] = [
+        with_downtime_that_counts(each, jobs._timeline, said) for each in record["machines"]
+    ]
+    machines = machines_for(record, operations, remarks)
+    return with_downtime(machines, record["machines"], jobs), record
 
 
 def description_of(shop: ShopLike) -> dict[str, Any]:

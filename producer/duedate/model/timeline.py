@@ -71,7 +71,12 @@ class Timeline:
                 last(moment, moment.tzinfo) if moment and ends else moment
                 for moment, ends in zip(moments, day_ends.tolist(), strict=True)
             ]
-        elapsed = self._since_the_start(moments) + (0 if day_ends is None else day_ends)
+        return self.times_after(
+            self._since_the_start(moments) + (0 if day_ends is None else day_ends)
+        )
+
+    def times_after(self, elapsed: Floats) -> Floats:
+        """The times at so many real seconds from the start."""
         return (self._work.worked(elapsed) if self._work else elapsed) / self.unit_seconds
 
     def moment(self, time: float, begins: bool = False) -> datetime:

@@ -34,3 +34,7 @@ def require_shape(rows: int, columns: int) -> None:
     for what, (size, limit) in sizes.items():
         if size > limit:
             raise InputError(f"the table is beyond the limit of {limit:,} {what}")
+
+
+LISTED_PERIODS = 100_000
+"""Under `down`, of all machines together."""

@@ -12,10 +12,13 @@ from pydantic import BeforeValidator, Field, ValidationError, WithJsonSchema
 from duedate.model.calendar import Calendar
 from duedate.model.names import SEPARATOR, as_name, as_names, folded
 from duedate.reading.faults import quoted
+from duedate.reading.limits import LISTED_PERIODS
+from duedate.reading.shop import periods
 from duedate.reading.shop.machines import numbered_machines
+from duedate.reading.shop.own_hours import parse_own_hours
 from duedate.reading.shop.parts import ShopPart, as_table
 from duedate.reading.shop.times import Time, parse_free_from, parse_time, setup_name
-from duedate.reading.shop.working_hours import WorkingHours
+from duedate.reading.shop.working_hours import Shifts, WorkingHours
 from duedate_worker import limits
 from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
@@ -41,14 +44,14 @@ def _speed(value: float) -> float:
     return as_number(value, "positive", "it")
 
 
-def _machines_by_name(given: object) -> dict[str, object]:
+def _machines_by_name(given: object) -> Mapping[str, object]:
     """Read a count, or a list of names and tables. A machine without a name gets its number."""
     if isinstance(given, int | float):
         given = numbered_machines(given, "it")
     if not isinstance(given, Iterable) or isinstance(given, str | Mapping):
         raise InputError("it must be a list; in TOML, begin each one with [[machines]]")
     limits.require_within(len(entries := list(given)), limits.MACHINES, "machines")
-    machines: dict[str, object] = {}
+    machines: dict[str, dict[str, object]] = {}
     for number, entry in enumerate(entries, 1):
         entry = {"name": entry} if type(entry) is int or isinstance(entry, str) else entry
         what = f"machine {number}"
@@ -58,6 +61,8 @@ def _machines_by_name(given: object) -> dict[str, object]:
         if folded(name) in map(folded, machines):
             raise InputError(f"two are called {quoted(name)}; give each its own name")
         machines[name] = {**entry, "name": name}
+    listed = sum(len(periods.entries_of(each.get("down", []))) for each in machines.values())
+    limits.require_within(listed, LISTED_PERIODS, "periods under down")
     return machines
 
 
@@ -88,6 +93,12 @@ class Machine(ShopPart):
     speed: Annotated[float | None, Field(gt=0), BeforeValidator(_speed)] = 1.0
     free_from: Annotated[_Time, BeforeValidator(parse_free_from)] = 0.0
     family: Annotated[_Name, BeforeValidator(_name)] = ""
+    down: Annotated[
+        list[Any], BeforeValidator(periods.parse_periods), WithJsonSchema(periods.SCHEMA)
+    ] = Field([])
+    hours: Annotated[Shifts | None, BeforeValidator(parse_own_hours), BeforeValidator(as_table)] = (
+        Field(None, description="Its own shifts, within the shop's, as in the calendar's hours.")
+    )
 
 
 class Setups(ShopPart):

@@ -10,12 +10,14 @@ _NOON = 12 * _HOUR
 _LONGEST_BREAK = 3 * _HOUR
 
 
-def warn_of_doubtful_shifts(calendar: Calendar, remarks: Remarks) -> None:
+def warn_of_doubtful_shifts(
+    calendar: Calendar, remarks: Remarks, whose: str = "The calendar's"
+) -> None:
     if doubt := next(_on_a_12_hour_clock(calendar), None):
-        remarks.warn(doubt)
+        remarks.warn(f"{whose} {doubt}")
     elif rest := next(_misplaced_night_shifts(calendar), None):
         remarks.warn(
-            f"The calendar's shift from {_clock(rest.begin)} is in the morning of "
+            f"{whose} shift from {_clock(rest.begin)} is in the morning of "
             f"{WEEKDAYS[rest.weekday]}, before that day's night shift. If it is the rest of the "
             "night, list it under the next day."
         )
@@ -42,7 +44,7 @@ def _on_a_12_hour_clock(calendar: Calendar) -> Iterator[str]:
             else:
                 continue
             yield (
-                f"The calendar's shift {text} of {day} {read}. If it is on a 12-hour clock, "
+                f"shift {text} of {day} {read}. If it is on a 12-hour clock, "
                 f'write "{"-".join(map(_clock, meant))}".'
                 + " If not, write it as two shifts."
                 * (end > DAY)

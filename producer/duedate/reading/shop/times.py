@@ -1,9 +1,9 @@
-"""A time in a shop file: a number, a duration or, for `free_from`, a date and time."""
+"""A time in a shop file: a number, a duration or, for `free_from` and `down`, a date and time."""
 
 import re
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -21,22 +21,33 @@ from duedate_worker.arrays import as_number
 from duedate_worker.errors import InputError
 
 Time: TypeAlias = float | Parts | datetime
+Edge: TypeAlias = Time | date
+"""Where a period of downtime begins or ends, which may be a whole day."""
 
 _FIRST_YEAR_OF_SHOPS = 2026
 """No shop file is older, so 27-05-25 is more likely in 2027 than in 2025."""
 
 
 def parse_free_from(value: object) -> Time:
-    return parse_time(value, may_be_a_moment=True)
+    edge = parse_edge(value, "the time")
+    return as_moment(edge) if isinstance(edge, date) else edge
 
 
-def parse_time(value: object, what: str = "the time", *, may_be_a_moment: bool = False) -> Time:
+def parse_edge(value: object, what: str) -> Edge:
+    return _parsed(value, what, may_be_a_moment=True)
+
+
+def parse_time(value: object, what: str = "the time") -> Time:
+    return cast("Time", _parsed(value, what, may_be_a_moment=False))
+
+
+def _parsed(value: object, what: str, may_be_a_moment: bool) -> Edge:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if 0 <= value < 1e300 else as_number(value, "non-negative", what)
     cell = cell_of(value.strip() if isinstance(value, str) else value)
     try:
         if may_be_a_moment and is_timestamp(cell):
-            return as_moment(parse_typed_date(cell, DateStyle(), since=_FIRST_YEAR_OF_SHOPS))
+            return parse_typed_date(cell, DateStyle(), since=_FIRST_YEAR_OF_SHOPS)
         if may_be_a_moment and (isinstance(cell, time) or _is_time_of_day(cell)):
             raise InputError("may be a time of day or a duration; add its date, or a unit")
         if isinstance(cell, bool | date) or (isinstance(cell, timedelta) and cell.days < 0):
@@ -88,13 +99,19 @@ class TimeConverter:
     """The timeline of that saved plan."""
 
     def in_numbers(self, shop: dict[str, Any]) -> dict[str, Any]:
-        """A checked shop as a plan records it: each time is a number, and no part is empty."""
+        """A checked shop as a plan records it: no part is empty, and each time is a number.
+
+        Only the dates of downtime stay dates, as ISO text.
+        """
         machines = []
         for each in shop["machines"]:
-            time = self._since_zero(
-                each.get("free_from", 0.0), f"machines.{each['name']}.free_from"
-            )
-            machines.append(_filled(each | {"free_from": time}))
+            place = f"machines.{each['name']}"
+            time = self._since_zero(each.get("free_from", 0.0), f"{place}.free_from")
+            down = [
+                [self._edge(begin, f"{place}.down", True), self._edge(end, f"{place}.down", False)]
+                for begin, end in each.get("down", ())
+            ]
+            machines.append(_filled(each | {"free_from": time, "down": down}))
         times = {
             old: {new: self._number(time, setup_name(old, new)) for new, time in row.items()}
             for old, row in shop["setups"].get("from", {}).items()
@@ -112,11 +129,18 @@ class TimeConverter:
             return sum(self._converted(amount, unit) for unit, amount in value.items())
         return self._converted(value, self.plain_unit)
 
-    def _since_zero(self, value: Time, what: str) -> float:
+    def _edge(self, value: Edge, what: str, begins: bool) -> str | float:
+        if not isinstance(value, date):
+            return self._since_zero(value, what, begins)
+        if isinstance(value, datetime) and value.tzinfo and self.old and self.timeline:
+            value = self.timeline.with_matching_zone(value)
+        return value.isoformat()
+
+    def _since_zero(self, value: Time, what: str, begins: bool = True) -> float:
         """Convert a point in time. One before the start becomes zero."""
         time = self._number(value, what)
         if time and self.timeline and not isinstance(value, datetime):
-            time = self.timeline.converted_from(np.array([time]), self.old, begins=True)[0]
+            time = self.timeline.converted_from(np.array([time]), self.old, begins)[0]
         return max(0.0, float(time))
 
     def _number(self, value: Time, what: str) -> float:

@@ -26,7 +26,7 @@ from duedate_worker.errors import InputError
 
 _HoursOfADay = Annotated[float, Field(gt=0, le=24)]
 _Texts = list[str] | str | None
-_Shifts = dict[str, _Texts]
+Shifts = dict[str, _Texts]
 
 
 class WorkingHours(ShopPart):
@@ -40,9 +40,9 @@ class WorkingHours(ShopPart):
     categories: Annotated[_Texts, BeforeValidator(category_names)] = None
     make_up_days: StrictBool | None = None
     closed: Annotated[_Texts, BeforeValidator(listed_days)] = None
-    open: Annotated[_Shifts | list[str | _Shifts] | str | None, BeforeValidator(open_days)] = None
+    open: Annotated[Shifts | list[str | Shifts] | str | None, BeforeValidator(open_days)] = None
     hours_per_day: Annotated[_HoursOfADay | None, BeforeValidator(day_length)] = None
-    hours: Annotated[_Shifts, BeforeValidator(shifts_by_day), BeforeValidator(as_table)] = Field(
+    hours: Annotated[Shifts, BeforeValidator(shifts_by_day), BeforeValidator(as_table)] = Field(
         {}, validate_default=True
     )
 
