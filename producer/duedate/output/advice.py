@@ -115,10 +115,11 @@ def lead_time(result: Result, jobs: Jobs) -> str:
     """Write k·t^m in words, as "2.5 × processing time"."""
     if result.exponent == 0:
         return length(jobs, result.k, precise=True)
+    work = "total processing time" if result._problem.routings else "processing time"
     if result.exponent == 1:
-        return f"{amount(result.k)} × processing time"
+        return f"{amount(result.k)} × {work}"
     unit = f" in {jobs.unit}" if jobs.unit else ""
-    return f"{amount(result.k)} × (processing time{unit})^{number(result.exponent)}"
+    return f"{amount(result.k)} × ({work}{unit})^{number(result.exponent)}"
 
 
 def time_frame(plan: Plan) -> str:

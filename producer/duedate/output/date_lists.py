@@ -11,6 +11,7 @@ from duedate.output import advice, plan_verdict
 from duedate.output.shop_tables import (
     Columns,
     due_column,
+    holdup_column,
     lengths,
     machine_column,
     time_column,
@@ -98,12 +99,17 @@ def date_columns(kind: ListKind, jobs: list[int], plan: Plan, name_width: int) -
     """Make the table for some of the jobs of one list."""
     result = plan.result
     spare = {"quote": ">Margin", "missed": ">Late by"}.get(kind, ">Slack")
+    is_at_risk = kind in ("missed", "tight")
     return {
         "Job": [clipped(plan.jobs.ids[job], name_width) for job in jobs],
         **due_column("Quote" if kind == "quote" else "Promised", jobs, plan),
         **time_column("Finish", result.completion_times[jobs].tolist(), plan),
         spare: lengths(np.abs(result.lateness[jobs]).tolist(), plan),
-        **machine_column(jobs, result, name_width),
+        **(
+            holdup_column(jobs, plan, name_width)
+            if is_at_risk
+            else machine_column(jobs, result, name_width)
+        ),
     }
 
 

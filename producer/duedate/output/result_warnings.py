@@ -11,9 +11,10 @@ from duedate.model.results import Outcome, Result
 from duedate.output.holiday_warnings import holiday_warnings
 from duedate.output.verdict import is_ranking
 from duedate.output.wording import clipped, digits_to_tell_apart, listed, number
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
 from duedate_worker.model.schedule import Schedule
+from duedate_worker.model.timing import earliest_ends
 
 _TOLERANCE = 1e-9
 _MOST_JOBS_NAMED = 4
@@ -43,11 +44,7 @@ def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
 def _quotes_too_soon(result: Result) -> Iterator[str]:
     """Warn of quoted jobs that would be late even if they ran first."""
     problem = result._problem
-    time_left = result.k * problem.objective.powers
-    if problem.release_times is not None:
-        time_left = time_left + np.minimum(problem.release_times, 0.0)
-    durations = result._durations if problem.machines else problem.processing_times
-    jobs = np.flatnonzero((time_left < durations * (1 - 1e-12)) & problem.objective.quoted)
+    jobs = np.flatnonzero(_cannot_be_on_time(result) & problem.objective.quoted)
     if not len(jobs):
         return
     ends, shown = result.completion_times[jobs], min(len(jobs), _MOST_JOBS_NAMED)
@@ -62,8 +59,22 @@ def _quotes_too_soon(result: Result) -> Iterator[str]:
             f"{subject} quoted too soon to be on time, even if run first, since a quote counts "
             f"from the release. {remedy}, or give --column release_time="
         )
+    elif problem.is_job_shop:
+        yield f"{subject} due too soon to be on time, even in an empty shop. {remedy}."
     else:
         yield f"{subject} due before {own} own processing time has passed. {remedy}."
+
+
+def _cannot_be_on_time(result: Result) -> Bools:
+    """Is each job's quote shorter than its own time, with any waits and downtime?"""
+    problem = result._problem
+    if problem.is_job_shop:
+        return (result.lateness > 0) & (result.due_dates < earliest_ends(problem) * (1 - 1e-12))
+    time_left = result.k * problem.objective.powers
+    if problem.release_times is not None:
+        time_left = time_left + np.minimum(problem.release_times, 0.0)
+    durations = result._durations if problem.machines else problem.processing_times
+    return time_left < durations * (1 - 1e-12)
 
 
 def _cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
@@ -94,6 +105,8 @@ def _reason_in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
         return "It does not say which machine runs each job, so it may break the shop's rules."
     if result._problem.idle:
         return "The search stopped before it found that plan."
+    if result._problem.is_job_shop:
+        return "It may hold work back, while a search starts each operation as soon as it can."
     return "It may let machines wait, which a search does only with --idle."
 
 

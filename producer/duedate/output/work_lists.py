@@ -2,22 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from duedate.model.cells import Cell
+from duedate.model.jobs import by_operation
 from duedate.model.plan import Plan
 from duedate.output.advice import time_frame
+from duedate.output.downtime import when_down
 from duedate.output.loads import (
     Workload,
     machine_label,
     machine_workloads,
     pinned_states,
     shows_a_shop,
+    unit_of_work,
 )
+from duedate.output.operations import PlannedOperations
 from duedate.output.times import when
 from duedate.output.wording import clipped, counted, percent, visible
-from duedate.output.xlsx_sheet import Sheet
+from duedate.output.xlsx_sheet import Sheet, number_if_plain
 from duedate.output.xlsx_table import (
     SheetColumn,
     due_column,
@@ -25,9 +29,9 @@ from duedate.output.xlsx_table import (
     length_column,
     time_column,
     unless_empty,
-    users_columns,
     write_table,
 )
+from duedate_worker.arrays import Ints
 
 _LONGEST_SHEET_NAME = 31
 """Excel's limit, in UTF-16 code units."""
@@ -44,13 +48,15 @@ def write_work_lists(book: Any, plan: Plan, other_sheets: Iterable[str]) -> None
     if not (shows_a_shop(problem) or problem.objective.limits_k):
         return
     taken = {"history", *map(str.casefold, other_sheets)}  # Excel reserves the name "History".
-    states = pinned_states(problem)
+    if plan.result._schedule is None:
+        return
+    states, operations = pinned_states(problem), PlannedOperations(plan)
     for workload in machine_workloads(plan.result):
         name = _sheet_name(machine_label(workload.name), taken)
         taken.add(name.casefold())
         title = f"Work list: {clipped(machine_label(workload.name), 80)}"
-        columns = _columns(workload, plan, states) if len(workload.jobs) else []
-        write_table(Sheet(book, name), title, [_subtitle(workload, plan)], columns)
+        columns = _columns(workload, operations, plan, states) if len(workload.operations) else []
+        write_table(Sheet(book, name), title, list(_remarks(workload, plan)), columns)
 
 
 def _sheet_name(wanted: str, taken: set[str]) -> str:
@@ -66,32 +72,49 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
     return next(name for name in names if name.casefold() not in taken)
 
 
-def _subtitle(workload: Workload, plan: Plan) -> str:
+def _remarks(workload: Workload, plan: Plan) -> Iterator[str]:
     if workload.finish is None:
-        return "No jobs are planned for this machine."
-    jobs, done = counted(len(workload.jobs), "job"), when(plan.jobs, workload.finish)
-    return f"{jobs}, done at {done}; load {percent(workload.load)}. {time_frame(plan)}"
+        yield "No jobs are planned for this machine."
+    else:
+        work = counted(len(workload.operations), unit_of_work(plan.result._problem))
+        done = when(plan.jobs, workload.finish)
+        yield f"{work}, done at {done}; load {percent(workload.load)}. {time_frame(plan)}"
+    if len(workload.periods_down):
+        yield f"The machine is down {when_down(workload, plan.jobs)}."
 
 
-def _columns(workload: Workload, plan: Plan, states: dict[int, str]) -> list[SheetColumn]:
-    result, jobs = plan.result, workload.jobs
+def _columns(
+    workload: Workload, operations: PlannedOperations, plan: Plan, states: dict[int, str]
+) -> list[SheetColumn]:
+    result, listed = plan.result, workload.operations
+    jobs = operations.jobs[listed]
     is_promised, lateness = ~result._problem.objective.quoted[jobs], result.lateness[jobs]
     promises: list[Cell] = [
         ("missed" if late > 0 else "kept") if promised else ""
         for promised, late in zip(is_promised, lateness, strict=True)
     ]
+
+    def if_routed(header: str, write: Callable[[int], str]) -> list[SheetColumn]:
+        if not operations.are_routed:
+            return []
+        return [SheetColumn(header, list(map(write, listed.tolist())))]
+
     return [
         SheetColumn("#", list(range(1, len(jobs) + 1))),
         id_column(jobs, plan),
-        *itertools.islice(_other_columns(workload, plan), _MOST_OTHER_COLUMNS),
+        *if_routed("Operation", operations.name_and_place),
+        *itertools.islice(_other_columns(listed, operations, plan), _MOST_OTHER_COLUMNS),
+        *if_routed("Comes from", operations.comes_from),
         *unless_empty(
-            SheetColumn("State", [states.get(job, "") for job in jobs.tolist()]),
+            SheetColumn("State", [states.get(each, "") for each in listed.tolist()]),
             length_column("Wait", workload.waits, plan),
             length_column("Set-up", workload.setups, plan),
         ),
-        time_column("Start", result.start_times[jobs], plan, begins=True),
-        time_column("Finish", result.completion_times[jobs], plan),
-        due_column("Due", jobs, plan),
+        time_column("Start", operations.starts[listed], plan, begins=True),
+        *unless_empty(length_column("Pauses for", operations.pauses[listed], plan)),
+        time_column("Finish", operations.ends[listed], plan),
+        *if_routed("Goes to", operations.goes_to),
+        due_column("Job due" if operations.are_routed else "Due", jobs, plan),
         *unless_empty(
             length_column("Late by", lateness, plan),
             SheetColumn("Promise", promises, is_status=True),
@@ -100,7 +123,12 @@ def _columns(workload: Workload, plan: Plan, states: dict[int, str]) -> list[She
     ]
 
 
-def _other_columns(workload: Workload, plan: Plan) -> Iterator[SheetColumn]:
-    if families := plan.jobs.families:
-        yield SheetColumn("Family", [families[job] for job in workload.jobs.tolist()])
-    yield from users_columns(workload.jobs, plan)
+def _other_columns(
+    listed: Ints, operations: PlannedOperations, plan: Plan
+) -> Iterator[SheetColumn]:
+    """Yield the family and the user's own columns, with each operation's cells."""
+    entries, rows = by_operation(plan.jobs), operations.rows_of(listed)
+    if families := entries.families:
+        yield SheetColumn("Family", [families[row] for row in rows.tolist()])
+    for name, cells in entries.other_columns.items():
+        yield SheetColumn(name, list(map(number_if_plain, cells[rows].tolist())))

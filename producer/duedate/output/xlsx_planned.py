@@ -10,8 +10,11 @@ from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.promises import Changes
 from duedate.output import advice
+from duedate.output.bottleneck import bottleneck
 from duedate.output.changes import since_last_plan
 from duedate.output.date_lists import DateList, date_lists, headline
+from duedate.output.loads import machine_workloads
+from duedate.output.operations import columns_of_operations
 from duedate.output.shop_tables import machine_column
 from duedate.output.wording import visible
 from duedate.output.xlsx_sheet import Sheet
@@ -35,6 +38,8 @@ def write_dates(sheet: Sheet, plan: Plan, result: Planned) -> None:
     lists = date_lists(plan, result)
     rules = [each.remark for each in lists if each.remark]
     remarks = [" ".join([*rules, advice.time_frame(plan)])]
+    if found := bottleneck(plan, machine_workloads(result)):
+        remarks.append(f"Bottleneck: {found.centre.name}, {found.reason}.")
     if warnings := result.warnings:
         more = f" The sheet Summary has all {len(warnings):,} warnings." * (len(warnings) > 1)
         remarks.append(f"Warning: {visible(warnings[0])}{more}")
@@ -79,6 +84,8 @@ def _columns(lists: list[DateList], plan: Plan) -> list[SheetColumn]:
     lateness = result.lateness[jobs]
     slack = length_column("Slack", -lateness, plan)
     exact = zip(slack.cells, lateness.tolist(), strict=True)
+    left_out = columns_of_operations(plan)
+    others = (each for each in users_columns(jobs, plan) if each.header not in left_out)
     return [
         SheetColumn("Status", statuses, is_status=True),
         id_column(jobs, plan),
@@ -89,5 +96,5 @@ def _columns(lists: list[DateList], plan: Plan) -> list[SheetColumn]:
             length_column("Late by", lateness, plan),
         ),
         *(SheetColumn(header, list(names)) for header, names in machines.items()),
-        *itertools.islice(users_columns(jobs, plan), _MOST_OTHER_COLUMNS),
+        *itertools.islice(others, _MOST_OTHER_COLUMNS),
     ]

@@ -1,7 +1,8 @@
 """The geometry of the Gantt chart: a row for each job, with its bar and its due date."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,6 +10,8 @@ from rich.cells import cell_len
 
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan, PlanRow
+from duedate.output.loads import machine_workloads
+from duedate.output.operations import PlannedOperations
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis
 from duedate.output.report.time_axis import WIDTH, PixelRange, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
@@ -43,7 +46,7 @@ class Bar(NamedTuple):
     end: float
     due: float
     pieces: list[PixelRange]
-    """The parts of the bar. Between them the job pauses, because the shop is closed."""
+    """The parts of the bar. Between them the job pauses, or waits for its next operation."""
     off_chart: Literal["", "before", "after"]
     """Where the due date lies if the axis does not stretch it."""
     state: State
@@ -88,7 +91,22 @@ def gantt(rows: Sequence[PlanRow], plan: Plan) -> Gantt:
         _bar(row, times[index], axis, TOP + (index + 0.5) * height, labels[index], remarks[index])
         for index, row in enumerate(rows)
     ]
+    if labelled and plan.result._problem.is_job_shop and plan.result._schedule:
+        bars = list(_by_operation(bars, axis, plan))
     return Gantt(bars, axis, height, labelled)
+
+
+def _by_operation(bars: list[Bar], axis: TimeAxis, plan: Plan) -> Iterator[Bar]:
+    """Cut each bar down to the times at which its job is worked on."""
+    operations, workloads = PlannedOperations(plan), machine_workloads(plan.result)
+    starts = real_times(plan.jobs, operations.starts, begins=True).tolist()
+    ends = real_times(plan.jobs, operations.ends).tolist()
+    axes = [axis.pausing(each.periods_down.clip(max=operations.ends.max())) for each in workloads]
+    for bar in bars:
+        route = operations.of_job(int(plan.result.order[bar.position - 1]))
+        cuts = (axes[operations.machines[each]].cut(starts[each], ends[each]) for each in route)
+        after_last_wait = [PixelRange(bar.end, 0.0)] if operations.routings.waits[route[-1]] else []
+        yield bar._replace(pieces=[*chain.from_iterable(cuts), *after_last_wait])
 
 
 def _real_times(rows: Sequence[PlanRow], jobs: Jobs) -> list[_RealTimes]:

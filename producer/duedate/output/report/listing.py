@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from duedate.model.cells import Cell, cell_text
+from duedate.model.jobs import by_operation
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.advice import has_quotes, promise_count
+from duedate.output.operations import columns_of_operations
 from duedate.output.shop_tables import (
     Columns,
     due_column,
@@ -36,13 +38,17 @@ class TableColumn(NamedTuple):
     header: str
     kind: Literal["number", "short", "date", "text", "result"]
     cells: list[str]
+    jobs: Sequence[int] = ()
+    """In a column of ids, the jobs to whose routes the cells may link."""
 
 
 def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
     """Make the columns for `rows`, which are the first rows of the plan."""
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
-    families = plan.jobs.families
-    others = {name: [row.others[name] for row in rows] for name in rows[0].others}
+    left_out = columns_of_operations(plan)
+    families = None if result._problem.routings else by_operation(plan.jobs).families
+    names = [name for name in rows[0].others if name not in left_out]
+    others = {name: [row.others[name] for row in rows] for name in names}
     times = {
         ">Processing time": lengths([row.processing_time for row in rows], plan, work_length),
         **setup_column(jobs, plan),
@@ -68,13 +74,16 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
     ]
 
 
-def as_columns(columns: Columns) -> list[TableColumn]:
-    """Convert the columns that the terminal and the report share into HTML columns."""
+def as_columns(columns: Columns, jobs: Sequence[int] = ()) -> list[TableColumn]:
+    """Convert the columns that the terminal and the report share. The first names the `jobs`."""
     return [
         TableColumn(
-            header.removeprefix(">"), "number" if header.startswith(">") else "short", cells
+            header.removeprefix(">"),
+            "number" if header.startswith(">") else "short",
+            cells,
+            () if place else jobs,
         )
-        for header, cells in columns.items()
+        for place, (header, cells) in enumerate(columns.items())
     ]
 
 

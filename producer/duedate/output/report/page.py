@@ -1,6 +1,7 @@
 """Puts the figures, the charts and the table together into one HTML page."""
 
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -14,6 +15,7 @@ from duedate.output.report.figures import headline_figures
 from duedate.output.report.gantt import MOST_LABELLED, Gantt, gantt, state
 from duedate.output.report.listing import MOST_OTHER_COLUMNS, job_columns
 from duedate.output.report.planned import planned_view
+from duedate.output.report.routes import routes_view
 from duedate.output.report.shop import changes_view, shop_view
 
 _MOST_LISTED = 2000
@@ -56,11 +58,14 @@ def render_notebook(plan: Plan) -> str:
 def _overview(plan: Plan, *, in_full: bool) -> dict[str, Any]:
     """Gather the template's values for the part that the report and a notebook share."""
     result, shop = plan.result, shop_view(plan, in_full=in_full)
+    routes = routes_view(plan, in_full=in_full)
     shared = {
         "plan": plan,
         "search": result if isinstance(result, Outcome) else None,
         "problem": result._problem,
         "shop": shop,
+        "routes": routes,
+        "linked": {route.job for route in routes.routes} if routes and in_full else set(),
         "changes": changes_view(plan, in_full=in_full),
     }
     if isinstance(result, Planned):
@@ -97,6 +102,7 @@ def templates() -> Environment:
     )
     loaded.globals.update(advice=advice, verdict=verdict, wording=wording)
     loaded.filters.update(
+        flattened=lambda lists: list(chain.from_iterable(lists)),
         number=wording.number,
         amount=wording.amount,
         counted=wording.counted,

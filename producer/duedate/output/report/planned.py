@@ -7,6 +7,7 @@ from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.output import plan_verdict
 from duedate.output.date_lists import DateList, date_columns, date_lists, headline
+from duedate.output.operations import columns_of_operations
 from duedate.output.report.listing import TableColumn, as_columns, other_columns
 
 _MOST_UNFOLDED, _FIRST_LISTED, _MOST_LISTED = 25, 12, 2000
@@ -49,6 +50,7 @@ def _table(listed: DateList, plan: Plan, in_full: bool) -> DateTable:
 def _columns(listed: DateList, part: slice, plan: Plan) -> list[TableColumn]:
     if not (jobs := listed.jobs[part]):
         return []
-    own = as_columns(date_columns(listed.kind, jobs, plan, _NAME_WIDTH))
-    cells = {name: column[jobs].tolist() for name, column in plan.jobs.other_columns.items()}
+    own = as_columns(date_columns(listed.kind, jobs, plan, _NAME_WIDTH), jobs)
+    left_out, others = columns_of_operations(plan), plan.jobs.other_columns
+    cells = {name: others[name][jobs].tolist() for name in others if name not in left_out}
     return own + [each for each in other_columns(cells, _MOST_OTHER_COLUMNS) if any(each.cells)]

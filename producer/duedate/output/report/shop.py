@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 from duedate.model.plan import Plan
 from duedate.output import changes
-from duedate.output.loads import Workload, machine_workloads, shows_a_shop
-from duedate.output.report.lanes import MOST_DRAWN, LaneChart, LaneDrawing
+from duedate.output.bottleneck import Bottleneck, bottleneck
+from duedate.output.downtime import downtime_summary
+from duedate.output.loads import Workload, machine_workloads, shows_a_shop, unit_of_work
+from duedate.output.report.lane_shapes import LaneChart
+from duedate.output.report.lanes import MOST_DRAWN, LaneDrawing
 from duedate.output.report.listing import TableColumn, as_columns
 from duedate.output.shop_tables import load_columns, missed_columns
+from duedate.output.wording import counted
 
 _FIRST_MISSED, _MOST_MISSED = 25, 2000
 _FIRST_NEW, _MOST_NEW, _MOST_GONE = 25, 2000, 30
@@ -23,7 +27,10 @@ class ShopView:
     charts: list[LaneChart]
     close_ups: Sequence[tuple[str, list[LaneChart]]]
     is_named: bool
-    drawn: int
+    drawn: str
+    """How much the charts have, as "10,000 jobs", if that is not all."""
+    bottleneck: Bottleneck | None
+    downtime: str
     loads: list[TableColumn]
     missed: list[TableColumn]
     also_missed: list[TableColumn]
@@ -50,7 +57,7 @@ def changes_view(plan: Plan, *, in_full: bool) -> ChangesView | None:
         return None
     new = [] if plan.result._problem.puts_promises_first else changes.new_jobs(plan)
     first, rest = (
-        as_columns(changes.new_columns(jobs, plan, _NAME_WIDTH)) if jobs else []
+        as_columns(changes.new_columns(jobs, plan, _NAME_WIDTH), jobs) if jobs else []
         for jobs in (new[:_FIRST_NEW], new[_FIRST_NEW:_MOST_NEW] if in_full else [])
     )
     return ChangesView(summary, list(changes.details(plan, _MOST_GONE)), first, rest, len(new))
@@ -63,13 +70,18 @@ def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
         return None
     workloads = machine_workloads(plan.result)
     missed = [] if problem.puts_promises_first else plan.result._missed_promises  # Listed above.
-    drawing = LaneDrawing(workloads, plan) if workloads else None
+    found = bottleneck(plan, workloads)
+    marked = found.centre.machines if found else ()
+    drawing = LaneDrawing(workloads, plan, marked) if workloads else None
+    is_cut_short = len(problem.operations) > MOST_DRAWN
     return ShopView(
         workloads=workloads,
         charts=drawing.whole() if drawing else [],
         close_ups=drawing.close_ups() if drawing and in_full else (),
         is_named=bool(drawing and drawing.is_named),
-        drawn=min(len(plan), MOST_DRAWN),
+        drawn=counted(MOST_DRAWN, unit_of_work(problem)) if is_cut_short else "",
+        bottleneck=found,
+        downtime=downtime_summary(workloads, plan.jobs),
         loads=as_columns(load_columns(workloads, plan, _NAME_WIDTH)) if workloads else [],
         missed=_missed(missed[:_FIRST_MISSED], plan),
         also_missed=_missed(missed[_FIRST_MISSED:_MOST_MISSED], plan) if in_full else [],
@@ -78,4 +90,4 @@ def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
 
 
 def _missed(jobs: list[int], plan: Plan) -> list[TableColumn]:
-    return as_columns(missed_columns(jobs, plan, _NAME_WIDTH)) if jobs else []
+    return as_columns(missed_columns(jobs, plan, _NAME_WIDTH), jobs) if jobs else []

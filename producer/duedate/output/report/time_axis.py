@@ -44,13 +44,27 @@ class TimeAxis:
     @classmethod
     def of(cls, jobs: Jobs, x: Axis) -> Self:
         closed = jobs._timeline.closed(x.low, x.high) if jobs._timeline else np.empty((0, 2))
-        pixels = (closed[:, 1] - closed[:, 0]) / (x.high - x.low) * (x.last - x.first)
-        is_seen = pixels >= _THINNEST_CLOSED
+        is_seen = _pixels(closed, x) >= _THINNEST_CLOSED
         return cls(jobs, x, closed[is_seen], hides_closed=not is_seen[1:-1].all())
 
     @property
     def shades(self) -> list[PixelRange]:
         return [self._segment(*pair) for pair in self.closed.tolist()]
+
+    def pausing(self, down: Floats) -> Self:
+        """The axis of one machine, whose bars are also cut where it is down long enough to see."""
+        if not len(down):
+            return self
+        spans = np.column_stack(
+            (real_times(self.jobs, down[:, 0], begins=True), real_times(self.jobs, down[:, 1]))
+        )
+        is_seen = _pixels(spans, self.x) >= _THINNEST_CLOSED
+        spans = np.concatenate((self.closed, spans[is_seen]))
+        spans = spans[np.argsort(spans[:, 0], kind="stable")]
+        begins, ends = spans[:, 0], np.maximum.accumulate(spans[:, 1])
+        apart = np.flatnonzero(begins[1:] > ends[:-1])
+        begins, ends = np.append(begins[:1], begins[apart + 1]), np.append(ends[apart], ends[-1:])
+        return replace(self, closed=np.column_stack((begins, ends)))
 
     def scale(self) -> tuple[list[Tick], list[Tick]]:
         """The ticks, and the days, months or years to be named above them."""
@@ -101,6 +115,10 @@ class TimeAxis:
         seconds = SECONDS | {"days": day or SECONDS["days"]}
         for each, name in ("days", "d"), ("hours", "h"), ("minutes", "min"), ("seconds", "s"):
             yield seconds[each] / seconds[unit], name
+
+
+def _pixels(spans: Floats, x: Axis) -> Floats:
+    return (spans[:, 1] - spans[:, 0]) / (x.high - x.low) * (x.last - x.first)
 
 
 def real_times(jobs: Jobs, times: Floats, begins: bool = False) -> Floats:

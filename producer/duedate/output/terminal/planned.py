@@ -8,30 +8,19 @@ from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.output import advice, changes, plan_verdict
 from duedate.output.date_lists import DateList, date_columns, date_lists, headline
-from duedate.output.loads import machine_workloads
-from duedate.output.shop_tables import (
-    due_column,
-    machine_column,
-    pinned_column,
-    setup_column,
-    time_column,
-)
+from duedate.output.terminal.sequences import print_sequences
 from duedate.output.terminal.shop import print_loads
 from duedate.output.terminal.text import (
-    add_row,
     fit_to_width,
     print_figures,
     print_table,
-    ruled_table,
     say,
     table_of,
 )
-from duedate.output.wording import clipped, counted
+from duedate.output.wording import counted
 
 _MOST_LISTED = {"quote": 30, "missed": 15, "tight": 10}
 _STYLES = {"missed": "red", "tight": "yellow"}
-_MOST_JOBS, _NEXT_JOBS = 40, 20
-"""Of more than `_MOST_JOBS`, about `_NEXT_JOBS` are shown: the first few on each machine."""
 _MOST_NAMED = 8
 _NAME_WIDTH = 40
 
@@ -46,7 +35,7 @@ def print_planned(plan: Plan, result: Planned, console: Console) -> None:
         if each.kind in _MOST_LISTED:
             _print_list(each, plan, console)
     _print_changes(plan, console)
-    _print_sequences(plan, console)
+    print_sequences(plan, console)
     print_loads(plan, console)
     print_figures(_figures(plan, result), console, label_width=11)
     if result.notes:
@@ -59,7 +48,11 @@ def _print_list(listed: DateList, plan: Plan, console: Console) -> None:
     shown = listed.jobs[: _MOST_LISTED[listed.kind]]
     columns = date_columns(listed.kind, shown, plan, _NAME_WIDTH)
     columns = fit_to_width(
-        columns, console, ">Margin", "Machine", names=["Job"], last_resort=["Finish", ">Finish"]
+        columns,
+        console,
+        *("Route", ">Margin", "Machine"),
+        names=["Job"],
+        last_resort=["Finish", ">Finish", "Waits longest at"],
     )
     say(listed.title, console, "bold")
     say(listed.remark, console)
@@ -73,33 +66,6 @@ def _print_changes(plan: Plan, console: Console) -> None:
         for sentence in changes.details(plan, _MOST_NAMED):
             say(sentence, console)
         console.print()
-
-
-def _print_sequences(plan: Plan, console: Console) -> None:
-    """Print each machine's jobs in the order in which it runs them."""
-    result = plan.result
-    sequences = [each.jobs.tolist() for each in machine_workloads(result) if len(each.jobs)]
-    if len(plan) > _MOST_JOBS:
-        each = max(1, _NEXT_JOBS // len(sequences))
-        sequences = [sequence[:each] for sequence in sequences[:_MOST_JOBS]]
-    jobs = [job for sequence in sequences for job in sequence]
-    columns = {
-        **machine_column(jobs, result, _NAME_WIDTH),
-        "Job": [clipped(plan.jobs.ids[job], _NAME_WIDTH) for job in jobs],
-        **setup_column(jobs, plan),
-        **time_column("Start", result.start_times[jobs].tolist(), plan, begins=True),
-        **time_column("Finish", result.completion_times[jobs].tolist(), plan),
-        **due_column("Due", jobs, plan),
-        **pinned_column(jobs, result),
-    }
-    columns = fit_to_width(
-        columns, console, ">Set-up", "Due", ">Due", names=["Job", "Machine"], last_resort=["Finish"]
-    )
-    table = ruled_table(console, *columns)
-    for job, cells in zip(jobs, zip(*columns.values(), strict=True), strict=True):
-        add_row(table, console, *cells, style="red" if result.lateness[job] > 0 else "")
-    say("What runs when" if len(jobs) == len(plan) else "What runs first", console, "bold")
-    print_table(table, len(plan) - len(jobs), "job", console)
 
 
 def _figures(plan: Plan, result: Planned) -> Iterator[tuple[str, str]]:

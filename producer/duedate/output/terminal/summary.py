@@ -20,6 +20,7 @@ from duedate.output.shop_tables import (
 )
 from duedate.output.terminal.answers import print_answers
 from duedate.output.terminal.planned import print_planned
+from duedate.output.terminal.sequences import print_sequences
 from duedate.output.terminal.shop import print_changes, print_loads, print_missed_promises
 from duedate.output.terminal.text import (
     add_row,
@@ -36,7 +37,7 @@ _MOST_JOBS = 40
 """A longer table is cut down to its first and last jobs."""
 _FIRST_JOBS, _LAST_JOBS = 15, 5
 _MOST_CANDIDATES = 50
-_MACHINE_WIDTH = 14
+_MACHINE_WIDTH, _ROUTE_WIDTH = 14, 40
 _PROMISED = "*"
 
 
@@ -50,6 +51,8 @@ def print_plan(plan: Plan, console: Console) -> None:
         print_planned(plan, result, console)
         return
     _print_jobs(plan, console)
+    if result._problem.routings and result._schedule:
+        print_sequences(plan, console)
     print_loads(plan, console)
     print_changes(plan, console)
     print_missed_promises(plan, console)
@@ -71,6 +74,7 @@ def _print_jobs(plan: Plan, console: Console) -> None:
     columns = fit_to_width(
         columns,
         console,
+        "Route",
         "Start",
         ">Set-up",
         ">Start",
@@ -93,7 +97,9 @@ def _job_columns(rows: list[PlanRow], plan: Plan, id_width: int) -> Columns:
     columns = {
         ">#": [f"{row.position:,}" for row in rows],
         "Job": [clipped(row.id, id_width) for row in rows],
-        **machine_column(jobs, result, _MACHINE_WIDTH),
+        **machine_column(
+            jobs, result, _ROUTE_WIDTH if result._problem.routings else _MACHINE_WIDTH
+        ),
         **setup_column(jobs, plan),
         ">Time": lengths(result._durations[jobs].tolist(), plan, work_length),
     }

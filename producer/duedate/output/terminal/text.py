@@ -13,6 +13,7 @@ from duedate.output.wording import clipped, counted, visible
 _SHORTEST_NAME = 10
 _ASCII_SYMBOLS = str.maketrans(
     {"×": "x", "−": "-", "–": "-", "α": "alpha", "…": "...", "·": "|", "←": "<-", "∞": "inf"}
+    | {"→": "->"}
 )
 
 
