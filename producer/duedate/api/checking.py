@@ -1,7 +1,10 @@
 """`check`: how would `plan` read this file?"""
 
+import itertools
 import os
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -13,8 +16,9 @@ from duedate.api.reading import job_file
 from duedate.api.remarks import log_first_reading, log_remarks
 from duedate.api.shop import Shop, ShopLike
 from duedate.model.checked import Check
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, by_operation
 from duedate.model.origin import Interpretation
+from duedate.model.routings import Alternative
 from duedate.model.timeline import Timeline
 from duedate.output.export_text import as_toml, export_of
 from duedate.output.holiday_warnings import holiday_warnings
@@ -69,7 +73,10 @@ def check(
     export = {}
     if not is_saved_plan(file.grid):
         named = _undoubted_columns(file, jobs, assumed or file.options.start)
-        export = export_of(file.options, found._replace(named=named))
+        options = file.options
+        if jobs._routings and "operation" in named:  # So that the other commands read them too.
+            options = replace(options, routings=True)
+        export = export_of(options, found._replace(named=named))
     return Check(
         jobs=jobs,
         columns=found.columns,
@@ -154,9 +161,11 @@ def _known(times: Floats | None) -> Floats:
 def _span(problem: Problem, jobs: Jobs, timeline: Timeline) -> tuple[date, date]:
     """From the first date of the orders to the last, or to about where their quotes will end."""
     eligible = problem.shop.eligible
-    loads = (jobs.processing_times / eligible.sum(axis=1)) @ eligible
+    loads = (by_operation(jobs).processing_times / eligible.sum(axis=1)) @ eligible
     releases = np.append(_known(jobs.release_times), 0.0)
-    end = releases.max() + 2 * max(loads.max(), jobs.processing_times.max())
+    operations = problem.operations
+    longest = np.add.reduceat(operations.times + operations.waits, operations.first).max()
+    end = releases.max() + 2 * max(loads.max(), longest)
     times = np.concatenate([releases, _known(jobs.promised_dates), [end]])
     start = timeline.start.date()
     first, last = start, date.max
@@ -186,11 +195,38 @@ def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
         "late_weight": weights[:_ROWS].tolist() if (weights != 1).any() else None,
         "assigned_machine": jobs.assigned_machines,
         "running": None if jobs.running is None else jobs.running[:_ROWS].tolist(),
+        "operations": _first_routings(jobs),
     }
     return [
         {role: values[row] for role, values in columns.items() if values}
         for row in range(min(len(jobs), _ROWS))
     ]
+
+
+def _first_routings(jobs: Jobs) -> list[list[dict[str, Any]]]:
+    """The operations of the first jobs in their order, with an entry for each alternative."""
+    if (routings := jobs._routings) is None:
+        return []
+    steps, ends = routings.operations, np.cumsum(routings.counts[:_ROWS]).tolist()
+    has_waits = routings.waits.any()
+
+    def entries(at: int) -> Iterator[dict[str, Any]]:
+        machines = steps.machines[at] if steps.machines else ()
+        only = Alternative(machines, float(steps.processing_times[at]))
+        for machines, work in routings.alternatives.get(at, [only]):
+            entry = {
+                "operation": routings.names[at],
+                "processing_time": work,
+                "machine": steps.machines and list(machines),
+                "family": steps.families and steps.families[at],
+                "wait": float(routings.waits[at]) if has_waits else None,
+                "assigned_machine": steps.assigned_machines and steps.assigned_machines[at],
+                "running": None if steps.running is None else bool(steps.running[at]),
+            }
+            yield {role: value for role, value in entry.items() if value is not None}
+
+    spans = itertools.pairwise([0, *ends])
+    return [[entry for at in range(*span) for entry in entries(at)] for span in spans]
 
 
 def _as_understood(at: float, timeline: Timeline | None, begins: bool) -> datetime | float | None:

@@ -30,6 +30,7 @@ def read(
     skip_empty: bool | None = None,
     one_per_id: bool | None = None,
     operations: bool | None = None,
+    routings: bool | None = None,
     early_weight: float | None = None,
     late_weight: float | None = None,
     unit: str | None = None,
@@ -53,6 +54,9 @@ def read(
     their usual headers, and dates by the shop's calendar. `for_shop`, which is that shop or True,
     reads them so at once. For `plan`, those columns count even without a shop, and so do `running`
     and a due date. `for_plan` reads them so at once.
+
+    With `routings`, rows that share an id are a job's operations, and the columns of a shop, of
+    the operation and of the wait count by their usual headers. `for_plan` implies it.
 
     If the shop has an `export`, its options hold unless a keyword overrides them: `columns` role by
     role, and `where` column by column. `False` or an empty list switches one off.
@@ -87,6 +91,10 @@ def job_file(source: str | os.PathLike[str] | Frame, **keywords: Any) -> JobFile
     options = described(options, export)
     if options.running and options.columns.get("running"):
         raise InputError("give either --running or --column running=NAME")
+    if options.operations and options.routings:
+        raise InputError(
+            "give either --operations, which adds up a job's rows, or --routings, which plans each"
+        )
     options = replace(options, start=checked.start(keywords.get("start"), options.date_order))
     path = os.fsdecode(source) if isinstance(source, os.PathLike) else source
     return JobFile.read(path, options, export)

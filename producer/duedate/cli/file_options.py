@@ -48,6 +48,12 @@ _OPERATIONS = _flag(
     "",
     "Rows with one id are parts of one job: its work is their sum, its completion their latest.",
 )
+_ROUTINGS = _flag(
+    "--routings/--no-routings",
+    "",
+    "Rows with one id are a job's operations, which run one after another. "
+    "It is the default for plan, quote and check.",
+)
 _EARLY = _flag(
     "--early-weight", "X", "Cost per unit of time early, for jobs without their own. Default: 1."
 )
@@ -82,6 +88,7 @@ def _read_options(
     skip_empty: Annotated[bool | None, _SKIP] = None,
     one_per_id: Annotated[bool | None, _FIRST] = None,
     operations: Annotated[bool | None, _OPERATIONS] = None,
+    routings: Annotated[bool | None, _ROUTINGS] = None,
     early_weight: Annotated[float | None, _EARLY] = None,
     late_weight: Annotated[float | None, _LATE] = None,
     unit: Annotated[str | None, _UNIT] = None,

@@ -57,3 +57,9 @@ def cell_text(cell: Cell) -> str:
 def truth_of(cell: Cell) -> bool | None:
     """Does a cell say yes or no? None if it says neither."""
     return _TRUTHS.get(cell_text(cell).strip().casefold())
+
+
+def joined_cell(cells: list[Cell]) -> Cell:
+    """The one value of several rows or, if they differ, their values in one text."""
+    distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
+    return distinct[0] if len(distinct) == 1 else "; ".join(map(cell_text, distinct))

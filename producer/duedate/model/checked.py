@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, by_operation
 from duedate.model.origin import ColumnUse
 
 
@@ -16,7 +16,8 @@ class Check:
     columns: tuple[ColumnUse, ...]
     """Each has its `header`, its `name` in options, its `roles`, and what it `holds`."""
     rows: list[dict[str, Any]]
-    """The first jobs, by role. With a start, releases and promises are datetimes."""
+    """The first jobs, by role. With a start, releases and promises are datetimes. With routings,
+    `operations` has each job's in their order, with an entry for each alternative."""
     start_is_assumed: bool
     """Whether `jobs.start` was chosen here, since the dates need one and none was given."""
     span: tuple[date, date] | None
@@ -38,6 +39,7 @@ class Check:
         """What `duedate check --json` prints."""
         return {
             "job_count": len(self.jobs),
+            "operation_count": len(by_operation(self.jobs)),
             "unit": self.jobs.unit,
             "start": _plain(self.jobs.start),
             "start_is_assumed": self.start_is_assumed,

@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 
 from duedate.model.calendar import EPOCH, Calendar
 from duedate.model.cells import YES_OR_NO, Cells, cell_of, truth_of
+from duedate.model.joining import Joining, delayed
 from duedate.model.moments import as_cells, as_start, as_times
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
-from duedate.model.routings import Alternative, Routings, grouping_of
+from duedate.model.routing_arguments import as_ends, as_waits, first_given, is_blank, set_aside
+from duedate.model.routing_rows import RoutingRows
+from duedate.model.routings import Routings
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
-from duedate_worker.arrays import Bools, Floats, Ids, Ints, as_floats, as_number, job_name
+from duedate_worker.arrays import Bools, Floats, Ids, as_number, job_name
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
@@ -43,7 +46,9 @@ class Jobs:
 
     With `operations` or `waits`, every sequence has an entry for each operation, and those with
     the same id are one job's routing. `operations` has their numbers or names, and `waits` the time
-    that must pass after each. An operation that is listed twice has a choice of machines.
+    that must pass after each. An operation that is listed twice has a choice of machines. A
+    job's release, promise and weights may stand with any or all of its operations, and None with
+    the rest. `completion_times` are the operations' ends, or else each job's one value.
     """
 
     processing_times: Floats
@@ -99,11 +104,18 @@ class Jobs:
             families=families,
             assigned_machines=assigned_machines,
             running=running,
+            operations=operations,
+            waits=waits,
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else as_start(start)
         dates = RawDates(as_cells(release_times), as_cells(promised_dates))
         times = _as_times(dates, names, Timeline.of(start, unit, None), unit)
+        is_routed, kept = operations is not None or waits is not None, {}
+        if is_routed:
+            (processing_times, early_weights, late_weights), kept = set_aside(
+                processing_times, early_weights, late_weights
+            )
         problem = Problem.checked(
             processing_times, 1, 0, early_weights, late_weights, names, **times
         )
@@ -111,7 +123,11 @@ class Jobs:
         origin = replace(origin, has_ids=names is not None)
         if start:
             origin = replace(origin, options=ReadOptions(start=start), raw=dates)
-        if completion_times is not None:
+        if completion_times is not None and is_routed:
+            kept["completion_times"] = as_ends(
+                completion_times, problem.ids or numbered(len(problem))
+            )
+        elif completion_times is not None:
             completion_times = problem.checked_completion_times(completion_times)
         vars(self).update(
             processing_times=problem.processing_times,
@@ -137,10 +153,10 @@ class Jobs:
             _setting=PlanSettings(),
             _routings=None,
         )
-        if operations is not None or waits is not None:
-            steps = _names("operations", operations, len(problem), as_name)
-            pauses = None if waits is None else as_floats(waits, "wait", names)
-            vars(self).update(vars(with_routings(self, steps, pauses)))
+        if is_routed:
+            if times["release_times"] is not None:
+                kept["release_times"] = np.array(times["release_times"], float)
+            vars(self).update(vars(_routed(with_fields(self, **kept), operations, waits, dates)))
 
     @cached_property
     def _timeline(self) -> Timeline | None:
@@ -188,44 +204,28 @@ def by_operation(jobs: Jobs) -> Jobs:
 
 def with_routings(rows: Jobs, names: list[str] | None, waits: Floats | None) -> Jobs:
     """Join rows, each of which is an operation or one of its alternatives, into jobs."""
-    grouping, machines = grouping_of(rows.ids, names), rows.machines or [()] * len(rows)
-    times = rows.processing_times
-    alternatives = {
-        operation: tuple(Alternative(machines[row], float(times[row])) for row in each)
-        for operation, each in enumerate(grouping.rows_of_operations)
-        if len(each) > 1
-    }
-    firsts = np.array([each[0] for each in grouping.rows_of_operations])
-    operations = _picked(rows, firsts)
-    for operation, choices in alternatives.items():
-        operations.processing_times[operation] = min(each.time for each in choices)
-        if operations.machines:
-            named = [name for each in choices for name in each.machines]
-            is_any = not all(each.machines for each in choices)
-            operations.machines[operation] = () if is_any else tuple(dict.fromkeys(named))
-    pauses = np.zeros(len(firsts)) if waits is None else waits[firsts]
-    lasts = np.cumsum(grouping.counts) - 1
-    begins, ends = lasts + 1 - grouping.counts, operations.completion_times
-    return with_fields(
-        _picked(operations, begins),
-        processing_times=np.add.reduceat(operations.processing_times, begins),
-        completion_times=None if ends is None else (ends + pauses)[lasts],
-        **dict.fromkeys(("machines", "families", "assigned_machines")),
-        _routings=Routings(
-            grouping.counts, operations, grouping.names, pauses, alternatives, grouping.turns
-        ),
-    )
+    return joined(rows, RoutingRows(rows.ids, names), waits)
 
 
-def _picked(jobs: Jobs, which: Ints) -> Jobs:
-    fields: dict[str, Any] = {}
-    for name in Jobs.__dataclass_fields__:
-        if isinstance(values := getattr(jobs, name), np.ndarray):
-            fields[name] = values[which]
-        elif isinstance(values, list):
-            fields[name] = [values[each] for each in which.tolist()]
-    others = {name: cells[which] for name, cells in jobs.other_columns.items()}
-    return with_fields(jobs, **fields, other_columns=others)
+def joined(rows: Jobs, grouped: RoutingRows, waits: Floats | None) -> Jobs:
+    """The same, for rows that have been grouped already. See `Joining`."""
+    joining = Joining(vars(rows), grouped, waits)
+    jobs, operations = joining.fields()
+    routings = joining.routings(with_fields(rows, **operations))
+    return with_fields(rows, **jobs, _routings=routings)
+
+
+def _routed(rows: Jobs, operations: Iterable[object] | None, waits: Any, dates: RawDates) -> Jobs:
+    """Join the rows that the constructor was given."""
+    if operations is not None and not rows._origin.has_ids:
+        raise InputError("operations needs ids, which say whose operations they are")
+    grouped = RoutingRows(rows.ids, _names("operations", operations, len(rows), as_name))
+    pauses = None if waits is None else as_waits(waits, rows.ids, rows.unit)
+    jobs = joined(rows, grouped, pauses)
+    own = RawDates._make(first_given(cells, grouped.grouping.rows_of_jobs) for cells in dates)
+    knows_releases = own.release_times is not None and not any(map(is_blank, own.release_times))
+    origin = replace(jobs._origin, raw=own if jobs.start else None, knows_releases=knows_releases)
+    return with_fields(jobs, _origin=origin)
 
 
 def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
@@ -235,6 +235,8 @@ def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     times = _as_times(dates, jobs.ids, timeline, jobs.unit)
     problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
     checked = {name: getattr(problem.objective, name) for name in times}
+    if jobs._routings:
+        checked["release_times"] = delayed(checked["release_times"], jobs._routings.waits_before)
     return with_fields(jobs, start=options.start, _origin=Origin(options=options), **checked)
 
 

@@ -16,10 +16,12 @@ ROLES = ("id", *_NUMBERS, "unit")
 DATE_ROLES = ("release_time", "promised_date")
 SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
 """Further roles, which are recognized by their usual headers only in a shop."""
-ALL_ROLES = (*ROLES, *SHOP_ROLES, "running")
-"""The last is recognized by its usual headers only for `plan` and `quote`."""
-NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES)
-UNPLANNED_ROLES = ("status", "quantity", "setup_time", "operation")
+ROUTING_ROLES = ("operation", "wait")
+"""These are recognized by their usual headers only where routings are read."""
+ALL_ROLES = (*ROLES, *SHOP_ROLES, "running", *ROUTING_ROLES)
+"""`running` is recognized by its usual headers only for `plan` and `quote`."""
+NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES, "wait")
+UNPLANNED_ROLES = ("status", "quantity", "setup_time", "predecessor")
 """Roles that a plan does not use. Their columns draw a warning unless they are waived."""
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\x00"}
 """By name. The last is for a file of one column: text never holds it."""
@@ -63,6 +65,8 @@ class ReadOptions:
     skip_empty: bool = False
     one_per_id: bool = False
     operations: bool = False
+    routings: bool | None = None
+    """None leaves it to the command: see `reads_routings`."""
     start: datetime | None = None
     unit: str | None = None
     """The unit of the result, and of numbers that state none: a key of `units.SECONDS`."""
@@ -83,6 +87,13 @@ class ReadOptions:
     """The checked options of the call itself, by their keywords. They override an export's."""
     switched_off: frozenset[str] = frozenset()
     """The keywords for which the call wants nothing from an export."""
+
+    @property
+    def reads_routings(self) -> bool:
+        """Are rows with one id a routing? For `plan` they are, unless an option says otherwise."""
+        if self.routings is None:
+            return self.for_plan and not (self.operations or self.one_per_id)
+        return self.routings
 
     @property
     def day_hours(self) -> float | None:

@@ -1,6 +1,5 @@
 """The operations of jobs that have several, with the user's names for them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -9,6 +8,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from duedate.model.names import folded
+from duedate.model.operation_names import Number, numbers_among
 from duedate_worker.arrays import Floats, Ints
 
 _Jobs = TypeVar("_Jobs")
@@ -43,6 +43,8 @@ class Routings(Generic[_Jobs]):
     """For the operations that are listed more than once."""
     turns: Ints
     """Sorting by these gives the order of the rows, except that each job's stay in its order."""
+    waits_before: Floats | None = None
+    """For each job, the waits of its first steps that need no machine. Its release has them."""
 
 
 class Grouping(NamedTuple):
@@ -61,19 +63,24 @@ def grouping_of(ids: Sequence[str], names: Sequence[str] | None) -> Grouping:
 
     If all of a job's operations have numbers for names, those give their order. Else the rows do.
     """
-    jobs: dict[str, dict[str | float | tuple[int], list[int]]] = {}
-    for row, job in enumerate(ids):
-        key = _key(names[row]) if names and names[row] else (row,)
-        jobs.setdefault(job, {}).setdefault(key, []).append(row)
+    names = names or [""] * len(ids)
+    keys: dict[str, str | Number] = {name: folded(name) for name in set(names) - {""}}
+    keys |= numbers_among(keys)
+    jobs: dict[str, dict[str | Number | int, list[int]]] = {}
+    for row, (job, name) in enumerate(zip(ids, names, strict=True)):
+        jobs.setdefault(job, {}).setdefault(keys.get(name, row), []).append(row)
     operations: list[list[int]] = []
     labels: list[str] = []
     turns: list[int] = []
     for steps in jobs.values():
-        numbers = [key for key in steps if isinstance(key, float)]
-        keys = sorted(numbers) if len(numbers) == len(steps) else list(steps)
-        for number, key in enumerate(keys, 1):
-            operations.append(steps[key])
-            labels.append((names[steps[key][0]] if names else "") or str(number))
+        numbers = [key for key in steps if isinstance(key, tuple)]
+        in_order = [
+            steps[key] for key in (sorted(numbers) if len(numbers) == len(steps) else steps)
+        ]
+        own = [names[rows[0]] for rows in in_order]
+        unnamed = "({})" if any(own) else "{}"  # Beside a 10, a bare 2 would come first.
+        labels += [name or unnamed.format(number) for number, name in enumerate(own, 1)]
+        operations += in_order
         turns += [rows[0] for rows in steps.values()]
     return Grouping(
         [sorted(chain(*steps.values())) for steps in jobs.values()],
@@ -82,7 +89,3 @@ def grouping_of(ids: Sequence[str], names: Sequence[str] | None) -> Grouping:
         labels,
         np.array(turns),
     )
-
-
-def _key(name: str) -> str | float:
-    return float(name) if re.fullmatch(r"[0-9]+(\.[0-9]+)?", name) else folded(name)

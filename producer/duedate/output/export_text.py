@@ -24,7 +24,7 @@ def export_of(options: ReadOptions, found: Interpretation) -> dict[str, Any]:
         "date_order": options.date_order or found.date_order,
         "columns": {role: columns[role] for role in roles if role in columns},
     }
-    return {name: value for name, value in values.items() if is_said(value)}
+    return {name: value for name, value in values.items() if is_said(name, value)}
 
 
 def _as_given(condition: Condition) -> str | dict[str, list[str]]:

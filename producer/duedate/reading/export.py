@@ -12,6 +12,7 @@ from duedate.reading.option_checks import CHECKS, SWITCHES, flag_of
 from duedate_worker.errors import InputError
 
 _LISTS = ("ignore", "where", "running")
+_EITHER = {"operations": "routings", "routings": "operations"}
 _DEFAULTS = vars(ReadOptions())
 
 
@@ -29,6 +30,8 @@ def checked_export(table: Mapping[str, Any], file: str | None) -> Export:
     export = Export(values, f"[export] in {file}" if file else "the shop's [export]")
     if values.get("running") and values.get("columns", {}).get("running"):
         raise InputError(f"{export.place} has both running and columns.running; keep one")
+    if all(map(values.get, _EITHER)):
+        raise InputError(f"{export.place} has both operations and routings; keep one")
     return export
 
 
@@ -124,7 +127,8 @@ def left_to(
     )
     gone = {*without, *options.switched_off, *(given.keys() - {"columns", "where", "ignore"})}
     gone |= {"running"} if given.get("columns", {}).get("running") else set()
-    return {name: value for name, value in values.items() if name not in gone and is_said(value)}
+    gone |= {other for name, other in _EITHER.items() if given.get(name)}
+    return {n: value for n, value in values.items() if n not in gone and is_said(n, value)}
 
 
 def _not_ignored(role: str, name: str, ignored: Collection[str]) -> str | None:
@@ -153,9 +157,9 @@ def values_of(options: ReadOptions) -> dict[str, Any]:
     return {name: getattr(options, _field(name)) for name in CHECKS}
 
 
-def is_said(value: object) -> bool:
-    """Does a checked value differ from saying nothing? A weight of 0 does."""
-    return bool(value) or isinstance(value, float)
+def is_said(name: str, value: object) -> bool:
+    """Does a checked value differ from saying nothing? A weight of 0 does, and no routings."""
+    return bool(value) or isinstance(value, float) or (name == "routings" and value is False)
 
 
 def flags(names: Collection[str]) -> str:

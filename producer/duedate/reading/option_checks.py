@@ -50,7 +50,7 @@ def columns(given: Mapping[str, str | None]) -> dict[str, str]:
                 f"--column has no role {key!r}; the roles are {', '.join(ALL_ROLES)} "
                 f"and, to waive a warning, {', '.join(UNPLANNED_ROLES)}"
             )
-        if name and role in UNPLANNED_ROLES and role != "operation":
+        if name and role in UNPLANNED_ROLES:
             raise InputError(
                 f"--column {role} takes no name, since a plan cannot use such a column; "
                 f"{_INSTEAD.get(role, '')}ignore it with --column {role}="
@@ -131,7 +131,7 @@ def encoding(name: str | None) -> str | None:
     return name
 
 
-SWITCHES = ("skip_empty", "one_per_id", "operations")
+SWITCHES = ("skip_empty", "one_per_id", "operations", "routings")
 CHECKS: dict[str, Callable[[Any], Any]] = {
     "sheet": str,
     "columns": lambda given: columns(given or {}),

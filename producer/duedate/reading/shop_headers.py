@@ -40,6 +40,22 @@ _FOR_PLAN = {
     ],
     "running": ["running isrunning", "inprogress underway"],
 }
+_OF_ROUTINGS = {
+    "operation": [
+        "operationno operationnr operationnumber operationnum operationseq operationsequence opno "
+        "opnr opnumber opnum opseq opsequence operno opernum operseq oprseq stepno stepnr "
+        "stepnumber routingstep routestep vorgangsnummer vorgangsnr arbeitsgangnr",
+        "operation op oper opr step vorgang arbeitsgang",
+        "sequence seq seqno sequenceno sequencenumber",
+        "operationid opid stepid operationcode opcode",
+        "operationname opname stepname processstep",
+    ],
+    "wait": [
+        "wait waittime waitingtime waitafter waittimeafter liegezeit wartezeit",
+        "movetime transporttime transfertime transittime transportzeit coolingtime curingtime "
+        "dryingtime lag lagtime timelag",
+    ],
+}
 
 
 def _meanings(names: dict[str, list[str]]) -> dict[str, tuple[str, int]]:
@@ -52,6 +68,7 @@ def _meanings(names: dict[str, list[str]]) -> dict[str, tuple[str, int]]:
 
 
 _MEANINGS = {False: _meanings(_NAMES), True: _meanings(_NAMES | _FOR_PLAN)}
+_ROUTING_MEANINGS = _meanings(_OF_ROUTINGS)
 
 
 @lru_cache(maxsize=1024)
@@ -60,3 +77,12 @@ def shop_meaning(header: str, for_plan: bool = False) -> tuple[str | None, int]:
     (name, unit), known = without_unit(header), _MEANINGS[for_plan]
     role, rank = known.get(name) or known.get(name.removesuffix("s")) or (None, 0)
     return (None, 0) if unit and role not in ("release_time", "promised_date") else (role, rank)
+
+
+@lru_cache(maxsize=1024)
+def routing_meaning(header: str) -> tuple[str | None, int]:
+    """The role in a routing, and its rank. "Move (min)" is a wait, and "Op hours" has none."""
+    (name, unit), known = without_unit(header), _ROUTING_MEANINGS
+    names = (name, name.removesuffix("s"), f"{name}time" if unit else "")
+    role, rank = next(filter(None, map(known.get, names)), (None, 0))
+    return (None, 0) if unit and role != "wait" else (role, rank)

@@ -1,7 +1,7 @@
 """The result of `check` on a terminal."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -27,8 +27,10 @@ _TITLES = {
     "late_weight": ">Late weight",
     "assigned_machine": "Assigned",
     "running": "Running",
+    "operation": "Operation",
+    "wait": ">Wait after",
 }
-_NAMES = ("Job", "Machine", "Family", "Assigned")
+_NAMES = ("Job", "Operation", "Machine", "Family", "Assigned")
 
 
 def print_reading(check: Check, console: Console) -> None:
@@ -48,12 +50,10 @@ def print_reading(check: Check, console: Console) -> None:
     _print_table(columns, console, ["Column"])
     shown = f"The first {len(check.rows)} of " * (len(jobs) > len(check.rows))
     say(f"{shown}{counted(len(jobs), 'job')}", console, "bold")
-    cells = {
-        _TITLES[role]: [_cell(jobs, role, row[role]) for row in check.rows]
-        for role in check.rows[0]
-    }
-    for part in _side_by_side(cells, console.width):
-        _print_table(part, console, _NAMES)
+    _print_rows(check.rows, jobs, console)
+    if jobs._routings:
+        say("Their operations, in the order in which they run", console, "bold")
+        _print_rows(list(_operation_rows(check.rows)), jobs, console)
     if timeline := jobs._timeline:
         advice = ", for lack of --start. A plan needs it" * check.start_is_assumed
         say(f"Times count from {start_date(timeline)}{advice}.", console)
@@ -89,6 +89,23 @@ def print_export(check: Check, console: Console, shop_is_json: bool) -> None:
     console.file.flush()
 
 
+def _operation_rows(jobs: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """A job is named once, and an alternative begins with "or"."""
+    for job in jobs:
+        before = None
+        for entry in job["operations"]:
+            row = {"id": "" if before else job["id"], **entry}
+            yield row | {"operation": "  or"} if entry["operation"] == before else row
+            before = entry["operation"]
+
+
+def _print_rows(rows: list[dict[str, Any]], jobs: Jobs, console: Console) -> None:
+    roles = [role for role in rows[0] if role in _TITLES]
+    cells = {_TITLES[role]: [_cell(jobs, role, row[role]) for row in rows] for role in roles}
+    for part in _side_by_side(cells, console.width):
+        _print_table(part, console, _NAMES)
+
+
 def _print_table(columns: dict[str, list[str]], console: Console, names: Sequence[str]) -> None:
     console.print(table_of(fit_to_width(columns, console, names=names), console))
     console.print()
@@ -112,6 +129,8 @@ def _cell(jobs: Jobs, role: str, value: Any) -> str:
         return _moment(value, ends=role == "promised_date")
     if isinstance(value, bool):
         return "yes" * value
+    if role == "wait" and not value:
+        return ""
     if isinstance(value, float):
         return number(value) if role == "late_weight" else work_length(jobs, value)
     return SEPARATOR.join(value) if isinstance(value, list) else value or ""

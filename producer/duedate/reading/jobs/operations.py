@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from duedate.model.cells import Cell, Cells, cell_text
+from duedate.model.cells import Cells, joined_cell
+from duedate.model.routing_rows import largest
 from duedate.reading.values.column import FileColumn
 from duedate_worker.arrays import Floats, Ints
 
@@ -31,16 +32,14 @@ class OperationRows:
 
     def largest(self, values: Floats) -> Floats:
         """Each job's largest value, and NaN for a job that has none."""
-        largest = np.full(len(self.ids), np.nan)
-        np.fmax.at(largest, self.jobs, values)
-        return largest
+        return largest(values, self.jobs)
 
     def shared(self, values: Floats, column: FileColumn) -> Floats:
         """Each job's one value, which may stand in any or all of its rows."""
-        largest = self.largest(values)
-        is_split = np.isin(self.jobs, self.jobs[values < largest[self.jobs]])
+        shared = self.largest(values)
+        is_split = np.isin(self.jobs, self.jobs[values < shared[self.jobs]])
         column.refuse_where(is_split, "differs between the rows of one job")
-        return largest
+        return shared
 
     def joined(self, cells: Cells) -> Cells:
         """Each job's one value or, if its rows differ, their values in one text."""
@@ -49,14 +48,9 @@ class OperationRows:
         values = defaultdict(list)
         for job, cell in zip(self.jobs[is_varied].tolist(), cells[is_varied].tolist(), strict=True):
             values[job].append(cell)
-        joined[list(values)] = np.array(list(map(_joined, values.values())), dtype=cells.dtype)
+        joined[list(values)] = np.array(list(map(joined_cell, values.values())), dtype=cells.dtype)
         return joined
 
     @cached_property
     def _first_rows(self) -> Ints:
         return np.unique(self.jobs, return_index=True)[1]
-
-
-def _joined(cells: list[Cell]) -> Cell:
-    distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
-    return distinct[0] if len(distinct) == 1 else "; ".join(map(cell_text, distinct))

@@ -7,7 +7,7 @@ from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ReadOptions
 from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.recorded import RecordedSettings
-from duedate.reading.shop_headers import shop_meaning
+from duedate.reading.shop_headers import routing_meaning, shop_meaning
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.table.roles import NOT_FOR_PLAN
 
@@ -45,4 +45,6 @@ def with_raw_cells(
 def _roles_to_come(layout: TableLayout, options: ReadOptions, for_plan: bool) -> set[str | None]:
     """The roles that carried columns would get by their usual headers."""
     roles = {shop_meaning(layout.headers[index], for_plan)[0] for index in layout.carried()}
+    if for_plan and replace(options, for_plan=True).reads_routings:
+        roles |= {routing_meaning(layout.headers[index])[0] for index in layout.carried()}
     return roles - {None, *options.columns}

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from duedate.model.cell_grid import CellGrid
-from duedate.model.jobs import Jobs, from_checked_fields, with_fields
+from duedate.model.jobs import Jobs, from_checked_fields, joined, with_fields
 from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ALL_ROLES, ReadOptions
 from duedate.model.timeline import Timeline
@@ -23,6 +23,7 @@ from duedate.reading.jobs.raw_cells import with_raw_cells
 from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.review import Review
+from duedate.reading.jobs.routed import read_waits, routing_rows
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.shop_columns import ShopColumns
@@ -90,6 +91,7 @@ class _Reader:
             contents.columns,
             contents.options,
         )
+        self.routed = routing_rows(contents, ids)
 
     def jobs(self, source: str, raw: RawTable) -> Jobs:
         ids, (times, unit, _) = self.ids, self.contents.times
@@ -101,6 +103,7 @@ class _Reader:
         read_times = self._history if self.options.for_history else self._plan
         completion, shop_fields = read_times(operations, old)
         early, late = self._weights(operations)
+        waits = read_waits(self.contents)
         earlier = self._as_earlier_plan(completion, shop_fields["assigned_machines"])
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
@@ -111,8 +114,7 @@ class _Reader:
             others = {name: operations.joined(cells) for name, cells in others.items()}
         elif earlier and np.isnan(earlier["warm_start"].turns).any():
             completion = None
-        description = self._description(len(ids), unit, list(others))
-        return from_checked_fields(
+        jobs = from_checked_fields(
             ids=ids,
             processing_times=times,
             completion_times=completion,
@@ -124,8 +126,13 @@ class _Reader:
             alpha=self.recorded.alpha,
             **shop_fields,
             _setting=self.recorded.setting._replace(timeline=old),
-            _origin=replace(self._origin(source, description, is_implied, raw), **earlier),
+            _origin=Origin(),
         )
+        if self.routed:
+            jobs = joined(jobs, self.routed, waits)
+        description = self._description(jobs, list(others))
+        origin = self._origin(source, description, is_implied, raw)
+        return with_fields(jobs, _origin=replace(origin, **earlier))
 
     def _plan(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
         unit = self.contents.times.unit
@@ -133,11 +140,13 @@ class _Reader:
         completion = self._completion_times()
         self._check_start(unit)
         note_moved(old, timeline, self.remarks)
-        shop = ShopColumns(self.contents, operations, self.options.start)
+        shop = ShopColumns(self.contents, operations, self.options.start, self.routed)
         return completion, shop.fields(old) | {"start": shop.start}
 
     def _history(self, operations: OperationRows | None, old: Timeline | None) -> _Timed:
-        releases, completion = read_releases_and_completions(self.contents, operations, old)
+        rows = OperationRows.of(self.ids) if self.routed else operations
+        releases, completion = read_releases_and_completions(self.contents, rows, old)
+        releases = releases[self.routed.jobs] if self.routed else releases
         unused = ("start", "promised_dates", "machines", "families", "assigned_machines", "running")
         return completion, dict.fromkeys(unused) | {"release_times": releases}
 
@@ -170,8 +179,12 @@ class _Reader:
             column.refuse_where(
                 column.empty, "is empty; fill it in, or number the jobs with --column id="
             )
-            if not self.options.operations:
+            if not (self.options.operations or self._has_routings):
                 refuse_repeated_ids(self.ids, column)
+
+    @property
+    def _has_routings(self) -> bool:
+        return self.options.reads_routings or "operation" in self.columns
 
     def _completion_times(self) -> Floats | None:
         if "completion_time" not in self.columns:
@@ -213,8 +226,9 @@ class _Reader:
             )
 
     def _weights(self, operations: OperationRows | None) -> tuple[Floats | float, Floats | float]:
+        recorded, numbers = self.recorded.weights, self.contents.numbers
         reader = WeightReader(
-            self.columns, self.recorded.weights, self.contents.numbers, operations, self.remarks
+            self.columns, recorded, numbers, operations, self.remarks, self.routed
         )
         roles = ["early_weight"] * (not self.options.for_plan) + ["late_weight"]
         weights = {role: reader.weights(role, getattr(self.options, role)) for role in roles}
@@ -222,8 +236,10 @@ class _Reader:
             reader.warn_of_a_bare_weight(roles)
         return weights.get("early_weight", 1.0), weights["late_weight"]
 
-    def _description(self, jobs: int, unit: str | None, others: list[str]) -> str:
-        count = f"{jobs:,} job{'' if jobs == 1 else 's'}"
+    def _description(self, jobs: Jobs, others: list[str]) -> str:
+        count, unit = f"{len(jobs):,} job{'s' * (len(jobs) != 1)}", jobs.unit
+        if jobs._routings and len(jobs._routings.names) > len(jobs):
+            count += f" with {len(jobs._routings.names):,} operations"
         if self.options.operations:
             count += f" from {len(self.layout.grid):,} operations"
         roles = [role for role in ALL_ROLES if role in self.columns]

@@ -17,17 +17,21 @@ from duedate.reading.values.column import FileColumn
 from duedate_worker.errors import InputError
 
 
-def refuse_repeated_ids(ids: list[str], column: FileColumn) -> None:
+def has_repeats(ids: list[str]) -> bool:
     hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))  # Quicker than a set.
-    if np.diff(hashes).all():
+    return not np.diff(hashes).all()
+
+
+def refuse_repeated_ids(ids: list[str], column: FileColumn) -> None:
+    if not has_repeats(ids):
         return
     counts = Counter(ids)
     firsts = {job: order for order, job in enumerate(counts)}
     rows = [index for index, job in enumerate(ids) if job and counts[job] > 1]
     column.refuse(
         sorted(rows, key=lambda index: firsts[ids[index]]),
-        "repeats an id; give --operations to add up such rows, --one-per-id to keep the first, "
-        "or --column id= to make each a job",
+        "repeats an id; give --routings if such rows are a job's operations, --operations to add "
+        "them up, --one-per-id to keep the first, or --column id= to make each a job",
     )
 
 

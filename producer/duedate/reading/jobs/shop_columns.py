@@ -17,6 +17,7 @@ from duedate.reading.faults import quoted
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.operations import OperationRows
+from duedate.reading.jobs.routed import FileRows
 from duedate.reading.jobs.saved_plan import note_other_dates
 from duedate.reading.table.selection import running_rows
 from duedate.reading.values.column import FileColumn
@@ -33,9 +34,14 @@ class ShopColumns:
     """Reads the fields of `Jobs` that a shop adds. Faults go to those of the contents."""
 
     def __init__(
-        self, contents: TableContents, operations: OperationRows | None, start: datetime | None
+        self,
+        contents: TableContents,
+        operations: OperationRows | None,
+        start: datetime | None,
+        routed: FileRows | None = None,
     ) -> None:
         self._contents, self._operations, self.start = contents, operations, start
+        self._routed = routed
 
     def fields(self, old: Timeline | None) -> dict[str, Any]:
         """`old` is a saved plan's own timeline."""
@@ -83,6 +89,7 @@ class ShopColumns:
         if contents.layout.plan_version > 1 and self.start:
             note_other_dates(contents.layout, column.header, times, contents.remarks)
         times = self._operations.shared(times, column) if self._operations else times
+        times = self._routed.shared(times, role) if self._routed else times
         return np.where(np.isnan(times), blank, times)
 
     def _names(self, role: str, read: Callable[[str], _Names]) -> list[_Names] | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
+from duedate.model.routing_rows import RoutingRows
 from duedate.reading.faults import Remarks, option, quoted
 from duedate.reading.headers import is_unit_of_mass, words
 from duedate.reading.jobs.operations import OperationRows
@@ -50,6 +51,7 @@ class WeightReader:
     numbers: NumberStyle
     operations: OperationRows | None
     remarks: Remarks
+    routed: RoutingRows | None = None
 
     def weights(self, role: str, option: float | None) -> Floats | float:
         """Read `early_weight` or `late_weight`, for each of which `weight` stands in."""
@@ -60,7 +62,8 @@ class WeightReader:
             return default
         first, second = self._own[roles[0]], self._own[roles[-1]]
         weights = np.where(np.isnan(first), second, first)
-        if missing := int(np.isnan(weights).sum()):
+        of_jobs = self.routed.of_jobs(weights, role) if self.routed else weights
+        if missing := int(np.isnan(of_jobs).sum()):
             name = role.replace("_", " ")
             self.remarks.note(f"Jobs with an empty {name} ({missing:,}) got {default:g}.")
         elif option is not None and (weights != option).any():
@@ -95,4 +98,6 @@ class WeightReader:
         weights = self.numbers.parse_column(column)
         column.refuse_where(weights < 0, "is negative")
         column.refuse_where(weights == np.inf, "is too large to be finite")
+        if self.routed:
+            return self.routed.shared(weights, column.role or "weight")
         return self.operations.shared(weights, column) if self.operations else weights

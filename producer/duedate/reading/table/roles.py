@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from duedate.model.cell_grid import CellGrid
 from duedate.model.plan_format import DERIVED_COLUMNS
-from duedate.model.read_options import ALL_ROLES, ROLES, SHOP_ROLES, Condition, ReadOptions
+from duedate.model.read_options import (
+    ALL_ROLES,
+    ROLES,
+    ROUTING_ROLES,
+    SHOP_ROLES,
+    Condition,
+    ReadOptions,
+)
 from duedate.reading.faults import FEW, Remarks, option, quoted, quoted_list
 from duedate.reading.formula import (
     Term,
@@ -23,6 +30,7 @@ from duedate.reading.headers import DESCRIBED, is_symbol, meaning, same_header, 
 from duedate.reading.history_headers import history_meaning
 from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.table.date_pairs import POINT_ROLES, start_and_end, times_of_day_beside_dates
+from duedate.reading.table.routing_roles import routing_roles
 from duedate_worker.errors import InputError
 
 _TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
@@ -62,6 +70,10 @@ def assign_roles(
     if plan_version:
         found |= _plan_roles(headers, options, chosen, plan_version)
     roles = found | chosen
+    if options.reads_routings and not plan_version:
+        roles |= routing_roles(headers, grid, roles, free.keys() - roles.values(), options)
+    elif not options.reads_routings and "operation" in chosen:
+        del roles["operation"]  # It only tells apart the rows of `--operations`.
     if options.for_history:
         formula = _as_a_log(roles, formula, headers, grid, remarks)
     spare = free.keys() - roles.values()
@@ -108,10 +120,10 @@ def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
     if options.for_history:
         roles = [*ROLES, "release_time"]
     elif options.for_plan:
-        left_out = (*NOT_FOR_PLAN, "running" if options.running else "")
+        left_out = (*NOT_FOR_PLAN, *ROUTING_ROLES, "running" if options.running else "")
         roles = [role for role in ALL_ROLES if role not in left_out]
     else:
-        roles = [*ROLES, *SHOP_ROLES * options.for_shop]
+        roles = [*ROLES, *SHOP_ROLES * (options.for_shop or options.reads_routings)]
     return [role for role in roles if role not in _own_roles(plan_version)]
 
 

@@ -1,0 +1,67 @@
+"""Finds the columns of a routing: the operation, the wait, and the id that its rows share."""
+
+from collections.abc import Collection, Mapping
+
+from duedate.model.cell_grid import CellGrid
+from duedate.model.cells import cell_text
+from duedate.model.operation_names import numbers_among
+from duedate.model.read_options import ReadOptions
+from duedate.reading.headers import meaning, words
+from duedate.reading.shop_headers import routing_meaning
+
+_SAMPLE = 200
+_SEQUENCE = 2
+"""The rank of a header such as "Seq", which may as well give the order of whole jobs."""
+
+
+def routing_roles(
+    headers: list[str],
+    grid: CellGrid,
+    roles: Mapping[str, int],
+    spare: Collection[int],
+    options: ReadOptions,
+) -> dict[str, int]:
+    """The roles to add or to replace, by the usual headers of the `spare` columns."""
+    free, found = {at: headers[at] for at in sorted(spare)}, {}
+    if "wait" not in options.columns and (waits := _ranked("wait", free)):
+        found["wait"] = min(waits, key=waits.__getitem__)
+    if (job := roles.get("id")) is None:
+        return found
+    steps = {} if "operation" in options.columns else _ranked("operation", free)
+    numbered = [at for at, rank in steps.items() if rank <= _SEQUENCE and _has_numbers(grid, at)]
+    is_numbered = "operation" in roles or any(steps[at] < _SEQUENCE for at in numbered)
+    if "id" not in options.columns and (order := _repeated_order(free, grid)) is not None:
+        is_unique = not _repeats(grid, job)
+        is_a_step = words(headers[job])[0].startswith("task")
+        if (is_unique and (is_numbered or options.routings)) or (is_a_step and not is_unique):
+            found["id"] = job = order
+    if steps:
+        step = min(numbered or steps, key=steps.__getitem__)
+        if options.routings or steps[step] < _SEQUENCE or _repeats(grid, job):
+            found["operation"] = step
+    return found
+
+
+def _ranked(role: str, free: Mapping[int, str]) -> dict[int, int]:
+    meanings = {at: routing_meaning(header) for at, header in free.items()}
+    return {at: rank for at, (found, rank) in meanings.items() if found == role}
+
+
+def _repeated_order(free: Mapping[int, str], grid: CellGrid) -> int | None:
+    """Another column that names jobs, and has several rows for one."""
+    ranks = {
+        at: meaning(header).rank
+        for at, header in free.items()
+        if meaning(header).role == "id" and not words(header)[0].startswith(("task", "name", "id"))
+    }
+    return next((at for at in sorted(ranks, key=ranks.__getitem__) if _repeats(grid, at)), None)
+
+
+def _has_numbers(grid: CellGrid, at: int) -> bool:
+    names = set(map(cell_text, grid.columns[at][:_SAMPLE].tolist())) - {""}
+    return 2 * len(numbers_among(names)) > len(names)
+
+
+def _repeats(grid: CellGrid, at: int) -> bool:
+    cells = grid.columns[at][grid.columns[at] != ""].tolist()
+    return len(set(cells)) < len(cells)
