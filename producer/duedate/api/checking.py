@@ -14,7 +14,7 @@ from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.promises import Promises
 from duedate.api.reading import job_file
 from duedate.api.remarks import log_first_reading, log_remarks
-from duedate.api.shop import Shop, ShopLike
+from duedate.api.shop import Shop, ShopLike, description_of
 from duedate.model.checked import Check
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.origin import Interpretation
@@ -27,6 +27,7 @@ from duedate.reading.formats.frames import Frame
 from duedate.reading.jobs.first_cells import first_cells
 from duedate.reading.jobs.job_file import JobFile, is_saved_plan
 from duedate.reading.option_checks import CHECKS
+from duedate.reading.shop.downtime import as_understood, needs_a_start
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
@@ -56,7 +57,9 @@ def check(
     for_shop = machines is not None if shop is None else shop
     file = job_file(source, for_shop=for_shop, for_plan=True, **options)
     try:
-        jobs, assumed = _with_a_start(file)
+        jobs, assumed = _with_a_start(
+            file, shop is not None and needs_a_start(description_of(shop))
+        )
     except InputError as error:
         raise InputError("\n".join([str(error), *first_cells(file)])) from None
     log_first_reading(jobs)
@@ -84,6 +87,7 @@ def check(
         start_is_assumed=assumed is not None,
         span=span,
         days_off=calendar.days_off(*span) if calendar and span else {},
+        downtime=as_understood(planned),
         notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices])),
         warnings=[*planned.warnings, *doubts],
         export=export,
@@ -114,12 +118,12 @@ def _undoubted_columns(file: JobFile, jobs: Jobs, start: datetime | None) -> dic
     return {role: name for role, name in named.items() if keep_the_warnings({role: name})}
 
 
-def _with_a_start(file: JobFile) -> tuple[Jobs, datetime | None]:
+def _with_a_start(file: JobFile, for_downtime: bool) -> tuple[Jobs, datetime | None]:
     """The jobs, and the start that was assumed if they needed one that was not given."""
     refusal = None
     try:
         jobs = file.jobs()
-        if jobs.start or not (file.options.calendar and jobs.unit):
+        if jobs.start or not ((file.options.calendar or for_downtime) and jobs.unit):
             return jobs, None
     except InputError as error:
         if file.options.start or "--start" not in str(error):

@@ -1,11 +1,20 @@
 """The result of `check`: how a job file is read."""
 
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.origin import ColumnUse
+
+
+class MachineDowntime(NamedTuple):
+    """When one machine does not work, although the shop does."""
+
+    down: list[tuple[datetime | float, ...]]
+    """From and to, in order and from the start on. With a start they are datetimes."""
+    hours: dict[str, list[str]]
+    """Its own shifts by weekday, as far as they lie within the shop's. Empty for the shop's."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +33,8 @@ class Check:
     """The days that the orders' dates and their work cover. None without a calendar."""
     days_off: dict[date, str]
     """The working days that the span loses, each with its holiday's name or "closed"."""
+    downtime: dict[str, MachineDowntime]
+    """By machine, for those that have any: when it is `down`, and its own `hours`."""
     notices: list[str]
     warnings: list[str]
     export: dict[str, Any]
@@ -47,6 +58,10 @@ class Check:
             "rows": [{role: _plain(value) for role, value in row.items()} for row in self.rows],
             "span": self.span and list(map(_plain, self.span)),
             "days_off": {day.isoformat(): name for day, name in self.days_off.items()},
+            "downtime": {
+                name: {"down": [list(map(_plain, period)) for period in down], "hours": hours}
+                for name, (down, hours) in self.downtime.items()
+            },
             "notices": self.notices,
             "warnings": self.warnings,
             "export": self.export,

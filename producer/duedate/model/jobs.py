@@ -278,7 +278,7 @@ def numbered(count: int) -> list[str]:
 def bare_jobs(problem: Problem) -> Jobs:
     """The jobs of a problem that was given as numbers alone."""
     early, late = problem.objective.early_weights, problem.objective.late_weights
-    return Jobs(
+    jobs = Jobs(
         problem.processing_times,
         ids=problem.ids,
         early_weights=1.0 if (early == 1).all() else early,
@@ -287,6 +287,17 @@ def bare_jobs(problem: Problem) -> Jobs:
         promised_dates=problem.objective.promised_dates,
         running=problem.shop.running[problem.operations.first] if problem.has_pinned_work else None,
     )
+    return with_fields(jobs, _routings=bare_routings(problem, jobs)) if problem.routings else jobs
+
+
+def bare_routings(problem: Problem, jobs: Jobs) -> Routings[Jobs]:
+    """The problem's operations for its `bare_jobs`, numbered within each job."""
+    steps, running = problem.operations, problem.shop.running
+    ids = [jobs.ids[job] for job in steps.jobs.tolist()]
+    operations = with_fields(Jobs(steps.times, ids=ids), running=running if running.any() else None)
+    turns = np.arange(len(steps))
+    names = list(map(str, (turns - steps.first[steps.jobs] + 1).tolist()))
+    return Routings(steps.counts, operations, names, steps.waits, {}, turns)
 
 
 def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:

@@ -30,6 +30,20 @@ class PlannedJob(_Open):
     due_at: str | None = None
 
 
+class PlannedOperation(_Open):
+    """One step of a job's routing. Its times are as those of a job."""
+
+    id: str = Field(description="That of its job.")
+    operation: str = Field(description="Its number or name as given, or else its `step`.")
+    step: int = Field(description="Its place in the job's routing, from 1.")
+    assigned_machine: str
+    processing_time: float = Field(description="Its least time on any machine.")
+    start_time: float
+    completion_time: float = Field(description="Before any wait that follows it.")
+    start_at: str | None = None
+    completion_at: str | None = None
+
+
 class PlanChanges(_Open):
     """How the jobs differ from those of the earlier plan, by their ids."""
 
@@ -51,6 +65,9 @@ class _SavedPlan(_Open):
     changes: PlanChanges | None = None
     format_version: int
     jobs: list[PlannedJob] = Field(description="In order of completion.")
+    operations: list[PlannedOperation] | None = Field(
+        None, description="Only with routings. In order of completion."
+    )
 
 
 class PlanReply(_SavedPlan):

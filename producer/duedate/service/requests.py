@@ -12,10 +12,15 @@ from duedate.run.request import Request
 from duedate.run.stored_jobs import to_stored
 from duedate_worker.messages.searching import PLAN, RunRequest, SearchRequest
 
+_OF_EACH_ROW = ("ids", "early_weights", "late_weights")
+"""With routings these go to `Jobs`, since as keywords they would need a value for each job."""
+
 
 def request_of(message: RunRequest, memory_bytes: int) -> Request:
     machine_count = message.machines if isinstance(message.machines, int) else None
     keywords = vars(message) | {"machines": machine_count, "for_plan": message.task == PLAN}
+    if message.has_routings:
+        keywords |= dict.fromkeys(_OF_EACH_ROW)
     problem, jobs = problem_and_jobs(_jobs_of(message), ProblemKeywords.among(keywords))
     stored = to_stored(jobs) if jobs else None
     return Request.checked(
@@ -42,4 +47,13 @@ def _jobs_of(message: RunRequest) -> Jobs | list[float]:
     if calendar and message.start:  # On its clock, dates with an offset can count from the start.
         given["start"] = calendar.local(as_start(message.start))
     times = message.processing_times or []
+    if message.has_routings:
+        given |= _routing_fields(message, len(times))
     return Jobs(times, ids=message.ids, **given) if given else times
+
+
+def _routing_fields(message: RunRequest, count: int) -> dict[str, Any]:
+    weights = {name: vars(message).get(name) for name in ("early_weights", "late_weights")}
+    waits = [0.0] * count if message.waits is None else message.waits
+    given = {name: values for name, values in weights.items() if values is not None}
+    return given | {"operations": message.operations, "waits": waits}

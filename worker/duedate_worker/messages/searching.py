@@ -28,6 +28,7 @@ PLAN = "duedate.plan"
 
 _EACH_JOB = Field(max_length=limits.JOBS_PER_RUN, fail_fast=True)
 _PerJob = Annotated[list[StrictFloat], _EACH_JOB]
+_OrBlank = Annotated[list[StrictFloat | None], _EACH_JOB]
 _Dates = Annotated[list[StrictFloat | StrictStr | None], _EACH_JOB]
 _Choices = Annotated[list[list[Label] | Label | None], _EACH_JOB]
 
@@ -49,12 +50,12 @@ class RunRequest(Message, Grown):
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["processing_times"]}, {"required": ["run_id"]}]}
     )
-    newer_fields = ("deadline", "running")
+    newer_fields = ("deadline", "running", "operations", "waits")
     task: ClassVar[str]
 
     processing_times: _PerJob | None = None
     exponent: StrictFloat = 1.0
-    late_weights: _PerJob | None = None
+    late_weights: _OrBlank | None = None
     ids: Annotated[list[Label], _EACH_JOB, UNICODE] | None = None
     release_times: _Dates | None = None
     promised_dates: _Dates | None = Field(None, description="Null for a job that is quoted.")
@@ -64,6 +65,15 @@ class RunRequest(Message, Grown):
     families: Annotated[list[Label | None], _EACH_JOB, UNICODE] | None = None
     running: Annotated[list[StrictBool], _EACH_JOB] | None = Field(
         None, description="True for a job that is under way. Its time is what is left of it."
+    )
+    operations: Annotated[list[Label | None], _EACH_JOB, UNICODE] | None = Field(
+        None,
+        description="The number or name of each step. With these or `waits`, every list has an "
+        "entry for each operation, and those with one id are a job's routing. An operation that "
+        "is listed twice has a choice of machines.",
+    )
+    waits: _OrBlank | None = Field(
+        None, description="The time that must pass after each operation. Null for none."
     )
     shop: Annotated[dict[str, Any], UNICODE] | None = None
     """The task validates it with the producer's `ShopDescription`."""
@@ -84,6 +94,11 @@ class RunRequest(Message, Grown):
                 raise ValueError("give processing_times, or only the run_id of a stored run")
         return self
 
+    @property
+    def has_routings(self) -> bool:
+        """Do the lists have an entry for each operation, rather than for each job?"""
+        return self.operations is not None or self.waits is not None
+
 
 class SearchRequest(RunRequest):
     """Jobs to put in the best order or, with a `run_id` alone, a stored run to go on with."""
@@ -91,7 +106,7 @@ class SearchRequest(RunRequest):
     task = SEARCH
 
     alpha: StrictFloat = Field(0.0, ge=0)
-    early_weights: _PerJob | None = None
+    early_weights: _OrBlank | None = None
     idle: StrictBool = False
     k: StrictFloat | None = Field(None, ge=0)
     max_k: StrictFloat | None = Field(None, ge=0)
@@ -116,6 +131,12 @@ class PlanRequest(RunRequest):
         description="What the earlier plan starts within this duration, such as 4 or `4h`, keeps "
         "its machine and order.",
     )
+
+    @property
+    def has_routings(self) -> bool:
+        """As in the file of `duedate plan`, entries that share an id are enough."""
+        ids = list(map(str, self.ids or ()))
+        return super().has_routings or len(set(ids)) < len(ids)
 
 
 RUN_REQUESTS: dict[str, type[RunRequest]] = {SEARCH: SearchRequest, PLAN: PlanRequest}

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import groupby
 from typing import Any
 
 from rich.cells import cell_len
 from rich.console import Console
 
+from duedate.model.calendar import WEEKDAYS
 from duedate.model.checked import Check
 from duedate.model.jobs import Jobs
 from duedate.model.names import SEPARATOR
@@ -31,6 +33,7 @@ _TITLES = {
     "wait": ">Wait after",
 }
 _NAMES = ("Job", "Operation", "Machine", "Family", "Assigned")
+_PERIODS = 12
 
 
 def print_reading(check: Check, console: Console) -> None:
@@ -63,6 +66,8 @@ def print_reading(check: Check, console: Console) -> None:
         say(f"Days off from {first} to {last}: {days_off_text(check.days_off, 30)}.", console)
     else:
         say("There are no days off, since no shop gives working hours.", console)
+    for line in _downtime_lines(check):
+        say(line, console)
     console.print()
 
 
@@ -104,6 +109,25 @@ def _print_rows(rows: list[dict[str, Any]], jobs: Jobs, console: Console) -> Non
     cells = {_TITLES[role]: [_cell(jobs, role, row[role]) for row in rows] for role in roles}
     for part in _side_by_side(cells, console.width):
         _print_table(part, console, _NAMES)
+
+
+def _downtime_lines(check: Check) -> Iterator[str]:
+    def shown(at: datetime | float, ends: bool) -> str:
+        text = _moment(at, ends) if isinstance(at, datetime) else work_length(check.jobs, at)
+        return " ".join(text.split())
+
+    for name, (down, hours) in check.downtime.items():
+        if hours:
+            runs = [(list(days), shifts) for shifts, days in groupby(WEEKDAYS, hours.get) if shifts]
+            week = (
+                f"{'-'.join(dict.fromkeys([days[0], days[-1]]))} {' and '.join(shifts)}"
+                for days, shifts in runs
+            )
+            yield f"Machine {name} works only {', '.join(week)}."
+        if down:
+            first = [f"from {shown(a, False)} to {shown(b, True)}" for a, b in down[:_PERIODS]]
+            more = f", and {len(down) - _PERIODS:,} times more" * (len(down) > _PERIODS)
+            yield f"Machine {name} is down {', '.join(first)}{more}."
 
 
 def _print_table(columns: dict[str, list[str]], console: Console, names: Sequence[str]) -> None:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from duedate.model.calendar import DAY
+from duedate.model.checked import MachineDowntime
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, quoted
@@ -24,6 +26,13 @@ _MOST_STOPS = limits.PERIODS_DOWN // 2
 """For the own hours of all machines. The rest of the limit is for what they list as `down`."""
 _WAITS_FOR_A_SHIFT = 30
 """Beside those of the longest routing, so many operations in a row may each just miss a shift."""
+
+
+def needs_a_start(shop: Mapping[str, Any]) -> bool:
+    """Has any machine of this checked shop hours of its own, or dates among its downtime?"""
+    periods = chain.from_iterable(each.get("down", ()) for each in shop["machines"])
+    has_dates = any(isinstance(end, date) for _, end in periods)
+    return has_dates or any("hours" in each for each in shop["machines"])
 
 
 def with_downtime_that_counts(
@@ -75,6 +84,21 @@ def with_downtime(machines: Machines, records: Sequence[Mapping[str, Any]], jobs
     return replace(machines, downtime=Downtime.checked(periods, until) or None)
 
 
+def as_understood(jobs: Jobs) -> dict[str, MachineDowntime]:
+    """For `check`: the downtime of each machine that has any, once the jobs have their shop."""
+    timeline, found = jobs._timeline, {}
+    for machine in (jobs._setting.shop or {}).get("machines", ()):
+        merged = Downtime.checked([listed_periods(machine, timeline)]).periods[0]
+        down = list(map(tuple, merged.tolist()))
+        if timeline:
+            begins, ends = timeline.moments(merged[:, 0], True), timeline.moments(merged[:, 1])
+            down = list(zip(begins, ends, strict=True))
+        own = OwnHours(machine.get("hours", {}), timeline and timeline.calendar)
+        if down or own.hours:
+            found[machine["name"]] = MachineDowntime(down, own.within_the_shops())
+    return found
+
+
 def _far_enough(
     machines: Machines,
     own: Mapping[int, OwnHours],
@@ -108,7 +132,7 @@ def _far_enough(
 
 def _most_weeks(own: Mapping[int, OwnHours], timeline: Timeline) -> float:
     years = min(YEARS_AHEAD, (date.max.year - timeline.start.year) / 2)
-    return min(52 * years, _MOST_STOPS / sum(each.stops_per_week + 1 for each in own.values()))
+    return min(52 * years, _MOST_STOPS / sum(each.shifts_per_week for each in own.values()))
 
 
 def _require_time_for_the_work(
@@ -120,9 +144,9 @@ def _require_time_for_the_work(
     timeline: Timeline,
 ) -> None:
     """Refuse work that would not be done by `most`, even if its machines shared it fairly."""
-    rates = machines.eligible * (machines.speeds * shares)
+    rates = machines.eligible @ (machines.speeds * shares)
     with np.errstate(over="ignore"):
-        loads = (by_operation(jobs).processing_times / rates.sum(axis=1)) @ machines.eligible
+        loads = (by_operation(jobs).processing_times / rates) @ machines.eligible
     given = (machines.free_from, jobs.release_times, jobs.completion_times, loads)
     if max(float(each.max()) for each in given if each is not None) >= most:
         name = machines.names[max(own, key=lambda machine: loads[machine])]

@@ -11,7 +11,7 @@ import numpy as np
 
 from duedate.model.calendar import DAY, EPOCH, Calendar
 from duedate.model.timeline import Timeline
-from duedate.reading.faults import Remarks, quoted
+from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.shop.own_hours import OwnHours
 from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
@@ -31,6 +31,12 @@ def listed_periods(machine: Mapping[str, Any], timeline: Timeline | None) -> Flo
         except InputError as error:
             raise InputError(f"machine {quoted(machine['name'])}: its downtime {error}") from None
     periods = np.maximum(times, 0.0).reshape(-1, 2)
+    most = YEARS_AHEAD * _YEAR.total_seconds() / timeline.unit_seconds if timeline else np.inf
+    if periods.max(initial=0.0) > most:
+        raise InputError(
+            f"machine {quoted(machine['name'])}: its downtime "
+            + _too_long(f"for {periods.max():g} {timeline and timeline.unit}")
+        )
     if (is_reversed := periods[:, 0] > periods[:, 1]).any():
         begin, end = machine["down"][int(is_reversed.argmax())]
         raise InputError(
@@ -56,8 +62,13 @@ def remark_on_listed(
             f"The downtime of machine {name} that has no dates counts from the start, and so "
             "moves with it."
         )
+    if idle := [entries[at][0] for at in np.flatnonzero(periods[:, 0] == periods[:, 1])]:
+        remarks.note(
+            f"The downtime of machine {name} from {listing(map(_shown, idle), len(idle))} takes "
+            "no working time: it is over by the start, or the shop is closed then."
+        )
     days = [_edge(begin) for begin, end in entries if begin == end]
-    if len(days) == len(entries) == 2 and periods[1, 0] > periods[0, 1]:
+    if len(days) == len(entries) == 2 and periods[1, 0] > periods[0, 1] > 0:
         remarks.note(
             f"Machine {name} is down on {days[0]} and on {days[1]}, but not between them. For a "
             f"run of days, write down = [[{days[0]}, {days[1]}]]."
@@ -85,10 +96,7 @@ def _times_of(
         raise InputError("has dates; say when time zero is with --start")
     today, last = timeline.start.date(), max(map(_day_of, dates.values()))
     if last - today > YEARS_AHEAD * _YEAR or last.year == date.max.year:
-        raise InputError(
-            f"lasts until {last}, so the machine is as good as never up; check the year, or take "
-            "the machine out of the shop"
-        )
+        raise InputError(_too_long(f"until {last}"))
     # All of the past is time zero, so the calendar need not be worked out that far back.
     past = today - min(timedelta(days=3), today - date.min)
     dates = {at: each if _day_of(each) >= past else past for at, each in dates.items()}
@@ -99,6 +107,13 @@ def _times_of(
     turns = dict(zip(days, _turns_of_days(list(days.values()), calendar), strict=True))
     return timeline.times(
         [each if isinstance(each, datetime) else turns[at] for at, each in dates.items()]
+    )
+
+
+def _too_long(length: str) -> str:
+    return (
+        f"lasts {length}, so the machine is as good as never up; check the end, or take the "
+        "machine out of the shop"
     )
 
 

@@ -101,6 +101,8 @@ def operations_for(shop: Mapping[str, Any] | None, jobs: Jobs) -> Operations | N
     if listed:
         operations, ids = np.array([step for step, _ in listed]), routings.operations.ids
         machines = shop["machines"] if shop else [{"name": "1"}]
+        what = "choices (operations × machines)"  # Before they are listed, which takes memory.
+        limits.require_within(len(ids) * len(machines), limits.CHOICES_PER_JOB_SHOP, what)
         choices = [each.machines for _, each in listed]
         rows, columns = _eligible(machines, choices, [ids[step] for step in operations]).nonzero()
         times = np.array([each.time for _, each in listed])

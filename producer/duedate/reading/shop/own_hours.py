@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from duedate.model.calendar import DAY, WEEKDAYS, Calendar
+from duedate.model.calendar import DAY, WEEKDAYS, Calendar, Shift
 from duedate.model.timeline import Timeline
 from duedate.model.working_time import WorkingTime
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.shop.calendar import shifts_by_day
 from duedate.reading.shop.doubtful_shifts import warn_of_doubtful_shifts
-from duedate_worker.arrays import Bools, Floats
+from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
 
 _MINUTES_A_DAY = DAY // 60
@@ -46,9 +46,20 @@ class OwnHours:
         return 60.0 * int(self._open.sum())
 
     @property
-    def stops_per_week(self) -> int:
-        up = self._up[self._open]
-        return int((np.roll(up, 1) & ~up).sum())
+    def shifts_per_week(self) -> int:
+        return sum(map(len, self.hours.values()))
+
+    def within_the_shops(self) -> dict[str, list[str]]:
+        """The shifts of each weekday, less the time in which the shop is closed."""
+        hours: dict[str, list[str]] = {}
+        for shift in Calendar(self.hours).shifts:
+            minutes = _minutes_in(shift)
+            is_open = np.concatenate(([False], self._open[minutes], [False]))
+            for first, after in np.flatnonzero(np.diff(is_open)).reshape(-1, 2).tolist():
+                day, begin = divmod(int(minutes[first]), _MINUTES_A_DAY)
+                end = (begin + after - first - 1) % _MINUTES_A_DAY + 1
+                hours.setdefault(WEEKDAYS[day], []).append(f"{_clock(begin)}-{_clock(end)}")
+        return {day: sorted(hours[day]) for day in WEEKDAYS if day in hours}
 
     def check(self, machine: str, remarks: Remarks) -> None:
         """Refuse hours that leave no working time, and warn of any outside the shop's."""
@@ -62,7 +73,7 @@ class OwnHours:
             day, minute = divmod(int(outside.argmax()), _MINUTES_A_DAY)
             remarks.warn(
                 f"Machine {quoted(machine)} has hours while the shop is closed, first on "
-                f"{WEEKDAYS[day]} at {minute // 60:02}:{minute % 60:02}. It works only within the "
+                f"{WEEKDAYS[day].title()} at {_clock(minute)}. It works only within the "
                 "shop's hours; to use the others, add them to [calendar.hours]."
             )
         warn_of_doubtful_shifts(own, remarks, f"Machine {quoted(machine)}: the")
@@ -95,8 +106,17 @@ class OwnHours:
 
 
 def _minutes_of(calendar: Calendar) -> Bools:
-    """Is each minute of the week in a shift? Sunday's night shift ends on Monday."""
+    """Is each minute of the week in a shift?"""
     week = np.zeros(_MINUTES_A_WEEK, dtype=bool)
-    for weekday, begin, end in calendar.shifts:
-        week[(weekday * _MINUTES_A_DAY + np.arange(begin // 60, end // 60)) % len(week)] = True
+    week[np.concatenate(list(map(_minutes_in, calendar.shifts)))] = True
     return week
+
+
+def _minutes_in(shift: Shift) -> Ints:
+    """They count from Monday's midnight, so those of Sunday's night shift begin again at zero."""
+    minutes = shift.weekday * _MINUTES_A_DAY + np.arange(shift.begin // 60, shift.end // 60)
+    return minutes % _MINUTES_A_WEEK
+
+
+def _clock(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"
