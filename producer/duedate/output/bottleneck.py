@@ -66,7 +66,7 @@ def _centre(
     if len(pool) > 1:
         name = listed(names, _MOST_NAMED)
         name = f"{clipped(groups[pool], _NAME_WIDTH)} ({name})" if pool in groups else name
-    load = sum(each.busy for each in members) / sum(each.up for each in members)
+    load = sum(each.busy for each in members) / sum(max(each.up, each.busy) for each in members)
     return WorkCentre(name, pool, round(load, 9), sum(each.queue for each in members))
 
 

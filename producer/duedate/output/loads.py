@@ -25,7 +25,7 @@ class Workload(NamedTuple):
     finish: float | None
     """None for a machine without work."""
     periods_down: Floats
-    """Those that begin before the plan's last operation ends, as rows of from and to."""
+    """Rows of from and to, cut off where the plan's last operation ends."""
     down: float
     up: float
     """This and `down` count from `free_from` until the plan's last operation ends."""
@@ -95,7 +95,7 @@ def _workload(
         setups=setups,
         durations=result._operation_durations[operations],
         finish=float(ends[-1]) if len(operations) else None,
-        periods_down=periods[periods[:, 0] < end * (1 - _ROUNDING)],
+        periods_down=periods[periods[:, 0] < end * (1 - _ROUNDING)].clip(max=end),
         down=down,
         up=max(end - free_from - down, 0.0),
         queue=float(queues[operations].sum()),

@@ -83,16 +83,18 @@ class PlannedOperations:
         machine, arrival = self.machines.item(operation), self._arrivals.item(operation)
         place = self._places.item(operation)
         ahead = place - int(self._ends_by_machine[machine].searchsorted(arrival, "right"))
-        causes = []
-        if arrival < self._problem.shop.free_from[machine]:
+        causes, free_from = [], self._problem.shop.free_from.item(machine)
+        if arrival < free_from:
             causes.append("the machine to be free")
         if ahead > 0:
             name = clipped(self.job_id(self._schedule.sequences[machine][place - 1]), _NAME_WIDTH)
             causes.append(f"{name} and {ahead - 1:,} more" if ahead > 1 else name)
         if self._down_in_queue[operation]:
             causes.append("downtime")
-        if self._plan.result._operation_changeovers[operation]:
-            causes.append("set-up")
+        if setup := self._plan.result._operation_changeovers.item(operation):
+            free = self._ends_by_machine[machine].item(place - 1) if place else free_from
+            if self._problem.shop.run(machine, free, setup)[1] > arrival:
+                causes.append("set-up")
         return ", ".join(causes)
 
     def _number(self, operation: int) -> int:

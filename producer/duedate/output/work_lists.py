@@ -80,7 +80,7 @@ def _remarks(workload: Workload, plan: Plan) -> Iterator[str]:
         done = when(plan.jobs, workload.finish)
         yield f"{work}, done at {done}; load {percent(workload.load)}. {time_frame(plan)}"
     if len(workload.periods_down):
-        yield f"The machine is down {when_down(workload, plan.jobs)}."
+        yield f"The machine is down {when_down(workload, plan)}."
 
 
 def _columns(

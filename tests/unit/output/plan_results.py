@@ -21,7 +21,8 @@ def in_turn(jobs, *, facts=(), frozen=None, sequences=None, for_plan=True, **key
     if frozen:
         problem = problem.with_frozen([np.array(frozen)])
     schedule = timed(problem, list(map(np.array, sequences)) if sequences else as_listed(problem))
-    best = (*problem.objective.evaluate(schedule.ends), schedule.ends, problem)
+    completion = schedule.completion_times(problem)
+    best = (*problem.objective.evaluate(completion), completion, problem)
     return search_result(Outcome(*best, _schedule=schedule, **FACTS | dict(facts)), jobs)
 
 

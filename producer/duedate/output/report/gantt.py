@@ -101,7 +101,7 @@ def _by_operation(bars: list[Bar], axis: TimeAxis, plan: Plan) -> Iterator[Bar]:
     operations, workloads = PlannedOperations(plan), machine_workloads(plan.result)
     starts = real_times(plan.jobs, operations.starts, begins=True).tolist()
     ends = real_times(plan.jobs, operations.ends).tolist()
-    axes = [axis.pausing(each.periods_down.clip(max=operations.ends.max())) for each in workloads]
+    axes = [axis.pausing(each.periods_down) for each in workloads]
     for bar in bars:
         route = operations.of_job(int(plan.result.order[bar.position - 1]))
         cuts = (axes[operations.machines[each]].cut(starts[each], ends[each]) for each in route)

@@ -17,6 +17,8 @@ from duedate_worker.arrays import Ints
 _MOST_UNFOLDED = 6
 _NAME_WIDTH = 40
 _THINNEST = 0.5
+_CAUSES = "Waiting for"
+"""The header of the one column that may wrap."""
 
 
 class Stretch(NamedTuple):
@@ -57,9 +59,10 @@ def routes_view(plan: Plan, *, in_full: bool) -> RoutesView | None:
     if (is_folded and not in_full) or not len(jobs):
         return None
     listed = operations.routings.of_jobs(jobs)
+    columns = as_columns(_columns(listed, operations, plan))
     return RoutesView(
         list(_routes(jobs, operations, plan)),
-        as_columns(_columns(listed, operations, plan)),
+        [each._replace(kind="text") if each.header == _CAUSES else each for each in columns],
         [_stretches(each, operations, plan) for each in listed.tolist()],
         is_folded,
     )
@@ -107,7 +110,7 @@ def _columns(listed: Ints, operations: PlannedOperations, plan: Plan) -> Columns
         "Operation": [clipped(operations.name(one), _NAME_WIDTH) for one in each],
         "Machine": list(map(operations.machine, each)),
         ">In queue": lengths_if_any(operations.queues[listed], plan),
-        "Waiting for": list(map(operations.waits_for, each)),
+        _CAUSES: list(map(operations.waits_for, each)),
         **time_column("Start", operations.starts[listed].tolist(), plan, begins=True),
         **time_column("Finish", operations.ends[listed].tolist(), plan),
         ">Pauses": lengths_if_any(operations.pauses[listed], plan),

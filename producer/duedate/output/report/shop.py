@@ -81,7 +81,7 @@ def shop_view(plan: Plan, *, in_full: bool) -> ShopView | None:
         is_named=bool(drawing and drawing.is_named),
         drawn=counted(MOST_DRAWN, unit_of_work(problem)) if is_cut_short else "",
         bottleneck=found,
-        downtime=downtime_summary(workloads, plan.jobs),
+        downtime=downtime_summary(workloads, plan),
         loads=as_columns(load_columns(workloads, plan, _NAME_WIDTH)) if workloads else [],
         missed=_missed(missed[:_FIRST_MISSED], plan),
         also_missed=_missed(missed[_FIRST_MISSED:_MOST_MISSED], plan) if in_full else [],

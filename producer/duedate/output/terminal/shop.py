@@ -33,7 +33,7 @@ def print_loads(plan: Plan, console: Console) -> None:
     print_table(table, len(workloads) - len(shown), "machine", console, "-o FILE.html")
     if found := bottleneck(plan, workloads):
         say(f"Bottleneck: {found.centre.name}, {found.reason}.", console, "bold")
-        for sentence in filter(None, (found.queues, downtime_summary(workloads, plan.jobs))):
+        for sentence in filter(None, (found.queues, downtime_summary(workloads, plan))):
             say(sentence, console)
         console.print()
 
