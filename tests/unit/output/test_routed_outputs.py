@@ -55,7 +55,7 @@ def test_work_pauses_outside_a_machines_own_hours():
 
 
 def test_downtime_that_outlasts_the_plan_is_cut_off():
-    shop = {"machines": [{"name": "Saw"}, {"name": "Oven", "down": [[1, 1e9], [2e9, 3e9]]}]}
+    shop = {"machines": [{"name": "Saw"}, {"name": "Oven", "down": [[1, 50], [60, 70]]}]}
     plan = in_turn(duedate.Jobs([6], machines=["Saw"], unit="hours", start=MONDAY), shop=shop)._plan
     assert "Down: Oven from Mon 1 Mar 09:00 to the plan's end." in read(plan)
 
