@@ -71,6 +71,8 @@ class LaneDrawing:
         )
         zoom = float(np.quantile(label_widths / self._bar_widths, 0.8))
         busiest = max(len(workload.operations) for workload in self._workloads)
+        if self._operations.are_routed:  # Its lanes have gaps, so their bars are narrower.
+            busiest = max(busiest, len(self._operations) // 10)
         count = math.ceil(min(zoom, busiest / 4, _MOST_CLOSE_UPS))
         edges = np.linspace(0.0, self._end, count + 1).tolist()
         titles = when_each(self._plan.jobs, edges[:-1], begins=True)
