@@ -25,6 +25,7 @@ NAMES = (
     "shops",
     "planning",
     "plan_proofs",
+    "job_shops",
     "release",
     "sharing",
     "messages",

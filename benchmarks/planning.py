@@ -3,18 +3,15 @@
 `python -m benchmarks.planning --help` runs parts.
 """
 
-import argparse
 import math
 import statistics
-from collections.abc import Iterable
 
 import numpy as np
 
 import duedate
+from benchmarks.bench import Bench, reaches, run_as_asked, run_parts
 from benchmarks.measuring import Instance, largest_process, row, table
-from benchmarks.shops.bench import Bench, reaches
 from tests import plan_oracle
-from tests.processes import forget_settings
 from tests.shop_inputs import arguments_of
 from tests.shops import FEATURES, random_shop
 
@@ -82,15 +79,8 @@ def flow_time(bench: Bench) -> None:
 PARTS = {"tardiness": tardiness, "scale": scale, "flow_time": flow_time}
 
 
-def main(
-    parts: Iterable[str] = PARTS,
-    seconds: float | None = None,
-    count: int | None = None,
-    only: str = "",
-) -> None:
-    with duedate.Cluster(workers=2) as cluster:
-        for part in parts:
-            PARTS[part](Bench(cluster, seconds, count, only))
+def main() -> None:
+    run_parts(PARTS.values())
 
 
 def _loose_shop(jobs: int, machines: int) -> Instance:
@@ -106,14 +96,13 @@ def _plan(
     bench: Bench, shop: Instance, seconds: float, target: float = -math.inf, seed: int = 0
 ) -> duedate.PlanResult:
     """Plan until the weighted tardiness is `target`, and check what the result claims."""
-
-    def stop_at_target(progress: duedate.Progress) -> None:
-        if progress.cost is not None and reaches(progress.cost, target):
-            bench.cluster.cancel(progress.run_id)
-
     jobs, keywords = arguments_of(shop)
     result = bench.cluster.plan(
-        jobs, shop=keywords["shop"], time_limit=seconds, seed=seed, on_progress=stop_at_target
+        jobs,
+        shop=keywords["shop"],
+        time_limit=seconds,
+        seed=seed,
+        on_progress=bench.stop_at(target),
     )
     name, machines = shop["name"], np.array(result.assigned_machines, dtype=int)[result.order] - 1
     plan = [result.order[machines == each].tolist() for each in range(len(shop["speeds"]))]
@@ -126,13 +115,4 @@ def _plan(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser("python -m benchmarks.planning")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--seconds", type=float, help=f"the time limit, in place of {TIME_LIMIT}")
-    parser.add_argument("--count", type=int, help="public shops of each file, evenly spread")
-    parser.add_argument("--only", default="", help="run the rows whose name has this text")
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"no such part: {', '.join(unknown)}")
-    forget_settings()  # Benchmarks use only servers that they start.
-    main(options.parts or PARTS, options.seconds, options.count, options.only)
+    run_as_asked("planning", PARTS)

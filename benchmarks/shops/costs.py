@@ -2,8 +2,8 @@
 
 import statistics
 
+from benchmarks.bench import Bench, reaches
 from benchmarks.measuring import row, table
-from benchmarks.shops.bench import Bench, reaches
 
 TIME_LIMITS = {
     "tardiness": 10,

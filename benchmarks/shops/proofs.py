@@ -2,8 +2,8 @@
 
 import statistics
 
+from benchmarks.bench import Bench
 from benchmarks.measuring import Instance, largest_process, row, table
-from benchmarks.shops.bench import Bench
 from tests.shops import FEATURES, random_shop
 
 TIME_LIMIT = 60

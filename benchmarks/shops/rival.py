@@ -8,8 +8,8 @@ import itertools
 import math
 import statistics
 
+from benchmarks.bench import Bench, reaches
 from benchmarks.measuring import Instance, has_data, row, table
-from benchmarks.shops.bench import Bench, reaches
 from tests import reference
 from tests.shops import plan_cost, random_shop
 

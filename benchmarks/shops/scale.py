@@ -1,7 +1,7 @@
 """Large shops with every feature: the time taken, the memory, and the gain over dispatching."""
 
+from benchmarks.bench import Bench
 from benchmarks.measuring import largest_process, row, table
-from benchmarks.shops.bench import Bench
 from tests.shops import random_shop
 
 TIME_LIMIT = 10
