@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
+from duedate.api.frozen_work import with_frozen_work
 from duedate.api.given_plan import note_dates_quoted_anew, with_promises_still_kept
 from duedate.api.missing_orders import note_forgotten, with_own_record
-from duedate.api.pinned_work import with_frozen_work, with_running_work
 from duedate.api.promises import Promises, with_promises
 from duedate.api.remarks import log_final_reading, log_remarks
+from duedate.api.running_work import with_running_work, with_times_of_machines_at_work
 from duedate.api.shop import ShopLike, shop_and_export, shop_for
 from duedate.model.jobs import (
     Jobs,
@@ -185,6 +186,7 @@ def _joined(
     else:
         jobs = with_promises(jobs, asked.promises, shop is not None, asked.for_plan, remarks)
     jobs, machines = with_running_work(jobs, machines, remarks)
+    jobs = with_times_of_machines_at_work(jobs, machines, shop)
     limit = recorded if asked.k is None and asked.max_k is None else asked
     margin = recorded.margin if asked.margin is None else asked.margin
     whole_days = recorded.whole_days if asked.whole_days is None else asked.whole_days

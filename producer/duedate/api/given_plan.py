@@ -3,16 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from duedate.model.assignment import checked_machines, checked_schedule_of, where_allowed
+from duedate.model.assignment import (
+    checked_machines,
+    checked_schedule_of,
+    where_allowed,
+)
 from duedate.model.jobs import Jobs, by_operation, date_rounding, with_fields
+from duedate.model.promises import Placement
 from duedate.reading.faults import Remarks, jobs_named
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Bools, Floats, Ints, as_floats, require
 from duedate_worker.errors import InputError
 from duedate_worker.model import dispatch
 from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.forward_loading import forward_loaded
 from duedate_worker.model.objective import DueDateCost
-from duedate_worker.model.problem import Problem
+from duedate_worker.model.problem import Problem, Sequences
 from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import completion_times, timed
@@ -27,15 +34,40 @@ def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
     """
     if jobs is None or problem.given_sequences is not None:
         return problem
-    names, turns = jobs.assigned_machines, jobs.completion_times
+    operations = by_operation(jobs)
+    names, turns = operations.assigned_machines, operations.completion_times
     if earlier := jobs._origin.warm_start:
         names, turns = earlier.machines, earlier.turns
     elif names is None:
         return problem
     problem.require_computable(problem.horizon)
-    sequence = np.arange(len(jobs)) if turns is None else np.argsort(turns, kind="stable")
     assigned = where_allowed(problem, names)
-    return replace(problem, given_sequences=in_turn(problem, sequence, assigned))
+    if turns is None:
+        sequences = in_turn(problem, _in_row_order(jobs), assigned)
+    elif problem.is_job_shop:
+        sequences = _with_new_work_in_the_gaps(problem, turns, assigned)
+    else:
+        sequences = in_turn(problem, np.argsort(turns, kind="stable"), assigned)
+    return replace(problem, given_sequences=sequences)
+
+
+def _with_new_work_in_the_gaps(problem: Problem, turns: Floats, assigned: Ints) -> Sequences:
+    """Work without a turn delays no other, but one that a routing has gained delays its next."""
+    filled, is_first = turns.tolist(), problem.operations.is_first
+    for operation in np.flatnonzero(np.isnan(turns[:-1]) & ~is_first[1:])[::-1].tolist():
+        filled[operation] = filled[operation + 1]
+    known = np.argsort(filled, kind="stable")[: np.count_nonzero(~np.isnan(filled))]
+    least_work_first = np.argsort(problem.processing_times, kind="stable")
+    return forward_loaded(problem, least_work_first, in_turn(problem, known, assigned))
+
+
+def _in_row_order(jobs: Jobs) -> Ints:
+    return np.argsort(jobs._routings.turns) if jobs._routings else np.arange(len(jobs))
+
+
+def _were_planned(problem: Problem, earlier: Placement) -> Bools:
+    """Which jobs did the earlier plan have?"""
+    return np.asarray(~np.isnan(earlier.completion_times[problem.operations.last]))
 
 
 def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Jobs]:
@@ -45,7 +77,7 @@ def with_promises_still_kept(problem: Problem, jobs: Jobs) -> tuple[Problem, Job
         return problem, jobs
     problem = as_start(problem, jobs)
     ends = completion_times(problem, dispatch.as_listed(problem))
-    dates = promises_kept(objective, np.where(np.isnan(earlier.turns), 0.0, ends), jobs)
+    dates = promises_kept(objective, np.where(_were_planned(problem, earlier), ends, 0.0), jobs)
     if (objective.quoted | (dates == objective.bases)).all():
         return problem, jobs
     objective = PromisesFirst.of(
@@ -66,7 +98,7 @@ def promises_kept(objective: DueDateCost, ends: Floats, jobs: Jobs) -> Floats:
 def note_dates_quoted_anew(problem: Problem, jobs: Jobs, remarks: Remarks) -> None:
     """If the jobs are a saved plan's, customers may have been told the dates that it quoted."""
     earlier = jobs._origin.warm_start
-    if earlier and (anew := problem.objective.quoted & ~np.isnan(earlier.turns)).any():
+    if earlier and (anew := problem.objective.quoted & _were_planned(problem, earlier)).any():
         remarks.note(
             f"Quoted anew: {jobs_named(jobs.ids, anew)}. To keep the dates that the plan quoted, "
             "give it as --promises too."
@@ -76,18 +108,48 @@ def note_dates_quoted_anew(problem: Problem, jobs: Jobs, remarks: Remarks) -> No
 def as_listed(problem: Problem, jobs: Jobs) -> Schedule:
     """Each job in turn on its assigned machine, or else on the one that ends it first."""
     problem.require_computable(problem.horizon)
-    turns = np.argsort(jobs._routings.turns) if jobs._routings else np.arange(len(jobs))
-    return timed(problem, in_turn(problem, turns, _machines(problem, by_operation(jobs), "")))
+    assigned = _machines(problem, by_operation(jobs), "")
+    return timed(problem, in_turn(problem, _in_row_order(jobs), assigned))
 
 
-def as_timed(problem: Problem, jobs: Jobs, completion: Floats) -> Schedule | None:
-    """None if nothing says where the jobs run."""
-    _machines(problem, jobs, f" {_TIME_ANEW}")
+def as_timed(
+    problem: Problem, jobs: Jobs, given: ArrayLike | None
+) -> tuple[Floats, Schedule | None]:
+    """The jobs' completion times, and their schedule unless too little is known for one.
+
+    `given` replaces the times that the jobs hold. It has one for each job or, in the order of their
+    rows, for each operation.
+    """
+    operations, routings = by_operation(jobs), jobs._routings
+    if given is None:
+        given, ends = jobs.completion_times, operations.completion_times if routings else None
+        ends = None if ends is None or np.isnan(ends).any() else ends
+    elif (ends := _given_for_operations(problem, jobs, given)) is not None:
+        given = (ends + problem.operations.waits)[problem.operations.last]
+    assert given is not None
+    completion = problem.checked_completion_times(given)
+    _machines(problem, operations, f" {_TIME_ANEW}")
     try:
-        return checked_schedule_of(problem, jobs.assigned_machines, completion)
+        names, labels = operations.assigned_machines, routings and routings.names
+        return completion, checked_schedule_of(problem, names, completion, ends, labels)
     except InputError as error:
         remedy = f"To time the jobs anew in the order of their rows, give {_TIME_ANEW}"
         raise InputError(f"{error} {remedy}") from None
+
+
+def _given_for_operations(problem: Problem, jobs: Jobs, given: ArrayLike) -> Floats | None:
+    """None if the times are those of the jobs."""
+    count = len(problem.operations)
+    if count == len(problem) or len(times := as_floats(given, "completion time")) == len(problem):
+        return None
+    if len(times) != count:
+        raise InputError(
+            f"there are {len(times):,} completion times; give one for each of the "
+            f"{len(problem):,} jobs, or for each of the {count:,} operations"
+        )
+    ends = times[np.argsort(_in_row_order(jobs))]
+    require(ends, "non-negative", "completion time", by_operation(jobs).ids)
+    return ends
 
 
 def _machines(problem: Problem, jobs: Jobs, more: str) -> Ints:

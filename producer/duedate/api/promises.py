@@ -11,13 +11,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from duedate.api.earlier_times import EarlierTimes
+from duedate.api.earlier_work import EarlierWork, at
 from duedate.api.matching import Matching, matching
 from duedate.api.missing_orders import carried_over, recalled, remembering
 from duedate.api.results import Solution
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.names import lookalikes
 from duedate.model.plan_format import AS_TOLD
-from duedate.model.promises import Changes, EarlierPlan, Placement, is_made_up
+from duedate.model.promises import Changes, EarlierOperations, EarlierPlan, is_made_up
 from duedate.model.remembered import MissingOrder, MissingOrders
 from duedate.reading.faults import FEW, Remarks, jobs_named, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
@@ -41,10 +42,11 @@ def with_promises(
     dates, work = recalled(jobs, names, record, remarks)
     kept = np.where(rows < 0, dates, _due_dates(plan, times)[rows])
     work = np.where(rows < 0, work, plan.processing_times[rows] * times.scale)
+    earlier = EarlierWork(jobs, plan, rows, times)
     changes = Changes(
         new=_ids(jobs, np.isnan(kept)),
         gone=_gone_ids(plan, match, is_gone, jobs),
-        changed_work=_ids(jobs, _has_other_work(jobs, work, for_plan)),
+        changed_work=_ids(jobs, earlier.has_changed(work, for_plan)),
         missed={},
     )
     has_dates = len(changes.new) < len(jobs)
@@ -54,18 +56,19 @@ def with_promises(
     if not (has_dates or (for_plan and is_done.all())):
         remarks.warn("No job has a date in the earlier plan, so none is kept. Check the ids.")
     _warn_of_changes(changes, jobs, remarks)
+    earlier.warn_of_waits(remarks)
     jobs = _with_dates_as_told(jobs, rows, kept, plan, remarks)
     if plan.had_a_shop and not has_a_shop:
         remarks.warn("The earlier plan had a shop, and this has none. Give --shop or --machines.")
     elif plan.timeline and plan.timeline.calendar and not jobs._origin.options.calendar:
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
     origin = replace(jobs._origin, changes=changes)
-    is_version_3 = for_plan or jobs.running is not None
+    is_version_3 = for_plan or jobs.running is not None or jobs._routings is not None
     if is_version_3 and not match.is_by_row:
         record += carried_over(_gone(plan, match.earlier, is_gone), times, days)
     jobs = remembering(jobs, record, names)
     if has_dates or is_version_3:
-        origin = replace(origin, warm_start=_placement(plan, rows, times))
+        origin = replace(origin, warm_start=earlier.placement())
     dated = _joined_dates(jobs, kept, remarks) if has_dates else jobs.promised_dates
     return with_fields(jobs, promised_dates=dated, _origin=origin)
 
@@ -99,6 +102,22 @@ def _earlier(given: Promises, jobs: Jobs, remarks: Remarks) -> EarlierPlan:
             for row, cell in enumerate(old.other_columns.get(AS_TOLD, ()))
             if isinstance(cell, datetime)
         },
+        operations=_operations_of(given),
+    )
+
+
+def _operations_of(result: Solution) -> EarlierOperations | None:
+    if (routings := result._plan.jobs._routings) is None:
+        return None
+    return EarlierOperations(
+        counts=routings.counts,
+        names=routings.names,
+        choices=routings.operations.machines,
+        machines=result._operation_machines,
+        times=routings.operations.processing_times,
+        waits=routings.waits,
+        starts=result._operation_starts,
+        ends=result._operation_ends,
     )
 
 
@@ -120,18 +139,6 @@ def _gone_ids(plan: EarlierPlan, match: Matching, is_gone: Bools, jobs: Jobs) ->
     return [name or job for name, job in zip(compress(match.earlier, is_gone), ids, strict=True)]
 
 
-def _at(rows: Ints, values: Floats) -> Floats:
-    """Each job's value in the earlier plan, where it has these `rows`, or −1."""
-    return np.where(rows < 0, np.nan, values[rows])
-
-
-def _placement(plan: EarlierPlan, rows: Ints, times: EarlierTimes) -> Placement:
-    names = [*(plan.assigned_machines or [""] * len(plan.ids)), ""]
-    starts, ends = _at(rows, plan.start_times), _at(rows, plan.completion_times)
-    machines = [names[row] for row in rows.tolist()]
-    return Placement(machines, ends, times.converted(starts, begins=True), times.converted(ends))
-
-
 def _gone(plan: EarlierPlan, names: list[str], is_gone: Bools) -> MissingOrders:
     orders = zip(names, plan.due_dates.tolist(), plan.processing_times.tolist(), strict=True)
     return tuple(
@@ -139,13 +146,6 @@ def _gone(plan: EarlierPlan, names: list[str], is_gone: Bools) -> MissingOrders:
         for job, due_date, work in compress(orders, is_gone)
         if job and math.isfinite(due_date) and work > 0
     )
-
-
-def _has_other_work(jobs: Jobs, before: Floats, for_plan: bool) -> Bools:
-    """A running job has only what is left, and `plan` takes any shorter job as partly done."""
-    growth = jobs.processing_times - before
-    differs = (growth if for_plan else np.abs(growth)) > 1e-6 * before
-    return differs if jobs.running is None else differs & ~jobs.running
 
 
 def _with_dates_as_told(
@@ -158,7 +158,7 @@ def _with_dates_as_told(
     others = {name: cells for name, cells in jobs.other_columns.items() if name != AS_TOLD}
     old, new = plan.timeline, jobs._timeline
     if old and new and new.calendar and (plan.told or old.calendar != new.calendar):
-        before = _at(rows, plan.due_dates)
+        before = at(rows, plan.due_dates)
         pairs = zip(rows.tolist(), old.moments(np.nan_to_num(before)), strict=True)
         told = np.array([new.with_matching_zone(plan.told.get(*pair)) for pair in pairs], object)
         is_moved = ~np.isnan(before) & (told != np.array(new.moments(np.nan_to_num(kept)), object))

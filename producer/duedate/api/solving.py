@@ -46,9 +46,10 @@ def solve(
 
     Give `Jobs`, or their processing times. Any other argument overrides what the `Jobs` hold.
     Without `completion_times`, the jobs run back to back as listed. With them, the schedule may
-    have idle time, split jobs or several machines. A weight is one number for all jobs or one for
-    each. Weights and the exponent default to 1. `alpha`, the cost per job of one unit of k,
-    defaults to 0. `k` fixes the multiplier, and `max_k` caps it.
+    have idle time, split jobs or several machines. With routings, there is one for each job or one
+    for each operation. A weight is one number for all jobs or one for each. Weights and the
+    exponent default to 1. `alpha`, the cost per job of one unit of k, defaults to 0. `k` fixes the
+    multiplier, and `max_k` caps it.
 
     `shop` is a `Shop`, the path of its file or its keys, and `machines` a number of equal ones.
     There each job in turn goes to its assigned machine, or else to the one that ends it first.
@@ -85,19 +86,18 @@ def _solution(
     jobs: Jobs | None,
     completion_times: ArrayLike | None,
 ) -> Solution:
-    if jobs and completion_times is None:
-        completion_times = jobs.completion_times
-    if jobs is None or not (has_machine_columns(problem) or jobs.assigned_machines):
-        completion, schedule = given_or_as_listed(problem, completion_times), None
-    elif completion_times is None:
+    own = jobs.completion_times if jobs else None
+    given = own if completion_times is None else completion_times
+    if not (jobs and (has_machine_columns(problem) or jobs.assigned_machines or jobs._routings)):
+        completion, schedule = given_or_as_listed(problem, given), None
+    elif given is None:
         schedule = given_plan.as_listed(problem, jobs)
         completion = problem.checked_completion_times(schedule.completion_times(problem))
     else:
-        completion = problem.checked_completion_times(completion_times)
-        schedule = given_plan.as_timed(problem, jobs, completion)
+        completion, schedule = given_plan.as_timed(problem, jobs, completion_times)
     k, cost = problem.objective.evaluate(completion, theorem)
     if schedule is not None:
-        may_wait = problem.idle or completion_times is not None
+        may_wait = problem.idle or given is not None
         fault = check.broken_rule(problem, schedule, may_wait)
         if fault := fault or check.miscalculation(problem, completion, k, cost):
             raise DuedateError(f"the plan fails its check: {fault}")

@@ -57,7 +57,7 @@ class CellGrid:
         """Which rows share their cell in this column with the row before them?"""
         return np.asarray(np.diff(self.first_numbers(column), prepend=0) == 0)
 
-    def take(self, rows: slice | NDArray[np.bool_]) -> Self:
+    def take(self, rows: slice | NDArray[np.bool_] | Ints) -> Self:
         columns = [column[rows] for column in self.columns]
         widths = None if self.widths is None else self.widths[rows]
         return replace(self, columns=columns, numbers=self.numbers[rows], widths=widths)

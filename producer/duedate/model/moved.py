@@ -11,7 +11,10 @@ from duedate.model.results import Result
 
 
 class Moved(NamedTuple):
-    """What became of the jobs that the earlier plan had too, by their ids."""
+    """What became of the jobs that the earlier plan had too, by their ids.
+
+    A job with a routing has changed its machine or its order if any of its operations has.
+    """
 
     compared: int
     """How many jobs are in both plans."""
@@ -24,28 +27,32 @@ class Moved(NamedTuple):
 
 def moved_since(earlier: Placement, result: Result, rounding: float) -> Moved:
     """A finish that shifts by no more than `rounding` has not moved."""
-    ids, names = result.ids, result.assigned_machines or [""] * len(result.ids)
-    jobs = result.order[~np.isnan(earlier.turns[result.order])].tolist()
-    has_one_machine = len(result._problem.shop) == 1
+    ids, operations = result.ids, result._problem.operations
+    names, has_one_machine = result._operation_machines, len(result._problem.shop) == 1
+    in_turn = np.argsort(result._operation_ends, kind="stable")
+    is_placed = ~np.isnan(earlier.turns)
+    if result._problem.routings and not has_one_machine:  # Its plan may have had whole jobs.
+        is_placed &= np.array(earlier.machines) != ""
     staying: dict[str, list[int]] = {}
     leaving: list[int] = []
-    for job in jobs:
-        was = earlier.machines[job]
-        stays = folded(was) == folded(names[job]) if was else has_one_machine
-        (staying.setdefault(names[job], []) if stays else leaving).append(job)
-    reordered = {
+    for each in in_turn[is_placed[in_turn]].tolist():
+        was = earlier.machines[each]
+        stays = folded(was) == folded(names[each]) if was else has_one_machine
+        (staying.setdefault(names[each], []) if stays else leaving).append(each)
+    reordered = [
         sequence[place]
         for sequence in staying.values()
         for place in _out_of_order(earlier.turns[sequence].tolist())
-    }
-    shifts = result.completion_times - earlier.completion_times
-    shifted = sorted((job for job in jobs if abs(shifts[job]) > rounding), key=(-abs(shifts)).item)
-    return Moved(
-        len(jobs),
-        [ids[job] for job in leaving],
-        [ids[job] for job in jobs if job in reordered],
-        {ids[job]: float(shifts[job]) for job in shifted},
-    )
+    ]
+    before = earlier.completion_times[operations.last] + operations.waits[operations.last]
+    jobs, shifts = result.order[~np.isnan(before[result.order])], result.completion_times - before
+    shifted = sorted(jobs[np.abs(shifts[jobs]) > rounding].tolist(), key=(-abs(shifts)).item)
+
+    def owners(moved: list[int]) -> list[str]:
+        return [ids[job] for job in jobs[np.isin(jobs, operations.jobs[moved])].tolist()]
+
+    finish_shifts = {ids[job]: float(shifts[job]) for job in shifted}
+    return Moved(len(jobs), owners(leaving), owners(reordered), finish_shifts)
 
 
 def _out_of_order(turns: list[float]) -> set[int]:

@@ -10,6 +10,7 @@ from duedate.model.read_options import DateOrder, ReadOptions
 from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Bools
+from duedate_worker.messages.versions import format_version
 from duedate_worker.model.problem import Problem
 
 
@@ -86,7 +87,7 @@ class Origin:
     warm_start: Placement | None = None
     """The jobs in that plan or, for `plan`, in the saved plan that they were read from."""
     frozen: Bools | None = None
-    """The jobs that this saved plan has as frozen."""
+    """The operations that this saved plan has as frozen."""
 
 
 class PlanSettings(NamedTuple):
@@ -118,5 +119,5 @@ class PlanSettings(NamedTuple):
         objective = problem.objective
         if problem.puts_promises_first:
             return cls(shop, unit, margin=objective.k, whole_days=whole_days, remembered=remembered)
-        remembered = remembered if problem.has_pinned_work else ()  # Only version 3 has them.
+        remembered = remembered if format_version(problem) > 2 else ()
         return cls(shop, unit, problem.idle, objective.k, objective.max_k, remembered=remembered)

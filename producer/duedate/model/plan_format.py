@@ -99,11 +99,9 @@ def nested_setting(header: str) -> str | None:
 
 
 def alternatives_text(alternatives: Iterable[Alternative]) -> str:
-    """The cell `machine_times`, as in "Saw=3; Mill=4.5". A time alone is that on any machine."""
+    """The cell `machine_times`, as in "Saw=3; Mill=4.5"."""
     return f"{SEPARATOR} ".join(
-        f"{machine}{machine and '='}{cell_text(time)}"
-        for machines, time in alternatives
-        for machine in machines or ("",)
+        f"{machine}={cell_text(time)}" for machines, time in alternatives for machine in machines
     )
 
 

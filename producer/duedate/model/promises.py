@@ -8,7 +8,7 @@ from typing import NamedTuple
 from duedate.model.cells import Cells
 from duedate.model.remembered import MissingOrders
 from duedate.model.timeline import Timeline
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Floats, Ints
 
 MADE_UP_ID = "NEW"
 """What `quote` calls an order without an id. Further ones are NEW-2, NEW-3 and so on."""
@@ -17,6 +17,22 @@ MADE_UP_ID = "NEW"
 def is_made_up(job: str) -> bool:
     """Is it such an id? No export has it, so its promise is matched with no order."""
     return bool(re.fullmatch(rf"{MADE_UP_ID}(-\d+)?", job))
+
+
+class EarlierOperations(NamedTuple):
+    """The operations of an earlier plan with routings, job by job."""
+
+    counts: Ints
+    """How many each job has."""
+    names: list[str]
+    choices: list[tuple[str, ...]] | None
+    """The machines that could have run each."""
+    machines: list[str]
+    """The one that it was given."""
+    times: Floats
+    waits: Floats
+    starts: Floats
+    ends: Floats
 
 
 class EarlierPlan(NamedTuple):
@@ -36,10 +52,14 @@ class EarlierPlan(NamedTuple):
     other_columns: Mapping[str, Cells]
     told: Mapping[int, datetime]
     """By row, the promises outside its working hours, which its `due_dates` cannot express."""
+    operations: EarlierOperations | None = None
 
 
 class Placement(NamedTuple):
-    """Where and when an earlier plan had each of today's jobs: "" and NaN for a new one."""
+    """Where and when an earlier plan had each of today's operations: "" and NaN for a new one.
+
+    A job without a routing is one operation.
+    """
 
     machines: list[str]
     turns: Floats
@@ -47,6 +67,7 @@ class Placement(NamedTuple):
     start_times: Floats
     """In today's unit and since today's start, as are the `completion_times`."""
     completion_times: Floats
+    """For a job's last operation, the job's completion less the wait that it has today."""
 
 
 class Changes(NamedTuple):

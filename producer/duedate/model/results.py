@@ -95,10 +95,10 @@ class Result:
 
     @cached_property
     def _operation_machines(self) -> list[str]:
-        """Empty names, if it is not known which of several machines run the operations."""
-        names = self._problem.shop.names
+        """Empty names, if it is not known where the operations run."""
         if self._schedule is None:
-            return [names[0] if len(names) == 1 else ""] * len(self._problem.operations)
+            return [""] * len(self._problem.operations)
+        names = self._problem.shop.names
         return [names[machine] for machine in self._schedule.machines.tolist()]
 
     @cached_property

@@ -12,6 +12,7 @@ from duedate.model.plan_format import NESTED, RULE_DEFAULTS
 from duedate.model.read_options import ReadOptions
 from duedate.reading import limits
 from duedate.reading.faults import Remarks, listing, option, quoted, quoted_list
+from duedate.reading.formats.plan_json import operation_rows
 from duedate.reading.grid import grid_of
 from duedate.reading.header_row import names_times
 from duedate.reading.headers import is_symbol, meaning, rule_named
@@ -32,6 +33,8 @@ def document_grid(value: Any, options: ReadOptions, remarks: Remarks, depth: int
     settings = {key: item for key, item in value.items() if key not in nested}
     if "format_version" in settings:  # A saved plan.
         settings |= {key: nested.pop(key) for key in NESTED if isinstance(nested.get(key), dict)}
+        if nested.keys() >= {"jobs", "operations"}:
+            nested["jobs"] = operation_rows(nested["jobs"], nested.pop("operations"))
     key = _key_of_jobs(nested, options)
     if key is not None:
         grid = _under(key, nested, options, remarks, depth)

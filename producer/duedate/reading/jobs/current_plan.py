@@ -39,7 +39,11 @@ def _jobs(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks) -
             "first plan again with this file as --promises"
         )
     earlier = earlier_plan_in(grid, options, remarks)
-    if (is_unplanned := np.isnan(earlier.completion_times)).any():
+    is_unplanned = np.isnan(earlier.completion_times)
+    if steps := earlier.operations:
+        firsts = np.cumsum(steps.counts) - steps.counts
+        is_unplanned = np.logical_or.reduceat(np.isnan(steps.ends), firsts)
+    if is_unplanned.any():
         raise InputError(
             f"it has no completion time for {jobs_named(earlier.ids, is_unplanned)}; give new "
             "orders in a second file, or plan again"

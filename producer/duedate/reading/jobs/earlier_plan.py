@@ -18,10 +18,13 @@ from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.json_shapes import document_grid
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
+from duedate.reading.jobs.earlier_routings import by_job, promised_to_each_row
 from duedate.reading.jobs.for_plan import start_times
 from duedate.reading.jobs.recorded import LOST_RULE, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids
+from duedate.reading.jobs.routed import FileRows, read_waits
 from duedate.reading.jobs.rows import job_rows
+from duedate.reading.jobs.saved_routings import has_routings, in_order_of_steps
 from duedate.reading.jobs.shown_dates import (
     ShownDates,
     lacks_a_clock,
@@ -94,11 +97,16 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
     contents, ids = job_rows(TableContents(layout, options, recorded.unit), unsaid)
     if "id" not in contents.columns:
         raise InputError("its column 'id' is empty")
-    refuse_repeated_ids(ids, contents.columns["id"])
+    if is_routed := has_routings(layout):
+        contents, ids = in_order_of_steps(contents, ids)
+    else:
+        refuse_repeated_ids(ids, contents.columns["id"])
+    rows = FileRows(contents, ids) if is_routed else None
     timeline = Timeline.of(options.start, contents.times.unit, options.calendar)
     _require_usable_dates(contents, timeline, recorded.shown)
     due_dates, machines = _times(contents, "due_date"), contents.columns.get("assigned_machine")
-    completion = _times(contents, "completion_time")
+    due_dates = promised_to_each_row(rows, due_dates) if rows else due_dates
+    completion, waits = _times(contents, "completion_time"), read_waits(contents)
     _warn_of_other_edits(contents, due_dates, remarks)
     contents.faults.raise_any()
     remarks.warnings += [each for each in on_dates.warnings if each != LOST_RULE]
@@ -112,7 +120,7 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
             "The earlier plan's column 'remembered' is empty, as when its last row is deleted, so "
             "an order that was missing from it is quoted anew."
         )
-    return EarlierPlan(
+    plan = EarlierPlan(
         *(ids, contents.times.values, start_times(contents, completion), completion, due_dates),
         assigned_machines=list(map(as_name, machines.cells.tolist())) if machines else None,
         unit=contents.times.unit,
@@ -122,6 +130,7 @@ def earlier_plan_in(grid: CellGrid, options: ReadOptions, remarks: Remarks) -> E
         other_columns=contents.layout.other_columns(),
         told={row: told[number] for row, number in enumerate(numbers) if number in told},
     )
+    return by_job(plan, contents, rows, waits) if rows else plan
 
 
 def _without_errors(layout: TableLayout, options: ReadOptions, remarks: Remarks) -> TableLayout:

@@ -21,7 +21,7 @@ from duedate.model.timeline import Timeline, in_whole_seconds
 from duedate.model.units import SECONDS
 from duedate.reading.faults import CellError, Remarks, listing
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.table.plan_numbers import plain_number, plain_numbers
+from duedate.reading.table.plan_numbers import job_end_header, plain_number, plain_numbers
 from duedate.reading.values.column import shape_of
 from duedate.reading.values.days import NUMBERED_DAY, evident_order
 from duedate.reading.values.timestamps import PLAIN_ISO, parse_timestamp
@@ -64,7 +64,8 @@ def order_of_dates(layout: TableLayout, given: DateOrder | None) -> DateOrder | 
     if not any(isinstance(cell, str) and NUMBERED_DAY.match(cell) for cell in cells):
         return given
     times = {name: _days(sample, header) for name, header in SHOWN_TIMES.items()}
-    as_planned = times["completion_at"] - _days(sample, "lateness")  # `due_date` may be a date.
+    ends = _days(sample, job_end_header(layout.headers, layout.plan_version))
+    as_planned = ends - _days(sample, "lateness")  # `due_date` may be a date.
     times["due_at"] = np.where(np.isnan(times["due_at"]), as_planned, times["due_at"])
     days = np.ravel([*times.values(), np.zeros(len(sample.grid))])
     in_turn = [at for at in np.argsort(days).tolist() if cells[at] != "" and np.isfinite(days[at])]
@@ -190,7 +191,8 @@ def _is_edited(layout: TableLayout, name: str, slack: float) -> Bools:
     by_due_date = _numbers(layout, "due_date") + _numbers(layout, "lateness")
     by_start = _numbers(layout, "start_time") + _numbers(layout, "processing_time")
     stated = _numbers(layout, "completion_time")
-    own, other = (by_due_date, stated) if name == "due_at" else (stated, by_due_date)
+    job_end = _numbers(layout, job_end_header(layout.headers, layout.plan_version))
+    own, other = (by_due_date, job_end) if name == "due_at" else (stated, by_due_date)
     return np.asarray((np.abs(own - other) > slack) & (np.abs(own - by_start) > slack))
 
 

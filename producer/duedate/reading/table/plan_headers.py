@@ -9,7 +9,15 @@ import numpy as np
 from duedate.model.cell_grid import CellGrid
 from duedate.model.cells import Cell, Cells, cell_text
 from duedate.model.escaping import unescaped, unescaped_cells
-from duedate.model.plan_format import MARKS, SIGNATURE, SWITCHES, VERSIONS, is_own, own_name
+from duedate.model.plan_format import (
+    JOB_END,
+    MARKS,
+    SIGNATURE,
+    SWITCHES,
+    VERSIONS,
+    is_own,
+    own_name,
+)
 from duedate.reading.table.plan_numbers import with_decimal_points
 from duedate.reading.values.timestamps import is_timestamp
 
@@ -74,7 +82,7 @@ def _version(headers: list[str], grid: CellGrid) -> int:
     if stated == [""] and new > {"format_version"}:  # Alone, the column is a user's own.
         stated = grid.columns[headers.index("format_version")].tolist()
     elif stated == [""] and "assigned_machine" in headers[: headers.index("processing_time")]:
-        return 3 if set(MARKS) & set(headers) else 2  # The sheet of a shop's plan, saved alone.
+        return 3 if {*MARKS, JOB_END} & set(headers) else 2  # A shop's sheet, saved alone.
     versions = set(map(cell_text, stated)) - {"", "1"}
     return 3 if any(map(_VERSION_3.fullmatch, versions)) else 2 if versions else 1
 

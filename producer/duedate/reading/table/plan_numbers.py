@@ -9,14 +9,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from duedate.model.cells import Cell, Cells, cell_text
-from duedate.model.plan_format import is_own
+from duedate.model.plan_format import JOB_END, is_own
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
 
 _SUMMED = ("start_time", "processing_time", "completion_time", "due_date", "lateness")
 _OTHERS = (
     *("release_time", "promised_date", "changeover", "early_weight", "late_weight"),
-    *("exponent", "alpha", "fixed_k", "max_k", "margin"),
+    *("exponent", "alpha", "fixed_k", "max_k", "margin", "wait", JOB_END),
 )
 _LEAST_SUSPECT = (math.inf, 1000, 100, 10)
 """Whole numbers above one of these are tried as such: none at first, and at last 25 for 0.025."""
@@ -25,10 +25,12 @@ _ROWS_SAMPLED = 1000
 
 def with_decimal_points(headers: list[str], columns: list[Cells], version: int) -> list[Cells]:
     """Divide such numbers by 1,000, if the times of the rows add up better that way."""
-    if not set(_SUMMED) <= set(headers):
+    lacks_job_ends = version > 2 and "step" in headers and JOB_END not in headers
+    if lacks_job_ends or not set(_SUMMED) <= set(headers):
         return columns
+    names = (*_SUMMED, job_end_header(headers, version))
     sample = np.array(
-        [plain_numbers(columns[headers.index(name)][:_ROWS_SAMPLED].tolist()) for name in _SUMMED]
+        [plain_numbers(columns[headers.index(name)][:_ROWS_SAMPLED].tolist()) for name in names]
     )
     trials = {
         least: np.where(_are_suspect(sample, least), sample / 1000, sample)
@@ -48,6 +50,11 @@ def with_decimal_points(headers: list[str], columns: list[Cells], version: int) 
         else cells
         for header, cells in zip(headers, columns, strict=True)
     ]
+
+
+def job_end_header(headers: list[str], version: int) -> str:
+    """The column with the completion of each row's job, which is its due date plus its lateness."""
+    return JOB_END if JOB_END in headers and is_own(JOB_END, version) else "completion_time"
 
 
 def plain_numbers(cells: Iterable[Cell]) -> Floats:
@@ -82,6 +89,7 @@ def _are_suspect(numbers: Floats, least: float) -> Bools:
 
 def _misfits(columns: Floats) -> Bools:
     """The rows whose completion is not start plus work, and then not due date plus lateness."""
-    start, work, completion, due_date, lateness = columns
-    gaps = np.abs(np.array([start + work, due_date + lateness]) - completion)
-    return np.asarray(gaps > 1e-9 * np.abs(completion))
+    start, work, completion, due_date, lateness, job_end = columns
+    ends = np.array([completion, job_end])
+    gaps = np.abs(np.array([start + work, due_date + lateness]) - ends)
+    return np.asarray(gaps > 1e-9 * np.abs(ends))
