@@ -3,11 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
+from itertools import islice
 
 import numpy as np
 
 from duedate.model.promises import Placement
 from duedate.model.read_options import ReadOptions
+from duedate.model.routing_rows import RoutingRows
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Faults, Remarks, quoted
 from duedate.reading.headers import meaning
@@ -55,6 +57,18 @@ def own_placement(
         starts = timeline.converted_from(starts, old, begins=True)
         ends = timeline.converted_from(ends, old)
     return Placement(machines or [""] * len(completion), completion, starts, ends)
+
+
+def of_operations(
+    placement: Placement, frozen: Bools | None, contents: TableContents, rows: RoutingRows
+) -> tuple[Placement, Bools | None]:
+    """Keep one of the entries of each operation's rows. A step without time is no operation."""
+    has_time = (contents.times.values > 0).tolist()
+    timed = (filter(has_time.__getitem__, each) for each in rows.grouping.rows_of_operations)
+    firsts = [row for each in timed for row in islice(each, 1)]
+    machines, *times = placement
+    placement = Placement([machines[row] for row in firsts], *np.array(times)[:, firsts])
+    return placement, None if frozen is None else frozen[firsts]
 
 
 def start_times(contents: TableContents, completion: Floats) -> Floats:

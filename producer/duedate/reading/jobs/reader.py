@@ -16,7 +16,12 @@ from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.finished import finished_rows, history_layout
-from duedate.reading.jobs.for_plan import frozen_rows, own_placement, without_meaningless_roles
+from duedate.reading.jobs.for_plan import (
+    frozen_rows,
+    of_operations,
+    own_placement,
+    without_meaningless_roles,
+)
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.raw_cells import with_raw_cells
@@ -26,6 +31,7 @@ from duedate.reading.jobs.review import Review
 from duedate.reading.jobs.routed import read_waits, routing_rows
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
+from duedate.reading.jobs.saved_routings import as_routed_rows
 from duedate.reading.jobs.shop_columns import ShopColumns
 from duedate.reading.jobs.time_checks import check_times
 from duedate.reading.jobs.timing import refuse_times_of_day
@@ -71,7 +77,7 @@ def jobs_in(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks)
     contents = TableContents(layout, options, recorded.unit)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
-    contents, ids = job_rows(contents, remarks)
+    contents, ids = as_routed_rows(*job_rows(contents, remarks))
     if not options.for_history:
         return _Reader(contents, ids, recorded, remarks).jobs(source, raw)
     contents, ids, unfinished = finished_rows(contents, ids, remarks)
@@ -159,7 +165,10 @@ class _Reader:
             return {}
         old = Timeline.of(recorded.start, self.contents.times.unit, recorded.calendar)
         placement = own_placement(self.contents, completion, machines, old)
-        return {"warm_start": placement, "frozen": frozen_rows(self.contents)}
+        frozen = frozen_rows(self.contents)
+        if self.routed:
+            placement, frozen = of_operations(placement, frozen, self.contents, self.routed)
+        return {"warm_start": placement, "frozen": frozen}
 
     def _origin(self, source: str, description: str, is_implied: bool, raw: RawTable) -> Origin:
         layout, options, own = self.layout, self.options, self.contents.remarks
