@@ -13,7 +13,7 @@ from duedate_worker.arrays import Floats, Ints
 _NAME_WIDTH = 40
 
 
-class PlannedOperations:
+class ShownOperations:
     """The operations of a plan that has a schedule. Without routings, each is a whole job."""
 
     def __init__(self, plan: Plan) -> None:

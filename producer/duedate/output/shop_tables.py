@@ -9,7 +9,7 @@ from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan
 from duedate.model.results import Result
 from duedate.output.loads import Workload, pinned_states, unit_of_work
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.times import dates, due_each, length, work_length
 from duedate.output.wording import aligned, clipped, percent
 from duedate_worker.arrays import Floats
@@ -83,7 +83,7 @@ def holdup_column(jobs: Sequence[int], plan: Plan, width: int) -> Columns:
     """Make a column of where each job waits longest. Without routings, that is its machine."""
     if plan.result._problem.routings is None or plan.result._schedule is None:
         return machine_column(jobs, plan.result, width)
-    operations = PlannedOperations(plan)
+    operations = ShownOperations(plan)
     longest = [max(operations.of_job(job), key=operations.queues.item) for job in jobs]
     queues = operations.queues[longest].tolist()
     cells = [

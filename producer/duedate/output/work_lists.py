@@ -18,7 +18,7 @@ from duedate.output.loads import (
     shows_a_shop,
     unit_of_work,
 )
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.times import when
 from duedate.output.wording import clipped, counted, percent, visible
 from duedate.output.xlsx_sheet import Sheet, number_if_plain
@@ -50,7 +50,7 @@ def write_work_lists(book: Any, plan: Plan, other_sheets: Iterable[str]) -> None
     taken = {"history", *map(str.casefold, other_sheets)}  # Excel reserves the name "History".
     if plan.result._schedule is None:
         return
-    states, operations = pinned_states(problem), PlannedOperations(plan)
+    states, operations = pinned_states(problem), ShownOperations(plan)
     for workload in machine_workloads(plan.result):
         name = _sheet_name(machine_label(workload.name), taken)
         taken.add(name.casefold())
@@ -84,7 +84,7 @@ def _remarks(workload: Workload, plan: Plan) -> Iterator[str]:
 
 
 def _columns(
-    workload: Workload, operations: PlannedOperations, plan: Plan, states: dict[int, str]
+    workload: Workload, operations: ShownOperations, plan: Plan, states: dict[int, str]
 ) -> list[SheetColumn]:
     result, listed = plan.result, workload.operations
     jobs = operations.jobs[listed]
@@ -123,9 +123,7 @@ def _columns(
     ]
 
 
-def _other_columns(
-    listed: Ints, operations: PlannedOperations, plan: Plan
-) -> Iterator[SheetColumn]:
+def _other_columns(listed: Ints, operations: ShownOperations, plan: Plan) -> Iterator[SheetColumn]:
     """Yield the family and the user's own columns, with each operation's cells."""
     entries, rows = by_operation(plan.jobs), operations.rows_of(listed)
     if families := entries.families:

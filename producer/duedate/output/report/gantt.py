@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from duedate.model.jobs import Jobs
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.loads import machine_workloads
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis
 from duedate.output.report.time_axis import WIDTH, PixelRange, TimeAxis, real_times
 from duedate.output.shop_tables import punctualities
@@ -98,7 +98,7 @@ def gantt(rows: Sequence[PlanRow], plan: Plan) -> Gantt:
 
 def _by_operation(bars: list[Bar], axis: TimeAxis, plan: Plan) -> Iterator[Bar]:
     """Cut each bar down to the times at which its job is worked on."""
-    operations, workloads = PlannedOperations(plan), machine_workloads(plan.result)
+    operations, workloads = ShownOperations(plan), machine_workloads(plan.result)
     starts = real_times(plan.jobs, operations.starts, begins=True).tolist()
     ends = real_times(plan.jobs, operations.ends).tolist()
     axes = [axis.pausing(each.periods_down) for each in workloads]

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 
 from duedate.model.plan import Plan
 from duedate.output.loads import Workload, machine_label, pinned_states
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.report.axes import Axis
 from duedate.output.report.gantt import TOP, label_room
 from duedate.output.report.lane_shapes import BarLabel, DateKind, JobBar, Lane, LaneChart
@@ -45,7 +45,7 @@ class LaneDrawing:
         self, workloads: Sequence[Workload], plan: Plan, bottleneck: Sequence[int] = ()
     ) -> None:
         self._workloads, self._plan, self._result = workloads, plan, plan.result
-        self._operations = operations = PlannedOperations(plan)
+        self._operations = operations = ShownOperations(plan)
         self._bottleneck = bottleneck
         self._names = [clipped(machine_label(each.name), _NAME_CELLS) for each in workloads]
         self._loads = [_load_label(each, operations.are_routed) for each in workloads]

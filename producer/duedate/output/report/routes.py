@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate.model.plan import Plan
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.report.lanes import MOST_FOLLOWED
 from duedate.output.report.listing import TableColumn, as_columns
 from duedate.output.shop_tables import Columns, lengths_if_any, punctualities, time_column
@@ -54,7 +54,7 @@ def routes_view(plan: Plan, *, in_full: bool) -> RoutesView | None:
     """Return None without routings. Only `in_full` has routes that must be folded away."""
     if plan.result._problem.routings is None or plan.result._schedule is None:
         return None
-    operations, is_folded = PlannedOperations(plan), len(plan) > _MOST_UNFOLDED
+    operations, is_folded = ShownOperations(plan), len(plan) > _MOST_UNFOLDED
     jobs = _followed(operations, plan)
     if (is_folded and not in_full) or not len(jobs):
         return None
@@ -68,14 +68,14 @@ def routes_view(plan: Plan, *, in_full: bool) -> RoutesView | None:
     )
 
 
-def _followed(operations: PlannedOperations, plan: Plan) -> Ints:
+def _followed(operations: ShownOperations, plan: Plan) -> Ints:
     """All jobs or, of too many, those that miss a promise and then those that finish first."""
     result = plan.result
     jobs = np.array(list(dict.fromkeys([*result._missed_promises, *result.order.tolist()])))
     return np.sort(jobs[np.cumsum(operations.routings.counts[jobs]) <= MOST_FOLLOWED])
 
 
-def _routes(jobs: Ints, operations: PlannedOperations, plan: Plan) -> Iterator[Route]:
+def _routes(jobs: Ints, operations: ShownOperations, plan: Plan) -> Iterator[Route]:
     result, row = plan.result, 0
     finishes = when_each(plan.jobs, result.completion_times[jobs].tolist())
     due_dates = due_each(plan.jobs, result.due_dates[jobs])
@@ -94,7 +94,7 @@ def _routes(jobs: Ints, operations: PlannedOperations, plan: Plan) -> Iterator[R
         row += count
 
 
-def _time_spent(job: int, operations: PlannedOperations, plan: Plan) -> str:
+def _time_spent(job: int, operations: ShownOperations, plan: Plan) -> str:
     route, jobs = operations.of_job(job), plan.jobs
     work = f"It is worked on for {work_length(jobs, float(plan.result._durations[job]))}"
     if not (queue := float(operations.queues[route].sum())):
@@ -103,7 +103,7 @@ def _time_spent(job: int, operations: PlannedOperations, plan: Plan) -> str:
     return f"{work}, and is in queues for {length(jobs, queue)}, longest at {longest}."
 
 
-def _columns(listed: Ints, operations: PlannedOperations, plan: Plan) -> Columns:
+def _columns(listed: Ints, operations: ShownOperations, plan: Plan) -> Columns:
     """Make one table of all routes, without the columns that are empty."""
     each = listed.tolist()
     columns = {
@@ -119,7 +119,7 @@ def _columns(listed: Ints, operations: PlannedOperations, plan: Plan) -> Columns
     return {header: cells for header, cells in columns.items() if any(cells)}
 
 
-def _stretches(operation: int, operations: PlannedOperations, plan: Plan) -> list[Stretch]:
+def _stretches(operation: int, operations: ShownOperations, plan: Plan) -> list[Stretch]:
     job = operations.jobs.item(operation)
     first = operations.routings.first.item(job)
     arrival = operations.starts.item(first) - operations.queues.item(first)

@@ -75,6 +75,8 @@ class TimeAxis:
 
     def pieces(self, starts: Floats, ends: Floats) -> dict[int, list[PixelRange]]:
         """Map the index of each visible interval to its segments, cut where the shop is closed."""
+        if not (ends > starts).any():
+            return {}
         lefts, rights = real_times(self.jobs, starts, begins=True), real_times(self.jobs, ends)
         seen = np.flatnonzero((ends > starts) & (rights > self.x.low) & (lefts < self.x.high))
         return {at: self.cut(float(lefts[at]), float(rights[at])) for at in seen.tolist()}

@@ -2,13 +2,13 @@
 
 from duedate.model.plan import Plan
 from duedate.output.loads import pinned_states
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.shop_tables import punctualities
 from duedate.output.times import due_each, length, when_each
 from duedate.output.wording import clipped
 
 
-def tooltips(operations: PlannedOperations, plan: Plan) -> list[str]:
+def tooltips(operations: ShownOperations, plan: Plan) -> list[str]:
     """Write a few lines for each operation: its job, its times and how the job fares."""
     result, states = plan.result, pinned_states(plan.result._problem)
     starts = when_each(plan.jobs, operations.starts.tolist(), begins=True)

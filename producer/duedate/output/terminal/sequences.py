@@ -5,7 +5,7 @@ from rich.console import Console
 
 from duedate.model.plan import Plan
 from duedate.output.loads import machine_workloads, unit_of_work
-from duedate.output.operations import PlannedOperations
+from duedate.output.operations import ShownOperations
 from duedate.output.shop_tables import (
     Columns,
     due_column,
@@ -23,7 +23,7 @@ _NAME_WIDTH = 40
 
 
 def print_sequences(plan: Plan, console: Console) -> None:
-    operations = PlannedOperations(plan)
+    operations = ShownOperations(plan)
     shown = _shown(operations, plan)
     columns = fit_to_width(
         _columns(shown, operations, plan),
@@ -41,7 +41,7 @@ def print_sequences(plan: Plan, console: Console) -> None:
     print_table(table, len(operations) - len(shown), unit_of_work(plan.result._problem), console)
 
 
-def _shown(operations: PlannedOperations, plan: Plan) -> list[int]:
+def _shown(operations: ShownOperations, plan: Plan) -> list[int]:
     """With routings, many machines get work only later, so those that start first are shown."""
     sequences = [each.operations for each in machine_workloads(plan.result) if len(each.operations)]
     if len(operations) <= _MOST_ROWS:
@@ -53,7 +53,7 @@ def _shown(operations: PlannedOperations, plan: Plan) -> list[int]:
     return list(np.concatenate([each[:count] for each in sequences[:_MOST_ROWS]]).tolist())
 
 
-def _columns(shown: list[int], operations: PlannedOperations, plan: Plan) -> Columns:
+def _columns(shown: list[int], operations: ShownOperations, plan: Plan) -> Columns:
     result, names = plan.result, plan.result._problem.shop.names
     columns: Columns = {}
     if len(names) > 1:
