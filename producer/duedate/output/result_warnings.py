@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from duedate.model.assignment import checked_schedule_of
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, by_operation
 from duedate.model.plan_days import days_planned
 from duedate.model.results import Outcome, Result
 from duedate.output.holiday_warnings import holiday_warnings
@@ -27,6 +27,10 @@ _UNCHECKED_TIMES = (
     "each job. Give --column assigned_machine=NAME or, to time the jobs anew, "
     "--column completion_time="
 )
+_UNCHECKED_ROUTINGS = (
+    "The completion times are not checked against the shop, since that needs the machine and the "
+    "end of every operation."
+)
 
 
 def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
@@ -36,7 +40,9 @@ def result_warnings(result: Result, jobs: Jobs | None) -> Iterator[str]:
         return
     if jobs and isinstance(result, Outcome):
         yield from _cheaper_schedule(result, jobs)
-    if result._problem.machines and result._schedule is None:
+    if result._problem.routings and result._schedule is None:
+        yield _UNCHECKED_ROUTINGS
+    elif result._problem.machines and result._schedule is None:
         yield _UNCHECKED_CANDIDATE if isinstance(result, Outcome) else _UNCHECKED_TIMES
     yield from _quotes_too_soon(result)
 
@@ -81,9 +87,14 @@ def _cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
     """Warn if the jobs' own schedule, which a search ignores, costs less than the one found."""
     if jobs.completion_times is None or jobs._origin.implies_schedule or is_ranking(result):
         return
+    operations = by_operation(jobs)
+    ends = operations.completion_times if jobs._routings else None
+    ends = None if ends is None or np.isnan(ends).any() else ends
     try:
         completion = result._problem.checked_completion_times(jobs.completion_times)
-        schedule = checked_schedule_of(result._problem, jobs.assigned_machines, completion)
+        schedule = checked_schedule_of(
+            result._problem, operations.assigned_machines, completion, ends
+        )
     except InputError:  # Its cost overflows, or the shop cannot run it.
         return
     _, cost = result._problem.objective.evaluate(completion)
@@ -101,6 +112,8 @@ def _cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
 
 
 def _reason_in_a_shop(result: Outcome, schedule: Schedule | None) -> str:
+    if schedule is None and result._problem.routings:
+        return "It does not say where and when each operation runs, so it may break a rule."
     if schedule is None:
         return "It does not say which machine runs each job, so it may break the shop's rules."
     if result._problem.idle:

@@ -159,3 +159,14 @@ def test_completion_times_alone_give_a_report_without_lanes():
     jobs = duedate.Jobs([2, 4, 3], ids="AAB", operations=[1, 2, 1], machines=["S;M", "M", "S"])
     plan = duedate.solve(jobs, [9, 5])._plan
     assert not re.search("Bottleneck|Follow a job", read(plan) + "".join(printed(plan)))
+    assert "the end of every operation" in plan.result.warnings[0]
+
+
+def test_a_search_says_why_the_files_own_routed_schedule_is_cheaper():
+    def warnings(ends):
+        route = {"ids": "AA", "operations": [1, 2], "machines": ["S", "M"]}
+        jobs = duedate.Jobs([2, 4], **route, completion_times=ends, promised_dates=[9, 9])
+        return in_turn(jobs, for_plan=False).warnings
+
+    assert "It may hold work back" in warnings([2, 9])[0]
+    assert not warnings([8, 9])  # The mill would have to start before the saw is done.
