@@ -55,7 +55,9 @@ def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> Hist
         name: checked.weight(weight, name) for name, weight in weights.items() if weight is not None
     }
     options = replace(origin.options, for_history=True, for_plan=False, **given)
-    options = replace(options, given={**options.given, **given})
+    is_routed = jobs._routings and origin.options.reads_routings  # Perhaps only for `plan`.
+    routed: dict[str, Any] = {"routings": True} if is_routed else {}
+    options = replace(options, given={**options.given, **given, **routed}, **routed)
     description, export = shop_and_export(shop)
     if description:
         options = replace(options.with_calendar(description["calendar"]), has_shop=True)

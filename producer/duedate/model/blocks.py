@@ -60,7 +60,8 @@ def _has_rows(values: object) -> bool:
 
 def _at_once(rows: Any, whole: Candidate, name: str | None, problem: Problem) -> Block | None:
     """None if each row needs a look of its own: for a shop's machines, or to name a fault."""
-    if problem.machines or whole.assigned_machines is not None or _has_masks(rows):
+    is_a_shop = problem.machines or problem.routings
+    if is_a_shop or whole.assigned_machines is not None or _has_masks(rows):
         return None
     with contextlib.suppress(ValueError, InputError):
         values = np.asarray(rows)

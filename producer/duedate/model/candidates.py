@@ -20,6 +20,8 @@ from duedate_worker.model.dispatch import in_turn
 from duedate_worker.model.problem import Problem, Sequences
 from duedate_worker.model.timing import completion_times
 
+_OF_WHOLE_JOBS = "with routings, a candidate has completion times or one order, and no machines"
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -28,7 +30,8 @@ class Candidate:
     Positions count from zero, and the jobs of an `order` run back to back on one machine. In a
     shop each goes to the machine that ends it first, unless the `order` maps the names of machines
     to their own. Completion times are checked against the shop if `assigned_machines` has each
-    job's machine. The order of a machine must begin with its running job, if it has one.
+    job's machine. The order of a machine must begin with its running job, if it has one. With
+    routings a candidate names no machines, and an `order` places each job's operations in turn.
 
     Either may be a two-dimensional array, with a candidate in each row, which is far quicker than
     one at a time. The rows share the `name` and the `assigned_machines`.
@@ -66,6 +69,11 @@ class Scheduler:
             return self._timed(item, None, name)
         if item.completion_times is not None:
             return self._timed(item.completion_times, item.assigned_machines, name)
+        if routings := problem.routings:
+            if isinstance(item.order, Mapping):
+                raise InputError(_OF_WHOLE_JOBS)
+            turns = routings.of_jobs(checked_positions(item.order, len(problem)))
+            return Block.of_one(completion_times(problem, in_turn(problem, turns)), None, name)
         if isinstance(item.order, Mapping):
             sequences = self._by_machine(item.order)
         else:
@@ -79,6 +87,10 @@ class Scheduler:
         self, times: ArrayLike, machines: Iterable[object] | None, name: str | None
     ) -> Block:
         problem = self.problem
+        if problem.routings:
+            if machines is not None:
+                raise InputError(_OF_WHOLE_JOBS)
+            return Block.of_one(problem.checked_completion_times(times), None, name)
         if machines is None and problem.machines is None:
             return Block.of_one(problem.as_completion_times(times), None, name)
         is_list = isinstance(machines, Iterable) and not isinstance(machines, str | Mapping)

@@ -47,13 +47,13 @@ class Joining:
         """The fields of the jobs, and those of the operations."""
         rows, firsts = self._rows, self._firsts
         steps, jobs = self._of_operations(), self._of_jobs()
+        jobs["completion_times"], steps["completion_times"] = self._completions()
         self._refuse_repeated_machines()
         rows.raise_any()
         steps |= {
             name: jobs[name][self._jobs] if np.ndim(jobs[name]) else jobs[name]
             for name in _OF_THE_JOB
         }
-        jobs["completion_times"], steps["completion_times"] = self._completions()
         return jobs | {
             "ids": [steps["ids"][first] for first in firsts.tolist()],
             "processing_times": np.add.reduceat(steps["processing_times"], firsts),
@@ -169,8 +169,13 @@ class Joining:
         rows, jobs = self._rows, self._rows.jobs_of_operations
         ends = largest(given, rows.operations)
         latest, lasts = largest(ends, jobs), np.cumsum(rows.grouping.counts) - 1
-        has_one_end = (np.isnan(ends) | (ends == latest[jobs])).all()
-        if has_one_end and len(self._jobs) > len(self._counts):
+        are_the_jobs = (np.isnan(ends) | (ends == latest[jobs])).all() and (self._counts > 1).any()
+        is_lacking = np.isnan(latest[jobs]) if are_the_jobs else np.isnan(ends) & self._is_kept
+        remedy = "give every operation its end, or every job one time"
+        rows.refuse(
+            f"{rows.column('completion_time')} is empty", is_lacking[rows.operations], remedy
+        )
+        if are_the_jobs:
             return latest, None
         return np.fmax(latest, (ends + self._waits)[lasts]), ends[self._is_kept]
 

@@ -14,6 +14,8 @@ _NUMBERS = ("processing_time", "completion_time", "weight", "early_weight", "lat
 ROLES = ("id", *_NUMBERS, "unit")
 """The roles that a column can have."""
 DATE_ROLES = ("release_time", "promised_date")
+JOB_ROLES = (*DATE_ROLES, "weight", "early_weight", "late_weight")
+"""In a routing, these belong to the job and not to its operations."""
 SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
 """Further roles, which are recognized by their usual headers only in a shop."""
 ROUTING_ROLES = ("operation", "wait")

@@ -42,11 +42,7 @@ def as_waits(waits: Any, ids: list[str], unit: str | None) -> Floats:
 
 def as_ends(ends: Any, ids: list[str]) -> Floats:
     is_list = np.ndim(ends) and not isinstance(ends, Mapping)
-    numbers = _with_gaps(list(map(cell_of, ends)) if is_list else [], "completion time", ids)
-    timed = {job for job, end in zip(ids, numbers.tolist(), strict=True) if not np.isnan(end)}
-    if untimed := next((job for job in ids if job not in timed), None):
-        raise InputError(f"job {untimed!r:.60} has no completion time")
-    return numbers
+    return _with_gaps(list(map(cell_of, ends)) if is_list else [], "completion time", ids)
 
 
 def _with_gaps(cells: list[Any], what: str, ids: list[str]) -> Floats:

@@ -178,3 +178,11 @@ class _Parser:
 
     def _too_long(self) -> InputError:
         return InputError(f"the formula is beyond the limit of {_MOST_TERMS} terms")
+
+
+def extreme_of(name: str, headers: Sequence[str]) -> tuple[int, str]:
+    """Take "max(Due)" apart into 1 and "Due", and "min(Start)" into −1 and "Start". Else 0."""
+    match = re.fullmatch(r"(?i)(min|max) ?\((.+)\)", name)
+    if not match or any(same_header(name, header) for header in headers):
+        return 0, name
+    return 1 if match[1].lower() == "max" else -1, match[2].strip()

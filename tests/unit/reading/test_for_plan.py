@@ -182,5 +182,5 @@ def test_the_rule_of_a_saved_search_is_noted_and_its_order_is_the_start(tmp_path
     assert result.to_records()[0].keys() & {"early_weight", "late_weight"} == {"late_weight"}
 
 
-def test_rows_that_share_an_id_are_refused(refusal):
-    assert_names(refusal("id,hours\nA,1\nA,2\n", for_plan=True), "repeats an id")
+def test_rows_that_share_an_id_are_refused_without_routings(refusal):
+    assert_names(refusal("id,hours\nA,1\nA,2\n", for_plan=True, routings=False), "repeats an id")

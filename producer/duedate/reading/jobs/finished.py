@@ -6,10 +6,12 @@ from itertools import compress
 import numpy as np
 
 from duedate.model.read_options import SHOP_ROLES
+from duedate.model.routing_rows import RoutingRows
 from duedate.reading.faults import Remarks, quoted_list
 from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.operations import OperationRows
+from duedate.reading.jobs.routed import operation_names, steps_without_time
 from duedate.reading.table.labels import described
 from duedate.reading.table.layout import TableLayout
 from duedate_worker.errors import InputError
@@ -39,11 +41,15 @@ def finished_rows(
     if "completion_time" in layout.roles:
         is_open = contents.dates("completion_time").column.empty
     count = int(is_open.sum())
-    if contents.options.operations and not is_open.all():
+    has_steps = contents.options.operations or contents.options.routings
+    if "operation" in layout.roles:  # Of its alternatives, one was carried out.
+        operations = RoutingRows(ids, operation_names(layout)).operations
+        is_open = ~np.isin(operations, operations[~is_open]) & ~steps_without_time(contents)
+    if has_steps and not is_open.all():
         jobs = OperationRows.of(ids).jobs
         is_open, count = np.isin(jobs, jobs[is_open]), len(np.unique(jobs[is_open]))
     if is_open.all():
-        whole = " in all its rows" if contents.options.operations else ""
+        whole = " in all its rows" if has_steps else ""
         raise InputError(f"no job is finished: none has a completion time{whole}")
     if "release_time" not in layout.roles:
         raise InputError(

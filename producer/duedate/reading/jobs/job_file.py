@@ -19,7 +19,7 @@ from duedate.reading.export import described, flags, left_to
 from duedate.reading.faults import Remarks, quoted_list
 from duedate.reading.formats.detection import read_grid
 from duedate.reading.formats.frames import Frame, frame_grid
-from duedate.reading.formula import terms_of
+from duedate.reading.formula import extreme_of, terms_of
 from duedate.reading.header_row import find_header
 from duedate.reading.history_headers import HISTORY_ROLES
 from duedate.reading.jobs.reader import collector_paused, jobs_in
@@ -185,7 +185,7 @@ def _is_described(grid: CellGrid, options: ReadOptions, export: Export) -> bool:
 
 def _has(headers: list[str], name: str) -> bool:
     try:
-        return bool(terms_of(name, headers))
+        return bool(terms_of(extreme_of(name, headers)[1], headers))
     except InputError:
         return False
 

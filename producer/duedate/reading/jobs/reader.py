@@ -29,6 +29,7 @@ from duedate.reading.jobs.recorded import RecordedSettings, read_recorded
 from duedate.reading.jobs.repeated_ids import refuse_repeated_ids, warn_of_repeated_times
 from duedate.reading.jobs.review import Review
 from duedate.reading.jobs.routed import read_waits, routing_rows
+from duedate.reading.jobs.routing_remarks import remark_on_routings
 from duedate.reading.jobs.rows import job_rows
 from duedate.reading.jobs.saved_plan import note_moved
 from duedate.reading.jobs.saved_routings import as_routed_rows
@@ -135,7 +136,9 @@ class _Reader:
             _origin=Origin(),
         )
         if self.routed:
-            jobs = joined(jobs, self.routed, waits)
+            rows = with_fields(jobs, processing_times=np.nan_to_num(times))
+            jobs = joined(rows, self.routed, waits)
+            remark_on_routings(self.contents, self.routed, waits)
         description = self._description(jobs, list(others))
         origin = self._origin(source, description, is_implied, raw)
         return with_fields(jobs, _origin=replace(origin, **earlier))
@@ -185,11 +188,14 @@ class _Reader:
 
     def _check_ids(self) -> None:
         if column := self.columns.get("id"):
-            column.refuse_where(
-                column.empty, "is empty; fill it in, or number the jobs with --column id="
-            )
+            remedy = "fill it in, or number the jobs with --column id="
+            if "machine" in self.columns and not (self.options.routings or self.routed):
+                remedy += ". If such rows are operations of the job above, give --routings"
+            column.refuse_where(column.empty, f"is empty; {remedy}")
             if not (self.options.operations or self._has_routings):
                 refuse_repeated_ids(self.ids, column)
+            elif self.routed and column.empty.any():
+                self.contents.faults.raise_any()
 
     @property
     def _has_routings(self) -> bool:
@@ -212,7 +218,8 @@ class _Reader:
                 refuse_times_of_day(column, times, processing.values)
             column.refuse_where(times < 0, "is negative")
             column.refuse_where(times == np.inf, "is too large to be finite")
-        if not self.options.for_plan:  # There, a row that was added to a saved plan is a new job.
+        # For `plan`, a row that was added to a saved plan is a new job.
+        if not (self.options.for_plan or self.routed):
             column.refuse_where(column.empty, "is empty")
         if self.layout.is_plan and (np.diff(times) < 0).any():
             self.remarks.note(

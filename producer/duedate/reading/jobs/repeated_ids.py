@@ -36,9 +36,10 @@ def refuse_repeated_ids(ids: list[str], column: FileColumn) -> None:
 
 
 def one_per_id(contents: TableContents, ids: list[str], remarks: Remarks) -> TableLayout:
-    """Keep each id's first row or, with `--operations`, the first of each of its operations."""
+    """Keep each id's first row or, if its rows are operations, the first of each of those."""
     layout, times = contents.layout, contents.times.values
-    keys = _operations(contents, ids) if contents.options.operations else ids
+    has_steps = contents.options.operations or contents.options.routings
+    keys = _operations(contents, ids) if has_steps else ids
     firsts = _first_rows(keys)
     keep = (firsts == np.arange(len(ids))) | (layout.cells("id") == "")
     remarks.note(left_out("--one-per-id", layout, np.flatnonzero(~keep).tolist()))
@@ -46,7 +47,8 @@ def one_per_id(contents: TableContents, ids: list[str], remarks: Remarks) -> Tab
     if len(differing):
         remarks.warn(
             f"--one-per-id left out times that differ from their id's first, in "
-            f"{described(layout, differing.tolist())}. To add up a job's rows, give --operations"
+            f"{described(layout, differing.tolist())}. To add up a job's rows, give --operations, "
+            "and to plan each, --routings"
         )
     for role in filter(layout.roles.__contains__, (*SHOP_ROLES, "running")):
         cells = layout.cells(role)
@@ -82,6 +84,8 @@ def _operations(contents: TableContents, ids: list[str]) -> list[Hashable]:
 
 def _operation_columns(contents: TableContents) -> list[int]:
     layout, name = contents.layout, contents.options.columns.get("operation")
+    if contents.options.routings:
+        return [layout.roles[role] for role in ("operation", "machine") if role in layout.roles]
     if not name:
         return [*columns_for("operation", layout), *columns_for("machine", layout)]
     try:

@@ -11,6 +11,7 @@ from duedate.model.timeline import Timeline
 from duedate.reading.checks.mixed_cells import mixed_dates, mixed_names, mixed_numbers
 from duedate.reading.checks.unlikely_dates import may_have_the_year_first, unlikely_dates
 from duedate.reading.checks.unused_roles import unused_roles
+from duedate.reading.checks.unused_routings import unused_routings
 from duedate.reading.checks.unused_times import unused_times
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.table.date_pairs import POINT_ROLES
@@ -49,7 +50,10 @@ class Review:
 
     def of_unused_columns(self) -> dict[str, str]:
         """The warnings, each under the role that its column lacks, or else under its own text."""
-        by_header = list(unused_roles(self._layout, self._options))
+        by_header = [
+            *unused_roles(self._layout, self._options),
+            *unused_routings(self._layout, self._options),
+        ]
         warned_of = {index for _, index, _ in by_header}
         by_content = unused_times(self._layout, self._options, self._kinds, warned_of)
         return {role: text for role, _, text in by_header} | {text: text for text in by_content}

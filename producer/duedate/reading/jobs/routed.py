@@ -11,7 +11,7 @@ from duedate.reading.jobs.repeated_ids import has_repeats
 from duedate.reading.jobs.timing import natural_unit
 from duedate.reading.table.layout import TableLayout
 from duedate.reading.values.numbers import unwrapped
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
 
 _NO_WAIT = ("-", "–", "n/a", "none")
@@ -74,6 +74,28 @@ def operation_names(layout: TableLayout) -> list[str] | None:
     cells = layout.cells("operation").tolist()
     names = {cell: as_name(unwrapped(cell_text(cell))) for cell in set(cells)}
     return [names[cell] for cell in cells]
+
+
+def steps_without_time(contents: TableContents) -> Bools:
+    """The rows that need no time, since they are steps of a job whose work is in other rows.
+
+    Their time is zero, or it is empty beside a wait or in a row that only heads its job.
+    """
+    layout, times = contents.layout, contents.times.values
+    if not contents.options.reads_routings or "id" not in layout.roles or layout.is_plan:
+        return np.zeros(len(times), dtype=bool)
+    is_idle: Bools = times == 0
+    is_empty = np.any([column.empty for column in contents.required_columns], axis=0)
+    if is_empty.any() and (waits := read_waits(contents)) is not None:
+        is_idle |= is_empty & (waits > 0)
+    if is_empty.any() and "operation" in layout.roles:
+        steps = [layout.cells(role) for role in ("operation", "machine") if role in layout.roles]
+        is_idle |= is_empty & np.all([cells == "" for cells in steps], axis=0)
+    if is_idle.any():
+        ids = layout.cells("id")
+        with_work = set(ids[times > 0].tolist())
+        is_idle[is_idle] = [job in with_work for job in ids[is_idle].tolist()]
+    return is_idle
 
 
 def read_waits(contents: TableContents) -> Floats | None:

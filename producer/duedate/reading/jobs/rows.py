@@ -6,7 +6,15 @@ from duedate.model.cells import cell_text
 from duedate.reading.faults import Remarks
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.repeated_ids import one_per_id
+from duedate.reading.jobs.routed import read_waits, steps_without_time
+from duedate.reading.option_checks import flag_of
 from duedate.reading.table.error_cells import without_errors
+from duedate.reading.table.follow_on_rows import (
+    warn_of_lost_operations,
+    with_ids_filled_down,
+    with_job_values_in_every_row,
+    without_subtotals,
+)
 from duedate.reading.table.labels import described, leaving_out, left_out
 from duedate.reading.table.layout import TableLayout, without_empty_roles
 from duedate.reading.table.selection import selected
@@ -19,13 +27,21 @@ from duedate_worker.errors import InputError
 
 def job_rows(contents: TableContents, remarks: Remarks) -> tuple[TableContents, list[str]]:
     """Return the rows that are work, and their ids."""
-    options = contents.options
+    options, layout = contents.options, contents.layout
+    is_routed = options.reads_routings and "id" in layout.roles and not layout.is_plan
+    if is_routed:
+        layout = with_ids_filled_down(without_subtotals(layout, remarks), options, remarks)
+        if layout.conditions or options.skip_empty or options.one_per_id:
+            layout = with_job_values_in_every_row(layout)
+        contents = contents.of(layout)
     whole, doubtful = without_totals(contents.layout, contents.main_times.values, remarks)
     whole = without_errors(whole, options, remarks)
     apart = set_apart(whole)
     refuse_wrong_widths(whole.without(whole.indices_of(apart.notes)), options)
     warn_of_decimal_commas(whole, options, remarks)
     contents = contents.of(apart.settled(selected(whole, remarks), remarks))
+    if is_routed and whole.conditions:
+        warn_of_lost_operations(whole, contents.layout, remarks)
     if options.skip_empty:
         contents = contents.of(_without_empty_times(contents, remarks))
     if options.one_per_id:
@@ -45,6 +61,8 @@ def _without_empty_times(contents: TableContents, remarks: Remarks) -> TableLayo
     layout, is_empty = contents.layout, contents.times.values == 0
     for column in contents.required_columns:
         is_empty |= column.empty
+    if "wait" in layout.roles and (waits := read_waits(contents)) is not None:
+        is_empty &= ~(steps_without_time(contents) & (waits > 0))
     if is_empty.all():
         raise InputError(
             "--skip-empty leaves no row; choose another column with --column processing_time=NAME"
@@ -57,8 +75,9 @@ def _ids(contents: TableContents, whole: TableLayout) -> list[str]:
     """Jobs without ids keep their numbers in the `whole` table, whichever rows are left out."""
     layout, options = contents.layout, contents.options
     if "id" not in layout.roles:
-        if options.operations or options.one_per_id:
-            flag = "--operations" if options.operations else "--one-per-id"
+        needing = [name for name in ("operations", "one_per_id") if getattr(options, name)]
+        if needing or (options.routings and "id" not in options.columns):
+            flag = flag_of(needing[0] if needing else "routings")
             raise InputError(f"{flag} needs a column of job ids; give --column id=NAME")
         places = np.searchsorted(whole.grid.numbers, layout.grid.numbers) + 1
         return list(map(str, places.tolist()))

@@ -12,8 +12,10 @@ import numpy as np
 
 from duedate.model.cells import YES_OR_NO, Cell, cell_text, truth_of
 from duedate.model.names import as_name, as_names
+from duedate.model.routing_rows import largest
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import quoted
+from duedate.reading.formula import extreme_of
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.dates import read_dates
 from duedate.reading.jobs.operations import OperationRows
@@ -88,6 +90,9 @@ class ShopColumns:
         times, self.start = read_dates(contents.dates(role), reader, contents.times, old)
         if contents.layout.plan_version > 1 and self.start:
             note_other_dates(contents.layout, column.header, times, contents.remarks)
+        sign, _ = extreme_of(options.columns.get(role, ""), contents.layout.headers)
+        if sign and (rows := self._routed or self._operations):
+            times = sign * largest(sign * times, rows.jobs)[rows.jobs]
         times = self._operations.shared(times, column) if self._operations else times
         times = self._routed.shared(times, role) if self._routed else times
         return np.where(np.isnan(times), blank, times)

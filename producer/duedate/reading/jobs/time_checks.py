@@ -4,6 +4,7 @@ import numpy as np
 
 from duedate.reading.faults import Remarks, quoted
 from duedate.reading.jobs.contents import TableContents
+from duedate.reading.jobs.routed import steps_without_time
 from duedate.reading.jobs.timing import warn_of_times_of_day
 from duedate.reading.jobs.unit_column import check_units
 
@@ -13,8 +14,10 @@ def check_times(contents: TableContents, remarks: Remarks) -> None:
     skip = "to leave such rows out, give --skip-empty"
     if not (times > 0).any():
         skip = "choose another column with --column processing_time=NAME"
+    needs_time = ~steps_without_time(contents)
+    is_zero = (times == 0) & needs_time
     for column in contents.required_columns:
-        column.refuse_where(column.empty, f"is empty; {skip}")
+        column.refuse_where(column.empty & needs_time, f"is empty; {skip}")
     if units := contents.columns.get("unit"):
         check_units(units, main)
     if "processing_time" not in contents.options.columns and not contents.layout.formula:
@@ -24,10 +27,10 @@ def check_times(contents: TableContents, remarks: Remarks) -> None:
             "processing_time"
         )
         formula = f"the time {quoted(text)}"
-        for fault, rows in ((f"is zero; {skip}", times == 0), ("overflows", times == np.inf)):
+        for fault, rows in ((f"is zero; {skip}", is_zero), ("overflows", times == np.inf)):
             indices = np.flatnonzero(rows).tolist()
             contents.faults.add(f"{formula} {fault}", indices, contents.layout.grid.place)
         return
-    main.refuse_where(times == 0, f"is zero; {skip}")
+    main.refuse_where(is_zero, f"is zero; {skip}")
     main.refuse_where(times < 0, "is negative")
     main.refuse_where(times == np.inf, "is too large to be finite")

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import chain
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any
 
@@ -12,11 +12,12 @@ import numpy as np
 from duedate.model.jobs import Jobs, numbered
 from duedate.model.names import SEPARATOR, divided, folded, lookalikes, parts_of, suggestion
 from duedate.model.plan_days import day_at
+from duedate.model.routings import Routings
 from duedate.reading.faults import FEW, Remarks, listing, quoted, quoted_list
 from duedate.reading.shop.setups import setup_arrays
 from duedate.reading.shop.unused_names import warn_of_unused_names
 from duedate_worker import limits
-from duedate_worker.arrays import Bools
+from duedate_worker.arrays import Bools, Ints
 from duedate_worker.errors import InputError
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.operations import Operations
@@ -105,10 +106,29 @@ def operations_for(shop: Mapping[str, Any] | None, jobs: Jobs) -> Operations | N
         limits.require_within(len(ids) * len(machines), limits.CHOICES_PER_JOB_SHOP, what)
         choices = [each.machines for _, each in listed]
         rows, columns = _eligible(machines, choices, [ids[step] for step in operations]).nonzero()
+        _refuse_overlaps(routings, operations[rows], columns, machines)
         times = np.array([each.time for _, each in listed])
         machine_times = operations[rows], columns, times[rows]
     least = routings.operations.processing_times
     return Operations.checked(routings.counts, least, routings.waits, machine_times)
+
+
+def _refuse_overlaps(
+    routings: Routings[Jobs], steps: Ints, places: Ints, machines: Sequence[Mapping[str, Any]]
+) -> None:
+    """Refuse alternatives that give an operation twice to one machine, as a group may do."""
+    pairs, counts = np.unique(steps * len(machines) + places, return_counts=True)
+    twice = dict(divmod(pair, len(machines)) for pair in pairs[counts > 1].tolist())
+    lines = [
+        f"operation {quoted(routings.names[step])} of job {quoted(routings.operations.ids[step])} "
+        f"is listed twice for machine {quoted(machines[machine]['name'])}, among "
+        + quoted_list([SEPARATOR.join(each.machines) for each in routings.alternatives[step]])
+        for step, machine in islice(twice.items(), FEW)
+    ]
+    if lines:
+        more = f"So are {len(twice) - FEW:,} more. " * (len(twice) > FEW)
+        remedy = "Name each machine in one alternative only, by itself or through its group."
+        raise InputError("\n  ".join([*lines, more + remedy]))
 
 
 def _warn_of_distant_starts(
@@ -158,7 +178,7 @@ def _unknown(
 ) -> str:
     lines = []
     for name in names[:FEW]:
-        jobs = [job for job, choice in zip(ids, choices, strict=True) if name in choice]
+        jobs = [*{job: 0 for job, choice in zip(ids, choices, strict=True) if name in choice}]
         missing = unknown_part(name, known)
         lines.append(
             f"job{'s' * (len(jobs) > 1)} {listing(jobs, len(jobs))}: the shop has no machine or "

@@ -10,6 +10,7 @@ from duedate.model.cell_grid import CellGrid
 from duedate.model.plan_format import DERIVED_COLUMNS
 from duedate.model.read_options import (
     ALL_ROLES,
+    DATE_ROLES,
     ROLES,
     ROUTING_ROLES,
     SHOP_ROLES,
@@ -21,6 +22,7 @@ from duedate.reading.formula import (
     Term,
     column_called,
     difference_of,
+    extreme_of,
     formula_text,
     is_difference,
     position_name,
@@ -153,7 +155,8 @@ def _chosen(headers: list[str], options: ReadOptions, advice: str) -> Assignment
     chosen: dict[str, int] = {}
     formula: list[Term] = []
     times_of_day: dict[int, int] = {}
-    for role, name in options.columns.items():
+    for role, given in options.columns.items():
+        name = extreme_of(given, headers)[1] if role in DATE_ROLES else given
         try:
             if name and role == "processing_time":
                 formula = terms_of(name, headers)

@@ -28,16 +28,16 @@ def routing_roles(
     if (job := roles.get("id")) is None:
         return found
     steps = {} if "operation" in options.columns else _ranked("operation", free)
-    numbered = [at for at, rank in steps.items() if rank <= _SEQUENCE and _has_numbers(grid, at)]
+    numbered = [at for at, rank in steps.items() if rank <= _SEQUENCE and has_numbers(grid, at)]
     is_numbered = "operation" in roles or any(steps[at] < _SEQUENCE for at in numbered)
-    if "id" not in options.columns and (order := _repeated_order(free, grid)) is not None:
-        is_unique = not _repeats(grid, job)
+    if "id" not in options.columns and (order := repeated_order(free, grid)) is not None:
+        is_unique = not has_repeats_in(grid, job)
         is_a_step = words(headers[job])[0].startswith("task")
         if (is_unique and (is_numbered or options.routings)) or (is_a_step and not is_unique):
             found["id"] = job = order
     if steps:
         step = min(numbered or steps, key=steps.__getitem__)
-        if options.routings or steps[step] < _SEQUENCE or _repeats(grid, job):
+        if options.routings or steps[step] < _SEQUENCE or has_repeats_in(grid, job):
             found["operation"] = step
     return found
 
@@ -47,21 +47,23 @@ def _ranked(role: str, free: Mapping[int, str]) -> dict[int, int]:
     return {at: rank for at, (found, rank) in meanings.items() if found == role}
 
 
-def _repeated_order(free: Mapping[int, str], grid: CellGrid) -> int | None:
+def repeated_order(free: Mapping[int, str], grid: CellGrid) -> int | None:
     """Another column that names jobs, and has several rows for one."""
     ranks = {
         at: meaning(header).rank
         for at, header in free.items()
         if meaning(header).role == "id" and not words(header)[0].startswith(("task", "name", "id"))
     }
-    return next((at for at in sorted(ranks, key=ranks.__getitem__) if _repeats(grid, at)), None)
+    return next(
+        (at for at in sorted(ranks, key=ranks.__getitem__) if has_repeats_in(grid, at)), None
+    )
 
 
-def _has_numbers(grid: CellGrid, at: int) -> bool:
+def has_numbers(grid: CellGrid, at: int) -> bool:
     names = set(map(cell_text, grid.columns[at][:_SAMPLE].tolist())) - {""}
     return 2 * len(numbers_among(names)) > len(names)
 
 
-def _repeats(grid: CellGrid, at: int) -> bool:
+def has_repeats_in(grid: CellGrid, at: int) -> bool:
     cells = grid.columns[at][grid.columns[at] != ""].tolist()
     return len(set(cells)) < len(cells)

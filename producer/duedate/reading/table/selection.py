@@ -104,5 +104,5 @@ def _warn_of_continuations(layout: TableLayout, keep: NDArray[np.bool_], remarks
     if rows := np.flatnonzero(is_lost).tolist():
         remarks.warn(
             f"--where left out {described(layout, rows)}, with a time but no id. If such rows "
-            "belong to the job above them, fill its cells down and give --operations"
+            "belong to the job above them, fill its cells down and give --routings or --operations"
         )
