@@ -16,7 +16,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 _BLOCK = 2048
 _markup_of = runpy.run_path(str(Path(__file__).with_name("sheet_markup.py")))["markup_of"]
@@ -47,12 +54,20 @@ def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, A
             rows[row - top][column - left] = text
         merged = [
             (first + 1, last + 1, start - left, end - left)
-            for (first, start), (last, end) in sheet.merged_cell_ranges or markup.spans
+            for (first, start), (last, end) in _merged_cells(sheet) or markup.spans
         ]
         yield "sheet", (name, top + 1, merged)
         for first in range(0, len(rows), _BLOCK):
             yield "rows", rows[first : first + _BLOCK]
         yield "end", None
+
+
+def _merged_cells(sheet: CalamineSheet) -> list[tuple[tuple[int, int], tuple[int, int]]] | None:
+    """None for ods, for which the parser gives None or, in later versions, raises an error."""
+    try:
+        return sheet.merged_cell_ranges
+    except CalamineError:
+        return None
 
 
 def _of_a_plan(book: CalamineWorkbook, names: list[str]) -> list[str]:
