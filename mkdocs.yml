@@ -21,6 +21,7 @@ nav:
           - files.md
           - check.md
           - shops.md
+          - routings.md
           - hours.md
           - outputs.md
           - plans.md

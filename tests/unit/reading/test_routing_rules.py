@@ -1,4 +1,4 @@
-"""What belongs to a job and what to an operation, in files and from code, and rows that disagree."""
+"""What belongs to a job and what to an operation, in files and from code."""
 
 from datetime import date, timedelta
 

@@ -117,7 +117,9 @@ def test_without_an_operation_column_the_reading_is_stated(read):
     assert (steps(clear), clear.warnings) == ({"A": [("1", 1), ("2", 2)]}, [])
     assert line_with(clear.notices, "order of the rows")
     for text in "id,hours\nA,1\nA,2\n", "id,machine,hours\nA,Saw,1\nA,Saw,1\n":
-        assert line_with(read(text, for_plan=True).warnings, "job 'A' in row 2, row 3", "--one-per")
+        assert line_with(
+            read(text, for_plan=True).warnings, "job 'A' in row 2, row 3", "--one-per-id"
+        )
         assert read(text, routings=True).warnings == []
 
 

@@ -35,7 +35,10 @@ def with_ids_filled_down(
         return layout
     firsts = np.maximum.accumulate(np.where(continues, 0, np.arange(len(continues))))
     tested = (at for at, _ in (*layout.conditions, *layout.running))
-    columns = [at for at in tested if ((layout.grid.columns[at] == "") == continues).all()]
+    is_of_a_job = continues | (layout.cells("id") != "")
+    columns = [
+        at for at in tested if ((layout.grid.columns[at] == "") == continues)[is_of_a_job].all()
+    ]
     columns = list(dict.fromkeys([layout.roles["id"], *columns]))
     rows = np.flatnonzero(continues).tolist()
     remarks.note(
