@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from duedate.quoting.placing import Enquiry, place_orders
+from duedate.quoting.enquiry import Enquiry
+from duedate.quoting.placing import place_orders
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.machines import Machines
 from duedate_worker.model.problem import Problem

@@ -20,7 +20,8 @@ from duedate.model.read_options import DateOrder
 from duedate.model.units import checked_unit
 from duedate.output.result_warnings import result_warnings
 from duedate.output.times import when_each
-from duedate.quoting.placing import Enquiry, Placed, place_orders
+from duedate.quoting.enquiry import Enquiry, Placed
+from duedate.quoting.placing import place_orders
 from duedate.reading import option_checks as checked
 from duedate.reading.faults import Remarks, listing, quoted
 from duedate.reading.typed_times import Duration, Moment, PlanClock

@@ -8,6 +8,19 @@ from typing import Literal, NamedTuple
 from duedate.model.planned import Planned
 
 
+class Stay(NamedTuple):
+    """An order's time at one machine of a job shop, from its arrival to its operation's end."""
+
+    machine: int
+    jobs_ahead: int
+    """How many jobs the machine has still to finish before it, when it arrives."""
+    work_ahead: float
+    queueing: float
+    """How long it waits while the machine is up."""
+    downtime: float
+    """How long the machine is down during the stay."""
+
+
 class Reason(NamedTuple):
     """Why an order ends when it does. Jobs are given by their positions in the input."""
 
@@ -28,6 +41,10 @@ class Reason(NamedTuple):
     """If no place is in time for the wanted date, whatever the harm: the soonest that any is."""
     is_past: bool = False
     """Is there no working time between now and the wanted date?"""
+    is_proven: bool = True
+    """If the wanted date is refused: is it certain that no place in this plan meets it?"""
+    stays: tuple[Stay, ...] = ()
+    """With routings or downtime, one for each of its operations."""
 
 
 class Answer(NamedTuple):

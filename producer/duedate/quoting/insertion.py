@@ -1,15 +1,16 @@
 """Puts new orders where they add least, without making a promise late or later.
 
-For one order the place is the best there is. Several go in one by one, and then each is taken out
-and put back for as long as that helps.
+Several go in one by one, and then each is taken out and put back for as long as that helps. The
+place of one order is found by `lists/` or, in a job shop, by `job_shop/`.
 """
 
-from collections.abc import Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from duedate.quoting.work_list import Places, WorkList, promises
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.model.problem import Problem
 
 _ROUNDING = 2.5e-10
@@ -18,17 +19,23 @@ _MOST_ROUNDS, _MOST_REINSERTIONS = 10, 2000
 """Re-insertion ends after so many rounds over the orders, or after the round that tries so many."""
 
 
-class Insertion:
-    """The work lists of a plan, as new orders go into them."""
+class Choice(NamedTuple):
+    """The best place for an order."""
 
-    def __init__(self, problem: Problem, lists: Iterable[WorkList], wanted: Floats) -> None:
+    finish: float
+    take: Callable[[], None]
+    """Puts the order there."""
+
+
+class Insertion(ABC):
+    """A plan, as new orders go into it."""
+
+    def __init__(self, problem: Problem, ends: Floats, wanted: Floats) -> None:
         """The problem has the new orders, without promises. `wanted` is NaN where no date is."""
-        self.problem, self.lists, self.wanted = problem, list(lists), wanted
+        self.problem, self.wanted = problem, wanted
         self.rounding = _ROUNDING * float(np.median(problem.processing_times))
-        self.ends = np.zeros(len(problem))
+        self.ends = ends
         """When each listed job is done, and 0 for the others."""
-        for work_list in self.lists:
-            self.put(work_list)
         self.places_tried = 0
         self._weights = problem.objective.late_weights
         self._weighted_rounding = self.rounding * float(self._weights.max())
@@ -43,14 +50,14 @@ class Insertion:
         later = []
         for order in turns:  # An order that cannot have its date must not cost another its own.
             place = None if np.isnan(self.wanted[order]) else self._best_place(order)
-            if place and self.meets(order, place.finish[0]):
-                self._take(order, place)
+            if place and self.meets(order, place.finish):
+                place.take()
             else:
                 later.append(order)
         for order in later:
-            self._take(order, self._best_place(order))
+            self._best_place(order).take()
         if len(turns) > 1:
-            for _ in range(min(_MOST_ROUNDS, 1 + _MOST_REINSERTIONS // len(turns))):
+            for _ in range(min(_MOST_ROUNDS, 1 + self._most_reinsertions() // len(turns))):
                 if not sum(map(self._reinsert, turns)):
                     break
 
@@ -70,66 +77,50 @@ class Insertion:
             own = np.where(self.ends <= self.wanted + self.rounding, self.wanted, np.nan)
         return np.fmin(self._limits, own + self.rounding)
 
-    def places(self, order: int, limits: Floats) -> Places:
-        """Every place on every machine that may run the order, which must not be listed."""
-        machines = np.flatnonzero(self.problem.shop.eligible[order]).tolist()
-        of_each = [self.lists[machine].places(order, limits) for machine in machines]
-        return Places._make(map(np.concatenate, zip(*of_each, strict=True)))
-
-    def costs(self, order: int, places: Places) -> list[tuple[Floats, float]]:
+    def costs(
+        self, order: int, finish: Floats, tardiness: Floats, delay: Floats
+    ) -> list[tuple[Floats, float]]:
         """What places are compared by, in turn, each with the difference that counts as a tie.
 
         The margin that would be missing before a wanted date comes first. Of places that add the
         same, the one that delays the other jobs least is best.
         """
         return [
-            (np.fmax(places.finish - self._targets[order], 0.0), self.rounding),
-            (places.tardiness, self._weighted_rounding),
-            (places.delay + self._weights[order] * places.finish, self._weighted_rounding),
-            (places.delay, self._weighted_rounding),
-            (places.finish, self.rounding),
+            (np.fmax(finish - self._targets[order], 0.0), self.rounding),
+            (tardiness, self._weighted_rounding),
+            (delay + self._weights[order] * finish, self._weighted_rounding),
+            (delay, self._weighted_rounding),
+            (finish, self.rounding),
         ]
 
-    def put(self, work_list: WorkList) -> None:
-        """Replace a machine's list."""
-        self.ends[self.lists[work_list.machine].jobs] = 0.0
-        self.lists[work_list.machine] = work_list
-        self.ends[work_list.jobs] = work_list.ends
+    @abstractmethod
+    def take_out(self, order: int) -> Callable[[], None]:
+        """Remove an order. The function that is returned restores the plan as it is now."""
 
-    def list_of(self, order: int) -> WorkList:
-        return next(each for each in self.lists if order in each.jobs)
+    @abstractmethod
+    def _cheapest(self, order: int, limits: Floats) -> Choice:
+        """The best place for an order that is not listed, at which no job ends after its limit."""
 
-    def _best_place(self, order: int) -> Places:
+    def _most_reinsertions(self) -> int:
+        return _MOST_REINSERTIONS
+
+    def _best_place(self, order: int) -> Choice:
         """Other orders give up some of their margin only if this one needs that for its date."""
         place = self._cheapest(order, self.limits(with_margins=True))
-        if np.isnan(self.wanted[order]) or self.meets(order, place.finish[0]):
+        if np.isnan(self.wanted[order]) or self.meets(order, place.finish):
             return place
         tighter = self._cheapest(order, self.limits(with_margins=False))
-        return tighter if self.meets(order, tighter.finish[0]) else place
-
-    def _cheapest(self, order: int, limits: Floats) -> Places:
-        places = self.places(order, limits)
-        self.places_tried += len(places.finish)
-        best = np.flatnonzero(places.is_harmless)  # The end of a list always is.
-        for costs, tie in self.costs(order, places):
-            best = best[costs[best] <= costs[best].min() + tie]
-        return places.only(best[:1])
-
-    def _take(self, order: int, place: Places) -> None:
-        self.put(self.lists[place.machine[0]].with_order(order, place.position[0]))
+        return tighter if self.meets(order, tighter.finish) else place
 
     def _reinsert(self, order: int) -> bool:
         """Move an order to its best place, if that makes the whole plan better."""
-        lists, score, limits = list(self.lists), self._score(), self.limits(with_margins=False)
-        self.put(self.list_of(order).without(order))
-        self._take(order, self._best_place(order))
+        score, limits = self._score(), self.limits(with_margins=False)
+        restore = self.take_out(order)
+        self._best_place(order).take()
         # Taking an order out can harm a promise too, where it saved a long set-up.
         if (self.ends <= limits).all() and self._is_below(self._score(), score):
             return True
-        for before, after in zip(lists, list(self.lists), strict=True):
-            if before is not after:
-                self.lists[before.machine] = before
-                self.ends[before.jobs] = before.ends
+        restore()
         return False
 
     def _score(self) -> Sequence[float]:
@@ -145,3 +136,25 @@ class Insertion:
             if abs(own - others) > tie:
                 return own < others
         return False
+
+
+def least(costs: list[tuple[Floats, float]], among: Ints) -> int:
+    """The first of these places that is best by `Insertion.costs`."""
+    for values, tie in costs:
+        among = among[values[among] <= values[among].min() + tie]
+    return int(among[0])
+
+
+def better_than(costs: list[tuple[Floats, float]], own: int) -> Bools:
+    """Which places are better than one of them, by `Insertion.costs`?"""
+    is_better, is_tied = np.zeros((2, len(costs[0][0])), dtype=bool)
+    is_tied[:] = True
+    for values, tie in costs:
+        is_better |= is_tied & (values < values[own] - tie)
+        is_tied &= values <= values[own] + tie
+    return np.asarray(is_better)
+
+
+def promises(problem: Problem) -> Floats:
+    """Each job's promise, and infinity for one that has none."""
+    return np.where(problem.objective.quoted, np.inf, problem.objective.bases)

@@ -1,19 +1,19 @@
 """Works out why an order ends when it does, and what a sooner date would cost others."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from duedate.model.quoted import Reason
-from duedate.quoting.insertion import Insertion
-from duedate.quoting.work_list import Places, promises
+from duedate.quoting.enquiry import waits_for
+from duedate.quoting.insertion import better_than, promises
+from duedate.quoting.lists.insertion import ListInsertion
+from duedate.quoting.lists.work_list import Places
 from duedate_worker.arrays import Floats, Ints
-from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 
 
-def reason_for(order: int, insertion: Insertion, schedule: Schedule, now: float) -> Reason:
+def reason_for(order: int, insertion: ListInsertion, schedule: Schedule, now: float) -> Reason:
     """Compare the order's place in the final plan with every other that it could take."""
     own_list, finish = insertion.list_of(order), insertion.ends[order]
     machine, position = own_list.machine, int((own_list.jobs == order).argmax())
@@ -23,7 +23,7 @@ def reason_for(order: int, insertion: Insertion, schedule: Schedule, now: float)
     places = insertion.places(order, limits)
     is_own = (places.machine == machine) & (places.position == position)
     held_by = _held_by(order, insertion, places, int(is_own.argmax()), limits)
-    reason = Reason(order, *ahead, _wait(order, insertion.problem, schedule, now), held_by)
+    reason = Reason(order, *ahead, waits_for(order, insertion.problem, schedule, now), held_by)
     if not math.isnan(wanted := float(insertion.wanted[order])):
         reason = reason._replace(wanted=wanted, possible=insertion.meets(order, finish))
     if wanted <= now:
@@ -39,7 +39,7 @@ def reason_for(order: int, insertion: Insertion, schedule: Schedule, now: float)
 
 
 def _work_ahead(
-    order: int, insertion: Insertion, schedule: Schedule, now: float
+    order: int, insertion: ListInsertion, schedule: Schedule, now: float
 ) -> tuple[int, float]:
     machine = int(schedule.machines[order])
     jobs = schedule.sequences[machine]
@@ -50,25 +50,13 @@ def _work_ahead(
     return len(left), float(left.sum())
 
 
-def _wait(
-    order: int, problem: Problem, schedule: Schedule, now: float
-) -> Literal["release", "machine"] | None:
-    machine = schedule.machines[order]
-    if now < problem.releases[order] == schedule.starts[order]:
-        return "release"
-    is_first = schedule.sequences[machine][0] == order
-    return "machine" if is_first and now < problem.shop.free_from[machine] else None
-
-
 def _held_by(
-    order: int, insertion: Insertion, places: Places, own: int, limits: Floats
+    order: int, insertion: ListInsertion, places: Places, own: int, limits: Floats
 ) -> int | None:
     """The first job that would be harmed at the nearest place that is both sooner and better."""
-    is_better, is_tied = np.zeros((2, len(places.finish)), dtype=bool)
-    is_tied[:] = ~places.is_harmless & (places.finish < places.finish[own] - insertion.rounding)
-    for costs, tie in insertion.costs(order, places):
-        is_better |= is_tied & (costs < costs[own] - tie)
-        is_tied &= costs <= costs[own] + tie
+    is_better = ~places.is_harmless & (places.finish < places.finish[own] - insertion.rounding)
+    costs = insertion.costs(order, places.finish, places.tardiness, places.delay)
+    is_better &= better_than(costs, own)
     if not is_better.any():
         return None
     nearest = int(np.where(is_better, places.finish, -np.inf).argmax())
@@ -77,7 +65,7 @@ def _held_by(
 
 
 def _least_harm(
-    insertion: Insertion, places: Places, limits: Floats
+    insertion: ListInsertion, places: Places, limits: Floats
 ) -> tuple[tuple[int, float], ...]:
     """Who ends how late at the one of these places that adds the least weighted tardiness."""
     dates = np.fmin(promises(insertion.problem), insertion.wanted)
@@ -94,7 +82,7 @@ def _least_harm(
     return tuple(sorted(lateness, key=lambda late: -late[1]))
 
 
-def _undominated(insertion: Insertion, places: Places) -> list[int]:
+def _undominated(insertion: ListInsertion, places: Places) -> list[int]:
     """Leave out each place that has a later one on its machine, which delays no job more."""
     kept = []
     for machine in np.unique(places.machine).tolist():
@@ -106,7 +94,9 @@ def _undominated(insertion: Insertion, places: Places) -> list[int]:
     return kept
 
 
-def _harm(insertion: Insertion, places: Places, place: int, limits: Floats) -> tuple[Ints, Floats]:
+def _harm(
+    insertion: ListInsertion, places: Places, place: int, limits: Floats
+) -> tuple[Ints, Floats]:
     """The jobs that would end after their limits with the order at one place, and their ends."""
     work_list, position = insertion.lists[places.machine[place]], places.position[place]
     jobs, shifts = work_list.jobs[position:], work_list.shifts(position, places.push[place])

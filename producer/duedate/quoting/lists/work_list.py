@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from duedate.quoting.insertion import promises
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.model.problem import Problem
 
@@ -156,11 +157,6 @@ class WorkList:
         sums = np.zeros((2, len(self.jobs) + 1))
         np.cumsum([self._weights, self._weights * self.waits], axis=1, out=sums[:, 1:])
         return sums
-
-
-def promises(problem: Problem) -> Floats:
-    """Each job's promise, and infinity for one that has none."""
-    return np.where(problem.objective.quoted, np.inf, problem.objective.bases)
 
 
 def _least_from_each_on(values: Floats) -> Floats:

@@ -1,0 +1,59 @@
+"""Chooses the best of the placements that a beam search finds for an order."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from duedate.quoting.insertion import Choice, Insertion, least, promises
+from duedate.quoting.job_shop.beam_search import BeamSearch, Placement
+from duedate.quoting.job_shop.loading import Loading
+from duedate_worker.arrays import Floats
+
+_EFFORT = 300_000
+"""How many operations the searches for all orders may time, if each try moves the whole plan."""
+_LEAST_TRIES, _MOST_TRIES = 6, 400
+"""For each operation of an order. Several orders share the most."""
+_REINSERTION_EFFORT = 10_000
+"""Re-insertions times the operations of the plan."""
+
+
+class JobShopInsertion(Insertion):
+    """The operations of a plan, as new orders go in between them."""
+
+    def __init__(self, loading: Loading, wanted: Floats, orders: int) -> None:
+        super().__init__(loading.floor.problem, loading.completions(loading.timing.ends), wanted)
+        self.loading, self._orders = loading, orders
+        self.dates = np.fmin(promises(self.problem), wanted)
+        """What each job was promised or wants, and else infinity."""
+
+    def search_for(self, order: int, limits: Floats) -> BeamSearch:
+        return BeamSearch(self.loading, order, limits, self.dates, self.rounding)
+
+    def tries_for(self, order: int) -> int:
+        """Fewer in a larger plan, so that the time grows no faster than the plan does."""
+        operations = self.problem.operations
+        affordable = _EFFORT // (len(operations) * int(operations.counts[order]))
+        return max(_LEAST_TRIES, min(_MOST_TRIES, affordable) // self._orders)
+
+    def take_out(self, order: int) -> Callable[[], None]:
+        restore = partial(self._put, self.loading)
+        self._put(self.loading.without(order))
+        return restore
+
+    def _cheapest(self, order: int, limits: Floats) -> Choice:
+        search = self.search_for(order, limits)
+        placements = search.harmless(self.tries_for(order))
+        self.places_tried += search.tried
+        rows = [(each.finish, each.cost.tardiness, each.cost.delay) for each in placements]
+        best = placements[least(self.costs(order, *np.transpose(rows)), np.arange(len(rows)))]
+        return Choice(best.finish, partial(self._take, order, best))
+
+    def _most_reinsertions(self) -> int:
+        return _REINSERTION_EFFORT // len(self.problem.operations)
+
+    def _take(self, order: int, placement: Placement) -> None:
+        self._put(self.loading.with_order(order, placement.machines, placement.timing.ends))
+
+    def _put(self, loading: Loading) -> None:
+        self.loading, self.ends = loading, loading.completions(loading.timing.ends)
