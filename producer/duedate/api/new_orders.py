@@ -1,4 +1,4 @@
-"""The new orders of `quote`: from its keywords or from a file, and joined to a plan's jobs."""
+"""The new orders of `quote`: from its keywords or from a file, in the plan's unit of time."""
 
 import os
 from collections import Counter
@@ -11,19 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.api.arguments import KeywordGroup, reinterpreted
-from duedate.api.missing_orders import remembering
 from duedate.api.reading import read_as_asked
 from duedate.api.remarks import log_final_reading
-from duedate.model.jobs import Jobs, with_fields
+from duedate.model.jobs import Jobs, by_operation, with_fields
 from duedate.model.names import SEPARATOR, as_name, as_names, divided, folded, suggestion
-from duedate.model.origin import Origin, RawTable
+from duedate.model.origin import RawTable
 from duedate.model.promises import MADE_UP_ID
 from duedate.reading.faults import Remarks, jobs_named, quoted
 from duedate.reading.formats.frames import Frame
 from duedate.reading.option_checks import flag_of
 from duedate.reading.shop.machines import unknown_part
 from duedate.reading.typed_times import Duration, PlanClock
-from duedate_worker.arrays import Bools, Floats, as_number
+from duedate_worker.arrays import Floats, as_number
 from duedate_worker.errors import InputError
 
 Orders: TypeAlias = Jobs | str | os.PathLike[str] | Frame | ArrayLike
@@ -66,7 +65,7 @@ def new_orders(
         orders = _converted(orders, clock, remarks)
     if not orders._origin.has_ids:
         missing = [order.id for order in planned._setting.remembered]
-        orders = with_fields(orders, ids=_free_ids(len(orders), {*planned.ids, *missing}))
+        orders = _named(orders, _free_ids(len(orders), {*planned.ids, *missing}))
     if repeated := [name for name, times in Counter(orders.ids).items() if times > 1]:
         raise InputError(f"the new orders have {jobs_named(repeated)} twice")
     if taken := list(filter(set(planned.ids).__contains__, orders.ids)):
@@ -93,54 +92,6 @@ def wanted_dates(orders: Jobs, wanted: float, planned: Jobs, remarks: Remarks) -
     return dates
 
 
-def joined(planned: Jobs, orders: Jobs, now: float) -> Jobs:
-    """The plan's jobs and then the orders, which have no promise yet and are there from `now`."""
-    parts = (planned, orders)
-
-    def numbers(values: Iterable[Floats | Bools | float | None], blank: float) -> Floats:
-        filled = (blank if each is None else each for each in values)
-        return np.concatenate([np.full(len(p), v) for p, v in zip(parts, filled, strict=True)])
-
-    def cells(values: Iterable[Iterable[Any] | None], blank: object) -> list[Any]:
-        pairs = zip(parts, values, strict=True)
-        return list(chain(*([blank] * len(p) if v is None else v for p, v in pairs)))
-
-    def names(field: str, blank: object) -> list[Any] | None:
-        all_names = cells((getattr(part, field) for part in parts), blank)
-        return all_names if any(all_names) else None
-
-    releases = numbers([part.release_times for part in parts], 0.0)
-    if now:
-        releases[len(planned) :] = np.maximum(releases[len(planned) :], now)
-    weights = numbers([part.late_weights for part in parts], 1.0)
-    others = {
-        name: np.array(cells([_listed(part, name) for part in parts], ""), dtype=object)
-        for name in dict.fromkeys(chain(planned.other_columns, orders.other_columns))
-    }
-    origin = Origin(planned._origin.source, planned._origin.options)
-    both = with_fields(
-        planned,
-        ids=planned.ids + orders.ids,
-        processing_times=numbers([part.processing_times for part in parts], 0.0),
-        completion_times=None,
-        early_weights=1.0,
-        late_weights=1.0 if (weights == 1).all() else weights,
-        other_columns=others,
-        release_times=releases,
-        promised_dates=numbers([planned.promised_dates, None], np.nan),
-        machines=names("machines", ()),
-        families=names("families", ""),
-        assigned_machines=names("assigned_machines", ""),
-        running=None if planned.running is None else numbers([planned.running, None], 0.0) > 0,
-        _origin=origin,
-    )
-    return remembering(both, planned._setting.remembered)
-
-
-def _listed(jobs: Jobs, column: str) -> list[Any] | None:
-    return jobs.other_columns[column].tolist() if column in jobs.other_columns else None
-
-
 def _one_order(asked: OrderKeywords, clock: PlanClock, unit: str | None) -> Jobs:
     if asked.work is None:
         raise InputError("give the new order's --work, as in --work '90 min', or a file of orders")
@@ -165,6 +116,13 @@ def _free_ids(needed: int, taken: Collection[str]) -> list[str]:
     names = chain([MADE_UP_ID], (f"{MADE_UP_ID}-{number}" for number in count(2)))
     free = (name for name in names if name not in taken)
     return [next(free) for _ in range(needed)]
+
+
+def _named(orders: Jobs, ids: list[str]) -> Jobs:
+    if routings := orders._routings:
+        steps = with_fields(routings.operations, ids=np.repeat(ids, routings.counts).tolist())
+        routings = replace(routings, operations=steps)
+    return with_fields(orders, ids=ids, _routings=routings)
 
 
 def _read(given: Orders, weight: float | None, planned: Jobs, reading: Mapping[str, Any]) -> Jobs:
@@ -210,12 +168,28 @@ def _converted(orders: Jobs, clock: PlanClock, remarks: Remarks) -> Jobs:
         return None if values is None else values * scale
 
     return with_fields(
-        orders,
-        processing_times=orders.processing_times * scale,
-        assigned_machines=None,
+        _scaled(orders, scale),
         release_times=times(orders.release_times, begins=True),
         promised_dates=times(orders.promised_dates, begins=False),
     )
+
+
+def _scaled(orders: Jobs, scale: float) -> Jobs:
+    """The orders with their work and waits in another unit, and on no machine yet."""
+    times = by_operation(orders).processing_times * scale
+    if (routings := orders._routings) is None:
+        return with_fields(orders, processing_times=times, assigned_machines=None)
+    routings = replace(
+        routings,
+        operations=_scaled(routings.operations, scale),
+        waits=routings.waits * scale,
+        alternatives={
+            step: tuple(each._replace(time=each.time * scale) for each in choices)
+            for step, choices in routings.alternatives.items()
+        },
+    )
+    work = np.add.reduceat(times, np.cumsum(routings.counts) - routings.counts)
+    return with_fields(orders, processing_times=work, _routings=routings)
 
 
 def _require_known_machines(orders: Jobs, planned: Jobs, *, is_from_a_file: bool) -> None:
@@ -223,8 +197,11 @@ def _require_known_machines(orders: Jobs, planned: Jobs, *, is_from_a_file: bool
     machines = (planned._setting.shop or {}).get("machines") or [{"name": "1"}]
     groups = (each.get("group", "").split(SEPARATOR) for each in machines)
     known = dict.fromkeys(filter(None, chain((each["name"] for each in machines), *groups)))
-    spellings = set(map(folded, known))
-    for order, choice in zip(orders.ids, orders.machines or (), strict=False):
+    spellings, steps = set(map(folded, known)), by_operation(orders)
+    choices = list(zip(steps.ids, steps.machines or (), strict=False))
+    for step, alternatives in orders._routings.alternatives.items() if orders._routings else ():
+        choices += [(steps.ids[step], each.machines) for each in alternatives]
+    for order, choice in choices:
         for name in choice:
             if folded(divided(name, spellings)[0]) not in spellings:
                 name = unknown_part(name, known)

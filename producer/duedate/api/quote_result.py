@@ -37,7 +37,7 @@ class QuoteResult(PlanResult, Quoted):
         from duedate.output.answers import answer
 
         order, ids, timeline = reason.order, self.ids, self._plan.jobs._timeline
-        due_date = float(self.due_dates[order])
+        due_date, machines = float(self.due_dates[order]), self._problem.shop.names
         return Answer(
             id=ids[order],
             due_date=due_date,
@@ -51,4 +51,6 @@ class QuoteResult(PlanResult, Quoted):
             possible=reason.possible,
             would_be_late={ids[job]: lateness for job, lateness in reason.would_be_late},
             explanation=" ".join(answer(self._plan, reason)),
+            waits_at={machines[each]: time for each, time in reason.by_machine("queueing")},
+            downtime={machines[each]: time for each, time in reason.by_machine("downtime")},
         )

@@ -11,10 +11,11 @@ import numpy as np
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.current_plan import CurrentPlan, PlanLike
 from duedate.api.given_plan import promises_kept
-from duedate.api.new_orders import OrderKeywords, Orders, joined, new_orders, wanted_dates
+from duedate.api.joined_orders import joined
+from duedate.api.new_orders import OrderKeywords, Orders, new_orders, wanted_dates
 from duedate.api.quote_result import QuoteResult
 from duedate.api.remarks import log_remarks
-from duedate.model.jobs import Jobs, whole_days_on, with_fields
+from duedate.model.jobs import Jobs, date_rounding, whole_days_on, with_fields
 from duedate.model.promises import Changes
 from duedate.model.read_options import DateOrder
 from duedate.model.units import checked_unit
@@ -59,6 +60,7 @@ def quote(
     One order is its `work`, such as 1.5 in the plan's unit or "90 min", and perhaps the `machine`
     or machines that may run it, its `family`, `id` and `late_weight`. Several are `jobs`: their
     processing times, `Jobs`, or a path or a DataFrame, which is read with the `options` of `read`.
+    These may have routings, whether or not the plan has any.
 
     `wanted` is the date that the customer asks for; in `jobs`, a promised date is one too. `start`
     is the time now, or "now": what the plan has begun by then stays, and no new work goes earlier.
@@ -85,7 +87,8 @@ def quote(
     problem.require_computable(problem.horizon)
     problem, sequences = current.pinned_and_ordered(problem)
     placement = current.placement(problem)
-    placed = place_orders(Enquiry(problem, sequences, placement.completion_times, dates, now))
+    ends, rounding = placement.completion_times, date_rounding(planned, current.ends)
+    placed = place_orders(Enquiry(problem, sequences, ends, dates, now, rounding))
     current.remark_on_times(placed.ends_before, now, remarks)
 
     changes = Changes(list(compress(both.ids, problem.objective.quoted)), [], [], {})
@@ -125,7 +128,7 @@ def _with_final_promises(problem: Problem, jobs: Jobs, placed: Placed) -> Proble
 
 def _check(problem: Problem, placed: Placed, may_wait: bool) -> None:
     """The plan must keep the shop's rules, and no promise may have become late, or later."""
-    objective, ends = problem.objective, placed.schedule.ends
+    objective, ends = problem.objective, placed.schedule.completion_times(problem)
     assert isinstance(objective, PromisesFirst)
     fault = check.broken_rule(problem, placed.schedule, may_wait)
     fault = fault or check.miscalculation(problem, ends, *objective.evaluate(ends))
@@ -137,9 +140,10 @@ def _check(problem: Problem, placed: Placed, may_wait: bool) -> None:
 
 
 def _result(problem: Problem, jobs: Jobs, placed: Placed, seconds: float) -> QuoteResult:
-    margin, tardiness = problem.objective.evaluate(placed.schedule.ends)
+    completion = placed.schedule.completion_times(problem)
+    margin, tardiness = problem.objective.evaluate(completion)
     return QuoteResult(
-        *(margin, tardiness, placed.schedule.ends, problem),
+        *(margin, tardiness, completion, problem),
         status="feasible",
         stopped_by="completed",
         lower_bound=None,

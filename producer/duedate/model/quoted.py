@@ -26,7 +26,7 @@ class Reason(NamedTuple):
 
     order: int
     jobs_ahead: int
-    """How many jobs its machine has still to finish before it."""
+    """How many jobs its machines have still to finish before it."""
     work_ahead: float
     """What is left of those jobs and their set-ups."""
     waits_for: Literal["release", "machine"] | None
@@ -45,6 +45,14 @@ class Reason(NamedTuple):
     """If the wanted date is refused: is it certain that no place in this plan meets it?"""
     stays: tuple[Stay, ...] = ()
     """With routings or downtime, one for each of its operations."""
+
+    def by_machine(self, span: Literal["queueing", "downtime"]) -> list[tuple[int, float]]:
+        """Each machine at which the order loses time in this way, and how much: the most first."""
+        totals: dict[int, float] = {}
+        for stay in self.stays:
+            if lost := getattr(stay, span):
+                totals[stay.machine] = totals.get(stay.machine, 0.0) + lost
+        return sorted(totals.items(), key=lambda total: -total[1])
 
 
 class Answer(NamedTuple):
@@ -67,6 +75,10 @@ class Answer(NamedTuple):
     would_be_late: dict[str, float]
     """If we said yes anyway: how late each harmed job would be, by id, the latest first."""
     explanation: str
+    waits_at: dict[str, float]
+    """With routings or downtime: how long it waits for each machine that is up, longest first."""
+    downtime: dict[str, float]
+    """Likewise, how long each machine is down while the order is there."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

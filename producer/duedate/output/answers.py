@@ -11,18 +11,20 @@ from duedate.output.times import due_each, length, when, work_length
 from duedate.output.wording import clipped, counted
 
 _MOST_NAMED, _LONGEST_ID = 5, 40
+_MOST_MACHINES, _LONGEST_ROUTE = 3, 10
 _ROUNDING = 1e-9
 
 
 def answer(plan: Plan, reason: Reason) -> list[str]:
     """The first sentence has the date to quote, and the others say why."""
     cut = list(_cut_margin(plan, reason))
-    sentences = [_verdict(plan, reason), *_place(plan, reason), *cut]
+    place = _route if len(reason.stays) > 1 else _place
+    sentences = [_verdict(plan, reason), *place(plan, reason), *_other_pauses(plan, reason), *cut]
     if reason.held_by is not None and (cut or not reason.possible):
         sentences.append(f"The promise for {_id(plan, reason.held_by)} keeps it from going sooner.")
     if reason.would_be_late:
         sentences.append(f"If we said yes anyway, {_late_jobs(plan, reason)}.")
-    elif reason.soonest is not None:
+    elif reason.soonest is not None and reason.is_proven:
         is_sooner = reason.soonest < plan.result.completion_times[reason.order] * (1 - _ROUNDING)
         sentences.append(
             "No place in this plan is soon enough: even ahead of all work that may move, it would "
@@ -30,6 +32,8 @@ def answer(plan: Plan, reason: Reason) -> list[str]:
             if is_sooner
             else "No place in this plan is sooner."
         )
+    if not reason.is_proven:
+        sentences.append("It is not proven that no place meets the date; `plan` may find one.")
     return sentences
 
 
@@ -40,18 +44,19 @@ def _verdict(plan: Plan, reason: Reason) -> str:
     if reason.possible:
         return f"Yes: promise {date} for {name}."
     cause = f"{name} cannot be promised for {_due(plan.jobs, reason.wanted)}"
+    if not reason.is_proven:
+        cause = f"no place was found that has {name} done by {_due(plan.jobs, reason.wanted)}"
     if reason.is_past:
         cause = f"no working time is left before the date that is wanted for {name}"
     with_margin = " with a margin" * bool(plan.result.k)
-    return f"No: {cause}. The earliest{with_margin} is {date}."
+    return f"No: {cause}. The earliest{' found' * (not reason.is_proven)}{with_margin} is {date}."
 
 
 def _place(plan: Plan, reason: Reason) -> Iterator[str]:
     result, jobs, order = plan.result, plan.jobs, reason.order
-    start, machine = result.start_times[order], ""
+    machine = ""
     if result.assigned_machines and result._problem.machines:
-        name = result.assigned_machines[order]
-        machine = f" on {'machine ' * name.isdecimal()}{clipped(name, _LONGEST_ID)}"
+        machine = f" on {_machine(result.assigned_machines[order])}"
     ahead = "with no work ahead of it"
     if reason.jobs_ahead:
         work = work_length(jobs, reason.work_ahead)
@@ -60,10 +65,51 @@ def _place(plan: Plan, reason: Reason) -> Iterator[str]:
         ahead = "as soon as the machine is free"
     if setup := result.changeovers[order]:
         ahead += f", after a set-up of {work_length(jobs, setup)}"
-    released = ", when it is released," * (reason.waits_for == "release")
     yield f"It runs{machine} {ahead}."
+    yield _start_and_finish(plan, reason)
+
+
+def _route(plan: Plan, reason: Reason) -> Iterator[str]:
+    """Where an order with several operations goes, and where it waits longest."""
+    names = [_machine(name) for name in plan.result._problem.shop.names]
+    route = [names[stay.machine] for stay in reason.stays]
+    if len(route) > _LONGEST_ROUTE:
+        route[_LONGEST_ROUTE - 2 : -1] = [f"{len(route) - _LONGEST_ROUTE + 1:,} more"]
+    yield f"It runs on {', '.join(route[:-1])} and then {route[-1]}."
+    yield _start_and_finish(plan, reason)
+    queues, clauses = reason.by_machine("queueing"), []
+    for machine, time in queues[:_MOST_MACHINES]:
+        ahead = sum(stay.jobs_ahead for stay in reason.stays if stay.machine == machine)
+        behind = f" behind {counted(ahead, 'job')}" * bool(ahead)
+        clauses.append(f"{work_length(plan.jobs, time)} for {names[machine]}{behind}")
+    if rest := sum(time for _, time in queues[_MOST_MACHINES:]):
+        clauses.append(f"{work_length(plan.jobs, rest)} elsewhere")
+    yield f"It waits {_joined(clauses)}." if clauses else "No work is ahead of it."
+
+
+def _other_pauses(plan: Plan, reason: Reason) -> Iterator[str]:
+    """Downtime, and the waits that its own routing has."""
+    problem, stops = plan.result._problem, reason.by_machine("downtime")
+    clauses = [
+        f"{work_length(plan.jobs, time)} on {_machine(problem.shop.names[machine])}"
+        for machine, time in stops[:_MOST_MACHINES]
+    ]
+    if rest := sum(time for _, time in stops[_MOST_MACHINES:]):
+        clauses.append(f"{work_length(plan.jobs, rest)} elsewhere")
+    if clauses:
+        yield f"Downtime holds it up for {_joined(clauses)}."
+    if reason.stays:
+        first = problem.operations.first[reason.order]
+        if waits := problem.operations.waits[first : first + len(reason.stays)].sum():
+            yield f"Its routing has {work_length(plan.jobs, waits)} of waits."
+
+
+def _start_and_finish(plan: Plan, reason: Reason) -> str:
+    result, jobs, order = plan.result, plan.jobs, reason.order
+    start, released = result.start_times[order], ", when it is released,"
+    released *= reason.waits_for == "release"
     done = _at(jobs, result.completion_times[order])
-    yield f"It starts {_at(jobs, start, begins=True)}{released} and is done {done}."
+    return f"It starts {_at(jobs, start, begins=True)}{released} and is done {done}."
 
 
 def _cut_margin(plan: Plan, reason: Reason) -> Iterator[str]:
@@ -84,8 +130,16 @@ def _late_jobs(plan: Plan, reason: Reason) -> str:
         clauses.append(f"{_id(plan, job)} {verb}{length(plan.jobs, lateness)} late{instead}")
     if more := len(reason.would_be_late[_MOST_NAMED:]):
         clauses.append(f"{more:,} more late")
+    return _joined(clauses)
+
+
+def _joined(clauses: list[str]) -> str:
     *first, last = clauses
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _machine(name: str) -> str:
+    return f"{'machine ' * name.isdecimal()}{clipped(name, _LONGEST_ID)}"
 
 
 def _id(plan: Plan, job: int) -> str:

@@ -33,6 +33,9 @@ def _orders_of(request: QuoteRequest) -> Jobs | None:
     planned = CurrentPlan.of(request.plan, None, Remarks()).jobs
     machines, _ = shop_for(planned, None, None, Remarks())
     lists["promised_dates"] = lists.pop("wanted_dates", None)
+    if request.has_routings:
+        waits = request.waits or [None] * len(lists["processing_times"])
+        lists["waits"] = [wait or 0.0 for wait in waits]
     orders = Jobs(**lists, unit=planned.unit, start=planned.start)
     limits.require_quote(len(orders), len(planned), len(machines) if machines else 1)
     return orders

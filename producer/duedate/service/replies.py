@@ -91,6 +91,10 @@ class OrderAnswer(_Open):
     possible: bool | None = Field(description="Null without a wanted date.")
     would_be_late: dict[str, float] = Field(description="If we said yes anyway, by job.")
     explanation: str
+    waits_at: dict[str, float] = Field(
+        description="With routings or downtime: how long it waits for each machine that is up."
+    )
+    downtime: dict[str, float] = Field(description="How long each is down while it is there.")
 
 
 class QuoteReply(_SavedPlan):

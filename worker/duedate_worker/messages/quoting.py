@@ -20,7 +20,7 @@ QUOTE = "duedate.quote"
 ONE_ORDER = ("work", "machine", "family", "id", "late_weight")
 SEVERAL_ORDERS = (
     *("processing_times", "ids", "machines", "families"),
-    *("late_weights", "release_times", "wanted_dates"),
+    *("late_weights", "release_times", "wanted_dates", "operations", "waits"),
 )
 
 _EACH_ORDER = Field(max_length=limits.ORDERS_PER_QUOTE, fail_fast=True)
@@ -62,6 +62,15 @@ class QuoteRequest(Message):
     late_weights: _Numbers | None = None
     release_times: _Dates | None = None
     wanted_dates: _Dates | None = Field(None, description="Where one is null, `wanted` holds.")
+    operations: Annotated[list[Label | None], _EACH_ORDER, UNICODE] | None = Field(
+        None,
+        description="The number or name of each step. With these, `waits` or a repeated id, every "
+        "list has an entry for each operation, and those with one id are an order's routing. An "
+        "operation that is listed twice has a choice of machines.",
+    )
+    waits: Annotated[list[Annotated[StrictFloat, Field(ge=0)] | None], _EACH_ORDER] | None = Field(
+        None, description="The time that must pass after each operation. Null for none."
+    )
 
     @field_validator("plan")
     @classmethod
@@ -70,6 +79,8 @@ class QuoteRequest(Message):
         if not isinstance(jobs, list):
             raise ValueError("expected the whole plan, with its list of jobs")
         limits.require_within(len(jobs), limits.JOBS_PER_SHOP, "jobs in one plan")
+        if isinstance(operations := plan.get("operations"), list):
+            limits.require_within(len(operations), limits.OPERATIONS, "operations in one plan")
         return plan
 
     @model_validator(mode="after")
@@ -80,7 +91,15 @@ class QuoteRequest(Message):
             raise ValueError(f"{first} is for one order and {second} for several: give one kind")
         if self.work is None and self.processing_times is None:
             raise ValueError("give the work of one order, or the processing_times of several")
+        if self.operations is not None and self.ids is None:
+            raise ValueError("operations need ids, which say to which order each belongs")
         return self
+
+    @property
+    def has_routings(self) -> bool:
+        """Do the lists have an entry for each operation, rather than for each order?"""
+        ids = list(map(str, self.ids or ()))
+        return self.operations is not None or self.waits is not None or len(set(ids)) < len(ids)
 
     def given(self, names: tuple[str, ...]) -> dict[str, Any]:
         """Those of these fields that are not null."""

@@ -5,17 +5,18 @@ whether that pays. So each step keeps a range of placements, from the soonest to
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from duedate.quoting.insertion import promises
 from duedate.quoting.job_shop.loading import Loading, Timing
 from duedate.quoting.job_shop.openings import Opening, Openings
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
 
-_TRIES_PER_KEPT = 2
+Filter: TypeAlias = Callable[[Floats, Floats, Floats], Bools]
+"""Says which placements are worth going on with, from their least finish, tardiness and delay."""
 
 
 class Cost(NamedTuple):
@@ -25,6 +26,10 @@ class Cost(NamedTuple):
     """How much later the jobs are that it makes late, or later."""
     tardiness: float = 0.0
     delay: float = 0.0
+
+
+_Outlook: TypeAlias = tuple[float, Cost]
+"""A time and a cost."""
 
 
 class Placement(NamedTuple):
@@ -59,13 +64,20 @@ class BeamSearch:
         self._weights[order] = 0.0
         self.tried = 0
 
-    def harmless(self, tries: int) -> list[Placement]:
-        """Placements of the whole order, at least one. Each step times `tries` of them."""
-        return self._search(tries, math.inf, may_harm=False)
+    def harmless(self, tries: int, is_promising: Filter | None = None) -> list[Placement]:
+        """Placements of the whole order: at least one, unless none is promising.
+
+        Each step times up to `tries` of them. If it has more, the unpromising ones go first.
+        """
+        return self._search(tries, is_promising, may_harm=False)
 
     def whatever_the_harm(self, tries: int, deadline: float) -> list[Placement]:
-        """The same, harmless or not. They finish by the deadline if any that was found does."""
-        return self._search(tries, deadline, may_harm=True)
+        """The soonest placement, and a range of those that finish by the deadline."""
+
+        def is_promising(finish: Floats, _tardiness: Floats, _delay: Floats) -> Bools:
+            return np.asarray(finish <= max(deadline, finish.min()))
+
+        return self._search(tries, is_promising, may_harm=True)
 
     def cost_of(self, completions: Floats) -> Cost:
         """What the jobs but the order lose, if they are complete at these times."""
@@ -76,48 +88,40 @@ class BeamSearch:
         )
         return Cost._make((np.array(changes) @ self._weights).tolist())
 
-    def _search(self, tries: int, deadline: float, *, may_harm: bool) -> list[Placement]:
+    def _search(
+        self, tries: int, is_promising: Filter | None, *, may_harm: bool
+    ) -> list[Placement]:
         floor, operations = self._loading.floor, self.openings.operations
         release = floor.releases[operations[0]]
         beam = [Placement(self._loading.timing, (), -math.inf, release, Cost(), self._before)]
         least_times = self._problem.durations[operations].min(axis=1)
-        waits = self._problem.operations.waits[operations]
-        latest_ends = deadline - np.cumsum((least_times + waits)[::-1])[::-1] + least_times
-        for operation, latest_end in zip(operations, latest_ends.tolist(), strict=True):
-            kept = _spread([(each.finish, each.cost) for each in beam], tries // _TRIES_PER_KEPT)
-            beam = self._step([beam[each] for each in kept], operation, tries, latest_end, may_harm)
+        spans = least_times + self._problem.operations.waits[operations]
+        rests = np.cumsum(spans[::-1])[::-1]
+        for operation, least_time, rest in zip(operations, least_times, rests, strict=True):
+            outlooks = [(each.finish + rest, each.cost) for each in beam]
+            kept = _spread(outlooks, _promising(outlooks, tries // 2, is_promising), tries // 2)
+            found = [
+                (each, opening)
+                for each in map(beam.__getitem__, kept)
+                for opening in self.openings.of(
+                    operation, each.timing, each.finish, each.start, may_harm=may_harm
+                )
+            ]
+            outlooks = [(opening.end + rest - least_time, each.cost) for each, opening in found]
+            promising = _promising(outlooks, tries, is_promising)
+            chosen = _spread([_estimate(*pair) for pair in found], promising, tries)
+            beam = [self._extended(*found[each], operation) for each in chosen]
+            if beam and not may_harm:
+                # A latest end is right only up to rounding, which downtime can make a long delay.
+                beam = [each for each in beam if (each.completions <= self.limits).all()]
+                beam = beam or [self._at_the_end(found[0][0], operation)]
         return beam
 
-    def _step(
-        self, beam: list[Placement], operation: int, tries: int, latest_end: float, may_harm: bool
-    ) -> list[Placement]:
-        """Going behind all that ends before the last operation starts rules out a deadlock."""
-        found = [
-            (each, opening)
-            for each in beam
-            for opening in self.openings.of(
-                operation, each.timing, each.finish, each.start, may_harm=may_harm
-            )
-        ]
-        latest_end = max(latest_end, min(opening.end for _, opening in found))
-        found = [pair for pair in found if pair[1].end <= latest_end]
-        estimates = [
-            (opening.end, (cost.harm + opening.overrun, cost.tardiness, cost.delay + opening.delay))
-            for (*_, cost, _), opening in found
-        ]
-        placements = [self._extended(*found[each], operation) for each in _spread(estimates, tries)]
-        if may_harm:
-            return placements
-        # A latest end is right only up to rounding, which downtime can turn into a long delay.
-        harmless = [each for each in placements if (each.completions <= self.limits).all()]
-        return harmless or [
-            self._extended(beam[0], self._at_the_end(beam[0], operation), operation)
-        ]
-
-    def _at_the_end(self, placement: Placement, operation: int) -> Opening:
+    def _at_the_end(self, placement: Placement, operation: int) -> Placement:
+        """Put the next operation behind all the work of a machine, where it delays nothing."""
         timing, arrival = placement.timing, placement.finish
         openings = self.openings.of(operation, timing, arrival, math.inf, may_harm=False)
-        return min(openings, key=lambda opening: opening.end)
+        return self._extended(placement, min(openings, key=lambda each: each.end), operation)
 
     def _extended(self, placement: Placement, opening: Opening, operation: int) -> Placement:
         """Put the next operation in, and time the plan anew."""
@@ -137,12 +141,25 @@ class BeamSearch:
         return Placement(timing, machines, opening.start, finish, cost, completions)
 
 
-def _spread(points: Sequence[tuple[float, tuple[float, ...]]], count: int) -> list[int]:
+def _estimate(placement: Placement, opening: Opening) -> _Outlook:
+    harm, tardiness, delay = placement.cost
+    return opening.end, Cost(harm + opening.overrun, tardiness, delay + opening.delay)
+
+
+def _promising(outlooks: Sequence[_Outlook], count: int, is_promising: Filter | None) -> list[int]:
+    """All of them, if there is room for all."""
+    if is_promising is None or len(outlooks) <= count:
+        return list(range(len(outlooks)))
+    rows = [(finish, cost.tardiness, cost.delay) for finish, cost in outlooks]
+    return list(np.flatnonzero(is_promising(*np.transpose(rows))).tolist())
+
+
+def _spread(points: Sequence[_Outlook], among: list[int], count: int) -> list[int]:
     """Choose among pairs of a time and a cost, first those that no other beats in both.
 
     If there are too many of these, they are taken at even steps from the soonest to the cheapest.
     """
-    left = sorted(range(len(points)), key=points.__getitem__)
+    left = sorted(among, key=points.__getitem__)
     if len(left) <= count:
         return left
     chosen: list[int] = []

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from duedate.quoting.insertion import Choice, Insertion, least, promises
+from duedate.quoting.insertion import Choice, Insertion, better_than, least, promises
 from duedate.quoting.job_shop.beam_search import BeamSearch, Placement
 from duedate.quoting.job_shop.loading import Loading
-from duedate_worker.arrays import Floats
+from duedate_worker.arrays import Bools, Floats
 
 _EFFORT = 300_000
 """How many operations the searches for all orders may time, if each try moves the whole plan."""
-_LEAST_TRIES, _MOST_TRIES = 6, 400
+_FIRST_TRIES, _LEAST_TRIES, _MOST_TRIES = 4, 6, 400
 """For each operation of an order. Several orders share the most."""
 _REINSERTION_EFFORT = 10_000
 """Re-insertions times the operations of the plan."""
@@ -42,12 +42,21 @@ class JobShopInsertion(Insertion):
         return restore
 
     def _cheapest(self, order: int, limits: Floats) -> Choice:
-        search = self.search_for(order, limits)
-        placements = search.harmless(self.tries_for(order))
+        """A narrow search comes first, so that the wide one can leave out what is no better."""
+        search, tries = self.search_for(order, limits), self.tries_for(order)
+        best = self._best(order, search.harmless(_FIRST_TRIES))
+        own = (best.finish, best.cost.tardiness, best.cost.delay)
+
+        def is_promising(*columns: Floats) -> Bools:
+            return better_than(self.costs(order, *np.column_stack((own, columns))), 0)[1:]
+
+        best = self._best(order, [best, *search.harmless(tries, is_promising)])
         self.places_tried += search.tried
-        rows = [(each.finish, each.cost.tardiness, each.cost.delay) for each in placements]
-        best = placements[least(self.costs(order, *np.transpose(rows)), np.arange(len(rows)))]
         return Choice(best.finish, partial(self._take, order, best))
+
+    def _best(self, order: int, placements: list[Placement]) -> Placement:
+        rows = [(each.finish, each.cost.tardiness, each.cost.delay) for each in placements]
+        return placements[least(self.costs(order, *np.transpose(rows)), np.arange(len(rows)))]
 
     def _most_reinsertions(self) -> int:
         return _REINSERTION_EFFORT // len(self.problem.operations)

@@ -36,7 +36,10 @@ class Openings:
     def of(
         self, operation: int, timing: Timing, arrival: float, since: float, *, may_harm: bool
     ) -> Iterator[Opening]:
-        """Those worth trying on every machine. All are behind the work that ends by `since`."""
+        """Those worth trying on every machine. All are behind the work that ends by `since`.
+
+        If that is when the order's last operation starts, none makes operations wait in a circle.
+        """
         shop, pinned = self.loading.floor.problem.shop, self.loading.floor.pinned
         if not shop.has_setups:  # To go before work that is over by its arrival gains nothing.
             since = max(since, arrival)
