@@ -26,6 +26,7 @@ class JobShopInsertion(Insertion):
         self.loading, self._orders = loading, orders
         self.dates = np.fmin(promises(self.problem), wanted)
         """What each job was promised or wants, and else infinity."""
+        self._choices: dict[tuple[int, bytes], Choice] = {}
 
     def search_for(self, order: int, limits: Floats) -> BeamSearch:
         return BeamSearch(self.loading, order, limits, self.dates, self.rounding)
@@ -42,6 +43,14 @@ class JobShopInsertion(Insertion):
         return restore
 
     def _cheapest(self, order: int, limits: Floats) -> Choice:
+        """An order whose date is refused is asked for several times, mostly in the same plan."""
+        key = order, limits.tobytes()
+        if key not in self._choices:
+            best = self._searched(order, limits)
+            self._choices[key] = Choice(best.finish, partial(self._take, order, best))
+        return self._choices[key]
+
+    def _searched(self, order: int, limits: Floats) -> Placement:
         """A narrow search comes first, so that the wide one can leave out what is no better."""
         search, tries = self.search_for(order, limits), self.tries_for(order)
         best = self._best(order, search.harmless(_FIRST_TRIES))
@@ -52,7 +61,7 @@ class JobShopInsertion(Insertion):
 
         best = self._best(order, [best, *search.harmless(tries, is_promising)])
         self.places_tried += search.tried
-        return Choice(best.finish, partial(self._take, order, best))
+        return best
 
     def _best(self, order: int, placements: list[Placement]) -> Placement:
         rows = [(each.finish, each.cost.tardiness, each.cost.delay) for each in placements]
@@ -66,3 +75,4 @@ class JobShopInsertion(Insertion):
 
     def _put(self, loading: Loading) -> None:
         self.loading, self.ends = loading, loading.completions(loading.timing.ends)
+        self._choices.clear()

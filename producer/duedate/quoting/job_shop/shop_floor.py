@@ -1,7 +1,5 @@
 """The shop at the time of the enquiry: what it has begun, and how further operations are timed."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from duedate.quoting.enquiry import Enquiry
@@ -18,15 +16,12 @@ class ShopFloor:
     """
 
     def __init__(self, enquiry: Enquiry) -> None:
-        problem, shop, operations = (
-            enquiry.problem,
-            enquiry.problem.shop,
-            enquiry.problem.operations,
-        )
-        self.problem, self.now, self.count = problem, enquiry.now, len(operations)
-        self.run: Callable[[int, float, float], tuple[float, float]] = (
-            shop.downtime.run if shop.downtime else shop.run
-        )
+        problem = self.problem = enquiry.problem
+        shop, operations = problem.shop, problem.operations
+        self.now, self.count = enquiry.now, len(operations)
+        periods = shop.downtime.periods if shop.downtime else [()] * len(shop)
+        self._downtimes = [shop.downtime if len(each) else None for each in periods]
+        """None for a machine that is never down, which is then timed much sooner."""
         self.waits: list[float] = operations.waits.tolist()
         self.is_first: list[bool] = [*operations.is_first.tolist(), True]
         self.releases: list[float] = problem.releases[operations.jobs].tolist()
@@ -61,13 +56,16 @@ class ShopFloor:
         self, machine: int, free: float, setup: float, arrival: float, duration: float
     ) -> tuple[float, float]:
         """The start and end of an operation on a machine that is `free` from that time."""
-        ready = self.run(machine, free, setup)[1] if setup else free
-        return self.run(machine, ready if ready > arrival else arrival, duration)
+        if (downtime := self._downtimes[machine]) is None:
+            ready = free + setup if free + setup > arrival else arrival
+            return ready, ready + duration
+        ready = downtime.run(machine, free, setup)[1] if setup else free
+        return downtime.run(machine, ready if ready > arrival else arrival, duration)
 
     def start_for(self, machine: int, end: float, work: float) -> float:
         """The latest time at which work can start, if it is to be done by `end`."""
-        downtime = self.problem.shop.downtime
-        return downtime.start_for(machine, end, work) if downtime else end - work
+        downtime = self._downtimes[machine]
+        return end - work if downtime is None else downtime.start_for(machine, end, work)
 
     def _has_begun(self, planned: "_AsPlanned") -> list[bool]:
         """An operation begins with its set-up. Whatever it waits for must then keep its times."""
