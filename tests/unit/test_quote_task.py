@@ -60,6 +60,25 @@ def test_several_orders_count_their_dates_by_the_plans_working_hours(plan):
     assert (second["wanted"], second["possible"], reply["possible"]) == (0.5, False, False)
 
 
+@pytest.mark.parametrize("more", [{}, {"operations": [10, 20, 10], "waits": [1, None, None]}])
+def test_entries_with_one_id_are_a_routing(plan, more):
+    lists = {"processing_times": [2, 3, 1], "ids": list("XXY"), "machines": ["Saw", "Laser", None]}
+    reply = as_json(answer_a_quote({"plan": plan, "wanted_dates": [30, 30, None]} | lists | more))
+    first, second = (each for each in reply["operations"] if each["id"] == "X")
+    assert (first["assigned_machine"], second["assigned_machine"]) == ("Saw", "Laser")
+    assert second["start_time"] >= first["completion_time"] + bool(more)
+    assert [each["possible"] for each in reply["answers"]] == [True, None]
+    again = json.dumps(answer_a_quote({"plan": reply, "work": 1}))
+    assert len(QuoteReply.model_validate_json(again, strict=True).operations) == 7
+
+
+def test_the_more_operations_a_plan_has_the_fewer_it_takes():
+    jobs = duedate.Jobs([1] * 5001, ids=[each // 10 for each in range(5001)], waits=[0] * 5001)
+    orders = {"processing_times": [1] * 100, "ids": ["X"] * 100}
+    with pytest.raises(InputError, match=naming("500,000")):
+        answer_a_quote({"plan": duedate.solve(jobs).to_dict()} | orders)
+
+
 def test_a_reply_is_the_plan_of_the_next_request(plan):
     first = as_json(answer_a_quote({"plan": plan} | TWO))
     second = answer_a_quote({"plan": first, "work": 1})
@@ -75,6 +94,7 @@ def test_a_reply_is_the_plan_of_the_next_request(plan):
         (TWO | {"work": 1}, ["work", "processing_times"]),
         (TWO | {"ids": ["X", "A"]}, ["'A'"]),
         (TWO | {"families": ["a"]}, ["families", 2]),
+        ({"processing_times": [1], "operations": [1]}, ["operations", "ids"]),
         ({"processing_times": []}, ["jobs"]),
         ({"processing_times": [1] * (limits.ORDERS_PER_QUOTE + 1)}, [limits.ORDERS_PER_QUOTE]),
         ({"work": 0}, ["work"]),

@@ -198,10 +198,7 @@ def _require_known_machines(orders: Jobs, planned: Jobs, *, is_from_a_file: bool
     groups = (each.get("group", "").split(SEPARATOR) for each in machines)
     known = dict.fromkeys(filter(None, chain((each["name"] for each in machines), *groups)))
     spellings, steps = set(map(folded, known)), by_operation(orders)
-    choices = list(zip(steps.ids, steps.machines or (), strict=False))
-    for step, alternatives in orders._routings.alternatives.items() if orders._routings else ():
-        choices += [(steps.ids[step], each.machines) for each in alternatives]
-    for order, choice in choices:
+    for order, choice in zip(steps.ids, steps.machines or (), strict=False):
         for name in choice:
             if folded(divided(name, spellings)[0]) not in spellings:
                 name = unknown_part(name, known)

@@ -30,7 +30,7 @@ def answer(plan: Plan, reason: Reason) -> list[str]:
             "No place in this plan is soon enough: even ahead of all work that may move, it would "
             f"be done {_at(plan.jobs, reason.soonest)}."
             if is_sooner
-            else "No place in this plan is sooner."
+            else f"No place in this plan is {'soon enough' if len(reason.stays) > 1 else 'sooner'}."
         )
     if not reason.is_proven:
         sentences.append("It is not proven that no place meets the date; `plan` may find one.")

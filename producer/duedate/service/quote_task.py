@@ -5,13 +5,14 @@ from typing import Any
 from duedate.api.current_plan import CurrentPlan
 from duedate.api.quoting import quote
 from duedate.api.shop import shop_for
-from duedate.model.jobs import Jobs
+from duedate.model.jobs import Jobs, by_operation
 from duedate.reading.faults import Remarks
 from duedate_worker import limits
 from duedate_worker.messages.quoting import ONE_ORDER, SEVERAL_ORDERS, QuoteRequest
 from duedate_worker.tasks import within_memory
 
 _OPTIONS = ("wanted", "start", "margin", "exponent", "whole_days")
+_PAIRS = 500_000
 
 
 @within_memory
@@ -25,7 +26,8 @@ def answer_a_quote(message: object) -> dict[str, Any]:
 def _orders_of(request: QuoteRequest) -> Jobs | None:
     """The orders that were given as lists. The plan says what their times mean.
 
-    Each order is tried on each machine several times, so their product is limited.
+    Each order is tried on each machine several times, so their product is limited. In a job shop,
+    each try may move the whole plan.
     """
     lists = request.given(SEVERAL_ORDERS)
     if not lists:
@@ -38,4 +40,7 @@ def _orders_of(request: QuoteRequest) -> Jobs | None:
         lists["waits"] = [wait or 0.0 for wait in waits]
     orders = Jobs(**lists, unit=planned.unit, start=planned.start)
     limits.require_quote(len(orders), len(planned), len(machines) if machines else 1)
+    if planned._routings or orders._routings or (machines and machines.downtime):
+        pairs = len(by_operation(orders)) * len(by_operation(planned))
+        limits.require_within(pairs, _PAIRS, "pairs in one quote (new × planned operations)")
     return orders
