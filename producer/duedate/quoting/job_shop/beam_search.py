@@ -164,7 +164,8 @@ def _spread(points: Sequence[_Outlook], among: list[int], count: int) -> list[in
         return left
     chosen: list[int] = []
     while (room := count - len(chosen)) > 0:
-        front, beaten = left[:1], []
+        front = left[:1]
+        beaten: list[int] = []
         for each in left[1:]:
             (front if points[each][1] < points[front[-1]][1] else beaten).append(each)
         steps = np.linspace(0, len(front) - 1, min(room, len(front))).round().astype(int)

@@ -19,9 +19,9 @@ class ShopFloor:
         problem = self.problem = enquiry.problem
         shop, operations = problem.shop, problem.operations
         self.now, self.count = enquiry.now, len(operations)
-        periods = shop.downtime.periods if shop.downtime else [()] * len(shop)
-        self._downtimes = [shop.downtime if len(each) else None for each in periods]
-        """None for a machine that is never down, which is then timed much sooner."""
+        down, machines = shop.downtime, range(len(shop))
+        self._downtimes = [down if down and len(down.periods[each]) else None for each in machines]
+        """None for a machine that is never down, which is then quicker to time."""
         self.waits: list[float] = operations.waits.tolist()
         self.is_first: list[bool] = [*operations.is_first.tolist(), True]
         self.releases: list[float] = problem.releases[operations.jobs].tolist()
