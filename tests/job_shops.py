@@ -82,6 +82,8 @@ def problem_of(shop, **keywords):
     machines = Machines.checked(
         len(steps),
         tuple(f"M{machine}" for machine in range(count)),
+        speeds=shop.get("speeds", 1),
+        free_from=shop.get("free_from", 0),
         setups=setups,
         first_families=len(setups) - 1,
         families=by_operation("families"),

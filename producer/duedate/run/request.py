@@ -172,7 +172,7 @@ class Request:
             return Publication(state, problem, _as_enumerator(self.engine), options.batch_size)
         if options.method == "enumerate":
             return Enumeration(state, problem, _as_enumerator(self.engine), options.batch_size)
-        if isinstance(self.engine, TwoCostProver):
+        if problem.puts_promises_first and isinstance(self.engine, TwoCostProver):
             return TwoCosts(state, problem, self.engine, options)
         if self.spec.provable:
             return BranchAndBound(state, problem, _as_prover(self.engine), options)

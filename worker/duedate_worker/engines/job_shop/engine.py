@@ -6,6 +6,7 @@ import numpy as np
 
 from duedate_worker import limits
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.job_shop.proof.prover import PROOF_KERNELS, JobShopProver
 from duedate_worker.engines.protocol import FirstSchedules, Improvement, Purpose
 from duedate_worker.kernels.loading import Kernels
 from duedate_worker.model import dispatch
@@ -15,13 +16,10 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
 
 
-class JobShopEngine:
+class JobShopEngine(JobShopProver):
     """Schedules any shop in which jobs have routings, or machines downtime."""
 
-    all_kernels: ClassVar[Kernels] = ()
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    all_kernels: ClassVar[Kernels] = PROOF_KERNELS
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -31,7 +29,7 @@ class JobShopEngine:
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        return ()
+        return self.proof_kernels() if purpose == "prove" else ()
 
     def closed_form(self) -> None:
         """There is none."""
