@@ -194,6 +194,20 @@ def test_a_saved_plans_downtime_stays_on_its_dates(tmp_path, suffix, start):
     assert finishes(again) == finishes(afresh)
 
 
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_a_quote_years_after_its_plan_goes_by_the_plans_downtime(tmp_path, suffix):
+    own = shop(down=["2029-03-06"], hours={"mon-fri": "12:00-16:00"})
+    duedate.solve(jobs(3), shop=own).save(path := tmp_path / f"plan.{suffix}")
+    quoted = duedate.quote(path, work=6, start="2029-03-05 08:00")
+    assert finishes(quoted)[-1] == "2029-03-07T14:00:00"
+
+
+def test_downtime_stays_on_its_dates_when_a_plan_is_its_own_promises(tmp_path):
+    duedate.solve(jobs(12), shop=shop(down=[[16, 24]])).save(path := tmp_path / "plan.json")
+    later = duedate.read(path, start="2027-03-02 08:00", columns={"completion_time": ""})
+    assert finishes(duedate.solve(later, promises=path)) == ["2027-03-04T12:00:00"]
+
+
 def test_check_shows_the_downtime_as_understood(tmp_path):
     (path := tmp_path / "orders.csv").write_text("order,hours\nA,4\n")
     down = [[40, 43], "2027-03-03", "2026-03-03", ["2027-03-08 10:00", "2027-03-08 14:00"]]

@@ -1,5 +1,6 @@
 """Parses a machine's `down`: whole days, and periods with a from and a to."""
 
+import math
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ from duedate_worker.errors import InputError
 Period: TypeAlias = tuple[Edge, Edge]
 """From and to. A day without a time belongs to the period at either end."""
 
+_DATES = '"2027-03-08 10:00", "2027-03-08 14:00"'
 _EDGE = {"type": ["number", "string"], "minimum": 0}
 _PERIOD = [
     {"type": "string"},
@@ -52,9 +54,9 @@ def _period(entry: object) -> Period:
         if len(edges := entries_of(entry)) != 2:
             raise InputError(f"a period is a from and a to, unlike {_shown(edges)}")
         return _from_and_to(*edges)
-    day = parse_edge(entry, "the day")
+    day = _edge(entry, "the day")
     if type(day) is not date:
-        example = '"2027-03-08 10:00", "2027-03-08 14:00"' if isinstance(day, date) else "40, 44"
+        example = _DATES if isinstance(day, date) else "40, 44"
         raise InputError(
             f"{quoted(str(entry))} is not a whole day, such as 2027-03-03; give a period its own "
             f"brackets, as in down = [[{example}]]"
@@ -63,7 +65,12 @@ def _period(entry: object) -> Period:
 
 
 def _from_and_to(first: object, last: object) -> Period:
-    begin, end = parse_edge(first, "the start"), parse_edge(last, "the end")
+    if isinstance(last, float) and last == math.inf:
+        raise InputError(
+            f"with {_shown([first, last])} the machine is never up again; give an end, or take "
+            "the machine out of the shop"
+        )
+    begin, end = _edge(first, "the start"), _edge(last, "the end")
     if isinstance(begin, date) and not isinstance(end, date):
         raise InputError(
             f"in {_shown([first, last])}, the end may be a length or count from the plan's start; "
@@ -72,6 +79,18 @@ def _from_and_to(first: object, last: object) -> Period:
     if not _may_be_in_order(begin, end):
         raise InputError(f"{_shown([first, last])} does not end after it begins; write [from, to]")
     return begin, end
+
+
+def _edge(value: object, what: str) -> Edge:
+    """Where the fault's own advice is lacking or does not suit a period, show how one looks."""
+    try:
+        return parse_edge(value, what)
+    except InputError as error:
+        cause = str(error).partition("; ")[0]
+        if not cause.endswith(("not a number or a duration", "a range of times")):
+            raise
+        cause = cause.replace("not a number", "not a date, a number")
+        raise InputError(f"{cause}; write it as in down = [2027-03-03, [{_DATES}]]") from None
 
 
 def _may_be_in_order(begin: Edge, end: Edge) -> bool:
