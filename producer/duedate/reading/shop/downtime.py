@@ -44,7 +44,7 @@ def with_downtime_that_counts(
     """
     kept = dict(machine)
     if "hours" in machine:
-        own = OwnHours(machine["hours"], timeline and timeline.calendar)
+        own = OwnHours(machine["hours"], timeline.calendar if timeline else None)
         own.check(machine["name"], remarks)
         if own.share == 1:
             del kept["hours"]
@@ -93,7 +93,7 @@ def as_understood(jobs: Jobs) -> dict[str, MachineDowntime]:
         if timeline:
             begins, ends = timeline.moments(merged[:, 0], True), timeline.moments(merged[:, 1])
             down = list(zip(begins, ends, strict=True))
-        own = OwnHours(machine.get("hours", {}), timeline and timeline.calendar)
+        own = OwnHours(machine.get("hours", {}), timeline.calendar if timeline else None)
         if down or own.hours:
             found[machine["name"]] = MachineDowntime(down, own.within_the_shops())
     return found

@@ -30,7 +30,7 @@ def listed_periods(machine: Mapping[str, Any], timeline: Timeline | None) -> Flo
             times[list(dated)] = _times_of(dated, machine, timeline)
         except InputError as error:
             raise InputError(f"machine {quoted(machine['name'])}: its downtime {error}") from None
-    periods = np.maximum(times, 0.0).reshape(-1, 2)
+    periods: Floats = np.maximum(times, 0.0).reshape(-1, 2)
     most = YEARS_AHEAD * _YEAR.total_seconds() / timeline.unit_seconds if timeline else np.inf
     if periods.max(initial=0.0) > most:
         raise InputError(

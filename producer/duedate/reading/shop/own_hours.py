@@ -83,7 +83,7 @@ class OwnHours:
 
         One that works on all of the shop's weekdays works on the shop's extra days too.
         """
-        own = Calendar(self.hours, self.shop and self.shop.timezone)
+        own = Calendar(self.hours, self.shop.timezone if self.shop else None)
         if self.shop is None or not self.shop.hours.keys() <= self.hours.keys():
             return own
         return replace(own, open={day.isoformat(): [] for day in self.shop.days_added(first, last)})
