@@ -27,7 +27,7 @@ MESSAGES = [
     for name in ("v2", "v3")
     for line in (HERE / name / "messages.jsonl").read_text().splitlines()
 ]
-PLANS = ["v1/plan", "v2/plan", "v2/replanned", "v3/running"]
+PLANS = ["v1/plan", "v2/plan", "v2/replanned", "v3/running", "v3/routings"]
 PLANS += [str(path.relative_to(HERE).with_suffix("")) for path in sorted(RECORDS.glob("*/*.csv"))]
 QUICK = ("one-machine-exact", "max-k-exact", "shop-enumerate", "shop-heuristic", "detached")
 """The recorded runs that a plain `make test` resumes."""
@@ -74,8 +74,9 @@ def test_a_saved_plan_opens_whole(plan, kind):
     saved = json.loads((HERE / f"{plan}.json").read_text())
     opened = duedate.solve(duedate.read(HERE / f"{plan}.{kind}")).to_dict()
     assert opened["cost"] == pytest.approx(saved["cost"], rel=1e-12)
-    for before, after in zip(saved["jobs"], opened["jobs"], strict=True):
-        assert {name: after[name] for name in before} == pytest.approx(before)
+    for rows in "jobs", "operations":
+        for before, after in zip(saved.get(rows, []), opened.get(rows, []), strict=True):
+            assert {name: after[name] for name in before} == pytest.approx(before)
     again = duedate.read(HERE / f"{plan}.json")
     kept = duedate.solve(again, promises=HERE / f"{plan}.{kind}").to_records()
     assert [job["due_date"] for job in kept] == pytest.approx(

@@ -89,6 +89,28 @@ def test_what_counts_as_changed_work(named, routing, for_plan, for_solve):
     assert result.moved.changed_machine == []
 
 
+def test_a_step_without_time_does_not_mislead_the_matching_of_unnamed_operations():
+    outside = ("A", None, None, 0)
+    first = in_turn(book([*B, A[0], outside, *A[1:]], named=False), shop=SHOP)
+    today = book([outside, *A[1:]], 2, named=False, waits=[1, 0, 0])
+    result = in_turn(today, shop=SHOP, promises=first)
+    assert timetable(result) == {("A", 1): ("Mill 2", 1, 5), ("A", 2): ("Oven", 5, 8)}
+    assert result.changes.changed_work == []
+
+
+@pytest.mark.parametrize("kind", ["routings", "downtime"])
+def test_solve_remembers_the_promise_of_a_missing_order(kind):
+    shop = {"machines": [*SHOP["machines"], {"name": "Drill", "down": [[1, 2]]}]}
+    first = in_turn(book(A + B), shop=SHOP)
+    if kind == "routings":
+        second = duedate.solve(book(A), shop=SHOP, promises=first)
+    else:
+        today = duedate.Jobs([9], ids="A", unit="hours", start=MONDAY)
+        second = duedate.solve(today, shop=shop, promises=first)
+    third = duedate.solve(book(A + B), shop=SHOP, promises=second)
+    assert third.due_dates.tolist() == first.due_dates.tolist()
+
+
 def test_a_new_job_goes_into_the_gaps_of_the_earlier_plan():
     first = monday()
     result = in_turn(book([("C", 10, "Oven", 5), *A, *B]), shop=SHOP, promises=first)

@@ -244,3 +244,10 @@ def test_solve_takes_the_completion_times_of_whole_jobs(tmp_path, kind):
     again = duedate.solve(duedate.read(path))
     assert dict(zip(again.ids, again.completion_times, strict=True)) == {"A": 20, "B": 9}
     assert in_turn(book(), shop=SHOP, promises=path).due_dates == pytest.approx(first.due_dates)
+
+
+def test_the_ends_of_operations_are_kept_where_their_machines_are_not_known():
+    jobs = duedate.Jobs([4, 3], ids="AA", waits=[1, 0], completion_times=[5, 9])
+    assert timetable(duedate.solve(jobs)) == {("A", 1): ("", "", 5), ("A", 2): ("", "", 9)}
+    with pytest.raises(InputError, match="job A, operation 2, ends at 6, but cannot start until"):
+        duedate.solve(jobs, [5, 6])

@@ -184,7 +184,7 @@ def _joined(
     if asked.promises is None:
         jobs = with_own_record(jobs, remarks)
     else:
-        jobs = with_promises(jobs, asked.promises, shop is not None, asked.for_plan, remarks)
+        jobs = with_promises(jobs, asked.promises, machines, asked.for_plan, remarks)
     jobs, machines = with_running_work(jobs, machines, remarks)
     jobs = with_times_of_machines_at_work(jobs, machines, shop)
     limit = recorded if asked.k is None and asked.max_k is None else asked

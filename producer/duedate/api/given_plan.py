@@ -1,15 +1,12 @@
 """The plan that jobs come with: their order, their machines, and perhaps their completion times."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duedate.model.assignment import (
-    checked_machines,
-    checked_schedule_of,
-    where_allowed,
-)
+from duedate.model.assignment import checked_machines, checked_schedule_of, own_ends, where_allowed
 from duedate.model.jobs import Jobs, by_operation, date_rounding, with_fields
 from duedate.model.promises import Placement
 from duedate.reading.faults import Remarks, jobs_named
@@ -25,6 +22,14 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import completion_times, timed
 
 _TIME_ANEW = "--column completion_time="
+
+
+class GivenTimes(NamedTuple):
+    """The jobs' completion times, the operations' ends and the schedule, where those are known."""
+
+    completion: Floats
+    ends: Floats | None
+    schedule: Schedule | None
 
 
 def as_start(problem: Problem, jobs: Jobs | None) -> Problem:
@@ -112,18 +117,15 @@ def as_listed(problem: Problem, jobs: Jobs) -> Schedule:
     return timed(problem, in_turn(problem, _in_row_order(jobs), assigned))
 
 
-def as_timed(
-    problem: Problem, jobs: Jobs, given: ArrayLike | None
-) -> tuple[Floats, Schedule | None]:
-    """The jobs' completion times, and their schedule unless too little is known for one.
+def as_timed(problem: Problem, jobs: Jobs, given: ArrayLike | None) -> GivenTimes:
+    """Check the completion times against the shop, as far as enough is known.
 
     `given` replaces the times that the jobs hold. It has one for each job or, in the order of their
     rows, for each operation.
     """
     operations, routings = by_operation(jobs), jobs._routings
     if given is None:
-        given, ends = jobs.completion_times, operations.completion_times if routings else None
-        ends = None if ends is None or np.isnan(ends).any() else ends
+        given, ends = jobs.completion_times, own_ends(jobs)
     elif (ends := _given_for_operations(problem, jobs, given)) is not None:
         given = (ends + problem.operations.waits)[problem.operations.last]
     assert given is not None
@@ -131,10 +133,11 @@ def as_timed(
     _machines(problem, operations, f" {_TIME_ANEW}")
     try:
         names, labels = operations.assigned_machines, routings and routings.names
-        return completion, checked_schedule_of(problem, names, completion, ends, labels)
+        schedule = checked_schedule_of(problem, names, completion, ends, labels)
     except InputError as error:
         remedy = f"To time the jobs anew in the order of their rows, give {_TIME_ANEW}"
         raise InputError(f"{error} {remedy}") from None
+    return GivenTimes(completion, ends, schedule)
 
 
 def _given_for_operations(problem: Problem, jobs: Jobs, given: ArrayLike) -> Floats | None:

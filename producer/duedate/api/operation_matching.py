@@ -4,6 +4,7 @@ Operations are known by their names. Those without one are numbered anew in each
 numbers shift as the first ones are finished. They are lined up by their machines and times.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import product
 from math import isclose
@@ -20,6 +21,8 @@ from duedate_worker.arrays import Floats, Ints
 _SAME_MACHINE, _SAME_TIME = 2, 1
 """What speaks for two operations being one."""
 _TOLERANCE = 1e-6
+_NO_NAME = re.compile(r"|\(\d+\)")
+"""Beside operations that have names, one without is called by its number in brackets."""
 
 
 class _Operation(NamedTuple):
@@ -44,7 +47,7 @@ def matched_operations(jobs: Jobs, rows: Ints, earlier: EarlierOperations, scale
     operations, routings = by_operation(jobs), jobs._routings
     today = _by_job(
         routings.counts if routings else np.ones(len(jobs), dtype=np.int64),
-        routings.names if routings else ["1"] * len(jobs),
+        routings.names if routings and routings.has_names else [""] * len(operations),
         operations.machines,
         operations.processing_times,
     )
@@ -63,9 +66,9 @@ def _by_job(
     keys = {name: folded(name) for name in set(names)} | numbers_among(names)
     routings, first = [], 0
     for count in counts.tolist():
-        places = {first + place: str(place + 1) for place in range(count)}
-        are_counted = all(names[at] == place for at, place in places.items())
-        marks = {at: are_counted or names[at] == f"({place})" for at, place in places.items()}
+        places = range(first, first + count)
+        are_counted = all(names[at] == str(at - first + 1) for at in places)
+        marks = {at: are_counted or bool(_NO_NAME.fullmatch(names[at])) for at in places}
         routings.append(
             [_Operation(at, keys[names[at]], marks[at], machines[at], times[at]) for at in places]
         )

@@ -23,12 +23,13 @@ from duedate.model.remembered import MissingOrder, MissingOrders
 from duedate.reading.faults import FEW, Remarks, jobs_named, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
+from duedate_worker.model.machines import Machines
 
 Promises: TypeAlias = Solution | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def with_promises(
-    jobs: Jobs, given: Promises, has_a_shop: bool, for_plan: bool, remarks: Remarks
+    jobs: Jobs, given: Promises, machines: Machines | None, for_plan: bool, remarks: Remarks
 ) -> Jobs:
     """Give the jobs their dates and places in the earlier plan, and note what has changed."""
     plan = _earlier(given, jobs, remarks)
@@ -58,12 +59,13 @@ def with_promises(
     _warn_of_changes(changes, jobs, remarks)
     earlier.warn_of_waits(remarks)
     jobs = _with_dates_as_told(jobs, rows, kept, plan, remarks)
-    if plan.had_a_shop and not has_a_shop:
+    if plan.had_a_shop and machines is None:
         remarks.warn("The earlier plan had a shop, and this has none. Give --shop or --machines.")
     elif plan.timeline and plan.timeline.calendar and not jobs._origin.options.calendar:
         remarks.warn("The earlier plan had working hours, and this has none. Give its --shop.")
     origin = replace(jobs._origin, changes=changes)
-    is_version_3 = for_plan or jobs.running is not None or jobs._routings is not None
+    is_job_shop = bool(jobs._routings or (machines and machines.downtime))
+    is_version_3 = for_plan or is_job_shop or jobs.running is not None
     if is_version_3 and not match.is_by_row:
         record += carried_over(_gone(plan, match.earlier, is_gone), times, days)
     jobs = remembering(jobs, record, names)

@@ -87,19 +87,21 @@ def _solution(
     completion_times: ArrayLike | None,
 ) -> Solution:
     own = jobs.completion_times if jobs else None
-    given = own if completion_times is None else completion_times
+    given, ends = own if completion_times is None else completion_times, None
     if not (jobs and (has_machine_columns(problem) or jobs.assigned_machines or jobs._routings)):
         completion, schedule = given_or_as_listed(problem, given), None
     elif given is None:
         schedule = given_plan.as_listed(problem, jobs)
         completion = problem.checked_completion_times(schedule.completion_times(problem))
     else:
-        completion, schedule = given_plan.as_timed(problem, jobs, completion_times)
+        completion, ends, schedule = given_plan.as_timed(problem, jobs, completion_times)
     k, cost = problem.objective.evaluate(completion, theorem)
     if schedule is not None:
         may_wait = problem.idle or given is not None
         fault = check.broken_rule(problem, schedule, may_wait)
         if fault := fault or check.miscalculation(problem, completion, k, cost):
             raise DuedateError(f"the plan fails its check: {fault}")
-    solution = Solution(k, cost, completion, problem, _schedule=schedule, _jobs=jobs)
+    solution = Solution(
+        k, cost, completion, problem, _schedule=schedule, _given_ends=ends, _jobs=jobs
+    )
     return logged(with_warnings(solution)) if jobs else solution  # Numbers alone are for speed.

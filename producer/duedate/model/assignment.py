@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from duedate.model.jobs import Jobs
 from duedate.model.names import folded, suggestion
 from duedate_worker.arrays import Floats, Ints, job_name
 from duedate_worker.errors import InputError
@@ -57,6 +58,12 @@ def require_running_work_first(problem: Problem, jobs: Ints, assigned: Ints) -> 
                     f"machine {problem.shop.names[machine]}, but "
                     f"{job_name(problem.ids, int(ahead[0]))} goes before it."
                 )
+
+
+def own_ends(jobs: Jobs) -> Floats | None:
+    """The end of every operation, if jobs with routings come with these."""
+    ends = jobs._routings.operations.completion_times if jobs._routings else None
+    return None if ends is None or np.isnan(ends).any() else ends
 
 
 def checked_schedule_of(

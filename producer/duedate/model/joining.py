@@ -70,8 +70,8 @@ class Joining:
         }
         names = [grouping.names[step] for step in np.flatnonzero(kept).tolist()]
         before, after = self._gathered_waits
-        turns = grouping.turns[kept]
-        return Routings(self._counts, operations, names, after, alternatives, turns, before)
+        more = grouping.turns[kept], before, self._rows.has_names
+        return Routings(self._counts, operations, names, after, alternatives, *more)
 
     def _in_any(self, rows: Bools) -> Bools:
         """For each step, whether one of these rows is its."""

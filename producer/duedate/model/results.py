@@ -36,6 +36,8 @@ class Result:
     """Why this may not answer the question that the user's file asks."""
     _schedule: Schedule | None = field(default=None, repr=False, kw_only=True)
     """None if only the jobs' completion times are known."""
+    _given_ends: Floats | None = field(default=None, repr=False, kw_only=True)
+    """Those of the operations, if they were given. Without machines they make no schedule."""
 
     @property
     def exponent(self) -> float:
@@ -115,6 +117,8 @@ class Result:
         """If only the jobs' completion times are known, NaN for all but the last of each job."""
         if self._schedule is not None:
             return self._schedule.ends
+        if self._given_ends is not None:
+            return self._given_ends
         operations = self._problem.operations
         ends = np.full(len(operations), np.nan)
         ends[operations.last] = self.completion_times - operations.waits[operations.last]

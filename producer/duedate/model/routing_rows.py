@@ -24,6 +24,7 @@ class RoutingRows:
 
     def __init__(self, ids: Sequence[str], names: Sequence[str] | None) -> None:
         self.ids, self.grouping = ids, grouping_of(ids, names)
+        self.has_names = any(names or ())
         self._faults: dict[str, None] = {}
 
     @cached_property

@@ -45,6 +45,8 @@ class Routings(Generic[_Jobs]):
     """Sorting by these gives the order of the rows, except that each job's stay in its order."""
     waits_before: Floats | None = None
     """For each job, the waits of its first steps that need no machine. Its release has them."""
+    has_names: bool = True
+    """False if all operations were numbered for lack of names."""
 
 
 class Grouping(NamedTuple):

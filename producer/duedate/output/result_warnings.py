@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from duedate.model.assignment import checked_schedule_of
+from duedate.model.assignment import checked_schedule_of, own_ends
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.plan_days import days_planned
 from duedate.model.results import Outcome, Result
@@ -87,14 +87,10 @@ def _cheaper_schedule(result: Outcome, jobs: Jobs) -> Iterator[str]:
     """Warn if the jobs' own schedule, which a search ignores, costs less than the one found."""
     if jobs.completion_times is None or jobs._origin.implies_schedule or is_ranking(result):
         return
-    operations = by_operation(jobs)
-    ends = operations.completion_times if jobs._routings else None
-    ends = None if ends is None or np.isnan(ends).any() else ends
+    machines = by_operation(jobs).assigned_machines
     try:
         completion = result._problem.checked_completion_times(jobs.completion_times)
-        schedule = checked_schedule_of(
-            result._problem, operations.assigned_machines, completion, ends
-        )
+        schedule = checked_schedule_of(result._problem, machines, completion, own_ends(jobs))
     except InputError:  # Its cost overflows, or the shop cannot run it.
         return
     _, cost = result._problem.objective.evaluate(completion)

@@ -83,7 +83,7 @@ def _with_alternatives(layout: TableLayout) -> tuple[TableLayout, Ints]:
     listed = list(map(_alternatives, column.cells.tolist()))
     column.refuse(
         (row for row, each in enumerate(listed) if each is None),
-        "is not a list of machines and times, such as 'Saw=3; Mill=4.5'",
+        "is not a list of machines and their times; write it as in 'Saw=3; Mill=4.5'",
     )
     faults.raise_any()
     choices = [each or [] for each in listed]
