@@ -1,15 +1,14 @@
 """A result joined to the file that it came from: the rows that every output shows."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic_core import to_jsonable_python
 
-from duedate.model.cells import Cell, Cells, cell_of, cell_text
+from duedate.model.cells import Cell, Cells, cell_of
 from duedate.model.jobs import Jobs, date_rounding
 from duedate.model.moved import Moved, moved_since
 from duedate.model.names import SEPARATOR
@@ -19,10 +18,10 @@ from duedate.model.plan_operations import PlanOperations
 from duedate.model.promises import Changes
 from duedate.model.remembered import as_record
 from duedate.model.results import Result
+from duedate.model.table import Table
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.messages.versions import format_version
 
-_BLOCK = 4096
 _ALL = slice(None)
 
 
@@ -42,25 +41,6 @@ class PlanRow(NamedTuple):
     due_at: datetime | None
     others: dict[str, Cell]
     """The user's other columns; `cell_text` writes one out."""
-
-
-class Table(NamedTuple):
-    """Rows that are made only when they are asked for."""
-
-    length: int
-    columns: Callable[[slice], dict[str, list[Any]]]
-    """The cells of some of the rows, by header."""
-
-    def blocks(self) -> Iterator[dict[str, list[Any]]]:
-        """The columns for some thousand rows at a time, so that writing needs little memory."""
-        for first in range(0, self.length, _BLOCK):
-            yield self.columns(slice(first, first + _BLOCK))
-
-    def records(self) -> list[dict[str, Any]]:
-        """The rows as JSON holds them."""
-        columns = self.columns(_ALL)
-        rows = zip(*map(json_values, columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,18 +240,3 @@ def _picked(columns: dict[str, list[str] | None], order: Ints) -> dict[str, list
     return {
         name: [texts[job] for job in order.tolist()] for name, texts in columns.items() if texts
     }
-
-
-def json_values(cells: list[Cell]) -> list[Cell]:
-    kinds = set(map(type, cells))
-    if kinds <= {str, float, int, bool}:
-        return cells
-    if kinds == {datetime}:
-        return list(to_jsonable_python(cells))
-    return list(map(_json_value, cells))
-
-
-def _json_value(cell: Cell) -> Cell:
-    if isinstance(cell, datetime):
-        return cell.isoformat()
-    return cell if isinstance(cell, float | int) else cell_text(cell)

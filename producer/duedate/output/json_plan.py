@@ -6,7 +6,8 @@ from typing import Any, TextIO
 from pydantic_core import to_json
 
 from duedate.model.cells import Cell
-from duedate.model.plan import Plan, json_values
+from duedate.model.plan import Plan
+from duedate.model.table import json_values
 
 
 def write_json(plan: Plan, stream: TextIO) -> None:
