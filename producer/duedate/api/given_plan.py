@@ -132,7 +132,7 @@ def as_timed(problem: Problem, jobs: Jobs, given: ArrayLike | None) -> GivenTime
     completion = problem.checked_completion_times(given)
     _machines(problem, operations, f" {_TIME_ANEW}")
     try:
-        names, labels = operations.assigned_machines, routings and routings.names
+        names, labels = operations.assigned_machines, routings.names if routings else None
         schedule = checked_schedule_of(problem, names, completion, ends, labels)
     except InputError as error:
         remedy = f"To time the jobs anew in the order of their rows, give {_TIME_ANEW}"

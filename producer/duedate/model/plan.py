@@ -72,7 +72,7 @@ class Plan:
     def operations(self) -> PlanOperations | None:
         """None unless the jobs were given as routings."""
         routings = self.jobs._routings
-        return routings and PlanOperations(self.result, self.jobs, routings)
+        return PlanOperations(self.result, self.jobs, routings) if routings else None
 
     @cached_property
     def changes(self) -> Changes | None:

@@ -33,7 +33,7 @@ def by_job(
     operations = EarlierOperations(
         counts=grouping.counts,
         names=grouping.names,
-        choices=choices and list(map(as_names, choices.cells[firsts].tolist())),
+        choices=list(map(as_names, choices.cells[firsts].tolist())) if choices else None,
         machines=[machines[row] for row in firsts.tolist()],
         times=plan.processing_times[firsts],
         waits=np.zeros(len(firsts)) if waits is None else np.nan_to_num(waits[firsts]),
