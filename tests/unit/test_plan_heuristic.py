@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from duedate_worker.engines.allowance import Moves
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.comparing import best_of, score_of
 from duedate_worker.engines.operations.engine import OperationsEngine
 from duedate_worker.engines.operations.heuristic import annealing
-from duedate_worker.engines.operations.heuristic.allowance import Moves
 from duedate_worker.engines.operations.heuristic.dispatching import (
-    best_of,
     first_schedules,
-    score_of,
 )
 from duedate_worker.engines.operations.heuristic.improve import improve_plan
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
@@ -24,48 +23,44 @@ from duedate_worker.engines.operations.heuristic.steadiness import steadied
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.machines import Machines
-from duedate_worker.model.operations import Operations
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.score import Score
 from duedate_worker.model.timing import timed
 
 
-def shop(seed, jobs, machines, steps=1, longest=20):
-    """Every feature by chance, with up to `steps` operations to a job."""
+def shop(seed, jobs, machines, longest=20):
+    """Every feature by chance."""
     rng = np.random.default_rng([seed, jobs])
 
     def maybe(value, otherwise):
         return value if rng.random() < 0.6 else otherwise
 
-    counts = rng.integers(1, steps + 1, jobs)
-    count = int(counts.sum())
-    times = maybe(rng.integers(1, longest, count), rng.uniform(0.1, longest, count))
-    operations, span = Operations.checked(counts, times), times.sum() / machines
-    eligible = maybe(rng.random((count, machines)) < 0.6, np.ones((count, machines), bool))
-    eligible[np.arange(count), rng.integers(machines, size=count)] = True
-    running = np.arange(count) < maybe(1, 0)
+    times = maybe(rng.integers(1, longest, jobs), rng.uniform(0.1, longest, jobs))
+    span = times.sum() / machines
+    eligible = maybe(rng.random((jobs, machines)) < 0.6, np.ones((jobs, machines), bool))
+    eligible[np.arange(jobs), rng.integers(machines, size=jobs)] = True
+    running = np.arange(jobs) < maybe(1, 0)
     eligible[running] = np.arange(machines) == 0
     releases = maybe(rng.uniform(-0.3, 0.8, jobs) * span, np.zeros(jobs))
     releases[0] = 0
     problem = Problem.checked(
-        operations.work,
+        times,
         late_weights=maybe(rng.integers(0, 5, jobs), 1),
         release_times=releases,
         promised_dates=np.where(rng.random(jobs) < 0.6, rng.uniform(0.2, 1.5, jobs) * span, np.nan),
         machines=Machines.checked(
-            count,
+            jobs,
             tuple(map(str, range(machines))),
             speeds=maybe(rng.choice([1, 1.5], machines), 1),
             free_from=maybe(0, rng.uniform(0, 9, machines)),
             setups=maybe(rng.integers(0, 12, (3, 3)) * (1 - np.eye(3)), np.zeros((3, 3))),
-            families=rng.integers(3, size=count),
+            families=rng.integers(3, size=jobs),
             eligible=eligible,
             running=running,
         ),
-        routings=operations if steps > 1 else None,
         margin=1,
     )
-    frozen = operations.first[-1:]
+    frozen = np.array([jobs - 1])
     own = eligible[frozen[0]].argmax()
     return problem.with_frozen([frozen[: int(each == own) * seed % 2] for each in range(machines)])
 
@@ -85,21 +80,20 @@ def lists(schedule):
 
 
 def optimum(problem):
-    """Try every machine for every operation, and every order of them that the jobs allow."""
-    shop, operations, best = problem.shop, problem.operations, Score(np.inf, np.inf)
+    """Try every machine for every job, and every order of them."""
+    shop, best = problem.shop, Score(np.inf, np.inf)
     choices = [np.flatnonzero(row) for row in shop.eligible]
-    for turns in set(itertools.permutations(operations.jobs.tolist())):
+    for turns in itertools.permutations(range(len(problem))):
         for machines in itertools.product(*choices):
-            ready, following = problem.releases.copy(), operations.first.copy()
+            ready = problem.releases.copy()
             clocks, families = shop.free_from.copy(), shop.first_families.copy()
             sequences = [[] for _ in shop.names]
             for job in turns:
-                step = following[job]
-                on, family = machines[step], shop.families[step]
+                on, family = machines[job], shop.families[job]
                 start = max(clocks[on] + shop.setups[families[on], family], ready[job])
-                ready[job] = clocks[on] = start + operations.times[step] / shop.speeds[on]
-                families[on], following[job] = family, step + 1
-                sequences[on].append(step)
+                ready[job] = clocks[on] = start + problem.processing_times[job] / shop.speeds[on]
+                families[on] = family
+                sequences[on].append(job)
             pairs = zip(sequences, problem.pinned, strict=True)
             if all(own[: len(pinned)] == pinned.tolist() for own, pinned in pairs):
                 score = problem.objective.score(ready)
@@ -107,19 +101,17 @@ def optimum(problem):
     return best
 
 
-@pytest.mark.parametrize(("jobs", "steps"), [(5, 1), (3, 2)])
 @pytest.mark.parametrize("seed", range(20))
-def test_a_tiny_shop_gets_its_optimum(seed, jobs, steps):
-    problem = shop(seed, jobs, 2, steps)
+def test_a_tiny_shop_gets_its_optimum(seed):
+    problem = shop(seed, 5, 2)
     found = improved(problem, 100_000)
     assert broken_rule(problem, found, may_wait=False) is None
     assert score_of(problem, found) == pytest.approx(optimum(problem))
 
 
-@pytest.mark.parametrize(("jobs", "steps"), [(150, 1), (25, 4)])
 @pytest.mark.parametrize("seed", range(10))
-def test_every_schedule_keeps_the_rules_and_the_search_gains(seed, jobs, steps):
-    problem = shop(seed, jobs, 1 + seed % 5, steps, longest=5 + 10 * (seed % 3))
+def test_every_schedule_keeps_the_rules_and_the_search_gains(seed):
+    problem = shop(seed, 150, 1 + seed % 5, longest=5 + 10 * (seed % 3))
     first = first_schedules(problem)
     found = improved(problem, 400_000, seed)
     for schedule in (*first, found):
@@ -127,24 +119,22 @@ def test_every_schedule_keeps_the_rules_and_the_search_gains(seed, jobs, steps):
     assert score_of(problem, found).beats(score_of(problem, first.as_listed))
 
 
-@pytest.mark.parametrize("steps", [1, 3])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_costs_that_moves_add_up_to_are_those_of_the_plan(seed, steps):
-    problem = shop(seed, 30, 1 + seed % 4, steps)
+def test_the_costs_that_moves_add_up_to_are_those_of_the_plan(seed):
+    problem = shop(seed, 30, 1 + seed % 4)
     arrays, start = OperationArrays.of(problem), first_schedules(problem).as_listed
     plan = WorkingPlan.of(arrays, start.sequences)
     annealing.restore(arrays, plan)
     region = Region.whole(arrays, plan, np.array(list(map(len, problem.pinned))))
     tables = MoveTables.of(np.random.default_rng(seed), TUNING.mix, 30)
-    kernel = annealing.anneal_routed if steps > 1 else annealing.anneal
-    kernel(arrays, plan, region, tables, annealing.Step(50.0, 2.0, 0.0, 20_000))
+    annealing.anneal(arrays, plan, region, tables, annealing.Step(50.0, 2.0, 0.0, 20_000))
     costs = plan.totals[["tardiness", "flow_time"]][0].tolist()
     afresh = WorkingPlan.of(arrays, plan.sequences())
     annealing.restore(arrays, afresh)
     ends = afresh.operation_ends()
     assert not np.allclose(ends, start.ends)
     assert plan.operation_ends() == pytest.approx(ends)
-    assert costs == pytest.approx(problem.objective.score(ends[problem.operations.last]), abs=1e-6)
+    assert costs == pytest.approx(problem.objective.score(ends), abs=1e-6)
 
 
 def test_one_machine_without_promises_gets_the_weighted_shortest_first():

@@ -8,14 +8,11 @@ import pytest
 
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.operations.proof import exploring
-from duedate_worker.engines.operations.proof.prover import PlanProver
 from duedate_worker.engines.operations.tardiness import TardinessProblem
 from duedate_worker.engines.protocol import OpenNode, TwoCostProver
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
 from duedate_worker.model.check import broken_rule
-from duedate_worker.model.operations import Operations
-from duedate_worker.model.problem import Problem
 from duedate_worker.model.timing import timed
 from tests import exact_driver, plan_driver, plan_oracle, reference, shops
 from tests.plan_driver import first_plan, mixed_shop, near_miss, problem_of, prove, verdicts
@@ -213,15 +210,6 @@ def test_rounding_in_a_slight_tardiness_hides_no_plan_from_the_flow_time(machine
 def test_the_first_bound_sees_that_too_much_work_is_due():
     shop = {"processing_times": [2] * 1000, "speeds": [1, 1], "promised_dates": [990] * 1000}
     assert first_bounds(problem_of(shop))[0] == pytest.approx(10)
-
-
-def test_with_routings_no_job_ends_before_its_own_work_is_done():
-    class Bounds(PlanProver):
-        improve_flow_time = None
-
-    routings = Operations.checked([2, 1], [3, 4, 5])
-    prover = Bounds(Problem.checked([7, 5], promised_dates=[6, None], routings=routings, margin=1))
-    assert (prover.first_bound(), prover.among_ties(1).first_bound()) == pytest.approx((1, 12))
 
 
 def test_no_time_goes_to_a_hopeless_proof():

@@ -9,6 +9,22 @@ from duedate_worker.model.schedule import Schedule
 DEFAULT_MEMORY_BYTES = 1_000_000_000
 
 
+@dataclass
+class Fleet:
+    """The rest of the run, for a local search that lasts longer than one unit.
+
+    By default there is none, and the unit is the whole run.
+    """
+
+    workers: int = 1
+    seconds_after: float | None = 0.0
+    """The run's time that is left after this unit. None if it has no limit."""
+    populations: tuple[str, ...] = ()
+    """The last few that units have left, in a form that only the engine reads. They can be lost."""
+    own_population: str = ""
+    """What this unit leaves, if the engine sets it."""
+
+
 @dataclass(frozen=True)
 class Budget:
     """The time and memory for one unit, and its news of the run.
@@ -24,6 +40,7 @@ class Budget:
     shared_best: Callable[[], Schedule | None] = lambda: None
     """The best schedule that any worker has reported."""
     started: float = field(default_factory=time.monotonic)
+    fleet: Fleet = field(default_factory=Fleet)
 
     def remaining(self) -> float:
         return self.started + self.seconds - time.monotonic()

@@ -16,6 +16,8 @@ class Claim(NamedTuple):
     """Empty while the run has no schedule."""
     lease_seconds: float
     seconds_left: float | None
+    workers: int = 1
+    populations: tuple[str, ...] = ()
 
 
 class Renewal(NamedTuple):
@@ -30,15 +32,16 @@ class WorkerSide(ScriptedRun):
         reply = self._call("claim", unit_id, worker)
         if isinstance(reply, str):
             return reply
-        unit, instance, best, lease_ms, left_ms = reply
-        return Claim(unit, instance, best, lease_ms / 1000, None if left_ms < 0 else left_ms / 1000)
+        unit, instance, best, lease_ms, left_ms, workers, populations = reply
+        seconds = lease_ms / 1000, None if left_ms < 0 else left_ms / 1000
+        return Claim(unit, instance, best, *seconds, workers, tuple(filter(None, populations)))
 
     def renew(self, unit_id: str, worker: str, known: Score | None) -> Renewal:
         wanted, best = self._call("renew", unit_id, worker, known.as_text() if known else "")
         return Renewal(bool(wanted), best)
 
-    def report(self, unit_id: str, report: Report) -> bool:
+    def report(self, unit_id: str, report: Report, population: str = "") -> bool:
         """File the report and update the run's best. Only a unit's first report counts."""
         best = report.best
         offer = (best.dumps(), best.score.as_text(), best.serial) if best else ()
-        return bool(self._call("report", unit_id, report.dumps(), *offer))
+        return bool(self._call("report", unit_id, report.dumps(), population, *offer))

@@ -11,7 +11,7 @@ import redis
 from celery.utils.dispatch import Signal
 
 from duedate_worker import limits
-from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.budget import Budget, Fleet
 from duedate_worker.errors import InputError
 from duedate_worker.messages.units import (
     Branch,
@@ -72,8 +72,10 @@ def _carry_out(ticket: Ticket, client: redis.Redis, settings: Settings) -> UnitO
             log.info("Dropped the unit: %s", claim)
             return UnitOutcome("dropped")
         with Lease(run, ticket.unit_id, worker) as lease:
-            report = _attempt(claim, lease, settings, log)
-            counted = lease.wanted and _deliver(run, ticket.unit_id, report, claim.lease_seconds)
+            report, population = _attempt(claim, lease, settings, log)
+            counted = lease.wanted and _deliver(
+                run, ticket.unit_id, report, population, claim.lease_seconds
+            )
     except redis.RedisError as error:
         fault_logs.lost_unit(log, error)
         time.sleep(_PAUSE_AFTER_A_LOSS)
@@ -96,35 +98,43 @@ def _claim(run: WorkerSide, client: redis.Redis, unit_id: str, worker: str) -> C
         return run.claim(unit_id, worker)
 
 
-def _attempt(claim: Claim, lease: Lease, settings: Settings, log: fault_logs.Log) -> Report:
-    """Carry out a claimed unit. Any error becomes a report too."""
-    started = time.monotonic()
+def _attempt(
+    claim: Claim, lease: Lease, settings: Settings, log: fault_logs.Log
+) -> tuple[Report, str]:
+    """Carry out a claimed unit, for a report and perhaps a population. An error is reported too."""
+    started, population = time.monotonic(), ""
     try:
         unit, instance = Unit.loads(claim.unit), Instance.loads(claim.instance)
         problem = instance.problem()
         if isinstance(unit.work, Slice | Branch):
             lease.follow(problem, claim.best)
+        seconds = _seconds(unit, claim, time.monotonic() - started)
+        after = claim.seconds_left and max(claim.seconds_left - seconds, 0.0)
         budget = Budget(
-            _seconds(unit, claim),
+            seconds,
             _memory_bytes(instance, settings),
             cancelled=lambda: not lease.wanted,
             shared_best=lease.best,
+            fleet=Fleet(claim.workers, after, claim.populations),
         )
         report = perform(unit, problem, budget)
+        population = budget.fleet.own_population
     except Exception as error:  # Whatever it was, the producer must hear of it.
         log.error(
             "The unit failed: %s", describe(error), exc_info=not isinstance(error, InputError)
         )
         report = Report(error=describe(error))
-    return report.model_copy(update={"seconds": time.monotonic() - started})
+    return report.model_copy(update={"seconds": time.monotonic() - started}), population
 
 
-def _seconds(unit: Unit, claim: Claim) -> float:
+def _seconds(unit: Unit, claim: Claim, passed: float) -> float:
+    """How long a unit may take, if so many seconds have passed since its claim."""
     if not isinstance(unit.work, Slice | Branch):
         return limits.UNIT_SECONDS
     if claim.seconds_left is None:
         return unit.work.seconds
-    return min(unit.work.seconds, max(_SHORTEST_SLICE, claim.seconds_left - _REPORT_MARGIN))
+    margin = _REPORT_MARGIN + passed  # A large report takes as long as reading the problem did.
+    return min(unit.work.seconds, max(_SHORTEST_SLICE, claim.seconds_left - passed - margin))
 
 
 def _memory_bytes(instance: Instance, settings: Settings) -> int:
@@ -132,12 +142,14 @@ def _memory_bytes(instance: Instance, settings: Settings) -> int:
     return min(instance.memory_bytes, own * 10**6) if own else instance.memory_bytes
 
 
-def _deliver(run: WorkerSide, unit_id: str, report: Report, patience: float) -> bool:
+def _deliver(
+    run: WorkerSide, unit_id: str, report: Report, population: str, patience: float
+) -> bool:
     """Store the report, retrying for `patience` seconds, and say whether it counted."""
     give_up_at = time.monotonic() + patience
     while True:
         try:
-            return run.report(unit_id, report)
+            return run.report(unit_id, report, population)
         except redis.RedisError:
             if time.monotonic() > give_up_at:
                 raise

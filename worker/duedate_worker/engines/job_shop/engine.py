@@ -2,24 +2,26 @@
 
 from typing import ClassVar
 
-import numpy as np
-
 from duedate_worker import limits
+from duedate_worker.engines.allowance import Clock
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.job_shop.heuristic.dispatching import first_schedules
+from duedate_worker.engines.job_shop.heuristic.shop_arrays import is_plain
 from duedate_worker.engines.job_shop.proof.prover import PROOF_KERNELS, JobShopProver
 from duedate_worker.engines.protocol import FirstSchedules, Improvement, Purpose
 from duedate_worker.kernels.loading import Kernels
-from duedate_worker.model import dispatch
-from duedate_worker.model.forward_loading import forward_loaded
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
-from duedate_worker.model.timing import timed
+
+_WARM_UPS = "duedate_worker.engines.job_shop.heuristic.warm_ups"
+_ANNEALING, _PLAIN_ANNEALING = f"{_WARM_UPS}:annealing", f"{_WARM_UPS}:plain_annealing"
+_LOADING = f"{_WARM_UPS}:loading"
 
 
 class JobShopEngine(JobShopProver):
     """Schedules any shop in which jobs have routings, or machines downtime."""
 
-    all_kernels: ClassVar[Kernels] = PROOF_KERNELS
+    all_kernels: ClassVar[Kernels] = (_ANNEALING, _PLAIN_ANNEALING, *PROOF_KERNELS, _LOADING)
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -29,18 +31,16 @@ class JobShopEngine(JobShopProver):
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        return self.proof_kernels() if purpose == "prove" else ()
+        annealing = _PLAIN_ANNEALING if is_plain(self.problem) else _ANNEALING
+        return (annealing, *(self.proof_kernels() if purpose == "prove" else ()), _LOADING)
 
     def closed_form(self) -> None:
         """There is none."""
 
     def first_schedules(self) -> FirstSchedules:
-        problem = self.problem
-        least_work_first = np.argsort(problem.processing_times, kind="stable")
-        return FirstSchedules(
-            timed(problem, dispatch.as_listed(problem)),
-            timed(problem, forward_loaded(problem, least_work_first)),
-        )
+        return first_schedules(self.problem)
 
     def improve(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
-        return Improvement(start, 1)
+        from duedate_worker.engines.job_shop.heuristic.improve import improve_plan
+
+        return improve_plan(self.problem, start, seed, Clock(budget), budget.fleet)

@@ -4,10 +4,10 @@ from functools import cached_property
 from typing import ClassVar
 
 from duedate_worker import limits
+from duedate_worker.engines.allowance import Clock
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.operations.heuristic.allowance import Clock
+from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.operations.heuristic.dispatching import (
-    best_of,
     first_schedules,
     is_avoidably_late,
 )
@@ -22,11 +22,11 @@ from duedate_worker.model.schedule import Schedule
 
 _WARM_UPS = "duedate_worker.engines.operations.heuristic.warm_ups"
 _ANNEALING, _RESTORING = f"{_WARM_UPS}:annealing", f"{_WARM_UPS}:restoring"
-_ROUTED_ANNEALING, _BEAM = f"{_WARM_UPS}:routed_annealing", f"{_WARM_UPS}:beam"
+_BEAM = f"{_WARM_UPS}:beam"
 
 
 class OperationsEngine(PlanProver):
-    """Plans any shop, with its running and frozen work."""
+    """Plans any shop but a job shop, with its running and frozen work."""
 
     all_kernels: ClassVar[Kernels] = (
         _ANNEALING,
@@ -44,7 +44,7 @@ class OperationsEngine(PlanProver):
         limits.require_within(len(self.problem), limits.JOBS_PER_SHOP, "jobs in one plan")
 
     def kernels(self, purpose: Purpose) -> Kernels:
-        own: Kernels = (_ROUTED_ANNEALING if self.problem.routings else _ANNEALING, _RESTORING)
+        own: Kernels = (_ANNEALING, _RESTORING)
         tardiness = TardinessProblem.of(self.problem) if self._starts_late else None
         own += tardiness.engine.kernels("improve") if tardiness else ()
         own += (_BEAM,) if tardiness and tardiness.suits_a_beam else ()

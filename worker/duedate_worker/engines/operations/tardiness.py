@@ -38,9 +38,7 @@ class TardinessProblem:
 
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
-        """None with routings, or if no job that is free to move can be late at a cost."""
-        if problem.routings:
-            return None
+        """None if no job that is free to move can be late at a cost."""
         objective, rest = cast("PromisesFirst", problem.objective), Remainder.of(problem)
         counts, jobs = rest.can_be_late, rest.jobs_for(with_flow_time=False)
         if not len(jobs):

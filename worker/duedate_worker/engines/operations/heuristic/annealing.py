@@ -14,11 +14,6 @@ from duedate_worker.engines.operations.heuristic.random_moves import (
     is_a_move,
 )
 from duedate_worker.engines.operations.heuristic.regions import Region
-from duedate_worker.engines.operations.heuristic.routed_timing import (
-    forget_after,
-    keep_trial,
-    time_the_rest,
-)
 from duedate_worker.engines.operations.heuristic.working_plan import (
     Change,
     Segment,
@@ -60,7 +55,7 @@ def is_above_best(plan: WorkingPlan, step: Step) -> bool:
 def anneal(
     shop: OperationArrays, plan: WorkingPlan, region: Region, tables: MoveTables, step: Step
 ) -> None:
-    """Try random moves in the region, where each job is one operation."""
+    """Try random moves in the region."""
     totals = plan.totals[0]
     until = (totals.moves + step.moves) * VISITS_PER_MOVE + totals.visits
     while totals.moves * VISITS_PER_MOVE + totals.visits < until:
@@ -81,30 +76,6 @@ def anneal(
             retime_machine(
                 shop, plan, along if one.machine == other.machine else _onwards(plan, one)
             )
-
-
-@lean_kernel
-def anneal_routed(
-    shop: OperationArrays, plan: WorkingPlan, region: Region, tables: MoveTables, step: Step
-) -> None:
-    """The same where jobs have routings."""
-    totals = plan.totals[0]
-    until = (totals.moves + step.moves) * VISITS_PER_MOVE + totals.visits
-    while totals.moves * VISITS_PER_MOVE + totals.visits < until:
-        totals.moves += 1
-        one, other = draw_move(shop, plan, region, tables)
-        if not is_a_move(one, other):
-            continue
-        slots = plan.slots
-        free = min(slots[one.machine, one.first - 1].end, slots[other.machine, other.first - 1].end)
-        forget_after(plan, free * (1 - TIE))
-        moved, other_moved = exchange(plan, one, other)
-        change = time_the_rest(shop, plan)
-        exchange(plan, moved, other_moved)
-        if _is_below(change, step, acceptable_rise(tables, step.temperature) - step.rounding):
-            _record(plan, one, other, change, step)
-            exchange(plan, one, other)
-            keep_trial(plan)
 
 
 @inner_kernel
@@ -145,12 +116,7 @@ def restore(shop: OperationArrays, plan: WorkingPlan) -> None:
         plan.is_changed[machine], plan.stops[machine] = False, plan.best_stops[machine]
         for position in range(1, plan.stops[machine]):
             plan.slots[machine, position].operation = plan.best[machine, position]
-        if not shop.has_routings:
-            retime_machine(shop, plan, Segment(machine, 1, plan.stops[machine]))
-    if shop.has_routings:
-        forget_after(plan, -1.0)
-        time_the_rest(shop, plan)
-        keep_trial(plan)
+        retime_machine(shop, plan, Segment(machine, 1, plan.stops[machine]))
     tardiness = flow_time = 0.0
     for number in range(len(plan.places)):
         operation, place = shop.operations[number], plan.places[number]

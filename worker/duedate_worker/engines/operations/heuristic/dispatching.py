@@ -6,13 +6,12 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
+from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.protocol import FirstSchedules
-from duedate_worker.errors import InputError
 from duedate_worker.model import dispatch
-from duedate_worker.model.problem import Problem, Sequences
+from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 from duedate_worker.model.schedule import Schedule
-from duedate_worker.model.score import Score
 from duedate_worker.model.timing import timed
 
 _MOST_COMPARED = 500
@@ -36,59 +35,32 @@ def first_schedules(problem: Problem) -> FirstSchedules:
     best = _dispatched(problem, by_weight)
     if is_avoidably_late(problem, best):
         best = best_of(problem, best, *(_dispatched(problem, rule) for rule in by_promise))
-    if problem.routings is None:
-        listed, shortest = dispatch.as_listed(problem), dispatch.shortest_first(problem)
-        return FirstSchedules(timed(problem, listed), timed(problem, shortest), best)
-    jobs = problem.operations.jobs
-    return FirstSchedules(
-        _dispatched(problem, _in_order(jobs.astype(np.float64)), problem.given_sequences),
-        _dispatched(problem, _in_order(problem.processing_times[jobs])),
-        best,
-    )
-
-
-def score_of(problem: Problem, schedule: Schedule) -> Score:
-    return problem.objective.score(schedule.completion_times(problem))
+    listed, shortest = dispatch.as_listed(problem), dispatch.shortest_first(problem)
+    return FirstSchedules(timed(problem, listed), timed(problem, shortest), best)
 
 
 def is_avoidably_late(problem: Problem, schedule: Schedule) -> bool:
     """Does a job whose end a search can change add to the weighted tardiness?"""
     completion = schedule.completion_times(problem).copy()
-    if problem.routings is None:
-        completion[np.concatenate(problem.pinned)] = -np.inf
+    completion[np.concatenate(problem.pinned)] = -np.inf
     return problem.objective.score(completion).cost > 0
-
-
-def best_of(problem: Problem, best: Schedule, *others: Schedule | None) -> Schedule:
-    """The first of the schedules that none beats."""
-    for other in filter(None, others):
-        best = other if score_of(problem, other).beats(score_of(problem, best)) else best
-    return best
-
-
-def _in_order(order: Floats) -> _Rule:
-    return _Rule(order, lambda waiting, _setups, _ends: order[waiting])
 
 
 def _rules(problem: Problem) -> tuple[_Rule, _Rule, _Rule]:
     """Least work for its weight, earliest promise, and apparent tardiness cost, with set-ups."""
-    operations, objective = problem.operations, cast("PromisesFirst", problem.objective)
-    times = operations.times / problem.shop.speeds.mean()
-    done = np.cumsum(times)
-    work_after = done[operations.last][operations.jobs] - done
-    weights = objective.late_weights[operations.jobs]
-    dues = np.where(weights > 0, objective.deadlines[operations.jobs] - work_after, np.inf)
-    work_left, mean = work_after + times, times.mean()
+    objective = cast("PromisesFirst", problem.objective)
+    times, weights = problem.processing_times / problem.shop.speeds.mean(), objective.late_weights
+    dues, mean = np.where(weights > 0, objective.deadlines, np.inf), times.mean()
     with np.errstate(divide="ignore"):
         log_weights = np.log(weights)
-    ratios = np.log(work_left) - log_weights
+    ratios = np.log(times) - log_weights
     # What has no promise comes after all that has, in the order of the first rule.
     turns = np.where(
         dues < problem.horizon, dues, problem.horizon + mean * ratios.clip(-9, 99) + 9 * mean
     )
 
     def work_for_weight(waiting: Ints, setups: Floats, _ends: Floats) -> Floats:
-        work: Floats = work_left[waiting] + _SETUP_WEIGHT * setups
+        work: Floats = times[waiting] + _SETUP_WEIGHT * setups
         return np.subtract(np.log(work), log_weights[waiting])
 
     def earliest_promise(waiting: Ints, setups: Floats, _ends: Floats) -> Floats:
@@ -105,24 +77,17 @@ def _rules(problem: Problem) -> tuple[_Rule, _Rule, _Rule]:
     )
 
 
-def _dispatched(problem: Problem, rule: _Rule, fixed: Sequences | None = None) -> Schedule:
-    """Let each machine, as it falls free, take its next `fixed` operation or the rule's choice.
-
-    By default the pinned work is fixed.
-    """
-    floor = _Floor(problem, np.argsort(rule.order, kind="stable"), fixed or problem.pinned)
+def _dispatched(problem: Problem, rule: _Rule) -> Schedule:
+    """Let each machine, as it falls free, take its next pinned job or else the rule's choice."""
+    floor = _Floor(problem, np.argsort(rule.order, kind="stable"))
     wakes = floor.clocks.copy()
     for _ in range(len(problem.operations)):
         while not len(waiting := floor.waiting_for(machine := int(wakes.argmin()), wakes[machine])):
-            if wakes[machine] == np.inf:
-                raise InputError("the running and frozen work contradicts the jobs' routings")
             wakes[machine] = floor.next_arrival(machine)
         setups, starts, ends = floor.if_taken(machine, waiting)
         chosen = int(rule.key(waiting, setups, ends).argmin())
         floor.take(machine, int(waiting[chosen]), starts[chosen], ends[chosen])
         wakes[machine] = ends[chosen]
-        if problem.routings:  # The job's next operation may be for a machine that had nothing.
-            wakes = np.minimum(wakes, np.maximum(floor.clocks, ends[chosen]))
     return Schedule(
         [np.array(each, np.int64) for each in floor.sequences], floor.starts, floor.ends
     )
@@ -131,29 +96,26 @@ def _dispatched(problem: Problem, rule: _Rule, fixed: Sequences | None = None) -
 class _Floor:
     """A schedule that is being built. `arrivals` and `may_take` list operations as `order` does."""
 
-    def __init__(self, problem: Problem, order: Ints, fixed: Sequences) -> None:
+    def __init__(self, problem: Problem, order: Ints) -> None:
         self.shop, self.operations = problem.shop, problem.operations
-        self.order, self.ranks, self.fixed = order, order.argsort(), fixed
+        self.order, self.ranks, self.fixed = order, order.argsort(), problem.pinned
         self.clocks = np.array(self.shop.free_from)
         self.families = np.array(self.shop.first_families)
-        self.sequences: list[list[int]] = [[] for _ in fixed]
+        self.sequences: list[list[int]] = [[] for _ in self.fixed]
         self.starts, self.ends = np.empty(len(order)), np.empty(len(order))
-        self.arrivals = np.full(len(order), np.inf)
-        """Infinite for an operation that has been taken, or whose job is at an earlier one."""
-        self.arrivals[self.ranks[self.operations.first]] = problem.releases
+        self.arrivals = problem.releases[order]
+        """Infinite for an operation that has been taken."""
         self.may_take = np.ascontiguousarray(self.shop.eligible[order].T)
-        self.may_take[:, self.ranks[np.concatenate(fixed)]] = False
+        self.may_take[:, self.ranks[np.concatenate(self.fixed)]] = False
 
     def waiting_for(self, machine: int, now: float) -> Ints:
         if len(due_next := self._due_next(machine)):
-            return due_next if self.arrivals[self.ranks[due_next[0]]] < np.inf else due_next[:0]
+            return due_next
         has_arrived = self.arrivals <= now if now < np.inf else False
         ranks: Ints = (self.may_take[machine] & has_arrived).nonzero()[0]
         return self.order[ranks[:_MOST_COMPARED]]
 
     def next_arrival(self, machine: int) -> float:
-        if len(self._due_next(machine)):
-            return np.inf
         return float(self.arrivals[self.may_take[machine]].min(initial=np.inf))
 
     def if_taken(self, machine: int, waiting: Ints) -> tuple[Floats, Floats, Floats]:
@@ -167,8 +129,6 @@ class _Floor:
         self.starts[operation], self.ends[operation] = start, end
         self.clocks[machine], self.families[machine] = end, self.shop.families[operation]
         self.arrivals[self.ranks[operation]] = np.inf
-        if operation != self.operations.last[self.operations.jobs[operation]]:
-            self.arrivals[self.ranks[operation + 1]] = end
 
     def _due_next(self, machine: int) -> Ints:
         return self.fixed[machine][len(self.sequences[machine]) :][:1]

@@ -5,17 +5,16 @@ import math
 import numpy as np
 
 from duedate_worker.arrays import Ints
-from duedate_worker.engines.operations.heuristic.allowance import Allowance
+from duedate_worker.engines.allowance import Allowance
+from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.operations.heuristic.annealing import (
     Step,
     anneal,
-    anneal_routed,
     effort,
     is_above_best,
     restore,
 )
 from duedate_worker.engines.operations.heuristic.cooling import Cooling
-from duedate_worker.engines.operations.heuristic.dispatching import best_of
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import TUNING, LogUniform, Tuning
 from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
@@ -149,7 +148,7 @@ class _Search:
     def cool(self, region: Region, cooling: Cooling) -> None:
         """Anneal, faster if the allowance needs it, and go back to the best plan."""
         shop, plan, tuning = self.shop, self.plan, self.tuning
-        kernel, tables = anneal_routed if shop.has_routings else anneal, self.tables(region)
+        tables = self.tables(region)
         done, surcharge = 0.0, 1.0
         while done < 1 - _ROUNDING and (left := self.left()) > 0:
             total = min(cooling.moves, left / (1 - done))
@@ -160,7 +159,7 @@ class _Search:
             step = Step(
                 temperature * self.unit, penalty, _ROUNDING * self.unit, math.ceil(stride * total)
             )
-            kernel(shop, plan, region, tables, step)
+            anneal(shop, plan, region, tables, step)
             direction = 1 if is_above_best(plan, step) else -1
             surcharge = max(1.0, surcharge * cooling.surcharge ** (direction * stride))
         restore(shop, plan)
@@ -175,12 +174,8 @@ class _Search:
         return MoveTables.of(self.rng, mix, int(longest))
 
     def best(self) -> Schedule:
-        sequences = self.plan.sequences()
-        if not self.shop.has_routings:
-            earlier = self.problem.given_sequences or self.start.sequences
-            return steadied(self.problem, timed(self.problem, sequences), earlier)
-        ends, kinds = self.plan.operation_ends(), self.shop.kinds[self.plan.places["machine"]]
-        return Schedule(sequences, ends - self.shop.durations[kinds, np.arange(len(ends))], ends)
+        earlier = self.problem.given_sequences or self.start.sequences
+        return steadied(self.problem, timed(self.problem, self.plan.sequences()), earlier)
 
     def left(self) -> float:
         return self.allowance.left(effort(self.plan)) - self.reserve

@@ -16,11 +16,10 @@ Record: TypeAlias = Any
 _OPERATION = np.dtype(
     [
         ("release", np.float64),
-        ("weight", np.float64),  # That of its job if it is the last, and else 0.
+        ("weight", np.float64),
         ("promise", np.float64),
         ("deadline", np.float64),  # Infinite if its lateness costs nothing.
-        ("family", np.int32),
-        ("follows", np.int32),  # Must it wait for the operation with the number before its own?
+        ("family", np.int64),
     ]
 )
 
@@ -36,7 +35,6 @@ class OperationArrays(NamedTuple):
     """Each machine's. Machines of one kind run the same operations, in the same times."""
     setups: Floats
     free_from: Floats
-    has_routings: bool
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -44,11 +42,10 @@ class OperationArrays(NamedTuple):
         assert isinstance(objective, PromisesFirst)
         operations = np.zeros(len(steps) + len(shop), _OPERATION)
         operations["family"] = np.append(shop.families, shop.first_families)
-        operations["release"][: len(steps)] = problem.releases[steps.jobs]
-        operations["follows"][1 : len(steps)] = steps.jobs[1:] == steps.jobs[:-1]
-        operations["weight"][steps.last] = objective.late_weights
-        operations["promise"][steps.last] = objective.bases
-        operations["deadline"][steps.last] = objective.deadlines
+        operations["release"][: len(steps)] = problem.releases
+        operations["weight"][: len(steps)] = objective.late_weights
+        operations["promise"][: len(steps)] = objective.bases
+        operations["deadline"][: len(steps)] = objective.deadlines
         operations["deadline"][operations["weight"] == 0] = np.inf
 
         durations = np.where(shop.eligible.T, steps.times / shop.speeds[:, None], np.inf)
@@ -61,7 +58,6 @@ class OperationArrays(NamedTuple):
             kinds,
             np.array(shop.setups, order="C"),
             np.array(shop.free_from),
-            problem.routings is not None,
         )
 
 

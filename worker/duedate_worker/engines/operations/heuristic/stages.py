@@ -1,9 +1,10 @@
 """One unit of search while the tardiness may still fall, with the help of an older engine."""
 
+from duedate_worker.engines.allowance import Clock
 from duedate_worker.engines.budget import Budget
-from duedate_worker.engines.operations.heuristic.allowance import Clock
+from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.operations.heuristic.beam import beam_search
-from duedate_worker.engines.operations.heuristic.dispatching import best_of, is_avoidably_late
+from duedate_worker.engines.operations.heuristic.dispatching import is_avoidably_late
 from duedate_worker.engines.operations.heuristic.improve import improve_plan
 from duedate_worker.engines.operations.tardiness import TardinessProblem
 from duedate_worker.engines.protocol import Improvement

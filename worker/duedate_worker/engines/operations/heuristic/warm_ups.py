@@ -9,7 +9,6 @@ from duedate_worker.engines.operations.heuristic import improve  # noqa: F401
 from duedate_worker.engines.operations.heuristic.annealing import (
     Step,
     anneal,
-    anneal_routed,
     restore,
 )
 from duedate_worker.engines.operations.heuristic.beam import beam_search
@@ -26,10 +25,6 @@ from duedate_worker.model.timing import timed
 
 def annealing() -> None:
     compile_for(anneal, *_arguments())
-
-
-def routed_annealing() -> None:
-    compile_for(anneal_routed, *_arguments())
 
 
 def restoring() -> None:

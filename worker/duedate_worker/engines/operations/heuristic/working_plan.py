@@ -64,11 +64,7 @@ class WorkingPlan(NamedTuple):
     is_changed: Bools
     """May a machine's sequence differ from that in `best`?"""
     pauses: Records
-    """Without routings: the positions before which each machine stands idle, and then its stop."""
-    ends: Floats
-    """With routings: each operation's end, and in a second row its end after the move on trial."""
-    cursors: Ints
-    """With routings: how far each machine has been timed."""
+    """The positions before which each machine stands idle, and then its stop."""
     spare: Records
     """Room for the operations that a move displaces."""
 
@@ -76,8 +72,7 @@ class WorkingPlan(NamedTuple):
     def of(cls, shop: OperationArrays, sequences: Sequences) -> Self:
         """Take these sequences as the best plan. `annealing.restore` then makes it the current."""
         machines, count = len(sequences), shop.durations.shape[1]
-        # With routings, a move on trial may put operations where they cannot run.
-        most = count if shop.has_routings else int(np.isfinite(shop.durations).sum(axis=1).max())
+        most = int(np.isfinite(shop.durations).sum(axis=1).max())
         shape = machines, most + 2
         plan = cls(
             slots=np.zeros(shape, _SLOT),
@@ -88,8 +83,6 @@ class WorkingPlan(NamedTuple):
             best_stops=np.array([len(sequence) + 1 for sequence in sequences], np.int64),
             is_changed=np.ones(machines, np.bool_),
             pauses=np.zeros(shape, np.int32),
-            ends=np.zeros((2, count)),
-            cursors=np.zeros(machines, np.int64),
             spare=np.zeros(count, np.int32),
         )
         plan.slots["operation"][:, 0] = count + np.arange(machines)
@@ -118,11 +111,8 @@ def position_after(plan: WorkingPlan, machine: int, time: float) -> int:
 
 
 @inner_kernel
-def exchange(plan: WorkingPlan, one: Segment, other: Segment) -> tuple[Segment, Segment]:
-    """Let two segments change places, timing nothing. On one machine, `one` is the earlier.
-
-    Returns the exchange that undoes this one.
-    """
+def exchange(plan: WorkingPlan, one: Segment, other: Segment) -> None:
+    """Let two segments change places, timing nothing. On one machine, `one` is the earlier."""
     length, other_length = one.stop - one.first, other.stop - other.first
     growth = other_length - length
     for index in range(length):
@@ -142,10 +132,6 @@ def exchange(plan: WorkingPlan, one: Segment, other: Segment) -> tuple[Segment, 
         plan.slots[one.machine, one.first + index].operation = plan.spare[length + index]
     for index in range(length):
         plan.slots[other.machine, first + index].operation = plan.spare[index]
-    return (
-        Segment(one.machine, one.first, one.first + other_length),
-        Segment(other.machine, first, first + length),
-    )
 
 
 @inner_kernel

@@ -10,9 +10,7 @@ import numpy as np
 
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.engines.operations.remainder import Remainder
-from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
-from duedate_worker.model.score import Score
 
 _Times = TypeVar("_Times", float, Floats)
 
@@ -37,13 +35,6 @@ class _Cell(NamedTuple):
         rates, started = np.cumsum(self.speeds), np.cumsum(self.speeds * self.free_from)
         at = np.maximum(np.searchsorted(rates * self.free_from - started, work, "right") - 1, 0)
         return np.asarray((work + started[at]) / rates[at])
-
-
-def with_routings(problem: Problem) -> Score:
-    """No job ends before its own work is done, at the highest speed."""
-    starts = np.maximum(problem.releases, problem.shop.free_from.min())
-    ends = starts + problem.processing_times / problem.shop.speeds.max()
-    return problem.objective.score(_sooner(ends, len(problem.operations)))
 
 
 def least_tardiness(rest: Remainder) -> float:

@@ -79,9 +79,6 @@ class _CostProver:
 
     @cached_property
     def _first_bound(self) -> float:
-        if self.problem.routings:
-            tardiness, flow_time = first_bounds.with_routings(self.problem)
-            return tardiness if self._settled is None else flow_time or 0.0
         if self._settled is None:
             return first_bounds.least_tardiness(self._rest)
         return first_bounds.least_flow_time(self._rest)
@@ -92,8 +89,8 @@ class _CostProver:
 
     @cached_property
     def _jobs(self) -> int:
-        """How many a search would have to place. There is no search for routings."""
-        return 0 if self.problem.routings else len(self._rest.jobs_for(self._settled is not None))
+        """How many a search would have to place."""
+        return len(self._rest.jobs_for(self._settled is not None))
 
     @property
     def _is_for_sets(self) -> bool:

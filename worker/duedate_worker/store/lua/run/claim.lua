@@ -8,4 +8,7 @@ if tonumber(redis.call('ZSCORE', LEASES, unit) or 0) > NOW then return 'already 
 lease(unit, worker)
 local deadline = number('deadline')
 local left = deadline == 0 and -1 or math.max(0, deadline - NOW)
-return {redis.call('HGET', UNITS, unit), field('instance'), best_schedule(), number('lease'), left}
+return {
+  redis.call('HGET', UNITS, unit), field('instance'), best_schedule(), number('lease'), left,
+  redis.call('ZCOUNT', WORKERS, integer(NOW), '+inf'), redis.call('HMGET', BEST, unpack(POPULATIONS)),
+}

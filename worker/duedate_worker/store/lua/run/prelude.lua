@@ -118,7 +118,18 @@ local function best_schedule()
   return redis.call('HGET', BEST, 'schedule') or ''
 end
 
+-- The last few populations that units have left lie beside the best schedule, each in turn
+-- replacing the oldest.
+local POPULATIONS = {'population:1', 'population:2', 'population:3', 'population:4'}
+
+local function leave_population(population)
+  local turn = redis.call('HINCRBY', BEST, 'populations', 1)
+  redis.call('HSET', BEST, POPULATIONS[1 + turn % #POPULATIONS], population)
+  expire(BEST)
+end
+
 local function drop_work()
   redis.call('DEL', UNITS, LEASES, REPORTS, BELL, WORKERS)
+  redis.call('HDEL', BEST, unpack(POPULATIONS))
 end
 
