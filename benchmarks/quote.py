@@ -1,4 +1,7 @@
-"""`quote` on 500 open orders: as a call, and as a whole command beside `solve` on five jobs."""
+"""`quote` on 500 open orders: as a call, and as a whole command beside `solve` on five jobs.
+
+Then in job shops, to show how the time grows with the plan.
+"""
 
 import subprocess
 import tempfile
@@ -52,6 +55,7 @@ def main() -> None:
             plan.save(path)
         _calls(plan, paths)
         _commands(paths)
+    _job_shops()
 
 
 def _calls(plan: duedate.PlanResult, paths: dict[str, Path]) -> None:
@@ -69,6 +73,42 @@ def _calls(plan: duedate.PlanResult, paths: dict[str, Path]) -> None:
         row(name, f"{milliseconds:.1f}", "yes" if milliseconds < MOST_MILLISECONDS else "NO")
     seconds = fastest(partial(answer, plan, open_orders(20, "NEW")))
     row("20 orders, from a result", f"{1000 * seconds:.0f}", "")
+
+
+def _job_shops() -> None:
+    """An order of 10 operations, in a plan of such orders on 20 machines with downtime."""
+    table("Planned operations", "Seconds", "With a wanted date that is refused")
+    for count in (200, 2000):
+        shop = _job_shop(count)
+        plan = duedate.solve(_routed(count, "WO"), shop=shop)
+        slack = duedate.solve(
+            _routed(count, "WO", promised_dates=np.repeat(plan.completion_times + 40, 10)),
+            shop=shop,
+        )
+        call = partial(duedate.quote, slack, _routed(1, "NEW"))
+        seconds = (fastest(partial(call, wanted=wanted), 3) for wanted in (None, 100))
+        row(f"{10 * count:,}", *(f"{each:.2f}" for each in seconds))
+
+
+def _job_shop(orders: int) -> dict[str, object]:
+    stops = [[hour, hour + 6] for hour in range(20, 40 * orders, 40)]
+    machines = [
+        {"name": f"M{each}", "group": f"G{each // 2}"} | ({"down": stops} if each % 2 else {})
+        for each in range(20)
+    ]
+    return {"machines": machines, "setups": {"default": 1}}
+
+
+def _routed(orders: int, prefix: str, **fields: object) -> duedate.Jobs:
+    random, count = np.random.default_rng(orders), 10 * orders
+    return duedate.Jobs(
+        random.integers(1, 15, count),
+        ids=[f"{prefix}-{each // 10}" for each in range(count)],
+        operations=np.tile(np.arange(10), orders),
+        machines=[f"G{each}" for each in random.integers(0, 10, count)],
+        families=[f"F{each}" for each in random.integers(0, FAMILIES, count)],
+        **fields,
+    )
 
 
 def _commands(paths: dict[str, Path]) -> None:

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 
 from duedate.quoting.enquiry import Enquiry
+from duedate.quoting.job_shop import insertion
 from duedate.quoting.placing import place_orders
 from duedate_worker.errors import InputError
 from duedate_worker.model.check import broken_rule
 from duedate_worker.model.dispatch import in_turn
+from duedate_worker.model.forward_loading import forward_loaded
 from duedate_worker.model.timing import timed
 from tests.job_shops import problem_of, seeded_shop
 
@@ -100,14 +102,24 @@ def test_one_operation_takes_the_best_place(wants):
 
 
 @pytest.mark.parametrize("wants", [False, True])
-def test_a_routing_nearly_always_takes_the_best_places(wants):
-    misses = 0
+def test_in_a_small_shop_a_routing_takes_the_best_places(wants):
     for seed in range(60):
         book = Book(seed, wants=wants)
         book.require_guarantees()
         best = min(map(book.score, filter(book.is_harmless, book.every_outcome())))
-        misses += book.score(book.ends) != best
-    assert misses <= 2
+        assert book.score(book.ends) == best, seed
+
+
+def test_a_narrow_search_keeps_the_guarantees_and_mostly_beats_gaps(monkeypatch):
+    monkeypatch.setattr(insertion, "_EFFORT", 0)
+    gains = []
+    for seed in range(20):
+        book = Book(seed, old=25, steps=5)
+        book.require_guarantees()
+        in_gaps = forward_loaded(book.problem, np.array([book.old]), book.planned.sequences)
+        ends = timed(book.problem, in_gaps).completion_times(book.problem)
+        gains.append(book.score(ends)[-1] - book.score(book.ends)[-1])
+    assert np.percentile(gains, 10) >= 0 < np.median(gains)
 
 
 def test_a_refusal_claims_only_what_is_true():

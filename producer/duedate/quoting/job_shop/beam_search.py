@@ -79,6 +79,9 @@ class BeamSearch:
 
         return self._search(tries, is_promising, may_harm=True)
 
+    def is_harmless(self, placement: Placement) -> bool:
+        return bool((placement.completions <= self.limits).all())
+
     def cost_of(self, completions: Floats) -> Cost:
         """What the jobs but the order lose, if they are complete at these times."""
         changes = (
@@ -113,7 +116,7 @@ class BeamSearch:
             beam = [self._extended(*found[each], operation) for each in chosen]
             if beam and not may_harm:
                 # A latest end is right only up to rounding, which downtime can make a long delay.
-                beam = [each for each in beam if (each.completions <= self.limits).all()]
+                beam = list(filter(self.is_harmless, beam))
                 beam = beam or [self._at_the_end(found[0][0], operation)]
         return beam
 

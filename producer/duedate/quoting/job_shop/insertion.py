@@ -60,6 +60,10 @@ class JobShopInsertion(Insertion):
             return better_than(self.costs(order, *np.column_stack((own, columns))), 0)[1:]
 
         best = self._best(order, [best, *search.harmless(tries, is_promising)])
+        deadline = self.wanted[order] + self.rounding
+        if best.finish > deadline and search.openings.least_finish(may_harm=False) <= deadline:
+            in_time = search.whatever_the_harm(tries, deadline)  # It looks at nothing later.
+            best = self._best(order, [best, *filter(search.is_harmless, in_time)])
         self.places_tried += search.tried
         return best
 

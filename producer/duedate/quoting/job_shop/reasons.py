@@ -93,7 +93,7 @@ def _held_by(
     placements = [
         each
         for each in placements
-        if each.finish < ends[order] - insertion.rounding and len(_harmed(each, search))
+        if each.finish < ends[order] - insertion.rounding and not search.is_harmless(each)
     ]
     own = search.cost_of(ends)
     rows = [(each.finish, own.tardiness, each.cost.delay) for each in placements]
