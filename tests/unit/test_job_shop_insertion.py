@@ -37,6 +37,9 @@ class Book:
         for job in jobs[old:]:
             job.update(promised=None, running=False, release=max(job["release"], self.now))
         self.problem = problem_of(shop, margin=dice.choice([0, 0.5]))
+        is_frozen = (self.planned.starts < 6 * scale * (seed % 3 == 0)) & ~plan.shop.running
+        frozen = [each[is_frozen[each]] for each in self.planned.sequences]
+        self.problem = self.problem.with_frozen(frozen)
         self.promises = np.array([job["promised"] for job in jobs[:old]])
         self.limits = np.maximum(self.promises, self.before) + TIE
         self.wanted = np.full(len(jobs), np.nan)
