@@ -67,7 +67,7 @@ class BeamSearch:
     def harmless(self, tries: int, is_promising: Filter | None = None) -> list[Placement]:
         """Placements of the whole order: at least one, unless none is promising.
 
-        Each step times up to `tries` of them. If it has more, the unpromising ones go first.
+        Each step times up to `tries` of them. If it has more, it drops the unpromising ones.
         """
         return self._search(tries, is_promising, may_harm=False)
 
