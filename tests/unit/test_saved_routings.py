@@ -167,6 +167,7 @@ def test_a_plan_that_a_spreadsheet_saved_again_is_the_same(resaved, change):
         (edit("010", processing_time=1), "'machine_times'.*does not agree"),
         (edit("010", machine="Saw"), "'machine_times'.*does not agree"),
         (edit("010", machine_times="Mill: 2"), "'machine_times'.*is not a list of machines"),
+        (edit("010", operation=""), "'machine_times' is for a row without an 'operation'"),
         (edit("010", operation="30"), "'step' and 'operation' give different orders: job 'B'"),
         (edit("020", operation="10"), "'step' and 'operation' give different orders: job 'B'"),
         (edit("020", step="last"), "'step'.*is not a number"),
@@ -176,6 +177,15 @@ def test_an_edit_that_breaks_a_rule_is_refused_by_name(resaved, change, message)
     path = resaved(duedate.solve(book(), shop=SHOP), change)
     with pytest.raises(InputError, match=f"(?s){message}"):
         duedate.solve(duedate.read(path))
+
+
+def test_a_search_starts_from_a_saved_plan(service, resaved):
+    machines = ["Saw", "Mill", "Oven", "Mill", "Mill", "Oven"]
+    first = duedate.solve(book(assigned_machines=machines), [4, 10, 11.125, 2, 3], shop=SHOP)
+    jobs = duedate.read(resaved(first, lambda rows: rows[::-1]))
+    found = duedate.search(jobs, broker=service.url, time_limit=0.2)
+    assert found.input_order_cost == pytest.approx(first.cost)
+    assert first.cost != duedate.solve(book(), shop=SHOP).cost
 
 
 def test_a_jobs_rows_must_agree_on_its_promise(resaved):

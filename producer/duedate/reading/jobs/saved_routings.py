@@ -85,6 +85,8 @@ def _with_alternatives(layout: TableLayout) -> tuple[TableLayout, Ints]:
         (row for row, each in enumerate(listed) if each is None),
         "is not a list of machines and their times; write it as in 'Saw=3; Mill=4.5'",
     )
+    is_unnamed = layout.cells("operation") == "" if "operation" in layout.roles else True
+    column.refuse_where(is_unnamed & ~column.empty, "is for a row without an 'operation'; name it")
     faults.raise_any()
     choices = [each or [] for each in listed]
     machines, times = (_cells(layout, name).tolist() for name in ("machine", "processing_time"))
