@@ -61,6 +61,13 @@ def test_running_operations_keep_their_machines_when_finished_ones_have_gone(as_
     assert result.warnings == []
 
 
+def test_an_unnamed_operation_is_not_taken_for_a_finished_one_with_its_remaining_time():
+    rows = [("A", None, MILLS, 3), ("A", None, MILLS, 5), A[2]]
+    first = in_turn(book(rows, named=False), shop=SHOP, sequences=[[], [0], [1], [2]])
+    today = book([rows[0], A[2]], 5, named=False, running=[1, 0])
+    assert timetable(in_turn(today, shop=SHOP, promises=first))["A", 1] == ("Mill 2", 0, 3)
+
+
 def test_a_running_operation_takes_the_time_of_its_machine():
     rows = [("A", 20, "Mill 1", 1), ("A", 20, "Mill 2", 3), A[2]]
     result = in_turn(book(rows, 3, running=[1, 1, 0]), shop=SHOP, promises=monday())

@@ -91,7 +91,10 @@ def _pairs(today: list[_Operation], before: list[_Operation]) -> list[_Pair]:
 def _lined_up(today: list[_Operation], before: list[_Operation]) -> Iterator[_Pair]:
     """The pairs, in order, that are most alike in total. In a tie, the first ones are gone."""
     today, before = today.copy(), before.copy()
-    while today and before and _likeness(today[-1], before[-1]) == _SAME_MACHINE + _SAME_TIME:
+    while today and before:
+        may_be_begun = len(today) == 1  # What is left of it may happen to be another's time.
+        if _likeness(today[-1], before[-1]) < _SAME_MACHINE + _SAME_TIME * (not may_be_begun):
+            break
         yield today.pop(), before.pop()
     best = [[0] * (len(before) + 1) for _ in range(len(today) + 1)]
     for new, old in product(range(len(today)), range(len(before))):
