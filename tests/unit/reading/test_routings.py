@@ -156,6 +156,16 @@ def test_a_row_may_only_head_its_job(read):
     assert (steps(jobs), jobs.promised_dates.tolist(), jobs.warnings) == (STEPS, [9, 12], [])
 
 
+def test_an_id_in_two_spellings_draws_a_warning(read):
+    jobs = read(ROUTE.replace("A,20", "a,20"), for_plan=True)
+    assert line_with(jobs.warnings, "'A' and 'a' were taken as two jobs")
+
+
+def test_empty_rows_may_divide_the_jobs(read):
+    jobs = read(f"{ROUTE}\nRush order,10,,1\n", for_plan=True)
+    assert (jobs.ids, jobs.warnings) == (["A", "B", "Rush order"], [])
+
+
 def test_a_new_job_without_its_id_is_refused(refusal):
     message = refusal(f"{HEAD}\nA,10,Saw,2\n,20,Mill,6\n,10,Drill,1\n", for_plan=True)
     assert "'order' is empty in row 4" in message

@@ -23,13 +23,18 @@ _WAITS = re.compile(r"wait|queue|transport|transit|cooling")
 _NOTHING = ("", "-", "–", "n/a", "none")
 
 
-def unused_routings(layout: TableLayout, options: ReadOptions) -> Iterator[tuple[str, int, str]]:
-    """Yield a role, a column and its warning, as `unused_roles` does."""
+def unused_routings(
+    layout: TableLayout, options: ReadOptions, is_routed: bool
+) -> Iterator[tuple[str, int, str]]:
+    """Yield a role, a column and its warning, as `unused_roles` does.
+
+    `is_routed` says whether some job has several rows.
+    """
     if layout.is_plan or options.for_history:
         return
     spare = {at: layout.headers[at] for at in layout.unnamed()}
     if not (options.operations or options.one_per_id or options.columns.get("operation") == ""):
-        yield from _unlinked_steps(layout, options, spare)
+        yield from _unlinked_steps(layout, options, spare, is_routed)
     for at, header in spare.items():
         name, ignore = "".join(words(header)), option("--ignore", layout.names[at])
         unused = f"Column {quoted(header)} is not used"
@@ -37,7 +42,7 @@ def unused_routings(layout: TableLayout, options: ReadOptions) -> Iterator[tuple
             harm = "a job may start before another that it depends on"
             remedy = "Give such steps one id, in their order, with --routings"
             yield "predecessor", at, f"{unused}: {harm}. {remedy}, or give {ignore}"
-        elif _ROUTES.fullmatch(name) and _lists_steps(layout, at):
+        elif _ROUTES.fullmatch(name) and not is_routed and _lists_steps(layout, at):
             harm = "each job is planned as one operation"
             remedy = "Give each operation a row with its job's id, and --routings"
             yield "routing", at, f"{unused}: {harm}. {remedy}, or give {ignore}"
@@ -51,18 +56,18 @@ def unused_routings(layout: TableLayout, options: ReadOptions) -> Iterator[tuple
 
 
 def _unlinked_steps(
-    layout: TableLayout, options: ReadOptions, spare: dict[int, str]
+    layout: TableLayout, options: ReadOptions, spare: dict[int, str], is_routed: bool
 ) -> Iterator[tuple[str, int, str]]:
     roles, grid, names = layout.roles, layout.grid, layout.names
     steps = [at for at, header in spare.items() if _may_be_a_step(header)]
     steps = [roles["operation"]] if "operation" in roles else steps
-    if not steps:
+    if not steps or (is_routed and "operation" in roles):
         return
     numbered = [at for at in steps if has_numbers(grid, at)]
     step = (numbered or steps)[0]
     header, use = quoted(layout.headers[step]), option("--column", f"operation={names[step]}")
-    if "id" in roles and has_repeats_in(grid, roles["id"]):
-        if numbered and "operation" not in roles:
+    if is_routed:
+        if numbered:
             text = f"Column {header} is not used: a job's operations run in the order of the rows."
             yield "operation", step, f"{text} Give {use} to order them, or --column operation="
         return
@@ -90,8 +95,7 @@ def _texts(layout: TableLayout, at: int) -> list[str]:
 
 def _lists_steps(layout: TableLayout, at: int) -> bool:
     """Has a job a whole routing in one cell, such as "Saw > Mill"?"""
-    is_routed = "operation" in layout.roles
-    return not is_routed and any(map(_SEVERAL.search, _texts(layout, at)))
+    return any(map(_SEVERAL.search, _texts(layout, at)))
 
 
 def _is_a_wait(layout: TableLayout, at: int) -> bool:

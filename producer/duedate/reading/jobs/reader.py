@@ -179,7 +179,8 @@ class _Reader:
         warnings = [*self.remarks.warnings, *dict.fromkeys(own.warnings)]
         warnings += unused_units(layout, options, self.contents.times.unit)
         review = Review(self.contents)
-        unused = review.of_unused_columns()
+        is_routed = self.routed is not None and len(self.routed.grouping.counts) < len(self.ids)
+        unused = review.of_unused_columns(is_routed)
         warnings += [*dict.fromkeys(review.of_used_columns()), *unused.values()]
         origin = Origin(source, options, (*notices,), (*warnings,), is_implied)
         has_ids = "id" in self.columns

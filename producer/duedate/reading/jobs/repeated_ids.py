@@ -13,13 +13,8 @@ from duedate.reading.formula import column_called
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.table.labels import described, left_out
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.values.column import FileColumn
+from duedate.reading.values.column import FileColumn, has_repeats
 from duedate_worker.errors import InputError
-
-
-def has_repeats(ids: list[str]) -> bool:
-    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))  # Quicker than a set.
-    return not np.diff(hashes).all()
 
 
 def refuse_repeated_ids(ids: list[str], column: FileColumn) -> None:

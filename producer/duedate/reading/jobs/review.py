@@ -48,11 +48,11 @@ class Review:
             if index not in layout.ignored:
                 yield from mixed_numbers(column)
 
-    def of_unused_columns(self) -> dict[str, str]:
+    def of_unused_columns(self, is_routed: bool) -> dict[str, str]:
         """The warnings, each under the role that its column lacks, or else under its own text."""
         by_header = [
             *unused_roles(self._layout, self._options),
-            *unused_routings(self._layout, self._options),
+            *unused_routings(self._layout, self._options, is_routed),
         ]
         warned_of = {index for _, index, _ in by_header}
         by_content = unused_times(self._layout, self._options, self._kinds, warned_of)

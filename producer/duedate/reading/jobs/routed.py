@@ -7,9 +7,9 @@ from duedate.model.names import as_name
 from duedate.model.routing_rows import RoutingRows
 from duedate.reading.faults import option, quoted
 from duedate.reading.jobs.contents import TableContents
-from duedate.reading.jobs.repeated_ids import has_repeats
 from duedate.reading.jobs.timing import natural_unit
 from duedate.reading.table.layout import TableLayout
+from duedate.reading.values.column import has_repeats
 from duedate.reading.values.numbers import unwrapped
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError

@@ -6,7 +6,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from duedate.model.names import lookalikes
 from duedate.model.operation_names import leading_number, numbers_among
+from duedate.reading.faults import FEW, quoted
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.routed import FileRows
 from duedate_worker.arrays import Bools, Floats
@@ -17,6 +19,7 @@ def remark_on_routings(contents: TableContents, rows: FileRows, waits: Floats | 
     if contents.layout.is_plan:
         return
     review = _RoutingReview(contents, rows)
+    review.of_ids()
     if rows.names is None:
         review.of_unnamed_operations()
     else:
@@ -29,6 +32,14 @@ class _RoutingReview:
     def __init__(self, contents: TableContents, rows: FileRows) -> None:
         self._contents, self._rows, self._grouping = contents, rows, rows.grouping
         self._remarks, self._times = contents.remarks, np.nan_to_num(contents.times.values)
+
+    def of_ids(self) -> None:
+        """An id that is spelt in two ways would cut its routing in two."""
+        for one, other in lookalikes(self._rows.ids)[:FEW]:
+            self._remarks.warn(
+                f"{quoted(one)} and {quoted(other)} were taken as two jobs. If their rows are one "
+                "job's operations, spell them alike."
+            )
 
     def of_unnamed_operations(self) -> None:
         if not (routed := [own for own in self._grouping.rows_of_jobs if len(own) > 1]):

@@ -17,6 +17,7 @@ from duedate.reading.table.follow_on_rows import (
 )
 from duedate.reading.table.labels import described, leaving_out, left_out
 from duedate.reading.table.layout import TableLayout, without_empty_roles
+from duedate.reading.table.routing_roles import has_repeats_in
 from duedate.reading.table.selection import selected
 from duedate.reading.table.set_apart import set_apart
 from duedate.reading.table.stray_cells import refuse_wrong_widths, warn_of_decimal_commas
@@ -28,19 +29,19 @@ from duedate_worker.errors import InputError
 def job_rows(contents: TableContents, remarks: Remarks) -> tuple[TableContents, list[str]]:
     """Return the rows that are work, and their ids."""
     options, layout = contents.options, contents.layout
-    is_routed = options.reads_routings and "id" in layout.roles and not layout.is_plan
-    if is_routed:
+    may_lose_steps = False
+    if options.reads_routings and "id" in layout.roles and not layout.is_plan:
         layout = with_ids_filled_down(without_subtotals(layout, remarks), options, remarks)
-        if layout.conditions or options.skip_empty or options.one_per_id:
-            layout = with_job_values_in_every_row(layout)
-        contents = contents.of(layout)
+        leaves_out = bool(layout.conditions) or options.skip_empty or options.one_per_id
+        may_lose_steps = leaves_out and has_repeats_in(layout.grid, layout.roles["id"])
+        contents = contents.of(with_job_values_in_every_row(layout) if may_lose_steps else layout)
     whole, doubtful = without_totals(contents.layout, contents.main_times.values, remarks)
     whole = without_errors(whole, options, remarks)
     apart = set_apart(whole)
     refuse_wrong_widths(whole.without(whole.indices_of(apart.notes)), options)
     warn_of_decimal_commas(whole, options, remarks)
     contents = contents.of(apart.settled(selected(whole, remarks), remarks))
-    if is_routed and whole.conditions:
+    if may_lose_steps and whole.conditions:
         warn_of_lost_operations(whole, contents.layout, remarks)
     if options.skip_empty:
         contents = contents.of(_without_empty_times(contents, remarks))

@@ -8,6 +8,7 @@ from duedate.model.operation_names import numbers_among
 from duedate.model.read_options import ReadOptions
 from duedate.reading.headers import meaning, words
 from duedate.reading.shop_headers import routing_meaning
+from duedate.reading.values.column import has_repeats
 
 _SAMPLE = 200
 _SEQUENCE = 2
@@ -30,10 +31,12 @@ def routing_roles(
     steps = {} if "operation" in options.columns else _ranked("operation", free)
     numbered = [at for at, rank in steps.items() if rank <= _SEQUENCE and has_numbers(grid, at)]
     is_numbered = "operation" in roles or any(steps[at] < _SEQUENCE for at in numbered)
-    if "id" not in options.columns and (order := repeated_order(free, grid)) is not None:
-        is_unique = not has_repeats_in(grid, job)
-        is_a_step = words(headers[job])[0].startswith("task")
-        if (is_unique and (is_numbered or options.routings)) or (is_a_step and not is_unique):
+    if "id" not in options.columns:
+        # An id may only number the rows, and tasks that recur are the steps of their orders.
+        may_count_rows = is_numbered or options.routings
+        may_name_steps = words(headers[job])[0].startswith("task")
+        order = repeated_order(free, grid) if may_count_rows or may_name_steps else None
+        if order is not None and (may_name_steps if has_repeats_in(grid, job) else may_count_rows):
             found["id"] = job = order
     if steps:
         step = min(numbered or steps, key=steps.__getitem__)
@@ -65,5 +68,4 @@ def has_numbers(grid: CellGrid, at: int) -> bool:
 
 
 def has_repeats_in(grid: CellGrid, at: int) -> bool:
-    cells = grid.columns[at][grid.columns[at] != ""].tolist()
-    return len(set(cells)) < len(cells)
+    return has_repeats(list(filter(None, grid.columns[at].tolist())))

@@ -57,6 +57,8 @@ def set_apart(layout: TableLayout) -> SetApart:
     short = [first for first in firsts if count - first <= min(_MOST_NOTES, first - 1)]
     first = short[0] if short else firsts[-1]
     rows = range(first, min(count, first + _SAMPLE))
+    if "operation" in layout.roles and all(_is_an_operation(layout, row) for row in rows):
+        return SetApart()  # Empty rows often divide one routing from the next.
     forms = {form for row in range(min(first, _SAMPLE)) for form in _forms(layout, row)}
     are_like_jobs = [not forms.isdisjoint(_forms(layout, row)) for row in rows]
     is_a_group = len(rows) > 2 * _MOST_NOTES or (len(firsts) > 1 and not short)
@@ -66,6 +68,11 @@ def set_apart(layout: TableLayout) -> SetApart:
         return SetApart()  # They are refused for their times.
     is_outside = short[:1] == firsts[:1] and layout.last_total < numbers[first]
     return SetApart(numbers[first:].tolist(), is_outside and not any(are_like_jobs))
+
+
+def _is_an_operation(layout: TableLayout, index: int) -> bool:
+    roles = ("id", "operation", "processing_time")
+    return all(layout.cells(role)[index] != "" for role in roles if role in layout.roles)
 
 
 def _gaps(layout: TableLayout) -> Ints:

@@ -1,7 +1,7 @@
 """One column of a file, which knows where its cells are and can say what is wrong with them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeVar
@@ -20,6 +20,11 @@ _ONES = str.maketrans("023456789", "1" * 9)
 def shape_of(text: str) -> str:
     """The text with 1 for each digit. Even a million dates have only a few such shapes."""
     return text.translate(_ONES)
+
+
+def has_repeats(cells: Sequence[Cell]) -> bool:
+    hashes = np.sort(np.fromiter(map(hash, cells), np.int64, len(cells)))  # Quicker than a set.
+    return not np.diff(hashes).all()
 
 
 @dataclass(frozen=True, eq=False)
