@@ -1,8 +1,6 @@
 """`check`: how would `plan` read this file?"""
 
-import itertools
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
@@ -11,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
+from duedate.api.first_jobs import first_jobs
 from duedate.api.promises import Promises
 from duedate.api.reading import job_file
 from duedate.api.remarks import log_first_reading, log_remarks
@@ -18,7 +17,6 @@ from duedate.api.shop import Shop, ShopLike, description_of
 from duedate.model.checked import Check
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.origin import Interpretation
-from duedate.model.routings import Alternative
 from duedate.model.timeline import Timeline
 from duedate.output.export_text import as_toml, export_of
 from duedate.output.holiday_warnings import holiday_warnings
@@ -32,7 +30,6 @@ from duedate_worker.arrays import Floats
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
-_ROWS = 5
 _YEAR = timedelta(days=366)
 _SPAN_YEARS = 5
 
@@ -76,14 +73,14 @@ def check(
     export = {}
     if not is_saved_plan(file.grid):
         named = _undoubted_columns(file, jobs, assumed or file.options.start)
-        options = file.options
+        used = file.options
         if jobs._routings and "operation" in named:  # So that the other commands read them too.
-            options = replace(options, routings=True)
-        export = export_of(options, found._replace(named=named))
+            used = replace(used, routings=True)
+        export = export_of(used, found._replace(named=named))
     return Check(
         jobs=jobs,
         columns=found.columns,
-        rows=_first_rows(jobs),
+        rows=first_jobs(jobs, found.named),
         start_is_assumed=assumed is not None,
         span=span,
         days_off=calendar.days_off(*span) if calendar and span else {},
@@ -178,66 +175,3 @@ def _span(problem: Problem, jobs: Jobs, timeline: Timeline) -> tuple[date, date]
     with suppress(InputError):
         last = max(start, timeline.moment(times.max()).date())
     return start - min(start - first, _YEAR), start + min(last - start, _SPAN_YEARS * _YEAR)
-
-
-def _first_rows(jobs: Jobs) -> list[dict[str, Any]]:
-    def moments(times: Floats | None, begins: bool) -> list[Any]:
-        first = [] if times is None else times[:_ROWS].tolist()
-        return [_as_understood(each, jobs._timeline, begins) for each in first]
-
-    weights = np.broadcast_to(jobs.late_weights, len(jobs))
-    releases = jobs.release_times
-    if releases is None and "release_time" in _interpretation(jobs).named:  # All are the start.
-        releases = np.zeros(_ROWS)
-    columns = {
-        "id": jobs.ids,
-        "processing_time": jobs.processing_times[:_ROWS].tolist(),
-        "release_time": moments(releases, begins=True),
-        "promised_date": moments(jobs.promised_dates, begins=False),
-        "machine": [list(names) for names in (jobs.machines or ())[:_ROWS]],
-        "family": jobs.families,
-        "late_weight": weights[:_ROWS].tolist() if (weights != 1).any() else None,
-        "assigned_machine": jobs.assigned_machines,
-        "running": None if jobs.running is None else jobs.running[:_ROWS].tolist(),
-        "operations": _first_routings(jobs),
-    }
-    return [
-        {role: values[row] for role, values in columns.items() if values}
-        for row in range(min(len(jobs), _ROWS))
-    ]
-
-
-def _first_routings(jobs: Jobs) -> list[list[dict[str, Any]]]:
-    """The operations of the first jobs in their order, with an entry for each alternative."""
-    if (routings := jobs._routings) is None:
-        return []
-    steps, ends = routings.operations, np.cumsum(routings.counts[:_ROWS]).tolist()
-    has_waits = routings.waits.any()
-
-    def entries(at: int) -> Iterator[dict[str, Any]]:
-        machines = steps.machines[at] if steps.machines else ()
-        only = Alternative(machines, float(steps.processing_times[at]))
-        for machines, work in routings.alternatives.get(at, [only]):
-            entry = {
-                "operation": routings.names[at],
-                "processing_time": work,
-                "machine": steps.machines and list(machines),
-                "family": steps.families and steps.families[at],
-                "wait": float(routings.waits[at]) if has_waits else None,
-                "assigned_machine": steps.assigned_machines and steps.assigned_machines[at],
-                "running": None if steps.running is None else bool(steps.running[at]),
-            }
-            yield {role: value for role, value in entry.items() if value is not None}
-
-    spans = itertools.pairwise([0, *ends])
-    return [[entry for at in range(*span) for entry in entries(at)] for span in spans]
-
-
-def _as_understood(at: float, timeline: Timeline | None, begins: bool) -> datetime | float | None:
-    """A release or a promise. An empty release is the start."""
-    if np.isnan(at):
-        return None
-    try:
-        return timeline.moment(at, begins) if timeline else at
-    except InputError:  # The end of 31 December 9999 is no datetime.
-        return datetime.max.replace(microsecond=0) if at > 0 else datetime.min

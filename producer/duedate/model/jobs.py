@@ -111,7 +111,8 @@ class Jobs:
         start = None if start is None else as_start(start)
         dates = RawDates(as_cells(release_times), as_cells(promised_dates))
         times = _as_times(dates, names, Timeline.of(start, unit, None), unit)
-        is_routed, kept = operations is not None or waits is not None, {}
+        is_routed = operations is not None or waits is not None
+        kept: dict[str, Floats] = {}
         if is_routed:
             (processing_times, early_weights, late_weights), kept = set_aside(
                 processing_times, early_weights, late_weights
@@ -124,9 +125,7 @@ class Jobs:
         if start:
             origin = replace(origin, options=ReadOptions(start=start), raw=dates)
         if completion_times is not None and is_routed:
-            kept["completion_times"] = as_ends(
-                completion_times, problem.ids or numbered(len(problem))
-            )
+            kept["completion_times"] = as_ends(completion_times, names or numbered(len(problem)))
         elif completion_times is not None:
             completion_times = problem.checked_completion_times(completion_times)
         vars(self).update(

@@ -58,7 +58,7 @@ def first_given(cells: Any, rows_of_jobs: list[list[int]]) -> list[Any] | None:
     """For each job, the first of its cells that holds something."""
     if cells is None:
         return None
-    every = list(cells) if np.ndim(cells) else [cells] * sum(map(len, rows_of_jobs))
+    every = list(cells)
     return [next((every[at] for at in own if not is_blank(every[at])), "") for own in rows_of_jobs]
 
 

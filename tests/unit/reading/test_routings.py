@@ -136,6 +136,11 @@ def test_the_job_and_the_order_are_found_among_several_columns(read, text):
     assert {job: [time for _, time in own] for job, own in found.items()} == {"A": [2, 6], "B": [1]}
 
 
+def test_the_jobs_of_one_sales_order_stay_apart(read):
+    jobs = read(f"job no,{HEAD}\nJ1,S1,10,Saw,1\nJ2,S1,10,Mill,2\n", for_plan=True)
+    assert (jobs.ids, jobs.warnings) == (["J1", "J2"], [])
+
+
 def test_the_sequence_of_whole_jobs_is_no_routing(read):
     jobs = read("id,seq,hours\nA,2,1\nB,1,2\n", for_plan=True)
     assert (jobs._routings, list(jobs.other_columns), jobs.warnings) == (None, ["seq"], [])
@@ -234,6 +239,8 @@ def test_the_limit_on_operations_is_stated(read, monkeypatch):
     [
         (ROUTE, {"columns": {"id": ""}}, "--routings --column id=order"),
         ("id,order,step,hours\n1,A,Cut,1\n2,A,Face,2\n", {"for_plan": True}, "--column id=order"),
+        ("part,op,hours\nP,10,1\nP,20,2\n", {"for_plan": True}, "--column id=NAME"),
+        (f"{HEAD},line\nA,10,Saw,1,1\nA,10,Laser,2,2\n", {"for_plan": True}, "its own id"),
         ("id,hours,Predecessors\nA,1,\nB,2,A\n", {}, "depends on"),
         ("id,hours,depends_on\nA,1,\nB,2,A\n", {"for_plan": True}, "depends on"),
         ("id,hours,routing\nA,1,Saw > Mill\n", {"for_plan": True}, "one operation"),

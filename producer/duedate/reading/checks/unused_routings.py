@@ -9,7 +9,13 @@ from duedate.reading.faults import option, quoted
 from duedate.reading.headers import words
 from duedate.reading.shop_headers import routing_meaning
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.table.routing_roles import has_numbers, has_repeats_in, repeated_order
+from duedate.reading.table.routing_roles import (
+    SEQUENCE,
+    has_numbers,
+    has_repeats_in,
+    names_a_job,
+    repeated_order,
+)
 from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.kinds import sample_of
 
@@ -71,8 +77,11 @@ def _unlinked_steps(
             text = f"Column {header} is not used: a job's operations run in the order of the rows."
             yield "operation", step, f"{text} Give {use} to order them, or --column operation="
         return
-    order = repeated_order(spare, grid)
-    if order is None and ("id" in roles or not (numbered and has_repeats_in(grid, step))):
+    if "id" in roles and names_a_job(layout.header("id")):
+        return
+    role, rank = routing_meaning(layout.headers[step])
+    is_numbered = step in numbered and ((role and rank < SEQUENCE) or has_repeats_in(grid, step))
+    if (order := repeated_order(spare, grid)) is None and ("id" in roles or not is_numbered):
         return
     job = option("--column", f"id={'NAME' if order is None else names[order]}")
     how = " ".join(["--routings"] * (not options.reads_routings) + [job, use])

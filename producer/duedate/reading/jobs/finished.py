@@ -41,7 +41,9 @@ def finished_rows(
     if "completion_time" in layout.roles:
         is_open = contents.dates("completion_time").column.empty
     count = int(is_open.sum())
-    has_steps = contents.options.operations or contents.options.routings
+    has_steps = (
+        contents.options.operations or contents.options.routings or "operation" in layout.roles
+    )
     if "operation" in layout.roles:  # Of its alternatives, one was carried out.
         operations = RoutingRows(ids, operation_names(layout)).operations
         is_open = ~np.isin(operations, operations[~is_open]) & ~steps_without_time(contents)

@@ -38,7 +38,13 @@ class OperationRows:
         """Each job's one value, which may stand in any or all of its rows."""
         shared = self.largest(values)
         is_split = np.isin(self.jobs, self.jobs[values < shared[self.jobs]])
-        column.refuse_where(is_split, "differs between the rows of one job")
+        fault = "differs between the rows of one job"
+        if column.role in ("machine", "family"):
+            fault += (
+                "; to plan each row as an operation, give --routings in place of --operations, or "
+                f"leave the column unused with --column {column.role}="
+            )
+        column.refuse_where(is_split, fault)
         return shared
 
     def joined(self, cells: Cells) -> Cells:

@@ -11,10 +11,11 @@ import numpy as np
 from duedate.model.cell_grid import CellGrid
 from duedate.model.jobs import Jobs, from_checked_fields, joined, with_fields
 from duedate.model.origin import Origin, RawTable
-from duedate.model.read_options import ALL_ROLES, ReadOptions
+from duedate.model.read_options import ReadOptions
 from duedate.model.timeline import Timeline
-from duedate.reading.faults import Remarks, listing, quoted
+from duedate.reading.faults import Remarks
 from duedate.reading.jobs.contents import TableContents
+from duedate.reading.jobs.description import description_of
 from duedate.reading.jobs.finished import finished_rows, history_layout
 from duedate.reading.jobs.for_plan import (
     frozen_rows,
@@ -139,7 +140,7 @@ class _Reader:
             rows = with_fields(jobs, processing_times=np.nan_to_num(times))
             jobs = joined(rows, self.routed, waits)
             remark_on_routings(self.contents, self.routed, waits)
-        description = self._description(jobs, list(others))
+        description = description_of(jobs, self.layout, self.options)
         origin = self._origin(source, description, is_implied, raw)
         return with_fields(jobs, _origin=replace(origin, **earlier))
 
@@ -252,19 +253,3 @@ class _Reader:
         if "weight" not in self.options.columns:
             reader.warn_of_a_bare_weight(roles)
         return weights.get("early_weight", 1.0), weights["late_weight"]
-
-    def _description(self, jobs: Jobs, others: list[str]) -> str:
-        count, unit = f"{len(jobs):,} job{'s' * (len(jobs) != 1)}", jobs.unit
-        if jobs._routings and len(jobs._routings.names) > len(jobs):
-            count += f" with {len(jobs._routings.names):,} operations"
-        if self.options.operations:
-            count += f" from {len(self.layout.grid):,} operations"
-        roles = [role for role in ALL_ROLES if role in self.columns]
-        sources = {role: self.layout.called(role, self.layout.headers) for role in roles}
-        parts = [f"{role.replace('_', ' ')} from {quoted(name)}" for role, name in sources.items()]
-        if self.layout.plan_version > 1 and not any(self.options.columns.values()):
-            parts = ["a saved plan" + " with its shop" * (self.recorded.setting.shop is not None)]
-        used = ", ".join(parts)
-        fate = "Other columns" if self.options.for_history else "Carried along"
-        unused = f" {fate}: {listing(map(quoted, others), len(others), 12)}." if others else ""
-        return f"Read {count}{f', in {unit}' if unit else ''}: {used}.{unused}"

@@ -8,10 +8,24 @@ import numpy as np
 
 from duedate.model.names import lookalikes
 from duedate.model.operation_names import leading_number, numbers_among
-from duedate.reading.faults import FEW, quoted
+from duedate.reading.faults import FEW, option, quoted
+from duedate.reading.headers import words
 from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.routed import FileRows
 from duedate_worker.arrays import Bools, Floats
+
+_LINES = {
+    "line",
+    "item",
+    "pos",
+    "position",
+    "part",
+    "product",
+    "lot",
+    "batch",
+    "suffix",
+    "assembly",
+}
 
 
 def remark_on_routings(contents: TableContents, rows: FileRows, waits: Floats | None) -> None:
@@ -101,6 +115,7 @@ class _RoutingReview:
         if self._contents.options.for_history:
             self._of_bookings(choices)
             return
+        self._of_order_lines(choices)
         numbers = numbers_among(names)
         turns = {row: at for own in self._grouping.rows_of_jobs for at, row in enumerate(own)}
         apart = [
@@ -114,6 +129,21 @@ class _RoutingReview:
                 f"them: {self._named(chain(*apart), by_operation=True)}. If the job comes back to "
                 "that step, give --column operation= to take the rows in their order."
             )
+
+    def _of_order_lines(self, choices: list[list[int]]) -> None:
+        """The lines of one order have routings of their own, with the same numbers."""
+        layout = self._contents.layout
+        for at in layout.unnamed():
+            if _LINES.isdisjoint(words(layout.headers[at])[:1]):
+                continue
+            cells = layout.grid.columns[at].tolist()
+            if mixed := [own for own in choices if len({cells[row] for row in own} - {""}) > 1]:
+                self._remarks.warn(
+                    f"Column {quoted(layout.headers[at])} differs between rows that were read as "
+                    f"alternatives: {self._named(chain(*mixed), by_operation=True)}. If all are "
+                    "to be made, give each its own id, and otherwise give "
+                    + option("--ignore", layout.names[at])
+                )
 
     def _of_bookings(self, choices: list[list[int]]) -> None:
         """In a history, alternatives that were both finished are more likely parts of the work."""
