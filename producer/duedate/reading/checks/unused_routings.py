@@ -79,10 +79,11 @@ def _unlinked_steps(
         return
     if "id" in roles and names_a_job(layout.header("id")):
         return
-    role, rank = routing_meaning(layout.headers[step])
-    is_numbered = step in numbered and ((role and rank < SEQUENCE) or has_repeats_in(grid, step))
-    if (order := repeated_order(spare, grid)) is None and ("id" in roles or not is_numbered):
-        return
+    if (order := repeated_order(spare, grid)) is None:
+        role, rank = routing_meaning(layout.headers[step])
+        is_sure = role is not None and rank < SEQUENCE
+        if "id" in roles or step not in numbered or not (is_sure or has_repeats_in(grid, step)):
+            return
     job = option("--column", f"id={'NAME' if order is None else names[order]}")
     how = " ".join(["--routings"] * (not options.reads_routings) + [job, use])
     yield (
