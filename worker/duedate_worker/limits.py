@@ -14,7 +14,10 @@ PERIODS_DOWN = 1_000_000
 """Of all machines together, with a period for each time that one is outside its own hours."""
 ORDERS_PER_QUOTE = 100
 CHOICES_PER_QUOTE = 2000
-"""Orders × machines. Both limits are only for the task, which must not keep others waiting."""
+"""Orders × machines."""
+PAIRS_PER_QUOTE = 500_000
+"""In a job shop, new × planned operations. These three limits are only for the task, which must
+not keep others waiting."""
 MACHINES = 200
 FAMILIES = 1000
 SCHEDULES_PER_BATCH = 1_000_000
@@ -49,6 +52,11 @@ def require_batch(schedules: int, jobs: int) -> None:
 def require_quote(orders: int, planned_jobs: int, machines: int) -> None:
     require_within(planned_jobs, JOBS_PER_SHOP, "jobs in one plan")
     require_within(orders * machines, CHOICES_PER_QUOTE, "choices in one quote (orders × machines)")
+
+
+def require_job_shop_quote(new_operations: int, planned_operations: int) -> None:
+    pairs = new_operations * planned_operations
+    require_within(pairs, PAIRS_PER_QUOTE, "pairs in one quote (new × planned operations)")
 
 
 def require_range(schedules: int, jobs: int) -> None:

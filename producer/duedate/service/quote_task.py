@@ -12,7 +12,6 @@ from duedate_worker.messages.quoting import ONE_ORDER, SEVERAL_ORDERS, QuoteRequ
 from duedate_worker.tasks import within_memory
 
 _OPTIONS = ("wanted", "start", "margin", "exponent", "whole_days")
-_PAIRS = 500_000
 
 
 @within_memory
@@ -41,6 +40,5 @@ def _orders_of(request: QuoteRequest) -> Jobs | None:
     orders = Jobs(**lists, unit=planned.unit, start=planned.start)
     limits.require_quote(len(orders), len(planned), len(machines) if machines else 1)
     if planned._routings or orders._routings or (machines and machines.downtime):
-        pairs = len(by_operation(orders)) * len(by_operation(planned))
-        limits.require_within(pairs, _PAIRS, "pairs in one quote (new × planned operations)")
+        limits.require_job_shop_quote(len(by_operation(orders)), len(by_operation(planned)))
     return orders
