@@ -13,8 +13,8 @@ import duedate
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.results import search_result
 from duedate.model.options import Options
+from duedate.model.outcome import Outcome
 from duedate.model.remembered import MOST_DAYS, MOST_ORDERS
-from duedate.model.results import Outcome
 from duedate.model.units import SECONDS
 from duedate.run.request import Request
 from duedate.run.stored_jobs import from_stored, to_stored

@@ -12,10 +12,11 @@ from typing import Any, TypeVar
 from duedate.api.remarks import log_remarks
 from duedate.model.jobs import Jobs, bare_jobs, whole_days_on
 from duedate.model.moved import Moved
+from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.promises import Changes
-from duedate.model.results import Outcome, Result
+from duedate.model.results import Result
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 

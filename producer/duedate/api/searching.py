@@ -20,8 +20,8 @@ from duedate.model.blocks import is_matrix
 from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs, bare_jobs
 from duedate.model.options import Method, Options
+from duedate.model.outcome import Outcome
 from duedate.model.progress import Progress
-from duedate.model.results import Outcome
 from duedate.reading.read_ahead import candidates_from
 from duedate.run.outcome import RunFailedError
 from duedate.run.request import Request, Source

@@ -9,7 +9,7 @@ from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
 from duedate.cluster.head_start import take_started_cluster
-from duedate.model.results import Outcome
+from duedate.model.outcome import Outcome
 from duedate.model.run_facts import RunFacts, cancelled_unbegun
 from duedate.planners.base import PlannerState
 from duedate.run import driver

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from duedate.model.results import Outcome
+from duedate.model.outcome import Outcome
 from duedate.model.timeline import Timeline
 from duedate_worker.arrays import Floats
 from duedate_worker.model.promises_first import PromisesFirst

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from duedate.model.results import relative_gap
+from duedate.model.outcome import relative_gap
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeAlias
 
-from duedate.model.results import Outcome
+from duedate.model.outcome import Outcome
 
 RunState: TypeAlias = Literal[
     "running", "interrupted", "finished", "cancelled", "failed", "abandoned", "queued"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from duedate.model.outcome import relative_gap
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.quoted import Quoted
-from duedate.model.results import relative_gap
 from duedate.output import advice, verdict
 from duedate.output.spans import duration
 from duedate.output.wording import amount, counted, listed, percent_at_most

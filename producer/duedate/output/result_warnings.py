@@ -6,8 +6,9 @@ import numpy as np
 
 from duedate.model.assignment import checked_schedule_of, own_ends
 from duedate.model.jobs import Jobs, by_operation
+from duedate.model.outcome import Outcome
 from duedate.model.plan_days import days_planned
-from duedate.model.results import Outcome, Result
+from duedate.model.results import Result
 from duedate.output.holiday_warnings import holiday_warnings
 from duedate.output.verdict import is_ranking
 from duedate.output.wording import clipped, digits_to_tell_apart, listed, number

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from duedate.model.outcome import Outcome, RankedSchedule, StoppedBy
 from duedate.model.plan import Plan
-from duedate.model.results import Outcome, RankedSchedule, Result, StoppedBy
+from duedate.model.results import Result
 from duedate.output.spans import duration
 from duedate.output.wording import (
     amount,

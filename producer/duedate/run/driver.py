@@ -12,7 +12,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeVar
 
-from duedate.model.results import Outcome
+from duedate.model.outcome import Outcome
 from duedate.run.caps import operators_cap
 from duedate.run.checkpoint_writer import CheckpointWriter
 from duedate.run.connections import Connections, no_such_run

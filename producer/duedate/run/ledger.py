@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable
 
+from duedate.model.outcome import Milestone, StoppedBy, relative_gap
 from duedate.model.progress import Progress
-from duedate.model.results import Milestone, StoppedBy, relative_gap
 from duedate.planners.base import Planner, Standing
 from duedate.run.caps import Cap
 from duedate.run.outcome import rule_broken_by

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias
 
+from duedate.model.outcome import StoppedBy
 from duedate.model.progress import Progress
-from duedate.model.results import StoppedBy
 from duedate.run.checkpoint_writer import CheckpointWriter
 from duedate.run.connections import Connections
 from duedate.run.gateway import FAULTS, Gateway

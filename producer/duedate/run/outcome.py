@@ -1,6 +1,6 @@
 """From a run's checkpoint to its result. The schedule is costed and checked once more here."""
 
-from duedate.model.results import Milestone, Outcome, RankedSchedule
+from duedate.model.outcome import Milestone, Outcome, RankedSchedule
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from duedate.model.options import Options
-from duedate.model.results import Milestone, StoppedBy
+from duedate.model.outcome import Milestone, StoppedBy
 from duedate.planners.base import PlannerState
 from duedate_worker.messages.base import Message
 from duedate_worker.messages.units import Incumbent

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
-from duedate.model.results import StoppedBy
+from duedate.model.outcome import StoppedBy
 from duedate_worker.messages.base import Model
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import duedate
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.results import search_result
-from duedate.model.results import Outcome
+from duedate.model.outcome import Outcome
 from duedate_worker.model.dispatch import as_listed
 from duedate_worker.model.timing import timed
 from tests.unit.output.shop_plans import FACTS

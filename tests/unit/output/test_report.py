@@ -11,8 +11,8 @@ from duedate import SearchResult
 from duedate.api.solving import solve
 from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import Origin
+from duedate.model.outcome import Milestone, RankedSchedule
 from duedate.model.plan import Plan
-from duedate.model.results import Milestone, RankedSchedule
 from duedate.output.report.axes import Axis, label_width, without_overlaps
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.gantt import gantt

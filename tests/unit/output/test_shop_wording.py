@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from duedate import solve
+from duedate.model.outcome import RankedSchedule
 from duedate.model.progress import Progress
-from duedate.model.results import RankedSchedule
 from duedate.output.advice import advice, advice_detail, parameters
 from duedate.output.result_warnings import result_warnings
 from duedate.output.terminal.progress import ProgressDisplay

@@ -10,8 +10,8 @@ from rich.console import Console
 from duedate import SearchResult
 from duedate.api.solving import solve
 from duedate.model.jobs import Jobs
+from duedate.model.outcome import RankedSchedule
 from duedate.model.plan import Plan
-from duedate.model.results import RankedSchedule
 from duedate.output.terminal.summary import print_plan
 from duedate.output.terminal.text import plain
 from tests.facts import assert_names, line_with, names, numbers

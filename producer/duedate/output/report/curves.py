@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from duedate.model.results import Milestone, Outcome, Result
+from duedate.model.outcome import Milestone, Outcome
+from duedate.model.results import Result
 from duedate.output import verdict
 from duedate.output.advice import multiplier_symbol
 from duedate.output.report.axes import CHARACTER_WIDTH, Axis, Tick, label_width, without_overlaps

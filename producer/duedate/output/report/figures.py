@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan
-from duedate.model.results import Outcome, Result
+from duedate.model.results import Result
 from duedate.output import advice, verdict
 from duedate.output.loads import Workload
 from duedate.output.times import when

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.planned import Planned
-from duedate.model.results import Outcome
 from duedate.output import advice, verdict, wording
 from duedate.output.report.curves import cost_curve, search_history
 from duedate.output.report.figures import headline_figures

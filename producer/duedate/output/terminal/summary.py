@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from rich.console import Console
 
+from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan, PlanRow
 from duedate.model.planned import Planned
 from duedate.model.quoted import Quoted
-from duedate.model.results import Outcome
 from duedate.output import advice, verdict
 from duedate.output.shop_tables import (
     Columns,
