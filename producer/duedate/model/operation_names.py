@@ -1,13 +1,14 @@
 """What users call operations: numbers, which give their order, or names, which do not."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from duedate.model.names import folded
 
 _WORD = r"(?:(?:o|op|opr|oper|operation|step|seq|no|nr|pos|ag|vorgang)[ ._#:-]*|#\s*)?"
 _NUMBER = re.compile(_WORD + r"([0-9]{1,15})(?:[.,]([0-9]{1,9}))?\.?")
 _BEGINNING = re.compile(_WORD + r"([0-9]{1,15})(?![0-9])")
+_ENDING = re.compile(r"(.*[^0-9])([0-9]{1,15})")
 _PLACES = 9
 
 Number = tuple[int, int]
@@ -32,3 +33,12 @@ def numbers_among(names: Iterable[str]) -> dict[str, Number]:
 def leading_number(name: str) -> int | None:
     """The 10 of "10", "10A" or "10 - Saw"."""
     return int(match[1]) if (match := _BEGINNING.match(folded(name))) else None
+
+
+def contradict_their_numbers(names: Sequence[str]) -> bool:
+    """Are the numbers in these names out of order, as in "20 Mill", "10 Saw" or "W1-2", "W1-1"?"""
+    numbers = [number for number in map(leading_number, names) if number is not None]
+    endings = [match for match in map(_ENDING.fullmatch, names) if match]
+    if len(endings) == len(names) and len({match[1] for match in endings}) == 1:
+        numbers = [int(match[2]) for match in endings]
+    return numbers != sorted(numbers)

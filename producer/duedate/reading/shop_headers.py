@@ -44,8 +44,9 @@ _OF_ROUTINGS = {
     "operation": [
         "operationno operationnr operationnumber operationnum operationseq operationsequence opno "
         "opnr opnumber opnum opseq opsequence operno opernum operseq oprseq stepno stepnr "
-        "stepnumber routingstep routestep vorgangsnummer vorgangsnr arbeitsgangnr",
-        "operation op oper opr step vorgang arbeitsgang",
+        "stepnumber routingstep routestep vorgangsnummer vorgangsnr arbeitsgangnr operationindex "
+        "opindex stepindex",
+        "operation op oper opr operact step vorgang arbeitsgang avo",
         "sequence seq seqno sequenceno sequencenumber",
         "operationid opid stepid operationcode opcode",
         "operationname opname stepname processstep",

@@ -228,6 +228,23 @@ def test_a_step_of_no_time_is_left_out_with_a_warning(read, refusal):
     assert "is empty in row 4" in refusal(f"{text}A,20,Mill,,\n", for_plan=True)
 
 
+def test_with_routings_running_work_is_known_by_its_header(read):
+    text = f"{HEAD},running\nA,10,Saw,2,\nB,10,Saw,1,yes\n"
+    assert read(text, routings=True).running.tolist() == [False, True]
+    assert read(text).running is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,customer,op no,hours\nA,X,30,1\nB,X,20,1\nC,Y,10,1\nD,Z,20,1\n",
+        "job,hours,previous owner\nA,1,Ann\nB,2,Bob\n",
+    ],
+)
+def test_columns_that_link_no_jobs_draw_no_warning(read, text):
+    assert read(text, for_plan=True).warnings == []
+
+
 def test_the_limit_on_operations_is_stated(read, monkeypatch):
     monkeypatch.setattr("duedate_worker.limits.OPERATIONS", 3)
     with pytest.raises(InputError, match="too many operations: 4, where the limit is 3"):
@@ -241,6 +258,14 @@ def test_the_limit_on_operations_is_stated(read, monkeypatch):
         ("id,order,step,hours\n1,A,Cut,1\n2,A,Face,2\n", {"for_plan": True}, "--column id=order"),
         ("part,op,hours\nP,10,1\nP,20,2\n", {"for_plan": True}, "--column id=NAME"),
         (f"{HEAD},line\nA,10,Saw,1,1\nA,10,Laser,2,2\n", {"for_plan": True}, "its own id"),
+        (f"job,{HEAD}\nJ1,A,1,Saw,1\nJ2,A,2,Saw,1\nJ3,B,1,Saw,1\n", {}, "--column id=order"),
+        ("id,part,step,hours\n1,P,1,1\n2,P,2,1\n3,Q,1,1\n", {"for_plan": True}, "id=part"),
+        ("job,op,hours\nA-10,10,1\nA-20,20,1\nB-10,10,1\n", {"for_plan": True}, "id=NAME"),
+        ("job,task,machine,hours\nA,2,Mill,1\nA,1,Saw,2\n", {"for_plan": True}, "=task"),
+        (f"{HEAD}\nA,A-2,Mill,1\nA,A-1,Saw,2\n", {"for_plan": True}, "not of the numbers"),
+        ("id,hours,machine\nA,1,Saw > Mill\n", {"for_plan": True}, "name of one machine"),
+        ("id,hours,must follow\nA,1,\nB,1,\nC,2,A; B\n", {}, "depends on"),
+        (f"{HEAD},wait before\nA,1,Saw,1,1\n", {"for_plan": True}, "'wait before'"),
         ("id,hours,Predecessors\nA,1,\nB,2,A\n", {}, "depends on"),
         ("id,hours,depends_on\nA,1,\nB,2,A\n", {"for_plan": True}, "depends on"),
         ("id,hours,routing\nA,1,Saw > Mill\n", {"for_plan": True}, "one operation"),

@@ -5,27 +5,26 @@ from collections.abc import Iterator
 
 from duedate.model.cells import cell_text
 from duedate.model.read_options import ReadOptions
+from duedate.reading.checks.unlinked_steps import unlinked_steps
 from duedate.reading.faults import option, quoted
 from duedate.reading.headers import words
 from duedate.reading.shop_headers import routing_meaning
 from duedate.reading.table.layout import TableLayout
-from duedate.reading.table.routing_roles import (
-    SEQUENCE,
-    has_numbers,
-    has_repeats_in,
-    names_a_job,
-    repeated_order,
-)
-from duedate.reading.unplanned import unplanned_role
 from duedate.reading.values.kinds import sample_of
 
 _LINKS = re.compile(
     r"predecessor|successor|dependenc|dependson|prerequisite|blockedby|vorg(?:ä|ae)nger|nachfolger"
     r"|^(?:preds?|after|follows|precedes|depends)$|^(?:prev|previous|preceding|after)(?:job|task)"
 )
+_PERHAPS_LINKS = re.compile(
+    r"^(?:prev|prior|next|parent)|preced|after|before|follow|requires|needs"
+)
+"""Such a column counts only if it holds the ids of other jobs."""
 _ROUTES = re.compile(r"(?:process|machine|job)?(?:routing|route)|operations|steps|arbeitsplan")
 _SEVERAL = re.compile(r"\w\s*(?:[,;>→|/]|->| - )\s*\w|[^\W\d]\d*-[^\W\d]")
-_WAITS = re.compile(r"wait|queue|transport|transit|cooling")
+_ARROW = re.compile(r"\w\s*(?:-?>|→)\s*[^\W\d]")
+_WAITS = re.compile(r"wait|queue|transport|transit|cooling|outside|subcontract")
+_OF_A_TIME = {"time", "hours", "hrs", "minutes", "min", "days", "before"}
 _NOTHING = ("", "-", "–", "n/a", "none")
 
 
@@ -40,11 +39,13 @@ def unused_routings(
         return
     spare = {at: layout.headers[at] for at in layout.unnamed()}
     if not (options.operations or options.one_per_id or options.columns.get("operation") == ""):
-        yield from _unlinked_steps(layout, options, spare, is_routed)
+        yield from unlinked_steps(layout, options, spare, is_routed)
+    if "machine" in layout.roles and (at := layout.roles["machine"]) not in layout.ignored:
+        yield from _routes_among_machines(layout, at)
     for at, header in spare.items():
         name, ignore = "".join(words(header)), option("--ignore", layout.names[at])
         unused = f"Column {quoted(header)} is not used"
-        if _LINKS.search(name) and "predecessor" not in options.columns and _texts(layout, at):
+        if "predecessor" not in options.columns and _links_jobs(layout, at, name):
             harm = "a job may start before another that it depends on"
             remedy = "Give such steps one id, in their order, with --routings"
             yield "predecessor", at, f"{unused}: {harm}. {remedy}, or give {ignore}"
@@ -61,41 +62,23 @@ def unused_routings(
             yield "wait", at, f"{unused}: no job waits for it. Give {use}, or {ignore}"
 
 
-def _unlinked_steps(
-    layout: TableLayout, options: ReadOptions, spare: dict[int, str], is_routed: bool
-) -> Iterator[tuple[str, int, str]]:
-    roles, grid, names = layout.roles, layout.grid, layout.names
-    steps = [at for at, header in spare.items() if _may_be_a_step(header)]
-    steps = [roles["operation"]] if "operation" in roles else steps
-    if not steps or (is_routed and "operation" in roles):
-        return
-    numbered = [at for at in steps if has_numbers(grid, at)]
-    step = (numbered or steps)[0]
-    header, use = quoted(layout.headers[step]), option("--column", f"operation={names[step]}")
-    if is_routed:
-        if numbered:
-            text = f"Column {header} is not used: a job's operations run in the order of the rows."
-            yield "operation", step, f"{text} Give {use} to order them, or --column operation="
-        return
-    if "id" in roles and names_a_job(layout.header("id")):
-        return
-    if (order := repeated_order(spare, grid)) is None:
-        role, rank = routing_meaning(layout.headers[step])
-        is_sure = role is not None and rank < SEQUENCE
-        if "id" in roles or step not in numbered or not (is_sure or has_repeats_in(grid, step)):
-            return
-    job = option("--column", f"id={'NAME' if order is None else names[order]}")
-    how = " ".join(["--routings"] * (not options.reads_routings) + [job, use])
-    yield (
-        "operation",
-        step,
-        f"Column {header} looks like a routing, but each row is planned as a job of its own, in "
-        f"any order. Give {how} to keep a job's steps in order, or else --column operation=",
-    )
+def _routes_among_machines(layout: TableLayout, at: int) -> Iterator[tuple[str, int, str]]:
+    if routes := [text for text in _texts(layout, at) if _ARROW.search(text)]:
+        yield (
+            "routing",
+            at,
+            f"In column {quoted(layout.headers[at])}, {quoted(routes[0])} was taken as the name of "
+            "one machine. If it is a routing, give each operation a row with its job's id.",
+        )
 
 
-def _may_be_a_step(header: str) -> bool:
-    return routing_meaning(header)[0] == "operation" or unplanned_role(header) == "operation"
+def _links_jobs(layout: TableLayout, at: int, name: str) -> bool:
+    if _LINKS.search(name):
+        return bool(_texts(layout, at))
+    if "id" not in layout.roles or not _PERHAPS_LINKS.search(name):
+        return False
+    named = {part.strip() for text in _texts(layout, at) for part in re.split("[,;]", text)}
+    return bool(named) and named <= set(map(cell_text, layout.cells("id").tolist()))
 
 
 def _texts(layout: TableLayout, at: int) -> list[str]:
@@ -110,7 +93,7 @@ def _lists_steps(layout: TableLayout, at: int) -> bool:
 
 def _is_a_wait(layout: TableLayout, at: int) -> bool:
     header = layout.headers[at]
-    is_a_time = not {"time", "hours", "hrs", "minutes", "min", "days"}.isdisjoint(words(header))
+    is_a_time = not _OF_A_TIME.isdisjoint(words(header))
     if routing_meaning(header)[0] != "wait" and not (is_a_time and _WAITS.match(header.lower())):
         return False
     return any(re.search("[1-9]", text) for text in _texts(layout, at))

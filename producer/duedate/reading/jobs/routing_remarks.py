@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from duedate.model.names import lookalikes
-from duedate.model.operation_names import leading_number, numbers_among
+from duedate.model.operation_names import contradict_their_numbers, numbers_among
 from duedate.reading.faults import FEW, option, quoted
 from duedate.reading.headers import words
 from duedate.reading.jobs.contents import TableContents
@@ -79,15 +79,14 @@ class _RoutingReview:
 
     def of_order(self, names: list[str]) -> None:
         """Names leave the order to the rows, whatever numbers are among them."""
-        numbers, number_in = numbers_among(names), cache(leading_number)
+        numbers, is_unsorted = numbers_among(names), cache(contradict_their_numbers)
         unsorted: list[int] = []
         unnamed: list[int] = []
         for own in self._grouping.rows_of_jobs:
             if all(names[row] in numbers for row in own):
                 continue
-            found = (number_in(name) for name in dict.fromkeys(names[row] for row in own))
-            leading = [number for number in found if number is not None]
-            unsorted += own if leading != sorted(leading) else []
+            steps = tuple(dict.fromkeys(names[row] for row in own))
+            unsorted += own if is_unsorted(steps) else []
             if any(names[row] for row in own):
                 unnamed += [row for row in own if not names[row] and self._times[row]]
         column = self._rows.column("operation")

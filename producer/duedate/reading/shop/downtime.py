@@ -14,7 +14,12 @@ from duedate.model.checked import MachineDowntime
 from duedate.model.jobs import Jobs, by_operation
 from duedate.model.timeline import Timeline
 from duedate.reading.faults import Remarks, quoted
-from duedate.reading.shop.listed_downtime import YEARS_AHEAD, listed_periods, remark_on_listed
+from duedate.reading.shop.listed_downtime import (
+    YEARS_AHEAD,
+    listed_periods,
+    remark_on_listed,
+    too_long,
+)
 from duedate.reading.shop.own_hours import OwnHours
 from duedate_worker import limits
 from duedate_worker.arrays import Floats
@@ -24,6 +29,8 @@ from duedate_worker.model.machines import Machines
 
 _MOST_STOPS = limits.PERIODS_DOWN // 2
 """For the own hours of all machines. The rest of the limit is for what they list as `down`."""
+_ENDLESS = 1e7
+"""A period that is so many times as long as all of the work has no end."""
 _WAITS_FOR_A_SHIFT = 30
 """Beside those of the longest routing, so many operations in a row may each just miss a shift."""
 
@@ -70,6 +77,8 @@ def with_downtime(machines: Machines, records: Sequence[Mapping[str, Any]], jobs
     """Give the machines the downtime of their records, as far ahead as these jobs may need."""
     timeline = jobs._timeline
     periods, until = [listed_periods(each, timeline) for each in records], math.inf
+    if timeline is None:
+        _refuse_endless_periods(machines, periods, jobs)
     if timeline and any("hours" in each for each in records):
         own = {
             machine: OwnHours(each["hours"], timeline.calendar)
@@ -97,6 +106,15 @@ def as_understood(jobs: Jobs) -> dict[str, MachineDowntime]:
         if down or own.hours:
             found[machine["name"]] = MachineDowntime(down, own.within_the_shops())
     return found
+
+
+def _refuse_endless_periods(machines: Machines, periods: Sequence[Floats], jobs: Jobs) -> None:
+    """Without dates, a huge number may stand for no end. Rounding would swallow the work."""
+    with np.errstate(over="ignore"):
+        most = _ENDLESS * jobs.processing_times.sum()
+    for name, own in zip(machines.names, periods, strict=True):
+        if (longest := np.diff(own).max(initial=0.0)) > most:
+            raise InputError(f"machine {quoted(name)}: its downtime {too_long(f'for {longest:g}')}")
 
 
 def _far_enough(

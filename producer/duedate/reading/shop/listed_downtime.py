@@ -35,7 +35,7 @@ def listed_periods(machine: Mapping[str, Any], timeline: Timeline | None) -> Flo
     if periods.max(initial=0.0) > most:
         raise InputError(
             f"machine {quoted(machine['name'])}: its downtime "
-            + _too_long(f"for {periods.max():g} {timeline and timeline.unit}")
+            + too_long(f"for {periods.max():g} {timeline and timeline.unit}")
         )
     if (is_reversed := periods[:, 0] > periods[:, 1]).any():
         begin, end = machine["down"][int(is_reversed.argmax())]
@@ -96,7 +96,7 @@ def _times_of(
         raise InputError("has dates; say when time zero is with --start")
     today, last = timeline.start.date(), max(map(_day_of, dates.values()))
     if last - today > YEARS_AHEAD * _YEAR or last.year == date.max.year:
-        raise InputError(_too_long(f"until {last}"))
+        raise InputError(too_long(f"until {last}"))
     # All of the past is time zero, so the calendar need not be worked out that far back.
     past = today - min(timedelta(days=3), today - date.min)
     dates = {at: each if _day_of(each) >= past else past for at, each in dates.items()}
@@ -110,7 +110,7 @@ def _times_of(
     )
 
 
-def _too_long(length: str) -> str:
+def too_long(length: str) -> str:
     return (
         f"lasts {length}, so the machine is as good as never up; check the end, or take the "
         "machine out of the shop"

@@ -126,6 +126,7 @@ def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
         roles = [role for role in ALL_ROLES if role not in left_out]
     else:
         roles = [*ROLES, *SHOP_ROLES * (options.for_shop or options.reads_routings)]
+        roles += ["running"] * (options.reads_routings and not options.running)
     return [role for role in roles if role not in _own_roles(plan_version)]
 
 
@@ -222,7 +223,7 @@ def _refuse_split_time(headers: list[str], index: int) -> None:
 def _best(
     free: Mapping[int, str], role: str, options: ReadOptions, headers: list[str], plan_version: int
 ) -> int | None:
-    for_plan = options.for_plan and (role == "running" or not plan_version)  # Ours has a due date.
+    for_plan = role == "running" or (options.for_plan and not plan_version)  # Ours has a due date.
     usual = meaning if role in ROLES else partial(shop_meaning, for_plan=for_plan)
     look_up = history_meaning if options.for_history else usual
     ranks: dict[int, float] = {
