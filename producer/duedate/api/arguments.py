@@ -15,12 +15,13 @@ from duedate.api.promises import Promises, with_promises
 from duedate.api.remarks import log_final_reading, log_remarks
 from duedate.api.running_work import with_running_work, with_times_of_machines_at_work
 from duedate.api.shop import ShopLike, shop_and_export, shop_for
+from duedate.model.bare_jobs import bare_jobs
 from duedate.model.jobs import (
     Jobs,
     as_ids,
-    bare_jobs,
     on_calendar,
     with_fields,
+    with_shared_ids_as_routings,
 )
 from duedate.model.origin import PlanSettings, RawDates, RawTable
 from duedate.model.read_options import Export, ReadOptions
@@ -180,6 +181,8 @@ def _joined(
     `k` and `max_k` are one choice: giving either replaces both of a saved plan's.
     """
     recorded = jobs._setting
+    if asked.for_plan:
+        jobs = with_shared_ids_as_routings(jobs)
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
     if asked.promises is None:
         jobs = with_own_record(jobs, remarks)

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from duedate.api.remarks import log_remarks
-from duedate.model.jobs import Jobs, bare_jobs, whole_days_on
+from duedate.model.bare_jobs import bare_jobs
+from duedate.model.jobs import Jobs, whole_days_on
 from duedate.model.moved import Moved
 from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan

@@ -16,9 +16,10 @@ from duedate.api.remarks import log_remarks
 from duedate.api.results import RunError, SearchResult, logged, search_result
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
+from duedate.model.bare_jobs import bare_jobs
 from duedate.model.blocks import is_matrix
 from duedate.model.candidates import Candidate
-from duedate.model.jobs import Jobs, bare_jobs
+from duedate.model.jobs import Jobs
 from duedate.model.options import Method, Options
 from duedate.model.outcome import Outcome
 from duedate.model.progress import Progress

@@ -1,18 +1,26 @@
 """The jobs to plan, from a file or from code: checked, and in one unit of time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from duedate.model.calendar import EPOCH, Calendar
-from duedate.model.cells import YES_OR_NO, Cells, cell_of, truth_of
+from duedate.model.cells import Cells
+from duedate.model.job_arguments import (
+    as_column,
+    as_job_times,
+    as_running,
+    as_weights,
+    listed_names,
+    require_in_order,
+)
 from duedate.model.joining import Joining, delayed
-from duedate.model.moments import as_cells, as_start, as_times
+from duedate.model.moments import as_cells, as_start
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
@@ -21,11 +29,9 @@ from duedate.model.routing_rows import RoutingRows
 from duedate.model.routings import Routings
 from duedate.model.timeline import Timeline
 from duedate.model.units import checked_unit
-from duedate_worker.arrays import Bools, Floats, Ids, as_number, job_name
+from duedate_worker.arrays import Bools, Floats, as_number
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
-
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -48,7 +54,8 @@ class Jobs:
     the same id are one job's routing. `operations` has their numbers or names, and `waits` the time
     that must pass after each. An operation that is listed twice has a choice of machines. A
     job's release, promise and weights may stand with any or all of its operations, and None with
-    the rest. `completion_times` are the operations' ends, or else each job's one value.
+    the rest. `completion_times` are the operations' ends, or else each job's one value. For
+    `plan`, as in its files, entries with the same id are a routing even without those two.
     """
 
     processing_times: Floats
@@ -97,7 +104,7 @@ class Jobs:
     ) -> None:
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
-        _require_in_order(
+        require_in_order(
             release_times=release_times,
             promised_dates=promised_dates,
             machines=machines,
@@ -110,7 +117,7 @@ class Jobs:
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else as_start(start)
         dates = RawDates(as_cells(release_times), as_cells(promised_dates))
-        times = _as_times(dates, names, Timeline.of(start, unit, None), unit)
+        times = as_job_times(dates, names, Timeline.of(start, unit, None), unit)
         is_routed = operations is not None or waits is not None
         kept: dict[str, Floats] = {}
         if is_routed:
@@ -132,22 +139,24 @@ class Jobs:
             processing_times=problem.processing_times,
             ids=problem.ids or numbered(len(problem)),
             completion_times=completion_times,
-            early_weights=_as_given(problem.objective.early_weights, early_weights),
-            late_weights=_as_given(problem.objective.late_weights, late_weights),
+            early_weights=as_weights(problem.objective.early_weights, early_weights),
+            late_weights=as_weights(problem.objective.late_weights, late_weights),
             unit=unit,
             start=start,
             other_columns={
-                str(name): _column(name, cells, len(problem))
+                str(name): as_column(name, cells, len(problem))
                 for name, cells in ({} if other_columns is None else other_columns).items()
             },
             exponent=None if exponent is None else as_number(exponent, "any", "the exponent"),
             alpha=None if alpha is None else as_number(alpha, "non-negative", "alpha"),
             release_times=problem.release_times,
             promised_dates=problem.objective.promised_dates,
-            machines=_names("machines", machines, len(problem), as_names),
-            families=_names("families", families, len(problem), as_name),
-            assigned_machines=_names("assigned_machines", assigned_machines, len(problem), as_name),
-            running=_running(running, problem),
+            machines=listed_names("machines", machines, len(problem), as_names),
+            families=listed_names("families", families, len(problem), as_name),
+            assigned_machines=listed_names(
+                "assigned_machines", assigned_machines, len(problem), as_name
+            ),
+            running=as_running(running, problem),
             _origin=origin,
             _setting=PlanSettings(),
             _routings=None,
@@ -201,24 +210,28 @@ def by_operation(jobs: Jobs) -> Jobs:
     return with_fields(jobs._routings.operations, **shared)
 
 
-def with_routings(rows: Jobs, names: list[str] | None, waits: Floats | None) -> Jobs:
-    """Join rows, each of which is an operation or one of its alternatives, into jobs."""
-    return joined(rows, RoutingRows(rows.ids, names), waits)
-
-
 def joined(rows: Jobs, grouped: RoutingRows, waits: Floats | None) -> Jobs:
-    """The same, for rows that have been grouped already. See `Joining`."""
+    """Join rows, each of which is an operation or one of its alternatives, into jobs."""
     joining = Joining(vars(rows), grouped, waits)
     jobs, operations = joining.fields()
     routings = joining.routings(with_fields(rows, **operations))
     return with_fields(rows, **jobs, _routings=routings)
 
 
+def with_shared_ids_as_routings(jobs: Jobs) -> Jobs:
+    """The jobs as `plan` takes them, for which entries with one id are a routing in any case."""
+    if jobs._routings or len(set(jobs.ids)) == len(jobs):
+        return jobs
+    if (releases := jobs.release_times) is not None:  # By now, an empty entry is zero.
+        jobs = with_fields(jobs, release_times=np.where(releases == 0, np.nan, releases))
+    return joined(jobs, RoutingRows(jobs.ids, None), None)
+
+
 def _routed(rows: Jobs, operations: Iterable[object] | None, waits: Any, dates: RawDates) -> Jobs:
     """Join the rows that the constructor was given."""
     if operations is not None and not rows._origin.has_ids:
         raise InputError("operations needs ids, which say whose operations they are")
-    grouped = RoutingRows(rows.ids, _names("operations", operations, len(rows), as_name))
+    grouped = RoutingRows(rows.ids, listed_names("operations", operations, len(rows), as_name))
     pauses = None if waits is None else as_waits(waits, rows.ids, rows.unit)
     jobs = joined(rows, grouped, pauses)
     own = RawDates._make(first_given(cells, grouped.grouping.rows_of_jobs) for cells in dates)
@@ -231,21 +244,12 @@ def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     """The same jobs, with the `dates` that they were given converted to the calendar's time."""
     options = ReadOptions(start=jobs.start).with_calendar(calendar)
     timeline = Timeline.of(options.start, jobs.unit, options.calendar)
-    times = _as_times(dates, jobs.ids, timeline, jobs.unit)
+    times = as_job_times(dates, jobs.ids, timeline, jobs.unit)
     problem = Problem.checked(jobs.processing_times, 1, 0, None, None, jobs.ids, **times)
     checked = {name: getattr(problem.objective, name) for name in times}
     if jobs._routings:
         checked["release_times"] = delayed(checked["release_times"], jobs._routings.waits_before)
     return with_fields(jobs, start=options.start, _origin=Origin(options=options), **checked)
-
-
-def _as_times(
-    dates: RawDates, ids: Ids, timeline: Timeline | None, unit: str | None
-) -> dict[str, Any]:
-    return {
-        name: as_times(cells, name[:-1].replace("_", " "), ids, timeline, unit)
-        for name, cells in dates._asdict().items()
-    }
 
 
 def whole_days_on(jobs: Jobs) -> Timeline | None:
@@ -272,74 +276,3 @@ def as_ids(ids: Iterable[object] | None) -> list[str] | None:
 def numbered(count: int) -> list[str]:
     """The ids of jobs that have none."""
     return list(map(str, range(1, count + 1)))
-
-
-def bare_jobs(problem: Problem) -> Jobs:
-    """The jobs of a problem that was given as numbers alone."""
-    early, late = problem.objective.early_weights, problem.objective.late_weights
-    jobs = Jobs(
-        problem.processing_times,
-        ids=problem.ids,
-        early_weights=1.0 if (early == 1).all() else early,
-        late_weights=1.0 if (late == 1).all() else late,
-        release_times=problem.release_times,
-        promised_dates=problem.objective.promised_dates,
-        running=problem.shop.running[problem.operations.first] if problem.has_pinned_work else None,
-    )
-    return with_fields(jobs, _routings=bare_routings(problem, jobs)) if problem.routings else jobs
-
-
-def bare_routings(problem: Problem, jobs: Jobs) -> Routings[Jobs]:
-    """The problem's operations for its `bare_jobs`, numbered within each job."""
-    steps, running = problem.operations, problem.shop.running
-    ids = [jobs.ids[job] for job in steps.jobs.tolist()]
-    operations = with_fields(Jobs(steps.times, ids=ids), running=running if running.any() else None)
-    turns = np.arange(len(steps))
-    names = list(map(str, (turns - steps.first[steps.jobs] + 1).tolist()))
-    return Routings(steps.counts, operations, names, steps.waits, {}, turns)
-
-
-def _as_given(checked: Floats, given: ArrayLike | None) -> Floats | float:
-    return float(checked[0]) if given is None or np.isscalar(given) else checked
-
-
-def _require_in_order(**fields: object) -> None:
-    """A mapping's keys might be ids or positions, and a set has no order."""
-    for name, values in fields.items():
-        if isinstance(values, Mapping | set | frozenset):
-            kind = type(values).__name__
-            raise InputError(f"{name} must be a list in the order of the jobs, not a {kind}")
-
-
-def _column(name: str, values: Iterable[object], count: int) -> Cells:
-    return np.array(_each(f"the column {name!r}", values, count, cell_of), dtype=object)
-
-
-def _names(
-    what: str, values: Iterable[object] | None, count: int, read: Callable[[object], _Value]
-) -> list[_Value] | None:
-    """Names that are all empty are as good as none."""
-    names = [] if values is None else _each(what, values, count, read)
-    return names if any(names) else None
-
-
-def _running(values: Iterable[object] | None, problem: Problem) -> Bools | None:
-    """None if no job is running."""
-    cells = [] if values is None else _each("running", values, len(problem), cell_of)
-    marks = list(map(truth_of, cells))
-    if None in marks:
-        job = marks.index(None)
-        name = job_name(problem.ids, job)
-        raise InputError(f"{name}: running takes {YES_OR_NO}, not {cells[job]!r:.40}")
-    return np.array(marks) if any(marks) else None
-
-
-def _each(
-    what: str, values: Iterable[object], count: int, read: Callable[[object], _Value]
-) -> list[_Value]:
-    values = values.values() if isinstance(values, Mapping) else values
-    is_list = isinstance(values, Iterable) and not isinstance(values, str)
-    items = list(map(read, values)) if is_list else []
-    if len(items) != count:
-        raise InputError(f"{what} needs one value for each of the {count:,} jobs")
-    return items

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from duedate.model.bare_jobs import bare_jobs, bare_routings
 from duedate.model.calendar import Calendar
 from duedate.model.cells import Cell, cell_text
-from duedate.model.jobs import Jobs, bare_jobs, bare_routings, with_fields
+from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import Origin, PlanSettings
 from duedate.model.plan_days import holidays_for_a_run, with_recorded_holidays
 from duedate.model.promises import Changes, Placement

@@ -96,6 +96,19 @@ def test_work_that_outlasts_the_listed_hours_is_refused():
         solved({"hours": {"mon": "08:00-09:00"}}, work=6000)
 
 
+def test_a_routing_that_outlasts_the_listed_hours_by_its_waits_is_refused():
+    jobs = duedate.Jobs([3000, 1000], ids="AA", waits=[100_000, 0], **DATED)
+    shop = {"machines": [{"name": "Oven", "hours": {"mon": "08:00-09:00"}}], "calendar": DAYS}
+    with pytest.raises(InputError, match=naming("Oven", "2126-10-25", "waits")):
+        duedate.solve(jobs, shop=shop)
+
+
+def test_a_huge_number_for_no_end_is_refused_without_dates_too():
+    with pytest.raises(InputError, match=naming("Oven", "never up")):
+        solved({"down": [[0, 1e18]]}, None, fields={})
+    assert solved({"down": [[0, 1e6]]}, None, fields={}).completion_times.tolist() == [1e6 + 4]
+
+
 def test_idle_time_is_refused_with_downtime():
     with pytest.raises(InputError, match=naming("--idle", "downtime")):
         solved({"down": [[1, 2]]}, idle=True, k=1)

@@ -161,15 +161,20 @@ def _require_time_for_the_work(
     most: float,
     timeline: Timeline,
 ) -> None:
-    """Refuse work that would not be done by `most`, even if its machines shared it fairly."""
-    rates = machines.eligible @ (machines.speeds * shares)
+    """Refuse work that would not be done by `most`, even if shared fairly or done alone."""
+    paces, times = machines.speeds * shares, by_operation(jobs).processing_times
     with np.errstate(over="ignore"):
-        loads = (by_operation(jobs).processing_times / rates) @ machines.eligible
-    given = (machines.free_from, jobs.release_times, jobs.completion_times, loads)
+        loads = (times / (machines.eligible @ paces)) @ machines.eligible
+        alone = times / (machines.eligible * paces).max(axis=1)
+        if routings := jobs._routings:
+            firsts = np.cumsum(routings.counts) - routings.counts
+            alone = np.add.reduceat(alone + routings.waits, firsts)
+        alone += 0.0 if jobs.release_times is None else np.maximum(jobs.release_times, 0.0)
+    given = (machines.free_from, jobs.completion_times, loads, alone)
     if max(float(each.max()) for each in given if each is not None) >= most:
         name = machines.names[max(own, key=lambda machine: loads[machine])]
         raise InputError(
             f"the hours of machine {quoted(name)} can be worked out only until "
             f"{timeline.moment(most).date()}, and the work would last longer; check the unit, the "
-            "release times and the machine's hours"
+            "release times, the waits and the machine's hours"
         )
