@@ -33,7 +33,6 @@ from tests.unit.quoted_plans import three_days
         ({"work": 1, "start": "2027-02-30"}, ["--start"]),
         ({"jobs": duedate.Jobs([1], ids=["X"]), "work": 1, "family": "a"}, ["--work", "--family"]),
         ({"jobs": duedate.Jobs([1, 2], ids=["X", "C"])}, ["'C'"]),
-        ({"jobs": duedate.Jobs([1, 2], ids=["X", "X"])}, ["'X'"]),
         ({"jobs": [1, "soon"]}, ["'soon'"]),
         ({"work": 1, "wanted": timedelta(days=2)}, ["--wanted", "'2 d'", "'48 h'"]),
         ({"work": 1, "wanted": "999999 weeks"}, ["--wanted", "9999"]),

@@ -18,6 +18,13 @@ def test_for_plan_entries_with_one_id_are_a_routing():
     assert duedate.solve(given).completion_times.tolist() == [5, 7, 10]
 
 
+def test_for_quote_entries_with_one_id_are_a_routing():
+    plan = duedate.solve(duedate.Jobs([1, 1], machines=["Saw", "Mill"], promised_dates=[1, 1]))
+    quoted = duedate.quote(plan, duedate.Jobs([2, 3], ids="NN", machines=["Saw", "Mill"]))
+    steps = [each for each in quoted.to_dict()["operations"] if each["id"] == "N"]
+    assert [each["completion_time"] for each in steps] == [3, 6]
+
+
 @pytest.mark.parametrize("kind", ["csv", "json", "xlsx"])
 def test_fit_takes_the_completions_and_the_least_work_of_a_saved_plan(tmp_path, kind):
     jobs = duedate.Jobs(

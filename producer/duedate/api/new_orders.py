@@ -1,7 +1,6 @@
 """The new orders of `quote`: from its keywords or from a file, in the plan's unit of time."""
 
 import os
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain, count
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 from duedate.api.arguments import KeywordGroup, reinterpreted
 from duedate.api.reading import read_as_asked
 from duedate.api.remarks import log_final_reading
-from duedate.model.jobs import Jobs, by_operation, with_fields
+from duedate.model.jobs import Jobs, by_operation, with_fields, with_shared_ids_as_routings
 from duedate.model.names import SEPARATOR, as_name, as_names, divided, folded, suggestion
 from duedate.model.origin import RawTable
 from duedate.model.promises import MADE_UP_ID
@@ -62,12 +61,10 @@ def new_orders(
         raise InputError(f"the new orders are given already, so leave out {', '.join(flags)}")
     else:
         orders = _read(given, asked.late_weight, planned, reading)
-        orders = _converted(orders, clock, remarks)
+        orders = with_shared_ids_as_routings(_converted(orders, clock, remarks))
     if not orders._origin.has_ids:
         missing = [order.id for order in planned._setting.remembered]
         orders = _named(orders, _free_ids(len(orders), {*planned.ids, *missing}))
-    if repeated := [name for name, times in Counter(orders.ids).items() if times > 1]:
-        raise InputError(f"the new orders have {jobs_named(repeated)} twice")
     if taken := list(filter(set(planned.ids).__contains__, orders.ids)):
         remedy = "another --id" if given is None else "only new orders, with ids of their own"
         raise InputError(f"the plan has {jobs_named(taken)} already; give {remedy}")

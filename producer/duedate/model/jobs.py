@@ -55,7 +55,7 @@ class Jobs:
     that must pass after each. An operation that is listed twice has a choice of machines. A
     job's release, promise and weights may stand with any or all of its operations, and None with
     the rest. `completion_times` are the operations' ends, or else each job's one value. For
-    `plan`, as in its files, entries with the same id are a routing even without those two.
+    `plan` and `quote`, as in their files, entries with one id are a routing even without those two.
     """
 
     processing_times: Floats
@@ -219,7 +219,7 @@ def joined(rows: Jobs, grouped: RoutingRows, waits: Floats | None) -> Jobs:
 
 
 def with_shared_ids_as_routings(jobs: Jobs) -> Jobs:
-    """The jobs as `plan` takes them, for which entries with one id are a routing in any case."""
+    """The jobs as `plan` and `quote` take them: entries with one id are always a routing."""
     if jobs._routings or len(set(jobs.ids)) == len(jobs):
         return jobs
     if (releases := jobs.release_times) is not None:  # By now, an empty entry is zero.
