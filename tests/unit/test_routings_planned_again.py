@@ -160,10 +160,35 @@ def test_an_operation_is_frozen_only_with_those_before_it(first, more, reason):
     assert reason in warning
 
 
+def test_frozen_work_that_meets_new_downtime_stays_with_a_warning():
+    shop = {"machines": ["Saw", "Mill 1", {"name": "Mill 2", "down": [[3, 30]]}, "Oven"]}
+    result = in_turn(book(A + B), shop=shop, promises=monday(), freeze=3)
+    assert frozen(result) == [("A", "10"), ("A", "20"), ("B", "10")]
+    assert "job 'A'" in line_with("\n".join(result.warnings), "--freeze 0")
+    assert in_turn(book(A + B), shop=shop, promises=result, freeze=3).warnings == []
+
+
+def test_a_job_is_named_once_however_many_operations_lack_a_family():
+    jobs = book(A + B, families=["", "", "", "steel", "brass"])
+    [warning] = in_turn(jobs, shop=SHOP | {"setups": {"default": 1}}).warnings
+    assert warning.startswith("Job A has no family")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_unused_columns_with_the_names_of_routings_stay_unused(kind, tmp_path):
+    (export := tmp_path / "jobs.csv").write_text("id,hours,operation,wait\nA,3,20,5\nB,2,10,4\n")
+    first = in_turn(duedate.read(export, columns={"operation": "", "wait": ""}))
+    first.save(path := tmp_path / f"plan.{kind}")
+    jobs = duedate.read(path)
+    for result in in_turn(jobs), duedate.solve(jobs), duedate.quote(path, work=9):
+        assert (result.completion_times.tolist()[:2], result.warnings) == ([3, 5], [])
+        assert {"input_operation", "input_wait"} <= result.to_dict()["jobs"][0].keys()
+
+
 def test_a_wait_that_went_with_its_operation_draws_a_warning(as_promises):
     first = as_promises(monday(waits=[0, 0, 3, 0, 0]))
     result = in_turn(book(A[1:] + B, 3), shop=SHOP, promises=first)
-    assert "job 'A'" in line_with("\n".join(result.warnings), "release time")
+    assert "job 'A' until Mon 1 Mar 05:00" in line_with("\n".join(result.warnings), "release time")
     for today in book(A[1:], 3, release_times=[at(5)] * 2), book(A[1:], 5):
         assert in_turn(today, shop=SHOP, promises=first).warnings == []
 

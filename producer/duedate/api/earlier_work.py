@@ -9,7 +9,8 @@ from duedate.api.earlier_times import EarlierTimes
 from duedate.api.operation_matching import matched_operations
 from duedate.model.jobs import Jobs, by_operation, date_rounding
 from duedate.model.promises import EarlierPlan, Placement
-from duedate.reading.faults import Remarks, jobs_named
+from duedate.output.times import when_each
+from duedate.reading.faults import Remarks, listing, quoted
 from duedate_worker.arrays import Bools, Floats, Ints
 
 _TOLERANCE = 1e-6
@@ -79,11 +80,13 @@ class EarlierWork:
             is_waiting &= jobs.release_times <= 0
         if jobs.running is not None:
             is_waiting &= ~jobs.running
-        if is_waiting.any():
+        if waiting := np.flatnonzero(is_waiting).tolist():
+            ends = zip(waiting, when_each(jobs, over[waiting].tolist()), strict=True)
+            named = (f"job {quoted(jobs.ids[job])} until {end}" for job, end in ends)
             remarks.warn(
-                f"By the earlier plan, the wait after the last finished operation of "
-                f"{jobs_named(jobs.ids, is_waiting)} is not over at the start. If that is so, "
-                "give its end as the job's release time, or the next operation is planned too soon."
+                "By the earlier plan, the wait after a finished operation still holds "
+                f"{listing(named, len(waiting))}. If that is so, give its end as the job's release "
+                "time, or the next operation is planned too soon."
             )
 
     @cached_property

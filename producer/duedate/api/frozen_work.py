@@ -6,6 +6,8 @@ import numpy as np
 
 from duedate.model.assignment import where_allowed
 from duedate.model.jobs import Jobs, date_rounding
+from duedate.model.promises import Placement
+from duedate.output.loads import time_down
 from duedate.reading.faults import Remarks, jobs_named
 from duedate_worker.arrays import Bools, Floats, Ints
 from duedate_worker.errors import InputError
@@ -52,7 +54,26 @@ def with_frozen_work(
             named = jobs_named(jobs.ids, _jobs_with(problem, operations))
             part = "operations of " if problem.routings else ""
             remarks.warn(f"--freeze lets go of {part}{named}, {reason}.")
+    if (is_held_up := _meets_new_downtime(problem, frozen, earlier, rounding)).any():
+        remarks.warn(
+            f"Frozen work of {jobs_named(jobs.ids, _jobs_with(problem, is_held_up))} is on a "
+            "machine that is now down at its planned time. It stays there, and holds up what "
+            "follows it; --freeze 0 lets it go."
+        )
     return problem.with_frozen(frozen)
+
+
+def _meets_new_downtime(
+    problem: Problem, frozen: Sequences, earlier: Placement, rounding: float
+) -> Bools:
+    """Which frozen operations has downtime left too little of their time in the earlier plan?"""
+    is_held_up = np.zeros(len(problem.operations), dtype=bool)
+    for machine, listed in enumerate(frozen if problem.shop.downtime else ()):
+        starts, ends = earlier.start_times[listed], earlier.completion_times[listed]
+        down = time_down(problem, machine, starts, ends)
+        lack = problem.durations[listed, machine] - (ends - starts - down)
+        is_held_up[listed] = np.minimum(down, lack) > rounding
+    return is_held_up
 
 
 def _frozen_in_turn(

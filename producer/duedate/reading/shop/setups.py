@@ -46,8 +46,8 @@ def _unlisted_times(setups: Mapping[str, Any], families: list[str]) -> Floats:
 
 
 def _warn_of_jobs_without(families: list[str], ids: list[str], remarks: Remarks) -> None:
-    bare = [job for job, family in zip(ids, families, strict=True) if not family]
-    if len(bare) == len(ids):
+    bare = [*{job: None for job, family in zip(ids, families, strict=True) if not family}]
+    if not any(families):
         remarks.warn(
             "The shop has set-ups, but no job has a family, so none is planned. "
             "Give --column family=NAME."
