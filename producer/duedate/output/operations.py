@@ -21,6 +21,7 @@ class ShownOperations:
         assert schedule is not None
         self._plan, self._problem, self._schedule = plan, problem, schedule
         self.are_routed = problem.routings is not None
+        self.are_named = self.are_routed or bool(names_of_only_operations(plan))
         self.routings = problem.operations
         self.jobs, self.machines = problem.operations.jobs, schedule.machines
         self.starts, self.ends = np.maximum(schedule.starts, 0.0), schedule.ends
@@ -59,6 +60,8 @@ class ShownOperations:
     def name_and_place(self, operation: int) -> str:
         """Write "Deburr (2 of 5)", or only "2 of 5" if it has no other name."""
         number, name = self._number(operation), clipped(self.name(operation), _NAME_WIDTH)
+        if not self.are_routed:
+            return name
         place = f"{number} of {self.routings.counts[self.jobs[operation]]}"
         return place if name == str(number) else f"{name} ({place})"
 
@@ -130,6 +133,14 @@ class ShownOperations:
         for machine, each in enumerate(self._schedule.sequences):
             down[each] = time_down(self._problem, machine, begins[each], ends[each])
         return down
+
+
+def names_of_only_operations(plan: Plan) -> list[str]:
+    """What the user calls each job's operation, if they have names and no job has a routing."""
+    routings = plan.jobs._routings
+    if routings is None or plan.result._problem.routings or set(routings.names) == {"1"}:
+        return []
+    return routings.names
 
 
 def columns_of_operations(plan: Plan) -> set[str]:

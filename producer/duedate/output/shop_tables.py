@@ -80,15 +80,18 @@ def _route(machines: list[str], width: int) -> str:
 
 
 def holdup_column(jobs: Sequence[int], plan: Plan, width: int) -> Columns:
-    """Make a column of where each job waits longest. Without routings, that is its machine."""
+    """Make a column of where each job waits longest, in a queue or paused by downtime.
+
+    Without routings, that is its machine.
+    """
     if plan.result._problem.routings is None or plan.result._schedule is None:
         return machine_column(jobs, plan.result, width)
     operations = ShownOperations(plan)
-    longest = [max(operations.of_job(job), key=operations.queues.item) for job in jobs]
-    queues = operations.queues[longest].tolist()
+    waits = operations.queues + operations.pauses
+    longest = [max(operations.of_job(job), key=waits.item) for job in jobs]
     cells = [
-        f"{clipped(operations.machine(each), width)} ({length(plan.jobs, queue)})" if queue else ""
-        for each, queue in zip(longest, queues, strict=True)
+        f"{clipped(operations.machine(each), width)} ({length(plan.jobs, wait)})" if wait else ""
+        for each, wait in zip(longest, waits[longest].tolist(), strict=True)
     ]
     return {"Waits longest at": cells} if any(cells) else {}
 

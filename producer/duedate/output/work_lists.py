@@ -9,7 +9,7 @@ from duedate.model.cells import Cell
 from duedate.model.jobs import by_operation
 from duedate.model.plan import Plan
 from duedate.output.advice import time_frame
-from duedate.output.downtime import when_down
+from duedate.output.downtime import downtime_remarks
 from duedate.output.loads import (
     Workload,
     machine_label,
@@ -79,8 +79,7 @@ def _remarks(workload: Workload, plan: Plan) -> Iterator[str]:
         work = counted(len(workload.operations), unit_of_work(plan.result._problem))
         done = when(plan.jobs, workload.finish)
         yield f"{work}, done at {done}; load {percent(workload.load)}. {time_frame(plan)}"
-    if len(workload.periods_down):
-        yield f"The machine is down {when_down(workload, plan)}."
+    yield from downtime_remarks(workload, plan)
 
 
 def _columns(
@@ -94,17 +93,15 @@ def _columns(
         for promised, late in zip(is_promised, lateness, strict=True)
     ]
 
-    def if_routed(header: str, write: Callable[[int], str]) -> list[SheetColumn]:
-        if not operations.are_routed:
-            return []
-        return [SheetColumn(header, list(map(write, listed.tolist())))]
+    def only_if(is_shown: bool, header: str, write: Callable[[int], str]) -> list[SheetColumn]:
+        return [SheetColumn(header, list(map(write, listed.tolist())))] if is_shown else []
 
     return [
         SheetColumn("#", list(range(1, len(jobs) + 1))),
         id_column(jobs, plan),
-        *if_routed("Operation", operations.name_and_place),
+        *only_if(operations.are_named, "Operation", operations.name_and_place),
         *itertools.islice(_other_columns(listed, operations, plan), _MOST_OTHER_COLUMNS),
-        *if_routed("Comes from", operations.comes_from),
+        *only_if(operations.are_routed, "Comes from", operations.comes_from),
         *unless_empty(
             SheetColumn("State", [states.get(each, "") for each in listed.tolist()]),
             length_column("Wait", workload.waits, plan),
@@ -113,7 +110,7 @@ def _columns(
         time_column("Start", operations.starts[listed], plan, begins=True),
         *unless_empty(length_column("Pauses for", operations.pauses[listed], plan)),
         time_column("Finish", operations.ends[listed], plan),
-        *if_routed("Goes to", operations.goes_to),
+        *only_if(operations.are_routed, "Goes to", operations.goes_to),
         due_column("Job due" if operations.are_routed else "Due", jobs, plan),
         *unless_empty(
             length_column("Late by", lateness, plan),

@@ -49,9 +49,42 @@ def test_work_pauses_outside_a_machines_own_hours():
     chart = lanes(plan)
     assert times(chart.axis, chart.rows[0].down, 3600) == [(0, 4), (24, 28)]
     assert times(chart.axis, chart.rows[0].bars[0].pieces, 3600) == [(4, 8), (28, 30)]
-    assert "Down: Oven from Mon 1 Mar 08:00 to 12:00 and from Tue 2 Mar 08:00 to 12:00." in read(
-        plan
+    assert "Oven works only in its own hours." in read(plan)
+    assert "Down: " not in read(plan)
+
+
+def test_a_repair_is_not_lost_among_the_daily_stops_of_own_hours(tmp_path):
+    days = [[day, day] for day in ("2027-03-03", "2027-06-01")]
+    oven = {"name": "Oven", "hours": {"mon-fri": ["12:00-16:00"]}, "down": days}
+    jobs = duedate.Jobs([30], unit="hours", start=MONDAY)
+    plan = in_turn(jobs, shop={"machines": [oven], **DAY_SHIFT})._plan
+    when = "from Wed 3 Mar 08:00 to 16:00."
+    assert f"Down: Oven {when} Oven works only in its own hours." in read(plan)
+    assert [row[0] for row in sheets(plan, tmp_path / "plan.xlsx")["Oven"][2:4]] == [
+        f"The machine is down {when}",
+        "The machine works only in its own hours.",
+    ]
+
+
+def test_a_job_waits_longest_where_downtime_pauses_it():
+    jobs = duedate.Jobs(
+        [1, 2, 2],
+        ids="ABB",
+        operations=[1, 1, 2],
+        machines=["Saw", "Saw", "Mill"],
+        promised_dates=[None, 5, 5],
+        unit="hours",
     )
+    plan = in_turn(jobs, shop={"machines": ["Saw", {"name": "Mill", "down": [[4, 10]]}]})._plan
+    assert "Mill (6 h)" in read(plan)
+
+
+def test_operations_keep_their_names_when_each_job_has_only_one(tmp_path):
+    plan = in_turn(duedate.Jobs([1, 2], ids="AB", operations=["Drill", "Deburr"]), machines=1)._plan
+    assert "Deburr" in read(plan)
+    assert "Deburr" in str(printed(plan))
+    rows = sheets(plan, tmp_path / "plan.xlsx")["Machine 1"]
+    assert ["B", "Deburr"] in [row[1:3] for row in rows]
 
 
 def test_downtime_that_outlasts_the_plan_is_cut_off():

@@ -8,7 +8,7 @@ from duedate.model.cells import Cell, cell_text
 from duedate.model.jobs import by_operation
 from duedate.model.plan import Plan, PlanRow
 from duedate.output.advice import has_quotes, promise_count
-from duedate.output.operations import columns_of_operations
+from duedate.output.operations import columns_of_operations, names_of_only_operations
 from duedate.output.shop_tables import (
     Columns,
     due_column,
@@ -24,7 +24,7 @@ from duedate.output.wording import clipped, number
 
 MOST_OTHER_COLUMNS = 10
 
-_CELL_WIDTH = 120
+_CELL_WIDTH, _ROUTE_WIDTH = 120, 32
 _SHORT = 16
 """A column no wider than this is kept from wrapping."""
 _NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -47,6 +47,10 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
     result, jobs = plan.result, plan.result.order[: len(rows)].tolist()
     left_out = columns_of_operations(plan)
     families = None if result._problem.routings else by_operation(plan.jobs).families
+    labels = {"Family": families, "Operation": names_of_only_operations(plan)}
+    machines = machine_column(
+        jobs, result, _ROUTE_WIDTH if result._problem.routings else _CELL_WIDTH
+    )
     names = [name for name in rows[0].others if name not in left_out]
     others = {name: [row.others[name] for row in rows] for name in names}
     times = {
@@ -64,8 +68,8 @@ def job_columns(rows: Sequence[PlanRow], plan: Plan) -> list[TableColumn]:
     return [
         TableColumn("#", "number", [f"{row.position:,}" for row in rows]),
         _text_column("Job", [row.id for row in rows]),
-        *(_text_column(*column) for column in machine_column(jobs, result, _CELL_WIDTH).items()),
-        *([_text_column("Family", [families[job] for job in jobs])] if families else ()),
+        *(_text_column(*column) for column in machines.items()),
+        *(_text_column(name, [of[job] for job in jobs]) for name, of in labels.items() if of),
         *as_columns(pinned_column(jobs, result)),
         *other_columns(others, MOST_OTHER_COLUMNS),
         *_weights(plan, len(rows)),

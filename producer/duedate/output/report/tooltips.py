@@ -21,8 +21,9 @@ def tooltips(operations: ShownOperations, plan: Plan) -> list[str]:
         name, times = clipped(plan.jobs.ids[job], 80), f"{starts[operation]} to {ends[operation]}"
         if pause := operations.pauses.item(operation):
             times += f", pausing for {length(plan.jobs, pause)}"
-        if operations.are_routed:
+        if operations.are_named:
             name += f", operation {operations.name_and_place(operation)}"
+        if operations.are_routed:
             times += f"\nfrom {operations.comes_from(operation)} to {operations.goes_to(operation)}"
         state = f" ({states[operation]})" if operation in states else ""
         date = f"{'quoted' if quoted[job] else 'promised'} for {due_dates[job]}: {outcomes[job]}"

@@ -60,7 +60,7 @@ def _columns(shown: list[int], operations: ShownOperations, plan: Plan) -> Colum
         machines = operations.machines[shown].tolist()
         columns["Machine"] = [clipped(names[machine], _NAME_WIDTH) for machine in machines]
     columns["Job"] = [clipped(operations.job_id(each), _NAME_WIDTH) for each in shown]
-    if operations.are_routed:
+    if operations.are_named:
         columns["Step"] = [clipped(operations.name(each), _NAME_WIDTH) for each in shown]
     if (setups := result._operation_changeovers).any():
         columns[">Set-up"] = lengths_if_any(setups[shown], plan, work_length)
