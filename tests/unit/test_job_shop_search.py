@@ -163,8 +163,11 @@ def test_a_slice_goes_on_with_the_populations_of_others_and_ignores_a_malformed_
 
 
 def test_more_workers_or_more_time_give_a_larger_population_and_longer_rounds():
+    problem = problem_of(seeded_shop(0, 50, 6, 5), margin=1)
+
     def outlook(workers, seconds_after):
-        return Forecaster(300, Fleet(workers, seconds_after), Age(10**8, 20), TUNING).outlook(0, 0)
+        fleet, age = Fleet(workers, seconds_after), Age(10**8, 20)
+        return Forecaster(problem, fleet, age, TUNING).outlook(0, 0)
 
     least = outlook(1, 0.0)
     for more in outlook(4, 0.0), outlook(1, 60.0), outlook(1, None):

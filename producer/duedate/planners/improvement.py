@@ -11,6 +11,8 @@ _FILLER_SECONDS = 0.1
 """Local search for a worker that has no node to work on."""
 _SHORTEST_OPENING, _LONGEST_OPENING = 0.01, 10
 """Limits on the opening: the seconds of local search before the first node."""
+_OPERATIONS_PER_SECOND, _LONGEST_SLICE = 2000, 10.0
+"""A job shop's slices grow with it, or reading the problem would take much of each."""
 _MANY_WORKERS = 12
 _WORTH_SPLITTING_SECONDS = 0.02
 """With many workers, the parts of a node that took this long are split further."""
@@ -24,6 +26,8 @@ class LocalSearch(Planner):
     def __init__(self, state: PlannerState, problem: Problem, options: Options) -> None:
         super().__init__(state)
         self._problem, self._options = problem, options
+        operations = len(problem.operations) if problem.is_job_shop else 0
+        self._shortest_slice = min(operations / _OPERATIONS_PER_SECOND, _LONGEST_SLICE)
 
     def next_work(self, standing: Standing) -> Work | None:
         return self._slice(2.0 if len(self._problem) > 2000 else 1.0)
@@ -34,7 +38,7 @@ class LocalSearch(Planner):
     def _slice(self, longest: float) -> Slice:
         """Early slices are short, so that the first gains reach every worker soon."""
         state = self.state
-        seconds = min(longest, 0.1 * (1 + state.position // 2))
+        seconds = max(min(longest, 0.1 * (1 + state.position // 2)), self._shortest_slice)
         seed = ((self._options.seed << 20) + state.position) % 2**63
         state.position += 1
         state.heuristic_seconds += seconds

@@ -8,7 +8,7 @@ import numpy as np
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.allowance import Allowance
 from duedate_worker.engines.job_shop.heuristic.annealing import anneal, anneal_plain, effort
-from duedate_worker.engines.job_shop.heuristic.parameters import LogUniform, Tuning
+from duedate_worker.engines.job_shop.heuristic.parameters import LogUniform, Tuning, latitude
 from duedate_worker.engines.job_shop.heuristic.population import Layout, Member
 from duedate_worker.engines.job_shop.heuristic.prices import Step
 from duedate_worker.engines.job_shop.heuristic.random_moves import MoveTables
@@ -47,12 +47,17 @@ class Annealer:
         self._unit, self._least_weight = float(weights.mean()) * duration, float(weights.min())
         setup = float(shop.setups[shop.families, rng.permutation(shop.families)].mean())
         self._setup_heat = 1 + tuning.setup_heat * setup / duration
+        self._latitude = latitude(problem, tuning)
         has_earliness = bool(objective.early_weights.any())
         self._has_doubt = has_earliness or bool(shop.downtime)
         if has_earliness:
             mix = mix._replace(anywhere=tuning.anywhere_with_earliness)
         if not shop.has_setups:
             mix = mix._replace(to_family=0.0, batches=0.0)
+        else:
+            mix = mix._replace(job_shifts=tuning.job_shifts_with_setups)
+        if len(problem.operations) == len(problem):
+            mix = mix._replace(job_shifts=0.0)
         self._tables = MoveTables.of(rng, mix)
 
     @property
@@ -107,11 +112,18 @@ class Annealer:
         """The temperatures and the flow time's shares: first, before the closing, and last."""
         tuning = self._tuning
         first = self.draw(tuning.first_temperature) * round_.heat * self._setup_heat
-        temperatures = first, min(first, self.draw(tuning.last_temperature)), tuning.frozen
-        if not round_.is_for_flow_time:
-            return temperatures, (self.draw(tuning.flow_beside_tardiness),) * 3
-        shares = map(self.draw, (tuning.first_flow_share, tuning.last_flow_share))
-        return temperatures, (*shares, tuning.strict_flow_share)
+        last = min(
+            self.draw(tuning.last_temperature) / self._latitude, first / tuning.least_cooling
+        )
+        if round_.is_for_flow_time:
+            early, late = map(self.draw, (tuning.first_flow_share, tuning.last_flow_share))
+        else:
+            early = late = self.draw(tuning.flow_beside_tardiness)
+        return (first, last, min(last, tuning.frozen)), (
+            early,
+            min(early, late),
+            tuning.strict_flow_share,
+        )
 
     def _at(self, done: float, values: tuple[float, ...]) -> float:
         """Go geometrically from the first value to the second, and in the closing to the third."""

@@ -38,25 +38,22 @@ def anneal(shop: ShopArrays, plan: WorkingPlan, tables: MoveTables, step: Step) 
 def _anneal(
     shop: ShopArrays, plan: WorkingPlan, tables: MoveTables, step: Step, is_plain: bool
 ) -> None:
-    totals, is_changed = plan.totals[0], True
+    totals, changed_from = plan.totals[0], 0
     until = (totals.moves + step.moves) * VISITS_PER_MOVE + totals.visits
     while True:
-        if is_changed:
+        if changed_from >= 0:
+            reprice(shop, plan, changed_from, step, is_plain)
+            _keep_if_best(plan)
             if totals.made % _MOVES_PER_SORT == 0:
                 _sort(plan)
-            totals.made += 1
-            reprice(shop, plan, step, is_plain)
-            _keep_if_best(plan)
+            totals.made, changed_from = totals.made + 1, -1
         if totals.moves * VISITS_PER_MOVE + totals.visits >= until:
             return
         totals.moves += 1
         count = draw_move(shop, plan, tables, is_plain)
         most = acceptable_rise(tables, step.temperature)
-        is_changed = (
-            count > 0
-            and estimate(shop, plan, count, step, is_plain) < most + step.doubt
-            and attempt(shop, plan, count, most, step, is_plain)
-        )
+        if count and estimate(shop, plan, count, step, is_plain) < most + step.doubt:
+            changed_from = attempt(shop, plan, count, most, step, is_plain)
 
 
 @inner_kernel

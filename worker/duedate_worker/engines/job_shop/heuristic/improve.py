@@ -64,7 +64,7 @@ class _Evolution:
         """Go on with the fleet's populations, leave it the result, and return the best plan."""
         annealer, tuning = self.annealer, self.tuning
         layouts, age, self.spread = sharing.inherited(self.problem, fleet.populations)
-        forecaster = Forecaster(len(start.ends), fleet, age, tuning)
+        forecaster = Forecaster(self.problem, fleet, age, tuning)
         population = Population(
             annealer.timed(Layout(np.argsort(start.ends, kind="stable"), start.machines))
         )
@@ -73,10 +73,12 @@ class _Evolution:
             population.offer(member, tuning.most_members, spacing)
         while any(population.best.score) and (left := annealer.left()) > 0:
             outlook = forecaster.outlook(annealer.spent, left)
-            is_full = len(population) >= outlook.members
-            if self.spread is None and (is_full or outlook.progress > tuning.founding_share):
+            is_founded = (
+                len(population) >= outlook.members or outlook.progress > tuning.founding_share
+            )
+            if self.spread is None and is_founded and min(len(population), outlook.members) > 1:
                 self.spread = population.spread()
-            child = annealer.annealed(*self.next_round(population, outlook.round_moves))
+            child = annealer.annealed(*self.next_round(population, outlook))
             population.offer(child, outlook.members, self.spacing(outlook))
         age = forecaster.age(annealer.spent)
         fleet.own_population = sharing.as_text(population.members, age, self.spread)
@@ -86,30 +88,54 @@ class _Evolution:
         """It falls to 0 in the course of the run, so the members converge only at its end."""
         return self.tuning.spacing * (self.spread or 0.0) * (1 - outlook.progress)
 
-    def next_round(self, population: Population, moves: float) -> tuple[Layout, Round]:
+    def next_round(self, population: Population, outlook: Outlook) -> tuple[Layout, Round]:
         """A plan to anneal, and how."""
-        problem, rng, tuning, best = self.problem, self.rng, self.tuning, population.best
-        if problem.puts_promises_first:
-            few, many = tuning.polishing_share
-            if rng.random() < few + (many - few) * problem.objective.quoted.mean():
-                return best.layout, Round(moves, is_for_flow_time=True)
+        rng, tuning, best, moves = self.rng, self.tuning, population.best, outlook.round_moves
+        is_polishing = self.is_polishing(outlook)
+        if outlook.members == 1:
+            hot, cold = tuning.lone_heat
+            heat = hot * (cold / hot) ** outlook.progress
+            return best.layout, Round(moves, heat, is_polishing or self.is_flow_time_all(best))
+        if is_polishing:
+            return best.layout, Round(moves, self.annealer.draw(tuning.lone_heat), True)
+        if rng.random() < tuning.reheating_share:
+            member = population.members[int(len(population) * rng.random() ** 2)]
+            heat = self.annealer.draw(tuning.lone_heat)
+            return member.layout, Round(moves, heat, self.is_for_flow_time(best, member))
         picks = rng.choice(len(population), 2, replace=len(population) < 2)
-        one, other = (population.members[each] for each in picks)
-        round_ = Round(moves, is_for_flow_time=self.is_for_flow_time(best, one, other))
+        parents = [population.members[each] for each in picks]
+        heat = tuning.founding_heat if self.spread is None else 1.0
+        return self.child_of(*parents), Round(moves, heat, self.is_for_flow_time(best, *parents))
+
+    def child_of(self, one: Member, other: Member) -> Layout:
+        """A founder while there are too few, and then a mutation or a crossing."""
+        problem, tuning = self.problem, self.tuning
         if self.spread is None:
-            founder = shifted(problem, one, self.shifts(one, len(problem)))
-            return founder, round_._replace(heat=tuning.founding_heat)
-        if one is other or rng.random() < tuning.mutation_share:
-            return shifted(problem, one, self.shifts(one, tuning.mutated_jobs)), round_
-        return crossed(problem, one, other, rng.random(len(problem)) < 1 / 2), round_
+            return shifted(problem, one, self.shifts(one, len(problem)))
+        if self.rng.random() < tuning.mutation_share:
+            return shifted(problem, one, self.shifts(one, tuning.mutated_jobs))
+        return crossed(problem, one, other, self.rng.random(len(problem)) < 1 / 2)
+
+    def is_polishing(self, outlook: Outlook) -> bool:
+        """Should the next round lower the flow time of the best plan?"""
+        problem, tuning = self.problem, self.tuning
+        few, many = tuning.polishing_share
+        return problem.puts_promises_first and (
+            outlook.progress > 1 - tuning.final_share
+            or self.rng.random() < few + (many - few) * problem.objective.quoted.mean()
+        )
+
+    def is_flow_time_all(self, best: Member) -> bool:
+        """Is there nothing else to gain?"""
+        return self.problem.puts_promises_first and (self.is_settled or not best.score.cost)
 
     def is_for_flow_time(self, best: Member, *parents: Member) -> bool:
-        if not self.problem.puts_promises_first:
-            return False
-        if self.is_settled or not best.score.cost:
-            return True
-        is_a_tie = all(each.score.cost <= best.score.cost * (1 + TIE) for each in parents)
-        return is_a_tie and self.rng.random() < self.tuning.flow_rounds_on_a_tie
+        is_a_tie = self.problem.puts_promises_first and all(
+            each.score.cost <= best.score.cost * (1 + TIE) for each in parents
+        )
+        return self.is_flow_time_all(best) or (
+            is_a_tie and self.rng.random() < self.tuning.flow_rounds_on_a_tie
+        )
 
     def shifts(self, parent: Member, count: int) -> Floats:
         """Random shifts for `count` of the jobs, and 0 for the others."""

@@ -5,7 +5,8 @@ import time
 from typing import NamedTuple
 
 from duedate_worker.engines.budget import Fleet
-from duedate_worker.engines.job_shop.heuristic.parameters import Tuning
+from duedate_worker.engines.job_shop.heuristic.parameters import Tuning, latitude
+from duedate_worker.model.problem import Problem
 
 _NOMINAL_MOVES, _NOMINAL_SECONDS = 300_000, 0.05
 """The speed to expect before any has been measured."""
@@ -25,14 +26,16 @@ class Outlook(NamedTuple):
     progress: float
     """From 0 at the start of the run to 1 at its end."""
     members: int
+    """1 if the run has no time for a population."""
     round_moves: float
 
 
 class Forecaster:
     """Looks ahead for one slice. If that is the whole run, the clock has no bearing."""
 
-    def __init__(self, operations: int, fleet: Fleet, age: Age, tuning: Tuning) -> None:
-        self._operations, self._fleet, self._age, self._tuning = operations, fleet, age, tuning
+    def __init__(self, problem: Problem, fleet: Fleet, age: Age, tuning: Tuning) -> None:
+        self._fleet, self._age, self._tuning = fleet, age, tuning
+        self._operations, self._latitude = len(problem.operations), latitude(problem, tuning)
         self._began = time.monotonic()
 
     def age(self, spent: int) -> Age:
@@ -48,7 +51,7 @@ class Forecaster:
         speed = (age.moves + _NOMINAL_MOVES) / (age.seconds + _NOMINAL_SECONDS)
         own = age.moves + max(left, 1) + seconds_after * speed
         total = self._fleet.workers * own
-        moves = tuning.round_moves * self._operations**tuning.round_exponent
+        moves = tuning.round_moves * self._latitude * self._operations**tuning.round_exponent
         moves *= (total / moves / _REFERENCE_ROUNDS) ** tuning.lengthening
         moves = max(moves, tuning.fewest_round_moves)
         members = min(
@@ -56,4 +59,6 @@ class Forecaster:
             tuning.most_members,
             tuning.most_operations_shared / self._operations,
         )
-        return Outlook(age.moves / own, max(1, int(members)), moves)
+        members = int(members) if members >= tuning.fewest_members else 1
+        rounds = max(1, round(left / moves))  # Of equal length, so that none is cut short.
+        return Outlook(age.moves / own, members, max(left / rounds, 1) if left else moves)

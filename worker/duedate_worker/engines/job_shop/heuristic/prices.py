@@ -7,6 +7,8 @@ whose paths run through it.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, ShopArrays
 from duedate_worker.engines.job_shop.heuristic.timing import later, period_at
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
@@ -41,37 +43,38 @@ def cost_of(job: Record, end: float, step: Step) -> float:
 
 
 @inner_kernel
-def priced(node: Record, end: float, arrival: float, free: float) -> float:
-    """The time that an operation adds to its critical path, at its price.
-
-    Over all operations, the changes in this add up to those of the jobs' ends at their slopes.
-    """
-    return float(node.price * end - node.job_price * arrival - node.machine_price * free)
+def reprice(shop: ShopArrays, plan: WorkingPlan, first: int, step: Step, is_plain: bool) -> None:
+    """Keep the times on trial from position `first` on, and price and cost the whole plan."""
+    _cost_jobs(plan, step)
+    nodes, order, count = plan.nodes, plan.order, np.uint64(0)
+    for position in range(len(order) - 1, -1, -1):
+        number = order[np.uint64(position)]
+        node = nodes[number]
+        if position >= first:
+            _keep_time(shop, plan, node, is_plain)
+        price = nodes[node.after].job_price + nodes[node.next].machine_price
+        node.price, node.job_price = price, price * node.by_job
+        node.machine_price = price * node.by_machine
+        plan.critical[count] = number
+        pull = price if node.has_choice else node.machine_price
+        count += np.uint64((pull > step.least_price) | (price < -step.least_price))
+    plan.totals[0].critical = count
+    plan.totals[0].visits += len(order) - (first >> 1)
 
 
 @inner_kernel
-def reprice(shop: ShopArrays, plan: WorkingPlan, step: Step, is_plain: bool) -> None:
-    """Keep the times on trial, cost them, and list the critical operations."""
-    _cost_jobs(plan, step)
-    nodes, count = plan.nodes, 0
-    for position in range(len(plan.order) - 1, -1, -1):
-        number = plan.order[position]
-        node = nodes[number]
-        price = nodes[node.after].job_price + nodes[node.next].machine_price
-        arrival, free = nodes[node.before].trial, nodes[node.previous].trial
-        ready = arrival if is_plain else arrival + node.wait
-        is_queued = (free if is_plain else free + node.setup) > ready
-        node.price, node.machine_price = price, price * is_queued
-        node.job_price = price - node.machine_price
-        if not is_plain and shop.has_downtime and not is_queued:
-            period = shop.periods[period_at(shop, node.machine, node, ready)]
-            node.job_price *= ready < period.start  # Or else it waits for the machine to be up.
-        node.end, node.priced = node.trial, priced(node, node.trial, arrival, free)
-        plan.critical[count] = number
-        can_gain = is_queued | node.has_choice
-        count += (can_gain & (price > step.least_price)) | (price < -step.least_price)
-    plan.totals[0].critical = count
-    plan.totals[0].visits += len(plan.order)
+def _keep_time(shop: ShopArrays, plan: WorkingPlan, node: Record, is_plain: bool) -> None:
+    """Keep an operation's time on trial, and note what it waits for."""
+    arrival, free = plan.nodes[node.before].trial, plan.nodes[node.previous].trial
+    ready = arrival if is_plain else arrival + node.wait
+    is_queued = (free if is_plain else free + node.setup) > ready
+    node.end, node.by_machine, node.by_job = node.trial, is_queued, not is_queued
+    if is_plain:
+        node.lead = node.duration
+        return
+    if shop.has_downtime and not is_queued:
+        node.by_job = ready < shop.periods[period_at(shop, node.machine, node, ready)].start
+    node.lead = node.end - node.by_job * arrival - node.by_machine * free
 
 
 @inner_kernel

@@ -1,7 +1,7 @@
-"""The random choices of the annealing: which segments to exchange, and what rise in cost to accept.
+"""The random choices of the annealing: which move to try, and what rise in cost to accept.
 
-A *segment* is a run of operations on one machine. The distributions are sampled in advance into
-tables, so that a draw costs one step of a linear congruential generator and one look-up.
+The distributions are sampled in advance into tables, so that a draw costs one step of a linear
+congruential generator and one look-up.
 """
 
 from typing import NamedTuple, Self
@@ -9,7 +9,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from duedate_worker.arrays import Bools, Floats
+from duedate_worker.engines.job_shop.heuristic.job_shifts import shift_job
 from duedate_worker.engines.job_shop.heuristic.parameters import MoveMix
+from duedate_worker.engines.job_shop.heuristic.segments import (
+    LONGEST,
+    append,
+    neighbour,
+    segment_end,
+    up_to_family,
+)
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, Records, ShopArrays
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
 from duedate_worker.kernels.compiler import inner_kernel
@@ -17,7 +25,6 @@ from duedate_worker.kernels.compiler import inner_kernel
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 """Those of Knuth's linear congruential generator."""
 _TABLE_SIZE = 2048
-_LONGEST = 100
 _SHAPE = np.dtype(
     [
         ("is_anywhere", np.bool_),  # Is it at any operation, rather than at a critical one?
@@ -25,6 +32,8 @@ _SHAPE = np.dtype(
         ("is_forward", np.bool_),  # Does its segment go to a later place?
         ("is_in_batches", np.bool_),  # Do lengths count runs of one family, and not operations?
         ("is_to_family", np.bool_),  # Does the segment go on until it meets its own family?
+        ("is_job_shift", np.bool_),
+        ("is_followed", np.bool_),  # See `shift_job`.
         ("length", np.uint8),
         ("distance", np.uint8),  # How many it passes, at least 1.
         ("other_length", np.uint8),  # That of the segment which takes its place, or 0.
@@ -46,12 +55,14 @@ class MoveTables(NamedTuple):
             return rng.random(_TABLE_SIZE) < chance
 
         def pareto(exponent: float) -> Floats:
-            return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, _LONGEST))
+            return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, LONGEST))
 
         shapes = np.zeros(_TABLE_SIZE, _SHAPE)
         shapes["is_anywhere"], shapes["is_across"] = share(mix.anywhere), share(mix.across)
         shapes["is_forward"], shapes["is_in_batches"] = share(0.5), share(mix.batches)
         shapes["is_to_family"] = share(mix.to_family)
+        shapes["is_job_shift"] = share(mix.job_shifts)
+        shapes["is_followed"] = share(mix.followed)
         shapes["length"] = pareto(mix.length_exponent)
         shapes["distance"] = pareto(mix.distance_exponent)
         is_swap = np.where(shapes["is_across"], share(mix.swaps_across), share(mix.swaps))
@@ -84,63 +95,68 @@ def draw_move(shop: ShopArrays, plan: WorkingPlan, tables: MoveTables, is_plain:
     node = plan.nodes[number]
     if node.is_fixed:
         return 0
-    if not (node.has_choice and shape.is_across):
-        return _along(plan, number, shape, is_plain)
-    start, stop = shop.choice_starts[number], shop.choice_starts[number + 1]
-    machine = shop.choices[start + _random_below(tables, stop - start - 1)]
-    machine = shop.choices[stop - 1] if machine == node.machine else machine
-    return _across(plan, number, machine, shape, is_plain)
+    if node.has_choice and shape.is_across:
+        start, stop = shop.choice_starts[number], shop.choice_starts[number + 1]
+        machine = shop.choices[start + _random_below(tables, stop - start - 1)]
+        machine = shop.choices[stop - 1] if machine == node.machine else machine
+        return _across(plan, number, machine, shape, is_plain)
+    if shape.is_forward and node.price >= 0:  # What it waits for goes, unless it is better late.
+        number = int(node.previous)
+    passed = neighbour(plan.nodes, number, shape.is_forward)
+    if plan.nodes[number].is_fixed or plan.nodes[passed].is_fixed:
+        return 0
+    if not shape.is_job_shift:
+        return _along(plan, number, passed, shape, is_plain)
+    far = plan.nodes[segment_end(plan.nodes, passed, shape.distance, shape.is_forward, False)]
+    start = far.end - (plan.nodes[number].duration if shape.is_forward else far.duration)
+    return shift_job(plan, number, start, shape.is_followed)
 
 
 @inner_kernel
-def _along(plan: WorkingPlan, number: int, shape: Record, is_plain: bool) -> int:
-    """An operation goes before its predecessor and perhaps further, or that one goes after it."""
+def _along(plan: WorkingPlan, own: int, passed: int, shape: Record, is_plain: bool) -> int:
+    """A segment with `own` at its front passes its neighbour `passed`, and perhaps more."""
     nodes, is_forward = plan.nodes, shape.is_forward
-    previous = int(nodes[number].previous)
-    if nodes[previous].is_fixed:
-        return 0
     in_batches = not is_plain and shape.is_in_batches
-    own, passed = (previous, number) if is_forward else (number, previous)
-    own_end = _segment_end(nodes, own, shape.length, not is_forward, in_batches)
-    passed_end = _segment_end(nodes, passed, shape.distance, is_forward, in_batches)
+    own_end = segment_end(nodes, own, shape.length, not is_forward, in_batches)
+    passed_end = segment_end(nodes, passed, shape.distance, is_forward, in_batches)
     if not is_plain and shape.is_to_family:
-        passed_end = _up_to_family(nodes, passed, nodes[own].family, is_forward)
-    other = _neighbour(nodes, passed_end, is_forward)
+        passed_end = up_to_family(nodes, passed, nodes[own].family, is_forward)
+    other = neighbour(nodes, passed_end, is_forward)
     is_swap = shape.other_length > 0 and not nodes[other].is_fixed
     other_end = passed_end
     if is_swap:
-        other_end = _segment_end(nodes, other, shape.other_length, is_forward, in_batches)
+        other_end = segment_end(nodes, other, shape.other_length, is_forward, in_batches)
     if is_forward:
         one, middle, two = (own_end, own), (passed, passed_end), (other, other_end)
         first, last = own_end, other_end
     else:
         one, middle, two = (other_end, other), (passed_end, passed), (own, own_end)
         first, last = other_end, own_end
-    machine, count, tail = nodes[number].machine, 0, int(nodes[first].previous)
+    machine, count, tail = nodes[own].machine, 0, int(nodes[first].previous)
     if is_swap or not is_forward:
-        count, tail = _append(plan, count, tail, machine, two)
-    count, tail = _append(plan, count, tail, machine, middle)
+        count, tail = append(plan, count, tail, machine, two)
+    count, tail = append(plan, count, tail, machine, middle)
     if is_swap or is_forward:
-        count, tail = _append(plan, count, tail, machine, one)
+        count, tail = append(plan, count, tail, machine, one)
     follower = int(nodes[last].next)
-    return _append(plan, count, tail, machine, (follower, follower))[0]
+    return append(plan, count, tail, machine, (follower, follower))[0]
 
 
 @inner_kernel
 def _across(plan: WorkingPlan, number: int, machine: int, shape: Record, is_plain: bool) -> int:
     """A segment goes to about the same time on another machine."""
     nodes, in_batches = plan.nodes, not is_plain and shape.is_in_batches
-    last = _segment_end(nodes, number, shape.length, True, in_batches)
+    last = segment_end(nodes, number, shape.length, True, in_batches)
     place = _place_on(plan, machine, number, shape, is_plain)
     home, follower, other = nodes[number].machine, int(nodes[last].next), int(nodes[place].next)
     count, tail = 0, int(nodes[number].previous)
     if shape.other_length and not nodes[other].is_fixed:
-        other_last = _segment_end(nodes, other, shape.other_length, True, in_batches)
-        count, tail = _append(plan, count, tail, home, (other, other_last))
+        other_last = segment_end(nodes, other, shape.other_length, True, in_batches)
+        count, tail = append(plan, count, tail, home, (other, other_last))
         other = int(nodes[other_last].next)
-    count, _ = _append(plan, count, tail, home, (follower, follower))
-    count, tail = _append(plan, count, place, machine, (number, last))
-    return _append(plan, count, tail, machine, (other, other))[0]
+    count, _ = append(plan, count, tail, home, (follower, follower))
+    count, tail = append(plan, count, place, machine, (number, last))
+    return append(plan, count, tail, machine, (other, other))[0]
 
 
 @inner_kernel
@@ -159,51 +175,8 @@ def _place_on(plan: WorkingPlan, machine: int, number: int, shape: Record, is_pl
     if nodes[start].is_fixed or not distance:
         return place
     if not is_plain and shape.is_to_family:
-        end = _up_to_family(nodes, start, nodes[number].family, shape.is_forward)
+        end = up_to_family(nodes, start, nodes[number].family, shape.is_forward)
     else:
         in_batches = not is_plain and shape.is_in_batches
-        end = _segment_end(nodes, start, distance, shape.is_forward, in_batches)
+        end = segment_end(nodes, start, distance, shape.is_forward, in_batches)
     return end if shape.is_forward else int(nodes[end].previous)
-
-
-@inner_kernel
-def _neighbour(nodes: Records, number: int, is_forward: bool) -> int:
-    return int(nodes[number].next if is_forward else nodes[number].previous)
-
-
-@inner_kernel
-def _segment_end(nodes: Records, end: int, length: int, is_forward: bool, in_batches: bool) -> int:
-    """The far end of a segment that begins at `end`. It stops short of what is fixed."""
-    while length > 1 or in_batches:
-        beyond = _neighbour(nodes, end, is_forward)
-        length -= not in_batches or nodes[beyond].family != nodes[end].family
-        if not length or nodes[beyond].is_fixed:
-            break
-        end = beyond
-    return end
-
-
-@inner_kernel
-def _up_to_family(nodes: Records, end: int, family: int, is_forward: bool) -> int:
-    """The far end of a segment that begins at `end`, and stops short of this family."""
-    for _ in range(_LONGEST):
-        beyond = _neighbour(nodes, end, is_forward)
-        if nodes[beyond].is_fixed or nodes[beyond].family == family:
-            break
-        end = beyond
-    return end
-
-
-@inner_kernel
-def _append(
-    plan: WorkingPlan, count: int, tail: int, machine: int, segment: tuple[int, int]
-) -> tuple[int, int]:
-    """Add a segment's nodes to the move, after `tail`. Returns the new count and tail."""
-    number, last = segment
-    while True:
-        link = plan.links[count]
-        link.node, link.previous, link.machine = number, tail, machine
-        count, tail = count + 1, number
-        if number == last:
-            return count, tail
-        number = int(plan.nodes[number].next)

@@ -1,12 +1,12 @@
 """Costing a move: a quick estimate, and then a trial that stops as soon as the move is hopeless.
 
-A move is the first `count` of `WorkingPlan.links`. They list one stretch of a machine's new
-sequence, or one for each of two machines. Each ends with a node that stays where it is.
+A move is the first `count` of `WorkingPlan.links`. They list stretches of the new sequences, each
+on another machine, and each up to a node that stays where it is.
 """
 
 import numpy as np
 
-from duedate_worker.engines.job_shop.heuristic.prices import Step, cost_of, priced
+from duedate_worker.engines.job_shop.heuristic.prices import Step, cost_of
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, ShopArrays
 from duedate_worker.engines.job_shop.heuristic.timing import attach, span_of
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
@@ -16,7 +16,7 @@ from duedate_worker.kernels.compiler import inner_kernel
 @inner_kernel
 def estimate(shop: ShopArrays, plan: WorkingPlan, count: int, step: Step, is_plain: bool) -> float:
     """The rise in cost if only the move's own operations are timed, and all else goes by prices."""
-    nodes, rise, end = plan.nodes, 0.0, 0.0
+    nodes, rise = plan.nodes, 0.0
     for index in range(count):
         link = plan.links[index]
         if link.node >= len(plan.order):
@@ -24,11 +24,13 @@ def estimate(shop: ShopArrays, plan: WorkingPlan, count: int, step: Step, is_pla
         node, previous = nodes[link.node], nodes[link.previous]
         duration = shop.durations[link.node, link.machine]
         if duration == np.inf:
-            return np.inf
-        free = end if index and plan.links[index - 1].node == link.previous else previous.end
+            rise = np.inf
+            break
+        arrival = nodes[node.before].trial
         setup = 0.0 if is_plain else shop.setups[previous.family, node.family]
-        times = nodes[node.before].end, free, setup, duration
-        end = span_of(shop, node, previous, link.machine, times, is_plain)[1]
+        times = arrival, previous.trial, setup, duration
+        node.trial = end = span_of(shop, node, previous, link.machine, times, is_plain)[1]
+        rise -= node.job_price * (arrival - nodes[node.before].end)
         if node.completes >= 0:
             job = plan.jobs[node.completes]
             rise += cost_of(job, end, step) - job.cost
@@ -36,15 +38,20 @@ def estimate(shop: ShopArrays, plan: WorkingPlan, count: int, step: Step, is_pla
             rise += nodes[node.after].job_price * (end - node.end)
         if index + 1 == count or plan.links[index + 1].machine != link.machine:
             rise += nodes[node.next].machine_price * (end - node.end)
-    plan.totals[0].visits += 2 * count
+    for index in range(count):
+        node = nodes[plan.links[index].node]
+        node.trial = node.end
+    plan.totals[0].visits += 3 * count
     return rise
 
 
 @inner_kernel
 def attempt(
     shop: ShopArrays, plan: WorkingPlan, count: int, most: float, step: Step, is_plain: bool
-) -> bool:
-    """Make the move if it raises the cost by less than `most`. The caller must then `reprice`.
+) -> int:
+    """Make the move if it raises the cost by less than `most`, and else return −1.
+
+    The caller must then `reprice` from the position that is returned.
 
     The rise is summed in the order's turn. Without earliness and downtime it never falls after
     the move's own operations, since a critical path that is left can only be outdone.
@@ -58,7 +65,7 @@ def attempt(
         rise += nodes[link.node].machine_price * gap
     hopeless = most + step.doubt
     while position < len(order) and rise < hopeless:
-        rise += _retime(shop, plan, nodes[order[position]], step, is_plain)
+        rise += _retime(shop, plan, nodes[order[np.uint64(position)]], step, is_plain)
         position += 1
     plan.totals[0].visits += 3 * (stop - first) + 2 * (position - stop)
     if rise < most:
@@ -68,15 +75,15 @@ def attempt(
         for place in range(first, stop):
             order[place] = plan.window[0, place]
             nodes[order[place]].position = place
-        return True
+        return first
     for place in range(first, position):
-        node = nodes[order[place]]
+        node = nodes[order[np.uint64(place)]]
         node.trial = node.end
     for index in range(count):
         link = plan.links[index]
         if link.node < len(order):
             attach(shop, plan, link.node, link.old_previous, link.old_machine, is_plain)
-    return False
+    return -1
 
 
 @inner_kernel
@@ -129,7 +136,7 @@ def _retime(shop: ShopArrays, plan: WorkingPlan, node: Record, step: Step, is_pl
     arrival, free = plan.nodes[node.before].trial, previous.trial
     times = arrival, free, node.setup, node.duration
     node.trial = end = span_of(shop, node, previous, node.machine, times, is_plain)[1]
-    rise = priced(node, end, arrival, free) - node.priced
+    rise = node.price * (end - node.lead) - node.job_price * arrival - node.machine_price * free
     if node.completes >= 0:
         job, slope = plan.jobs[node.completes], plan.nodes[node.after].job_price
         rise += cost_of(job, end, step) - job.cost - slope * (end - node.end)

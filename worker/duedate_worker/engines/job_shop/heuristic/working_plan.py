@@ -21,9 +21,11 @@ _NODE = np.dtype(
         ("trial", np.float64),  # Its end after the move on trial. Between moves, the same.
         ("duration", np.float64),
         ("price", np.float64),  # What it costs if this ends one unit of time later.
-        ("job_price", np.float64),  # The price if it waits for its job, and else 0.
-        ("machine_price", np.float64),  # The price if it waits for its machine, and else 0.
-        ("priced", np.float64),  # See `prices.priced`.
+        ("job_price", np.float64),  # The price times `by_job`.
+        ("machine_price", np.float64),  # The price times `by_machine`.
+        ("lead", np.float64),  # The time from the end of what it waits for to its own.
+        ("by_machine", np.float32),  # 1 if it waits for its machine, and else 0.
+        ("by_job", np.float32),  # The same for its job. Neither, if its machine was down.
         ("before", np.uint32),  # Its neighbours in its job. Unsigned indices need no check.
         ("after", np.uint32),
         ("previous", np.uint32),  # Its neighbours on its machine.
@@ -98,7 +100,7 @@ class WorkingPlan(NamedTuple):
             jobs=_jobs(problem),
             order=np.zeros(count, np.uint32),
             critical=np.zeros(count + 1, np.uint32),
-            links=np.zeros(count + 2, _LINK),
+            links=np.zeros(count + len(problem.shop), _LINK),
             window=np.zeros((2, count), np.uint32),
             totals=np.zeros(1, _TOTALS),
             best_order=np.arange(count),
