@@ -44,3 +44,8 @@ class JobShopEngine(JobShopProver):
         from duedate_worker.engines.job_shop.heuristic.improve import improve_plan
 
         return improve_plan(self.problem, start, seed, Clock(budget), budget.fleet)
+
+    def improve_flow_time(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
+        from duedate_worker.engines.job_shop.heuristic.improve import improve_plan
+
+        return improve_plan(self.problem, start, seed, Clock(budget), budget.fleet, is_settled=True)

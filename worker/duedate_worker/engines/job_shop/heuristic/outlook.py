@@ -59,6 +59,6 @@ class Forecaster:
             tuning.most_members,
             tuning.most_operations_shared / self._operations,
         )
-        members = int(members) if members >= tuning.fewest_members else 1
+        members = int(members) if members >= tuning.fewest_members * self._latitude else 1
         rounds = max(1, round(left / moves))  # Of equal length, so that none is cut short.
         return Outlook(age.moves / own, members, max(left / rounds, 1) if left else moves)

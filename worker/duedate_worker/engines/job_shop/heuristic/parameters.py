@@ -101,8 +101,8 @@ class Tuning(NamedTuple):
     mutation_share: float = 0.15
     """The share of children with one parent, in which `mutated_jobs` are shifted."""
     mutated_jobs: int = 2
-    fewest_members: int = 6
-    """A run that has no time for so many anneals only its best plan, ever less hot."""
+    fewest_members: int = 5
+    """A run that has no time for so many times the `latitude` anneals only its best plan."""
     lone_heat: LogUniform = (1.8, 0.15)
     """The factor on the first temperature at the start and at the end of such a run."""
     reheating_share: float = 0.2

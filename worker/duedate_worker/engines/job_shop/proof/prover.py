@@ -109,12 +109,13 @@ class JobShopProver(_CostProver, ABC):
     """The base of an engine that brings the local search."""
 
     @abstractmethod
-    def improve(self, start: Schedule, seed: int, budget: Budget) -> Improvement: ...
+    def improve_flow_time(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
+        """As `improve`, once no schedule is less tardy than `start`."""
 
     def among_ties(self, settled_cost: float) -> FlowTimeProver:
         if not self.problem.puts_promises_first:
             raise InputError("this problem has no second cost to work on")
-        return FlowTimeProver(self.problem, settled_cost, self.improve)
+        return FlowTimeProver(self.problem, settled_cost, self.improve_flow_time)
 
     def proof_kernels(self) -> Kernels:
         """The flow time has all jobs of the tardiness, so it is searched only if that is."""
