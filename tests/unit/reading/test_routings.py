@@ -266,6 +266,8 @@ def test_the_limit_on_operations_is_stated(read, monkeypatch):
         ("id,hours,machine\nA,1,Saw > Mill\n", {"for_plan": True}, "name of one machine"),
         ("id,hours,must follow\nA,1,\nB,1,\nC,2,A; B\n", {}, "depends on"),
         (f"{HEAD},wait before\nA,1,Saw,1,1\n", {"for_plan": True}, "'wait before'"),
+        (f"{HEAD},Asm\nA,10,Saw,1,0\nA,10,Mill,2,1\n", {"for_plan": True}, "its own id"),
+        (f"{HEAD},Split\nA,10,Saw,1,1\nA,10,Laser,2,2\n", {"for_plan": True}, "its own id"),
         ("id,hours,Predecessors\nA,1,\nB,2,A\n", {}, "depends on"),
         ("id,hours,depends_on\nA,1,\nB,2,A\n", {"for_plan": True}, "depends on"),
         ("id,hours,routing\nA,1,Saw > Mill\n", {"for_plan": True}, "one operation"),

@@ -14,18 +14,8 @@ from duedate.reading.jobs.contents import TableContents
 from duedate.reading.jobs.routed import FileRows
 from duedate_worker.arrays import Bools, Floats
 
-_LINES = {
-    "line",
-    "item",
-    "pos",
-    "position",
-    "part",
-    "product",
-    "lot",
-    "batch",
-    "suffix",
-    "assembly",
-}
+_LINES = "line item pos position part product lot batch split suffix assembly asm assy sub sequence"
+"""The first words of headers that tell apart the parts of one order."""
 
 
 def remark_on_routings(contents: TableContents, rows: FileRows, waits: Floats | None) -> None:
@@ -133,7 +123,7 @@ class _RoutingReview:
         """The lines of one order have routings of their own, with the same numbers."""
         layout = self._contents.layout
         for at in layout.unnamed():
-            if _LINES.isdisjoint(words(layout.headers[at])[:1]):
+            if set(_LINES.split()).isdisjoint(words(layout.headers[at])[:1]):
                 continue
             cells = layout.grid.columns[at].tolist()
             if mixed := [own for own in choices if len({cells[row] for row in own} - {""}) > 1]:
