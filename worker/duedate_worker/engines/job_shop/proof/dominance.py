@@ -25,7 +25,7 @@ class Labels(NamedTuple):
     following: Ints
     """The next label in the same bucket. The first entry counts the labels."""
     progress: Ints
-    """The operations that are done, as bits."""
+    """How many operations of each job are done, as the digits of one number."""
     rows: Floats
 
     @classmethod
@@ -53,10 +53,11 @@ def is_dominated(
     """
     progress, at_least_k, at_most_k, late = 0, 0.0, 0.0, 0.0
     for job in range(len(state.ready)):
-        progress |= (1 << state.next_operations[job]) - (1 << shop.first_operations[job])
+        first, end = shop.first_operations[job], shop.first_operations[job + 1]
+        progress = progress * (end - first + 1) + state.next_operations[job] - first
         if is_complete(shop, state.next_operations, job):
-            first, last = tangent(costs, job, state.ready[job], state.ready[job])
-            at_least_k, at_most_k = at_least_k + first, at_most_k + last
+            line = tangent(costs, job, state.ready[job], state.ready[job])
+            at_least_k, at_most_k = at_least_k + line[0], at_most_k + line[1]
             late += cost_at(tardiness, job, state.ready[job], 0.0)
     key = progress
     for machine in range(0 if is_regular else len(state.free)):

@@ -63,7 +63,7 @@ class Goal:
         return (cost if self.settled is None else second_cost or 0.0) * (1 - 1e-12)
 
     def limits(self, rest: Remainder) -> Floats:
-        """The latest completions, if each job may be as late as the others' least tardiness allows."""
+        """The latest completions, if each job may be as late as the others leave room for."""
         if self.settled is None:
             return np.full(len(rest.jobs), math.inf)
         late, alone = self.tardiness, rest.completions_alone

@@ -19,7 +19,7 @@ from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.errors import InputError
 
 MOST_MOVES = 60
-"""The search notes the operations that are done in the bits of one integer."""
+"""Few enough for the search to note in one integer which operations are done."""
 MOST_PRICES = 2**15
 """Machines × cells."""
 MOST_CELLS = 2**11

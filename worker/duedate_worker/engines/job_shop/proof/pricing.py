@@ -34,7 +34,7 @@ def raise_bound(goal: Goal, node: PriceNode, best: Schedule, budget: Budget) -> 
         prices, value, is_final = relaxation.tuned(prices, cost, _ROUNDS, budget)
         bound = max(bound, min(value, cost) if math.isfinite(value) else 0.0)
         if is_final or tries >= _MOST_TRIES:
-            is_fine = cells >= 256 and not tries and bound - before < _LEAST_GAIN * cost
+            is_fine = cells >= 256 and not tries and 0 < before > bound - _LEAST_GAIN * cost
             if is_fine or 2 * cells > finest or bound >= cost:
                 return Exploration((), bound, best, 0)
             prices, tries = finer(prices), 0

@@ -15,7 +15,9 @@ _ROUNDING = 2e-11
 """Relative to the grid's last time. It covers the `ROUNDING` of downtime too."""
 _NEW_USAGE = 0.05
 """The weight of the latest paths in the average that prices follow."""
-_FIRST_PACE, _LAST_PACE, _PATIENCE = 0.1, 0.002, 15
+_FIRST_PACE, _LAST_PACE, _PATIENCE = 0.03, 0.001, 15
+_FIRST_LEVEL = 0.2
+"""The first prices add up to this share of the gap."""
 
 
 class Guide(NamedTuple):
@@ -66,13 +68,22 @@ class Relaxation:
         return bound + self._constant(prices), usage
 
     def tuned(self, prices: Floats, target: float, rounds: int, budget: Budget) -> Tuned:
-        """Raise the prices where the average of recent paths overloads a machine.
+        """Better prices, or the same. `target` is the cost of a known schedule."""
+        if prices.any():
+            return self._ascent(prices, target, rounds, budget)
+        # Jobs with time to spare avoid any few small prices, so an ascent could not leave zero.
+        unpriced = self.solve(prices)[0]
+        if unpriced >= target:
+            return Tuned(prices, unpriced, True)
+        level = prices + _FIRST_LEVEL * (target - unpriced) / prices.size
+        found = self._ascent(level, target, rounds, budget)
+        return found if found.bound > unpriced else Tuned(prices, unpriced, found.is_final)
 
-        This is the volume algorithm. `target` is the cost of a known schedule.
-        """
+    def _ascent(self, prices: Floats, target: float, rounds: int, budget: Budget) -> Tuned:
+        """The volume algorithm: raise prices where the average of recent paths overloads a cell."""
         bound, average = self.solve(prices)
         pace, failures = _FIRST_PACE, 0
-        for _ in range(rounds):
+        for done in range(rounds):
             excess = np.where((prices > 0) | (average > 1), average - 1, 0.0)
             size = float(np.square(excess).sum())
             if bound >= target or pace < _LAST_PACE or size < 1e-12:
@@ -81,7 +92,7 @@ class Relaxation:
                 return Tuned(prices, bound, False)
             trial = np.maximum(prices + pace * (target - bound) / size * excess, 0.0)
             value, usage = self.solve(trial)
-            average += _NEW_USAGE * (usage - average)
+            average += max(_NEW_USAGE, 1 / (done + 2)) * (usage - average)
             if value > bound:
                 prices, bound, failures = trial, value, 0
                 pace = min(2.0, pace * 1.2) if (excess * (usage - 1)).sum() > 0 else pace

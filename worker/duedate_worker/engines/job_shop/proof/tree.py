@@ -1,4 +1,4 @@
-"""The depth-first search over schedules, which adds their operations in the order of their starts."""
+"""The depth-first search over schedules, which adds operations in the order of their starts."""
 
 import math
 from typing import NamedTuple, Self
