@@ -51,6 +51,7 @@ nav:
       - testing.md
       - Algorithms:
           - algorithms/planning.md
+          - algorithms/job-shop.md
           - algorithms/heuristic.md
           - algorithms/exact.md
           - algorithms/capacity-bound.md

@@ -7,6 +7,7 @@ import pytest
 
 import duedate
 from duedate.service.replies import PlanReply
+from duedate_worker.store.keys import run_keys
 from tests.facts import assert_names
 from tests.gate import Gate
 from tests.integration.site import complaint
@@ -125,3 +126,17 @@ def test_a_resumed_run_has_the_routings_of_its_file(site):
     }
     assert min(by_step(resumed, "start_at").values()) == ("2027-03-01T08:00:00+01:00",)
     assert resumed.items() <= duedate_json("status", "week", "--broker", site.url).items()
+
+
+def test_the_slices_of_a_run_hand_a_population_on(site):
+    site.worker()
+    (file := site.lab.folder / "orders.json").write_text(json.dumps(ROWS))
+    flags = "--time-limit", "inf", "--run-id", "week", "--broker", site.url
+    command = site.lab.start(*DUEDATE, "plan", file, *flags)
+
+    def ages():
+        stored = site.redis.hgetall(run_keys("duedate", "week").best)
+        return [json.loads(text)["seconds"] for name, text in stored.items() if ":" in name]
+
+    longest_slice = 1.0
+    command.wait_until(lambda: max(ages(), default=0) > 2 * longest_slice, "a population grew old")

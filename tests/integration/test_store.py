@@ -83,6 +83,19 @@ def test_a_repeated_report_changes_nothing(producer, worker):
     assert (producer.collect(OWNER, CREATED).reports, best_of(producer).cost) == ({}, 3)
 
 
+def test_a_claim_brings_the_last_populations_until_the_run_is_over(client, producer, worker):
+    producer.save(OWNER, change(2, "defg"))
+    for unit in "abcde":
+        worker.report(unit, found(3), f"left by {unit}")
+    worker.claim("f", "w1")
+    claim = worker.claim("g", "w2")
+    assert sorted(claim.populations) == [f"left by {unit}" for unit in "bcde"]
+    assert claim.workers == 2
+    assert "left by" not in str(producer.collect(OWNER, CREATED).reports)
+    producer.save(OWNER, change(3, state="finished"))
+    assert "left by" not in str(client.hgetall(producer.keys.best))
+
+
 def test_the_best_is_compared_to_the_last_bit_and_then_by_serial(producer, worker):
     worker.report("a", found(0.1 + 0.2, serial=1))
     worker.report("b", found(0.3, serial=10))

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import duedate
 from duedate_worker.engines.allowance import Moves
 from duedate_worker.engines.budget import Budget, Fleet
 from duedate_worker.engines.comparing import score_of
@@ -57,7 +58,8 @@ def one_step_jobs(times, promises, weights=None):
 
 def test_the_small_public_shops_get_their_optima():
     for shop in reference.job_shops("small"):
-        plan = problem_of(shop, margin=1)
+        paper, plan = problem_of(shop), problem_of(shop, margin=1)
+        assert score_of(paper, improved(paper, 300_000)).cost == pytest.approx(shop["cost"])
         best = shop["weighted_tardiness"], shop["weighted_flow_time"]
         assert score_of(plan, improved(plan, 200_000)) == pytest.approx(best)
 
@@ -173,3 +175,10 @@ def test_more_workers_or_more_time_give_a_larger_population_and_longer_rounds():
     for more in outlook(4, 0.0), outlook(1, 60.0), outlook(1, None):
         assert more.members > least.members
         assert more.round_moves > least.round_moves
+
+
+@pytest.mark.parametrize("method", ["enumerate", "publish"])
+def test_the_methods_that_list_all_orders_refuse_routings_by_name(method):
+    jobs = duedate.Jobs([4, 3], ids=["A", "A"], operations=[10, 20], machines=["Saw", "Mill"])
+    with pytest.raises(duedate.InputError, match=f"{method} cannot be used with routings"):
+        duedate.search(jobs, method=method)

@@ -14,7 +14,7 @@ from duedate_worker.engines.operations.proof.prover import SET_SEARCH
 from duedate_worker.engines.registry import all_kernels, engine_for
 from duedate_worker.kernels.loading import warm_up
 from duedate_worker.model.problem import Problem
-from tests import exact_driver, plan_driver, shops
+from tests import exact_driver, job_shops, plan_driver, shops
 
 
 def book(seed, jobs, **options):
@@ -128,3 +128,24 @@ def kernels_missed_by_the_proofs_of_plans():
 def test_the_proofs_of_a_small_plan_need_no_kernel_beyond_their_warm_ups():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert pool.submit(kernels_missed_by_the_proofs_of_plans).result() == []
+
+
+def kernels_missed_by_the_search_of_job_shops():
+    from duedate_worker.kernels.dispatchers import EntryPoint
+
+    missed, plain = [], {"machines": 2, "jobs": [{"operations": [[[0, 2]], [[1, 3]]]}] * 3}
+    for shop in plain, *map(job_shops.seeded_shop, range(8)):
+        for objective in {}, {"margin": 1}:
+            engine, looks = engine_for(job_shops.problem_of(shop, **objective)), itertools.count()
+            warm_up(engine.kernels("improve"))
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(EntryPoint, "compile", lambda *call: missed.append(repr(call)))
+                budget = Budget(1e3, cancelled=lambda looks=looks: next(looks) > 30)
+                engine.improve(engine.first_schedules().as_listed, 1, budget)
+    return missed
+
+
+@pytest.mark.slow
+def test_the_search_of_a_job_shop_needs_no_kernel_beyond_its_warm_ups():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(kernels_missed_by_the_search_of_job_shops).result() == []

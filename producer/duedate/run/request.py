@@ -66,6 +66,11 @@ class Request:
         `table` is the user's jobs as `stored_jobs.py` stores them.
         """
         engine, method, notes = engine_for(problem), options.method, []
+        if problem.is_job_shop and method in ("enumerate", "publish"):
+            feature = "routings" if problem.routings else "downtime or a machine's own hours"
+            raise InputError(
+                f"the method {method} cannot be used with {feature}: use auto, exact or heuristic"
+            )
         problem.require_computable(problem.horizon)
         ids = None if problem.ids is None else _storable(list(problem.ids))
         if not options.is_exhaustive and (optimal := engine.closed_form()):

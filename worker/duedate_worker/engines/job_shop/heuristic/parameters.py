@@ -44,8 +44,8 @@ class Tuning(NamedTuple):
     # A round of annealing
     steps: int = 12
     """The fewest temperatures."""
-    first_temperature: LogUniform = (0.8, 1.8)
-    founding_heat: float = 1.5
+    first_temperature: LogUniform = (0.9, 2.4)
+    founding_heat: float = 2.0
     """A factor on that for a plan without parents."""
     setup_heat: float = 1.0
     """It also rises by this for each mean duration that a set-up takes."""
@@ -78,32 +78,32 @@ class Tuning(NamedTuple):
     """The end of the run, which has only those."""
 
     # The population
-    round_moves: float = 25.0
+    round_moves: float = 20.0
     round_exponent: float = 1.5
     """A round has `round_moves` times the operations to this power, in a run of 100 rounds.
 
     That is multiplied by the `latitude`.
     """
-    lengthening: float = 0.25
+    lengthening: float = 0.1
     """In a run with time for more or fewer, it grows as their number to this power."""
     fewest_round_moves: int = 5_000
-    members_per_root_round: float = 0.8
+    members_per_root_round: float = 1.2
     """The population's size is this times the square root of the number of rounds."""
-    most_members: int = 64
+    most_members: int = 80
     most_operations_shared: int = 60_000
     """Members × operations."""
     founding_share: float = 0.25
     """The most of a run that goes to founders."""
-    shift: LogUniform = (0.03, 0.4)
+    shift: LogUniform = (0.1, 0.6)
     """The deviation of a job's random shift, as a share of the plan's length."""
-    spacing: float = 0.4
+    spacing: float = 0.6
     """The least distance between members at first, as a share of that between founders."""
     mutation_share: float = 0.15
     """The share of children with one parent, in which `mutated_jobs` are shifted."""
     mutated_jobs: int = 2
-    fewest_members: int = 5
+    fewest_members: int = 7
     """A run that has no time for so many times the `latitude` anneals only its best plan."""
-    lone_heat: LogUniform = (1.8, 0.15)
+    lone_heat: LogUniform = (1.5, 0.12)
     """The factor on the first temperature at the start and at the end of such a run."""
     reheating_share: float = 0.2
     """The share of rounds on an unchanged member, with a factor from that range."""
