@@ -57,6 +57,7 @@ nav:
           - algorithms/capacity-bound.md
           - algorithms/exact-shops.md
           - algorithms/planning-proofs.md
+          - algorithms/job-shop-proofs.md
       - benchmarks.md
       - soak.md
       - formats.md

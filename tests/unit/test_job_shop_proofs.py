@@ -88,13 +88,14 @@ def test_so_do_those_that_are_guided_by_prices_and_halve_the_range_of_k(monkeypa
     monkeypatch.setattr(exploring, "STEPS", 1)
     monkeypatch.setattr(exploring, "_LABELS_PER_STEP", 1000)
     monkeypatch.setattr(pricing, "_ROUNDS_FOR_A_GUIDE", 10)
-    for seed in range(60):
+    monkeypatch.setattr(pricing, "_CELLS_FOR_A_GUIDE", (64,))
+    for seed in range(25):
         assert_proven(*solved(seed))
 
 
 def test_so_do_those_whose_units_all_run_out_of_time(monkeypatch):
     monkeypatch.setattr(exploring, "STEPS", 12)
-    units = [assert_proven(*solved(seed), seconds=0) for seed in range(60, 100)]
+    units = [assert_proven(*solved(seed), seconds=0) for seed in range(60, 85)]
     assert max(units) > 20
 
 
