@@ -90,10 +90,10 @@ def _rules(problem: Problem, due_dates: Floats) -> tuple[_Rule, _Rule]:
     def apparent_cost(operation: int, setup: float, now: float) -> float:
         slack = min(max(latest_starts.item(operation) - now, 0.0) / mean, _MOST_SLACK)
         effort = math.log(work.item(operation) + _SETUP_WEIGHT * setup)
-        return effort - log_weights.item(operation) + slack / _SLACK_SCALE
+        return float(effort - log_weights.item(operation) + slack / _SLACK_SCALE)
 
     def earliest_due_date(operation: int, setup: float, _now: float) -> float:
-        return turns.item(operation) + _SETUP_WEIGHT * setup
+        return float(turns.item(operation) + _SETUP_WEIGHT * setup)
 
     return _Rule(ratios, apparent_cost), _Rule(turns, earliest_due_date)
 
