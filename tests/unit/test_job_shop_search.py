@@ -19,7 +19,7 @@ from duedate_worker.engines.job_shop.heuristic.outlook import Age, Forecaster
 from duedate_worker.engines.job_shop.heuristic.parameters import TUNING
 from duedate_worker.engines.job_shop.heuristic.population import Member, Population
 from duedate_worker.engines.job_shop.heuristic.prices import Step
-from duedate_worker.engines.job_shop.heuristic.random_moves import MoveTables
+from duedate_worker.engines.job_shop.heuristic.random_moves import move_tables
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import ShopArrays, is_plain
 from duedate_worker.engines.job_shop.heuristic.timing import load
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
@@ -85,7 +85,7 @@ def test_at_no_temperature_every_move_gains_and_leaves_the_right_times(seed, obj
     shop, plan, start = ShopArrays.of(problem), WorkingPlan.of(problem), first_schedules(problem)[0]
     plan.best_order[:], plan.best_machines[:] = start.ends.argsort(), start.machines
     load(shop, plan)
-    tables = MoveTables.of(np.random.default_rng(seed), TUNING.mix._replace(anywhere=0.3))
+    tables = move_tables(np.random.default_rng(seed), TUNING.mix._replace(anywhere=0.3))
     kernel = annealing.anneal_plain if is_plain(problem) else annealing.anneal
     flow_share, costs = 0.25 * problem.puts_promises_first, []
     for _ in range(150):

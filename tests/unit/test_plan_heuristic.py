@@ -17,7 +17,7 @@ from duedate_worker.engines.operations.heuristic.dispatching import (
 from duedate_worker.engines.operations.heuristic.improve import improve_plan
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import TUNING
-from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
+from duedate_worker.engines.operations.heuristic.random_moves import move_tables
 from duedate_worker.engines.operations.heuristic.regions import Region
 from duedate_worker.engines.operations.heuristic.steadiness import steadied
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
@@ -126,7 +126,7 @@ def test_the_costs_that_moves_add_up_to_are_those_of_the_plan(seed):
     plan = WorkingPlan.of(arrays, start.sequences)
     annealing.restore(arrays, plan)
     region = Region.whole(arrays, plan, np.array(list(map(len, problem.pinned))))
-    tables = MoveTables.of(np.random.default_rng(seed), TUNING.mix, 30)
+    tables = move_tables(np.random.default_rng(seed), TUNING.mix, 30)
     annealing.anneal(arrays, plan, region, tables, annealing.Step(50.0, 2.0, 0.0, 20_000))
     costs = plan.totals[["tardiness", "flow_time"]][0].tolist()
     afresh = WorkingPlan.of(arrays, plan.sequences())

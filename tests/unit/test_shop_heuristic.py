@@ -12,7 +12,7 @@ import pytest
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.parallel_machines.heuristic import warm_ups
 from duedate_worker.engines.parallel_machines.heuristic.improve import improve_shop
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
+from duedate_worker.engines.parallel_machines.heuristic.move_shapes import move_tables
 from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
 from duedate_worker.engines.parallel_machines.heuristic.random_moves import metropolis
 from duedate_worker.engines.parallel_machines.heuristic.reassignment import reassign_pair
@@ -57,9 +57,9 @@ def one_move(arrays, problem, order, shape, seed, threshold):
     """Offer the plan one random move of this shape, and return the board."""
     solution = WorkingSolution.of(arrays, as_sequences(problem, order))
     set_due_dates(arrays, solution, problem.objective.k)
-    sampler = MoveSampler.of(np.random.default_rng(seed), len(problem.shop), len(problem))
-    sampler.shapes[:], sampler.exponentials[:] = shape, 1.0
-    metropolis(arrays, solution, sampler, threshold, 1)
+    tables = move_tables(np.random.default_rng(seed), len(problem.shop), len(problem))
+    tables.shapes[:], tables.exponentials[:] = shape, 1.0
+    metropolis(arrays, solution, tables, threshold, 1)
     return solution
 
 

@@ -12,6 +12,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Wholes: TypeAlias = NDArray[np.unsignedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = NDArray[Any]
+"""An array with named fields."""
 Sign: TypeAlias = Literal["positive", "non-negative", "any"]
 Ids: TypeAlias = Sequence[str] | None
 

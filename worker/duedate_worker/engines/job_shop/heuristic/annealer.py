@@ -11,7 +11,7 @@ from duedate_worker.engines.job_shop.heuristic.annealing import anneal, anneal_p
 from duedate_worker.engines.job_shop.heuristic.parameters import LogUniform, Tuning, latitude
 from duedate_worker.engines.job_shop.heuristic.population import Layout, Member
 from duedate_worker.engines.job_shop.heuristic.prices import Step
-from duedate_worker.engines.job_shop.heuristic.random_moves import MoveTables
+from duedate_worker.engines.job_shop.heuristic.random_moves import move_tables
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import ShopArrays, is_plain
 from duedate_worker.engines.job_shop.heuristic.timing import load
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
@@ -58,7 +58,7 @@ class Annealer:
             mix = mix._replace(job_shifts=tuning.job_shifts_with_setups)
         if len(problem.operations) == len(problem):
             mix = mix._replace(job_shifts=0.0)
-        self._tables = MoveTables.of(rng, mix)
+        self._tables = move_tables(rng, mix)
 
     @property
     def moves_tried(self) -> int:

@@ -1,14 +1,11 @@
 """Simulated annealing at one temperature, which keeps the best plan that it meets."""
 
 from duedate_worker.engines.job_shop.heuristic.prices import Step, reprice
-from duedate_worker.engines.job_shop.heuristic.random_moves import (
-    MoveTables,
-    acceptable_rise,
-    draw_move,
-)
+from duedate_worker.engines.job_shop.heuristic.random_moves import draw_move
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import ShopArrays
 from duedate_worker.engines.job_shop.heuristic.trial import attempt, estimate
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
+from duedate_worker.engines.move_tables import MoveTables, acceptable_rise
 from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 from duedate_worker.model.score import TIE
 

@@ -4,8 +4,9 @@ One operation that moves alone mostly waits for its job in its new place, or mak
 for it further on. A shift does at once what would take several such moves, each at a loss.
 """
 
+from duedate_worker.arrays import Records
 from duedate_worker.engines.job_shop.heuristic.segments import append, neighbour
-from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, Records
+from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record
 from duedate_worker.engines.job_shop.heuristic.timing import later
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
 from duedate_worker.kernels.compiler import inner_kernel

@@ -1,10 +1,4 @@
-"""The random choices of the annealing: which move to try, and what rise in cost to accept.
-
-The distributions are sampled in advance into tables, so that a draw costs one step of a linear
-congruential generator and one look-up.
-"""
-
-from typing import NamedTuple, Self
+"""The random moves of the annealing: how often each kind is tried, and where."""
 
 import numpy as np
 
@@ -18,12 +12,11 @@ from duedate_worker.engines.job_shop.heuristic.segments import (
     segment_end,
     up_to_family,
 )
-from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, Records, ShopArrays
+from duedate_worker.engines.job_shop.heuristic.shop_arrays import Record, ShopArrays
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
+from duedate_worker.engines.move_tables import MoveTables, random_below
 from duedate_worker.kernels.compiler import inner_kernel
 
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-"""Those of Knuth's linear congruential generator."""
 _TABLE_SIZE = 2048
 _SHAPE = np.dtype(
     [
@@ -41,63 +34,40 @@ _SHAPE = np.dtype(
 )
 
 
-class MoveTables(NamedTuple):
-    state: Records
-    """One number: the generator's state."""
-    shapes: Records
-    """Moves without a place."""
-    exponentials: Floats
-    """Standard exponential variates, for `acceptable_rise`."""
+def move_tables(rng: np.random.Generator, mix: MoveMix) -> MoveTables:
+    def share(chance: float) -> Bools:
+        return rng.random(_TABLE_SIZE) < chance
 
-    @classmethod
-    def of(cls, rng: np.random.Generator, mix: MoveMix) -> Self:
-        def share(chance: float) -> Bools:
-            return rng.random(_TABLE_SIZE) < chance
+    def pareto(exponent: float) -> Floats:
+        return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, LONGEST))
 
-        def pareto(exponent: float) -> Floats:
-            return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, LONGEST))
-
-        shapes = np.zeros(_TABLE_SIZE, _SHAPE)
-        shapes["is_anywhere"], shapes["is_across"] = share(mix.anywhere), share(mix.across)
-        shapes["is_forward"], shapes["is_in_batches"] = share(0.5), share(mix.batches)
-        shapes["is_to_family"] = share(mix.to_family)
-        shapes["is_job_shift"] = share(mix.job_shifts)
-        shapes["is_followed"] = share(mix.followed)
-        shapes["length"] = pareto(mix.length_exponent)
-        shapes["distance"] = pareto(mix.distance_exponent)
-        is_swap = np.where(shapes["is_across"], share(mix.swaps_across), share(mix.swaps))
-        shapes["other_length"] = pareto(mix.length_exponent) * (is_swap & ~shapes["is_to_family"])
-        state = rng.integers(2**64, size=1, dtype=np.uint64)
-        return cls(state, shapes, rng.exponential(size=_TABLE_SIZE))
-
-
-@inner_kernel
-def _random_below(tables: MoveTables, limit: int) -> int:
-    """Draw a whole number from 0 to `limit` − 1, using the generator's high bits."""
-    tables.state[0] = tables.state[0] * _MULTIPLIER + _INCREMENT
-    return int(np.int64(tables.state[0] >> np.uint64(32)) * limit >> 32)
-
-
-@inner_kernel
-def acceptable_rise(tables: MoveTables, temperature: float) -> float:
-    """The Metropolis rule, drawn before a move is costed so that an estimate can reject it."""
-    return float(temperature * tables.exponentials[_random_below(tables, _TABLE_SIZE)])
+    shapes = np.zeros(_TABLE_SIZE, _SHAPE)
+    shapes["is_anywhere"], shapes["is_across"] = share(mix.anywhere), share(mix.across)
+    shapes["is_forward"], shapes["is_in_batches"] = share(0.5), share(mix.batches)
+    shapes["is_to_family"] = share(mix.to_family)
+    shapes["is_job_shift"] = share(mix.job_shifts)
+    shapes["is_followed"] = share(mix.followed)
+    shapes["length"] = pareto(mix.length_exponent)
+    shapes["distance"] = pareto(mix.distance_exponent)
+    is_swap = np.where(shapes["is_across"], share(mix.swaps_across), share(mix.swaps))
+    shapes["other_length"] = pareto(mix.length_exponent) * (is_swap & ~shapes["is_to_family"])
+    return MoveTables.of(rng, shapes)
 
 
 @inner_kernel
 def draw_move(shop: ShopArrays, plan: WorkingPlan, tables: MoveTables, is_plain: bool) -> int:
     """Write a move into `plan.links`, and return their count. It is 0 if the draw gave none."""
-    shape, critical = tables.shapes[_random_below(tables, _TABLE_SIZE)], plan.totals[0].critical
+    shape, critical = tables.shapes[random_below(tables, _TABLE_SIZE)], plan.totals[0].critical
     if shape.is_anywhere or not critical:
-        number = _random_below(tables, len(plan.order))
+        number = random_below(tables, len(plan.order))
     else:
-        number = int(plan.critical[_random_below(tables, critical)])
+        number = int(plan.critical[random_below(tables, critical)])
     node = plan.nodes[number]
     if node.is_fixed:
         return 0
     if node.has_choice and shape.is_across:
         start, stop = shop.choice_starts[number], shop.choice_starts[number + 1]
-        machine = shop.choices[start + _random_below(tables, stop - start - 1)]
+        machine = shop.choices[start + random_below(tables, stop - start - 1)]
         machine = shop.choices[stop - 1] if machine == node.machine else machine
         return _across(plan, number, machine, shape, is_plain)
     if shape.is_forward and node.price >= 0:  # What it waits for goes, unless it is better late.

@@ -1,6 +1,6 @@
 """Segments, which are runs of operations on one machine, and how a move is written with them."""
 
-from duedate_worker.engines.job_shop.heuristic.shop_arrays import Records
+from duedate_worker.arrays import Records
 from duedate_worker.engines.job_shop.heuristic.working_plan import WorkingPlan
 from duedate_worker.kernels.compiler import inner_kernel
 

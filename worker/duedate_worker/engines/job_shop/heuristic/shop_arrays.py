@@ -3,12 +3,10 @@
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints, Records
 from duedate_worker.model.problem import Problem
 
-Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 
 _PERIOD = np.dtype(

@@ -9,8 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from duedate_worker.arrays import Floats, Ints
-from duedate_worker.engines.job_shop.heuristic.shop_arrays import Records
+from duedate_worker.arrays import Floats, Ints, Records
 from duedate_worker.model.objective import DueDateCost
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst

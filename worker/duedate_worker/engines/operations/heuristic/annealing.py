@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
+from duedate_worker.engines.move_tables import MoveTables, acceptable_rise
 from duedate_worker.engines.operations.heuristic.machine_timing import change_by, retime_machine
 from duedate_worker.engines.operations.heuristic.operation_arrays import (
     OperationArrays,
     tardiness_of,
 )
 from duedate_worker.engines.operations.heuristic.random_moves import (
-    MoveTables,
-    acceptable_rise,
     draw_move,
     is_a_move,
 )

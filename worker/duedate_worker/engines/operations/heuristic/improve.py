@@ -7,6 +7,7 @@ import numpy as np
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.allowance import Allowance
 from duedate_worker.engines.comparing import best_of
+from duedate_worker.engines.move_tables import MoveTables
 from duedate_worker.engines.operations.heuristic.annealing import (
     Step,
     anneal,
@@ -17,7 +18,7 @@ from duedate_worker.engines.operations.heuristic.annealing import (
 from duedate_worker.engines.operations.heuristic.cooling import Cooling
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import TUNING, LogUniform, Tuning
-from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
+from duedate_worker.engines.operations.heuristic.random_moves import move_tables
 from duedate_worker.engines.operations.heuristic.regions import Region
 from duedate_worker.engines.operations.heuristic.steadiness import steadied
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
@@ -171,7 +172,7 @@ class _Search:
         if len(region.choices) == len(region.operations):
             mix = mix._replace(across=0.0)
         longest = (self.plan.stops - region.tails - region.firsts).max()
-        return MoveTables.of(self.rng, mix, int(longest))
+        return move_tables(self.rng, mix, int(longest))
 
     def best(self) -> Schedule:
         earlier = self.problem.given_sequences or self.start.sequences

@@ -3,14 +3,12 @@
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from duedate_worker.arrays import Floats, Ints
+from duedate_worker.arrays import Floats, Ints, Records
 from duedate_worker.kernels.compiler import inner_kernel
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.promises_first import PromisesFirst
 
-Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 
 _OPERATION = np.dtype(

@@ -1,15 +1,10 @@
-"""The random choices of the annealing: which segments to exchange, and what rise in cost to accept.
-
-The distributions are sampled in advance into tables, so that a draw costs a kernel only one step
-of a linear congruential generator and one look-up.
-"""
-
-from typing import NamedTuple, Self
+"""The random moves of the annealing: which two segments to exchange."""
 
 import numpy as np
 
 from duedate_worker.arrays import Bools, Floats
-from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays, Records
+from duedate_worker.engines.move_tables import MoveTables, random_below
+from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import MoveMix
 from duedate_worker.engines.operations.heuristic.regions import Region
 from duedate_worker.engines.operations.heuristic.working_plan import (
@@ -19,8 +14,6 @@ from duedate_worker.engines.operations.heuristic.working_plan import (
 )
 from duedate_worker.kernels.compiler import inner_kernel
 
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-"""Those of Knuth's linear congruential generator."""
 _TABLE_SIZE = 2048
 _ALONG, _ACROSS, _TO_FAMILY = range(3)
 """Where a segment goes: along its machine, to another, or next to an operation of its family."""
@@ -31,52 +24,29 @@ _SHAPE = np.dtype(
 )
 
 
-class MoveTables(NamedTuple):
-    state: Records
-    """One number: the generator's state."""
-    shapes: Records
-    """Moves without a place: the lengths of two segments, and how far apart they are."""
-    exponentials: Floats
-    """Standard exponential variates, for `acceptable_rise`."""
+def move_tables(rng: np.random.Generator, mix: MoveMix, longest: int) -> MoveTables:
+    """Most moves are short, but lengths and distances go up to `longest`."""
 
-    @classmethod
-    def of(cls, rng: np.random.Generator, mix: MoveMix, longest: int) -> Self:
-        """Most moves are short, but lengths and distances go up to `longest`."""
+    def share(chance: float) -> Bools:
+        return rng.random(_TABLE_SIZE) < chance
 
-        def share(chance: float) -> Bools:
-            return rng.random(_TABLE_SIZE) < chance
+    def pareto(exponent: float) -> Floats:
+        return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, longest))
 
-        def pareto(exponent: float) -> Floats:
-            return np.floor(np.minimum((1 - rng.random(_TABLE_SIZE)) ** -exponent, longest))
-
-        to_family = share(mix.to_family)
-        across = share(mix.across) & ~to_family
-        tails, batches = across & share(mix.tails), share(mix.batches)
-        is_swap = share(mix.swaps) & ~to_family
-        distances = np.floor((longest + 1) ** rng.random(_TABLE_SIZE) ** mix.distance_exponent) - 1
-        distances[tails | (across & share(mix.level))] = 0
-        shapes = np.zeros(_TABLE_SIZE, _SHAPE)
-        shapes["target"] = np.select((to_family, across), (_TO_FAMILY, _ACROSS), _ALONG)
-        shapes["offset"] = np.where(share(0.5), distances, -1 - distances)
-        shapes["length"] = np.select((tails, batches), (_TAIL, _BATCH), pareto(mix.length_exponent))
-        shapes["other_length"] = np.select(
-            (tails, ~is_swap, batches), (_TAIL, 0, _BATCH), pareto(mix.length_exponent)
-        )
-        state = rng.integers(2**64, size=1, dtype=np.uint64)
-        return cls(state, shapes, rng.exponential(size=_TABLE_SIZE))
-
-
-@inner_kernel
-def _random_below(tables: MoveTables, limit: int) -> int:
-    """Draw a whole number from 0 to `limit` − 1, using the generator's high bits."""
-    tables.state[0] = tables.state[0] * _MULTIPLIER + _INCREMENT
-    return int(np.int64(tables.state[0] >> np.uint64(32)) * limit >> 32)
-
-
-@inner_kernel
-def acceptable_rise(tables: MoveTables, temperature: float) -> float:
-    """The Metropolis rule, drawn before a move is costed so that a lower bound can reject it."""
-    return float(temperature * tables.exponentials[_random_below(tables, _TABLE_SIZE)])
+    to_family = share(mix.to_family)
+    across = share(mix.across) & ~to_family
+    tails, batches = across & share(mix.tails), share(mix.batches)
+    is_swap = share(mix.swaps) & ~to_family
+    distances = np.floor((longest + 1) ** rng.random(_TABLE_SIZE) ** mix.distance_exponent) - 1
+    distances[tails | (across & share(mix.level))] = 0
+    shapes = np.zeros(_TABLE_SIZE, _SHAPE)
+    shapes["target"] = np.select((to_family, across), (_TO_FAMILY, _ACROSS), _ALONG)
+    shapes["offset"] = np.where(share(0.5), distances, -1 - distances)
+    shapes["length"] = np.select((tails, batches), (_TAIL, _BATCH), pareto(mix.length_exponent))
+    shapes["other_length"] = np.select(
+        (tails, ~is_swap, batches), (_TAIL, 0, _BATCH), pareto(mix.length_exponent)
+    )
+    return MoveTables.of(rng, shapes)
 
 
 @inner_kernel
@@ -84,23 +54,23 @@ def draw_move(
     shop: OperationArrays, plan: WorkingPlan, region: Region, tables: MoveTables
 ) -> tuple[Segment, Segment]:
     """Two segments to exchange, the earlier first if they are on one machine. See `is_a_move`."""
-    shape = tables.shapes[_random_below(tables, _TABLE_SIZE)]
-    index = _random_below(tables, len(region.operations))
+    shape = tables.shapes[random_below(tables, _TABLE_SIZE)]
+    index = random_below(tables, len(region.operations))
     place = plan.places[region.operations[index]]
     machine, first = place.machine, place.position
     is_batch, target = shape.length == _BATCH, machine
     stop = _stop(shop, plan, region, machine, first, shape.length)
-    if is_batch and _random_below(tables, 4):  # The others split a batch.
+    if is_batch and random_below(tables, 4):  # The others split a batch.
         first = _batch_start(shop, plan, region, machine, first)
     if shape.target == _ACROSS:
         start = region.choice_starts[index]
         count = region.choice_starts[index + 1] - start
-        target = region.choices[start + _random_below(tables, count)]
+        target = region.choices[start + random_below(tables, count)]
 
     if shape.target == _TO_FAMILY:
         index = min(max(index + shape.offset + (shape.offset >= 0), 0), len(region.operations) - 1)
         place = plan.places[region.operations[index]]
-        target, position = place.machine, place.position + _random_below(tables, 2)
+        target, position = place.machine, place.position + random_below(tables, 2)
     elif target != machine:
         time = plan.slots[machine, first - 1].end
         position = position_after(plan, target, time) + shape.offset + 1

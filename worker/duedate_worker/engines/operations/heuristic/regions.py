@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from duedate_worker.arrays import Bools, Ints
-from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays, Records
+from duedate_worker.arrays import Bools, Ints, Records
+from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
 
 

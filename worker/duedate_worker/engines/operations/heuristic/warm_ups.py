@@ -3,6 +3,7 @@
 import numpy as np
 
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.move_tables import MoveTables
 
 # Imported for its own sake, so that a worker has it before its pool forks.
 from duedate_worker.engines.operations.heuristic import improve  # noqa: F401
@@ -14,7 +15,7 @@ from duedate_worker.engines.operations.heuristic.annealing import (
 from duedate_worker.engines.operations.heuristic.beam import beam_search
 from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.engines.operations.heuristic.parameters import TUNING
-from duedate_worker.engines.operations.heuristic.random_moves import MoveTables
+from duedate_worker.engines.operations.heuristic.random_moves import move_tables
 from duedate_worker.engines.operations.heuristic.regions import Region
 from duedate_worker.engines.operations.heuristic.working_plan import WorkingPlan
 from duedate_worker.kernels.compiler import compile_for
@@ -45,5 +46,5 @@ def _arguments() -> tuple[OperationArrays, WorkingPlan, Region, MoveTables, Step
     shop = OperationArrays.of(Problem.checked([2, 3], margin=1))
     plan = WorkingPlan.of(shop, [np.arange(2)])
     region = Region.whole(shop, plan, np.zeros(1, np.int64))
-    tables = MoveTables.of(np.random.default_rng(0), TUNING.mix, 2)
+    tables = move_tables(np.random.default_rng(0), TUNING.mix, 2)
     return shop, plan, region, tables, Step(1.0, 1.0, 0.0, 1)

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from duedate_worker.arrays import Bools, Floats, Ints
-from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays, Records
+from duedate_worker.arrays import Bools, Floats, Ints, Records
+from duedate_worker.engines.operations.heuristic.operation_arrays import OperationArrays
 from duedate_worker.kernels.compiler import inner_kernel
 from duedate_worker.model.problem import Sequences
 

@@ -8,10 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Ints
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
-    MoveSampler,
-    random_below,
-)
+from duedate_worker.engines.move_tables import MoveTables, random_below
 from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
 from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
@@ -45,7 +42,7 @@ class Neighbourhood(NamedTuple):
 def descend(
     shop: ShopArrays,
     solution: WorkingSolution,
-    sampler: MoveSampler,
+    tables: MoveTables,
     neighbourhood: Neighbourhood,
     stop: int,
     accepted_cost: float,
@@ -55,12 +52,12 @@ def descend(
     Most descents only undo a perturbation, so one that is back at `accepted_cost` ends there.
     """
     count = len(solution.active)
-    job, passed_over = random_below(sampler, count), 0
+    job, passed_over = random_below(tables, count), 0
     while passed_over < count and solution.work[0] < stop:
         job, passed_over = job + 1 if job + 1 < count else 0, passed_over + 1
         if solution.active[job]:
             solution.active[job], passed_over = False, 0
-            scale = TUNING.most_radius_scale / (1 + random_below(sampler, TUNING.most_radius_scale))
+            scale = TUNING.most_radius_scale / (1 + random_below(tables, TUNING.most_radius_scale))
             helped = _try_job(shop, solution, neighbourhood, job, scale)
             if helped and abs(penalties(solution) - accepted_cost) <= neighbourhood.tolerance:
                 solution.active[:] = False

@@ -9,12 +9,13 @@ import numpy as np
 
 from duedate_worker.arrays import Ints
 from duedate_worker.engines.budget import Budget
+from duedate_worker.engines.move_tables import MoveTables
 from duedate_worker.engines.parallel_machines.heuristic.descent import Neighbourhood
 from duedate_worker.engines.parallel_machines.heuristic.iterated_search import (
     IlsStep,
     iterated_local_search,
 )
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
+from duedate_worker.engines.parallel_machines.heuristic.move_shapes import move_tables
 from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
 from duedate_worker.engines.parallel_machines.heuristic.parameters import (
     TUNING,
@@ -110,7 +111,7 @@ class _ShopSearch:
     def anneal(self, work: float, initial: float, steps: int) -> float:
         """Cool geometrically from `initial`, solving k* after each step. Returns the last cost."""
         steps, cost = max(steps, math.ceil(work / TUNING.work_per_call)), math.inf
-        sampler = self._sampler(aligned_share=0.0)
+        tables = self._tables(aligned_share=0.0)
         for temperature in np.geomspace(initial, TUNING.final_temperature, steps):
             if self.is_over():
                 break
@@ -118,7 +119,7 @@ class _ShopSearch:
             metropolis(
                 self.shop,
                 self.solution,
-                sampler,
+                tables,
                 temperature * self.temperature_unit,
                 math.ceil(work / steps),
             )
@@ -135,14 +136,14 @@ class _ShopSearch:
             temperature * self.temperature_unit,
             self.draw(self.ranges.ils_temperature_cap) * self.best_cost,
         )
-        sampler = self._sampler(self.draw(self.ranges.aligned_share))
+        tables = self._tables(self.draw(self.ranges.aligned_share))
         steps = max(TUNING.ils_steps, math.ceil(work / TUNING.work_per_call))
         for cooling in np.geomspace(1, TUNING.ils_cooling, steps):
             if self.is_over():
                 break
             step = IlsStep(neighbourhood, initial * cooling, accepted, self.best.copy())
             set_due_dates(self.shop, self.solution, self.k)
-            iterated_local_search(self.shop, self.solution, sampler, step, math.ceil(work / steps))
+            iterated_local_search(self.shop, self.solution, tables, step, math.ceil(work / steps))
             self._evaluate(step.best)
             self.reassign(TUNING.reassignment_share * work / steps)
 
@@ -186,8 +187,8 @@ class _ShopSearch:
         k *= math.exp(spread * self.rng.normal())
         return float(min(max(k, shop.least_k), shop.most_k))
 
-    def _sampler(self, aligned_share: float) -> MoveSampler:
-        return MoveSampler.of(
+    def _tables(self, aligned_share: float) -> MoveTables:
+        return move_tables(
             self.rng, len(self.solution.stops), int(self.solution.stops.max()), aligned_share
         )
 

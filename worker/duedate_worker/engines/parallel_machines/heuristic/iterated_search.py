@@ -5,12 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duedate_worker.arrays import Ints
+from duedate_worker.engines.move_tables import MoveTables, acceptable_rise, random_below
 from duedate_worker.engines.parallel_machines.heuristic.descent import Neighbourhood, descend
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
-    MoveSampler,
-    acceptance_threshold,
-    random_below,
-)
 from duedate_worker.engines.parallel_machines.heuristic.moves import refresh
 from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.random_moves import perturb
@@ -35,7 +31,7 @@ class IlsStep(NamedTuple):
 
 @lean_kernel
 def iterated_local_search(
-    shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, step: IlsStep, work: int
+    shop: ShopArrays, solution: WorkingSolution, tables: MoveTables, step: IlsStep, work: int
 ) -> None:
     """Search until `work` more positions have been visited, and leave the best in `step.best`.
 
@@ -43,9 +39,9 @@ def iterated_local_search(
     """
     stop, cost, least = solution.work[0] + work, np.inf, np.inf
     while True:
-        descend(shop, solution, sampler, step.neighbourhood, stop, cost)
+        descend(shop, solution, tables, step.neighbourhood, stop, cost)
         found = penalties(solution)
-        if found > cost + acceptance_threshold(sampler, step.temperature):
+        if found > cost + acceptable_rise(tables, step.temperature):
             _revert(shop, solution, step.accepted)
         else:
             cost = found
@@ -55,7 +51,7 @@ def iterated_local_search(
             _write_order(solution, step.best)
         if solution.work[0] >= stop:
             return
-        perturb(shop, solution, sampler, 1 + random_below(sampler, TUNING.most_perturbing_moves))
+        perturb(shop, solution, tables, 1 + random_below(tables, TUNING.most_perturbing_moves))
 
 
 @inner_kernel

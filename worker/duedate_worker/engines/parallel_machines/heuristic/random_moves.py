@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import (
-    MoveSampler,
-    acceptance_threshold,
-    random_below,
-)
+from duedate_worker.engines.move_tables import MoveTables, acceptable_rise, random_below
 from duedate_worker.engines.parallel_machines.heuristic.moves import exchange
 from duedate_worker.engines.parallel_machines.heuristic.parameters import TUNING
 from duedate_worker.engines.parallel_machines.heuristic.working_solution import (
@@ -21,21 +17,21 @@ from duedate_worker.kernels.compiler import inner_kernel, lean_kernel
 
 @lean_kernel
 def metropolis(
-    shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, temperature: float, work: int
+    shop: ShopArrays, solution: WorkingSolution, tables: MoveTables, temperature: float, work: int
 ) -> None:
     """Do `work` of simulated annealing at one temperature."""
     stop = solution.work[0] + work
     while solution.work[0] < stop:
-        one, other = _draw(shop, solution, sampler, random_below(sampler, len(solution.machines)))
-        exchange(shop, solution, one, other, acceptance_threshold(sampler, temperature))
+        one, other = _draw(shop, solution, tables, random_below(tables, len(solution.machines)))
+        exchange(shop, solution, one, other, acceptable_rise(tables, temperature))
 
 
 @lean_kernel
-def perturb(shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, moves: int) -> None:
+def perturb(shop: ShopArrays, solution: WorkingSolution, tables: MoveTables, moves: int) -> None:
     """Make `moves` random moves whatever they cost, each starting where the last one ended."""
-    job = random_below(sampler, len(solution.machines))
+    job = random_below(tables, len(solution.machines))
     for _ in range(TUNING.perturbation_attempts):
-        one, other = _draw(shop, solution, sampler, job)
+        one, other = _draw(shop, solution, tables, job)
         if exchange(shop, solution, one, other, np.inf):
             moves -= 1
             if moves == 0:
@@ -46,14 +42,14 @@ def perturb(shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, m
 
 @inner_kernel
 def _draw(
-    shop: ShopArrays, solution: WorkingSolution, sampler: MoveSampler, job: int
+    shop: ShopArrays, solution: WorkingSolution, tables: MoveTables, job: int
 ) -> tuple[Segment, Segment]:
     """Draw a move: a segment that starts with `job`, and another to exchange it with.
 
     The two may overlap or be the same, in which case `exchange` rejects them.
     """
-    shape = sampler.shapes[random_below(sampler, len(sampler.shapes))]
-    target = random_below(sampler, len(solution.stops))
+    shape = tables.shapes[random_below(tables, len(tables.shapes))]
+    target = random_below(tables, len(solution.stops))
     one = segment_at(solution, solution.machines[job], solution.positions[job], shape.length)
     if shape.crosses and target != one.machine and shop.durations[target, job] < np.inf:
         first = position_beside(solution, job, target) + 1 + shape.offset

@@ -9,7 +9,7 @@ from duedate_worker.engines.parallel_machines.heuristic.iterated_search import (
     IlsStep,
     iterated_local_search,
 )
-from duedate_worker.engines.parallel_machines.heuristic.move_sampler import MoveSampler
+from duedate_worker.engines.parallel_machines.heuristic.move_shapes import move_tables
 from duedate_worker.engines.parallel_machines.heuristic.moves import set_due_dates
 from duedate_worker.engines.parallel_machines.heuristic.random_moves import metropolis
 from duedate_worker.engines.parallel_machines.heuristic.reassignment import reassign_pair
@@ -24,13 +24,13 @@ from duedate_worker.model.problem import Problem
 def moves() -> None:
     """These two share most of their code. To run them, it would have to wait for `timing`."""
     problem, shop, solution = _small_shop()
-    sampler = MoveSampler.of(np.random.default_rng(0), 2, int(solution.stops.max()))
+    tables = move_tables(np.random.default_rng(0), 2, int(solution.stops.max()))
     neighbourhood = Neighbourhood(np.array([(1, 1), (1, 0)]), 1, 1, 0.0, 0.0)
     step = IlsStep(
         neighbourhood, 1.0, np.zeros(solution.slots.shape, np.int64), listed_order(problem)
     )
-    compile_for(iterated_local_search, shop, solution, sampler, step, 1)
-    compile_for(metropolis, shop, solution, sampler, 1.0, 1)
+    compile_for(iterated_local_search, shop, solution, tables, step, 1)
+    compile_for(metropolis, shop, solution, tables, 1.0, 1)
 
 
 def timing() -> None:
