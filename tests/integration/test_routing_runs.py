@@ -131,7 +131,7 @@ def test_a_resumed_run_has_the_routings_of_its_file(site):
 def test_the_slices_of_a_run_hand_a_population_on(site):
     site.worker()
     (file := site.lab.folder / "orders.json").write_text(json.dumps(ROWS))
-    flags = "--time-limit", "inf", "--run-id", "week", "--broker", site.url
+    flags = "--time-limit", "3600", "--run-id", "week", "--broker", site.url
     command = site.lab.start(*DUEDATE, "plan", file, *flags)
 
     def ages():

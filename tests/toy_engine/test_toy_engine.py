@@ -102,9 +102,10 @@ def test_a_method_that_the_engine_lacks_is_refused(method):
         request(method)
 
 
-def test_a_problem_that_no_engine_supports_is_refused():
+def test_a_problem_that_no_engine_supports_is_refused(monkeypatch):
+    monkeypatch.setattr(registry, "ENGINES", [])
     with pytest.raises(duedate.InputError, match="no engine"):
-        request("auto", idle=True)
+        request("auto")
 
 
 def moved(schedule, operation, start=0.0, end=0.0):

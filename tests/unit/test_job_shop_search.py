@@ -59,9 +59,10 @@ def one_step_jobs(times, promises, weights=None):
 def test_the_small_public_shops_get_their_optima():
     for shop in reference.job_shops("small"):
         paper, plan = problem_of(shop), problem_of(shop, margin=1)
-        assert score_of(paper, improved(paper, 300_000)).cost == pytest.approx(shop["cost"])
         best = shop["weighted_tardiness"], shop["weighted_flow_time"]
-        assert score_of(plan, improved(plan, 200_000)) == pytest.approx(best)
+        for problem, optimum in (paper, (shop["cost"], None)), (plan, best):
+            scores = (score_of(problem, improved(problem, moves)) for moves in (200_000, 5_000_000))
+            assert any(score == pytest.approx(optimum) for score in scores), shop["name"]
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -26,7 +26,10 @@ _FREEZE = flags.shop_flag(
     "What the earlier plan starts within this time, such as '4 h', keeps its machine and order.",
 )
 _TIME_LIMIT = flags.search_flag(
-    "--time-limit", "S", f"Stop after S seconds, or never with inf. Default: {PLAN_TIME_LIMIT:g}."
+    "--time-limit",
+    "S",
+    "Stop after S seconds. With inf, stop when no proof is left to try, which in a large shop is "
+    f"soon. Default: {PLAN_TIME_LIMIT:g}.",
 )
 
 

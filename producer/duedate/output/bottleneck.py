@@ -48,7 +48,9 @@ def bottleneck(plan: Plan, workloads: Sequence[Workload]) -> Bottleneck | None:
     busiest = max(centres, key=lambda centre: (centre.load, centre.queue))
     subject = "they are" if len(busiest.machines) > 1 else "it is"
     reason = f"busy {percent(busiest.load)} of the time that {subject} up"
-    return Bottleneck(busiest, reason, _queues(busiest, centres, plan))
+    others = (tuple(each for each in pool if each not in busiest.machines) for pool in pools)
+    elsewhere = [_centre(pool, workloads, groups) for pool in others if pool]
+    return Bottleneck(busiest, reason, _queues(busiest, elsewhere, plan))
 
 
 def _pool(workload: Workload, plan: Plan) -> tuple[int, ...]:
@@ -66,7 +68,8 @@ def _centre(
     if len(pool) > 1:
         name = listed(names, _MOST_NAMED)
         name = f"{clipped(groups[pool], _NAME_WIDTH)} ({name})" if pool in groups else name
-    load = sum(each.busy for each in members) / sum(max(each.up, each.busy) for each in members)
+    up = sum(max(each.up, each.busy) for each in members)
+    load = sum(each.busy for each in members) / (up or 1)
     return WorkCentre(name, pool, round(load, 9), sum(each.queue for each in members))
 
 
@@ -79,8 +82,7 @@ def _groups(plan: Plan) -> dict[tuple[int, ...], str]:
     return {tuple(machines): group for group, machines in members.items()}
 
 
-def _queues(busiest: WorkCentre, centres: Sequence[WorkCentre], plan: Plan) -> str:
-    elsewhere = [each for each in centres if not set(each.machines) & set(busiest.machines)]
+def _queues(busiest: WorkCentre, elsewhere: Sequence[WorkCentre], plan: Plan) -> str:
     longest = max([busiest, *elsewhere], key=lambda centre: centre.queue)
     if not longest.queue:
         return ""

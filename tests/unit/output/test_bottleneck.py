@@ -3,6 +3,7 @@ import pytest
 import duedate
 from duedate.output.bottleneck import bottleneck
 from duedate.output.loads import machine_workloads
+from tests.facts import assert_names
 from tests.job_shops import arguments_of, seeded_shop
 from tests.unit.output.plan_results import book, in_turn
 from tests.unit.output.routed_plans import two_orders
@@ -46,6 +47,12 @@ def test_a_reader_is_told_if_jobs_wait_elsewhere():
     )
     ungrouped = turned("L1;L2", [{"name": "L1"}, {"name": "L2"}])
     assert "longest at L1 and L2," in found(ungrouped).queues
+
+
+def test_the_longest_queue_is_named_even_if_the_bottleneck_could_take_its_work():
+    jobs = duedate.Jobs([20, 3, 3], ids="ABC", machines=["Saw", "Saw;Laser", "Saw;Laser"])
+    shop = {"machines": [{"name": "Saw"}, {"name": "Laser", "down": [[10, 11]]}]}
+    assert_names(found(in_turn(jobs, shop=shop, sequences=[[0], [1, 2]])._plan).queues, "Laser", 3)
 
 
 @pytest.mark.parametrize("for_plan", [True, False])

@@ -38,7 +38,7 @@ def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, A
     yield "names", names
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     for name in _matching(names, wanted) if wanted else _of_a_plan(book, names) or visible:
-        sheet = book.get_sheet_by_name(name)
+        sheet = _sheet(book, name)
         (top, left), width = sheet.start or (0, 0), sheet.width
         markup = _markup_of(data, name)
         errors = [
@@ -62,6 +62,14 @@ def messages(data: bytes, wanted: str, most_cells: int) -> Iterator[tuple[str, A
         yield "end", None
 
 
+def _sheet(book: CalamineWorkbook, name: str) -> CalamineSheet:
+    """With its merged cells, which the parser has announced that it will load only on request."""
+    try:
+        return book.get_sheet_by_name(name, load_merged_cells=True)
+    except (TypeError, CalamineError):  # An older parser has no such option, and nor has ods.
+        return book.get_sheet_by_name(name)
+
+
 def _merged_cells(sheet: CalamineSheet) -> list[tuple[tuple[int, int], tuple[int, int]]] | None:
     """None for ods, for which the parser gives None or, in later versions, raises an error."""
     try:
@@ -74,7 +82,7 @@ def _of_a_plan(book: CalamineWorkbook, names: list[str]) -> list[str]:
     """The data sheets of a saved plan since version 2. Its other sheets only show their data."""
     if not {"Plan", "Summary"} <= set(names):
         return []
-    summary = book.get_sheet_by_name("Summary")
+    summary = _sheet(book, "Summary")
     rows = summary.to_python() if 1 < summary.width < 100 and summary.height < 10_000 else []
     is_plan = any(row[0] == "format_version" and row[1] != 1 for row in rows)
     return ["Plan", "Summary"] if is_plan else []
