@@ -75,7 +75,8 @@ def _compared(shops: list[Instance], results: dict[str, duedate.PlanResult]) -> 
     reached = sum(cost <= shop["cost"] for cost, shop in zip(costs, shops, strict=True))
     yield f"{reached} of {len(shops)}"
     for key in "cost", "published_2017":
-        yield f"{sum(costs) / (sum(shop[key] for shop in shops) or 1) - 1:+.2%}"
+        known = [shop[key] for shop in shops]
+        yield "" if None in known else f"{sum(costs) / (sum(known) or 1) - 1:+.2%}"
 
 
 def _of_thirty_jobs(bench: Bench) -> list[Instance]:

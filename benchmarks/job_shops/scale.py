@@ -88,7 +88,7 @@ def _shop() -> dict[str, Any]:
 def _orders(folder: Path, count: int, longest_promise: int) -> Path:
     """Two orders in three are promised, and one operation in five has a slower alternative."""
     dice, path = random.Random(count), folder / f"orders-{count}.csv"
-    headers = "id operation machine hours family wait running release_time promised_date weight"
+    headers = "id operation machine hours family wait running release_time promised late_weight"
     with path.open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(headers.split())
