@@ -18,6 +18,7 @@ CHOICES_PER_QUOTE = 2000
 PAIRS_PER_QUOTE = 500_000
 """In a job shop, new × planned operations. These three limits are only for the task, which must
 not keep others waiting."""
+PLANS_PER_REPLAY = 20_000
 MACHINES = 200
 FAMILIES = 1000
 SCHEDULES_PER_BATCH = 1_000_000

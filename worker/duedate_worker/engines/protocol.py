@@ -68,6 +68,14 @@ class Engine(Protocol):
         """Search for a better schedule until the budget is spent. Each seed takes another path."""
 
 
+@runtime_checkable
+class Repeatable(Protocol):
+    """An engine whose local search can go by a count of moves, as a replay needs."""
+
+    def improve_in_moves(self, start: Schedule, seed: int, moves: int) -> Improvement:
+        """As `improve`, but the start and the seed alone decide the result."""
+
+
 class OpenNode(BaseModel):
     """A set of schedules that a proof has not ruled out yet.
 

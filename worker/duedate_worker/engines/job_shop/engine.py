@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from duedate_worker import limits
-from duedate_worker.engines.allowance import Clock
+from duedate_worker.engines.allowance import Clock, Moves
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.job_shop.heuristic.dispatching import first_schedules
 from duedate_worker.engines.job_shop.heuristic.shop_arrays import is_plain
@@ -44,6 +44,11 @@ class JobShopEngine(JobShopProver):
         from duedate_worker.engines.job_shop.heuristic.improve import improve_plan
 
         return improve_plan(self.problem, start, seed, Clock(budget), budget.fleet)
+
+    def improve_in_moves(self, start: Schedule, seed: int, moves: int) -> Improvement:
+        from duedate_worker.engines.job_shop.heuristic.improve import improve_plan
+
+        return improve_plan(self.problem, start, seed, Moves(moves))
 
     def improve_flow_time(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
         from duedate_worker.engines.job_shop.heuristic.improve import improve_plan

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from duedate_worker import limits
-from duedate_worker.engines.allowance import Clock
+from duedate_worker.engines.allowance import Clock, Moves
 from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.operations.heuristic.dispatching import (
@@ -64,6 +64,11 @@ class OperationsEngine(PlanProver):
         if not is_avoidably_late(self.problem, start):
             return self.improve_flow_time(start, seed, budget)
         return improve_both_costs(self.problem, start, seed, budget)
+
+    def improve_in_moves(self, start: Schedule, seed: int, moves: int) -> Improvement:
+        from duedate_worker.engines.operations.heuristic.improve import improve_plan
+
+        return improve_plan(self.problem, start, seed, Moves(moves))
 
     def improve_flow_time(self, start: Schedule, seed: int, budget: Budget) -> Improvement:
         """As `improve`, once no schedule is less tardy than `start`."""
