@@ -59,11 +59,14 @@ class _Evolution:
         self.is_settled = is_settled
         self.spread: float | None = None
         """The distance between the founders. None until there are enough of them."""
+        self.is_stalled = False
+        """Did the last round on the tardiness leave the least tardiness as it was?"""
 
     def run(self, start: Schedule, fleet: Fleet) -> Member:
         """Go on with the fleet's populations, leave it the result, and return the best plan."""
         annealer, tuning = self.annealer, self.tuning
-        layouts, age, self.spread = sharing.inherited(self.problem, fleet.populations)
+        inheritance = sharing.inherited(self.problem, fleet.populations)
+        layouts, age, self.spread, self.is_stalled = inheritance
         forecaster = Forecaster(self.problem, fleet, age, tuning)
         population = Population(
             annealer.timed(Layout(np.argsort(start.ends, kind="stable"), start.machines))
@@ -78,10 +81,15 @@ class _Evolution:
             )
             if self.spread is None and is_founded and min(len(population), outlook.members) > 1:
                 self.spread = population.spread()
-            child = annealer.annealed(*self.next_round(population, outlook))
+            layout, round_ = self.next_round(population, outlook)
+            child = annealer.annealed(layout, round_)
+            if not round_.is_for_flow_time:
+                self.is_stalled = child.score.cost >= population.best.score.cost * (1 - TIE)
             population.offer(child, outlook.members, self.spacing(outlook))
         age = forecaster.age(annealer.spent)
-        fleet.own_population = sharing.as_text(population.members, age, self.spread)
+        fleet.own_population = sharing.as_text(
+            population.members, age, self.spread, self.is_stalled
+        )
         return population.best
 
     def spacing(self, outlook: Outlook) -> float:
@@ -120,9 +128,11 @@ class _Evolution:
         """Should the next round lower the flow time of the best plan?"""
         problem, tuning = self.problem, self.tuning
         few, many = tuning.polishing_share
+        share = few + (many - few) * problem.objective.quoted.mean()
+        if self.is_stalled and outlook.members == 1 and outlook.progress > tuning.patient_share:
+            share = tuning.stalled_polishing_share
         return problem.puts_promises_first and (
-            outlook.progress > 1 - tuning.final_share
-            or self.rng.random() < few + (many - few) * problem.objective.quoted.mean()
+            outlook.progress > 1 - tuning.final_share or self.rng.random() < share
         )
 
     def is_flow_time_all(self, best: Member) -> bool:

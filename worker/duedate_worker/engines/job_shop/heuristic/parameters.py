@@ -73,7 +73,10 @@ class Tuning(NamedTuple):
     """The share of such rounds if both parents are as tardy as the best plan."""
     polishing_share: tuple[float, float] = (0.02, 0.2)
     """The share of rounds on the best plan's flow time, with all jobs promised and with none."""
-
+    stalled_polishing_share: float = 0.8
+    """The same without a population, after a round on tardiness that gained nothing."""
+    patient_share: float = 0.3
+    """The first part of a run, in which rounds are too hot for that to mean anything."""
     final_share: float = 0.04
     """The end of the run, which has only those."""
 

@@ -22,6 +22,7 @@ class _Stored(BaseModel):
     moves: int = Field(ge=0, lt=2**63)
     seconds: NonNegativeFloat
     spread: NonNegativeFloat | None
+    is_stalled: bool = False
     plans: list[str]
     """Each in its order, as 256 × operation + machine: four bytes, little-endian, in base64."""
 
@@ -33,25 +34,31 @@ class Inheritance(NamedTuple):
     age: Age
     spread: float | None
     """The distance between the founders. None until there are enough of them."""
+    is_stalled: bool
+    """Did the oldest one's last round on the tardiness gain nothing?"""
 
 
-def as_text(members: Iterable[Member], age: Age, spread: float | None) -> str:
+def as_text(
+    members: Iterable[Member], age: Age, spread: float | None, is_stalled: bool = False
+) -> str:
     rows = (order * _RADIX + machines[order] for order, machines in (m.layout for m in members))
     plans = [base64.b64encode(row.astype("<u4").tobytes()).decode() for row in rows]
-    return _Stored(**age._asdict(), spread=spread, plans=plans).model_dump_json()
+    stored = _Stored(**age._asdict(), spread=spread, is_stalled=is_stalled, plans=plans)
+    return stored.model_dump_json()
 
 
 def inherited(problem: Problem, texts: Iterable[str]) -> Inheritance:
     """Merge some populations. A search can do without any, so what is malformed is left out."""
     layouts: dict[str, Layout] = {}
-    age, spread = Age(), None
+    age, spread, is_stalled = Age(), None, False
     for text in texts:
         with contextlib.suppress(ValueError):
             stored = _Stored.model_validate_json(text)
             new = (plan for plan in stored.plans if plan not in layouts)
             layouts.update({plan: _checked_layout(problem, plan) for plan in new})
-            age, spread = max(age, Age(stored.moves, stored.seconds)), spread or stored.spread
-    return Inheritance(list(layouts.values()), age, spread)
+            own = Age(stored.moves, stored.seconds), stored.is_stalled
+            (age, is_stalled), spread = max((age, is_stalled), own), spread or stored.spread
+    return Inheritance(list(layouts.values()), age, spread, is_stalled)
 
 
 def _checked_layout(problem: Problem, plan: str) -> Layout:
