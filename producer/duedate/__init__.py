@@ -6,7 +6,14 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from duedate.api.results import PlanResult, RunError, RunStatus, SearchResult, Solution
+from duedate.api.results import (
+    PlanResult,
+    ReplayResult,
+    RunError,
+    RunStatus,
+    SearchResult,
+    Solution,
+)
 from duedate.api.shop import Shop
 from duedate.api.solving import solve, solve_cheng
 from duedate.model.candidates import Candidate
@@ -26,6 +33,7 @@ __all__ = [
     "PlanResult",
     "Progress",
     "QuoteResult",
+    "ReplayResult",
     "RunError",
     "RunStatus",
     "SearchResult",
@@ -42,6 +50,7 @@ __all__ = [
     "rank",
     "read",
     "register",
+    "replay",
     "search",
     "solve",
     "solve_cheng",
@@ -55,6 +64,7 @@ if TYPE_CHECKING:
     from duedate.api.quote_result import QuoteResult
     from duedate.api.quoting import quote
     from duedate.api.reading import read
+    from duedate.api.replaying import replay
     from duedate.api.searching import rank, search
     from duedate.model.checked import Check
     from duedate.service.registration import register
@@ -74,6 +84,7 @@ else:
                 "quote": "api.quoting",
                 "read": "api.reading",
                 "register": "service.registration",
+                "replay": "api.replaying",
             }
             module = importlib.import_module(f"duedate.{homes.get(name, 'api.searching')}")
             return getattr(module, name)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from numpy.typing import ArrayLike
 
+from duedate.api.arrivals import as_arrivals
 from duedate.api.frozen_work import with_frozen_work
 from duedate.api.given_plan import note_dates_quoted_anew, with_promises_still_kept
 from duedate.api.missing_orders import note_forgotten, with_own_record
@@ -62,6 +63,7 @@ class ProblemKeywords(KeywordGroup):
     promises: Promises | None = None
     for_plan: bool = False
     """Is the objective that of `plan`? Only then do the following count."""
+    for_replay: bool = False
     margin: float | None = None
     whole_days: bool | None = None
     freeze: float | str | timedelta | None = None
@@ -143,17 +145,20 @@ def _adapted_to_shop(
     if shop:
         options = replace(options.with_calendar(shop["calendar"]), has_shop=True)
     has_other_hours = options.calendar != origin.options.calendar
-    is_new_to_plan = asked.for_plan and not options.for_plan and isinstance(origin.raw, RawTable)
+    purpose = replace(
+        options,
+        for_plan=options.for_plan or asked.for_plan,
+        for_replay=options.for_replay or asked.for_replay,
+    )
+    has_a_new_purpose = purpose != options and isinstance(origin.raw, RawTable)
     if export and not _is_applied(export, options):
-        for_shop, for_plan = (
-            options.for_shop or asked.describe_a_shop,
-            options.for_plan or asked.for_plan,
-        )
+        for_shop = options.for_shop or asked.describe_a_shop
         calendar = shop["calendar"] if shop else options.calendar
-        options = replace(options, for_shop=for_shop, for_plan=for_plan, calendar=calendar)
-        jobs = reinterpreted(jobs, options, export)
-    elif has_other_hours or is_new_to_plan or (asked.describe_a_shop and origin.has_shop_columns):
-        jobs = reinterpreted(jobs, replace(options, for_plan=options.for_plan or asked.for_plan))
+        jobs = reinterpreted(jobs, replace(purpose, for_shop=for_shop, calendar=calendar), export)
+    elif (
+        has_other_hours or has_a_new_purpose or (asked.describe_a_shop and origin.has_shop_columns)
+    ):
+        jobs = reinterpreted(jobs, purpose)
     log_final_reading(jobs, origin)
     return jobs
 
@@ -180,9 +185,11 @@ def _joined(
 
     `k` and `max_k` are one choice: giving either replaces both of a saved plan's.
     """
-    recorded = jobs._setting
     if asked.for_plan:
         jobs = with_shared_ids_as_routings(jobs)
+    if asked.for_replay:
+        jobs = as_arrivals(jobs, remarks)
+    recorded = jobs._setting
     machines, shop = shop_for(jobs, given, asked.machines, remarks)
     if asked.promises is None:
         jobs = with_own_record(jobs, remarks)

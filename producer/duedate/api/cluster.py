@@ -11,7 +11,9 @@ from duedate.api.arguments import ProblemKeywords, problem_and_jobs
 from duedate.api.planning import plan
 from duedate.api.promises import Promises
 from duedate.api.remarks import log_remarks
-from duedate.api.results import RunStatus, SearchResult, search_result
+from duedate.api.replay_request import History, ReplayKeywords, replay_request
+from duedate.api.replaying import replay
+from duedate.api.results import ReplayResult, RunStatus, SearchResult, replay_result, search_result
 from duedate.api.searching import (
     Candidates,
     candidate_source,
@@ -34,8 +36,11 @@ _Result = TypeVar("_Result")
 
 
 def _status(facts: RunFacts, request: Request | None) -> RunStatus:
-    result = facts.result and search_result(facts.result, from_stored(request) if request else None)
-    fields: dict[str, Any] = vars(facts) | {"result": result}
+    jobs = from_stored(request) if request and (facts.result or facts.replay) else None
+    fields: dict[str, Any] = vars(facts) | {
+        "result": facts.result and search_result(facts.result, jobs),
+        "replay": facts.replay and replay_result(facts.replay, jobs),
+    }
     return RunStatus(**fields)
 
 
@@ -88,6 +93,7 @@ class Cluster:
         return self._session.keeps_runs
 
     plan = _as_method(plan)
+    replay = _as_method(replay)
     search = _as_method(search)
     rank = _as_method(rank)
 
@@ -141,13 +147,34 @@ class Cluster:
         request = run_request(self._session, problem, given, options, memory_limit_mb)
         return self._session.submit(request, run_id)
 
+    def submit_replay(
+        self,
+        history: History,
+        *,
+        every: float | str | timedelta | None = None,
+        margin: float | None = None,
+        on_time: float | None = None,
+        spread: float | None = None,
+        exponent: float | None = None,
+        shop: ShopLike | None = None,
+        machines: int | None = None,
+        time_limit: float | None = None,
+        seed: int = 0,
+        run_id: str | None = None,
+        **options: Any,
+    ) -> str:
+        """Leave a `replay` to the workers. Its `status` then has the result as `replay`."""
+        asked = ReplayKeywords.among(locals())
+        request, _ = replay_request(history, asked, self._session.memory_bytes(None))
+        return self._session.submit(request, run_id)
+
     def resume(
         self,
         run_id: str,
         candidates: Candidates | None = None,
         *,
         on_progress: Callable[[Progress], None] | None = None,
-    ) -> SearchResult:
+    ) -> SearchResult | ReplayResult:
         """Go on with a run that lost its producer. A `rank` run needs its candidates again."""
         request = self._session.request(run_id)
         jobs = from_stored(request)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from duedate.api.history import history_of
+from duedate.api.history import checked_share, history_of
 from duedate.api.remarks import log_remarks
 from duedate.api.shop import ShopLike
 from duedate.model.fitting import FEWEST_TO_SPLIT, Comparison, compare
@@ -14,7 +14,6 @@ from duedate.model.history import Fitted, History
 from duedate.model.jobs import Jobs
 from duedate.reading.formats.frames import Frame
 from duedate_worker.arrays import as_number
-from duedate_worker.errors import InputError
 
 _FEW_LATER_JOBS = 10
 _MANY_UNFINISHED, _MANY_TIED = 0.25, 0.2
@@ -65,7 +64,7 @@ def fit(
     Fit(k=3.0, exponent=1.0)
     """
     exponent = None if exponent is None else as_number(exponent, "any", "the exponent") + 0.0
-    share = None if on_time is None else _checked_share(on_time)
+    share = None if on_time is None else checked_share(on_time)
     finished = history_of(history, shop, early_weight, late_weight, options)
     found = compare(finished.jobs, exponent, share)
     warnings = list(_warnings(finished, found, is_fixed=exponent is not None))
@@ -74,15 +73,6 @@ def fit(
     rule, file = found.recommended, os.fsdecode(shop) if isinstance(shop, str | os.PathLike) else ""
     warnings = [*finished.warnings, *warnings]
     return Fit(rule.k, rule.exponent, warnings, finished, found, share, file)
-
-
-def _checked_share(on_time: float) -> float:
-    share = as_number(on_time, "any", "--on-time")
-    if not 0 < share <= 1:
-        raise InputError(
-            f"--on-time takes a share above 0 and at most 1, as in 0.9 for 90%, not {share:g}"
-        )
-    return share
 
 
 def _warnings(history: History, found: Comparison, is_fixed: bool) -> Iterator[str]:

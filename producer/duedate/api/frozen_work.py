@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from duedate.api.lengths import length_for
 from duedate.model.assignment import where_allowed
 from duedate.model.jobs import Jobs, date_rounding
 from duedate.model.promises import Placement
@@ -20,7 +21,7 @@ def with_frozen_work(
 ) -> Problem:
     """Freeze what the earlier plan starts within `freeze`, or else what a saved plan has frozen."""
     earlier, chosen = jobs._origin.warm_start, jobs._origin.frozen
-    length = None if freeze is None else _length(freeze, jobs)
+    length = None if freeze is None else length_for(freeze, jobs, "--freeze")
     if earlier is None:
         if length:
             raise InputError(
@@ -110,19 +111,3 @@ def _set_up(kept: PartialSchedule, operation: int, machine: int) -> float:
 
 def _jobs_with(problem: Problem, operations: Bools) -> Bools:
     return np.logical_or.reduceat(operations, problem.operations.first)
-
-
-def _length(freeze: float | str | timedelta, jobs: Jobs) -> float:
-    """The duration in the jobs' unit."""
-    from duedate.reading.shop.times import (  # Too slow for `import duedate`.
-        TimeConverter,
-        parse_time,
-        refuse_days_as_timedelta,
-    )
-
-    time = parse_time(freeze, "--freeze")
-    try:
-        refuse_days_as_timedelta(freeze, jobs._timeline)
-        return TimeConverter(jobs.unit, None, jobs._origin.options.day_hours).number(time)
-    except InputError as error:
-        raise InputError(f"--freeze {error}") from None

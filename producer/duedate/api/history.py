@@ -1,4 +1,4 @@
-"""The history of a call to `fit`, which comes as a file, a data frame or `Jobs`."""
+"""The history of a call to `fit` or `replay`, which comes as a file, a data frame or `Jobs`."""
 
 import os
 from dataclasses import replace
@@ -16,7 +16,7 @@ from duedate.model.jobs import Jobs, with_fields
 from duedate.model.origin import RawTable
 from duedate.reading import option_checks as checked
 from duedate.reading.formats.frames import Frame
-from duedate_worker.arrays import require
+from duedate_worker.arrays import as_number, require
 from duedate_worker.errors import InputError
 from duedate_worker.model.problem import Problem
 
@@ -30,22 +30,34 @@ def history_of(
 ) -> History:
     """Read and check the finished jobs. `options` are keywords of `read`."""
     weights = {"early_weight": early_weight, "late_weight": late_weight}
-    if unknown := options.keys() - {*checked.CHECKS, "start"}:
-        raise TypeError(f"fit() got an unexpected keyword argument {min(unknown)!r}")
-    if options.get("running") is not None:
-        raise InputError("running is for jobs to plan; fit counts only those that are finished")
+    require_a_history("fit", given, options)
     if isinstance(given, Jobs):
-        if options:
-            raise InputError(
-                f"{min(options)} is for a file or a DataFrame; give it to duedate.read"
-            )
         return _of_jobs(given, shop, weights)
-    if not isinstance(given, str | os.PathLike | Frame):
-        raise InputError(
-            f"fit takes a path, a DataFrame or duedate.Jobs, not a {type(given).__name__}"
-        )
     for_shop = False if shop is None else shop
     return _history(read_as_asked(given, for_history=True, for_shop=for_shop, **weights, **options))
+
+
+def require_a_history(call: str, given: object, options: dict[str, Any]) -> None:
+    """Check what `fit` or `replay` was given, and its keywords of `read`."""
+    if unknown := options.keys() - {*checked.CHECKS, "start"}:
+        raise TypeError(f"{call}() got an unexpected keyword argument {min(unknown)!r}")
+    if options.get("running") is not None:
+        raise InputError(f"running is for jobs to plan; {call} takes those of the past")
+    if isinstance(given, Jobs) and options:
+        raise InputError(f"{min(options)} is for a file or a DataFrame; give it to duedate.read")
+    if not isinstance(given, str | os.PathLike | Frame | Jobs):
+        raise InputError(
+            f"{call} takes a path, a DataFrame or duedate.Jobs, not a {type(given).__name__}"
+        )
+
+
+def checked_share(on_time: float) -> float:
+    share = as_number(on_time, "any", "--on-time")
+    if not 0 < share <= 1:
+        raise InputError(
+            f"--on-time takes a share above 0 and at most 1, as in 0.9 for 90%, not {share:g}"
+        )
+    return share
 
 
 def _of_jobs(jobs: Jobs, shop: ShopLike | None, weights: dict[str, Any]) -> History:

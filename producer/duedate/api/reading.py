@@ -65,7 +65,7 @@ def read(
 
 
 def read_as_asked(source: str | os.PathLike[str] | Frame, **keywords: Any) -> Jobs:
-    """`keywords` are those of `read`, and `for_history`."""
+    """`keywords` are those of `read`, and `for_history` or `for_replay`."""
     jobs = job_file(source, **keywords).jobs()
     log_first_reading(jobs)
     return jobs
@@ -82,7 +82,8 @@ def job_file(source: str | os.PathLike[str] | Frame, **keywords: Any) -> JobFile
     shop, export = shop_and_export(None if isinstance(for_shop, bool) else for_shop)
     options = ReadOptions(
         for_shop=for_shop is True or shop is not None,
-        for_plan=bool(keywords.get("for_plan")),
+        for_plan=bool(keywords.get("for_plan") or keywords.get("for_replay")),
+        for_replay=bool(keywords.get("for_replay")),
         for_history=bool(keywords.get("for_history")),
         has_shop=shop is not None,
         calendar=shop["calendar"] if shop else None,

@@ -17,11 +17,13 @@ from duedate.model.outcome import Outcome
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.promises import Changes
+from duedate.model.replayed import Replayed
 from duedate.model.results import Result
 from duedate.model.run_facts import RunFacts
 from duedate_worker.errors import ServiceError
 
 _Solution = TypeVar("_Solution", bound="Solution")
+_Logged = TypeVar("_Logged", bound="Solution | ReplayResult")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +104,34 @@ class PlanResult(SearchResult, Planned):
         return f"{type(self).__name__}({values})"
 
 
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ReplayResult(Replayed):
+    """The margin with which `plan` would have kept its promises, beside two baselines."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report as .html, or the figures as .json: whole or not at all."""
+        from duedate.output.saving import write_output
+
+        write_output(self, Path(path).expanduser())
+
+    def __repr__(self) -> str:
+        margin, on_time, mean_quote, *_ = self.policies["plan"]
+        return f"ReplayResult({margin=}, {on_time=:.3f}, {mean_quote=:.4g})"
+
+    def _repr_html_(self) -> str:
+        from duedate.output.report.replay_page import render_replay
+
+        return render_replay(self, "notebook.html")
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunStatus(RunFacts):
     """How a stored run stands."""
 
     result: SearchResult | None = field(repr=False)
     """None while the run is `queued`, `running` or `abandoned`."""
+    replay: ReplayResult | None = field(default=None, repr=False)
+    """The result of a run of `replay`, which has it here and not in `result`."""
 
 
 class RunError(ServiceError):
@@ -127,6 +151,17 @@ def search_result(outcome: Outcome, jobs: Jobs | None) -> SearchResult:
     return with_warnings(SearchResult(**values, _jobs=jobs))
 
 
+def replay_result(replayed: Replayed, jobs: Jobs | None) -> ReplayResult:
+    """Join a replay with the user's jobs, and give it their warnings and then its own."""
+    from duedate.output.replay_warnings import replay_warnings
+
+    values: dict[str, Any] = {each.name: getattr(replayed, each.name) for each in fields(replayed)}
+    values |= {"_jobs": jobs or replayed._jobs, "warnings": []}
+    result = ReplayResult(**values)
+    result.warnings.extend([*result._jobs.warnings, *replay_warnings(result)])
+    return result
+
+
 def with_warnings(result: _Solution) -> _Solution:
     """Give a new result the warnings of its jobs, and then those about itself."""
     from duedate.output.result_warnings import result_warnings
@@ -136,7 +171,7 @@ def with_warnings(result: _Solution) -> _Solution:
     return result
 
 
-def logged(result: _Solution) -> _Solution:
+def logged(result: _Logged) -> _Logged:
     """Log the warnings that a result adds to those of its jobs. Numbers alone log nothing."""
     if result._jobs:
         log_remarks(warnings=result.warnings[len(result._jobs.warnings) :])

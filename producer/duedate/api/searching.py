@@ -13,7 +13,14 @@ from duedate.api.arguments import KeywordGroup, ProblemKeywords, problem_and_job
 from duedate.api.given_plan import as_start
 from duedate.api.promises import Promises
 from duedate.api.remarks import log_remarks
-from duedate.api.results import RunError, SearchResult, logged, search_result
+from duedate.api.results import (
+    ReplayResult,
+    RunError,
+    SearchResult,
+    logged,
+    replay_result,
+    search_result,
+)
 from duedate.api.shop import ShopLike
 from duedate.cluster.session import Session
 from duedate.model.bare_jobs import bare_jobs
@@ -21,10 +28,10 @@ from duedate.model.blocks import is_matrix
 from duedate.model.candidates import Candidate
 from duedate.model.jobs import Jobs
 from duedate.model.options import Method, Options
-from duedate.model.outcome import Outcome
 from duedate.model.progress import Progress
+from duedate.model.replayed import Replayed
 from duedate.reading.read_ahead import candidates_from
-from duedate.run.outcome import RunFailedError
+from duedate.run.outcome import RunFailedError, RunResult
 from duedate.run.request import Request, Source
 from duedate.run.stored_jobs import to_stored
 from duedate_worker.errors import InputError
@@ -103,7 +110,8 @@ def search(
         )
     with ClusterKeywords.among(locals()).session() as session:
         request = run_request(session, problem, jobs, options, memory_limit_mb)
-        return run_to_result(lambda: session.run(request, None, run_id, on_progress), jobs)
+        result = run_to_result(lambda: session.run(request, None, run_id, on_progress), jobs)
+    return cast("SearchResult", result)
 
 
 def rank(
@@ -141,7 +149,8 @@ def rank(
     source = candidate_source(candidates, problem, jobs)
     with ClusterKeywords.among(locals()).session() as session:
         request = run_request(session, problem, jobs, options, None)
-        return run_to_result(lambda: session.run(request, source, run_id, on_progress), jobs)
+        result = run_to_result(lambda: session.run(request, source, run_id, on_progress), jobs)
+    return cast("SearchResult", result)
 
 
 def candidate_source(candidates: Candidates, problem: Problem, jobs: Jobs | None) -> Source:
@@ -163,13 +172,13 @@ def run_request(
     )
 
 
-def run_to_result(run: Callable[[], Outcome], jobs: Jobs | None) -> SearchResult:
+def run_to_result(run: Callable[[], RunResult], jobs: Jobs | None) -> SearchResult | ReplayResult:
     """Wait for a run's result, and log the warnings that it adds to those of the jobs."""
-
-    def finished(outcome: Outcome) -> SearchResult:
-        return logged(search_result(outcome, jobs))
-
     try:
-        return finished(run())
+        found = run()
     except RunFailedError as error:
-        raise RunError(str(error), finished(error.outcome) if error.outcome else None) from None
+        best = logged(search_result(error.outcome, jobs)) if error.outcome else None
+        raise RunError(str(error), best) from None
+    if isinstance(found, Replayed):
+        return logged(replay_result(found, jobs))
+    return logged(search_result(found, jobs))

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from duedate.cli import checking, fitting, help_pages, planning, quoting, runs, scheduling
+from duedate.cli import (
+    checking,
+    fitting,
+    help_pages,
+    planning,
+    quoting,
+    replaying,
+    runs,
+    scheduling,
+)
 from duedate.cli.console import print_the_librarys_log, reporting_errors
 
 _EXAMPLES = """\
@@ -16,6 +25,8 @@ duedate check orders.xlsx                       [dim]# how the file is read[/]
 duedate plan orders.xlsx -o plan.xlsx           [dim]# dates that a shop can keep[/]
 
 duedate quote plan.xlsx --work "6 h"            [dim]# a date for one more order[/]
+
+duedate replay history.xlsx                     [dim]# the margin that holds[/]
 
 duedate solve jobs.xlsx                         [dim]# the jobs as listed[/]
 
@@ -40,6 +51,7 @@ app = typer.Typer(
 app.command(epilog=checking.EXAMPLES)(checking.check)
 app.command(epilog=planning.EXAMPLES)(planning.plan)
 app.command(epilog=quoting.EXAMPLES)(quoting.quote)
+app.command(epilog=replaying.EXAMPLES)(replaying.replay)
 app.command(epilog=scheduling.SOLVE_EXAMPLES)(scheduling.solve)
 app.command(epilog=scheduling.SEARCH_EXAMPLES)(scheduling.search)
 app.command(epilog=scheduling.RANK_EXAMPLES)(scheduling.rank)

@@ -52,7 +52,7 @@ _ROUTINGS = _flag(
     "--routings/--no-routings",
     "",
     "Rows with one id are a job's operations, which run one after another. "
-    "It is the default for plan, quote and check.",
+    "It is the default for plan, quote, replay and check.",
 )
 _EARLY = _flag(
     "--early-weight", "X", "Cost per unit of time early, for jobs without their own. Default: 1."
@@ -110,6 +110,7 @@ OrdersReading = Annotated[
     Keywords, FlagGroup(_read_options, without=("running", "early_weight", "late_weight", "start"))
 ]
 HistoryReading = Annotated[Keywords, FlagGroup(_read_options, without=("running",))]
+ReplayReading = Annotated[Keywords, FlagGroup(_read_options, without=("running", "early_weight"))]
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

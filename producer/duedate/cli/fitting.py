@@ -36,9 +36,6 @@ _ON_TIME = flags.rule_flag(
 _SHOP = flags.shop_flag(
     "--shop", "FILE", "Count lead times in this shop's working hours, and read by its [export]."
 )
-_OUTPUTS = flags.output_flag(
-    "--output", "FILE", "Save as .html or .json. Repeat it for both.", "-o"
-)
 
 
 @with_flag_groups
@@ -49,7 +46,7 @@ def fit(
     on_time: Annotated[float | None, _ON_TIME] = None,
     shop_file: Annotated[str | None, _SHOP] = None,
     as_json: flags.Json = False,
-    outputs: Annotated[list[Path] | None, _OUTPUTS] = None,
+    outputs: Annotated[list[Path] | None, flags.REPORTS] = None,
     reading: HistoryReading,
 ) -> None:
     """Find the rule to quote by, from your finished jobs.

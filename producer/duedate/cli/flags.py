@@ -20,6 +20,7 @@ order_flag = _panel("The new order")
 quote_flag = _panel("The dates to quote")
 shop_flag = _panel("The shop")
 search_flag = _panel("The search")
+replay_flag = _panel("The replay")
 cluster_flag = _panel("Where to run")
 output_flag = _panel("Output")
 
@@ -127,3 +128,4 @@ Outputs = Annotated[
         "--output", "FILE", "Save as .csv, .xlsx, .json or .html. Repeat it for more.", "-o"
     ),
 ]
+REPORTS = output_flag("--output", "FILE", "Save as .html or .json. Repeat it for both.", "-o")

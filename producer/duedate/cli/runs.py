@@ -70,7 +70,7 @@ def status(
     output = ResultOutput(as_json, outputs)
     with duedate.Cluster(broker, redis=redis) as cluster:
         statuses = [cluster.status(run)] if run else cluster.runs()
-    result = statuses[0].result if run else None
+    result = statuses[0].result or statuses[0].replay if run else None
     if result:
         for warning in result.warnings:
             warn(warning)
@@ -79,7 +79,8 @@ def status(
         raise InputError("there is no result to save: -o needs a run that has stopped")
 
     if as_json and run:
-        print(json.dumps(statuses[0].summary() | (result._plan.to_dict() if result else {})))
+        whole = result._plan if isinstance(result, duedate.Solution) else result
+        print(json.dumps(statuses[0].summary() | ({} if whole is None else whole.to_dict())))
     elif as_json:
         print(json.dumps({"runs": [each.summary() for each in statuses]}))
     elif not run:

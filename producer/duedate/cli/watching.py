@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from types import FrameType
+from typing import TypeAlias
 
 import typer
 
@@ -16,30 +17,36 @@ import duedate
 from duedate.cli.console import Exit, notices
 from duedate.cli.flag_groups import Keywords
 from duedate.cli.result_output import ResultOutput
+from duedate.model.plan import Plan
+from duedate.output.saving import Kind
 from duedate.output.terminal.progress import ProgressDisplay
 from duedate.output.terminal.text import say
 from duedate_worker.errors import InputError
+
+_Call: TypeAlias = Callable[..., duedate.SearchResult | duedate.ReplayResult]
 
 
 class Launch:
     """Runs a search or leaves it to the workers. Create it first, so that bad flags fail early."""
 
     def __init__(
-        self, as_json: bool, outputs: Sequence[Path] | None, where_to_run: Keywords, detach: bool
+        self,
+        as_json: bool,
+        outputs: Sequence[Path] | None,
+        where_to_run: Keywords,
+        detach: bool,
+        kind: Kind = Plan,
     ) -> None:
-        self._output, self._where, self._detach = (
-            ResultOutput(as_json, outputs),
-            where_to_run,
-            detach,
-        )
+        self._output = ResultOutput(as_json, outputs, kind)
+        self._where, self._detach = where_to_run, detach
         if detach and outputs:
             raise InputError("--detach leaves nothing to save yet; give -o to `duedate status RUN`")
 
     def run(
         self,
-        call: Callable[..., duedate.SearchResult],
+        call: _Call,
         submit: Callable[..., str],
-        jobs: duedate.Jobs,
+        jobs: duedate.Jobs | str,
         asked: Keywords,
     ) -> None:
         """Watch the library's `call` or, with `--detach`, use that method of `Cluster`."""
@@ -52,9 +59,7 @@ class Launch:
         watch(run, self._output, resumable=cluster.keeps_runs)
 
 
-def watch(
-    run: Callable[..., duedate.SearchResult], output: ResultOutput, *, resumable: bool
-) -> None:
+def watch(run: _Call, output: ResultOutput, *, resumable: bool) -> None:
     """Call `run` with the keyword `on_progress`, and output its result, even a partial one."""
     if resumable:  # Only then is the run's id of any use.
         logging.getLogger("duedate").setLevel(logging.INFO)

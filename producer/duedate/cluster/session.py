@@ -9,13 +9,12 @@ from celery import Celery
 
 from duedate.cluster.embedded import EmbeddedCluster
 from duedate.cluster.head_start import take_started_cluster
-from duedate.model.outcome import Outcome
 from duedate.model.run_facts import RunFacts, cancelled_unbegun
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.connections import Connections, no_such_run
 from duedate.run.loop import OnProgress
-from duedate.run.outcome import closed_form_checkpoint, conclude
+from duedate.run.outcome import RunResult, closed_form_checkpoint, conclude
 from duedate.run.queued_search import a_search_may_be_waiting
 from duedate.run.request import Request, Source
 from duedate.run.status import status_of
@@ -91,7 +90,7 @@ class Session:
         source: Source | None,
         run_id: str | None,
         on_progress: OnProgress | None,
-    ) -> Outcome:
+    ) -> RunResult:
         """Drive a search to its end. One with a closed form needs no workers."""
         run_id = driver.checked_run_id(run_id)
         if request.closed_form is not None:
@@ -112,7 +111,7 @@ class Session:
 
     def resume(
         self, run_id: str, request: Request, source: Source | None, on_progress: OnProgress | None
-    ) -> Outcome:
+    ) -> RunResult:
         return driver.resume(self._workers(request.kernels), run_id, request, source, on_progress)
 
     def request(self, run_id: str) -> Request:

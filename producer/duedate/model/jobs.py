@@ -24,7 +24,14 @@ from duedate.model.moments import as_cells, as_start
 from duedate.model.names import as_name, as_names
 from duedate.model.origin import Origin, PlanSettings, RawDates
 from duedate.model.read_options import ReadOptions
-from duedate.model.routing_arguments import as_ends, as_waits, first_given, is_blank, set_aside
+from duedate.model.routing_arguments import (
+    as_actual_times,
+    as_ends,
+    as_waits,
+    first_given,
+    is_blank,
+    set_aside,
+)
 from duedate.model.routing_rows import RoutingRows
 from duedate.model.routings import Routings
 from duedate.model.timeline import Timeline
@@ -36,7 +43,7 @@ from duedate_worker.model.problem import Problem
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Jobs:
-    """What `plan`, `solve`, `search` and `rank` take. `duedate.read` makes them from a file.
+    """What `plan`, `solve`, `search` and the rest take. `duedate.read` makes them from a file.
 
     Every sequence lists the jobs in the same order. A weight is one number for all jobs, or one
     for each. `other_columns` are carried into the plan. With a `start`, which needs a `unit` such
@@ -48,7 +55,8 @@ class Jobs:
     set-ups, and `assigned_machines` say where the jobs run in a plan of your own.
 
     `running` is True for each job that is under way. Its processing time is what is left of it,
-    and it stays first on its machine.
+    and it stays first on its machine. `actual_times` are for `replay`: what the work really took,
+    or None where that is not known.
 
     With `operations` or `waits`, every sequence has an entry for each operation, and those with
     the same id are one job's routing. `operations` has their numbers or names, and `waits` the time
@@ -75,6 +83,8 @@ class Jobs:
     families: list[str] | None
     assigned_machines: list[str] | None
     running: Bools | None
+    actual_times: Floats | None
+    """NaN where it is not known."""
     _routings: "Routings[Jobs] | None" = field(init=False)
     """With these, the machines and families are the operations', and the jobs have none."""
     _origin: Origin = field(init=False)
@@ -101,6 +111,7 @@ class Jobs:
         running: Iterable[object] | None = None,
         operations: Iterable[object] | None = None,
         waits: ArrayLike | None = None,
+        actual_times: ArrayLike | None = None,
     ) -> None:
         if start is not None and not unit:
             raise InputError("start needs the unit of the times")
@@ -113,6 +124,7 @@ class Jobs:
             running=running,
             operations=operations,
             waits=waits,
+            actual_times=actual_times,
         )
         names, unit = as_ids(ids), checked_unit(unit, "unit")
         start = None if start is None else as_start(start)
@@ -157,6 +169,7 @@ class Jobs:
                 "assigned_machines", assigned_machines, len(problem), as_name
             ),
             running=as_running(running, problem),
+            actual_times=as_actual_times(actual_times, names or numbered(len(problem))),
             _origin=origin,
             _setting=PlanSettings(),
             _routings=None,
@@ -192,7 +205,7 @@ class Jobs:
 
 def from_checked_fields(**fields: Any) -> Jobs:
     """Make `Jobs` from all their fields, without the checks of the constructor."""
-    jobs, fields = Jobs.__new__(Jobs), {"_routings": None} | fields
+    jobs, fields = Jobs.__new__(Jobs), {"_routings": None, "actual_times": None} | fields
     vars(jobs).update({name: fields[name] for name in Jobs.__dataclass_fields__})
     return jobs
 

@@ -54,10 +54,12 @@ class Joining:
             name: jobs[name][self._jobs] if np.ndim(jobs[name]) else jobs[name]
             for name in _OF_THE_JOB
         }
+        actual = steps["actual_times"] = self._actual_times(steps["processing_times"])
         return jobs | {
             "ids": [steps["ids"][first] for first in firsts.tolist()],
             "processing_times": np.add.reduceat(steps["processing_times"], firsts),
             "running": None if steps["running"] is None else steps["running"][firsts],
+            "actual_times": None if actual is None else np.add.reduceat(actual, firsts),
             **dict.fromkeys(("machines", "families", "assigned_machines")),
         }, steps
 
@@ -135,6 +137,16 @@ class Joining:
             "running": self._running[firsts] if self._running.any() else None,
             "other_columns": others,
         }
+
+    def _actual_times(self, least: Floats) -> Floats | None:
+        """An operation overruns as its alternatives that have an actual time do on average."""
+        if (given := self._fields["actual_times"]) is None:
+            return None
+        rows, count = np.flatnonzero(self._is_open & ~np.isnan(given)), len(self._is_kept)
+        steps = self._rows.operations[rows]
+        with np.errstate(all="ignore"):
+            factors = np.bincount(steps, given[rows] / self._times[rows], count)
+            return np.asarray(least * (factors / np.bincount(steps, None, count))[self._is_kept])
 
     def _names(self, names: list[str] | None, role: str) -> list[str] | None:
         if names is None:

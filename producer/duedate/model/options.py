@@ -17,7 +17,7 @@ PLAN_TIME_LIMIT = 10.0
 
 
 class Options(Model):
-    method: Method | Literal["rank"]
+    method: Method | Literal["rank", "replay"]
     time_limit: float | None = Field(None, gt=0)
     gap: float | None = Field(None, ge=0, lt=1)
     seed: int = 0
@@ -44,6 +44,10 @@ class Options(Model):
     @classmethod
     def for_rank(cls, time_limit: float | None, **others: float | None) -> Self:
         return cls._checked("rank", time_limit, others)
+
+    @classmethod
+    def for_replay(cls, time_limit: float | None, **others: float | None) -> Self:
+        return cls._checked("replay", time_limit, others)
 
     @classmethod
     def _checked(cls, method: str, time_limit: float | None, others: dict[str, Any]) -> Self:

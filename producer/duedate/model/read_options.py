@@ -20,9 +20,11 @@ SHOP_ROLES = (*DATE_ROLES, "machine", "family", "assigned_machine")
 """Further roles, which are recognized by their usual headers only in a shop."""
 ROUTING_ROLES = ("operation", "wait")
 """These are recognized by their usual headers only where routings are read."""
-ALL_ROLES = (*ROLES, *SHOP_ROLES, "running", *ROUTING_ROLES)
+PLAN_ROLES = (*ROLES, *SHOP_ROLES, "running", *ROUTING_ROLES)
 """`running` is recognized by its usual headers only for `plan` and `quote`."""
-NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES, "wait")
+ALL_ROLES = (*PLAN_ROLES, "actual_time")
+"""Only `replay` reads the last."""
+NUMERIC_ROLES = (*_NUMBERS, *DATE_ROLES, "wait", "actual_time")
 UNPLANNED_ROLES = ("status", "quantity", "setup_time", "predecessor")
 """Roles that a plan does not use. Their columns draw a warning unless they are waived."""
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": "\x00"}
@@ -62,6 +64,9 @@ class ReadOptions:
     for_shop: bool = False
     for_plan: bool = False
     for_history: bool = False
+    """That of `fit`."""
+    for_replay: bool = False
+    """It comes with `for_plan`."""
     where: tuple[Condition, ...] = ()
     running: tuple[Condition, ...] = ()
     skip_empty: bool = False
@@ -89,6 +94,11 @@ class ReadOptions:
     """The checked options of the call itself, by their keywords. They override an export's."""
     switched_off: frozenset[str] = frozenset()
     """The keywords for which the call wants nothing from an export."""
+
+    @property
+    def is_of_the_past(self) -> bool:
+        """Are the jobs a history, and not the open orders?"""
+        return self.for_history or self.for_replay
 
     @property
     def reads_routings(self) -> bool:

@@ -45,6 +45,14 @@ def as_ends(ends: Any, ids: list[str]) -> Floats:
     return _with_gaps(list(map(cell_of, ends)) if is_list else [], "completion time", ids)
 
 
+def as_actual_times(times: Any, ids: list[str]) -> Floats | None:
+    """NaN for one that is lacking or zero."""
+    if times is None:
+        return None
+    numbers = _with_gaps(list(map(cell_of, times)) if np.ndim(times) else [], "actual time", ids)
+    return np.where(numbers > 0, numbers, np.nan)
+
+
 def _with_gaps(cells: list[Any], what: str, ids: list[str]) -> Floats:
     """Check a number for each row, and return NaN where there is none."""
     if len(cells) != len(ids):

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any, Literal, TypeAlias
 
 from duedate.model.outcome import Outcome
+from duedate.model.replayed import Replayed
 
 RunState: TypeAlias = Literal[
     "running", "interrupted", "finished", "cancelled", "failed", "abandoned", "queued"
@@ -31,10 +32,14 @@ class RunFacts:
     """None while the run is `queued`, `running` or `abandoned`."""
     weighted_flow_time: float | None = None
     """Only in a run of `plan`, where `cost` and `lower_bound` are weighted tardiness."""
+    replay: Replayed | None = field(default=None, repr=False)
+    """The result of a run of `replay`, which has it here and not in `result`."""
 
     def summary(self) -> dict[str, Any]:
         """Every field but the result, as JSON would hold it."""
-        fields = {name: value for name, value in vars(self).items() if name != "result"}
+        fields = {
+            name: value for name, value in vars(self).items() if name not in ("result", "replay")
+        }
         if self.weighted_flow_time is None:
             del fields["weighted_flow_time"]
         return fields | {"created": self.created.isoformat(timespec="seconds")}

@@ -8,16 +8,19 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from duedate.model.history import Fitted
 from duedate.model.plan import Plan
+from duedate.model.replayed import Replayed
 from duedate.output.csv_plan import write_csv
 from duedate.output.json_plan import write_json
 from duedate_worker.errors import InputError
 
+Kind: TypeAlias = type[Plan | Fitted | Replayed]
 
-def check_output(path: Path, kind: type[Plan | Fitted] = Plan) -> None:
+
+def check_output(path: Path, kind: Kind = Plan) -> None:
     """Refuse a path that `write_output` could not write, before time is spent on a search."""
     if path.suffix.lower() not in _WRITERS[kind]:
         raise InputError(
@@ -38,8 +41,8 @@ def load_writer(path: Path) -> None:
             templates().get_template(name)
 
 
-def write_output(result: Plan | Fitted, path: Path) -> None:
-    kind = Fitted if isinstance(result, Fitted) else Plan
+def write_output(result: Plan | Fitted | Replayed, path: Path) -> None:
+    kind = next(kind for kind in _WRITERS if isinstance(result, kind))
     check_output(path, kind)
     with _draft(path) as (draft, target):
         _WRITERS[kind][path.suffix.lower()](result, draft)
@@ -92,8 +95,8 @@ def _write_html(plan: Plan, path: Path) -> None:
     path.write_text(render_report(plan), encoding="utf-8")
 
 
-def _write_fit_json(fit: Fitted, path: Path) -> None:
-    path.write_text(json.dumps(fit.to_dict()) + "\n", encoding="utf-8")
+def _write_figures(result: Fitted | Replayed, path: Path) -> None:
+    path.write_text(json.dumps(result.to_dict()) + "\n", encoding="utf-8")
 
 
 def _write_fit_html(fit: Fitted, path: Path) -> None:
@@ -102,7 +105,14 @@ def _write_fit_html(fit: Fitted, path: Path) -> None:
     path.write_text(render_fit(fit, "report.html"), encoding="utf-8")
 
 
-_WRITERS: Mapping[type, Mapping[str, Callable[[Any, Path], None]]] = {
+def _write_replay_html(result: Replayed, path: Path) -> None:
+    from duedate.output.report.replay_page import render_replay
+
+    path.write_text(render_replay(result, "report.html"), encoding="utf-8")
+
+
+_WRITERS: Mapping[Kind, Mapping[str, Callable[[Any, Path], None]]] = {
     Plan: {".csv": write_csv, ".xlsx": _write_xlsx, ".json": _write_json, ".html": _write_html},
-    Fitted: {".json": _write_fit_json, ".html": _write_fit_html},
+    Fitted: {".json": _write_figures, ".html": _write_fit_html},
+    Replayed: {".json": _write_figures, ".html": _write_replay_html},
 }

@@ -17,7 +17,7 @@ from duedate.output.wording import (
     percent_at_most,
 )
 
-_STOPS: dict[StoppedBy, str] = {
+STOPS: dict[StoppedBy, str] = {
     "completed": "ran to its end",
     "time_limit": "stopped at its time limit",
     "gap": "stopped at the gap that was asked for",
@@ -96,7 +96,7 @@ def pointer_to_plan(result: Result) -> str | None:
 
 
 def stop_reason(result: Outcome) -> str:
-    return _STOPS[result.stopped_by]
+    return STOPS[result.stopped_by]
 
 
 def candidate_name(candidate: RankedSchedule) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from duedate.model.replay_tallies import ReplayState
 from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.messages.units import Placing, Report, Unit, Work
 
@@ -37,6 +38,7 @@ class PlannerState(BaseModel):
     settled_bound: float | None = None
     second: "PlannerState | None" = None
     """The state of the search for the second cost, which begins then."""
+    replays: ReplayState | None = None
 
 
 class Standing(NamedTuple):
@@ -84,6 +86,10 @@ class Planner(ABC):
 
     def is_finished(self, standing: Standing) -> bool:
         return self.state.exhausted and not standing.pending
+
+    def share_done(self, standing: Standing) -> float | None:
+        """How much of the work is done, if that is known otherwise than by a `total`."""
+        return None
 
     def lower_bound(self, standing: Standing) -> float | None:
         """A cost that no schedule beats. By default none is known until all have been seen."""

@@ -37,6 +37,31 @@ _STARTS = {
     for prefix in ("", "actual")
     for form in ("{}", *_FORMS)
 }
+_ACTUAL_TIMES = [
+    "actualtime actualduration actualprocessingtime actualruntime actualwork actualworktime "
+    "actualmachinetime timeactual durationactual istzeit istdauer",
+    "actual actualrun actualmachine acttime hoursactual timespent timetaken timeworked timebooked "
+    "timelogged bookedtime loggedtime hoursspent hourstaken hoursworked hoursbooked hourslogged",
+]
+_ACTUAL_WITH_A_UNIT = (
+    "act",
+    "ist",
+    "real",
+    "spent",
+    "worked",
+    "booked",
+    "logged",
+    "actuallabor",
+    "actuallabour",
+)
+_ACTUAL_RANKS = {name: rank for rank, line in enumerate(_ACTUAL_TIMES) for name in line.split()}
+
+
+def actual_meaning(header: str) -> tuple[str | None, int]:
+    """The role `actual_time` and its rank, for a header such as "Actual hours" or "Time spent"."""
+    name, unit = without_unit(header)
+    rank = len(_ACTUAL_TIMES) if unit and name in _ACTUAL_WITH_A_UNIT else _ACTUAL_RANKS.get(name)
+    return (None, 0) if rank is None else ("actual_time", rank)
 
 
 def is_a_start(header: str) -> bool:

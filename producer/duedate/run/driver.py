@@ -12,14 +12,13 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeVar
 
-from duedate.model.outcome import Outcome
 from duedate.run.caps import operators_cap
 from duedate.run.checkpoint_writer import CheckpointWriter
 from duedate.run.connections import Connections, no_such_run
 from duedate.run.interrupts import Interrupts
 from duedate.run.ledger import Ledger
 from duedate.run.loop import OnProgress, RunLoop
-from duedate.run.outcome import closed_form_checkpoint, conclude
+from duedate.run.outcome import RunResult, closed_form_checkpoint, conclude
 from duedate.run.ownership import Ownership, new_owner, take_over
 from duedate.run.publisher import BrokerError, Publisher
 from duedate.run.records import Checkpoint
@@ -28,7 +27,7 @@ from duedate.run.status import checkpoint_of
 from duedate.run.timeout_thread import StalledError, TimeoutThread
 from duedate.run.turns import Turn
 from duedate_worker.errors import InputError, ServiceError
-from duedate_worker.messages.searching import PlanRequest, SearchRequest
+from duedate_worker.messages.searching import RUN_REQUESTS
 from duedate_worker.messages.units import NAME_PATTERN, Unit
 from duedate_worker.store.producer_side import Change, Owner, StoredRun, Takeover
 
@@ -71,7 +70,7 @@ def start(
     request: Request,
     source: Source | None,
     on_progress: OnProgress | None,
-) -> Outcome:
+) -> RunResult:
     """Start a run. If a run with this id and the same request exists, resume that instead."""
     if found := _find(connections, run_id):
         _require_the_same(found, request, with_dates=False)
@@ -91,7 +90,7 @@ def resume(
     expected: Request,
     source: Source | None,
     on_progress: OnProgress | None,
-) -> Outcome:
+) -> RunResult:
     """Go on with a stored run, whose request the caller has read earlier as `expected`.
 
     The run may have been deleted since, and its id given to a run with another request.
@@ -110,7 +109,7 @@ def drive_stored(
     source: Source | None,
     on_progress: OnProgress | None,
     turn: Turn | None = None,
-) -> Outcome:
+) -> RunResult:
     """Go on from a run's last checkpoint. A run that is over just gives its result."""
     run_id, level = found.run_id, logging.DEBUG if turn and found.stored.queued else logging.INFO
     _fail_fast(connections, connections.require_broker)
@@ -132,7 +131,8 @@ def drive_stored(
     checkpoint.stopped_by = None
     pending = {unit_id: Unit.loads(unit) for unit_id, unit in units.items()}
     pending = dict(sorted(pending.items(), key=lambda item: item[1].serial))
-    _log.log(level, "Resumed run %s after %s schedules.", run_id, f"{checkpoint.evaluated:,}")
+    done = f"{checkpoint.evaluated:,} {'plans' if request.replay else 'schedules'}"
+    _log.log(level, "Resumed run %s after %s.", run_id, done)
     return _drive(connections, ownership, request, checkpoint, pending, source, on_progress, turn)
 
 
@@ -172,7 +172,7 @@ def submit(connections: Connections, run_id: str, request: Request) -> None:
     _fail_fast(connections, connections.require_broker)
     _fail_fast(connections, lambda: connections.store(run_id).forget_early_cancel())
     store_for_task(connections, run_id, request)
-    message = (PlanRequest if request.problem.puts_promises_first else SearchRequest)(run_id=run_id)
+    message = RUN_REQUESTS[request.task](run_id=run_id)
 
     def send() -> None:
         with Publisher(connections.app, connections.settings) as publisher:
@@ -266,7 +266,7 @@ def _drive(
     source: Source | None,
     on_progress: OnProgress | None,
     turn: Turn | None,
-) -> Outcome:
+) -> RunResult:
     """Run the loop on a run that we own. Raises `TurnIsOver` if the turn ends before the run."""
     with ownership, Interrupts() as interrupts, turn or contextlib.nullcontext():
         guarded = None if source is None else interrupts.guard(source)

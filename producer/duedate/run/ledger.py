@@ -137,6 +137,9 @@ class Ledger:
             if done and total < 1e30:
                 pace = (checkpoint.seconds - self._seconds_before) / done
                 waits.append((total - checkpoint.evaluated) * pace)
+        if (share := self._planner.share_done(self._standing())) is not None:
+            shares.append(share)
+            waits += [checkpoint.seconds * (1 - share) / share] if share else []
         return Progress(
             run_id=run_id,
             method=self.request.options.method,

@@ -1,6 +1,11 @@
 """From a run's checkpoint to its result. The schedule is costed and checked once more here."""
 
+from typing import TypeAlias
+
+from duedate.model.bare_jobs import bare_jobs
 from duedate.model.outcome import Milestone, Outcome, RankedSchedule
+from duedate.model.replay_points import points_of
+from duedate.model.replayed import Replayed
 from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
@@ -8,6 +13,8 @@ from duedate_worker.errors import ServiceError
 from duedate_worker.messages.units import Incumbent, Orders
 from duedate_worker.model import check
 from duedate_worker.model.schedule import Schedule
+
+RunResult: TypeAlias = Outcome | Replayed
 
 _UNTOUCHED = "No worker reported in time: this is the best of the obvious orders, unsearched."
 
@@ -23,11 +30,15 @@ class RunFailedError(ServiceError):
 def result_of(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome | None:
     """Cost and check a run's best schedule, and decide whether it is proven optimal.
 
-    Returns None only for a `rank` that has not evaluated a candidate yet.
+    Returns None only for a replay, and for a `rank` that has not evaluated a candidate yet.
     """
     best, method = checkpoint.best, request.options.method
     stopped_by = checkpoint.stopped_by or "interrupt"
-    if method != "rank" and stopped_by != "completed" and request.baseline.beats(best):
+    if (
+        method not in ("rank", "replay")
+        and stopped_by != "completed"
+        and request.baseline.beats(best)
+    ):
         best = request.baseline
     if best is None:
         return None
@@ -86,14 +97,35 @@ def rule_broken_by(schedule: Schedule | None, request: Request) -> str | None:
     return check.broken_rule(problem, schedule, may_wait=problem.idle or method == "rank")
 
 
-def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> Outcome:
+def replayed(run_id: str, request: Request, checkpoint: Checkpoint) -> Replayed | None:
+    """The result of a replay, or None until `plan` has been replayed with one margin."""
+    asked, state = request.replay, checkpoint.planner.replays
+    if asked is None or state is None:
+        return None
+    stream = asked.stream(request.problem)
+    if not points_of("plan", stream, state.tallies):
+        return None
+    return Replayed(
+        run_id=run_id,
+        stopped_by=checkpoint.stopped_by or "interrupt",
+        seconds=checkpoint.seconds,
+        plan_count=checkpoint.evaluated,
+        _stream=stream,
+        _asked=asked,
+        _state=state,
+        _jobs=bare_jobs(request.problem),
+    )
+
+
+def conclude(run_id: str, request: Request, checkpoint: Checkpoint) -> RunResult:
     """Return the result of a run that has stopped, or raise why there is none to trust."""
-    result = result_of(run_id, request, checkpoint)
+    best = result_of(run_id, request, checkpoint)
     if checkpoint.error:
-        raise RunFailedError(f"run {run_id} failed: {checkpoint.error}", result)
-    if result is None:
+        raise RunFailedError(f"run {run_id} failed: {checkpoint.error}", best)
+    if (result := best or replayed(run_id, request, checkpoint)) is None:
         reason = str(checkpoint.stopped_by).replace("_", " ")
-        raise RunFailedError(f"run {run_id} stopped ({reason}) before any candidate was evaluated")
+        lack = "any margin was replayed" if request.replay else "any candidate was evaluated"
+        raise RunFailedError(f"run {run_id} stopped ({reason}) before {lack}")
     return result
 
 

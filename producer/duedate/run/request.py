@@ -16,8 +16,10 @@ from duedate.planners.enumeration import Enumeration
 from duedate.planners.improvement import BranchAndBound, LocalSearch
 from duedate.planners.publication import Publication
 from duedate.planners.ranking import Ranking
+from duedate.planners.replaying import Replaying
 from duedate.planners.two_costs import TwoCosts
 from duedate.run.records import Spec
+from duedate_worker import limits
 from duedate_worker.engines.protocol import (
     Engine,
     Enumerator,
@@ -28,6 +30,8 @@ from duedate_worker.engines.protocol import (
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
 from duedate_worker.kernels.loading import SIEVE, WORTH_A_SIEVE, Kernels
+from duedate_worker.messages.replays import ReplayFacts
+from duedate_worker.messages.searching import PLAN, REPLAY, SEARCH
 from duedate_worker.messages.units import Incumbent, Instance, Orders
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
@@ -52,6 +56,8 @@ class Request:
     memory_bytes: int
     closed_form: Schedule | None = None
     """An optimal schedule, where one can be written down without a search."""
+    replay: ReplayFacts | None = None
+    """Only in a run of `replay`, whose problem is the whole history."""
 
     @classmethod
     def checked(
@@ -94,10 +100,23 @@ class Request:
         return cls(problem, spec, memory_bytes)
 
     @classmethod
+    def for_replay(
+        cls,
+        problem: Problem,
+        options: Options,
+        memory_bytes: int,
+        table: dict[str, Any],
+        replay: ReplayFacts,
+    ) -> Self:
+        limits.require_within(len(problem), limits.JOBS_PER_SHOP, "orders in one replay")
+        ids = None if problem.ids is None else _storable(list(problem.ids))
+        return cls(problem, Spec(options=options, ids=ids, table=table), memory_bytes, None, replay)
+
+    @classmethod
     def of(cls, stored: StoredRun) -> Self:
         """Rebuild the request of a run that is stored in Redis."""
         spec, instance = Spec.loads(stored.spec), Instance.loads(stored.instance)
-        return cls(instance.problem(spec.ids), spec, instance.memory_bytes)
+        return cls(instance.problem(spec.ids), spec, instance.memory_bytes, None, instance.replay)
 
     @property
     def options(self) -> Options:
@@ -105,7 +124,14 @@ class Request:
 
     @cached_property
     def instance(self) -> Instance:
-        return Instance.of(self.problem, self.memory_bytes)
+        return Instance.of(self.problem, self.memory_bytes, self.replay)
+
+    @property
+    def task(self) -> str:
+        """The one that drives such a run."""
+        if self.replay:
+            return REPLAY
+        return PLAN if self.problem.puts_promises_first else SEARCH
 
     @cached_property
     def engine(self) -> Engine:
@@ -141,9 +167,10 @@ class Request:
     def first_best(self) -> Incumbent | None:
         """The incumbent with which a run starts.
 
-        Exhaustive methods start with none, so that only their own rule decides ties.
+        Exhaustive methods start with none, so that only their own rule decides ties. A replay
+        never has one.
         """
-        return None if self.options.is_exhaustive else self.baseline
+        return None if self.options.is_exhaustive or self.replay else self.baseline
 
     @property
     def may_be_short(self) -> bool:
@@ -173,6 +200,8 @@ class Request:
             raise InputError(f"a run of the method {options.method} {need}")
         if source is not None:
             return Ranking(state, problem, source, options.batch_size, options.top)
+        if self.replay:
+            return Replaying(state, self.replay.stream(problem), self.replay, options.seed)
         if options.method == "publish":
             return Publication(state, problem, _as_enumerator(self.engine), options.batch_size)
         if options.method == "enumerate":

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pydantic import ValidationError
 
 from duedate.model.run_facts import RunFacts, RunState
-from duedate.run.outcome import result_of
+from duedate.run.outcome import replayed, result_of
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import ServiceError
@@ -50,5 +50,6 @@ def status_of(run_id: str, stored: StoredRun) -> tuple[RunFacts, Request]:
         error=checkpoint.error,
         result=None if running else result,
         weighted_flow_time=flow_time,
+        replay=None if running else replayed(run_id, request, checkpoint),
     )
     return facts, request

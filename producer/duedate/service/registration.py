@@ -33,7 +33,7 @@ def register(
     queue: str | None = None,
     key_prefix: str | None = None,
 ) -> None:
-    """Do what `duedate_worker.register` does, and add `search`, `plan` and `quote` as well."""
+    """Do what `duedate_worker.register` does, and add `search`, `plan`, `quote` and `replay`."""
     duedate_worker.register(app, redis_url=redis_url, queue=queue, key_prefix=key_prefix)
     if hasattr(app, _MARK):
         return
@@ -61,7 +61,7 @@ def register(
 
 @within_memory
 def drive_a_run(task: Any, message: object) -> dict[str, Any]:
-    """Search or plan. The result is what the command of the task's name prints with `--json`."""
+    """The result is what the command of the task's name prints with `--json`."""
     request = RUN_REQUESTS[task.name].parse(message)
     return SearchDelivery(task, _connections(task.app, os.getpid()), request).answer()
 

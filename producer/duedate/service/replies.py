@@ -1,4 +1,4 @@
-"""What a client can rely on in the replies of `duedate.plan` and `duedate.quote`.
+"""What a client can rely on in the replies of `duedate.plan`, `quote` and `replay`.
 
 These models only give the JSON Schemas. The replies themselves are the results' `to_dict()`.
 """
@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from duedate.model.outcome import StoppedBy
 from duedate_worker.messages.base import Model
+from duedate_worker.replay.trial import Policy
 
 
 class _Open(Model):
@@ -102,3 +103,69 @@ class QuoteReply(_SavedPlan):
 
     answers: list[OrderAnswer]
     possible: bool | None = Field(None, description="Only with wanted dates: are all possible?")
+
+
+class MarginTried(_Open):
+    margin: float
+    on_time: float = Field(description="The share of the promises that were kept.")
+    mean_quote: float
+
+
+class HoldoutFigures(_Open):
+    """The margin that the earlier orders alone choose, and how it does on the later ones."""
+
+    margin: float
+    earlier_on_time: float
+    later_on_time: float
+    later_mean_quote: float
+
+
+class PolicyFigures(MarginTried):
+    """Quotes and flow times count from the plan that quoted the order."""
+
+    mean_flow_time: float
+    margin_basis: Literal["work", "lead_time"]
+    on_time_interval: tuple[float, float] = Field(description="Of 95% confidence.")
+    holdout: HoldoutFigures | None
+    tried: list[MarginTried]
+
+
+class MissedOrder(_Open):
+    """An order whose promise `plan` missed. The times are those of the seed that was worst."""
+
+    id: str
+    late_in: int = Field(description="With how many of the seeds.")
+    quoted_at: float
+    promised_date: float
+    completion_time: float
+    lateness: float
+    overrun: float = Field(description="How much longer than estimated its own work took.")
+    queue_time: float
+    waited_longest_at: str | None
+    longest_queue_time: float
+
+
+class ReplayReply(_Open):
+    """The margin for `plan`, and how each policy did."""
+
+    margin: float
+    exponent: float
+    policies: dict[Policy, PolicyFigures] = Field(
+        description="A run that was cut short may lack a baseline."
+    )
+    winner: Policy
+    asked_on_time: float
+    every: float
+    unit: str | None
+    start: str | None
+    order_count: int
+    later_count: int = Field(description="The orders that each holdout is tried on.")
+    seed_count: int
+    actual_times: dict[Literal["given", "drawn", "as_estimated"], int] = Field(
+        description="How many operations have each kind."
+    )
+    spread: float
+    late_orders: list[MissedOrder]
+    warnings: list[str]
+    stopped_by: StoppedBy
+    run_id: str

@@ -4,13 +4,14 @@ from typing import Any
 
 from duedate.api import given_plan
 from duedate.api.arguments import ProblemKeywords, problem_and_jobs
+from duedate.api.replay_request import ReplayKeywords, replay_request
 from duedate.api.shop import description_of
 from duedate.model.jobs import Jobs
 from duedate.model.moments import as_start
 from duedate.model.options import Options
 from duedate.run.request import Request
 from duedate.run.stored_jobs import to_stored
-from duedate_worker.messages.searching import PLAN, RunRequest, SearchRequest
+from duedate_worker.messages.searching import PLAN, ReplayRequest, RunRequest, SearchRequest
 
 _OF_EACH_ROW = ("ids", "early_weights", "late_weights")
 """With routings these go to `Jobs`, since as keywords they would need a value for each job."""
@@ -21,6 +22,9 @@ def request_of(message: RunRequest, memory_bytes: int) -> Request:
     keywords = vars(message) | {"machines": machine_count, "for_plan": message.task == PLAN}
     if message.has_routings:
         keywords |= dict.fromkeys(_OF_EACH_ROW)
+    if isinstance(message, ReplayRequest):
+        history = _history_of(message)
+        return replay_request(history, ReplayKeywords.among(keywords), memory_bytes)[0]
     problem, jobs = problem_and_jobs(_jobs_of(message), ProblemKeywords.among(keywords))
     stored = to_stored(jobs) if jobs else None
     return Request.checked(
@@ -36,8 +40,22 @@ def _options_of(message: RunRequest) -> Options:
     return Options.for_plan(message.time_limit, seed=message.seed)
 
 
+def _history_of(message: ReplayRequest) -> Jobs:
+    given = _fields_of(message)
+    given["actual_times"] = message.actual_times
+    if message.late_weights is not None:
+        given["late_weights"] = message.late_weights
+    return Jobs(message.processing_times or [], ids=message.ids, **given)
+
+
 def _jobs_of(message: RunRequest) -> Jobs | list[float]:
     """Numbers alone, unless the message says more about its jobs."""
+    times, given = message.processing_times or [], _fields_of(message)
+    return Jobs(times, ids=message.ids, **given) if given else times
+
+
+def _fields_of(message: RunRequest) -> dict[str, Any]:
+    """The keywords of `Jobs` that the message gives."""
     names = ("release_times", "promised_dates", "machines", "families", "running", "unit", "start")
     fields = {name: getattr(message, name) for name in names}
     given: dict[str, Any] = {
@@ -46,10 +64,9 @@ def _jobs_of(message: RunRequest) -> Jobs | list[float]:
     calendar = description_of(message.shop or {})["calendar"]
     if calendar and message.start:  # On its clock, dates with an offset can count from the start.
         given["start"] = calendar.local(as_start(message.start))
-    times = message.processing_times or []
     if message.has_routings:
-        given |= _routing_fields(message, len(times))
-    return Jobs(times, ids=message.ids, **given) if given else times
+        given |= _routing_fields(message, len(message.processing_times or ()))
+    return given
 
 
 def _routing_fields(message: RunRequest, count: int) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import create_model
 
 from duedate.reading.shop.description import ShopDescription
-from duedate.service.replies import PlanReply, QuoteReply
+from duedate.service.replies import PlanReply, QuoteReply, ReplayReply
 from duedate_worker.messages.base import Model
 from duedate_worker.messages.quoting import QuoteRequest
-from duedate_worker.messages.searching import PlanRequest, RunRequest, SearchRequest
+from duedate_worker.messages.searching import PlanRequest, ReplayRequest, RunRequest, SearchRequest
 from duedate_worker.messages.solving import BatchReply, BatchRequest, SolveReply, SolveRequest
 from duedate_worker.messages.units import Ticket
 
@@ -33,6 +33,8 @@ _MODELS: dict[str, type[Model]] = {
     "plan.reply": PlanReply,
     "quote.request": QuoteRequest,
     "quote.reply": QuoteReply,
+    "replay.request": _with_its_shop(ReplayRequest),
+    "replay.reply": ReplayReply,
     "run_unit.request": Ticket,
 }
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}

@@ -1,7 +1,7 @@
 """A search task: drive the run for one turn, then answer or send the task again.
 
-`duedate.search` and `duedate.plan` differ only in the run that they start. Either goes on with a
-stored run of either kind, and answers as that run's command would.
+The search tasks differ only in the run that they start. Each goes on with a stored run of any
+kind, and answers as that run's command would.
 """
 
 import hashlib
@@ -14,8 +14,9 @@ from typing import Any
 import redis
 from celery.exceptions import Ignore, Reject
 
-from duedate.api.results import RunError, search_result
+from duedate.api.results import RunError, replay_result, search_result
 from duedate.cluster.session import Session
+from duedate.model.replayed import Replayed
 from duedate.planners.base import PlannerState
 from duedate.run import driver
 from duedate.run.caps import Cap, deadlines_cap
@@ -193,6 +194,8 @@ class SearchDelivery:
             if self._message.processing_times and not connections.store(run_id).read():
                 raise ServiceError("Redis has just lost the run") from None
             raise
+        if isinstance(outcome, Replayed):
+            return replay_result(outcome, from_stored(request)).to_dict()
         return search_result(outcome, from_stored(request))._plan.to_dict()
 
     def _find_or_store_the_run(self) -> tuple[driver.FoundRun, Request]:

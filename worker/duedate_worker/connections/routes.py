@@ -51,5 +51,5 @@ def usual_queue(app: "Celery[Any]", task: str, default: str) -> str:
 
 
 def search_task_queues(app: "Celery[Any]", default: str) -> set[QueueNames]:
-    """The queues of `duedate.search` and `duedate.plan`, which a host app may route apart."""
+    """The queues of the search tasks, which a host app may route apart."""
     return {queue_names(usual_queue(app, task, default)) for task in RUN_REQUESTS}

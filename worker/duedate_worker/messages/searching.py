@@ -1,4 +1,4 @@
-"""The requests of `duedate.search` and `duedate.plan`, the two *search tasks*.
+"""The requests of `duedate.search`, `duedate.plan` and `duedate.replay`, the *search tasks*.
 
 The tasks themselves are the producer's, since they drive a run.
 """
@@ -25,6 +25,7 @@ from duedate_worker.messages.units import Name
 
 SEARCH = "duedate.search"
 PLAN = "duedate.plan"
+REPLAY = "duedate.replay"
 
 _EACH_JOB = Field(max_length=limits.JOBS_PER_RUN, fail_fast=True)
 _PerJob = Annotated[list[StrictFloat], _EACH_JOB]
@@ -45,7 +46,7 @@ _Moment = Annotated[AwareDatetime, BeforeValidator(_as_moment)]
 
 
 class RunRequest(Message, Grown):
-    """What the requests of both tasks have: the jobs, their shop, and how to run."""
+    """What the requests of all three tasks have: the jobs, their shop, and how to run."""
 
     model_config = ConfigDict(
         json_schema_extra={"anyOf": [{"required": ["processing_times"]}, {"required": ["run_id"]}]}
@@ -114,7 +115,15 @@ class SearchRequest(RunRequest):
     gap: StrictFloat | None = Field(None, ge=0, lt=1)
 
 
-class PlanRequest(RunRequest):
+class _OrdersRequest(RunRequest):
+    @property
+    def has_routings(self) -> bool:
+        """As in the file of `duedate plan`, entries that share an id are enough."""
+        ids = list(map(str, self.ids or ()))
+        return super().has_routings or len(set(ids)) < len(ids)
+
+
+class PlanRequest(_OrdersRequest):
     """Jobs to plan and to quote or, with a `run_id` alone, a stored run to go on with."""
 
     task = PLAN
@@ -132,12 +141,38 @@ class PlanRequest(RunRequest):
         "its machine and order.",
     )
 
-    @property
-    def has_routings(self) -> bool:
-        """As in the file of `duedate plan`, entries that share an id are enough."""
-        ids = list(map(str, self.ids or ()))
-        return super().has_routings or len(set(ids)) < len(ids)
+
+class ReplayRequest(_OrdersRequest):
+    """Past orders to replay or, with a `run_id` alone, a stored run to go on with.
+
+    `release_times` are their arrivals. Promises and running work are not used.
+    """
+
+    task = REPLAY
+
+    actual_times: _OrBlank | None = Field(
+        None, description="What each entry really took. Null where that is not known."
+    )
+    every: Annotated[StrictFloat, Field(gt=0)] | Text | None = Field(
+        None, description="The time between two plans, such as 8 or `8h`. A day if left out."
+    )
+    margin: StrictFloat | None = Field(None, ge=0, description="Try only this one.")
+    on_time: StrictFloat | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="Find the least margin that keeps this share. 0.95 by default.",
+    )
+    spread: StrictFloat | None = Field(
+        None,
+        ge=0,
+        description="Draw the actual times that are lacking, with this log-normal spread.",
+    )
 
 
-RUN_REQUESTS: dict[str, type[RunRequest]] = {SEARCH: SearchRequest, PLAN: PlanRequest}
+RUN_REQUESTS: dict[str, type[RunRequest]] = {
+    SEARCH: SearchRequest,
+    PLAN: PlanRequest,
+    REPLAY: ReplayRequest,
+}
 """The tasks that drive a run, each with its kind of request."""

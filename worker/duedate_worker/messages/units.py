@@ -21,6 +21,7 @@ from duedate_worker.engines.sequencing.orders import (
 )
 from duedate_worker.errors import InputError
 from duedate_worker.messages.base import Compact, Grown, Message, Model, Packed, PackedWholes
+from duedate_worker.messages.replays import FloorFacts, Replay, ReplayFacts
 from duedate_worker.messages.routings import RoutingFacts, ScheduleFacts
 from duedate_worker.messages.shops import ShopFacts
 from duedate_worker.messages.versions import Version, format_version
@@ -43,7 +44,7 @@ class Ticket(Message):
 class Instance(Message, Grown):
     """The problem that every unit of a run works on."""
 
-    newer_fields = ("shop", "routings")
+    newer_fields = ("shop", "routings", "replay")
 
     version: Version = 1  # type: ignore[assignment]
     processing_times: Packed
@@ -54,14 +55,16 @@ class Instance(Message, Grown):
     memory_bytes: PositiveInt
     shop: ShopFacts | None = None
     routings: RoutingFacts | None = None
+    replay: ReplayFacts | None = None
 
     @classmethod
-    def of(cls, problem: Problem, memory_bytes: int) -> Self:
+    def of(cls, problem: Problem, memory_bytes: int, replay: ReplayFacts | None = None) -> Self:
         limits.require_within(len(problem), limits.JOBS_PER_RUN, "jobs in one run")
         version, shop = format_version(problem), ShopFacts.of(problem)
         return cls(
             version=2 if version == 1 and shop else version,  # Version 1 has no plan to start from.
             shop=shop,
+            replay=replay,
             routings=RoutingFacts.of(problem.routings) if problem.routings else None,
             processing_times=problem.processing_times,
             exponent=problem.objective.exponent,
@@ -154,7 +157,7 @@ class Branch(Search):
     seconds: PositiveFloat = Field(le=limits.UNIT_SECONDS)
 
 
-Work: TypeAlias = Batch | Orders | Range | Slice | Branch
+Work: TypeAlias = Batch | Orders | Range | Slice | Branch | Replay
 
 
 class Unit(Message):
@@ -238,8 +241,10 @@ class Placing(Model):
     cost: float
 
 
-class Report(Message):
+class Report(Message, Grown):
     """What came of a unit."""
+
+    newer_fields = ("floor",)
 
     evaluated: NonNegativeInt = 0
     seconds: NonNegativeFloat = 0.0
@@ -247,4 +252,6 @@ class Report(Message):
     placings: tuple[Placing, ...] = ()
     open_nodes: tuple[OpenNode, ...] = ()
     closed_bound: float | None = None
+    floor: FloorFacts | None = None
+    """Where a replay has come to. `evaluated` then counts its plans."""
     error: str | None = None

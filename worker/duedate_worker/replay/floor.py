@@ -58,6 +58,25 @@ class Floor:
         """Has every operation been started? No plan can then change anything."""
         return not np.isnan(self.ends).any()
 
+    def fits(self, stream: Stream) -> bool:
+        """Could it be this stream's? One that came in a message must be checked before use."""
+        problem, count, stations = stream.problem, len(stream.problem.operations), self.stations
+        sizes = [len(each) for each in (self.machines, self.starts, self.ends)]
+        sizes += [len(self.planned_finishes), len(stations)]
+        if sizes != [count, count, count, len(problem), len(problem.shop)]:
+            return False
+        is_quoted = stream.first_plans <= self.plans
+        waiting = np.array([each for station in stations for each in station.waiting], np.int64)
+        machines = np.repeat(np.arange(len(stations)), [len(each.waiting) for each in stations])
+        is_open = is_quoted[problem.operations.jobs] & np.isnan(self.ends)
+        return bool(
+            np.array_equal(np.sort(waiting), np.flatnonzero(is_open))
+            and problem.shop.eligible[waiting, machines].all()
+            and np.array_equal(np.isfinite(self.planned_finishes), is_quoted)
+            and self.machines.max() < len(stations)
+            and all(each.family < len(problem.shop.setups) for each in stations)
+        )
+
     def running(self, station: Station, now: float) -> int | None:
         """The operation that is under way on a machine, if any."""
         latest = station.latest

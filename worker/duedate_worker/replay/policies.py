@@ -1,11 +1,9 @@
 """The policies that a replay compares. Each makes the machines' lists, and gives the dates."""
 
 from dataclasses import replace
-from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from duedate_worker.arrays import Floats
 from duedate_worker.engines.comparing import best_of
 from duedate_worker.engines.protocol import Repeatable
 from duedate_worker.engines.registry import engine_for
@@ -16,26 +14,10 @@ from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.timing import timed
 from duedate_worker.replay.open_work import OpenWork
 from duedate_worker.replay.stream import Stream
+from duedate_worker.replay.trial import Trial
 
-Policy: TypeAlias = Literal["plan", "forward_loading", "rule"]
-
-MOVES_PER_OPERATION, MOST_MOVES = 500, 1_000_000
+MOVES_PER_OPERATION, MOST_MOVES = 2000, 1_000_000
 """The budget of one plan, by its open operations."""
-
-
-class Trial(NamedTuple):
-    """What one replay tries."""
-
-    policy: Policy
-    margin: float
-    """K, or the rule's k. The lists of forward loading do not depend on it."""
-    seed: int
-
-
-def promised_dates(stream: Stream, trial: Trial, planned_finishes: Floats) -> Floats:
-    """The date that each order gets. The rule knows it from the order alone."""
-    bases = stream.quoted_at if trial.policy == "rule" else planned_finishes
-    return bases + trial.margin * stream.problem.objective.powers
 
 
 def planned(stream: Stream, trial: Trial, work: OpenWork, number: int) -> Schedule:
@@ -46,7 +28,7 @@ def planned(stream: Stream, trial: Trial, work: OpenWork, number: int) -> Schedu
     loaded = forward_loaded(problem, np.argsort(problem.processing_times, kind="stable"), work.kept)
     if trial.policy == "forward_loading":
         return timed(problem, loaded)
-    return _searched(stream, problem, loaded, (trial.seed << 20) + number)
+    return _searched(stream, problem, loaded, (trial.seed << 32) + number)
 
 
 def _earliest_due_date_first(problem: Problem) -> Schedule:

@@ -6,8 +6,9 @@ import numpy as np
 
 from duedate_worker.replay.floor import Floor
 from duedate_worker.replay.open_work import OpenWork
-from duedate_worker.replay.policies import Trial, planned, promised_dates
+from duedate_worker.replay.policies import planned
 from duedate_worker.replay.stream import Stream
+from duedate_worker.replay.trial import Trial
 
 
 def go_on(stream: Stream, trial: Trial, floor: Floor, should_stop: Callable[[], bool]) -> int:
@@ -26,7 +27,7 @@ def go_on(stream: Stream, trial: Trial, floor: Floor, should_stop: Callable[[], 
 def _plan(stream: Stream, trial: Trial, floor: Floor) -> None:
     """Quote the new orders, and give every machine a new list."""
     new = np.flatnonzero(stream.first_plans == floor.plans)
-    promises = promised_dates(stream, trial, floor.planned_finishes)
+    promises = trial.promised_dates(stream, floor.planned_finishes)
     work = OpenWork.of(stream, floor, new, promises, trial.margin)
     schedule = planned(stream, trial, work, floor.plans)
     finishes = schedule.completion_times(work.problem)

@@ -15,6 +15,7 @@ from duedate_worker.model.problem import Problem
 ROUNDING = 1e-12
 """Times this close, relatively, are the same moment."""
 _MOST_SPREAD = 2.0
+_LAST_PLAN = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,10 @@ class Stream:
             raise InputError(f"--spread is at most {_MOST_SPREAD:g}; for about 30%, give 0.3")
         stream = cls(problem, as_number(every, "positive", "--every"), factors, spread)
         problem.require_computable(problem.horizon)
-        if not (plans := stream._length / stream.every) <= limits.PLANS_PER_REPLAY:
+        first, last = max(float(problem.releases.min()), 0.0), stream._last_completion
+        if not last / stream.every < _LAST_PLAN:
+            raise InputError("--every is too short beside the times of the orders; check the unit")
+        if (plans := (last - first) / stream.every) > limits.PLANS_PER_REPLAY:
             raise InputError(
                 f"a replay of these orders would make about {plans:,.0f} plans, where the limit "
                 f"is {limits.PLANS_PER_REPLAY:,}: check the unit, or give a longer --every"
@@ -69,20 +73,16 @@ class Stream:
     @cached_property
     def quoted_at(self) -> Floats:
         """When each order is quoted. Its quote and its flow time count from then."""
-        return self.first_plans * self.every
-
-    @cached_property
-    def loads(self) -> Floats:
-        """Each machine's actual work, with an operation shared among its machines by their pace."""
-        paces = 1 / self.problem.durations
-        shared = np.nan_to_num(self.factors, nan=1.0) / paces.sum(axis=1)
-        return np.asarray(shared @ self.problem.shop.eligible)
+        return self.first_plans.astype(np.float64) * self.every
 
     @property
-    def _length(self) -> float:
-        """About when the last order is complete."""
+    def _last_completion(self) -> float:
+        """Roughly: when the longest order ends alone, or the busiest machine has done its share."""
         problem, steps = self.problem, self.problem.operations
         with np.errstate(all="ignore"):
-            times = problem.durations.min(axis=1) * np.nan_to_num(self.factors, nan=1.0)
+            factors = np.nan_to_num(self.factors, nan=1.0)
+            times = problem.durations.min(axis=1) * factors
             alone = problem.releases + np.add.reduceat(times + steps.waits, steps.first)
-            return float(max(alone.max(), (problem.shop.free_from + self.loads).max()))
+            loads = (factors / (1 / problem.durations).sum(axis=1)) @ problem.shop.eligible
+            begins = problem.shop.free_from.clip(problem.releases.min())
+            return float(max(alone.max(), (begins + loads).max()))

@@ -13,6 +13,7 @@ from celery.utils.dispatch import Signal
 from duedate_worker import limits
 from duedate_worker.engines.budget import Budget, Fleet
 from duedate_worker.errors import InputError
+from duedate_worker.messages.replays import Replay
 from duedate_worker.messages.units import (
     Branch,
     Instance,
@@ -117,7 +118,7 @@ def _attempt(
             shared_best=lease.best,
             fleet=Fleet(claim.workers, after, claim.populations),
         )
-        report = perform(unit, problem, budget)
+        report = perform(unit, problem, budget, instance.replay)
         population = budget.fleet.own_population
     except Exception as error:  # Whatever it was, the producer must hear of it.
         log.error(
@@ -129,7 +130,7 @@ def _attempt(
 
 def _seconds(unit: Unit, claim: Claim, passed: float) -> float:
     """How long a unit may take, if so many seconds have passed since its claim."""
-    if not isinstance(unit.work, Slice | Branch):
+    if not isinstance(unit.work, Slice | Branch | Replay):
         return limits.UNIT_SECONDS
     if claim.seconds_left is None:
         return unit.work.seconds

@@ -5,6 +5,7 @@ from duedate_worker.engines.budget import Budget
 from duedate_worker.engines.protocol import Engine, Enumerator, Prover, TieBreaker, TwoCostProver
 from duedate_worker.engines.registry import engine_for
 from duedate_worker.errors import InputError
+from duedate_worker.messages.replays import FloorFacts, Replay, ReplayFacts
 from duedate_worker.messages.units import (
     Batch,
     Branch,
@@ -19,12 +20,18 @@ from duedate_worker.messages.units import (
 )
 from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
+from duedate_worker.replay.floor import Floor
+from duedate_worker.replay.replaying import go_on
 from duedate_worker.units.batches import solve_batch
 
 
-def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
+def perform(
+    unit: Unit, problem: Problem, budget: Budget, replay: ReplayFacts | None = None
+) -> Report:
     """Do a unit's work, by the engine's method for that kind. Batches need no engine."""
     work, serial = unit.work, unit.serial
+    if isinstance(work, Replay):
+        return _replay(work, problem, replay, budget)
     if isinstance(work, Batch | Orders):
         return solve_batch(work, serial, problem)
     problem.require_computable(problem.horizon)
@@ -44,6 +51,15 @@ def perform(unit: Unit, problem: Problem, budget: Budget) -> Report:
     if isinstance(work, Range) and isinstance(engine, Enumerator):
         return _scan(engine, work, serial, problem, budget)
     raise InputError(f"this problem's engine cannot carry out a unit of the kind {work.kind}")
+
+
+def _replay(work: Replay, problem: Problem, facts: ReplayFacts | None, budget: Budget) -> Report:
+    if facts is None:
+        raise InputError("this run has no orders to replay")
+    stream = facts.stream(problem)
+    floor = work.floor.floor(stream) if work.floor else Floor.empty(stream)
+    plans = go_on(stream, work.trial, floor, budget.spent)
+    return Report(evaluated=plans, floor=FloorFacts.of(floor))
 
 
 def _searcher(engine: Engine, work: Work) -> Engine | TieBreaker:

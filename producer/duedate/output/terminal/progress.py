@@ -105,6 +105,8 @@ def _title(progress: Progress) -> str:
 
 
 def _standing(progress: Progress) -> list[str]:
+    if progress.method == "replay":
+        return [f"{counted(progress.schedules_evaluated, 'plan')} made"]
     if (flow_time := progress.weighted_flow_time) is not None:
         return plan_verdict.standing(progress.cost or 0.0, progress.lower_bound, flow_time)
     cost, bound = cost_and_bound(progress.cost or 0.0, progress.lower_bound)
@@ -120,7 +122,7 @@ def _standing(progress: Progress) -> list[str]:
 
 def _pace(progress: Progress) -> list[str]:
     facts = []
-    is_a_plan = progress.weighted_flow_time is not None
+    is_a_plan = progress.weighted_flow_time is not None or progress.method == "replay"
     if progress.schedules_evaluated and progress.seconds > 0 and not is_a_plan:
         facts.append(f"{roughly(progress.schedules_evaluated / progress.seconds)} schedules/s")
     if progress.workers:

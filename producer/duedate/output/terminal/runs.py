@@ -37,8 +37,9 @@ def print_run(run: RunFacts, console: Console) -> None:
         f"started {run.created:%a} {run.created.day} {run.created:%b %Y %H:%M} UTC.",
         console,
     )
-    if run.result is None:
-        effort = f"{counted(run.schedules_evaluated, 'schedule')} in {duration(run.seconds)}"
+    if run.result is None and run.replay is None:
+        noun = "plan" if run.method == "replay" else "schedule"
+        effort = f"{counted(run.schedules_evaluated, noun)} in {duration(run.seconds)}"
         say(f"So far: {', '.join([effort, *_standing(run)])}.", console)
     if run.error:
         say(f"Cause: {run.error}", console, "red")
@@ -52,6 +53,8 @@ def _method(run: RunFacts) -> str:
 
 def _best(run: RunFacts) -> str:
     """Write the best cost. For `plan` that is the tardiness, or the flow time once that is 0."""
+    if run.replay:
+        return f"margin {amount(run.replay.margin)}"
     if run.weighted_flow_time is None:
         return "" if run.cost is None else amount(run.cost)
     if run.cost:

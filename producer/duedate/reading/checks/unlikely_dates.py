@@ -33,7 +33,7 @@ def unlikely_dates(dates: DateColumn, options: ReadOptions, work_days: float) ->
             f"{dates.column.place(first)} was read as {dates.moments[first]:%Y-%m-%d}. Give "
             "--date-order ymd, or dmy or mdy if that is right."
         )
-    elif options.start and dates.column.role in _DAYS_BEFORE:
+    elif options.start and dates.column.role in _DAYS_BEFORE and not options.for_replay:
         yield from _far_from(options.start, dates, work_days)
     else:
         yield from _far_from_the_rest(dates)
@@ -60,7 +60,7 @@ def may_have_the_year_first(dates: DateColumn, options: ReadOptions) -> bool:
     has_short_years = any("1111" not in shape for shape in dates.column.shapes if shape)
     if options.date_order or not (has_short_years and dates.is_date.any()):
         return False
-    start = None if options.for_history else options.start
+    start = None if options.is_of_the_past else options.start
     rows = np.flatnonzero(dates.is_date)
     rows = rows[:: max(1, len(rows) // _SAMPLE)]
     try:

@@ -12,6 +12,7 @@ from duedate.reading.faults import FEW, CellError, option, quoted, quoted_list, 
 from duedate.reading.header_row import is_numeric
 from duedate.reading.headers import meaning, words
 from duedate.reading.table.layout import TableLayout
+from duedate.reading.table.roles import NOT_FOR_REPLAY
 from duedate.reading.unplanned import PER_PIECE, unplanned_role
 from duedate.reading.values.numbers import NumberStyle
 
@@ -74,6 +75,10 @@ class _UnusedColumns:
         }
         if self._options.for_history:  # Only the work matters there.
             checks = {role: checks[role] for role in ("quantity", "setup_time")}
+        elif self._options.for_replay:
+            checks = {
+                role: checks[role] for role in checks if role not in (*NOT_FOR_REPLAY, "status")
+            }
         for role, check in checks.items():
             columns = columns_for(role, self._layout)
             is_settled = role in self._options.columns or role in self._layout.roles

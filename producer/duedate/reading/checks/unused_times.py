@@ -95,7 +95,7 @@ def _is_settled(layout: TableLayout, options: ReadOptions, index: int, kind: Kin
     waived = {role for role, name in options.columns.items() if not name}
     if role in waived or (kind is Kind.DATES and role is None and "promised_date" in waived):
         return True
-    if options.for_history and kind is Kind.DATES:  # Both of its dates have been found.
+    if options.is_of_the_past and kind is Kind.DATES:  # Its own dates have been found.
         return True
     is_implied = "completion_time" in layout.roles or "completion_time" in waived
     return is_a_start(header) and is_implied

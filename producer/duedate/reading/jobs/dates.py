@@ -65,7 +65,7 @@ def _check_for_lost_dates(
     """A history's dates may be numbers if they count in the unit of the work, as Unix times do."""
     options, remedy = reader.options, "put a unit in the header, as in '(hours)'"
     lost = as_lost_dates(times)
-    if options.for_history:
+    if options.is_of_the_past:
         is_harmless = lost and lost.unit and lost.unit == work.unit and not options.calendar
         lost = None if is_harmless else lost
         is_suspect = bool(lost)
@@ -73,7 +73,7 @@ def _check_for_lost_dates(
         is_far = options.start and times.max() * SECONDS.get(work.unit or "", 0) > _FAR_SECONDS
         is_beyond_the_work = times.max() > _TIMES_ALL_THE_WORK * np.nansum(work.values)
         is_suspect = bool((lost or is_far) and is_beyond_the_work)
-    if options.for_history and lost is SERIAL_DATES and work.unit not in (None, "seconds"):
+    if options.is_of_the_past and lost is SERIAL_DATES and work.unit not in (None, "seconds"):
         cause = "may be a spreadsheet's number for a date; format it as a date, or"
         column.refuse([int(column.empty.argmin())], f"{cause} {remedy}")
     elif is_suspect or (options.start is None and are_times_of_day(column)):
@@ -81,5 +81,5 @@ def _check_for_lost_dates(
         reader.remarks.warn(
             f"The values in column {quoted(column.header)} were read as times since zero, but "
             f"{doubt}. Write them as in 2027-01-04 14:30"
-            f"{'' if options.for_history else ' and give --start'}, or {remedy}."
+            f"{'' if options.is_of_the_past else ' and give --start'}, or {remedy}."
         )

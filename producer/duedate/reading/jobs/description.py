@@ -19,6 +19,6 @@ def description_of(jobs: Jobs, layout: TableLayout, options: ReadOptions) -> str
     if layout.plan_version > 1 and not any(options.columns.values()):
         parts = ["a saved plan" + " with its shop" * (jobs._setting.shop is not None)]
     used = ", ".join(parts)
-    fate = "Other columns" if options.for_history else "Carried along"
+    fate = "Other columns" if options.is_of_the_past else "Carried along"
     unused = f" {fate}: {listing(map(quoted, others), len(others), 12)}." if others else ""
     return f"Read {count}{f', in {unit}' if unit else ''}: {used}.{unused}"

@@ -41,7 +41,8 @@ def without_meaningless_roles(
         "idle time": setting.idle,
     }
     unused = [f"column {quoted(layout.headers[index])}" for index in columns]
-    if unused := unused + [name for name, is_given in has.items() if is_given]:
+    unused += [name for name, is_given in has.items() if is_given]
+    if unused and not options.for_replay:
         remarks.note(
             f"Not used, since plan finishes every job as soon as it can: {', '.join(unused)}."
         )

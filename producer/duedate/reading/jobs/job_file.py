@@ -96,7 +96,7 @@ class JobFile:
         is_doubtful = is_saved_plan(file.grid) or not _is_described(file.grid, options, export)
         if is_doubtful and (other := cls._of_another_kind(name, cells, options, export)):
             return other
-        used = _for_history(file, export) if options.for_history else export
+        used = _for_history(file, export) if options.is_of_the_past else export
         own = replace(described(options, used), export=export)
         return replace(file, options=own, said_once=_said_once(options, used))
 
@@ -109,7 +109,7 @@ class JobFile:
             file = cls._plain(name, cells, described(options, export, _OF_THE_EXPORT_ALONE))
         except InputError:
             return None
-        if not ((is_plan := is_saved_plan(file.grid)) or options.for_history):
+        if not ((is_plan := is_saved_plan(file.grid)) or options.is_of_the_past):
             return None
         if unused := flags(left_to(options, export, _OF_ANY_FILE)):
             kind = "a saved plan" if is_plan else "another kind of file"

@@ -1,11 +1,11 @@
-"""Decides whether jobs keep their cells, to be interpreted again for a shop, `plan` or `fit`."""
+"""Decides whether jobs keep their cells, to be interpreted again for a shop or a command."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from duedate.model.origin import Origin, RawTable
 from duedate.model.read_options import ReadOptions
-from duedate.reading.history_headers import HISTORY_ROLES
+from duedate.reading.history_headers import HISTORY_ROLES, actual_meaning
 from duedate.reading.jobs.recorded import RecordedSettings
 from duedate.reading.shop_headers import routing_meaning, shop_meaning
 from duedate.reading.table.layout import TableLayout
@@ -31,7 +31,7 @@ def with_raw_cells(
     if not (options.for_plan or options.for_history):
         roles |= _roles_to_come(layout, options, for_plan=True) | (left_out.keys() & {"status"})
         roles |= {*layout.roles, *recorded.weights}.intersection(NOT_FOR_PLAN)
-    may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES}
+    may_be_a_history = layout.roles.keys() >= {*HISTORY_ROLES} or _has_actual_times(layout, options)
     if not (roles or options.start or may_be_a_history or layout.is_plan or recorded.alpha):
         return origin
     deferred = tuple(
@@ -40,6 +40,12 @@ def with_raw_cells(
         if role in roles or (roles and role == warning)
     )
     return replace(origin, raw=raw, has_shop_columns=bool(in_a_shop), deferred_warnings=deferred)
+
+
+def _has_actual_times(layout: TableLayout, options: ReadOptions) -> bool:
+    """Has the table any that only `replay` would read?"""
+    by_header = any(actual_meaning(layout.headers[index])[0] for index in layout.carried())
+    return by_header or (bool(options.columns.get("actual_time")) and not options.for_replay)
 
 
 def _roles_to_come(layout: TableLayout, options: ReadOptions, for_plan: bool) -> set[str | None]:

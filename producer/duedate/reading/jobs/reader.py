@@ -23,6 +23,7 @@ from duedate.reading.jobs.for_plan import (
     own_placement,
     without_meaningless_roles,
 )
+from duedate.reading.jobs.for_replay import read_actual_times, replay_layout, with_a_start
 from duedate.reading.jobs.lead_times import read_releases_and_completions
 from duedate.reading.jobs.operations import OperationRows
 from duedate.reading.jobs.raw_cells import with_raw_cells
@@ -68,6 +69,8 @@ def jobs_in(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks)
         raise InputError("there are no jobs below the header")
     if options.for_history:
         layout = history_layout(layout)
+    if options.for_replay:
+        layout = replay_layout(layout)
     layout = without_unit_of_goods(without_empty_roles(layout, remarks), options, remarks)
     layout = without_masses(layout, options, remarks)
     recorded = read_recorded(layout, options, remarks)
@@ -80,6 +83,8 @@ def jobs_in(grid: CellGrid, source: str, options: ReadOptions, remarks: Remarks)
     if doubt := contents.numbers.doubt:
         remarks.note(doubt)
     contents, ids = as_routed_rows(*job_rows(contents, remarks))
+    if options.for_replay:
+        contents = with_a_start(contents, remarks)
     if not options.for_history:
         return _Reader(contents, ids, recorded, remarks).jobs(source, raw)
     contents, ids, unfinished = finished_rows(contents, ids, remarks)
@@ -111,7 +116,7 @@ class _Reader:
         read_times = self._history if self.options.for_history else self._plan
         completion, shop_fields = read_times(operations, old)
         early, late = self._weights(operations)
-        waits = read_waits(self.contents)
+        waits, actual = read_waits(self.contents), read_actual_times(self.contents)
         earlier = self._as_earlier_plan(completion, shop_fields["assigned_machines"])
         self.contents.faults.raise_any()
         others, is_implied = self.layout.other_columns(), bool(operations) and completion is None
@@ -119,6 +124,7 @@ class _Reader:
             warn_of_repeated_times(self.contents, ids, self.remarks)
             completion = operations.largest(np.cumsum(times) if completion is None else completion)
             ids, times = operations.ids, operations.total(times)
+            actual = None if actual is None else operations.total(actual)
             others = {name: operations.joined(cells) for name, cells in others.items()}
         elif earlier and np.isnan(earlier["warm_start"].turns).any():
             completion = None
@@ -126,6 +132,7 @@ class _Reader:
             ids=ids,
             processing_times=times,
             completion_times=completion,
+            actual_times=actual,
             early_weights=early,
             late_weights=late,
             unit=unit,

@@ -14,7 +14,7 @@ from duedate.reading.values.numbers import unwrapped
 from duedate_worker.arrays import Bools, Floats
 from duedate_worker.errors import InputError
 
-_NO_WAIT = ("-", "–", "n/a", "none")
+_NO_TIME = ("-", "–", "n/a", "none")
 _DATES_OF_OPERATIONS = {
     "promised_date": ("a job has one promise", "latest", "max"),
     "release_time": ("a job has one release", "earliest", "min"),
@@ -99,11 +99,15 @@ def steps_without_time(contents: TableContents) -> Bools:
 
 
 def read_waits(contents: TableContents) -> Floats | None:
-    """Each row's wait in the unit of the work, and NaN where it has none."""
-    if (column := contents.columns.get("wait")) is None:
+    return read_durations(contents, "wait")
+
+
+def read_durations(contents: TableContents, role: str) -> Floats | None:
+    """Each row's wait or actual time in the unit of the work, and NaN where it has none."""
+    if (column := contents.columns.get(role)) is None:
         return None
     column = column.without(
-        np.array([cell_text(cell).casefold() in _NO_WAIT for cell in column.cells.tolist()])
+        np.array([cell_text(cell).casefold() in _NO_TIME for cell in column.cells.tolist()])
     )
     reader, (_, unit, has_one_unit) = contents.time_reader, contents.times
     amounts, header = reader.amounts(column), quoted(column.header)
@@ -115,14 +119,14 @@ def read_waits(contents: TableContents) -> Floats | None:
     if None in amounts and not has_one_unit:
         cause = "has no unit to choose among those of the processing times"
         column.refuse_where(amounts[None] > 0, f"{cause}; name it, as in --unit {unit}")
-    waits = reader.converted(column, amounts, unit)
-    column.refuse_where(waits < 0, "is negative")
-    column.refuse_where(waits == np.inf, "is too large to be finite")
-    if (waits > 0).any():
+    times = reader.converted(column, amounts, unit)
+    column.refuse_where(times < 0, "is negative")
+    column.refuse_where(times == np.inf, "is too large to be finite")
+    if (times > 0).any():
         if None in amounts and unit:
             contents.remarks.note(f"The plain numbers in column {header} were read as {unit}.")
-        if contents.options.calendar:
+        if contents.options.calendar and role == "wait":
             hours = contents.options.day_hours
             day = f", and a day is {hours:g} hours" if hours and "days" in amounts else ""
             contents.remarks.note(f"Waits count only in the shop's working hours{day}.")
-    return waits
+    return times

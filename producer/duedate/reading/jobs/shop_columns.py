@@ -95,6 +95,9 @@ class ShopColumns:
             times = sign * largest(sign * times, rows.jobs)[rows.jobs]
         times = self._operations.shared(times, column) if self._operations else times
         times = self._routed.shared(times, role) if self._routed else times
+        if options.for_replay and (lacking := np.isnan(times)).any():
+            by_row = lacking[self._operations.jobs] if self._operations else lacking
+            column.refuse_where(by_row & column.empty, "is empty; a replay needs every arrival")
         return np.where(np.isnan(times), blank, times)
 
     def _names(self, role: str, read: Callable[[str], _Names]) -> list[_Names] | None:

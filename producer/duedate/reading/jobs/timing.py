@@ -171,7 +171,7 @@ class TimeReader:
 
     def _takes_compact(self, column: FileColumn, unit: str | None) -> bool:
         """Is 20270505 a date here? Only in seconds could it be a time since zero."""
-        needs_no_start = self.options.for_history or column.role == "processing_time"
+        needs_no_start = self.options.is_of_the_past or column.role == "processing_time"
         may_be_a_time = unit in (None, "seconds") or meaning(column.header).unit
         return bool(self.options.start or needs_no_start) and not may_be_a_time
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from duedate.model.cell_grid import CellGrid
 from duedate.model.plan_format import DERIVED_COLUMNS
 from duedate.model.read_options import (
-    ALL_ROLES,
     DATE_ROLES,
+    PLAN_ROLES,
     ROLES,
     ROUTING_ROLES,
     SHOP_ROLES,
@@ -29,7 +29,7 @@ from duedate.reading.formula import (
     terms_of,
 )
 from duedate.reading.headers import DESCRIBED, is_symbol, meaning, same_header, words
-from duedate.reading.history_headers import history_meaning
+from duedate.reading.history_headers import actual_meaning, history_meaning
 from duedate.reading.shop_headers import shop_meaning
 from duedate.reading.table.date_pairs import POINT_ROLES, start_and_end, times_of_day_beside_dates
 from duedate.reading.table.routing_roles import routing_roles
@@ -38,6 +38,9 @@ from duedate_worker.errors import InputError
 _TYPEABLE = re.compile(r"[^=]{0,59}[^=!<>]")
 NOT_FOR_PLAN = ("completion_time", "early_weight")
 """The roles that mean nothing to `plan`."""
+NOT_FOR_REPLAY = ("promised_date", "running", "assigned_machine", "completion_time")
+"""The roles for what a replay decides itself."""
+_OF_ANY_HISTORY = ("release_time", "processing_time")
 _PLAN_ADVICE = "A saved plan does not need the --column options of the file that it came from"
 
 
@@ -123,7 +126,9 @@ def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
         roles = [*ROLES, "release_time"]
     elif options.for_plan:
         left_out = (*NOT_FOR_PLAN, *ROUTING_ROLES, "running" if options.running else "")
-        roles = [role for role in ALL_ROLES if role not in left_out]
+        roles = [role for role in PLAN_ROLES if role not in left_out]
+        if options.for_replay:
+            roles = [*(role for role in roles if role not in NOT_FOR_REPLAY), "actual_time"]
     else:
         roles = [*ROLES, *SHOP_ROLES * (options.for_shop or options.reads_routings)]
         roles += ["running"] * (options.reads_routings and not options.running)
@@ -131,7 +136,7 @@ def _guessed(options: ReadOptions, plan_version: int) -> list[str]:
 
 
 def _own_roles(plan_version: int) -> tuple[str, ...]:
-    return ((), ROLES, ROLES + SHOP_ROLES, ALL_ROLES)[plan_version]
+    return ((), ROLES, ROLES + SHOP_ROLES, PLAN_ROLES)[plan_version]
 
 
 def option_names(headers: list[str]) -> list[str]:
@@ -157,6 +162,8 @@ def _chosen(headers: list[str], options: ReadOptions, advice: str) -> Assignment
     formula: list[Term] = []
     times_of_day: dict[int, int] = {}
     for role, given in options.columns.items():
+        if role == "actual_time" and not options.for_replay:  # Open orders have no such column.
+            continue
         name = extreme_of(given, headers)[1] if role in DATE_ROLES else given
         try:
             if name and role == "processing_time":
@@ -225,7 +232,8 @@ def _best(
 ) -> int | None:
     for_plan = role == "running" or (options.for_plan and not plan_version)  # Ours has a due date.
     usual = meaning if role in ROLES else partial(shop_meaning, for_plan=for_plan)
-    look_up = history_meaning if options.for_history else usual
+    is_past = options.for_history or (options.for_replay and role in _OF_ANY_HISTORY)
+    look_up = actual_meaning if role == "actual_time" else history_meaning if is_past else usual
     ranks: dict[int, float] = {
         index: look_up(header)[1] for index, header in free.items() if look_up(header)[0] == role
     }

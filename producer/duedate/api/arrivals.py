@@ -1,0 +1,30 @@
+"""The jobs of a replay, which are orders as they arrived: not yet promised, planned or begun."""
+
+from dataclasses import replace
+
+from duedate.model.jobs import Jobs, with_fields
+from duedate.reading.faults import Remarks
+from duedate_worker.errors import InputError
+
+
+def as_arrivals(jobs: Jobs, remarks: Remarks) -> Jobs:
+    if jobs.release_times is None:
+        raise InputError(
+            "a replay needs the time at which each order arrived: give --column release_time=NAME, "
+            "or the release_times of the jobs"
+        )
+    if jobs.promised_dates is not None or jobs.running is not None:
+        remarks.note(
+            "A replay quotes and starts every order itself, whatever the jobs say of that."
+        )
+    unused = dict.fromkeys(("promised_dates", "running", "assigned_machines", "completion_times"))
+    routings = jobs._routings and replace(
+        jobs._routings, operations=with_fields(jobs._routings.operations, **unused)
+    )
+    return with_fields(
+        jobs,
+        **unused,
+        _routings=routings,
+        _origin=replace(jobs._origin, warm_start=None, frozen=None),
+        _setting=jobs._setting._replace(remembered=(), whole_days=False),
+    )
