@@ -50,7 +50,13 @@ class Costs(NamedTuple):
         return not self.early_weights.any()
 
     def of_jobs(self, jobs: Ints) -> Self:
-        return self._make(each[jobs] if isinstance(each, np.ndarray) else each for each in self)
+        return self._replace(
+            bases=self.bases[jobs],
+            powers=self.powers[jobs],
+            early_weights=self.early_weights[jobs],
+            late_weights=self.late_weights[jobs],
+            deadlines=self.deadlines[jobs],
+        )
 
     def within(self, least_k: float, most_k: float) -> Self:
         return self._replace(least_k=float(least_k), most_k=float(most_k))

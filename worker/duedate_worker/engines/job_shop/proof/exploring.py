@@ -108,7 +108,7 @@ class Unit:
 
     def _untried(self, rest: Remainder, node: TreeNode, tree: Tree, depth: int) -> list[TreeNode]:
         """The moves still to be tried near the root, and all below the path that is being tried."""
-        parts, path = [], node
+        parts, path = list[TreeNode](), node
         for level in range(depth + 1):
             count = int(tree.counts[level])
             if count < 0 or len(parts) >= _PARTS:

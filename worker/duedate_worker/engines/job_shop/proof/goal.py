@@ -72,7 +72,8 @@ class Goal:
         room = np.full(len(alone), math.inf)
         with np.errstate(over="ignore"):
             np.divide(allowed, late.late_weights, out=room, where=late.late_weights > 0)
-        return np.maximum(late.deadlines, late.bases + room + 1e-12 * np.abs(late.bases))
+        latest = late.bases + room + 1e-12 * np.abs(late.bases)
+        return np.asarray(np.maximum(late.deadlines, latest))
 
     def highest_k(self, cost: float) -> float:
         """No k above this is needed for a schedule of at most this cost."""
