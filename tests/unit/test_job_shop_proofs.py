@@ -15,16 +15,20 @@ from duedate_worker.model.check import broken_rule
 from tests import job_shop_oracle as oracle
 from tests import reference
 from tests.job_shop_proofs import first_schedule, problem_of, prove, score, varied_shop
+from tests.job_shops import seeded_shop
 
 SEEDS = [range(first, first + 50) for first in range(0, 300, 50)]
 
 
-@cache
-def solved(seed):
+def with_optima(shop):
     """A shop, its least cost for `search`, and its two for `plan`."""
-    shop = varied_shop(seed)
     completions = oracle.all_completions(shop)
     return shop, oracle.least_cost(shop, completions), *oracle.best_plan(shop, completions)
+
+
+@cache
+def solved(seed):
+    return with_optima(varied_shop(seed))
 
 
 def close_to(value):
@@ -45,9 +49,8 @@ def assert_proven(shop, cost, tardiness, flow_time, seconds=1e6):
     settled, second_cost = score(problem, best)
     assert (settled, bound) == close_to((tardiness, tardiness)), shop["name"]
     best, bound, last = prove(engine.among_ties(settled), best, second_cost, seconds)
-    assert (*score(problem, best), bound) == close_to((tardiness, flow_time, flow_time)), shop[
-        "name"
-    ]
+    found = *score(problem, best), bound
+    assert found == close_to((tardiness, flow_time, flow_time)), shop["name"]
     assert broken_rule(problem, best, may_wait=False) is None
     return units + more + last
 
@@ -97,6 +100,51 @@ def test_so_do_those_whose_units_all_run_out_of_time(monkeypatch):
     monkeypatch.setattr(exploring, "STEPS", 12)
     units = [assert_proven(*solved(seed), seconds=0) for seed in range(60, 85)]
     assert max(units) > 20
+
+
+def on_one_machine(*jobs):
+    """Each job is its operations' times, its last wait, release, promise and late weight."""
+    return {
+        "name": "one machine",
+        "machines": 1,
+        "exponent": 1,
+        "alpha": 1,
+        "jobs": [
+            {
+                "operations": [[[0, time]] for time in times],
+                "families": [0] * len(times),
+                "waits": [0] * (len(times) - 1) + [wait],
+                "release": release,
+                "promised": promised,
+                "early_weight": 0,
+                "late_weight": weight,
+            }
+            for times, wait, release, promised, weight in jobs
+        ],
+    }
+
+
+def test_a_state_with_less_flow_time_does_not_rule_out_a_less_tardy_one():
+    shop = on_one_machine(
+        ([2], 0, 1, 9, 4), ([1, 3], 1, 0, 2, 1), ([3], 0, 3, 9, 1), ([1], 0, 0, 8, 3)
+    )
+    assert_proven(shop, cost=4, tardiness=4, flow_time=51)
+
+
+def test_a_state_that_is_cheaper_only_at_the_least_k_does_not_rule_out_another():
+    shop = on_one_machine(([5], 0, 0, None, 4), ([4], 3, 2, None, 3), ([6, 4], 1, 0, None, 3))
+    assert_proven(shop, cost=6.6, tardiness=0, flow_time=110)
+
+
+@pytest.mark.parametrize("limit", [{}, {"max_k": 1.2}], ids=str)
+def test_a_k_that_costs_nothing_to_raise_is_not_searched_for(limit):
+    for seed in range(15):
+        shop = seeded_shop(seed) | {"alpha": 0} | limit
+        for job in shop["jobs"]:
+            job["early_weight"] = 0
+        root = JobShopEngine(problem_of(shop)).root(math.inf)
+        assert root.least_k == root.most_k
+        assert_proven(*with_optima(shop))
 
 
 @pytest.mark.parametrize("seeds", SEEDS, ids=str)

@@ -75,12 +75,14 @@ class Goal:
         latest = late.bases + room + 1e-12 * np.abs(late.bases)
         return np.asarray(np.maximum(late.deadlines, latest))
 
-    def highest_k(self, cost: float) -> float:
-        """No k above this is needed for a schedule of at most this cost."""
+    def range_of_k(self, cost: float) -> tuple[float, float]:
+        """No k outside this range is needed for a schedule of at most this cost."""
         costs, is_quoted = self.costs, self.costs.powers > 0
         all_on_time = (self.problem.horizon - costs.bases[is_quoted]) / costs.powers[is_quoted]
         highest = min(all_on_time.max(initial=0.0), cost / costs.slope if costs.slope else math.inf)
-        return max(costs.least_k, min(costs.most_k, float(highest) * (1 + 1e-9)))
+        most_k = max(costs.least_k, min(costs.most_k, float(highest) * (1 + 1e-9)))
+        is_free_to_rise = costs.is_regular and not costs.slope
+        return most_k if is_free_to_rise else costs.least_k, most_k
 
     @cached_property
     def _costs(self) -> Costs:

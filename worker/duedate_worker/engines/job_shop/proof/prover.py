@@ -54,9 +54,8 @@ class _CostProver:
         goal, bound = self._goal, self._goal.first_bound
         if not self._is_searched:
             return PriceNode(bound=bound).as_open()
-        return TreeNode(
-            bound=bound, least_k=goal.costs.least_k, most_k=goal.highest_k(cost)
-        ).as_open()
+        least_k, most_k = goal.range_of_k(cost)
+        return TreeNode(bound=bound, least_k=least_k, most_k=most_k).as_open()
 
     def explore(self, node: OpenNode, best: Schedule, budget: Budget) -> Exploration:
         own = self._parsed(node)
