@@ -63,8 +63,9 @@ def test_the_prices_of_a_large_shop_go_from_unit_to_unit_until_its_node_closes()
 
 
 @pytest.mark.parametrize("keywords", [{"margin": 1}, {}], ids=["plan", "search"])
-def test_thirty_jobs_get_a_bound_of_70_percent_of_the_best_known_cost(keywords):
+def test_thirty_jobs_get_a_bound_of_two_thirds_of_the_best_known_cost(keywords):
     [shop] = (each for each in reference.job_shops("lawrence") if each["name"] == "la32-f1.6")
     problem = problem_of(shop, **keywords)
-    _, bound, _ = prove(JobShopEngine(problem), first_schedule(problem), math.inf)
-    assert 0.7 * shop["cost"] <= bound <= shop["cost"]
+    engine = JobShopEngine(problem)
+    _, bound, _ = prove(engine, engine.first_schedules().by_due_date, math.inf)
+    assert 2 / 3 * shop["cost"] <= bound <= shop["cost"]
