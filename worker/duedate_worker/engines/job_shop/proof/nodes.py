@@ -5,17 +5,14 @@ from typing import Self
 
 import numpy as np
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    ValidationError,
 )
 
 from duedate_worker.arrays import Floats, in_range
-from duedate_worker.engines.protocol import OpenNode
+from duedate_worker.engines.nodes import CheckedNode
 from duedate_worker.errors import InputError
 
 MOST_MOVES = 60
@@ -25,24 +22,7 @@ MOST_PRICES = 2**15
 MOST_CELLS = 2**11
 
 
-class _Node(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
-
-    bound: NonNegativeFloat
-
-    @classmethod
-    def parsed(cls, node: OpenNode) -> Self:
-        try:
-            return cls.model_validate(dict(node))
-        except ValidationError as error:
-            fault = error.errors()[0]
-            raise InputError(f"malformed node: {fault['loc'][0]}: {fault['msg']}") from None
-
-    def as_open(self) -> OpenNode:
-        return OpenNode(**self.model_dump(mode="json"))
-
-
-class TreeNode(_Node):
+class TreeNode(CheckedNode):
     """The schedules whose first operations to start are `moves`, with any k of a range."""
 
     moves: tuple[tuple[NonNegativeInt, NonNegativeInt], ...] = Field((), max_length=MOST_MOVES)
@@ -55,7 +35,7 @@ class TreeNode(_Node):
         return [self.model_copy(update={end: middle}) for end in ("least_k", "most_k")]
 
 
-class PriceNode(_Node):
+class PriceNode(CheckedNode):
     """All schedules of a shop that is too large to search, and where its relaxation has come to."""
 
     span: PositiveFloat | None = None
