@@ -1,7 +1,8 @@
 """Which margins `replay` tries. That follows from the results alone, and not from their order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from duedate.model.replay_points import Point
 from duedate_worker.replay.stream import Stream
@@ -14,17 +15,20 @@ _FIRST_GRIDS: dict[Policy, tuple[float, ...]] = {
 """In multiples of the work."""
 _WIDER, _MOST_WIDENINGS = (1.5, 2, 3, 4, 6, 8), 2
 """While no margin keeps the share, these multiples of the largest are tried."""
-_FINE_STEPS = 5
-FINE_MARGINS = _FINE_STEPS - 1
+_FINE_STEPS, _REFINEMENTS = 5, 2
+
+
+class Margins(NamedTuple):
+    wanted: list[float]
+    """So far, the most urgent first."""
+    to_come: int
+    """About how many more will be, once the results of those are in."""
 
 
 def margins_to_try(
     policy: Policy, stream: Stream, share: float, points: Sequence[Point]
-) -> tuple[list[float], bool]:
-    """All that are wanted so far, the most urgent first, and whether there will be no more.
-
-    First comes a coarse grid. The step below the least of it that keeps the share is then divided.
-    """
+) -> Margins:
+    """Begin with a coarse grid, and twice divide the step below the least that keeps the share."""
     work, powers = stream.problem.processing_times, stream.problem.objective.powers
     scale = float(f"{work.mean() / powers.mean():.1g}")
     keeps = {point.margin: point.keeps(share) for point in points}
@@ -32,17 +36,16 @@ def margins_to_try(
     for _ in range(_MOST_WIDENINGS):
         if all(keeps.get(margin) is False for margin in grid):
             grid += [_rounded(grid[-1] * each) for each in _WIDER]
-    for below, margin in pairwise([0.0, *grid]):
-        if margin not in keeps:
-            return grid, False
-        if keeps[margin]:
-            return [*_between(below, margin), *grid], True
-    return grid, True
-
-
-def _between(low: float, high: float) -> Iterator[float]:
-    for step in range(1, _FINE_STEPS) if low < high else ():
-        yield _rounded(low + (high - low) * step / _FINE_STEPS)
+    for left in range(_REFINEMENTS, 0, -1):
+        steps = pairwise([0.0, *sorted(grid)])
+        low, high = next((each for each in steps if keeps.get(each[1]) is not False), (0.0, None))
+        if high is None or high not in keeps:
+            return Margins(grid, 0 if high is None else left * (_FINE_STEPS - 1))
+        finer = (
+            _rounded(low + (high - low) * step / _FINE_STEPS) for step in range(1, _FINE_STEPS)
+        )
+        grid = [*dict.fromkeys(each for each in finer if low < each < high), *grid]
+    return Margins(grid, 0)
 
 
 def _rounded(margin: float) -> float:

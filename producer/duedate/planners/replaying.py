@@ -5,7 +5,7 @@ import numpy as np
 from duedate.model.replay_points import chosen, points_of, seeds_of
 from duedate.model.replay_tallies import Loading, ReplayState, Tally
 from duedate.planners.base import Planner, PlannerState, Standing
-from duedate.planners.margins import FINE_MARGINS, margins_to_try
+from duedate.planners.margins import margins_to_try
 from duedate_worker.errors import InputError
 from duedate_worker.messages.replays import Replay, ReplayFacts
 from duedate_worker.messages.units import Report, Work
@@ -88,8 +88,8 @@ class Replaying(Planner):
                 margins = [asked.margin]
             else:
                 points = points_of(policy, stream, own.tallies)
-                margins, are_all = margins_to_try(policy, stream, asked.on_time, points)
-                self._unchosen_effort += (not are_all) * FINE_MARGINS * len(seeds) * _EFFORT[policy]
+                margins, to_come = margins_to_try(policy, stream, asked.on_time, points)
+                self._unchosen_effort += to_come * len(seeds) * _EFFORT[policy]
             wanted += [Trial(policy, margin, seed) for margin in margins for seed in seeds]
         done = {tally.trial for tally in own.tallies}
         done |= {Trial("forward_loading", 0.0, each.seed) for each in own.loadings}
