@@ -18,13 +18,13 @@ from tests.gate import Gate
 from tests.held_clock import hold_the_clock
 
 
-def perform(gate, unit, problem, budget):
+def perform(gate, unit, problem, budget, replay):
     is_held = len(problem) > int(os.environ.get("GATE_OVER_JOBS", 0))
     is_shut = is_held and gate.wait(budget.cancelled)
     if is_shut and isinstance(unit.work, Branch):
         # One node and no more: given time, a quick enough search would end the run in this unit.
         budget = replace(budget, seconds=0.0)
-    return work.perform(unit, problem, replace(budget, started=time.monotonic()))
+    return work.perform(unit, problem, replace(budget, started=time.monotonic()), replay)
 
 
 if __name__ == "__main__":

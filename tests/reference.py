@@ -79,10 +79,14 @@ def _as_shop(instance):
     }
 
 
+def path_of(name):
+    _read(name)
+    return folder() / name
+
+
 def history():
     """The path of 28,481 real jobs, each with its release, work and completion."""
-    _read(HISTORY)
-    return folder() / HISTORY
+    return path_of(HISTORY)
 
 
 def problem_of(instance):

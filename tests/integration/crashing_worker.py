@@ -8,10 +8,10 @@ from duedate_worker.settings import Settings
 from duedate_worker.units import runner, work
 
 
-def perform(unit, problem, budget):
+def perform(unit, *others):
     if unit.serial == 2:
         os.kill(os.getpid(), signal.SIGKILL)
-    return work.perform(unit, problem, budget)
+    return work.perform(unit, *others)
 
 
 if __name__ == "__main__":

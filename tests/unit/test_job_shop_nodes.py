@@ -69,3 +69,17 @@ def test_thirty_jobs_get_a_bound_of_two_thirds_of_the_best_known_cost(keywords):
     engine = JobShopEngine(problem)
     _, bound, _ = prove(engine, engine.first_schedules().by_due_date, math.inf)
     assert 2 / 3 * shop["cost"] <= bound <= shop["cost"]
+
+
+@pytest.mark.parametrize(("offset", "is_proven"), [(10, True), (1e8, False)])
+def test_a_tardiness_that_rounding_could_decide_gets_no_proof_of_its_flow_time(offset, is_proven):
+    dates = {"release": offset, "promised": offset + 0.3}
+    jobs = [
+        {"operations": [[[0, time]], [[machine, 0.1]]]} for machine, time in ((1, 0.1), (2, 0.2))
+    ]
+    problem = problem_of({"machines": 3, "jobs": [job | dates for job in jobs]}, margin=1)
+    start = first_schedule(problem)
+    tardiness, flow_time = score(problem, start)
+    _, bound, _ = prove(JobShopEngine(problem).among_ties(tardiness), start, flow_time)
+    assert (tardiness, flow_time) == pytest.approx((0.1, 0.6))
+    assert bound == pytest.approx(0.6 if is_proven else 0.5)

@@ -14,6 +14,9 @@ from duedate_worker.model.problem import Problem
 from duedate_worker.model.schedule import Schedule
 from duedate_worker.model.score import TIE
 
+_CLEAR_TARDINESS = 1e-5
+"""As a share of a weighted date. `TIE` of that is several rounding errors of such a date."""
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:
@@ -45,6 +48,14 @@ class Goal:
     def most_tardiness(self) -> float:
         """A schedule with no more than this ties with the settled one."""
         return math.inf if self.settled is None else self.settled * (1 + 0.9 * TIE)
+
+    @cached_property
+    def has_clear_ties(self) -> bool:
+        """Is the settled tardiness large enough that rounding cannot part two equal ones?"""
+        objective = self.problem.objective
+        may_be_late = ~objective.quoted & (objective.bases < self.problem.horizon)
+        scale = (objective.late_weights * np.abs(objective.bases))[may_be_late].max(initial=0.0)
+        return not self.settled or self.settled > _CLEAR_TARDINESS * scale
 
     def cost_of(self, schedule: Schedule) -> float:
         """Infinite for a schedule that is too tardy to count."""

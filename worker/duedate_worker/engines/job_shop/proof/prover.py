@@ -86,11 +86,11 @@ class _CostProver:
 
     @cached_property
     def _is_searched(self) -> bool:
-        return sizes.can_be_searched(self._goal)
+        return self._goal.has_clear_ties and sizes.can_be_searched(self._goal)
 
     @property
     def _is_priced(self) -> bool:
-        return sizes.most_cells(self._goal.rest) >= sizes.FEWEST_CELLS
+        return self._goal.has_clear_ties and sizes.most_cells(self._goal.rest) >= sizes.FEWEST_CELLS
 
 
 class FlowTimeProver(_CostProver):
