@@ -26,6 +26,7 @@ nav:
           - outputs.md
           - plans.md
           - quote.md
+          - replay.md
           - fit.md
           - methods.md
           - python.md

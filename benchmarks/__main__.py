@@ -26,6 +26,7 @@ NAMES = (
     "planning",
     "plan_proofs",
     "job_shops",
+    "replay",
     "release",
     "sharing",
     "messages",

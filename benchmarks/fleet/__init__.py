@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Sequence
 
-PARTS = ("busy", "proof")
+PARTS = ("busy", "proof", "replay")
 
 
 def main(parts: Sequence[str] = PARTS) -> None:

@@ -15,7 +15,7 @@ RECORDED_FOR, FLEETS = 32, (16, 32, 64, 256)
 MOST_SECONDS = 300
 
 
-def replayed(book: Instance, tree: Recording, workers: int) -> float:
+def simulated(book: Instance, tree: Recording, workers: int) -> float:
     with fleet(workers, tree) as (cluster, _, _):
         result = cluster.search(**problem_of(book), method="exact")
     assert result.status == "optimal"
@@ -30,7 +30,7 @@ def main() -> None:
         if alone.proven is None or tree.proven is None:
             print(f"\nLeft out: {book['name']} was not proven in {MOST_SECONDS} s.")
             continue
-        fleets = [replayed(book, tree, workers) for workers in FLEETS]
+        fleets = [simulated(book, tree, workers) for workers in FLEETS]
         runs.append([alone.seconds, *fleets, longest_chain(tree)])
     table("Workers", "Median, s", "Times as fast as one: median", "Least", "Most")
     for column, name in enumerate(("1, as recorded", *FLEETS, "The longest chain of nodes")):

@@ -27,9 +27,13 @@ class Recording(NamedTuple):
 
 
 def record(book: Instance, method: str, workers: int, most_seconds: float) -> Recording:
-    """The units run one after another, but each knows only what it would on `workers` at once."""
     options = Options.for_search(method, None)
     request = Request.checked(Problem.checked(**problem_of(book)), options, DEFAULT_MEMORY_BYTES)
+    return record_run(request, workers, most_seconds)
+
+
+def record_run(request: Request, workers: int, most_seconds: float) -> Recording:
+    """The units run one after another, but each knows only what it would on `workers` at once."""
     warm_up(request.kernels)
     checkpoint = Checkpoint(best=request.first_best)
     ledger = Ledger(request, request.planner(checkpoint.planner, None), checkpoint, {}, "")
@@ -76,5 +80,5 @@ def _timed(unit: Unit, ledger: Ledger) -> Report:
         return offset + time.process_time()
 
     with mock.patch("time.monotonic", cpu_clock):
-        report = perform(unit, ledger.request.problem, budget)
+        report = perform(unit, ledger.request.problem, budget, ledger.request.replay)
         return report.model_copy(update={"seconds": time.monotonic() - budget.started})

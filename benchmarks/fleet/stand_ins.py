@@ -19,24 +19,27 @@ from pathlib import Path
 import redis
 
 from benchmarks.fleet.recording import Recording
+from duedate_worker.messages.replays import Replay
 from duedate_worker.messages.units import Branch, Range, Report, Slice, Unit, Work
 from duedate_worker.settings import Settings
 from duedate_worker.store.worker_side import WorkerSide
 from duedate_worker.units.lease import RENEWAL_SECONDS
 
 
-class Replay:
+class Playback:
     def __init__(self, recording: Recording) -> None:
         reports = [report for _, report in recording.units]
         self._last_few = itertools.cycle(reports[-3:])
         self._usual_seconds = statistics.mean(report.seconds for report in reports)
-        self._is_a_tree = recording.proven is not None
+        is_a_replay = isinstance(recording.units[0][0], Replay)
+        self._is_exact = is_a_replay or recording.proven is not None
+        """Does each unit get the report that was recorded for it?"""
         self._reports = defaultdict(list)
-        for work, report in recording.units if self._is_a_tree else ():
+        for work, report in recording.units if self._is_exact else ():
             self._reports[self._key(work)].append(report)
 
     def report_on(self, work: Work) -> Report:
-        if not self._is_a_tree:
+        if not self._is_exact:
             report = next(self._last_few)
             if isinstance(work, Slice):
                 return report.model_copy(update={"seconds": work.seconds})
@@ -52,10 +55,12 @@ class Replay:
 
     @staticmethod
     def _key(work: Work) -> object:
+        if isinstance(work, Replay):
+            return work.trial, work.floor and work.floor.plans
         return work.node if isinstance(work, Branch) else work.seed
 
 
-def stand_in(url: str, name: str, replay: Replay, settings: Settings) -> None:
+def stand_in(url: str, name: str, playback: Playback, settings: Settings) -> None:
     client = redis.Redis.from_url(
         url, decode_responses=True, single_connection_client=True, socket_timeout=None
     )
@@ -65,7 +70,7 @@ def stand_in(url: str, name: str, replay: Replay, settings: Settings) -> None:
         run, unit_id = WorkerSide(client, settings.key_prefix, ticket["run_id"]), ticket["unit_id"]
         if isinstance(claim := run.claim(unit_id, name), str):
             continue
-        report = replay.report_on(Unit.loads(claim.unit).work)
+        report = playback.report_on(Unit.loads(claim.unit).work)
         began = time.monotonic()
         ends = began + report.seconds
         os.write(1, f"{began} {ends}\n".encode())
@@ -78,6 +83,6 @@ def stand_in(url: str, name: str, replay: Replay, settings: Settings) -> None:
 
 if __name__ == "__main__":
     url, count, file = sys.argv[1:]
-    replay, settings = Replay(pickle.loads(Path(file).read_bytes())), Settings.load()
+    playback, settings = Playback(pickle.loads(Path(file).read_bytes())), Settings.load()
     for number in range(int(count)):
-        threading.Thread(target=stand_in, args=[url, str(number), replay, settings]).start()
+        threading.Thread(target=stand_in, args=[url, str(number), playback, settings]).start()

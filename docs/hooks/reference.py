@@ -125,7 +125,7 @@ def _default(field):
 
 
 def _field_rows(schema, task):
-    command = task if task in ("plan", "quote") else "search"
+    command = task if task in ("plan", "quote", "replay") else "search"
     parameters = typer.main.get_command(app).commands[command].params
     flags = {flag for parameter in parameters for flag in parameter.opts}
     for name, field in schema["properties"].items():

@@ -15,6 +15,7 @@ from tests.release import RELEASES
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 NOT_OURS = re.compile("make test|source ")
+SLOW = "duedate replay"
 VARIES = re.compile(r"^Search .*|^\.\.\.$")
 
 
@@ -43,6 +44,7 @@ def demo_command():
 def test_the_commands_print_what_the_page_shows(name, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     ours = [entry for entry in transcripts(ROOT / name) if not NOT_OURS.match(entry[0])]
+    ours = [entry for entry in ours if not entry[0].startswith(SLOW)]
     assert ours
     for command, shown in ours:
         program, *arguments = shlex.split(
@@ -57,6 +59,25 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         assert [line for line in shown if line not in printed and not VARIES.match(line)] == []
 
 
+@pytest.mark.slow
+def test_the_tutorials_replay_prints_what_the_page_shows(tmp_path):
+    """The searches in it may take other paths on another processor, so its figures may differ."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    entries = transcripts(ROOT / "docs/tutorial.md")
+    [(command, shown)] = (entry for entry in entries if entry[0].startswith(SLOW))
+    done = run_duedate(*shlex.split(command)[1:], cwd=tmp_path, COLUMNS=80)
+
+    def words(line):
+        return re.sub(r"[\d.,%─]+|\b(h|min)\b", "", line).split()
+
+    printed = list(map(words, done.stdout.splitlines()))
+    assert [line for line in shown if words(line) not in printed] == []
+    margins = (
+        float(re.findall(r"--margin (\S+)", "\n".join(each))[0]) for each in (shown, [done.stdout])
+    )
+    assert next(margins) == pytest.approx(next(margins), abs=0.4)
+
+
 @pytest.mark.parametrize(
     "name",
     [
@@ -66,6 +87,7 @@ def test_the_commands_print_what_the_page_shows(name, tmp_path):
         pytest.param("docs/python.md", marks=pytest.mark.slow),
         "docs/quote.md",
         pytest.param("docs/planning.md", marks=pytest.mark.slow),
+        pytest.param("docs/replay.md", marks=pytest.mark.slow),
         "docs/routings.md",
         "docs/shops.md",
     ],
