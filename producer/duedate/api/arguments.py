@@ -125,7 +125,7 @@ def reinterpreted(jobs: Jobs, options: ReadOptions, export: Export | None = None
     raw = jobs._origin.raw
     if isinstance(raw, RawDates):
         return on_calendar(jobs, raw, options.calendar)
-    if raw is None or (raw.is_spare and not export):
+    if raw is None or (raw.is_spare and not (export or options.for_replay)):
         return jobs
     from duedate.reading.jobs.job_file import JobFile  # Too slow for `import duedate`.
 

@@ -8,7 +8,8 @@ from duedate_worker.errors import InputError
 
 
 def as_arrivals(jobs: Jobs, remarks: Remarks) -> Jobs:
-    if jobs.release_times is None:
+    are_read = jobs._origin.knows_releases or jobs._origin.options.for_replay
+    if jobs.release_times is None and not are_read:  # Jobs keep none that are all zero.
         raise InputError(
             "a replay needs the time at which each order arrived: give --column release_time=NAME, "
             "or the release_times of the jobs"

@@ -1,5 +1,6 @@
 """The headers of a history: those of any file, and some that only finished work has."""
 
+import re
 from functools import lru_cache
 
 from duedate.reading.headers import meaning, without_unit
@@ -37,31 +38,29 @@ _STARTS = {
     for prefix in ("", "actual")
     for form in ("{}", *_FORMS)
 }
-_ACTUAL_TIMES = [
-    "actualtime actualduration actualprocessingtime actualruntime actualwork actualworktime "
-    "actualmachinetime timeactual durationactual istzeit istdauer",
-    "actual actualrun actualmachine acttime hoursactual timespent timetaken timeworked timebooked "
-    "timelogged bookedtime loggedtime hoursspent hourstaken hoursworked hoursbooked hourslogged",
-]
-_ACTUAL_WITH_A_UNIT = (
-    "act",
-    "ist",
-    "real",
-    "spent",
-    "worked",
-    "booked",
-    "logged",
-    "actuallabor",
-    "actuallabour",
+_TIME = "time|duration|work|zeit|dauer|hours|minutes|days"
+_OF_WORK = f"(?:{_TIME}|run|machine|processing|prod|production|total|labou?r)*"
+_ACTUAL = re.compile(
+    f"{_OF_WORK}(?:actuals?|act|ist|real|spent|taken|worked|booked|logged){_OF_WORK}"
 )
-_ACTUAL_RANKS = {name: rank for rank, line in enumerate(_ACTUAL_TIMES) for name in line.split()}
+_ACTUAL_WITH_A_UNIT = re.compile(f"{_OF_WORK}(?:used|clocked|reported){_OF_WORK}")
+"""Without one, a header such as "Time reported" may hold a moment."""
 
 
 def actual_meaning(header: str) -> tuple[str | None, int]:
-    """The role `actual_time` and its rank, for a header such as "Actual hours" or "Time spent"."""
+    """The role `actual_time` and its rank, for a header such as "Actual hours" or "Time spent".
+
+    One that says "actual" ranks first, and the hours of labour after those of the machine.
+    """
     name, unit = without_unit(header)
-    rank = len(_ACTUAL_TIMES) if unit and name in _ACTUAL_WITH_A_UNIT else _ACTUAL_RANKS.get(name)
-    return (None, 0) if rank is None else ("actual_time", rank)
+    is_time = (
+        unit or name in ("actual", "actuals") or re.search("time|duration|work$|zeit|dauer", name)
+    )
+    if not (
+        is_time and (_ACTUAL.fullmatch(name) or (unit and _ACTUAL_WITH_A_UNIT.fullmatch(name)))
+    ):
+        return None, 0
+    return "actual_time", 2 if "labo" in name else int("actual" not in name)
 
 
 def is_a_start(header: str) -> bool:

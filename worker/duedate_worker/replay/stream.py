@@ -16,6 +16,8 @@ ROUNDING = 1e-12
 """Times this close, relatively, are the same moment."""
 _MOST_SPREAD = 2.0
 _LAST_PLAN = 1e9
+_LONGEST_INTERVAL = 1e6
+"""In multiples of the longest order, whose time would be lost in rounding beyond that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,8 @@ class Stream:
         first, last = max(float(problem.releases.min()), 0.0), stream._last_completion
         if not last / stream.every < _LAST_PLAN:
             raise InputError("--every is too short beside the times of the orders; check the unit")
+        if stream.every > _LONGEST_INTERVAL * problem.processing_times.max():
+            raise InputError("--every is too long beside the times of the orders; check the unit")
         if (plans := (last - first) / stream.every) > limits.PLANS_PER_REPLAY:
             raise InputError(
                 f"a replay of these orders would make about {plans:,.0f} plans, where the limit "

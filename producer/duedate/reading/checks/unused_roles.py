@@ -24,6 +24,7 @@ _OVER = re.compile(
 _UNDER_WAY = re.compile(
     r"(?:work.)?in.?(?:progress|process|production|work|arbeit)|running|started|active|wip"
 )
+_GIVEN_UP = re.compile(r"cancel|void|(?:on.?)?hold|storniert")
 _YES = {"x", "y", "yes", "true", "1", "ja"}
 _NOT_TO_MAKE = re.compile(r"(?i)scrap|reject|done|complet|produced|shipped|stock|hand")
 _WHOLE_JOB = {"duration", "total", "job", "order", "task", "work", "effort", "estimated", "planned"}
@@ -76,9 +77,8 @@ class _UnusedColumns:
         if self._options.for_history:  # Only the work matters there.
             checks = {role: checks[role] for role in ("quantity", "setup_time")}
         elif self._options.for_replay:
-            checks = {
-                role: checks[role] for role in checks if role not in (*NOT_FOR_REPLAY, "status")
-            }
+            checks = {role: checks[role] for role in checks if role not in NOT_FOR_REPLAY}
+            checks["status"] = self._unfinished
         for role, check in checks.items():
             columns = columns_for(role, self._layout)
             is_settled = role in self._options.columns or role in self._layout.roles
@@ -138,6 +138,20 @@ class _UnusedColumns:
         if begun and not over:
             return _Finding(f"jobs with {quoted_list(begun, FEW)} may be moved", running)
         return _Finding(harm, f"{remedy}, {running}")
+
+    def _unfinished(self, index: int) -> _Finding | None:
+        """The actual times of work that is under way, or was given up, are only a part."""
+        values = [
+            value
+            for value in self._values(index)
+            if _GIVEN_UP.match(value.casefold()) or _UNDER_WAY.match(value.casefold())
+        ]
+        if not values:
+            return None
+        harm = f"rows with {quoted_list(values, FEW)} are replayed as if they had been finished"
+        return _Finding(
+            harm, f"{where_option(self._layout.names[index], '!=', values)} to leave them out"
+        )
 
     @property
     def _knows_running_work(self) -> bool:

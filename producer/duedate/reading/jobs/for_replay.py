@@ -31,7 +31,11 @@ def with_a_start(contents: TableContents, remarks: Remarks) -> TableContents:
     moments = [] if options.start else list(filter(None, contents.dates("release_time").moments))
     if not moments:
         return contents
+    if contents.times.unit is None:
+        contents.faults.raise_any()
+        raise InputError("arrivals that are dates need the unit of the work, as in --unit hours")
     first = min(moments, key=lambda moment: moment.replace(tzinfo=None))
+    first = options.calendar.local(first) if options.calendar else first
     start = first.combine(first.date(), time(), first.tzinfo)
     remarks.note(f"The replay starts on {first.date()}, the day of the first arrival.")
     options = replace(options, start=start).with_calendar(options.calendar)

@@ -179,6 +179,8 @@ def _is_described(grid: CellGrid, options: ReadOptions, export: Export) -> bool:
     names = [work] if (work := columns.get("processing_time")) else names
     if not names:
         return len(grid.columns) > 1 or "delimiter" not in values
+    if options.for_replay and (actual := columns.get("actual_time")):  # Only a history has it.
+        names.append(actual)
     headers, _ = header_and_rows(grid, described(options, export).columns)
     return any(_has(headers, name) for name in names)
 

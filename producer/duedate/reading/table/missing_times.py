@@ -7,6 +7,7 @@ from duedate.reading.faults import option, quoted_list
 from duedate.reading.grid import top_rows
 from duedate.reading.header_row import is_numeric
 from duedate.reading.headers import meaning
+from duedate.reading.history_headers import actual_meaning
 from duedate.reading.table.date_pairs import start_and_end
 from duedate.reading.table.roles import option_names
 from duedate.reading.values.kinds import Kind, kind_of_column
@@ -26,6 +27,7 @@ def without_times(headers: list[str], grid: CellGrid) -> str:
     ]
     message = f"no column is known to hold the processing time: there are {quoted_list(headers)}"
     likely = [name for name in numeric if _ABOUT_TIME.search(name)]
+    likely.sort(key=lambda name: actual_meaning(name)[0] is None)  # An estimate is offered first.
     pair = start_and_end(headers, grid) or start_and_end(headers, grid, Kind.CLOCKS)
     if pair and not likely:
         likely = [f"{names[pair[1]]} - {names[pair[0]]}"]
