@@ -1,7 +1,7 @@
 """From the arguments of `replay` to the run that they ask for."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, TypeAlias
 
@@ -11,8 +11,9 @@ from duedate.api.arguments import KeywordGroup, ProblemKeywords, problem_and_job
 from duedate.api.history import checked_share, require_a_history
 from duedate.api.lengths import length_for
 from duedate.api.reading import read_as_asked
+from duedate.api.remarks import log_remarks
 from duedate.api.shop import ShopLike
-from duedate.model.jobs import Jobs, by_operation
+from duedate.model.jobs import Jobs, by_operation, with_fields
 from duedate.model.options import Options
 from duedate.model.units import SECONDS
 from duedate.output.times import day_seconds
@@ -48,6 +49,8 @@ def replay_request(
     history: History, asked: ReplayKeywords, memory_bytes: int
 ) -> tuple[Request, Jobs]:
     """Read and check the history. Returns the request, and the jobs to show its result with."""
+    from duedate.output.replay_warnings import stream_warnings  # Too slow for `import duedate`.
+
     if asked.margin is not None and asked.on_time is not None:
         raise InputError("give either --margin, to try your own, or --on-time, to find one")
     share = DEFAULT_SHARE if asked.on_time is None else checked_share(asked.on_time)
@@ -65,6 +68,8 @@ def replay_request(
         factors = actual / steps.processing_times
     spread = 0.0 if asked.spread is None else asked.spread
     stream = Stream.checked(problem, _every(asked.every, jobs), factors, spread)
+    log_remarks(warnings=(doubts := list(stream_warnings(stream, jobs))))
+    jobs = with_fields(jobs, _origin=replace(jobs._origin, warnings=(*jobs.warnings, *doubts)))
     facts = ReplayFacts(
         every=stream.every,
         factors=factors,

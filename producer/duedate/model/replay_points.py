@@ -105,7 +105,7 @@ def _loading_point(
 ) -> Point:
     finishes = np.array([each.planned_finishes for each in loadings])
     completions = np.array([each.completions for each in loadings])
-    scales = finishes - stream.quoted_at
+    scales = np.maximum(finishes - stream.quoted_at, np.spacing(finishes))
     if basis == "work":
         scales[:] = stream.problem.objective.powers
     needed = np.sort(((completions - finishes) / scales)[:, orders], axis=None)

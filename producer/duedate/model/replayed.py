@@ -26,6 +26,8 @@ from duedate_worker.replay.trial import Policy
 
 POLICIES: tuple[Policy, ...] = ("plan", "forward_loading", "rule")
 FEWEST_TO_SPLIT = 20
+SAME_LENGTH = 0.005
+"""Quotes that differ by a smaller share are as long, since margins are only tried in steps."""
 _SHARES_OF_A_CURVE = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 1.0)
 
 
@@ -127,14 +129,10 @@ class Replayed:
 
         With a margin of your own, it is the share that `plan` keeps with that.
         """
-        own, share = self.policies["plan"], self._asked.on_time
-        if self._asked.margin is not None:
-            share = own.on_time
-        points = {policy: self._choice(policy, share) for policy in POLICIES}
-        keeping = {name: each for name, each in points.items() if each and each.keeps(share)}
-        quotes = {name: each.mean_quote() for name, each in keeping.items()}
-        least = min(quotes.values(), default=0.0)
-        return next((name for name, each in quotes.items() if each <= least * (1 + 1e-9)), "plan")
+        quotes = self._quotes_compared
+        best = min(quotes, key=quotes.__getitem__, default="plan")
+        is_a_tie = "plan" in quotes and quotes["plan"] < quotes[best] * (1 + SAME_LENGTH)
+        return "plan" if is_a_tie else best
 
     @cached_property
     def late_orders(self) -> list[LateOrder]:
@@ -145,6 +143,24 @@ class Replayed:
             worst = by_id.setdefault(miss.id, miss)
             by_id[miss.id] = worst._replace(late_in=worst.late_in + 1)
         return list(by_id.values())
+
+    @property
+    def _keeps_the_share(self) -> bool:
+        point = self._choice("plan", self._asked.on_time)
+        return point is not None and point.keeps(self._asked.on_time)
+
+    @property
+    def _share_compared(self) -> float:
+        return self._asked.on_time if self._asked.margin is None else self.policies["plan"].on_time
+
+    @cached_property
+    def _quotes_compared(self) -> dict[str, float]:
+        """The mean quote that each policy needs for one and the same share, if it keeps that."""
+        share = self._share_compared
+        points = {policy: self._choice(policy, share) for policy in POLICIES} if share else {}
+        return {
+            name: each.mean_quote() for name, each in points.items() if each and each.keeps(share)
+        }
 
     @property
     def _seed_count(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from duedate.model.replayed import LateOrder, PolicyResult, Replayed
+from duedate.model.replayed import SAME_LENGTH, LateOrder, PolicyResult, Replayed
 from duedate.output.shop_tables import Columns
 from duedate.output.times import length, when_each, work_length
 from duedate.output.wording import clipped, counted, number, percent
@@ -63,17 +63,19 @@ def _formula(name: str, policy: PolicyResult, result: Replayed) -> str:
 
 def comparison(result: Replayed) -> str:
     """Say how `plan` compares with the baselines, and above all if one of them wins."""
-    own, winner = result.policies["plan"], result.winner
+    quotes, winner, kept = result._quotes_compared, result.winner, share(result._share_compared)
     if winner != "plan":
-        where = "that share" if result._asked.margin is not None else percent(result._asked.on_time)
-        return f"{NAMES[winner]} wins here: it keeps {where} with shorter quotes than plan needs."
-    if (loading := result.policies.get("forward_loading")) is None:
+        how = " with shorter quotes than plan needs"
+        how = how if "plan" in quotes else ", which plan does with none of the margins tried"
+        return f"{NAMES[winner]} wins here: it keeps {kept}{how}."
+    if not quotes.keys() >= {"plan", "forward_loading"}:
         return ""
-    change = own.mean_quote / loading.mean_quote - 1
-    if abs(change) < 0.005:
-        return "The quotes of plan are as long as those of forward loading."
-    difference = f"{percent(abs(change))} {'shorter' if change < 0 else 'longer'}"
-    return f"The quotes of plan are {difference} than those of forward loading."
+    change = quotes["plan"] / quotes["forward_loading"] - 1
+    size = f"{percent(-change)} shorter than" if change <= -SAME_LENGTH else "as long as"
+    whose = "those of forward loading"
+    if result._asked.margin is not None:
+        whose = f"those with which forward loading keeps {kept}"
+    return f"The quotes of plan are {size} {whose}."
 
 
 def confidence(result: Replayed) -> str:
@@ -96,12 +98,21 @@ def holdout(result: Replayed) -> str:
     return f"The {earlier} alone choose a margin of {number(tried.margin)}, which keeps {later}."
 
 
-def option(result: Replayed) -> str:
-    """Write what to add to `duedate plan`. Unless the exponent is 1, it holds for only one unit."""
+def lack(result: Replayed) -> str:
+    """Say what it would take to advise a margin. Empty if the result's own can be advised."""
+    stream = result._stream
+    if np.isnan(stream.factors).all() and not stream.is_drawn:
+        return "actual times, without which no margin can be advised"
+    if not result._keeps_the_share:
+        return f"a larger margin, since this one keeps less than {share(result._asked.on_time)}"
+    return ""
+
+
+def command(result: Replayed) -> str:
+    """Write how to plan with the margin. Unless the exponent is 1, it holds for only one unit."""
     margin, exponent = (repr(each).removesuffix(".0") for each in (result.margin, result.exponent))
-    if result.exponent == 1:
-        return f"--margin {margin}"
-    return f"--margin {margin} --exponent {exponent}" + f" --unit {result.unit}" * bool(result.unit)
+    rule = f" --exponent {exponent}" + f" --unit {result.unit}" * bool(result.unit)
+    return f"duedate plan ORDERS --margin {margin}" + rule * (result.exponent != 1)
 
 
 def late_summary(result: Replayed) -> str:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from duedate.model.jobs import Jobs
 from duedate.model.replayed import Replayed
 from duedate.output.replay_text import share
-from duedate.output.times import work_length
+from duedate.output.times import when, work_length
 from duedate.output.verdict import STOPS
 from duedate.output.wording import counted, number, percent
+from duedate_worker.replay.stream import Stream
 
 _FEWEST_MISSES = 3
 """A share is weakly founded if it allows fewer of the orders to be late."""
@@ -23,12 +25,11 @@ def replay_warnings(result: Replayed) -> Iterator[str]:
             f"The replay is not complete ({STOPS[result.stopped_by]}), so these are the best of "
             "the margins that it had tried."
         )
-    elif asked.margin is None and own.on_time < asked.on_time * (1 - 1e-12):
+    elif asked.margin is None and not result._keeps_the_share:
         yield (
             f"No margin up to {number(own.tried[-1].margin)} keeps {share(asked.on_time)} of the "
             "promises. This is the one that comes nearest."
         )
-    yield from _on_actual_times(result)
     if count * (1 - asked.on_time) < _FEWEST_MISSES and count < _FEW_ORDERS:
         yield (
             f"With only {counted(count, 'order')}, a few of them decide the margin. Replay a "
@@ -37,8 +38,25 @@ def replay_warnings(result: Replayed) -> Iterator[str]:
     yield from _on_the_load(result)
 
 
-def _on_actual_times(result: Replayed) -> Iterator[str]:
-    stream = result._stream
+def stream_warnings(stream: Stream, jobs: Jobs) -> Iterator[str]:
+    """Those that need no replay. They come before it, since a misread history may take long."""
+    yield from _on_actual_times(stream)
+    problem = stream.problem
+    if early := int((problem.releases < 0).sum()):
+        yield (
+            f"The first plan gets {counted(early, 'order')} from before time zero, all at once. "
+            "Leave out --start, or give an earlier one."
+        )
+    last = int(problem.shop.free_from.argmax())
+    if (free_from := problem.shop.free_from.item(last)) > stream.quoted_at.min():
+        name, until = problem.shop.names[last], when(jobs, free_from, begins=True)
+        yield (
+            f"Machine {name!r} does no work until {until}. "
+            "If its free_from is meant for today's plan, replay a shop without it."
+        )
+
+
+def _on_actual_times(stream: Stream) -> Iterator[str]:
     is_known, times = ~np.isnan(stream.factors), stream.problem.operations.times
     remedy = "or draw them with --spread 0.3"
     if not (is_known.any() or stream.is_drawn):

@@ -38,7 +38,11 @@ def render_replay(result: Replayed, frame: str) -> str:
 
 def _figures(result: Replayed) -> Iterator[Figure]:
     own, jobs = result.policies["plan"], result._jobs
-    is_found = result._asked.margin is None and own.on_time >= result._asked.on_time * (1 - 1e-12)
+    is_found = (
+        result._asked.margin is None
+        and result.stopped_by == "completed"
+        and result._keeps_the_share
+    )
     aim = f"the least that keeps {text.share(result._asked.on_time)}" if is_found else "as replayed"
     yield Figure("Margin", number(own.margin), aim)
     interval = " to ".join(map(text.share, own.on_time_interval))

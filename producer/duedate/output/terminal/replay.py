@@ -25,7 +25,10 @@ def print_replay(result: Replayed, console: Console) -> None:
     figures = [("Effort", f"{counted(result.plan_count, 'plan')} in {duration(result.seconds)}")]
     if result.warnings:
         figures.append(("Check", f"{counted(len(result.warnings), 'warning')}, above"))
-    print_figures([*figures, ("Use", f"duedate plan ORDERS {text.option(result)}")], console, 8)
+    figures.append(
+        ("Needs", lack) if (lack := text.lack(result)) else ("Use", text.command(result))
+    )
+    print_figures(figures, console, 8)
 
 
 def _print_late_orders(result: Replayed, console: Console) -> None:
