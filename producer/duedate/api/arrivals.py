@@ -9,7 +9,8 @@ from duedate_worker.errors import InputError
 
 def as_arrivals(jobs: Jobs, remarks: Remarks) -> Jobs:
     are_read = jobs._origin.knows_releases or jobs._origin.options.for_replay
-    if jobs.release_times is None and not are_read:  # Jobs keep none that are all zero.
+    may_have_blanks = jobs._routings or jobs.notices  # In later steps, or by a file's own rules.
+    if not (are_read or (may_have_blanks and jobs.release_times is not None)):
         raise InputError(
             "a replay needs the time at which each order arrived: give --column release_time=NAME, "
             "or the release_times of the jobs"

@@ -176,3 +176,10 @@ def test_one_export_serves_open_orders_and_their_history(file):
 def test_other_commands_only_carry_actual_times(file, keywords):
     jobs = duedate.read(file("id,hours,actual_hours|A,2,tbd|B,4,5"), **keywords)
     assert (jobs.actual_times, list(jobs.other_columns)) == (None, ["actual_hours"])
+
+
+def test_jobs_need_every_arrival():
+    with pytest.raises(duedate.InputError, match=naming("each order", "release_times")):
+        read(duedate.Jobs([2, 4], release_times=[None, 3]), every=8)
+    steps = duedate.Jobs([2, 4], ids=["A", "A"], operations=[1, 2], release_times=[3, None])
+    assert read(steps, every=8).release_times.tolist() == [3]
