@@ -262,7 +262,8 @@ def on_calendar(jobs: Jobs, dates: RawDates, calendar: Calendar | None) -> Jobs:
     checked = {name: getattr(problem.objective, name) for name in times}
     if jobs._routings:
         checked["release_times"] = delayed(checked["release_times"], jobs._routings.waits_before)
-    return with_fields(jobs, start=options.start, _origin=Origin(options=options), **checked)
+    origin = Origin(options=options, knows_releases=jobs._origin.knows_releases)
+    return with_fields(jobs, start=options.start, _origin=origin, **checked)
 
 
 def whole_days_on(jobs: Jobs) -> Timeline | None:

@@ -183,3 +183,10 @@ def test_jobs_need_every_arrival():
         read(duedate.Jobs([2, 4], release_times=[None, 3]), every=8)
     steps = duedate.Jobs([2, 4], ids=["A", "A"], operations=[1, 2], release_times=[3, None])
     assert read(steps, every=8).release_times.tolist() == [3]
+
+
+@pytest.mark.parametrize("hour", [8, 9])
+def test_the_dates_of_jobs_follow_the_shops_calendar(hour):
+    dates = {"start": "2027-03-01", "release_times": [datetime(2027, 3, 1, hour)]}
+    jobs = read(duedate.Jobs([2], unit="hours", actual_times=[3], **dates), {"calendar": WEEKDAYS})
+    assert times(jobs) == [[2], [3], [1] if hour == 9 else None]
