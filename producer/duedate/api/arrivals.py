@@ -8,7 +8,9 @@ from duedate_worker.errors import InputError
 
 
 def as_arrivals(jobs: Jobs, remarks: Remarks) -> Jobs:
-    if jobs.release_times is None:
+    are_read = jobs._origin.knows_releases or jobs._origin.options.for_replay
+    may_have_blanks = jobs._routings or jobs.notices  # In later steps, or by a file's own rules.
+    if not (are_read or (may_have_blanks and jobs.release_times is not None)):
         raise InputError(
             "a replay needs the time at which each order arrived: give --column release_time=NAME, "
             "or the release_times of the jobs"
