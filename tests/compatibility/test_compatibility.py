@@ -150,6 +150,18 @@ def test_a_plan_that_was_interrupted_in_either_proof_resumes(cluster, service, r
         assert result[cost] == pytest.approx(run[cost])
 
 
+def test_a_replay_that_was_interrupted_resumes(cluster, service):
+    """Its state has tallies, a finished baseline, and floors that paused halfway."""
+    run = json.loads((HERE / "v3" / "replay.json").read_text())
+    restore_keys(service.client, run["keys"])
+    assert cluster.status("v3-replay").state == "interrupted"
+    result = cluster.resume("v3-replay").to_dict()
+    assert (result["stopped_by"], result["start"]) == ("completed", "2027-03-01T00:00:00")
+    for policy, figures in run["baselines"].items():
+        assert_holds_all_of(figures, result["policies"][policy], policy)
+    assert result["policies"]["plan"]["on_time"] >= result["asked_on_time"]
+
+
 @pytest.mark.parametrize("message", MESSAGES, ids=lambda message: message["task"])
 def test_a_request_with_a_shops_fields_gets_its_reply(service, message):
     with Celery(broker=service.url, set_as_current=False) as app:

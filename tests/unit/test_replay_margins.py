@@ -97,6 +97,15 @@ def test_forward_loading_gets_exactly_the_least_margin_on_the_better_basis():
     assert result.policies["forward_loading"].holdout == pytest.approx((0.12, 13 / 14, 0, 22))
 
 
+@pytest.mark.parametrize(("overrun", "is_warned_of"), [(0, False), (10, True)])
+def test_later_orders_that_need_a_larger_margin_are_warned_of(overrun, is_warned_of):
+    actual = [11] * 14 + [11 + overrun] * 6
+    jobs = duedate.Jobs([10] * 20, release_times=100 * np.arange(1, 21), actual_times=actual)
+    result = replayed_here(jobs, every=100)
+    assert result.policies["plan"].holdout[:3] == (0.1, 1, 1 - is_warned_of)
+    assert any("later" in warning for warning in result.warnings) == is_warned_of
+
+
 def test_a_baseline_wins_if_it_keeps_the_share_with_shorter_quotes():
     jobs = duedate.Jobs([10] * 5, release_times=[100, 200, 300, 400, 500], actual_times=[11] * 5)
     assert replayed_here(jobs, every=100, margin=3).winner == "forward_loading"
@@ -112,7 +121,7 @@ def test_the_public_streams_give_the_known_quotes_of_forward_loading(
 ):
     file, keywords = public_stream(name)
     monkeypatch.setattr("duedate.planners.margins._FIRST_GRIDS", {"rule": (20,)})
-    monkeypatch.setattr("duedate.planners.margins._REFINEMENTS", 0)
+    monkeypatch.setattr("duedate.planners.margins._FINE_STEPS", 1)
     monkeypatch.setattr("duedate.model.replay_points._SEEDS", 1)
     real = replayed_here(file, margin=1, **keywords).policies
     unknown = {"columns": {"actual_time": ""}}

@@ -20,8 +20,9 @@ from duedate.model.origin import Interpretation
 from duedate.model.timeline import Timeline
 from duedate.output.export_text import as_toml, export_of
 from duedate.output.holiday_warnings import holiday_warnings
-from duedate.reading.faults import Remarks
+from duedate.reading.faults import Remarks, quoted
 from duedate.reading.formats.frames import Frame
+from duedate.reading.history_headers import actual_meaning
 from duedate.reading.jobs.first_cells import first_cells
 from duedate.reading.jobs.job_file import JobFile, is_saved_plan
 from duedate.reading.option_checks import CHECKS
@@ -69,7 +70,7 @@ def check(
     calendar = timeline and timeline.calendar
     span = _span(problem, planned, timeline) if timeline and calendar else None
     doubts = list(holiday_warnings(calendar, *span)) if calendar and span else []
-    log_remarks(warnings=doubts)
+    log_remarks(hints := _on_a_history(found), doubts)
     export = {}
     if not is_saved_plan(file.grid):
         named = _undoubted_columns(file, jobs, assumed or file.options.start)
@@ -85,11 +86,20 @@ def check(
         span=span,
         days_off=calendar.days_off(*span) if calendar and span else {},
         downtime=as_understood(planned),
-        notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices])),
+        notices=list(dict.fromkeys([*jobs.notices, *planned.notices, *remarks.notices, *hints])),
         warnings=[*planned.warnings, *doubts],
         export=export,
         export_toml=as_toml(export) if export else "",
     )
+
+
+def _on_a_history(found: Interpretation) -> list[str]:
+    return [
+        f"Column {quoted(column.header)} looks like actual times, which only duedate replay uses. "
+        "check reads a file as open orders, so its warnings may not apply to a history."
+        for column in found.columns
+        if not column.roles and actual_meaning(column.header)[0]
+    ][:1]
 
 
 def _interpretation(jobs: Jobs) -> Interpretation:

@@ -17,6 +17,7 @@ Basis: TypeAlias = Literal["work", "lead_time"]
 
 ALL, EARLIER, LATER = slice(None), slice(7), slice(7, None)
 """Tenths of the orders."""
+FEWEST_TO_SPLIT = 20
 _SEEDS = 3
 _Z = 1.96
 """For an interval of 95%."""

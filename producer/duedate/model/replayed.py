@@ -11,6 +11,7 @@ from duedate.model.jobs import Jobs
 from duedate.model.outcome import StoppedBy
 from duedate.model.replay_points import (
     EARLIER,
+    FEWEST_TO_SPLIT,
     LATER,
     Basis,
     Point,
@@ -25,7 +26,6 @@ from duedate_worker.replay.stream import Stream
 from duedate_worker.replay.trial import Policy
 
 POLICIES: tuple[Policy, ...] = ("plan", "forward_loading", "rule")
-FEWEST_TO_SPLIT = 20
 SAME_LENGTH = 0.005
 """Quotes that differ by a smaller share are as long, since margins are only tried in steps."""
 _SHARES_OF_A_CURVE = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99, 1.0)

@@ -1,5 +1,6 @@
 """Why the margin that a replay has found may not hold."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ _FEWEST_MISSES = 3
 """A share is weakly founded if it allows fewer of the orders to be late."""
 _FEW_ORDERS = 300
 _SUSPECT_FACTOR = 3.0
+_DEVIATIONS = 3.0
 
 
 def replay_warnings(result: Replayed) -> Iterator[str]:
@@ -35,6 +37,7 @@ def replay_warnings(result: Replayed) -> Iterator[str]:
             f"With only {counted(count, 'order')}, a few of them decide the margin. Replay a "
             "longer history if you have one."
         )
+    yield from _on_the_later_orders(result)
     yield from _on_the_load(result)
 
 
@@ -76,6 +79,21 @@ def _on_actual_times(stream: Stream) -> Iterator[str]:
                 f"The actual times add up to {percent(factor)} of their estimates. Check their "
                 "unit, and that they are time on the machine and not lead time."
             )
+
+
+def _on_the_later_orders(result: Replayed) -> Iterator[str]:
+    """Warn if they fall short of the share by more than chance explains."""
+    holdout, asked = result.policies["plan"].holdout, result._asked
+    if holdout is None or asked.margin is not None:
+        return
+    count = result._later_count
+    chance = _DEVIATIONS * math.sqrt(asked.on_time * (1 - asked.on_time) / count) + 1 / count
+    if holdout.later_on_time < asked.on_time - chance:
+        yield (
+            f"The margin that was enough for the earlier orders keeps only "
+            f"{share(holdout.later_on_time)} of the later ones. The margin that the shop needs "
+            "changes with its load, so allow more than was found, and replay again in busy times."
+        )
 
 
 def _on_the_load(result: Replayed) -> Iterator[str]:

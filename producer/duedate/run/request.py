@@ -42,7 +42,7 @@ Source: TypeAlias = Iterable[Candidate | ArrayLike]
 
 SHORT_SECONDS = 3.0
 """A search that has had so much time is not a short one."""
-_MOST_JOBS_IF_SHORT = {"auto": 100, "exact": 100, "rank": 100, "enumerate": 11, "publish": 10}
+_MOST_OPERATIONS_IF_SHORT = {"auto": 100, "exact": 100, "rank": 100, "enumerate": 11, "publish": 10}
 """A larger search is hardly ever over within that time."""
 _MOST_DIGITS_TO_ENUMERATE = 13
 
@@ -175,7 +175,9 @@ class Request:
     @property
     def may_be_short(self) -> bool:
         """Could the search be over within `SHORT_SECONDS`?"""
-        is_small = len(self.problem) <= _MOST_JOBS_IF_SHORT.get(self.options.method, 0)
+        is_small = len(self.problem.operations) <= _MOST_OPERATIONS_IF_SHORT.get(
+            self.options.method, 0
+        )
         return is_small or (self.options.time_limit or math.inf) <= SHORT_SECONDS
 
     @property

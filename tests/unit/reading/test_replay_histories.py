@@ -6,7 +6,7 @@ import pytest
 
 import duedate
 from duedate.api.replay_request import ReplayKeywords, replay_request
-from tests.facts import assert_names, naming
+from tests.facts import assert_names, line_with, naming
 
 DATED = "id,hours,actual hours,received|A,2,3,2027-03-01 09:00|B,4,5,2027-03-06 10:00"
 WEEKDAYS = {"hours": {"mon-fri": ["08:00-16:00"]}}
@@ -190,3 +190,8 @@ def test_the_dates_of_jobs_follow_the_shops_calendar(hour):
     dates = {"start": "2027-03-01", "release_times": [datetime(2027, 3, 1, hour)]}
     jobs = read(duedate.Jobs([2], unit="hours", actual_times=[3], **dates), {"calendar": WEEKDAYS})
     assert times(jobs) == [[2], [3], [1] if hour == 9 else None]
+
+
+def test_check_says_that_actual_times_are_for_replay(tmp_path):
+    (file := tmp_path / "history.csv").write_text("id,hours,Actual hours,received\nA,2,3,5\n")
+    assert line_with("\n".join(duedate.check(file).notices), "Actual hours", "replay")
