@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from duedate.model.jobs import Jobs, with_fields
-from duedate.reading.faults import Remarks
+from duedate.reading.faults import Remarks, jobs_named
 from duedate_worker.errors import InputError
 
 
@@ -14,6 +16,11 @@ def as_arrivals(jobs: Jobs, remarks: Remarks) -> Jobs:
         raise InputError(
             "a replay needs the time at which each order arrived: give --column release_time=NAME, "
             "or the release_times of the jobs"
+        )
+    if not are_read and np.any(at_zero := np.asarray(jobs.release_times) == 0):
+        remarks.warn(
+            f"The arrival of {jobs_named(jobs.ids, at_zero)} is empty or zero, and was taken as "
+            "the start of the replay."
         )
     if jobs.promised_dates is not None or jobs.running is not None:
         remarks.note(

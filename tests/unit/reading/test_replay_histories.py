@@ -185,6 +185,14 @@ def test_jobs_need_every_arrival():
     assert read(steps, every=8).release_times.tolist() == [3]
 
 
+def test_an_arrival_that_may_have_been_empty_is_warned_of(file):
+    rows = file("id,hours,arrival|A,2,|B,4,3")
+    from_a_file = duedate.read(rows, for_plan=True, for_shop={"machines": 2})
+    routed = duedate.Jobs([2, 4, 1], ids="ABB", release_times=[None, 3, None], unit="hours")
+    for jobs in from_a_file, routed:
+        assert_names(line_with("\n".join(read(jobs).warnings), "arrival"), "A")
+
+
 @pytest.mark.parametrize("hour", [8, 9])
 def test_the_dates_of_jobs_follow_the_shops_calendar(hour):
     dates = {"start": "2027-03-01", "release_times": [datetime(2027, 3, 1, hour)]}
