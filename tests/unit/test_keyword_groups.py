@@ -6,10 +6,11 @@ import pytest
 
 import duedate
 from duedate.api.arguments import ProblemKeywords
+from duedate.api.replay_request import ReplayKeywords
 from duedate.api.searching import ClusterKeywords
 
-OF_PLAN = {"for_plan", "margin", "whole_days", "freeze"}
-NOT_OF_PLAN = {"alpha", "early_weights", "k", "max_k", "idle", "for_plan"}
+OF_PLAN = {"for_plan", "for_replay", "margin", "whole_days", "freeze"}
+NOT_OF_PLAN = {"alpha", "early_weights", "k", "max_k", "idle", "for_plan", "for_replay"}
 
 
 @pytest.mark.parametrize(
@@ -32,6 +33,9 @@ NOT_OF_PLAN = {"alpha", "early_weights", "k", "max_k", "idle", "for_plan"}
         (duedate.search, ClusterKeywords, set()),
         (duedate.rank, ClusterKeywords, set()),
         (duedate.plan, ClusterKeywords, set()),
+        (duedate.replay, ClusterKeywords, set()),
+        (duedate.replay, ReplayKeywords, set()),
+        (duedate.Cluster.submit_replay, ReplayKeywords, set()),
     ],
 )
 def test_a_group_is_filled_from_the_keywords_of_a_call(function, group, absent):

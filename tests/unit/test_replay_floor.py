@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import duedate
-from duedate.model.replay_tallies import are_kept
+from duedate.model.replay_sums import are_kept
 from duedate_worker.messages.replays import FloorFacts
 from duedate_worker.replay import policies, review
 from duedate_worker.replay.floor import Floor

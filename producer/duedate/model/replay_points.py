@@ -3,14 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, Self, TypeAlias
+from functools import partial
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from duedate.model.replay_tallies import PARTS, Loading, Tally, parts_of
+from duedate.model.replay_sums import PARTS, Sums, parts_of
 from duedate_worker.arrays import Floats, Ints
 from duedate_worker.replay.stream import Stream
-from duedate_worker.replay.trial import Policy, Trial
+from duedate_worker.replay.trial import Policy
+
+if TYPE_CHECKING:  # It needs pydantic, which is too slow for `import duedate`.
+    from duedate.model.replay_tallies import Loading, Tally
 
 Basis: TypeAlias = Literal["work", "lead_time"]
 """What a margin is in proportion to."""
@@ -41,13 +45,11 @@ class Point(NamedTuple):
     mean_flow_time: float
 
     @classmethod
-    def of(cls, stream: Stream, tallies: Sequence[Tally], basis: Basis = "work") -> Self:
-        tallies = sorted(tallies, key=lambda each: each.seed)  # So the sums round alike.
-        kept = np.mean([each.kept for each in tallies], axis=0)
-        quotes = np.mean([each.quotes for each in tallies], axis=0)
-        flow_time = float(np.mean([each.flow_time for each in tallies])) / len(stream.problem)
-        sizes = np.bincount(parts_of(stream), minlength=len(kept))
-        return cls(tallies[0].margin, basis, sizes, kept, quotes, flow_time)
+    def of(cls, stream: Stream, margin: float, sums: Iterable[Sums], basis: Basis = "work") -> Self:
+        in_order = sorted(sums)  # So that they round alike, whichever came first.
+        kept, quotes, flow_time = (np.mean(each, axis=0) for each in zip(*in_order, strict=True))
+        sizes = np.bincount(parts_of(stream), minlength=PARTS)
+        return cls(margin, basis, sizes, kept, quotes, float(flow_time) / len(stream.problem))
 
     def on_time(self, part: slice = ALL) -> float:
         return float(self.kept[part].sum() / self.sizes[part].sum())
@@ -73,14 +75,15 @@ class Point(NamedTuple):
         return max(0.0, min(middle - half, share)), min(1.0, max(middle + half, share))
 
 
-def points_of(policy: Policy, stream: Stream, tallies: Iterable[Tally]) -> list[Point]:
+def points_of(policy: Policy, stream: Stream, tallies: "Iterable[Tally]") -> list[Point]:
     """The margins that have been replayed on all their seeds, in rising order."""
     by_margin = defaultdict(list)
     for tally in tallies:
         if tally.policy == policy:
-            by_margin[tally.margin].append(tally)
+            by_margin[tally.margin].append(tally.sums)
     count = len(seeds_of(policy, stream, 0))
-    return [Point.of(stream, own) for _, own in sorted(by_margin.items()) if len(own) == count]
+    whole = sorted(margin for margin, own in by_margin.items() if len(own) == count)
+    return [Point.of(stream, margin, by_margin[margin]) for margin in whole]
 
 
 def chosen(points: Iterable[Point], share: float, part: slice = ALL) -> Point:
@@ -92,7 +95,7 @@ def chosen(points: Iterable[Point], share: float, part: slice = ALL) -> Point:
 
 
 def loading_point(
-    stream: Stream, loadings: Sequence[Loading], share: float, part: slice = ALL
+    stream: Stream, loadings: "Sequence[Loading]", share: float, part: slice = ALL
 ) -> Point:
     """Forward loading with the least margin that keeps the share, on the basis that quotes less."""
     counted = np.isin(parts_of(stream), np.arange(PARTS)[part])
@@ -102,7 +105,7 @@ def loading_point(
 
 
 def _loading_point(
-    stream: Stream, loadings: Sequence[Loading], share: float, orders: Ints, basis: Basis
+    stream: Stream, loadings: "Sequence[Loading]", share: float, orders: Ints, basis: Basis
 ) -> Point:
     finishes = np.array([each.planned_finishes for each in loadings])
     completions = np.array([each.completions for each in loadings])
@@ -113,11 +116,8 @@ def _loading_point(
     margin = float(needed[math.ceil(share * len(needed) * (1 - 1e-12)) - 1])
 
     def point(margin: float) -> Point:
-        tallies = [
-            Tally.of(stream, Trial("forward_loading", margin, each.seed), dates, each.completions)
-            for each, dates in zip(loadings, finishes + margin * scales, strict=True)
-        ]
-        return Point.of(stream, tallies, basis)
+        dates = finishes + margin * scales
+        return Point.of(stream, margin, map(partial(Sums.of, stream), dates, completions), basis)
 
     without = point(0.0)  # What is late by rounding alone needs no margin.
     return without if margin <= 0 or without.keeps(1.0) else point(margin)

@@ -1,32 +1,17 @@
-"""What a run keeps of each finished replay. Orders count in tenths, by the time of their quote."""
+"""What a run keeps of each finished replay."""
 
 from typing import Self
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from duedate_worker.arrays import Bools, Floats, Ints
+from duedate.model.replay_sums import Sums, are_kept
 from duedate_worker.messages.base import Model, Packed
 from duedate_worker.messages.replays import Replay
 from duedate_worker.replay import review
 from duedate_worker.replay.floor import Floor
 from duedate_worker.replay.stream import Stream
 from duedate_worker.replay.trial import Policy, Trial
-
-PARTS = 10
-_ROUNDING_OF_DATES, _ROUNDING_OF_WORK = 1e-11, 1e-8
-"""Ten times what `plan` allows, since a replay's plans round one after another."""
-
-
-def parts_of(stream: Stream) -> Ints:
-    """The tenth that each order is in."""
-    turns = np.argsort(stream.problem.releases, kind="stable").argsort()
-    return turns * PARTS // len(turns)
-
-
-def are_kept(stream: Stream, promises: Floats, completions: Floats) -> Bools:
-    rounding = _ROUNDING_OF_WORK * np.median(stream.problem.processing_times)
-    return np.asarray(completions <= promises * (1 + _ROUNDING_OF_DATES) + rounding)
 
 
 class Misses(Model):
@@ -42,14 +27,13 @@ class Misses(Model):
 
 
 class Tally(Model):
-    """The sums of one replay."""
+    """The fields of a `Trial`, and of its `Sums`."""
 
     policy: Policy
     margin: float
     seed: int
     kept: list[int]
     quotes: list[float]
-    """These two are by tenth."""
     flow_time: float
     misses: Misses | None = None
     """Only for `plan`, and only while its margin may still be the one to report."""
@@ -58,21 +42,15 @@ class Tally(Model):
     def trial(self) -> Trial:
         return Trial(self.policy, self.margin, self.seed)
 
-    @classmethod
-    def of(cls, stream: Stream, trial: Trial, promises: Floats, completions: Floats) -> Self:
-        parts, kept = parts_of(stream), are_kept(stream, promises, completions)
-        return cls(
-            **trial._asdict(),
-            kept=np.bincount(parts[kept], minlength=PARTS).tolist(),
-            quotes=np.bincount(parts, promises - stream.quoted_at, PARTS).tolist(),
-            flow_time=float((completions - stream.quoted_at).sum()),
-        )
+    @property
+    def sums(self) -> Sums:
+        return Sums(self.kept, self.quotes, self.flow_time)
 
     @classmethod
-    def of_floor(cls, stream: Stream, trial: Trial, floor: Floor) -> Self:
+    def of(cls, stream: Stream, trial: Trial, floor: Floor) -> Self:
         promises = trial.promised_dates(stream, floor.planned_finishes)
         completions = review.completion_times(stream, floor)
-        tally = cls.of(stream, trial, promises, completions)
+        tally = cls(**trial._asdict(), **Sums.of(stream, promises, completions)._asdict())
         if trial.policy != "plan":
             return tally
         late = np.flatnonzero(~are_kept(stream, promises, completions))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from duedate.model.replay_points import (
     points_of,
     seeds_of,
 )
-from duedate.model.replay_tallies import ReplayState
-from duedate_worker.messages.replays import ReplayFacts
 from duedate_worker.replay.stream import Stream
 from duedate_worker.replay.trial import Policy
+
+if TYPE_CHECKING:  # They need pydantic, which is too slow for `import duedate`.
+    from duedate.model.replay_tallies import ReplayState
+    from duedate_worker.messages.replays import ReplayFacts
 
 POLICIES: tuple[Policy, ...] = ("plan", "forward_loading", "rule")
 SAME_LENGTH = 0.005
@@ -99,8 +101,8 @@ class Replayed:
     """How many plans were made, in all replays together."""
     warnings: list[str] = field(default_factory=list)
     _stream: Stream
-    _asked: ReplayFacts
-    _state: ReplayState
+    _asked: "ReplayFacts"
+    _state: "ReplayState"
     _jobs: Jobs
 
     @property

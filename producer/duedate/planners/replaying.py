@@ -58,7 +58,7 @@ class Replaying(Planner):
                 Loading(seed=work.seed, planned_finishes=floor.planned_finishes, **times)
             )
         else:
-            own.tallies.append(Tally.of_floor(stream, work.trial, floor))
+            own.tallies.append(Tally.of(stream, work.trial, floor))
             self._drop_unwanted_misses()
         self._choose_trials()
 
