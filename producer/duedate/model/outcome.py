@@ -10,6 +10,9 @@ StoppedBy: TypeAlias = Literal[
     "completed", "time_limit", "gap", "interrupt", "cancelled", "failure"
 ]
 
+PROOF_GAP = 1e-9
+"""A cost this close to a lower bound, relatively, is optimal."""
+
 
 class Milestone(NamedTuple):
     """Where a search stood after some seconds."""
@@ -93,6 +96,10 @@ class Outcome(Result):
         if self.top:
             summary["top"] = [candidate._asdict() for candidate in self.top]
         return summary
+
+
+def is_proven(cost: float, bound: float | None) -> bool:
+    return bound is not None and bound >= cost * (1 - PROOF_GAP)
 
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:

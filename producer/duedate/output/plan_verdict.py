@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from duedate.model.outcome import relative_gap
+from duedate.model.outcome import is_proven, relative_gap
 from duedate.model.plan import Plan
 from duedate.model.planned import Planned
 from duedate.model.quoted import Quoted
 from duedate.output import advice, verdict
 from duedate.output.spans import duration
 from duedate.output.wording import amount, counted, listed, percent_at_most
-from duedate.planners.base import is_proven
 
 _MOST_NAMED = 4
 

@@ -10,13 +10,6 @@ from duedate.model.replay_tallies import ReplayState
 from duedate_worker.engines.protocol import OpenNode
 from duedate_worker.messages.units import Placing, Report, Unit, Work
 
-PROOF_GAP = 1e-9
-"""A cost this close to a lower bound, relatively, is optimal."""
-
-
-def is_proven(cost: float, bound: float | None) -> bool:
-    return bound is not None and bound >= cost * (1 - PROOF_GAP)
-
 
 class PlannerState(BaseModel):
     """All that a planner needs to go on after a restart. Each method uses a few of the fields."""

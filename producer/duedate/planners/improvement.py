@@ -1,7 +1,8 @@
 """`heuristic`, `exact` and `auto`: improve the best schedule, and close the gap below it."""
 
 from duedate.model.options import Options
-from duedate.planners.base import PROOF_GAP, Planner, PlannerState, Standing, is_proven
+from duedate.model.outcome import PROOF_GAP, is_proven
+from duedate.planners.base import Planner, PlannerState, Standing
 from duedate_worker.engines.protocol import OpenNode, Prover
 from duedate_worker.messages.units import Branch, Report, Slice, Work
 from duedate_worker.model.problem import Problem

@@ -1,7 +1,8 @@
 """`plan`: settle the least cost, and then the least second cost among the schedules with it."""
 
 from duedate.model.options import Options
-from duedate.planners.base import Planner, PlannerState, Standing, is_proven
+from duedate.model.outcome import is_proven
+from duedate.planners.base import Planner, PlannerState, Standing
 from duedate.planners.improvement import BranchAndBound
 from duedate_worker.engines.protocol import TwoCostProver
 from duedate_worker.messages.units import Branch, Report, Slice, Unit, Work

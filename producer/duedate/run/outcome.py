@@ -3,10 +3,9 @@
 from typing import TypeAlias
 
 from duedate.model.bare_jobs import bare_jobs
-from duedate.model.outcome import Milestone, Outcome, RankedSchedule
+from duedate.model.outcome import Milestone, Outcome, RankedSchedule, is_proven
 from duedate.model.replay_points import points_of
 from duedate.model.replayed import Replayed
-from duedate.planners.base import is_proven
 from duedate.run.records import Checkpoint
 from duedate.run.request import Request
 from duedate_worker.errors import ServiceError
