@@ -4,6 +4,7 @@ That release has no `plan`, so a plan of the week is compared with today's searc
 """
 
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -21,7 +22,7 @@ LATER_SEARCHES = 9
 COSTS = {"search": "88.52", "plan": "2,974"}
 WEEK = ROOT / "examples" / "week"
 SEARCH = (
-    *("search", WEEK / "monday.csv", "--shop", WEEK / "shop.toml"),
+    *("search", WEEK / "monday.csv", "--shop", "../shop.toml"),
     *("--start", "2027-05-03 06:00", "-o", "plan.xlsx", "-o", "report.html"),
 )
 
@@ -67,6 +68,9 @@ def main() -> None:
             return
         for part in ("producer", "worker"):
             shutil.copytree(ROOT / part, today / part, ignore=shutil.ignore_patterns("__pycache__"))
+        # The release lacks this key, which adds no holiday to the week.
+        shop = re.sub(r"(?m)^categories = .*", "", (WEEK / "shop.toml").read_text())
+        Path(temporary, "shop.toml").write_text(shop)
         for side in sides:
             _write_bytecode(side)
         first = [_seconds(side) for side in sides]
