@@ -16,6 +16,7 @@ from duedate.api.shop import ShopLike
 from duedate.model.jobs import Jobs, by_operation, with_fields
 from duedate.model.options import Options
 from duedate.model.units import SECONDS
+from duedate.output.replay_warnings import stream_warnings
 from duedate.output.times import day_seconds
 from duedate.reading.formats.frames import Frame
 from duedate.run.request import Request
@@ -49,8 +50,6 @@ def replay_request(
     history: History, asked: ReplayKeywords, memory_bytes: int
 ) -> tuple[Request, Jobs]:
     """Read and check the history. Returns the request, and the jobs to show its result with."""
-    from duedate.output.replay_warnings import stream_warnings  # Too slow for `import duedate`.
-
     if asked.margin is not None and asked.on_time is not None:
         raise InputError("give either --margin, to try your own, or --on-time, to find one")
     share = DEFAULT_SHARE if asked.on_time is None else checked_share(asked.on_time)

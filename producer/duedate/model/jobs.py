@@ -139,17 +139,18 @@ class Jobs:
         problem = Problem.checked(
             processing_times, 1, 0, early_weights, late_weights, names, **times
         )
+        row_ids = names or numbered(len(problem))
         origin = Origin(knows_releases=not np.isnan(np.array(times["release_times"], float)).any())
         origin = replace(origin, has_ids=names is not None)
         if start:
             origin = replace(origin, options=ReadOptions(start=start), raw=dates)
         if completion_times is not None and is_routed:
-            kept["completion_times"] = as_ends(completion_times, names or numbered(len(problem)))
+            kept["completion_times"] = as_ends(completion_times, row_ids)
         elif completion_times is not None:
             completion_times = problem.checked_completion_times(completion_times)
         vars(self).update(
             processing_times=problem.processing_times,
-            ids=problem.ids or numbered(len(problem)),
+            ids=row_ids,
             completion_times=completion_times,
             early_weights=as_weights(problem.objective.early_weights, early_weights),
             late_weights=as_weights(problem.objective.late_weights, late_weights),
@@ -169,7 +170,7 @@ class Jobs:
                 "assigned_machines", assigned_machines, len(problem), as_name
             ),
             running=as_running(running, problem),
-            actual_times=as_actual_times(actual_times, names or numbered(len(problem))),
+            actual_times=as_actual_times(actual_times, row_ids),
             _origin=origin,
             _setting=PlanSettings(),
             _routings=None,

@@ -10,6 +10,7 @@ import numpy as np
 from duedate.model.jobs import Jobs
 from duedate.model.outcome import StoppedBy
 from duedate.model.replay_points import (
+    ALL,
     EARLIER,
     FEWEST_TO_SPLIT,
     LATER,
@@ -211,7 +212,7 @@ class Replayed:
             points["forward_loading"] = list({each.on_time(): each for each in curve}.values())
         return dict(points)
 
-    def _choice(self, policy: Policy, share: float, part: slice = slice(None)) -> Point | None:
+    def _choice(self, policy: Policy, share: float, part: slice = ALL) -> Point | None:
         if not (points := self._points[policy]):
             return None
         if policy == "forward_loading":
